@@ -1,4 +1,3 @@
-use std::fmt::Write;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -69,6 +68,7 @@ pub struct Sentence {
 
 impl Sentence {
     /// The number of words. Multiword ranges and empty nodes are not words.
+    #[inline]
     pub fn len(&self) -> usize {
         self.words.len()
     }
@@ -107,16 +107,29 @@ impl Sentence {
         Some(self.get(word, column)).filter(|field| !matches!(*field, "" | "_"))
     }
 
+    /// The fields from `first` to `last` with one byte between each two, if they are stored so.
+    #[doc(hidden)]
+    #[inline]
+    pub fn adjacent(&self, word: usize, first: Column, last: Column) -> Option<&str> {
+        let spans = &self.words[word - 1].fields[first as usize..=last as usize];
+        let whole = Span { start: spans.first()?.start, end: spans.last()?.end };
+        spans.windows(2).all(|pair| pair[0].end + 1 == pair[1].start).then(|| self.slice(whole))
+    }
+
     /// Replaces a word's field. An empty value is written as `_`.
+    #[inline]
     pub fn set(&mut self, word: usize, column: Column, value: &str) {
         self.words[word - 1].fields[column as usize] = if value.is_empty() { BLANK } else { self.append(value) };
     }
 
     /// Sets a word's HEAD and DEPREL.
+    #[inline]
     pub fn set_arc(&mut self, word: usize, head: usize, label: &str) {
         let start = self.text.len() as u32;
-        write!(self.text, "{head}").expect("a string accepts any write");
+        itoa::Buffer::new().format(head).chars().for_each(|digit| self.text.push(digit));
         self.words[word - 1].fields[Column::Head as usize] = Span { start, end: self.text.len() as u32 };
+        // With a tab between them, the writer copies both fields at once.
+        self.text.push('\t');
         self.set(word, Column::Deprel, label);
     }
 
@@ -135,6 +148,7 @@ impl Sentence {
     pub fn comment(&self, key: &str) -> Option<&str> {
         let comments = self.asides.iter().filter(|aside| aside.kind == AsideKind::Comment);
         comments
+            .filter(|aside| self.slice(aside.text)[1..].trim_start().starts_with(key))
             .filter_map(|aside| self.slice(aside.text)[1..].split_once('='))
             .find_map(|(name, value)| (name.trim() == key).then_some(value.trim()))
     }
@@ -182,6 +196,14 @@ impl Sentence {
         Error::fault(&self.file, self.words[word - 1].line, cause)
     }
 
+    /// Drops the lines, and keeps the buffers.
+    pub(crate) fn clear(&mut self) {
+        self.text.clear();
+        self.text.push('_');
+        self.words.clear();
+        self.asides.clear();
+    }
+
     /// A word's columns after the tenth.
     pub(crate) fn extra(&self, word: usize) -> impl Iterator<Item = &str> {
         self.slice(self.words[word - 1].extra).split('\t').skip(1)
@@ -198,6 +220,7 @@ impl Sentence {
         &self.text[span.start as usize..span.end as usize]
     }
 
+    #[inline]
     pub(crate) fn append(&mut self, text: &str) -> Span {
         let start = self.text.len() as u32;
         self.text.push_str(text);

@@ -115,3 +115,41 @@ fn the_sample_is_whole() {
             .all(|sentence| tree::is_tree(&sentence.tree().unwrap().heads) && entities::bio_tags(sentence).is_ok())
     );
 }
+
+/// Hands over a byte at a time, so that the reader never has a whole sentence before it.
+struct Trickle<'a>(&'a [u8]);
+
+impl std::io::Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.0.read(&mut buffer[..1])
+    }
+}
+
+#[test]
+fn reading_whole_sentences_equals_reading_line_by_line() {
+    let regular = "# text = é\n1-2 ab _ _ _ _ _ _ _ _\n1 a a X Y A=b 0 root 0:root _\n1.1 c _ _ _ _ _ _ 1:x _\n2 b~é _ X _ _ 1 obj _ A=b\n\n";
+    let (regular, mut rng) = (tabs(regular).repeat(6), fastrand::Rng::with_seed(1));
+    let describe = |read: Result<Sentence, espalier_corpus::Error>| match read {
+        Ok(sentence) => format!(
+            "{} {:?} {}",
+            sentence.fault(sentence.len(), ""),
+            sentence.tree().ok(),
+            written(std::slice::from_ref(&sentence), Format::Conllu)
+        ),
+        Err(fault) => fault.to_string(),
+    };
+    for _ in 0..4000 {
+        let mut text: Vec<char> = regular.chars().collect();
+        for _ in 0..rng.usize(..3) {
+            let (place, pieces) = (
+                rng.usize(..text.len() - 1),
+                ["", "\t", "\n", "\r\n", " ", "\"", "#", "_", "1", "-", ".", "\u{b}", "\u{feff}"],
+            );
+            text.splice(place..place + rng.usize(..3), pieces[rng.usize(..pieces.len())].chars());
+        }
+        let text = String::from_iter(text);
+        let trickle = std::io::BufReader::new(Trickle(text.as_bytes()));
+        let by_line: Vec<String> = Reader::new(trickle, "in").map(describe).collect();
+        assert_eq!(Reader::new(text.as_bytes(), "in").map(describe).collect::<Vec<_>>(), by_line, "{text:?}");
+    }
+}

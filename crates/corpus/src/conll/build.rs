@@ -2,7 +2,7 @@ use super::semantic;
 use crate::sentence::{Aside, AsideKind, BLANK, Span, Word};
 use crate::{Column, Format, Sentence};
 
-const MAX_WORDS: usize = 10_000;
+pub(super) const MAX_WORDS: usize = 10_000;
 
 /// Whether a field is a word number, a range or an empty node.
 pub fn is_id(field: &str) -> bool {
@@ -94,7 +94,12 @@ fn split_columns(line: &str, text: Span, line_number: usize) -> (Word, usize) {
     (word, columns)
 }
 
-fn aside_kind(id: &str, words_before: usize, line: usize, range_end: &mut (usize, usize)) -> Result<AsideKind, String> {
+pub(super) fn aside_kind(
+    id: &str,
+    words_before: usize,
+    line: usize,
+    range_end: &mut (usize, usize),
+) -> Result<AsideKind, String> {
     let pair = |separator| {
         let (first, second) = id.split_once(separator)?;
         Some((first.parse::<usize>().ok()?, second.parse::<usize>().ok()?))

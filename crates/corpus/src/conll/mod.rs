@@ -2,6 +2,7 @@
 
 mod build;
 mod columns;
+pub(crate) mod plain;
 mod semantic;
 mod write;
 

@@ -1,4 +1,4 @@
-use crate::sentence::Span;
+use crate::sentence::{BLANK, Span};
 use crate::{Column, Format, Sentence};
 
 /// Appends a sentence and its closing blank line to `out`.
@@ -36,16 +36,31 @@ pub fn write_sentence(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
             out.push(b'\n');
         }
         if let Some(word) = sentence.words.get(position) {
-            for (column, &field) in word.fields.iter().enumerate() {
-                let kept = keeps_last_two || column < Column::Deps as usize;
-                out.extend_from_slice(if kept { bytes(field) } else { b"_" });
-                out.push(b'\t');
+            let mut fields = word.fields;
+            if !keeps_last_two {
+                fields[Column::Deps as usize..].fill(BLANK);
             }
-            out.pop();
-            if universal {
+            // Fields that still stand side by side in the text are copied in one run.
+            let mut run = fields[0];
+            for &field in &fields[1..] {
+                if field.start != run.end + 1 || sentence.text.as_bytes()[run.end as usize] != b'\t' {
+                    put(bytes(run), out);
+                    out.push(b'\t');
+                    run.start = field.start;
+                }
+                run.end = field.end;
+            }
+            put(bytes(run), out);
+            if universal && word.extra.start < word.extra.end {
                 out.extend_from_slice(bytes(word.extra));
             }
         }
         out.push(b'\n');
     }
+}
+
+/// A blank field is not worth a call to copy it.
+#[inline]
+fn put(bytes: &[u8], out: &mut Vec<u8>) {
+    if let &[only] = bytes { out.push(only) } else { out.extend_from_slice(bytes) }
 }

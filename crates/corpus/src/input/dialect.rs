@@ -46,6 +46,12 @@ impl Dialect {
         Self { guessing, is_quoted, ..Self::default() }
     }
 
+    /// Whether a sentence of tabbed lines needs no cleaning, and can teach nothing more about the file.
+    pub fn leaves_alone(&self, sentence: &[u8]) -> bool {
+        let is_tabbed = self.separator == Some('\t') || self.guessing == Guessing::Verbatim;
+        is_tabbed && !self.is_padded && (self.is_quoted == Some(false) || memchr::memchr(b'"', sentence).is_none())
+    }
+
     pub fn is_blank(&mut self, line: &str) -> bool {
         let is_filler = |letter: char| {
             letter.is_ascii_whitespace() || (self.separator != Some('\t') && matches!(letter, ',' | ';'))

@@ -103,6 +103,21 @@ impl<'a> Lines<'a> {
         self.decode().map(|()| true)
     }
 
+    /// Offers the buffered bytes and the number of the last line to `take`, if they need no decoding.
+    /// It answers with the bytes and the lines that it used.
+    pub fn skip(&mut self, take: impl FnOnce(&[u8], usize) -> Option<(usize, usize)>) -> bool {
+        if self.is_drained || self.has_ended || self.encoding.is_some_and(|encoding| encoding != UTF_8) {
+            return false;
+        }
+        let Ok(buffered) = fill(&mut self.input) else { return false };
+        let Some((bytes, lines)) = take(&buffered[..buffered.len().min(MAX_LINE_BYTES)], self.number) else {
+            return false;
+        };
+        (self.is_drained, self.number) = (bytes == buffered.len(), self.number + lines);
+        self.input.consume(bytes);
+        true
+    }
+
     fn wrap<R: io::Read + Send + 'a>(&mut self, wrapper: impl FnOnce(Input<'a>) -> R) {
         let inner = std::mem::replace(&mut self.input, Box::new(io::empty()));
         self.input = Box::new(BufReader::with_capacity(BUFFER_BYTES, wrapper(inner)));

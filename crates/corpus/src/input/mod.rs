@@ -150,10 +150,7 @@ impl<'a> Reader<'a> {
             if let Some(fault) = self.faults.pop() {
                 return Err(fault);
             }
-            sentence.text.clear();
-            sentence.text.push('_');
-            sentence.words.clear();
-            sentence.asides.clear();
+            sentence.clear();
             sentence.file = Arc::clone(&self.lines.file);
             sentence.format = self.options.format;
             self.read_from_file(sentence)?;

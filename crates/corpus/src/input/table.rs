@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::dialect::Dialect;
 use super::lines::Lines;
 use super::{Block, Guessing, ReadOptions};
-use crate::conll::{Builder, ColumnMap, is_id};
+use crate::conll::{Builder, ColumnMap, is_id, plain};
 use crate::{Error, Format, Sentence};
 
 const MAX_SENTENCE_BYTES: usize = 64 << 20;
@@ -38,6 +38,17 @@ impl Table {
 
     /// Reads up to a blank line that follows a word. Faults go to `faults`, and reading goes on after them.
     pub fn read(&mut self, lines: &mut Lines, sentence: &mut Sentence, faults: &mut Vec<Error>) {
+        let is_plain =
+            self.titles.is_none() && self.columns.is_none() && !self.is_malt_tab && self.block.text.is_empty();
+        if is_plain && sentence.format.is_none_or(|format| format == Format::Conllu) {
+            let take = |input: &[u8], line| {
+                plain::read(input, line, sentence).filter(|&(bytes, _)| self.dialect.leaves_alone(&input[..bytes]))
+            };
+            if lines.skip(take) {
+                return;
+            }
+            sentence.clear();
+        }
         let mut builder = Builder::default();
         // Comments that stand alone join the sentence that follows them.
         while sentence.is_empty() && faults.is_empty() && self.fill_block(lines, faults) {

@@ -131,6 +131,11 @@ impl Gold {
         ])
     }
 
+    /// The scored words that have the wrong head or the wrong label.
+    pub fn wrong_arcs<'a>(&'a self, parse: &'a Tree) -> impl Iterator<Item = usize> + 'a {
+        self.scored.iter().copied().filter(|&word| !self.same_head(parse, word) || !self.same_label(parse, word))
+    }
+
     fn same_head(&self, parse: &Tree, word: usize) -> bool {
         self.tree.heads[word] == parse.heads[word]
     }

@@ -1,0 +1,87 @@
+//! The short way for a sentence of regular CoNLL-U: one scan, one check of the encoding and one copy.
+//!
+//! It reports no faults. Whatever it is unsure of, it leaves to the reader that goes line by line.
+
+use wide::u8x16;
+
+use super::build::{MAX_WORDS, aside_kind};
+use crate::sentence::{Aside, AsideKind, BLANK, Span, Word};
+use crate::{Column, Sentence};
+
+const BLOCK: usize = 64;
+
+/// The places of the bytes up to carriage return, in order. Tabs and line feeds are among them.
+struct Controls<'a> {
+    blocks: std::slice::Iter<'a, [u8; BLOCK]>,
+    end: usize,
+    mask: u64,
+}
+
+impl Iterator for Controls<'_> {
+    type Item = usize;
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        while self.mask == 0 {
+            let of_part = |&part: &[u8; 16]| {
+                let bytes = u8x16::from_array(part);
+                u64::from(bytes.min(u8x16::splat(b'\r')).simd_eq(bytes).to_bitmask())
+            };
+            self.mask = self.blocks.next()?.as_chunks().0.iter().rev().fold(0, |mask, part| mask << 16 | of_part(part));
+            self.end += BLOCK;
+        }
+        let place = self.end - BLOCK + self.mask.trailing_zeros() as usize;
+        self.mask &= self.mask - 1;
+        Some(place)
+    }
+}
+
+/// Fills an empty sentence from the start of `input`, which follows line `lines_before`. Returns the bytes and
+/// the lines that it took. After None, the sentence's words and asides must be cleared.
+pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Option<(usize, usize)> {
+    let mut controls = Controls { blocks: input.as_chunks().0.iter(), end: 0, mask: 0 };
+    let offset = sentence.text.len();
+    let span = |start: usize, end: usize| Span { start: (offset + start) as u32, end: (offset + end) as u32 };
+    let (mut start, mut line, mut range_end) = (0, lines_before + 1, (0, 0));
+    while *input.get(start)? != b'\n' {
+        let (words_before, mut fields, mut end) = (sentence.words.len(), [BLANK; 10], start);
+        if input[start] == b'#' {
+            end = controls.next()?;
+            let comment = &input[start..end];
+            let declares_columns = comment[1..]
+                .iter()
+                .find(|byte| **byte != b' ')
+                .is_none_or(|first| *first == b'g' || !first.is_ascii_graphic());
+            (!declares_columns).then_some(())?;
+            sentence.asides.push(Aside { kind: AsideKind::Comment, words_before, text: span(start, end) });
+        } else {
+            let (mut from, mut are_tabs) = (start, true);
+            for (column, field) in fields.iter_mut().enumerate() {
+                end = controls.next()?;
+                are_tabs &= column == Column::Misc as usize || input[end] == b'\t';
+                (*field, from) = (span(from, end), end + 1);
+            }
+            let text = |field: Span| &input[field.start as usize - offset..field.end as usize - offset];
+            let [id, form, .., deps, _] = fields;
+            let is_padded = input[start] == b' ' || matches!(input[end - 1], b' ' | b'\t');
+            // A number in the ninth column makes it CoNLL-X.
+            let may_be_number = text(deps).iter().all(|&byte| byte.is_ascii_digit() || byte == b'+');
+            (are_tabs && !is_padded && !may_be_number && form.start < form.end && words_before < MAX_WORDS)
+                .then_some(())?;
+            let digit = |number: usize, byte: &u8| {
+                byte.is_ascii_digit().then(|| number.saturating_mul(10).saturating_add(usize::from(byte - b'0')))
+            };
+            if text(id).iter().try_fold(0, digit) == Some(words_before + 1) {
+                sentence.words.push(Word { fields, extra: span(end, end), source: span(start, end), line });
+            } else {
+                let kind = aside_kind(str::from_utf8(text(id)).ok()?, words_before, line, &mut range_end).ok()?;
+                sentence.asides.push(Aside { kind, words_before, text: span(start, end) });
+            }
+        }
+        (input[end] == b'\n').then_some(())?;
+        (start, line) = (end + 1, line + 1);
+    }
+    (!sentence.is_empty() && range_end.0 <= sentence.len()).then_some(())?;
+    sentence.text.push_str(str::from_utf8(&input[..start]).ok()?);
+    Some((start + 1, line - lines_before))
+}
