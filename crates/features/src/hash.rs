@@ -10,9 +10,11 @@ pub fn combine(first: u32, second: u32) -> u32 {
     scramble(scramble(first ^ 0x5bd1_e995).wrapping_add(second))
 }
 
+pub(crate) const MULTIPLIERS: [u32; 2] = [0x7feb_352d, 0x846c_a68b];
+
 /// A bijection that carries every input bit to the high bits, which address a weight table.
 #[inline]
 pub(crate) fn scramble(value: u32) -> u32 {
-    let value = (value ^ (value >> 16)).wrapping_mul(0x7feb_352d);
-    (value ^ (value >> 15)).wrapping_mul(0x846c_a68b)
+    let value = (value ^ (value >> 16)).wrapping_mul(MULTIPLIERS[0]);
+    (value ^ (value >> 15)).wrapping_mul(MULTIPLIERS[1])
 }

@@ -3,6 +3,10 @@
 //! The crate knows nothing of sentences. A template names *atoms*, such as `s0.lemma`, and the
 //! caller supplies their values. Every hash here is part of the model format.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod hash;
 mod map;
 mod templates;

@@ -24,15 +24,46 @@ impl Order {
         if self == Self::First {
             return;
         }
-        let count = features.len();
-        features.resize(count * (count + 1) / 2, 0);
-        let (singles, mut free) = features.split_at_mut(count);
-        for (index, &first) in singles.iter().enumerate() {
-            let (pairs, rest) = free.split_at_mut(index);
-            pairs.iter_mut().zip(&*singles).for_each(|(slot, &second)| *slot = pair(first, second));
-            free = rest;
+        #[cfg(target_arch = "x86_64")]
+        if std::arch::is_x86_feature_detected!("avx2") {
+            #[allow(unsafe_code)]
+            // SAFETY: the function is safe code, and needs only the AVX2 that was just detected.
+            return unsafe { add_pairs_with_avx2(features) };
+        }
+        add_pairs(features);
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn add_pairs_with_avx2(features: &mut Vec<u32>) {
+    add_pairs(features);
+}
+
+#[inline(always)]
+fn add_pairs(features: &mut Vec<u32>) {
+    match features.len() {
+        ..=32 => add_pairs_in_rows::<32>(features),
+        33..=56 => add_pairs_in_rows::<56>(features),
+        count => {
+            for (index, earlier) in (1..count).flat_map(|index| (0..index).map(move |earlier| (index, earlier))) {
+                features.push(pair(features[index], features[earlier]));
+            }
         }
     }
+}
+
+/// Each feature's pairs are written as a row of whole vectors. What runs over is overwritten by the next row.
+#[inline(always)]
+fn add_pairs_in_rows<const WIDTH: usize>(features: &mut Vec<u32>) {
+    let (count, mut end, mut singles) = (features.len(), features.len(), [0; WIDTH]);
+    singles[..count].copy_from_slice(features);
+    features.resize(count * (count + 1) / 2 + WIDTH, 0);
+    for (index, &first) in singles[..count].iter().enumerate() {
+        features[end..end + WIDTH].iter_mut().zip(&singles).for_each(|(slot, &second)| *slot = pair(first, second));
+        end += index;
+    }
+    features.truncate(end);
 }
 
 /// How many features a training set has under a map, and which are frequent enough to learn.
@@ -84,5 +115,18 @@ impl Census {
         if let Some(learnable) = &self.learnable {
             features.retain(|feature| learnable.contains(feature));
         }
+    }
+}
+
+#[test]
+fn every_path_of_the_map_gives_each_pair_once() {
+    for count in 0..60 {
+        let singles: Vec<u32> = (0..count as u32).map(crate::hash::scramble).collect();
+        let pairs = (0..count).flat_map(|index| (0..index).map(move |earlier| (index, earlier)));
+        let plain: Vec<u32> = singles.iter().copied().chain(pairs.map(|(a, b)| pair(singles[a], singles[b]))).collect();
+        let (mut chosen, mut portable) = (singles.clone(), singles.clone());
+        Order::Second.expand(&mut chosen);
+        add_pairs(&mut portable);
+        assert_eq!([&chosen, &portable], [&plain; 2]);
     }
 }

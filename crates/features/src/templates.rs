@@ -1,4 +1,6 @@
 use crate::hash::{hash, scramble};
+#[cfg(target_arch = "x86_64")]
+use crate::{avx2, avx512::Lanes};
 
 const MAX_ATOMS: usize = 256;
 const MAX_ARITY: usize = 6;
@@ -13,6 +15,7 @@ pub struct TemplateError {
 
 /// The current value of each atom of a [`Templates`]. Indexed by a byte, so never out of range.
 #[derive(Clone, Debug)]
+#[repr(align(64))]
 pub struct Atoms([u32; MAX_ATOMS]);
 
 impl Default for Atoms {
@@ -47,9 +50,13 @@ impl Atoms {
 #[derive(Clone, Debug, Default)]
 pub struct Templates {
     atoms: Vec<String>,
+    /// One for each atom, then zeros up to a whole vector.
     salts: Vec<u32>,
     /// The atoms of all templates of each arity, end to end, so that each loop has a fixed stride.
     by_arity: [Vec<u8>; MAX_ARITY],
+    /// The same for AVX-512, if this processor has it and the atoms fit its registers.
+    #[cfg(target_arch = "x86_64")]
+    lanes: Option<Lanes>,
 }
 
 impl Templates {
@@ -61,6 +68,12 @@ impl Templates {
             for template in code.split(';').map(str::trim).filter(|template| !template.is_empty()) {
                 templates.add(template).map_err(|cause| TemplateError { line: index + 1, cause })?;
             }
+        }
+        #[cfg(target_arch = "x86_64")]
+        {
+            let listed = templates.by_arity.iter().zip(1..).flat_map(|(atoms, arity)| atoms.chunks(arity));
+            templates.lanes = Lanes::new(&templates.salts, &listed.collect::<Vec<_>>());
+            templates.salts.resize(templates.salts.len().next_multiple_of(avx2::LANES), 0);
         }
         Ok(templates)
     }
@@ -98,24 +111,87 @@ impl Templates {
     /// Appends one feature for each template. It uses up `atoms`: set them all again before the next call.
     #[inline]
     pub fn extract(&self, atoms: &mut Atoms, features: &mut Vec<u32>) {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(lanes) = &self.lanes {
+            return lanes.extract(&atoms.0, features);
+        } else if std::arch::is_x86_feature_detected!("avx2") {
+            #[allow(unsafe_code)]
+            // SAFETY: the function is safe code, and needs only the AVX2 that was just detected.
+            return unsafe { self.extract_with_avx2(atoms, features) };
+        }
+        self.extract_portably(atoms, features);
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn extract_with_avx2(&self, atoms: &mut Atoms, features: &mut Vec<u32>) {
+        avx2::scramble_all(&mut atoms.0, self.salts.as_chunks().0.iter().copied());
+        let start = features.len();
+        self.sum_all(atoms, features);
+        let end = features.len();
+        features.extend([0; avx2::LANES - 1]);
+        avx2::scramble_all(&mut features[start..], std::iter::repeat([0; avx2::LANES]));
+        features.truncate(end);
+    }
+
+    fn extract_portably(&self, atoms: &mut Atoms, features: &mut Vec<u32>) {
         // Each atom is mixed with its own name once, after which a conjunction is a plain sum.
         for (value, salt) in atoms.0.iter_mut().zip(&self.salts) {
             *value = scramble(*value ^ salt);
         }
         let start = features.len();
+        self.sum_all(atoms, features);
+        features[start..].iter_mut().for_each(|feature| *feature = scramble(*feature));
+    }
+
+    /// Never inlined, since with AVX2 the compiler would gather the atoms, which is slower than loading each.
+    #[inline(never)]
+    fn sum_all(&self, atoms: &Atoms, features: &mut Vec<u32>) {
         self.sum::<1>(atoms, features);
         self.sum::<2>(atoms, features);
         self.sum::<3>(atoms, features);
         self.sum::<4>(atoms, features);
         self.sum::<5>(atoms, features);
         self.sum::<6>(atoms, features);
-        features[start..].iter_mut().for_each(|feature| *feature = scramble(*feature));
     }
 
-    #[inline]
+    #[inline(always)]
     fn sum<const ARITY: usize>(&self, atoms: &Atoms, features: &mut Vec<u32>) {
         let (templates, _) = self.by_arity[ARITY - 1].as_chunks::<ARITY>();
         let add = |sum: u32, &atom: &u8| sum.wrapping_add(atoms.0[usize::from(atom)]);
         features.extend(templates.iter().map(|template| template.iter().fold(0, add)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_vector_path_equals_the_portable_one() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for atom_count in 1..=MAX_ATOMS {
+            let mut templates = Templates::default();
+            let mut text: String = (0..atom_count).map(|atom| format!("a{atom}\n")).collect();
+            for _ in 0..rng.usize(..60) {
+                let names: Vec<_> =
+                    (0..rng.usize(2..=MAX_ARITY)).map(|_| format!("a{}", rng.usize(..atom_count))).collect();
+                if templates.add(&names.join("+")).is_ok() {
+                    text += &(names.join("+") + "\n");
+                }
+            }
+            let (templates, atoms) = (Templates::compile(&text).unwrap(), Atoms(std::array::from_fn(|_| rng.u32(..))));
+            let (mut chosen, mut portable) = (vec![7], vec![7]);
+            templates.extract(&mut atoms.clone(), &mut chosen);
+            templates.extract_portably(&mut atoms.clone(), &mut portable);
+            assert_eq!(chosen, portable);
+            // Where there is AVX-512, this leaves AVX2.
+            #[cfg(target_arch = "x86_64")]
+            {
+                let mut narrower = vec![7];
+                Templates { lanes: None, ..templates }.extract(&mut atoms.clone(), &mut narrower);
+                assert_eq!(narrower, portable);
+            }
+        }
     }
 }

@@ -1,5 +1,5 @@
-use crate::Weights;
 use crate::table::{Linear, Table, TableSize};
+use crate::{Precision, Weights};
 
 /// Weights in training, with their average over all steps kept lazily.
 ///
@@ -37,9 +37,20 @@ impl Averaged {
 
     /// The mean of the weights as they stood at the end of each step.
     pub fn average(&self) -> Weights {
+        self.average_as(Precision::default())
+    }
+
+    pub(crate) fn average_as(&self, precision: Precision) -> Weights {
+        Weights::hashed(self.size(), self.means(), precision)
+    }
+
+    pub(crate) fn size(&self) -> TableSize {
+        self.current.size
+    }
+
+    pub(crate) fn means(&self) -> impl Iterator<Item = f32> + Clone {
         let share = 1.0 / self.steps.max(1) as f32;
-        let means = self.current.iter().zip(self.missed.iter()).map(|(current, missed)| current - missed * share);
-        Weights::hashed(self.current.size, means)
+        self.current.iter().zip(self.missed.iter()).map(move |(current, missed)| current - missed * share)
     }
 }
 

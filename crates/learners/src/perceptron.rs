@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use crate::{Averaged, Examples, Expansion, Linear, TableSize, Trainer, Weights};
+use crate::{Averaged, Examples, Expansion, Linear, Precision, TableSize, Trainer, Weights};
 
 /// The averaged multiclass perceptron with uniform negative updates (Crammer and Singer 2003;
 /// Algorithm 2 of Ciaramita and Attardi 2007).
@@ -11,12 +11,21 @@ pub struct Perceptron<'a> {
     rng: Rng,
     margin: f32,
     dropout: f32,
+    precision: Precision,
 }
 
 impl<'a> Perceptron<'a> {
     /// The plain algorithm. The seed decides the order of the examples.
     pub fn new(examples: &'a Examples, expansion: &'a dyn Expansion, size: TableSize, seed: u64) -> Self {
-        Self { examples, expansion, weights: Averaged::new(size), rng: Rng::with_seed(seed), margin: 0.0, dropout: 0.0 }
+        Self {
+            examples,
+            expansion,
+            weights: Averaged::new(size),
+            rng: Rng::with_seed(seed),
+            margin: 0.0,
+            dropout: 0.0,
+            precision: Precision::default(),
+        }
     }
 
     /// Also updates when the answer wins by `margin` or less, and hides each stored feature
@@ -24,6 +33,12 @@ impl<'a> Perceptron<'a> {
     #[must_use]
     pub fn regularised(self, margin: f32, dropout: f32) -> Self {
         Self { margin, dropout, ..self }
+    }
+
+    /// Sets the precision of the finished weights.
+    #[must_use]
+    pub fn with_precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
     }
 }
 
@@ -56,7 +71,7 @@ impl Trainer for Perceptron<'_> {
     }
 
     fn weights(&self) -> Weights {
-        self.weights.average()
+        self.weights.average_as(self.precision)
     }
 }
 

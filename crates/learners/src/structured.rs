@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::{Averaged, Linear, TableSize, Weights};
+use crate::{Averaged, Linear, Precision, TableSize, Weights};
 
 /// The gold structure's features less those of a wrong one.
 #[derive(Debug, Default)]
@@ -37,13 +37,20 @@ pub struct Structured {
     rng: Rng,
     hidden_below: u32,
     salt: u32,
+    shown: Vec<u32>,
 }
 
 impl Structured {
     /// Zero weights. For each structure, a share `dropout` of all features is hidden.
     pub fn new(size: TableSize, dropout: f32, seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
-        Self { weights: Averaged::new(size), hidden_below: (dropout * 4_294_967_296.0) as u32, salt: rng.u32(..), rng }
+        Self {
+            weights: Averaged::new(size),
+            hidden_below: (dropout * 4_294_967_296.0) as u32,
+            salt: rng.u32(..),
+            rng,
+            shown: Vec::new(),
+        }
     }
 
     /// The order of `count` structures for one epoch.
@@ -77,6 +84,35 @@ impl Structured {
         self.weights.average()
     }
 
+    /// The mean model of trainers whose tables have one size. Weights nearer to zero than `prune` become zero.
+    ///
+    /// # Panics
+    /// If there are no trainers.
+    pub fn mean<'a>(trainers: impl IntoIterator<Item = &'a Self>, prune: f32, precision: Precision) -> Weights {
+        let tables: Vec<&Averaged> = trainers.into_iter().map(|trainer| &trainer.weights).collect();
+        let (mut sums, share) = (tables[0].means().collect::<Vec<_>>(), 1.0 / tables.len() as f32);
+        for table in &tables[1..] {
+            sums.iter_mut().zip(table.means()).for_each(|(sum, mean)| *sum += mean);
+        }
+        let kept = sums.iter().map(|sum| sum * share).map(|mean| if mean.abs() < prune { 0.0 } else { mean });
+        Weights::hashed(tables[0].size(), kept, precision)
+    }
+
+    /// The perceptron's step for a single decision. If the best `wrong` class is within `margin` of the `right`
+    /// one, the features move from the one to the other.
+    #[inline]
+    pub fn decision_step(&mut self, features: &[u32], scores: &[f32], right: usize, wrong: Option<usize>, margin: f32) {
+        if let Some(wrong) = wrong.filter(|&wrong| scores[wrong] + margin >= scores[right]) {
+            let mut shown = std::mem::take(&mut self.shown);
+            shown.resize(features.len(), 0);
+            let count = self.keep_shown(features, &mut shown);
+            self.weights.update(&shown[..count], right, 1.0);
+            self.weights.update(&shown[..count], wrong, -1.0);
+            self.shown = shown;
+        }
+        self.end_step();
+    }
+
     fn prepare(&self, difference: &mut Difference) {
         difference.counts.retain(|&(feature, ..)| self.shows(feature));
         difference.merge();
@@ -86,6 +122,11 @@ impl Structured {
         for (feature, class, count) in difference.counts.drain(..) {
             self.weights.update(&[feature], class.into(), size * count);
         }
+        self.end_step();
+    }
+
+    #[inline]
+    fn end_step(&mut self) {
         self.weights.step();
         self.salt = self.rng.u32(..);
     }
@@ -95,13 +136,19 @@ impl Structured {
         (feature ^ self.salt).wrapping_mul(0x9e37_79b1) >= self.hidden_below
     }
 
+    /// Written without a branch, which would be mispredicted at the rate of the dropout.
+    #[inline]
+    fn keep_shown(&self, features: &[u32], shown: &mut [u32]) -> usize {
+        features.iter().fold(0, |count, &feature| {
+            shown[count] = feature;
+            count + usize::from(self.shows(feature))
+        })
+    }
+
     #[inline]
     fn score_shown<const ROOM: usize>(&self, features: &[u32], scores: &mut [f32]) {
-        let (mut shown, mut count) = ([0; ROOM], 0);
-        for &feature in features {
-            shown[count] = feature;
-            count += usize::from(self.shows(feature));
-        }
+        let mut shown = [0; ROOM];
+        let count = self.keep_shown(features, &mut shown);
         self.weights.score(&shown[..count], scores);
     }
 }
@@ -112,7 +159,8 @@ impl Linear for Structured {
         match features.len() {
             _ if self.hidden_below == 0 => self.weights.score(features, scores),
             ..=16 => self.score_shown::<16>(features, scores),
-            17..=160 => self.score_shown::<160>(features, scores),
+            17..=96 => self.score_shown::<96>(features, scores),
+            97..=192 => self.score_shown::<192>(features, scores),
             _ => self
                 .weights
                 .score(&features.iter().copied().filter(|&feature| self.shows(feature)).collect::<Vec<_>>(), scores),

@@ -1,5 +1,5 @@
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 
 use memmap2::MmapMut;
 
@@ -55,11 +55,14 @@ impl TableSize {
     }
 }
 
+const HUGE_PAGE: usize = 2 << 20;
+
 /// Zeroed cells in their own mapping, which lets us ask for huge pages: with small ones,
 /// nearly every lookup also misses the TLB.
 #[derive(Debug)]
 pub(crate) struct Table<C> {
     memory: MmapMut,
+    bytes: Range<usize>,
     pub size: TableSize,
     cell: PhantomData<C>,
 }
@@ -67,13 +70,16 @@ pub(crate) struct Table<C> {
 impl<C: Cell> Table<C> {
     pub fn new(size: TableSize) -> Self {
         let bytes = size.cells() * size_of::<C>();
-        let Ok(memory) = MmapMut::map_anon(bytes) else {
+        // A huge page must be aligned and lie wholly inside the mapping. The slack costs no memory until it is touched.
+        let alignment = if bytes > HUGE_PAGE / 8 { HUGE_PAGE } else { 1 };
+        let Ok(memory) = MmapMut::map_anon(bytes.max(alignment) + alignment) else {
             std::alloc::handle_alloc_error(std::alloc::Layout::array::<u8>(bytes).expect("a table is at most 1 GB"));
         };
         // Only a hint: a refusal costs speed and nothing else.
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
-        Self { memory, size, cell: PhantomData }
+        let start = memory.as_ptr().addr().wrapping_neg() % alignment;
+        Self { memory, bytes: start..start + bytes, size, cell: PhantomData }
     }
 
     #[inline]
@@ -87,13 +93,13 @@ impl<C: Cell> Deref for Table<C> {
 
     #[inline]
     fn deref(&self) -> &[C] {
-        bytemuck::cast_slice(&self.memory)
+        bytemuck::cast_slice(&self.memory[self.bytes.clone()])
     }
 }
 
 impl<C: Cell> DerefMut for Table<C> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [C] {
-        bytemuck::cast_slice_mut(&mut self.memory)
+        bytemuck::cast_slice_mut(&mut self.memory[self.bytes.clone()])
     }
 }

@@ -1,12 +1,26 @@
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde::{Deserialize, Serialize};
 
+use crate::gather::Cell;
 use crate::listed::Listed;
 use crate::table::{Linear, Table, TableSize};
 
 /// Smaller weights from a batch learner are dropped. Its scores are of the order of 1.
 pub(crate) const NEGLIGIBLE: f32 = 1e-3;
 
-/// A finished model: 16-bit weights and their scale. Their sums are the same on every CPU.
+/// How a finished table keeps each weight.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precision {
+    /// Rounded to 8 bits.
+    Byte,
+    /// Rounded to 16 bits.
+    #[default]
+    Short,
+    /// As it was trained.
+    Float,
+}
+
+/// A finished model: weights and their scale. Their sums are the same on every CPU.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Weights {
     scale: f32,
@@ -17,17 +31,28 @@ pub struct Weights {
 enum Storage {
     Hashed(Table<i16>),
     Listed(Listed),
+    Bytes(Table<i8>),
+    Floats(Table<f32>),
 }
 
-/// The smallest power of two by which all values fit 16 bits. A power of two keeps scores exact when added.
-fn scale_for(values: impl Iterator<Item = f32>) -> f32 {
+fn largest(values: impl Iterator<Item = f32>) -> f32 {
     // The bits of non-negative floats sort as the floats do, and integer maxima vectorise.
-    let largest = f32::from_bits(values.map(|value| value.abs().to_bits()).max().unwrap_or(0));
+    f32::from_bits(values.map(|value| value.abs().to_bits()).max().unwrap_or(0))
+}
+
+/// The smallest power of two by which `largest` becomes at most `limit`. A power of two keeps scores exact when added.
+fn scale_for(largest: f32, limit: i16) -> f32 {
     let mut scale = 1.0 / (1 << 24) as f32;
-    while largest > scale * f32::from(i16::MAX) {
+    while largest > scale * f32::from(limit) {
         scale *= 2.0;
     }
     scale
+}
+
+fn filled<C: Cell>(size: TableSize, values: impl Iterator<Item = C>) -> Table<C> {
+    let mut table = Table::new(size);
+    table.iter_mut().zip(values).for_each(|(cell, value)| *cell = value);
+    table
 }
 
 /// Adding 1.5 * 2^23 leaves the nearest integer in the low bits, with no call to `round`.
@@ -38,16 +63,25 @@ fn nearest(value: f32) -> i16 {
 
 impl Weights {
     /// From one value for each cell of a table.
-    pub(crate) fn hashed(size: TableSize, values: impl Iterator<Item = f32> + Clone) -> Self {
-        let (scale, mut table) = (scale_for(values.clone()), Table::new(size));
+    pub(crate) fn hashed(size: TableSize, values: impl Iterator<Item = f32> + Clone, precision: Precision) -> Self {
+        let scale = match precision {
+            // Eight bits have no range to spare for a power of two.
+            Precision::Byte => largest(values.clone()).max(f32::EPSILON) / f32::from(i8::MAX),
+            Precision::Short => scale_for(largest(values.clone()), i16::MAX),
+            Precision::Float => 1.0,
+        };
         let inverse = 1.0 / scale;
-        table.iter_mut().zip(values).for_each(|(cell, value)| *cell = nearest(value * inverse));
-        Self { scale, storage: Storage::Hashed(table) }
+        let storage = match precision {
+            Precision::Byte => Storage::Bytes(filled(size, values.map(|value| nearest(value * inverse) as i8))),
+            Precision::Short => Storage::Hashed(filled(size, values.map(|value| nearest(value * inverse)))),
+            Precision::Float => Storage::Floats(filled(size, values)),
+        };
+        Self { scale, storage }
     }
 
     /// From features, classes and their weights.
     pub(crate) fn listed(entries: Vec<(u32, u16, f32)>) -> Self {
-        let scale = scale_for(entries.iter().map(|&(.., weight)| weight));
+        let scale = scale_for(largest(entries.iter().map(|&(.., weight)| weight)), i16::MAX);
         let kept = entries.into_iter().filter(|(.., weight)| weight.abs() >= NEGLIGIBLE);
         let rounded: Vec<_> = kept.map(|(feature, class, weight)| (feature, class, nearest(weight / scale))).collect();
         Self { scale, storage: Storage::Listed(rounded.into()) }
@@ -58,6 +92,8 @@ impl Weights {
         match &self.storage {
             Storage::Hashed(table) => size_of_val(&**table),
             Storage::Listed(listed) => listed.bytes(),
+            Storage::Bytes(table) => size_of_val(&**table),
+            Storage::Floats(table) => size_of_val(&**table),
         }
     }
 }
@@ -68,46 +104,8 @@ impl Linear for Weights {
         match &self.storage {
             Storage::Hashed(table) => table.score(features, self.scale, scores),
             Storage::Listed(listed) => listed.score(features, self.scale, scores),
+            Storage::Bytes(table) => table.score(features, self.scale, scores),
+            Storage::Floats(table) => table.score(features, self.scale, scores),
         }
-    }
-}
-
-/// The stored form: a bit for each cell, then the cells that are not zero.
-#[derive(Serialize, Deserialize)]
-struct Packed<'a> {
-    bits: u32,
-    #[serde(with = "serde_bytes")]
-    present: &'a [u8],
-    #[serde(with = "serde_bytes")]
-    values: &'a [u8],
-}
-
-impl Serialize for Table<i16> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mask = |cells: &[i16]| cells.iter().rev().fold(0, |mask, &cell| mask << 1 | u8::from(cell != 0));
-        let present: Vec<u8> = self.chunks(8).map(mask).collect();
-        let values: Vec<u8> = self.iter().filter(|&&cell| cell != 0).flat_map(|cell| cell.to_le_bytes()).collect();
-        Packed { bits: self.size.bits(), present: &present, values: &values }.serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Table<i16> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Packed { bits, present, values } = Packed::deserialize(deserializer)?;
-        let stored: usize = present.iter().map(|mask| mask.count_ones() as usize).sum();
-        // Checked before allocating, so that a few bytes cannot ask for a large table.
-        let size = TableSize::from_bits(bits)
-            .filter(|size| size.cells() == 8 * present.len() && values.len() == 2 * stored)
-            .ok_or_else(|| de::Error::custom("a weight table does not match its declared size"))?;
-        let mut table = Table::new(size);
-        let mut values = values.as_chunks().0.iter();
-        for (cells, masks) in table.chunks_exact_mut(64).zip(present.as_chunks().0) {
-            let mut mask = u64::from_le_bytes(*masks);
-            for &value in values.by_ref().take(mask.count_ones() as usize) {
-                cells[mask.trailing_zeros() as usize] = i16::from_le_bytes(value);
-                mask &= mask - 1;
-            }
-        }
-        Ok(table)
     }
 }
