@@ -8,14 +8,19 @@ use std::{env, fs, io};
 const SHARED: [&str; 4] = ["../corpus/src", "../features/src", "../learners/src", "src"];
 const PARSERS: &str = "src/parsers";
 
-/// Every file below `folder` but the tests, in a fixed order.
+/// No result depends on these.
+const IGNORED: [&str; 2] = ["tests.rs", "effort.rs"];
+
+/// The source files below `folder`, in a fixed order.
 fn files(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         if path.is_dir() {
             found.extend(files(&path)?);
-        } else if path.extension().is_some_and(|end| end == "rs" || end == "txt") && !path.ends_with("tests.rs") {
+        } else if path.extension().is_some_and(|end| end == "rs" || end == "txt")
+            && !IGNORED.iter().any(|name| path.ends_with(name))
+        {
             found.push(path);
         }
     }

@@ -1,7 +1,7 @@
 //! A linear classifier over templates, and the choice of its learner.
 
 use espalier_features::{Census, Order};
-use espalier_learners::{Examples, Expansion, Linear, Perceptron, TableSize, Trainer, Weights, maxent, svm};
+use espalier_learners::{Examples, Expansion, Linear, Perceptron, Precision, TableSize, Trainer, Weights, maxent, svm};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +19,22 @@ pub enum Learner {
     Perceptron,
     Svm,
     Maxent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum WeightType {
+    #[serde(rename = "8-bit")]
+    Byte,
+    #[serde(rename = "16-bit")]
+    Short,
+    #[serde(rename = "float")]
+    Float,
+}
+
+impl WeightType {
+    pub fn precision(self) -> Precision {
+        [Precision::Byte, Precision::Short, Precision::Float][self as usize]
+    }
 }
 
 /// The settings that all greedy systems have.
@@ -45,6 +61,8 @@ pub struct Learning {
     /// Perceptron: a table has at most 2 to this power weights. More means fewer collisions and more memory.
     #[schemars(range(min = 12, max = 28))]
     pub table_bits: u32,
+    /// Perceptron: how the finished model keeps each weight. Fewer bits parse faster.
+    pub weights: WeightType,
 }
 
 impl Learning {
@@ -56,6 +74,7 @@ impl Learning {
         dropout: 0.15,
         epochs: 15,
         table_bits: 22,
+        weights: WeightType::Short,
     };
 
     /// A batch learner is done after one.
@@ -135,7 +154,7 @@ impl Problem {
     }
 
     pub fn trainer(&self, seed: u64, threads: usize) -> Box<dyn Trainer + '_> {
-        let Learning { learner, cost, margin, dropout, table_bits, .. } = self.learning;
+        let Learning { learner, cost, margin, dropout, table_bits, weights, .. } = self.learning;
         match learner {
             Learner::Svm => Box::new(Batch(move || svm(&self.examples, self, cost * SVM_COST, threads))),
             Learner::Maxent => {
@@ -143,7 +162,8 @@ impl Problem {
             }
             Learner::Perceptron => {
                 let size = TableSize::fitting(CELLS_PER_FEATURE * self.features(), table_bits);
-                Box::new(Perceptron::new(&self.examples, self, size, seed).regularised(margin as f32, dropout as f32))
+                let perceptron = Perceptron::new(&self.examples, self, size, seed).with_precision(weights.precision());
+                Box::new(perceptron.regularised(margin as f32, dropout as f32))
             }
         }
     }

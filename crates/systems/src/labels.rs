@@ -42,6 +42,10 @@ impl Labels {
         self.names.binary_search_by(|known| known.as_str().cmp(name)).unwrap_or(UNKNOWN_LABEL)
     }
 
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
     pub fn name(&self, id: usize) -> &str {
         &self.names[id]
     }

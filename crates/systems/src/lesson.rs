@@ -24,6 +24,17 @@ pub struct Annotated {
     pub labels: Vec<usize>,
 }
 
+impl Annotated {
+    /// The same tree over the words in reverse order.
+    pub fn mirrored(&self) -> Self {
+        let (mut tokens, mut tree) =
+            (Tokens::default(), Parse { heads: self.heads.clone(), labels: self.labels.clone(), rates: Vec::new() });
+        tokens.mirror(&self.tokens);
+        tree.mirror();
+        Self { tokens, heads: tree.heads, labels: tree.labels }
+    }
+}
+
 /// All that a system learns from. Every tree is within its reach.
 pub struct Lesson<'a> {
     pub train: Vec<Annotated>,

@@ -46,5 +46,5 @@ pub use parsers::systems;
 pub use recipe::Recipe;
 pub use reparse::Reparser;
 pub use settings::{Phase, Setting, Value, unknown_name};
-pub use stages::{Artifact, Data, Stage, Step, Trained};
+pub use stages::{Artifact, Data, Effort, Stage, Step, Trained};
 pub use system::{Measure, SystemInfo};

@@ -2,6 +2,7 @@ use std::collections::HashMap;
 
 use espalier_corpus::score::Ratio;
 use espalier_corpus::{Tree, tree};
+use espalier_learners::best_class;
 
 use crate::decoders::chu_liu_edmonds;
 
@@ -50,30 +51,50 @@ impl Reparser {
     /// # Panics
     /// If there are no parses, or they differ in length.
     pub fn combine(&self, parses: &[&Tree]) -> Tree {
-        let nodes = parses[0].heads.len();
-        let weights: Vec<Vec<f32>> = parses
-            .iter()
-            .enumerate()
-            .map(|(member, parse)| parse.labels.iter().map(|label| self.weight(member, label)).collect())
-            .collect();
-        let votes = |word: usize, agrees: &dyn Fn(&Tree) -> bool| -> f32 {
-            parses.iter().zip(&weights).filter(|(parse, _)| agrees(parse)).map(|(_, weights)| weights[word]).sum()
+        let weigh =
+            |(member, parse): (usize, &&Tree)| parse.labels.iter().map(|label| self.weight(member, label)).collect();
+        let weights: Vec<Vec<f32>> = parses.iter().enumerate().map(weigh).collect();
+        let members: Vec<_> = parses.iter().map(|parse| (&parse.heads[..], &parse.labels[..])).collect();
+        let (heads, labels) = vote(&members, |member, word| weights[member][word]);
+        let label = |(label, &head): (Option<&String>, &usize)| {
+            label.map_or(if head == 0 { "root" } else { "dep" }, String::as_str).to_owned()
         };
-        let one_root = parses.iter().all(|parse| tree::roots(&parse.heads).count() == 1);
-        let heads = chu_liu_edmonds(nodes - 1, one_root, |head, word| votes(word, &|parse| parse.heads[word] == head));
-
-        // Labels are voted on by the members that chose the head; the others only break ties.
-        let label = |word: usize| {
-            let support = |label: &String| {
-                let has_label = |parse: &Tree| parse.labels[word] == *label;
-                (votes(word, &|parse| has_label(parse) && parse.heads[word] == heads[word]), votes(word, &has_label))
-            };
-            let fitting = parses.iter().filter(|parse| (parse.heads[word] == 0) == (heads[word] == 0));
-            let best = fitting
-                .map(|parse| &parse.labels[word])
-                .reduce(|best, other| if support(other) > support(best) { other } else { best });
-            best.map_or(if heads[word] == 0 { "root" } else { "dep" }, String::as_str).to_owned()
-        };
-        Tree { labels: (0..nodes).map(label).collect(), heads }
+        Tree { labels: labels.into_iter().zip(&heads).map(label).collect(), heads }
     }
+}
+
+/// The tree with the most votes, given each member's heads and labels and the `weight` of its vote on each word.
+/// A member may give no labels. A word gets none if no member has one that fits a root, or a word that is not one.
+pub fn vote<'a, L: PartialEq>(
+    members: &[(&[usize], &'a [L])],
+    weight: impl Fn(usize, usize) -> f32,
+) -> (Vec<usize>, Vec<Option<&'a L>>) {
+    let nodes = members[0].0.len();
+    let mut votes = vec![0.0; nodes * nodes];
+    for (member, (heads, _)) in members.iter().enumerate() {
+        (1..nodes).for_each(|word| votes[word * nodes + heads[word]] += weight(member, word));
+    }
+    let one_root = members.iter().all(|(heads, _)| tree::roots(heads).count() == 1);
+    let favourite = |word: usize| best_class(&votes[word * nodes..], members.iter().map(|(heads, _)| heads[word]));
+    let mut heads: Vec<usize> = (0..nodes).filter_map(favourite).collect();
+    if !tree::is_tree(&heads) {
+        heads = chu_liu_edmonds(nodes - 1, one_root, |head, word| votes[word * nodes + head]);
+    }
+
+    // Labels are voted on by the members that chose the head; the others only break ties.
+    let label = |word: usize| {
+        let support = |label: &L| {
+            let backers = members.iter().enumerate().filter(|(_, (_, labels))| labels.get(word) == Some(label));
+            backers.fold((0.0, 0.0), |(with_head, all), (member, (own, _))| {
+                let vote = weight(member, word);
+                (if own[word] == heads[word] { with_head + vote } else { with_head }, all + vote)
+            })
+        };
+        let fitting = members.iter().filter(|(own, _)| (own[word] == 0) == (heads[word] == 0));
+        fitting
+            .filter_map(|(_, labels)| labels.get(word))
+            .reduce(|best, other| if other != best && support(other) > support(best) { other } else { best })
+    };
+    let labels = (0..nodes).map(label).collect();
+    (heads, labels)
 }

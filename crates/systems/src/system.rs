@@ -59,6 +59,14 @@ pub struct Parse {
 }
 
 impl Parse {
+    /// Becomes the parse of the reversed sentence.
+    pub fn mirror(&mut self) {
+        let end = self.heads.len();
+        self.heads[1..].reverse();
+        self.heads.iter_mut().filter(|head| **head != 0).for_each(|head| *head = end - *head);
+        self.labels.get_mut(1..).unwrap_or_default().reverse();
+    }
+
     pub fn clear(&mut self) {
         self.heads.clear();
         self.labels.clear();

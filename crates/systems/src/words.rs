@@ -77,26 +77,22 @@ impl Words {
         sentence.ids().for_each(|word| self.push(sentence.get(word, Column::Form)));
     }
 
-    /// Starts again, with the forms of `other` in lower case.
-    pub fn read_lower_case(&mut self, other: &Self) {
-        self.text.clear();
-        self.fields.clear();
-        for form in other.column(Field::Form) {
-            let start = self.text.len();
-            if form.is_ascii() {
-                self.text.push_str(form);
-                self.text[start..].make_ascii_lowercase();
-            } else {
-                self.text.extend(form.chars().flat_map(char::to_lowercase));
-            }
-            self.fields.push([(start as u32, self.text.len() as u32); FIELD_COUNT]);
-        }
-    }
-
     pub fn read_tags(&mut self, sentence: &Sentence, columns: TagColumns) {
         for word in sentence.ids() {
-            for (field, column) in columns.iter() {
-                self.set(word, field, sentence.value(word, column).unwrap_or_default());
+            // The four columns nearly always stand side by side, and one copy is quicker than four.
+            let Some(run) = sentence.adjacent(word, Column::Lemma, Column::Feats) else {
+                columns.iter().for_each(|(field, column)| {
+                    self.set(word, field, sentence.value(word, column).unwrap_or_default())
+                });
+                continue;
+            };
+            let mut start = self.text.len() as u32;
+            self.text.push_str(run);
+            for ((field, column), is_wanted) in TAG_FIELDS.into_iter().zip(columns.0) {
+                let value = sentence.get(word, column);
+                let end = start + value.len() as u32;
+                self.fields[word - 1][field as usize] = (start, if is_wanted && value != "_" { end } else { start });
+                start = end + 1;
             }
         }
     }
@@ -108,6 +104,7 @@ impl Words {
         Ok(())
     }
 
+    #[inline]
     pub fn push(&mut self, form: &str) {
         self.fields.push(Default::default());
         self.set(self.len(), Field::Form, form);

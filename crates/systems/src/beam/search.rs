@@ -1,3 +1,5 @@
+use espalier_learners::rank;
+
 use super::{Action, Beam, Deduction, State};
 
 /// A state and its best derivation. Nodes and edges name each other by their places in the arenas.
@@ -102,17 +104,16 @@ impl Search {
     pub(super) fn advance(&mut self, system: &mut impl Deduction, beam: Beam, guide: Option<Guide>) {
         self.expand(system, guide.as_ref());
         // By forward score, then by inside score; the index settles the rest the same way everywhere.
-        let key = |candidate: &Candidate| {
-            u64::from(descending(candidate.forward)) << 32 | u64::from(descending(candidate.inside))
-        };
+        let key =
+            |candidate: &Candidate| u64::from(!rank(candidate.forward)) << 32 | u64::from(!rank(candidate.inside));
         self.ranking.clear();
         self.ranking.extend(self.candidates.iter().map(key).zip(0..));
         self.ranking.sort_unstable();
 
         let (first, mut gold) = (self.nodes.len(), None);
         self.beams.push(first);
-        for rank in 0..self.ranking.len() {
-            let candidate = self.candidates[self.ranking[rank].1 as usize];
+        for place in 0..self.ranking.len() {
+            let candidate = self.candidates[self.ranking[place].1 as usize];
             let is_gold = guide.as_ref().is_some_and(|guide| guide.is_gold(candidate.by));
             let has_room = self.nodes.len() - first < beam.size;
             // A full beam still takes pushes that merge, as they need no place of their own.
@@ -212,11 +213,4 @@ impl Search {
     pub fn states_kept(&self) -> usize {
         self.nodes.len()
     }
-}
-
-/// An integer that sorts higher scores first.
-#[inline]
-fn descending(score: f32) -> u32 {
-    let bits = score.to_bits();
-    if bits >> 31 == 1 { bits } else { !bits & (u32::MAX >> 1) }
 }

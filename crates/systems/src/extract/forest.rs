@@ -19,6 +19,10 @@ pub enum Slot {
     /// A bit for each label among the children, modulo 32.
     LeftLabels,
     RightLabels,
+    /// The child that marks its case or its clause. Only [`Forest::adopt`] sets it.
+    Marker,
+    /// The word that the node stands for: its own number, unless it is a [copy](Forest::copy).
+    Word,
 }
 
 /// The slots that lead to another word, by their names in templates.
@@ -32,6 +36,7 @@ pub const LINKS: &[(&str, Slot)] = &[
     ("next", Slot::Next),
     ("before", Slot::Before),
     ("after", Slot::After),
+    ("marker", Slot::Marker),
 ];
 
 /// The slots that end a path.
@@ -50,6 +55,7 @@ pub const VALUES: &[(&str, Slot)] = &[
 #[derive(Clone, Debug, Default)]
 pub struct Forest {
     nodes: Vec<[u32; 16]>,
+    absent: usize,
     journal: Vec<(u32, Slot, u32)>,
 }
 
@@ -59,6 +65,8 @@ impl Forest {
         let absent = words as u32 + 1;
         let mut blank = [0; 16];
         LINKS.iter().for_each(|&(_, link)| blank[link as usize] = absent);
+        blank[Slot::Word as usize] = absent;
+        self.absent = words + 1;
         self.journal.clear();
         self.nodes.clear();
         self.nodes.resize(words + 2, blank);
@@ -66,18 +74,24 @@ impl Forest {
             let previous = if word <= 1 { absent } else { word - 1 };
             (node[Slot::Previous as usize], node[Slot::Before as usize]) = (previous, previous);
             (node[Slot::Next as usize], node[Slot::After as usize]) = (word + 1, word + 1);
+            node[Slot::Word as usize] = word;
         }
     }
 
     /// The node that stands for no word.
     #[inline]
     pub fn absent(&self) -> usize {
-        self.nodes.len() - 1
+        self.absent
     }
 
     #[inline]
     pub fn get(&self, node: usize, slot: Slot) -> usize {
         self.nodes[node][slot as usize] as usize
+    }
+
+    #[inline]
+    pub(super) fn row(&self, node: usize) -> &[u32; 16] {
+        &self.nodes[node]
     }
 
     /// The word that a link leads to, if there is one.
@@ -124,6 +138,36 @@ impl Forest {
         let side = if dependent < head { Slot::LeftLabels } else { Slot::RightLabels };
         self.set(dependent, Slot::Label, label + 1);
         self.set(head, side, self.get(head, side) | 1 << (label % 32));
+    }
+
+    /// A new node like this one. States of a beam share all nodes but those that they copy and change.
+    #[inline]
+    pub fn copy(&mut self, node: usize) -> usize {
+        self.nodes.push(self.nodes[node]);
+        self.nodes.len() - 1
+    }
+
+    /// Changes one slot. It cannot be undone.
+    #[inline]
+    pub fn put(&mut self, node: usize, slot: Slot, value: usize) {
+        self.nodes[node][slot as usize] = value as u32;
+    }
+
+    /// Adds a labelled child beyond all others on its side. It serves copies too, but cannot be undone.
+    #[inline]
+    pub fn adopt(&mut self, head: usize, dependent: usize, is_right: bool, label: usize, is_marker: bool) {
+        const SIDES: [[Slot; 4]; 2] = [
+            [Slot::Leftmost, Slot::SecondLeftmost, Slot::LeftCount, Slot::LeftLabels],
+            [Slot::Rightmost, Slot::SecondRightmost, Slot::RightCount, Slot::RightLabels],
+        ];
+        let [outer, second, count, labels] = SIDES[usize::from(is_right)].map(|slot| slot as usize);
+        self.put(dependent, Slot::Head, self.get(head, Slot::Word));
+        self.put(dependent, Slot::Label, label + 1);
+        let node = &mut self.nodes[head];
+        (node[second], node[outer]) = (node[outer], dependent as u32);
+        node[count] += 1;
+        node[labels] |= 1 << (label % 32);
+        node[Slot::Marker as usize] = if is_marker { dependent as u32 } else { node[Slot::Marker as usize] };
     }
 
     /// Takes a word out of play, so that its neighbours meet.

@@ -4,13 +4,15 @@
 //! system's *anchors*, any number of [links](forest::LINKS), and an attribute of the word reached.
 
 mod forest;
+mod spelling;
 mod tokens;
 
 use espalier_features::{Atoms, Templates};
 use serde::{Deserialize, Serialize};
 
 pub use forest::{Forest, Slot};
-pub use tokens::{Attribute, Attributes, Tokens, suffix};
+pub use spelling::suffix;
+pub use tokens::{Attribute, Attributes, Tokens};
 
 use crate::settings::unknown_name;
 
@@ -38,9 +40,9 @@ pub struct Extractor {
     declaration: Declaration,
     templates: Templates,
     /// Nodes after the anchors, each reached from an earlier one.
-    links: Vec<(usize, Slot)>,
-    word_atoms: Vec<(u8, usize, Attribute)>,
-    tree_atoms: Vec<(u8, usize, Slot)>,
+    links: Vec<(u8, Slot)>,
+    word_atoms: Vec<(u8, u8, Attribute)>,
+    tree_atoms: Vec<(u8, u8, Slot)>,
     /// With the position of the value; the bias has none.
     value_atoms: Vec<(u8, Option<usize>)>,
 }
@@ -76,22 +78,35 @@ impl Extractor {
     /// Adds one feature for each template.
     pub fn append(&self, tokens: &Tokens, forest: &Forest, anchors: &[usize], values: &[u32], features: &mut Features) {
         debug_assert!(tokens.has(self.attributes()), "the tokens lack an attribute that the templates read");
-        let mut nodes = [0; MAX_NODES];
-        nodes.iter_mut().zip(anchors).for_each(|(node, &anchor)| *node = anchor as u32);
-        for (index, &(from, link)) in self.links.iter().enumerate() {
-            nodes[self.declaration.anchors.len() + index] = forest.get(nodes[from] as usize, link) as u32;
-        }
         let atoms = &mut features.atoms;
-        for &(atom, node, attribute) in &self.word_atoms {
-            atoms.set(atom, tokens.get(nodes[node] as usize, attribute));
-        }
-        for &(atom, node, slot) in &self.tree_atoms {
-            atoms.set(atom, forest.get(nodes[node] as usize, slot) as u32);
+        match self.declaration.anchors.len() + self.links.len() {
+            ..=8 => self.read_nodes::<8>(tokens, forest, anchors, atoms),
+            9..=16 => self.read_nodes::<16>(tokens, forest, anchors, atoms),
+            17..=32 => self.read_nodes::<32>(tokens, forest, anchors, atoms),
+            _ => self.read_nodes::<MAX_NODES>(tokens, forest, anchors, atoms),
         }
         for &(atom, value) in &self.value_atoms {
             atoms.set(atom, value.map_or(0, |index| values[index]));
         }
         self.templates.extract(atoms, &mut features.ids);
+    }
+
+    /// Each node's rows are found once, so that an atom is one load with no check.
+    #[inline]
+    fn read_nodes<const ROOM: usize>(&self, tokens: &Tokens, forest: &Forest, anchors: &[usize], atoms: &mut Atoms) {
+        let find = |node: usize| (forest.row(node), tokens.row(forest.get(node, Slot::Word)));
+        let (mut rows, place) = ([find(0); ROOM], |node: u8| usize::from(node) % ROOM);
+        let anchors = &anchors[..self.declaration.anchors.len()];
+        rows.iter_mut().zip(anchors).for_each(|(rows, &anchor)| *rows = find(anchor));
+        for (index, &(from, link)) in (anchors.len()..).zip(&self.links) {
+            rows[index % ROOM] = find(rows[place(from)].0[link as usize] as usize);
+        }
+        for &(atom, node, attribute) in &self.word_atoms {
+            atoms.set(atom, rows[place(node)].1[attribute as usize]);
+        }
+        for &(atom, node, slot) in &self.tree_atoms {
+            atoms.set(atom, rows[place(node)].0[slot as usize]);
+        }
     }
 
     fn bind(&mut self, atom: u8, name: &str) -> Result<(), String> {
@@ -104,7 +119,7 @@ impl Extractor {
         if path.matches('.').count() > MAX_NODES {
             return Err(format!("a path has more than {MAX_NODES} links"));
         }
-        let node = self.node(path)?;
+        let node = self.node(path)? as u8;
         match (lookup(tokens::NAMES, last), lookup(forest::VALUES, last)) {
             (Ok(attribute), _) => self.word_atoms.push((atom, node, attribute)),
             (_, Ok(slot)) => self.tree_atoms.push((atom, node, slot)),
@@ -118,7 +133,7 @@ impl Extractor {
             return Ok(anchor);
         }
         let (start, link) = path.rsplit_once('.').ok_or_else(|| format!("`{path}` is not an anchor"))?;
-        let step = (self.node(start)?, lookup(forest::LINKS, link)?);
+        let step = (self.node(start)? as u8, lookup(forest::LINKS, link)?);
         let index = self.links.iter().position(|&known| known == step).unwrap_or_else(|| {
             self.links.push(step);
             self.links.len() - 1
@@ -155,9 +170,6 @@ impl From<Extractor> for Declaration {
 /// A distance in words, exact up to 5 and in two ranges beyond.
 #[inline]
 pub fn distance_bucket(first: usize, second: usize) -> u32 {
-    match first.abs_diff(second) {
-        near @ ..=5 => near as u32,
-        6..=10 => 6,
-        _ => 7,
-    }
+    let distance = first.abs_diff(second);
+    distance.min(6) as u32 + u32::from(distance > 10)
 }

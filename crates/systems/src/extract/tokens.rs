@@ -2,6 +2,7 @@ use std::ops::{BitOr, RangeInclusive};
 
 use espalier_features::{combine, hash};
 
+use super::spelling::{LowerCase, feature_value, prefix, rest_of_segment, shape, suffix};
 use crate::words::{Field, Words};
 
 /// Something about a word that a template can read.
@@ -41,6 +42,12 @@ pub enum Attribute {
     Root,
     /// The tags that the form had in training, which only the tagger knows and sets.
     Class,
+    /// The offset of the head that another parser chose, or 0 for its root. The system that reads it sets it.
+    Guide,
+    /// The tag of the next word that could head a phrase.
+    NextHead,
+    /// The tag of the next word that could start or end a clause.
+    NextBreak,
 }
 
 pub const NAMES: &[(&str, Attribute)] = &[
@@ -67,6 +74,9 @@ pub const NAMES: &[(&str, Attribute)] = &[
     ("neighbour", Attribute::Neighbour),
     ("root", Attribute::Root),
     ("class", Attribute::Class),
+    ("guide", Attribute::Guide),
+    ("nexthead", Attribute::NextHead),
+    ("nextbreak", Attribute::NextBreak),
 ];
 
 /// A set of attributes.
@@ -83,7 +93,11 @@ impl Attributes {
 
 impl From<Attribute> for Attributes {
     fn from(attribute: Attribute) -> Self {
-        Self(1 << attribute as u32)
+        let sources = match attribute {
+            Attribute::NextHead | Attribute::NextBreak => 1 << Attribute::Pos as u32 | 1 << Attribute::Coarse as u32,
+            _ => 0,
+        };
+        Self(1 << attribute as u32 | sources)
     }
 }
 
@@ -105,7 +119,7 @@ const ABSENT: Row = [u32::MAX; NAMES.len()];
 pub struct Tokens {
     rows: Vec<Row>,
     filled: Attributes,
-    lower: Words,
+    lower: LowerCase,
 }
 
 impl Tokens {
@@ -113,7 +127,7 @@ impl Tokens {
     pub fn new(words: &Words) -> Self {
         let mut tokens = Self::default();
         tokens.fill(words, Attributes::ALL);
-        Self { lower: Words::default(), ..tokens }
+        Self { lower: LowerCase::default(), ..tokens }
     }
 
     /// Starts again from `words`, and computes only what is `wanted`.
@@ -122,47 +136,46 @@ impl Tokens {
         self.rows.clear();
         self.rows.resize(words.len() + 2, ABSENT);
         self.rows[0] = ROOT;
-        self.lower.read_lower_case(words);
-        for attribute in wanted.iter() {
-            // Backwards, since the distance to a segment's end builds on the next word's.
-            for word in words.ids().rev() {
-                self.rows[word][attribute as usize] = self.compute(words, word, attribute);
-            }
-        }
+        self.lower.read(words);
+        wanted.iter().for_each(|attribute| self.compute(words, attribute));
     }
 
-    #[inline]
-    fn compute(&self, words: &Words, word: usize, attribute: Attribute) -> u32 {
-        let field = |field| words.get(word, field);
-        let either = |first, second| hash(Some(field(first)).filter(|text| !text.is_empty()).unwrap_or(second));
-        let feature = |name| field(Field::Feats).split('|').find_map(|pair| pair.strip_prefix(name)).map_or(0, hash);
-        let lower = self.lower.get(word, Field::Form);
+    /// Each arm is a loop of its own, with nothing left to decide for each word.
+    fn compute(&mut self, words: &Words, attribute: Attribute) {
+        let (rows, lower) = (&mut self.rows[words.ids()], |word| self.lower.get(word));
+        let hashed = |field| move |word| hash(words.get(word, field));
+        let either =
+            |word, first, second| hash(Some(words.get(word, first)).filter(|text| !text.is_empty()).unwrap_or(second));
+        let feature = |name| move |word| feature_value(words.get(word, Field::Feats), name).map_or(0, hash);
+        let starts = |letters| move |word| hash(prefix(lower(word), letters));
+        let ends = |letters| move |word| hash(suffix(lower(word), letters));
+        let column = Column { rows, attribute };
         match attribute {
-            Attribute::Form => hash(lower),
-            Attribute::Cased => hash(field(Field::Form)),
-            Attribute::Lemma => either(Field::Lemma, lower),
-            Attribute::Pos => combine(hash(field(Field::Upos)), hash(field(Field::Xpos))),
-            Attribute::Coarse => either(Field::Upos, field(Field::Xpos)),
-            Attribute::Feats => hash(field(Field::Feats)),
-            Attribute::Case => feature("Case="),
-            Attribute::VerbForm => feature("VerbForm="),
-            Attribute::Neighbour => hash(field(Field::Neighbour)),
-            Attribute::Root => hash(field(Field::Root)),
-            Attribute::Shape => shape(field(Field::Form)),
-            Attribute::Prefix1 => hash(prefix(lower, 1)),
-            Attribute::Prefix2 => hash(prefix(lower, 2)),
-            Attribute::Prefix3 => hash(prefix(lower, 3)),
-            Attribute::Prefix5 => hash(prefix(lower, 5)),
-            Attribute::Suffix1 => hash(suffix(lower, 1)),
-            Attribute::Suffix2 => hash(suffix(lower, 2)),
-            Attribute::Suffix3 => hash(suffix(lower, 3)),
-            Attribute::Suffix4 => hash(suffix(lower, 4)),
-            Attribute::Eos if word < words.len() && words.get(word + 1, Field::Entity).starts_with("I-") => {
-                if field(Field::Entity).contains('-') { self.get(word + 1, Attribute::Eos) + 1 } else { 0 }
-            }
-            Attribute::Eos | Attribute::Class => 0,
-            Attribute::Bio => hash(prefix(field(Field::Entity), 1)),
-            Attribute::Entity => hash(field(Field::Entity)),
+            Attribute::Form => column.fill(|word| hash(lower(word))),
+            Attribute::Cased => column.fill(hashed(Field::Form)),
+            Attribute::Lemma => column.fill(|word| either(word, Field::Lemma, lower(word))),
+            Attribute::Pos => column.fill(|word| combine(hashed(Field::Upos)(word), hashed(Field::Xpos)(word))),
+            Attribute::Coarse => column.fill(|word| either(word, Field::Upos, words.get(word, Field::Xpos))),
+            Attribute::Feats => column.fill(hashed(Field::Feats)),
+            Attribute::Case => column.fill(feature("Case=")),
+            Attribute::VerbForm => column.fill(feature("VerbForm=")),
+            Attribute::Neighbour => column.fill(hashed(Field::Neighbour)),
+            Attribute::Root => column.fill(hashed(Field::Root)),
+            Attribute::Shape => column.fill(|word| shape(words.get(word, Field::Form))),
+            Attribute::Prefix1 => column.fill(starts(1)),
+            Attribute::Prefix2 => column.fill(starts(2)),
+            Attribute::Prefix3 => column.fill(starts(3)),
+            Attribute::Prefix5 => column.fill(starts(5)),
+            Attribute::Suffix1 => column.fill(ends(1)),
+            Attribute::Suffix2 => column.fill(ends(2)),
+            Attribute::Suffix3 => column.fill(ends(3)),
+            Attribute::Suffix4 => column.fill(ends(4)),
+            Attribute::Eos => column.fill(|word| rest_of_segment(words, word)),
+            Attribute::NextHead => column.fill_from_next(["NOUN", "PROPN", "PRON", "VERB"]),
+            Attribute::NextBreak => column.fill_from_next(["VERB", "AUX", "PUNCT", "CCONJ", "SCONJ"]),
+            Attribute::Class | Attribute::Guide => column.fill(|_| 0),
+            Attribute::Bio => column.fill(|word| hash(prefix(words.get(word, Field::Entity), 1))),
+            Attribute::Entity => column.fill(hashed(Field::Entity)),
         }
     }
 
@@ -171,6 +184,7 @@ impl Tokens {
         self.filled = other.filled;
         self.rows.clone_from(&other.rows);
         self.rows[other.ids()].reverse();
+        other.ids().for_each(|word| self.set(word, Attribute::Guide, self.get(word, Attribute::Guide).wrapping_neg()));
     }
 
     pub fn len(&self) -> usize {
@@ -190,35 +204,36 @@ impl Tokens {
         self.rows[node][attribute as usize]
     }
 
+    #[inline]
+    pub(super) fn row(&self, word: usize) -> &Row {
+        &self.rows[word]
+    }
+
     pub fn set(&mut self, word: usize, attribute: Attribute, value: u32) {
         self.rows[word][attribute as usize] = value;
     }
 }
 
-fn prefix(text: &str, letters: usize) -> &str {
-    &text[..text.char_indices().nth(letters).map_or(text.len(), |(end, _)| end)]
+/// One attribute of every word.
+struct Column<'a> {
+    rows: &'a mut [Row],
+    attribute: Attribute,
 }
 
-/// The last `letters` letters, or all of them.
-pub fn suffix(text: &str, letters: usize) -> &str {
-    &text[text.char_indices().rev().take(letters).last().map_or(text.len(), |(start, _)| start)..]
-}
-
-fn shape(form: &str) -> u32 {
-    let class = |letter: char| match letter {
-        _ if letter.is_uppercase() => 'X',
-        _ if letter.is_alphabetic() => 'x',
-        _ if letter.is_numeric() => 'd',
-        _ => letter,
-    };
-    // Runs of one class count once, except that `XX` differs from `X`.
-    let (mut shape, mut last, mut run) = (0, None, 0);
-    for class in form.chars().map(class) {
-        run = if last == Some(class) { run + 1 } else { 1 };
-        if run == 1 || (run == 2 && class == 'X') {
-            shape = combine(shape, class as u32);
+impl Column<'_> {
+    /// The tag of the nearest later word that has one of these UPOS. Other tag sets get a constant.
+    #[inline]
+    fn fill_from_next<const N: usize>(self, wanted: [&str; N]) {
+        let (wanted, mut next) = (wanted.map(hash), 0);
+        for row in self.rows.iter_mut().rev() {
+            row[self.attribute as usize] = next;
+            let is_wanted = wanted.iter().fold(false, |found, &tag| found | (tag == row[Attribute::Coarse as usize]));
+            next = if is_wanted { row[Attribute::Pos as usize] } else { next };
         }
-        last = Some(class);
     }
-    shape
+
+    #[inline]
+    fn fill(self, value: impl Fn(usize) -> u32) {
+        (1..).zip(self.rows).for_each(|(word, row)| row[self.attribute as usize] = value(word));
+    }
 }

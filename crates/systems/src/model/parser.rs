@@ -23,6 +23,8 @@ pub struct Parser<'a> {
     system: ParseFn<'a>,
     attributes: Attributes,
     reads_entities: bool,
+    /// Whether any label asks for a transform to be undone.
+    has_marks: bool,
     given: Given,
     frames: Vec<roles::Frame>,
     words: Words,
@@ -44,6 +46,7 @@ impl<'a> Parser<'a> {
             system: model.system.worker(&model.recipe.values),
             attributes: later.into_iter().flatten().fold(model.system.reads(), |all, more| all | more),
             reads_entities: model.recipe.reads_entities(),
+            has_marks: model.labels.names().iter().any(|name| transform::is_marked(name)),
             given: model.recipe.given(),
             frames: Vec::new(),
             words: Words::default(),
@@ -104,7 +107,7 @@ impl<'a> Parser<'a> {
         }
         sentence.drop_secondary_arcs();
         let (heads, labels) = (&self.parse.heads, || self.parse.labels.iter().map(|&id| self.model.labels.name(id)));
-        if labels().skip(1).any(transform::is_marked) {
+        if self.has_marks && labels().skip(1).any(transform::is_marked) {
             let mut tree = Tree { heads: heads.clone(), labels: labels().map(str::to_owned).collect() };
             transform::restore(&mut tree);
             let heads = if self.given == Given::Heads { heads } else { &tree.heads };

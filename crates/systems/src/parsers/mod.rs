@@ -5,6 +5,7 @@ mod desr;
 mod incremental;
 mod mst;
 mod pipeline;
+mod presets;
 mod shift_reduce;
 mod three_pass;
 mod topdown;
@@ -23,6 +24,8 @@ static SYSTEMS: LazyLock<Vec<SystemInfo>> = LazyLock::new(|| vec![
     SystemInfo::of::<three_pass::ThreePass>(),
     SystemInfo::of::<arc_eager::ArcEager>(),
     SystemInfo::of::<incremental::Incremental>(),
+    SystemInfo::of::<presets::Fast>(),
+    SystemInfo::of::<presets::Accurate>(),
 ]);
 
 /// Every system.

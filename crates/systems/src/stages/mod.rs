@@ -1,6 +1,7 @@
 //! The steps that make a model. Each is a pure function of its data, its key and earlier steps,
 //! so a store can keep it and share it between models.
 
+mod effort;
 pub mod entities;
 mod jackknife;
 pub mod labeller;
@@ -15,6 +16,7 @@ use espalier_corpus::Sentence;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+pub use effort::Effort;
 pub use jackknife::Annotator;
 pub use train::MEASURES;
 

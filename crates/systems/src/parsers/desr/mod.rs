@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use self::moves::DesrMoves;
 use self::templates::{Semantic, templates};
-use crate::classifier::Learning;
+use crate::classifier::{Learning, WeightType};
 use crate::extract::{Attributes, Tokens};
 use crate::greedy::{self, Blueprint, Greedy, LookAhead, Transitions};
 use crate::lesson::Lesson;
@@ -38,7 +38,14 @@ pub struct Training {
 
 impl Default for Training {
     fn default() -> Self {
-        let learning = Learning { margin: 0.0, dropout: 0.0, epochs: 20, table_bits: 23, ..Learning::default() };
+        let learning = Learning {
+            margin: 0.0,
+            dropout: 0.0,
+            epochs: 20,
+            table_bits: 23,
+            weights: WeightType::Byte,
+            ..Learning::default()
+        };
         Self { order: 2, semantic: Semantic::Base, children: 1, non_projective: false, learning }
     }
 }

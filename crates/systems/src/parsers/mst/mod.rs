@@ -63,6 +63,13 @@ impl Default for Training {
     }
 }
 
+impl Training {
+    /// For a parser that only advises another.
+    pub fn brief(order: u8, epochs: usize) -> Self {
+        Self { order, epochs, ..Self::default() }
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Scratch {
     cache: ArcCache,
@@ -122,6 +129,12 @@ impl Graph {
 pub struct Mst {
     graph: Graph,
     weights: Weights,
+}
+
+impl Mst {
+    pub fn bytes(&self) -> usize {
+        self.weights.bytes()
+    }
 }
 
 impl System for Mst {

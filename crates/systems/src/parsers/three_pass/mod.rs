@@ -76,13 +76,6 @@ pub struct ThreePass {
     is_backward: bool,
 }
 
-/// Turns heads into those of the reversed sentence, and back.
-fn mirror(heads: &mut [usize]) {
-    let end = heads.len();
-    heads[1..].reverse();
-    heads.iter_mut().filter(|head| **head != 0).for_each(|head| *head = end - *head);
-}
-
 impl ThreePass {
     /// Backward parsing is forward parsing of mirrored sentences. Also returns what training recorded.
     fn train_one(
@@ -91,15 +84,7 @@ impl ThreePass {
         [train, dev]: [&[Annotated]; 2],
         is_backward: bool,
     ) -> (Self, Vec<(String, f64)>) {
-        let orient = |gold: &Annotated| {
-            let mut oriented = gold.clone();
-            if is_backward {
-                oriented.tokens.mirror(&gold.tokens);
-                mirror(&mut oriented.heads);
-                oriented.labels[1..].reverse();
-            }
-            oriented
-        };
+        let orient = |gold: &Annotated| if is_backward { gold.mirrored() } else { gold.clone() };
         let leaves_forest = lesson.train.iter().any(|gold| tree::roots(&gold.heads).count() > 1);
         let lesson = lesson.with_sentences(train.iter().map(orient).collect(), dev.iter().map(orient).collect());
         let passes =
@@ -192,6 +177,6 @@ impl System for ThreePass {
         }
         scratch.mirrored.mirror(tokens);
         pipeline::parse(&self.parser, search, &scratch.mirrored, &mut scratch.greedy, parse);
-        mirror(&mut parse.heads);
+        parse.mirror();
     }
 }

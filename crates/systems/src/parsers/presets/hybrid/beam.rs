@@ -1,0 +1,193 @@
+//! Beam search over states that keep their labels, trained with max-violation updates (Huang, Fayong and Guo 2012).
+//!
+//! Labels and sets of them make nearly every state unique, so unlike [`crate::beam`] this merges nothing.
+
+use espalier_learners::{Difference, Linear, rank};
+
+use super::greedy::{LABEL_MARGIN, learn_root_label};
+use super::moves::{MOVES, Move, State};
+use super::scene::Scene;
+use super::{Hybrid, Pupil, Training};
+use crate::lesson::Annotated;
+use crate::system::Parse;
+
+/// A move after an item, with the score of the whole derivation.
+#[derive(Clone, Copy, Debug)]
+struct Step {
+    parent: usize,
+    chosen: Move,
+    /// Unless moves are labelled, it is chosen only when the step enters the beam.
+    label: Option<usize>,
+    score: f32,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Item {
+    state: State,
+    by: Step,
+}
+
+/// The arena of a search, reused from sentence to sentence. Item 0 is the start.
+#[derive(Debug, Default)]
+pub struct Search {
+    items: Vec<Item>,
+    /// The items of the last step, the best first.
+    beam: std::ops::Range<usize>,
+    steps: Vec<Step>,
+    ranking: Vec<u64>,
+    differences: [Difference; 2],
+}
+
+struct Model<'a, W> {
+    moves: &'a W,
+    labels: &'a W,
+    labelled_moves: bool,
+}
+
+impl Search {
+    /// Sets every arc but the root's, and returns the last state.
+    pub fn parse(&mut self, parser: &Hybrid, width: usize, scene: &mut Scene, parse: &mut Parse) -> State {
+        let model = Model { moves: &parser.moves, labels: &parser.labels, labelled_moves: parser.labelled_moves };
+        self.start(scene);
+        for _ in 0..scene.steps() {
+            self.steps.clear();
+            self.beam.clone().for_each(|item| self.expand(item, &model, scene));
+            self.select(width, &model, scene);
+        }
+        for (state, step) in self.history(self.beam.start).filter(|(_, step)| step.chosen != Move::Shift) {
+            let (head, dependent) = scene.arc(state, step.chosen);
+            (parse.heads[dependent], parse.labels[dependent]) = (head, step.label.unwrap_or_default());
+        }
+        self.items[self.beam.start].state
+    }
+
+    pub(super) fn learn(&mut self, scene: &mut Scene, gold: &Annotated, settings: &Training, pupil: &mut Pupil) {
+        let model = Model { moves: &pupil.moves, labels: &pupil.labels, labelled_moves: settings.labelled_moves };
+        let (margin, mut right, mut worst) = (settings.margin as f32, 0, None);
+        self.start(scene);
+        for _ in 0..scene.steps() {
+            self.steps.clear();
+            self.beam.clone().filter(|&item| item != right).for_each(|item| self.expand(item, &model, scene));
+            let step = self.expand_gold(right, gold, margin, &model, scene);
+            self.select(settings.train_beam, &model, scene);
+            let is_step = |by: &Step| {
+                (by.parent, by.chosen) == (right, step.chosen) && step.label.is_none_or(|label| by.label == Some(label))
+            };
+            right = self
+                .beam
+                .clone()
+                .find(|&item| is_step(&self.items[item].by))
+                .unwrap_or_else(|| self.admit(step, &model, scene));
+            let lead = self.items[self.beam.start].by.score - step.score;
+            if right != self.beam.start && lead >= worst.map_or(0.0, |(lead, _)| lead) {
+                worst = Some((lead, [right, self.beam.start]));
+            }
+        }
+        if let Some((_, ends)) = worst {
+            self.count(ends, settings.labelled_moves, scene);
+        }
+        pupil.moves.perceptron_step(&mut self.differences[0]);
+        if settings.labelled_moves {
+            pupil.labels.perceptron_step(&mut self.differences[1]);
+        } else {
+            for (state, step) in self.history(right).filter(|(_, step)| step.chosen != Move::Shift) {
+                let label = gold.labels[scene.word(state.top)];
+                scene.learn_label(state, Some(step.chosen), label, LABEL_MARGIN * margin, &mut pupil.labels);
+            }
+        }
+        learn_root_label(scene, self.items[right].state, gold, margin, pupil);
+    }
+
+    fn start(&mut self, scene: &Scene) {
+        let by = Step { parent: 0, chosen: Move::Shift, label: None, score: 0.0 };
+        self.items.clear();
+        self.items.push(Item { state: State::first(scene.forest), by });
+        self.beam = 0..1;
+    }
+
+    #[inline]
+    fn expand(&mut self, parent: usize, model: &Model<impl Linear>, scene: &mut Scene) {
+        let Item { state, by } = self.items[parent];
+        let (scores, allowed) = (scene.move_scores(state, model.moves), state.allowed(scene.forest));
+        for chosen in MOVES.into_iter().filter(|&chosen| allowed[chosen as usize]) {
+            let is_labelled = model.labelled_moves && chosen != Move::Shift;
+            let label = is_labelled.then(|| scene.best_label(state, Some(chosen), model.labels));
+            let score = by.score + scores[chosen as usize] + label.map_or(0.0, |label| scene.label_scores[label]);
+            self.steps.push(Step { parent, chosen, label, score });
+        }
+    }
+
+    /// Returns the gold step. While the gold item is in the beam its steps compete, and those that leave it earn `margin`.
+    fn expand_gold(
+        &mut self,
+        parent: usize,
+        gold: &Annotated,
+        margin: f32,
+        model: &Model<impl Linear>,
+        scene: &mut Scene,
+    ) -> Step {
+        let (state, first) = (self.items[parent].state, self.steps.len());
+        self.expand(parent, model, scene);
+        let chosen = state.gold_move(scene.forest, &gold.heads);
+        let place = self.steps[first..].iter().position(|step| step.chosen == chosen).unwrap_or_default();
+        let mut right = self.steps.remove(first + place);
+        if let Some(best) = right.label {
+            let (label, others) = (gold.labels[scene.word(state.top)], right);
+            scene.best_label(state, Some(chosen), model.labels);
+            let with = |label: usize| Step {
+                label: Some(label),
+                score: others.score + scene.label_scores[label] - scene.label_scores[best],
+                ..others
+            };
+            self.steps.extend(scene.rival_label(Some(chosen), label).map(with));
+            right = with(label);
+        }
+        self.steps[first..].iter_mut().for_each(|step| step.score += margin);
+        self.steps.push(right);
+        self.steps.truncate(if self.beam.contains(&parent) { self.steps.len() } else { first });
+        right
+    }
+
+    fn select(&mut self, width: usize, model: &Model<impl Linear>, scene: &mut Scene) {
+        self.ranking.clear();
+        self.ranking.extend(self.steps.iter().zip(0..).map(|(step, index)| u64::from(!rank(step.score)) << 32 | index));
+        self.ranking.sort_unstable();
+        let first = self.items.len();
+        for place in 0..self.ranking.len().min(width) {
+            self.admit(self.steps[self.ranking[place] as u32 as usize], model, scene);
+        }
+        self.beam = first..self.items.len();
+    }
+
+    #[inline]
+    fn admit(&mut self, mut by: Step, model: &Model<impl Linear>, scene: &mut Scene) -> usize {
+        let state = self.items[by.parent].state;
+        if by.chosen != Move::Shift && by.label.is_none() {
+            by.label = Some(scene.best_label(state, Some(by.chosen), model.labels));
+        }
+        self.items.push(Item { state: scene.after(state, by.chosen, by.label.unwrap_or_default(), true), by });
+        self.items.len() - 1
+    }
+
+    /// The steps that lead to an item, the last first, each with the state in which it was taken.
+    fn history(&self, item: usize) -> impl Iterator<Item = (State, Step)> {
+        let items = std::iter::successors(Some(item), |&item| Some(self.items[item].by.parent));
+        items.take_while(|&item| item != 0).map(|item| self.items[item].by).map(|by| (self.items[by.parent].state, by))
+    }
+
+    /// Adds the features of the first derivation less those of the second, from where they part.
+    fn count(&mut self, mut ends: [usize; 2], labelled_moves: bool, scene: &mut Scene) {
+        while ends[0] != ends[1] {
+            for (end, sign) in ends.iter_mut().zip([1.0, -1.0]) {
+                let Step { parent, chosen, label, .. } = self.items[*end].by;
+                scene.extract_for_move(self.items[parent].state);
+                self.differences[0].add(scene.features(), chosen as usize, sign);
+                if let Some(label) = label.filter(|_| labelled_moves) {
+                    scene.extract_for_label(self.items[parent].state, Some(chosen));
+                    self.differences[1].add(scene.features(), label, sign);
+                }
+                *end = parent;
+            }
+        }
+    }
+}

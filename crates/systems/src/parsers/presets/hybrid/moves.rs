@@ -1,0 +1,89 @@
+//! Arc-hybrid moves (Kuhlmann, Gómez-Rodríguez and Satta 2011), with the root after the last word.
+
+use crate::extract::{Forest, Slot};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Move {
+    /// Puts the front word on the stack.
+    Shift,
+    /// Pops the top word, as a child of the front one.
+    Left,
+    /// Pops the top word, as a child of the one below it.
+    Right,
+}
+
+pub const MOVES: [Move; 3] = [Move::Shift, Move::Left, Move::Right];
+
+/// The nodes on top of the stack and at the front of the input. The stack goes on through [`Slot::Before`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct State {
+    pub top: usize,
+    pub front: usize,
+}
+
+impl State {
+    pub fn first(forest: &Forest) -> Self {
+        Self { top: forest.absent(), front: 1 }
+    }
+
+    #[inline]
+    pub fn below(self, forest: &Forest) -> usize {
+        forest.get(self.top, Slot::Before)
+    }
+
+    /// For each of [`MOVES`]. None is allowed when one word is left, which is the root.
+    #[inline]
+    pub fn allowed(self, forest: &Forest) -> [bool; 3] {
+        let [has_front, has_top, has_two] =
+            [self.front, self.top, self.below(forest)].map(|node| node != forest.absent());
+        [has_front, has_front && has_top, has_two]
+    }
+
+    /// The node that a pop would make the head of the top one.
+    #[inline]
+    pub fn head(self, pop: Move, forest: &Forest) -> usize {
+        if pop == Move::Left { self.front } else { self.below(forest) }
+    }
+
+    /// With `keep`, the changed nodes are copies, so that this state stays valid.
+    #[inline]
+    pub fn after(self, chosen: Move, (label, is_marker): (usize, bool), keep: bool, forest: &mut Forest) -> Self {
+        let own = |forest: &mut Forest, node| if keep { forest.copy(node) } else { node };
+        if chosen == Move::Shift {
+            let top = own(forest, self.front);
+            forest.put(top, Slot::Before, self.top);
+            return Self { top, front: forest.get(top, Slot::Next) };
+        }
+        let (below, head) = (self.below(forest), self.head(chosen, forest));
+        let (head, dependent) = (own(forest, head), own(forest, self.top));
+        forest.adopt(head, dependent, chosen == Move::Right, label, is_marker);
+        if chosen == Move::Left { Self { top: below, front: head } } else { Self { top: head, front: self.front } }
+    }
+
+    /// For each of [`MOVES`], the gold arcs that it puts out of reach (Goldberg and Nivre 2013).
+    pub fn costs(self, forest: &Forest, heads: &[usize]) -> [usize; 3] {
+        let (word, end) = (|node| forest.get(node, Slot::Word), forest.absent());
+        let head = |word: usize| heads.get(word).map_or(0, |&head| if head == 0 { end } else { head });
+        let (top, below, front) = (word(self.top), word(self.below(forest)), word(self.front));
+        let stack = std::iter::successors(Some(self.top), |&node| Some(forest.get(node, Slot::Before)));
+        let lost_by_shift =
+            |other| usize::from(head(other) == front) + usize::from(head(front) == other && other != top);
+        let orphans = heads[front.min(end)..].iter().filter(|&&head| head == top).count();
+        // Only the word at the bottom of the stack can end as the root.
+        let buries_root = front != end && head(front) == end && top != end;
+        let is_ahead = |least: usize| (least..end).contains(&head(top));
+        [
+            stack.take_while(|&node| node != end).map(word).map(lost_by_shift).sum::<usize>()
+                + usize::from(buries_root),
+            orphans + usize::from(is_ahead(front + 1) || head(top) == below),
+            orphans + usize::from(is_ahead(front)),
+        ]
+    }
+
+    /// In a state on the way to `heads`, the move that makes each arc as early as it can.
+    pub fn gold_move(self, forest: &Forest, heads: &[usize]) -> Move {
+        let (costs, allowed) = (self.costs(forest, heads), self.allowed(forest));
+        let mut pops = [Move::Left, Move::Right].into_iter();
+        pops.find(|&pop| allowed[pop as usize] && costs[pop as usize] == 0).unwrap_or(Move::Shift)
+    }
+}

@@ -1,0 +1,110 @@
+use espalier_corpus::{Tree, tree};
+use espalier_learners::Linear;
+use fastrand::Rng;
+use proptest::prelude::*;
+
+use super::moves::{MOVES, Move, State};
+use super::scene::{Buffers, Scene};
+use super::{Design, Hybrid, Scratch};
+use crate::extract::{Forest, Slot};
+use crate::labels::Labels;
+use crate::system::Parse;
+use crate::tests::{all_projective_trees, projective_trees, random_tokens, random_weights, seeded};
+
+fn choices(state: State, forest: &Forest) -> Vec<Move> {
+    MOVES.into_iter().filter(|&chosen| state.allowed(forest)[chosen as usize]).collect()
+}
+
+/// The fewest wrong arcs still to come, by trying every derivation. On the way it checks each state's costs.
+fn least_loss(state: State, forest: &mut Forest, heads: &[usize]) -> usize {
+    let (top, costs) = (forest.get(state.top, Slot::Word), state.costs(forest, heads));
+    let mut losses = Vec::new();
+    for chosen in choices(state, forest) {
+        let is_wrong = chosen != Move::Shift && heads[top] != forest.get(state.head(chosen, forest), Slot::Word);
+        let next = state.after(chosen, (0, false), true, forest);
+        losses.push((chosen, usize::from(is_wrong) + least_loss(next, forest, heads)));
+    }
+    let Some(least) = losses.iter().map(|&(_, loss)| loss).min() else { return usize::from(heads[top] != 0) };
+    for (chosen, loss) in losses {
+        assert_eq!(costs[chosen as usize], loss - least, "{chosen:?} with {top} on top, for {heads:?}");
+    }
+    least
+}
+
+#[test]
+fn the_dynamic_oracle_equals_brute_force_in_every_state() {
+    let mut forest = Forest::default();
+    for heads in (1..=6).flat_map(all_projective_trees) {
+        forest.reset(heads.len() - 1);
+        assert_eq!(least_loss(State::first(&forest), &mut forest, &heads), 0);
+    }
+}
+
+fn random_parser(labelled_moves: bool, rng: &mut Rng) -> Hybrid {
+    let names = ["", "root", "case", "obj"].map(str::to_owned).to_vec();
+    let labels = Labels::collect(&[Tree { heads: vec![0, 0, 1, 1], labels: names }]).unwrap();
+    let moves =
+        "s0.form + b0.pos; s1.form + s0.lc.dep + behind; s0.marker.form + b0.ldeps; s1.rc.form + s2.pos + b1.form";
+    let design = Design::new(moves, "d.form + h.form + side; d.ldeps + h.rdeps", &labels);
+    Hybrid { design, moves: random_weights(rng), labels: random_weights(rng), labelled_moves }
+}
+
+/// The score and the heads of every derivation from a state.
+fn derivations(parser: &Hybrid, scene: &mut Scene, state: State, so_far: (f32, Vec<usize>)) -> Vec<(f32, Vec<usize>)> {
+    let (mut scores, mut all) = ([0.0; 3], Vec::new());
+    scene.extract_for_move(state);
+    parser.moves.score(scene.features(), &mut scores);
+    for chosen in choices(state, scene.forest) {
+        let (mut score, mut heads, mut label) = (so_far.0 + scores[chosen as usize], so_far.1.clone(), 0);
+        if chosen != Move::Shift {
+            let (head, dependent) = scene.arc(state, chosen);
+            (heads[dependent], label) = (head, scene.best_label(state, Some(chosen), &parser.labels));
+            score += if parser.labelled_moves { scene.label_scores[label] } else { 0.0 };
+        }
+        let next = scene.after(state, chosen, label, true);
+        all.extend(derivations(parser, scene, next, (score, heads)));
+    }
+    if all.is_empty() { vec![so_far] } else { all }
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn gold_moves_rebuild_the_tree(heads in projective_trees()) {
+        let mut forest = Forest::default();
+        forest.reset(heads.len() - 1);
+        let mut state = State::first(&forest);
+        while !choices(state, &forest).is_empty() {
+            state = state.after(state.gold_move(&forest, &heads), (0, false), false, &mut forest);
+        }
+        prop_assert_eq!(forest.heads().collect::<Vec<_>>(), heads);
+    }
+
+    #[test]
+    fn an_unbounded_beam_finds_the_best_derivation(words in 1..7usize, labelled_moves: bool, seed: u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let (parser, tokens, mut buffers) = (random_parser(labelled_moves, rng), random_tokens(words, rng), Buffers::default());
+        let mut scene = Scene::new(&parser.design, &tokens, &mut buffers);
+        let first = State::first(scene.forest);
+        let all = derivations(&parser, &mut scene, first, (0.0, vec![0; words + 1]));
+        let best = all.iter().map(|&(score, _)| score).fold(f32::MIN, f32::max);
+        let mut parse = Parse::default();
+        parser.parse(usize::MAX, &tokens, &mut Scratch::default(), &mut parse);
+        prop_assert!(all.contains(&(best, parse.heads)));
+    }
+
+    #[test]
+    fn greedy_parsing_is_a_beam_of_one(words in 1..40usize, seed: u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let (parser, tokens, mut scratch) = (random_parser(false, rng), random_tokens(words, rng), Scratch::default());
+        let mut greedy = Parse::default();
+        parser.parse(1, &tokens, &mut scratch, &mut greedy);
+        prop_assert!(tree::is_tree(&greedy.heads) && tree::is_projective(&greedy.heads));
+
+        let mut searched = Parse { heads: vec![0; words + 1], labels: vec![0; words + 1], ..Parse::default() };
+        scratch.search.parse(&parser, 1, &mut Scene::new(&parser.design, &tokens, &mut scratch.buffers), &mut searched);
+        prop_assert_eq!(&searched.heads, &greedy.heads);
+        prop_assert!(tokens.ids().all(|word| greedy.heads[word] == 0 || searched.labels[word] == greedy.labels[word]));
+    }
+}
