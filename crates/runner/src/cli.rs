@@ -1,5 +1,6 @@
 use std::num::NonZeroUsize;
 
+use bytesize::ByteSize;
 use clap::{Parser, Subcommand};
 use espalier_corpus::{Format, Guessing, ReadOptions};
 use espalier_systems::Value;
@@ -31,7 +32,7 @@ pub struct Input {
     from: Option<Format>,
     /// The encoding, such as latin1, cp1251 or gbk [default: UTF-8, or else a guess]
     #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
-    encoding: Option<ReadOptions>,
+    encoding: Option<(String, ReadOptions)>,
     /// Take only tabs as separators, and keep all quotes, empty cells and title rows
     #[arg(long, global = true)]
     verbatim: bool,
@@ -40,15 +41,27 @@ pub struct Input {
     quoted: bool,
 }
 
-fn encoding(label: &str) -> Result<ReadOptions, &'static str> {
+fn encoding(label: &str) -> Result<(String, ReadOptions), &'static str> {
     ReadOptions::default()
         .with_encoding(label)
+        .map(|options| (label.to_owned(), options))
         .ok_or("it is no known encoding; try utf-8, utf-16le, latin1, cp1251 or gbk")
 }
 
 impl Input {
+    /// The flags that make another process read as this one does.
+    pub fn flags(&self) -> Vec<String> {
+        let flags = [
+            self.from.map(|format| format!("--from={format:?}")),
+            self.encoding.as_ref().map(|(label, _)| format!("--encoding={label}")),
+            self.verbatim.then(|| "--verbatim".to_owned()),
+            self.quoted.then(|| "--quoted".to_owned()),
+        ];
+        flags.into_iter().flatten().collect()
+    }
+
     pub fn options(&self) -> ReadOptions {
-        let mut options = self.encoding.unwrap_or_default();
+        let mut options = self.encoding.as_ref().map(|&(_, options)| options).unwrap_or_default();
         options.format = self.from;
         options.guessing = match (self.verbatim, self.quoted) {
             (true, _) => Guessing::Verbatim,
@@ -63,6 +76,15 @@ impl Input {
 pub enum Command {
     /// Run an experiment and write its tables, plots and verdicts
     Sweep(commands::sweep::Arguments),
+    /// Show which of an experiment's jobs are stored, running or failed
+    Status(commands::sweep::Subject),
+    /// Write the model or the predictions of one run of a sweep
+    Export(commands::export::Arguments),
+    /// Show the size of the store, or prune it
+    Store(commands::store::Arguments),
+    /// Run one task of a Slurm array
+    #[command(hide = true)]
+    Task(commands::task::Arguments),
     /// Train one model
     Train(commands::train::Arguments),
     /// Parse sentences with a model
@@ -80,6 +102,8 @@ pub enum Command {
     Systems(commands::systems::Arguments),
     /// Write a starter experiment
     Init(commands::init::Arguments),
+    /// Write completions for a shell
+    Completions(commands::completions::Arguments),
 }
 
 /// The argument of `--set`.
@@ -89,6 +113,12 @@ pub fn assignment(text: &str) -> Result<Assignment, String> {
     let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, such as order=2")?;
     let value = value.trim();
     Ok((key.trim().to_lowercase(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))
+}
+
+/// Slurm would take a bare number for megabytes, and others for bytes, so the unit must be there.
+pub fn size(text: &str) -> Result<ByteSize, &'static str> {
+    let size = text.parse::<ByteSize>().ok().filter(|size| size.as_u64() > 0 && text.contains(char::is_alphabetic));
+    size.ok_or("write a size with its unit, such as 500MB or 8GB")
 }
 
 pub fn threads(wanted: Option<u16>) -> usize {

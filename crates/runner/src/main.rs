@@ -4,8 +4,10 @@ mod cli;
 mod commands;
 mod corpora;
 mod experiment;
+mod machine;
 mod metrics;
 mod results;
+mod store;
 mod sweep;
 mod terminal;
 
@@ -21,7 +23,12 @@ fn main() -> ExitCode {
     terminal::start_logging(cli.quiet, cli.verbose);
     corpora::READ_OPTIONS.get_or_init(|| cli.input.options());
     let outcome = match cli.command {
-        Command::Sweep(arguments) => commands::sweep::run(&arguments),
+        Command::Sweep(arguments) => commands::sweep::run(&arguments, &cli.input.flags()),
+        Command::Status(subject) => commands::status::run(&subject),
+        Command::Export(arguments) => commands::export::run(&arguments),
+        Command::Store(arguments) => commands::store::run(&arguments),
+        Command::Task(arguments) => commands::task::run(&arguments),
+        Command::Completions(arguments) => commands::completions::run(&arguments),
         Command::Train(arguments) => commands::train::run(&arguments),
         Command::Parse(arguments) => commands::parse::run(&arguments),
         Command::Eval(arguments) => commands::eval::run(&arguments),

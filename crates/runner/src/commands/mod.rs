@@ -1,14 +1,19 @@
 //! One module for each subcommand.
 
 pub mod compare;
+pub mod completions;
 pub mod convert;
 pub mod data;
 pub mod eval;
+pub mod export;
 pub mod init;
 pub mod parse;
+pub mod status;
+pub mod store;
 mod stream;
 pub mod sweep;
 pub mod systems;
+pub mod task;
 pub mod train;
 
 use std::io::{self, Write};

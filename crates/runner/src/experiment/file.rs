@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
+use bytesize::ByteSize;
 use espalier_corpus::score::Convention;
 use espalier_systems::{Value, unknown_name};
 use indexmap::IndexMap;
@@ -45,6 +46,8 @@ pub struct File {
     pub convention: Convention,
     pub treebank_text: Option<bool>,
     #[serde(default)]
+    pub slurm: Slurm,
+    #[serde(default)]
     pub run: Vec<Run>,
     #[serde(default)]
     pub comparison: Vec<Comparison>,
@@ -75,6 +78,21 @@ pub struct Run {
     pub zip: Map<Vec<Spanned<Value>>>,
     #[serde(default)]
     pub exclude: Vec<Spanned<Map>>,
+}
+
+/// What each task asks of a cluster.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Slurm {
+    pub partition: Option<String>,
+    pub account: Option<String>,
+    pub time: Option<String>,
+    #[serde(default, deserialize_with = "size")]
+    pub memory: Option<ByteSize>,
+}
+
+fn size<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<ByteSize>, D::Error> {
+    crate::cli::size(&String::deserialize(deserializer)?).map(Some).map_err(serde::de::Error::custom)
 }
 
 /// Another parser's output files.
@@ -129,6 +147,8 @@ pub struct Table {
 #[serde(deny_unknown_fields)]
 pub struct Published {
     pub from: String,
+    #[serde(default, rename = "same-data")]
+    pub same_data: bool,
     pub values: Vec<Spanned<Map>>,
 }
 
@@ -154,6 +174,8 @@ pub struct Plot {
     #[serde(default, rename = "where")]
     pub filter: Map,
     pub from_zero: Option<bool>,
+    #[serde(default)]
+    pub log_x: bool,
 }
 
 #[derive(Deserialize)]

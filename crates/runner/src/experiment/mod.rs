@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use espalier_corpus::score::Convention;
-use espalier_systems::{Recipe, Value};
+use espalier_systems::{Phase, Recipe, Value};
 use indexmap::IndexMap;
 
 pub use comparisons::{MAX_MEMBERS, subsets};
@@ -38,6 +38,7 @@ pub struct Experiment {
     pub convention: Convention,
     /// Whether the results may quote the treebank.
     pub treebank_text: bool,
+    pub slurm: file::Slurm,
     pub corpora: Vec<Location>,
     pub configurations: Vec<Configuration>,
     pub tables: Vec<Table>,
@@ -104,9 +105,24 @@ impl Configuration {
         matches!(self.origin, Origin::Combined { kind: Combination::Oracle | Combination::WordOracle, .. })
     }
 
+    /// Its name, its corpus, and the settings that are not at their default.
+    pub fn describe(&self) -> String {
+        let [name, corpus] = ["run", "corpus"].map(|key| self.key(key).unwrap_or_default());
+        let changed =
+            if let Origin::Trained(recipe) = &self.origin { changed_settings(recipe, |_| true) } else { String::new() };
+        format!("{name}{changed} on {corpus}")
+    }
+
     pub fn key(&self, name: &str) -> Option<String> {
         self.keys.get(name).map(text_of)
     }
+}
+
+/// The settings of the `wanted` phases that are not at their default, each after a space.
+pub fn changed_settings(recipe: &Recipe, wanted: impl Fn(Phase) -> bool) -> String {
+    let settings = recipe.system().settings.iter().zip(recipe.settings());
+    let changed = settings.filter(|(setting, (_, value))| wanted(setting.phase) && setting.default != **value);
+    changed.map(|(_, (key, value))| format!(" {key}={}", text_of(value))).collect()
 }
 
 /// A value as tables show it.
@@ -144,6 +160,7 @@ impl Experiment {
             about: file.about,
             convention: file.convention,
             treebank_text: file.treebank_text.unwrap_or(true),
+            slurm: file.slurm,
             corpora,
             configurations,
             tables,

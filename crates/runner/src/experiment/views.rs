@@ -28,6 +28,7 @@ pub struct Table {
     pub reduction: Option<usize>,
     pub best: Best,
     pub average: bool,
+    /// Which data, and whose figures.
     pub published_from: Option<String>,
     /// A cell's keys, a metric's position, and the figure.
     pub published: Vec<(Vec<String>, usize, f64)>,
@@ -44,6 +45,7 @@ pub struct Plot {
     pub x: Option<Metric>,
     pub y: Metric,
     pub from_zero: bool,
+    pub log_x: bool,
 }
 
 pub enum Rival {
@@ -147,7 +149,9 @@ fn table(checker: &Checker, declared: &file::Table) -> Result<Table> {
         reduction,
         best: declared.best.unwrap_or(if rows_are_data { Best::Row } else { Best::Column }),
         average: declared.average,
-        published_from: declared.published.as_ref().map(|published| published.from.clone()),
+        published_from: declared.published.as_ref().map(|published| {
+            format!("{}: {}", if published.same_data { "the same data" } else { "another corpus" }, published.from)
+        }),
         published,
     })
 }
@@ -184,6 +188,8 @@ fn plot(checker: &Checker, declared: &file::Plot) -> Result<Plot> {
         groups.extend(checker.keys(source, &names(&declared.points))?);
         groups.extend(source.item_key().map(str::to_owned).filter(|key| !groups.contains(key)));
         Some(checker.metric(source, &declared.x)?)
+    } else if declared.log_x {
+        return Err(checker.document.error(declared.name.span(), "`log-x` is for scatter plots"));
     } else if let Some(points) = &declared.points {
         return Err(checker
             .document
@@ -202,6 +208,7 @@ fn plot(checker: &Checker, declared: &file::Plot) -> Result<Plot> {
         series_keys,
         x,
         y: checker.metric(source, &declared.y)?,
+        log_x: declared.log_x,
         from_zero: declared.from_zero.unwrap_or(declared.kind == PlotKind::Bar),
     })
 }

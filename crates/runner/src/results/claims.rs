@@ -33,7 +33,7 @@ pub fn judge(results: &Results) -> Result<Verdicts> {
     let (mut rows, mut screen) = (Vec::new(), String::new());
     for (claim, test) in claims.iter().zip(&tests) {
         let (verdict, figures) = match test.as_ref().map(|test| (test, corrected.next().unwrap_or(1.0))) {
-            None => ("not run", Default::default()),
+            None => (if lacks_runs(claim, results) { "run failed" } else { "not run" }, Default::default()),
             Some((test, p_value)) => (verdict(claim, test, p_value), figures(test, p_value)),
         };
         let evidence = if test.is_some() {
@@ -63,8 +63,16 @@ pub fn judge(results: &Results) -> Result<Verdicts> {
     Ok(Verdicts { sheet, screen: if screen.is_empty() { screen } else { screen + "\n" } })
 }
 
-/// None if a side has no result, as when its runs were skipped.
+fn lacks_runs(claim: &Claim, results: &Results) -> bool {
+    let rival = if let Rival::Runs(query) = &claim.than { Some(query) } else { None };
+    rival.into_iter().chain([&claim.better]).any(|query| results.failed_in(query).next().is_some())
+}
+
+/// None if one of its runs failed, or a side has no result, as when its runs were skipped.
 fn test(claim: &Claim, results: &Results) -> Result<Option<Test>> {
+    if lacks_runs(claim, results) {
+        return Ok(None);
+    }
     let side = |query| {
         let mut groups = groups::group(query, std::slice::from_ref(&claim.metric), results)?;
         groups.sort_keys();

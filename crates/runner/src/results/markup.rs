@@ -30,14 +30,14 @@ impl Entry {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Row {
     /// A rule is drawn where it changes.
     pub section: usize,
     pub entries: Vec<Entry>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Sheet {
     pub title: String,
     /// For each column, the heading that it shares with its neighbours, and its own.
@@ -169,9 +169,17 @@ pub fn latex(sheet: &Sheet) -> String {
 
 pub fn html(sheet: &Sheet) -> String {
     let cell = |tag: &str, column: usize, content: String| {
-        format!("<{tag}{}>{content}</{tag}>", if column < sheet.text_columns { "" } else { " class=\"number\"" })
+        format!(
+            "<{tag}{}>{content}</{tag}>",
+            if column < sheet.text_columns { " dir=\"auto\"" } else { " class=\"number\"" }
+        )
     };
-    let mut text = format!("<section>\n<h2>{}</h2>\n<div class=\"scroll\"><table>\n<thead>", escape_html(&sheet.title));
+    let title = if sheet.title.is_empty() {
+        String::new()
+    } else {
+        format!("<h3 dir=\"auto\">{}</h3>\n", escape_html(&sheet.title))
+    };
+    let mut text = format!("{title}<div class=\"scroll\" tabindex=\"0\"><table>\n<thead>");
     if let Some(spans) = sheet.spans() {
         let spans: String = spans
             .iter()
@@ -189,10 +197,7 @@ pub fn html(sheet: &Sheet) -> String {
         let cells: String = contents.enumerate().map(|(column, content)| cell("td", column, content)).collect();
         let _ = writeln!(text, "{}<tr>{cells}</tr>", if is_ruled { "</tbody><tbody>\n" } else { "" });
     }
-    format!(
-        "{text}</tbody></table></div>\n<p class=\"notes\">{}</p>\n</section>\n",
-        escape_html(&sheet.notes.join(" "))
-    )
+    format!("{text}</tbody></table></div>\n<p class=\"notes\">{}</p>\n", escape_html(&sheet.notes.join(" ")))
 }
 
 /// For the terminal. A star stands for bold, and parentheses for italics.

@@ -3,10 +3,12 @@
 mod claims;
 mod combine;
 pub mod examples;
+mod folder;
 mod frame;
 mod groups;
 mod markup;
 mod plot;
+mod provenance;
 mod records;
 mod report;
 mod sources;
@@ -15,30 +17,32 @@ mod table;
 use std::path::Path;
 
 use anyhow::Result;
-use espalier_corpus::AtomicFile;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
 pub use self::combine::Panel;
 pub use self::markup::markdown;
+pub use self::provenance::{Provenance, Run};
 use self::records::{Record, Results};
 use crate::experiment::{Experiment, Source};
-use crate::sweep::{Plan, Store};
+use crate::store::Store;
+use crate::sweep::Plan;
 
 pub struct Output {
     files: Vec<(String, Vec<u8>)>,
     /// The tables and verdicts, for the terminal.
     pub screen: String,
+    pub failed_runs: usize,
 }
 
 impl Output {
     pub fn save(&self, folder: &Path) -> Result<()> {
-        Ok(self.files.iter().try_for_each(|(name, bytes)| AtomicFile::save(&folder.join(name), bytes))?)
+        folder::replace(folder, &self.files)
     }
 }
 
 /// Everything is made in memory first, so that an error here leaves the earlier results as they were.
-pub fn compile(experiment: &Experiment, plan: &Plan, store: &Store) -> Result<Output> {
+pub fn compile(experiment: &Experiment, plan: &Plan, store: &Store, is_slurm: bool) -> Result<Output> {
     let results = Results::gather(experiment, plan, store)?;
     let mut files = frame::run_files(&results)?;
     let mut sheets = Vec::new();
@@ -59,9 +63,17 @@ pub fn compile(experiment: &Experiment, plan: &Plan, store: &Store) -> Result<Ou
 
     let verdicts = claims::judge(&results)?;
     files.push(("claims.md".to_owned(), markup::markdown(&verdicts.sheet).into()));
-    files.push(("report.html".to_owned(), report::html(experiment, &verdicts.sheet, &sheets, &plots).into()));
+    let mut provenance = Provenance::record(&results, plan, store, is_slurm)?;
+    files
+        .push(("report.html".to_owned(), report::html(&results, &verdicts.sheet, &sheets, &plots, &provenance).into()));
+    provenance.files.extend(files.iter().map(|(name, bytes)| (name.clone(), folder::hash(bytes))));
+    files.push((provenance::FILE.to_owned(), (serde_json::to_string_pretty(&provenance)? + "\n").into()));
     let tables: String = sheets.iter().map(|sheet| markup::plain(sheet) + "\n").collect();
-    Ok(Output { files, screen: format!("\n{tables}{}", verdicts.screen) })
+    Ok(Output {
+        files,
+        screen: format!("\n{tables}{}", verdicts.screen),
+        failed_runs: results.failed.iter().filter(|(run, _)| !run.is_oracle()).count(),
+    })
 }
 
 /// For each comparison, a list on the test part of each corpus, from the first seed.

@@ -2,19 +2,11 @@
 
 use anyhow::Result;
 use cpu_time::ThreadTime;
-use espalier_corpus::catalogue::Split;
 use espalier_corpus::{Sentence, Tree};
 use espalier_systems::{Artifact, Data, Model, Progress, Recipe, Stage};
 use serde::{Deserialize, Serialize};
 
-use crate::corpora::Corpus;
-
 pub const CODE: &str = include_str!("jobs.rs");
-
-pub enum Work<'a> {
-    Train(Stage, &'a Corpus),
-    Parse(Vec<&'a [Sentence]>),
-}
 
 #[derive(Serialize, Deserialize)]
 pub struct Trained {
@@ -34,7 +26,7 @@ pub struct Parsed {
 }
 
 /// All that the results need of one run, so that they never open a model.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Prediction {
     pub sets: Vec<Parsed>,
     pub measures: Vec<(String, f64)>,
@@ -46,11 +38,11 @@ pub fn train(
     recipe: &Recipe,
     seed: u64,
     stage: Stage,
-    corpus: &Corpus,
+    parts: &[&[Sentence]],
     needed: &[Trained],
     progress: Progress,
 ) -> Result<Trained> {
-    let data = Data::new(&corpus.part(Split::Train).sentences, &corpus.part(Split::Dev).sentences);
+    let data = Data::new(parts[0], parts[1]);
     // Processor time, so that jobs which wait for a core are not charged for it.
     let started = ThreadTime::now();
     let artifact = recipe.train_step(stage, data, seed, &artifacts(needed), progress)?;
@@ -58,7 +50,7 @@ pub fn train(
 }
 
 pub fn parse(recipe: &Recipe, seed: u64, sets: &[&[Sentence]], steps: &[Trained]) -> Result<Prediction> {
-    let model = Model::from_bytes(&recipe.assemble(seed, &artifacts(steps)))?;
+    let model = Model::from_bytes(&model_file(recipe, seed, steps))?;
     let seconds =
         |shared| steps.iter().filter(|step| step.is_shared == shared).fold(0.0, |sum, step| sum + step.seconds);
     Ok(Prediction {
@@ -67,6 +59,10 @@ pub fn parse(recipe: &Recipe, seed: u64, sets: &[&[Sentence]], steps: &[Trained]
         train_seconds: seconds(false),
         stage_seconds: seconds(true),
     })
+}
+
+pub fn model_file(recipe: &Recipe, seed: u64, steps: &[Trained]) -> Vec<u8> {
+    recipe.assemble(seed, &artifacts(steps))
 }
 
 fn artifacts(steps: &[Trained]) -> Vec<&Artifact> {

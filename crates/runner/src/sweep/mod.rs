@@ -1,11 +1,12 @@
 //! Turns an experiment into a graph of jobs, and runs those that the store does not have.
 
-mod execute;
+mod attempt;
 mod jobs;
+pub mod local;
 mod plan;
-mod store;
+mod schedule;
+pub mod slurm;
 
-pub use execute::{catch_panic, execute};
-pub use jobs::{Parsed, Prediction};
-pub use plan::Plan;
-pub use store::Store;
+pub use attempt::{Failure, catch_panic};
+pub use jobs::{Parsed, Prediction, Trained, model_file};
+pub use plan::{Plan, Status};

@@ -4,12 +4,14 @@ use std::sync::{Arc, LazyLock};
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::Tree;
 use espalier_corpus::catalogue::Split;
-use espalier_systems::{Data, Phase, Recipe, Stage};
+use espalier_systems::{Data, Effort, Phase, Recipe, Stage, Step};
+use rayon::prelude::*;
 
-use super::jobs::{self, Work};
-use super::store::{Key, Store};
+use super::attempt::Attempt;
+use super::jobs;
 use crate::corpora::{Corpus, read_parses};
-use crate::experiment::{Configuration, Experiment, Origin, text_of};
+use crate::experiment::{Configuration, Experiment, Origin, changed_settings, text_of};
+use crate::store::{Key, Store};
 use crate::terminal;
 
 static CODE: LazyLock<Key> = LazyLock::new(|| blake3::hash(jobs::CODE.replace('\r', "").as_bytes()));
@@ -27,10 +29,19 @@ pub struct Job<'a> {
     pub name: String,
     pub recipe: &'a Recipe,
     pub seed: u64,
-    pub work: Work<'a>,
+    /// None for a job that parses.
+    pub stage: Option<Stage>,
+    /// The corpora and parts that it reads: train and dev, or the sets to parse.
+    pub parts: Vec<(usize, Split)>,
     /// Always earlier jobs, so that the plan's order is one in which it can run.
     pub needs: Vec<usize>,
     pub status: Status,
+}
+
+impl Job<'_> {
+    pub fn settings(&self) -> String {
+        describe_settings(self.recipe)
+    }
 }
 
 pub struct Plan<'a> {
@@ -53,6 +64,11 @@ impl<'a> Plan<'a> {
             parses: HashMap::new(),
         };
         let has_entities: Vec<bool> = corpora.iter().map(Corpus::has_entities).collect();
+        let steps_of = |configuration: &Configuration| match &configuration.origin {
+            Origin::Trained(recipe) => configuration.seeds.iter().map(|&seed| recipe.steps(seed)).collect(),
+            _ => Vec::new(),
+        };
+        let steps: Vec<Vec<Vec<Step>>> = experiment.configurations.par_iter().map(steps_of).collect();
         let mut skipped = 0;
         for (index, configuration) in experiment.configurations.iter().enumerate() {
             let recipe = match &configuration.origin {
@@ -75,8 +91,8 @@ impl<'a> Plan<'a> {
             recipe.check_data(data).with_context(|| {
                 format!("{} on {}", recipe.system().name, experiment.corpora[configuration.corpus].name())
             })?;
-            for &seed in &configuration.seeds {
-                let job = plan.add_run(configuration, recipe, seed);
+            for (&seed, steps) in configuration.seeds.iter().zip(&steps[index]) {
+                let job = plan.add_run(configuration, recipe, seed, steps);
                 plan.parses.insert((index, seed), job);
             }
         }
@@ -91,58 +107,89 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
-    pub fn prediction(&self, configuration: usize, seed: u64) -> Option<Key> {
-        self.parses.get(&(configuration, seed)).map(|&job| self.jobs[job].key)
+    /// Tells apart the builds of Espalier that could compute different results.
+    pub fn code() -> Key {
+        let recipes = espalier_systems::systems().iter().filter_map(|system| Recipe::new(system.name, []).ok());
+        blake3::hash(&recipes.flat_map(|recipe| *code_of(&recipe, 1).as_bytes()).collect::<Vec<_>>())
     }
 
-    fn add_run(&mut self, configuration: &Configuration, recipe: &'a Recipe, seed: u64) -> usize {
-        let corpus = &self.corpora[configuration.corpus];
+    pub fn parse_job(&self, configuration: usize, seed: u64) -> Option<&Job<'a>> {
+        self.parses.get(&(configuration, seed)).map(|&job| &self.jobs[job])
+    }
+
+    /// The jobs to run, in order.
+    pub fn pending(&self) -> impl Iterator<Item = usize> {
+        (0..self.jobs.len()).filter(|&job| self.jobs[job].status == Status::ToRun)
+    }
+
+    pub(super) fn attempt(&self, job: usize) -> Attempt<'_> {
+        let Job { key, ref name, recipe, seed, stage, ref parts, ref needs, .. } = self.jobs[job];
+        let parts =
+            parts.iter().map(|&(corpus, split)| self.corpora[corpus].part(split).sentences.as_slice()).collect();
+        Attempt {
+            key,
+            name,
+            recipe,
+            seed,
+            stage,
+            parts,
+            needs: needs.iter().map(|&needed| self.jobs[needed].key).collect(),
+        }
+    }
+
+    pub(super) fn effort(&self, job: usize) -> Effort {
+        let job = &self.jobs[job];
+        job.recipe
+            .effort(job.stage, job.parts.iter().map(|&(corpus, split)| self.corpora[corpus].part(split).words).sum())
+    }
+
+    fn add_run(&mut self, configuration: &Configuration, recipe: &'a Recipe, seed: u64, training: &[Step]) -> usize {
         let corpus_name = configuration.key("corpus").unwrap_or_default();
-        let parser_name = |phases: &[Phase]| format!("{} on {corpus_name}, seed {seed}", describe(recipe, phases));
-        let data = [Split::Train, Split::Dev].map(|split| corpus.part(split).hash);
+        let parser_name = |wanted: fn(Phase) -> bool| {
+            format!("{}{} on {corpus_name}, seed {seed}", recipe.system().name, changed_settings(recipe, wanted))
+        };
         let mut steps: Vec<(Stage, usize)> = Vec::new();
-        for step in recipe.steps(seed) {
+        for step in training {
             let name = || match step.stage {
-                Stage::Parser => format!("train {}", parser_name(&[Phase::Stages, Phase::Training])),
+                Stage::Parser => format!("train {}", parser_name(|phase| phase != Phase::Decoding)),
                 shared => format!("train the {} stage on {corpus_name}", shared.name()),
             };
             let needs = steps.iter().filter(|(stage, _)| step.needs.contains(stage)).map(|&(_, job)| job).collect();
-            steps.push((
-                step.stage,
-                self.add((recipe, seed), Work::Train(step.stage, corpus), needs, (&step.key, &data), name),
-            ));
+            let parts = [Split::Train, Split::Dev].map(|split| (configuration.corpus, split)).to_vec();
+            steps.push((step.stage, self.add((recipe, seed, Some(step.stage)), parts, needs, &step.key, name)));
         }
-        let parts: Vec<_> =
-            configuration.test_sets.iter().map(|set| self.corpora[set.corpus].part(set.split)).collect();
-        let work = Work::Parse(parts.iter().map(|part| part.sentences.as_slice()).collect());
-        let settings: String = recipe.settings().map(|(key, value)| format!("{key}={value} ")).collect();
-        let data: Vec<Key> = parts.iter().map(|part| part.hash).collect();
-        let name = || format!("parse with {}", parser_name(&[Phase::Stages, Phase::Training, Phase::Decoding]));
-        self.add((recipe, seed), work, steps.into_iter().map(|(_, job)| job).collect(), (&settings, &data), name)
+        let parts = configuration.test_sets.iter().map(|set| (set.corpus, set.split)).collect();
+        let name = || format!("parse with {}", parser_name(|_| true));
+        self.add(
+            (recipe, seed, None),
+            parts,
+            steps.into_iter().map(|(_, job)| job).collect(),
+            &describe_settings(recipe),
+            name,
+        )
     }
 
     fn add(
         &mut self,
-        (recipe, seed): (&'a Recipe, u64),
-        work: Work<'a>,
+        (recipe, seed, stage): (&'a Recipe, u64, Option<Stage>),
+        parts: Vec<(usize, Split)>,
         needs: Vec<usize>,
-        (settings, data): (&str, &[Key]),
+        settings: &str,
         name: impl FnOnce() -> String,
     ) -> usize {
         let mut hasher = blake3::Hasher::new_keyed(CODE.as_bytes());
-        for part in data.iter().chain(needs.iter().map(|&job| &self.jobs[job].key)) {
-            hasher.update(part.as_bytes());
-        }
+        let data = parts.iter().map(|&(corpus, split)| &self.corpora[corpus].part(split).hash);
+        data.chain(needs.iter().map(|&job| &self.jobs[job].key)).for_each(|part| _ = hasher.update(part.as_bytes()));
         let key = hasher.update(settings.as_bytes()).finalize();
         *self.by_key.entry(key).or_insert_with(|| {
-            self.jobs.push(Job { key, name: name(), recipe, seed, work, needs, status: Status::NotNeeded });
+            self.jobs.push(Job { key, name: name(), recipe, seed, stage, parts, needs, status: Status::NotNeeded });
             self.jobs.len() - 1
         })
     }
 
     /// Works back from the predictions. Only entries that will be read are checked for damage.
     fn consult(&mut self, store: &Store) {
-        let mut wanted: Vec<bool> = self.jobs.iter().map(|job| matches!(job.work, Work::Parse(_))).collect();
+        let mut wanted: Vec<bool> = self.jobs.iter().map(|job| job.stage.is_none()).collect();
         for (index, job) in self.jobs.iter_mut().enumerate().rev() {
             if if wanted[index] { store.has_sound(job.key) } else { store.has(job.key) } {
                 job.status = Status::Stored;
@@ -155,8 +202,7 @@ impl<'a> Plan<'a> {
 
     pub fn summary(&self) -> String {
         let count = |status| self.jobs.iter().filter(|job| job.status == status).count();
-        let training =
-            self.jobs.iter().filter(|job| job.status == Status::ToRun && matches!(job.work, Work::Train(..))).count();
+        let training = self.pending().filter(|&job| self.jobs[job].stage.is_some()).count();
         let (all, stored, to_run) = (self.jobs.len(), count(Status::Stored), count(Status::ToRun));
         format!("{all} jobs: {stored} stored, {to_run} to run, of which {training} train")
     }
@@ -178,10 +224,15 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// The system, and those of its settings in `phases` that are not at their default.
-fn describe(recipe: &Recipe, phases: &[Phase]) -> String {
-    let settings = recipe.system().settings.iter().zip(recipe.settings());
-    let changed =
-        settings.filter(|(setting, (_, value))| phases.contains(&setting.phase) && setting.default != **value);
-    changed.fold(recipe.system().name.to_owned(), |text, (_, (key, value))| format!("{text} {key}={}", text_of(value)))
+/// Every setting.
+pub fn describe_settings(recipe: &Recipe) -> String {
+    recipe.settings().map(|(key, value)| format!("{key}={}", text_of(value))).collect::<Vec<_>>().join(" ")
+}
+
+/// Changes with the code that computes a recipe's jobs.
+pub fn code_of(recipe: &Recipe, seed: u64) -> Key {
+    blake3::keyed_hash(
+        CODE.as_bytes(),
+        recipe.steps(seed).into_iter().map(|step| step.key).collect::<String>().as_bytes(),
+    )
 }

@@ -5,11 +5,17 @@ mod comparisons;
 mod data;
 mod experiment_errors;
 mod own_files;
+mod recovery;
+mod report;
+#[cfg(unix)]
+mod slurm;
+mod store;
 mod sweep;
 mod treebanks;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 
 use assert_cmd::prelude::*;
 use tempfile::TempDir;
@@ -59,6 +65,26 @@ impl Desk {
         String::from_utf8(self.command(arguments).assert().code(1).get_output().stderr.clone()).unwrap()
     }
 
+    fn spawn(&self, arguments: &str) -> Child {
+        self.command(arguments).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// The store's key for the last training step of each run of a results folder.
+    fn training_keys(&self, results: &str) -> Vec<String> {
+        let provenance: serde_json::Value =
+            serde_json::from_str(&self.read(&format!("{results}/provenance.json"))).unwrap();
+        let last = |run: &serde_json::Value| Some(run["steps"].as_array()?.last()?.as_str()?.to_owned());
+        provenance["runs"].as_array().unwrap().iter().filter_map(last).collect()
+    }
+
+    /// Claims a job as a worker on another machine would.
+    fn claim_from_afar(&self, store: &str, key: &str) -> PathBuf {
+        let path = self.path(store).join("v1/claims").join(key);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, "process 1 on another-node").unwrap();
+        path
+    }
+
     fn json(&self, arguments: &str) -> serde_json::Value {
         serde_json::from_str(&self.run(arguments).0).unwrap()
     }
@@ -66,6 +92,21 @@ impl Desk {
 
 fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// The exit code and the standard error.
+fn finish(child: Child) -> (i32, String) {
+    let output = child.wait_with_output().unwrap();
+    (output.status.code().unwrap(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[track_caller]
+fn wait_until(mut condition: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !condition() {
+        assert!(started.elapsed() < Duration::from_secs(300), "it never happened");
+        std::thread::sleep(Duration::from_millis(5));
+    }
 }
 
 #[track_caller]

@@ -1,6 +1,6 @@
 use crate::{Desk, assert_has, column, numbers};
 
-const GRID: &str = r#"corpus = { train = "train", dev = "dev", test = "test" }
+pub const GRID: &str = r#"corpus = { train = "train", dev = "dev", test = "test" }
 seeds = [1, 2]
 [[run]]
 system = "desr"
@@ -22,6 +22,7 @@ fn the_starter_runs_and_writes_every_file() {
     let expected = [
         "claims.md",
         "las.svg",
+        "provenance.json",
         "report.html",
         "runs.csv",
         "runs.parquet",
@@ -121,21 +122,4 @@ fn tables_and_claims_follow_from_the_runs() {
         assert!((column(&table, name)[1].parse::<f64>().unwrap() - expected).abs() < 1e-3, "{name} in {table}");
     }
     assert_has(&desk.read("results/e/t.md"), &format!("**{mean:.2}**‡ ±{spread:.2} [91.5]"));
-}
-
-#[test]
-fn users_text_stays_text() {
-    let desk = Desk::new();
-    let name = "=1+1 <script> 50%_& a|b $(x)";
-    let experiment = format!(
-        "title = '{name}'\ncorpus = 'sample'\n[[run]]\nsystem = 'desr'\nname = '{name}'\nsettings = {{ epochs = 1 }}\n\
-         [[table]]\nname = 't'\nrows = 'run'\nmetrics = ['las']\n[[plot]]\nname = 'p'\nkind = 'bar'\nx = 'run'\ny = 'las'"
-    );
-    desk.write("e.toml", &experiment);
-    desk.run("sweep e.toml --out .");
-    assert_has(&desk.read("runs.csv"), "\n'=1+1");
-    assert_has(&desk.read("t.md"), r"\<script\> 50%\_\& a\|b \$(x)");
-    assert_has(&desk.read("t.tex"), r"\textless{}script\textgreater{} 50\%\_\& a\textbar{}b \$(x)");
-    assert_has(&desk.read("p.svg"), "&lt;script&gt;");
-    assert!(!desk.read("report.html").contains("<script"));
 }

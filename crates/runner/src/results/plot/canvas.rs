@@ -45,6 +45,8 @@ pub struct XAxis {
     pub title: String,
     /// The names at 0, 1, 2 and so on. Empty for an axis of numbers.
     pub categories: Vec<String>,
+    /// Whether the marks are at the logarithms of their values.
+    pub is_log: bool,
 }
 
 pub struct Figure<'a> {
@@ -53,6 +55,7 @@ pub struct Figure<'a> {
     pub x_axis: XAxis,
     pub y_title: String,
     pub from_zero: bool,
+    pub lacks_failed_runs: bool,
     pub series: IndexMap<String, Vec<Mark>>,
 }
 
@@ -112,7 +115,7 @@ impl Figure<'_> {
     fn axes<'a, 'b>(&self, page: &'a Area<'b>, top: i32) -> Result<Chart<'a, 'b>> {
         let categories = &self.x_axis.categories;
         let x_range = match categories.len() {
-            0 => padded(self.marks().map(|mark| mark.x), self.from_zero, 0.15),
+            0 => padded(self.marks().map(|mark| mark.x), self.from_zero && !self.x_axis.is_log, 0.15),
             count => -0.5..count as f64 - 0.5,
         };
         let reach = |mark: &Mark| mark.spread.filter(|_| !self.is_crowded()).unwrap_or(0.0);
@@ -121,6 +124,7 @@ impl Figure<'_> {
         let is_cut = self.kind == PlotKind::Bar && y_range.start > 0.0;
         let has_bars = self.marks().any(|mark| reach(mark) > 0.0);
         let remarks = [
+            self.lacks_failed_runs.then_some("Failed runs are missing."),
             has_bars.then_some("Error bars: ± one standard deviation over seeds."),
             is_cut.then_some("The axis does not start at 0."),
         ];
@@ -147,7 +151,7 @@ impl Figure<'_> {
             .disable_x_mesh()
             .max_light_lines(0)
             .bold_line_style(RGBColor(225, 225, 225))
-            .x_labels(if categories.is_empty() { 8 } else { 0 })
+            .x_labels(if categories.is_empty() && !self.x_axis.is_log { 8 } else { 0 })
             .y_labels(8)
             .x_label_formatter(&tick)
             .y_label_formatter(&tick)
@@ -156,6 +160,19 @@ impl Figure<'_> {
             .label_style(("sans-serif", 16))
             .axis_desc_style(("sans-serif", 17))
             .draw()?;
+        if self.x_axis.is_log {
+            let range = chart.x_range();
+            let factors: &[f64] = if range.end - range.start > 2.0 { &[1.0, 3.0] } else { &[1.0, 2.0, 5.0] };
+            let powers = (range.start.floor() as i32..=range.end as i32).map(|power| 10f64.powi(power));
+            for value in powers
+                .flat_map(|power| factors.iter().map(move |factor| factor * power))
+                .filter(|value| range.contains(&value.log10()))
+            {
+                let (x, y) = chart.backend_coord(&(value.log10(), y_range.start));
+                page.draw(&PathElement::new([(x, y), (x, y + 5)], BLACK))?;
+                write(page, &tick(&value), (x, y + 16), 16, HPos::Center)?;
+            }
+        }
         // Names that would collide go on two lines, and if that is not enough, some are left out.
         let room = (WIDTH - LEFT - 20) / categories.len().max(1) as i32;
         let widest = categories.iter().map(|name| text_width(name)).max().unwrap_or(0);

@@ -26,6 +26,7 @@ pub fn draw(plot: &Plot, results: &Results) -> Result<String> {
     for (keys, group) in &groups {
         let (series_values, point_values) = keys.split_at(plot.series_keys);
         let x = match plot.x {
+            Some(_) if plot.log_x => group.summaries[1].map(|summary| summary.mean.log10()).filter(|x| x.is_finite()),
             Some(_) => group.summaries[1].map(|summary| summary.mean),
             None => categories.get_index_of(point_values[0].as_str()).map(|index| index as f64),
         };
@@ -45,8 +46,13 @@ pub fn draw(plot: &Plot, results: &Results) -> Result<String> {
         if metric.is_percentage() { format!("{} (%)", metric.heading) } else { metric.heading.clone() }
     };
     let x_axis = match &plot.x {
-        Some(metric) => XAxis { title: axis_title(metric), categories: Vec::new() },
+        Some(metric) => XAxis {
+            is_log: plot.log_x,
+            title: axis_title(metric) + if plot.log_x { " (log scale)" } else { "" },
+            categories: Vec::new(),
+        },
         None => XAxis {
+            is_log: false,
             title: point_keys[0].replace('_', " "),
             categories: categories.into_iter().map(str::to_owned).collect(),
         },
@@ -57,6 +63,7 @@ pub fn draw(plot: &Plot, results: &Results) -> Result<String> {
         x_axis,
         y_title: axis_title(&plot.y),
         from_zero: plot.from_zero,
+        lacks_failed_runs: results.failed_in(&plot.query).next().is_some(),
         series,
     }
     .svg()

@@ -38,7 +38,10 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &Results) -> Sheet {
         (label(column_keys, column), name.to_owned())
     };
     let section = |row: &[String]| {
-        let mut ours = cells.iter().filter(|(keys, cell)| keys.starts_with(row) && !cell.groups.is_empty()).peekable();
+        let mut ours = cells
+            .iter()
+            .filter(|(keys, cell)| keys.starts_with(row) && (cell.has_failed || !cell.groups.is_empty()))
+            .peekable();
         match ours.peek().is_some() {
             false => ONLY_PUBLISHED,
             true if ours.all(|(_, cell)| cell.is_oracle()) => ORACLES,
@@ -52,6 +55,10 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &Results) -> Sheet {
             match figure.error_reduction {
                 Some(reduction) if is_reduction => Entry::plain(format!("{reduction:+.1}")),
                 None if is_reduction => Entry::default(),
+                _ if cell.is_some_and(|cell| cell.has_failed) => match figure.summary {
+                    Some(_) => Entry { mark: "!", ..entry(figure, decimals[metric]) },
+                    None => Entry::plain("failed".to_owned()),
+                },
                 _ => Entry { italic: cell.is_some_and(Cell::is_oracle), ..entry(figure, decimals[metric]) },
             }
         };
@@ -172,17 +179,15 @@ fn notes(table: &Table, cells: &Cells, results: &Results) -> Vec<String> {
             table.metrics[metric].heading
         ));
     }
+    if cells.values().any(|cell| cell.has_failed) {
+        notes.push("Some runs failed. ! marks a figure that lacks some of its seeds.".to_owned());
+    }
     if cells.values().any(Cell::is_oracle) {
         notes.push("Oracles, in italics, choose with the gold trees: they are upper bounds, not parsers.".to_owned());
     }
     if table.metrics.iter().any(|metric| metric.kind == Kind::Timing) {
         notes.push("Times are processor time on one thread.".to_owned());
     }
-    notes.extend(
-        table
-            .published_from
-            .iter()
-            .map(|from| format!("[Brackets] hold published figures from another corpus: {from}.")),
-    );
+    notes.extend(table.published_from.iter().map(|from| format!("[Brackets] hold published figures from {from}.")));
     notes
 }

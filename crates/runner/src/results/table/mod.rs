@@ -30,12 +30,15 @@ struct Cell<'a> {
     /// Several for an average, and none for a figure that is only published.
     groups: Vec<&'a Group<'a>>,
     figures: Vec<Figure>,
+    /// Whether some of its runs failed.
+    has_failed: bool,
 }
 
 impl<'a> Cell<'a> {
     fn of(group: &'a Group<'a>) -> Self {
         Self {
             groups: vec![group],
+            has_failed: false,
             figures: group.summaries.iter().map(|&summary| Figure { summary, ..Figure::default() }).collect(),
         }
     }
@@ -60,13 +63,17 @@ type Cells<'a> = IndexMap<Vec<String>, Cell<'a>>;
 pub fn build(table: &Table, results: &Results) -> Result<(Sheet, Vec<u8>)> {
     let groups = groups::group(&table.query, &table.metrics, results)?;
     let mut cells: Cells = groups.iter().map(|(keys, group)| (keys.clone(), Cell::of(group))).collect();
+    let blank =
+        || Cell { groups: Vec::new(), figures: vec![Figure::default(); table.metrics.len()], has_failed: false };
+    for point in results.failed_in(&table.query) {
+        cells.entry(point.keys(&table.query.groups)).or_insert_with(blank).has_failed = true;
+    }
     if table.average {
         add_averages(table, &mut cells);
     }
     compare_with_baseline(table, &mut cells);
     mark_best(table, &mut cells);
     for (keys, metric, figure) in &table.published {
-        let blank = || Cell { groups: Vec::new(), figures: vec![Figure::default(); table.metrics.len()] };
         cells.entry(keys.clone()).or_insert_with(blank).figures[*metric].published = Some(*figure);
     }
     Ok((layout::sheet(table, &cells, results), csv(table, &cells)?))
@@ -89,7 +96,14 @@ fn add_averages(table: &Table, cells: &mut Cells) {
         keys.resize(table.row_keys, String::new());
         keys.extend_from_slice(column);
         let groups = members.iter().flat_map(|cell| cell.groups.iter().copied()).collect();
-        Some((keys, Cell { groups, figures: (0..table.metrics.len()).map(figure).collect() }))
+        Some((
+            keys,
+            Cell {
+                groups,
+                has_failed: members.iter().any(|cell| cell.has_failed),
+                figures: (0..table.metrics.len()).map(figure).collect(),
+            },
+        ))
     };
     let averages: Vec<_> = columns.iter().filter_map(|column| average(column)).collect();
     cells.extend(averages);
@@ -160,6 +174,9 @@ fn csv(table: &Table, cells: &Cells) -> Result<Vec<u8>> {
     }
     if cells.values().any(Cell::is_oracle) {
         columns.push("is_oracle", cells.values().map(Cell::is_oracle));
+    }
+    if cells.values().any(|cell| cell.has_failed) {
+        columns.push("failed", cells.values().map(|cell| cell.has_failed));
     }
     columns.push("seeds", cells.values().map(Cell::seeds));
     for (index, metric) in table.metrics.iter().enumerate() {

@@ -1,5 +1,7 @@
 //! Finds and loads the treebanks that commands and experiments name.
 
+mod location;
+
 use std::borrow::Borrow;
 use std::cell::OnceCell;
 use std::collections::HashSet;
@@ -9,9 +11,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use anyhow::{Result, anyhow, bail, ensure};
-use espalier_corpus::catalogue::{DEFAULT_BASE_URL, ENTRIES, Entry, Locator, Split};
-use espalier_corpus::{Column, Format, ReadOptions, Reader, Sentence, Tree, write_sentence};
+use espalier_corpus::catalogue::{DEFAULT_BASE_URL, ENTRIES, Entry, Locator};
+use espalier_corpus::{Column, ReadOptions, Reader, Sentence, Tree};
 
+pub use self::location::{Corpus, Location, Part};
 use crate::terminal;
 
 /// Set once from the command line. It holds for the user's own files, not for the catalogue's.
@@ -123,93 +126,4 @@ pub fn warn_of_overlap(name: &str, train: &HashSet<blake3::Hash>, held_out: impl
 
 pub fn check_overlap(name: &str, train: &[Sentence], held_out: &[Sentence]) {
     warn_of_overlap(name, &train.iter().filter_map(fingerprint).collect(), held_out.iter().filter_map(fingerprint));
-}
-
-/// Where a corpus comes from.
-#[derive(Clone, Debug)]
-pub enum Location {
-    Catalogue(&'static Entry),
-    Files { name: String, paths: [Option<PathBuf>; 3] },
-}
-
-impl Location {
-    /// A catalogue name, or a folder whose files or subfolders have `train`, `dev` and `test` in their names.
-    pub fn named(name: &str) -> Result<Self> {
-        let folder = Path::new(name);
-        if Entry::find(name).is_some() || !folder.is_dir() {
-            return entry(name).map(Self::Catalogue);
-        }
-        let entries: Vec<PathBuf> = folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
-        let part = |split: Split| {
-            let is_named = |path: &&PathBuf| {
-                let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-                !name.starts_with('.')
-                    && name.split(|letter: char| !letter.is_alphabetic()).any(|word| word == split.name())
-            };
-            // UD ships each part as plain text too.
-            let found: Vec<_> = entries.iter().filter(is_named).collect();
-            let trees: Vec<_> = found
-                .iter()
-                .filter(|path| found.len() == 1 || path.extension().is_none_or(|end| end != "txt"))
-                .collect();
-            ensure!(trees.len() < 2, "{name} has more than one {} part", split.name());
-            Ok(trees.first().map(|path| path.to_path_buf()))
-        };
-        let name = folder.canonicalize()?.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Self::Files { name, paths: [part(Split::Train)?, part(Split::Dev)?, part(Split::Test)?] })
-    }
-
-    pub fn name(&self) -> &str {
-        match self {
-            Self::Catalogue(entry) => entry.name,
-            Self::Files { name, .. } => name,
-        }
-    }
-
-    pub fn has(&self, split: Split) -> bool {
-        match self {
-            Self::Catalogue(entry) => entry.has(split),
-            Self::Files { paths, .. } => paths[split as usize].is_some(),
-        }
-    }
-
-    pub fn load(&self) -> Result<Corpus> {
-        let progress = download_progress();
-        let part = |split: Split| match self {
-            Self::Catalogue(entry) => read_trees(locator().read(entry, split, &progress)?),
-            Self::Files { paths, .. } => paths[split as usize].as_deref().map_or(Ok(Vec::new()), read_file),
-        };
-        let parts = [part(Split::Train)?, part(Split::Dev)?, part(Split::Test)?];
-        check_overlap(&format!("{} test", self.name()), &parts[0], &parts[2]);
-        Ok(Corpus { parts: parts.map(Part::new) })
-    }
-}
-
-/// Sentences, and a hash of their content that does not depend on how the file was saved.
-pub struct Part {
-    pub sentences: Vec<Sentence>,
-    pub hash: blake3::Hash,
-}
-
-impl Part {
-    fn new(sentences: Vec<Sentence>) -> Self {
-        let mut text = Vec::new();
-        sentences.iter().for_each(|sentence| write_sentence(sentence, Format::Conllu, &mut text));
-        Self { hash: blake3::hash(&text), sentences }
-    }
-}
-
-pub struct Corpus {
-    parts: [Part; 3],
-}
-
-impl Corpus {
-    /// A part that the corpus lacks is empty.
-    pub fn part(&self, split: Split) -> &Part {
-        &self.parts[split as usize]
-    }
-
-    pub fn has_entities(&self) -> bool {
-        self.part(Split::Train).sentences.iter().any(espalier_corpus::entities::are_marked)
-    }
 }

@@ -1,0 +1,111 @@
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use espalier_corpus::{AtomicFile, Format, Sentence, write_sentence};
+use espalier_systems::{Model, Recipe, unknown_name};
+use indexmap::IndexSet;
+
+use crate::cli::{self, Assignment};
+use crate::experiment::text_of;
+use crate::results::{Provenance, Run};
+use crate::store::{Key, Place, Store};
+use crate::sweep::{Prediction, Trained, model_file};
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("what").required(true).multiple(true))]
+pub struct Arguments {
+    /// A sweep's results folder
+    results: PathBuf,
+    /// Choose the run by a column of runs.csv, such as order=2 or seed=1
+    #[arg(long = "where", value_name = "KEY=VALUE", value_parser = cli::assignment)]
+    filter: Vec<Assignment>,
+    /// Write its model here
+    #[arg(short, long, value_name = "FILE", group = "what")]
+    model: Option<PathBuf>,
+    /// Write its parses here, as CoNLL-U
+    #[arg(long, value_name = "FILE", group = "what")]
+    predictions: Option<PathBuf>,
+    /// The part whose parses to write
+    #[arg(long, value_name = "NAME", default_value = "test")]
+    split: String,
+    #[command(flatten)]
+    store: Place,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let (provenance, store) = (Provenance::read(&arguments.results)?, arguments.store.open());
+    let run = choose(&provenance.runs, &arguments.filter)?;
+    let lost =
+        || format!("the store {} lacks this run; name its store with --store, or sweep again", store.root.display());
+    let model = (!run.steps.is_empty()).then(|| model(run, &store).with_context(lost)).transpose()?;
+    if let Some(path) = &arguments.model {
+        AtomicFile::save(
+            path,
+            model.as_deref().context("this run has no model: it combines or imports other parses")?,
+        )?;
+    }
+    let Some(path) = &arguments.predictions else { return Ok(()) };
+    let splits = || run.sets.iter().map(|set| set.name.as_str());
+    let position = splits()
+        .position(|name| name == arguments.split)
+        .with_context(|| unknown_name("split", &arguments.split, splits()))?;
+    let set = &run.sets[position];
+    let data = provenance.data.get(&set.corpus).context("the provenance lacks this run's corpus")?;
+    super::refuse_to_overwrite(path, data.source.paths())?;
+    let mut sentences =
+        data.source.load_exactly(&set.part, data.hashes.get(&set.part).map_or("", String::as_str))?.sentences;
+    if let Some(model) = model {
+        // The store keeps only trees. Parsing again gives the same ones, and the predicted tags and roles too.
+        let model = Model::from_bytes(&model)?;
+        let mut parser = model.parser();
+        sentences.iter_mut().try_for_each(|sentence| parser.parse(sentence))?;
+    } else {
+        let key = run.parses.as_ref().context("an oracle or an imported run has no predictions of its own")?;
+        let stored: Prediction = store.get(Key::from_hex(key)?).with_context(lost)?;
+        let trees = &stored.sets.get(position).context("the store's entry is of another run")?.trees;
+        for (sentence, tree) in sentences.iter_mut().zip(trees) {
+            sentence.drop_secondary_arcs();
+            sentence
+                .ids()
+                .zip(tree.heads.iter().zip(&tree.labels).skip(1))
+                .for_each(|(word, (&head, label))| sentence.set_arc(word, head, label));
+        }
+    }
+    let mut text = Vec::new();
+    sentences.iter().for_each(|sentence: &Sentence| write_sentence(sentence, Format::Conllu, &mut text));
+    Ok(AtomicFile::save(path, &text)?)
+}
+
+fn choose<'a>(runs: &'a [Run], filter: &[Assignment]) -> Result<&'a Run> {
+    let keys: IndexSet<&str> = runs.iter().flat_map(|run| run.keys.keys()).map(String::as_str).collect();
+    let value = |run: &Run, key: &str| run.keys.get(key).map(text_of);
+    let mut matching: Vec<&Run> = runs.iter().collect();
+    for (key, wanted) in filter {
+        ensure!(keys.contains(key.as_str()), unknown_name("key", key, keys));
+        let offered: IndexSet<String> = matching.iter().filter_map(|run| value(run, key)).collect();
+        matching.retain(|run| value(run, key) == Some(text_of(wanted)));
+        ensure!(
+            !matching.is_empty(),
+            unknown_name(&format!("`{key}` value"), &text_of(wanted), offered.iter().map(String::as_str))
+        );
+    }
+    for key in keys {
+        let values: IndexSet<String> = matching.iter().filter_map(|run| value(run, key)).collect();
+        if values.len() > 1 {
+            bail!(
+                "{} runs match; choose one with --where {key}=VALUE, out of {}",
+                matching.len(),
+                Vec::from_iter(values).join(", ")
+            );
+        }
+    }
+    matching.first().copied().context("no run of this sweep has a result")
+}
+
+fn model(run: &Run, store: &Store) -> Result<Vec<u8>> {
+    let settings = run.keys.iter().filter(|(key, _)| !["run", "system", "corpus", "seed"].contains(&key.as_str()));
+    let system = run.keys.get("system").map(text_of).unwrap_or_default();
+    let recipe = Recipe::new(&system, settings.map(|(key, value)| (key.as_str(), value.clone())))?;
+    let steps: Vec<Trained> = run.steps.iter().map(|key| store.get(Key::from_hex(key)?)).collect::<Result<_>>()?;
+    Ok(model_file(&recipe, run.keys.get("seed").and_then(|seed| seed.as_u64()).unwrap_or_default(), &steps))
+}

@@ -1,0 +1,80 @@
+use std::collections::HashSet;
+use std::fs;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use bytesize::ByteSize;
+
+use crate::results::Provenance;
+use crate::store::{Place, Store};
+use crate::sweep::slurm;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    store: Place,
+    #[command(subcommand)]
+    action: Option<Action>,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Remove entries, logs and what killed sweeps left. Whatever is removed can be computed again
+    Prune(Prune),
+}
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("which").required(true).multiple(true))]
+struct Prune {
+    /// Only what no sweep has used for this long, such as 30days
+    #[arg(long, value_name = "AGE", group = "which")]
+    older_than: Option<humantime::Duration>,
+    /// Keep what these results folders were made from
+    #[arg(long, value_name = "DIR", num_args = 1.., group = "which")]
+    keep: Vec<PathBuf>,
+    /// Everything
+    #[arg(long, group = "which", conflicts_with_all = ["older_than", "keep"])]
+    all: bool,
+    /// Say how much would go, and remove nothing
+    #[arg(long)]
+    dry_run: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let store = arguments.store.open();
+    if let Some(Action::Prune(rule)) = &arguments.action {
+        return prune(&store, rule);
+    }
+    let (entries, others): (Vec<_>, Vec<_>) = store.items()?.into_iter().partition(|item| item.key.is_some());
+    let [entry_size, other_size] = [&entries, &others].map(|items| ByteSize(items.iter().map(|item| item.bytes).sum()));
+    let (root, entries, others) = (store.root.display(), entries.len(), others.len());
+    super::print(&format!("{root}\n{entries} entries: {entry_size}\n{others} logs, scripts and drafts: {other_size}\n"))
+}
+
+fn prune(store: &Store, rule: &Prune) -> Result<()> {
+    let mut kept = HashSet::new();
+    for folder in &rule.keep {
+        kept.extend(Provenance::read(folder)?.runs.into_iter().flat_map(|run| run.steps.into_iter().chain(run.parses)));
+    }
+    let age = rule.older_than.map_or(Duration::ZERO, Into::into);
+    let mut doomed = store.items()?;
+    doomed.retain(|item| item.unused_for >= age && !item.key.is_some_and(|key| kept.contains(&key.to_string())));
+    if !rule.dry_run {
+        if let Some(worker) = store.worker()? {
+            bail!("a sweep is using this store ({worker}); prune it when that has ended");
+        }
+        ensure!(
+            !slurm::under_way(store).is_ok_and(|tasks| !tasks.is_empty()),
+            "Slurm has tasks for this store; prune it when they have ended"
+        );
+        for item in &doomed {
+            fs::remove_file(&item.path).with_context(|| item.path.display().to_string())?;
+            // This fails, as it should, unless the folder is now empty.
+            let _ = item.path.parent().map(fs::remove_dir);
+        }
+    }
+    let (verb, size) =
+        (if rule.dry_run { "Would remove" } else { "Removed" }, ByteSize(doomed.iter().map(|item| item.bytes).sum()));
+    super::print(&format!("{verb} {} files: {size}\n", doomed.len()))
+}

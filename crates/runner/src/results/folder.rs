@@ -1,0 +1,77 @@
+//! Replaces the files of a results folder, which may hold other people's files too.
+//!
+//! All new files are written to a hidden folder first. Only renames follow, and if those are cut short,
+//! the next sweep completes them.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use espalier_corpus::AtomicFile;
+
+use super::provenance::{self, Provenance};
+use crate::store::Claimant;
+
+const DRAFT: &str = ".espalier-new";
+const CLAIM: &str = ".espalier-claim";
+
+/// Git may change a text file's line ends, which leaves it ours.
+pub fn hash(bytes: &[u8]) -> String {
+    blake3::hash(&bytes.iter().copied().filter(|&byte| byte != b'\r').collect::<Vec<_>>()).to_string()
+}
+
+/// The provenance must be the last of `files`: once it is written, the draft is complete.
+pub fn replace(folder: &Path, files: &[(String, Vec<u8>)]) -> Result<()> {
+    let (draft, _claim) = (folder.join(DRAFT), Claimant::default().wait_for(&folder.join(CLAIM))?);
+    settle(folder, &draft)?;
+    fs::create_dir(&draft).with_context(|| draft.display().to_string())?;
+    let written = files.iter().try_for_each(|(name, bytes)| AtomicFile::save(&draft.join(name), bytes));
+    settle(folder, &draft)?;
+    Ok(written?)
+}
+
+/// Puts a complete draft in place, and drops any other.
+fn settle(folder: &Path, draft: &Path) -> Result<()> {
+    if let Ok(new) = Provenance::read(draft) {
+        move_in(folder, draft, &new).with_context(|| folder.display().to_string())?;
+    }
+    if draft.exists() {
+        fs::remove_dir_all(draft).with_context(|| draft.display().to_string())?;
+    }
+    Ok(())
+}
+
+fn move_in(folder: &Path, draft: &Path, new: &Provenance) -> Result<()> {
+    let old = Provenance::read(folder).ok();
+    let is_listed = |list: &Provenance, name: &str| {
+        list.files
+            .get(name)
+            .is_some_and(|listed| fs::read(folder.join(name)).is_ok_and(|bytes| hash(&bytes) == *listed))
+    };
+    let is_ours = |name: &str| {
+        is_listed(new, name) || old.as_ref().is_some_and(|old| name == provenance::FILE || is_listed(old, name))
+    };
+    let is_plain = |name: &&str| Path::new(name).file_name().is_some_and(|last| last == *name);
+    let names = || {
+        new.files
+            .keys()
+            .map(String::as_str)
+            .chain([provenance::FILE])
+            .filter(is_plain)
+            .filter(|name| draft.join(name).exists())
+    };
+
+    // All reading comes first, so that the renames follow each other at once.
+    let in_the_way: Vec<&str> =
+        names().filter(|name| folder.join(name).symlink_metadata().is_ok() && !is_ours(name)).collect();
+    let earlier = old.iter().flat_map(|old| old.files.keys()).map(String::as_str).filter(is_plain);
+    let stale: Vec<&str> = earlier.filter(|name| !new.files.contains_key(*name) && is_ours(name)).collect();
+    for name in in_the_way {
+        let mut candidates = (1..).map(|number| folder.join(format!("{name}.kept-{number}")));
+        let kept = candidates.find(|path| path.symlink_metadata().is_err()).unwrap_or_default();
+        fs::rename(folder.join(name), &kept)?;
+        tracing::warn!("{name} was not as a sweep wrote it, so it is kept as {}", kept.display());
+    }
+    stale.iter().try_for_each(|name| fs::remove_file(folder.join(name)))?;
+    Ok(names().try_for_each(|name| fs::rename(draft.join(name), folder.join(name)))?)
+}

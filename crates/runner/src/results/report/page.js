@@ -1,0 +1,42 @@
+// What the other parts share. Text enters the page only as text nodes and attributes.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value !== false) node.setAttribute(name, value);
+  }
+  for (const child of children.flat()) node.append(child);
+  return node;
+}
+
+const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+const note = (text) => html("p", { class: "notes" }, text);
+const scroller = (content, kind = "") => html("div", { class: `scroll ${kind}`, tabindex: 0 }, content);
+const keyOf = (run, key) => run.keys[data.keys.indexOf(key)];
+const valueOf = (run, name) => run.values[data.metrics.findIndex((metric) => metric.name === name)] ?? null;
+
+function figure(value) {
+  if (value === null) return "";
+  const digits = value >= 1000 ? 0 : 2;
+  return value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+}
+
+// A run's name, with the keys that tell it from the other runs of that name.
+function nameAmong(run, others) {
+  const twins = others.filter((other) => other.keys[0] === run.keys[0]);
+  const told = data.keys.flatMap((key, at) =>
+    run.keys[at] !== null && twins.some((twin) => twin.keys[at] !== run.keys[at]) ? [`${key}=${run.keys[at]}`] : [],
+  );
+  return [run.keys[0], ...told].join(" ");
+}
+
+function chooser(label, id, options, onchange) {
+  const select = html("select", { id, onchange: () => onchange(select.value) });
+  fill(select, {}, options.map(([value, text]) => html("option", { value }, text)));
+  return html("label", {}, `${label} `, select);
+}

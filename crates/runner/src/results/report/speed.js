@@ -1,0 +1,71 @@
+// LAS against words a second, for the first seed of each run on one test set.
+
+function drawSpeed(runs) {
+  const [width, height, left, bottom] = [760, 400, 56, 46];
+  const points = runs.map((run) => ({ run, x: Math.log10(valueOf(run, "words_per_second")), y: valueOf(run, "las") }));
+  const range = (axis, room) => [
+    points.reduce((least, point) => Math.min(least, point[axis]), Infinity) - room,
+    points.reduce((most, point) => Math.max(most, point[axis]), -Infinity) + room,
+  ];
+  const [[x0, x1], [y0, y1]] = [range("x", 0.3), range("y", 1)];
+  const across = (x) => left + ((x - x0) / (x1 - x0)) * (width - left - 16);
+  const up = (y) => height - bottom - ((y - y0) / (y1 - y0)) * (height - bottom - 10);
+  const plot = svg("svg", { width, height, role: "img", "aria-label": "LAS against words a second" });
+  const text = (x, y, anchor, content, more = {}) => svg("text", { x, y, "text-anchor": anchor, ...more }, content);
+
+  const step = [0.5, 1, 2, 5, 10, 20].find((size) => (y1 - y0) / size <= 9);
+  for (let y = Math.ceil(y0 / step) * step; y <= y1; y += step) {
+    plot.append(svg("path", { class: "rule", d: `M${left} ${up(y)}H${width - 16}` }), text(left - 6, up(y) + 4, "end", y));
+  }
+  for (let power = Math.floor(x0); power <= x1; power++) {
+    for (const speed of (x1 - x0 > 2 ? [1, 3] : [1, 2, 5]).map((factor) => factor * 10 ** power)) {
+      const x = Math.log10(speed);
+      if (x < x0 || x > x1) continue;
+      plot.append(svg("path", { class: "rule", d: `M${across(x)} 10V${height - bottom}` }));
+      plot.append(text(across(x), height - bottom + 17, "middle", speed.toLocaleString("en")));
+    }
+  }
+  plot.append(text(width / 2, height - 6, "middle", "Words a second (log scale)"));
+  plot.append(text(-height / 2, 14, "middle", "LAS (%)", { transform: "rotate(-90)" }));
+
+  const isBeaten = (point) => points.some((other) => other.x > point.x && other.y > point.y);
+  const front = points.filter((point) => !isBeaten(point)).sort((a, b) => a.x - b.x);
+  plot.append(svg("polyline", { class: "front", points: front.map(({ x, y }) => [across(x), up(y)]).join(" ") }));
+  const taken = points.map(({ x, y }) => [across(x) - 5, across(x) + 5, up(y)]);
+  for (const point of [...front, ...points.filter(isBeaten)]) {
+    const [x, y, name] = [across(point.x), up(point.y), nameAmong(point.run, runs)];
+    const facts = `${name}: ${figure(point.y)} LAS, ${figure(10 ** point.x)} words a second`;
+    plot.append(svg("circle", { cx: x, cy: y, r: 5, class: isBeaten(point) ? "beaten" : "best" }, svg("title", {}, facts)));
+    const size = 6.5 * name.length;
+    const places = [0, -14, 14].flatMap((drop) => [[x + 9, y + drop], [x - 9 - size, y + drop]]);
+    const isFree = ([start, row]) =>
+      start > left && start + size < width && !taken.some(([a, b, at]) => Math.abs(at - row) < 12 && start < b && a < start + size);
+    const place = (points.length <= 14 || !isBeaten(point)) && places.find(isFree);
+    if (!place) continue;
+    taken.push([place[0], place[0] + size, place[1]]);
+    plot.append(place[0] > x ? text(place[0], place[1] + 4, "start", name) : text(x - 9, place[1] + 4, "end", name));
+  }
+  return plot;
+}
+
+function showSpeed() {
+  const sets = new Map();
+  for (const run of data.runs.filter((run) => valueOf(run, "words_per_second") && valueOf(run, "las") !== null)) {
+    const name = `${keyOf(run, "corpus")}, ${keyOf(run, "split")}`;
+    if (!sets.has(name)) sets.set(name, new Map());
+    const identity = JSON.stringify(run.keys.slice(0, -2));
+    if (!sets.get(name).has(identity)) sets.get(name).set(identity, run);
+  }
+  if (sets.size === 0) return byId("speed-plot").append(note("No run was timed."));
+  const names = [...sets.keys()].sort((a, b) => b.endsWith(", test") - a.endsWith(", test"));
+  const frame = scroller("");
+  const show = (name) => frame.replaceChildren(drawSpeed([...sets.get(name).values()].slice(0, 1000)));
+  byId("speed-plot").append(
+    html("div", { class: "controls" }, chooser("Data", "speed-data", names.map((name) => [name, name]), show)),
+    frame,
+    note("First seeds. The line joins the runs that none beats on both axes. Speed is processor time on one thread, without reading or writing. Point at a mark for its figures."),
+  );
+  show(names[0]);
+}
+
+showSpeed();

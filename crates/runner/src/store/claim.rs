@@ -1,0 +1,131 @@
+//! Keeps workers from doing the same work. It uses no file locks, which many network file systems lack.
+//!
+//! A claim is a file made exclusively, which its owner keeps touching. Others watch it on their own clock, so the
+//! machines' clocks need not agree. If two workers ever do hold one claim, both write the same result, whole.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{LazyLock, Mutex, PoisonError};
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::{Context, Result};
+
+use crate::machine;
+
+/// A claim that stays untouched for this long has lapsed.
+static LAPSE: LazyLock<Duration> = LazyLock::new(|| {
+    let seconds = std::env::var("ESPALIER_CLAIM_SECONDS").ok().and_then(|text| text.parse::<u32>().ok());
+    Duration::from_secs(seconds.unwrap_or(60).max(1).into())
+});
+const TOUCHES_PER_LAPSE: u32 = 10;
+
+/// An owner names itself at once. This long allows for a slow file server.
+const UNSIGNED_LAPSE: Duration = Duration::from_secs(2);
+
+/// It is given up when dropped.
+pub struct Claim {
+    path: PathBuf,
+    _stops_touching: Sender<()>,
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        // If it cannot be removed, it lapses.
+        if Sighting::of(&self.path).is_some_and(|seen| seen.owner == own_name()) {
+            let _ = fs::remove_file(&self.path);
+        }
+    }
+}
+
+impl Claim {
+    /// Who holds the claim at `path`, going by this one look.
+    pub fn holder(path: &Path) -> Option<String> {
+        let is_recent = |seen: &Sighting| !seen.touched.elapsed().is_ok_and(|age| age > *LAPSE);
+        Sighting::of(path).filter(|seen| is_recent(seen) && !seen.is_dead()).map(|seen| seen.owner)
+    }
+}
+
+fn own_name() -> String {
+    format!("process {} on {}", std::process::id(), *machine::HOST)
+}
+
+#[derive(Clone, PartialEq, Eq)]
+struct Sighting {
+    owner: String,
+    touched: SystemTime,
+}
+
+impl Sighting {
+    /// Opening the file makes an NFS client ask the server again.
+    fn of(path: &Path) -> Option<Self> {
+        let (file, mut owner) = (File::open(path).ok()?, Vec::new());
+        (&file).take(1024).read_to_end(&mut owner).ok()?;
+        Some(Self {
+            owner: String::from_utf8_lossy(&owner).into_owned(),
+            touched: file.metadata().ok()?.modified().ok()?,
+        })
+    }
+
+    /// On this machine there is no need to wait for the lapse.
+    fn is_dead(&self) -> bool {
+        let local = self.owner.strip_prefix("process ").and_then(|rest| rest.split_once(" on "));
+        local.is_some_and(|(id, host)| host == *machine::HOST && id.parse().is_ok_and(|id| !machine::is_running(id)))
+    }
+}
+
+/// Takes claims, and remembers since when each of the others' has stood still.
+#[derive(Default)]
+pub struct Claimant(Mutex<HashMap<PathBuf, (Option<Sighting>, Instant)>>);
+
+impl Claimant {
+    /// How long to wait before asking for a claim again.
+    pub const PAUSE: Duration = Duration::from_millis(250);
+
+    /// None if another worker holds it.
+    pub fn try_take(&self, path: &Path) -> Result<Option<Claim>> {
+        super::make_parent(path)?;
+        let named = || path.display().to_string();
+        match File::create_new(path) {
+            Ok(mut file) => {
+                file.write_all(own_name().as_bytes())
+                    .inspect_err(|_| drop(fs::remove_file(path)))
+                    .with_context(named)?;
+                let (stop, stopped) = mpsc::channel();
+                std::thread::spawn(move || {
+                    while stopped.recv_timeout(*LAPSE / TOUCHES_PER_LAPSE) == Err(RecvTimeoutError::Timeout) {
+                        let _ = file.set_modified(SystemTime::now());
+                    }
+                });
+                Ok(Some(Claim { path: path.to_owned(), _stops_touching: stop }))
+            }
+            Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error).with_context(named),
+            Err(_) if !self.has_lapsed(path) => Ok(None),
+            Err(_) => match fs::remove_file(path) {
+                Err(error) if error.kind() != ErrorKind::NotFound => Err(error).with_context(named),
+                _ => self.try_take(path),
+            },
+        }
+    }
+
+    pub fn wait_for(&self, path: &Path) -> Result<Claim> {
+        loop {
+            match self.try_take(path)? {
+                Some(claim) => return Ok(claim),
+                None => std::thread::sleep(Self::PAUSE),
+            }
+        }
+    }
+
+    fn has_lapsed(&self, path: &Path) -> bool {
+        let (now, mut watched) = (Sighting::of(path), self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let since =
+            watched.remove(path).filter(|(before, _)| *before == now).map_or_else(Instant::now, |(_, since)| since);
+        let patience = if now.as_ref().is_some_and(|seen| seen.owner.is_empty()) { UNSIGNED_LAPSE } else { *LAPSE };
+        let has_lapsed = since.elapsed() > patience || now.as_ref().is_some_and(Sighting::is_dead);
+        watched.extend((!has_lapsed).then(|| (path.to_owned(), (now, since))));
+        has_lapsed
+    }
+}

@@ -1,0 +1,133 @@
+//! Finished jobs, shared between sweeps and machines. docs/formats.md describes the layout.
+
+mod claim;
+mod upkeep;
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use anyhow::{Context, Result, ensure};
+use espalier_corpus::AtomicFile;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use self::claim::{Claim, Claimant};
+
+/// The folder of this layout. Another layout would get another folder.
+const VERSION: &str = "v1";
+
+/// A hash of all that decides a job's result.
+pub type Key = blake3::Hash;
+
+#[derive(clap::Args)]
+pub struct Place {
+    /// The folder for models and predictions [default: in the user's cache folder]
+    #[arg(long, value_name = "DIR", global = true)]
+    store: Option<PathBuf>,
+}
+
+impl Place {
+    pub fn open(&self) -> Store {
+        Store::new(&self.store.clone().unwrap_or_else(|| crate::corpora::cache_folder().join("store")))
+    }
+}
+
+/// A file for each job, named by its key, holding a checksum and then the result.
+pub struct Store {
+    pub root: PathBuf,
+    folder: PathBuf,
+}
+
+impl Store {
+    pub fn new(root: &Path) -> Self {
+        Self { root: root.to_owned(), folder: root.join(VERSION) }
+    }
+
+    fn path(&self, key: Key) -> PathBuf {
+        let name = key.to_hex();
+        self.folder.join(&name[..2]).join(name.as_str())
+    }
+
+    /// It exists while a worker runs the job.
+    pub fn claim_path(&self, key: Key) -> PathBuf {
+        self.folder.join("claims").join(key.to_hex().as_str())
+    }
+
+    /// It exists if the job's last try failed.
+    pub fn log_path(&self, key: Key) -> PathBuf {
+        self.folder.join("logs").join(format!("{key}.log"))
+    }
+
+    /// It holds a folder for each job array.
+    pub fn slurm_folder(&self) -> PathBuf {
+        self.folder.join("slurm")
+    }
+
+    /// Whether there is an entry, sound or not.
+    pub fn has(&self, key: Key) -> bool {
+        self.path(key).is_file()
+    }
+
+    /// Also notes that the entry is in use, which keeps it from being pruned by age.
+    pub fn has_sound(&self, key: Key) -> bool {
+        let is_sound = self.has(key)
+            && self.read(key).inspect_err(|damage| tracing::warn!("{damage:#}; it will be rebuilt")).is_ok();
+        if is_sound {
+            // Another user's entry cannot be touched, and serves as well.
+            let _ = File::open(self.path(key)).and_then(|entry| entry.set_modified(SystemTime::now()));
+        }
+        is_sound
+    }
+
+    /// Whether a sound entry has appeared, perhaps from another machine.
+    pub fn has_gained(&self, key: Key) -> bool {
+        // Opening the folders makes an NFS client forget that it did not find the name before.
+        self.path(key)
+            .ancestors()
+            .skip(1)
+            .take(2)
+            .collect::<Vec<_>>()
+            .iter()
+            .rev()
+            .for_each(|folder| drop(folder.read_dir()));
+        self.read(key).is_ok()
+    }
+
+    pub fn get<T: DeserializeOwned>(&self, key: Key) -> Result<T> {
+        postcard::from_bytes(&self.read(key)?[blake3::OUT_LEN..]).with_context(|| self.path(key).display().to_string())
+    }
+
+    pub fn put(&self, key: Key, result: &impl Serialize) -> Result<()> {
+        let mut bytes = postcard::to_extend(result, vec![0; blake3::OUT_LEN])?;
+        let (checksum, content) = bytes.split_at_mut(blake3::OUT_LEN);
+        checksum.copy_from_slice(blake3::keyed_hash(key.as_bytes(), content).as_bytes());
+        save(&self.path(key), &bytes)?;
+        // Most jobs never failed, and have no log.
+        let _ = fs::remove_file(self.log_path(key));
+        Ok(())
+    }
+
+    pub fn put_log(&self, key: Key, log: &str) -> Result<()> {
+        save(&self.log_path(key), log.as_bytes())
+    }
+
+    fn read(&self, key: Key) -> Result<Vec<u8>> {
+        let path = self.path(key);
+        let bytes = fs::read(&path).with_context(|| path.display().to_string())?;
+        let parts = bytes.split_at_checked(blake3::OUT_LEN);
+        let is_sound =
+            parts.is_some_and(|(checksum, content)| blake3::keyed_hash(key.as_bytes(), content) == *checksum);
+        ensure!(is_sound, "the store entry {} is damaged", path.display());
+        Ok(bytes)
+    }
+}
+
+fn make_parent(path: &Path) -> Result<()> {
+    path.parent().map_or(Ok(()), |folder| fs::create_dir_all(folder).with_context(|| folder.display().to_string()))
+}
+
+fn save(path: &Path, bytes: &[u8]) -> Result<()> {
+    make_parent(path)?;
+    Ok(AtomicFile::save(path, bytes)?)
+}

@@ -1,0 +1,110 @@
+//! Slurm's commands. The comments name the part of its manual on which each assumption rests.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use super::Resources;
+
+/// squeue(1), JOB STATE CODES. In any other state a task may still run.
+const ENDED: [&str; 10] = [
+    "BOOT_FAIL",
+    "CANCELLED",
+    "COMPLETED",
+    "DEADLINE",
+    "FAILED",
+    "NODE_FAIL",
+    "OUT_OF_MEMORY",
+    "PREEMPTED",
+    "REVOKED",
+    "TIMEOUT",
+];
+
+pub struct Listed {
+    /// The array's job id.
+    pub array: String,
+    pub state: String,
+}
+
+impl Listed {
+    pub fn is_active(&self) -> bool {
+        !ENDED.contains(&self.state.as_str())
+    }
+}
+
+/// By the array's name and the task's index.
+pub type Queue = HashMap<(String, usize), Listed>;
+
+fn output(command: &mut Command) -> Result<String> {
+    let name = command.get_program().display().to_string();
+    let output = command.output().with_context(|| format!("--executor slurm needs `{name}`"))?;
+    ensure!(output.status.success(), "{name} failed: {}", String::from_utf8_lossy(&output.stderr).trim());
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// The most tasks in one array.
+pub fn array_limit() -> Result<usize> {
+    limit_in(&output(Command::new("scontrol").args(["show", "config"]))?)
+}
+
+/// slurm.conf(5): indices stay below `MaxArraySize`, 0 forbids arrays, and `max_array_tasks` can lower the count.
+fn limit_in(configuration: &str) -> Result<usize> {
+    let settings = configuration.lines().flat_map(|line| line.split(',')).filter_map(|part| part.rsplit_once('='));
+    let limits = settings.filter(|(name, _)| name.trim() == "MaxArraySize" || name.ends_with("max_array_tasks"));
+    let limit = limits.filter_map(|(_, value)| value.trim().parse().ok()).min();
+    limit.filter(|&limit| limit > 0).context("this cluster does not allow job arrays")
+}
+
+/// The user's tasks. slurm.conf(5): those that ended stay listed for `MinJobAge`, five minutes by default.
+pub fn queue() -> Result<Queue> {
+    let mut squeue = Command::new("squeue");
+    // squeue(1): these variables would filter the list.
+    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_")) {
+        squeue.env_remove(name);
+    }
+    let listed =
+        output(squeue.args(["--me", "--all", "--array", "--noheader", "--states=all", "--format=%F %K %T %j"]))?;
+    let task = |line: &str| {
+        let [array, index, state, name] = line.splitn(4, ' ').collect::<Vec<_>>()[..] else { return None };
+        Some(((name.to_owned(), index.parse().ok()?), Listed { array: array.to_owned(), state: state.to_owned() }))
+    };
+    Ok(listed.lines().filter_map(task).collect())
+}
+
+/// The state of a task that squeue has forgotten, if the cluster keeps accounts.
+pub fn recorded_state(array: &str, index: usize) -> Option<String> {
+    let mut sacct = Command::new("sacct");
+    sacct.args(["--allocations", "--noheader", "--parsable2", "--format=State", &format!("--jobs={array}_{index}")]);
+    output(&mut sacct).ok()?.split_whitespace().next().map(str::to_owned)
+}
+
+/// Returns the array's job id. Options go as arguments and not into the script, so no shell reads them.
+pub fn submit(script: &Path, name: &str, tasks: usize, after: &[&str], resources: &Resources) -> Result<String> {
+    let throttle = resources.at_once.map(|jobs| format!("%{jobs}")).unwrap_or_default();
+    let mut sbatch = Command::new("sbatch");
+    sbatch.args(["--parsable", "--export=ALL", "--ntasks=1", "--output=%a.log", &format!("--job-name={name}")]);
+    sbatch.arg(format!("--array=0-{}{throttle}", tasks - 1)).arg("--chdir").arg(script.parent().unwrap_or(script));
+    // sbatch(1): with `afterok`, one failed task would keep the whole later array from ever running.
+    let dependency = (!after.is_empty()).then(|| format!("afterany:{}", after.join(":")));
+    let options = [
+        ("dependency", &dependency),
+        ("partition", &resources.partition),
+        ("account", &resources.account),
+        ("time", &resources.time),
+        ("mem", &resources.memory.map(|memory| format!("{}M", memory.as_u64().div_ceil(1 << 20)))),
+    ];
+    sbatch.args(options.iter().filter_map(|(option, value)| Some(format!("--{option}={}", value.as_ref()?))));
+    // sbatch(1), --parsable: the id, then perhaps a semicolon and the cluster.
+    let answer = output(sbatch.arg(script))?;
+    Ok(answer.trim().split(';').next().unwrap_or_default().to_owned())
+}
+
+#[test]
+fn the_array_limit_is_the_lower_of_two_settings() {
+    let sized = "MaxArraySize            = 1001\nMaxJobCount = 5\n";
+    assert_eq!(limit_in(sized).unwrap(), 1001);
+    assert_eq!(limit_in(&format!("{sized}SchedulerParameters = max_array_tasks=40,bf_interval=3")).unwrap(), 40);
+    assert!(limit_in("MaxArraySize = 0").is_err());
+}

@@ -1,0 +1,107 @@
+//! On real Slurm. Run these inside `scripts/with-slurm.sh`, whose arrays hold at most four tasks.
+
+use std::process::{Child, Command, Stdio};
+
+use crate::{Desk, assert_has, finish, wait_until};
+
+const EXPERIMENT: &str = r#"corpus = { train = "$(x) a|b 50%_&", dev = "dev", test = "test" }
+slurm = { partition = "second", account = "lab", time = "10", memory = "400MiB" }
+[[run]]
+name = "<script> `x` it's"
+system = "desr"
+settings = { order = 1 }
+"#;
+const STORE: &str = "$(x)'%j\"_&";
+
+fn slurm(program: &str, arguments: &[&str]) -> String {
+    String::from_utf8(Command::new(program).args(arguments).output().unwrap().stdout).unwrap()
+}
+
+/// The first training job is claimed, which keeps its task running for as long as the test needs.
+fn prepared(epochs: &str) -> (Desk, std::path::PathBuf) {
+    assert!(std::env::var_os("ESPALIER_TEST_SLURM").is_some(), "run this inside scripts/with-slurm.sh");
+    let desk = Desk::new();
+    desk.write("$(x) a|b 50%_&", &desk.read("train"));
+    desk.write("e.toml", &format!("{EXPERIMENT}grid = {{ epochs = {epochs} }}"));
+    desk.run("sweep e.toml --out local");
+    let claim = desk.claim_from_afar(STORE, &desk.training_keys("local")[0]);
+    (desk, claim)
+}
+
+fn submit(desk: &Desk, flags: &str) -> Child {
+    let mut command = desk.command(&format!("sweep e.toml --executor slurm --out cluster --store {STORE}{flags}"));
+    command.env("ESPALIER_CLAIM_SECONDS", "3600").stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// The id, the state, and the partition, account, time and memory of each of this desk's tasks that has not ended.
+fn tasks(desk: &Desk) -> Vec<[String; 3]> {
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    let own = desk.0.path().file_name().unwrap().to_str().unwrap();
+    let listed = slurm("squeue", &["--array", "--noheader", "--format=%i %T %P,%a,%l,%m %Z"]);
+    let fields = |line: &str| std::array::from_fn(|field| line.split(' ').nth(field).unwrap().to_owned());
+    listed.lines().filter(|line| line.contains(own)).map(fields).collect()
+}
+
+/// Waits until only the claimed task runs, and `waiting` others wait for it.
+fn stuck_task(desk: &Desk, waiting: usize) -> [String; 3] {
+    let mut running = Vec::new();
+    wait_until(|| {
+        let (pending, others): (Vec<_>, Vec<_>) = tasks(desk).into_iter().partition(|[_, state, _]| state == "PENDING");
+        running = others;
+        pending.len() == waiting && matches!(&running[..], [[_, state, _]] if state == "RUNNING")
+    });
+    running.remove(0)
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_cancelled_task_is_reported_and_a_rerun_gives_the_local_results() {
+    let (desk, claim) = prepared("[6, 5, 4, 3, 2, 1]");
+    let sweep = submit(&desk, "");
+    wait_until(|| desk.run(&format!("status e.toml --store {STORE}")).0.contains("7 stored"));
+    let [id, _, resources] = stuck_task(&desk, 4);
+    assert_eq!(resources, "second,lab,10:00,400M");
+    slurm("scancel", &[&id]);
+    let (code, log) = finish(sweep);
+    assert_eq!((code, log.matches("submitted array").count()), (1, 4), "{log}");
+    assert_has(&log, &format!("Slurm task {id} was cancelled"));
+    assert_has(&log, "1 of the jobs failed");
+
+    std::fs::remove_file(claim).unwrap();
+    let (code, log) = finish(submit(&desk, ""));
+    assert_has(&log, "10 stored, 2 to run");
+    assert_eq!((code, desk.read("cluster/runs.csv")), (0, desk.read("local/runs.csv")));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn the_same_command_reattaches_after_the_submitter_dies() {
+    let (desk, claim) = prepared("[1]");
+    let mut first = submit(&desk, " --partition first --time 5");
+    assert_eq!(stuck_task(&desk, 1)[2], "first,lab,5:00,400M");
+    first.kill().unwrap();
+    first.wait().unwrap();
+    assert_has(&desk.run(&format!("status e.toml --store {STORE}")).0, "1 in Slurm");
+
+    let mut second = submit(&desk, "");
+    let mut log = std::io::BufRead::lines(std::io::BufReader::new(second.stderr.take().unwrap())).map(Result::unwrap);
+    let start: String = log.by_ref().take_while(|line| !line.contains("waiting for Slurm")).collect();
+    assert!(start.contains("reattached to 2 tasks") && !start.contains("submitted"), "{start}");
+    std::fs::remove_file(claim).unwrap();
+    assert!(second.wait().unwrap().success());
+    assert_eq!(desk.read("cluster/runs.csv"), desk.read("local/runs.csv"));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn tasks_over_their_memory_or_time_and_a_refused_array_are_reported() {
+    let (desk, _) = prepared("[1]");
+    for (flags, cause) in [
+        (" --partition none", "nvalid partition"),
+        (" --memory 1MiB", "ran out of memory; raise --memory"),
+        (" --time 1", "ran out of time; raise --time"),
+    ] {
+        let (code, log) = finish(submit(&desk, flags));
+        assert!(code == 1 && log.contains(cause), "{log}");
+    }
+}
