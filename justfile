@@ -8,13 +8,18 @@ default:
 sweep file *flags:
     cargo run --release --locked -- sweep "$@"
 
+# Measure Espalier beside MaltParser, UDPipe 1 and spaCy; see docs/benchmark.md
+bench *flags:
+    cargo build --release --locked
+    python3 scripts/bench/main.py "$@"
+
 # Run the tests that need nothing but Rust
 test *flags:
     cargo test --release --locked "$@"
 
-# Also run the tests that need $ESPALIER_DATA, udeval and liblinear-train
+# Also run the tests that need $ESPALIER_DATA and the outside tools that .ci/run installs
 test-all:
-    cargo test --release --locked -- --include-ignored
+    scripts/with-slurm.sh cargo test --release --locked -- --include-ignored
 
 # Check formatting and lints
 lint:

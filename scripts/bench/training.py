@@ -1,0 +1,21 @@
+"""Trains a parser, unless its model can be kept."""
+
+import sys
+
+from measure import measure
+from parsers import Parser
+
+
+def train(parser: Parser, cores: set[int], *, keep: bool) -> float:
+    """Returns the processor time that training took."""
+    record = parser.folder / "training-seconds"
+    if not ((keep or parser.is_kept) and record.exists()):
+        print(f"Training {parser.name} with {parser.tags} tags", file=sys.stderr)
+        record.unlink(missing_ok=True)
+        record.write_text(str(sum(measure(command, parser.folder, cores).cpu_seconds for command in parser.train)))
+    return float(record.read_text())
+
+
+def model_bytes(parser: Parser) -> int:
+    model = parser.folder / parser.model
+    return sum(file.stat().st_size for file in [model, *model.rglob("*")] if file.is_file())
