@@ -67,7 +67,7 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
                 explore: 0.9,
                 labelled_moves: false,
                 margin: GREEDY_MARGIN,
-                dropout: 0.15,
+                dropout: 0.1,
                 epochs: 15,
                 averaged: 1,
                 table_bits: 21,
