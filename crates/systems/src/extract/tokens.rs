@@ -44,6 +44,9 @@ pub enum Attribute {
     Class,
     /// The offset of the head that another parser chose, or 0 for its root. The system that reads it sets it.
     Guide,
+    /// The label that the other parser chose, and the set of its labels for the word's children.
+    GuideLabel,
+    GuideChildren,
     /// The tag of the next word that could head a phrase.
     NextHead,
     /// The tag of the next word that could start or end a clause.
@@ -75,6 +78,8 @@ pub const NAMES: &[(&str, Attribute)] = &[
     ("root", Attribute::Root),
     ("class", Attribute::Class),
     ("guide", Attribute::Guide),
+    ("guidedep", Attribute::GuideLabel),
+    ("guidedeps", Attribute::GuideChildren),
     ("nexthead", Attribute::NextHead),
     ("nextbreak", Attribute::NextBreak),
 ];
@@ -108,6 +113,9 @@ impl BitOr for Attributes {
         Self(self.0 | other.0)
     }
 }
+
+const HEADS: [&str; 4] = ["NOUN", "PROPN", "PRON", "VERB"];
+const BREAKS: [&str; 5] = ["VERB", "AUX", "PUNCT", "CCONJ", "SCONJ"];
 
 type Row = [u32; NAMES.len()];
 
@@ -171,9 +179,11 @@ impl Tokens {
             Attribute::Suffix3 => column.fill(ends(3)),
             Attribute::Suffix4 => column.fill(ends(4)),
             Attribute::Eos => column.fill(|word| rest_of_segment(words, word)),
-            Attribute::NextHead => column.fill_from_next(["NOUN", "PROPN", "PRON", "VERB"]),
-            Attribute::NextBreak => column.fill_from_next(["VERB", "AUX", "PUNCT", "CCONJ", "SCONJ"]),
-            Attribute::Class | Attribute::Guide => column.fill(|_| 0),
+            Attribute::NextHead => column.fill_from_next(HEADS),
+            Attribute::NextBreak => column.fill_from_next(BREAKS),
+            Attribute::Class | Attribute::Guide | Attribute::GuideLabel | Attribute::GuideChildren => {
+                column.fill(|_| 0)
+            }
             Attribute::Bio => column.fill(|word| hash(prefix(words.get(word, Field::Entity), 1))),
             Attribute::Entity => column.fill(hashed(Field::Entity)),
         }
@@ -185,6 +195,8 @@ impl Tokens {
         self.rows.clone_from(&other.rows);
         self.rows[other.ids()].reverse();
         other.ids().for_each(|word| self.set(word, Attribute::Guide, self.get(word, Attribute::Guide).wrapping_neg()));
+        Column { rows: &mut self.rows[other.ids()], attribute: Attribute::NextHead }.fill_from_next(HEADS);
+        Column { rows: &mut self.rows[other.ids()], attribute: Attribute::NextBreak }.fill_from_next(BREAKS);
     }
 
     pub fn len(&self) -> usize {

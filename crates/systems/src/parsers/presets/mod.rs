@@ -2,17 +2,20 @@
 
 mod guide;
 mod hybrid;
+mod member;
 mod settings;
 mod templates;
 
 use serde::{Deserialize, Serialize};
 
-use self::hybrid::{Design, Hybrid};
-use self::settings::{Decoding, Directions, Training};
+use self::guide::Guide;
+use self::hybrid::Design;
+use self::member::Member;
+use self::settings::{Decoding, Directions, Guides, Training};
 use super::mst::{self, Mst};
 use crate::classifier::Learner;
 use crate::extract::{Attributes, Tokens};
-use crate::lesson::{Annotated, BEST_EPOCH, Lesson};
+use crate::lesson::{BEST_EPOCH, Lesson};
 use crate::reparse::vote;
 use crate::stages::passes::Neighbours;
 use crate::system::{Needs, NoSettings, Parse, System};
@@ -20,17 +23,16 @@ use crate::system::{Needs, NoSettings, Parse, System};
 pub type Fast = Committee<false>;
 pub type Accurate = Committee<true>;
 
-#[derive(Debug, Serialize, Deserialize)]
-struct Member {
-    parser: Hybrid,
-    is_backward: bool,
-    is_greedy: bool,
-}
+/// A guide or a voter needs fewer epochs than a parser that stands alone.
+const MST_EPOCHS: usize = 4;
+const GUIDE_EPOCHS: usize = 6;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Committee<const ACCURATE: bool> {
     members: Vec<Member>,
-    guide: Option<Mst>,
+    /// This many members search with the beam, and the rest are greedy.
+    searchers: usize,
+    guide: Option<Guide>,
     voter: Option<Mst>,
     /// For a word whose members' labels fit neither: a root's, and another word's.
     fallback_labels: [usize; 2],
@@ -38,10 +40,10 @@ pub struct Committee<const ACCURATE: bool> {
 
 #[derive(Debug, Default)]
 pub struct Scratch {
-    hybrid: hybrid::Scratch,
+    member: member::Scratch,
+    guide: guide::Scratch,
     mst: mst::Scratch,
     guided: Tokens,
-    mirrored: Tokens,
     parses: Vec<Parse>,
 }
 
@@ -67,11 +69,23 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     }
 
     fn train(settings: &Self::Training, lesson: &Lesson) -> Self {
-        let [moves, labels] = templates::of(settings);
-        let design = Design::new(&moves, &labels, &lesson.labels);
-        let mut parts = [lesson.train.clone(), lesson.dev.clone()];
-        let guide = settings.guide.then(|| guide::train(lesson, &mut parts));
+        let design = |guide| {
+            let [moves, labels] = templates::of(settings, guide);
+            Design::new(&moves, &labels, &lesson.labels)
+        };
         let greedy = hybrid::Training { train_beam: 1, margin: settings::GREEDY_MARGIN, ..settings.parser };
+        let mut parts = [lesson.train.clone(), lesson.dev.clone()];
+        let guide = (settings.guide != Guides::None).then(|| {
+            Guide::train(lesson, &mut parts, |mut lesson| match settings.guide {
+                Guides::Mst => Guide::Mst(Mst::train(&mst::Training::brief(1, MST_EPOCHS), &lesson)),
+                way => {
+                    let brief = hybrid::Training { epochs: GUIDE_EPOCHS.min(greedy.epochs), averaged: 1, ..greedy };
+                    Guide::Greedy(
+                        Member::train(&design(Guides::None), &brief, way == Guides::Backward, &mut lesson).into(),
+                    )
+                }
+            })
+        });
         let kinds = std::iter::repeat_n(settings.parser, settings.members)
             .chain(std::iter::repeat_n(greedy, settings.greedy_members));
         let directions: &[bool] = match settings.direction {
@@ -79,26 +93,26 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
             Directions::Backward => &[true],
             Directions::Both => &[false, true],
         };
-        let mut members = Vec::new();
+        let (design, mut members) = (design(settings.guide), Vec::new());
         for (kind, &is_backward) in kinds.flat_map(|kind| directions.iter().map(move |backward| (kind, backward))) {
-            let orient = |gold: &Annotated| if is_backward { gold.mirrored() } else { gold.clone() };
-            let [train, dev] = parts.each_ref().map(|part| part.iter().map(orient).collect());
             let seed = lesson.seed.wrapping_add((members.len() as u64) << 32);
-            let own = Lesson { seed, ..lesson.with_sentences(train, dev) };
-            let parser = Hybrid::train(&design, &kind, &own);
-            if let Some(&(_, epoch)) = own.measures.borrow().first().filter(|_| members.is_empty()) {
+            let mut own = Lesson { seed, ..lesson.with_sentences(parts[0].clone(), parts[1].clone()) };
+            members.push(Member::train(&design, &kind, is_backward, &mut own));
+            if let Some(&(_, epoch)) = own.measures.borrow().first().filter(|_| members.len() == 1) {
                 lesson.record(BEST_EPOCH, epoch);
             }
-            members.push(Member { parser, is_backward, is_greedy: kind.train_beam < settings.parser.train_beam });
         }
-        let voter = settings.mst_member.then(|| guide::train_mst(lesson, 2, lesson.train.clone()));
-        let advisers = guide.iter().chain(&voter).map(Mst::bytes);
+        let voter = settings.mst_member.then(|| {
+            Mst::train(&mst::Training::brief(2, MST_EPOCHS), &lesson.with_sentences(lesson.train.clone(), Vec::new()))
+        });
+        let advisers = guide.iter().map(Guide::bytes).chain(voter.iter().map(Mst::bytes));
         lesson.record_weights(members.iter().map(|member| member.parser.bytes()).chain(advisers).sum());
-        Self { members, guide, voter, fallback_labels: [0, 1].map(|head| lesson.labels.choices(head)[0]) }
+        let fallback_labels = [0, 1].map(|head| lesson.labels.choices(head)[0]);
+        Self { members, searchers: settings.members * directions.len(), guide, voter, fallback_labels }
     }
 
     fn attributes(&self) -> Attributes {
-        let advisers = self.guide.iter().chain(&self.voter).map(Mst::attributes);
+        let advisers = self.guide.iter().map(Guide::attributes).chain(self.voter.iter().map(Mst::attributes));
         self.members
             .iter()
             .map(|member| member.parser.attributes())
@@ -107,28 +121,19 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     }
 
     fn parse(&self, settings: &Self::Decoding, tokens: &Tokens, scratch: &mut Scratch, parse: &mut Parse) {
-        let Scratch { hybrid, mst, guided, mirrored, parses } = scratch;
+        let Scratch { member: own, guide: for_guide, mst, guided, parses } = scratch;
         let tokens = self.guide.as_ref().map_or(tokens, |guide| {
             guided.clone_from(tokens);
-            guide::advise(guide, guided, mst, parse);
+            guide.advise(guided, for_guide);
             guided
         });
-        let mut ask = |member: &Member, parse: &mut Parse| {
-            let beam = if member.is_greedy { 1 } else { settings.beam };
-            parse.clear();
-            if member.is_backward {
-                mirrored.mirror(tokens);
-                member.parser.parse(beam, mirrored, hybrid, parse);
-                parse.mirror();
-            } else {
-                member.parser.parse(beam, tokens, hybrid, parse);
-            }
-        };
         if let ([only], None) = (&self.members[..], &self.voter) {
-            return ask(only, parse);
+            return only.parse(settings.beam, tokens, own, parse);
         }
         parses.resize_with(self.members.len() + self.voter.iter().len(), Parse::default);
-        self.members.iter().zip(parses.iter_mut()).for_each(|(member, parse)| ask(member, parse));
+        for (place, (member, parse)) in self.members.iter().zip(parses.iter_mut()).enumerate() {
+            member.parse(if place < self.searchers { settings.beam } else { 1 }, tokens, own, parse);
+        }
         if let Some((voter, parse)) = self.voter.as_ref().zip(parses.last_mut()) {
             parse.clear();
             voter.parse(&NoSettings {}, tokens, mst, parse);

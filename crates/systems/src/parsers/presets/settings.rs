@@ -23,6 +23,15 @@ pub enum Directions {
     Both,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Guides {
+    None,
+    Mst,
+    Forward,
+    Backward,
+}
+
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub struct Training<const ACCURATE: bool> {
@@ -32,8 +41,8 @@ pub struct Training<const ACCURATE: bool> {
     pub morphology: bool,
     /// Whether to read the tags of three-pass's neighbour and root passes.
     pub passes: bool,
-    /// Whether to read the heads of a first-order MST parser.
-    pub guide: bool,
+    /// A parser whose tree the others read: first-order MST, or a greedy one that goes in this direction.
+    pub guide: Guides,
     /// The way in which the parsers read a sentence. With both, there are twice as many.
     pub direction: Directions,
     /// Parsers in each direction. Several parsers vote on the tree.
@@ -56,7 +65,7 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
             templates: Templates::Lean,
             morphology: false,
             passes: false,
-            guide: false,
+            guide: Guides::None,
             direction: Directions::Forward,
             members: 1,
             greedy_members: 0,

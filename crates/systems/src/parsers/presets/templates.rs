@@ -1,6 +1,6 @@
 //! Each list has the templates for moves, then those for labels. [`Design::new`](super::hybrid::Design::new) explains the names.
 
-use super::settings::{Templates, Training};
+use super::settings::{Guides, Templates, Training};
 
 /// What backward elimination left of all three lists. docs/systems.md has the method.
 const LEAN: [&str; 2] = [
@@ -110,13 +110,26 @@ const GUIDE: &str = "
     advice2 + b0.coarse + s0.coarse; advice1 + advice2 + b0.coarse; advice1 + ahead + behind
 ";
 
-pub fn of<const ACCURATE: bool>(settings: &Training<ACCURATE>) -> [String; 2] {
+const GUIDE_LABELS: [&str; 2] = [
+    "
+    advice1 + s0.guidedep; advice1 + s0.guidedep + b0.guidedep; advice1 + s0.guidedep + s1.guidedep
+    advice2 + b0.guidedep + s0.coarse; b0.guidedep + b1.guidedep + s0.coarse; s0.guidedeps + s0.rdeps
+    b0.guidedeps + s0.coarse; s0.guidedep + s0.lemma + advice1
+    ",
+    "
+    advised + d.guidedep; advised + d.guidedep + d.coarse + h.coarse + side; h.guidedep + d.coarse + side
+    h.guidedeps + d.coarse + side
+    ",
+];
+
+pub fn of<const ACCURATE: bool>(settings: &Training<ACCURATE>, guide: Guides) -> [String; 2] {
     let lists = [
         (LEAN, true),
         (WIDE, settings.templates == Templates::Wide),
         (MORPHOLOGY, settings.morphology),
         ([PASSES, ""], settings.passes),
-        ([GUIDE, ""], settings.guide),
+        ([GUIDE, ""], guide != Guides::None),
+        (GUIDE_LABELS, matches!(guide, Guides::Forward | Guides::Backward)),
     ];
     [0, 1].map(|part| lists.iter().filter(|(_, is_on)| *is_on).map(|(list, _)| list[part]).collect())
 }

@@ -24,14 +24,15 @@ pub struct Design {
 impl Design {
     /// Templates for moves name the stack `s0` to `s2` and the input `b0` to `b2`. `ahead` is the distance from `s0`
     /// to `b0`, and `behind` that to `s1`. `advice0`, `advice1` and `advice2` say where a guide has the head of `s1`,
-    /// `s0` and `b0`. Templates for labels name the dependent `d`, the head `h`, and `b0`.
+    /// `s0` and `b0`. Templates for labels name the dependent `d`, the head `h`, and `b0`; `advised` says whether
+    /// the guide has that arc.
     pub fn new(moves: &str, labels: &str, names: &Labels) -> Self {
         let is_marker =
             |name: &String| name.split([':', '\n']).next().is_some_and(|base| MARKER_LABELS.contains(&base));
         let values = ["ahead", "behind", "advice0", "advice1", "advice2"];
         Self {
             moves: Extractor::new(moves, &["s0", "s1", "s2", "b0", "b1", "b2"], &values),
-            labels: Extractor::new(labels, &["d", "h", "b0"], &["side", "distance"]),
+            labels: Extractor::new(labels, &["d", "h", "b0"], &["side", "distance", "advised"]),
             markers: names.names().iter().map(is_marker).collect(),
             only_for_roots: names
                 .choices(0)
@@ -112,9 +113,14 @@ impl<'a> Scene<'a> {
         self.design.moves.extract(self.tokens, forest, &anchors, &values, self.features);
     }
 
+    /// The guide's root is its own head.
+    fn advised_head(&self, word: usize) -> usize {
+        (word as u32).wrapping_add(self.tokens.get(word, Attribute::Guide)) as usize
+    }
+
     /// Which of the `focus` words the guide made the head of `word`, or else where among them that head stands.
     fn advice(&self, word: usize, focus: [usize; 3]) -> u32 {
-        let head = (word as u32).wrapping_add(self.tokens.get(word, Attribute::Guide)) as usize;
+        let head = self.advised_head(word);
         match focus.iter().position(|&other| other == head) {
             _ if word == self.forest.absent() => 7,
             Some(place) => place as u32,
@@ -134,7 +140,9 @@ impl<'a> Scene<'a> {
     #[inline]
     pub fn extract_for_label(&mut self, state: State, pop: Option<Move>) {
         let head = pop.map_or(self.forest.absent(), |pop| state.head(pop, self.forest));
-        let values = [pop.map_or(0, |pop| pop as u32), distance_bucket(self.word(head), self.word(state.top))];
+        let words = [self.word(head), self.word(state.top)];
+        let is_advised = self.design.is_guided && self.advised_head(words[1]) == words[0];
+        let values = [pop.map_or(0, |pop| pop as u32), distance_bucket(words[0], words[1]), u32::from(is_advised)];
         self.design.labels.extract(self.tokens, self.forest, &[state.top, head, state.front], &values, self.features);
     }
 
