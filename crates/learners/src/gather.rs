@@ -87,18 +87,26 @@ impl<C: Cell> Rows<'_, C> {
         while !rest.is_empty() {
             let batch;
             (batch, rest) = rest.split_at(rest.len().min(C::BATCH));
-            let sums = if WIDTH > 8 { self.add_wide::<WIDTH>(batch, prefetch) } else { self.add_narrow(batch) };
+            let sums = match WIDTH {
+                9.. => self.add_wide::<WIDTH>(batch, prefetch),
+                _ => self.add_narrow(batch, prefetch),
+            };
             totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum.into() as f32 * self.scale);
         }
         scores.iter_mut().zip(totals).for_each(|(score, total)| *score = total);
     }
 
-    /// The processor overlaps the misses of narrow rows by itself. Four sums keep it from waiting for one.
+    /// The processor overlaps the misses of a short list by itself. Four sums keep it from waiting for one.
     #[inline(always)]
-    fn add_narrow<const WIDTH: usize>(self, features: &[u32]) -> [C::Sum; WIDTH] {
+    fn add_narrow<const WIDTH: usize>(self, features: &[u32], prefetch: impl Fn(*const C)) -> [C::Sum; WIDTH] {
+        const FOURS_AHEAD: usize = 16;
+        let fetch = |&feature: &u32| prefetch(self.cells.as_ptr().wrapping_add(self.size.offset(feature)));
         let mut sums = [[C::Sum::default(); WIDTH]; 4];
         let (fours, rest) = features.as_chunks::<4>();
-        for four in fours {
+        for (index, four) in fours.iter().enumerate() {
+            if let Some(later) = fours.get(index + FOURS_AHEAD) {
+                later.iter().for_each(fetch);
+            }
             sums.iter_mut().zip(four).for_each(|(sums, &feature)| self.add_row(feature, sums));
         }
         rest.iter().for_each(|&feature| self.add_row(feature, &mut sums[0]));

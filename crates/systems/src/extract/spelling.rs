@@ -35,8 +35,13 @@ impl LowerCase {
 }
 
 /// The value in FEATS that follows `name`, which ends in `=`.
+#[inline]
 pub fn feature_value<'a>(feats: &'a str, name: &str) -> Option<&'a str> {
-    feats.split('|').find_map(|pair| pair.strip_prefix(name))
+    // Splitting into pairs costs a call for each, and most words lack the feature.
+    let (bytes, name) = (feats.as_bytes(), name.as_bytes());
+    let is_name = |(start, text): &(usize, &[u8])| *text == name && (*start == 0 || bytes[start - 1] == b'|');
+    let start = bytes.windows(name.len()).enumerate().find(is_name)?.0 + name.len();
+    Some(&feats[start..start + bytes[start..].iter().take_while(|&&byte| byte != b'|').count()])
 }
 
 /// The words that follow this one in its entity segment.
@@ -57,6 +62,9 @@ pub fn suffix(text: &str, letters: usize) -> &str {
 }
 
 pub fn shape(form: &str) -> u32 {
+    if !form.is_empty() && form.bytes().all(|byte| byte.is_ascii_lowercase()) {
+        return combine(0, 'x' as u32);
+    }
     let class = |letter: char| match letter {
         _ if letter.is_uppercase() => 'X',
         _ if letter.is_alphabetic() => 'x',
@@ -73,4 +81,16 @@ pub fn shape(form: &str) -> u32 {
         last = Some(class);
     }
     shape
+}
+
+#[test]
+fn a_feature_is_found_by_its_whole_name() {
+    let values = ["Case=Nom", "PrepCase=Pre|Case=Acc|Number=Sing", "PrepCase=Pre", ""];
+    assert_eq!(values.map(|feats| feature_value(feats, "Case=")), [Some("Nom"), Some("Acc"), None, None]);
+}
+
+#[test]
+fn shapes_do_not_depend_on_the_alphabet() {
+    assert_eq!([shape("cafe"), shape("Cafe"), shape("CD4")], [shape("café"), shape("Émile"), shape("ΑΒΓ12")]);
+    assert_ne!(shape("cafe"), shape("Cafe"));
 }

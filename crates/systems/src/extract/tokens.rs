@@ -154,7 +154,7 @@ impl Tokens {
         let hashed = |field| move |word| hash(words.get(word, field));
         let either =
             |word, first, second| hash(Some(words.get(word, first)).filter(|text| !text.is_empty()).unwrap_or(second));
-        let feature = |name| move |word| feature_value(words.get(word, Field::Feats), name).map_or(0, hash);
+        let feats = |word| words.get(word, Field::Feats);
         let starts = |letters| move |word| hash(prefix(lower(word), letters));
         let ends = |letters| move |word| hash(suffix(lower(word), letters));
         let column = Column { rows, attribute };
@@ -165,8 +165,8 @@ impl Tokens {
             Attribute::Pos => column.fill(|word| combine(hashed(Field::Upos)(word), hashed(Field::Xpos)(word))),
             Attribute::Coarse => column.fill(|word| either(word, Field::Upos, words.get(word, Field::Xpos))),
             Attribute::Feats => column.fill(hashed(Field::Feats)),
-            Attribute::Case => column.fill(feature("Case=")),
-            Attribute::VerbForm => column.fill(feature("VerbForm=")),
+            Attribute::Case => column.fill(|word| feature_value(feats(word), "Case=").map_or(0, hash)),
+            Attribute::VerbForm => column.fill(|word| feature_value(feats(word), "VerbForm=").map_or(0, hash)),
             Attribute::Neighbour => column.fill(hashed(Field::Neighbour)),
             Attribute::Root => column.fill(hashed(Field::Root)),
             Attribute::Shape => column.fill(|word| shape(words.get(word, Field::Form))),

@@ -27,7 +27,8 @@ impl Recipe {
         let is_batch = self.values.get("learner").is_some_and(|learner| learner == "svm" || learner == "maxent");
         let keeps_features = is_batch || number("cutoff") > Some(1);
         let features = if number("order") == Some(2) { 800 } else { 200 };
-        let models = number("members").unwrap_or(1) + number("greedy-members").unwrap_or(0);
+        let directions = if self.values.get("direction").is_some_and(|way| way == "both") { 2 } else { 1 };
+        let models = directions * (number("members").unwrap_or(1) + number("greedy-members").unwrap_or(0));
         let (bytes, work) = match stage {
             None => (4 * cells * models + 1000 * words, number("beam").unwrap_or(1)),
             Some(Stage::Parser) => {

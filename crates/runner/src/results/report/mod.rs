@@ -81,6 +81,9 @@ fn failures(results: &Results) -> Option<Sheet> {
     (!rows.is_empty()).then(|| sheet(String::new(), &["Run", "Seed"], 1, rows, note))
 }
 
+/// A run's name and index, by its section of a table and its place there.
+type RunsByPlace = IndexMap<(usize, usize), (String, usize)>;
+
 /// For each comparison and corpus: the members, their combination, and the best oracle of each size.
 fn oracles(results: &Results) -> Vec<Sheet> {
     let mut by_run: IndexMap<usize, Vec<&Record>> = IndexMap::new();
@@ -94,7 +97,7 @@ fn oracles(results: &Results) -> Vec<Sheet> {
             |metric: Metric| by_run[index].iter().filter_map(|record| record.values.get(metric.name())).sum::<f64>();
         [Metric::Uas, Metric::Las].map(|metric| of(metric) / by_run[index].len() as f64)
     };
-    let mut comparisons: IndexMap<String, IndexMap<(usize, usize), (String, usize)>> = IndexMap::new();
+    let mut comparisons: IndexMap<String, RunsByPlace> = IndexMap::new();
     for (&index, records) in &by_run {
         let configuration = records[0].configuration;
         let Origin::Combined { kind, members } = &configuration.origin else { continue };
@@ -115,7 +118,7 @@ fn oracles(results: &Results) -> Vec<Sheet> {
     }
     let note = "An oracle takes each sentence's best parse, or each word's best arc, by the gold tree: it is an upper bound, \
         not a parser. Of the oracles of each size, the best is shown. Reparsing needs no gold tree.";
-    let table = |(title, rows): (String, IndexMap<(usize, usize), (String, usize)>)| {
+    let table = |(title, rows): (String, RunsByPlace)| {
         let line = |((section, _), (name, index))| {
             row(section, [name].into_iter().chain(means(&index).map(|mean| format!("{mean:.2}"))))
         };

@@ -13,7 +13,7 @@ const FOLDS: usize = 3;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Guide {
-    Mst(Mst),
+    Mst(Box<Mst>),
     Greedy(Box<Member>),
 }
 

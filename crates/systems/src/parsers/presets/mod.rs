@@ -77,7 +77,7 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
         let mut parts = [lesson.train.clone(), lesson.dev.clone()];
         let guide = (settings.guide != Guides::None).then(|| {
             Guide::train(lesson, &mut parts, |mut lesson| match settings.guide {
-                Guides::Mst => Guide::Mst(Mst::train(&mst::Training::brief(1, MST_EPOCHS), &lesson)),
+                Guides::Mst => Guide::Mst(Mst::train(&mst::Training::brief(1, MST_EPOCHS), &lesson).into()),
                 way => {
                     let brief = hybrid::Training { epochs: GUIDE_EPOCHS.min(greedy.epochs), averaged: 1, ..greedy };
                     Guide::Greedy(

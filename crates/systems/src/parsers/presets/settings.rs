@@ -75,6 +75,7 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
                 train_beam: 1,
                 explore: 0.9,
                 labelled_moves: false,
+                gap: 1e6,
                 margin: GREEDY_MARGIN,
                 dropout: 0.1,
                 epochs: 15,

@@ -42,12 +42,14 @@ struct Model<'a, W> {
     moves: &'a W,
     labels: &'a W,
     labelled_moves: bool,
+    gap: f32,
 }
 
 impl Search {
     /// Sets every arc but the root's, and returns the last state.
     pub fn parse(&mut self, parser: &Hybrid, width: usize, scene: &mut Scene, parse: &mut Parse) -> State {
-        let model = Model { moves: &parser.moves, labels: &parser.labels, labelled_moves: parser.labelled_moves };
+        let Hybrid { ref moves, ref labels, labelled_moves, gap, .. } = *parser;
+        let model = Model { moves, labels, labelled_moves, gap };
         self.start(scene);
         for _ in 0..scene.steps() {
             self.steps.clear();
@@ -62,7 +64,8 @@ impl Search {
     }
 
     pub(super) fn learn(&mut self, scene: &mut Scene, gold: &Annotated, settings: &Training, pupil: &mut Pupil) {
-        let model = Model { moves: &pupil.moves, labels: &pupil.labels, labelled_moves: settings.labelled_moves };
+        let (labelled_moves, gap) = (settings.labelled_moves, settings.gap as f32);
+        let model = Model { moves: &pupil.moves, labels: &pupil.labels, labelled_moves, gap };
         let (margin, mut right, mut worst) = (settings.margin as f32, 0, None);
         self.start(scene);
         for _ in 0..scene.steps() {
@@ -84,10 +87,10 @@ impl Search {
             }
         }
         if let Some((_, ends)) = worst {
-            self.count(ends, settings.labelled_moves, scene);
+            self.count(ends, labelled_moves, scene);
         }
         pupil.moves.perceptron_step(&mut self.differences[0]);
-        if settings.labelled_moves {
+        if labelled_moves {
             pupil.labels.perceptron_step(&mut self.differences[1]);
         } else {
             for (state, step) in self.history(right).filter(|(_, step)| step.chosen != Move::Shift) {
@@ -150,7 +153,9 @@ impl Search {
 
     fn select(&mut self, width: usize, model: &Model<impl Linear>, scene: &mut Scene) {
         self.ranking.clear();
-        self.ranking.extend(self.steps.iter().zip(0..).map(|(step, index)| u64::from(!rank(step.score)) << 32 | index));
+        let floor = self.steps.iter().map(|step| step.score).fold(f32::MIN, f32::max) - model.gap;
+        let close = self.steps.iter().zip(0..).filter(|(step, _)| step.score >= floor);
+        self.ranking.extend(close.map(|(step, index)| u64::from(!rank(step.score)) << 32 | index));
         self.ranking.sort_unstable();
         let first = self.items.len();
         for place in 0..self.ranking.len().min(width) {

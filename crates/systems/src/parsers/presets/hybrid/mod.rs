@@ -33,6 +33,9 @@ pub struct Training {
     pub explore: f64,
     /// Beam: whether an arc's label adds to the score of its derivation, or is chosen on the side.
     pub labelled_moves: bool,
+    /// Beam: a state that trails the best by more than this score is dropped, so easy words cost little.
+    #[schemars(range(min = 1.0, max = 1000000.0))]
+    pub gap: f64,
     /// In training, the right move or derivation must lead by more than this.
     #[schemars(range(min = 0.0, max = 1000.0))]
     pub margin: f64,
@@ -74,6 +77,7 @@ pub struct Hybrid {
     moves: Weights,
     labels: Weights,
     labelled_moves: bool,
+    gap: f32,
 }
 
 impl Hybrid {
@@ -109,6 +113,7 @@ impl Hybrid {
                 moves: mean(|pupil| &pupil.moves),
                 labels: mean(|pupil| &pupil.labels),
                 labelled_moves: settings.labelled_moves && settings.train_beam > 1,
+                gap: settings.gap as f32,
             }
         };
         let pupils = (0..settings.averaged).map(pupil).collect();

@@ -46,7 +46,7 @@ fn random_parser(labelled_moves: bool, rng: &mut Rng) -> Hybrid {
     let moves =
         "s0.form + b0.pos; s1.form + s0.lc.dep + behind; s0.marker.form + b0.ldeps; s1.rc.form + s2.pos + b1.form";
     let design = Design::new(moves, "d.form + h.form + side; d.ldeps + h.rdeps", &labels);
-    Hybrid { design, moves: random_weights(rng), labels: random_weights(rng), labelled_moves }
+    Hybrid { design, moves: random_weights(rng), labels: random_weights(rng), labelled_moves, gap: f32::INFINITY }
 }
 
 /// The score and the heads of every derivation from a state.
@@ -92,6 +92,18 @@ proptest! {
         let mut parse = Parse::default();
         parser.parse(usize::MAX, &tokens, &mut Scratch::default(), &mut parse);
         prop_assert!(all.contains(&(best, parse.heads)));
+    }
+
+    #[test]
+    fn with_no_gap_a_wide_beam_is_greedy(words in 1..12usize, labelled_moves: bool, seed: u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let (parser, tokens) = (Hybrid { gap: 0.0, ..random_parser(labelled_moves, rng) }, random_tokens(words, rng));
+        let [narrow, wide] = [1, 64].map(|beam| {
+            let mut parse = Parse::default();
+            parser.parse(beam, &tokens, &mut Scratch::default(), &mut parse);
+            parse.heads
+        });
+        prop_assert_eq!(narrow, wide);
     }
 
     #[test]
