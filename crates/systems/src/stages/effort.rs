@@ -23,12 +23,13 @@ impl Recipe {
     /// The effort of training a stage on so many words, or with no stage, of parsing them.
     pub fn effort(&self, stage: Option<Stage>, words: usize) -> Effort {
         let (words, number) = (words as u64, |name: &str| self.values.get(name).and_then(crate::Value::as_u64));
-        let cells = 1 << number("table-bits").unwrap_or(22);
+        let has_voter = self.values.get("voter").is_some_and(|voter| voter != "none");
+        let cells = 1 << number("table-bits").unwrap_or(22).max(if has_voter { 23 } else { 0 });
         let is_batch = self.values.get("learner").is_some_and(|learner| learner == "svm" || learner == "maxent");
         let keeps_features = is_batch || number("cutoff") > Some(1);
         let features = if number("order") == Some(2) { 800 } else { 200 };
-        let directions = if self.values.get("direction").is_some_and(|way| way == "both") { 2 } else { 1 };
-        let models = directions * (number("members").unwrap_or(1) + number("greedy-members").unwrap_or(0));
+        let further = ["backward-members", "greedy-members"].into_iter().filter_map(number);
+        let models = number("members").unwrap_or(1) + further.sum::<u64>();
         let (bytes, work) = match stage {
             None => (4 * cells * models + 1000 * words, number("beam").unwrap_or(1)),
             Some(Stage::Parser) => {

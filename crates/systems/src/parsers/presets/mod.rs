@@ -1,39 +1,37 @@
-//! `fast` and `accurate`: two sets of defaults for one system, a committee of arc-hybrid parsers.
+//! `fast` and `accurate`: two sets of defaults for one system, a committee of arc-hybrid parsers that vote.
 
 mod guide;
 mod hybrid;
 mod member;
 mod settings;
 mod templates;
+mod voter;
 
 use serde::{Deserialize, Serialize};
 
 use self::guide::Guide;
 use self::hybrid::Design;
-use self::member::Member;
-use self::settings::{Decoding, Directions, Guides, Training};
+use self::member::{Kind, Member};
+use self::settings::{Decoding, Guides, Training};
+use self::voter::{MST_EPOCHS, Voter};
 use super::mst::{self, Mst};
 use crate::classifier::Learner;
 use crate::extract::{Attributes, Tokens};
-use crate::lesson::{BEST_EPOCH, Lesson};
+use crate::lesson::{BEST_EPOCH, Lesson, WEIGHTS_MB};
 use crate::reparse::vote;
 use crate::stages::passes::Neighbours;
-use crate::system::{Needs, NoSettings, Parse, System};
+use crate::system::{Measure, Needs, Parse, System};
 
 pub type Fast = Committee<false>;
 pub type Accurate = Committee<true>;
 
-/// A guide or a voter needs fewer epochs than a parser that stands alone.
-const MST_EPOCHS: usize = 4;
 const GUIDE_EPOCHS: usize = 6;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Committee<const ACCURATE: bool> {
     members: Vec<Member>,
-    /// This many members search with the beam, and the rest are greedy.
-    searchers: usize,
     guide: Option<Guide>,
-    voter: Option<Mst>,
+    voter: Option<Voter>,
     /// For a word whose members' labels fit neither: a root's, and another word's.
     fallback_labels: [usize; 2],
 }
@@ -42,15 +40,19 @@ pub struct Committee<const ACCURATE: bool> {
 pub struct Scratch {
     member: member::Scratch,
     guide: guide::Scratch,
-    mst: mst::Scratch,
+    voter: voter::Scratch,
     guided: Tokens,
     parses: Vec<Parse>,
+}
+
+fn recorded(lesson: &Lesson, measure: Measure) -> Option<f64> {
+    lesson.measures.borrow().iter().find(|(name, _)| name == measure.name).map(|&(_, value)| value)
 }
 
 impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     const NAME: &str = if ACCURATE { "accurate" } else { "fast" };
     const ABOUT: &str = if ACCURATE {
-        "Preset: arc-hybrid beam parsers in both directions, combined by their votes"
+        "Preset: beam parsers in both directions, fast and desr, which vote on the tree"
     } else {
         "Preset: one greedy arc-hybrid parser, trained with a dynamic oracle"
     };
@@ -69,50 +71,47 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     }
 
     fn train(settings: &Self::Training, lesson: &Lesson) -> Self {
-        let design = |guide| {
-            let [moves, labels] = templates::of(settings, guide);
+        let design = |place, guide| {
+            let [moves, labels] = templates::of(settings, place, guide);
             Design::new(&moves, &labels, &lesson.labels)
         };
-        let greedy = hybrid::Training { train_beam: 1, margin: settings::GREEDY_MARGIN, ..settings.parser };
         let mut parts = [lesson.train.clone(), lesson.dev.clone()];
         let guide = (settings.guide != Guides::None).then(|| {
-            Guide::train(lesson, &mut parts, |mut lesson| match settings.guide {
-                Guides::Mst => Guide::Mst(Mst::train(&mst::Training::brief(1, MST_EPOCHS), &lesson).into()),
-                way => {
-                    let brief = hybrid::Training { epochs: GUIDE_EPOCHS.min(greedy.epochs), averaged: 1, ..greedy };
-                    Guide::Greedy(
-                        Member::train(&design(Guides::None), &brief, way == Guides::Backward, &mut lesson).into(),
-                    )
-                }
+            Guide::train(lesson, &mut parts, |mut lesson| {
+                let kind = match settings.guide {
+                    Guides::Mst => return Guide::Mst(Mst::train(&mst::Training::brief(1, MST_EPOCHS), &lesson).into()),
+                    Guides::Backward => Kind::Backward,
+                    _ => Kind::Forward,
+                };
+                let brief = hybrid::Training { epochs: GUIDE_EPOCHS, ..Training::<false>::default().parser };
+                Guide::Greedy(Member::train(kind, &design(0, Guides::None), &brief, &mut lesson).into())
             })
         });
-        let kinds = std::iter::repeat_n(settings.parser, settings.members)
-            .chain(std::iter::repeat_n(greedy, settings.greedy_members));
-        let directions: &[bool] = match settings.direction {
-            Directions::Forward => &[false],
-            Directions::Backward => &[true],
-            Directions::Both => &[false, true],
-        };
-        let (design, mut members) = (design(settings.guide), Vec::new());
-        for (kind, &is_backward) in kinds.flat_map(|kind| directions.iter().map(move |backward| (kind, backward))) {
-            let seed = lesson.seed.wrapping_add((members.len() as u64) << 32);
+        let kinds = [
+            (Kind::Forward, settings.members),
+            (Kind::Backward, settings.backward_members),
+            (Kind::Greedy, settings.greedy_members),
+        ];
+        let mut members = Vec::new();
+        for (place, kind) in kinds.into_iter().flat_map(|(kind, count)| std::iter::repeat_n(kind, count)).enumerate() {
+            let seed = lesson.seed.wrapping_add((place as u64) << 32);
             let mut own = Lesson { seed, ..lesson.with_sentences(parts[0].clone(), parts[1].clone()) };
-            members.push(Member::train(&design, &kind, is_backward, &mut own));
-            if let Some(&(_, epoch)) = own.measures.borrow().first().filter(|_| members.len() == 1) {
+            members.push(Member::train(kind, &design(place, settings.guide), &settings.parser, &mut own));
+            if let Some(epoch) = recorded(&own, BEST_EPOCH).filter(|_| place == 0) {
                 lesson.record(BEST_EPOCH, epoch);
             }
         }
-        let voter = settings.mst_member.then(|| {
-            Mst::train(&mst::Training::brief(2, MST_EPOCHS), &lesson.with_sentences(lesson.train.clone(), Vec::new()))
-        });
-        let advisers = guide.iter().map(Guide::bytes).chain(voter.iter().map(Mst::bytes));
-        lesson.record_weights(members.iter().map(|member| member.parser.bytes()).chain(advisers).sum());
+        let [train, dev] = parts;
+        let own = lesson.with_sentences(train, dev);
+        let voter = Voter::train(settings.voter, &own);
+        let bytes = members.iter().map(|member| member.parser.bytes()).chain(guide.iter().map(Guide::bytes));
+        lesson.record_weights(bytes.sum::<usize>() + (1e6 * recorded(&own, WEIGHTS_MB).unwrap_or(0.0)) as usize);
         let fallback_labels = [0, 1].map(|head| lesson.labels.choices(head)[0]);
-        Self { members, searchers: settings.members * directions.len(), guide, voter, fallback_labels }
+        Self { members, guide, voter, fallback_labels }
     }
 
     fn attributes(&self) -> Attributes {
-        let advisers = self.guide.iter().map(Guide::attributes).chain(self.voter.iter().map(Mst::attributes));
+        let advisers = self.guide.iter().map(Guide::attributes).chain(self.voter.iter().map(Voter::attributes));
         self.members
             .iter()
             .map(|member| member.parser.attributes())
@@ -121,7 +120,7 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     }
 
     fn parse(&self, settings: &Self::Decoding, tokens: &Tokens, scratch: &mut Scratch, parse: &mut Parse) {
-        let Scratch { member: own, guide: for_guide, mst, guided, parses } = scratch;
+        let Scratch { member: own, guide: for_guide, voter: for_voter, guided, parses } = scratch;
         let tokens = self.guide.as_ref().map_or(tokens, |guide| {
             guided.clone_from(tokens);
             guide.advise(guided, for_guide);
@@ -131,12 +130,11 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
             return only.parse(settings.beam, tokens, own, parse);
         }
         parses.resize_with(self.members.len() + self.voter.iter().len(), Parse::default);
-        for (place, (member, parse)) in self.members.iter().zip(parses.iter_mut()).enumerate() {
-            member.parse(if place < self.searchers { settings.beam } else { 1 }, tokens, own, parse);
+        for (member, parse) in self.members.iter().zip(parses.iter_mut()) {
+            member.parse(settings.beam, tokens, own, parse);
         }
         if let Some((voter, parse)) = self.voter.as_ref().zip(parses.last_mut()) {
-            parse.clear();
-            voter.parse(&NoSettings {}, tokens, mst, parse);
+            voter.parse(tokens, for_voter, parse);
         }
         // A tie goes to the earlier member, which searched more widely.
         let ballots: Vec<_> = parses.iter().map(|parse| (&parse.heads[..], &parse.labels[..])).collect();

@@ -13,14 +13,7 @@ pub const GREEDY_MARGIN: f64 = 50.0;
 pub enum Templates {
     Lean,
     Wide,
-}
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Directions {
-    Forward,
-    Backward,
-    Both,
+    Mixed,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -32,27 +25,36 @@ pub enum Guides {
     Backward,
 }
 
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Voters {
+    None,
+    Desr,
+    Mst,
+}
+
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub struct Training<const ACCURATE: bool> {
-    /// The conjunctions that gain most for their cost, or many more.
+    /// The conjunctions that gain most for their cost, or many more. Mixed gives members each list in turn.
     pub templates: Templates,
-    /// Whether to add conjunctions of affixes, case and verb form.
+    /// Whether to add conjunctions of affixes, case and verb form. With mixed templates, only to the wide list.
     pub morphology: bool,
     /// Whether to read the tags of three-pass's neighbour and root passes.
     pub passes: bool,
     /// A parser whose tree the others read: first-order MST, or a greedy one that goes in this direction.
     pub guide: Guides,
-    /// The way in which the parsers read a sentence. With both, there are twice as many.
-    pub direction: Directions,
-    /// Parsers in each direction. Several parsers vote on the tree.
+    /// Parsers that read from left to right. Several parsers vote on the tree.
     #[schemars(range(min = 1, max = 16))]
     pub members: usize,
-    /// Further parsers in each direction, which are greedy whatever the beam.
+    /// Further parsers that read from right to left, with half the beam.
+    #[schemars(range(min = 0, max = 16))]
+    pub backward_members: usize,
+    /// Further parsers that are greedy whatever the beam.
     #[schemars(range(min = 0, max = 16))]
     pub greedy_members: usize,
-    /// Whether a second-order MST parser votes too.
-    pub mst_member: bool,
+    /// Another system that votes too, at second order.
+    pub voter: Voters,
     /// Whether the shared labeller, which sees the whole tree, replaces the parsers' labels.
     pub relabel: bool,
     #[serde(flatten)]
@@ -66,16 +68,16 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
             morphology: false,
             passes: false,
             guide: Guides::None,
-            direction: Directions::Forward,
             members: 1,
+            backward_members: 0,
             greedy_members: 0,
-            mst_member: false,
+            voter: Voters::None,
             relabel: false,
             parser: hybrid::Training {
                 train_beam: 1,
                 explore: 0.9,
                 labelled_moves: false,
-                gap: 1e6,
+                gap: 250.0,
                 margin: GREEDY_MARGIN,
                 dropout: 0.1,
                 epochs: 15,
@@ -85,21 +87,29 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
                 prune: 0.0,
             },
         };
-        let parser = hybrid::Training { train_beam: 8, table_bits: 22, ..fast.parser };
-        if ACCURATE { Self { templates: Templates::Wide, morphology: true, parser, ..fast } } else { fast }
+        let accurate = Self {
+            templates: Templates::Mixed,
+            morphology: true,
+            backward_members: 1,
+            greedy_members: 1,
+            voter: Voters::Desr,
+            parser: hybrid::Training { train_beam: 8, labelled_moves: true, margin: 100.0, epochs: 10, ..fast.parser },
+            ..fast
+        };
+        if ACCURATE { accurate } else { fast }
     }
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Decoding<const ACCURATE: bool> {
-    /// States kept at each step. It works best at the beam of training.
+    /// States kept at each step. It works best near the beam of training.
     #[schemars(range(min = 1, max = 1024))]
     pub beam: usize,
 }
 
 impl<const ACCURATE: bool> Default for Decoding<ACCURATE> {
     fn default() -> Self {
-        Self { beam: Training::<ACCURATE>::default().parser.train_beam }
+        Self { beam: if ACCURATE { 6 } else { 1 } }
     }
 }

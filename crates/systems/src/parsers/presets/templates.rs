@@ -122,11 +122,13 @@ const GUIDE_LABELS: [&str; 2] = [
     ",
 ];
 
-pub fn of<const ACCURATE: bool>(settings: &Training<ACCURATE>, guide: Guides) -> [String; 2] {
+/// The templates of the member at this place in the committee.
+pub fn of<const ACCURATE: bool>(settings: &Training<ACCURATE>, place: usize, guide: Guides) -> [String; 2] {
+    let stays_lean = settings.templates == Templates::Mixed && place.is_multiple_of(2);
     let lists = [
         (LEAN, true),
-        (WIDE, settings.templates == Templates::Wide),
-        (MORPHOLOGY, settings.morphology),
+        (WIDE, settings.templates != Templates::Lean && !stays_lean),
+        (MORPHOLOGY, settings.morphology && !stays_lean),
         ([PASSES, ""], settings.passes),
         ([GUIDE, ""], guide != Guides::None),
         (GUIDE_LABELS, matches!(guide, Guides::Forward | Guides::Backward)),
