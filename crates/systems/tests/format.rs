@@ -9,7 +9,8 @@ use espalier_systems::Model;
 #[test]
 fn models_of_format_1_parse_as_they_always_did() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1");
-    for name in ["desr", "topdown", "shift-reduce", "mst", "pipeline", "three-pass", "arc-eager", "incremental"] {
+    let papers = ["desr", "topdown", "shift-reduce", "mst", "pipeline", "three-pass", "arc-eager", "incremental"];
+    for name in papers.into_iter().chain(["fast", "accurate"]) {
         let model = Model::load(&folder.join(format!("{name}.model"))).unwrap();
         let (mut parser, mut text) = (model.parser(), Vec::new());
         for mut sentence in sample(Split::Test).take(8).map(Result::unwrap) {

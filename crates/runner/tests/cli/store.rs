@@ -63,8 +63,8 @@ fn a_store_and_a_results_folder_of_format_1_still_open() {
         String::from_utf8(output.stdout).unwrap()
     };
     assert_has(&run("store --store", &["store"]), "5 entries");
-    for name in ["fast", "desr", "both-reparsed"] {
-        run(&format!("export --predictions p --where run={name} --store"), &["store", ""]);
+    for name in ["fast", "desr", "reparse"] {
+        run(&format!("export --predictions p --where system={name} --store"), &["store", ""]);
         let arcs = |line: &str| line.split('\t').skip(6).take(2).collect::<Vec<_>>().join(" ");
         let arcs: Vec<String> = desk.read("p").lines().map(arcs).filter(|arc| !arc.is_empty()).take(60).collect();
         assert_eq!(arcs.join(",") + "\n", fs::read_to_string(fixture.join(format!("{name}.arcs"))).unwrap());
