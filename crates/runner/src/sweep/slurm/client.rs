@@ -80,12 +80,21 @@ pub fn recorded_state(array: &str, index: usize) -> Option<String> {
     output(&mut sacct).ok()?.split_whitespace().next().map(str::to_owned)
 }
 
+/// sbatch(1), FILENAME PATTERN: `%` is expanded in the whole path, and a backslash turns all expansion off.
+fn output_pattern(folder: &Path) -> Result<String> {
+    let text = folder.to_str().filter(|text| !text.contains('\\'));
+    let refusal = || format!("{}: Slurm needs a store whose path is UTF-8 with no backslash", folder.display());
+    Ok(format!("{}/%a.log", text.with_context(refusal)?.replace('%', "%%")))
+}
+
 /// Returns the array's job id. Options go as arguments and not into the script, so no shell reads them.
 pub fn submit(script: &Path, name: &str, tasks: usize, after: &[&str], resources: &Resources) -> Result<String> {
     let throttle = resources.at_once.map(|jobs| format!("%{jobs}")).unwrap_or_default();
     let mut sbatch = Command::new("sbatch");
-    sbatch.args(["--parsable", "--export=ALL", "--ntasks=1", "--output=%a.log", &format!("--job-name={name}")]);
-    sbatch.arg(format!("--array=0-{}{throttle}", tasks - 1)).arg("--chdir").arg(script.parent().unwrap_or(script));
+    sbatch.args(["--parsable", "--export=ALL", "--ntasks=1", &format!("--job-name={name}")]);
+    let folder = script.parent().unwrap_or(script);
+    sbatch.arg(format!("--array=0-{}{throttle}", tasks - 1)).arg("--chdir").arg(folder);
+    sbatch.arg(format!("--output={}", output_pattern(folder)?));
     // sbatch(1): with `afterok`, one failed task would keep the whole later array from ever running.
     let dependency = (!after.is_empty()).then(|| format!("afterany:{}", after.join(":")));
     let options = [
@@ -107,4 +116,10 @@ fn the_array_limit_is_the_lower_of_two_settings() {
     assert_eq!(limit_in(sized).unwrap(), 1001);
     assert_eq!(limit_in(&format!("{sized}SchedulerParameters = max_array_tasks=40,bf_interval=3")).unwrap(), 40);
     assert!(limit_in("MaxArraySize = 0").is_err());
+}
+
+#[test]
+fn a_folders_name_is_never_a_pattern() {
+    assert_eq!(output_pattern(Path::new("/50%j")).unwrap(), "/50%%j/%a.log");
+    assert!(output_pattern(Path::new("/a\\b")).is_err());
 }
