@@ -1,5 +1,5 @@
 use espalier_corpus::{Tree, tree};
-use espalier_learners::Linear;
+use espalier_learners::{Averaged, Linear, TableSize};
 use fastrand::Rng;
 use proptest::prelude::*;
 
@@ -97,7 +97,11 @@ proptest! {
     #[test]
     fn with_no_gap_a_wide_beam_is_greedy(words in 1..12usize, labelled_moves: bool, seed: u64) {
         let rng = &mut Rng::with_seed(seed);
-        let (parser, tokens) = (Hybrid { gap: 0.0, ..random_parser(labelled_moves, rng) }, random_tokens(words, rng));
+        // Fractional weights, since both sides of a tie would stay in the beam.
+        let mut moves = Averaged::new(TableSize::from_bits(12).unwrap());
+        (0..1 << 12).for_each(|cell: u32| moves.update(&[cell << 20], 0, 100.0 * rng.f32() - 50.0));
+        let parser = Hybrid { gap: 0.0, moves: moves.average(), ..random_parser(labelled_moves, rng) };
+        let tokens = random_tokens(words, rng);
         let [narrow, wide] = [1, 64].map(|beam| {
             let mut parse = Parse::default();
             parser.parse(beam, &tokens, &mut Scratch::default(), &mut parse);
