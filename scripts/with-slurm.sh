@@ -11,8 +11,9 @@ daemons=()
 export SLURM_CONF="$home/slurm.conf" ESPALIER_TEST_SLURM=1
 stop() {
     timeout 10 scancel --me 2> /dev/null || true
-    kill "${daemons[@]}" 2> /dev/null || true
-    wait
+    # A cancelled task needs the daemons to report its end. After that they hold nothing worth a clean exit.
+    timeout 20 bash -c 'while [[ $(squeue --noheader 2> /dev/null) ]]; do sleep 0.2; done' || true
+    kill -KILL "${daemons[@]}" 2> /dev/null || true
     rm -rf "$home"
 }
 trap stop EXIT
@@ -46,7 +47,8 @@ JobAcctGatherType=jobacct_gather/linux
 JobAcctGatherParams=OverMemoryKill
 JobAcctGatherFrequency=1
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
+DefMemPerCPU=2000
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
 MaxArraySize=4
@@ -58,6 +60,7 @@ END
 start() {
     "$@" >> "$home/log" 2>&1 &
     daemons+=($!)
+    disown
 }
 wait_for() {
     for _ in {1..150}; do

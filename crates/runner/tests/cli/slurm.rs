@@ -98,7 +98,7 @@ fn tasks_over_their_memory_or_time_and_a_refused_array_are_reported() {
     let (desk, _) = prepared("[1]");
     for (flags, cause) in [
         (" --partition none", "nvalid partition"),
-        (" --memory 1MiB", "ran out of memory; raise --memory"),
+        (" --memory 1MiB --time 2", "ran out of memory; raise --memory"),
         (" --time 1", "ran out of time; raise --time"),
     ] {
         let (code, log) = finish(submit(&desk, flags));
