@@ -93,7 +93,15 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
             backward_members: 1,
             greedy_members: 1,
             voter: Voters::Desr,
-            parser: hybrid::Training { train_beam: 8, labelled_moves: true, margin: 100.0, epochs: 10, ..fast.parser },
+            relabel: true,
+            parser: hybrid::Training {
+                train_beam: 8,
+                labelled_moves: true,
+                margin: 100.0,
+                epochs: 10,
+                averaged: 3,
+                ..fast.parser
+            },
             ..fast
         };
         if ACCURATE { accurate } else { fast }
