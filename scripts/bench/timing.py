@@ -1,7 +1,6 @@
 """Times whole commands in turns, so that a slow spell of the machine falls on all of them."""
 
 import json
-import shutil
 import statistics
 import subprocess
 import sys
@@ -40,16 +39,17 @@ class Entrant:
         costs: list[Cost] = []
         while not costs or sum(cost.seconds for cost in costs) < seconds:
             costs.append(measure(self.parser.parse, self.parser.folder, self.cores))
+        (self.parser.folder / (OUTPUT if OUTPUT in self.parser.parse else STANDARD_OUTPUT)).replace(self.output())
         return costs
 
     def output(self) -> Path:
-        return self.parser.folder / (OUTPUT if OUTPUT in self.parser.parse else STANDARD_OUTPUT)
+        """Of the last run. The name has the tags, because UDPipe's two entrants share a folder."""
+        return self.parser.folder / f"parsed-with-{self.parser.tags}-tags.conllu"
 
     def las(self, binary: Path, text: list[Path]) -> float:
         """Of the last run, which must have been on this text."""
-        parsed = shutil.copy(self.output(), self.parser.folder / "parsed.conllu")
         gold = rewrite(text, self.parser.folder / "gold.conllu", Shape.TAGGED, trees=True)
-        scores = subprocess.run([binary, "eval", gold, parsed, "--json"], check=True, stdout=subprocess.PIPE)
+        scores = subprocess.run([binary, "eval", gold, self.output(), "--json"], check=True, stdout=subprocess.PIPE)
         return float(json.loads(scores.stdout)["las"])
 
 
