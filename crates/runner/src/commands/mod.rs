@@ -7,6 +7,7 @@ pub mod data;
 pub mod eval;
 pub mod export;
 pub mod init;
+mod outlet;
 pub mod parse;
 pub mod status;
 pub mod store;

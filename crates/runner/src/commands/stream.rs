@@ -2,13 +2,16 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use espalier_corpus::{AtomicFile, Format, Reader, Sentence, write_sentence};
+
+use super::outlet::Outlet;
 
 /// Enough to make the locks rare, and little enough to stay in the cache.
 const BATCH_WORDS: usize = 2000;
+const EARLY_BATCHES_A_THREAD: usize = 4;
 
 #[derive(clap::Args)]
 pub struct Files {
@@ -64,12 +67,6 @@ impl Intake<'_> {
     }
 }
 
-struct Outlet<'a> {
-    writer: &'a mut (dyn Write + Send),
-    batches: usize,
-    outcome: Result<()>,
-}
-
 fn pump<W: FnMut(&mut Sentence) -> Result<()>>(
     reader: Reader,
     (writer, name): (&mut (dyn Write + Send), &str),
@@ -78,7 +75,7 @@ fn pump<W: FnMut(&mut Sentence) -> Result<()>>(
     make_worker: impl Fn() -> W + Sync,
 ) -> Result<()> {
     let intake = Mutex::new(Intake { reader, batches: 0, ended: false });
-    let (outlet, turn) = (Mutex::new(Outlet { writer, batches: 0, outcome: Ok(()) }), Condvar::new());
+    let outlet = Outlet::new(writer, name, EARLY_BATCHES_A_THREAD * threads);
     let work = || {
         let (mut worker, mut batch, mut text) = (make_worker(), Vec::new(), Vec::new());
         loop {
@@ -87,22 +84,12 @@ fn pump<W: FnMut(&mut Sentence) -> Result<()>>(
                 intake.batches += 1;
                 (intake.batches - 1, intake.fill(&mut batch))
             };
-            text.clear();
             let step = |sentence: &mut Sentence| worker(sentence).map(|()| write_sentence(sentence, format, &mut text));
             // A panic must not leave the other threads waiting for this batch's turn.
             let worked = crate::sweep::catch_panic(|| batch[..count].iter_mut().try_for_each(step));
-
-            let waiting = outlet.lock().unwrap_or_else(PoisonError::into_inner);
-            let mut outlet =
-                turn.wait_while(waiting, |outlet| outlet.batches != ticket).unwrap_or_else(PoisonError::into_inner);
-            if outlet.outcome.is_ok() {
-                let written = outlet.writer.write_all(&text).and_then(|()| outlet.writer.flush());
-                outlet.outcome = written.with_context(|| name.to_owned()).and(worked).and(read);
-            }
-            outlet.batches += 1;
-            turn.notify_all();
-            if count == 0 || outlet.outcome.is_err() {
-                return;
+            match outlet.deliver(ticket, text, worked.and(read)) {
+                Some(empty) if count > 0 => text = empty,
+                _ => return,
             }
         }
     };
@@ -110,5 +97,5 @@ fn pump<W: FnMut(&mut Sentence) -> Result<()>>(
         (1..threads).for_each(|_| drop(scope.spawn(work)));
         work();
     });
-    outlet.into_inner().unwrap_or_else(PoisonError::into_inner).outcome
+    outlet.finish()
 }
