@@ -22,6 +22,8 @@ from training import model_bytes, train
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 HEADINGS = "Parser|Tags|LAS, EWT|LAS, GUM|Words/s|Times Malt|Start-up, ms|Training, s|Memory, MB|Model, MB"
+# A shared core's speed drifts within seconds, so commands that take less are compared run by run.
+SHORT_ROUNDS = 31
 GRID_OF_10000 = f"""corpus = "sample"
 [[run]]
 system = "desr"
@@ -94,13 +96,14 @@ def main() -> None:
     entrants = [Entrant(parser, one_core) for parser in peers + ours]
     training = [train(entrant.parser, one_core, keep=given.keep_models) for entrant in entrants]
 
-    fast, fast_model = entrants[len(peers)], ours[0].folder / ours[0].model
+    fast, fast_model = Entrant(ours[0], one_core), ours[0].folder / ours[0].model
     convert = Entrant(variant(ours[0], "convert", binary, "convert", INPUT), one_core)
     threaded = variant(ours[0], "two-threads", binary, "parse", "--model", fast_model, "--threads", "2", INPUT)
     two_threads = Entrant(threaded, set(cores[-2:]))
-    race([*entrants[: len(peers)], convert, two_threads, *entrants[len(peers) :]], gum, given.rounds)
+    race([convert, fast, two_threads], gum, SHORT_ROUNDS, seconds=0)
     if two_threads.output().read_bytes() != fast.output().read_bytes():
         sys.exit("Two threads and one gave different parses.")
+    race(entrants, gum, given.rounds)
 
     words, rows = sum(map(count_words, gum)), []
     for entrant, seconds in zip(entrants, training, strict=True):

@@ -53,9 +53,9 @@ class Entrant:
         return float(json.loads(scores.stdout)["las"])
 
 
-def race(entrants: list[Entrant], text: list[Path], rounds: int) -> None:
+def race(entrants: list[Entrant], text: list[Path], rounds: int, seconds: float = SECONDS_A_TURN) -> None:
     for number in range(1, rounds + 1):
         print(f"Timing round {number} of {rounds}", file=sys.stderr)
         for entrant in entrants:
-            entrant.start_up += entrant.run(text, first=True, seconds=SECONDS_A_TURN / 5)
-            entrant.whole += entrant.run(text, seconds=SECONDS_A_TURN)
+            entrant.start_up += entrant.run(text, first=True, seconds=seconds / 5)
+            entrant.whole += entrant.run(text, seconds=seconds)
