@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::Error;
+use crate::error::Error;
 
 /// A file that appears whole on [`commit`](Self::commit), or not at all.
 #[derive(Debug)]

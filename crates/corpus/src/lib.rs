@@ -8,9 +8,12 @@ pub mod catalogue;
 mod conll;
 pub mod entities;
 mod error;
+mod files;
 mod format;
 mod input;
+mod lines;
 mod penn;
+mod ratio;
 pub mod roles;
 pub mod score;
 mod sentence;
@@ -21,7 +24,12 @@ pub mod tree;
 pub use atomic::AtomicFile;
 pub use conll::write_sentence;
 pub use error::Error;
+pub use files::files;
 pub use format::Format;
-pub use input::{Guessing, ReadOptions, Reader, files, read_text};
+pub use input::{Guessing, ReadOptions, Reader, read_text};
 pub use sentence::{Column, Sentence};
 pub use tree::Tree;
+
+/// Changes with the code here that computes models or parses. It is part of every job's key.
+#[doc(hidden)]
+pub const FINGERPRINT: &str = env!("FINGERPRINT");

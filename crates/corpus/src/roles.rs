@@ -1,8 +1,9 @@
 //! Semantic roles, held as Universal Propositions lays them out: the column after the tenth has each
 //! predicate's roleset, and then each predicate has a column for its arguments.
 
-use crate::score::Ratio;
-use crate::{Error, Sentence};
+use crate::error::Error;
+use crate::ratio::Ratio;
+use crate::sentence::Sentence;
 
 /// A predicate and its arguments.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,8 +1,9 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use crate::entities::Layout;
-use crate::{Error, Format, Tree, tree};
+use crate::error::Error;
+use crate::format::Format;
+use crate::tree::{self, Tree};
 
 /// A column of a word line, by its CoNLL-U name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +55,20 @@ pub(crate) struct Aside {
     pub text: Span,
 }
 
+/// Where an entity bracket keeps the fields that we read, as `# global.Entity` declares them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MentionLayout {
+    pub kind: usize,
+    pub minimal_span: Option<usize>,
+}
+
+impl MentionLayout {
+    fn parse(declaration: &str) -> Option<Self> {
+        let find = |name| declaration.split('-').position(|field| field == name);
+        Some(Self { kind: find("etype").or(find("entity"))?, minimal_span: find("minspan").or(find("head")) })
+    }
+}
+
 /// One sentence with everything that its file says about it, held in a single buffer.
 #[derive(Clone, Debug, Default)]
 pub struct Sentence {
@@ -63,7 +78,7 @@ pub struct Sentence {
     pub(crate) file: Arc<str>,
     /// What it was read as, if not plain CoNLL-U. For CoNLL-X, DEPS and MISC hold PHEAD and PDEPREL.
     pub(crate) format: Option<Format>,
-    pub(crate) entity_layout: Option<Layout>,
+    pub(crate) entity_layout: Option<MentionLayout>,
 }
 
 impl Sentence {
@@ -194,6 +209,14 @@ impl Sentence {
     /// An error that points at a word's line.
     pub fn fault(&self, word: usize, cause: impl Into<String>) -> Error {
         Error::fault(&self.file, self.words[word - 1].line, cause)
+    }
+
+    /// A declaration of the layout holds for all later sentences, so `last` carries it from one to the next.
+    pub(crate) fn inherit_entity_layout(&mut self, last: &mut Option<MentionLayout>) {
+        if let Some(fields) = self.comment("global.Entity") {
+            *last = MentionLayout::parse(fields);
+        }
+        self.entity_layout = *last;
     }
 
     /// Drops the lines, and keeps the buffers.

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::score::Ratio;
+use crate::ratio::Ratio;
 
 const RESAMPLES: usize = 10_000;
 

@@ -3,7 +3,7 @@
 //! They leave marks in the labels. No label from a file holds a tab or a line end, so marks made of
 //! those cannot clash with a treebank's own labels.
 
-use crate::{Tree, tree};
+use crate::tree::{self, Tree};
 
 const ROOT_MARK: &str = "\troot";
 /// Follows the label of a lifted word, and is followed by the label of its true head, if that is kept.

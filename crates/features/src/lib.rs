@@ -14,3 +14,7 @@ mod templates;
 pub use hash::{combine, hash};
 pub use map::{Census, Order};
 pub use templates::{Atoms, TemplateError, Templates};
+
+/// Changes with the code here that computes models or parses. It is part of every job's key.
+#[doc(hidden)]
+pub const FINGERPRINT: &str = env!("FINGERPRINT");

@@ -1,5 +1,6 @@
-use crate::table::{Linear, Table, TableSize};
-use crate::{Precision, Weights};
+use crate::table::{Linear, Table};
+use crate::table_size::TableSize;
+use crate::weights::{Precision, Weights};
 
 /// Weights in training, with their average over all steps kept lazily.
 ///

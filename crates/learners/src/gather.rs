@@ -4,10 +4,7 @@ use std::ops::Add;
 
 use bytemuck::Pod;
 
-use crate::TableSize;
-
-/// The widest block of classes that is summed in registers.
-pub const BLOCK: usize = 64;
+use crate::table_size::{BLOCK, TableSize};
 
 /// A stored weight, and the type in which such weights are added.
 pub trait Cell: Pod {
@@ -149,7 +146,7 @@ mod tests {
     fn check<C: Cell>(draw: impl Fn(&mut fastrand::Rng) -> C) {
         let (mut rng, size) = (fastrand::Rng::with_seed(1), TableSize::from_bits(12).unwrap());
         let cells: Vec<C> = (0..size.cells()).map(|_| draw(&mut rng)).collect();
-        for classes in (1..=140).chain([crate::MAX_CLASSES]) {
+        for classes in (1..=140).chain([crate::table_size::MAX_CLASSES]) {
             let features: Vec<u32> = (0..classes % 50 * 12).map(|_| rng.u32(..)).chain([0, u32::MAX]).collect();
             let rows = Rows { cells: &cells, size, features: &features, scale: 0.5 };
             let plain = |class: usize| {

@@ -5,6 +5,7 @@
 //! so two features then collide in single weights and not in whole rows.
 
 mod averaged;
+mod best;
 pub mod chain;
 mod examples;
 mod gather;
@@ -18,50 +19,22 @@ mod perceptron;
 mod structured;
 mod svm;
 mod table;
+mod table_size;
+mod trainer;
 mod weights;
 
 pub use averaged::Averaged;
+pub use best::{best_class, best_of_all, rank};
 pub use examples::{Examples, Expansion, Unexpanded};
 pub use maxent::maxent;
 pub use perceptron::{Perceptron, drop_features};
 pub use structured::{Difference, Structured};
 pub use svm::svm;
-pub use table::{Linear, MAX_CLASSES, TableSize};
+pub use table::Linear;
+pub use table_size::{MAX_CLASSES, TableSize};
+pub use trainer::Trainer;
 pub use weights::{Precision, Weights};
 
-/// A multiclass learner at work on a set of [`Examples`].
-pub trait Trainer {
-    /// Learns some more: one pass for an online learner.
-    fn epoch(&mut self);
-
-    /// The model as it would be if training stopped now.
-    fn weights(&self) -> Weights;
-}
-
-/// The class with the highest score among `classes`; the lowest of them in a tie. A lone class needs no score.
-#[inline]
-pub fn best_class(scores: &[f32], classes: impl IntoIterator<Item = usize>) -> Option<usize> {
-    // One integer maximum, which has no branch to mispredict.
-    let key =
-        |class: usize| u64::from(scores.get(class).map_or(0, |&score| rank(score))) << 32 | u64::from(!(class as u32));
-    classes.into_iter().map(key).max().map(|best| !(best as u32) as usize)
-}
-
-/// Like [`best_class`] over all the scores, in whole vectors.
-#[inline]
-pub fn best_of_all(scores: &[f32]) -> usize {
-    let (blocks, rest) = scores.as_chunks::<8>();
-    let higher = |a: f32, b: f32| if a > b { a } else { b };
-    let lanes =
-        blocks.iter().fold([f32::MIN; 8], |best, block| std::array::from_fn(|lane| higher(block[lane], best[lane])));
-    let best = lanes.iter().chain(rest).copied().fold(f32::MIN, higher);
-    scores.iter().position(|&score| score == best).unwrap_or_default()
-}
-
-/// An integer that sorts as the score does.
-#[inline]
-pub fn rank(score: f32) -> u32 {
-    // Adding zero makes -0 equal to 0.
-    let bits = (score + 0.0).to_bits();
-    bits ^ ((bits as i32 >> 31) as u32 | 1 << 31)
-}
+/// Changes with the code here that computes models or parses. It is part of every job's key.
+#[doc(hidden)]
+pub const FINGERPRINT: &str = env!("FINGERPRINT");

@@ -1,7 +1,7 @@
 //! The parameters of a log-linear model: which pairs of a feature and a class have a weight.
 
-use crate::Weights;
 use crate::matrix::Matrix;
+use crate::weights::Weights;
 
 /// With more classes than this, a feature gets weights only for those that it was seen with.
 const MAX_DENSE_CLASSES: usize = 4;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Examples, Expansion};
+use crate::examples::{Examples, Expansion};
 
 #[derive(Debug)]
 pub struct Matrix {

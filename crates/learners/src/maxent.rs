@@ -1,7 +1,8 @@
+use crate::examples::{Examples, Expansion};
 use crate::lbfgs::{Loss, minimise};
 use crate::loglinear::Layout;
 use crate::matrix::Matrix;
-use crate::{Examples, Expansion, Weights};
+use crate::weights::Weights;
 
 /// Trains a maximum-entropy classifier by L-BFGS. `cost` is the variance of the Gaussian prior.
 pub fn maxent(examples: &Examples, expansion: &dyn Expansion, cost: f64, iterations: usize) -> Weights {

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::gather::Cell;
-use crate::table::{Table, TableSize};
+use crate::table::Table;
+use crate::table_size::TableSize;
 
 #[derive(Serialize, Deserialize)]
 struct Packed<'a> {

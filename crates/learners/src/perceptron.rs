@@ -1,6 +1,11 @@
 use fastrand::Rng;
 
-use crate::{Averaged, Examples, Expansion, Linear, Precision, TableSize, Trainer, Weights};
+use crate::averaged::Averaged;
+use crate::examples::{Examples, Expansion};
+use crate::table::Linear;
+use crate::table_size::TableSize;
+use crate::trainer::Trainer;
+use crate::weights::{Precision, Weights};
 
 /// The averaged multiclass perceptron with uniform negative updates (Crammer and Singer 2003;
 /// Algorithm 2 of Ciaramita and Attardi 2007).

@@ -2,7 +2,10 @@
 
 use fastrand::Rng;
 
-use crate::{Averaged, Linear, Precision, TableSize, Weights};
+use crate::averaged::Averaged;
+use crate::table::Linear;
+use crate::table_size::TableSize;
+use crate::weights::{Precision, Weights};
 
 /// The gold structure's features less those of a wrong one.
 #[derive(Debug, Default)]

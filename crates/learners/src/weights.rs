@@ -2,7 +2,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::gather::Cell;
 use crate::listed::Listed;
-use crate::table::{Linear, Table, TableSize};
+use crate::table::{Linear, Table};
+use crate::table_size::TableSize;
 
 /// Smaller weights from a batch learner are dropped. Its scores are of the order of 1.
 pub(crate) const NEGLIGIBLE: f32 = 1e-3;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use ureq::Agent;
 use ureq::tls::TlsConfig;
 
-use crate::AtomicFile;
+use crate::atomic::AtomicFile;
 
 const ATTEMPTS: u32 = 3;
 const MAX_BYTES: u64 = 256 << 20;

@@ -10,7 +10,9 @@ use std::path::{Path, PathBuf};
 pub use download::Progress;
 pub use entries::ENTRIES;
 
-use crate::{Error, Reader, Sentence};
+use crate::error::Error;
+use crate::input::Reader;
+use crate::sentence::Sentence;
 
 /// The corpus that is compiled in.
 pub const SAMPLE: &str = "sample";

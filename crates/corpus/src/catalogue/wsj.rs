@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Split;
-use crate::Error;
+use crate::error::Error;
 
 pub const NAME: &str = "wsj";
 
@@ -18,7 +18,7 @@ fn section(path: &Path) -> Option<u32> {
 pub fn files(data: Option<&Path>, split: Split) -> Result<Vec<PathBuf>, Error> {
     let folder = data.unwrap_or(Path::new("$ESPALIER_DATA")).join(NAME);
     let sections = [2..=21, 22..=22, 23..=23][split as usize].clone();
-    let mut found = crate::files(&folder).unwrap_or_default();
+    let mut found = crate::files::files(&folder).unwrap_or_default();
     found.retain(|path| section(path).is_some_and(|section| sections.contains(&section)));
     // The same file in two folders counts once.
     let name =

@@ -1,6 +1,6 @@
 use super::semantic;
-use crate::sentence::{Aside, AsideKind, BLANK, Span, Word};
-use crate::{Column, Format, Sentence};
+use crate::format::Format;
+use crate::sentence::{Aside, AsideKind, BLANK, Column, Sentence, Span, Word};
 
 pub(super) const MAX_WORDS: usize = 10_000;
 

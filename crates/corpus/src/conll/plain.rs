@@ -5,8 +5,7 @@
 use wide::u8x16;
 
 use super::build::{MAX_WORDS, aside_kind};
-use crate::sentence::{Aside, AsideKind, BLANK, Span, Word};
-use crate::{Column, Sentence};
+use crate::sentence::{Aside, AsideKind, BLANK, Column, Sentence, Span, Word};
 
 const BLOCK: usize = 64;
 

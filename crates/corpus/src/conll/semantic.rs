@@ -3,8 +3,9 @@
 //! 2008: ID FORM LEMMA GPOS PPOS SPLIT_FORM SPLIT_LEMMA PPOSS HEAD DEPREL PRED ARG...
 //! 2009: ID FORM LEMMA PLEMMA POS PPOS FEAT PFEAT HEAD PHEAD DEPREL PDEPREL FILLPRED PRED APRED...
 
-use crate::sentence::{Aside, AsideKind, BLANK, Span, Word};
-use crate::{Column, Format, Sentence, roles};
+use crate::format::Format;
+use crate::roles;
+use crate::sentence::{Aside, AsideKind, BLANK, Column, Sentence, Span, Word};
 
 /// The trees of 2008 are over the split forms, so those are the words.
 const COLUMNS_2008: &[(usize, Column)] =

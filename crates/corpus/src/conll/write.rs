@@ -1,5 +1,5 @@
-use crate::sentence::{BLANK, Span};
-use crate::{Column, Format, Sentence};
+use crate::format::Format;
+use crate::sentence::{BLANK, Column, Sentence, Span};
 
 /// Appends a sentence and its closing blank line to `out`.
 ///

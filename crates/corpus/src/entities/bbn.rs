@@ -1,8 +1,9 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use crate::input::{Lines, open_lines};
-use crate::{Column, Error, ReadOptions, Sentence};
+use crate::error::Error;
+use crate::lines::Lines;
+use crate::sentence::{Column, Sentence};
 
 const ENTITY_ELEMENTS: [&str; 3] = ["ENAMEX", "TIMEX", "NUMEX"];
 
@@ -36,7 +37,7 @@ impl BbnEntities {
     /// Reads a file, a folder or a glob, which must hold the treebank's text in the treebank's order.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let lines = Lines::new(Box::new(std::io::empty()), "", None);
-        let later_files = crate::files(path)?.into_iter();
+        let later_files = crate::files::files(path)?.into_iter();
         Ok(Self { lines, later_files, letters: VecDeque::new(), open: None, entities: 0, is_in_document_number: false })
     }
 
@@ -83,7 +84,7 @@ impl BbnEntities {
             if self.lines.advance()? {
                 self.take_line()?;
             } else if let Some(path) = self.later_files.next() {
-                self.lines = open_lines(&path, ReadOptions::default())?;
+                self.lines = Lines::of_file(&path, None)?;
             } else {
                 break;
             }

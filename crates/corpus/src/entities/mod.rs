@@ -9,25 +9,12 @@ use std::ops::Range;
 
 pub use bbn::BbnEntities;
 
-use crate::score::Ratio;
-use crate::{Column, Error, Sentence};
+use crate::error::Error;
+use crate::ratio::Ratio;
+use crate::sentence::{Column, Sentence};
 
 /// The tag of a word outside every entity.
 pub const OUTSIDE: &str = "O";
-
-/// Where a bracket keeps the fields that we read, as `# global.Entity` declares them.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Layout {
-    kind: usize,
-    minimal_span: Option<usize>,
-}
-
-impl Layout {
-    pub(crate) fn parse(declaration: &str) -> Option<Self> {
-        let find = |name| declaration.split('-').position(|field| field == name);
-        Some(Self { kind: find("etype").or(find("entity"))?, minimal_span: find("minspan").or(find("head")) })
-    }
-}
 
 struct Mention<'a> {
     id: &'a str,
@@ -147,7 +134,7 @@ fn mentions(sentence: &Sentence) -> Result<Vec<Mention<'_>>, Error> {
     Ok(mentions)
 }
 
-fn open(content: &str, first: usize, layout: Option<Layout>) -> Result<Mention<'_>, String> {
+fn open(content: &str, first: usize, layout: Option<crate::sentence::MentionLayout>) -> Result<Mention<'_>, String> {
     let layout = layout.ok_or("Entity= needs an earlier `# global.Entity` comment that names an `etype` field")?;
     let field = |index| content.split('-').nth(index).filter(|field| !field.is_empty());
     let kind = field(layout.kind).ok_or_else(|| format!("the mention `{content}` has no type"))?;

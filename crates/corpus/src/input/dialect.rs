@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::lines::Lines;
 use super::{Block, Guessing};
 use crate::conll::is_id;
+use crate::lines::Lines;
 
 /// A comment or a blank line with this many separators at its end was padded by a spreadsheet.
 const MIN_PADDING: usize = 2;

@@ -1,25 +1,22 @@
 //! The one reader behind every command: from files as people save them to sentences.
 
 mod dialect;
-mod files;
-mod lines;
 mod table;
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
-pub use self::files::files;
-use self::lines::BUFFER_BYTES;
-pub(crate) use self::lines::Lines;
 use self::table::Table;
 use crate::conll::Builder;
-use crate::entities::Layout;
+use crate::error::Error;
+use crate::files::files;
+use crate::format::Format;
+use crate::lines::Lines;
 use crate::penn::Brackets;
-use crate::{Error, Format, Sentence};
+use crate::sentence::{MentionLayout, Sentence};
 
 /// How far a reader goes to undo an editor's or a spreadsheet's changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -99,7 +96,7 @@ pub struct Reader<'a> {
     options: ReadOptions,
     /// Further faults of the last sentence, the next one last.
     faults: Vec<Error>,
-    entity_layout: Option<Layout>,
+    entity_layout: Option<MentionLayout>,
 }
 
 impl<'a> Reader<'a> {
@@ -156,16 +153,13 @@ impl<'a> Reader<'a> {
             self.read_from_file(sentence)?;
             self.faults.reverse();
             if self.faults.is_empty() && !sentence.is_empty() {
-                if let Some(fields) = sentence.comment("global.Entity") {
-                    self.entity_layout = Layout::parse(fields);
-                }
-                sentence.entity_layout = self.entity_layout;
+                sentence.inherit_entity_layout(&mut self.entity_layout);
                 return Ok(true);
             }
             if self.faults.is_empty() {
                 let Some(path) = self.later_files.next() else { return Ok(false) };
                 let said = std::mem::take(&mut self.lines.said);
-                (self.lines, self.syntax) = (open_lines(&path, self.options)?, None);
+                (self.lines, self.syntax) = (Lines::of_file(&path, self.options.encoding)?, None);
                 self.lines.said = said;
             }
         }
@@ -217,18 +211,9 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub(crate) fn open_lines(path: &Path, options: ReadOptions) -> Result<Lines<'static>, Error> {
-    let file = File::open(path).map_err(|error| Error::io(path, error))?;
-    Ok(Lines::new(
-        Box::new(BufReader::with_capacity(BUFFER_BYTES, file)),
-        &path.display().to_string(),
-        options.encoding,
-    ))
-}
-
 /// A text file of at most `limit` bytes in any encoding that a reader takes, with LF for its line ends.
 pub fn read_text(path: &Path, options: ReadOptions, limit: usize) -> Result<String, Error> {
-    let (mut lines, mut text) = (open_lines(path, options)?, String::new());
+    let (mut lines, mut text) = (Lines::of_file(path, options.encoding)?, String::new());
     while lines.advance()? {
         text.extend([&lines.text, "\n"]);
         if text.len() > limit {

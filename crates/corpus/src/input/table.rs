@@ -3,10 +3,12 @@
 use std::borrow::Cow;
 
 use super::dialect::Dialect;
-use super::lines::Lines;
 use super::{Block, Guessing, ReadOptions};
 use crate::conll::{Builder, ColumnMap, is_id, plain};
-use crate::{Error, Format, Sentence};
+use crate::error::Error;
+use crate::format::Format;
+use crate::lines::Lines;
+use crate::sentence::Sentence;
 
 const MAX_SENTENCE_BYTES: usize = 64 << 20;
 const MAX_TITLE_LINES: usize = 3;

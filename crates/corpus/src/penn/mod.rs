@@ -3,8 +3,9 @@
 mod rules;
 
 use crate::conll::Builder;
-use crate::input::Lines;
-use crate::{Error, Sentence};
+use crate::error::Error;
+use crate::lines::Lines;
+use crate::sentence::Sentence;
 
 const MAX_DEPTH: usize = 1000;
 

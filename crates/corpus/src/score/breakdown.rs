@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 
 use super::{Gold, Metric, Ratio, Scores};
-use crate::Tree;
+use crate::tree::Tree;
 
 /// A way to divide the test set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,50 +4,14 @@ mod breakdown;
 mod convention;
 mod oracle;
 
-use std::iter::Sum;
 use std::ops::AddAssign;
 
 pub use breakdown::{Breakdown, Bucket, Facet};
 pub use convention::Convention;
 
-use crate::{Column, Sentence, Tree};
-
-/// So many hits out of so many chances. Sums of these are what significance tests resample.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Ratio {
-    /// The numerator.
-    pub hits: f64,
-    /// The denominator.
-    pub total: f64,
-}
-
-impl Ratio {
-    /// Counts the true values.
-    pub fn of(outcomes: impl IntoIterator<Item = bool>) -> Self {
-        outcomes.into_iter().map(|hit| Self { hits: f64::from(u8::from(hit)), total: 1.0 }).sum()
-    }
-
-    /// The share in percent, unless there was nothing to count.
-    pub fn percent(self) -> Option<f64> {
-        (self.total > 0.0).then(|| 100.0 * self.hits / self.total)
-    }
-}
-
-impl AddAssign for Ratio {
-    fn add_assign(&mut self, other: Self) {
-        self.hits += other.hits;
-        self.total += other.total;
-    }
-}
-
-impl Sum for Ratio {
-    fn sum<I: Iterator<Item = Self>>(ratios: I) -> Self {
-        ratios.fold(Self::default(), |mut sum, ratio| {
-            sum += ratio;
-            sum
-        })
-    }
-}
+pub use crate::ratio::Ratio;
+use crate::sentence::{Column, Sentence};
+use crate::tree::Tree;
 
 /// A score of a parse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,7 +70,7 @@ pub struct Gold {
 
 impl Gold {
     /// Reads the sentence's tree.
-    pub fn new(sentence: &Sentence, convention: Convention) -> Result<Self, crate::Error> {
+    pub fn new(sentence: &Sentence, convention: Convention) -> Result<Self, crate::error::Error> {
         let scored = sentence.ids().filter(|&word| convention.scores(sentence, word)).collect();
         Ok(Self { tree: sentence.tree()?, scored, convention })
     }

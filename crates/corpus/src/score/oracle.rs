@@ -1,7 +1,7 @@
 //! Upper bounds on what a combination of parsers could reach. They read the gold tree.
 
 use super::{Gold, Metric, Ratio};
-use crate::Tree;
+use crate::tree::Tree;
 
 impl Gold {
     /// The position of the parse with the most right heads, then the most right labels, then the first.

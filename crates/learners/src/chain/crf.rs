@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use super::{Chain, Sequence, Transitions};
-use crate::Expansion;
+use crate::examples::Expansion;
 use crate::lbfgs::{Loss, minimise};
 use crate::loglinear::Layout;
 use crate::matrix::{Matrix, dot};

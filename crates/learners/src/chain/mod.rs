@@ -10,7 +10,9 @@ pub use crf::crf;
 pub use perceptron::ChainPerceptron;
 pub use viterbi::{Transitions, Viterbi};
 
-use crate::{Linear, MAX_CLASSES, Weights};
+use crate::table::Linear;
+use crate::table_size::MAX_CLASSES;
+use crate::weights::Weights;
 
 /// The features of each position of one sequence.
 #[derive(Clone, Debug, Default)]

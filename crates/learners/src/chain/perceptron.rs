@@ -1,7 +1,9 @@
 use fastrand::Rng;
 
 use super::{Chain, Positions, Sequence, Transitions, Viterbi};
-use crate::{Averaged, Linear, TableSize};
+use crate::averaged::Averaged;
+use crate::table::Linear;
+use crate::table_size::TableSize;
 
 /// The averaged structured perceptron of Collins 2002, decoding with Viterbi.
 pub struct ChainPerceptron<'a> {
@@ -39,7 +41,7 @@ impl<'a> ChainPerceptron<'a> {
             shown.clear();
             for all in sequence.positions.iter() {
                 all.clone_into(&mut features);
-                crate::drop_features(&mut features, self.dropout, &mut self.rng);
+                crate::perceptron::drop_features(&mut features, self.dropout, &mut self.rng);
                 shown.push(|kept| kept.extend_from_slice(&features));
             }
             shown.score(&self.emissions, self.tags, &mut emissions);

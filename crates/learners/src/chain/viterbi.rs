@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Positions;
-use crate::Linear;
+use crate::table::Linear;
 
 /// The score of each tag after each other tag, and at the start of a sequence.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -90,7 +90,7 @@ impl Viterbi {
             if let Some(&next) = self.path.last() {
                 row.iter_mut().enumerate().for_each(|(tag, score)| *score += transitions.after(tag)[next]);
             }
-            self.path.extend(crate::best_class(row, 0..row.len()));
+            self.path.extend(crate::best::best_class(row, 0..row.len()));
         }
         self.path.reverse();
         &self.path

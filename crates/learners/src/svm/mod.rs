@@ -7,8 +7,9 @@ mod tests;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use self::newton::Solver;
+use crate::examples::{Examples, Expansion};
 use crate::matrix::Matrix;
-use crate::{Examples, Expansion, Weights};
+use crate::weights::Weights;
 
 /// Trains one machine for each class by the modified finite Newton method (Keerthi and DeCoste 2005).
 ///

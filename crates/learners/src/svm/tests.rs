@@ -5,7 +5,8 @@ use espalier_features::{combine, hash};
 
 use super::newton::line_search;
 use super::*;
-use crate::{Linear, Unexpanded};
+use crate::Unexpanded;
+use crate::table::Linear;
 
 #[test]
 fn the_line_search_beats_every_point_of_a_fine_grid() {

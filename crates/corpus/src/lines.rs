@@ -1,17 +1,19 @@
 //! Bytes to lines of text: gzip, UTF-16, legacy code pages, and the three line ends.
 
 use std::collections::HashSet;
+use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind};
+use std::path::Path;
 use std::sync::Arc;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::Error;
+use crate::error::Error;
 
 /// After unpacking.
 const MAX_LINE_BYTES: usize = 1 << 20;
-pub const BUFFER_BYTES: usize = 1 << 16;
+const BUFFER_BYTES: usize = 1 << 16;
 
 /// With fewer bytes above 127 than this, the Latin code pages cannot be told apart.
 const MIN_LATIN_EVIDENCE: usize = 60;
@@ -48,6 +50,11 @@ fn is_mostly_utf8(line: &[u8]) -> bool {
 }
 
 impl<'a> Lines<'a> {
+    pub fn of_file(path: &Path, encoding: Option<&'static Encoding>) -> Result<Self, Error> {
+        let file = File::open(path).map_err(|error| Error::io(path, error))?;
+        Ok(Self::new(Box::new(BufReader::with_capacity(BUFFER_BYTES, file)), &path.display().to_string(), encoding))
+    }
+
     pub fn new(input: Input<'a>, name: &str, encoding: Option<&'static Encoding>) -> Self {
         let (text, said, bytes) = Default::default();
         Self {

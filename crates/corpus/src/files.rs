@@ -1,7 +1,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::Error;
+use crate::error::Error;
 
 /// Folders nested deeper than this are taken for a loop of links.
 const MAX_DEPTH: usize = 16;

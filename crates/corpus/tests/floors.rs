@@ -1,0 +1,18 @@
+//! The crate has no import circles.
+
+/// From the ground up. A module imports only from the floors below its own.
+const FLOORS: &[&[&str]] = &[
+    &["error", "format", "ratio", "tree"],
+    &["atomic", "files", "lines", "sentence", "transform"],
+    &["entities", "roles", "score", "significance"],
+    &["conll"],
+    &["penn"],
+    &["input"],
+    &["catalogue"],
+];
+
+#[test]
+fn no_module_imports_from_above() {
+    let sources = espalier_build::Sources::read(env!("CARGO_MANIFEST_DIR")).unwrap();
+    assert_eq!(espalier_build::breaches(&sources, FLOORS), [""; 0]);
+}
