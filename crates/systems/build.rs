@@ -1,67 +1,31 @@
-//! Hashes the code that computes models, so that the store never serves the result of other code.
+//! Fingerprints the code that computes models, so that the store never serves the result of other code.
 
-use std::collections::BTreeSet;
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
-use std::{env, fs, io};
+use std::path::Path;
 
-const SHARED: [&str; 4] = ["../corpus/src", "../features/src", "../learners/src", "src"];
-const PARSERS: &str = "src/parsers";
+use espalier_build::{Error, Sources};
 
-/// No result depends on these.
-const IGNORED: [&str; 2] = ["tests.rs", "effort.rs"];
+/// Modules that count only for the jobs that use them, as each parser and each stage does. All else counts for all.
+const OPTIONAL: &[&str] = &["beam", "decoders", "graph", "greedy", "model", "reparse"];
+const REGISTRIES: &[&str] = &["parsers", "stages"];
 
-/// The source files below `folder`, in a fixed order.
-fn files(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut found = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        let path = entry?.path();
-        if path.is_dir() {
-            found.extend(files(&path)?);
-        } else if path.extension().is_some_and(|end| end == "rs" || end == "txt")
-            && !IGNORED.iter().any(|name| path.ends_with(name))
-        {
-            found.push(path);
-        }
+/// The fingerprint of `espalier-corpus` leaves these out.
+const UNCOUNTED: [&str; 5] = ["Breakdown", "Convention", "Reader", "catalogue", "significance"];
+
+fn main() -> Result<(), Error> {
+    let sources = Sources::of_this_build()?;
+    if let Some(name) = UNCOUNTED.iter().find(|name| sources.all_but(&[]).mentions(name)) {
+        return Err(format!("`{name}` is no part of a job's key, so nothing here may compute with it").into());
     }
-    found.sort();
-    Ok(found)
-}
+    let registered: Vec<String> = REGISTRIES.iter().flat_map(|registry| sources.children(registry)).collect();
+    let units: Vec<&str> = registered.iter().map(String::as_str).chain(OPTIONAL.iter().copied()).collect();
 
-fn text_of(paths: &[PathBuf]) -> io::Result<String> {
-    paths.iter().map(|path| Ok(fs::read_to_string(path)?.replace('\r', ""))).collect()
-}
-
-/// A parser's own code, and that of every parser that it builds on.
-fn parser_code(name: &str, all: &BTreeSet<String>, seen: &mut BTreeSet<String>) -> io::Result<String> {
-    if !seen.insert(name.to_owned()) {
-        return Ok(String::new());
+    let shared = sources.all_but(&[OPTIONAL, REGISTRIES].concat()).refuse_imports(&units)?;
+    let mut code = format!("const SHARED: &str = {:?};\nconst UNITS: &[Unit] = &[\n", shared.fingerprint()?);
+    for module in &units {
+        let own = sources.only(&[module]);
+        let (hash, imports) = (own.fingerprint()?, Vec::from_iter(own.imports(&units)));
+        writeln!(code, "    Unit {{ module: {module:?}, hash: {hash:?}, imports: &{imports:?} }},")?;
     }
-    let own = text_of(&files(&Path::new(PARSERS).join(name))?)?;
-    let used = all.iter().filter(|other| own.contains(&format!("{other}::")));
-    used.map(|other| parser_code(other, all, seen)).chain([Ok(own.clone())]).collect()
-}
-
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut shared = Vec::new();
-    for folder in SHARED {
-        println!("cargo::rerun-if-changed={folder}");
-        shared.extend(files(Path::new(folder))?.into_iter().filter(|path| !path.starts_with(PARSERS)));
-    }
-    // Dependencies compute results too.
-    for lock in ["../../Cargo.lock"].map(PathBuf::from).into_iter().filter(|lock| lock.is_file()) {
-        println!("cargo::rerun-if-changed={}", lock.display());
-        shared.push(lock);
-    }
-    let folders = fs::read_dir(PARSERS)?.flatten().filter(|entry| entry.path().is_dir());
-    let parsers: BTreeSet<String> = folders.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
-
-    let mut source = format!("const SHARED: &str = \"{}\";\n", blake3::hash(text_of(&shared)?.as_bytes()));
-    source.push_str("const PARSERS: &[(&str, &str)] = &[\n");
-    for name in &parsers {
-        let code = parser_code(name, &parsers, &mut BTreeSet::new())?;
-        writeln!(source, "    ({name:?}, \"{}\"),", blake3::hash(code.as_bytes()))?;
-    }
-    source.push_str("];\n");
-    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("fingerprints.rs"), source)?)
+    Ok(std::fs::write(Path::new(&std::env::var("OUT_DIR")?).join("fingerprints.rs"), code + "];\n")?)
 }

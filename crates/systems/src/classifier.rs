@@ -5,6 +5,9 @@ use espalier_learners::{Examples, Expansion, Linear, Perceptron, Precision, Tabl
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::effort::Cost;
+use crate::settings::Learner;
+
 /// Room in a perceptron's table for each feature seen in training. Few features are ever updated.
 const CELLS_PER_FEATURE: usize = 8;
 
@@ -12,14 +15,6 @@ const CELLS_PER_FEATURE: usize = 8;
 const SVM_COST: f64 = 0.04;
 const MAXENT_COST: f64 = 0.5;
 const MAXENT_ITERATIONS: usize = 40;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Learner {
-    Perceptron,
-    Svm,
-    Maxent,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub enum WeightType {
@@ -76,6 +71,12 @@ impl Learning {
         table_bits: 22,
         weights: WeightType::Short,
     };
+
+    pub fn effort(&self, order: Order) -> Cost {
+        let (features, weight) = if order == Order::Second { (800, 4) } else { (200, 1) };
+        let cost = Cost::of_table(self.table_bits, self.epochs * weight);
+        if self.learner == Learner::Perceptron && self.cutoff == 1 { cost } else { cost.keeping(features) }
+    }
 
     /// A batch learner is done after one.
     pub fn rounds(&self) -> usize {

@@ -14,6 +14,17 @@ pub enum Error {
     /// A model cannot be read.
     #[error("{0}")]
     Model(String),
+    /// A system failed in training or parsing, for a reason of its own.
+    #[error("{what}")]
+    System {
+        /// What it could not do.
+        what: String,
+        /// Why.
+        source: Box<dyn std::error::Error + Send + Sync>,
+    },
+    /// The caller [cancelled](crate::Data::with_cancel) the training.
+    #[error("the training was cancelled")]
+    Cancelled,
 }
 
 impl From<postcard::Error> for Error {

@@ -4,7 +4,7 @@ use espalier_corpus::Tree;
 use espalier_learners::MAX_CLASSES;
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::error::Error;
 
 /// The id of a label that training never saw. No prediction equals it.
 pub const UNKNOWN_LABEL: usize = MAX_CLASSES;

@@ -18,33 +18,45 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod arcs;
+mod artifact;
 mod beam;
 mod classifier;
 mod decoders;
+mod effort;
 mod error;
 mod extract;
 mod fingerprint;
+mod graph;
 mod greedy;
 mod labels;
-mod lesson;
+mod measure;
 mod model;
+mod monitor;
+mod needs;
+mod parse;
 mod parsers;
 mod recipe;
 mod reparse;
 mod settings;
+mod stage;
 mod stages;
 mod system;
 #[cfg(test)]
 mod tests;
+mod training;
+mod trees;
 mod words;
 
+pub use artifact::Artifact;
+pub use effort::Effort;
 pub use error::Error;
-pub use lesson::Progress;
-pub use model::{Link, Model, Parser, STAGE_SCORES, Stream};
+pub use measure::Measure;
+pub use model::{Link, Model, Parser, Stream};
+pub use monitor::Progress;
 pub use parsers::systems;
-pub use recipe::Recipe;
+pub use recipe::{Recipe, Step, Trained};
 pub use reparse::Reparser;
 pub use settings::{Phase, Setting, Value, unknown_name};
-pub use stages::{Artifact, Data, Effort, Stage, Step, Trained};
-pub use system::{Measure, SystemInfo};
+pub use stages::{STAGE_SCORES, Stage};
+pub use system::SystemInfo;
+pub use training::Data;

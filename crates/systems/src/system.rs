@@ -1,86 +1,19 @@
 //! What a parser must provide, and the untyped form in which the registry holds it.
 
-use espalier_corpus::score::Ratio;
-use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::classifier::Learner;
-use crate::extract::{Attributes, Tokens};
-use crate::lesson::{BEST_EPOCH, Lesson, WEIGHTS_MB};
-use crate::settings::{self, Common, CommonDecoding, Phase, Setting, Values};
-use crate::stages::passes::Neighbours;
-use crate::stages::trees::Reach;
-use crate::{Error, fingerprint, greedy, stages};
-
-/// A figure that a system reports beside the scores.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Measure {
-    /// Its result column.
-    pub name: &'static str,
-    /// What it means.
-    pub about: &'static str,
-}
-
-impl Measure {
-    pub(crate) const fn new(name: &'static str, about: &'static str) -> Self {
-        Self { name, about }
-    }
-}
-
-/// The stages that a system wants around it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Needs {
-    /// Its features read entity tags.
-    pub entities: bool,
-    /// It leaves the labels to the shared labeller, trained by this learner.
-    pub labeller: Option<Learner>,
-    /// Its training uses that labeller.
-    pub labeller_in_training: bool,
-    /// Its features read the tags of these passes.
-    pub neighbours: Neighbours,
-    pub root_pass: bool,
-    pub reach: Reach,
-    /// Its tagger must not look at later words.
-    pub prefix_tagger: bool,
-    /// It can leave several roots, so its training trees keep theirs.
-    pub forests: bool,
-}
-
-/// A system's answer, indexed by word number.
-#[derive(Debug, Default)]
-pub struct Parse {
-    pub heads: Vec<usize>,
-    /// Left empty by a system that uses the shared labeller.
-    pub labels: Vec<usize>,
-    /// This sentence's part in each of [`System::RATES`].
-    pub rates: Vec<Ratio>,
-}
-
-impl Parse {
-    /// Becomes the parse of the reversed sentence.
-    pub fn mirror(&mut self) {
-        let end = self.heads.len();
-        self.heads[1..].reverse();
-        self.heads.iter_mut().filter(|head| **head != 0).for_each(|head| *head = end - *head);
-        self.labels.get_mut(1..).unwrap_or_default().reverse();
-    }
-
-    pub fn clear(&mut self) {
-        self.heads.clear();
-        self.labels.clear();
-        self.rates.clear();
-    }
-}
-
-/// A settings struct. Its doc comments, defaults and ranges are what `espalier systems` prints.
-pub trait Settings: Serialize + DeserializeOwned + JsonSchema + Default + Send + 'static {}
-
-impl<T: Serialize + DeserializeOwned + JsonSchema + Default + Send + 'static> Settings for T {}
-
-#[derive(Debug, Default, Serialize, serde::Deserialize, JsonSchema)]
-pub struct NoSettings {}
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, Input};
+use crate::fingerprint;
+use crate::measure::Measure;
+use crate::needs::Needs;
+use crate::parse::{Arc, Parse};
+use crate::settings::{self, Common, CommonDecoding, Phase, Setting, Settings, Values};
+use crate::stage::Analysis;
+use crate::stages::STAGES;
+use crate::training::{self, TrainingSet};
 
 /// A trained parser.
 pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
@@ -93,6 +26,9 @@ pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
 
     /// Where its defaults for the shared stages differ from the usual ones.
     const STAGE_DEFAULTS: &[(&str, &str)] = &[];
+
+    /// The sentences that [`parse_batch`](Self::parse_batch) likes to get at once.
+    const BATCH_SIZE: usize = 1;
 
     /// Settings that change the model.
     type Training: Settings;
@@ -108,35 +44,60 @@ pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
 
     fn needs(settings: &Self::Training) -> Needs;
 
-    fn train(settings: &Self::Training, lesson: &Lesson) -> Self;
+    /// The modules that its folder imports, but that these settings never call. A change to them reruns nothing.
+    fn unused_code(_: &Self::Training) -> Vec<&'static str> {
+        Vec::new()
+    }
 
-    /// The word attributes that `parse` reads. No others are computed.
+    fn effort(settings: &Self::Training, decoding: &Self::Decoding) -> Cost;
+
+    fn train(settings: &Self::Training, training: &TrainingSet) -> Result<Self, Error>;
+
+    /// The attributes that `parse` reads from the hashed words. No others are computed.
     fn attributes(&self) -> Attributes;
 
     /// Fills the empty `parse` with a tree, which has one root unless the system asked for forests.
-    fn parse(&self, settings: &Self::Decoding, tokens: &Tokens, scratch: &mut Self::Scratch, parse: &mut Parse);
+    fn parse(
+        &self,
+        settings: &Self::Decoding,
+        input: Input,
+        scratch: &mut Self::Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error>;
 
-    fn word_by_word(&self) -> Option<&dyn WordByWord> {
+    /// The parses must be those of [`parse`](Self::parse), whatever the batch and the number of threads.
+    fn parse_batch<'a>(
+        &self,
+        settings: &Self::Decoding,
+        batch: impl Iterator<Item = (Input<'a>, &'a mut Parse)>,
+        _threads: usize,
+        scratch: &mut Self::Scratch,
+    ) -> Result<(), Error> {
+        for (input, parse) in batch {
+            self.parse(settings, input, scratch, parse)?;
+        }
+        Ok(())
+    }
+
+    fn word_by_word(&self) -> Option<LinkFn<'_>> {
         None
     }
 }
 
-/// A system that can parse a sentence as it arrives.
-pub trait WordByWord: Sync {
-    /// Adds the arcs that the last of `tokens` makes possible. It has been called for every shorter prefix.
-    fn link(&self, tokens: &Tokens, scratch: &mut greedy::Scratch, arcs: &mut Vec<greedy::Arc>);
-}
+/// Adds the arcs that the last word makes possible. It has been called for every shorter prefix.
+pub type LinkFn<'a> = Box<dyn FnMut(Input, &mut Vec<Arc>) + Send + 'a>;
 
-pub type ParseFn<'a> = Box<dyn FnMut(&Tokens, &mut Parse) + Send + 'a>;
+/// Parses a batch with so many threads.
+pub type ParseFn<'a> = Box<dyn FnMut(&mut [Analysis], usize) -> Result<(), Error> + Send + 'a>;
 
 pub trait AnySystem: Send + Sync {
     fn reads(&self) -> Attributes;
-    fn by_word(&self) -> Option<&dyn WordByWord>;
+    fn by_word(&self) -> Option<LinkFn<'_>>;
     fn worker(&self, values: &Values) -> ParseFn<'_>;
 }
 
 impl<S: System> AnySystem for S {
-    fn by_word(&self) -> Option<&dyn WordByWord> {
+    fn by_word(&self) -> Option<LinkFn<'_>> {
         self.word_by_word()
     }
 
@@ -146,7 +107,11 @@ impl<S: System> AnySystem for S {
 
     fn worker(&self, values: &Values) -> ParseFn<'_> {
         let (decoding, mut scratch) = (settings::typed(values), S::Scratch::default());
-        Box::new(move |tokens, parse| self.parse(&decoding, tokens, &mut scratch, parse))
+        Box::new(move |analyses, threads| {
+            let batch = analyses.iter_mut().filter(|analysis| analysis.words.len() > 0);
+            let batch = batch.map(|Analysis { words, hashed, parse, .. }| (Input { words, hashed }, parse));
+            self.parse_batch(&decoding, batch, threads, &mut scratch)
+        })
     }
 }
 
@@ -165,23 +130,26 @@ pub struct SystemInfo {
     pub measures: Vec<Measure>,
     /// What parsing counts in each sentence, reported in percent.
     pub rates: &'static [Measure],
-    pub(crate) code: &'static str,
+    pub(crate) batch_size: usize,
+    pub(crate) code: fn(&Values) -> String,
+    pub(crate) cost: fn(&Values) -> Cost,
     pub(crate) check: fn(&Values) -> Result<(), &'static str>,
     pub(crate) needs: fn(&Values) -> Needs,
-    pub(crate) train: fn(&Values, &Lesson) -> Result<Vec<u8>, Error>,
+    pub(crate) train: fn(&Values, &TrainingSet) -> Result<Vec<u8>, Error>,
     pub(crate) load: Loader,
 }
 
 impl SystemInfo {
     pub(crate) fn of<S: System>() -> Self {
-        let mut common = Setting::all_of::<Common>(Phase::Stages);
-        for &(name, value) in S::STAGE_DEFAULTS {
-            common
-                .iter_mut()
-                .filter(|setting| setting.name == name)
-                .for_each(|setting| setting.default = value.parse().unwrap_or_else(|_| value.into()));
+        let mut shared = Setting::all_of::<Common>(Phase::Stages);
+        shared.extend(STAGES.iter().flat_map(|(_, stage)| stage.settings.clone()));
+        for setting in &mut shared {
+            if let Some(&(_, value)) = S::STAGE_DEFAULTS.iter().find(|(name, _)| *name == setting.name) {
+                setting.default = value.parse().unwrap_or_else(|_| value.into());
+            }
         }
-        let own = [
+        let settings = [
+            shared,
             Setting::all_of::<S::Training>(Phase::Training),
             Setting::all_of::<S::Decoding>(Phase::Decoding),
             Setting::all_of::<CommonDecoding>(Phase::Decoding),
@@ -189,23 +157,17 @@ impl SystemInfo {
         Self {
             name: S::NAME,
             about: S::ABOUT,
-            settings: common.into_iter().chain(own.into_iter().flatten()).collect(),
-            measures: [&[BEST_EPOCH, WEIGHTS_MB], stages::MEASURES, S::MEASURES].concat(),
+            settings: settings.concat(),
+            measures: [training::MEASURES, S::MEASURES].concat(),
             rates: S::RATES,
-            code: fingerprint::of_parser::<S>(),
+            batch_size: S::BATCH_SIZE,
+            code: |values| fingerprint::of(fingerprint::module_of::<S>(), &S::unused_code(&settings::typed(values))),
+            cost: |values| S::effort(&settings::typed(values), &settings::typed(values)),
             check: |values| S::check(&settings::typed(values)),
             needs: |values| S::needs(&settings::typed(values)),
-            train: |values, lesson| Ok(postcard::to_stdvec(&S::train(&settings::typed(values), lesson))?),
+            train: |values, training| Ok(postcard::to_stdvec(&S::train(&settings::typed(values), training)?)?),
             load: |bytes| Ok(Box::new(postcard::from_bytes::<S>(bytes)?)),
         }
-    }
-
-    /// The system with this name.
-    pub fn find(name: &str) -> Result<&'static Self, Error> {
-        let all = crate::systems();
-        let found = all.iter().find(|system| system.name.eq_ignore_ascii_case(name));
-        found
-            .ok_or_else(|| Error::Setting(settings::unknown_name("system", name, all.iter().map(|system| system.name))))
     }
 
     /// The setting with this name.

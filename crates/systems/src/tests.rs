@@ -5,7 +5,7 @@ use fastrand::Rng;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::extract::Tokens;
+use crate::extract::HashedWords;
 use crate::words::{Field, Words};
 
 pub fn seeded(cases: u32) -> ProptestConfig {
@@ -42,13 +42,13 @@ pub fn projective_trees() -> impl Strategy<Value = Vec<usize>> {
 }
 
 /// Few forms and tags, so that features repeat.
-pub fn random_tokens(length: usize, rng: &mut Rng) -> Tokens {
+pub fn random_words(length: usize, rng: &mut Rng) -> HashedWords {
     let mut words = Words::default();
     for word in 1..=length {
         words.push(["a", "b", "c", "d"][rng.usize(..4)]);
         words.set(word, Field::Upos, ["N", "V", "P"][rng.usize(..3)]);
     }
-    Tokens::new(&words)
+    HashedWords::new(&words)
 }
 
 /// A random whole number for every weight in the table, so that scores add exactly.

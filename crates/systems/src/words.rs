@@ -1,7 +1,7 @@
 use espalier_corpus::{Column, Sentence, entities};
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::error::Error;
 
 /// What may be known of a word before parsing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +19,14 @@ pub enum Field {
 
 const FIELD_COUNT: usize = Field::Root as usize + 1;
 
+impl Field {
+    /// Those that a tagger fills.
+    pub const TAGS: &[Self] = &[Self::Lemma, Self::Upos, Self::Xpos, Self::Feats];
+}
+
+/// One word's values for [`Field::TAGS`].
+pub type Tags = [String; TAG_FIELDS.len()];
+
 /// The fields that a tagger fills, with their columns.
 const TAG_FIELDS: [(Field, Column); 4] = [
     (Field::Lemma, Column::Lemma),
@@ -28,7 +36,7 @@ const TAG_FIELDS: [(Field, Column); 4] = [
 ];
 
 /// Which of the tag columns a training set has.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct TagColumns([bool; TAG_FIELDS.len()]);
 
 impl TagColumns {
@@ -122,6 +130,32 @@ impl Words {
         let mut rest = self.clone();
         self.ids().for_each(|word| rest.set(word, field, ""));
         rest
+    }
+
+    /// The same words in reverse order.
+    pub fn mirrored(&self) -> Self {
+        Self { text: self.text.clone(), fields: self.fields.iter().rev().copied().collect() }
+    }
+
+    /// Takes some fields from another version of the same words.
+    pub fn copy_fields(&mut self, other: &Self, fields: &[Field]) {
+        for word in self.ids() {
+            for &field in fields {
+                self.set(word, field, other.get(word, field));
+            }
+        }
+    }
+
+    pub fn tags(&self) -> Vec<Tags> {
+        self.ids().map(|word| TAG_FIELDS.map(|(field, _)| self.get(word, field).to_owned())).collect()
+    }
+
+    pub fn set_tags(&mut self, tags: &[Tags]) {
+        for (word, tags) in self.ids().zip(tags) {
+            for (&field, tag) in Field::TAGS.iter().zip(tags) {
+                self.set(word, field, tag);
+            }
+        }
     }
 
     pub fn len(&self) -> usize {

@@ -5,7 +5,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Templates;
-use crate::lesson::Lesson;
+use crate::effort::Cost;
+use crate::training::TrainingSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -61,8 +62,13 @@ impl BeamTraining {
         Beam { size: self.train_beam, merge: true }
     }
 
-    pub fn weights(&self, lesson: &Lesson) -> Structured {
-        Structured::new(lesson.table_size(self.table_bits), self.dropout as f32, lesson.seed)
+    /// With the work of one state on one word.
+    pub fn effort(&self, work: usize) -> Cost {
+        Cost::of_table(self.table_bits, self.epochs * self.train_beam * work)
+    }
+
+    pub fn weights(&self, training: &TrainingSet) -> Structured {
+        Structured::new(training.table_size(self.table_bits), self.dropout as f32, training.seed)
     }
 }
 

@@ -2,7 +2,7 @@ use espalier_learners::{Difference, Linear};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::extract::{Attributes, Extractor, Features, Forest, Tokens, distance_bucket};
+use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
 
 /// A tree on the stack: its head and the last child attached on each side. Node n + 1 is "no word".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,18 +107,18 @@ pub struct StackScratch {
 pub struct StackScorer<'a, W> {
     model: &'a StackModel,
     weights: &'a W,
-    pub tokens: &'a Tokens,
+    pub hashed: &'a HashedWords,
     scratch: &'a mut StackScratch,
 }
 
 impl<'a, W: Linear> StackScorer<'a, W> {
-    pub fn new(model: &'a StackModel, weights: &'a W, tokens: &'a Tokens, scratch: &'a mut StackScratch) -> Self {
-        scratch.forest.reset(tokens.len());
-        Self { model, weights, tokens, scratch }
+    pub fn new(model: &'a StackModel, weights: &'a W, hashed: &'a HashedWords, scratch: &'a mut StackScratch) -> Self {
+        scratch.forest.reset(hashed.len());
+        Self { model, weights, hashed, scratch }
     }
 
     pub fn absent(&self) -> u16 {
-        self.tokens.len() as u16 + 1
+        self.hashed.len() as u16 + 1
     }
 
     #[inline]
@@ -139,6 +139,6 @@ impl<'a, W: Linear> StackScorer<'a, W> {
         let anchors =
             [top.head, top.left, top.right, lower.head, lower.left, lower.right, third, next].map(usize::from);
         let distance = if lower.head == self.absent() { 0 } else { distance_bucket(anchors[0], anchors[3]) };
-        self.model.0.extract(self.tokens, &self.scratch.forest, &anchors, &[distance], &mut self.scratch.features);
+        self.model.0.extract(self.hashed, &self.scratch.forest, &anchors, &[distance], &mut self.scratch.features);
     }
 }

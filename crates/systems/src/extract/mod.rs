@@ -4,19 +4,27 @@
 //! system's *anchors*, any number of [links](forest::LINKS), and an attribute of the word reached.
 
 mod forest;
+mod hashed;
 mod spelling;
-mod tokens;
 
 use espalier_features::{Atoms, Templates};
 use serde::{Deserialize, Serialize};
 
 pub use forest::{Forest, Slot};
+pub use hashed::{Attribute, Attributes, HashedWords};
 pub use spelling::suffix;
-pub use tokens::{Attribute, Attributes, Tokens};
 
 use crate::settings::unknown_name;
+use crate::words::Words;
 
 const MAX_NODES: usize = 64;
+
+/// A sentence as a system sees it. It has no place for a head or a label.
+#[derive(Clone, Copy)]
+pub struct Input<'a> {
+    pub words: &'a Words,
+    pub hashed: &'a HashedWords,
+}
 
 /// Feature ids, and the space in which they are computed.
 #[derive(Debug, Default)]
@@ -65,25 +73,32 @@ impl Extractor {
     #[inline]
     pub fn extract(
         &self,
-        tokens: &Tokens,
+        hashed: &HashedWords,
         forest: &Forest,
         anchors: &[usize],
         values: &[u32],
         features: &mut Features,
     ) {
         features.ids.clear();
-        self.append(tokens, forest, anchors, values, features);
+        self.append(hashed, forest, anchors, values, features);
     }
 
     /// Adds one feature for each template.
-    pub fn append(&self, tokens: &Tokens, forest: &Forest, anchors: &[usize], values: &[u32], features: &mut Features) {
-        debug_assert!(tokens.has(self.attributes()), "the tokens lack an attribute that the templates read");
+    pub fn append(
+        &self,
+        hashed: &HashedWords,
+        forest: &Forest,
+        anchors: &[usize],
+        values: &[u32],
+        features: &mut Features,
+    ) {
+        debug_assert!(hashed.has(self.attributes()), "the words lack an attribute that the templates read");
         let atoms = &mut features.atoms;
         match self.declaration.anchors.len() + self.links.len() {
-            ..=8 => self.read_nodes::<8>(tokens, forest, anchors, atoms),
-            9..=16 => self.read_nodes::<16>(tokens, forest, anchors, atoms),
-            17..=32 => self.read_nodes::<32>(tokens, forest, anchors, atoms),
-            _ => self.read_nodes::<MAX_NODES>(tokens, forest, anchors, atoms),
+            ..=8 => self.read_nodes::<8>(hashed, forest, anchors, atoms),
+            9..=16 => self.read_nodes::<16>(hashed, forest, anchors, atoms),
+            17..=32 => self.read_nodes::<32>(hashed, forest, anchors, atoms),
+            _ => self.read_nodes::<MAX_NODES>(hashed, forest, anchors, atoms),
         }
         for &(atom, value) in &self.value_atoms {
             atoms.set(atom, value.map_or(0, |index| values[index]));
@@ -93,8 +108,14 @@ impl Extractor {
 
     /// Each node's rows are found once, so that an atom is one load with no check.
     #[inline]
-    fn read_nodes<const ROOM: usize>(&self, tokens: &Tokens, forest: &Forest, anchors: &[usize], atoms: &mut Atoms) {
-        let find = |node: usize| (forest.row(node), tokens.row(forest.get(node, Slot::Word)));
+    fn read_nodes<const ROOM: usize>(
+        &self,
+        hashed: &HashedWords,
+        forest: &Forest,
+        anchors: &[usize],
+        atoms: &mut Atoms,
+    ) {
+        let find = |node: usize| (forest.row(node), hashed.row(forest.get(node, Slot::Word)));
         let (mut rows, place) = ([find(0); ROOM], |node: u8| usize::from(node) % ROOM);
         let anchors = &anchors[..self.declaration.anchors.len()];
         rows.iter_mut().zip(anchors).for_each(|(rows, &anchor)| *rows = find(anchor));
@@ -120,7 +141,7 @@ impl Extractor {
             return Err(format!("a path has more than {MAX_NODES} links"));
         }
         let node = self.node(path)? as u8;
-        match (lookup(tokens::NAMES, last), lookup(forest::VALUES, last)) {
+        match (lookup(hashed::NAMES, last), lookup(forest::VALUES, last)) {
             (Ok(attribute), _) => self.word_atoms.push((atom, node, attribute)),
             (_, Ok(slot)) => self.tree_atoms.push((atom, node, slot)),
             (Err(cause), _) => return Err(cause),

@@ -1,7 +1,7 @@
 use super::lookahead::{Searcher, Tree};
-use super::{Arc, Greedy, LookAhead, MAX_MOVES, Move, Moves, Transitions, specialise, state_features};
-use crate::extract::{Features, Forest, Slot, Tokens};
-use crate::system::Parse;
+use super::{Greedy, LookAhead, MAX_MOVES, Move, Moves, Transitions, add_arc, specialise, state_features};
+use crate::extract::{Features, Forest, HashedWords, Slot};
+use crate::parse::{Arc, Parse};
 
 /// The buffers of one parsing thread.
 #[derive(Debug, Default)]
@@ -19,25 +19,31 @@ pub(super) struct Buffers {
 
 impl<T: Transitions> Greedy<T> {
     /// Fills `parse` and returns the last state.
-    pub fn parse(&self, settings: LookAhead, tokens: &Tokens, scratch: &mut Scratch, parse: &mut Parse) -> T::State {
+    pub fn parse(
+        &self,
+        settings: LookAhead,
+        hashed: &HashedWords,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) -> T::State {
         let Scratch { forest, buffers, tree } = scratch;
         tree.clear();
-        let last = self.system.run(tokens.len(), forest, |state, allowed, forest| {
+        let last = self.system.run(hashed.len(), forest, |state, allowed, forest| {
             if self.system.is_stuck(*state) {
                 tree.clear();
-                let chosen = self.way_out(state, tokens, forest, buffers);
-                (chosen, self.arc_label(*state, chosen, tokens, forest, buffers))
+                let chosen = self.way_out(state, hashed, forest, buffers);
+                (chosen, self.arc_label(*state, chosen, hashed, forest, buffers))
             } else if settings.depth > 1 {
-                Searcher { parser: self, settings, tokens, forest, buffers, tree }.choose(*state)
+                Searcher { parser: self, settings, hashed, forest, buffers, tree }.choose(*state)
             } else {
-                self.best_move(*state, allowed, tokens, forest, buffers)
+                self.best_move(*state, allowed, hashed, forest, buffers)
             }
         });
         parse.heads.extend(forest.heads());
         if self.labels.is_some() {
             parse.labels.extend(forest.labels());
-            for root in tokens.ids().filter(|&word| forest.follow(word, Slot::Head).is_none()) {
-                parse.labels[root] = self.label(last, (MAX_MOVES, 0), tokens, forest, buffers).unwrap_or_default();
+            for root in hashed.ids().filter(|&word| forest.follow(word, Slot::Head).is_none()) {
+                parse.labels[root] = self.label(last, (MAX_MOVES, 0), hashed, forest, buffers).unwrap_or_default();
             }
         }
         last
@@ -46,17 +52,17 @@ impl<T: Transitions> Greedy<T> {
     /// Goes on from the `arcs` made so far, for as long as `goes_on`, and adds the new ones.
     pub fn resume(
         &self,
-        tokens: &Tokens,
+        hashed: &HashedWords,
         Scratch { forest, buffers, .. }: &mut Scratch,
         arcs: &mut Vec<Arc>,
         start: impl FnOnce(&Forest) -> T::State,
         goes_on: impl Fn(T::State) -> bool,
     ) {
-        forest.reset(tokens.len());
-        arcs.iter().for_each(|arc| arc.add_to(forest));
+        forest.reset(hashed.len());
+        arcs.iter().for_each(|arc| add_arc(forest, *arc));
         let mut state = start(forest);
         while goes_on(state) && self.system.allowed(state, forest).len() > 0 {
-            let (chosen, label) = self.best_move(state, self.system.allowed(state, forest), tokens, forest, buffers);
+            let (chosen, label) = self.best_move(state, self.system.allowed(state, forest), hashed, forest, buffers);
             arcs.extend(self.system.arc(state, chosen, forest).map(|(head, dependent)| Arc { head, dependent, label }));
             state = self.system.apply(state, chosen, label, forest);
         }
@@ -67,20 +73,20 @@ impl<T: Transitions> Greedy<T> {
         &self,
         state: T::State,
         allowed: Moves,
-        tokens: &Tokens,
+        hashed: &HashedWords,
         forest: &Forest,
         buffers: &mut Buffers,
     ) -> (Move, Option<usize>) {
-        let scores = self.move_scores(state, allowed, tokens, forest, buffers);
+        let scores = self.move_scores(state, allowed, hashed, forest, buffers);
         let chosen = espalier_learners::best_class(&scores, allowed.iter()).unwrap_or_default();
-        (chosen, self.arc_label(state, chosen, tokens, forest, buffers))
+        (chosen, self.arc_label(state, chosen, hashed, forest, buffers))
     }
 
     /// Moves a stuck `state` to where an allowed move scores highest, and returns that move.
     pub(super) fn way_out(
         &self,
         state: &mut T::State,
-        tokens: &Tokens,
+        hashed: &HashedWords,
         forest: &Forest,
         buffers: &mut Buffers,
     ) -> Move {
@@ -89,7 +95,7 @@ impl<T: Transitions> Greedy<T> {
         for place in self.system.ways_out(*state, forest) {
             let allowed = self.system.allowed(place, forest);
             // Move 0 joins in so that a lone move is scored too.
-            let scores = self.move_scores(place, allowed.with(0, true), tokens, forest, buffers);
+            let scores = self.move_scores(place, allowed.with(0, true), hashed, forest, buffers);
             best =
                 allowed.iter().fold(
                     best,
@@ -106,13 +112,13 @@ impl<T: Transitions> Greedy<T> {
         &self,
         state: T::State,
         allowed: Moves,
-        tokens: &Tokens,
+        hashed: &HashedWords,
         forest: &Forest,
         buffers: &mut Buffers,
     ) -> [f32; MAX_MOVES] {
         let mut scores = [0.0; MAX_MOVES];
         if let Some(last) = allowed.iter().skip(1).last() {
-            state_features((&self.system, &self.extractor), state, tokens, forest, &mut buffers.features);
+            state_features((&self.system, &self.extractor), state, hashed, forest, &mut buffers.features);
             self.moves.score(&mut buffers.features.ids, &mut scores[..=last]);
         }
         scores
@@ -124,24 +130,24 @@ impl<T: Transitions> Greedy<T> {
         &self,
         state: T::State,
         chosen: Move,
-        tokens: &Tokens,
+        hashed: &HashedWords,
         forest: &Forest,
         buffers: &mut Buffers,
     ) -> Option<usize> {
         let (head, _) = self.system.arc(state, chosen, forest)?;
-        self.label(state, (chosen, head), tokens, forest, buffers)
+        self.label(state, (chosen, head), hashed, forest, buffers)
     }
 
     fn label(
         &self,
         state: T::State,
         (chosen, head): (Move, usize),
-        tokens: &Tokens,
+        hashed: &HashedWords,
         forest: &Forest,
         Buffers { features, label_scores }: &mut Buffers,
     ) -> Option<usize> {
         let (classifier, labels) = self.labels.as_ref()?;
-        state_features((&self.system, &self.extractor), state, tokens, forest, features);
+        state_features((&self.system, &self.extractor), state, hashed, forest, features);
         specialise(&mut features.ids, chosen);
         Some(classifier.choose(&mut features.ids, labels.choices(head), label_scores))
     }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::decode::Buffers;
 use super::{Greedy, MAX_MOVES, Move, Moves, Transitions};
-use crate::extract::{Forest, Tokens};
+use crate::extract::{Forest, HashedWords};
 
 /// Confidences are whole numbers out of this, so that sums and bounds are exact.
 pub(super) const CERTAIN: u64 = 1 << 20;
@@ -66,7 +66,7 @@ impl Tree {
 pub(super) struct Searcher<'a, T> {
     pub parser: &'a Greedy<T>,
     pub settings: LookAhead,
-    pub tokens: &'a Tokens,
+    pub hashed: &'a HashedWords,
     pub forest: &'a mut Forest,
     pub buffers: &'a mut Buffers,
     pub tree: &'a mut Tree,
@@ -114,7 +114,7 @@ impl<T: Transitions> Searcher<'_, T> {
         // Where a stuck parser goes on is not a move, so sequences end there.
         if !system.is_stuck(state) {
             let allowed = system.allowed(state, self.forest);
-            let scores = self.parser.move_scores(state, allowed, self.tokens, self.forest, self.buffers);
+            let scores = self.parser.move_scores(state, allowed, self.hashed, self.forest, self.buffers);
             let ranked = self.parser.confidences(scores, allowed, self.settings);
             self.tree.nodes.extend(ranked.map(|(chosen, confidence)| Node { chosen, confidence, ..Node::default() }));
         }
@@ -125,7 +125,7 @@ impl<T: Transitions> Searcher<'_, T> {
 
     fn label(&mut self, node: usize, state: T::State) -> Option<usize> {
         let Node { chosen, label, .. } = &mut self.tree.nodes[node];
-        *label.get_or_insert_with(|| self.parser.arc_label(state, *chosen, self.tokens, self.forest, self.buffers))
+        *label.get_or_insert_with(|| self.parser.arc_label(state, *chosen, self.hashed, self.forest, self.buffers))
     }
 }
 

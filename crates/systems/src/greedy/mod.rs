@@ -10,12 +10,13 @@ use serde::{Deserialize, Serialize};
 
 pub use decode::Scratch;
 pub use lookahead::LookAhead;
-pub use train::{Blueprint, FEATURES};
+pub use train::{FEATURES, GreedyTrainer};
 
 use crate::classifier::Classifier;
-use crate::extract::{Attributes, Extractor, Features, Forest, Tokens};
+use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords};
 use crate::labels::Labels;
-use crate::system::Measure;
+use crate::measure::Measure;
+use crate::parse::Arc;
 
 pub const UNPARSED: Measure = Measure::new("unparsed", "Words without a head before the repair, one root aside");
 
@@ -65,18 +66,11 @@ impl Focus {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Arc {
-    pub head: usize,
-    pub dependent: usize,
-    pub label: Option<usize>,
-}
-
-impl Arc {
-    #[inline]
-    fn add_to(self, forest: &mut Forest) {
-        forest.attach(self.head, self.dependent);
-        self.label.into_iter().for_each(|label| forest.label(self.dependent, label));
+#[inline]
+fn add_arc(forest: &mut Forest, Arc { head, dependent, label }: Arc) {
+    forest.attach(head, dependent);
+    if let Some(label) = label {
+        forest.label(dependent, label);
     }
 }
 
@@ -131,12 +125,12 @@ pub trait Transitions {
     /// The next move towards the gold tree.
     fn oracle(&self, state: Self::State, forest: &Forest, gold: &Gold) -> Move;
 
-    fn focus(&self, state: Self::State, forest: &Forest, tokens: &Tokens) -> Focus;
+    fn focus(&self, state: Self::State, forest: &Forest, hashed: &HashedWords) -> Focus;
 
     #[inline]
     fn apply(&self, state: Self::State, chosen: Move, label: Option<usize>, forest: &mut Forest) -> Self::State {
         if let Some((head, dependent)) = self.arc(state, chosen, forest) {
-            Arc { head, dependent, label }.add_to(forest);
+            add_arc(forest, Arc { head, dependent, label });
         }
         self.advance(state, chosen, forest)
     }
@@ -197,12 +191,12 @@ impl<T> Greedy<T> {
 fn state_features<T: Transitions>(
     (system, extractor): (&T, &Extractor),
     state: T::State,
-    tokens: &Tokens,
+    hashed: &HashedWords,
     forest: &Forest,
     features: &mut Features,
 ) {
-    let focus = system.focus(state, forest, tokens);
-    extractor.extract(tokens, forest, &focus.anchors, &focus.values, features);
+    let focus = system.focus(state, forest, hashed);
+    extractor.extract(hashed, forest, &focus.anchors, &focus.values, features);
 }
 
 /// Gives each move its own label weights, as if move and label were one class.

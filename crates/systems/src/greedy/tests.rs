@@ -7,9 +7,9 @@ use super::decode::Buffers;
 use super::lookahead::{COMMON_LENGTH, Searcher, Tree};
 use super::{Greedy, LookAhead, Move, Scratch, Transitions};
 use crate::classifier::Classifier;
-use crate::extract::{Extractor, Forest, Tokens};
-use crate::system::Parse;
-use crate::tests::{random_tokens, random_weights};
+use crate::extract::{Extractor, Forest, HashedWords};
+use crate::parse::Parse;
+use crate::tests::{random_weights, random_words};
 
 fn random_parser<T: Transitions>(system: T, templates: &str, rng: &mut Rng) -> Greedy<T> {
     let (extractor, moves) =
@@ -22,7 +22,7 @@ pub fn random_parse(system: impl Transitions, templates: &str, words: usize, see
     let (mut rng, mut parse) = (Rng::with_seed(seed), Parse::default());
     random_parser(system, templates, &mut rng).parse(
         LookAhead::default(),
-        &random_tokens(words, &mut rng),
+        &random_words(words, &mut rng),
         &mut Scratch::default(),
         &mut parse,
     );
@@ -33,7 +33,7 @@ pub fn random_parse(system: impl Transitions, templates: &str, words: usize, see
 fn sequences<T: Transitions>(
     parser: &Greedy<T>,
     settings: LookAhead,
-    tokens: &Tokens,
+    hashed: &HashedWords,
     state: T::State,
     forest: &Forest,
 ) -> Vec<Vec<(Move, u64)>> {
@@ -41,11 +41,11 @@ fn sequences<T: Transitions>(
     if settings.depth == 0 || allowed.len() == 0 || parser.system.is_stuck(state) {
         return vec![Vec::new()];
     }
-    let scores = parser.move_scores(state, allowed, tokens, forest, &mut Buffers::default());
+    let scores = parser.move_scores(state, allowed, hashed, forest, &mut Buffers::default());
     let extend = |first: (Move, u64)| {
         let mut forest = forest.clone();
         let state = parser.system.apply(state, first.0, None, &mut forest);
-        let rests = sequences(parser, LookAhead { depth: settings.depth - 1, ..settings }, tokens, state, &forest);
+        let rests = sequences(parser, LookAhead { depth: settings.depth - 1, ..settings }, hashed, state, &forest);
         rests.into_iter().map(move |rest| [&[first], &rest[..]].concat())
     };
     parser.confidences(scores, allowed, settings).flat_map(extend).collect()
@@ -54,7 +54,7 @@ fn sequences<T: Transitions>(
 /// At every step of a parse, the tuned search makes the move that plain enumeration makes. At depth 1 that is the greedy one.
 pub fn check_look_ahead<T: Transitions>(system: T, templates: &str, words: usize, seed: u64) {
     let mut rng = Rng::with_seed(seed);
-    let (parser, tokens) = (&random_parser(system, templates, &mut rng), &random_tokens(words, &mut rng));
+    let (parser, hashed) = (&random_parser(system, templates, &mut rng), &random_words(words, &mut rng));
     for depth in 1..=4 {
         let settings = LookAhead { depth, branching: rng.usize(1..=4), sharpness: 1.0 + 3.0 * rng.f64() };
         let (mut forest, buffers, tree) = (Forest::default(), &mut Buffers::default(), &mut Tree::default());
@@ -62,18 +62,18 @@ pub fn check_look_ahead<T: Transitions>(system: T, templates: &str, words: usize
         parser.system.run(words, &mut forest, |state, _, forest| {
             if parser.system.is_stuck(*state) {
                 tree.clear();
-                return (parser.way_out(state, tokens, forest, buffers), None);
+                return (parser.way_out(state, hashed, forest, buffers), None);
             }
             let mean = |sequence: &Vec<(Move, u64)>| {
                 sequence.iter().map(|step| step.1).sum::<u64>() * COMMON_LENGTH / sequence.len() as u64
             };
             let plain =
-                sequences(parser, settings, tokens, *state, forest).into_iter().rev().max_by_key(mean).unwrap()[0].0;
-            assert_eq!(Searcher { parser, settings, tokens, forest, buffers, tree }.choose(*state).0, plain);
+                sequences(parser, settings, hashed, *state, forest).into_iter().rev().max_by_key(mean).unwrap()[0].0;
+            assert_eq!(Searcher { parser, settings, hashed, forest, buffers, tree }.choose(*state).0, plain);
             (plain, None)
         });
         let mut parse = Parse::default();
-        parser.parse(settings, tokens, &mut Scratch::default(), &mut parse);
+        parser.parse(settings, hashed, &mut Scratch::default(), &mut parse);
         assert_eq!(parse.heads, forest.heads().collect::<Vec<_>>());
     }
 }

@@ -3,14 +3,15 @@ use espalier_learners::{Examples, Trainer};
 
 use super::{Gold, Greedy, LookAhead, MAX_MOVES, Scratch, Transitions, specialise, state_features};
 use crate::classifier::{Classifier, Learning, Problem};
+use crate::error::Error;
 use crate::extract::{Extractor, Features, Forest};
-use crate::lesson::Lesson;
-use crate::system::Measure;
+use crate::measure::Measure;
+use crate::training::TrainingSet;
 
 pub const FEATURES: Measure = Measure::new("features", "Different features of the move classifier seen in training");
 
 /// A greedy parser before training.
-pub struct Blueprint<'a, T> {
+pub struct GreedyTrainer<'a, T> {
     pub system: T,
     pub templates: &'a str,
     /// Whether arcs get their labels as they are made.
@@ -19,16 +20,16 @@ pub struct Blueprint<'a, T> {
     pub learning: Learning,
 }
 
-impl<T: Transitions + Clone> Blueprint<'_, T> {
+impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
     /// Learns the oracle's moves.
-    pub fn train(self, lesson: &Lesson) -> Greedy<T> {
+    pub fn train(self, training: &TrainingSet) -> Result<Greedy<T>, Error> {
         let extractor = Extractor::new(self.templates, T::ANCHORS, T::VALUES);
-        let [moves, labels] = self.examples(&extractor, lesson);
+        let [moves, labels] = self.examples(&extractor, training);
         // Labels take fewer updates than moves, and their wide rows gain most from fitting the cache.
         let for_labels = Learning { table_bits: self.learning.table_bits - 2, ..self.learning };
         let (moves, labels) =
             (Problem::new(moves, self.order, self.learning), Problem::new(labels, self.order, for_labels));
-        lesson.record(FEATURES, moves.features() as f64);
+        training.record(FEATURES, moves.features() as f64);
 
         let snapshot = |[for_moves, for_labels]: &[Box<dyn Trainer + '_>; 2]| {
             let classifier = moves.classifier(&**for_moves);
@@ -37,38 +38,38 @@ impl<T: Transitions + Clone> Blueprint<'_, T> {
                 extractor: extractor.clone(),
                 typical_lead: typical_lead(&classifier, &moves.examples),
                 moves: classifier,
-                labels: self.labelled.then(|| (labels.classifier(&**for_labels), lesson.labels.clone())),
+                labels: self.labelled.then(|| (labels.classifier(&**for_labels), training.labels.clone())),
             }
         };
         let mut scratch = Scratch::default();
-        let parser = lesson.train_epochs(
+        let parser = training.train_epochs(
             self.learning.rounds(),
-            [&moves, &labels].map(|problem| problem.trainer(lesson.seed, lesson.threads)),
+            [&moves, &labels].map(|problem| problem.trainer(training.seed, training.threads)),
             |trainers| trainers.iter_mut().for_each(|trainer| trainer.epoch()),
             snapshot,
-            |parser, gold, parse| _ = parser.parse(LookAhead::default(), &gold.tokens, &mut scratch, parse),
-        );
-        lesson.record_weights(parser.moves.bytes() + parser.labels.as_ref().map_or(0, |(labels, _)| labels.bytes()));
-        parser
+            |parser, gold, parse| _ = parser.parse(LookAhead::default(), &gold.hashed, &mut scratch, parse),
+        )?;
+        training.record_weights(parser.moves.bytes() + parser.labels.as_ref().map_or(0, |(labels, _)| labels.bytes()));
+        Ok(parser)
     }
 
-    fn examples(&self, extractor: &Extractor, lesson: &Lesson) -> [Examples; 2] {
+    fn examples(&self, extractor: &Extractor, training: &TrainingSet) -> [Examples; 2] {
         let (mut moves, mut labels) = (Examples::default(), Examples::default());
         let (mut forest, mut features, mut choices) = (Forest::default(), Features::default(), Vec::new());
         let system = &self.system;
-        for sentence in &lesson.train {
+        for sentence in &training.train {
             let gold = Gold::new(&sentence.heads);
             let mut add_label = |features: &mut Features, chosen, (head, dependent): (usize, usize)| {
                 specialise(&mut features.ids, chosen);
                 // An oracle that had to give up the gold tree makes wrong arcs, which teach no label.
                 if head == sentence.heads[dependent] {
-                    labels.push(&features.ids, sentence.labels[dependent], lesson.labels.choices(head));
+                    labels.push(&features.ids, sentence.labels[dependent], training.labels.choices(head));
                 }
                 sentence.labels[dependent]
             };
-            let last = system.run(sentence.tokens.len(), &mut forest, |&mut state, allowed, forest| {
+            let last = system.run(sentence.hashed.len(), &mut forest, |&mut state, allowed, forest| {
                 let chosen = system.oracle(state, forest, &gold);
-                state_features((system, extractor), state, &sentence.tokens, forest, &mut features);
+                state_features((system, extractor), state, &sentence.hashed, forest, &mut features);
                 choices.clear();
                 choices.extend(allowed.iter());
                 moves.push(&features.ids, chosen, &choices);
@@ -76,7 +77,7 @@ impl<T: Transitions + Clone> Blueprint<'_, T> {
                 (chosen, arc.map(|arc| add_label(&mut features, chosen, arc)))
             });
             for root in espalier_corpus::tree::roots(&sentence.heads).filter(|_| self.labelled) {
-                state_features((system, extractor), last, &sentence.tokens, &forest, &mut features);
+                state_features((system, extractor), last, &sentence.hashed, &forest, &mut features);
                 add_label(&mut features, MAX_MOVES, (0, root));
             }
         }

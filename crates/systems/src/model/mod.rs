@@ -1,42 +1,40 @@
 //! A trained model, and the worker that parses with it.
 
-mod file;
 mod parser;
 mod stream;
 
 use std::path::Path;
 
-pub use file::encode;
-pub use parser::{Parser, STAGE_SCORES};
+pub use parser::Parser;
 pub use stream::{Link, Stream};
 
+use crate::error::Error;
 use crate::labels::Labels;
-use crate::settings::Switch;
-use crate::stages::entities::EntityTagger;
-use crate::stages::labeller::Labeller;
-use crate::stages::passes::PassTagger;
-use crate::stages::roles::RoleLabeller;
-use crate::stages::tagger::Tagger;
+use crate::recipe::{Recipe, file};
+use crate::settings::{Phase, Value};
+use crate::stage::AnyStage;
+use crate::stages::Stage;
 use crate::system::AnySystem;
 use crate::words::TagColumns;
-use crate::{Error, Phase, Recipe, Stage, Value};
 
 /// A parser with every stage that it needs. It never changes while parsing, so threads share one.
 pub struct Model {
     recipe: Recipe,
-    tagger: Option<Tagger>,
-    entities: Option<EntityTagger>,
-    passes: Vec<PassTagger>,
+    stages: Vec<Box<dyn AnyStage>>,
     system: Box<dyn AnySystem>,
-    labeller: Option<Labeller>,
     labels: Labels,
     /// Columns that training never saw would make every tag unknown, so they are not read.
     tag_columns: TagColumns,
-    roles: Option<RoleLabeller>,
 }
 
 impl Model {
     /// Reads a model file.
+    ///
+    /// ```no_run
+    /// let mut model = espalier_systems::Model::load("my.model".as_ref())?;
+    /// model.set("beam", &4.into())?;
+    /// # Ok::<(), espalier_systems::Error>(())
+    /// ```
     pub fn load(path: &Path) -> Result<Self, Error> {
         let named = |cause: String| Error::Model(format!("{}: {cause}", path.display()));
         let bytes = file::read(path).map_err(|error| named(error.to_string()))?;
@@ -46,28 +44,14 @@ impl Model {
     /// Reads the content of a model file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let contents = file::decode(bytes)?;
-        let recipe = &contents.recipe;
-        let section = |stage: Stage, wanted: bool| wanted.then(|| contents.section(stage.name())).transpose();
-        let tagger = section(Stage::Tagger, !recipe.reads_tags())?;
-        let entities = section(Stage::Entities, recipe.needs_entities() && !recipe.reads_entities())?;
+        let in_model = contents.recipe.stages().into_iter().filter(|own| own.plan.is_in_model);
+        let stages = in_model.map(|own| (own.info.load)(contents.section(own.info.name)?)).collect::<Result<_, _>>()?;
         let ((labels, tag_columns), system) = postcard::take_from_bytes(contents.section(Stage::Parser.name())?)?;
         Ok(Self {
-            tagger: tagger.map(postcard::from_bytes).transpose()?,
-            entities: entities.map(postcard::from_bytes).transpose()?,
-            passes: recipe
-                .passes()
-                .map(|(stage, _)| Ok(postcard::from_bytes(contents.section(stage.name())?)?))
-                .collect::<Result<_, Error>>()?,
-            system: (recipe.system.load)(system)?,
-            labeller: section(Stage::Labeller, recipe.needs().labeller.is_some())?
-                .map(postcard::from_bytes)
-                .transpose()?,
+            stages,
+            system: (contents.recipe.system.load)(system)?,
             labels,
             tag_columns,
-            roles: section(Stage::Roles, recipe.common().roles != Switch::Set(false))?
-                .map(postcard::from_bytes)
-                .transpose()?
-                .flatten(),
             recipe: contents.recipe,
         })
     }
@@ -79,7 +63,8 @@ impl Model {
 
     /// The tag columns that it reads from its input. Without one of them it parses much worse.
     pub fn input_columns(&self) -> impl Iterator<Item = espalier_corpus::Column> {
-        self.tag_columns.iter().filter(|_| self.tagger.is_none()).map(|(_, column)| column)
+        let read = if self.recipe.reads_tags() { self.tag_columns } else { TagColumns::default() };
+        read.iter().map(|(_, column)| column)
     }
 
     /// Changes a decoding setting.

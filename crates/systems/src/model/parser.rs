@@ -1,148 +1,197 @@
 use espalier_corpus::score::{Ratio, TAG_COLUMNS};
-use espalier_corpus::{Sentence, Tree, entities, roles, transform};
+use espalier_corpus::{Sentence, Tree, roles, transform};
 
 use super::Model;
-use crate::Error;
-use crate::extract::{Attributes, Tokens};
+use crate::error::Error;
+use crate::extract::{Attributes, Input};
+use crate::parse::Parse;
 use crate::settings::Given;
-use crate::stages::{Annotator, labeller, sequence, tagger};
-use crate::system::{Parse, ParseFn};
-use crate::words::{Field, Words};
-
-const ENTITY_SCORES: [&str; 3] = ["entity_precision", "entity_recall", "entity_f1"];
-const NEIGHBOUR_SCORES: [&str; 2] = ["neighbour_precision", "neighbour_recall"];
-const ROOT_SCORES: [&str; 2] = ["root_pass_precision", "root_pass_recall"];
-
-/// The names of the scores that [`Parser::score_stages`] can give, stage by stage.
-pub const STAGE_SCORES: &[&[&str]] =
-    &[&["lemma", "upos", "xpos", "feats"], &ENTITY_SCORES, &NEIGHBOUR_SCORES, &ROOT_SCORES, &roles::SCORES];
+use crate::stage::{Analysis, AnnotateFn, Turn};
+use crate::system::ParseFn;
+use crate::words;
 
 /// Parses sentences with a [`Model`], reusing its buffers.
 pub struct Parser<'a> {
+    pipeline: Pipeline<'a>,
+    threads: usize,
+    /// One for each sentence of the last batch, and never none.
+    analyses: Vec<Analysis>,
+}
+
+struct Pipeline<'a> {
     model: &'a Model,
     system: ParseFn<'a>,
+    stages: Vec<(Turn, AnnotateFn<'a>)>,
     attributes: Attributes,
+    reads_tags: bool,
     reads_entities: bool,
     /// Whether any label asks for a transform to be undone.
     has_marks: bool,
     given: Given,
-    frames: Vec<roles::Frame>,
-    words: Words,
-    tokens: Tokens,
-    parse: Parse,
-    tagger: tagger::Scratch,
-    sequence: sequence::Scratch,
-    labeller: labeller::Scratch,
 }
 
 impl<'a> Parser<'a> {
     pub(super) fn new(model: &'a Model) -> Self {
-        let later = [
-            model.labeller.as_ref().map(|stage| stage.attributes()),
-            model.roles.as_ref().map(|stage| stage.attributes()),
-        ];
-        Self {
+        let pipeline = Pipeline {
             model,
             system: model.system.worker(&model.recipe.values),
-            attributes: later.into_iter().flatten().fold(model.system.reads(), |all, more| all | more),
+            stages: model.stages.iter().map(|stage| (stage.turn(), stage.worker(&model.labels))).collect(),
+            attributes: model.stages.iter().fold(model.system.reads(), |all, stage| all | stage.reads()),
+            reads_tags: model.recipe.reads_tags(),
             reads_entities: model.recipe.reads_entities(),
             has_marks: model.labels.names().iter().any(|name| transform::is_marked(name)),
             given: model.recipe.given(),
-            frames: Vec::new(),
-            words: Words::default(),
-            tokens: Tokens::default(),
-            parse: Parse::default(),
-            tagger: tagger::Scratch::default(),
-            sequence: sequence::Scratch::default(),
-            labeller: labeller::Scratch::default(),
-        }
+        };
+        Self { pipeline, threads: 1, analyses: vec![Analysis::default()] }
+    }
+
+    /// Lets a system that can do so use several threads for a batch. The parses are the same for any number.
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The number of sentences with which [`parse_batch`](Self::parse_batch) is quickest.
+    pub fn batch_size(&self) -> usize {
+        self.pipeline.model.recipe.system.batch_size
     }
 
     /// Sets HEAD, DEPREL and any tags and roles that the model predicts, and drops the stale enhanced graph.
     pub fn parse(&mut self, sentence: &mut Sentence) -> Result<(), Error> {
-        if sentence.is_empty() {
+        self.parse_batch(std::slice::from_mut(sentence))
+    }
+
+    /// Does for several sentences what [`parse`](Self::parse) does for one.
+    pub fn parse_batch(&mut self, sentences: &mut [Sentence]) -> Result<(), Error> {
+        if sentences.iter().all(Sentence::is_empty) {
             return Ok(());
         }
-        self.read(sentence)?;
-        self.parse.clear();
-        match self.given {
-            Given::Words => (self.system)(&self.tokens, &mut self.parse),
-            Given::Heads => self.parse.heads = sentence.tree()?.heads,
-            Given::Trees => {}
+        self.analyses.resize_with(sentences.len(), Analysis::default);
+        for (sentence, analysis) in sentences.iter().zip(&mut self.analyses) {
+            self.pipeline.read(sentence, analysis)?;
         }
-        if self.given != Given::Trees {
-            self.write_tree(sentence);
+        if self.pipeline.given == Given::Words {
+            (self.pipeline.system)(&mut self.analyses, self.threads)?;
         }
-        for (field, column) in self.model.tagger.iter().flat_map(tagger::Tagger::outputs) {
-            sentence.ids().for_each(|word| sentence.set(word, column, self.words.get(word, field)));
-        }
-        if let Some(labeller) = &self.model.roles {
-            self.frames = labeller.label(&self.words, &self.tokens, &sentence.tree()?);
-            roles::set_frames(sentence, &self.frames);
+        for (sentence, analysis) in sentences.iter_mut().zip(&mut self.analyses) {
+            if !sentence.is_empty() {
+                self.pipeline.finish(sentence, analysis)?;
+            }
         }
         Ok(())
     }
 
-    /// Where a sentence's columns reach a prediction. Only the setting `given` opens another way.
-    pub(super) fn read(&mut self, sentence: &Sentence) -> Result<&Tokens, Error> {
-        crate::words::check_length(sentence)?;
-        self.words.read_forms(sentence);
-        match &self.model.tagger {
-            Some(tagger) => tagger.annotate(&mut self.words, &mut self.tagger),
-            None => self.words.read_tags(sentence, self.model.tag_columns),
-        }
-        if self.reads_entities {
-            self.words.read_entities(sentence)?;
-        } else if let Some(entities) = &self.model.entities {
-            entities.annotate(&mut self.words, &mut self.sequence);
-        }
-        self.model.passes.iter().for_each(|pass| pass.annotate(&mut self.words, &mut self.sequence));
-        self.tokens.fill(&self.words, self.attributes);
-        Ok(&self.tokens)
+    /// The sentence as the system would see it.
+    pub(super) fn read(&mut self, sentence: &Sentence) -> Result<Input<'_>, Error> {
+        self.pipeline.read(sentence, &mut self.analyses[0])?;
+        Ok(self.analyses[0].input())
     }
 
-    fn write_tree(&mut self, sentence: &mut Sentence) {
-        if let Some(labeller) = &self.model.labeller {
-            labeller.label(&self.model.labels, &self.tokens, &mut self.labeller, &mut self.parse);
-        }
-        sentence.drop_secondary_arcs();
-        let (heads, labels) = (&self.parse.heads, || self.parse.labels.iter().map(|&id| self.model.labels.name(id)));
-        if self.has_marks && labels().skip(1).any(transform::is_marked) {
-            let mut tree = Tree { heads: heads.clone(), labels: labels().map(str::to_owned).collect() };
-            transform::restore(&mut tree);
-            let heads = if self.given == Given::Heads { heads } else { &tree.heads };
-            sentence.ids().for_each(|word| sentence.set_arc(word, heads[word], &tree.labels[word]));
-        } else {
-            labels().enumerate().skip(1).for_each(|(word, label)| sentence.set_arc(word, heads[word], label));
-        }
-    }
-
-    /// How the stages did on the last sentence, given its gold version. The names are from [`STAGE_SCORES`].
+    /// How the stages did on the last sentence, given its gold version. The names are from
+    /// [`STAGE_SCORES`](crate::STAGE_SCORES).
     pub fn score_stages(&self, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {
-        let mut scores = Vec::new();
-        for (field, column) in self.model.tagger.iter().flat_map(tagger::Tagger::outputs) {
-            let is_right = |word| self.words.get(word, field) == gold.value(word, column).unwrap_or_default();
-            let name = TAG_COLUMNS.into_iter().find_map(|(name, own)| (own == column).then_some(name));
-            scores.extend(name.map(|name| (name, Ratio::of(gold.ids().map(is_right)))));
-        }
-        if self.model.entities.is_some() {
-            let predicted: Vec<&str> = self.words.column(Field::Entity).collect();
-            let [precision, recall] = entities::precision_and_recall(&entities::bio_tags(gold)?, &predicted);
-            scores.extend(ENTITY_SCORES.into_iter().zip([precision, recall, [precision, recall].into_iter().sum()]));
-        }
-        for pass in &self.model.passes {
-            let names = if pass.pass.field() == Field::Neighbour { NEIGHBOUR_SCORES } else { ROOT_SCORES };
-            scores.extend(names.into_iter().zip(pass.precision_and_recall(&gold.tree()?, &self.words)));
-        }
-        if self.model.roles.is_some() {
-            let counts = roles::frames(gold)?.map(|frames| roles::score(&frames, &self.frames));
-            scores.extend(roles::SCORES.into_iter().zip(counts.unwrap_or_default()));
-        }
-        Ok(scores)
+        self.pipeline.score_stages(&self.analyses[self.analyses.len() - 1], gold)
     }
 
     /// The last sentence's counts for each of the system's [rates](crate::SystemInfo::rates).
     pub fn rates(&self) -> &[Ratio] {
-        &self.parse.rates
+        &self.analyses[self.analyses.len() - 1].parse.rates
+    }
+
+    /// The stages' scores and the system's rates, by name, for the sentence at `index` in the last batch.
+    ///
+    /// # Panics
+    /// If that batch was shorter.
+    pub fn counts(&self, index: usize, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {
+        let (analysis, rates) = (&self.analyses[index], self.pipeline.model.recipe.system.rates);
+        let mut counts = self.pipeline.score_stages(analysis, gold)?;
+        counts.extend(rates.iter().map(|rate| rate.name).zip(analysis.parse.rates.iter().copied()));
+        Ok(counts)
+    }
+}
+
+impl Pipeline<'_> {
+    fn run_stages(&mut self, turn: Turn, analysis: &mut Analysis) {
+        for (_, annotate) in self.stages.iter_mut().filter(|(own, _)| *own == turn) {
+            annotate(analysis);
+        }
+    }
+
+    /// Where a sentence's columns reach a prediction. Only the setting `given` opens another way.
+    fn read(&mut self, sentence: &Sentence, analysis: &mut Analysis) -> Result<(), Error> {
+        words::check_length(sentence)?;
+        analysis.parse.clear();
+        analysis.words.read_forms(sentence);
+        if sentence.is_empty() {
+            return Ok(());
+        }
+        if self.reads_tags {
+            analysis.words.read_tags(sentence, self.model.tag_columns);
+        }
+        if self.reads_entities {
+            analysis.words.read_entities(sentence)?;
+        }
+        self.run_stages(Turn::Words, analysis);
+        analysis.hashed.fill(&analysis.words, self.attributes);
+        Ok(())
+    }
+
+    /// Runs the stages that follow the system, and writes all predictions into the sentence.
+    fn finish(&mut self, sentence: &mut Sentence, analysis: &mut Analysis) -> Result<(), Error> {
+        if !analysis.parse.tags.is_empty() {
+            analysis.words.set_tags(&analysis.parse.tags);
+            analysis.hashed.fill(&analysis.words, self.attributes);
+            analysis.predicted_tags = self.model.tag_columns;
+        }
+        if self.given == Given::Heads {
+            analysis.parse.heads = sentence.tree()?.heads;
+        }
+        if self.given != Given::Trees {
+            self.run_stages(Turn::Heads, analysis);
+            self.write_tree(&analysis.parse, sentence);
+        }
+        if self.stages.iter().any(|(turn, _)| *turn == Turn::Tree) {
+            analysis.tree = sentence.tree()?;
+            self.run_stages(Turn::Tree, analysis);
+        }
+        for (field, column) in analysis.predicted_tags.iter() {
+            for word in sentence.ids() {
+                sentence.set(word, column, analysis.words.get(word, field));
+            }
+        }
+        if let Some(frames) = &analysis.frames {
+            roles::set_frames(sentence, frames);
+        }
+        Ok(())
+    }
+
+    fn write_tree(&self, parse: &Parse, sentence: &mut Sentence) {
+        sentence.drop_secondary_arcs();
+        let labels = || parse.labels.iter().map(|&id| self.model.labels.name(id));
+        if self.has_marks && labels().skip(1).any(transform::is_marked) {
+            let mut tree = Tree { heads: parse.heads.clone(), labels: labels().map(str::to_owned).collect() };
+            transform::restore(&mut tree);
+            let heads = if self.given == Given::Heads { &parse.heads } else { &tree.heads };
+            for word in sentence.ids() {
+                sentence.set_arc(word, heads[word], &tree.labels[word]);
+            }
+        } else {
+            for (word, label) in labels().enumerate().skip(1) {
+                sentence.set_arc(word, parse.heads[word], label);
+            }
+        }
+    }
+
+    fn score_stages(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {
+        let mut scores = Vec::new();
+        for (field, column) in analysis.predicted_tags.iter() {
+            let is_right = |word| analysis.words.get(word, field) == gold.value(word, column).unwrap_or_default();
+            let name = TAG_COLUMNS.into_iter().find_map(|(name, own)| (own == column).then_some(name));
+            scores.extend(name.map(|name| (name, Ratio::of(gold.ids().map(is_right)))));
+        }
+        for stage in &self.model.stages {
+            scores.extend(stage.named_scores(analysis, gold)?);
+        }
+        Ok(scores)
     }
 }

@@ -1,9 +1,10 @@
 use espalier_corpus::{Column, Sentence, Tree, transform};
 
 use super::{Model, Parser};
-use crate::Error;
-use crate::greedy::{self, Arc};
-use crate::system::WordByWord;
+use crate::error::Error;
+use crate::parse::Arc;
+use crate::system::LinkFn;
+use crate::trees::Transform;
 
 /// An arc that an incremental parser has made, and will not revise.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,9 +21,8 @@ pub struct Link {
 /// Parses a sentence one word at a time. `examples/word_by_word.rs` shows it in use.
 pub struct Stream<'a> {
     model: &'a Model,
-    system: &'a dyn WordByWord,
+    link: LinkFn<'a>,
     parser: Parser<'a>,
-    scratch: greedy::Scratch,
     sentence: Sentence,
     arcs: Vec<Arc>,
     links: Vec<Link>,
@@ -31,19 +31,19 @@ pub struct Stream<'a> {
 impl Model {
     /// A word-by-word parser, if the model's system is incremental.
     pub fn stream(&self) -> Result<Stream<'_>, Error> {
-        let Some(system) = self.system.by_word() else {
+        let Some(link) = self.system.by_word() else {
             return Err(Error::Setting(format!(
                 "`{}` needs the whole sentence; train `incremental` instead",
                 self.recipe.system.name
             )));
         };
-        if self.recipe.common().transform != crate::stages::trees::Transform::Lift {
+        if self.recipe.common().transform != Transform::Lift {
             return Err(Error::Setting(
                 "this model's `transform` moves links when the sentence ends; train with transform=lift".into(),
             ));
         }
-        let (scratch, sentence, arcs, links) = Default::default();
-        Ok(Stream { model: self, system, parser: self.parser(), scratch, sentence, arcs, links })
+        let (sentence, arcs, links) = Default::default();
+        Ok(Stream { model: self, link, parser: self.parser(), sentence, arcs, links })
     }
 }
 
@@ -53,7 +53,7 @@ impl Stream<'_> {
     pub fn push(&mut self, form: &str, tags: &[(Column, &str)]) -> Result<&[Link], Error> {
         self.sentence.push_word(form);
         tags.iter().for_each(|&(column, value)| self.sentence.set(self.sentence.len(), column, value));
-        self.system.link(self.parser.read(&self.sentence)?, &mut self.scratch, &mut self.arcs);
+        (self.link)(self.parser.read(&self.sentence)?, &mut self.arcs);
 
         for &Arc { head, dependent, label } in &self.arcs[self.links.len()..] {
             // The label may say that the word is one more root.

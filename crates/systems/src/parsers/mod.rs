@@ -1,18 +1,22 @@
 //! The registry. A system is one folder here and one line below.
 
 mod arc_eager;
+mod arc_hybrid;
 mod desr;
 mod incremental;
 mod mst;
 mod pipeline;
-mod presets;
 mod shift_reduce;
+#[cfg(test)]
+mod tests;
 mod three_pass;
 mod topdown;
 
 use std::sync::LazyLock;
 
-use crate::SystemInfo;
+use crate::error::Error;
+use crate::settings::unknown_name;
+use crate::system::SystemInfo;
 
 #[rustfmt::skip]
 static SYSTEMS: LazyLock<Vec<SystemInfo>> = LazyLock::new(|| vec![
@@ -24,11 +28,21 @@ static SYSTEMS: LazyLock<Vec<SystemInfo>> = LazyLock::new(|| vec![
     SystemInfo::of::<three_pass::ThreePass>(),
     SystemInfo::of::<arc_eager::ArcEager>(),
     SystemInfo::of::<incremental::Incremental>(),
-    SystemInfo::of::<presets::Fast>(),
-    SystemInfo::of::<presets::Accurate>(),
+    SystemInfo::of::<arc_hybrid::Fast>(),
+    SystemInfo::of::<arc_hybrid::Accurate>(),
+    #[cfg(test)]
+    SystemInfo::of::<tests::Lexicon>(),
 ]);
 
 /// Every system.
 pub fn systems() -> &'static [SystemInfo] {
     &SYSTEMS
+}
+
+impl SystemInfo {
+    /// The system with this name.
+    pub fn find(name: &str) -> Result<&'static Self, Error> {
+        let found = SYSTEMS.iter().find(|system| system.name.eq_ignore_ascii_case(name));
+        found.ok_or_else(|| Error::Setting(unknown_name("system", name, SYSTEMS.iter().map(|system| system.name))))
+    }
 }

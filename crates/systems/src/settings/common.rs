@@ -1,7 +1,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::stages::trees::Transform;
+use crate::trees::Transform;
 
 /// Where a layer of annotation comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -21,22 +21,10 @@ enum TrainingSource {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub enum Auto {
-    Auto,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(untagged)]
-pub enum Switch {
-    Set(bool),
-    Auto(Auto),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum RoleFeatures {
-    Paper,
-    Rich,
+pub enum Learner {
+    Perceptron,
+    Svm,
+    Maxent,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -56,7 +44,7 @@ pub struct CommonDecoding {
     pub given: Given,
 }
 
-/// The settings of the stages that every system shares.
+/// What every system and stage is given to read and to learn from.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Common {
@@ -71,10 +59,6 @@ pub struct Common {
     pub folds: usize,
     /// Training arcs that the system cannot build are lifted. All but `lift` note that in the labels, and undo it after parsing.
     pub transform: Transform,
-    /// Whether to learn and predict semantic roles. Auto does so if the training data has them.
-    pub roles: Switch,
-    /// The role labeller's features: those of Volokh and Neumann 2008, or also paths, voice and a learnt sense.
-    pub role_features: RoleFeatures,
 }
 
 impl Default for Common {
@@ -85,8 +69,6 @@ impl Default for Common {
             entities: Source::Predicted,
             folds: 5,
             transform: Transform::Lift,
-            roles: Switch::Set(false),
-            role_features: RoleFeatures::Rich,
         }
     }
 }

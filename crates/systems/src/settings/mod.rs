@@ -3,11 +3,21 @@
 mod common;
 mod spec;
 
-pub use common::{Common, CommonDecoding, Given, RoleFeatures, Source, Switch};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use common::{Common, CommonDecoding, Given, Learner, Source};
 pub use serde_json::Value;
 pub use spec::{Phase, Setting};
 
-use crate::system::Settings;
+/// A settings struct. Its doc comments, defaults and ranges are what `espalier systems` prints.
+pub trait Settings: Serialize + DeserializeOwned + JsonSchema + Default + Send + 'static {}
+
+impl<T: Serialize + DeserializeOwned + JsonSchema + Default + Send + 'static> Settings for T {}
+
+#[derive(Debug, Default, Serialize, serde::Deserialize, JsonSchema)]
+pub struct NoSettings {}
 
 /// Every setting of a system, checked, in the order of declaration.
 pub type Values = serde_json::Map<String, Value>;

@@ -1,9 +1,8 @@
 use schemars::generate::SchemaSettings;
 use serde_json::Value;
 
-use super::unknown_name;
-use crate::Error;
-use crate::system::Settings;
+use super::{Settings, unknown_name};
+use crate::error::Error;
 
 /// When a setting has its effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +27,9 @@ pub struct Setting {
     pub default: Value,
     /// When it has its effect.
     pub phase: Phase,
+    /// For a setting that is newer than the first model format, the value that does what was done before it existed.
+    /// A field declares it with `#[schemars(extend("before" = ..))]`.
+    pub(crate) before: Option<Value>,
     allowed: Allowed,
 }
 
@@ -37,6 +39,7 @@ struct Allowed {
     integers: Option<(u64, u64)>,
     numbers: Option<(f64, f64)>,
     booleans: bool,
+    text: bool,
 }
 
 impl Allowed {
@@ -49,6 +52,7 @@ impl Allowed {
             Some("integer") => self.integers = low.as_u64().zip(high.as_u64()),
             Some("number") => self.numbers = low.as_f64().zip(high.as_f64()),
             Some("boolean") => self.booleans = true,
+            Some("string") if schema.get("enum").or(schema.get("const")).is_none() => self.text = true,
             _ => {}
         }
     }
@@ -65,26 +69,35 @@ impl Setting {
             let mut allowed = Allowed::default();
             allowed.gather(field);
             let about = field["description"].as_str().unwrap_or_default().replace('\n', " ");
-            Self { name: name.clone(), about, default: default.clone(), phase, allowed }
+            Self {
+                name: name.clone(),
+                about,
+                default: default.clone(),
+                phase,
+                before: field.get("before").cloned(),
+                allowed,
+            }
         };
         defaults.as_object().into_iter().flatten().map(setting).collect()
     }
 
     /// The values that it takes, in words.
     pub fn range(&self) -> String {
-        let Allowed { words, integers, numbers, booleans } = &self.allowed;
+        let Allowed { words, integers, numbers, booleans, text } = &self.allowed;
         let ranges = [
             integers.map(|(low, high)| format!("{low} to {high}")),
             numbers.map(|(low, high)| format!("{low:?} to {high:?}")),
             booleans.then(|| "true, false".to_owned()),
+            text.then(|| "any text".to_owned()),
         ];
         ranges.into_iter().flatten().chain(words.iter().cloned()).collect::<Vec<_>>().join(", ")
     }
 
     /// The value in its one standard spelling, if the setting takes it.
     pub fn check(&self, value: &Value) -> Result<Value, Error> {
-        let Allowed { words, integers, numbers, booleans } = &self.allowed;
+        let Allowed { words, integers, numbers, booleans, text } = &self.allowed;
         let standard = match value {
+            Value::String(_) if *text => Some(value.clone()),
             Value::String(given) if !words.is_empty() => {
                 let Some(word) = words.iter().find(|word| word.eq_ignore_ascii_case(given)) else {
                     let kind = format!("`{}` value", self.name);

@@ -1,14 +1,21 @@
 //! The entity tagger of Ciaramita and Attardi 2007, section 4.3.
 
-use espalier_corpus::entities;
 use espalier_corpus::score::Ratio;
+use espalier_corpus::{Sentence, entities};
 use serde::{Deserialize, Serialize};
 
-use super::jackknife::Annotator;
+use super::annotator::Annotator;
 use super::sequence::{Guess, Scratch, SequenceTagger, Tagged};
-use crate::extract::Tokens;
+use crate::artifact::Artifact;
+use crate::error::Error;
+use crate::extract::HashedWords;
+use crate::labels::Labels;
+use crate::monitor::Monitor;
+use crate::needs::Needs;
+use crate::settings::{Common, NoSettings, Source};
+use crate::stage::{Analysis, PipelineStage, Plan, Turn};
+use crate::training::StepData;
 use crate::words::{Field, Words};
-use crate::{Error, Progress};
 
 /// Words, lemmas, parts of speech and shapes.
 const TEMPLATES: &str = "
@@ -24,21 +31,55 @@ const TEMPLATES: &str = "
 #[derive(Debug, Serialize, Deserialize)]
 pub struct EntityTagger(SequenceTagger);
 
-impl Annotator for EntityTagger {
-    type Settings = ();
+impl PipelineStage for EntityTagger {
+    const NAME: &str = "entities";
+    const TURN: Turn = Turn::Words;
+    const READS: &[Field] = Field::TAGS;
+    const WRITES: &[Field] = &[Field::Entity];
+    const SCORES: &[&str] = &["entity_precision", "entity_recall", "entity_f1"];
+
+    type Settings = NoSettings;
+    /// The number of folds.
+    type Options = usize;
     type Scratch = Scratch;
 
-    fn train(
+    fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<usize>> {
+        let is_wanted = needs.entities && common.entities == Source::Predicted;
+        is_wanted.then_some(Plan { options: common.folds, is_in_model: true, is_in_training: true })
+    }
+
+    fn train(&folds: &usize, mut step: StepData) -> Result<Artifact, Error> {
+        step.read_gold(Words::read_entities)?;
+        Self::artifact(&(), step, folds)
+    }
+
+    fn annotate(&self, analysis: &mut Analysis, _: &Labels, scratch: &mut Scratch) {
+        self.fill(&mut analysis.words, scratch);
+    }
+
+    fn score(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<Ratio>, Error> {
+        let predicted: Vec<&str> = analysis.words.column(Field::Entity).collect();
+        let [precision, recall] = entities::precision_and_recall(&entities::bio_tags(gold)?, &predicted);
+        Ok(vec![precision, recall, [precision, recall].into_iter().sum()])
+    }
+}
+
+impl Annotator for EntityTagger {
+    type Kind = ();
+    type Buffers = Scratch;
+
+    fn learn(
         (): &(),
         train: &[&Words],
         dev: &[Words],
         epochs: Option<usize>,
-        progress: Progress,
+        monitor: Monitor,
     ) -> Result<(Self, usize), Error> {
-        let tagged = |words: &Words| (Tokens::new(words), words.column(Field::Entity).map(str::to_owned).collect());
+        let tagged =
+            |words: &Words| (HashedWords::new(words), words.column(Field::Entity).map(str::to_owned).collect());
         let (train, dev): (Vec<Tagged>, Vec<Tagged>) =
             (train.iter().copied().map(tagged).collect(), dev.iter().map(tagged).collect());
-        SequenceTagger::train(TEMPLATES, [&train, &dev], epochs, f_score, progress)
+        SequenceTagger::train(TEMPLATES, [&train, &dev], epochs, f_score, monitor)
             .map(|(tagger, epochs)| (Self(tagger), epochs))
     }
 
@@ -46,7 +87,7 @@ impl Annotator for EntityTagger {
         words.without(Field::Entity)
     }
 
-    fn annotate(&self, words: &mut Words, scratch: &mut Scratch) {
+    fn fill(&self, words: &mut Words, scratch: &mut Scratch) {
         self.0.fill(words, Field::Entity, scratch);
     }
 }

@@ -4,11 +4,18 @@ use espalier_features::Order;
 use espalier_learners::Examples;
 use serde::{Deserialize, Serialize};
 
-use crate::classifier::{Classifier, Learner, Learning, Problem};
-use crate::extract::{Attributes, Extractor, Features, Forest, Tokens, distance_bucket};
+use crate::artifact::Artifact;
+use crate::classifier::{Classifier, Learning, Problem};
+use crate::error::Error;
+use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
 use crate::labels::Labels;
-use crate::lesson::Lesson;
-use crate::system::Parse;
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::settings::{Common, Learner, NoSettings};
+use crate::stage::{Analysis, PipelineStage, Plan, STAGE_SEED, Turn};
+use crate::training::{StepData, TrainingSet};
+use crate::trees::Preparation;
+use crate::words::Field;
 
 /// `d` is the dependent and `h` its head. `before` and `after` are its neighbours among the children of `h`.
 const TEMPLATES: &str = "
@@ -47,38 +54,61 @@ pub struct Labeller {
     classifier: Classifier,
 }
 
+impl PipelineStage for Labeller {
+    const NAME: &str = "labeller";
+    const TURN: Turn = Turn::Heads;
+    const READS: &[Field] = Field::TAGS;
+
+    type Settings = NoSettings;
+    type Options = (Learner, Preparation);
+    type Scratch = Scratch;
+
+    fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
+        let options = (needs.labeller?, needs.preparation(common.transform));
+        Some(Plan { options, is_in_model: true, is_in_training: needs.labeller_in_training })
+    }
+
+    fn train(&(learner, preparation): &Self::Options, step: StepData) -> Result<Artifact, Error> {
+        Artifact::of(&Self::learn(&TrainingSet::new(step, preparation, STAGE_SEED)?, learner)?)
+    }
+
+    fn attributes(&self) -> Attributes {
+        self.extractor.attributes()
+    }
+
+    fn annotate(&self, analysis: &mut Analysis, labels: &Labels, scratch: &mut Scratch) {
+        self.label(labels, &analysis.hashed, scratch, &mut analysis.parse);
+    }
+}
+
 impl Labeller {
     /// Learns from gold trees, and so serves every parser.
-    pub fn train(lesson: &Lesson, learner: Learner) -> Self {
+    fn learn(training: &TrainingSet, learner: Learner) -> Result<Self, Error> {
         let extractor = Extractor::new(TEMPLATES, &["d", "h", "before", "after"], &["side", "distance"]);
         let (mut examples, mut scratch) = (Examples::default(), Scratch::default());
-        for gold in &lesson.train {
-            sweep(&extractor, &gold.tokens, &gold.heads, &mut scratch, |word, features, _| {
-                examples.push(features, gold.labels[word], lesson.labels.choices(gold.heads[word]));
+        for gold in &training.train {
+            sweep(&extractor, &gold.hashed, &gold.heads, &mut scratch, |word, features, _| {
+                examples.push(features, gold.labels[word], training.labels.choices(gold.heads[word]));
                 gold.labels[word]
             });
         }
         let learning = Learning { learner, ..LEARNING };
         let problem = Problem::new(examples, Order::First, learning);
-        lesson.train_epochs(
+        training.train_epochs(
             learning.rounds(),
-            problem.trainer(lesson.seed, lesson.threads),
+            problem.trainer(training.seed, training.threads),
             |trainer| trainer.epoch(),
             |trainer| Self { extractor: extractor.clone(), classifier: problem.classifier(&**trainer) },
             |labeller, gold, parse| {
                 parse.heads.clone_from(&gold.heads);
-                labeller.label(&lesson.labels, &gold.tokens, &mut scratch, parse);
+                labeller.label(&training.labels, &gold.hashed, &mut scratch, parse);
             },
         )
     }
 
-    pub fn attributes(&self) -> Attributes {
-        self.extractor.attributes()
-    }
-
     /// Fills the labels of a parse that has its heads.
-    pub fn label(&self, labels: &Labels, tokens: &Tokens, scratch: &mut Scratch, parse: &mut Parse) {
-        sweep(&self.extractor, tokens, &parse.heads, scratch, |word, features, scores| {
+    pub fn label(&self, labels: &Labels, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
+        sweep(&self.extractor, hashed, &parse.heads, scratch, |word, features, scores| {
             self.classifier.choose(features, labels.choices(parse.heads[word]), scores)
         });
         parse.labels.clear();
@@ -88,7 +118,7 @@ impl Labeller {
 
 fn sweep(
     extractor: &Extractor,
-    tokens: &Tokens,
+    hashed: &HashedWords,
     heads: &[usize],
     Scratch { forest, features, siblings, scores }: &mut Scratch,
     mut choose: impl FnMut(usize, &mut Vec<u32>, &mut Vec<f32>) -> usize,
@@ -96,18 +126,18 @@ fn sweep(
     const BEFORE: usize = 0;
     const AFTER: usize = 1;
     const LATEST_CHILD: usize = 2;
-    forest.reset(tokens.len());
+    forest.reset(hashed.len());
     siblings.clear();
-    siblings.resize(tokens.len() + 2, [forest.absent(); 3]);
-    for word in tokens.ids() {
+    siblings.resize(hashed.len() + 2, [forest.absent(); 3]);
+    for word in hashed.ids() {
         forest.attach(heads[word], word);
         let before = std::mem::replace(&mut siblings[heads[word]][LATEST_CHILD], word);
         (siblings[word][BEFORE], siblings[before][AFTER]) = (before, word);
     }
-    for word in tokens.ids() {
+    for word in hashed.ids() {
         let (head, around) = (heads[word], siblings[word]);
         let values = [u32::from(head < word), distance_bucket(head, word)];
-        extractor.extract(tokens, forest, &[word, head, around[BEFORE], around[AFTER]], &values, features);
+        extractor.extract(hashed, forest, &[word, head, around[BEFORE], around[AFTER]], &values, features);
         forest.label(word, choose(word, &mut features.ids, scores));
     }
 }

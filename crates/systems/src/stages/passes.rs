@@ -1,17 +1,23 @@
 //! The neighbour parser and the root parser of Wu, Yang and Lee 2007 (sections 2.1 and 2.2).
 //! They are CRFs, and a parser takes their tags as features, not as decisions.
 
-use espalier_corpus::Tree;
 use espalier_corpus::entities::OUTSIDE;
 use espalier_corpus::score::Ratio;
-use schemars::JsonSchema;
+use espalier_corpus::{Sentence, Tree};
 use serde::{Deserialize, Serialize};
 
-use super::jackknife::Annotator;
+use super::annotator::Annotator;
 use super::sequence::{Scratch, SequenceTagger};
-use crate::extract::Tokens;
+use crate::artifact::Artifact;
+use crate::error::Error;
+use crate::extract::HashedWords;
+use crate::labels::Labels;
+use crate::monitor::Monitor;
+use crate::needs::{Needs, Neighbours};
+use crate::settings::{Common, NoSettings};
+use crate::stage::{Analysis, PipelineStage, Plan, Turn};
+use crate::training::StepData;
 use crate::words::{Field, Words};
-use crate::{Error, Progress};
 
 /// Words, tags and their bigrams, two to the left and four to the right.
 const WINDOW: &str = "
@@ -26,15 +32,6 @@ const WINDOW: &str = "
 const NEIGHBOUR_TAGS: &str = "
     w.prev.neighbour; w.neighbour; w.next.neighbour; w.neighbour + w.pos; w.prev.neighbour + w.neighbour + w.next.neighbour
 ";
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Neighbours {
-    #[default]
-    Off,
-    ThreeTags,
-    Labels,
-}
 
 /// One of the two passes, and what it sees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,38 +63,50 @@ impl Pass {
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct PassTagger {
-    pub pass: Pass,
+    pass: Pass,
     tagger: SequenceTagger,
 }
 
 impl PassTagger {
+    fn train(&(pass, folds): &(Pass, usize), mut step: StepData) -> Result<Artifact, Error> {
+        step.read_gold(|words, sentence| {
+            let tree = sentence.tree()?;
+            for word in sentence.ids() {
+                words.set(word, pass.field(), &pass.answer(&tree, word));
+            }
+            Ok(())
+        })?;
+        Self::artifact(&pass, step, folds)
+    }
+
     /// Of the words that it tagged, those that are right; and of those that it should have, those found.
-    pub fn precision_and_recall(&self, gold: &Tree, words: &Words) -> [Ratio; 2] {
+    fn precision_and_recall(&self, words: &Words, gold: &Sentence) -> Result<Vec<Ratio>, Error> {
+        let gold = &gold.tree()?;
         let pairs = || words.ids().map(|word| (words.get(word, self.pass.field()), self.pass.answer(gold, word)));
-        [
+        Ok(vec![
             Ratio::of(pairs().filter(|(guess, _)| *guess != OUTSIDE).map(|(guess, right)| guess == right)),
             Ratio::of(pairs().filter(|(_, right)| right != OUTSIDE).map(|(guess, right)| guess == right)),
-        ]
+        ])
     }
 }
 
 impl Annotator for PassTagger {
-    type Settings = Pass;
-    type Scratch = Scratch;
+    type Kind = Pass;
+    type Buffers = Scratch;
 
-    fn train(
+    fn learn(
         &pass: &Pass,
         train: &[&Words],
         _: &[Words],
         _: Option<usize>,
-        progress: Progress,
+        monitor: Monitor,
     ) -> Result<(Self, usize), Error> {
-        progress("L-BFGS");
+        monitor.report("L-BFGS")?;
         let templates =
             [WINDOW, if pass == (Pass::Root { sees_neighbours: true }) { NEIGHBOUR_TAGS } else { "" }].concat();
         let tagged: Vec<_> = train
             .iter()
-            .map(|words| (Tokens::new(words), words.column(pass.field()).map(str::to_owned).collect()))
+            .map(|words| (HashedWords::new(words), words.column(pass.field()).map(str::to_owned).collect()))
             .collect();
         Ok((Self { pass, tagger: SequenceTagger::train_crf(&templates, &tagged)? }, 0))
     }
@@ -106,7 +115,77 @@ impl Annotator for PassTagger {
         words.without(pass.field())
     }
 
-    fn annotate(&self, words: &mut Words, scratch: &mut Scratch) {
+    fn fill(&self, words: &mut Words, scratch: &mut Scratch) {
         self.tagger.fill(words, self.pass.field(), scratch);
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct NeighbourPass(PassTagger);
+
+impl PipelineStage for NeighbourPass {
+    const NAME: &str = "neighbours";
+    const TURN: Turn = Turn::Words;
+    const READS: &[Field] = Field::TAGS;
+    const WRITES: &[Field] = &[Field::Neighbour];
+    const SCORES: &[&str] = &["neighbour_precision", "neighbour_recall"];
+
+    type Settings = NoSettings;
+    /// With the number of folds.
+    type Options = (Pass, usize);
+    type Scratch = Scratch;
+
+    fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
+        let pass = Pass::Neighbour { with_labels: needs.neighbours == Neighbours::Labels };
+        (needs.neighbours != Neighbours::Off).then_some(Plan {
+            options: (pass, common.folds),
+            is_in_model: true,
+            is_in_training: true,
+        })
+    }
+
+    fn train(options: &Self::Options, step: StepData) -> Result<Artifact, Error> {
+        PassTagger::train(options, step)
+    }
+
+    fn annotate(&self, analysis: &mut Analysis, _: &Labels, scratch: &mut Scratch) {
+        self.0.fill(&mut analysis.words, scratch);
+    }
+
+    fn score(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<Ratio>, Error> {
+        self.0.precision_and_recall(&analysis.words, gold)
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct RootPass(PassTagger);
+
+impl PipelineStage for RootPass {
+    const NAME: &str = "roots";
+    const TURN: Turn = Turn::Words;
+    const READS: &[Field] = &[Field::Lemma, Field::Upos, Field::Xpos, Field::Feats, Field::Neighbour];
+    const WRITES: &[Field] = &[Field::Root];
+    const SCORES: &[&str] = &["root_pass_precision", "root_pass_recall"];
+
+    type Settings = NoSettings;
+    /// With the number of folds.
+    type Options = (Pass, usize);
+    type Scratch = Scratch;
+
+    fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
+        let pass = Pass::Root { sees_neighbours: needs.neighbours != Neighbours::Off };
+        needs.root_pass.then_some(Plan { options: (pass, common.folds), is_in_model: true, is_in_training: true })
+    }
+
+    fn train(options: &Self::Options, step: StepData) -> Result<Artifact, Error> {
+        PassTagger::train(options, step)
+    }
+
+    fn annotate(&self, analysis: &mut Analysis, _: &Labels, scratch: &mut Scratch) {
+        self.0.fill(&mut analysis.words, scratch);
+    }
+
+    fn score(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<Ratio>, Error> {
+        self.0.precision_and_recall(&analysis.words, gold)
     }
 }

@@ -4,11 +4,12 @@ use espalier_learners::TableSize;
 use espalier_learners::chain::{Chain, ChainPerceptron, Positions, Sequence, Viterbi, crf};
 use serde::{Deserialize, Serialize};
 
-use super::STAGE_SEED;
-use crate::extract::{Attributes, Extractor, Features, Forest, Tokens};
-use crate::lesson::choose_epoch;
+use crate::error::Error;
+use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords};
+use crate::monitor::Monitor;
+use crate::stage::STAGE_SEED;
+use crate::training::choose_epoch;
 use crate::words::{Field, Words};
-use crate::{Error, Progress};
 
 /// Viterbi's cost grows with the square of this.
 const MAX_TAGS: usize = 512;
@@ -21,14 +22,14 @@ const CRF_COST: f64 = 1.0;
 const CRF_ITERATIONS: usize = 40;
 
 /// A sentence and a tag for each of its words.
-pub type Tagged = (Tokens, Vec<String>);
+pub type Tagged = (HashedWords, Vec<String>);
 
 /// A sentence's predicted tags and its gold ones.
 pub type Guess<'a> = (Vec<&'a str>, &'a [String]);
 
 #[derive(Debug, Default)]
 pub struct Scratch {
-    pub tokens: Tokens,
+    pub hashed: HashedWords,
     pub forest: Forest,
     pub features: Features,
     positions: Positions,
@@ -50,13 +51,13 @@ impl SequenceTagger {
         [train, dev]: [&[Tagged]; 2],
         epochs: Option<usize>,
         score: fn(&[Guess]) -> f64,
-        progress: Progress,
+        monitor: Monitor,
     ) -> Result<(Self, usize), Error> {
         let (extractor, tags) = (Extractor::new(templates, &["w"], &[]), tag_set(train)?);
         let mut scratch = Scratch::default();
         let [sequences, dev_sequences] = [train, dev].map(|part| sequences(&extractor, &tags, part));
 
-        let words: usize = train.iter().map(|(tokens, _)| tokens.len()).sum();
+        let words: usize = train.iter().map(|(hashed, _)| hashed.len()).sum();
         let size = TableSize::fitting(64 * words, 22);
         let trainer =
             ChainPerceptron::new(sequences.iter().collect(), tags.len(), size, STAGE_SEED).regularised(MARGIN, DROPOUT);
@@ -73,9 +74,8 @@ impl SequenceTagger {
             )
         };
         let (epochs, rate) = (epochs.unwrap_or(EPOCHS), (!dev.is_empty()).then_some(rate));
-        let (chain, epochs) =
-            choose_epoch(epochs, trainer, ChainPerceptron::epoch, ChainPerceptron::model, rate, progress);
-        Ok((Self { extractor, tags, chain }, epochs))
+        let kept = choose_epoch(epochs, trainer, ChainPerceptron::epoch, ChainPerceptron::model, rate, monitor)?;
+        Ok((Self { extractor, tags, chain: kept.model }, kept.epoch))
     }
 
     pub fn train_crf(templates: &str, train: &[Tagged]) -> Result<Self, Error> {
@@ -87,7 +87,7 @@ impl SequenceTagger {
 
     /// Sets one field of each word to its tag.
     pub fn fill(&self, words: &mut Words, field: Field, scratch: &mut Scratch) {
-        scratch.tokens.fill(words, self.attributes());
+        scratch.hashed.fill(words, self.attributes());
         (1..).zip(self.tag(scratch)).for_each(|(word, &tag)| words.set(word, field, &self.tags[tag]));
     }
 
@@ -95,10 +95,10 @@ impl SequenceTagger {
         self.extractor.attributes()
     }
 
-    /// The tag ids for the sentence in `scratch.tokens`.
+    /// The tag ids for the sentence in `scratch.hashed`.
     pub fn tag<'a>(&self, scratch: &'a mut Scratch) -> &'a [usize] {
-        let Scratch { tokens, forest, features, positions, viterbi } = scratch;
-        extract(&self.extractor, tokens, forest, features, positions);
+        let Scratch { hashed, forest, features, positions, viterbi } = scratch;
+        extract(&self.extractor, hashed, forest, features, positions);
         self.chain.decode(positions, viterbi)
     }
 }
@@ -114,9 +114,9 @@ pub fn tag_set(train: &[Tagged]) -> Result<Vec<String>, Error> {
 
 fn sequences(extractor: &Extractor, tags: &[String], sentences: &[Tagged]) -> Vec<Sequence> {
     let (mut forest, mut features) = Default::default();
-    let sequence = |(tokens, gold): &Tagged| {
+    let sequence = |(hashed, gold): &Tagged| {
         let mut positions = Positions::default();
-        extract(extractor, tokens, &mut forest, &mut features, &mut positions);
+        extract(extractor, hashed, &mut forest, &mut features, &mut positions);
         Sequence { positions, tags: gold.iter().map(|tag| tags.binary_search(tag).unwrap_or_default()).collect() }
     };
     sentences.iter().map(sequence).collect()
@@ -124,15 +124,15 @@ fn sequences(extractor: &Extractor, tags: &[String], sentences: &[Tagged]) -> Ve
 
 fn extract(
     extractor: &Extractor,
-    tokens: &Tokens,
+    hashed: &HashedWords,
     forest: &mut Forest,
     features: &mut Features,
     positions: &mut Positions,
 ) {
-    forest.reset(tokens.len());
+    forest.reset(hashed.len());
     positions.clear();
-    for word in tokens.ids() {
-        extractor.extract(tokens, forest, &[word], &[], features);
+    for word in hashed.ids() {
+        extractor.extract(hashed, forest, &[word], &[], features);
         positions.push(|all| all.extend_from_slice(&features.ids));
     }
 }

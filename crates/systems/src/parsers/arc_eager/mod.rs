@@ -10,10 +10,15 @@ use serde::{Deserialize, Serialize};
 
 use self::moves::ArcEagerMoves;
 use crate::classifier::Learning;
-use crate::extract::{Attributes, Tokens};
-use crate::greedy::{self, Blueprint, Greedy, LookAhead};
-use crate::lesson::Lesson;
-use crate::system::{Measure, Needs, Parse, System};
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, Input};
+use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead};
+use crate::measure::Measure;
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::system::System;
+use crate::training::TrainingSet;
 
 /// The kind of feature model that MaltParser uses. The second-order map stands in for its quadratic kernel.
 const TEMPLATES: &str = "
@@ -41,19 +46,29 @@ impl System for ArcEager {
         Needs::default()
     }
 
-    fn train(&learning: &Learning, lesson: &Lesson) -> Self {
-        Self(
-            Blueprint { system: ArcEagerMoves, templates: TEMPLATES, labelled: true, order: Order::Second, learning }
-                .train(lesson),
-        )
+    fn effort(learning: &Learning, _: &LookAhead) -> Cost {
+        learning.effort(Order::Second)
+    }
+
+    fn train(&learning: &Learning, training: &TrainingSet) -> Result<Self, Error> {
+        GreedyTrainer { system: ArcEagerMoves, templates: TEMPLATES, labelled: true, order: Order::Second, learning }
+            .train(training)
+            .map(Self)
     }
 
     fn attributes(&self) -> Attributes {
         self.0.attributes()
     }
 
-    fn parse(&self, &search: &LookAhead, tokens: &Tokens, scratch: &mut greedy::Scratch, parse: &mut Parse) {
-        let last = self.0.parse(search, tokens, scratch, parse);
-        parse.rates.push(Ratio { hits: last.unparsed.into(), total: tokens.len() as f64 });
+    fn parse(
+        &self,
+        &search: &LookAhead,
+        Input { hashed, .. }: Input,
+        scratch: &mut greedy::Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
+        let last = self.0.parse(search, hashed, scratch, parse);
+        parse.rates.push(Ratio { hits: last.unparsed.into(), total: hashed.len() as f64 });
+        Ok(())
     }
 }

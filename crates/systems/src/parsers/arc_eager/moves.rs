@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::extract::{Forest, Slot, Tokens};
+use crate::extract::{Forest, HashedWords, Slot};
 use crate::greedy::{Focus, Gold, Move, Moves, Transitions};
 
 /// Pushes the next word.
@@ -81,7 +81,7 @@ impl Transitions for ArcEagerMoves {
         }
     }
 
-    fn focus(&self, state: State, forest: &Forest, _: &Tokens) -> Focus {
+    fn focus(&self, state: State, forest: &Forest, _: &HashedWords) -> Focus {
         Focus::new([forest.get(state.next, Slot::Before), state.next], [])
     }
 }

@@ -13,11 +13,16 @@ use serde::{Deserialize, Serialize};
 use self::moves::DesrMoves;
 use self::templates::{Semantic, templates};
 use crate::classifier::{Learning, WeightType};
-use crate::extract::{Attributes, Tokens};
-use crate::greedy::{self, Blueprint, Greedy, LookAhead, Transitions};
-use crate::lesson::Lesson;
-use crate::stages::trees::Reach;
-use crate::system::{Measure, Needs, Parse, System};
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, HashedWords, Input};
+use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
+use crate::measure::Measure;
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::system::System;
+use crate::training::TrainingSet;
+use crate::trees::Reach;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "kebab-case")]
@@ -50,8 +55,20 @@ impl Default for Training {
     }
 }
 
+impl Training {
+    fn order(&self) -> Order {
+        if self.order == 1 { Order::First } else { Order::Second }
+    }
+}
+
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Desr(Greedy<DesrMoves>);
+
+impl Desr {
+    pub fn decode(&self, search: LookAhead, hashed: &HashedWords, scratch: &mut greedy::Scratch, parse: &mut Parse) {
+        self.0.parse(search, hashed, scratch, parse);
+    }
+}
 
 impl System for Desr {
     const NAME: &str = "desr";
@@ -68,22 +85,32 @@ impl System for Desr {
         Needs { entities: settings.semantic != Semantic::Base, reach, ..Needs::default() }
     }
 
-    fn train(settings: &Training, lesson: &Lesson) -> Self {
-        let &Training { order, semantic, children, non_projective, learning } = settings;
-        let order = if order == 1 { Order::First } else { Order::Second };
+    fn effort(settings: &Training, _: &LookAhead) -> Cost {
+        settings.learning.effort(settings.order())
+    }
+
+    fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
+        let &Training { semantic, children, non_projective, learning, .. } = settings;
+        let order = settings.order();
         let templates =
             &(templates(semantic, children) + if non_projective { "s2.pos; s1.lc.dep; s1.rc.dep" } else { "" });
-        Self(
-            Blueprint { system: DesrMoves { non_projective }, templates, labelled: true, order, learning }
-                .train(lesson),
-        )
+        GreedyTrainer { system: DesrMoves { non_projective }, templates, labelled: true, order, learning }
+            .train(training)
+            .map(Self)
     }
 
     fn attributes(&self) -> Attributes {
         self.0.attributes()
     }
 
-    fn parse(&self, &search: &LookAhead, tokens: &Tokens, scratch: &mut greedy::Scratch, parse: &mut Parse) {
-        self.0.parse(search, tokens, scratch, parse);
+    fn parse(
+        &self,
+        &search: &LookAhead,
+        Input { hashed, .. }: Input,
+        scratch: &mut greedy::Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
+        self.decode(search, hashed, scratch, parse);
+        Ok(())
     }
 }

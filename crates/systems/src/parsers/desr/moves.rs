@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::extract::{Forest, Slot, Tokens};
+use crate::extract::{Forest, HashedWords, Slot};
 use crate::greedy::{Focus, Gold, Move, Moves, Transitions};
 
 /// ⟨S, n|I⟩ becomes ⟨n|S, I⟩.
@@ -63,7 +63,7 @@ impl Transitions for DesrMoves {
         self.reachable(next, forest).find_map(arc).unwrap_or(SHIFT)
     }
 
-    fn focus(&self, i0: usize, forest: &Forest, _: &Tokens) -> Focus {
+    fn focus(&self, i0: usize, forest: &Forest, _: &HashedWords) -> Focus {
         let (before, after) = (|word| forest.get(word, Slot::Before), |word| forest.get(word, Slot::After));
         let (s0, i1) = (before(i0), after(i0));
         Focus::new([s0, before(s0), before(before(s0)), i0, i1, after(i1), after(after(i1))], [])

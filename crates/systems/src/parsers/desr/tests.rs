@@ -66,6 +66,6 @@ fn eos_follows_the_papers_example() {
         words.push(form);
         words.set(words.len(), Field::Entity, tag);
     }
-    let tokens = Tokens::new(&words);
-    assert_eq!(tokens.ids().map(|word| tokens.get(word, Attribute::Eos)).collect::<Vec<_>>(), [1, 0, 1, 0, 0]);
+    let hashed = HashedWords::new(&words);
+    assert_eq!(hashed.ids().map(|word| hashed.get(word, Attribute::Eos)).collect::<Vec<_>>(), [1, 0, 1, 0, 0]);
 }

@@ -1,6 +1,6 @@
 //! Volokh and Neumann 2008, "A puristic approach for joint dependency parsing and semantic role labeling".
 //!
-//! The roles are a [stage](crate::stages::roles) that any system can have.
+//! The roles are a stage that any system can have.
 
 mod moves;
 mod templates;
@@ -16,12 +16,18 @@ use serde::{Deserialize, Serialize};
 
 use self::moves::LinkMoves;
 use self::templates::{Templates, templates};
-use crate::classifier::{Learner, Learning};
-use crate::extract::{Attribute, Attributes, Tokens};
-use crate::greedy::{self, Arc, Blueprint, Greedy, LookAhead};
-use crate::lesson::Lesson;
-use crate::stages::trees::Reach;
-use crate::system::{Measure, Needs, NoSettings, Parse, System, WordByWord};
+use crate::classifier::Learning;
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attribute, Attributes, Input};
+use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead};
+use crate::measure::Measure;
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::settings::{Learner, NoSettings};
+use crate::system::{LinkFn, System};
+use crate::training::TrainingSet;
+use crate::trees::Reach;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -83,11 +89,11 @@ pub struct Incremental {
     right_context: usize,
 }
 
-fn mean_children(lesson: &Lesson) -> BTreeMap<u32, f32> {
+fn mean_children(training: &TrainingSet) -> BTreeMap<u32, f32> {
     let mut counts: BTreeMap<u32, Ratio> = BTreeMap::new();
-    for gold in &lesson.train {
-        let tag = |word| gold.tokens.get(word, Attribute::Pos);
-        for word in gold.tokens.ids() {
+    for gold in &training.train {
+        let tag = |word| gold.hashed.get(word, Attribute::Pos);
+        for word in gold.hashed.ids() {
             counts.entry(tag(word)).or_default().total += 1.0;
             counts.entry(tag(gold.heads[word])).or_default().hits += 1.0;
         }
@@ -115,40 +121,48 @@ impl System for Incremental {
         }
     }
 
+    fn effort(settings: &Training, _: &NoSettings) -> Cost {
+        settings.learning.effort(Order::First)
+    }
+
     fn train(
         &Training { right_context, degree, labelling, templates: set, learning }: &Training,
-        lesson: &Lesson,
-    ) -> Self {
-        let blueprint = Blueprint {
-            system: LinkMoves { degree: degree.bound(), mean_children: mean_children(lesson) },
+        training: &TrainingSet,
+    ) -> Result<Self, Error> {
+        let trainer = GreedyTrainer {
+            system: LinkMoves { degree: degree.bound(), mean_children: mean_children(training) },
             templates: &templates(set, right_context),
             labelled: labelling == Labelling::Interleaved,
             order: Order::First,
             learning,
         };
-        Self { parser: blueprint.train(lesson), right_context }
+        Ok(Self { parser: trainer.train(training)?, right_context })
     }
 
     fn attributes(&self) -> Attributes {
         self.parser.attributes()
     }
 
-    fn parse(&self, _: &NoSettings, tokens: &Tokens, scratch: &mut greedy::Scratch, parse: &mut Parse) {
-        let last = self.parser.parse(LookAhead::default(), tokens, scratch, parse);
-        parse.rates.push(Ratio { hits: last.unparsed.into(), total: tokens.len() as f64 });
+    fn parse(
+        &self,
+        _: &NoSettings,
+        Input { hashed, .. }: Input,
+        scratch: &mut greedy::Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
+        let last = self.parser.parse(LookAhead::default(), hashed, scratch, parse);
+        parse.rates.push(Ratio { hits: last.unparsed.into(), total: hashed.len() as f64 });
+        Ok(())
     }
 
-    fn word_by_word(&self) -> Option<&dyn WordByWord> {
-        Some(self)
-    }
-}
-
-impl WordByWord for Incremental {
-    fn link(&self, tokens: &Tokens, scratch: &mut greedy::Scratch, arcs: &mut Vec<Arc>) {
-        // A word's turn comes when its right context has arrived.
-        if let Some(word @ 1..) = tokens.len().checked_sub(self.right_context) {
-            let start = |forest: &_| self.parser.system.seek(word, word, forest);
-            self.parser.resume(tokens, scratch, arcs, start, |state| state.j == word && !state.is_repairing);
-        }
+    fn word_by_word(&self) -> Option<LinkFn<'_>> {
+        let mut scratch = greedy::Scratch::default();
+        Some(Box::new(move |Input { hashed, .. }, arcs| {
+            // A word's turn comes when its right context has arrived.
+            if let Some(word @ 1..) = hashed.len().checked_sub(self.right_context) {
+                let start = |forest: &_| self.parser.system.seek(word, word, forest);
+                self.parser.resume(hashed, &mut scratch, arcs, start, |state| state.j == word && !state.is_repairing);
+            }
+        }))
     }
 }

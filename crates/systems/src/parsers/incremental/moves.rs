@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::extract::{Attribute, Forest, Slot, Tokens, distance_bucket};
+use crate::extract::{Attribute, Forest, HashedWords, Slot, distance_bucket};
 use crate::greedy::{Focus, Gold, Move, Moves, Transitions};
 
 const NO_LINK: Move = 0;
@@ -129,10 +129,10 @@ impl Transitions for LinkMoves {
         allowed.iter().find(is_gold).or(allowed.iter().next()).unwrap_or(NO_LINK)
     }
 
-    fn focus(&self, State { i, j, .. }: State, forest: &Forest, tokens: &Tokens) -> Focus {
+    fn focus(&self, State { i, j, .. }: State, forest: &Forest, hashed: &HashedWords) -> Focus {
         let k = (i + 1..j).rfind(|&word| forest.follow(word, Slot::Head).is_none()).unwrap_or(forest.absent());
         let is_busy = |word| {
-            let mean = self.mean_children.get(&tokens.get(word, Attribute::Pos));
+            let mean = self.mean_children.get(&hashed.get(word, Attribute::Pos));
             u32::from(mean.is_some_and(|&mean| forest.children(word) as f32 > mean))
         };
         Focus::new([i, j, k], [distance_bucket(i, j), is_busy(i), is_busy(j)])

@@ -4,12 +4,17 @@ use espalier_learners::{Difference, Linear, Structured, Weights};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::arcs::{ArcCache, ArcModel, ArcScorer};
 use crate::decoders::{Eisner, chu_liu_edmonds, sibling_arcs};
-use crate::extract::{Attributes, Tokens};
-use crate::lesson::{Annotated, Lesson};
-use crate::stages::trees::Reach;
-use crate::system::{Needs, NoSettings, Parse, System};
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, HashedWords, Input};
+use crate::graph::{ArcCache, ArcModel, ArcScorer};
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::settings::NoSettings;
+use crate::system::System;
+use crate::training::{Example, TrainingSet};
+use crate::trees::Reach;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -104,11 +109,11 @@ impl Graph {
         }
     }
 
-    fn learn(&self, settings: &Training, gold: &Annotated, weights: &mut Structured, scratch: &mut Scratch) {
+    fn learn(&self, settings: &Training, gold: &Example, weights: &mut Structured, scratch: &mut Scratch) {
         let (mut heads, mut difference) = (Vec::new(), Difference::default());
-        let mut scorer = ArcScorer::new(&self.model, &*weights, &gold.tokens, &mut scratch.cache);
+        let mut scorer = ArcScorer::new(&self.model, &*weights, &gold.hashed, &mut scratch.cache);
         let cost = |head, word: usize| if gold.heads[word] == head { 0.0 } else { settings.margin as f32 };
-        self.decode(&mut scorer, gold.tokens.len(), cost, &mut scratch.eisner, &mut heads);
+        self.decode(&mut scorer, gold.hashed.len(), cost, &mut scratch.eisner, &mut heads);
 
         for (right, guess) in
             sibling_arcs(&gold.heads).zip(sibling_arcs(&heads)).filter(|(right, guess)| right != guess)
@@ -132,6 +137,11 @@ pub struct Mst {
 }
 
 impl Mst {
+    pub fn decode(&self, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
+        let mut scorer = ArcScorer::new(&self.graph.model, &self.weights, hashed, &mut scratch.cache);
+        self.graph.decode(&mut scorer, hashed.len(), |_, _| 0.0, &mut scratch.eisner, &mut parse.heads);
+    }
+
     pub fn bytes(&self) -> usize {
         self.weights.bytes()
     }
@@ -156,33 +166,44 @@ impl System for Mst {
 
     fn needs(settings: &Training) -> Needs {
         let reach = if settings.decoder == Decoder::Eisner { Reach::Projective } else { Reach::Any };
-        Needs { labeller: Some(crate::classifier::Learner::Perceptron), reach, ..Needs::default() }
+        Needs { labeller: Some(crate::settings::Learner::Perceptron), reach, ..Needs::default() }
     }
 
-    fn train(settings: &Training, lesson: &Lesson) -> Self {
+    fn effort(settings: &Training, _: &NoSettings) -> Cost {
+        let work = 8 * usize::from(settings.order);
+        Cost::of_table(settings.table_bits, settings.epochs * work).parsing_with(work)
+    }
+
+    fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
         let graph = Graph { model: ArcModel::new(settings.order == 2), decoder: settings.decoder };
         let (mut for_training, mut for_dev) = (Scratch::default(), Scratch::default());
-        let parser = lesson.train_epochs(
+        let parser = training.train_epochs(
             settings.epochs,
-            Structured::new(lesson.table_size(settings.table_bits), settings.dropout as f32, lesson.seed),
+            Structured::new(training.table_size(settings.table_bits), settings.dropout as f32, training.seed),
             |weights| {
-                for index in weights.shuffled(lesson.train.len()) {
-                    graph.learn(settings, &lesson.train[index], weights, &mut for_training);
+                for index in weights.shuffled(training.train.len()) {
+                    graph.learn(settings, &training.train[index], weights, &mut for_training);
                 }
             },
             |weights| Self { graph: graph.clone(), weights: weights.average() },
-            |parser, gold, parse| parser.parse(&NoSettings {}, &gold.tokens, &mut for_dev, parse),
-        );
-        lesson.record_weights(parser.weights.bytes());
-        parser
+            |parser, gold, parse| parser.decode(&gold.hashed, &mut for_dev, parse),
+        )?;
+        training.record_weights(parser.weights.bytes());
+        Ok(parser)
     }
 
     fn attributes(&self) -> Attributes {
         self.graph.model.attributes()
     }
 
-    fn parse(&self, _: &NoSettings, tokens: &Tokens, scratch: &mut Scratch, parse: &mut Parse) {
-        let mut scorer = ArcScorer::new(&self.graph.model, &self.weights, tokens, &mut scratch.cache);
-        self.graph.decode(&mut scorer, tokens.len(), |_, _| 0.0, &mut scratch.eisner, &mut parse.heads);
+    fn parse(
+        &self,
+        _: &NoSettings,
+        Input { hashed, .. }: Input,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
+        self.decode(hashed, scratch, parse);
+        Ok(())
     }
 }

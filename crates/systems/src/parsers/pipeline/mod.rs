@@ -12,11 +12,17 @@ use serde::{Deserialize, Serialize};
 
 pub use self::moves::{PairMoves, Policy, Waits};
 pub use self::templates::TEMPLATES;
-use crate::classifier::{Learner, Learning};
-use crate::extract::{Attributes, Tokens};
-use crate::greedy::{self, Blueprint, Greedy, LookAhead, Transitions};
-use crate::lesson::Lesson;
-use crate::system::{Measure, Needs, Parse, System};
+use crate::classifier::Learning;
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, HashedWords, Input};
+use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
+use crate::measure::Measure;
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::settings::Learner;
+use crate::system::System;
+use crate::training::TrainingSet;
 
 /// By the number of each move.
 const GOLD_COUNTS: [Measure; 5] = [
@@ -50,19 +56,20 @@ impl Default for Training {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Pipeline(Greedy<PairMoves>);
 
-/// Parses, and counts the [`RATES`].
+/// Parses, and counts the [`RATES`]. Returns the words that were left without a head.
 pub fn parse(
     parser: &Greedy<PairMoves>,
     search: LookAhead,
-    tokens: &Tokens,
+    hashed: &HashedWords,
     scratch: &mut greedy::Scratch,
     parse: &mut Parse,
-) {
-    let last = parser.parse(search, tokens, scratch, parse);
+) -> u32 {
+    let last = parser.parse(search, hashed, scratch, parse);
     parse.rates.extend([
         Ratio::of([last.extra_rounds == 0]),
-        Ratio { hits: last.unparsed.into(), total: tokens.len() as f64 },
+        Ratio { hits: last.unparsed.into(), total: hashed.len() as f64 },
     ]);
+    last.unparsed
 }
 
 impl System for Pipeline {
@@ -80,24 +87,36 @@ impl System for Pipeline {
         Needs { labeller: Some(Learner::Perceptron), ..Needs::default() }
     }
 
-    fn train(&Training { policy, waits, learning }: &Training, lesson: &Lesson) -> Self {
+    fn effort(settings: &Training, _: &LookAhead) -> Cost {
+        settings.learning.effort(Order::First)
+    }
+
+    fn train(&Training { policy, waits, learning }: &Training, training: &TrainingSet) -> Result<Self, Error> {
         let system = PairMoves { policy, waits, leaves_forest: false };
         let mut counts = [0.0; GOLD_COUNTS.len()];
-        lesson
-            .train
-            .iter()
-            .flat_map(|gold| system.derivation(&gold.heads))
-            .flatten()
-            .for_each(|chosen| counts[chosen] += 1.0);
-        GOLD_COUNTS.into_iter().zip(counts).for_each(|(measure, count)| lesson.record(measure, count));
-        Self(Blueprint { system, templates: TEMPLATES, labelled: false, order: Order::First, learning }.train(lesson))
+        for chosen in training.train.iter().flat_map(|gold| system.derivation(&gold.heads)).flatten() {
+            counts[chosen] += 1.0;
+        }
+        for (measure, count) in GOLD_COUNTS.into_iter().zip(counts) {
+            training.record(measure, count);
+        }
+        GreedyTrainer { system, templates: TEMPLATES, labelled: false, order: Order::First, learning }
+            .train(training)
+            .map(Self)
     }
 
     fn attributes(&self) -> Attributes {
         self.0.attributes()
     }
 
-    fn parse(&self, &search: &LookAhead, tokens: &Tokens, scratch: &mut greedy::Scratch, into: &mut Parse) {
-        parse(&self.0, search, tokens, scratch, into);
+    fn parse(
+        &self,
+        &search: &LookAhead,
+        Input { hashed, .. }: Input,
+        scratch: &mut greedy::Scratch,
+        into: &mut Parse,
+    ) -> Result<(), Error> {
+        parse(&self.0, search, hashed, scratch, into);
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::extract::{Forest, Slot, Tokens, distance_bucket};
+use crate::extract::{Forest, HashedWords, Slot, distance_bucket};
 use crate::greedy::{Focus, Gold, Move, Moves, Transitions};
 
 /// The pair (a, b) has no arc, or none yet. The focus moves right.
@@ -133,7 +133,7 @@ impl Transitions for PairMoves {
         }
     }
 
-    fn focus(&self, state: State, forest: &Forest, _: &Tokens) -> Focus {
+    fn focus(&self, state: State, forest: &Forest, _: &HashedWords) -> Focus {
         let mut anchors = [state.focus; 8];
         (0..2).rev().for_each(|index| anchors[index] = forest.get(anchors[index + 1], Slot::Before));
         (3..8).for_each(|index| anchors[index] = forest.get(anchors[index - 1], Slot::After));

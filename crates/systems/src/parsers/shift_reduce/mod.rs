@@ -9,9 +9,13 @@ use serde::{Deserialize, Serialize};
 
 use self::moves::ArcStandard;
 use crate::beam::{Beam, BeamTraining, Search, StackModel, StackScorer, StackScratch};
-use crate::extract::{Attributes, Tokens};
-use crate::lesson::Lesson;
-use crate::system::{Needs, Parse, System};
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, HashedWords, Input};
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::system::System;
+use crate::training::TrainingSet;
 
 #[derive(Debug, Default)]
 pub struct Scratch {
@@ -25,6 +29,13 @@ pub struct ShiftReduce {
     weights: Weights,
 }
 
+impl ShiftReduce {
+    fn decode(&self, beam: Beam, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
+        let mut system = ArcStandard(StackScorer::new(&self.model, &self.weights, hashed, &mut scratch.stack));
+        scratch.search.parse(&mut system, beam, &mut parse.heads);
+    }
+}
+
 impl System for ShiftReduce {
     const NAME: &str = "shift-reduce";
     const ABOUT: &str = "Arc-standard beam search with dynamic programming (Huang and Sagae 2010)";
@@ -34,35 +45,45 @@ impl System for ShiftReduce {
     type Scratch = Scratch;
 
     fn needs(_: &BeamTraining) -> Needs {
-        Needs { labeller: Some(crate::classifier::Learner::Perceptron), ..Needs::default() }
+        Needs { labeller: Some(crate::settings::Learner::Perceptron), ..Needs::default() }
     }
 
-    fn train(settings: &BeamTraining, lesson: &Lesson) -> Self {
+    fn effort(settings: &BeamTraining, beam: &Beam) -> Cost {
+        settings.effort(1).parsing_with(beam.size)
+    }
+
+    fn train(settings: &BeamTraining, training: &TrainingSet) -> Result<Self, Error> {
         let (model, mut difference) = (StackModel::new(settings.templates), Difference::default());
         let (Scratch { mut stack, mut search }, mut for_dev) = Default::default();
-        let parser = lesson.train_epochs(
+        let parser = training.train_epochs(
             settings.epochs,
-            settings.weights(lesson),
+            settings.weights(training),
             |weights| {
-                for gold in weights.shuffled(lesson.train.len()).into_iter().map(|index| &lesson.train[index]) {
-                    let mut system = ArcStandard(StackScorer::new(&model, &*weights, &gold.tokens, &mut stack));
+                for gold in weights.shuffled(training.train.len()).into_iter().map(|index| &training.train[index]) {
+                    let mut system = ArcStandard(StackScorer::new(&model, &*weights, &gold.hashed, &mut stack));
                     search.learn(&mut system, &gold.heads, settings, &mut difference);
                     weights.perceptron_step(&mut difference);
                 }
             },
             |weights| Self { model: model.clone(), weights: weights.average() },
-            |parser, gold, parse| parser.parse(&settings.beam(), &gold.tokens, &mut for_dev, parse),
-        );
-        lesson.record_weights(parser.weights.bytes());
-        parser
+            |parser, gold, parse| parser.decode(settings.beam(), &gold.hashed, &mut for_dev, parse),
+        )?;
+        training.record_weights(parser.weights.bytes());
+        Ok(parser)
     }
 
     fn attributes(&self) -> Attributes {
         self.model.attributes()
     }
 
-    fn parse(&self, &beam: &Beam, tokens: &Tokens, scratch: &mut Scratch, parse: &mut Parse) {
-        let mut system = ArcStandard(StackScorer::new(&self.model, &self.weights, tokens, &mut scratch.stack));
-        scratch.search.parse(&mut system, beam, &mut parse.heads);
+    fn parse(
+        &self,
+        &beam: &Beam,
+        Input { hashed, .. }: Input,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
+        self.decode(beam, hashed, scratch, parse);
+        Ok(())
     }
 }

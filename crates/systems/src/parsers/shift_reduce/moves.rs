@@ -15,7 +15,7 @@ fn class(action: Action) -> usize {
 
 impl<W: Linear> Deduction for ArcStandard<'_, W> {
     fn words(&self) -> usize {
-        self.0.tokens.len()
+        self.0.hashed.len()
     }
 
     fn steps(&self) -> usize {

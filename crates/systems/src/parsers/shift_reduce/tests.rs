@@ -4,13 +4,13 @@ use proptest::prelude::*;
 use super::*;
 use crate::beam::Templates;
 use crate::beam::tests::{check_exact, check_pruned};
-use crate::tests::{random_tokens, random_weights, seeded};
+use crate::tests::{random_weights, random_words, seeded};
 
 fn with_random_system(words: usize, seed: u64, check: impl FnOnce(&mut ArcStandard<Weights>)) {
     let mut rng = Rng::with_seed(seed);
-    let (model, weights, tokens) =
-        (StackModel::new(Templates::Rich), random_weights(&mut rng), random_tokens(words, &mut rng));
-    check(&mut ArcStandard(StackScorer::new(&model, &weights, &tokens, &mut StackScratch::default())));
+    let (model, weights, hashed) =
+        (StackModel::new(Templates::Rich), random_weights(&mut rng), random_words(words, &mut rng));
+    check(&mut ArcStandard(StackScorer::new(&model, &weights, &hashed, &mut StackScratch::default())));
 }
 
 proptest! {

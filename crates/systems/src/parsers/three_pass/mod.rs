@@ -5,7 +5,6 @@
 
 mod templates;
 
-use espalier_corpus::score::Ratio;
 use espalier_corpus::tree;
 use espalier_features::Order;
 use schemars::JsonSchema;
@@ -13,13 +12,20 @@ use serde::{Deserialize, Serialize};
 
 use self::templates::{Templates, templates};
 use super::pipeline::{self, PairMoves, Policy, Waits};
-use crate::classifier::{Learner, Learning};
-use crate::extract::{Attributes, Tokens};
-use crate::greedy::{self, Blueprint, Greedy, LookAhead};
-use crate::lesson::{Annotated, Lesson};
-use crate::stages::labeller;
-use crate::stages::passes::Neighbours;
-use crate::system::{Measure, Needs, Parse, System};
+use crate::classifier::Learning;
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, HashedWords, Input};
+use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead};
+use crate::labels::Labels;
+use crate::measure::Measure;
+use crate::needs::{Needs, Neighbours};
+use crate::parse::Parse;
+use crate::settings::Learner;
+use crate::stage::PipelineStage;
+use crate::stages::labeller::{self, Labeller};
+use crate::system::System;
+use crate::training::{Example, TrainingSet};
 
 const BACKWARD: Measure = Measure::new("backward", "1 if the model parses from right to left, else 0");
 
@@ -67,7 +73,7 @@ impl Default for Training {
 #[derive(Debug, Default)]
 pub struct Scratch {
     greedy: greedy::Scratch,
-    mirrored: Tokens,
+    mirrored: HashedWords,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -80,45 +86,52 @@ impl ThreePass {
     /// Backward parsing is forward parsing of mirrored sentences. Also returns what training recorded.
     fn train_one(
         settings: &Training,
-        lesson: &Lesson,
-        [train, dev]: [&[Annotated]; 2],
+        training: &TrainingSet,
+        [train, dev]: [&[Example]; 2],
         is_backward: bool,
-    ) -> (Self, Vec<(String, f64)>) {
-        let orient = |gold: &Annotated| if is_backward { gold.mirrored() } else { gold.clone() };
-        let leaves_forest = lesson.train.iter().any(|gold| tree::roots(&gold.heads).count() > 1);
-        let lesson = lesson.with_sentences(train.iter().map(orient).collect(), dev.iter().map(orient).collect());
+    ) -> Result<(Self, Vec<(String, f64)>), Error> {
+        let orient = |gold: &Example| if is_backward { gold.mirrored() } else { gold.clone() };
+        let leaves_forest = training.train.iter().any(|gold| tree::roots(&gold.heads).count() > 1);
+        let training = training.with_examples(train.iter().map(orient).collect(), dev.iter().map(orient).collect());
         let passes =
             [(settings.neighbours != Neighbours::Off).then_some("neighbour"), settings.root_pass.then_some("root")];
-        let blueprint = Blueprint {
+        let trainer = GreedyTrainer {
             system: PairMoves { policy: Policy::StepBack, waits: Waits::Left, leaves_forest },
             templates: &templates(settings.templates, &passes.into_iter().flatten().collect::<Vec<_>>()),
             labelled: false,
             order: Order::First,
             learning: settings.learning,
         };
-        let parser = blueprint.train(&lesson);
-        lesson.record(BACKWARD, f64::from(u8::from(is_backward)));
-        (Self { parser, is_backward }, lesson.measures.into_inner())
+        let parser = trainer.train(&training)?;
+        training.record(BACKWARD, f64::from(u8::from(is_backward)));
+        Ok((Self { parser, is_backward }, training.measures.into_inner()))
+    }
+
+    /// Returns the words that were left without a head.
+    fn decode(&self, search: LookAhead, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) -> u32 {
+        if !self.is_backward {
+            return pipeline::parse(&self.parser, search, hashed, &mut scratch.greedy, parse);
+        }
+        scratch.mirrored.mirror(hashed);
+        let unparsed = pipeline::parse(&self.parser, search, &scratch.mirrored, &mut scratch.greedy, parse);
+        parse.mirror();
+        unparsed
     }
 
     /// Lower is better: the un-parsed words, then the LAS with its sign turned.
-    fn demerit(&self, lesson: &Lesson, sentences: &[Annotated]) -> (f64, f64) {
-        let (mut scratch, mut for_labels, mut unparsed) =
-            (Scratch::default(), labeller::Scratch::default(), Ratio::default());
-        let las = crate::lesson::score(sentences, |gold, parse| {
-            self.parse(&LookAhead::default(), &gold.tokens, &mut scratch, parse);
-            lesson
-                .labeller
-                .iter()
-                .for_each(|labeller| labeller.label(&lesson.labels, &gold.tokens, &mut for_labels, parse));
+    fn demerit(&self, labeller: &Labeller, labels: &Labels, examples: &[Example]) -> (usize, f64) {
+        let (mut scratch, mut for_labels, mut unparsed) = (Scratch::default(), labeller::Scratch::default(), 0);
+        let las = crate::training::score(examples, |gold, parse| {
+            let left_over = self.decode(LookAhead::default(), &gold.hashed, &mut scratch, parse);
+            labeller.label(labels, &gold.hashed, &mut for_labels, parse);
             unparsed += if self.parser.system.leaves_forest {
                 // A true root is not un-parsed.
-                Ratio::of(gold.tokens.ids().map(|word| parse.heads[word] == 0 && gold.heads[word] != 0))
+                gold.hashed.ids().filter(|&word| parse.heads[word] == 0 && gold.heads[word] != 0).count()
             } else {
-                parse.rates[1]
+                left_over as usize
             };
         });
-        (unparsed.hits, -las)
+        (unparsed, -las)
     }
 }
 
@@ -144,39 +157,45 @@ impl System for ThreePass {
         }
     }
 
-    fn train(settings: &Training, lesson: &Lesson) -> Self {
-        let train = |parts, is_backward| Self::train_one(settings, lesson, parts, is_backward);
-        let better_on = |parts, sentences| {
-            let [forward, backward] = [false, true].map(|is_backward| train(parts, is_backward));
-            if backward.0.demerit(lesson, sentences) < forward.0.demerit(lesson, sentences) {
-                backward
-            } else {
-                forward
-            }
+    fn effort(settings: &Training, _: &LookAhead) -> Cost {
+        let one = settings.learning.effort(Order::First);
+        if settings.direction == Direction::Auto { one.and(one) } else { one }
+    }
+
+    fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
+        let train = |parts, is_backward| Self::train_one(settings, training, parts, is_backward);
+        let better_on = |parts, examples| {
+            let labeller: Labeller = training.artifacts.model(Labeller::NAME)?;
+            let demerit = |(parser, _): &(Self, _)| parser.demerit(&labeller, &training.labels, examples);
+            let (forward, backward) = (train(parts, false)?, train(parts, true)?);
+            Ok::<_, Error>(if demerit(&backward) < demerit(&forward) { backward } else { forward })
         };
-        let whole = [&lesson.train[..], &lesson.dev];
+        let whole = [&training.train[..], &training.dev];
         let (parser, measures) = match settings.direction {
-            Direction::Auto if !lesson.dev.is_empty() => better_on(whole, &lesson.dev),
-            Direction::Auto if lesson.train.len() >= HELD_OUT => {
-                let (rest, held_out) = lesson.train.split_at(lesson.train.len() - lesson.train.len() / HELD_OUT);
-                train(whole, better_on([rest, &[]], held_out).0.is_backward)
+            Direction::Auto if !training.dev.is_empty() => better_on(whole, &training.dev)?,
+            Direction::Auto if training.train.len() >= HELD_OUT => {
+                let (rest, held_out) = training.train.split_at(training.train.len() - training.train.len() / HELD_OUT);
+                let (better, _) = better_on([rest, &[]], held_out)?;
+                train(whole, better.is_backward)?
             }
-            direction => train(whole, direction == Direction::Backward),
+            direction => train(whole, direction == Direction::Backward)?,
         };
-        lesson.measures.borrow_mut().extend(measures);
-        parser
+        training.measures.borrow_mut().extend(measures);
+        Ok(parser)
     }
 
     fn attributes(&self) -> Attributes {
         self.parser.attributes()
     }
 
-    fn parse(&self, &search: &LookAhead, tokens: &Tokens, scratch: &mut Scratch, parse: &mut Parse) {
-        if !self.is_backward {
-            return pipeline::parse(&self.parser, search, tokens, &mut scratch.greedy, parse);
-        }
-        scratch.mirrored.mirror(tokens);
-        pipeline::parse(&self.parser, search, &scratch.mirrored, &mut scratch.greedy, parse);
-        parse.mirror();
+    fn parse(
+        &self,
+        &search: &LookAhead,
+        Input { hashed, .. }: Input,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
+        self.decode(search, hashed, scratch, parse);
+        Ok(())
     }
 }

@@ -12,11 +12,15 @@ use serde::{Deserialize, Serialize};
 
 use self::first::First;
 use self::moves::TopDownMoves;
-use crate::arcs::{ArcCache, ArcModel, ArcScorer};
 use crate::beam::{Beam, BeamTraining, Search, StackModel, StackScorer, StackScratch};
-use crate::extract::{Attributes, Tokens};
-use crate::lesson::Lesson;
-use crate::system::{Needs, Parse, System};
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, HashedWords, Input};
+use crate::graph::{ArcCache, ArcModel, ArcScorer};
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::system::System;
+use crate::training::TrainingSet;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "kebab-case")]
@@ -82,15 +86,15 @@ impl Models {
     fn bind<'a, W: Linear>(
         &'a self,
         weights: &'a W,
-        tokens: &'a Tokens,
+        hashed: &'a HashedWords,
         settings: &Decoding,
         caches: &'a mut Caches,
     ) -> TopDownMoves<'a, W> {
         caches.first.clear();
-        caches.first.resize((tokens.len() + 1).pow(2), None);
+        caches.first.resize((hashed.len() + 1).pow(2), None);
         TopDownMoves {
-            stack: StackScorer::new(&self.stack, weights, tokens, &mut caches.stack),
-            arcs: ArcScorer::new(&self.prediction, weights, tokens, &mut caches.arcs),
+            stack: StackScorer::new(&self.stack, weights, hashed, &mut caches.stack),
+            arcs: ArcScorer::new(&self.prediction, weights, hashed, &mut caches.arcs),
             pred: settings.pred,
             first: settings.first.then_some(&self.first),
             first_cache: &mut caches.first,
@@ -104,6 +108,13 @@ pub struct TopDown {
     weights: Weights,
 }
 
+impl TopDown {
+    fn decode(&self, settings: &Decoding, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
+        let mut system = self.models.bind(&self.weights, hashed, settings, &mut scratch.caches);
+        scratch.search.parse(&mut system, settings.beam, &mut parse.heads);
+    }
+}
+
 impl System for TopDown {
     const NAME: &str = "topdown";
     const ABOUT: &str = "Head-driven beam search with top-down prediction (Hayashi et al. 2012)";
@@ -113,39 +124,49 @@ impl System for TopDown {
     type Scratch = Scratch;
 
     fn needs(_: &Training) -> Needs {
-        Needs { labeller: Some(crate::classifier::Learner::Perceptron), ..Needs::default() }
+        Needs { labeller: Some(crate::settings::Learner::Perceptron), ..Needs::default() }
     }
 
-    fn train(settings: &Training, lesson: &Lesson) -> Self {
+    fn effort(settings: &Training, decoding: &Decoding) -> Cost {
+        settings.search.effort(3).parsing_with(2 * decoding.beam.size)
+    }
+
+    fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
         let (stack, prediction) = (StackModel::new(settings.search.templates), ArcModel::new(settings.order == 2));
-        let models = Models { stack, prediction, first: First::collect(&lesson.train) };
+        let models = Models { stack, prediction, first: First::collect(&training.train) };
         let decoding =
             Decoding { beam: settings.search.beam(), pred: settings.train_pred, first: settings.train_first };
         let (Scratch { mut caches, mut search }, mut for_dev) = Default::default();
         let mut difference = Difference::default();
-        let parser = lesson.train_epochs(
+        let parser = training.train_epochs(
             settings.search.epochs,
-            settings.search.weights(lesson),
+            settings.search.weights(training),
             |weights| {
-                for gold in weights.shuffled(lesson.train.len()).into_iter().map(|index| &lesson.train[index]) {
-                    let mut system = models.bind(&*weights, &gold.tokens, &decoding, &mut caches);
+                for gold in weights.shuffled(training.train.len()).into_iter().map(|index| &training.train[index]) {
+                    let mut system = models.bind(&*weights, &gold.hashed, &decoding, &mut caches);
                     search.learn(&mut system, &gold.heads, &settings.search, &mut difference);
                     weights.perceptron_step(&mut difference);
                 }
             },
             |weights| Self { models: models.clone(), weights: weights.average() },
-            |parser, gold, parse| parser.parse(&decoding, &gold.tokens, &mut for_dev, parse),
-        );
-        lesson.record_weights(parser.weights.bytes());
-        parser
+            |parser, gold, parse| parser.decode(&decoding, &gold.hashed, &mut for_dev, parse),
+        )?;
+        training.record_weights(parser.weights.bytes());
+        Ok(parser)
     }
 
     fn attributes(&self) -> Attributes {
         self.models.stack.attributes() | self.models.prediction.attributes()
     }
 
-    fn parse(&self, settings: &Decoding, tokens: &Tokens, scratch: &mut Scratch, parse: &mut Parse) {
-        let mut system = self.models.bind(&self.weights, tokens, settings, &mut scratch.caches);
-        scratch.search.parse(&mut system, settings.beam, &mut parse.heads);
+    fn parse(
+        &self,
+        settings: &Decoding,
+        Input { hashed, .. }: Input,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
+        self.decode(settings, hashed, scratch, parse);
+        Ok(())
     }
 }

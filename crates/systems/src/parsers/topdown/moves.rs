@@ -3,8 +3,8 @@ use std::ops::Range;
 use espalier_learners::{Difference, Linear};
 
 use super::first::First;
-use crate::arcs::ArcScorer;
 use crate::beam::{Action, Deduction, StackScorer, State};
+use crate::graph::ArcScorer;
 
 const PREDICT_LEFT: usize = 0;
 const PREDICT_RIGHT: usize = 1;
@@ -35,9 +35,9 @@ impl<W: Linear> TopDownMoves<'_, W> {
     }
 
     fn passes_first(&mut self, start: u16, child: u16) -> bool {
-        let (Some(first), tokens) = (self.first, self.stack.tokens) else { return true };
-        let cell = usize::from(start) * (tokens.len() + 1) + usize::from(child);
-        *self.first_cache[cell].get_or_insert_with(|| first.allows(tokens, child.into(), start.into()))
+        let (Some(first), hashed) = (self.first, self.stack.hashed) else { return true };
+        let cell = usize::from(start) * (hashed.len() + 1) + usize::from(child);
+        *self.first_cache[cell].get_or_insert_with(|| first.allows(hashed, child.into(), start.into()))
     }
 
     /// The `pred` best of the children that pass FIRST, or of all of them if none does.
@@ -73,7 +73,7 @@ impl<W: Linear> TopDownMoves<'_, W> {
 
 impl<W: Linear> Deduction for TopDownMoves<'_, W> {
     fn words(&self) -> usize {
-        self.stack.tokens.len()
+        self.stack.hashed.len()
     }
 
     fn steps(&self) -> usize {

@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use super::*;
 use crate::beam::tests::{check_exact, check_pruned};
 use crate::beam::{Action, Deduction, Templates};
-use crate::lesson::Annotated;
-use crate::tests::{random_tokens, random_weights, seeded};
+use crate::tests::{random_weights, random_words, seeded};
+use crate::training::Example;
 use crate::words::{Field, Words};
 
 /// FIRST comes from one short chain, so it allows little and often has to fall back.
@@ -16,16 +16,16 @@ fn with_random_system(
     check: impl FnOnce(&mut TopDownMoves<Weights>),
 ) {
     let mut rng = Rng::with_seed(seed);
-    let seen = Annotated { tokens: random_tokens(2, &mut rng), heads: vec![0, 2, 0], labels: Vec::new() };
+    let seen = Example { hashed: random_words(2, &mut rng), heads: vec![0, 2, 0], ..Example::default() };
     let models = Models {
         stack: StackModel::new(Templates::Rich),
         prediction: ArcModel::new(rng.bool()),
         first: First::collect(&[seen]),
     };
-    let (weights, tokens) = (random_weights(&mut rng), random_tokens(words, &mut rng));
+    let (weights, hashed) = (random_weights(&mut rng), random_words(words, &mut rng));
     check(&mut models.bind(
         &weights,
-        &tokens,
+        &hashed,
         &Decoding { pred, first, ..Decoding::default() },
         &mut Caches::default(),
     ));
@@ -83,9 +83,9 @@ fn first_holds_the_leftmost_descendants() {
         words.push("w");
         words.set(words.len(), Field::Upos, tag);
     }
-    let tokens = Tokens::new(&words);
-    let first = First::collect(&[Annotated { tokens: tokens.clone(), heads: vec![0, 2, 3, 0, 3], labels: Vec::new() }]);
-    let starts = |head| tokens.ids().filter(|&start| first.allows(&tokens, head, start)).collect::<Vec<_>>();
+    let hashed = HashedWords::new(&words);
+    let first = First::collect(&[Example { hashed: hashed.clone(), heads: vec![0, 2, 3, 0, 3], ..Example::default() }]);
+    let starts = |head| hashed.ids().filter(|&start| first.allows(&hashed, head, start)).collect::<Vec<_>>();
     assert_eq!([1, 2, 3, 4].map(starts), [[1], [1], [1], [4]]);
 }
 

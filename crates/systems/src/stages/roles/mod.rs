@@ -1,172 +1,77 @@
 //! The cascade of Volokh and Neumann 2008, section 2: find predicates, choose their senses, find
 //! their arguments, and label those. It learns from gold trees and runs on any.
 
-mod scene;
+mod cascade;
+mod settings;
 mod templates;
+mod tree_features;
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
-
-use espalier_corpus::Tree;
-use espalier_corpus::roles::Frame;
-use espalier_features::{Order, hash};
-use espalier_learners::{Examples, MAX_CLASSES};
+use espalier_corpus::score::Ratio;
+use espalier_corpus::{Sentence, roles};
 use serde::{Deserialize, Serialize};
 
-use self::scene::{Known, Scene};
-use super::STAGE_SEED;
-use crate::Progress;
-use crate::classifier::{Classifier, Learner, Learning, Problem};
-use crate::extract::{Attribute, Attributes, Extractor, Features, Tokens};
-use crate::settings::RoleFeatures;
-use crate::words::{Field, Words};
+use self::cascade::RoleLabeller;
+use self::settings::{RoleFeatures, RoleSettings, Switch};
+use crate::artifact::Artifact;
+use crate::error::Error;
+use crate::extract::Attributes;
+use crate::labels::Labels;
+use crate::needs::Needs;
+use crate::settings::Common;
+use crate::stage::{Analysis, PipelineStage, Plan, Turn};
+use crate::training::StepData;
+use crate::words::Field;
 
-const LEARNING: Learning = Learning { learner: Learner::Maxent, cutoff: 2, cost: 2.0, ..Learning::DEFAULT };
-
-/// With rich features, a word further below the predicate's ancestors than this is no candidate.
-const MAX_DOWNWARD_STEPS: usize = 2;
-
-#[derive(Clone, Copy)]
-enum Step {
-    Predicate,
-    Sense,
-    Argument,
-    Role,
-}
-
-/// One decision of the cascade.
-struct Question {
-    step: Step,
-    predicate: usize,
-    word: usize,
-    classes: usize,
-}
-
-/// All but the weights.
+/// With `roles = "auto"` and no roles in the training data, it is empty and does nothing.
 #[derive(Debug, Serialize, Deserialize)]
-struct Cascade {
-    extractors: [Extractor; 4],
-    /// For each lemma, its rolesets, the most frequent first.
-    senses: BTreeMap<String, Vec<String>>,
-    roles: Vec<String>,
-    prunes: bool,
-}
+pub struct Roles(Option<RoleLabeller>);
 
-#[derive(Debug, Serialize, Deserialize)]
-pub struct RoleLabeller {
-    cascade: Cascade,
-    classifiers: [Classifier; 4],
-}
+impl PipelineStage for Roles {
+    const NAME: &str = "roles";
+    const TURN: Turn = Turn::Tree;
+    const READS: &[Field] = Field::TAGS;
+    const SCORES: &[&str] = &roles::SCORES;
 
-fn lemma(words: &Words, word: usize) -> String {
-    Some(words.get(word, Field::Lemma))
-        .filter(|lemma| !lemma.is_empty())
-        .unwrap_or(words.get(word, Field::Form))
-        .to_lowercase()
-}
+    type Settings = RoleSettings;
+    type Options = RoleFeatures;
+    type Scratch = ();
 
-impl Cascade {
-    fn senses_of(&self, words: &Words, word: usize) -> &[String] {
-        self.senses.get(&lemma(words, word)).map_or(&[], Vec::as_slice)
+    fn plan(settings: &RoleSettings, _: &Common, _: &Needs) -> Option<Plan<RoleFeatures>> {
+        let plan = Plan { options: settings.role_features, is_in_model: true, is_in_training: false };
+        (settings.roles != Switch::Set(false)).then_some(plan)
     }
 
-    /// The one loop for training and for use. `answer` gets each question with its features.
-    fn run(
-        &self,
-        words: &Words,
-        tokens: &Tokens,
-        tree: &Tree,
-        mut answer: impl FnMut(Question, &mut Vec<u32>) -> usize,
-    ) -> Vec<Frame> {
-        let (scene, mut features) = (Scene::new(tokens, tree), Features::default());
-        let mut ask = |step: Step, predicate, word, known, classes| {
-            scene.extract(&self.extractors[step as usize], predicate, word, known, &mut features);
-            answer(Question { step, predicate, word, classes }, &mut features.ids)
-        };
-        let mut is_predicate = vec![false; tree.heads.len()];
-        for word in scene.top_down() {
-            let known = Known { parent_is_predicate: is_predicate[scene.heads[word]], ..Known::default() };
-            is_predicate[word] = ask(Step::Predicate, word, word, known, 2) == 1;
+    fn check_data(settings: &RoleSettings, train: &[Sentence]) -> Result<(), Error> {
+        if settings.roles == Switch::Set(true) && !train.iter().any(roles::are_marked) {
+            return Err(Error::Data("roles=true, but the training data has no role columns".into()));
         }
-        let frame = |predicate: usize| {
-            let senses = self.senses_of(words, predicate);
-            let chosen = senses.get(ask(Step::Sense, predicate, predicate, Known::default(), senses.len().max(1)));
-            let sense = chosen.cloned().unwrap_or_else(|| format!("{}.01", lemma(words, predicate)));
-            let (mut known, mut arguments) = (Known { sense: hash(&sense), ..Known::default() }, Vec::new());
-            let is_candidate = |&word: &usize| {
-                !self.roles.is_empty() && (!self.prunes || scene.path(predicate, word).2 <= MAX_DOWNWARD_STEPS)
-            };
-            for word in tokens.ids().filter(is_candidate) {
-                known.parent_is_predicate = scene.heads[word] == predicate;
-                if ask(Step::Argument, predicate, word, known, 2) == 1 {
-                    let role = &self.roles[ask(Step::Role, predicate, word, known, self.roles.len())];
-                    known.last_role = hash(role);
-                    arguments.push((word, role.clone()));
-                }
-            }
-            Frame { predicate, sense, arguments }
-        };
-        tokens.ids().filter(|&word| is_predicate[word]).map(frame).collect()
+        Ok(())
     }
-}
 
-impl RoleLabeller {
-    pub fn train(features: RoleFeatures, sentences: &[(&Words, Tree, Vec<Frame>)], progress: Progress) -> Self {
-        let mut counts: BTreeMap<String, BTreeMap<&String, usize>> = BTreeMap::new();
-        let mut roles = BTreeSet::new();
-        for (words, frame) in
-            sentences.iter().flat_map(|(words, _, frames)| frames.iter().map(move |frame| (words, frame)))
-        {
-            *counts.entry(lemma(words, frame.predicate)).or_default().entry(&frame.sense).or_default() += 1;
-            roles.extend(frame.arguments.iter().map(|(_, role)| role));
+    fn train(&features: &RoleFeatures, step: StepData) -> Result<Artifact, Error> {
+        if !step.data.train.iter().any(roles::are_marked) {
+            return Artifact::of(&Self(None));
         }
-        let ranked = |(lemma, counts): (String, BTreeMap<&String, usize>)| {
-            let mut senses: Vec<_> = counts.into_iter().collect();
-            senses.sort_by_key(|&(_, count)| Reverse(count));
-            (lemma, senses.into_iter().take(MAX_CLASSES).map(|(sense, _)| sense.clone()).collect())
-        };
-        let cascade = Cascade {
-            extractors: templates::templates(features).map(|text| Extractor::new(&text, scene::ANCHORS, scene::VALUES)),
-            senses: counts.into_iter().map(ranked).collect(),
-            roles: roles.into_iter().take(MAX_CLASSES).cloned().collect(),
-            prunes: features == RoleFeatures::Rich,
-        };
-
-        let (mut examples, classes): ([Examples; 4], Vec<usize>) = (Default::default(), (0..MAX_CLASSES).collect());
-        for (words, tree, frames) in sentences {
-            cascade.run(words, &Tokens::new(words), tree, |question, features| {
-                let frame = frames.iter().find(|frame| frame.predicate == question.predicate);
-                let role = frame.and_then(|frame| frame.arguments.iter().find(|(word, _)| *word == question.word));
-                let gold = match question.step {
-                    Step::Predicate => frame.map(|_| 1),
-                    Step::Sense => frame.and_then(|frame| {
-                        cascade.senses_of(words, question.word).iter().position(|sense| *sense == frame.sense)
-                    }),
-                    Step::Argument => role.map(|_| 1),
-                    Step::Role => role.and_then(|(_, role)| cascade.roles.binary_search(role).ok()),
-                };
-                examples[question.step as usize].push(features, gold.unwrap_or(0), &classes[..question.classes]);
-                gold.unwrap_or(0)
-            });
+        let ([train_words, _], mut annotated) = (&step.words, Vec::new());
+        for (words, sentence) in train_words.iter().zip(step.data.train) {
+            let tree = sentence.tree()?;
+            let frames = roles::frames(sentence)
+                .map_err(|fault| Error::Data(format!("{fault}; roles=false ignores these columns")))?;
+            annotated.extend(frames.map(|frames| (words, tree, frames)));
         }
-        let solve = |examples: Examples| {
-            progress(&format!("a step with {} examples", examples.len()));
-            Problem::new(examples, Order::First, LEARNING).solve(STAGE_SEED)
-        };
-        Self { classifiers: examples.map(solve), cascade }
+        Artifact::of(&Self(Some(RoleLabeller::train(features, &annotated, step.monitor)?)))
     }
 
-    pub fn attributes(&self) -> Attributes {
-        let by_scene = Attributes::from(Attribute::Coarse) | Attribute::Form.into();
-        self.cascade.extractors.iter().fold(by_scene, |set, extractor| set | extractor.attributes())
+    fn attributes(&self) -> Attributes {
+        self.0.as_ref().map(RoleLabeller::attributes).unwrap_or_default()
     }
 
-    pub fn label(&self, words: &Words, tokens: &Tokens, tree: &Tree) -> Vec<Frame> {
-        let mut scores = Vec::new();
-        self.cascade.run(words, tokens, tree, |question, features| {
-            scores.resize(question.classes, 0.0);
-            self.classifiers[question.step as usize].score(features, &mut scores);
-            espalier_learners::best_class(&scores, 0..question.classes).unwrap_or_default()
-        })
+    fn annotate(&self, analysis: &mut Analysis, _: &Labels, (): &mut ()) {
+        analysis.frames = self.0.as_ref().map(|labeller| labeller.label(analysis.input(), &analysis.tree));
+    }
+
+    fn score(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<Ratio>, Error> {
+        let Some(predicted) = &analysis.frames else { return Ok(Vec::new()) };
+        Ok(roles::frames(gold)?.map(|frames| roles::score(&frames, predicted)).unwrap_or_default().to_vec())
     }
 }

@@ -1,4 +1,4 @@
-use crate::settings::RoleFeatures;
+use super::settings::RoleFeatures;
 
 /// Features 1 to 4 and 6 to 8 of section 2, which every step has.
 const COMMON: &str = "bias; w.form; w.lemma; w.pos; w.dep; w.head.pos; w.head.dep; prepositions\n";

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::sweep;
 use crate::classifier::{Classifier, Learning, Problem};
-use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, Tokens};
-use crate::stages::STAGE_SEED;
+use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords};
+use crate::stage::STAGE_SEED;
 use crate::stages::sequence::{Scratch, Tagged};
 use crate::words::{Field, Words};
 
@@ -54,10 +54,10 @@ impl Details {
         let extractor = Extractor::new(&templates, &["w"], &[]);
         let (mut examples, mut forest, mut features) = (Examples::default(), Forest::default(), Features::default());
         let classes: Vec<usize> = (0..MAX_CLASSES).collect();
-        for (words, (tokens, tags)) in train.iter().zip(tagged) {
+        for (words, (hashed, tags)) in train.iter().zip(tagged) {
             let main: Vec<usize> = tags.iter().map(main_id).collect();
-            set_main_tags(tokens, &main);
-            sweep(&extractor, Attribute::Feats, tokens, &mut forest, &mut features, |word, features| {
+            set_main_tags(hashed, &main);
+            sweep(&extractor, Attribute::Feats, hashed, &mut forest, &mut features, |word, features| {
                 let (seen, gold) = (&candidates[main[word - 1]], FIELDS.map(|field| words.get(word, field)));
                 let class = seen.iter().position(|candidate| *candidate == gold).unwrap_or_default();
                 examples.push(features, class, &classes[..seen.len()]);
@@ -72,9 +72,9 @@ impl Details {
     }
 
     pub fn annotate(&self, words: &mut Words, main: &[usize], scratch: &mut Scratch, scores: &mut Vec<f32>) {
-        let Scratch { tokens, forest, features, .. } = scratch;
-        set_main_tags(tokens, main);
-        sweep(&self.extractor, Attribute::Feats, tokens, forest, features, |word, features| {
+        let Scratch { hashed, forest, features, .. } = scratch;
+        set_main_tags(hashed, main);
+        sweep(&self.extractor, Attribute::Feats, hashed, forest, features, |word, features| {
             let seen = &self.candidates[main[word - 1]];
             scores.resize(seen.len(), 0.0);
             if seen.len() > 1 {
@@ -87,6 +87,6 @@ impl Details {
     }
 }
 
-fn set_main_tags(tokens: &mut Tokens, main: &[usize]) {
-    tokens.ids().zip(main).for_each(|(word, &tag)| tokens.set(word, Attribute::Pos, tag as u32));
+fn set_main_tags(hashed: &mut HashedWords, main: &[usize]) {
+    hashed.ids().zip(main).for_each(|(word, &tag)| hashed.set(word, Attribute::Pos, tag as u32));
 }

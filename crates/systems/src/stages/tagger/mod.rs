@@ -9,18 +9,24 @@ mod prefix;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use espalier_corpus::Column;
 use espalier_features::{combine, hash};
 use serde::{Deserialize, Serialize};
 
 use self::details::Details;
 use self::lemmatiser::Lemmatiser;
 use self::prefix::PrefixTagger;
-use super::jackknife::Annotator;
+use super::annotator::Annotator;
 use super::sequence::{self, SequenceTagger, Tagged};
-use crate::extract::{Attribute, Extractor, Features, Forest, Tokens};
+use crate::artifact::Artifact;
+use crate::error::Error;
+use crate::extract::{Attribute, Extractor, Features, Forest, HashedWords};
+use crate::labels::Labels;
+use crate::monitor::Monitor;
+use crate::needs::Needs;
+use crate::settings::{Common, NoSettings, Source};
+use crate::stage::{Analysis, PipelineStage, Plan, Turn};
+use crate::training::StepData;
 use crate::words::{Field, TagColumns, Words};
-use crate::{Error, Progress};
 
 const TEMPLATES: &str = "
     bias; w.form; w.cased; w.shape; w.class
@@ -48,8 +54,8 @@ pub struct Scratch {
 }
 
 /// How much of the sentence a tagger may see.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sight {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub enum Context {
     Sentence,
     Prefix,
 }
@@ -70,64 +76,88 @@ pub struct Tagger {
     predicts: TagColumns,
 }
 
-impl Tagger {
-    /// The fields that it fills, with their columns.
-    pub fn outputs(&self) -> impl Iterator<Item = (Field, Column)> {
-        self.predicts.iter()
+impl PipelineStage for Tagger {
+    const NAME: &str = "tagger";
+    const TURN: Turn = Turn::Words;
+    const READS: &[Field] = &[];
+    const WRITES: &[Field] = Field::TAGS;
+    /// The model counts these itself, since a system may predict the tags too.
+    const SCORES: &[&str] = &["lemma", "upos", "xpos", "feats"];
+
+    type Settings = NoSettings;
+    /// With the number of folds.
+    type Options = (Context, usize);
+    type Scratch = Scratch;
+
+    fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
+        let context = if needs.prefix_tagger { Context::Prefix } else { Context::Sentence };
+        let (is_in_model, is_in_training) =
+            (common.tags == Source::Predicted, common.train_tags() == Source::Predicted);
+        let is_wanted = if is_in_model { !needs.own_tagger } else { is_in_training };
+        is_wanted.then_some(Plan { options: (context, common.folds), is_in_model, is_in_training })
+    }
+
+    fn train((context, folds): &Self::Options, step: StepData) -> Result<Artifact, Error> {
+        Self::artifact(context, step, *folds)
+    }
+
+    fn annotate(&self, analysis: &mut Analysis, _: &Labels, scratch: &mut Scratch) {
+        self.fill(&mut analysis.words, scratch);
+        analysis.predicted_tags = self.predicts;
     }
 }
 
 impl Annotator for Tagger {
-    type Settings = Sight;
-    type Scratch = Scratch;
+    type Kind = Context;
+    type Buffers = Scratch;
 
-    fn train(
-        &sight: &Sight,
+    fn learn(
+        &context: &Context,
         train: &[&Words],
         dev: &[Words],
         epochs: Option<usize>,
-        progress: Progress,
+        monitor: Monitor,
     ) -> Result<(Self, usize), Error> {
         let pairs = train.iter().flat_map(|words| words.column(Field::Upos).zip(words.column(Field::Xpos)));
         let joint = pairs.collect::<BTreeSet<_>>().len() <= MAX_JOINT_TAGS;
         let main_tag = |(upos, xpos): (&str, &str)| if joint { format!("{upos}\t{xpos}") } else { upos.to_owned() };
         let tagged = |words: &Words| -> Tagged {
             (
-                Tokens::new(&words.forms()),
+                HashedWords::new(&words.forms()),
                 words.column(Field::Upos).zip(words.column(Field::Xpos)).map(main_tag).collect(),
             )
         };
         let mut parts: [Vec<Tagged>; 2] =
             [train.iter().copied().map(tagged).collect(), dev.iter().map(tagged).collect()];
         let classes = ambiguity_classes(&parts[0]);
-        parts.iter_mut().flatten().for_each(|(tokens, _)| set_classes(tokens, &classes));
+        parts.iter_mut().flatten().for_each(|(hashed, _)| set_classes(hashed, &classes));
 
         let tags = sequence::tag_set(&parts[0])?;
-        let (main, epochs) = match sight {
-            Sight::Prefix => (MainTagger::Prefix(PrefixTagger::train(TEMPLATES, &mut parts[0], &tags)), 0),
-            Sight::Sentence => {
+        let (main, epochs) = match context {
+            Context::Prefix => (MainTagger::Prefix(PrefixTagger::train(TEMPLATES, &mut parts[0], &tags)), 0),
+            Context::Sentence => {
                 let (main, epochs) =
-                    SequenceTagger::train(TEMPLATES, [&parts[0], &parts[1]], epochs, sequence::accuracy, progress)?;
+                    SequenceTagger::train(TEMPLATES, [&parts[0], &parts[1]], epochs, sequence::accuracy, monitor)?;
                 (MainTagger::Sentence(main), epochs)
             }
         };
-        let details = Details::train(train, &mut parts[0], &tags, sight == Sight::Prefix);
+        let details = Details::train(train, &mut parts[0], &tags, context == Context::Prefix);
         let predicts = TagColumns::of(train.iter().copied());
         Ok((Self { classes, main, details, lemmatiser: Lemmatiser::train(train), predicts }, epochs))
     }
 
-    fn hide_answers(_: &Sight, words: &Words) -> Words {
+    fn hide_answers(_: &Context, words: &Words) -> Words {
         words.forms()
     }
 
-    fn annotate(&self, words: &mut Words, scratch: &mut Scratch) {
+    fn fill(&self, words: &mut Words, scratch: &mut Scratch) {
         let Scratch { sequence, main_tags, scores, lemma } = scratch;
         let attributes = match &self.main {
             MainTagger::Sentence(main) => main.attributes(),
             MainTagger::Prefix(main) => main.attributes(),
         };
-        sequence.tokens.fill(words, attributes | self.details.attributes());
-        set_classes(&mut sequence.tokens, &self.classes);
+        sequence.hashed.fill(words, attributes | self.details.attributes());
+        set_classes(&mut sequence.hashed, &self.classes);
         match &self.main {
             MainTagger::Sentence(main) => main.tag(sequence).clone_into(main_tags),
             MainTagger::Prefix(main) => main.tag(sequence, scores, main_tags),
@@ -142,9 +172,9 @@ impl Annotator for Tagger {
 
 fn ambiguity_classes(sentences: &[Tagged]) -> BTreeMap<u32, u32> {
     let mut counts: BTreeMap<u32, BTreeMap<&str, usize>> = BTreeMap::new();
-    for (tokens, tags) in sentences {
-        for (word, tag) in tokens.ids().zip(tags) {
-            *counts.entry(tokens.get(word, Attribute::Form)).or_default().entry(tag).or_default() += 1;
+    for (hashed, tags) in sentences {
+        for (word, tag) in hashed.ids().zip(tags) {
+            *counts.entry(hashed.get(word, Attribute::Form)).or_default().entry(tag).or_default() += 1;
         }
     }
     let class = |(form, tags): (u32, BTreeMap<&str, usize>)| {
@@ -155,10 +185,10 @@ fn ambiguity_classes(sentences: &[Tagged]) -> BTreeMap<u32, u32> {
     counts.into_iter().filter_map(class).collect()
 }
 
-fn set_classes(tokens: &mut Tokens, classes: &BTreeMap<u32, u32>) {
-    for word in tokens.ids() {
-        let class = classes.get(&tokens.get(word, Attribute::Form));
-        tokens.set(word, Attribute::Class, class.copied().unwrap_or_default());
+fn set_classes(hashed: &mut HashedWords, classes: &BTreeMap<u32, u32>) {
+    for word in hashed.ids() {
+        let class = classes.get(&hashed.get(word, Attribute::Form));
+        hashed.set(word, Attribute::Class, class.copied().unwrap_or_default());
     }
 }
 
@@ -166,14 +196,14 @@ fn set_classes(tokens: &mut Tokens, classes: &BTreeMap<u32, u32>) {
 fn sweep(
     extractor: &Extractor,
     memory: Attribute,
-    tokens: &mut Tokens,
+    hashed: &mut HashedWords,
     forest: &mut Forest,
     features: &mut Features,
     mut choose: impl FnMut(usize, &mut Vec<u32>) -> usize,
 ) {
-    forest.reset(tokens.len());
-    for word in tokens.ids() {
-        extractor.extract(tokens, forest, &[word], &[], features);
-        tokens.set(word, memory, choose(word, &mut features.ids) as u32);
+    forest.reset(hashed.len());
+    for word in hashed.ids() {
+        extractor.extract(hashed, forest, &[word], &[], features);
+        hashed.set(word, memory, choose(word, &mut features.ids) as u32);
     }
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::sweep;
 use crate::classifier::{Classifier, Learning, Problem};
 use crate::extract::{Attribute, Attributes, Extractor};
-use crate::stages::STAGE_SEED;
+use crate::stage::STAGE_SEED;
 use crate::stages::sequence::{Scratch, Tagged};
 
 /// Here `pos` is the tag chosen for an earlier word.
@@ -33,8 +33,8 @@ impl PrefixTagger {
         let extractor = Extractor::new(&(without_lookahead(templates) + HISTORY), &["w"], &[]);
         let (mut examples, (mut forest, mut features)) = (Examples::default(), Default::default());
         let choices: Vec<usize> = (0..tags.len()).collect();
-        for (tokens, gold) in train {
-            sweep(&extractor, Attribute::Pos, tokens, &mut forest, &mut features, |word, features| {
+        for (hashed, gold) in train {
+            sweep(&extractor, Attribute::Pos, hashed, &mut forest, &mut features, |word, features| {
                 let tag = tags.binary_search(&gold[word - 1]).unwrap_or_default();
                 examples.push(features, tag, &choices);
                 tag
@@ -52,10 +52,10 @@ impl PrefixTagger {
     }
 
     pub fn tag(&self, scratch: &mut Scratch, scores: &mut Vec<f32>, tags: &mut Vec<usize>) {
-        let Scratch { tokens, forest, features, .. } = scratch;
+        let Scratch { hashed, forest, features, .. } = scratch;
         tags.clear();
         scores.resize(self.tags, 0.0);
-        sweep(&self.extractor, Attribute::Pos, tokens, forest, features, |word, features| {
+        sweep(&self.extractor, Attribute::Pos, hashed, forest, features, |word, features| {
             self.classifier.score(features, scores);
             tags.extend(espalier_learners::best_class(scores, 0..self.tags));
             tags[word - 1]

@@ -4,7 +4,7 @@ use espalier_learners::{Linear, Structured, best_class, best_of_all};
 use serde::{Deserialize, Serialize};
 
 use super::moves::{Move, State};
-use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, Slot, Tokens, distance_bucket};
+use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords, Slot, distance_bucket};
 use crate::labels::Labels;
 
 /// The labels whose word is its head's `marker`. A treebank with other names does without that link.
@@ -12,7 +12,7 @@ const MARKER_LABELS: [&str; 2] = ["case", "mark"];
 
 /// What a parser reads, and what it can answer.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Design {
+pub struct FeatureModel {
     moves: Extractor,
     labels: Extractor,
     names: Labels,
@@ -21,7 +21,7 @@ pub struct Design {
     is_guided: bool,
 }
 
-impl Design {
+impl FeatureModel {
     /// Templates for moves name the stack `s0` to `s2` and the input `b0` to `b2`. `ahead` is the distance from `s0`
     /// to `b0`, and `behind` that to `s1`. `advice0`, `advice1` and `advice2` say where a guide has the head of `s1`,
     /// `s0` and `b0`. Templates for labels name the dependent `d`, the head `h`, and `b0`; `advised` says whether
@@ -57,26 +57,26 @@ pub struct Buffers {
     label_scores: Vec<f32>,
 }
 
-pub struct Scene<'a> {
-    design: &'a Design,
-    tokens: &'a Tokens,
+pub struct StateScorer<'a> {
+    feature_model: &'a FeatureModel,
+    hashed: &'a HashedWords,
     pub forest: &'a mut Forest,
     features: &'a mut Features,
     /// Those of the last arc that was scored.
     pub label_scores: &'a mut Vec<f32>,
 }
 
-impl<'a> Scene<'a> {
-    pub fn new(design: &'a Design, tokens: &'a Tokens, buffers: &'a mut Buffers) -> Self {
+impl<'a> StateScorer<'a> {
+    pub fn new(feature_model: &'a FeatureModel, hashed: &'a HashedWords, buffers: &'a mut Buffers) -> Self {
         let Buffers { forest, features, label_scores } = buffers;
-        forest.reset(tokens.len());
-        label_scores.resize(design.markers.len(), 0.0);
-        Self { design, tokens, forest, features, label_scores }
+        forest.reset(hashed.len());
+        label_scores.resize(feature_model.markers.len(), 0.0);
+        Self { feature_model, hashed, forest, features, label_scores }
     }
 
     /// The number of moves in every derivation.
     pub fn steps(&self) -> usize {
-        2 * self.tokens.len() - 1
+        2 * self.hashed.len() - 1
     }
 
     #[inline]
@@ -92,7 +92,7 @@ impl<'a> Scene<'a> {
 
     #[inline]
     pub fn after(&mut self, state: State, chosen: Move, label: usize, keep: bool) -> State {
-        state.after(chosen, (label, self.design.markers[label]), keep, self.forest)
+        state.after(chosen, (label, self.feature_model.markers[label]), keep, self.forest)
     }
 
     /// Those that were extracted last.
@@ -108,14 +108,14 @@ impl<'a> Scene<'a> {
             [state.top, below, forest.get(below, Slot::Before), state.front, second, forest.get(second, Slot::Next)];
         let words = [below, state.top, state.front].map(|node| self.word(node));
         let distance = |other: usize| if other == forest.absent() { 0 } else { distance_bucket(words[1], other) };
-        let advice = if self.design.is_guided { words.map(|word| self.advice(word, words)) } else { [0; 3] };
+        let advice = if self.feature_model.is_guided { words.map(|word| self.advice(word, words)) } else { [0; 3] };
         let values = [distance(words[2]), distance(words[0]), advice[0], advice[1], advice[2]];
-        self.design.moves.extract(self.tokens, forest, &anchors, &values, self.features);
+        self.feature_model.moves.extract(self.hashed, forest, &anchors, &values, self.features);
     }
 
     /// The guide's root is its own head.
     fn advised_head(&self, word: usize) -> usize {
-        (word as u32).wrapping_add(self.tokens.get(word, Attribute::Guide)) as usize
+        (word as u32).wrapping_add(self.hashed.get(word, Attribute::Guide)) as usize
     }
 
     /// Which of the `focus` words the guide made the head of `word`, or else where among them that head stands.
@@ -141,9 +141,15 @@ impl<'a> Scene<'a> {
     pub fn extract_for_label(&mut self, state: State, pop: Option<Move>) {
         let head = pop.map_or(self.forest.absent(), |pop| state.head(pop, self.forest));
         let words = [self.word(head), self.word(state.top)];
-        let is_advised = self.design.is_guided && self.advised_head(words[1]) == words[0];
+        let is_advised = self.feature_model.is_guided && self.advised_head(words[1]) == words[0];
         let values = [pop.map_or(0, |pop| pop as u32), distance_bucket(words[0], words[1]), u32::from(is_advised)];
-        self.design.labels.extract(self.tokens, self.forest, &[state.top, head, state.front], &values, self.features);
+        self.feature_model.labels.extract(
+            self.hashed,
+            self.forest,
+            &[state.top, head, state.front],
+            &values,
+            self.features,
+        );
     }
 
     #[inline]
@@ -153,7 +159,7 @@ impl<'a> Scene<'a> {
         if pop.is_none() {
             return best_class(self.label_scores, self.label_choices(pop).iter().copied()).unwrap_or_default();
         }
-        self.design.only_for_roots.iter().for_each(|&label| self.label_scores[label] = f32::MIN);
+        self.feature_model.only_for_roots.iter().for_each(|&label| self.label_scores[label] = f32::MIN);
         best_of_all(self.label_scores)
     }
 
@@ -165,7 +171,7 @@ impl<'a> Scene<'a> {
     }
 
     fn label_choices(&self, pop: Option<Move>) -> &'a [usize] {
-        self.design.names.choices(usize::from(pop.is_some()))
+        self.feature_model.names.choices(usize::from(pop.is_some()))
     }
 
     /// The best label other than `gold`, by the last scores.

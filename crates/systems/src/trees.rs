@@ -28,7 +28,7 @@ pub enum Transform {
 }
 
 /// Returns whether any arc had to be lifted.
-pub fn prepare(tree: &mut Tree, reach: Reach, transform: Transform) -> bool {
+fn lift(tree: &mut Tree, reach: Reach, transform: Transform) -> bool {
     let original = tree.heads.clone();
     transform::lift_until(&mut tree.heads, |heads| match reach {
         Reach::Projective => false,
@@ -43,4 +43,31 @@ pub fn prepare(tree: &mut Tree, reach: Reach, transform: Transform) -> bool {
         Transform::HeadAndPath => transform::mark_lifts(tree, &original, Encoding::HeadAndPath),
     }
     tree.heads != original
+}
+
+/// How gold trees become those that are learnt.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Preparation {
+    pub reach: Reach,
+    /// Whether a tree keeps several roots.
+    pub forests: bool,
+    pub transform: Transform,
+}
+
+impl Preparation {
+    /// Returns the number of training trees in which arcs had to be lifted.
+    pub fn apply(self, train: &mut [Tree], dev: &mut [Tree]) -> usize {
+        if !self.forests {
+            for tree in train.iter_mut().chain(&mut *dev) {
+                transform::join_roots(tree);
+            }
+        }
+        // Dev trees stay true where lifts are lost. Where they are undone, the marked tree is the right answer.
+        if self.transform != Transform::Lift {
+            for tree in dev {
+                lift(tree, self.reach, self.transform);
+            }
+        }
+        train.iter_mut().map(|tree| usize::from(lift(tree, self.reach, self.transform))).sum()
+    }
 }

@@ -4,8 +4,9 @@ use std::io::Read;
 
 use serde::{Deserialize, Serialize};
 
+use super::Recipe;
+use crate::error::Error;
 use crate::settings::Values;
-use crate::{Error, Recipe};
 
 const MAGIC: &[u8; 8] = b"ESPALIER";
 const VERSION: u32 = 1;
@@ -42,8 +43,11 @@ fn find<'a>(sections: &[Section<'a>], name: &str) -> Result<&'a [u8], Error> {
     found.map(|section| section.content).ok_or_else(|| Error::Model(format!("the model lacks its `{name}` section")))
 }
 
-pub fn encode<'a>(recipe: &Recipe, seed: u64, stages: impl Iterator<Item = (&'static str, &'a [u8])>) -> Vec<u8> {
-    let header = Header { system: recipe.system.name.to_owned(), seed, settings: recipe.values.clone() };
+pub fn encode<'a>(recipe: &Recipe, seed: u64, stages: impl Iterator<Item = (&'a str, &'a [u8])>) -> Vec<u8> {
+    // An earlier release can then read every model that uses nothing newer.
+    let mut settings = recipe.values.clone();
+    settings.retain(|name, value| !recipe.system.setting(name).is_ok_and(|own| own.before.as_ref() == Some(value)));
+    let header = Header { system: recipe.system.name.to_owned(), seed, settings };
     let header = serde_json::to_vec(&header).expect("settings are JSON already");
     let mut sections = vec![Section { name: HEADER, content: &header }];
     stages.for_each(|(name, content)| sections.push(Section { name, content }));
@@ -79,7 +83,7 @@ pub fn decode(bytes: &[u8]) -> Result<Contents<'_>, Error> {
     let header: Header = serde_json::from_slice(find(&sections, HEADER)?)
         .map_err(|error| Error::Model(format!("the model's header is not valid ({error})")))?;
     let recipe =
-        Recipe::new(&header.system, header.settings.iter().map(|(name, value)| (name.as_str(), value.clone())))
+        Recipe::restore(&header.system, header.settings.iter().map(|(name, value)| (name.as_str(), value.clone())))
             .map_err(|error| Error::Model(format!("the model seems to come from a newer Espalier: {error}")))?;
     Ok(Contents { recipe, sections })
 }

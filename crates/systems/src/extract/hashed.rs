@@ -124,18 +124,18 @@ const ABSENT: Row = [u32::MAX; NAMES.len()];
 
 /// A sentence with each string hashed once. Rows are numbered as the nodes of a [`Forest`](super::Forest).
 #[derive(Clone, Debug, Default)]
-pub struct Tokens {
+pub struct HashedWords {
     rows: Vec<Row>,
     filled: Attributes,
     lower: LowerCase,
 }
 
-impl Tokens {
+impl HashedWords {
     /// With every attribute, for training.
     pub fn new(words: &Words) -> Self {
-        let mut tokens = Self::default();
-        tokens.fill(words, Attributes::ALL);
-        Self { lower: LowerCase::default(), ..tokens }
+        let mut hashed = Self::default();
+        hashed.fill(words, Attributes::ALL);
+        Self { lower: LowerCase::default(), ..hashed }
     }
 
     /// Starts again from `words`, and computes only what is `wanted`.

@@ -1,6 +1,16 @@
+//! A system with its settings, the steps that train it, and the model file that they make.
+
+pub mod file;
+mod steps;
+mod train;
+
+pub use steps::Step;
+pub use train::Trained;
+
+use crate::error::Error;
+use crate::needs::Needs;
 use crate::settings::{self, Common, CommonDecoding, Given, Phase, Source, Value, Values};
-use crate::system::Needs;
-use crate::{Error, SystemInfo};
+use crate::system::SystemInfo;
 
 /// A system with a checked value for each of its settings.
 #[derive(Clone, Debug)]
@@ -11,6 +21,12 @@ pub struct Recipe {
 
 impl Recipe {
     /// The system's defaults, with `settings` over them.
+    ///
+    /// ```
+    /// let recipe = espalier_systems::Recipe::new("fast", [("epochs", 5.into())])?;
+    /// assert!(recipe.settings().any(|(name, value)| name == "epochs" && value == 5));
+    /// # Ok::<(), espalier_systems::Error>(())
+    /// ```
     pub fn new<'a>(system: &str, settings: impl IntoIterator<Item = (&'a str, Value)>) -> Result<Self, Error> {
         let system = SystemInfo::find(system)?;
         let defaults = system.settings.iter().map(|setting| (setting.name.clone(), setting.default.clone()));
@@ -19,6 +35,14 @@ impl Recipe {
         (system.check)(&recipe.values).map_err(|cause| Error::Setting(cause.to_owned()))?;
         recipe.check_given()?;
         Ok(recipe)
+    }
+
+    /// The recipe whose [`settings`](Self::settings) were stored, perhaps by an earlier release. A setting that did
+    /// not exist then gets the value that does what was done then, whatever its default is now.
+    pub fn restore<'a>(system: &str, stored: impl IntoIterator<Item = (&'a str, Value)>) -> Result<Self, Error> {
+        let newer = SystemInfo::find(system)?.settings.iter();
+        let before = newer.filter_map(|setting| Some((setting.name.as_str(), setting.before.clone()?)));
+        Self::new(system, before.collect::<Vec<_>>().into_iter().chain(stored))
     }
 
     pub(crate) fn set(&mut self, name: &str, value: &Value) -> Result<(), Error> {
@@ -45,6 +69,11 @@ impl Recipe {
     /// Whether parsing reads the tag columns of its input.
     pub(crate) fn reads_tags(&self) -> bool {
         self.common().tags == Source::Gold
+    }
+
+    /// Whether the system itself predicts the tags.
+    pub(crate) fn system_tags(&self) -> bool {
+        !self.reads_tags() && self.needs().own_tagger
     }
 
     /// Whether parsing reads the entities of its input.

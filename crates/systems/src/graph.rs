@@ -4,7 +4,7 @@ use espalier_features::combine;
 use espalier_learners::{Difference, Linear};
 use serde::{Deserialize, Serialize};
 
-use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, Tokens, distance_bucket};
+use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
 
 /// Head and dependent alone and together, their five-letter prefixes, and the tags around them.
 const ARC: &str = "
@@ -64,29 +64,29 @@ pub struct ArcCache {
 pub struct ArcScorer<'a, W> {
     model: &'a ArcModel,
     weights: &'a W,
-    tokens: &'a Tokens,
+    hashed: &'a HashedWords,
     cache: &'a mut ArcCache,
     nodes: usize,
 }
 
 impl<'a, W: Linear> ArcScorer<'a, W> {
-    pub fn new(model: &'a ArcModel, weights: &'a W, tokens: &'a Tokens, cache: &'a mut ArcCache) -> Self {
-        let nodes = tokens.len() + 2;
-        cache.forest.reset(tokens.len());
+    pub fn new(model: &'a ArcModel, weights: &'a W, hashed: &'a HashedWords, cache: &'a mut ArcCache) -> Self {
+        let nodes = hashed.len() + 2;
+        cache.forest.reset(hashed.len());
         for (scores, count) in [(&mut cache.arcs, 1), (&mut cache.pairs, 2 * usize::from(model.has_siblings()))] {
             scores.clear();
             scores.resize(count * nodes * nodes, f32::NAN);
         }
         cache.tags_before.clear();
-        for word in tokens.ids() {
-            let tag = tokens.get(word, Attribute::Coarse);
+        for word in hashed.ids() {
+            let tag = hashed.get(word, Attribute::Coarse);
             let index = cache.tags_before.iter().position(|&(known, _)| known == tag).unwrap_or_else(|| {
                 cache.tags_before.push((tag, vec![0; nodes]));
                 cache.tags_before.len() - 1
             });
             cache.tags_before[index].1[word + 1..].iter_mut().for_each(|count| *count += 1);
         }
-        Self { model, weights, tokens, cache, nodes }
+        Self { model, weights, hashed, cache, nodes }
     }
 
     #[inline]
@@ -129,10 +129,10 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
     fn arc_features(&mut self, head: usize, dependent: usize) {
         let ArcCache { forest, features, tags_before, .. } = &mut *self.cache;
         let values = side_and_span(usize::from(head < dependent), distance_bucket(head, dependent));
-        self.model.arc.extract(self.tokens, forest, &[head, dependent], &values, features);
+        self.model.arc.extract(self.hashed, forest, &[head, dependent], &values, features);
 
         // Each tag that stands between the two words, with theirs.
-        let pos = |word| self.tokens.get(word, Attribute::Pos);
+        let pos = |word| self.hashed.get(word, Attribute::Pos);
         let ends = values.map(|value| combine(combine(pos(head), pos(dependent)), value));
         let (first, last) = (head.min(dependent), head.max(dependent));
         for (tag, _) in tags_before.iter().filter(|(_, before)| before[last] > before[first + 1]) {
@@ -144,7 +144,7 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
         let ArcCache { forest, features, .. } = &mut *self.cache;
         let distance = if sibling == forest.absent() { 0 } else { distance_bucket(sibling, dependent) };
         if let Some(siblings) = &self.model.siblings {
-            siblings.extract(self.tokens, forest, &[sibling, dependent], &side_and_span(side, distance), features);
+            siblings.extract(self.hashed, forest, &[sibling, dependent], &side_and_span(side, distance), features);
         }
     }
 
@@ -152,7 +152,7 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
     #[inline]
     fn triple(&self, head: usize, sibling: usize, dependent: usize) -> [u32; 2] {
         [Attribute::Pos, Attribute::Coarse].map(|attribute| {
-            let tag = |word| self.tokens.get(word, attribute);
+            let tag = |word| self.hashed.get(word, attribute);
             combine(
                 tag(head) ^ tag(sibling).rotate_left(11) ^ tag(dependent).rotate_left(22),
                 u32::from(head < dependent),

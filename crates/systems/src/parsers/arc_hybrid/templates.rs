@@ -1,6 +1,6 @@
-//! Each list has the templates for moves, then those for labels. [`Design::new`](super::hybrid::Design::new) explains the names.
+//! Each list has the templates for moves, then those for labels. [`FeatureModel::new`](super::parser::FeatureModel::new) explains the names.
 
-use super::settings::{Guides, Templates, Training};
+use super::presets::{Guides, Templates, Training};
 
 /// What backward elimination left of all three lists. docs/presets.md has the method.
 const LEAN: [&str; 2] = [

@@ -4,12 +4,12 @@ use fastrand::Rng;
 use proptest::prelude::*;
 
 use super::moves::{MOVES, Move, State};
-use super::scene::{Buffers, Scene};
-use super::{Design, Hybrid, Scratch};
+use super::scorer::{Buffers, StateScorer};
+use super::{ArcHybrid, FeatureModel, Scratch};
 use crate::extract::{Forest, Slot};
 use crate::labels::Labels;
-use crate::system::Parse;
-use crate::tests::{all_projective_trees, projective_trees, random_tokens, random_weights, seeded};
+use crate::parse::Parse;
+use crate::tests::{all_projective_trees, projective_trees, random_weights, random_words, seeded};
 
 fn choices(state: State, forest: &Forest) -> Vec<Move> {
     MOVES.into_iter().filter(|&chosen| state.allowed(forest)[chosen as usize]).collect()
@@ -40,29 +40,40 @@ fn the_dynamic_oracle_equals_brute_force_in_every_state() {
     }
 }
 
-fn random_parser(labelled_moves: bool, rng: &mut Rng) -> Hybrid {
+fn random_parser(labelled_moves: bool, rng: &mut Rng) -> ArcHybrid {
     let names = ["", "root", "case", "obj"].map(str::to_owned).to_vec();
     let labels = Labels::collect(&[Tree { heads: vec![0, 0, 1, 1], labels: names }]).unwrap();
     let moves =
         "s0.form + b0.pos; s1.form + s0.lc.dep + behind; s0.marker.form + b0.ldeps; s1.rc.form + s2.pos + b1.form";
-    let design = Design::new(moves, "d.form + h.form + side; d.ldeps + h.rdeps", &labels);
-    Hybrid { design, moves: random_weights(rng), labels: random_weights(rng), labelled_moves, gap: f32::INFINITY }
+    let feature_model = FeatureModel::new(moves, "d.form + h.form + side; d.ldeps + h.rdeps", &labels);
+    ArcHybrid {
+        feature_model,
+        moves: random_weights(rng),
+        labels: random_weights(rng),
+        labelled_moves,
+        gap: f32::INFINITY,
+    }
 }
 
 /// The score and the heads of every derivation from a state.
-fn derivations(parser: &Hybrid, scene: &mut Scene, state: State, so_far: (f32, Vec<usize>)) -> Vec<(f32, Vec<usize>)> {
+fn derivations(
+    parser: &ArcHybrid,
+    scorer: &mut StateScorer,
+    state: State,
+    so_far: (f32, Vec<usize>),
+) -> Vec<(f32, Vec<usize>)> {
     let (mut scores, mut all) = ([0.0; 3], Vec::new());
-    scene.extract_for_move(state);
-    parser.moves.score(scene.features(), &mut scores);
-    for chosen in choices(state, scene.forest) {
+    scorer.extract_for_move(state);
+    parser.moves.score(scorer.features(), &mut scores);
+    for chosen in choices(state, scorer.forest) {
         let (mut score, mut heads, mut label) = (so_far.0 + scores[chosen as usize], so_far.1.clone(), 0);
         if chosen != Move::Shift {
-            let (head, dependent) = scene.arc(state, chosen);
-            (heads[dependent], label) = (head, scene.best_label(state, Some(chosen), &parser.labels));
-            score += if parser.labelled_moves { scene.label_scores[label] } else { 0.0 };
+            let (head, dependent) = scorer.arc(state, chosen);
+            (heads[dependent], label) = (head, scorer.best_label(state, Some(chosen), &parser.labels));
+            score += if parser.labelled_moves { scorer.label_scores[label] } else { 0.0 };
         }
-        let next = scene.after(state, chosen, label, true);
-        all.extend(derivations(parser, scene, next, (score, heads)));
+        let next = scorer.after(state, chosen, label, true);
+        all.extend(derivations(parser, scorer, next, (score, heads)));
     }
     if all.is_empty() { vec![so_far] } else { all }
 }
@@ -84,13 +95,13 @@ proptest! {
     #[test]
     fn an_unbounded_beam_finds_the_best_derivation(words in 1..7usize, labelled_moves: bool, seed: u64) {
         let rng = &mut Rng::with_seed(seed);
-        let (parser, tokens, mut buffers) = (random_parser(labelled_moves, rng), random_tokens(words, rng), Buffers::default());
-        let mut scene = Scene::new(&parser.design, &tokens, &mut buffers);
-        let first = State::first(scene.forest);
-        let all = derivations(&parser, &mut scene, first, (0.0, vec![0; words + 1]));
+        let (parser, hashed, mut buffers) = (random_parser(labelled_moves, rng), random_words(words, rng), Buffers::default());
+        let mut scorer = StateScorer::new(&parser.feature_model, &hashed, &mut buffers);
+        let first = State::first(scorer.forest);
+        let all = derivations(&parser, &mut scorer, first, (0.0, vec![0; words + 1]));
         let best = all.iter().map(|&(score, _)| score).fold(f32::MIN, f32::max);
         let mut parse = Parse::default();
-        parser.parse(usize::MAX, &tokens, &mut Scratch::default(), &mut parse);
+        parser.parse(usize::MAX, &hashed, &mut Scratch::default(), &mut parse);
         prop_assert!(all.contains(&(best, parse.heads)));
     }
 
@@ -100,11 +111,11 @@ proptest! {
         // Fractional weights, since both sides of a tie would stay in the beam.
         let mut moves = Averaged::new(TableSize::from_bits(12).unwrap());
         (0..1 << 12).for_each(|cell: u32| moves.update(&[cell << 20], 0, 100.0 * rng.f32() - 50.0));
-        let parser = Hybrid { gap: 0.0, moves: moves.average(), ..random_parser(labelled_moves, rng) };
-        let tokens = random_tokens(words, rng);
+        let parser = ArcHybrid { gap: 0.0, moves: moves.average(), ..random_parser(labelled_moves, rng) };
+        let hashed = random_words(words, rng);
         let [narrow, wide] = [1, 64].map(|beam| {
             let mut parse = Parse::default();
-            parser.parse(beam, &tokens, &mut Scratch::default(), &mut parse);
+            parser.parse(beam, &hashed, &mut Scratch::default(), &mut parse);
             parse.heads
         });
         prop_assert_eq!(narrow, wide);
@@ -113,14 +124,14 @@ proptest! {
     #[test]
     fn greedy_parsing_is_a_beam_of_one(words in 1..40usize, seed: u64) {
         let rng = &mut Rng::with_seed(seed);
-        let (parser, tokens, mut scratch) = (random_parser(false, rng), random_tokens(words, rng), Scratch::default());
+        let (parser, hashed, mut scratch) = (random_parser(false, rng), random_words(words, rng), Scratch::default());
         let mut greedy = Parse::default();
-        parser.parse(1, &tokens, &mut scratch, &mut greedy);
+        parser.parse(1, &hashed, &mut scratch, &mut greedy);
         prop_assert!(tree::is_tree(&greedy.heads) && tree::is_projective(&greedy.heads));
 
         let mut searched = Parse { heads: vec![0; words + 1], labels: vec![0; words + 1], ..Parse::default() };
-        scratch.search.parse(&parser, 1, &mut Scene::new(&parser.design, &tokens, &mut scratch.buffers), &mut searched);
+        scratch.search.parse(&parser, 1, &mut StateScorer::new(&parser.feature_model, &hashed, &mut scratch.buffers), &mut searched);
         prop_assert_eq!(&searched.heads, &greedy.heads);
-        prop_assert!(tokens.ids().all(|word| greedy.heads[word] == 0 || searched.labels[word] == greedy.labels[word]));
+        prop_assert!(hashed.ids().all(|word| greedy.heads[word] == 0 || searched.labels[word] == greedy.labels[word]));
     }
 }

@@ -1,9 +1,9 @@
-//! An arc-hybrid parser that searches greedily or with a beam: the engine of the presets.
+//! An arc-hybrid parser that searches greedily or with a beam.
 
 mod beam;
 mod greedy;
 mod moves;
-mod scene;
+mod scorer;
 #[cfg(test)]
 mod tests;
 
@@ -12,12 +12,14 @@ use fastrand::Rng;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::scene::Design;
-use self::scene::{Buffers, Scene};
+pub use self::scorer::FeatureModel;
+use self::scorer::{Buffers, StateScorer};
 use crate::classifier::WeightType;
-use crate::extract::{Attributes, Tokens};
-use crate::lesson::Lesson;
-use crate::system::Parse;
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, HashedWords};
+use crate::parse::Parse;
+use crate::training::TrainingSet;
 
 /// The label table has this many bits fewer than the move table.
 const LABEL_BITS_FEWER: u32 = 1;
@@ -58,8 +60,15 @@ pub struct Training {
     pub prune: f64,
 }
 
+impl Training {
+    pub fn effort(&self, train_beam: usize) -> Cost {
+        let cost = Cost::of_table(self.table_bits + 1, self.epochs * train_beam * self.averaged);
+        Cost { training_bytes: cost.training_bytes * self.averaged as u64, ..cost }
+    }
+}
+
 /// The weights of one training.
-struct Pupil {
+struct Perceptrons {
     moves: Structured,
     labels: Structured,
     rng: Rng,
@@ -72,58 +81,60 @@ pub struct Scratch {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Hybrid {
-    design: Design,
+pub struct ArcHybrid {
+    feature_model: FeatureModel,
     moves: Weights,
     labels: Weights,
     labelled_moves: bool,
     gap: f32,
 }
 
-impl Hybrid {
-    pub fn train(design: &Design, settings: &Training, lesson: &Lesson) -> Self {
-        let mut seeds = Rng::with_seed(lesson.seed);
+impl ArcHybrid {
+    pub fn train(feature_model: &FeatureModel, settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
+        let mut seeds = Rng::with_seed(training.seed);
         let mut table = |fewer: u32| {
-            let size: TableSize = lesson.table_size(settings.table_bits - fewer);
+            let size: TableSize = training.table_size(settings.table_bits - fewer);
             Structured::new(size, settings.dropout as f32, seeds.u64(..))
         };
-        let pupil = |index| Pupil {
+        let untrained = |index| Perceptrons {
             moves: table(0),
             labels: table(LABEL_BITS_FEWER),
-            rng: Rng::with_seed(lesson.seed.wrapping_add(index as u64)),
+            rng: Rng::with_seed(training.seed.wrapping_add(index as u64)),
         };
         let (Scratch { mut buffers, mut search }, mut for_dev) = Default::default();
-        let epoch = |pupils: &mut Vec<Pupil>| {
-            for pupil in pupils {
-                for gold in pupil.moves.shuffled(lesson.train.len()).into_iter().map(|index| &lesson.train[index]) {
-                    let mut scene = Scene::new(design, &gold.tokens, &mut buffers);
+        let epoch = |trainings: &mut Vec<Perceptrons>| {
+            for perceptrons in trainings {
+                for gold in
+                    perceptrons.moves.shuffled(training.train.len()).into_iter().map(|index| &training.train[index])
+                {
+                    let mut scorer = StateScorer::new(feature_model, &gold.hashed, &mut buffers);
                     match settings.train_beam {
-                        1 => greedy::learn(&mut scene, gold, settings, pupil),
-                        _ => search.learn(&mut scene, gold, settings, pupil),
+                        1 => greedy::learn(&mut scorer, gold, settings, perceptrons),
+                        _ => search.learn(&mut scorer, gold, settings, perceptrons),
                     }
                 }
             }
         };
-        let snapshot = |pupils: &Vec<Pupil>| {
-            let mean = |table: fn(&Pupil) -> &Structured| {
-                Structured::mean(pupils.iter().map(table), settings.prune as f32, settings.weights.precision())
+        let snapshot = |trainings: &Vec<Perceptrons>| {
+            let mean = |table: fn(&Perceptrons) -> &Structured| {
+                Structured::mean(trainings.iter().map(table), settings.prune as f32, settings.weights.precision())
             };
             Self {
-                design: design.clone(),
-                moves: mean(|pupil| &pupil.moves),
-                labels: mean(|pupil| &pupil.labels),
+                feature_model: feature_model.clone(),
+                moves: mean(|perceptrons| &perceptrons.moves),
+                labels: mean(|perceptrons| &perceptrons.labels),
                 labelled_moves: settings.labelled_moves && settings.train_beam > 1,
                 gap: settings.gap as f32,
             }
         };
-        let pupils = (0..settings.averaged).map(pupil).collect();
-        lesson.train_epochs(settings.epochs, pupils, epoch, snapshot, |parser, gold, parse| {
-            parser.parse(settings.train_beam, &gold.tokens, &mut for_dev, parse);
+        let trainings = (0..settings.averaged).map(untrained).collect();
+        training.train_epochs(settings.epochs, trainings, epoch, snapshot, |parser, gold, parse| {
+            parser.parse(settings.train_beam, &gold.hashed, &mut for_dev, parse);
         })
     }
 
     pub fn attributes(&self) -> Attributes {
-        self.design.attributes()
+        self.feature_model.attributes()
     }
 
     pub fn bytes(&self) -> usize {
@@ -131,14 +142,14 @@ impl Hybrid {
     }
 
     /// Fills the heads and labels of an empty `parse`.
-    pub fn parse(&self, beam: usize, tokens: &Tokens, scratch: &mut Scratch, parse: &mut Parse) {
-        let mut scene = Scene::new(&self.design, tokens, &mut scratch.buffers);
-        parse.heads.resize(tokens.len() + 1, 0);
-        parse.labels.resize(tokens.len() + 1, 0);
+    pub fn parse(&self, beam: usize, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
+        let mut scorer = StateScorer::new(&self.feature_model, hashed, &mut scratch.buffers);
+        parse.heads.resize(hashed.len() + 1, 0);
+        parse.labels.resize(hashed.len() + 1, 0);
         let last = match beam {
-            1 if !self.labelled_moves => greedy::parse(self, &mut scene, parse),
-            _ => scratch.search.parse(self, beam, &mut scene, parse),
+            1 if !self.labelled_moves => greedy::parse(self, &mut scorer, parse),
+            _ => scratch.search.parse(self, beam, &mut scorer, parse),
         };
-        parse.labels[scene.word(last.top)] = scene.root_label(last, &self.labels);
+        parse.labels[scorer.word(last.top)] = scorer.root_label(last, &self.labels);
     }
 }

@@ -1,7 +1,7 @@
 use espalier_corpus::Tree;
 use espalier_features::{combine, hash};
 
-use crate::extract::{Attribute, Extractor, Features, Forest, Slot, Tokens, distance_bucket};
+use crate::extract::{Attribute, Extractor, Features, Forest, HashedWords, Slot, distance_bucket};
 
 /// `w` is the word in question and `p` the predicate. In the first two steps they are the same.
 pub const ANCHORS: &[&str] = &["w", "p"];
@@ -41,20 +41,20 @@ struct Node {
 }
 
 /// A finished tree, with what the role features ask of it.
-pub struct Scene<'a> {
-    tokens: &'a Tokens,
+pub struct TreeFeatures<'a> {
+    hashed: &'a HashedWords,
     pub heads: &'a [usize],
     forest: Forest,
     nodes: Vec<Node>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> TreeFeatures<'a> {
     /// Labels enter as hashes, so the tree can come from any parser.
-    pub fn new(tokens: &'a Tokens, tree: &'a Tree) -> Self {
+    pub fn new(hashed: &'a HashedWords, tree: &'a Tree) -> Self {
         let (mut forest, mut nodes) = (Forest::default(), vec![Node::default(); tree.heads.len()]);
-        forest.reset(tokens.len());
-        let is_preposition = |word| [hash("ADP"), hash("IN")].contains(&tokens.get(word, Attribute::Coarse));
-        for word in tokens.ids() {
+        forest.reset(hashed.len());
+        let is_preposition = |word| [hash("ADP"), hash("IN")].contains(&hashed.get(word, Attribute::Coarse));
+        for word in hashed.ids() {
             let (head, label) = (tree.heads[word], &tree.labels[word]);
             forest.attach(head, word);
             forest.label(word, hash(label) as usize >> 1);
@@ -63,19 +63,19 @@ impl<'a> Scene<'a> {
             nodes[head].children |= if label == "punct" { 0 } else { 1 << (hash(label) % 32) };
             nodes[head].is_passive |= label.ends_with("pass");
             if label.to_lowercase().ends_with("prt") {
-                nodes[head].particle = tokens.get(word, Attribute::Form);
+                nodes[head].particle = hashed.get(word, Attribute::Form);
             }
             for ancestor in std::iter::successors(Some(head), |&node| (node != 0).then(|| tree.heads[node])) {
                 nodes[ancestor].size += 1;
                 nodes[word].depth += 1;
             }
         }
-        Self { tokens, heads: &tree.heads, forest, nodes }
+        Self { hashed, heads: &tree.heads, forest, nodes }
     }
 
     /// Every word, parents before their children.
     pub fn top_down(&self) -> Vec<usize> {
-        let mut words: Vec<usize> = self.tokens.ids().collect();
+        let mut words: Vec<usize> = self.hashed.ids().collect();
         words.sort_by_key(|&word| self.nodes[word].depth);
         words
     }
@@ -86,13 +86,13 @@ impl<'a> Scene<'a> {
         while ends[0] != ends[1] {
             let side = usize::from(self.nodes[ends[1]].depth >= self.nodes[ends[0]].depth);
             labels[side] = combine(labels[side], self.forest.get(ends[side], Slot::Label) as u32);
-            tags[side] = combine(tags[side], self.tokens.get(ends[side], Attribute::Coarse));
+            tags[side] = combine(tags[side], self.hashed.get(ends[side], Attribute::Coarse));
             ends[side] = self.heads[ends[side]];
             down += side;
         }
         (
             combine(labels[0], labels[1]),
-            combine(combine(tags[0], tags[1]), self.tokens.get(ends[0], Attribute::Coarse)),
+            combine(combine(tags[0], tags[1]), self.hashed.get(ends[0], Attribute::Coarse)),
             down,
         )
     }
@@ -114,6 +114,6 @@ impl<'a> Scene<'a> {
             known.sense,
             known.last_role,
         ];
-        extractor.extract(self.tokens, &self.forest, &[word, predicate], &values, features);
+        extractor.extract(self.hashed, &self.forest, &[word, predicate], &values, features);
     }
 }

@@ -6,10 +6,10 @@ use espalier_learners::{Difference, Linear, rank};
 
 use super::greedy::{LABEL_MARGIN, learn_root_label};
 use super::moves::{MOVES, Move, State};
-use super::scene::Scene;
-use super::{Hybrid, Pupil, Training};
-use crate::lesson::Annotated;
-use crate::system::Parse;
+use super::scorer::StateScorer;
+use super::{ArcHybrid, Perceptrons, Training};
+use crate::parse::Parse;
+use crate::training::Example;
 
 /// A move after an item, with the score of the whole derivation.
 #[derive(Clone, Copy, Debug)]
@@ -47,32 +47,38 @@ struct Model<'a, W> {
 
 impl Search {
     /// Sets every arc but the root's, and returns the last state.
-    pub fn parse(&mut self, parser: &Hybrid, width: usize, scene: &mut Scene, parse: &mut Parse) -> State {
-        let Hybrid { ref moves, ref labels, labelled_moves, gap, .. } = *parser;
+    pub fn parse(&mut self, parser: &ArcHybrid, width: usize, scorer: &mut StateScorer, parse: &mut Parse) -> State {
+        let ArcHybrid { ref moves, ref labels, labelled_moves, gap, .. } = *parser;
         let model = Model { moves, labels, labelled_moves, gap };
-        self.start(scene);
-        for _ in 0..scene.steps() {
+        self.start(scorer);
+        for _ in 0..scorer.steps() {
             self.steps.clear();
-            self.beam.clone().for_each(|item| self.expand(item, &model, scene));
-            self.select(width, &model, scene);
+            self.beam.clone().for_each(|item| self.expand(item, &model, scorer));
+            self.select(width, &model, scorer);
         }
         for (state, step) in self.history(self.beam.start).filter(|(_, step)| step.chosen != Move::Shift) {
-            let (head, dependent) = scene.arc(state, step.chosen);
+            let (head, dependent) = scorer.arc(state, step.chosen);
             (parse.heads[dependent], parse.labels[dependent]) = (head, step.label.unwrap_or_default());
         }
         self.items[self.beam.start].state
     }
 
-    pub(super) fn learn(&mut self, scene: &mut Scene, gold: &Annotated, settings: &Training, pupil: &mut Pupil) {
+    pub(super) fn learn(
+        &mut self,
+        scorer: &mut StateScorer,
+        gold: &Example,
+        settings: &Training,
+        perceptrons: &mut Perceptrons,
+    ) {
         let (labelled_moves, gap) = (settings.labelled_moves, settings.gap as f32);
-        let model = Model { moves: &pupil.moves, labels: &pupil.labels, labelled_moves, gap };
+        let model = Model { moves: &perceptrons.moves, labels: &perceptrons.labels, labelled_moves, gap };
         let (margin, mut right, mut worst) = (settings.margin as f32, 0, None);
-        self.start(scene);
-        for _ in 0..scene.steps() {
+        self.start(scorer);
+        for _ in 0..scorer.steps() {
             self.steps.clear();
-            self.beam.clone().filter(|&item| item != right).for_each(|item| self.expand(item, &model, scene));
-            let step = self.expand_gold(right, gold, margin, &model, scene);
-            self.select(settings.train_beam, &model, scene);
+            self.beam.clone().filter(|&item| item != right).for_each(|item| self.expand(item, &model, scorer));
+            let step = self.expand_gold(right, gold, margin, &model, scorer);
+            self.select(settings.train_beam, &model, scorer);
             let is_step = |by: &Step| {
                 (by.parent, by.chosen) == (right, step.chosen) && step.label.is_none_or(|label| by.label == Some(label))
             };
@@ -80,42 +86,42 @@ impl Search {
                 .beam
                 .clone()
                 .find(|&item| is_step(&self.items[item].by))
-                .unwrap_or_else(|| self.admit(step, &model, scene));
+                .unwrap_or_else(|| self.admit(step, &model, scorer));
             let lead = self.items[self.beam.start].by.score - step.score;
             if right != self.beam.start && lead >= worst.map_or(0.0, |(lead, _)| lead) {
                 worst = Some((lead, [right, self.beam.start]));
             }
         }
         if let Some((_, ends)) = worst {
-            self.count(ends, labelled_moves, scene);
+            self.count(ends, labelled_moves, scorer);
         }
-        pupil.moves.perceptron_step(&mut self.differences[0]);
+        perceptrons.moves.perceptron_step(&mut self.differences[0]);
         if labelled_moves {
-            pupil.labels.perceptron_step(&mut self.differences[1]);
+            perceptrons.labels.perceptron_step(&mut self.differences[1]);
         } else {
             for (state, step) in self.history(right).filter(|(_, step)| step.chosen != Move::Shift) {
-                let label = gold.labels[scene.word(state.top)];
-                scene.learn_label(state, Some(step.chosen), label, LABEL_MARGIN * margin, &mut pupil.labels);
+                let label = gold.labels[scorer.word(state.top)];
+                scorer.learn_label(state, Some(step.chosen), label, LABEL_MARGIN * margin, &mut perceptrons.labels);
             }
         }
-        learn_root_label(scene, self.items[right].state, gold, margin, pupil);
+        learn_root_label(scorer, self.items[right].state, gold, margin, perceptrons);
     }
 
-    fn start(&mut self, scene: &Scene) {
+    fn start(&mut self, scorer: &StateScorer) {
         let by = Step { parent: 0, chosen: Move::Shift, label: None, score: 0.0 };
         self.items.clear();
-        self.items.push(Item { state: State::first(scene.forest), by });
+        self.items.push(Item { state: State::first(scorer.forest), by });
         self.beam = 0..1;
     }
 
     #[inline]
-    fn expand(&mut self, parent: usize, model: &Model<impl Linear>, scene: &mut Scene) {
+    fn expand(&mut self, parent: usize, model: &Model<impl Linear>, scorer: &mut StateScorer) {
         let Item { state, by } = self.items[parent];
-        let (scores, allowed) = (scene.move_scores(state, model.moves), state.allowed(scene.forest));
+        let (scores, allowed) = (scorer.move_scores(state, model.moves), state.allowed(scorer.forest));
         for chosen in MOVES.into_iter().filter(|&chosen| allowed[chosen as usize]) {
             let is_labelled = model.labelled_moves && chosen != Move::Shift;
-            let label = is_labelled.then(|| scene.best_label(state, Some(chosen), model.labels));
-            let score = by.score + scores[chosen as usize] + label.map_or(0.0, |label| scene.label_scores[label]);
+            let label = is_labelled.then(|| scorer.best_label(state, Some(chosen), model.labels));
+            let score = by.score + scores[chosen as usize] + label.map_or(0.0, |label| scorer.label_scores[label]);
             self.steps.push(Step { parent, chosen, label, score });
         }
     }
@@ -124,25 +130,25 @@ impl Search {
     fn expand_gold(
         &mut self,
         parent: usize,
-        gold: &Annotated,
+        gold: &Example,
         margin: f32,
         model: &Model<impl Linear>,
-        scene: &mut Scene,
+        scorer: &mut StateScorer,
     ) -> Step {
         let (state, first) = (self.items[parent].state, self.steps.len());
-        self.expand(parent, model, scene);
-        let chosen = state.gold_move(scene.forest, &gold.heads);
+        self.expand(parent, model, scorer);
+        let chosen = state.gold_move(scorer.forest, &gold.heads);
         let place = self.steps[first..].iter().position(|step| step.chosen == chosen).unwrap_or_default();
         let mut right = self.steps.remove(first + place);
         if let Some(best) = right.label {
-            let (label, others) = (gold.labels[scene.word(state.top)], right);
-            scene.best_label(state, Some(chosen), model.labels);
+            let (label, others) = (gold.labels[scorer.word(state.top)], right);
+            scorer.best_label(state, Some(chosen), model.labels);
             let with = |label: usize| Step {
                 label: Some(label),
-                score: others.score + scene.label_scores[label] - scene.label_scores[best],
+                score: others.score + scorer.label_scores[label] - scorer.label_scores[best],
                 ..others
             };
-            self.steps.extend(scene.rival_label(Some(chosen), label).map(with));
+            self.steps.extend(scorer.rival_label(Some(chosen), label).map(with));
             right = with(label);
         }
         self.steps[first..].iter_mut().for_each(|step| step.score += margin);
@@ -151,7 +157,7 @@ impl Search {
         right
     }
 
-    fn select(&mut self, width: usize, model: &Model<impl Linear>, scene: &mut Scene) {
+    fn select(&mut self, width: usize, model: &Model<impl Linear>, scorer: &mut StateScorer) {
         self.ranking.clear();
         let floor = self.steps.iter().map(|step| step.score).fold(f32::MIN, f32::max) - model.gap;
         let close = self.steps.iter().zip(0..).filter(|(step, _)| step.score >= floor);
@@ -159,18 +165,18 @@ impl Search {
         self.ranking.sort_unstable();
         let first = self.items.len();
         for place in 0..self.ranking.len().min(width) {
-            self.admit(self.steps[self.ranking[place] as u32 as usize], model, scene);
+            self.admit(self.steps[self.ranking[place] as u32 as usize], model, scorer);
         }
         self.beam = first..self.items.len();
     }
 
     #[inline]
-    fn admit(&mut self, mut by: Step, model: &Model<impl Linear>, scene: &mut Scene) -> usize {
+    fn admit(&mut self, mut by: Step, model: &Model<impl Linear>, scorer: &mut StateScorer) -> usize {
         let state = self.items[by.parent].state;
         if by.chosen != Move::Shift && by.label.is_none() {
-            by.label = Some(scene.best_label(state, Some(by.chosen), model.labels));
+            by.label = Some(scorer.best_label(state, Some(by.chosen), model.labels));
         }
-        self.items.push(Item { state: scene.after(state, by.chosen, by.label.unwrap_or_default(), true), by });
+        self.items.push(Item { state: scorer.after(state, by.chosen, by.label.unwrap_or_default(), true), by });
         self.items.len() - 1
     }
 
@@ -181,15 +187,15 @@ impl Search {
     }
 
     /// Adds the features of the first derivation less those of the second, from where they part.
-    fn count(&mut self, mut ends: [usize; 2], labelled_moves: bool, scene: &mut Scene) {
+    fn count(&mut self, mut ends: [usize; 2], labelled_moves: bool, scorer: &mut StateScorer) {
         while ends[0] != ends[1] {
             for (end, sign) in ends.iter_mut().zip([1.0, -1.0]) {
                 let Step { parent, chosen, label, .. } = self.items[*end].by;
-                scene.extract_for_move(self.items[parent].state);
-                self.differences[0].add(scene.features(), chosen as usize, sign);
+                scorer.extract_for_move(self.items[parent].state);
+                self.differences[0].add(scorer.features(), chosen as usize, sign);
                 if let Some(label) = label.filter(|_| labelled_moves) {
-                    scene.extract_for_label(self.items[parent].state, Some(chosen));
-                    self.differences[1].add(scene.features(), label, sign);
+                    scorer.extract_for_label(self.items[parent].state, Some(chosen));
+                    self.differences[1].add(scorer.features(), label, sign);
                 }
                 *end = parent;
             }

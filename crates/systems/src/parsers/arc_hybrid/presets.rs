@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::hybrid;
+use super::parser;
 use crate::classifier::WeightType;
 
 pub const GREEDY_MARGIN: f64 = 50.0;
@@ -25,7 +25,7 @@ pub enum Guides {
     Backward,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Voters {
     None,
@@ -58,7 +58,7 @@ pub struct Training<const ACCURATE: bool> {
     /// Whether the shared labeller, which sees the whole tree, replaces the parsers' labels.
     pub relabel: bool,
     #[serde(flatten)]
-    pub parser: hybrid::Training,
+    pub parser: parser::Training,
 }
 
 impl<const ACCURATE: bool> Default for Training<ACCURATE> {
@@ -73,7 +73,7 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
             greedy_members: 0,
             voter: Voters::None,
             relabel: false,
-            parser: hybrid::Training {
+            parser: parser::Training {
                 train_beam: 1,
                 explore: 0.9,
                 labelled_moves: false,
@@ -94,7 +94,7 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
             greedy_members: 1,
             voter: Voters::Desr,
             relabel: true,
-            parser: hybrid::Training {
+            parser: parser::Training {
                 train_beam: 8,
                 labelled_moves: true,
                 margin: 100.0,

@@ -1,0 +1,42 @@
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Error;
+
+/// What a step makes.
+// Stores hold these fields by their position, so one more would need a new version of the record.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Artifact {
+    #[serde(with = "serde_bytes")]
+    pub(crate) model: Vec<u8>,
+    /// The training and dev words with this stage's predictions, for later stages to learn from.
+    #[serde(with = "serde_bytes")]
+    pub(crate) annotated: Vec<u8>,
+    pub(crate) measures: Vec<(String, f64)>,
+}
+
+impl Artifact {
+    pub(crate) fn of(model: &impl Serialize) -> Result<Self, Error> {
+        Ok(Self { model: postcard::to_stdvec(model)?, ..Self::default() })
+    }
+
+    /// What training reported.
+    pub fn measures(&self) -> &[(String, f64)] {
+        &self.measures
+    }
+}
+
+/// The artifacts of earlier steps, by the names of their stages.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Artifacts<'a>(pub &'a [(&'static str, &'a Artifact)]);
+
+impl<'a> Artifacts<'a> {
+    pub fn get(self, stage: &str) -> Result<&'a Artifact, Error> {
+        let found = self.0.iter().find(|(name, _)| *name == stage);
+        found.map(|&(_, artifact)| artifact).ok_or_else(|| Error::Model(format!("the `{stage}` step is missing")))
+    }
+
+    pub fn model<M: DeserializeOwned>(self, stage: &str) -> Result<M, Error> {
+        Ok(postcard::from_bytes(&self.get(stage)?.model)?)
+    }
+}

@@ -1,0 +1,40 @@
+use espalier_corpus::score::Ratio;
+
+use crate::words::Tags;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Arc {
+    pub head: usize,
+    pub dependent: usize,
+    pub label: Option<usize>,
+}
+
+/// A system's answer, indexed by word number.
+#[derive(Debug, Default)]
+pub struct Parse {
+    pub heads: Vec<usize>,
+    /// Left empty by a system that uses the shared labeller.
+    pub labels: Vec<usize>,
+    /// For each word in order, from a system that has its own tagger. Otherwise empty.
+    pub tags: Vec<Tags>,
+    /// This sentence's part in each of the system's rates.
+    pub rates: Vec<Ratio>,
+}
+
+impl Parse {
+    /// Becomes the parse of the reversed sentence.
+    pub fn mirror(&mut self) {
+        let end = self.heads.len();
+        self.heads[1..].reverse();
+        self.heads.iter_mut().filter(|head| **head != 0).for_each(|head| *head = end - *head);
+        self.labels.get_mut(1..).unwrap_or_default().reverse();
+        self.tags.reverse();
+    }
+
+    pub fn clear(&mut self) {
+        self.heads.clear();
+        self.labels.clear();
+        self.tags.clear();
+        self.rates.clear();
+    }
+}

@@ -1,0 +1,72 @@
+//! One arc-hybrid parser, with the way in which it reads a sentence.
+
+use serde::{Deserialize, Serialize};
+
+use super::parser::{self, ArcHybrid, FeatureModel};
+use super::presets::GREEDY_MARGIN;
+use crate::error::Error;
+use crate::extract::HashedWords;
+use crate::parse::Parse;
+use crate::training::{Example, TrainingSet};
+
+/// Members of different kinds make different mistakes, which is what a vote needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Kind {
+    Forward,
+    Backward,
+    Greedy,
+}
+
+impl Kind {
+    pub fn share_of(self, beam: usize) -> usize {
+        match self {
+            Self::Forward => beam,
+            // A wider beam makes it better alone, but not as a voter.
+            Self::Backward => beam.div_ceil(2),
+            Self::Greedy => 1,
+        }
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Member {
+    pub parser: ArcHybrid,
+    kind: Kind,
+}
+
+#[derive(Debug, Default)]
+pub struct Scratch {
+    parser: parser::Scratch,
+    mirrored: HashedWords,
+}
+
+impl Member {
+    /// Leaves the training's sentences in the order in which the parser reads them.
+    pub fn train(
+        kind: Kind,
+        feature_model: &FeatureModel,
+        settings: &parser::Training,
+        training: &mut TrainingSet,
+    ) -> Result<Self, Error> {
+        if kind == Kind::Backward {
+            training.train.iter_mut().chain(&mut training.dev).for_each(|gold| *gold = Example::mirrored(gold));
+        }
+        let train_beam = kind.share_of(settings.train_beam);
+        // A margin meant for whole derivations is too wide for single moves.
+        let margin = if train_beam == 1 && settings.train_beam > 1 { GREEDY_MARGIN } else { settings.margin };
+        let settings = parser::Training { train_beam, margin, ..*settings };
+        Ok(Self { parser: ArcHybrid::train(feature_model, &settings, training)?, kind })
+    }
+
+    pub fn parse(&self, beam: usize, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
+        let beam = self.kind.share_of(beam);
+        parse.clear();
+        if self.kind == Kind::Backward {
+            scratch.mirrored.mirror(hashed);
+            self.parser.parse(beam, &scratch.mirrored, &mut scratch.parser, parse);
+            parse.mirror();
+        } else {
+            self.parser.parse(beam, hashed, &mut scratch.parser, parse);
+        }
+    }
+}

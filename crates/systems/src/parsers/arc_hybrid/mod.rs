@@ -1,0 +1,178 @@
+//! Espalier's own parser: one arc-hybrid parser, or a committee of them that votes.
+//!
+//! `fast` and `accurate` are two sets of defaults for it.
+
+mod guide;
+mod member;
+mod parser;
+mod presets;
+mod templates;
+mod voter;
+
+use serde::{Deserialize, Serialize};
+
+use self::guide::Guide;
+use self::member::{Kind, Member};
+use self::parser::FeatureModel;
+use self::presets::{Decoding, Guides, Training, Voters};
+use self::voter::{MST_EPOCHS, Voter};
+use super::mst::{self, Mst};
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, HashedWords, Input};
+use crate::needs::{Needs, Neighbours};
+use crate::parse::Parse;
+use crate::reparse::vote;
+use crate::settings::Learner;
+use crate::system::System;
+use crate::training::{BEST_EPOCH, TrainingSet, WEIGHTS_MB};
+
+pub type Fast = Committee<false>;
+pub type Accurate = Committee<true>;
+
+const GUIDE_EPOCHS: usize = 6;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Committee<const ACCURATE: bool> {
+    members: Vec<Member>,
+    guide: Option<Guide>,
+    voter: Option<Voter>,
+    /// For a word whose members' labels fit neither: a root's, and another word's.
+    fallback_labels: [usize; 2],
+}
+
+#[derive(Debug, Default)]
+pub struct Scratch {
+    member: member::Scratch,
+    guide: guide::Scratch,
+    voter: voter::Scratch,
+    guided: HashedWords,
+    parses: Vec<Parse>,
+}
+
+/// The kind of each member, in order.
+fn kinds<const ACCURATE: bool>(settings: &Training<ACCURATE>) -> impl Iterator<Item = Kind> {
+    let counts = [
+        (Kind::Forward, settings.members),
+        (Kind::Backward, settings.backward_members),
+        (Kind::Greedy, settings.greedy_members),
+    ];
+    counts.into_iter().flat_map(|(kind, count)| std::iter::repeat_n(kind, count))
+}
+
+impl<const ACCURATE: bool> System for Committee<ACCURATE> {
+    const NAME: &str = if ACCURATE { "accurate" } else { "fast" };
+    const ABOUT: &str = if ACCURATE {
+        "Preset: beam parsers in both directions, fast and desr, which vote on the tree"
+    } else {
+        "Preset: one greedy arc-hybrid parser, trained with a dynamic oracle"
+    };
+
+    type Training = Training<ACCURATE>;
+    type Decoding = Decoding<ACCURATE>;
+    type Scratch = Scratch;
+
+    fn needs(settings: &Self::Training) -> Needs {
+        Needs {
+            labeller: settings.relabel.then_some(Learner::Perceptron),
+            neighbours: if settings.passes { Neighbours::ThreeTags } else { Neighbours::Off },
+            root_pass: settings.passes,
+            ..Needs::default()
+        }
+    }
+
+    fn unused_code(settings: &Self::Training) -> Vec<&'static str> {
+        let (uses_desr, uses_mst) =
+            (settings.voter == Voters::Desr, settings.voter == Voters::Mst || settings.guide == Guides::Mst);
+        let modules = [("parsers::desr", uses_desr), ("greedy", uses_desr), ("parsers::mst", uses_mst)];
+        modules.into_iter().filter(|(_, is_used)| !is_used).map(|(module, _)| module).collect()
+    }
+
+    fn effort(settings: &Self::Training, decoding: &Self::Decoding) -> Cost {
+        let member = |kind: Kind| {
+            settings.parser.effort(kind.share_of(settings.parser.train_beam)).parsing_with(kind.share_of(decoding.beam))
+        };
+        let guide = (settings.guide != Guides::None).then(|| Cost::of_table(22, 3 * GUIDE_EPOCHS));
+        let others = kinds(settings).skip(1).map(member).chain(guide).chain(Voter::effort(settings.voter));
+        // Each member trains on a copy of the examples.
+        others.fold(member(Kind::Forward), Cost::and).keeping(10)
+    }
+
+    fn train(settings: &Self::Training, training: &TrainingSet) -> Result<Self, Error> {
+        let feature_model = |place, guide| {
+            let [moves, labels] = templates::of(settings, place, guide);
+            FeatureModel::new(&moves, &labels, &training.labels)
+        };
+        let mut parts = [training.train.clone(), training.dev.clone()];
+        let learn_guide = |mut training: TrainingSet| {
+            if settings.guide == Guides::Mst {
+                return Ok(Guide::Mst(Mst::train(&mst::Training::brief(1, MST_EPOCHS), &training)?.into()));
+            }
+            let kind = if settings.guide == Guides::Backward { Kind::Backward } else { Kind::Forward };
+            let brief = parser::Training { epochs: GUIDE_EPOCHS, ..Training::<false>::default().parser };
+            Ok(Guide::Greedy(Member::train(kind, &feature_model(0, Guides::None), &brief, &mut training)?.into()))
+        };
+        let guide = match settings.guide {
+            Guides::None => None,
+            _ => Some(Guide::train(training, &mut parts, learn_guide)?),
+        };
+        let mut members = Vec::new();
+        for (place, kind) in kinds(settings).enumerate() {
+            let seed = training.seed.wrapping_add((place as u64) << 32);
+            let mut own = TrainingSet { seed, ..training.with_examples(parts[0].clone(), parts[1].clone()) };
+            members.push(Member::train(kind, &feature_model(place, settings.guide), &settings.parser, &mut own)?);
+            if let Some(epoch) = own.recorded(BEST_EPOCH).filter(|_| place == 0) {
+                training.record(BEST_EPOCH, epoch);
+            }
+        }
+        let [train, dev] = parts;
+        let own = training.with_examples(train, dev);
+        let voter = Voter::train(settings.voter, &own)?;
+        let bytes = members.iter().map(|member| member.parser.bytes()).chain(guide.iter().map(Guide::bytes));
+        training.record_weights(bytes.sum::<usize>() + (1e6 * own.recorded(WEIGHTS_MB).unwrap_or(0.0)) as usize);
+        let fallback_labels = [0, 1].map(|head| training.labels.choices(head)[0]);
+        Ok(Self { members, guide, voter, fallback_labels })
+    }
+
+    fn attributes(&self) -> Attributes {
+        let advisers = self.guide.iter().map(Guide::attributes).chain(self.voter.iter().map(Voter::attributes));
+        self.members
+            .iter()
+            .map(|member| member.parser.attributes())
+            .chain(advisers)
+            .fold(Attributes::default(), |all, more| all | more)
+    }
+
+    fn parse(
+        &self,
+        settings: &Self::Decoding,
+        Input { hashed, .. }: Input,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
+        let Scratch { member: own, guide: for_guide, voter: for_voter, guided, parses } = scratch;
+        let hashed = self.guide.as_ref().map_or(hashed, |guide| {
+            guided.clone_from(hashed);
+            guide.advise(guided, for_guide);
+            guided
+        });
+        if let ([only], None) = (&self.members[..], &self.voter) {
+            only.parse(settings.beam, hashed, own, parse);
+            return Ok(());
+        }
+        parses.resize_with(self.members.len() + self.voter.iter().len(), Parse::default);
+        for (member, parse) in self.members.iter().zip(parses.iter_mut()) {
+            member.parse(settings.beam, hashed, own, parse);
+        }
+        if let Some((voter, parse)) = self.voter.as_ref().zip(parses.last_mut()) {
+            voter.parse(hashed, for_voter, parse);
+        }
+        // A tie goes to the earlier member, which searched more widely.
+        let ballots: Vec<_> = parses.iter().map(|parse| (&parse.heads[..], &parse.labels[..])).collect();
+        let (heads, labels) = vote(&ballots, |member, _| 1.0 - 1e-3 * member as f32);
+        let label = |(label, &head): (Option<&usize>, &usize)| *label.unwrap_or(&self.fallback_labels[head.min(1)]);
+        parse.labels = labels.into_iter().zip(&heads).map(label).collect();
+        parse.heads = heads;
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+//! The steps that make a model. Each is a pure function of its data, its key and earlier steps,
+//! so a store can keep it and share it between models.
+
+use serde_json::json;
+
+use super::Recipe;
+use crate::effort::Effort;
+use crate::fingerprint;
+use crate::settings::{Phase, Value};
+use crate::stage::{Plan, StageInfo};
+use crate::stages::{STAGES, Stage};
+
+/// The training of one stage.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// What it trains.
+    pub stage: Stage,
+    /// The earlier steps whose artifacts it reads.
+    pub needs: Vec<Stage>,
+    /// All else that decides its result, data aside: the settings that it reads, the seed, the code.
+    pub key: String,
+}
+
+/// A stage that a recipe has.
+pub(crate) struct Planned {
+    pub stage: Stage,
+    pub info: &'static StageInfo,
+    pub plan: Plan<Value>,
+}
+
+impl Planned {
+    fn teaches(&self, later: &Self) -> bool {
+        self.plan.is_in_training && self.info.writes.iter().any(|field| later.info.reads.contains(field))
+    }
+}
+
+impl Recipe {
+    pub(crate) fn stages(&self) -> Vec<Planned> {
+        let (common, needs) = (self.common(), self.needs());
+        let planned = |(stage, info): &'static (Stage, StageInfo)| {
+            Some(Planned { stage: *stage, info, plan: (info.plan)(&self.values, &common, &needs)? })
+        };
+        STAGES.iter().filter_map(planned).collect()
+    }
+
+    /// The steps that make this recipe's model, each after those it needs.
+    pub fn steps(&self, seed: u64) -> Vec<Step> {
+        let stages = self.stages();
+        let mut steps = Vec::new();
+        for (position, own) in stages.iter().enumerate() {
+            steps.push(Step {
+                stage: own.stage,
+                needs: stages[..position].iter().filter(|other| other.teaches(own)).map(|other| other.stage).collect(),
+                key: json!([own.info.name, own.info.code, own.plan.options]).to_string(),
+            });
+        }
+        let key = json!([
+            self.system.name,
+            (self.system.code)(&self.values),
+            self.values_of(Phase::Training),
+            self.needs().preparation(self.common().transform),
+            self.reads_entities(),
+            self.system_tags(),
+            seed,
+        ]);
+        let needs = stages.iter().filter(|own| own.plan.is_in_training).map(|own| own.stage).collect();
+        steps.push(Step { stage: Stage::Parser, needs, key: key.to_string() });
+        steps
+    }
+
+    /// All that decides a parse beside the steps' artifacts and the input: the settings that parsing reads, and its code.
+    pub fn parse_key(&self) -> String {
+        let in_model: Vec<bool> = self.stages().iter().map(|own| own.plan.is_in_model).collect();
+        json!([fingerprint::of("model", &[]), self.values_of(Phase::Decoding), in_model, self.reads_tags()]).to_string()
+    }
+
+    /// The effort of training a stage on so many words, or with no stage, of parsing them.
+    pub fn effort(&self, stage: Option<Stage>, words: usize) -> Effort {
+        let Some(stage) = stage else { return (self.system.cost)(&self.values).of_parsing(words) };
+        let shared = STAGES.iter().find(|(own, _)| *own == stage);
+        shared.map_or_else(|| (self.system.cost)(&self.values), |(_, info)| info.cost).of_training(words)
+    }
+}

@@ -1,0 +1,111 @@
+//! Runs the steps, and makes a model file of their artifacts.
+
+use espalier_corpus::entities;
+
+use super::{Recipe, Step, file};
+use crate::artifact::{Artifact, Artifacts};
+use crate::error::Error;
+use crate::monitor::{Monitor, Progress};
+use crate::stages::{STAGES, Stage};
+use crate::training::{Data, Parts, StepData, TrainingSet};
+use crate::words::{self, TagColumns, Words};
+
+/// The outcome of [`Recipe::train`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Trained {
+    /// The content of a model file.
+    pub model: Vec<u8>,
+    /// What training reported, by the names of the system's [measures](crate::SystemInfo::measures).
+    pub measures: Vec<(String, f64)>,
+}
+
+impl Recipe {
+    /// Refuses, before any training, data that cannot give what the settings ask for.
+    pub fn check_data(&self, data: Data) -> Result<(), Error> {
+        if data.train.is_empty() {
+            return Err(Error::Data("the training data has no sentences".into()));
+        }
+        if self.needs_entities() && !data.train.iter().any(entities::are_marked) {
+            return Err(Error::Data("these settings need entities, but the training data has none".into()));
+        }
+        STAGES.iter().try_for_each(|(_, stage)| (stage.check_data)(&self.values, data.train))
+    }
+
+    /// Runs every step.
+    pub fn train(&self, data: Data, seed: u64, progress: Progress) -> Result<Trained, Error> {
+        let mut done: Vec<(Stage, Artifact)> = Vec::new();
+        for Step { stage, needs, .. } in self.steps(seed) {
+            let needed: Vec<_> = done.iter().filter(|(stage, _)| needs.contains(stage)).map(|(_, made)| made).collect();
+            let progress = |note: &str| progress(&format!("{}: {note}", stage.name()));
+            done.push((stage, self.train_step(stage, data, seed, &needed, &progress)?));
+        }
+        let named: Vec<(&str, &Artifact)> = done.iter().map(|(stage, artifact)| (stage.name(), artifact)).collect();
+        let measures = done.iter().flat_map(|(_, artifact)| artifact.measures.clone()).collect();
+        Ok(Trained { model: self.assemble_named(seed, &named), measures })
+    }
+
+    /// Runs one step, given the artifacts of the steps that it needs, in their order.
+    pub fn train_step(
+        &self,
+        stage: Stage,
+        data: Data,
+        seed: u64,
+        needed: &[&Artifact],
+        progress: Progress,
+    ) -> Result<Artifact, Error> {
+        self.check_data(data)?;
+        let own = self.steps(seed).into_iter().find(|step| step.stage == stage);
+        let needs = own.ok_or_else(|| Error::Setting(format!("these settings have no {} stage", stage.name())))?.needs;
+        let named: Vec<_> = needs.iter().map(|stage| stage.name()).zip(needed.iter().copied()).collect();
+        let artifacts = Artifacts(&named);
+        let words = training_words(data, &needs, artifacts)?;
+        let step = StepData { data, words, artifacts, monitor: Monitor { progress, cancel: data.cancel } };
+        match STAGES.iter().find(|(own, _)| *own == stage) {
+            Some((_, info)) => (info.train)(&self.values, &self.common(), &self.needs(), step),
+            None => self.train_system(step, seed),
+        }
+    }
+
+    fn train_system(&self, mut step: StepData, seed: u64) -> Result<Artifact, Error> {
+        if self.reads_entities() {
+            step.read_gold(Words::read_entities)?;
+        }
+        let [train_words, _] = &step.words;
+        let columns = TagColumns::of(train_words);
+        let mut training = TrainingSet::new(step, self.needs().preparation(self.common().transform), seed)?;
+        if self.system_tags() {
+            training.ask_for_tags();
+        }
+        let system = (self.system.train)(&self.values, &training)?;
+        let model = [postcard::to_stdvec(&(&training.labels, columns))?, system].concat();
+        Ok(Artifact { model, annotated: Vec::new(), measures: training.measures.into_inner() })
+    }
+
+    /// The model file, given the artifacts of all the steps, in their order.
+    pub fn assemble(&self, seed: u64, artifacts: &[&Artifact]) -> Vec<u8> {
+        let names = self.steps(seed).into_iter().map(|step| step.stage.name());
+        self.assemble_named(seed, &names.zip(artifacts.iter().copied()).collect::<Vec<_>>())
+    }
+
+    /// The model file, given the artifacts of all the steps in any order, each with its stage's [name](Stage::name).
+    pub fn assemble_named(&self, seed: u64, artifacts: &[(&str, &Artifact)]) -> Vec<u8> {
+        let stages = self.stages();
+        let is_left_out = |name: &str| stages.iter().any(|own| own.info.name == name && !own.plan.is_in_model);
+        let kept = artifacts.iter().filter(|(name, _)| !is_left_out(name));
+        file::encode(self, seed, kept.map(|&(name, artifact)| (name, artifact.model.as_slice())))
+    }
+}
+
+/// The gold words, in which each stage that is needed has replaced the fields that it writes.
+fn training_words(data: Data, needs: &[Stage], artifacts: Artifacts) -> Result<Parts<Words>, Error> {
+    data.train.iter().chain(data.dev).try_for_each(words::check_length)?;
+    let mut words: Parts<Words> = [data.train, data.dev].map(|part| part.iter().map(Words::with_gold_tags).collect());
+    for (_, stage) in STAGES.iter().filter(|(stage, info)| needs.contains(stage) && !info.writes.is_empty()) {
+        let predicted: Parts<Words> = postcard::from_bytes(&artifacts.get(stage.name)?.annotated)?;
+        for (words, predicted) in words.iter_mut().flatten().zip(predicted.iter().flatten()) {
+            words.copy_fields(predicted, stage.writes);
+        }
+    }
+    Ok(words)
+}

@@ -1,0 +1,176 @@
+//! What a stage must provide, and the untyped form in which the list of stages holds it.
+
+use espalier_corpus::roles::Frame;
+use espalier_corpus::score::Ratio;
+use espalier_corpus::{Sentence, Tree};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::artifact::Artifact;
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, HashedWords, Input};
+use crate::fingerprint;
+use crate::labels::Labels;
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::settings::{self, Common, Phase, Setting, Settings, Value, Values};
+use crate::training::StepData;
+use crate::words::{Field, TagColumns, Words};
+
+/// Stages have a seed of their own, so that one serves every seed of every parser.
+pub const STAGE_SEED: u64 = 1;
+
+/// When a stage runs, which also says what it finds filled in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Turn {
+    /// Before the parser, on the words.
+    Words,
+    /// After the parser, on its heads. The hashed words are ready.
+    Heads,
+    /// On the finished tree.
+    Tree,
+}
+
+/// All that is known of one sentence on its way through a model.
+#[derive(Debug, Default)]
+pub struct Analysis {
+    pub words: Words,
+    pub hashed: HashedWords,
+    /// The tags of the words that are predictions, and so go to the output.
+    pub predicted_tags: TagColumns,
+    pub parse: Parse,
+    pub tree: Tree,
+    pub frames: Option<Vec<Frame>>,
+}
+
+impl Analysis {
+    pub fn input(&self) -> Input<'_> {
+        Input { words: &self.words, hashed: &self.hashed }
+    }
+}
+
+/// A stage's part in one recipe.
+#[derive(Debug)]
+pub struct Plan<O> {
+    /// All that its training reads beside the data. They are its step's key.
+    pub options: O,
+    /// Whether it is in the model file, and runs in parsing.
+    pub is_in_model: bool,
+    /// Whether the parser and the stages that read its fields learn from it.
+    pub is_in_training: bool,
+}
+
+/// A trained stage.
+pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
+    /// Its name in plans and in the model file.
+    const NAME: &str;
+    const TURN: Turn;
+    /// The fields that it learns from, and those that it fills. They decide which steps its own must wait for.
+    const READS: &[Field];
+    const WRITES: &[Field] = &[];
+    /// The result columns that it adds.
+    const SCORES: &[&str] = &[];
+
+    /// Settings of its own, which every system then has.
+    type Settings: Settings;
+    type Options: Serialize;
+    /// Buffers that one thread reuses.
+    type Scratch: Default + Send;
+
+    /// None if these settings do without the stage.
+    fn plan(settings: &Self::Settings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>>;
+
+    /// Refuses, before any training, data that it cannot learn from.
+    fn check_data(_: &Self::Settings, _train: &[Sentence]) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn effort() -> Cost {
+        Cost::of_table(22, 60).keeping(75)
+    }
+
+    /// The artifact's model must be a `Self`.
+    fn train(options: &Self::Options, step: StepData) -> Result<Artifact, Error>;
+
+    /// The attributes that it reads from the hashed words of an analysis.
+    fn attributes(&self) -> Attributes {
+        Attributes::default()
+    }
+
+    /// `labels` are the parser's.
+    fn annotate(&self, analysis: &mut Analysis, labels: &Labels, scratch: &mut Self::Scratch);
+
+    /// The counts for [`SCORES`](Self::SCORES), or none.
+    fn score(&self, _: &Analysis, _gold: &Sentence) -> Result<Vec<Ratio>, Error> {
+        Ok(Vec::new())
+    }
+}
+
+pub type AnnotateFn<'a> = Box<dyn FnMut(&mut Analysis) + Send + 'a>;
+
+pub trait AnyStage: Send + Sync {
+    fn turn(&self) -> Turn;
+    fn reads(&self) -> Attributes;
+    fn worker<'a>(&'a self, labels: &'a Labels) -> AnnotateFn<'a>;
+    fn named_scores(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error>;
+}
+
+impl<S: PipelineStage> AnyStage for S {
+    fn turn(&self) -> Turn {
+        S::TURN
+    }
+
+    fn reads(&self) -> Attributes {
+        self.attributes()
+    }
+
+    fn worker<'a>(&'a self, labels: &'a Labels) -> AnnotateFn<'a> {
+        let mut scratch = S::Scratch::default();
+        Box::new(move |analysis| self.annotate(analysis, labels, &mut scratch))
+    }
+
+    fn named_scores(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {
+        Ok(S::SCORES.iter().copied().zip(self.score(analysis, gold)?).collect())
+    }
+}
+
+type Loader = fn(&[u8]) -> Result<Box<dyn AnyStage>, Error>;
+
+/// A stage's entry in the list.
+#[derive(Debug)]
+pub struct StageInfo {
+    pub name: &'static str,
+    pub reads: &'static [Field],
+    pub writes: &'static [Field],
+    pub settings: Vec<Setting>,
+    pub code: String,
+    pub cost: Cost,
+    pub plan: fn(&Values, &Common, &Needs) -> Option<Plan<Value>>,
+    pub check_data: fn(&Values, &[Sentence]) -> Result<(), Error>,
+    pub train: fn(&Values, &Common, &Needs, StepData) -> Result<Artifact, Error>,
+    pub load: Loader,
+}
+
+impl StageInfo {
+    pub fn of<S: PipelineStage>() -> Self {
+        Self {
+            name: S::NAME,
+            reads: S::READS,
+            writes: S::WRITES,
+            settings: Setting::all_of::<S::Settings>(Phase::Stages),
+            code: fingerprint::of(fingerprint::module_of::<S>(), &[]),
+            cost: S::effort(),
+            plan: |values, common, needs| {
+                let Plan { options, is_in_model, is_in_training } = S::plan(&settings::typed(values), common, needs)?;
+                Some(Plan { options: serde_json::json!(options), is_in_model, is_in_training })
+            },
+            check_data: |values, train| S::check_data(&settings::typed(values), train),
+            train: |values, common, needs, step| match S::plan(&settings::typed(values), common, needs) {
+                Some(plan) => S::train(&plan.options, step),
+                None => Err(Error::Setting(format!("these settings have no {} stage", S::NAME))),
+            },
+            load: |bytes| Ok(Box::new(postcard::from_bytes::<S>(bytes)?)),
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! What systems and stages learn from, and the loops that they share.
+
+mod data;
+mod epochs;
+mod jackknife;
+mod set;
+
+pub use data::{Data, Parts, StepData};
+pub use epochs::choose_epoch;
+pub use jackknife::Folds;
+pub use set::{BEST_EPOCH, Example, MEASURES, TrainingSet, WEIGHTS_MB, score};

@@ -1,0 +1,150 @@
+use std::cell::RefCell;
+
+use espalier_corpus::{Sentence, Tree};
+use espalier_learners::TableSize;
+
+use super::data::StepData;
+use super::epochs::choose_epoch;
+use crate::artifact::Artifacts;
+use crate::error::Error;
+use crate::extract::HashedWords;
+use crate::labels::Labels;
+use crate::measure::Measure;
+use crate::monitor::Monitor;
+use crate::parse::Parse;
+use crate::trees::Preparation;
+use crate::words::{Tags, Words};
+
+pub const BEST_EPOCH: Measure = Measure::new("best_epoch", "The epoch that scored best on dev");
+pub const WEIGHTS_MB: Measure = Measure::new("weights_mb", "Memory for the parser's weights while parsing, in MB");
+const LIFTED_TREES: Measure = Measure::new("lifted_trees", "Training trees in which arcs had to be lifted");
+
+/// What is recorded for any system.
+pub const MEASURES: &[Measure] = &[BEST_EPOCH, WEIGHTS_MB, LIFTED_TREES];
+
+/// A sentence as a system will see it, with its tree after the tree transforms.
+#[derive(Clone, Debug, Default)]
+pub struct Example {
+    pub words: Words,
+    pub hashed: HashedWords,
+    pub heads: Vec<usize>,
+    pub labels: Vec<usize>,
+    /// The right tags, for a system that is to predict them. Its words then have none.
+    pub tags: Vec<Tags>,
+}
+
+impl Example {
+    /// The same tree over the words in reverse order.
+    pub fn mirrored(&self) -> Self {
+        let mut hashed = HashedWords::default();
+        hashed.mirror(&self.hashed);
+        let mut gold = Parse {
+            heads: self.heads.clone(),
+            labels: self.labels.clone(),
+            tags: self.tags.clone(),
+            rates: Vec::new(),
+        };
+        gold.mirror();
+        Self { words: self.words.mirrored(), hashed, heads: gold.heads, labels: gold.labels, tags: gold.tags }
+    }
+}
+
+/// All that a system learns from. Every tree is within its reach.
+pub struct TrainingSet<'a> {
+    pub train: Vec<Example>,
+    /// Empty when the user has no dev part.
+    pub dev: Vec<Example>,
+    pub labels: Labels,
+    /// Those of the stages that it asked to have in training.
+    pub artifacts: Artifacts<'a>,
+    pub seed: u64,
+    pub threads: usize,
+    pub monitor: Monitor<'a>,
+    pub measures: RefCell<Vec<(String, f64)>>,
+}
+
+impl<'a> TrainingSet<'a> {
+    pub fn new(step: StepData<'a>, preparation: Preparation, seed: u64) -> Result<Self, Error> {
+        let StepData { data, words: [train_words, dev_words], artifacts, monitor } = step;
+        let trees = |part: &[Sentence]| part.iter().map(Sentence::tree).collect::<Result<Vec<_>, _>>();
+        let (mut train, mut dev) = (trees(data.train)?, trees(data.dev)?);
+        let lifted = preparation.apply(&mut train, &mut dev);
+
+        let labels = Labels::collect(&train)?;
+        let example = |(words, tree): (Words, Tree)| Example {
+            hashed: HashedWords::new(&words),
+            words,
+            labels: tree.labels.iter().map(|label| labels.id(label)).collect(),
+            heads: tree.heads,
+            tags: Vec::new(),
+        };
+        let train = train_words.into_iter().zip(train).map(example).collect();
+        let dev = dev_words.into_iter().zip(dev).map(example).collect();
+        let measures = RefCell::new(vec![(LIFTED_TREES.name.to_owned(), lifted as f64)]);
+        Ok(Self { train, dev, labels, artifacts, seed, threads: data.threads, monitor, measures })
+    }
+
+    /// Moves the tags from what a system reads to what it must answer.
+    pub fn ask_for_tags(&mut self) {
+        for example in self.train.iter_mut().chain(&mut self.dev) {
+            example.tags = example.words.tags();
+            example.words.set_tags(&vec![Tags::default(); example.tags.len()]);
+            example.hashed = HashedWords::new(&example.words);
+        }
+    }
+
+    /// Reports a fact about training, which becomes a result column.
+    pub fn record(&self, measure: Measure, value: f64) {
+        let mut measures = self.measures.borrow_mut();
+        measures.retain(|(name, _)| name != measure.name);
+        measures.push((measure.name.to_owned(), value));
+    }
+
+    pub fn recorded(&self, measure: Measure) -> Option<f64> {
+        self.measures.borrow().iter().find(|(name, _)| name == measure.name).map(|&(_, value)| value)
+    }
+
+    /// A table for a structured model, with room that grows with the training data.
+    pub fn table_size(&self, max_bits: u32) -> TableSize {
+        TableSize::fitting(128 * self.train.iter().map(|gold| gold.hashed.len()).sum::<usize>(), max_bits)
+    }
+
+    pub fn record_weights(&self, bytes: usize) {
+        self.record(WEIGHTS_MB, bytes as f64 / 1e6);
+    }
+
+    /// A set like this one of other examples, with nothing recorded.
+    pub fn with_examples(&self, train: Vec<Example>, dev: Vec<Example>) -> Self {
+        Self { train, dev, labels: self.labels.clone(), measures: RefCell::default(), ..*self }
+    }
+
+    /// Runs [`choose_epoch`] on the dev part, and records its choice.
+    pub fn train_epochs<T, M>(
+        &self,
+        epochs: usize,
+        trainer: T,
+        epoch: impl FnMut(&mut T),
+        model: impl Fn(&T) -> M,
+        mut parse: impl FnMut(&M, &Example, &mut Parse),
+    ) -> Result<M, Error> {
+        let score =
+            (!self.dev.is_empty()).then_some(|model: &M| score(&self.dev, |gold, guess| parse(model, gold, guess)));
+        let kept = choose_epoch(epochs, trainer, epoch, model, score, self.monitor)?;
+        self.record(BEST_EPOCH, kept.epoch as f64);
+        Ok(kept.model)
+    }
+}
+
+/// The attachment score in percent: labelled if `parse` gives labels.
+pub fn score(sentences: &[Example], mut parse: impl FnMut(&Example, &mut Parse)) -> f64 {
+    let (mut right, mut words, mut guess) = (0, 0, Parse::default());
+    for gold in sentences {
+        guess.clear();
+        parse(gold, &mut guess);
+        let label_is_right = |word: usize| guess.labels.is_empty() || guess.labels[word] == gold.labels[word];
+        right +=
+            gold.hashed.ids().filter(|&word| guess.heads[word] == gold.heads[word] && label_is_right(word)).count();
+        words += gold.hashed.len();
+    }
+    100.0 * right as f64 / words as f64
+}

@@ -1,0 +1,21 @@
+//! The crate has no import circles.
+
+/// From the ground up. A module imports only from the floors below its own.
+const FLOORS: &[&[&str]] = &[
+    &["decoders", "effort", "error", "fingerprint", "measure", "trees"],
+    &["artifact", "labels", "monitor", "reparse", "settings", "words"],
+    &["classifier", "extract", "needs", "parse"],
+    &["training"],
+    &["beam", "graph", "greedy", "stage"],
+    &["stages"],
+    &["system"],
+    &["parsers"],
+    &["recipe"],
+    &["model"],
+];
+
+#[test]
+fn no_module_imports_from_above() {
+    let sources = espalier_build::Sources::read(env!("CARGO_MANIFEST_DIR")).unwrap();
+    assert_eq!(espalier_build::breaches(&sources, FLOORS), [""; 0]);
+}
