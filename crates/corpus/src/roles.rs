@@ -43,11 +43,9 @@ pub fn frames(sentence: &Sentence) -> Result<Option<Vec<Frame>>, Error> {
                 format!("the sentence has {} predicates, but {} columns for their roles", frames.len(), roles.len());
             return Err(sentence.fault(word, cause));
         }
-        frames
-            .iter_mut()
-            .zip(roles)
-            .filter(|(_, role)| is_role(role))
-            .for_each(|(frame, role)| frame.arguments.push((word, role.to_owned())));
+        for (frame, role) in frames.iter_mut().zip(roles).filter(|(_, role)| is_role(role)) {
+            frame.arguments.push((word, role.to_owned()));
+        }
     }
     Ok(Some(frames))
 }

@@ -141,7 +141,9 @@ impl Sentence {
     #[inline]
     pub fn set_arc(&mut self, word: usize, head: usize, label: &str) {
         let start = self.text.len() as u32;
-        itoa::Buffer::new().format(head).chars().for_each(|digit| self.text.push(digit));
+        for digit in itoa::Buffer::new().format(head).chars() {
+            self.text.push(digit);
+        }
         self.words[word - 1].fields[Column::Head as usize] = Span { start, end: self.text.len() as u32 };
         // With a tab between them, the writer copies both fields at once.
         self.text.push('\t');
@@ -234,7 +236,9 @@ impl Sentence {
 
     pub(crate) fn set_extra<'a>(&mut self, word: usize, fields: impl Iterator<Item = &'a str>) {
         let start = self.text.len() as u32;
-        fields.for_each(|field| self.text.extend(["\t", field]));
+        for field in fields {
+            self.text.extend(["\t", field]);
+        }
         self.words[word - 1].extra = Span { start, end: self.text.len() as u32 };
     }
 

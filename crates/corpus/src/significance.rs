@@ -42,7 +42,9 @@ pub fn paired_bootstrap(first: &[&[Ratio]], second: &[&[Ratio]]) -> Difference {
             sums.fill(0.0);
             for _ in 0..sentences {
                 let row = &rows[rng.u32(..sentences as u32) as usize * width..][..width];
-                sums.iter_mut().zip(row).for_each(|(sum, count)| *sum += count);
+                for (sum, count) in sums.iter_mut().zip(row) {
+                    *sum += count;
+                }
             }
             let (first_sums, second_sums) = sums.split_at(2 * first.len());
             mean_of_drawn_seeds(first_sums, &mut rng) - mean_of_drawn_seeds(second_sums, &mut rng)

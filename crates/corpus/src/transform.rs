@@ -48,7 +48,9 @@ pub fn mark_lifts(tree: &mut Tree, original: &[usize], encoding: Encoding) {
             node = original[node];
         }
     }
-    tree.labels.iter_mut().zip(on_path).filter(|(_, is_on)| *is_on).for_each(|(label, _)| *label += PATH_MARK);
+    for (label, _) in tree.labels.iter_mut().zip(on_path).filter(|(_, is_on)| *is_on) {
+        *label += PATH_MARK;
+    }
 }
 
 /// Hangs every later root under the first, and marks its label.
@@ -102,7 +104,9 @@ struct Lowering<'a> {
 impl Lowering<'_> {
     fn lower_one(&mut self, evidence: Evidence) -> bool {
         let mut children = vec![Vec::new(); self.wanted.len()];
-        (1..children.len()).for_each(|word| children[self.tree.heads[word]].push(word));
+        for word in 1..children.len() {
+            children[self.tree.heads[word]].push(word);
+        }
         let found = breadth_first(&children, 0, |_| true)
             .find_map(|word| Some((word, self.true_head(word, &children, evidence)?)));
         found.map(|(word, head)| (self.tree.heads[word], self.wanted[word]) = (head, None)).is_some()

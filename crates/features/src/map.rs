@@ -60,7 +60,9 @@ fn add_pairs_in_rows<const WIDTH: usize>(features: &mut Vec<u32>) {
     singles[..count].copy_from_slice(features);
     features.resize(count * (count + 1) / 2 + WIDTH, 0);
     for (index, &first) in singles[..count].iter().enumerate() {
-        features[end..end + WIDTH].iter_mut().zip(&singles).for_each(|(slot, &second)| *slot = pair(first, second));
+        for (slot, &second) in features[end..end + WIDTH].iter_mut().zip(&singles) {
+            *slot = pair(first, second);
+        }
         end += index;
     }
     features.truncate(end);
@@ -83,10 +85,14 @@ impl Census {
         let mut counts = FxHashMap::<u32, u32>::default();
         let mut earlier: Vec<Vec<u32>> = Vec::new();
         for first in (0..width).map(column) {
-            first.iter().for_each(|&feature| *counts.entry(feature).or_default() += 1);
+            for &feature in first.iter() {
+                *counts.entry(feature).or_default() += 1;
+            }
             census.add(counts.drain(), if order == Order::First { cutoff } else { 1 });
             for second in &earlier {
-                first.iter().zip(second).for_each(|(&a, &b)| *counts.entry(pair(a, b)).or_default() += 1);
+                for (&a, &b) in first.iter().zip(second) {
+                    *counts.entry(pair(a, b)).or_default() += 1;
+                }
                 census.add(counts.drain(), cutoff);
             }
             if order == Order::Second {

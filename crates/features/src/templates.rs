@@ -141,7 +141,9 @@ impl Templates {
         }
         let start = features.len();
         self.sum_all(atoms, features);
-        features[start..].iter_mut().for_each(|feature| *feature = scramble(*feature));
+        for feature in features[start..].iter_mut() {
+            *feature = scramble(*feature);
+        }
     }
 
     /// Never inlined, since with AVX2 the compiler would gather the atoms, which is slower than loading each.

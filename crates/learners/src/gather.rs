@@ -88,9 +88,13 @@ impl<C: Cell> Rows<'_, C> {
                 9.. => self.add_wide::<WIDTH>(batch, prefetch),
                 _ => self.add_narrow(batch, prefetch),
             };
-            totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum.into() as f32 * self.scale);
+            for (total, sum) in totals.iter_mut().zip(sums) {
+                *total += sum.into() as f32 * self.scale;
+            }
         }
-        scores.iter_mut().zip(totals).for_each(|(score, total)| *score = total);
+        for (score, total) in scores.iter_mut().zip(totals) {
+            *score = total;
+        }
     }
 
     /// The processor overlaps the misses of a short list by itself. Four sums keep it from waiting for one.
@@ -102,11 +106,17 @@ impl<C: Cell> Rows<'_, C> {
         let (fours, rest) = features.as_chunks::<4>();
         for (index, four) in fours.iter().enumerate() {
             if let Some(later) = fours.get(index + FOURS_AHEAD) {
-                later.iter().for_each(fetch);
+                for feature in later {
+                    fetch(feature);
+                }
             }
-            sums.iter_mut().zip(four).for_each(|(sums, &feature)| self.add_row(feature, sums));
+            for (sums, &feature) in sums.iter_mut().zip(four) {
+                self.add_row(feature, sums);
+            }
         }
-        rest.iter().for_each(|&feature| self.add_row(feature, &mut sums[0]));
+        for &feature in rest.iter() {
+            self.add_row(feature, &mut sums[0]);
+        }
         std::array::from_fn(|class| (sums[0][class] + sums[1][class]) + (sums[2][class] + sums[3][class]))
     }
 
@@ -117,13 +127,18 @@ impl<C: Cell> Rows<'_, C> {
         let cells_per_line = 64 / size_of::<C>();
         let fetch = |feature: &u32| {
             let row = self.cells.as_ptr().wrapping_add(self.size.offset(*feature));
-            (0..=WIDTH.div_ceil(cells_per_line))
-                .for_each(|line| prefetch(row.wrapping_add((line * cells_per_line).min(WIDTH - 1))));
+            for line in 0..=WIDTH.div_ceil(cells_per_line) {
+                prefetch(row.wrapping_add((line * cells_per_line).min(WIDTH - 1)));
+            }
         };
-        features.iter().take(AHEAD).for_each(fetch);
+        for feature in features.iter().take(AHEAD) {
+            fetch(feature);
+        }
         let mut sums = [C::Sum::default(); WIDTH];
         for (index, &feature) in features.iter().enumerate() {
-            features.get(index + AHEAD).into_iter().for_each(fetch);
+            if let Some(later) = features.get(index + AHEAD) {
+                fetch(later);
+            }
             self.add_row(feature, &mut sums);
         }
         sums
@@ -135,7 +150,9 @@ impl<C: Cell> Rows<'_, C> {
         #[allow(unsafe_code)]
         // SAFETY: every call comes through `sum_block`, which asserts that a row of this width fits at the last offset.
         let row = unsafe { self.cells.get_unchecked(start..start + WIDTH) };
-        sums.iter_mut().zip(row).for_each(|(sum, &cell)| *sum = *sum + cell.into());
+        for (sum, &cell) in sums.iter_mut().zip(row) {
+            *sum = *sum + cell.into();
+        }
     }
 }
 

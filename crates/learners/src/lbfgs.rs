@@ -25,7 +25,9 @@ pub trait Loss {
 
 /// The loss plus |w|² / (2 * cost). It sets `gradient`.
 pub fn objective(loss: &impl Loss, cost: f64, weights: &[f64], gradient: &mut [f64]) -> f64 {
-    gradient.iter_mut().zip(weights).for_each(|(slope, weight)| *slope = weight / cost);
+    for (slope, weight) in gradient.iter_mut().zip(weights) {
+        *slope = weight / cost;
+    }
     loss.evaluate(weights, gradient) + dot(weights, weights) / (2.0 * cost)
 }
 
@@ -50,17 +52,18 @@ pub fn minimise(loss: &impl Loss, cost: f64, iterations: usize) -> Vec<f64> {
         let slope: f64 = direction.iter().zip(&gradient).map(|(&along, slope)| f64::from(along) * slope).sum();
         // Backtracking to Armijo's condition. The objective is strongly convex, so curvature needs no test.
         let mut accept = |length: f64| {
-            trial
-                .iter_mut()
-                .zip(weights.iter().zip(&direction))
-                .for_each(|(new, (old, &along))| *new = old + length * f64::from(along));
+            for (new, (old, &along)) in trial.iter_mut().zip(weights.iter().zip(&direction)) {
+                *new = old + length * f64::from(along);
+            }
             let reached = objective(loss, cost, &trial, &mut trial_gradient);
             (reached <= value + 1e-4 * length * slope).then_some((length, reached))
         };
         let lengths = std::iter::successors(Some(1.0), |length| Some(length * 0.3)).take(20);
         let Some((length, reached)) = lengths.filter(|_| slope < 0.0).find_map(&mut accept) else { break };
 
-        direction.iter_mut().for_each(|along| *along *= length as f32);
+        for along in direction.iter_mut() {
+            *along *= length as f32;
+        }
         let mut change = if history.len() == HISTORY { history.pop_front().map(|oldest| oldest.change) } else { None }
             .unwrap_or_default();
         change.clear();
@@ -80,7 +83,9 @@ pub fn minimise(loss: &impl Loss, cost: f64, iterations: usize) -> Vec<f64> {
 fn descent(gradient: &[f64], history: &VecDeque<Pair>, diagonal: &[f32]) -> Vec<f32> {
     let mut direction: Vec<f32> = gradient.iter().map(|&slope| -slope as f32).collect();
     let add = |direction: &mut [f32], factor: f64, vector: &[f32]| {
-        direction.iter_mut().zip(vector).for_each(|(along, part)| *along += factor as f32 * part);
+        for (along, part) in direction.iter_mut().zip(vector) {
+            *along += factor as f32 * part;
+        }
     };
     let mut shares = Vec::new();
     for pair in history.iter().rev() {
@@ -91,7 +96,9 @@ fn descent(gradient: &[f64], history: &VecDeque<Pair>, diagonal: &[f32]) -> Vec<
         |vector: &[f32]| vector.iter().zip(diagonal).map(|(part, scale)| f64::from(part * part * scale)).sum::<f64>();
     // The first step is short, as the diagonal ignores that an example's features all move together.
     let scale = history.back().map_or(1e-3, |last| last.curvature / weighted_norm(&last.change));
-    direction.iter_mut().zip(diagonal).for_each(|(along, own)| *along *= scale as f32 * own);
+    for (along, own) in direction.iter_mut().zip(diagonal) {
+        *along *= scale as f32 * own;
+    }
     for (pair, share) in history.iter().zip(shares.into_iter().rev()) {
         let correction = share - dot(&pair.change, &direction) / pair.curvature;
         add(&mut direction, correction, &pair.step);
@@ -132,7 +139,9 @@ pub mod tests {
         }
 
         fn evaluate(&self, weights: &[f64], gradient: &mut [f64]) -> f64 {
-            (0..30).for_each(|k| gradient[k] += k as f64 * (weights[k] - 1.0));
+            for k in 0..30 {
+                gradient[k] += k as f64 * (weights[k] - 1.0);
+            }
             (0..30).map(|k| k as f64 * (weights[k] - 1.0).powi(2) / 2.0).sum()
         }
     }

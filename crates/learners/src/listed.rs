@@ -19,8 +19,12 @@ impl From<Vec<Entry>> for Listed {
         entries.sort_unstable();
         let bits = (entries.len() / 2).max(2).ilog2();
         let mut starts = vec![0; (1 << bits) + 1];
-        entries.iter().for_each(|&(feature, ..)| starts[(feature >> (32 - bits)) as usize + 1] += 1);
-        (1..starts.len()).for_each(|bucket| starts[bucket] += starts[bucket - 1]);
+        for &(feature, ..) in entries.iter() {
+            starts[(feature >> (32 - bits)) as usize + 1] += 1;
+        }
+        for bucket in 1..starts.len() {
+            starts[bucket] += starts[bucket - 1];
+        }
         Self { entries, starts, shift: 32 - bits }
     }
 }
@@ -43,10 +47,9 @@ impl Listed {
             }
             for (&feature, &(start, end)) in batch.iter().zip(&ranges) {
                 for &(_, class, weight) in self.entries[start..end].iter().filter(|entry| entry.0 == feature) {
-                    scores
-                        .get_mut(usize::from(class))
-                        .into_iter()
-                        .for_each(|score| *score += scale * f32::from(weight));
+                    if let Some(score) = scores.get_mut(usize::from(class)) {
+                        *score += scale * f32::from(weight);
+                    }
                 }
             }
         }

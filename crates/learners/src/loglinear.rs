@@ -40,9 +40,11 @@ impl Layout {
     #[inline]
     pub fn for_each(&self, columns: &[u32], mut visit: impl FnMut(usize, usize)) {
         let mut dense = |classes: usize| {
-            columns
-                .iter()
-                .for_each(|&column| (0..classes).for_each(|class| visit(column as usize * classes + class, class)));
+            for &column in columns.iter() {
+                for class in 0..classes {
+                    visit(column as usize * classes + class, class);
+                }
+            }
         };
         match self.classes {
             // Constants, so that the inner loop unrolls.
@@ -52,10 +54,9 @@ impl Layout {
             _ => {
                 for &column in columns {
                     let range = self.starts[column as usize] as usize..self.starts[column as usize + 1] as usize;
-                    range
-                        .clone()
-                        .zip(&self.support[range])
-                        .for_each(|(parameter, &class)| visit(parameter, class.into()));
+                    for (parameter, &class) in range.clone().zip(&self.support[range]) {
+                        visit(parameter, class.into());
+                    }
                 }
             }
         }
@@ -64,7 +65,9 @@ impl Layout {
     /// For each parameter, the rows that have its feature.
     pub fn counts(&self, matrix: &Matrix) -> Vec<f32> {
         let mut counts = vec![0.0; self.len()];
-        matrix.rows().for_each(|row| self.for_each(row, |parameter, _| counts[parameter] += 1.0));
+        for row in matrix.rows() {
+            self.for_each(row, |parameter, _| counts[parameter] += 1.0);
+        }
         counts
     }
 

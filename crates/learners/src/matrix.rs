@@ -68,7 +68,9 @@ pub fn row_dot(row: &[u32], weights: &[f32]) -> f32 {
     let (quads, rest) = row.as_chunks::<4>();
     let mut sums = [0.0; 4];
     for quad in quads {
-        sums.iter_mut().zip(quad).for_each(|(sum, &column)| *sum += weights[column as usize]);
+        for (sum, &column) in sums.iter_mut().zip(quad) {
+            *sum += weights[column as usize];
+        }
     }
     rest.iter().map(|&column| weights[column as usize]).chain(sums).sum()
 }
@@ -79,7 +81,9 @@ pub fn dot<T: Copy + Into<f64>>(first: &[T], second: &[T]) -> f64 {
     let ((first_blocks, first_rest), (second_blocks, second_rest)) = (first.as_chunks::<8>(), second.as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (a, b) in first_blocks.iter().zip(second_blocks) {
-        (0..8).for_each(|lane| sums[lane] += a[lane].into() * b[lane].into());
+        for lane in 0..8 {
+            sums[lane] += a[lane].into() * b[lane].into();
+        }
     }
     first_rest.iter().zip(second_rest).map(|(&a, &b)| a.into() * b.into()).chain(sums).sum()
 }

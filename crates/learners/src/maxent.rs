@@ -44,10 +44,14 @@ impl Loss for Likelihood<'_> {
 
             let highest = choices.iter().map(|&class| scores[class]).fold(f64::NEG_INFINITY, f64::max);
             errors.fill(0.0);
-            choices.iter().for_each(|&class| errors[class] = libm::exp(scores[class] - highest));
+            for &class in choices.iter() {
+                errors[class] = libm::exp(scores[class] - highest);
+            }
             let total: f64 = errors.iter().sum();
             loss += libm::log(total) + highest - scores[gold];
-            errors.iter_mut().for_each(|error| *error /= total);
+            for error in errors.iter_mut() {
+                *error /= total;
+            }
             errors[gold] -= 1.0;
             self.layout.for_each(row, |parameter, class| gradient[parameter] += errors[class]);
         }
@@ -78,7 +82,9 @@ mod tests {
     #[test]
     fn a_weak_prior_gives_the_observed_odds() {
         let mut examples = Examples::default();
-        [0, 0, 0, 1].into_iter().for_each(|gold| examples.push(&[7], gold, &[0, 1]));
+        for gold in [0, 0, 0, 1] {
+            examples.push(&[7], gold, &[0, 1]);
+        }
         let mut scores = [0.0; 2];
         maxent(&examples, &Unexpanded, 1e4, 50).score(&[7, 8], &mut scores);
         assert!((scores[0] - scores[1] - 3f32.ln()).abs() < 0.01, "{scores:?}");

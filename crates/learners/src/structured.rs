@@ -95,7 +95,9 @@ impl Structured {
         let tables: Vec<&Averaged> = trainers.into_iter().map(|trainer| &trainer.weights).collect();
         let (mut sums, share) = (tables[0].means().collect::<Vec<_>>(), 1.0 / tables.len() as f32);
         for table in &tables[1..] {
-            sums.iter_mut().zip(table.means()).for_each(|(sum, mean)| *sum += mean);
+            for (sum, mean) in sums.iter_mut().zip(table.means()) {
+                *sum += mean;
+            }
         }
         let kept = sums.iter().map(|sum| sum * share).map(|mean| if mean.abs() < prune { 0.0 } else { mean });
         Weights::hashed(tables[0].size(), kept, precision)

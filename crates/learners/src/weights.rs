@@ -52,7 +52,9 @@ fn scale_for(largest: f32, limit: i16) -> f32 {
 
 fn filled<C: Cell>(size: TableSize, values: impl Iterator<Item = C>) -> Table<C> {
     let mut table = Table::new(size);
-    table.iter_mut().zip(values).for_each(|(cell, value)| *cell = value);
+    for (cell, value) in table.iter_mut().zip(values) {
+        *cell = value;
+    }
     table
 }
 

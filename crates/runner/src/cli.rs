@@ -1,38 +1,44 @@
-use std::num::NonZeroUsize;
+//! The command line: flags in, text out.
 
-use bytesize::ByteSize;
-use clap::{Parser, Subcommand};
-use espalier_corpus::{Format, Guessing, ReadOptions};
-use espalier_systems::Value;
+use std::ffi::OsString;
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+use espalier_corpus::{Format, Guessing};
 
 use crate::commands;
+use crate::events::{Caller, Event};
+use crate::terminal::Terminal;
+use crate::workspace::{Reading, Workspace};
 
 /// A workbench for dependency-parsing experiments.
 #[derive(Parser)]
 #[command(name = "espalier", version, after_help = "New here? Try `espalier init`, then `espalier sweep`.")]
-pub struct Cli {
+struct Cli {
     #[command(subcommand)]
-    pub command: Command,
+    command: Command,
     /// Show only warnings and errors
     #[arg(short, long, global = true, conflicts_with = "verbose")]
-    pub quiet: bool,
+    quiet: bool,
     /// Log every epoch of every job
     #[arg(short, long, global = true)]
-    pub verbose: bool,
+    verbose: bool,
     #[command(flatten)]
-    pub input: Input,
+    input: Input,
 }
 
 /// Overrides what the reader would guess, for every file that the command reads.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading treebanks")]
-pub struct Input {
+struct Input {
     /// The format: conllu, conllx, conll2008, conll2009, malt-tab, penn or tokens [default: told from the content]
     #[arg(long, global = true, value_name = "FORMAT")]
     from: Option<Format>,
     /// The encoding, such as latin1, cp1251 or gbk [default: UTF-8, or else a guess]
     #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
-    encoding: Option<(String, ReadOptions)>,
+    encoding: Option<String>,
     /// Take only tabs as separators, and keep all quotes, empty cells and title rows
     #[arg(long, global = true)]
     verbatim: bool,
@@ -41,39 +47,23 @@ pub struct Input {
     quoted: bool,
 }
 
-fn encoding(label: &str) -> Result<(String, ReadOptions), &'static str> {
-    ReadOptions::default()
-        .with_encoding(label)
-        .map(|options| (label.to_owned(), options))
-        .ok_or("it is no known encoding; try utf-8, utf-16le, latin1, cp1251 or gbk")
+fn encoding(label: &str) -> Result<String> {
+    Reading { encoding: Some(label.to_owned()), ..Reading::default() }.options().map(|_| label.to_owned())
 }
 
 impl Input {
-    /// The flags that make another process read as this one does.
-    pub fn flags(&self) -> Vec<String> {
-        let flags = [
-            self.from.map(|format| format!("--from={format:?}")),
-            self.encoding.as_ref().map(|(label, _)| format!("--encoding={label}")),
-            self.verbatim.then(|| "--verbatim".to_owned()),
-            self.quoted.then(|| "--quoted".to_owned()),
-        ];
-        flags.into_iter().flatten().collect()
-    }
-
-    pub fn options(&self) -> ReadOptions {
-        let mut options = self.encoding.as_ref().map(|&(_, options)| options).unwrap_or_default();
-        options.format = self.from;
-        options.guessing = match (self.verbatim, self.quoted) {
+    fn reading(&self) -> Reading {
+        let guessing = match (self.verbatim, self.quoted) {
             (true, _) => Guessing::Verbatim,
             (_, true) => Guessing::Quoted,
             _ => Guessing::Auto,
         };
-        options
+        Reading { format: self.from, encoding: self.encoding.clone(), guessing }
     }
 }
 
 #[derive(Subcommand)]
-pub enum Command {
+enum Command {
     /// Run an experiment and write its tables, plots and verdicts
     Sweep(commands::sweep::Arguments),
     /// Show which of an experiment's jobs are stored, running or failed
@@ -103,28 +93,59 @@ pub enum Command {
     /// Write a starter experiment
     Init(commands::init::Arguments),
     /// Write completions for a shell
-    Completions(commands::completions::Arguments),
+    Completions {
+        /// The shell to write them for
+        shell: clap_complete::Shell,
+    },
 }
 
-/// The argument of `--set`.
-pub type Assignment = (String, Value);
-
-pub fn assignment(text: &str) -> Result<Assignment, String> {
-    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, such as order=2")?;
-    let value = value.trim();
-    Ok((key.trim().to_lowercase(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))
+/// Runs the `espalier` command. The first argument is the program's name.
+///
+/// Unlike the rest of the library, it takes over the process: its standard streams, its logger and its signals.
+///
+/// ```no_run
+/// espalier::run_command(["espalier", "sweep", "--dry-run"]);
+/// ```
+pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    let cli = Cli::parse_from(arguments);
+    let terminal = Terminal::start(cli.quiet, cli.verbose);
+    let workspace = Workspace { reading: cli.input.reading(), ..Workspace::from_environment() };
+    let outcome = dispatch(&cli.command, &workspace, Caller::new(&|event| terminal.show(event)));
+    terminal.show(Event::RoundEnded);
+    match outcome {
+        Err(error) if !is_closed_pipe(&error) => {
+            // If standard error is closed too, there is nobody left to tell.
+            let _ = writeln!(io::stderr(), "error: {error:#}");
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
 }
 
-/// Slurm would take a bare number for megabytes, and others for bytes, so the unit must be there.
-pub fn size(text: &str) -> Result<ByteSize, &'static str> {
-    let size = text.parse::<ByteSize>().ok().filter(|size| size.as_u64() > 0 && text.contains(char::is_alphabetic));
-    size.ok_or("write a size with its unit, such as 500MB or 8GB")
+fn dispatch(command: &Command, workspace: &Workspace, caller: Caller) -> Result<()> {
+    match command {
+        Command::Sweep(arguments) => commands::sweep::run(arguments, workspace, caller),
+        Command::Status(subject) => commands::status::run(subject, workspace, caller),
+        Command::Export(arguments) => commands::export::run(arguments, workspace, caller),
+        Command::Store(arguments) => commands::store::run(arguments, workspace),
+        Command::Task(arguments) => commands::task::run(arguments, workspace, caller),
+        Command::Train(arguments) => commands::train::run(arguments, workspace, caller),
+        Command::Parse(arguments) => commands::parse::run(arguments, workspace),
+        Command::Eval(arguments) => commands::eval::run(arguments, workspace),
+        Command::Compare(arguments) => commands::compare::run(arguments, workspace),
+        Command::Convert(arguments) => commands::convert::run(arguments, workspace),
+        Command::Data(action) => commands::data::run(action, workspace, caller),
+        Command::Systems(arguments) => commands::systems::run(arguments),
+        Command::Init(arguments) => commands::init::run(arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "espalier", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
+    }
 }
 
-pub fn threads(wanted: Option<u16>) -> usize {
-    wanted.map_or_else(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get), usize::from)
-}
-
-pub fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
-    clap::value_parser!(u16).range(1..=1024)
+/// The reader of our output has seen enough, as `head` does.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
 }

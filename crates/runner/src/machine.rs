@@ -7,6 +7,10 @@ use sysinfo::{CpuRefreshKind, Pid, ProcessRefreshKind, ProcessStatus, ProcessesT
 
 pub static HOST: LazyLock<String> = LazyLock::new(|| System::host_name().unwrap_or_default());
 
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, std::num::NonZeroUsize::get)
+}
+
 /// When in doubt, it is.
 pub fn is_running(process: u32) -> bool {
     let (Ok(mut system), id) = (System::new(), Pid::from_u32(process)) else { return true };

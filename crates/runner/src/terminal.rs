@@ -1,20 +1,21 @@
-//! Logs and progress bars, which share standard error.
+//! Shows events as logs and progress bars, which share standard error.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
-use std::sync::LazyLock;
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use tracing::Level;
 
-static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
+use crate::events::Event;
 
 /// Writes a log line without tearing the bars.
-struct AboveBars;
+struct AboveBars(MultiProgress);
 
 impl Write for AboveBars {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        BARS.suspend(|| io::stderr().write_all(bytes)).map(|()| bytes.len())
+        self.0.suspend(|| io::stderr().write_all(bytes)).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -22,51 +23,89 @@ impl Write for AboveBars {
     }
 }
 
-pub fn start_logging(quiet: bool, verbose: bool) {
-    let level = match (quiet, verbose) {
-        (true, _) => Level::WARN,
-        (_, true) => Level::DEBUG,
-        _ => Level::INFO,
-    };
-    if quiet {
-        BARS.set_draw_target(ProgressDrawTarget::hidden());
+#[derive(Default)]
+struct Bars {
+    download: Option<ProgressBar>,
+    round: Option<ProgressBar>,
+    jobs: HashMap<usize, ProgressBar>,
+}
+
+pub struct Terminal {
+    screen: MultiProgress,
+    bars: Mutex<Bars>,
+}
+
+impl Terminal {
+    /// Also becomes the process's logger, unless it has one.
+    pub fn start(quiet: bool, verbose: bool) -> Self {
+        let level = match (quiet, verbose) {
+            (true, _) => Level::WARN,
+            (_, true) => Level::DEBUG,
+            _ => Level::INFO,
+        };
+        let screen = MultiProgress::new();
+        if quiet {
+            screen.set_draw_target(ProgressDrawTarget::hidden());
+        }
+        let shared = screen.clone();
+        let logger = tracing_subscriber::fmt().with_writer(move || AboveBars(shared.clone())).with_max_level(level);
+        let _ = logger.with_target(false).without_time().log_internal_errors(false).try_init();
+        Self { screen, bars: Mutex::default() }
     }
-    let logger = tracing_subscriber::fmt().with_writer(|| AboveBars).with_max_level(level);
-    logger.with_target(false).without_time().log_internal_errors(false).init();
-}
 
-/// A bar that is drawn only on a terminal, and that clears itself when dropped.
-pub fn bar(template: &str, length: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template(template).expect("bar templates are fixed").progress_chars("=> ");
-    let bar = BARS.add(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear));
-    bar.enable_steady_tick(Duration::from_millis(250));
-    bar
-}
-
-/// A line that shows how one piece of work is going.
-pub fn activity(name: &str) -> impl Fn(&str) + Sync + use<> {
-    let line = bar("{spinner} {elapsed:>3} {prefix}: {wide_msg}", 0).with_prefix(name.to_owned());
-    move |note| {
-        tracing::debug!("{}: {note}", line.prefix());
-        line.set_message(note.to_owned());
+    pub fn show(&self, event: Event) {
+        let bars = &mut *self.bars.lock().unwrap_or_else(PoisonError::into_inner);
+        let download = bars.download.take();
+        match event {
+            Event::Note(text) => tracing::info!("{text}"),
+            Event::Warning(text) => tracing::warn!("{text}"),
+            Event::Download { address, received, size } => {
+                let file = address.rsplit('/').next().unwrap_or(address);
+                let bar = download.filter(|bar| bar.message() == file).unwrap_or_else(|| {
+                    tracing::info!("downloading {address}");
+                    self.bar("{msg} [{bar:30}] {bytes}/{total_bytes}", 0).with_message(file.to_owned())
+                });
+                bar.set_length(size.unwrap_or(received));
+                bar.set_position(received);
+                bars.download = (size != Some(received)).then_some(bar);
+            }
+            Event::RoundStarted { jobs } => {
+                bars.round = Some(self.bar("[{bar:40}] {pos}/{len} jobs, {elapsed}{msg}", jobs as u64));
+            }
+            Event::JobStarted { job, name } => {
+                let line = self.bar("{spinner} {elapsed:>3} {prefix}: {wide_msg}", 0).with_prefix(name.to_owned());
+                bars.jobs.insert(job, line);
+            }
+            Event::JobProgress { job, note } => {
+                if let Some(line) = bars.jobs.get(&job) {
+                    tracing::debug!("{}: {note}", line.prefix());
+                    line.set_message(note.to_owned());
+                }
+            }
+            Event::JobFinished { job, name, detail, time_left } => {
+                bars.jobs.remove(&job);
+                if let Some(round) = &bars.round {
+                    round.inc(1);
+                    round.set_message(
+                        time_left.map_or_else(String::new, |left| format!(", about {} left", HumanDuration(left))),
+                    );
+                    let detail = if detail.is_empty() { String::new() } else { format!(" ({detail})") };
+                    tracing::info!("[{}/{}] {name}{detail}", round.position(), round.length().unwrap_or_default());
+                }
+            }
+            Event::JobFailed { job, name, error } => {
+                bars.jobs.remove(&job);
+                tracing::error!("{name}: {error:#}");
+            }
+            Event::RoundEnded => *bars = Bars::default(),
+        }
     }
-}
 
-/// Lays out rows under their header. The first `left` columns are flush left, the rest flush right.
-pub fn columns(rows: &[Vec<String>], left: usize) -> String {
-    let widths = column_widths(rows);
-    let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).enumerate().map(|(index, (cell, &width))| pad(cell, width, index < left));
-        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
-    };
-    rows.iter().map(line).collect()
-}
-
-pub fn column_widths(rows: &[Vec<String>]) -> Vec<usize> {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
-    (0..).map_while(width).collect()
-}
-
-pub fn pad(cell: &str, width: usize, flush_left: bool) -> String {
-    if flush_left { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+    /// A bar that is drawn only on a terminal, and that clears itself when dropped.
+    fn bar(&self, template: &str, length: u64) -> ProgressBar {
+        let style = ProgressStyle::with_template(template).expect("bar templates are fixed").progress_chars("=> ");
+        let bar = self.screen.add(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear));
+        bar.enable_steady_tick(Duration::from_millis(250));
+        bar
+    }
 }

@@ -176,7 +176,9 @@ impl Problem {
     /// Trains to the end, on one thread.
     pub fn solve(&self, seed: u64) -> Classifier {
         let mut trainer = self.trainer(seed, 1);
-        (0..self.learning.rounds()).for_each(|_| trainer.epoch());
+        for _ in 0..self.learning.rounds() {
+            trainer.epoch();
+        }
         self.classifier(&*trainer)
     }
 }

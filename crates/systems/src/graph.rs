@@ -84,7 +84,9 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
                 cache.tags_before.push((tag, vec![0; nodes]));
                 cache.tags_before.len() - 1
             });
-            cache.tags_before[index].1[word + 1..].iter_mut().for_each(|count| *count += 1);
+            for count in cache.tags_before[index].1[word + 1..].iter_mut() {
+                *count += 1;
+            }
         }
         Self { model, weights, hashed, cache, nodes }
     }

@@ -26,7 +26,9 @@ impl Parse {
     pub fn mirror(&mut self) {
         let end = self.heads.len();
         self.heads[1..].reverse();
-        self.heads.iter_mut().filter(|head| **head != 0).for_each(|head| *head = end - *head);
+        for head in self.heads.iter_mut().filter(|head| **head != 0) {
+            *head = end - *head;
+        }
         self.labels.get_mut(1..).unwrap_or_default().reverse();
         self.tags.reverse();
     }

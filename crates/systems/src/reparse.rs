@@ -72,7 +72,9 @@ pub fn vote<'a, L: PartialEq>(
     let nodes = members[0].0.len();
     let mut votes = vec![0.0; nodes * nodes];
     for (member, (heads, _)) in members.iter().enumerate() {
-        (1..nodes).for_each(|word| votes[word * nodes + heads[word]] += weight(member, word));
+        for word in 1..nodes {
+            votes[word * nodes + heads[word]] += weight(member, word);
+        }
     }
     let one_root = members.iter().all(|(heads, _)| tree::roots(heads).count() == 1);
     let favourite = |word: usize| best_class(&votes[word * nodes..], members.iter().map(|(heads, _)| heads[word]));

@@ -54,7 +54,9 @@ pub fn random_words(length: usize, rng: &mut Rng) -> HashedWords {
 /// A random whole number for every weight in the table, so that scores add exactly.
 pub fn random_weights(rng: &mut Rng) -> espalier_learners::Weights {
     let mut weights = espalier_learners::Averaged::new(espalier_learners::TableSize::from_bits(12).unwrap());
-    (0..1 << 12).for_each(|cell: u32| weights.update(&[cell << 20], 0, rng.i8(..).into()));
+    for cell in 0..1 << 12 {
+        weights.update(&[cell << 20], 0, rng.i8(..).into());
+    }
     weights.average()
 }
 

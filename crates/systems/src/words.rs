@@ -82,16 +82,18 @@ impl Words {
     pub fn read_forms(&mut self, sentence: &Sentence) {
         self.text.clear();
         self.fields.clear();
-        sentence.ids().for_each(|word| self.push(sentence.get(word, Column::Form)));
+        for word in sentence.ids() {
+            self.push(sentence.get(word, Column::Form));
+        }
     }
 
     pub fn read_tags(&mut self, sentence: &Sentence, columns: TagColumns) {
         for word in sentence.ids() {
             // The four columns nearly always stand side by side, and one copy is quicker than four.
             let Some(run) = sentence.adjacent(word, Column::Lemma, Column::Feats) else {
-                columns.iter().for_each(|(field, column)| {
+                for (field, column) in columns.iter() {
                     self.set(word, field, sentence.value(word, column).unwrap_or_default())
-                });
+                }
                 continue;
             };
             let mut start = self.text.len() as u32;
@@ -121,14 +123,18 @@ impl Words {
     /// The same words with nothing but their forms.
     pub fn forms(&self) -> Self {
         let mut bare = Self::default();
-        self.ids().for_each(|word| bare.push(self.get(word, Field::Form)));
+        for word in self.ids() {
+            bare.push(self.get(word, Field::Form));
+        }
         bare
     }
 
     /// The same words with one field empty.
     pub fn without(&self, field: Field) -> Self {
         let mut rest = self.clone();
-        self.ids().for_each(|word| rest.set(word, field, ""));
+        for word in self.ids() {
+            rest.set(word, field, "");
+        }
         rest
     }
 

@@ -57,9 +57,9 @@ pub fn bio_tags(sentence: &Sentence) -> Result<Vec<String>, Error> {
     if let Some(given) = given_tags(sentence) {
         let mut tags = vec![OUTSIDE.to_owned(); given.len()];
         for (span, kind) in segments(&given) {
-            span.clone().for_each(|position| {
+            for position in span.clone() {
                 tags[position] = format!("{}-{kind}", if position == span.start { "B" } else { "I" })
-            });
+            }
         }
         return Ok(tags);
     }

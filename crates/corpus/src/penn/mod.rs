@@ -87,7 +87,9 @@ fn take(
         }
         ("(", Some(Open { form: Some(form), .. })) => return Err(format!("a `)` is missing after `{form}`")),
         ("(", parent) => {
-            parent.into_iter().for_each(|parent| parent.has_brackets = true);
+            if let Some(parent) = parent {
+                parent.has_brackets = true;
+            }
             stack.push(Open { line, ..Open::default() });
         }
         (_, None) => return Err(format!("`{token}` stands outside every bracket")),

@@ -56,7 +56,9 @@ impl Scores {
 
 impl AddAssign for Scores {
     fn add_assign(&mut self, other: Self) {
-        self.0.iter_mut().zip(other.0).for_each(|(sum, ratio)| *sum += ratio);
+        for (sum, ratio) in self.0.iter_mut().zip(other.0) {
+            *sum += ratio;
+        }
     }
 }
 
@@ -111,7 +113,9 @@ impl Gold {
 
 fn has_children(tree: &Tree) -> Vec<bool> {
     let mut parents = vec![false; tree.heads.len()];
-    tree.heads[1..].iter().for_each(|&head| parents[head] = true);
+    for &head in tree.heads[1..].iter() {
+        parents[head] = true;
+    }
     parents
 }
 

@@ -12,7 +12,9 @@ pub fn crf(sequences: &[&Sequence], tags: usize, cost: f64, iterations: usize) -
     let weights = minimise(&likelihood, cost, iterations);
     let (emissions, steps) = weights.split_at(likelihood.layout.len());
     let fill = |previous: usize, row: &mut [f32]| {
-        row.iter_mut().zip(&steps[previous * tags..]).for_each(|(cell, &step)| *cell = step as f32)
+        for (cell, &step) in row.iter_mut().zip(&steps[previous * tags..]) {
+            *cell = step as f32;
+        }
     };
     Chain { emissions: likelihood.layout.weights(emissions), transitions: Transitions::from_rows(tags, fill) }
 }
@@ -52,7 +54,9 @@ impl<'a> Likelihood<'a> {
     fn new(sequences: &'a [&'a Sequence], tags: usize) -> Self {
         let rows = || sequences.iter().flat_map(|sequence| sequence.positions.iter());
         let mut counts = Counts::default();
-        rows().flatten().for_each(|&feature| *counts.0.entry(feature).or_default() += 1);
+        for &feature in rows().flatten() {
+            *counts.0.entry(feature).or_default() += 1;
+        }
         let (matrix, features) = Matrix::index(rows(), &counts);
         let gold = sequences.iter().flat_map(|sequence| sequence.tags.iter().copied());
         Self { sequences, layout: Layout::new(&matrix, features, gold, tags), matrix }
@@ -80,14 +84,20 @@ impl<'a> Likelihood<'a> {
             self.layout.for_each(self.matrix.row(row), |parameter, tag| potential[tag] += weights[parameter]);
             let highest = potential.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             loss += highest - potential[right];
-            potential.iter_mut().for_each(|score| *score = libm::exp(*score - highest));
+            for score in potential.iter_mut() {
+                *score = libm::exp(*score - highest);
+            }
 
             if previous.is_empty() {
                 alpha.copy_from_slice(&steps[tags * tags..]);
             }
-            previous.iter().zip(steps.chunks(tags)).for_each(|(&mass, step)| add_scaled(alpha, mass, step));
+            for (&mass, step) in previous.iter().zip(steps.chunks(tags)) {
+                add_scaled(alpha, mass, step);
+            }
             let scale = dot(alpha, potential);
-            alpha.iter_mut().zip(&*potential).for_each(|(mass, potential)| *mass *= potential / scale);
+            for (mass, potential) in alpha.iter_mut().zip(&*potential) {
+                *mass *= potential / scale;
+            }
             loss += libm::log(scale);
             scales.push(scale);
             previous = alpha;
@@ -111,12 +121,16 @@ impl<'a> Likelihood<'a> {
         backward.resize(tags, 1.0);
         for (position, row) in rows.enumerate().rev() {
             let (earlier, marginal) = forward[..(position + 1) * tags].split_at_mut(position * tags);
-            marginal.iter_mut().zip(&*backward).for_each(|(mass, onward)| *mass *= onward);
+            for (mass, onward) in marginal.iter_mut().zip(&*backward) {
+                *mass *= onward;
+            }
             marginal[gold[position]] -= 1.0;
             self.layout.for_each(self.matrix.row(row), |parameter, tag| gradient[parameter] += marginal[tag]);
 
             let onward = &mut potentials[position * tags..][..tags];
-            onward.iter_mut().zip(&*backward).for_each(|(potential, later)| *potential *= later / scales[position]);
+            for (potential, later) in onward.iter_mut().zip(&*backward) {
+                *potential *= later / scales[position];
+            }
             if position == 0 {
                 return add_scaled(&mut pairs[tags * tags..], 1.0, onward);
             }
@@ -130,7 +144,9 @@ impl<'a> Likelihood<'a> {
 
 #[inline]
 fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += factor * value;
+    }
 }
 
 impl Loss for Likelihood<'_> {
@@ -159,10 +175,9 @@ impl Loss for Likelihood<'_> {
                 transition_gradient[previous * tags + tag] -= 1.0;
             }
         }
-        transition_gradient
-            .iter_mut()
-            .zip(pairs.iter().zip(&steps))
-            .for_each(|(slope, (pair, step))| *slope += pair * step);
+        for (slope, (pair, step)) in transition_gradient.iter_mut().zip(pairs.iter().zip(&steps)) {
+            *slope += pair * step;
+        }
         loss
     }
 }

@@ -46,7 +46,9 @@ impl Positions {
 
     fn score(&self, weights: &impl Linear, tags: usize, emissions: &mut Vec<f32>) {
         emissions.resize(self.ends.len() * tags, 0.0);
-        self.iter().zip(emissions.chunks_mut(tags)).for_each(|(features, scores)| weights.score(features, scores));
+        for (features, scores) in self.iter().zip(emissions.chunks_mut(tags)) {
+            weights.score(features, scores);
+        }
     }
 }
 

@@ -45,7 +45,9 @@ impl<'a> ChainPerceptron<'a> {
                 shown.push(|kept| kept.extend_from_slice(&features));
             }
             shown.score(&self.emissions, self.tags, &mut emissions);
-            emissions.chunks_mut(self.tags).zip(&sequence.tags).for_each(|(row, &gold)| row[gold] -= self.margin);
+            for (row, &gold) in emissions.chunks_mut(self.tags).zip(&sequence.tags) {
+                row[gold] -= self.margin;
+            }
             let guess = viterbi.decode(&emissions, &self.matrix(&self.transitions));
             self.update(&shown, &sequence.tags, guess);
         }

@@ -16,7 +16,9 @@ impl Transitions {
     /// `fill` writes the row that follows each tag, and last the row for the start.
     pub fn from_rows(tags: usize, mut fill: impl FnMut(usize, &mut [f32])) -> Self {
         let mut scores = vec![0.0; (tags + 1) * tags];
-        scores.chunks_mut(tags).enumerate().for_each(|(previous, row)| fill(previous, row));
+        for (previous, row) in scores.chunks_mut(tags).enumerate() {
+            fill(previous, row);
+        }
         Self { tags, scores }
     }
 
@@ -81,14 +83,18 @@ impl Viterbi {
                     *best = if so_far + step > *best { so_far + step } else { *best };
                 }
             }
-            row.iter_mut().zip(&self.best_step).for_each(|(score, best)| *score += best);
+            for (score, best) in row.iter_mut().zip(&self.best_step) {
+                *score += best;
+            }
             previous = row;
         }
 
         self.path.clear();
         for row in self.lattice.chunks_mut(transitions.tags).rev() {
             if let Some(&next) = self.path.last() {
-                row.iter_mut().enumerate().for_each(|(tag, score)| *score += transitions.after(tag)[next]);
+                for (tag, score) in row.iter_mut().enumerate() {
+                    *score += transitions.after(tag)[next];
+                }
             }
             self.path.extend(crate::best::best_class(row, 0..row.len()));
         }

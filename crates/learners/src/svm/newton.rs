@@ -55,12 +55,18 @@ impl<'a> Solver<'a> {
             let errors: Vec<f32> = active().map(|(&(_, sign), output)| sign - output).collect();
 
             // Columns that no active example has belong at zero.
-            direction.iter_mut().zip(&weights).for_each(|(along, weight): (&mut f32, &f32)| *along = -weight);
-            self.columns.iter().for_each(|&column| direction[column as usize] = 0.0);
+            for (along, weight) in direction.iter_mut().zip(&weights) {
+                *along = -weight;
+            }
+            for &column in self.columns.iter() {
+                direction[column as usize] = 0.0;
+            }
             let mut residual: Vec<f32> =
                 self.columns.iter().map(|&column| -self.lambda as f32 * weights[column as usize]).collect();
             for (row, error) in self.active.rows().zip(&errors) {
-                row.iter().for_each(|&column| residual[column as usize] += error);
+                for &column in row.iter() {
+                    residual[column as usize] += error;
+                }
             }
             // The objective is λ-strongly convex, so it is at most |gradient|² / 2λ above its minimum.
             let gradient = dot(&residual, &residual) + self.lambda.powi(2) * dot(&direction, &direction);
@@ -70,7 +76,9 @@ impl<'a> Solver<'a> {
             }
             let newton =
                 self.conjugate_gradients(residual, if step == 0 { FIRST_CG_ITERATIONS } else { MAX_CG_ITERATIONS });
-            self.columns.iter().zip(newton).for_each(|(&column, along)| direction[column as usize] = along);
+            for (&column, along) in self.columns.iter().zip(newton) {
+                direction[column as usize] = along;
+            }
 
             changes.clear();
             changes.extend(examples.iter().map(|&(row, _)| row_dot(self.matrix.row(row), &direction)));
@@ -78,14 +86,20 @@ impl<'a> Solver<'a> {
             let lines = examples.iter().zip(outputs.iter().zip(&changes));
             let length =
                 line_search(penalty, lines.map(|(&(_, sign), (output, change))| (1.0 - sign * output, sign * change)));
-            weights.iter_mut().zip(&direction).for_each(|(weight, along)| *weight += length * along);
-            outputs.iter_mut().zip(&changes).for_each(|(output, change)| *output += length * change);
+            for (weight, along) in weights.iter_mut().zip(&direction) {
+                *weight += length * along;
+            }
+            for (output, change) in outputs.iter_mut().zip(&changes) {
+                *output += length * change;
+            }
         }
         weights
     }
 
     fn select(&mut self, rows: impl Iterator<Item = usize>) {
-        self.columns.drain(..).for_each(|column| self.local_column[column as usize] = UNUSED);
+        for column in self.columns.drain(..) {
+            self.local_column[column as usize] = UNUSED;
+        }
         self.active.clear();
         for row in rows {
             self.active.push(self.matrix.row(row).iter().map(|&column| {
@@ -104,8 +118,12 @@ impl<'a> Solver<'a> {
     fn conjugate_gradients(&self, mut residual: Vec<f32>, iterations: usize) -> Vec<f32> {
         let lambda = self.lambda as f32;
         let mut scales = vec![0.0f32; residual.len()];
-        self.active.rows().flatten().for_each(|&column| scales[column as usize] += 1.0);
-        scales.iter_mut().for_each(|count| *count = 1.0 / (lambda + DIAGONAL_SHARE * *count));
+        for &column in self.active.rows().flatten() {
+            scales[column as usize] += 1.0;
+        }
+        for count in scales.iter_mut() {
+            *count = 1.0 / (lambda + DIAGONAL_SHARE * *count);
+        }
 
         let (mut solution, mut product) = (vec![0.0; residual.len()], vec![0.0; residual.len()]);
         let mut search: Vec<f32> = residual.iter().zip(&scales).map(|(part, scale)| part * scale).collect();
@@ -115,20 +133,28 @@ impl<'a> Solver<'a> {
             if size <= enough {
                 break;
             }
-            product.iter_mut().zip(&search).for_each(|(sum, along)| *sum = lambda * along);
+            for (sum, along) in product.iter_mut().zip(&search) {
+                *sum = lambda * along;
+            }
             for row in self.active.rows() {
                 let output = row_dot(row, &search);
-                row.iter().for_each(|&column| product[column as usize] += output);
+                for &column in row.iter() {
+                    product[column as usize] += output;
+                }
             }
             let length = (size / dot(&search, &product)) as f32;
-            solution.iter_mut().zip(&search).for_each(|(part, along)| *part += length * along);
+            for (part, along) in solution.iter_mut().zip(&search) {
+                *part += length * along;
+            }
             for ((part, scale), product) in residual.iter_mut().zip(&scales).zip(&mut product) {
                 *part -= length * *product;
                 *product = *part * scale;
             }
             let new_size = dot(&residual, &product);
             let keep = (new_size / std::mem::replace(&mut size, new_size)) as f32;
-            search.iter_mut().zip(&product).for_each(|(along, scaled)| *along = scaled + keep * *along);
+            for (along, scaled) in search.iter_mut().zip(&product) {
+                *along = scaled + keep * *along;
+            }
         }
         solution
     }

@@ -29,7 +29,9 @@ fn the_line_search_beats_every_point_of_a_fine_grid() {
 fn each_class_reaches_the_closed_form_on_any_number_of_threads() {
     // With p examples for a class and q against, all on one feature, w = 2C(p - q) / (1 + 2C(p + q)).
     let mut examples = Examples::default();
-    [0, 0, 0, 1, 2].into_iter().for_each(|gold| examples.push(&[7], gold, &[0, 1, 2]));
+    for gold in [0, 0, 0, 1, 2] {
+        examples.push(&[7], gold, &[0, 1, 2]);
+    }
     for threads in [1, 3] {
         let mut scores = [0.0; 3];
         svm(&examples, &Unexpanded, 0.5, threads).score(&[7], &mut scores);

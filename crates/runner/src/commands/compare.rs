@@ -7,9 +7,12 @@ use espalier_corpus::significance::{holm, paired_bootstrap};
 use espalier_corpus::{AtomicFile, Format, Sentence, Tree, write_sentence};
 use serde_json::{Value, json};
 
-use crate::experiment::{Combination, MAX_MEMBERS, text_of};
-use crate::results::{Panel, examples, markdown};
-use crate::{corpora, terminal};
+use crate::corpora;
+use crate::experiment::{Combination, MAX_MEMBERS};
+use crate::layout;
+use crate::results::{Ensemble, examples, markdown};
+use crate::values::text_of;
+use crate::workspace::{Reading, Workspace};
 
 const SHOWN: [Metric; 4] = [Metric::Uas, Metric::Las, Metric::Complete, Metric::Root];
 
@@ -44,17 +47,17 @@ struct Files {
 }
 
 impl Files {
-    fn read(gold: &std::path::Path, parses: &[PathBuf], convention: Convention) -> Result<Self> {
-        let sentences = corpora::read_file(gold)?;
+    fn read(gold: &std::path::Path, parses: &[PathBuf], convention: Convention, reading: &Reading) -> Result<Self> {
+        let sentences = corpora::read_file(gold, reading)?;
         Ok(Self {
             gold: sentences.iter().map(|sentence| Gold::new(sentence, convention)).collect::<Result<_, _>>()?,
-            parses: parses.iter().map(|path| corpora::read_parses(&sentences, path)).collect::<Result<_>>()?,
+            parses: parses.iter().map(|path| corpora::read_parses(&sentences, path, reading)).collect::<Result<_>>()?,
             sentences,
         })
     }
 
-    fn panel(&self) -> Panel<'_> {
-        Panel { gold: &self.gold, members: self.parses.iter().map(Vec::as_slice).collect() }
+    fn ensemble(&self) -> Ensemble<'_> {
+        Ensemble { gold: &self.gold, members: self.parses.iter().map(Vec::as_slice).collect() }
     }
 
     fn series(&self, trees: &[Arc<Tree>], metric: Metric) -> Vec<Ratio> {
@@ -64,26 +67,31 @@ impl Files {
     fn scores(&self, name: &str, trees: &[Arc<Tree>]) -> Value {
         let mut scores = json!({ "name": name });
         let mut total = Scores::default();
-        self.gold.iter().zip(trees).for_each(|(gold, tree)| total += gold.score(tree));
-        SHOWN.iter().for_each(|&metric| scores[metric.name()] = total.get(metric).percent().into());
+        for (gold, tree) in self.gold.iter().zip(trees) {
+            total += gold.score(tree);
+        }
+        for &metric in SHOWN.iter() {
+            scores[metric.name()] = total.get(metric).percent().into();
+        }
         scores
     }
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
+pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
     let Arguments { gold, parses, convention, dev, .. } = arguments;
     ensure!(
         dev.is_empty() || dev.len() == parses.len() + 1,
         "--dev takes the gold file and one file for each of the {} parsers",
         parses.len()
     );
-    let files = Files::read(gold, parses, *convention)?;
-    let dev_files = dev.split_first().map(|(gold, parses)| Files::read(gold, parses, *convention)).transpose()?;
-    let reparsed = files.panel().combine(Combination::Reparse, dev_files.as_ref().map(Files::panel).as_ref());
+    let files = Files::read(gold, parses, *convention, reading)?;
+    let dev_files =
+        dev.split_first().map(|(gold, parses)| Files::read(gold, parses, *convention, reading)).transpose()?;
+    let reparsed = files.ensemble().combine(Combination::Reparse, dev_files.as_ref().map(Files::ensemble).as_ref());
     if let Some(path) = &arguments.output {
         super::refuse_to_overwrite(path, parses.iter().chain(dev).chain([gold]).map(PathBuf::as_path))?;
         // The first parser's file gives the other columns, so that no gold tag is passed off as a prediction.
-        AtomicFile::save(path, &with_trees(corpora::read_file(&parses[0])?, &reparsed))?;
+        AtomicFile::save(path, &with_trees(corpora::read_file(&parses[0], reading)?, &reparsed))?;
     }
 
     let paths: Vec<String> = parses.iter().map(|path| path.display().to_string()).collect();
@@ -101,7 +109,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     ];
     let mut text: String = sections.map(|(key, title)| format!("{title}\n{}\n", as_table(&report[key]))).concat();
     if arguments.examples {
-        text += &markdown(&examples::sheet("Examples".to_owned(), &files.panel(), &names, &files.sentences, true));
+        text += &markdown(&examples::sheet("Examples".to_owned(), &files.ensemble(), &names, &files.sentences, true));
     }
     super::print(&text)
 }
@@ -110,33 +118,36 @@ fn with_trees(sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<u8> {
     let mut text = Vec::new();
     for (mut sentence, tree) in sentences.into_iter().zip(trees) {
         sentence.drop_secondary_arcs();
-        sentence.ids().for_each(|word| sentence.set_arc(word, tree.heads[word], &tree.labels[word]));
+        for word in sentence.ids() {
+            sentence.set_arc(word, tree.heads[word], &tree.labels[word]);
+        }
         write_sentence(&sentence, Format::Conllu, &mut text);
     }
     text
 }
 
 fn report(files: &Files, names: &[&str], reparsed: &[Arc<Tree>], convention: Convention) -> Value {
-    let panel = files.panel();
-    let wins = panel.sole_wins();
+    let ensemble = files.ensemble();
+    let wins = ensemble.sole_wins();
     let system = |member: usize| {
         let mut scores = files.scores(names[member], &files.parses[member]);
         scores["only_right"] = wins.iter().filter(|win| win.member == member).map(|win| win.sentence + 1).collect();
         scores
     };
     let oracle = |subset: Vec<usize>| {
-        let members = Panel { gold: panel.gold, members: subset.iter().map(|&member| panel.members[member]).collect() };
+        let members =
+            Ensemble { gold: ensemble.gold, members: subset.iter().map(|&member| ensemble.members[member]).collect() };
         let name = subset.iter().map(|&member| names[member]).collect::<Vec<_>>().join("+");
         files.scores(&format!("oracle ({name})"), &members.combine(Combination::Oracle, None))
     };
-    let word_oracle = files.scores("word-oracle", &panel.combine(Combination::WordOracle, None));
-    let agreements = panel.agreements();
+    let word_oracle = files.scores("word-oracle", &ensemble.combine(Combination::WordOracle, None));
+    let agreements = ensemble.agreements();
     let agreement = |&([first, second], [head, arc]): &([usize; 2], [Option<f64>; 2])| json!({ "first": names[first], "second": names[second], "same_head": head, "same_arc": arc });
 
     let systems: Vec<Value> = (0..names.len()).map(system).collect();
     let las = |member: usize| systems[member]["las"].as_f64().unwrap_or_default();
     let best = (0..names.len()).rev().max_by(|&a, &b| las(a).total_cmp(&las(b))).unwrap_or_default();
-    let side = |member: usize| (names[member], panel.members[member]);
+    let side = |member: usize| (names[member], ensemble.members[member]);
     let pairs: Vec<_> =
         agreements.iter().map(|(pair, _)| pair.map(side)).chain([[("reparse", reparsed), side(best)]]).collect();
     json!({
@@ -161,7 +172,9 @@ fn tests(files: &Files, pairs: &[[Named; 2]]) -> Value {
         }));
     }
     let corrected = holm(&tests.iter().filter_map(|test| test["p"].as_f64()).collect::<Vec<_>>());
-    tests.iter_mut().zip(corrected).for_each(|(test, p_value)| test["corrected_p"] = p_value.into());
+    for (test, p_value) in tests.iter_mut().zip(corrected) {
+        test["corrected_p"] = p_value.into();
+    }
     tests.into()
 }
 
@@ -182,5 +195,5 @@ fn as_table(section: &Value) -> String {
     };
     let mut rows = vec![objects[0].keys().cloned().collect()];
     rows.extend(objects.iter().map(|object| object.iter().map(cell).collect::<Vec<_>>()));
-    terminal::columns(&rows, objects[0].values().filter(|value| value.is_string()).count())
+    layout::columns(&rows, objects[0].values().filter(|value| value.is_string()).count())
 }

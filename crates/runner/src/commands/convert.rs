@@ -6,6 +6,7 @@ use espalier_corpus::Sentence;
 use espalier_corpus::entities::BbnEntities;
 
 use super::stream::Files;
+use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -16,15 +17,16 @@ pub struct Arguments {
     entities: Option<PathBuf>,
 }
 
-pub fn run(Arguments { files, entities }: &Arguments) -> Result<()> {
+pub fn run(Arguments { files, entities }: &Arguments, workspace: &Workspace) -> Result<()> {
     if let Some(output) = &files.output {
         super::refuse_to_overwrite(output, entities.as_deref())?;
     }
     let entities = &entities.as_deref().map(BbnEntities::open).transpose()?.map(Mutex::new);
-    files.transform(1, || {
-        move |sentence: &mut Sentence| match entities {
-            Some(entities) => Ok(entities.lock().unwrap_or_else(PoisonError::into_inner).annotate(sentence)?),
-            None => Ok(()),
+    files.transform(&workspace.reading, 1, 1, || {
+        move |sentences: &mut [Sentence]| {
+            let Some(entities) = entities else { return Ok(()) };
+            let mut entities = entities.lock().unwrap_or_else(PoisonError::into_inner);
+            Ok(sentences.iter_mut().try_for_each(|sentence| entities.annotate(sentence))?)
         }
     })
 }

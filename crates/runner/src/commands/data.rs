@@ -5,7 +5,10 @@ use anyhow::{Result, ensure};
 use espalier_corpus::catalogue::{ENTRIES, Entry, Split};
 use espalier_corpus::{Error, Sentence, entities, tree};
 
-use crate::{corpora, terminal};
+use crate::corpora::{self, overlap};
+use crate::events::Caller;
+use crate::layout;
+use crate::workspace::Workspace;
 
 #[derive(clap::Subcommand)]
 pub enum Action {
@@ -25,16 +28,16 @@ pub enum Action {
     },
 }
 
-pub fn run(action: &Action) -> Result<()> {
+pub fn run(action: &Action, workspace: &Workspace, caller: Caller) -> Result<()> {
     match action {
-        Action::List => list(),
-        Action::Fetch { corpus } => fetch(corpus),
-        Action::Check { corpus } => check(corpus),
+        Action::List => list(workspace),
+        Action::Fetch { corpus } => fetch(corpus, workspace, caller),
+        Action::Check { corpus } => check(corpus, workspace, caller),
     }
 }
 
-fn list() -> Result<()> {
-    let locator = corpora::locator();
+fn list(workspace: &Workspace) -> Result<()> {
+    let locator = workspace.locator();
     let mut rows = vec![["corpus", "here", "licence", "what", "source and credits"].map(str::to_owned).to_vec()];
     for entry in ENTRIES {
         let here = if locator.is_local(entry) { "yes" } else { "no" };
@@ -42,12 +45,12 @@ fn list() -> Result<()> {
             if entry.repository.is_empty() { String::new() } else { format!("github.com/{}", entry.repository) };
         rows.push([entry.name, here, entry.licence, entry.about, &source].map(str::to_owned).to_vec());
     }
-    super::print(&(terminal::columns(&rows, 5) + "\nA licence with NC allows non-commercial use only.\n"))
+    super::print(&(layout::columns(&rows, 5) + "\nA licence with NC allows non-commercial use only.\n"))
 }
 
-fn fetch(names: &[String]) -> Result<()> {
+fn fetch(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()> {
     for entry in names.iter().map(|name| corpora::entry(name)).collect::<Result<Vec<_>>>()? {
-        corpora::locator().fetch(entry, &corpora::download_progress())?;
+        workspace.locator().fetch(entry, &caller.downloads())?;
         tracing::info!("{} is here; its licence is {}", entry.name, entry.licence);
     }
     Ok(())
@@ -63,7 +66,7 @@ struct Statistics {
     several_roots: usize,
     entities: usize,
     faults: usize,
-    fingerprints: Vec<blake3::Hash>,
+    fingerprints: Vec<overlap::Fingerprint>,
 }
 
 impl Statistics {
@@ -78,7 +81,9 @@ impl Statistics {
             if faults.is_empty() {
                 faults.extend(read.and_then(|sentence| all.add(&sentence)).err());
             }
-            faults.iter().for_each(|fault| tracing::error!("{fault}"));
+            for fault in faults.iter() {
+                tracing::error!("{fault}");
+            }
             all.faults += faults.len();
         }
         all
@@ -101,7 +106,7 @@ impl Statistics {
     fn add(&mut self, sentence: &Sentence) -> Result<(), Error> {
         let parsed = sentence.tree()?;
         self.entities += entities::segments(&entities::bio_tags(sentence)?).len();
-        self.fingerprints.extend(corpora::fingerprint(sentence));
+        self.fingerprints.extend(overlap::fingerprint(sentence));
         self.sentences += 1;
         self.words += sentence.len();
         self.longest = self.longest.max(sentence.len());
@@ -112,18 +117,18 @@ impl Statistics {
     }
 }
 
-fn check(names: &[String]) -> Result<()> {
+fn check(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()> {
     let mut parts: Vec<(String, Statistics)> = Vec::new();
     for name in names {
         if Entry::find(name).is_none()
             && (name == "-" || name.contains(['/', '\\', '.', '*']) || Path::new(name).exists())
         {
-            parts.push((name.clone(), Statistics::gather(corpora::open(Path::new(name))?)));
+            parts.push((name.clone(), Statistics::gather(corpora::open(Path::new(name), &workspace.reading)?)));
             continue;
         }
         let entry = corpora::entry(name)?;
         for split in Split::ALL.into_iter().filter(|&split| entry.has(split)) {
-            let sentences = corpora::locator().read(entry, split, &corpora::download_progress())?;
+            let sentences = workspace.locator().read(entry, split, &caller.downloads())?;
             parts.push((format!("{} {}", entry.name, split.name()), Statistics::gather(sentences)));
         }
     }
@@ -132,16 +137,15 @@ fn check(names: &[String]) -> Result<()> {
         let is_its_training =
             |other: &String| other != name && ["test", "dev"].iter().any(|part| other.replace("train", part) == *name);
         if let Some((_, train)) = parts.iter().find(|(other, _)| is_its_training(other)) {
-            corpora::warn_of_overlap(
-                name,
-                &train.fingerprints.iter().copied().collect(),
-                held_out.fingerprints.iter().copied(),
-            );
+            let shared = overlap::count(train.fingerprints.iter().copied(), held_out.fingerprints.iter().copied());
+            if let Some(warning) = overlap::describe(name, shared) {
+                caller.warn(&warning);
+            }
         }
     }
     let mut rows = vec![Statistics::HEADINGS.map(str::to_owned).to_vec()];
     rows.extend(parts.iter().map(|(name, statistics)| statistics.row(name)));
-    super::print(&terminal::columns(&rows, 1))?;
+    super::print(&layout::columns(&rows, 1))?;
     let faults: usize = parts.iter().map(|(_, statistics)| statistics.faults).sum();
     ensure!(faults == 0, "faults found: {faults}");
     Ok(())

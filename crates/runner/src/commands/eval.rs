@@ -5,7 +5,9 @@ use espalier_corpus::score::{Breakdown, Convention, Facet, Gold, Metric, Ratio, 
 use espalier_corpus::{Sentence, roles};
 use serde_json::{Map, Value, json};
 
-use crate::{corpora, terminal};
+use crate::corpora;
+use crate::layout;
+use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -43,7 +45,9 @@ impl Semantic {
             [Ok(Some(gold)), Ok(guess)] => {
                 self.has_roles = [self.has_roles[0] || !gold.is_empty(), self.has_roles[1] || guess.is_some()];
                 let guess = guess.unwrap_or_default();
-                self.sums.iter_mut().zip(roles::score(&gold, &guess)).for_each(|(sum, ratio)| *sum += ratio);
+                for (sum, ratio) in self.sums.iter_mut().zip(roles::score(&gold, &guess)) {
+                    *sum += ratio;
+                }
             }
         }
     }
@@ -60,16 +64,20 @@ impl Semantic {
     }
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
+pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
     let (mut scores, mut tags) = (Scores::default(), [Ratio::default(); TAG_COLUMNS.len()]);
     let mut breakdowns: Vec<_> = Facet::ALL.iter().map(|&facet| (facet, Breakdown::new(facet))).collect();
     let mut semantic = Semantic::default();
-    corpora::pair_up(corpora::open(&arguments.gold)?, &arguments.predicted, |gold, parse| {
-        tags.iter_mut().zip(TAG_COLUMNS).for_each(|(sum, (_, column))| *sum += tag_accuracy(gold, &parse, column));
+    corpora::pair_up(corpora::open(&arguments.gold, reading)?, &arguments.predicted, reading, |gold, parse| {
+        for (sum, (_, column)) in tags.iter_mut().zip(TAG_COLUMNS) {
+            *sum += tag_accuracy(gold, &parse, column);
+        }
         semantic.add(gold, &parse);
         let (gold, parse) = (Gold::new(gold, arguments.convention)?, parse.tree()?);
         scores += gold.score(&parse);
-        breakdowns.iter_mut().for_each(|(_, breakdown)| breakdown.add(&gold, &parse));
+        for (_, breakdown) in breakdowns.iter_mut() {
+            breakdown.add(&gold, &parse);
+        }
         Ok(())
     })?;
     let (sentences, words) = (scores.get(Metric::Complete).total as u64, scores.get(Metric::Uas).total as u64);
@@ -82,11 +90,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let convention = arguments.convention.name();
     if arguments.json {
         let mut object = json!({ "convention": convention, "sentences": sentences, "words": words });
-        macro_f1.into_iter().for_each(|value| object[roles::MACRO_F1] = value.into());
-        totals.for_each(|(name, ratio)| object[name] = ratio.percent().into());
-        breakdowns
-            .iter()
-            .for_each(|(facet, breakdown)| object[format!("by_{}", facet.name())] = as_json(*facet, breakdown));
+        if let Some(value) = macro_f1 {
+            object[roles::MACRO_F1] = value.into();
+        }
+        for (name, ratio) in totals {
+            object[name] = ratio.percent().into();
+        }
+        for (facet, breakdown) in breakdowns.iter() {
+            object[format!("by_{}", facet.name())] = as_json(*facet, breakdown);
+        }
         return super::print(&format!("{object:#}\n"));
     }
     let rows: Vec<_> = totals
@@ -94,7 +106,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         .chain(macro_f1.map(|value| vec![roles::MACRO_F1.to_owned(), percent(Some(value))]))
         .collect();
     let mut text =
-        format!("{convention}: {words} words scored in {sentences} sentences\n{}", terminal::columns(&rows, 1));
+        format!("{convention}: {words} words scored in {sentences} sentences\n{}", layout::columns(&rows, 1));
     for (facet, breakdown) in breakdowns.iter().filter(|_| arguments.breakdown) {
         text += &format!("\n{}", as_text(*facet, breakdown));
     }
@@ -108,7 +120,9 @@ fn percent(value: Option<f64>) -> String {
 fn as_json(facet: Facet, breakdown: &Breakdown) -> Value {
     let buckets = breakdown.buckets().into_iter().map(|bucket| {
         let mut object = json!({ "count": bucket.count });
-        facet.measures().into_iter().zip(bucket.values).for_each(|(name, value)| object[name] = value.into());
+        for (name, value) in facet.measures().into_iter().zip(bucket.values) {
+            object[name] = value.into();
+        }
         (bucket.name, object)
     });
     buckets.collect::<Map<_, _>>().into()
@@ -121,5 +135,5 @@ fn as_text(facet: Facet, breakdown: &Breakdown) -> String {
             [bucket.name, bucket.count.to_string()].into_iter().chain(bucket.values.into_iter().map(percent)).collect(),
         );
     }
-    terminal::columns(&rows, 1)
+    layout::columns(&rows, 1)
 }

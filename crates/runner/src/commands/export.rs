@@ -1,15 +1,17 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
-use espalier_corpus::{AtomicFile, Format, Sentence, write_sentence};
-use espalier_systems::{Model, Recipe, unknown_name};
+use espalier_corpus::{AtomicFile, Format, write_sentence};
+use espalier_systems::{Model, unknown_name};
 use indexmap::IndexSet;
 
-use crate::cli::{self, Assignment};
-use crate::experiment::text_of;
+use crate::corpora::Corpora;
+use crate::events::Caller;
 use crate::results::{Provenance, Run};
-use crate::store::{Key, Place, Store};
-use crate::sweep::{Prediction, Trained, model_file};
+use crate::store::{Key, Store};
+use crate::sweep::Prediction;
+use crate::values::{self, Assignment, text_of};
+use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("what").required(true).multiple(true))]
@@ -17,7 +19,7 @@ pub struct Arguments {
     /// A sweep's results folder
     results: PathBuf,
     /// Choose the run by a column of runs.csv, such as order=2 or seed=1
-    #[arg(long = "where", value_name = "KEY=VALUE", value_parser = cli::assignment)]
+    #[arg(long = "where", value_name = "KEY=VALUE", value_parser = values::assignment)]
     filter: Vec<Assignment>,
     /// Write its model here
     #[arg(short, long, value_name = "FILE", group = "what")]
@@ -29,15 +31,15 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME", default_value = "test")]
     split: String,
     #[command(flatten)]
-    store: Place,
+    store: super::StoreFlag,
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
-    let (provenance, store) = (Provenance::read(&arguments.results)?, arguments.store.open());
+pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
+    let (provenance, store) = (Provenance::read(&arguments.results)?, Store::of(&arguments.store.apply(workspace)));
     let run = choose(&provenance.runs, &arguments.filter)?;
     let lost =
         || format!("the store {} lacks this run; name its store with --store, or sweep again", store.root.display());
-    let model = (!run.steps.is_empty()).then(|| model(run, &store).with_context(lost)).transpose()?;
+    let model = (!run.steps.is_empty()).then(|| run.model(&store).with_context(lost)).transpose()?;
     if let Some(path) = &arguments.model {
         AtomicFile::save(
             path,
@@ -50,10 +52,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         .position(|name| name == arguments.split)
         .with_context(|| unknown_name("split", &arguments.split, splits()))?;
     let set = &run.sets[position];
-    let data = provenance.data.get(&set.corpus).context("the provenance lacks this run's corpus")?;
+    let data = provenance.data.get(&set.part.corpus).context("the provenance lacks this run's corpus")?;
     super::refuse_to_overwrite(path, data.source.paths())?;
     let mut sentences =
-        data.source.load_exactly(&set.part, data.hashes.get(&set.part).map_or("", String::as_str))?.sentences;
+        Corpora::reload(&provenance.data, [&set.part], workspace, caller)?.sentences(&set.part).to_vec();
     if let Some(model) = model {
         // The store keeps only trees. Parsing again gives the same ones, and the predicted tags and roles too.
         let model = Model::from_bytes(&model)?;
@@ -65,20 +67,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let trees = &stored.sets.get(position).context("the store's entry is of another run")?.trees;
         for (sentence, tree) in sentences.iter_mut().zip(trees) {
             sentence.drop_secondary_arcs();
-            sentence
-                .ids()
-                .zip(tree.heads.iter().zip(&tree.labels).skip(1))
-                .for_each(|(word, (&head, label))| sentence.set_arc(word, head, label));
+            for (word, (&head, label)) in sentence.ids().zip(tree.heads.iter().zip(&tree.labels).skip(1)) {
+                sentence.set_arc(word, head, label);
+            }
         }
     }
     let mut text = Vec::new();
-    sentences.iter().for_each(|sentence: &Sentence| write_sentence(sentence, Format::Conllu, &mut text));
+    for sentence in sentences.iter() {
+        write_sentence(sentence, Format::Conllu, &mut text);
+    }
     Ok(AtomicFile::save(path, &text)?)
 }
 
 fn choose<'a>(runs: &'a [Run], filter: &[Assignment]) -> Result<&'a Run> {
-    let keys: IndexSet<&str> = runs.iter().flat_map(|run| run.keys.keys()).map(String::as_str).collect();
-    let value = |run: &Run, key: &str| run.keys.get(key).map(text_of);
+    let keys: IndexSet<&str> = runs.iter().flat_map(|run| run.keys.all()).map(|(name, _)| name).collect();
+    let value = |run: &Run, key: &str| run.keys.all().find(|(name, _)| *name == key).map(|(_, value)| text_of(&value));
     let mut matching: Vec<&Run> = runs.iter().collect();
     for (key, wanted) in filter {
         ensure!(keys.contains(key.as_str()), unknown_name("key", key, keys));
@@ -100,12 +103,4 @@ fn choose<'a>(runs: &'a [Run], filter: &[Assignment]) -> Result<&'a Run> {
         }
     }
     matching.first().copied().context("no run of this sweep has a result")
-}
-
-fn model(run: &Run, store: &Store) -> Result<Vec<u8>> {
-    let settings = run.keys.iter().filter(|(key, _)| !["run", "system", "corpus", "seed"].contains(&key.as_str()));
-    let system = run.keys.get("system").map(text_of).unwrap_or_default();
-    let recipe = Recipe::new(&system, settings.map(|(key, value)| (key.as_str(), value.clone())))?;
-    let steps: Vec<Trained> = run.steps.iter().map(|key| store.get(Key::from_hex(key)?)).collect::<Result<_>>()?;
-    Ok(model_file(&recipe, run.keys.get("seed").and_then(|seed| seed.as_u64()).unwrap_or_default(), &steps))
 }

@@ -6,7 +6,7 @@ use espalier_corpus::AtomicFile;
 /// What `sweep` runs when it is given no file.
 pub const DEFAULT_EXPERIMENT: &str = "experiment.toml";
 
-const STARTER: &str = include_str!("../../../../experiments/quickstart.toml");
+const STARTER: &str = include_str!("starter.toml");
 
 #[derive(clap::Args)]
 pub struct Arguments {

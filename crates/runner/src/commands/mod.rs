@@ -1,7 +1,6 @@
 //! One module for each subcommand.
 
 pub mod compare;
-pub mod completions;
 pub mod convert;
 pub mod data;
 pub mod eval;
@@ -18,9 +17,33 @@ pub mod task;
 pub mod train;
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+
+use crate::machine;
+use crate::workspace::Workspace;
+
+#[derive(clap::Args)]
+pub struct StoreFlag {
+    /// The folder for models and predictions [default: in the user's cache folder]
+    #[arg(long, value_name = "DIR", global = true)]
+    store: Option<PathBuf>,
+}
+
+impl StoreFlag {
+    fn apply(&self, workspace: &Workspace) -> Workspace {
+        Workspace { store: self.store.clone(), ..workspace.clone() }
+    }
+}
+
+fn threads(wanted: Option<u16>) -> usize {
+    wanted.map_or_else(machine::cores, usize::from)
+}
+
+fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(1..=1024)
+}
 
 /// Unlike `print!`, it does not panic on a closed pipe.
 fn print(text: &str) -> Result<()> {

@@ -4,25 +4,28 @@ use anyhow::Result;
 use indexmap::IndexMap;
 
 use super::sweep::Subject;
-use crate::store::Claim;
-use crate::sweep::{Plan, Status, slurm};
-use crate::terminal;
+use crate::events::Caller;
+use crate::layout;
+use crate::store::Lease;
+use crate::sweep::{Status, slurm};
+use crate::workspace::Workspace;
 
-pub fn run(subject: &Subject) -> Result<()> {
-    let ((experiment, corpora), store) = (subject.load()?, subject.store.open());
-    let plan = Plan::new(&experiment, &corpora, &store)?;
-    let in_slurm = slurm::under_way(&store).inspect_err(|error| tracing::warn!("{error:#}")).unwrap_or_default();
+pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<()> {
+    let plan = subject.plan(workspace, caller)?;
+    let store = &plan.store;
+    let in_slurm = slurm::under_way(store).inspect_err(|error| tracing::warn!("{error:#}")).unwrap_or_default();
     let mut counts: IndexMap<&str, usize> =
         ["stored", "running", "in Slurm", "failed", "blocked", "to run"].map(|state| (state, 0)).into();
     let (mut rows, mut broken) = (Vec::new(), HashSet::new());
-    for (index, job) in plan.jobs.iter().enumerate().filter(|(_, job)| job.status != Status::NotNeeded) {
+    for (index, (job, status)) in plan.jobs.values().enumerate().filter(|(_, (_, status))| *status != Status::NotNeeded)
+    {
         let log = store.log_path(job.key);
-        let (state, detail) = match Claim::holder(&store.claim_path(job.key)) {
-            _ if job.status == Status::Stored => ("stored", None),
+        let (state, detail) = match Lease::holder(&store.lease_path(job.key), store.lease_time) {
+            _ if *status == Status::Stored => ("stored", None),
             Some(holder) => ("running", Some(holder)),
             None if in_slurm.contains_key(&job.key.to_string()) => ("in Slurm", None),
             None if log.is_file() => ("failed", Some(log.display().to_string())),
-            None if job.needs.iter().any(|needed| broken.contains(needed)) => ("blocked", None),
+            None if plan.needs(index).any(|needed| broken.contains(&needed)) => ("blocked", None),
             None => ("to run", None),
         };
         counts[state] += 1;
@@ -32,5 +35,5 @@ pub fn run(subject: &Subject) -> Result<()> {
     let all: usize = counts.values().sum();
     let counts: Vec<String> =
         counts.iter().filter(|(_, count)| **count > 0).map(|(state, count)| format!("{count} {state}")).collect();
-    super::print(&format!("{}{all} jobs: {}\n", terminal::columns(&rows, 3), counts.join(", ")))
+    super::print(&format!("{}{all} jobs: {}\n", layout::columns(&rows, 3), counts.join(", ")))
 }

@@ -7,13 +7,14 @@ use anyhow::{Context, Result, bail, ensure};
 use bytesize::ByteSize;
 
 use crate::results::Provenance;
-use crate::store::{Place, Store};
+use crate::store::Store;
 use crate::sweep::slurm;
+use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
-    store: Place,
+    store: super::StoreFlag,
     #[command(subcommand)]
     action: Option<Action>,
 }
@@ -41,8 +42,8 @@ struct Prune {
     dry_run: bool,
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
-    let store = arguments.store.open();
+pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
+    let store = Store::of(&arguments.store.apply(workspace));
     if let Some(Action::Prune(rule)) = &arguments.action {
         return prune(&store, rule);
     }

@@ -8,6 +8,7 @@ use anyhow::Result;
 use espalier_corpus::{AtomicFile, Format, Reader, Sentence, write_sentence};
 
 use super::outlet::Outlet;
+use crate::workspace::Reading;
 
 /// Enough to make the locks rare, and little enough to stay in the cache.
 const BATCH_WORDS: usize = 2000;
@@ -26,19 +27,25 @@ pub struct Files {
 }
 
 impl Files {
-    /// Passes every sentence through a worker. Each thread makes one worker for itself.
-    pub fn transform<W>(&self, threads: usize, make_worker: impl Fn() -> W + Sync) -> Result<()>
+    /// Passes every sentence through a worker, up to `at_once` in a call. Each thread makes one worker for itself.
+    pub fn transform<W>(
+        &self,
+        reading: &Reading,
+        threads: usize,
+        at_once: usize,
+        make_worker: impl Fn() -> W + Sync,
+    ) -> Result<()>
     where
-        W: FnMut(&mut Sentence) -> Result<()>,
+        W: FnMut(&mut [Sentence]) -> Result<()>,
     {
         anyhow::ensure!(self.to != Format::Penn, "dependencies cannot be written as Penn brackets");
-        let reader = crate::corpora::open(self.input.as_deref().unwrap_or(Path::new("-")))?;
+        let reader = crate::corpora::open(self.input.as_deref().unwrap_or(Path::new("-")), reading)?;
         let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else {
-            return pump(reader, (&mut io::stdout(), "standard output"), self.to, threads, make_worker);
+            return pump(reader, (&mut io::stdout(), "standard output"), self.to, threads, at_once, make_worker);
         };
         super::refuse_to_overwrite(path, self.input.as_deref())?;
         let mut file = AtomicFile::create(path)?;
-        pump(reader, (&mut file, &path.display().to_string()), self.to, threads, make_worker)?;
+        pump(reader, (&mut file, &path.display().to_string()), self.to, threads, at_once, make_worker)?;
         Ok(file.commit()?)
     }
 }
@@ -67,11 +74,12 @@ impl Intake<'_> {
     }
 }
 
-fn pump<W: FnMut(&mut Sentence) -> Result<()>>(
+fn pump<W: FnMut(&mut [Sentence]) -> Result<()>>(
     reader: Reader,
     (writer, name): (&mut (dyn Write + Send), &str),
     format: Format,
     threads: usize,
+    at_once: usize,
     make_worker: impl Fn() -> W + Sync,
 ) -> Result<()> {
     let intake = Mutex::new(Intake { reader, batches: 0, ended: false });
@@ -84,9 +92,15 @@ fn pump<W: FnMut(&mut Sentence) -> Result<()>>(
                 intake.batches += 1;
                 (intake.batches - 1, intake.fill(&mut batch))
             };
-            let step = |sentence: &mut Sentence| worker(sentence).map(|()| write_sentence(sentence, format, &mut text));
+            let step = |sentences: &mut [Sentence]| {
+                worker(sentences)?;
+                for sentence in sentences {
+                    write_sentence(sentence, format, &mut text);
+                }
+                Ok(())
+            };
             // A panic must not leave the other threads waiting for this batch's turn.
-            let worked = crate::sweep::catch_panic(|| batch[..count].iter_mut().try_for_each(step));
+            let worked = crate::sweep::catch_panic(|| batch[..count].chunks_mut(at_once).try_for_each(step));
             match outlet.deliver(ticket, text, worked.and(read)) {
                 Some(empty) if count > 0 => text = empty,
                 _ => return,
@@ -94,7 +108,9 @@ fn pump<W: FnMut(&mut Sentence) -> Result<()>>(
         }
     };
     std::thread::scope(|scope| {
-        (1..threads).for_each(|_| drop(scope.spawn(work)));
+        for _ in 1..threads {
+            scope.spawn(work);
+        }
         work();
     });
     outlet.finish()

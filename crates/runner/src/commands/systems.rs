@@ -1,8 +1,8 @@
 use anyhow::Result;
 use espalier_systems::{Phase, SystemInfo, systems};
 
-use crate::experiment::text_of;
-use crate::terminal;
+use crate::layout;
+use crate::values::text_of;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -51,5 +51,5 @@ fn explain(system: &SystemInfo) -> String {
     }
     let measures = system.measures.iter().chain(system.rates);
     let rows: Vec<_> = measures.map(|measure| vec![format!("  {}", measure.name), measure.about.to_owned()]).collect();
-    format!("{text}\nResult columns beside the scores\n{}", terminal::columns(&rows, 2))
+    format!("{text}\nResult columns beside the scores\n{}", layout::columns(&rows, 2))
 }

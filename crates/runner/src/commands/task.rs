@@ -1,21 +1,19 @@
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
-use crate::store::Place;
+use crate::events::Caller;
 use crate::sweep::slurm::Task;
+use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     tasks: PathBuf,
     index: usize,
     #[command(flatten)]
-    store: Place,
+    store: super::StoreFlag,
 }
 
-pub fn run(Arguments { tasks, index, store }: &Arguments) -> Result<()> {
-    Task::read_all(tasks)?
-        .get(*index)
-        .with_context(|| format!("{} has no task {index}", tasks.display()))?
-        .run(&store.open())
+pub fn run(Arguments { tasks, index, store }: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
+    Task::read(tasks, *index)?.run(&store.apply(workspace), caller)
 }

@@ -5,8 +5,10 @@ use anyhow::{Context, Result};
 use espalier_corpus::AtomicFile;
 use espalier_systems::{Data, Recipe};
 
-use crate::cli::{self, Assignment};
-use crate::{corpora, terminal};
+use crate::corpora::{self, overlap};
+use crate::events::{Caller, Event};
+use crate::values::{self, Assignment};
+use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -26,31 +28,37 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
     /// Threads for the SVM's classes; the model is the same for any number [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = cli::thread_count())]
+    #[arg(long, value_name = "N", value_parser = super::thread_count())]
     threads: Option<u16>,
     /// Change a setting
-    #[arg(long, value_name = "KEY=VALUE", value_parser = cli::assignment)]
+    #[arg(long, value_name = "KEY=VALUE", value_parser = values::assignment)]
     set: Vec<Assignment>,
 }
 
-pub fn run(arguments: &Arguments) -> Result<()> {
+pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
     let recipe =
         Recipe::new(&arguments.system, arguments.set.iter().map(|(key, value)| (key.as_str(), value.clone())))?;
     super::refuse_to_overwrite(&arguments.model, arguments.dev.as_deref().into_iter().chain([&*arguments.train]))?;
     // A path that cannot be written should fail now, not after training.
     drop(AtomicFile::create(&arguments.model)?);
-    let train = corpora::read_file(&arguments.train)?;
-    let dev = arguments.dev.as_deref().map(corpora::read_file).transpose()?.unwrap_or_default();
+    let train = corpora::read_file(&arguments.train, &workspace.reading)?;
+    let dev = arguments
+        .dev
+        .as_deref()
+        .map(|path| corpora::read_file(path, &workspace.reading))
+        .transpose()?
+        .unwrap_or_default();
 
-    corpora::check_overlap("dev", &train, &dev);
+    if let Some(warning) = overlap::between("dev", &train, &dev) {
+        caller.warn(&warning);
+    }
 
+    caller.tell(Event::JobStarted { job: 0, name: recipe.system().name });
     let started = Instant::now();
     let trained = recipe
-        .train(
-            Data::new(&train, &dev).with_threads(cli::threads(arguments.threads)),
-            arguments.seed,
-            &terminal::activity(recipe.system().name),
-        )
+        .train(Data::new(&train, &dev).with_threads(super::threads(arguments.threads)), arguments.seed, &|note| {
+            caller.tell(Event::JobProgress { job: 0, note })
+        })
         .with_context(|| arguments.train.display().to_string())?;
     AtomicFile::save(&arguments.model, &trained.model)?;
 

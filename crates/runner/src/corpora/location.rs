@@ -1,14 +1,37 @@
-//! A corpus as an experiment names it, and as it is loaded.
+//! A corpus as an experiment names it.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::catalogue::{Entry, Split};
-use espalier_corpus::{Format, Sentence, write_sentence};
+use espalier_corpus::Sentence;
+use espalier_corpus::catalogue::{ENTRIES, Entry, Split};
+use espalier_systems::unknown_name;
 use serde::{Deserialize, Serialize};
 
-use super::{check_overlap, download_progress, entry, locator, read_file, read_trees};
+use super::files::{read_file, read_trees};
+use crate::events::Caller;
+use crate::workspace::Workspace;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PartName {
+    Train,
+    Dev,
+    Test,
+}
+
+impl PartName {
+    pub const SPLITS: [Self; 3] = [Self::Train, Self::Dev, Self::Test];
+
+    fn split(self) -> Split {
+        Split::ALL[self as usize]
+    }
+
+    pub fn name(self) -> &'static str {
+        self.split().name()
+    }
+}
 
 /// Where a corpus comes from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -16,6 +39,18 @@ use super::{check_overlap, download_progress, entry, locator, read_file, read_tr
 pub enum Location {
     Catalogue(&'static Entry),
     Files { name: String, paths: [Option<PathBuf>; 3] },
+}
+
+impl PartialEq for Location {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Catalogue(own), Self::Catalogue(other)) => own.name == other.name,
+            (Self::Files { paths, .. }, Self::Files { paths: others, .. }) => {
+                self.name() == other.name() && paths == others
+            }
+            _ => false,
+        }
+    }
 }
 
 /// A location in a file that is read from any folder.
@@ -83,10 +118,10 @@ impl Location {
         }
     }
 
-    pub fn has(&self, split: Split) -> bool {
+    pub fn has(&self, part: PartName) -> bool {
         match self {
-            Self::Catalogue(entry) => entry.has(split),
-            Self::Files { paths, .. } => paths[split as usize].is_some(),
+            Self::Catalogue(entry) => entry.has(part.split()),
+            Self::Files { paths, .. } => paths[part as usize].is_some(),
         }
     }
 
@@ -96,59 +131,16 @@ impl Location {
         paths.iter().flatten().map(PathBuf::as_path)
     }
 
-    pub fn load(&self) -> Result<Corpus> {
-        let parts = [self.load_part(Split::Train)?, self.load_part(Split::Dev)?, self.load_part(Split::Test)?];
-        check_overlap(&format!("{} test", self.name()), &parts[0].sentences, &parts[2].sentences);
-        Ok(Corpus { location: self.clone(), parts })
-    }
-
-    /// The named part, which must still have this hash.
-    pub fn load_exactly(&self, name: &str, hash: &str) -> Result<Part> {
-        let split = Split::ALL.into_iter().find(|split| split.name() == name);
-        let part = self.load_part(split.with_context(|| format!("`{name}` is not a part of a corpus"))?)?;
-        ensure!(
-            part.hash.to_string() == hash,
-            "the {name} part of {} has changed since the sweep read it",
-            self.name()
-        );
-        Ok(part)
-    }
-
-    fn load_part(&self, split: Split) -> Result<Part> {
-        Ok(Part::new(match self {
-            Self::Catalogue(entry) => read_trees(locator().read(entry, split, &download_progress())?)?,
-            Self::Files { paths, .. } => paths[split as usize].as_deref().map_or(Ok(Vec::new()), read_file)?,
-        }))
+    pub fn read(&self, part: PartName, workspace: &Workspace, caller: Caller) -> Result<Vec<Sentence>> {
+        match self {
+            Self::Catalogue(entry) => read_trees(workspace.locator().read(entry, part.split(), &caller.downloads())?),
+            Self::Files { paths, .. } => {
+                paths[part as usize].as_deref().map_or(Ok(Vec::new()), |path| read_file(path, &workspace.reading))
+            }
+        }
     }
 }
 
-/// Sentences, and a hash of their content that does not depend on how the file was saved.
-pub struct Part {
-    pub sentences: Vec<Sentence>,
-    pub hash: blake3::Hash,
-    pub words: usize,
-}
-
-impl Part {
-    fn new(sentences: Vec<Sentence>) -> Self {
-        let mut text = Vec::new();
-        sentences.iter().for_each(|sentence| write_sentence(sentence, Format::Conllu, &mut text));
-        Self { hash: blake3::hash(&text), words: sentences.iter().map(Sentence::len).sum(), sentences }
-    }
-}
-
-pub struct Corpus {
-    pub location: Location,
-    parts: [Part; 3],
-}
-
-impl Corpus {
-    /// A part that the corpus lacks is empty.
-    pub fn part(&self, split: Split) -> &Part {
-        &self.parts[split as usize]
-    }
-
-    pub fn has_entities(&self) -> bool {
-        self.part(Split::Train).sentences.iter().any(espalier_corpus::entities::are_marked)
-    }
+pub fn entry(name: &str) -> Result<&'static Entry> {
+    Entry::find(name).with_context(|| unknown_name("corpus", name, ENTRIES.iter().map(|entry| entry.name)))
 }

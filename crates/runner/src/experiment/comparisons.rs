@@ -1,11 +1,11 @@
 //! Expands each `[[comparison]]` into configurations that combine the parses of other runs.
 
 use anyhow::Result;
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 
 use super::file::{self, Document};
 use super::query::{Checker, Selector};
-use super::{Combination, Configuration, Origin, Point, Source};
+use super::{Combination, Configuration, Member, Origin, Point, RUN, RunKey, Source};
 
 /// Each member doubles the number of oracles.
 pub const MAX_MEMBERS: usize = 10;
@@ -74,7 +74,7 @@ impl<'a> Comparison<'a> {
         selector: &Selector,
         corpus: &str,
         configurations: &[Configuration],
-    ) -> Result<Option<(String, usize)>> {
+    ) -> Result<Option<Member>> {
         let mut matches = configurations.iter().enumerate().filter(|&(_, configuration)| {
             let point = Point { configuration, split: "test", item: None };
             let is_run = !matches!(configuration.origin, Origin::Combined { .. });
@@ -84,28 +84,23 @@ impl<'a> Comparison<'a> {
                 && selector.selects(point, false)
         });
         let Some((index, first)) = matches.next() else { return Ok(None) };
-        if let Some((_, other)) = matches.find(|(_, other)| other.identity != first.identity) {
-            let key = first.keys.keys().find(|key| first.key(key) != other.key(key)).map_or("run", String::as_str);
+        if let Some((_, other)) = matches.find(|(_, other)| !other.computes_same(first, configurations)) {
+            let key = first.key.names().find(|key| first.key.text(key) != other.key.text(key)).unwrap_or(RUN);
             return Err(
                 document.error(name.span(), format!("`{name}` matches runs that differ in `{key}`; choose one"))
             );
         }
-        Ok(Some((name.get_ref().clone(), index)))
+        Ok(Some(Member { name: name.get_ref().clone(), configuration: index }))
     }
 
-    fn combination(&self, kind: Combination, members: Vec<(String, usize)>, all: &[Configuration]) -> Configuration {
-        let sources: Vec<&Configuration> = members.iter().map(|&(_, index)| &all[index]).collect();
-        let names: Vec<&str> = members.iter().map(|(name, _)| name.as_str()).collect();
+    fn combination(&self, kind: Combination, members: Vec<Member>, all: &[Configuration]) -> Configuration {
+        let sources: Vec<&Configuration> = members.iter().map(|member| &all[member.configuration]).collect();
+        let names: Vec<&str> = members.iter().map(|member| member.name.as_str()).collect();
         let run = format!("{} ({})", kind.name(), names.join("+"));
-        let corpus = sources[0].key("corpus").unwrap_or_default();
-        let keys = [
-            ("run", &*run),
-            ("system", kind.name()),
-            ("corpus", &corpus),
-            ("comparison", self.declared.name.get_ref()),
-        ];
+        let mut key = RunKey::new(&run, kind.name(), &sources[0].key.corpus);
+        key.settings.insert("comparison".to_owned(), self.declared.name.get_ref().as_str().into());
         Configuration {
-            keys: keys.into_iter().map(|(key, text)| (key.to_owned(), text.into())).collect::<IndexMap<_, _>>(),
+            key,
             seeds: sources
                 .iter()
                 .rev()
@@ -119,7 +114,6 @@ impl<'a> Comparison<'a> {
                 .filter(|set| sources.iter().all(|source| source.test_sets.contains(set)))
                 .cloned()
                 .collect(),
-            identity: sources.iter().fold(kind.name().to_owned(), |text, source| text + &source.identity),
             origin: Origin::Combined { kind, members },
             ..sources[0].clone()
         }

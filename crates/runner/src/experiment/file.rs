@@ -92,7 +92,7 @@ pub struct Slurm {
 }
 
 fn size<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<ByteSize>, D::Error> {
-    crate::cli::size(&String::deserialize(deserializer)?).map(Some).map_err(serde::de::Error::custom)
+    crate::values::size(&String::deserialize(deserializer)?).map(Some).map_err(serde::de::Error::custom)
 }
 
 /// Another parser's output files.

@@ -2,37 +2,42 @@
 
 use std::collections::HashSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use espalier_corpus::catalogue::Split;
 use espalier_systems::{Recipe, SystemInfo, Value, unknown_name};
 use indexmap::IndexMap;
 use toml::Spanned;
 
 use super::file::{Document, File, Imported, Name, Run};
-use super::{Configuration, Origin, Overrides, TestSet};
-use crate::corpora::{self, Location};
+use super::{CORPUS, Configuration, Origin, Overrides, RunKey, TestSet};
+use crate::corpora::{self, Location, PartId, PartName};
+use crate::values::text_of;
 
 const MAX_RUNS: usize = 100_000;
-const CORPUS: &str = "corpus";
 const SEEDS: &str = "seeds";
 
 #[derive(Default)]
 pub struct Expansion {
-    pub corpora: Vec<Location>,
+    pub corpora: IndexMap<String, Location>,
     pub configurations: Vec<Configuration>,
 }
 
 /// The values that some keys take together.
 type Choice = Vec<(String, Value)>;
 
+/// A run's name, its declared corpus, what it computes, its seeds and its test sets.
+type Distinct = (String, String, Origin, Vec<u64>, Vec<TestSet>);
+
 struct Expander<'a> {
     document: &'a Document,
     file: &'a File,
-    overrides: &'a Overrides<'a>,
+    overrides: &'a Overrides,
+    /// What `--corpus` names.
+    replacement: Option<Location>,
     /// Every corpus that the file names, used or not.
     named: IndexMap<String, Location>,
-    seen: HashSet<String>,
+    seen: HashSet<Distinct>,
     runs: usize,
     done: Expansion,
 }
@@ -42,7 +47,8 @@ pub fn expand(document: &Document, file: &File, overrides: &Overrides) -> Result
         return Err(document.error(0..0, "the experiment has no [[run]]"));
     }
     let (named, seen, done) = Default::default();
-    let mut expander = Expander { document, file, overrides, named, seen, runs: 0, done };
+    let replacement = overrides.corpus.as_deref().map(Location::named).transpose()?;
+    let mut expander = Expander { document, file, overrides, replacement, named, seen, runs: 0, done };
     file.run.iter().try_for_each(|run| expander.add_run(run))?;
     // Under `--corpus`, imported parses are of other sentences.
     file.imported.iter().filter(|_| overrides.corpus.is_none()).try_for_each(|files| expander.add_imported(files))?;
@@ -51,7 +57,7 @@ pub fn expand(document: &Document, file: &File, overrides: &Overrides) -> Result
         .done
         .configurations
         .iter()
-        .flat_map(|made| made.keys.keys().skip(3).map(String::as_str))
+        .flat_map(|made| made.key.settings.keys().map(String::as_str))
         .chain([SEEDS])
         .collect();
     if let Some((key, _)) = overrides.settings.iter().find(|(key, _)| !known.contains(key.as_str())) {
@@ -124,7 +130,9 @@ impl Expander<'_> {
                     format!("`{key}` has {} values, but the key zipped before it has {}", axis.len(), so_far.len());
                 return Err(self.document.error(key.span(), cause));
             }
-            so_far.iter_mut().zip(axis).for_each(|(choice, more)| choice.extend(more));
+            for (choice, more) in so_far.iter_mut().zip(axis) {
+                choice.extend(more);
+            }
         }
         axes.extend(zipped);
         Ok(axes)
@@ -170,34 +178,24 @@ impl Expander<'_> {
 
     fn add_imported(&mut self, files: &Imported) -> Result<()> {
         let declared_corpus = self.corpus_of(files.corpus.as_ref(), files.name.span())?;
-        let given = [(Split::Dev, files.dev.as_ref()), (Split::Test, Some(&files.test))].into_iter();
+        let given = [(PartName::Dev, files.dev.as_ref()), (PartName::Test, Some(&files.test))].into_iter();
         let (splits, paths): (Vec<_>, Vec<_>) =
             given.filter_map(|(split, path)| Some((split, self.document.resolve(path?)))).unzip();
         let corpus = self.use_corpus(&declared_corpus, &splits, files.name.span())?;
         self.done.configurations.push(Configuration {
-            keys: self.labels(files.name.get_ref(), "imported", corpus),
+            key: RunKey::new(files.name.get_ref(), "imported", &corpus),
             seeds: vec![1],
-            test_sets: splits
-                .into_iter()
-                .map(|split| TestSet { name: split.name().to_owned(), corpus, split })
-                .collect(),
-            identity: format!("{paths:?}"),
+            test_sets: splits.into_iter().map(|split| TestSet::own(&corpus, split)).collect(),
             origin: Origin::Imported(paths),
-            corpus,
             declared_corpus,
         });
         Ok(())
     }
 
-    fn labels(&self, run: &str, system: &str, corpus: usize) -> IndexMap<String, Value> {
-        let labels = [("run", run), ("system", system), (CORPUS, self.done.corpora[corpus].name())];
-        labels.into_iter().map(|(key, text)| (key.to_owned(), text.into())).collect()
-    }
-
     fn name_corpus(&mut self, value: &Spanned<Value>) -> Result<String> {
         let location = self.location(value.get_ref()).map_err(|cause| self.document.error(value.span(), cause))?;
         let known = self.named.entry(location.name().to_owned()).or_insert_with(|| location.clone());
-        if format!("{known:?}") != format!("{location:?}") {
+        if *known != location {
             let cause = format!("two different corpora are called `{}`; give one another `name`", location.name());
             return Err(self.document.error(value.span(), cause));
         }
@@ -224,30 +222,28 @@ impl Expander<'_> {
         Ok(Location::Files { name: text("name")?.unwrap_or("custom").to_owned(), paths })
     }
 
-    /// The corpus's place in the experiment, after `--corpus`.
-    fn use_corpus(&mut self, declared: &str, needed: &[Split], place: Range<usize>) -> Result<usize> {
-        let location = self.overrides.corpus.as_ref().unwrap_or(&self.named[declared]).clone();
+    /// The corpus's name, after `--corpus`.
+    fn use_corpus(&mut self, declared: &str, needed: &[PartName], place: Range<usize>) -> Result<String> {
+        let location = self.replacement.as_ref().unwrap_or(&self.named[declared]).clone();
         if let Some(split) = needed.iter().find(|&&split| !location.has(split)) {
             return Err(self
                 .document
                 .error(place, format!("the corpus `{}` has no {} part", location.name(), split.name())));
         }
-        let used = &mut self.done.corpora;
-        Ok(used.iter().position(|known| known.name() == location.name()).unwrap_or_else(|| {
-            used.push(location);
-            used.len() - 1
-        }))
+        let name = location.name().to_owned();
+        self.done.corpora.entry(name.clone()).or_insert(location);
+        Ok(name)
     }
 
-    fn test_sets(&mut self, run: &Run, corpus: usize) -> Result<Vec<TestSet>> {
-        let own = [Split::Dev, Split::Test].into_iter().filter(|&split| self.done.corpora[corpus].has(split));
-        let mut sets: Vec<_> = own.map(|split| TestSet { name: split.name().to_owned(), corpus, split }).collect();
+    fn test_sets(&mut self, run: &Run, corpus: &str) -> Result<Vec<TestSet>> {
+        let own = [PartName::Dev, PartName::Test].into_iter().filter(|&split| self.done.corpora[corpus].has(split));
+        let mut sets: Vec<_> = own.map(|split| TestSet::own(corpus, split)).collect();
         for other in &run.also_test {
             let name = self.name_corpus(&Spanned::new(other.span(), other.get_ref().as_str().into()))?;
             // Under `--corpus` there is no other corpus to test on.
             if self.overrides.corpus.is_none() {
-                let corpus = self.use_corpus(&name, &[Split::Test], other.span())?;
-                sets.push(TestSet { name, corpus, split: Split::Test });
+                let corpus = self.use_corpus(&name, &[PartName::Test], other.span())?;
+                sets.push(TestSet { name, part: PartId::new(&corpus, PartName::Test) });
             }
         }
         Ok(sets)
@@ -255,9 +251,9 @@ impl Expander<'_> {
 
     fn add_point(&mut self, run: &Run, system: &SystemInfo, mut point: Choice, seeds: &[u64]) -> Result<()> {
         let position = point.iter().position(|(key, _)| key == CORPUS).context("every point has a corpus")?;
-        let declared_corpus = super::text_of(&point.remove(position).1);
-        let corpus = self.use_corpus(&declared_corpus, &[Split::Train, Split::Test], run.system.span())?;
-        for (key, value) in self.overrides.settings {
+        let declared_corpus = text_of(&point.remove(position).1);
+        let corpus = self.use_corpus(&declared_corpus, &[PartName::Train, PartName::Test], run.system.span())?;
+        for (key, value) in &self.overrides.settings {
             if let Ok(setting) = system.setting(key) {
                 point.push((key.clone(), setting.check(value).context("--set")?));
             }
@@ -266,21 +262,18 @@ impl Expander<'_> {
             .map_err(|cause| self.document.error(run.system.span(), cause))?;
 
         let name = run.name.as_deref().unwrap_or(system.name);
-        let mut keys = self.labels(name, system.name, corpus);
-        keys.extend(recipe.settings().map(|(key, value)| (key.to_owned(), value.clone())));
-        let identity: String = keys.values().skip(1).map(|value| format!("{value} ")).collect();
-        let test_sets = self.test_sets(run, corpus)?;
-        if self.seen.insert(format!("{name:?} {declared_corpus} {identity}{seeds:?}{test_sets:?}")) {
-            let (origin, seeds) = (Origin::Trained(recipe), seeds.to_vec());
-            self.done.configurations.push(Configuration {
-                origin,
-                corpus,
-                declared_corpus,
-                keys,
-                seeds,
-                test_sets,
-                identity,
-            });
+        let mut key = RunKey::new(name, system.name, &corpus);
+        key.settings.extend(recipe.settings().map(|(key, value)| (key.to_owned(), value.clone())));
+        let (origin, seeds, test_sets) =
+            (Origin::Trained(Arc::new(recipe)), seeds.to_vec(), self.test_sets(run, &corpus)?);
+        if self.seen.insert((
+            name.to_owned(),
+            declared_corpus.clone(),
+            origin.clone(),
+            seeds.clone(),
+            test_sets.clone(),
+        )) {
+            self.done.configurations.push(Configuration { key, origin, declared_corpus, seeds, test_sets });
         }
         Ok(())
     }

@@ -4,15 +4,14 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
 use anyhow::Result;
-use espalier_corpus::catalogue::Split;
 use espalier_systems::{Value, unknown_name};
 use indexmap::{IndexMap, IndexSet};
 
 use super::file::{Document, Map, Name};
-use super::{Configuration, Source, text_of};
+use super::{CORPUS, Configuration, RUN, SPLIT, Source};
+use crate::corpora::PartId;
 use crate::metrics::Metric;
-
-const SPLIT: &str = "split";
+use crate::values::text_of;
 
 /// What an observation is about, its seed aside.
 #[derive(Clone, Copy)]
@@ -29,7 +28,7 @@ impl Point<'_> {
         match self.item {
             _ if name == SPLIT => self.split.to_owned(),
             Some((key, value)) if key == name => value.to_owned(),
-            _ => self.configuration.key(name).unwrap_or_default(),
+            _ => self.configuration.key.text(name).unwrap_or_default(),
         }
     }
 
@@ -52,7 +51,7 @@ impl Selector {
     /// With `lenient`, a setting says nothing about the systems that do not have it.
     pub fn selects(&self, point: Point, lenient: bool) -> bool {
         self.0.iter().all(|(key, values)| {
-            let value = if key == "corpus" { point.configuration.declared_corpus.clone() } else { point.key(key) };
+            let value = if key == CORPUS { point.configuration.declared_corpus.clone() } else { point.key(key) };
             values.contains(&value) || (lenient && value.is_empty())
         })
     }
@@ -92,10 +91,9 @@ impl<'a> Checker<'a> {
     pub fn new(document: &'a Document, declared: &'a [Configuration], actual: &'a [Configuration]) -> Self {
         let mut values: IndexMap<&str, IndexSet<String>> = IndexMap::new();
         for configuration in declared {
-            configuration
-                .keys
-                .iter()
-                .for_each(|(key, value)| _ = values.entry(key).or_default().insert(text_of(value)));
+            for name in configuration.key.names() {
+                values.entry(name).or_default().extend(configuration.key.text(name));
+            }
             values.entry(SPLIT).or_default().extend(configuration.test_sets.iter().map(|set| set.name.clone()));
         }
         Self { document, declared, actual, values }
@@ -152,11 +150,11 @@ impl<'a> Checker<'a> {
     }
 
     /// The corpora and parts on which the selected runs are scored.
-    pub fn test_sets(&self, query: &Query) -> BTreeSet<(usize, Split)> {
+    pub fn test_sets(&self, query: &Query) -> BTreeSet<PartId> {
         let selected = points(self.declared).filter(|&point| query.selects(point));
         let sets =
             selected.flat_map(|point| point.configuration.test_sets.iter().filter(move |set| set.name == point.split));
-        sets.map(|set| (set.corpus, set.split)).collect()
+        sets.map(|set| set.part.clone()).collect()
     }
 
     /// Refuses a query that selects nothing, or that would average unlike runs into one figure.
@@ -175,9 +173,10 @@ impl<'a> Checker<'a> {
         for point in points(self.actual).filter(|&point| query.selects(point)) {
             let first: Point = *groups.entry(point.keys(&query.groups)).or_insert(point);
             let candidates: Vec<&str> = match query.source {
-                Source::Entities => vec!["corpus"],
-                _ if first.configuration.identity == point.configuration.identity => vec![SPLIT],
-                _ => self.values.keys().copied().skip(1).chain(["run"]).collect(),
+                Source::Entities => vec![CORPUS],
+                _ if first.configuration.computes_same(point.configuration, self.actual) => vec![SPLIT],
+                // The name says least about how two runs differ.
+                _ => self.values.keys().copied().filter(|&key| key != RUN).chain([RUN]).collect(),
             };
             if let Some(key) = candidates.into_iter().find(|key| first.key(key) != point.key(key)) {
                 let (one, other) = (first.key(key), point.key(key));

@@ -6,10 +6,11 @@ use anyhow::Result;
 use espalier_systems::Value;
 use toml::Spanned;
 
+use super::Source;
 use super::file::{self, Best, File, Map, Name, PlotKind, names};
 use super::query::{Checker, Query, Selector};
-use super::{Source, text_of};
 use crate::metrics::{Kind, Metric};
+use crate::values::text_of;
 
 /// The files that every sweep writes.
 const RESERVED_NAMES: [&str; 4] = ["runs", "timings", "claims", "report"];

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::groups::{self, Group, slices};
 use super::markup::{Entry, Row, Sheet};
-use super::records::Results;
+use super::records::ScoredRuns;
 use crate::experiment::{Claim, Rival};
 
 const LEVEL: f64 = 0.05;
@@ -23,7 +23,7 @@ struct Test {
     difference: Difference,
 }
 
-pub fn judge(results: &Results) -> Result<Verdicts> {
+pub fn judge(results: &ScoredRuns) -> Result<Verdicts> {
     let claims = &results.experiment.claims;
     let tests: Vec<Option<Test>> = claims.par_iter().map(|claim| test(claim, results)).collect::<Result<_>>()?;
     let mut corrected =
@@ -63,13 +63,13 @@ pub fn judge(results: &Results) -> Result<Verdicts> {
     Ok(Verdicts { sheet, screen: if screen.is_empty() { screen } else { screen + "\n" } })
 }
 
-fn lacks_runs(claim: &Claim, results: &Results) -> bool {
+fn lacks_runs(claim: &Claim, results: &ScoredRuns) -> bool {
     let rival = if let Rival::Runs(query) = &claim.than { Some(query) } else { None };
     rival.into_iter().chain([&claim.better]).any(|query| results.failed_in(query).next().is_some())
 }
 
 /// None if one of its runs failed, or a side has no result, as when its runs were skipped.
-fn test(claim: &Claim, results: &Results) -> Result<Option<Test>> {
+fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
     if lacks_runs(claim, results) {
         return Ok(None);
     }

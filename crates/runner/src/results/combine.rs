@@ -9,7 +9,7 @@ use espalier_systems::Reparser;
 use crate::experiment::Combination;
 
 /// Each member's parse of each sentence, and the gold trees.
-pub struct Panel<'a> {
+pub struct Ensemble<'a> {
     pub gold: &'a [Gold],
     pub members: Vec<&'a [Arc<Tree>]>,
 }
@@ -22,7 +22,7 @@ pub struct SoleWin {
     pub words: Vec<usize>,
 }
 
-impl Panel<'_> {
+impl Ensemble<'_> {
     fn sentences(&self) -> impl Iterator<Item = (usize, &Gold, Vec<&Tree>)> {
         self.gold
             .iter()
@@ -31,7 +31,7 @@ impl Panel<'_> {
     }
 
     /// `dev` sets the weights of the votes in reparsing, which are otherwise equal.
-    pub fn combine(&self, kind: Combination, dev: Option<&Panel>) -> Vec<Arc<Tree>> {
+    pub fn combine(&self, kind: Combination, dev: Option<&Ensemble>) -> Vec<Arc<Tree>> {
         let mut reparser = Reparser::default();
         for (_, gold, parses) in dev.iter().filter(|_| kind == Combination::Reparse).flat_map(|dev| dev.sentences()) {
             reparser.observe(gold.tree(), &parses);

@@ -2,12 +2,12 @@
 
 use espalier_corpus::{Column, Sentence};
 
-use super::combine::Panel;
+use super::combine::Ensemble;
 use super::markup::{Entry, Row, Sheet};
 
 /// With `with_text`, the sheet holds the treebank's words.
-pub fn sheet(title: String, panel: &Panel, names: &[&str], sentences: &[Sentence], with_text: bool) -> Sheet {
-    let mut wins = panel.sole_wins();
+pub fn sheet(title: String, ensemble: &Ensemble, names: &[&str], sentences: &[Sentence], with_text: bool) -> Sheet {
+    let mut wins = ensemble.sole_wins();
     wins.sort_by_key(|win| win.member);
     let row = |win: &super::combine::SoleWin| {
         let sentence = &sentences[win.sentence];
@@ -15,7 +15,7 @@ pub fn sheet(title: String, panel: &Panel, names: &[&str], sentences: &[Sentence
             win.words.iter().map(|&word| value(word).to_string()).collect::<Vec<_>>().join(" ")
         };
         let mut cells = vec![names[win.member].to_owned(), (win.sentence + 1).to_string(), list(&|word| word)];
-        cells.extend(panel.members.iter().map(|trees| list(&|word| trees[win.sentence].heads[word])));
+        cells.extend(ensemble.members.iter().map(|trees| list(&|word| trees[win.sentence].heads[word])));
         if with_text {
             let shown = |word| {
                 let form = sentence.get(word, Column::Form);

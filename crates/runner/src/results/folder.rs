@@ -10,10 +10,11 @@ use anyhow::{Context, Result};
 use espalier_corpus::AtomicFile;
 
 use super::provenance::{self, Provenance};
-use crate::store::Claimant;
+use crate::events::Caller;
+use crate::store::Leases;
 
 const DRAFT: &str = ".espalier-new";
-const CLAIM: &str = ".espalier-claim";
+const LEASE: &str = ".espalier-claim";
 
 /// Git may change a text file's line ends, which leaves it ours.
 pub fn hash(bytes: &[u8]) -> String {
@@ -21,19 +22,19 @@ pub fn hash(bytes: &[u8]) -> String {
 }
 
 /// The provenance must be the last of `files`: once it is written, the draft is complete.
-pub fn replace(folder: &Path, files: &[(String, Vec<u8>)]) -> Result<()> {
-    let (draft, _claim) = (folder.join(DRAFT), Claimant::default().wait_for(&folder.join(CLAIM))?);
-    settle(folder, &draft)?;
+pub fn replace(folder: &Path, files: &[(String, Vec<u8>)], leases: &Leases, caller: Caller) -> Result<()> {
+    let (draft, _lease) = (folder.join(DRAFT), leases.wait_for(&folder.join(LEASE), caller)?);
+    settle(folder, &draft, caller)?;
     fs::create_dir(&draft).with_context(|| draft.display().to_string())?;
     let written = files.iter().try_for_each(|(name, bytes)| AtomicFile::save(&draft.join(name), bytes));
-    settle(folder, &draft)?;
+    settle(folder, &draft, caller)?;
     Ok(written?)
 }
 
 /// Puts a complete draft in place, and drops any other.
-fn settle(folder: &Path, draft: &Path) -> Result<()> {
+fn settle(folder: &Path, draft: &Path, caller: Caller) -> Result<()> {
     if let Ok(new) = Provenance::read(draft) {
-        move_in(folder, draft, &new).with_context(|| folder.display().to_string())?;
+        move_in(folder, draft, &new, caller).with_context(|| folder.display().to_string())?;
     }
     if draft.exists() {
         fs::remove_dir_all(draft).with_context(|| draft.display().to_string())?;
@@ -41,7 +42,7 @@ fn settle(folder: &Path, draft: &Path) -> Result<()> {
     Ok(())
 }
 
-fn move_in(folder: &Path, draft: &Path, new: &Provenance) -> Result<()> {
+fn move_in(folder: &Path, draft: &Path, new: &Provenance, caller: Caller) -> Result<()> {
     let old = Provenance::read(folder).ok();
     let is_listed = |list: &Provenance, name: &str| {
         list.files
@@ -70,7 +71,7 @@ fn move_in(folder: &Path, draft: &Path, new: &Provenance) -> Result<()> {
         let mut candidates = (1..).map(|number| folder.join(format!("{name}.kept-{number}")));
         let kept = candidates.find(|path| path.symlink_metadata().is_err()).unwrap_or_default();
         fs::rename(folder.join(name), &kept)?;
-        tracing::warn!("{name} was not as a sweep wrote it, so it is kept as {}", kept.display());
+        caller.warn(&format!("{name} was not as a sweep wrote it, so it is kept as {}", kept.display()));
     }
     stale.iter().try_for_each(|name| fs::remove_file(folder.join(name)))?;
     Ok(names().try_for_each(|name| fs::rename(draft.join(name), folder.join(name)))?)

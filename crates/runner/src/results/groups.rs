@@ -7,11 +7,26 @@ use espalier_corpus::score::Ratio;
 use espalier_corpus::significance::{Difference, paired_bootstrap};
 use indexmap::IndexMap;
 
-use super::frame::{self, Summary};
-use super::records::{Record, Results};
+use super::records::{Record, ScoredRuns};
 use super::sources;
 use crate::experiment::{Point, Query, Source};
 use crate::metrics::Metric;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Summary {
+    pub mean: f64,
+    /// The sample standard deviation. One seed has none.
+    pub spread: Option<f64>,
+}
+
+impl Summary {
+    fn of(values: &[f64]) -> Option<Self> {
+        let count = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / count;
+        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+        (count > 0.0).then(|| Self { mean, spread: (count > 1.0).then(|| (squares / (count - 1.0)).sqrt()) })
+    }
+}
 
 pub struct Group<'a> {
     /// One for each seed.
@@ -23,11 +38,11 @@ pub struct Group<'a> {
 /// By the values of the query's keys, in the order of the experiment file.
 pub type Groups<'a> = IndexMap<Vec<String>, Group<'a>>;
 
-pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a Results) -> Result<Groups<'a>> {
-    let (mut groups, mut rows) = (Groups::new(), Vec::new());
+pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> Result<Groups<'a>> {
+    let (mut groups, mut columns) = (Groups::new(), Vec::new());
     let mut corpora_seen = HashSet::new();
     for record in results.records.iter().filter(|record| query.selects(record.point())) {
-        if query.source == Source::Entities && !corpora_seen.insert(record.configuration.corpus) {
+        if query.source == Source::Entities && !corpora_seen.insert(&record.configuration.key.corpus) {
             continue;
         }
         for observation in sources::observe(query.source, record, results)? {
@@ -42,11 +57,16 @@ pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a Results) -> Res
             // Two runs of a file may be the same run under two names.
             if group.records.iter().all(|earlier| earlier.seed != record.seed) {
                 group.records.push(record);
-                rows.push((index, metrics.iter().map(|metric| observation.values.get(metric.name).copied()).collect()));
+                columns.resize(columns.len().max(index + 1), vec![Vec::new(); metrics.len()]);
+                for (column, metric) in columns[index].iter_mut().zip(metrics) {
+                    column.extend(observation.values.get(metric.name));
+                }
             }
         }
     }
-    groups.values_mut().zip(frame::summarise(&rows)?).for_each(|(group, summaries)| group.summaries = summaries);
+    for (group, columns) in groups.values_mut().zip(columns) {
+        group.summaries = columns.iter().map(|values| Summary::of(values)).collect();
+    }
     Ok(groups)
 }
 
@@ -60,7 +80,7 @@ pub fn pooled(groups: &[&Group], metric: &Metric) -> Option<Seeds> {
     let of_seed = |seed: usize| {
         let mut pooled = Vec::new();
         for group in groups {
-            let series = group.records[seed % group.records.len()].series.get(metric.name)?;
+            let series = group.records[seed % group.records.len()].scored.series.get(metric.name)?;
             let total = if groups.len() == 1 { 1.0 } else { series.iter().copied().sum::<Ratio>().total.max(1.0) };
             pooled.extend(series.iter().map(|ratio| Ratio { hits: ratio.hits / total, total: ratio.total / total }));
         }
@@ -75,9 +95,7 @@ pub fn slices(seeds: &Seeds) -> Vec<&[Ratio]> {
 
 /// None unless both sides have the metric, on the same sentences.
 pub fn compare(first: &[&Group], second: &[&Group], metric: &Metric) -> Option<Difference> {
-    let sets = |groups: &[&Group]| {
-        groups.iter().map(|group| (group.records[0].set.corpus, group.records[0].set.split)).collect::<Vec<_>>()
-    };
+    let sets = |groups: &[&Group]| groups.iter().map(|group| group.records[0].set.part.clone()).collect::<Vec<_>>();
     (sets(first) == sets(second)).then_some(())?;
     Some(paired_bootstrap(&slices(&pooled(first, metric)?), &slices(&pooled(second, metric)?)))
 }

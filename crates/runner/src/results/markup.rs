@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::terminal;
+use crate::layout;
 
 #[derive(Clone, Debug, Default)]
 pub struct Entry {
@@ -116,7 +116,7 @@ pub fn markdown(sheet: &Sheet) -> String {
     rows.extend(sheet.rows.iter().map(|row| {
         row.entries.iter().map(|entry| entry.render(escape_markdown, [["**"; 2], ["*"; 2], [""; 2]])).collect()
     }));
-    let widths: Vec<usize> = terminal::column_widths(&rows).into_iter().map(|width| width.max(3)).collect();
+    let widths: Vec<usize> = layout::column_widths(&rows).into_iter().map(|width| width.max(3)).collect();
     let is_text = |column: usize| column < sheet.text_columns;
     let rule = |(column, width): (usize, &usize)| "-".repeat(width - 1) + if is_text(column) { "-" } else { ":" };
     rows.insert(1, widths.iter().enumerate().map(rule).collect());
@@ -124,7 +124,7 @@ pub fn markdown(sheet: &Sheet) -> String {
     let mut text = format!("## {}\n\n", escape_markdown(&sheet.title));
     for row in rows {
         let cells: Vec<_> =
-            row.iter().enumerate().map(|(column, cell)| terminal::pad(cell, widths[column], is_text(column))).collect();
+            row.iter().enumerate().map(|(column, cell)| layout::pad(cell, widths[column], is_text(column))).collect();
         text += &format!("| {} |\n", cells.join(" | "));
     }
     sheet.notes.iter().fold(text + "\n", |text, note| text + &escape_markdown(note) + "\n")
@@ -216,5 +216,5 @@ pub fn plain(sheet: &Sheet) -> String {
         row.entries.iter().map(|entry| entry.render(escape_plain, [["*", ""], ["(", ")"], [""; 2]])).collect()
     }));
     let notes: String = sheet.notes.iter().map(|note| format!("  {}\n", escape_plain(note))).collect();
-    format!("{}\n{}{notes}", escape_plain(&sheet.title), terminal::columns(&rows, sheet.text_columns))
+    format!("{}\n{}{notes}", escape_plain(&sheet.title), layout::columns(&rows, sheet.text_columns))
 }

@@ -1,50 +1,94 @@
 //! Turns stored predictions into the files of a results folder.
 
 mod claims;
+mod columns;
 mod combine;
 pub mod examples;
 mod folder;
-mod frame;
 mod groups;
 mod markup;
 mod plot;
 mod provenance;
 mod records;
 mod report;
+mod runs;
 mod sources;
 mod table;
 
 use std::path::Path;
+use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-pub use self::combine::Panel;
+pub use self::columns::Row;
+pub use self::combine::Ensemble;
 pub use self::markup::markdown;
 pub use self::provenance::{Provenance, Run};
-use self::records::{Record, Results};
-use crate::experiment::{Experiment, Source};
-use crate::store::Store;
-use crate::sweep::Plan;
+use self::records::{Record, ScoredRuns};
+pub use self::runs::read_runs;
+use crate::events::Caller;
+use crate::experiment::Source;
+use crate::machine;
+use crate::metrics::Kind;
+use crate::store::Leases;
+use crate::sweep::{Executor, Plan};
 
-pub struct Output {
+/// A cluster's login node is shared, so it gives no more threads than this.
+const LOGIN_NODE_THREADS: usize = 4;
+
+/// The scores, tables, plots and verdicts of a plan.
+pub struct Results {
     files: Vec<(String, Vec<u8>)>,
-    /// The tables and verdicts, for the terminal.
-    pub screen: String,
-    pub failed_runs: usize,
+    runs: Vec<Row>,
+    text: String,
+    failed_runs: usize,
+    lease_time: Duration,
 }
 
-impl Output {
-    pub fn save(&self, folder: &Path) -> Result<()> {
-        folder::replace(folder, &self.files)
+impl Results {
+    /// Scores what the store holds of the plan. A run that it lacks counts as failed.
+    /// The [crate's example](crate) shows it in use.
+    pub fn compile(plan: &Plan) -> Result<Self> {
+        let threads = match plan.executor {
+            Executor::Local { jobs, .. } => jobs.unwrap_or_else(machine::cores),
+            Executor::Slurm(_) => machine::cores().min(LOGIN_NODE_THREADS),
+        };
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| compile(plan))
+    }
+
+    /// The rows of `runs.csv`.
+    pub fn runs(&self) -> &[Row] {
+        &self.runs
+    }
+
+    /// The tables and verdicts as plain text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The number of runs that have no result.
+    pub fn failed_runs(&self) -> usize {
+        self.failed_runs
+    }
+
+    /// Writes all files into `folder`, in place of those that an earlier sweep wrote there.
+    pub fn save(&self, folder: &Path, caller: Caller) -> Result<()> {
+        std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
+        folder::replace(folder, &self.files, &Leases::new(self.lease_time), caller)
     }
 }
 
 /// Everything is made in memory first, so that an error here leaves the earlier results as they were.
-pub fn compile(experiment: &Experiment, plan: &Plan, store: &Store, is_slurm: bool) -> Result<Output> {
-    let results = Results::gather(experiment, plan, store)?;
-    let mut files = frame::run_files(&results)?;
+fn compile(plan: &Plan) -> Result<Results> {
+    let (experiment, results) = (&plan.experiment, ScoredRuns::gather(plan)?);
+    let runs = runs::columns(&results, |metric| metric.kind != Kind::Timing);
+    let mut files = vec![
+        (runs::FILE.to_owned(), runs.csv()?),
+        ("runs.parquet".to_owned(), runs.parquet()?),
+        ("timings.csv".to_owned(), runs::columns(&results, |metric| metric.kind == Kind::Timing).csv()?),
+    ];
     let mut sheets = Vec::new();
     for table in &experiment.tables {
         let (sheet, csv) = table::build(table, &results)?;
@@ -63,30 +107,32 @@ pub fn compile(experiment: &Experiment, plan: &Plan, store: &Store, is_slurm: bo
 
     let verdicts = claims::judge(&results)?;
     files.push(("claims.md".to_owned(), markup::markdown(&verdicts.sheet).into()));
-    let mut provenance = Provenance::record(&results, plan, store, is_slurm)?;
+    let mut provenance = Provenance::record(&results)?;
     files
         .push(("report.html".to_owned(), report::html(&results, &verdicts.sheet, &sheets, &plots, &provenance).into()));
     provenance.files.extend(files.iter().map(|(name, bytes)| (name.clone(), folder::hash(bytes))));
     files.push((provenance::FILE.to_owned(), (serde_json::to_string_pretty(&provenance)? + "\n").into()));
     let tables: String = sheets.iter().map(|sheet| markup::plain(sheet) + "\n").collect();
-    Ok(Output {
+    Ok(Results {
         files,
-        screen: format!("\n{tables}{}", verdicts.screen),
+        runs: runs.rows(),
+        lease_time: plan.store.lease_time,
+        text: format!("\n{tables}{}", verdicts.screen),
         failed_runs: results.failed.iter().filter(|(run, _)| !run.is_oracle()).count(),
     })
 }
 
 /// For each comparison, a list on the test part of each corpus, from the first seed.
-fn example_files(results: &Results) -> Vec<(String, Vec<u8>)> {
+fn example_files(results: &ScoredRuns) -> Vec<(String, Vec<u8>)> {
     let mut files: IndexMap<String, Vec<u8>> = IndexMap::new();
     for Record { configuration, seed, set, .. } in &results.records {
         let is_listed =
             Source::SoleWins.covers(&configuration.origin) && *seed == configuration.seeds[0] && set.name == "test";
-        if let Some((panel, names)) = is_listed.then(|| results.panel(configuration, *seed, set)).flatten() {
-            let [name, corpus] = ["comparison", "corpus"].map(|key| configuration.key(key).unwrap_or_default());
+        if let Some((ensemble, names)) = is_listed.then(|| results.ensemble(configuration, *seed, set)).flatten() {
+            let [name, corpus] = ["comparison", "corpus"].map(|key| configuration.key.text(key).unwrap_or_default());
             let title = format!("Test sentences of {corpus} that only one system gets right (seed {seed})");
-            let sentences = &results.corpora[set.corpus].part(set.split).sentences;
-            let sheet = examples::sheet(title, &panel, &names, sentences, results.experiment.treebank_text);
+            let sentences = results.corpora.sentences(&set.part);
+            let sheet = examples::sheet(title, &ensemble, &names, sentences, results.experiment.treebank_text);
             files.entry(format!("{name}.md")).or_default().extend((markdown(&sheet) + "\n").bytes());
         }
     }

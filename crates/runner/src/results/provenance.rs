@@ -3,20 +3,23 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::catalogue::Split;
-use espalier_systems::Value;
+use espalier_systems::{Recipe, Value};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::records::{Record, Results};
-use crate::corpora::{Corpus, Location};
-use crate::experiment::{Combination, Origin};
+use super::records::{Record, ScoredRuns};
+use crate::corpora::{PartId, Source};
+use crate::events::Caller;
+use crate::experiment::{CORPUS, Combination, Origin, RUN, RunKey, SEED, SYSTEM};
 use crate::machine;
 use crate::store::{Key, Store};
-use crate::sweep::{Parsed, Plan, Prediction};
+use crate::sweep::{Executor, Parsed, Plan, Prediction, Trained, model_file};
 
 pub const FILE: &str = "provenance.json";
 const FORMAT: u32 = 1;
+
+/// The order of a run's steps in a file that does not name them.
+const FIRST_ORDER_OF_STEPS: [&str; 7] = ["tagger", "roles", "labeller", "entities", "neighbours", "roots", "parser"];
 
 #[derive(Serialize, Deserialize)]
 pub struct Provenance {
@@ -28,57 +31,70 @@ pub struct Provenance {
     /// With Slurm, the machine that submitted the jobs.
     pub machine: Value,
     pub convention: String,
-    pub data: IndexMap<String, Data>,
+    pub data: IndexMap<String, Source>,
     /// The other files that the sweep wrote, with their hashes.
     pub files: IndexMap<String, String>,
     pub runs: Vec<Run>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Data {
-    pub source: Location,
-    /// BLAKE3 of each part, written as CoNLL-U.
-    pub hashes: IndexMap<String, String>,
-}
-
-#[derive(Serialize, Deserialize)]
 pub struct Run {
-    /// Its name, system, corpus and seed, and every setting.
-    pub keys: IndexMap<String, Value>,
+    pub keys: Keys,
     pub sets: Vec<Set>,
     /// The store's keys for its training steps, and for its parses.
     pub steps: Vec<String>,
     pub parses: Option<String>,
+    /// What each of the steps trained. The first release did not say.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    stages: Vec<String>,
+}
+
+/// A run's columns in `runs.csv`.
+#[derive(Serialize, Deserialize)]
+pub struct Keys {
+    run: String,
+    pub system: String,
+    corpus: String,
+    pub seed: u64,
+    #[serde(flatten)]
+    settings: IndexMap<String, Value>,
+}
+
+impl Keys {
+    pub fn all(&self) -> impl Iterator<Item = (&str, Value)> {
+        let own = [
+            (RUN, self.run.as_str().into()),
+            (SYSTEM, self.system.as_str().into()),
+            (CORPUS, self.corpus.as_str().into()),
+            (SEED, self.seed.into()),
+        ];
+        own.into_iter().chain(self.settings.iter().map(|(name, value)| (name.as_str(), value.clone())))
+    }
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Set {
     pub name: String,
-    pub corpus: String,
-    pub part: String,
+    #[serde(flatten)]
+    pub part: PartId,
 }
 
 impl Provenance {
     /// Also stores the reparsed combinations, which no job made, so that they can be exported.
-    pub fn record(results: &Results, plan: &Plan, store: &Store, is_slurm: bool) -> Result<Self> {
-        let data = |corpus: &Corpus| {
-            let parts = Split::ALL.into_iter().filter(|&split| corpus.location.has(split));
-            let hashes = parts.map(|split| (split.name().to_owned(), corpus.part(split).hash.to_string())).collect();
-            (corpus.location.name().to_owned(), Data { source: corpus.location.clone(), hashes })
-        };
+    pub fn record(results: &ScoredRuns) -> Result<Self> {
         let runs = results.records.chunk_by(|a, b| a.index == b.index && a.seed == b.seed);
         Ok(Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             code: Plan::code().to_string(),
-            executor: if is_slurm { "slurm" } else { "local" }.to_owned(),
+            executor: if matches!(results.plan.executor, Executor::Slurm(_)) { "slurm" } else { "local" }.to_owned(),
             machine: machine::describe(),
             convention: results.experiment.convention.name().to_owned(),
-            data: results.corpora.iter().map(data).collect(),
+            data: results.corpora.sources.clone(),
             files: IndexMap::new(),
             runs: runs
                 .filter(|sets| !sets[0].configuration.is_oracle())
-                .map(|sets| Run::new(sets, plan, store))
+                .map(|sets| Run::new(sets, results.plan))
                 .collect::<Result<_>>()?,
         })
     }
@@ -98,38 +114,53 @@ impl Provenance {
 }
 
 impl Run {
-    fn new(records: &[Record], plan: &Plan, store: &Store) -> Result<Self> {
+    fn new(records: &[Record], plan: &Plan) -> Result<Self> {
         let Record { configuration, index, seed, .. } = records[0];
-        let mut keys = configuration.keys.clone();
-        keys.shift_insert(3, "seed".to_owned(), seed.into());
-        let set = |record: &Record| Set {
-            name: record.set.name.clone(),
-            corpus: plan.corpora[record.set.corpus].location.name().to_owned(),
-            part: record.set.split.name().to_owned(),
-        };
-        let job = plan.parse_job(index, seed);
+        let RunKey { run, system, corpus, settings } = configuration.key.clone();
+        let job = plan.parse_job(index, seed).map(|(job, _)| job);
         let parses = match configuration.origin {
-            Origin::Combined { kind: Combination::Reparse, .. } => Some(store_trees(records, store)?),
+            Origin::Combined { kind: Combination::Reparse, .. } => Some(store_trees(records, &plan.store)?),
             _ => job.map(|job| job.key),
         };
+        let needs = || job.iter().flat_map(|job| &job.needs);
         Ok(Self {
-            keys,
-            sets: records.iter().map(set).collect(),
-            steps: job.iter().flat_map(|job| &job.needs).map(|&step| plan.jobs[step].key.to_string()).collect(),
+            keys: Keys { run, system, corpus, seed, settings },
+            sets: records
+                .iter()
+                .map(|record| Set { name: record.set.name.clone(), part: record.set.part.clone() })
+                .collect(),
+            steps: needs().map(|need| need.key.to_string()).collect(),
+            stages: needs().map(|need| need.stage.clone()).collect(),
             parses: parses.map(|key| key.to_string()),
         })
+    }
+
+    /// The content of its model file.
+    pub fn model(&self, store: &Store) -> Result<Vec<u8>> {
+        let settings = self.keys.settings.iter().map(|(name, value)| (name.as_str(), value.clone()));
+        let recipe = Recipe::restore(&self.keys.system, settings)?;
+        let mut stages: Vec<&str> = self.stages.iter().map(String::as_str).collect();
+        if stages.is_empty() {
+            let steps = recipe.steps(self.keys.seed);
+            stages.extend(
+                FIRST_ORDER_OF_STEPS.iter().filter(|&&name| steps.iter().any(|step| step.stage.name() == name)),
+            );
+        }
+        let step = |(stage, key)| Ok((stage, store.get(Key::from_hex(key)?)?));
+        let steps: Vec<(&str, Trained)> = stages.into_iter().zip(&self.steps).map(step).collect::<Result<_>>()?;
+        Ok(model_file(&recipe, self.keys.seed, &steps))
     }
 }
 
 /// Under the hash of the trees themselves.
 fn store_trees(records: &[Record], store: &Store) -> Result<Key> {
     let parsed = |record: &Record| Parsed {
-        trees: record.trees.iter().map(|tree| (**tree).clone()).collect(),
+        trees: record.scored.trees.iter().map(|tree| (**tree).clone()).collect(),
         ..Parsed::default()
     };
     let prediction = Prediction { sets: records.iter().map(parsed).collect(), ..Prediction::default() };
     let key = blake3::hash(&postcard::to_stdvec(&prediction)?);
-    if !store.has_sound(key) {
+    if !store.has_sound(key, Caller::silent()) {
         store.put(key, &prediction)?;
     }
     Ok(key)

@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
-use espalier_corpus::catalogue::Split;
 use espalier_corpus::entities;
 use espalier_corpus::score::{Breakdown, Facet};
 
-use super::combine::Panel;
-use super::records::{Record, Results};
+use super::combine::Ensemble;
+use super::records::{Record, ScoredRuns};
+use crate::corpora::{PartId, PartName};
 use crate::experiment::Source;
 use crate::metrics;
 
@@ -25,34 +25,36 @@ impl Observation {
     }
 }
 
-pub fn observe(source: Source, record: &Record, results: &Results) -> Result<Vec<Observation>> {
+pub fn observe(source: Source, record: &Record, results: &ScoredRuns) -> Result<Vec<Observation>> {
     Ok(match source {
-        Source::Runs => vec![Observation { item: String::new(), values: record.values.clone() }],
+        Source::Runs => vec![Observation { item: String::new(), values: record.scored.values.clone() }],
         Source::Breakdown(facet) => buckets(facet, record, results),
-        Source::Sentences => (0..record.trees.len()).map(|index| sentence(index, record)).collect(),
+        Source::Sentences => (0..record.scored.trees.len()).map(|index| sentence(index, record)).collect(),
         Source::Agreement | Source::SoleWins => {
-            let panel = results.panel(record.configuration, record.seed, record.set);
-            panel.map(|(panel, names)| comparison(source, &panel, &names)).unwrap_or_default()
+            let ensemble = results.ensemble(record.configuration, record.seed, record.set);
+            ensemble.map(|(ensemble, names)| comparison(source, &ensemble, &names)).unwrap_or_default()
         }
         Source::Entities => entity_types(record, results)?,
     })
 }
 
-fn comparison(source: Source, panel: &Panel, names: &[&str]) -> Vec<Observation> {
+fn comparison(source: Source, ensemble: &Ensemble, names: &[&str]) -> Vec<Observation> {
     if source == Source::Agreement {
         let pair = |(pair, [head, arc]): ([usize; 2], [Option<f64>; 2])| {
             Observation::new(pair.map(|member| names[member]).join("+"), [("same_head", head), ("same_arc", arc)])
         };
-        return panel.agreements().into_iter().map(pair).collect();
+        return ensemble.agreements().into_iter().map(pair).collect();
     }
-    let wins = panel.sole_wins();
+    let wins = ensemble.sole_wins();
     let count = |member| Some(wins.iter().filter(|win| win.member == member).count() as f64);
     (0..names.len()).map(|member| Observation::new(names[member].to_owned(), [("count", count(member))])).collect()
 }
 
-fn buckets(facet: Facet, record: &Record, results: &Results) -> Vec<Observation> {
+fn buckets(facet: Facet, record: &Record, results: &ScoredRuns) -> Vec<Observation> {
     let mut breakdown = Breakdown::new(facet);
-    results.gold(record.set).iter().zip(&record.trees).for_each(|(gold, tree)| breakdown.add(gold, tree));
+    for (gold, tree) in results.gold(record.set).iter().zip(&record.scored.trees) {
+        breakdown.add(gold, tree);
+    }
     // Buckets that only the parse has would differ from run to run.
     let buckets = breakdown.buckets().into_iter().filter(|bucket| bucket.count > 0);
     buckets
@@ -64,8 +66,8 @@ fn buckets(facet: Facet, record: &Record, results: &Results) -> Vec<Observation>
 }
 
 fn sentence(index: usize, record: &Record) -> Observation {
-    let value = |name: &str| record.series.get(name).and_then(|series| series[index].percent());
-    let length = (record.trees[index].heads.len() - 1) as f64;
+    let value = |name: &str| record.scored.series.get(name).and_then(|series| series[index].percent());
+    let length = (record.scored.trees[index].heads.len() - 1) as f64;
     let values = [
         ("length", Some(length)),
         ("ms", value(metrics::MS_PER_SENTENCE)),
@@ -75,9 +77,9 @@ fn sentence(index: usize, record: &Record) -> Observation {
     Observation::new((index + 1).to_string(), values)
 }
 
-fn entity_types(record: &Record, results: &Results) -> Result<Vec<Observation>> {
+fn entity_types(record: &Record, results: &ScoredRuns) -> Result<Vec<Observation>> {
     let mut counts: BTreeMap<String, usize> = BTreeMap::new();
-    for sentence in &results.corpora[record.configuration.corpus].part(Split::Train).sentences {
+    for sentence in results.corpora.sentences(&PartId::new(&record.configuration.key.corpus, PartName::Train)) {
         for (_, kind) in entities::segments(&entities::bio_tags(sentence)?) {
             *counts.entry(kind.to_owned()).or_default() += 1;
         }

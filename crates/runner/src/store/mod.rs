@@ -1,18 +1,20 @@
 //! Finished jobs, shared between sweeps and machines. docs/formats.md describes the layout.
 
-mod claim;
+mod lease;
 mod upkeep;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::AtomicFile;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use self::claim::{Claim, Claimant};
+pub use self::lease::{Lease, Leases};
+use crate::events::Caller;
+use crate::workspace::Workspace;
 
 /// The folder of this layout. Another layout would get another folder.
 const VERSION: &str = "v1";
@@ -20,28 +22,17 @@ const VERSION: &str = "v1";
 /// A hash of all that decides a job's result.
 pub type Key = blake3::Hash;
 
-#[derive(clap::Args)]
-pub struct Place {
-    /// The folder for models and predictions [default: in the user's cache folder]
-    #[arg(long, value_name = "DIR", global = true)]
-    store: Option<PathBuf>,
-}
-
-impl Place {
-    pub fn open(&self) -> Store {
-        Store::new(&self.store.clone().unwrap_or_else(|| crate::corpora::cache_folder().join("store")))
-    }
-}
-
 /// A file for each job, named by its key, holding a checksum and then the result.
 pub struct Store {
     pub root: PathBuf,
     folder: PathBuf,
+    pub lease_time: Duration,
 }
 
 impl Store {
-    pub fn new(root: &Path) -> Self {
-        Self { root: root.to_owned(), folder: root.join(VERSION) }
+    pub fn of(workspace: &Workspace) -> Self {
+        let root = workspace.store_folder();
+        Self { folder: root.join(VERSION), root, lease_time: workspace.lease_time }
     }
 
     fn path(&self, key: Key) -> PathBuf {
@@ -50,7 +41,7 @@ impl Store {
     }
 
     /// It exists while a worker runs the job.
-    pub fn claim_path(&self, key: Key) -> PathBuf {
+    pub fn lease_path(&self, key: Key) -> PathBuf {
         self.folder.join("claims").join(key.to_hex().as_str())
     }
 
@@ -70,9 +61,9 @@ impl Store {
     }
 
     /// Also notes that the entry is in use, which keeps it from being pruned by age.
-    pub fn has_sound(&self, key: Key) -> bool {
+    pub fn has_sound(&self, key: Key, caller: Caller) -> bool {
         let is_sound = self.has(key)
-            && self.read(key).inspect_err(|damage| tracing::warn!("{damage:#}; it will be rebuilt")).is_ok();
+            && self.read(key).inspect_err(|damage| caller.warn(&format!("{damage:#}; it will be rebuilt"))).is_ok();
         if is_sound {
             // Another user's entry cannot be touched, and serves as well.
             let _ = File::open(self.path(key)).and_then(|entry| entry.set_modified(SystemTime::now()));
@@ -83,14 +74,9 @@ impl Store {
     /// Whether a sound entry has appeared, perhaps from another machine.
     pub fn has_gained(&self, key: Key) -> bool {
         // Opening the folders makes an NFS client forget that it did not find the name before.
-        self.path(key)
-            .ancestors()
-            .skip(1)
-            .take(2)
-            .collect::<Vec<_>>()
-            .iter()
-            .rev()
-            .for_each(|folder| drop(folder.read_dir()));
+        for folder in [&self.folder, &self.folder.join(&key.to_hex()[..2])] {
+            drop(folder.read_dir());
+        }
         self.read(key).is_ok()
     }
 

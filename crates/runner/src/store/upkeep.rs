@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::{Claim, Key, Store};
+use super::{Key, Lease, Store};
 
 /// A file that Espalier wrote.
 pub struct Item {
@@ -47,13 +47,15 @@ impl Store {
             }
         }
         for array in children(&self.slurm_folder())? {
-            children(&array)?.into_iter().for_each(|path| add(path, None));
+            for path in children(&array)? {
+                add(path, None);
+            }
         }
         Ok(items)
     }
 
     /// One of the workers that are running jobs now.
     pub fn worker(&self) -> Result<Option<String>> {
-        Ok(children(&self.folder.join("claims"))?.iter().find_map(|path| Claim::holder(path)))
+        Ok(children(&self.folder.join("claims"))?.iter().find_map(|path| Lease::holder(path, self.lease_time)))
     }
 }

@@ -6,64 +6,70 @@ use std::time::Instant;
 
 use anyhow::Result;
 use bytesize::ByteSize;
-use indicatif::ProgressBar;
 
-use super::attempt::Failure;
+use super::execute::is_lack_of_space;
+use super::job::Site;
 use super::plan::Plan;
-use super::schedule::{Demand, Schedule};
-use crate::store::{Claimant, Store};
-use crate::terminal;
+use super::schedule::{Budget, Demand, Schedule};
+use crate::events::{Caller, Event};
+use crate::store::Leases;
+
+/// How a try at a job ended, if not in an error.
+enum Outcome {
+    Ran,
+    StoredByAnother,
+    HeldByAnother,
+}
 
 struct Queue {
     schedule: Schedule,
     /// The jobs that other workers hold, and when each was last asked for.
     elsewhere: HashMap<usize, Instant>,
-    failures: Vec<Failure>,
+    failures: Vec<(usize, anyhow::Error)>,
 }
 
-struct Executor<'a> {
-    plan: &'a Plan<'a>,
-    store: &'a Store,
-    /// The plan's job for each of the schedule's.
+struct Pool<'a> {
+    plan: &'a Plan,
+    caller: Caller<'a>,
+    threads: usize,
+    started: Instant,
+    /// The plan's place for each of the schedule's jobs.
     pending: Vec<usize>,
-    claimant: Claimant,
+    leases: Leases,
     queue: Mutex<Queue>,
     changed: Condvar,
-    overall: ProgressBar,
 }
 
 /// A failure stops only the jobs that need its result, unless the disk is full.
-pub fn execute(plan: &Plan, store: &Store, threads: usize, budget: u64) -> Vec<Failure> {
+pub fn execute(plan: &Plan, threads: usize, bytes: u64, caller: Caller) -> Vec<(usize, anyhow::Error)> {
     let pending: Vec<usize> = plan.pending().collect();
-    let demand = |&job: &usize| {
-        let (needs, effort) = (plan.jobs[job].needs.iter(), plan.effort(job));
+    let demand = |&place: &usize| {
+        let effort = plan.job(place).work.effort();
         Demand {
-            needs: needs.filter_map(|needed| pending.binary_search(needed).ok()).collect(),
-            bytes: effort.bytes,
+            needs: plan.needs(place).filter_map(|needed| pending.binary_search(&needed).ok()).collect(),
+            size: Budget { bytes: effort.bytes, threads: effort.threads.min(threads) },
             work: effort.work,
         }
     };
     let demands: Vec<Demand> = pending.iter().map(demand).collect();
-    if let Some(most) = demands.iter().map(|demand| demand.bytes).max().filter(|&most| most > budget) {
-        tracing::warn!(
-            "some jobs may need {}, which is over the budget of {}; each of them runs alone",
-            ByteSize(most),
-            ByteSize(budget)
-        );
+    if let Some(most) = demands.iter().map(|demand| demand.size.bytes).max().filter(|&most| most > bytes) {
+        let (most, budget) = (ByteSize(most), ByteSize(bytes));
+        caller
+            .warn(&format!("some jobs may need {most}, which is over the budget of {budget}; each of them runs alone"));
     }
-    let queue = Queue { schedule: Schedule::new(demands, budget), elsewhere: HashMap::new(), failures: Vec::new() };
-    let overall = terminal::bar("[{bar:40}] {pos}/{len} jobs, {elapsed}", pending.len() as u64);
-    let (claimant, changed) = Default::default();
-    let executor = Executor { plan, store, pending, claimant, queue: Mutex::new(queue), changed, overall };
+    let schedule = Schedule::new(demands, Budget { bytes, threads });
+    let queue = Mutex::new(Queue { schedule, elsewhere: HashMap::new(), failures: Vec::new() });
+    let leases = Leases::new(plan.store.lease_time);
+    let pool = Pool { plan, caller, threads, started: Instant::now(), pending, leases, queue, changed: Condvar::new() };
     std::thread::scope(|scope| {
-        (0..threads.min(executor.pending.len())).for_each(|_| drop(scope.spawn(|| executor.work())))
+        for _ in 0..threads.min(pool.pending.len()) {
+            scope.spawn(|| pool.work());
+        }
     });
-    let mut failures = std::mem::take(&mut executor.queue().failures);
-    failures.sort_by_key(|failure| failure.job);
-    failures
+    std::mem::take(&mut pool.queue().failures)
 }
 
-impl Executor<'_> {
+impl Pool<'_> {
     fn queue(&self) -> MutexGuard<'_, Queue> {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -71,29 +77,30 @@ impl Executor<'_> {
     fn work(&self) {
         while let Some(next) = self.next() {
             let (job, started) = (self.pending[next], Instant::now());
-            let (outcome, name) = (self.try_job(job), &self.plan.jobs[job].name);
+            let (outcome, name) = (self.try_job(job), &self.plan.job(job).name);
+            let detail = match outcome {
+                Ok(Outcome::Ran) => format!("{:.1} s", started.elapsed().as_secs_f64()),
+                _ => "by another worker".to_owned(),
+            };
             let mut queue = self.queue();
             match outcome {
-                Ok(None) => {
+                Ok(Outcome::HeldByAnother) => {
                     if queue.elsewhere.insert(next, Instant::now()).is_none() {
-                        tracing::info!("another worker has the job: {name}");
+                        self.caller.note(&format!("another worker has the job: {name}"));
                     }
                     queue.schedule.put_back(next);
                 }
-                Ok(Some(is_ours)) => {
-                    self.overall.inc(1);
-                    let how = if is_ours {
-                        format!("{:.1} s", started.elapsed().as_secs_f64())
-                    } else {
-                        "by another worker".to_owned()
-                    };
-                    tracing::info!("[{}/{}] {name} ({how})", self.overall.position(), self.pending.len());
+                Ok(Outcome::Ran | Outcome::StoredByAnother) => {
                     queue.schedule.finish(next);
+                    let time_left = queue.schedule.time_left(self.started.elapsed());
+                    self.caller.tell(Event::JobFinished { job, name, detail: &detail, time_left });
                 }
                 Err(error) => {
-                    tracing::error!("{name}: {error:#}");
-                    queue.failures.push(Failure { job, error });
                     queue.schedule.drop_job(next);
+                    if self.caller.check().is_ok() {
+                        self.caller.tell(Event::JobFailed { job, name, error: &error });
+                        queue.failures.push((job, error));
+                    }
                 }
             }
             self.changed.notify_all();
@@ -102,25 +109,28 @@ impl Executor<'_> {
 
     fn next(&self) -> Option<usize> {
         let mut queue = self.queue();
-        while !queue.schedule.is_over() && !queue.failures.iter().any(Failure::is_lack_of_space) {
-            let Queue { schedule, elsewhere, .. } = &mut *queue;
-            if let Some(next) =
-                schedule.start(|job| elsewhere.get(&job).is_none_or(|asked| asked.elapsed() >= Claimant::PAUSE))
-            {
+        loop {
+            let Queue { schedule, elsewhere, failures } = &mut *queue;
+            let is_disk_full = failures.iter().any(|(_, error)| is_lack_of_space(error));
+            if schedule.is_over() || is_disk_full || self.caller.check().is_err() {
+                return None;
+            }
+            let may_start = |job| elsewhere.get(&job).is_none_or(|asked: &Instant| asked.elapsed() >= Leases::PAUSE);
+            if let Some(next) = schedule.start(may_start) {
                 return Some(next);
             }
-            queue = self.changed.wait_timeout(queue, Claimant::PAUSE).unwrap_or_else(PoisonError::into_inner).0;
+            queue = self.changed.wait_timeout(queue, Leases::PAUSE).unwrap_or_else(PoisonError::into_inner).0;
         }
-        None
     }
 
-    /// None if another worker has the job. Otherwise its result is now stored, and this says whether we made it.
-    fn try_job(&self, job: usize) -> Result<Option<bool>> {
-        let key = self.plan.jobs[job].key;
-        let Some(_claim) = self.claimant.try_take(&self.store.claim_path(key))? else { return Ok(None) };
-        if self.store.has_gained(key) {
-            return Ok(Some(false));
+    fn try_job(&self, place: usize) -> Result<Outcome> {
+        let (job, store) = (self.plan.job(place), &self.plan.store);
+        let Some(_lease) = self.leases.try_take(&store.lease_path(job.key))? else { return Ok(Outcome::HeldByAnother) };
+        if store.has_gained(job.key) {
+            return Ok(Outcome::StoredByAnother);
         }
-        self.plan.attempt(job).run(self.store).map(|()| Some(true))
+        let threads = job.work.effort().threads.min(self.threads);
+        job.run(place, Site { corpora: &self.plan.corpora, store, threads, caller: self.caller })?;
+        Ok(Outcome::Ran)
     }
 }

@@ -2,12 +2,20 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
+use std::time::Duration;
+
+/// What one job takes, or what all running jobs may.
+#[derive(Clone, Copy, Default)]
+pub struct Budget {
+    pub bytes: u64,
+    pub threads: usize,
+}
 
 /// A job that has to run.
 pub struct Demand {
     /// Earlier demands.
     pub needs: Vec<usize>,
-    pub bytes: u64,
+    pub size: Budget,
     /// In any unit.
     pub work: u64,
 }
@@ -19,13 +27,14 @@ pub struct Schedule {
     chains: Vec<u64>,
     unmet: Vec<usize>,
     ready: BTreeSet<(Reverse<u64>, usize)>,
-    budget: u64,
-    running: usize,
-    bytes_in_use: u64,
+    budget: Budget,
+    in_use: Budget,
+    finished_work: u64,
+    all_work: u64,
 }
 
 impl Schedule {
-    pub fn new(demands: Vec<Demand>, budget: u64) -> Self {
+    pub fn new(demands: Vec<Demand>, budget: Budget) -> Self {
         let (mut dependents, mut chains) = (vec![Vec::new(); demands.len()], vec![0; demands.len()]);
         for (job, demand) in demands.iter().enumerate().rev() {
             chains[job] += demand.work;
@@ -36,27 +45,48 @@ impl Schedule {
         }
         let unmet: Vec<usize> = demands.iter().map(|demand| demand.needs.len()).collect();
         let ready = (0..demands.len()).filter(|&job| unmet[job] == 0).map(|job| (Reverse(chains[job]), job)).collect();
-        Self { demands, dependents, chains, unmet, ready, budget, running: 0, bytes_in_use: 0 }
+        let all_work = demands.iter().map(|demand| demand.work).sum();
+        Self {
+            demands,
+            dependents,
+            chains,
+            unmet,
+            ready,
+            budget,
+            in_use: Budget::default(),
+            finished_work: 0,
+            all_work,
+        }
     }
 
     pub fn is_over(&self) -> bool {
-        self.running == 0 && self.ready.is_empty()
+        self.in_use.threads == 0 && self.ready.is_empty()
+    }
+
+    /// At the pace so far.
+    pub fn time_left(&self, elapsed: Duration) -> Option<Duration> {
+        let rest = (self.all_work - self.finished_work) as f64 / self.finished_work as f64;
+        Duration::try_from_secs_f64(elapsed.as_secs_f64() * rest).ok()
     }
 
     /// Starts the job with the longest chain among those that `may_start`, once it fits the budget. Smaller jobs do
     /// not pass it, or it might wait for ever. One that is over the whole budget runs alone.
     pub fn start(&mut self, may_start: impl Fn(usize) -> bool) -> Option<usize> {
         let &(chain, job) = self.ready.iter().find(|&&(_, job)| may_start(job))?;
-        let bytes = self.bytes_in_use + self.demands[job].bytes;
-        (self.running == 0 || bytes <= self.budget).then_some(())?;
+        let Budget { bytes, threads } = self.demands[job].size;
+        let with_job = Budget { bytes: self.in_use.bytes + bytes, threads: self.in_use.threads + threads };
+        if self.in_use.threads > 0 && (with_job.bytes > self.budget.bytes || with_job.threads > self.budget.threads) {
+            return None;
+        }
         self.ready.remove(&(chain, job));
-        (self.running, self.bytes_in_use) = (self.running + 1, bytes);
+        self.in_use = with_job;
         Some(job)
     }
 
     /// Ends a job that failed. Those that need it never become ready.
     pub fn drop_job(&mut self, job: usize) {
-        (self.running, self.bytes_in_use) = (self.running - 1, self.bytes_in_use - self.demands[job].bytes);
+        self.in_use.bytes -= self.demands[job].size.bytes;
+        self.in_use.threads -= self.demands[job].size.threads;
     }
 
     pub fn put_back(&mut self, job: usize) {
@@ -66,6 +96,7 @@ impl Schedule {
 
     pub fn finish(&mut self, job: usize) {
         self.drop_job(job);
+        self.finished_work += self.demands[job].work;
         for &dependent in &self.dependents[job] {
             self.unmet[dependent] -= 1;
             self.ready.extend((self.unmet[dependent] == 0).then_some((Reverse(self.chains[dependent]), dependent)));
@@ -79,8 +110,10 @@ mod tests {
 
     fn schedule(jobs: &[(&[usize], u64, u64)], budget: u64) -> Schedule {
         Schedule::new(
-            jobs.iter().map(|&(needs, bytes, work)| Demand { needs: needs.to_vec(), bytes, work }).collect(),
-            budget,
+            jobs.iter()
+                .map(|&(needs, bytes, work)| Demand { needs: needs.to_vec(), size: Budget { bytes, threads: 1 }, work })
+                .collect(),
+            Budget { bytes: budget, threads: 9 },
         )
     }
 
@@ -98,6 +131,16 @@ mod tests {
         assert_eq!(start_all(&mut schedule), [3]);
         schedule.finish(3);
         assert!(schedule.is_over());
+    }
+
+    #[test]
+    fn a_job_counts_with_all_its_threads_and_the_time_left_goes_by_work() {
+        let demand = |(threads, work)| Demand { needs: Vec::new(), size: Budget { bytes: 0, threads }, work };
+        let mut schedule = Schedule::new([(3, 5), (2, 4), (1, 1)].map(demand).into(), Budget { bytes: 0, threads: 4 });
+        assert_eq!((start_all(&mut schedule), schedule.time_left(Duration::from_secs(1))), (vec![0], None));
+        schedule.finish(0);
+        assert_eq!(start_all(&mut schedule), [1, 2]);
+        assert_eq!(schedule.time_left(Duration::from_secs(7)), Some(Duration::from_secs(7)));
     }
 
     #[test]

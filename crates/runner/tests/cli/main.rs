@@ -4,6 +4,8 @@ mod commands;
 mod comparisons;
 mod data;
 mod experiment_errors;
+mod floors;
+mod library;
 mod own_files;
 mod recovery;
 mod report;

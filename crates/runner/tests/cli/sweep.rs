@@ -13,6 +13,8 @@ fn the_starter_runs_and_writes_every_file() {
     let desk = Desk::new();
     desk.run("init");
     assert_has(&desk.fail("init"), "exists already");
+    let quickstart = std::fs::read_to_string(crate::repository().join("experiments/quickstart.toml")).unwrap();
+    assert_eq!(desk.read("experiment.toml"), quickstart);
     let (screen, _) = desk.run("sweep");
     assert_has(&screen, "Attachment scores by feature order");
     assert!(screen.ends_with("results/experiment; open report.html there.\n"));

@@ -87,7 +87,9 @@ impl Search {
     /// Fills `heads` with the best tree found, and returns its score.
     pub fn parse(&mut self, system: &mut impl Deduction, beam: Beam, heads: &mut Vec<usize>) -> f32 {
         self.start(system);
-        (0..system.steps()).for_each(|_| self.advance(system, beam, None));
+        for _ in 0..system.steps() {
+            self.advance(system, beam, None);
+        }
         system.heads(&self.best_derivation(system.steps()), heads);
         self.best_score(system.steps())
     }

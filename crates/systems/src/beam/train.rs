@@ -36,9 +36,9 @@ impl Search {
         let (gold, guess) = (&gold[..steps], self.best_derivation(steps));
         let shared = gold.iter().zip(&guess).take_while(|(right, chosen)| right == chosen).count();
         for (actions, sign) in [(gold, 1.0), (&guess, -1.0)] {
-            system.replay(actions)[shared..]
-                .iter()
-                .for_each(|(state, action)| system.count(state, *action, sign, difference));
+            for (state, action) in system.replay(actions)[shared..].iter() {
+                system.count(state, *action, sign, difference);
+            }
         }
     }
 

@@ -30,7 +30,9 @@ pub fn chu_liu_edmonds(words: usize, one_root: bool, mut arc: impl FnMut(usize, 
         .collect();
     if one_root {
         let largest = nodes.iter().flat_map(|node| &node.incoming).fold(0.0, |most, edge| edge.score.abs().max(most));
-        nodes.iter_mut().for_each(|node| node.incoming[0].score -= 1.0 + 2.0 * largest * words as f64);
+        for node in nodes.iter_mut() {
+            node.incoming[0].score -= 1.0 + 2.0 * largest * words as f64;
+        }
     }
 
     // The outermost node around each word, and the nodes known to hang from the root.
@@ -51,7 +53,9 @@ pub fn chu_liu_edmonds(words: usize, one_root: bool, mut arc: impl FnMut(usize, 
                 current = contract(&mut nodes, path.split_off(position), &mut outer);
             }
         }
-        path.into_iter().for_each(|node| is_rooted[node] = true);
+        for node in path {
+            is_rooted[node] = true;
+        }
     }
     expand(&nodes, words)
 }
@@ -70,7 +74,9 @@ fn contract(nodes: &mut Vec<Node>, members: Vec<usize>, outer: &mut [usize]) -> 
             }
         }
     }
-    outer.iter_mut().filter(|node| nodes[**node].parent.is_some()).for_each(|node| *node = cycle);
+    for node in outer.iter_mut().filter(|node| nodes[**node].parent.is_some()) {
+        *node = cycle;
+    }
     nodes.push(Node { incoming, members, ..Node::default() });
     cycle
 }

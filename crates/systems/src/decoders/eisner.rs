@@ -87,9 +87,9 @@ impl Eisner {
 
     /// `attach` gives an incomplete span's score and its sibling, or 0 where siblings play no part.
     fn fill(&mut self, words: usize, mut attach: impl FnMut(&Self, usize, usize) -> (f32, usize)) {
-        [&mut self.complete, &mut self.incomplete, &mut self.facing]
-            .into_iter()
-            .for_each(|chart| chart.reset(words + 1));
+        for chart in [&mut self.complete, &mut self.incomplete, &mut self.facing] {
+            chart.reset(words + 1);
+        }
         for (left, right) in (1..words).flat_map(|width| (1..=words - width).map(move |left| (left, left + width))) {
             let meeting = best(left..right, |end| self.complete.get(left, end) + self.complete.get(right, end + 1));
             self.facing.set(left, right, meeting);

@@ -64,7 +64,9 @@ impl Forest {
     pub fn reset(&mut self, words: usize) {
         let absent = words as u32 + 1;
         let mut blank = [0; 16];
-        LINKS.iter().for_each(|&(_, link)| blank[link as usize] = absent);
+        for &(_, link) in LINKS.iter() {
+            blank[link as usize] = absent;
+        }
         blank[Slot::Word as usize] = absent;
         self.absent = words + 1;
         self.journal.clear();

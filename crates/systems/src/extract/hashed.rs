@@ -145,7 +145,9 @@ impl HashedWords {
         self.rows.resize(words.len() + 2, ABSENT);
         self.rows[0] = ROOT;
         self.lower.read(words);
-        wanted.iter().for_each(|attribute| self.compute(words, attribute));
+        for attribute in wanted.iter() {
+            self.compute(words, attribute);
+        }
     }
 
     /// Each arm is a loop of its own, with nothing left to decide for each word.
@@ -194,7 +196,9 @@ impl HashedWords {
         self.filled = other.filled;
         self.rows.clone_from(&other.rows);
         self.rows[other.ids()].reverse();
-        other.ids().for_each(|word| self.set(word, Attribute::Guide, self.get(word, Attribute::Guide).wrapping_neg()));
+        for word in other.ids() {
+            self.set(word, Attribute::Guide, self.get(word, Attribute::Guide).wrapping_neg());
+        }
         Column { rows: &mut self.rows[other.ids()], attribute: Attribute::NextHead }.fill_from_next(HEADS);
         Column { rows: &mut self.rows[other.ids()], attribute: Attribute::NextBreak }.fill_from_next(BREAKS);
     }
@@ -246,6 +250,8 @@ impl Column<'_> {
 
     #[inline]
     fn fill(self, value: impl Fn(usize) -> u32) {
-        (1..).zip(self.rows).for_each(|(word, row)| row[self.attribute as usize] = value(word));
+        for (word, row) in (1..).zip(self.rows) {
+            row[self.attribute as usize] = value(word);
+        }
     }
 }

@@ -118,7 +118,9 @@ impl Extractor {
         let find = |node: usize| (forest.row(node), hashed.row(forest.get(node, Slot::Word)));
         let (mut rows, place) = ([find(0); ROOM], |node: u8| usize::from(node) % ROOM);
         let anchors = &anchors[..self.declaration.anchors.len()];
-        rows.iter_mut().zip(anchors).for_each(|(rows, &anchor)| *rows = find(anchor));
+        for (rows, &anchor) in rows.iter_mut().zip(anchors) {
+            *rows = find(anchor);
+        }
         for (index, &(from, link)) in (anchors.len()..).zip(&self.links) {
             rows[index % ROOM] = find(rows[place(from)].0[link as usize] as usize);
         }

@@ -59,7 +59,9 @@ impl<T: Transitions> Greedy<T> {
         goes_on: impl Fn(T::State) -> bool,
     ) {
         forest.reset(hashed.len());
-        arcs.iter().for_each(|arc| add_arc(forest, *arc));
+        for arc in arcs.iter() {
+            add_arc(forest, *arc);
+        }
         let mut state = start(forest);
         while goes_on(state) && self.system.allowed(state, forest).len() > 0 {
             let (chosen, label) = self.best_move(state, self.system.allowed(state, forest), hashed, forest, buffers);

@@ -138,14 +138,16 @@ impl<T> Greedy<T> {
         settings: LookAhead,
     ) -> impl Iterator<Item = (Move, u64)> + use<T> {
         let mut ranked = [0; MAX_MOVES];
-        ranked.iter_mut().zip(allowed.iter()).for_each(|(slot, candidate)| *slot = candidate);
+        for (slot, candidate) in ranked.iter_mut().zip(allowed.iter()) {
+            *slot = candidate;
+        }
         ranked[..allowed.len()].sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
         // `libm`, since the system's exponential may differ between machines.
         let scale = settings.sharpness as f32 / self.typical_lead;
         let mut masses = [0.0; MAX_MOVES];
-        allowed
-            .iter()
-            .for_each(|candidate| masses[candidate] = libm::expf(scale * (scores[candidate] - scores[ranked[0]])));
+        for candidate in allowed.iter() {
+            masses[candidate] = libm::expf(scale * (scores[candidate] - scores[ranked[0]]));
+        }
         let total: f32 = masses.iter().sum();
         let best = ranked.into_iter().take(allowed.len().min(settings.branching));
         best.map(move |candidate| (candidate, (masses[candidate] / total * CERTAIN as f32) as u64))

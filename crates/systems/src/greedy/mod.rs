@@ -83,7 +83,9 @@ pub struct Gold<'a> {
 impl<'a> Gold<'a> {
     pub fn new(heads: &'a [usize]) -> Self {
         let mut children = vec![0; heads.len()];
-        heads[1..].iter().for_each(|&head| children[head] += 1);
+        for &head in heads[1..].iter() {
+            children[head] += 1;
+        }
         Self { heads, children }
     }
 
@@ -204,5 +206,7 @@ fn state_features<T: Transitions>(
 #[inline]
 fn specialise(features: &mut [u32], chosen: Move) {
     let salt = espalier_features::combine(chosen as u32, 0);
-    features.iter_mut().for_each(|feature| *feature ^= salt);
+    for feature in features.iter_mut() {
+        *feature ^= salt;
+    }
 }

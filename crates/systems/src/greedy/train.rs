@@ -45,7 +45,10 @@ impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
         let parser = training.train_epochs(
             self.learning.rounds(),
             [&moves, &labels].map(|problem| problem.trainer(training.seed, training.threads)),
-            |trainers| trainers.iter_mut().for_each(|trainer| trainer.epoch()),
+            |[for_moves, for_labels]| {
+                for_moves.epoch();
+                for_labels.epoch();
+            },
             snapshot,
             |parser, gold, parse| _ = parser.parse(LookAhead::default(), &gold.hashed, &mut scratch, parse),
         )?;

@@ -52,7 +52,9 @@ impl Stream<'_> {
     /// context of N, a word is linked N words later. `tags` may be empty if the model predicts them.
     pub fn push(&mut self, form: &str, tags: &[(Column, &str)]) -> Result<&[Link], Error> {
         self.sentence.push_word(form);
-        tags.iter().for_each(|&(column, value)| self.sentence.set(self.sentence.len(), column, value));
+        for &(column, value) in tags.iter() {
+            self.sentence.set(self.sentence.len(), column, value);
+        }
         (self.link)(self.parser.read(&self.sentence)?, &mut self.arcs);
 
         for &Arc { head, dependent, label } in &self.arcs[self.links.len()..] {

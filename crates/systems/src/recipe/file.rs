@@ -50,7 +50,9 @@ pub fn encode<'a>(recipe: &Recipe, seed: u64, stages: impl Iterator<Item = (&'a 
     let header = Header { system: recipe.system.name.to_owned(), seed, settings };
     let header = serde_json::to_vec(&header).expect("settings are JSON already");
     let mut sections = vec![Section { name: HEADER, content: &header }];
-    stages.for_each(|(name, content)| sections.push(Section { name, content }));
+    for (name, content) in stages {
+        sections.push(Section { name, content });
+    }
     let body = postcard::to_stdvec(&sections).expect("names and bytes always encode");
     [MAGIC, &VERSION.to_le_bytes()[..], blake3::hash(&body).as_bytes(), &body].concat()
 }

@@ -4,6 +4,10 @@ pub mod file;
 mod steps;
 mod train;
 
+use std::hash::{Hash, Hasher};
+
+use serde::{Deserialize, Serialize};
+
 pub use steps::Step;
 pub use train::Trained;
 
@@ -12,11 +16,49 @@ use crate::needs::Needs;
 use crate::settings::{self, Common, CommonDecoding, Given, Phase, Source, Value, Values};
 use crate::system::SystemInfo;
 
-/// A system with a checked value for each of its settings.
-#[derive(Clone, Debug)]
+/// A system with a checked value for each of its settings. It is serialised as the system's name and the settings.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(into = "Written", try_from = "Written")]
 pub struct Recipe {
     pub(crate) system: &'static SystemInfo,
     pub(crate) values: Values,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Written {
+    system: String,
+    settings: Values,
+}
+
+impl From<Recipe> for Written {
+    fn from(recipe: Recipe) -> Self {
+        Self { system: recipe.system.name.to_owned(), settings: recipe.values }
+    }
+}
+
+impl TryFrom<Written> for Recipe {
+    type Error = Error;
+
+    fn try_from(Written { system, settings }: Written) -> Result<Self, Error> {
+        Self::restore(&system, settings.iter().map(|(name, value)| (name.as_str(), value.clone())))
+    }
+}
+
+impl PartialEq for Recipe {
+    fn eq(&self, other: &Self) -> bool {
+        self.system.name == other.system.name && self.values == other.values
+    }
+}
+
+impl Eq for Recipe {}
+
+impl Hash for Recipe {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.system.name.hash(state);
+        for value in self.values.values() {
+            value.hash(state);
+        }
+    }
 }
 
 impl Recipe {

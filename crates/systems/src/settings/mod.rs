@@ -27,7 +27,9 @@ pub fn typed<S: Settings>(values: &Values) -> S {
     let Ok(Value::Object(mut fields)) = serde_json::to_value(S::default()) else {
         unreachable!("settings are structs with named fields");
     };
-    fields.iter_mut().for_each(|(name, value)| value.clone_from(&values[name]));
+    for (name, value) in fields.iter_mut() {
+        value.clone_from(&values[name]);
+    }
     serde_json::from_value(Value::Object(fields)).expect("the values were checked against this struct's schema")
 }
 

@@ -45,7 +45,9 @@ struct Allowed {
 impl Allowed {
     fn gather(&mut self, schema: &Value) {
         let list = |key: &str| schema[key].as_array().into_iter().flatten();
-        list("oneOf").chain(list("anyOf")).for_each(|alternative| self.gather(alternative));
+        for alternative in list("oneOf").chain(list("anyOf")) {
+            self.gather(alternative);
+        }
         self.words.extend(list("enum").chain([&schema["const"]]).filter_map(Value::as_str).map(str::to_owned));
         let (low, high) = (&schema["minimum"], &schema["maximum"]);
         match schema["type"].as_str() {

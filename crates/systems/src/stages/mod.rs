@@ -10,12 +10,14 @@ mod tagger;
 
 use std::sync::LazyLock;
 
+use serde::{Deserialize, Serialize};
+
 use crate::stage::{PipelineStage, StageInfo};
 
 macro_rules! stages {
     ($($(#[$doc:meta])* $variant:ident = $number:literal => $stage:ty,)*) => {
         /// A part of a model.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[non_exhaustive]
         pub enum Stage {
             $($(#[$doc])* $variant = $number,)*

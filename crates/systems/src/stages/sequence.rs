@@ -88,7 +88,9 @@ impl SequenceTagger {
     /// Sets one field of each word to its tag.
     pub fn fill(&self, words: &mut Words, field: Field, scratch: &mut Scratch) {
         scratch.hashed.fill(words, self.attributes());
-        (1..).zip(self.tag(scratch)).for_each(|(word, &tag)| words.set(word, field, &self.tags[tag]));
+        for (word, &tag) in (1..).zip(self.tag(scratch)) {
+            words.set(word, field, &self.tags[tag]);
+        }
     }
 
     pub fn attributes(&self) -> Attributes {

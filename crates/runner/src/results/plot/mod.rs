@@ -7,12 +7,12 @@ use indexmap::{IndexMap, IndexSet};
 
 use self::canvas::{Figure, Mark, XAxis};
 use super::groups;
-use super::records::Results;
+use super::records::ScoredRuns;
 use super::table::label;
 use crate::experiment::{Plot, PlotKind};
 use crate::metrics::Metric;
 
-pub fn draw(plot: &Plot, results: &Results) -> Result<String> {
+pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
     let metrics: Vec<Metric> = [&plot.y].into_iter().chain(&plot.x).cloned().collect();
     let groups = groups::group(&plot.query, &metrics, results)?;
     let (series_keys, point_keys) = plot.query.groups.split_at(plot.series_keys);
@@ -40,7 +40,9 @@ pub fn draw(plot: &Plot, results: &Results) -> Result<String> {
             });
         }
     }
-    series.values_mut().for_each(|marks| marks.sort_by(|a, b| a.x.total_cmp(&b.x)));
+    for marks in series.values_mut() {
+        marks.sort_by(|a, b| a.x.total_cmp(&b.x));
+    }
 
     let axis_title = |metric: &Metric| {
         if metric.is_percentage() { format!("{} (%)", metric.heading) } else { metric.heading.clone() }

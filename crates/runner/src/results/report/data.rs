@@ -3,52 +3,57 @@
 use std::collections::HashSet;
 
 use espalier_corpus::Column;
-use espalier_corpus::catalogue::Split;
 use espalier_corpus::score::{Breakdown, Facet, Gold};
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
 
-use crate::experiment::text_of;
+use crate::corpora::PartId;
 use crate::metrics;
-use crate::results::records::{Record, Results};
+use crate::results::records::{Record, ScoredRuns};
 
 /// Later runs go without trees, which keeps the file to a few megabytes.
 const MAX_FAULTS: usize = 250_000;
 /// Later runs go without breakdowns.
 const MAX_COMPARABLE: usize = 1000;
 
-pub fn of(results: &Results) -> Value {
+pub fn of(results: &ScoredRuns) -> Value {
     let records = &results.records;
-    let names: IndexSet<&String> = results.experiment.configurations.iter().flat_map(|made| made.keys.keys()).collect();
-    let tells_apart = |key: &&String| {
+    let names: IndexSet<&str> = results.experiment.configurations.iter().flat_map(|made| made.key.names()).collect();
+    let tells_apart = |key: &&str| {
         // A setting that only tells systems apart adds nothing to their names.
-        let values: HashSet<_> =
-            results.experiment.configurations.iter().map(|made| (made.key("system"), made.key(key))).collect();
-        ["run", "corpus"].contains(&key.as_str())
+        let values: HashSet<_> = results
+            .experiment
+            .configurations
+            .iter()
+            .map(|made| (made.key.text("system"), made.key.text(key)))
+            .collect();
+        ["run", "corpus"].contains(key)
             || values.len() > values.iter().map(|(system, _)| system).collect::<HashSet<_>>().len()
     };
-    let keys: Vec<&String> = names.into_iter().filter(tells_apart).collect();
+    let keys: Vec<&str> = names.into_iter().filter(tells_apart).collect();
     let metrics: Vec<_> = metrics::OF_RUNS
         .iter()
-        .filter(|metric| records.iter().any(|record| record.values.contains_key(metric.name)))
+        .filter(|metric| records.iter().any(|record| record.scored.values.contains_key(metric.name)))
         .collect();
 
     let mut page = Page { results, labels: IndexSet::new(), sets: IndexMap::new(), faults: 0 };
     let mut details = vec![Value::Null; records.len()];
     let mut comparable: Vec<usize> =
         (0..records.len()).filter(|&index| !records[index].configuration.is_oracle()).collect();
-    comparable.sort_by_key(|&index| records[index].set.split == Split::Dev);
-    comparable.into_iter().take(MAX_COMPARABLE).for_each(|index| details[index] = page.details(&records[index]));
+    comparable.sort_by_key(|&index| records[index].set.is_dev());
+    for index in comparable.into_iter().take(MAX_COMPARABLE) {
+        details[index] = page.details(&records[index]);
+    }
     let run = |(record, details): (&Record, Value)| {
-        let own = keys.iter().map(|key| record.configuration.keys.get(*key).map(text_of));
+        let own = keys.iter().map(|key| record.configuration.key.text(key));
         json!({
             "keys": own.chain([Some(record.seed.to_string()), Some(record.set.name.clone())]).collect::<Vec<_>>(),
-            "values": metrics.iter().map(|metric| record.values.get(metric.name).copied().map(rounded)).collect::<Vec<_>>(),
+            "values": metrics.iter().map(|metric| record.scored.values.get(metric.name).copied().map(rounded)).collect::<Vec<_>>(),
             "details": details,
         })
     };
     json!({
-        "keys": keys.iter().map(|key| key.as_str()).chain(["seed", "split"]).collect::<Vec<_>>(),
+        "keys": keys.iter().copied().chain(["seed", "split"]).collect::<Vec<_>>(),
         "metrics": metrics.iter().map(|metric| json!({ "name": metric.name, "heading": metric.heading })).collect::<Vec<_>>(),
         "runs": records.iter().zip(details).map(run).collect::<Vec<_>>(),
         "labels": page.labels,
@@ -61,9 +66,9 @@ fn rounded(value: f64) -> f64 {
 }
 
 struct Page<'a> {
-    results: &'a Results<'a>,
+    results: &'a ScoredRuns<'a>,
     labels: IndexSet<&'a str>,
-    sets: IndexMap<(usize, Split), Value>,
+    sets: IndexMap<&'a PartId, Value>,
     faults: usize,
 }
 
@@ -72,7 +77,9 @@ impl<'a> Page<'a> {
         let gold = self.results.gold(record.set);
         let breakdown = |&facet: &Facet| {
             let mut breakdown = Breakdown::new(facet);
-            gold.iter().zip(&record.trees).for_each(|(gold, tree)| breakdown.add(gold, tree));
+            for (gold, tree) in gold.iter().zip(&record.scored.trees) {
+                breakdown.add(gold, tree);
+            }
             let las = facet.measures().iter().position(|&name| name == "las").unwrap_or_default();
             let buckets = breakdown.buckets().into_iter().filter(|bucket| bucket.count > 0);
             (
@@ -92,7 +99,7 @@ impl<'a> Page<'a> {
     /// and its label times two, plus one if the convention counts it as an error.
     fn changes(&mut self, gold: &[Gold], record: &'a Record) -> Vec<Vec<usize>> {
         let mut all = Vec::new();
-        for (gold, tree) in gold.iter().zip(&record.trees) {
+        for (gold, tree) in gold.iter().zip(&record.scored.trees) {
             let (wrong, right) = (gold.wrong_arcs(tree).collect::<Vec<_>>(), gold.tree());
             let differs =
                 |&word: &usize| tree.heads[word] != right.heads[word] || tree.labels[word] != right.labels[word];
@@ -107,15 +114,15 @@ impl<'a> Page<'a> {
     }
 
     /// The place of the record's test set, which is added if it is new.
-    fn set(&mut self, record: &Record) -> usize {
-        let (results, key) = (self.results, (record.set.corpus, record.set.split));
+    fn set(&mut self, record: &'a Record) -> usize {
+        let (results, key) = (self.results, &record.set.part);
         let sentence = |(gold, sentence): (&'a Gold, &espalier_corpus::Sentence)| {
             let labels: Vec<usize> =
                 gold.tree().labels[1..].iter().map(|label| self.labels.insert_full(label).0).collect();
             let words = || sentence.ids().map(|word| sentence.get(word, Column::Form)).collect::<Vec<_>>();
             json!([gold.tree().heads[1..], labels, results.experiment.treebank_text.then(words)])
         };
-        let sentences = results.gold(record.set).iter().zip(&results.corpora[key.0].part(key.1).sentences);
+        let sentences = results.gold(record.set).iter().zip(results.corpora.sentences(key));
         let entry = self.sets.entry(key);
         let place = entry.index();
         entry.or_insert_with(|| sentences.map(sentence).collect());

@@ -7,8 +7,9 @@ use indexmap::IndexMap;
 
 use super::markup::{self, Entry, Row, Sheet, escape_html};
 use super::provenance::Provenance;
-use super::records::{Record, Results};
-use crate::experiment::{Combination, Origin, text_of};
+use super::records::{Record, ScoredRuns};
+use crate::experiment::{Combination, Origin};
+use crate::values::text_of;
 
 const STYLE: &str = include_str!("report.css");
 const EXPLORER: &str = include_str!("explorer.html");
@@ -22,7 +23,13 @@ const SCRIPTS: [&str; 5] = [
 /// The browser itself then refuses any request.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
 
-pub fn html(results: &Results, claims: &Sheet, tables: &[Sheet], plots: &[String], provenance: &Provenance) -> String {
+pub fn html(
+    results: &ScoredRuns,
+    claims: &Sheet,
+    tables: &[Sheet],
+    plots: &[String],
+    provenance: &Provenance,
+) -> String {
     let (experiment, sheets) =
         (results.experiment, |sheets: &[Sheet]| sheets.iter().map(markup::html).collect::<String>());
     let figure = |svg: &String| format!("<figure class=\"plot scroll\" tabindex=\"0\">{svg}</figure>\n");
@@ -73,7 +80,7 @@ fn row(section: usize, cells: impl IntoIterator<Item = String>) -> Row {
     Row { section, entries: cells.into_iter().map(Entry::plain).collect() }
 }
 
-fn failures(results: &Results) -> Option<Sheet> {
+fn failures(results: &ScoredRuns) -> Option<Sheet> {
     let failed = results.failed.iter().filter(|(configuration, _)| !configuration.is_oracle());
     let rows: Vec<Row> =
         failed.map(|(configuration, seed)| row(0, [configuration.describe(), seed.to_string()])).collect();
@@ -85,16 +92,15 @@ fn failures(results: &Results) -> Option<Sheet> {
 type RunsByPlace = IndexMap<(usize, usize), (String, usize)>;
 
 /// For each comparison and corpus: the members, their combination, and the best oracle of each size.
-fn oracles(results: &Results) -> Vec<Sheet> {
+fn oracles(results: &ScoredRuns) -> Vec<Sheet> {
     let mut by_run: IndexMap<usize, Vec<&Record>> = IndexMap::new();
-    results
-        .records
-        .iter()
-        .filter(|record| record.set.name == "test")
-        .for_each(|record| by_run.entry(record.index).or_default().push(record));
+    for record in results.records.iter().filter(|record| record.set.name == "test") {
+        by_run.entry(record.index).or_default().push(record);
+    }
     let means = |index: &usize| {
-        let of =
-            |metric: Metric| by_run[index].iter().filter_map(|record| record.values.get(metric.name())).sum::<f64>();
+        let of = |metric: Metric| {
+            by_run[index].iter().filter_map(|record| record.scored.values.get(metric.name())).sum::<f64>()
+        };
         [Metric::Uas, Metric::Las].map(|metric| of(metric) / by_run[index].len() as f64)
     };
     let mut comparisons: IndexMap<String, RunsByPlace> = IndexMap::new();
@@ -102,10 +108,15 @@ fn oracles(results: &Results) -> Vec<Sheet> {
         let configuration = records[0].configuration;
         let Origin::Combined { kind, members } = &configuration.origin else { continue };
         let [name, comparison, corpus] =
-            ["run", "comparison", "corpus"].map(|key| configuration.key(key).unwrap_or_default());
+            ["run", "comparison", "corpus"].map(|key| configuration.key.text(key).unwrap_or_default());
         let rows = comparisons.entry(format!("{comparison}, on {corpus} test")).or_default();
         if *kind == Combination::Reparse {
-            rows.extend(members.iter().enumerate().map(|(place, member)| ((0, place), member.clone())));
+            rows.extend(
+                members
+                    .iter()
+                    .enumerate()
+                    .map(|(place, member)| ((0, place), (member.name.clone(), member.configuration))),
+            );
         }
         let section = [Combination::Reparse, Combination::Oracle, Combination::WordOracle]
             .iter()
@@ -139,7 +150,7 @@ fn origin(provenance: &Provenance) -> Sheet {
             .map(|(name, value)| row(1, [name.replace("_gb", " (GB)"), text_of(value)])),
     );
     for (corpus, data) in data {
-        rows.extend(data.hashes.iter().map(|(part, hash)| row(2, [format!("{corpus} {part}"), hash.clone()])));
+        rows.extend(data.hashes.iter().map(|(part, hash)| row(2, [format!("{corpus} {}", part.name()), hash.clone()])));
     }
     sheet(String::new(), &["", ""], 2, rows, "Hashes are BLAKE3. provenance.json also has every setting of every run.")
 }

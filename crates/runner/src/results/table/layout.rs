@@ -6,13 +6,13 @@ use super::{AVERAGE, Cell, Cells, Figure};
 use crate::experiment::{Source, Table};
 use crate::metrics::{Kind, Metric};
 use crate::results::markup::{Entry, Row, Sheet};
-use crate::results::records::Results;
+use crate::results::records::ScoredRuns;
 
 /// The sections that follow the runs and their average.
 const ORACLES: usize = 2;
 const ONLY_PUBLISHED: usize = 3;
 
-pub(super) fn sheet(table: &Table, cells: &Cells, results: &Results) -> Sheet {
+pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet {
     let (row_keys, column_keys) = table.query.groups.split_at(table.row_keys);
     let rows: IndexSet<&[String]> = cells.keys().map(|keys| &keys[..table.row_keys]).collect();
     let columns: IndexSet<&[String]> = cells.keys().map(|keys| &keys[table.row_keys..]).collect();
@@ -132,14 +132,13 @@ fn entry(figure: Figure, [decimals, as_published]: [usize; 2]) -> Entry {
 fn with_thousands(number: &str) -> String {
     let mut grouped = number.to_owned();
     let whole = number.find('.').unwrap_or(number.len());
-    (1..whole)
-        .rev()
-        .filter(|position| (whole - position).is_multiple_of(3))
-        .for_each(|position| grouped.insert(position, ','));
+    for position in (1..whole).rev().filter(|position| (whole - position).is_multiple_of(3)) {
+        grouped.insert(position, ',');
+    }
     grouped
 }
 
-fn notes(table: &Table, cells: &Cells, results: &Results) -> Vec<String> {
+fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
     let any = |has: fn(&Figure) -> bool| cells.values().flat_map(|cell| &cell.figures).any(has);
     let records = || cells.values().flat_map(|cell| &cell.groups).flat_map(|group| &group.records);
     let list = |key: &str| {

@@ -7,10 +7,10 @@ use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
 pub use self::layout::label;
-use super::frame::{Columns, Summary};
-use super::groups::{self, Group};
+use super::columns::Columns;
+use super::groups::{self, Group, Summary};
 use super::markup::Sheet;
-use super::records::Results;
+use super::records::ScoredRuns;
 use crate::experiment::{Best, Source, Table};
 
 const AVERAGE: &str = "average";
@@ -60,7 +60,7 @@ impl<'a> Cell<'a> {
 type Cells<'a> = IndexMap<Vec<String>, Cell<'a>>;
 
 /// The table for people, and its CSV file.
-pub fn build(table: &Table, results: &Results) -> Result<(Sheet, Vec<u8>)> {
+pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
     let groups = groups::group(&table.query, &table.metrics, results)?;
     let mut cells: Cells = groups.iter().map(|(keys, group)| (keys.clone(), Cell::of(group))).collect();
     let blank =
@@ -112,7 +112,9 @@ fn add_averages(table: &Table, cells: &mut Cells) {
 fn compare_with_baseline(table: &Table, cells: &mut Cells) {
     let compare = |(keys, cell): &(&Vec<String>, &Cell)| {
         let mut baseline_keys = (*keys).clone();
-        table.baseline.iter().for_each(|(position, value)| baseline_keys[*position].clone_from(value));
+        for (position, value) in table.baseline.iter() {
+            baseline_keys[*position].clone_from(value);
+        }
         let mut figures = cell.figures.clone();
         let Some(baseline) = cells.get(&baseline_keys).filter(|_| baseline_keys != **keys && !cell.is_oracle()) else {
             return figures;
@@ -131,7 +133,9 @@ fn compare_with_baseline(table: &Table, cells: &mut Cells) {
         figures
     };
     let compared: Vec<_> = cells.iter().collect::<Vec<_>>().par_iter().map(compare).collect();
-    cells.values_mut().zip(compared).for_each(|(cell, figures)| cell.figures = figures);
+    for (cell, figures) in cells.values_mut().zip(compared) {
+        cell.figures = figures;
+    }
 }
 
 fn mark_best(table: &Table, cells: &mut Cells) {
@@ -152,7 +156,9 @@ fn mark_best(table: &Table, cells: &mut Cells) {
             let best = contest.iter().filter_map(|cell| merit(cell)).reduce(f64::max);
             // Where all are equal, none is best.
             if contest.iter().any(|cell| merit(cell).is_some() && merit(cell) != best) {
-                contest.iter_mut().for_each(|cell| cell.figures[index].is_best = merit(cell) == best);
+                for cell in contest.iter_mut() {
+                    cell.figures[index].is_best = merit(cell) == best;
+                }
             }
         }
     }

@@ -88,7 +88,7 @@ fn output_pattern(folder: &Path) -> Result<String> {
 }
 
 /// Returns the array's job id. Options go as arguments and not into the script, so no shell reads them.
-pub fn submit(script: &Path, name: &str, tasks: usize, after: &[&str], resources: &Resources) -> Result<String> {
+pub(super) fn submit(script: &Path, name: &str, tasks: usize, after: &[&str], resources: &Resources) -> Result<String> {
     let throttle = resources.at_once.map(|jobs| format!("%{jobs}")).unwrap_or_default();
     let mut sbatch = Command::new("sbatch");
     sbatch.args(["--parsable", "--export=ALL", "--ntasks=1", &format!("--job-name={name}")]);
@@ -102,7 +102,8 @@ pub fn submit(script: &Path, name: &str, tasks: usize, after: &[&str], resources
         ("partition", &resources.partition),
         ("account", &resources.account),
         ("time", &resources.time),
-        ("mem", &resources.memory.map(|memory| format!("{}M", memory.as_u64().div_ceil(1 << 20)))),
+        ("cpus-per-task", &(resources.threads > 1).then(|| resources.threads.to_string())),
+        ("mem", &resources.memory.map(|memory| format!("{}M", memory.div_ceil(1 << 20)))),
     ];
     sbatch.args(options.iter().filter_map(|(option, value)| Some(format!("--{option}={}", value.as_ref()?))));
     // sbatch(1), --parsable: the id, then perhaps a semicolon and the cluster.

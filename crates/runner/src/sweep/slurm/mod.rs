@@ -3,41 +3,69 @@
 //! An array's name is that of its folder in the store, which is written before the array is submitted.
 //! So Slurm's queue alone tells a later process which jobs are under way.
 
+mod array;
 mod client;
 mod task;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::ffi::OsString;
 use std::fs;
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use bytesize::ByteSize;
-use espalier_corpus::AtomicFile;
+use indexmap::IndexMap;
 
+use self::array::{PREFIX, TASKS};
 use self::client::Queue;
 pub use self::task::Task;
-use super::attempt::Failure;
+use super::job::Job;
 use super::plan::Plan;
-use crate::store::{Claimant, Store};
-
-const PREFIX: &str = "espalier-";
-const TASKS: &str = "tasks.json";
+use crate::events::{Caller, Event};
+use crate::store::{Leases, Store};
 
 /// The controller is asked less and less often while nothing ends.
 const PAUSES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(30)];
 /// So many unanswered questions in a row end the wait. The tasks go on.
 const MAX_SILENCES: usize = 20;
 
-/// What each task asks for. The cluster's defaults fill the gaps.
-pub struct Resources {
+/// What each task asks for. The experiment's `[slurm]` table fills the gaps, and then the cluster's defaults.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SlurmOptions {
+    /// The partition to submit to.
     pub partition: Option<String>,
+    /// The account to charge.
     pub account: Option<String>,
+    /// The time limit, in Slurm's notation.
     pub time: Option<String>,
-    pub memory: Option<ByteSize>,
-    /// Running tasks in each array.
-    pub at_once: Option<u16>,
+    /// The memory, in bytes.
+    pub memory: Option<u64>,
+    /// The most running tasks in each array.
+    pub at_once: Option<usize>,
+}
+
+/// All that `sbatch` is told of a task's needs. Only tasks with the same share an array.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Resources {
+    partition: Option<String>,
+    account: Option<String>,
+    time: Option<String>,
+    memory: Option<u64>,
+    threads: usize,
+    at_once: Option<usize>,
+}
+
+impl Resources {
+    fn of(job: &Job, options: &SlurmOptions, plan: &Plan) -> Self {
+        let declared = &plan.experiment.slurm;
+        Self {
+            partition: options.partition.clone().or(declared.partition.clone()),
+            account: options.account.clone().or(declared.account.clone()),
+            time: options.time.clone().or(declared.time.clone()),
+            memory: options.memory.or(declared.memory.map(|memory| memory.as_u64())),
+            threads: job.work.effort().threads,
+            at_once: options.at_once,
+        }
+    }
 }
 
 /// Where a job is in Slurm.
@@ -58,54 +86,56 @@ pub fn under_way(store: &Store) -> Result<HashMap<String, Ticket>> {
         client::queue()?.into_iter().filter(|((name, _), listed)| name.starts_with(PREFIX) && listed.is_active())
     {
         // An array with no folder here belongs to another store.
-        let read = |name: &String| Task::read_all(&store.slurm_folder().join(name).join(TASKS)).unwrap_or_default();
+        let read = |name: &String| Task::keys(&store.slurm_folder().join(name).join(TASKS)).unwrap_or_default();
         let task = arrays.entry(name.clone()).or_insert_with_key(read).get(index);
-        tickets.extend(task.map(|task| (task.key.clone(), Ticket { name, index, array: listed.array })));
+        tickets.extend(task.map(|key| (key.clone(), Ticket { name, index, array: listed.array })));
     }
     Ok(tickets)
 }
 
-/// Submits what is not under way, and waits for all. `flags` are passed on to each task.
-pub fn execute(plan: &Plan, store: &Store, resources: &Resources, flags: &[String]) -> Result<Vec<Failure>> {
+/// Submits what is not under way, and waits for all. Returns each failed job's place and its error.
+pub(super) fn execute(plan: &Plan, options: &SlurmOptions, caller: Caller) -> Result<Vec<(usize, anyhow::Error)>> {
     if plan.pending().next().is_none() {
         return Ok(Vec::new());
     }
-    let limit = client::array_limit()?;
-    let submitting = Claimant::default().wait_for(&store.slurm_folder().with_extension("claim"))?;
+    let (store, limit) = (&plan.store, client::array_limit()?);
+    let submitting = Leases::new(store.lease_time).wait_for(&store.slurm_folder().with_extension("claim"), caller)?;
     let mut found = under_way(store)?;
     let mut tickets: BTreeMap<usize, Ticket> =
-        plan.pending().filter_map(|job| Some((job, found.remove(&plan.jobs[job].key.to_string())?))).collect();
+        plan.pending().filter_map(|job| Some((job, found.remove(&plan.job(job).key.to_string())?))).collect();
     if !tickets.is_empty() {
-        tracing::info!("reattached to {} tasks that are in Slurm already", tickets.len());
+        caller.note(&format!("reattached to {} tasks that are in Slurm already", tickets.len()));
     }
-    for mut jobs in levels(plan) {
-        jobs.retain(|job| !tickets.contains_key(job) && !store.has_gained(plan.jobs[*job].key));
-        jobs.sort_by_cached_key(|&job| std::cmp::Reverse(plan.effort(job).work));
-        for jobs in jobs.chunks(limit) {
-            let needed = jobs.iter().flat_map(|&job| &plan.jobs[job].needs).filter_map(|needed| tickets.get(needed));
+    for mut level in levels(plan) {
+        level.retain(|job| !tickets.contains_key(job) && !store.has_gained(plan.job(*job).key));
+        level.sort_by_cached_key(|&job| std::cmp::Reverse(plan.job(job).work.effort().work));
+        let mut alike: IndexMap<Resources, Vec<usize>> = IndexMap::new();
+        for job in level {
+            alike.entry(Resources::of(plan.job(job), options, plan)).or_default().push(job);
+        }
+        for (resources, jobs) in alike.iter().flat_map(|(own, jobs)| jobs.chunks(limit).map(move |jobs| (own, jobs))) {
+            caller.check()?;
+            let needed = jobs.iter().flat_map(|&job| plan.needs(job)).filter_map(|needed| tickets.get(&needed));
             let after: BTreeSet<&str> = needed.map(|ticket| ticket.array.as_str()).collect();
-            let (name, script) = write_array(plan, jobs, store, flags)?;
+            let (name, script) = array::write(plan, jobs)?;
             let array = client::submit(&script, &name, jobs.len(), &Vec::from_iter(after), resources)
                 .context("what was submitted before goes on, and the same command submits the rest")?;
-            tracing::info!("submitted array {array} with {} tasks", jobs.len());
-            tickets.extend(
-                jobs.iter()
-                    .enumerate()
-                    .map(|(index, &job)| (job, Ticket { name: name.clone(), index, array: array.clone() })),
-            );
+            caller.note(&format!("submitted array {array} with {} tasks", jobs.len()));
+            for (index, &job) in jobs.iter().enumerate() {
+                tickets.insert(job, Ticket { name: name.clone(), index, array: array.clone() });
+            }
         }
     }
     drop(submitting);
-    tracing::info!("waiting for Slurm; if this process ends, the tasks go on and the same command reattaches");
-    wait(plan, store, tickets)
+    caller.note("waiting for Slurm; if this process ends, the tasks go on and the same command reattaches");
+    wait(plan, tickets, caller)
 }
 
 /// The pending jobs, by the length of the chain of pending jobs that they wait for.
 fn levels(plan: &Plan) -> Vec<Vec<usize>> {
     let (mut levels, mut level_of) = (Vec::new(), HashMap::new());
     for job in plan.pending() {
-        let level =
-            plan.jobs[job].needs.iter().filter_map(|needed| level_of.get(needed)).max().map_or(0, |below| below + 1);
+        let level = plan.needs(job).filter_map(|needed| level_of.get(&needed)).max().map_or(0, |below| below + 1);
         levels.resize_with(levels.len().max(level + 1), Vec::new);
         levels[level].push(job);
         level_of.insert(job, level);
@@ -113,37 +143,10 @@ fn levels(plan: &Plan) -> Vec<Vec<usize>> {
     levels
 }
 
-/// Returns the array's name and its script.
-fn write_array(plan: &Plan, jobs: &[usize], store: &Store, flags: &[String]) -> Result<(String, PathBuf)> {
-    let arrays = std::path::absolute(store.slurm_folder())?;
-    let make = || {
-        fs::create_dir_all(&arrays)
-            .and_then(|()| tempfile::Builder::new().prefix(PREFIX).rand_bytes(12).tempdir_in(&arrays))
-    };
-    let folder = make().with_context(|| arrays.display().to_string())?.keep();
-    let tasks: Vec<Task> = jobs.iter().map(|&job| Task::new(plan, job)).collect();
-    AtomicFile::save(&folder.join(TASKS), &serde_json::to_vec(&tasks)?)?;
-    // An earlier try's log must not pass for this one's.
-    jobs.iter().for_each(|&job| drop(fs::remove_file(store.log_path(plan.jobs[job].key))));
-
-    let mut command: Vec<OsString> =
-        vec![std::env::current_exe()?.into(), "task".into(), "--verbose".into(), "--store".into()];
-    command.extend([std::path::absolute(&store.root)?, folder.join(TASKS)].map(OsString::from));
-    command.extend(flags.iter().map(OsString::from));
-    AtomicFile::save(&folder.join("run.sh"), &script(&std::env::current_dir()?, &command)?)?;
-    Ok((folder.file_name().unwrap_or_default().display().to_string(), folder.join("run.sh")))
-}
-
-fn script(folder: &Path, command: &[OsString]) -> Result<Vec<u8>> {
-    let folder = shlex::bytes::try_quote(folder.as_os_str().as_encoded_bytes())?;
-    let command = shlex::bytes::try_join(command.iter().map(|word| word.as_encoded_bytes()))?;
-    Ok([b"#!/bin/sh\ncd ", &*folder, b" || exit\nexec ", &command, b" \"$SLURM_ARRAY_TASK_ID\"\n"].concat())
-}
-
-fn wait(plan: &Plan, store: &Store, mut tickets: BTreeMap<usize, Ticket>) -> Result<Vec<Failure>> {
-    let (all, mut failures, mut pause, mut silences) = (tickets.len(), Vec::new(), PAUSES[0], 0);
+fn wait(plan: &Plan, mut tickets: BTreeMap<usize, Ticket>, caller: Caller) -> Result<Vec<(usize, anyhow::Error)>> {
+    let (store, mut failures, mut pause, mut silences) = (&plan.store, Vec::new(), PAUSES[0], 0);
     while !tickets.is_empty() {
-        std::thread::sleep(pause);
+        caller.sleep(pause)?;
         pause = pause.mul_f64(1.1).min(PAUSES[1]);
         let queue = match client::queue() {
             Ok(queue) => queue,
@@ -151,7 +154,7 @@ fn wait(plan: &Plan, store: &Store, mut tickets: BTreeMap<usize, Ticket>) -> Res
                 return Err(error.context("Slurm does not answer; the same command reattaches"));
             }
             Err(error) => {
-                tracing::warn!("{error:#}; trying again");
+                caller.warn(&format!("{error:#}; trying again"));
                 silences += 1;
                 continue;
             }
@@ -160,22 +163,21 @@ fn wait(plan: &Plan, store: &Store, mut tickets: BTreeMap<usize, Ticket>) -> Res
         let has_ended =
             |ticket: &Ticket| queue.get(&(ticket.name.clone(), ticket.index)).is_none_or(|listed| !listed.is_active());
         let ended: Vec<_> = tickets.extract_if(.., |_, ticket| has_ended(ticket)).collect();
-        for (number, (job, ticket)) in (all - tickets.len() - ended.len() + 1..).zip(ended) {
-            let (attempt, name) = (plan.attempt(job), &plan.jobs[job].name);
+        for (place, ticket) in ended {
+            let job = plan.job(place);
             pause = (pause / 2).max(PAUSES[0]);
-            if store.has_gained(attempt.key) {
-                tracing::info!("[{number}/{all}] {name}");
-            } else if attempt.needs.iter().all(|&needed| store.has_gained(needed)) {
+            if store.has_gained(job.key) {
+                caller.tell(Event::JobFinished { job: place, name: &job.name, detail: "", time_left: None });
+            } else if job.needs.iter().all(|need| store.has_gained(need.key)) {
                 let output = fs::read(store.slurm_folder().join(&ticket.name).join(format!("{}.log", ticket.index)));
                 let output = String::from_utf8_lossy(&output.unwrap_or_default()).into_owned();
                 let error = explain(&ticket, &queue, &output);
-                tracing::error!("{name}: {error}");
-                attempt.log_failure(store, &output, &error);
-                failures.push(Failure { job, error });
+                caller.tell(Event::JobFailed { job: place, name: &job.name, error: &error });
+                job.log_failure(store, &output, &error, caller);
+                failures.push((place, error));
             }
         }
     }
-    failures.sort_by_key(|failure| failure.job);
     Ok(failures)
 }
 
@@ -197,16 +199,4 @@ fn explain(ticket: &Ticket, queue: &Queue, output: &str) -> anyhow::Error {
         (None, _) => "was cancelled, or Slurm has forgotten it".to_owned(),
     };
     anyhow!("Slurm task {}_{} {cause}", ticket.array, ticket.index)
-}
-
-#[cfg(unix)]
-#[test]
-fn a_shell_takes_every_word_of_the_script_as_text() {
-    let words = ["<script>", "=1+1", "$(x)", "`x`", "50%_&", "a|b", "it's \"so\"", "two\n#SBATCH lines", "*", "\\"];
-    let folder = tempfile::Builder::new().prefix("$(x) '").tempdir().unwrap();
-    let command: Vec<OsString> = ["printf", "[%s]"].iter().chain(&words).map(OsString::from).collect();
-    fs::write(folder.path().join("run.sh"), script(folder.path(), &command).unwrap()).unwrap();
-    let output =
-        std::process::Command::new("sh").arg(folder.path().join("run.sh")).env("SLURM_ARRAY_TASK_ID", "3").output();
-    assert_eq!(String::from_utf8(output.unwrap().stdout).unwrap(), format!("[{}][3]", words.join("][")));
 }

@@ -3,73 +3,63 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::catalogue::Split;
-use espalier_systems::{Recipe, Value};
+use indexmap::IndexMap;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::corpora::{Location, Part};
-use crate::store::{Claimant, Key, Store};
-use crate::sweep::attempt::Attempt;
-use crate::sweep::plan::{Plan, code_of};
+use crate::corpora::{Corpora, PartId, Selection, Source};
+use crate::events::Caller;
+use crate::store::{Leases, Store};
+use crate::sweep::job::{Job, Site};
+use crate::workspace::Workspace;
 
 #[derive(Serialize, Deserialize)]
 pub struct Task {
-    pub key: String,
-    name: String,
-    system: String,
-    settings: serde_json::Map<String, Value>,
-    seed: u64,
-    stage: Option<String>,
-    /// Each part's corpus, name and hash.
-    parts: Vec<(Location, String, String)>,
-    needs: Vec<String>,
-    code: String,
+    /// The job's key as text. Every release finds the jobs of another's arrays by it.
+    key: String,
+    job: Job,
+    sources: IndexMap<String, Source>,
+}
+
+fn read_list<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {
+    let read = || anyhow::Ok(serde_json::from_slice(&std::fs::read(path)?)?);
+    read().with_context(|| path.display().to_string())
+}
+
+fn parts(job: &Job) -> impl Iterator<Item = &PartId> {
+    job.work.data().into_iter().flat_map(Selection::parts)
 }
 
 impl Task {
-    pub fn new(plan: &Plan, job: usize) -> Self {
-        let (attempt, job) = (plan.attempt(job), &plan.jobs[job]);
-        let part = |&(corpus, split): &(usize, Split)| {
-            let corpus = &plan.corpora[corpus];
-            (corpus.location.clone(), split.name().to_owned(), corpus.part(split).hash.to_string())
-        };
-        Self {
-            key: job.key.to_string(),
-            name: job.name.clone(),
-            system: job.recipe.system().name.to_owned(),
-            settings: job.recipe.settings().map(|(key, value)| (key.to_owned(), value.clone())).collect(),
-            seed: job.seed,
-            stage: job.stage.map(|stage| stage.name().to_owned()),
-            parts: job.parts.iter().map(part).collect(),
-            needs: attempt.needs.iter().map(Key::to_string).collect(),
-            code: code_of(job.recipe, job.seed).to_string(),
+    pub fn new(job: &Job, corpora: &Corpora) -> Self {
+        let sources = parts(job).map(|part| (part.corpus.clone(), corpora.sources[&part.corpus].clone())).collect();
+        Self { key: job.key.to_string(), job: job.clone(), sources }
+    }
+
+    pub fn read(path: &Path, index: usize) -> Result<Self> {
+        let tasks = read_list(path).context("Espalier may have been rebuilt after this task was submitted")?;
+        tasks.into_iter().nth(index).with_context(|| format!("{} has no task {index}", path.display()))
+    }
+
+    pub fn keys(path: &Path) -> Result<Vec<String>> {
+        #[derive(Deserialize)]
+        struct Keyed {
+            key: String,
         }
+        Ok(read_list::<Keyed>(path)?.into_iter().map(|task| task.key).collect())
     }
 
-    pub fn read_all(path: &Path) -> Result<Vec<Self>> {
-        let read = || anyhow::Ok(serde_json::from_slice(&std::fs::read(path)?)?);
-        read().with_context(|| path.display().to_string())
-    }
-
-    pub fn run(&self, store: &Store) -> Result<()> {
-        let recipe = Recipe::new(&self.system, self.settings.iter().map(|(key, value)| (key.as_str(), value.clone())))?;
+    pub fn run(&self, workspace: &Workspace, caller: Caller) -> Result<()> {
+        let (job, store) = (&self.job, &Store::of(workspace));
         // Other code or data would put a wrong result under this key.
-        ensure!(
-            code_of(&recipe, self.seed).to_string() == self.code,
-            "Espalier was rebuilt after this task was submitted"
-        );
-        let (key, needs) =
-            (Key::from_hex(&self.key)?, self.needs.iter().map(Key::from_hex).collect::<Result<Vec<_>, _>>()?);
-        ensure!(needs.iter().all(|&needed| store.has_gained(needed)), "a job that this one needs has no result");
-        let _claim = Claimant::default().wait_for(&store.claim_path(key))?;
-        if store.has_gained(key) {
+        let is_same_code = Job::new(job.work.clone(), job.needs.clone()).key == job.key;
+        ensure!(is_same_code, "Espalier was rebuilt after this task was submitted");
+        ensure!(job.needs.iter().all(|need| store.has_gained(need.key)), "a job that this one needs has no result");
+        let _lease = Leases::new(store.lease_time).wait_for(&store.lease_path(job.key), caller)?;
+        if store.has_gained(job.key) {
             return Ok(());
         }
-        let load = |(location, split, hash): &(Location, String, String)| location.load_exactly(split, hash);
-        let parts: Vec<Part> = self.parts.iter().map(load).collect::<Result<_>>()?;
-        let mut stages = recipe.steps(self.seed).into_iter().map(|step| step.stage);
-        let stage = stages.find(|stage| Some(stage.name()) == self.stage.as_deref());
-        let parts = parts.iter().map(|part| part.sentences.as_slice()).collect();
-        Attempt { key, name: &self.name, recipe: &recipe, seed: self.seed, stage, parts, needs }.run(store)
+        let corpora = &Corpora::reload(&self.sources, parts(job), workspace, caller)?;
+        job.run(0, Site { corpora, store, threads: job.work.effort().threads, caller })
     }
 }

@@ -49,7 +49,9 @@ impl Member {
         training: &mut TrainingSet,
     ) -> Result<Self, Error> {
         if kind == Kind::Backward {
-            training.train.iter_mut().chain(&mut training.dev).for_each(|gold| *gold = Example::mirrored(gold));
+            for gold in training.train.iter_mut().chain(&mut training.dev) {
+                *gold = Example::mirrored(gold);
+            }
         }
         let train_beam = kind.share_of(settings.train_beam);
         // A margin meant for whole derivations is too wide for single moves.

@@ -135,8 +135,12 @@ impl Transitions for PairMoves {
 
     fn focus(&self, state: State, forest: &Forest, _: &HashedWords) -> Focus {
         let mut anchors = [state.focus; 8];
-        (0..2).rev().for_each(|index| anchors[index] = forest.get(anchors[index + 1], Slot::Before));
-        (3..8).for_each(|index| anchors[index] = forest.get(anchors[index - 1], Slot::After));
+        for index in (0..2).rev() {
+            anchors[index] = forest.get(anchors[index + 1], Slot::Before);
+        }
+        for index in 3..8 {
+            anchors[index] = forest.get(anchors[index - 1], Slot::After);
+        }
         Focus::new(anchors, [state.history[0], state.history[1], distance_bucket(anchors[2], anchors[3])])
     }
 }

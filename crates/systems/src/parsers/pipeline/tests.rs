@@ -34,7 +34,9 @@ fn check_gold_actions(heads: &[usize]) {
 
 #[test]
 fn gold_actions_rebuild_every_short_tree() {
-    (1..=6).flat_map(all_projective_trees).for_each(|heads| check_gold_actions(&heads));
+    for heads in (1..=6).flat_map(all_projective_trees) {
+        check_gold_actions(&heads);
+    }
 }
 
 /// The tree of Figure 1: w is the parent of x, which is the parent of y and z.

@@ -49,7 +49,9 @@ impl<W: Linear> Deduction for ArcStandard<'_, W> {
     /// Joins as early as it can, so a word takes its left children before its right ones.
     fn oracle(&self, heads: &[usize]) -> Vec<Action> {
         let mut last_child = vec![0; heads.len()];
-        (1..heads.len()).for_each(|word| last_child[heads[word]] = word);
+        for word in 1..heads.len() {
+            last_child[heads[word]] = word;
+        }
         let (mut actions, mut stack) = (Vec::new(), Vec::new());
         for word in 1..heads.len() {
             actions.push(Action::Push(word as u16));

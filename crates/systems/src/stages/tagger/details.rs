@@ -81,12 +81,16 @@ impl Details {
                 self.classifier.score(features, scores);
             }
             let class = espalier_learners::best_class(scores, 0..seen.len()).unwrap_or_default();
-            FIELDS.into_iter().zip(&seen[class]).for_each(|(field, value)| words.set(word, field, value));
+            for (field, value) in FIELDS.into_iter().zip(&seen[class]) {
+                words.set(word, field, value);
+            }
             class
         });
     }
 }
 
 fn set_main_tags(hashed: &mut HashedWords, main: &[usize]) {
-    hashed.ids().zip(main).for_each(|(word, &tag)| hashed.set(word, Attribute::Pos, tag as u32));
+    for (word, &tag) in hashed.ids().zip(main) {
+        hashed.set(word, Attribute::Pos, tag as u32);
+    }
 }

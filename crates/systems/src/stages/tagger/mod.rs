@@ -130,7 +130,9 @@ impl Annotator for Tagger {
         let mut parts: [Vec<Tagged>; 2] =
             [train.iter().copied().map(tagged).collect(), dev.iter().map(tagged).collect()];
         let classes = ambiguity_classes(&parts[0]);
-        parts.iter_mut().flatten().for_each(|(hashed, _)| set_classes(hashed, &classes));
+        for (hashed, _) in parts.iter_mut().flatten() {
+            set_classes(hashed, &classes);
+        }
 
         let tags = sequence::tag_set(&parts[0])?;
         let (main, epochs) = match context {

@@ -53,7 +53,9 @@ impl Search {
         self.start(scorer);
         for _ in 0..scorer.steps() {
             self.steps.clear();
-            self.beam.clone().for_each(|item| self.expand(item, &model, scorer));
+            for item in self.beam.clone() {
+                self.expand(item, &model, scorer);
+            }
             self.select(width, &model, scorer);
         }
         for (state, step) in self.history(self.beam.start).filter(|(_, step)| step.chosen != Move::Shift) {
@@ -76,7 +78,9 @@ impl Search {
         self.start(scorer);
         for _ in 0..scorer.steps() {
             self.steps.clear();
-            self.beam.clone().filter(|&item| item != right).for_each(|item| self.expand(item, &model, scorer));
+            for item in self.beam.clone().filter(|&item| item != right) {
+                self.expand(item, &model, scorer);
+            }
             let step = self.expand_gold(right, gold, margin, &model, scorer);
             self.select(settings.train_beam, &model, scorer);
             let is_step = |by: &Step| {
@@ -151,7 +155,9 @@ impl Search {
             self.steps.extend(scorer.rival_label(Some(chosen), label).map(with));
             right = with(label);
         }
-        self.steps[first..].iter_mut().for_each(|step| step.score += margin);
+        for step in self.steps[first..].iter_mut() {
+            step.score += margin;
+        }
         self.steps.push(right);
         self.steps.truncate(if self.beam.contains(&parent) { self.steps.len() } else { first });
         right

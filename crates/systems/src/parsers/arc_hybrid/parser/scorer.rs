@@ -159,7 +159,9 @@ impl<'a> StateScorer<'a> {
         if pop.is_none() {
             return best_class(self.label_scores, self.label_choices(pop).iter().copied()).unwrap_or_default();
         }
-        self.feature_model.only_for_roots.iter().for_each(|&label| self.label_scores[label] = f32::MIN);
+        for &label in self.feature_model.only_for_roots.iter() {
+            self.label_scores[label] = f32::MIN;
+        }
         best_of_all(self.label_scores)
     }
 

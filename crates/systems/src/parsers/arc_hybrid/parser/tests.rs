@@ -110,7 +110,9 @@ proptest! {
         let rng = &mut Rng::with_seed(seed);
         // Fractional weights, since both sides of a tie would stay in the beam.
         let mut moves = Averaged::new(TableSize::from_bits(12).unwrap());
-        (0..1 << 12).for_each(|cell: u32| moves.update(&[cell << 20], 0, 100.0 * rng.f32() - 50.0));
+        for cell in 0..1 << 12 {
+moves.update(&[cell << 20], 0, 100.0 * rng.f32() - 50.0);
+}
         let parser = ArcHybrid { gap: 0.0, moves: moves.average(), ..random_parser(labelled_moves, rng) };
         let hashed = random_words(words, rng);
         let [narrow, wide] = [1, 64].map(|beam| {

@@ -1,37 +1,33 @@
 //! Keeps workers from doing the same work. It uses no file locks, which many network file systems lack.
 //!
-//! A claim is a file made exclusively, which its owner keeps touching. Others watch it on their own clock, so the
-//! machines' clocks need not agree. If two workers ever do hold one claim, both write the same result, whole.
+//! A lease is a file made exclusively, which its owner keeps touching. Others watch it on their own clock, so the
+//! machines' clocks need not agree. If two workers ever do hold one lease, both write the same result, whole.
 
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, Result};
 
+use crate::events::Caller;
 use crate::machine;
 
-/// A claim that stays untouched for this long has lapsed.
-static LAPSE: LazyLock<Duration> = LazyLock::new(|| {
-    let seconds = std::env::var("ESPALIER_CLAIM_SECONDS").ok().and_then(|text| text.parse::<u32>().ok());
-    Duration::from_secs(seconds.unwrap_or(60).max(1).into())
-});
 const TOUCHES_PER_LAPSE: u32 = 10;
 
 /// An owner names itself at once. This long allows for a slow file server.
 const UNSIGNED_LAPSE: Duration = Duration::from_secs(2);
 
 /// It is given up when dropped.
-pub struct Claim {
+pub struct Lease {
     path: PathBuf,
     _stops_touching: Sender<()>,
 }
 
-impl Drop for Claim {
+impl Drop for Lease {
     fn drop(&mut self) {
         // If it cannot be removed, it lapses.
         if Sighting::of(&self.path).is_some_and(|seen| seen.owner == own_name()) {
@@ -40,10 +36,10 @@ impl Drop for Claim {
     }
 }
 
-impl Claim {
-    /// Who holds the claim at `path`, going by this one look.
-    pub fn holder(path: &Path) -> Option<String> {
-        let is_recent = |seen: &Sighting| !seen.touched.elapsed().is_ok_and(|age| age > *LAPSE);
+impl Lease {
+    /// Who holds the lease at `path`, going by this one look.
+    pub fn holder(path: &Path, lapse: Duration) -> Option<String> {
+        let is_recent = |seen: &Sighting| !seen.touched.elapsed().is_ok_and(|age| age > lapse);
         Sighting::of(path).filter(|seen| is_recent(seen) && !seen.is_dead()).map(|seen| seen.owner)
     }
 }
@@ -76,16 +72,23 @@ impl Sighting {
     }
 }
 
-/// Takes claims, and remembers since when each of the others' has stood still.
-#[derive(Default)]
-pub struct Claimant(Mutex<HashMap<PathBuf, (Option<Sighting>, Instant)>>);
+/// Takes leases, and remembers since when each of the others' has stood still.
+pub struct Leases {
+    /// A lease that stays untouched for this long has lapsed.
+    lapse: Duration,
+    watched: Mutex<HashMap<PathBuf, (Option<Sighting>, Instant)>>,
+}
 
-impl Claimant {
-    /// How long to wait before asking for a claim again.
+impl Leases {
+    /// How long to wait before asking for a lease again.
     pub const PAUSE: Duration = Duration::from_millis(250);
 
+    pub fn new(lapse: Duration) -> Self {
+        Self { lapse, watched: Mutex::default() }
+    }
+
     /// None if another worker holds it.
-    pub fn try_take(&self, path: &Path) -> Result<Option<Claim>> {
+    pub fn try_take(&self, path: &Path) -> Result<Option<Lease>> {
         super::make_parent(path)?;
         let named = || path.display().to_string();
         match File::create_new(path) {
@@ -93,13 +96,13 @@ impl Claimant {
                 file.write_all(own_name().as_bytes())
                     .inspect_err(|_| drop(fs::remove_file(path)))
                     .with_context(named)?;
-                let (stop, stopped) = mpsc::channel();
+                let ((stop, stopped), pause) = (mpsc::channel(), self.lapse / TOUCHES_PER_LAPSE);
                 std::thread::spawn(move || {
-                    while stopped.recv_timeout(*LAPSE / TOUCHES_PER_LAPSE) == Err(RecvTimeoutError::Timeout) {
+                    while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                         let _ = file.set_modified(SystemTime::now());
                     }
                 });
-                Ok(Some(Claim { path: path.to_owned(), _stops_touching: stop }))
+                Ok(Some(Lease { path: path.to_owned(), _stops_touching: stop }))
             }
             Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error).with_context(named),
             Err(_) if !self.has_lapsed(path) => Ok(None),
@@ -110,20 +113,20 @@ impl Claimant {
         }
     }
 
-    pub fn wait_for(&self, path: &Path) -> Result<Claim> {
+    pub fn wait_for(&self, path: &Path, caller: Caller) -> Result<Lease> {
         loop {
             match self.try_take(path)? {
-                Some(claim) => return Ok(claim),
-                None => std::thread::sleep(Self::PAUSE),
+                Some(lease) => return Ok(lease),
+                None => caller.sleep(Self::PAUSE)?,
             }
         }
     }
 
     fn has_lapsed(&self, path: &Path) -> bool {
-        let (now, mut watched) = (Sighting::of(path), self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let (now, mut watched) = (Sighting::of(path), self.watched.lock().unwrap_or_else(PoisonError::into_inner));
         let since =
             watched.remove(path).filter(|(before, _)| *before == now).map_or_else(Instant::now, |(_, since)| since);
-        let patience = if now.as_ref().is_some_and(|seen| seen.owner.is_empty()) { UNSIGNED_LAPSE } else { *LAPSE };
+        let patience = if now.as_ref().is_some_and(|seen| seen.owner.is_empty()) { UNSIGNED_LAPSE } else { self.lapse };
         let has_lapsed = since.elapsed() > patience || now.as_ref().is_some_and(Sighting::is_dead);
         watched.extend((!has_lapsed).then(|| (path.to_owned(), (now, since))));
         has_lapsed

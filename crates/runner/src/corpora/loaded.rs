@@ -1,0 +1,108 @@
+//! Corpora in memory.
+
+use std::collections::HashMap;
+
+use anyhow::{Context, Result, ensure};
+use espalier_corpus::{Format, Sentence, write_sentence};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::location::{Location, PartName};
+use crate::events::Caller;
+use crate::workspace::Workspace;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct PartId {
+    pub corpus: String,
+    pub part: PartName,
+}
+
+impl PartId {
+    pub fn new(corpus: &str, part: PartName) -> Self {
+        Self { corpus: corpus.to_owned(), part }
+    }
+}
+
+impl std::fmt::Display for PartId {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{} {}", self.corpus, self.part.name())
+    }
+}
+
+/// Sentences, and a hash of their content that does not depend on how the file was saved.
+pub struct Part {
+    pub sentences: Vec<Sentence>,
+    pub hash: blake3::Hash,
+}
+
+impl Part {
+    fn new(sentences: Vec<Sentence>) -> Self {
+        let mut text = Vec::new();
+        for sentence in &sentences {
+            write_sentence(sentence, Format::Conllu, &mut text);
+        }
+        Self { hash: blake3::hash(&text), sentences }
+    }
+}
+
+/// All that another process needs to load the same corpus.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Source {
+    pub source: Location,
+    /// BLAKE3 of each part, written as CoNLL-U.
+    pub hashes: IndexMap<PartName, String>,
+}
+
+/// The parts that are loaded, and where they came from.
+#[derive(Default)]
+pub struct Corpora {
+    pub sources: IndexMap<String, Source>,
+    parts: HashMap<PartId, Part>,
+}
+
+impl Corpora {
+    pub fn load(
+        &mut self,
+        location: &Location,
+        part: PartName,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<&Part> {
+        let id = PartId::new(location.name(), part);
+        if !self.parts.contains_key(&id) {
+            caller.check()?;
+            let loaded = Part::new(location.read(part, workspace, caller)?);
+            let new = || Source { source: location.clone(), hashes: IndexMap::new() };
+            self.sources.entry(id.corpus.clone()).or_insert_with(new).hashes.insert(part, loaded.hash.to_string());
+            self.parts.insert(id.clone(), loaded);
+        }
+        Ok(&self.parts[&id])
+    }
+
+    /// Loads parts that a sweep read earlier, and refuses any that has changed since.
+    pub fn reload<'a>(
+        sources: &IndexMap<String, Source>,
+        parts: impl IntoIterator<Item = &'a PartId>,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<Self> {
+        let mut corpora = Self::default();
+        for PartId { corpus, part } in parts {
+            let Source { source, hashes } = sources.get(corpus).with_context(|| format!("{corpus} has no source"))?;
+            let hash = corpora.load(source, *part, workspace, caller)?.hash.to_string();
+            let name = part.name();
+            ensure!(hashes.get(part) == Some(&hash), "the {name} part of {corpus} has changed since the sweep read it");
+        }
+        Ok(corpora)
+    }
+
+    /// None for a part that the corpus lacks.
+    pub fn get(&self, id: &PartId) -> Option<&Part> {
+        self.parts.get(id)
+    }
+
+    /// A part that the corpus lacks is empty.
+    pub fn sentences(&self, id: &PartId) -> &[Sentence] {
+        self.get(id).map_or(&[], |part| &part.sentences)
+    }
+}

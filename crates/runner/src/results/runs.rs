@@ -1,0 +1,47 @@
+//! The table with a row for each run and test set.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use indexmap::IndexSet;
+
+use super::columns::{Columns, Row, read_csv};
+use super::records::ScoredRuns;
+use crate::experiment::{CORPUS, RUN, SEED, SPLIT, SYSTEM};
+use crate::metrics::{self, Metric};
+
+pub const FILE: &str = "runs.csv";
+
+/// Every key, and those of the `wanted` metrics that some run has.
+pub fn columns(results: &ScoredRuns, wanted: impl Fn(&Metric) -> bool) -> Columns {
+    let (records, mut columns) = (&results.records, Columns::default());
+    let keys: IndexSet<&str> = results.experiment.configurations.iter().flat_map(|made| made.key.names()).collect();
+    for key in keys {
+        columns.push(key, records.iter().map(|record| record.configuration.key.value(key)));
+        if key == CORPUS {
+            columns.push(SEED, records.iter().map(|record| record.seed));
+            columns.push(SPLIT, records.iter().map(|record| record.set.name.as_str()));
+        }
+    }
+    for metric in metrics::OF_RUNS.iter().filter(|metric| wanted(metric)) {
+        let values = || records.iter().map(|record| record.scored.values.get(metric.name).copied());
+        if values().any(|value| value.is_some()) {
+            columns.push_figures(metric.name, values());
+        }
+    }
+    columns
+}
+
+/// The rows of a results folder's `runs.csv`.
+///
+/// ```no_run
+/// for row in espalier::read_runs("results/desr".as_ref())? {
+///     println!("{} {}", row["run"], row["las"]);
+/// }
+/// # Ok::<(), espalier::Error>(())
+/// ```
+pub fn read_runs(folder: &Path) -> Result<Vec<Row>> {
+    let path = folder.join(FILE);
+    let read = || read_csv(&std::fs::read(&path)?, &[RUN, SYSTEM, CORPUS, SPLIT]);
+    read().with_context(|| path.display().to_string())
+}

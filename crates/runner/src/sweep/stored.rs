@@ -1,0 +1,48 @@
+//! What jobs leave in the store.
+//!
+//! Postcard knows fields only by their position, and earlier releases' entries must stay readable. So no field may
+//! be added or moved: new figures go into the named lists, and anything else needs a new version of the record.
+
+use espalier_corpus::Tree;
+use espalier_corpus::score::Ratio;
+use espalier_systems::Artifact;
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+pub struct Trained {
+    pub artifact: Artifact,
+    pub is_shared: bool,
+    pub seconds: f64,
+}
+
+/// One test set's parses. It holds no words.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Parsed {
+    pub trees: Vec<Tree>,
+    /// Hits and totals in each sentence, for the metrics that trees alone do not give.
+    pub counts: Vec<(String, Vec<(f64, f64)>)>,
+    /// For each sentence, taggers included.
+    pub seconds: Vec<f64>,
+}
+
+impl Parsed {
+    /// Adds the next sentence, which has the same metrics as all before it.
+    pub fn push(&mut self, tree: Tree, counts: &[(&str, Ratio)]) {
+        if self.trees.is_empty() {
+            self.counts.extend(counts.iter().map(|&(name, _)| (name.to_owned(), Vec::new())));
+        }
+        self.trees.push(tree);
+        for ((_, series), (_, ratio)) in self.counts.iter_mut().zip(counts) {
+            series.push((ratio.hits, ratio.total));
+        }
+    }
+}
+
+/// All that the results need of one run, so that they never open a model.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Prediction {
+    pub sets: Vec<Parsed>,
+    pub measures: Vec<(String, f64)>,
+    pub train_seconds: f64,
+    pub stage_seconds: f64,
+}

@@ -1,0 +1,123 @@
+//! Where things are, and how the user's files are read.
+
+use std::env;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use espalier_corpus::catalogue::{DEFAULT_BASE_URL, Locator};
+use espalier_corpus::{Format, Guessing, ReadOptions};
+
+const DATA: &str = "ESPALIER_DATA";
+const CACHE: &str = "ESPALIER_CACHE";
+const MIRROR: &str = "ESPALIER_MIRROR";
+const CLAIM_SECONDS: &str = "ESPALIER_CLAIM_SECONDS";
+
+/// What is known of the user's own treebanks. The reader guesses the rest.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Reading {
+    /// Their format.
+    pub format: Option<Format>,
+    /// Their encoding, by a label such as `latin1`.
+    pub encoding: Option<String>,
+    /// Which changes by editors and spreadsheets to undo.
+    pub guessing: Guessing,
+}
+
+impl Reading {
+    pub(crate) fn options(&self) -> Result<ReadOptions> {
+        let mut options = ReadOptions::default();
+        if let Some(label) = &self.encoding {
+            let unknown = "it is no known encoding; try utf-8, utf-16le, latin1, cp1251 or gbk";
+            options = options.with_encoding(label).context(unknown)?;
+        }
+        (options.format, options.guessing) = (self.format, self.guessing);
+        Ok(options)
+    }
+
+    /// The flags that make the command read in this way.
+    pub(crate) fn flags(&self) -> impl Iterator<Item = String> {
+        let flags = [
+            self.format.map(|format| format!("--from={format:?}")),
+            self.encoding.as_ref().map(|label| format!("--encoding={label}")),
+            (self.guessing == Guessing::Verbatim).then(|| "--verbatim".to_owned()),
+            (self.guessing == Guessing::Quoted).then(|| "--quoted".to_owned()),
+        ];
+        flags.into_iter().flatten()
+    }
+}
+
+/// All that a sweep takes from its surroundings. One process can have several.
+///
+/// ```
+/// let mut workspace = espalier::Workspace::from_environment();
+/// workspace.store = Some("/shared/store".into());
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Workspace {
+    /// The user's folder of treebanks, which is looked at first.
+    pub data: Option<PathBuf>,
+    /// Holds the downloads.
+    pub cache: PathBuf,
+    /// Holds models and predictions. By default it is in the cache.
+    pub store: Option<PathBuf>,
+    /// The base address for downloads.
+    pub mirror: String,
+    /// It holds for the user's own files, and not for the catalogue's.
+    pub reading: Reading,
+    /// How long a worker that gives no sign of life keeps its job.
+    pub lease_time: Duration,
+    /// The `espalier` command, for Slurm's tasks to run. By default it is this process's own program.
+    pub program: Option<PathBuf>,
+}
+
+impl Workspace {
+    /// One that keeps everything in `cache`, and reads no environment variable.
+    pub fn new(cache: &Path) -> Self {
+        Self {
+            data: None,
+            cache: cache.to_owned(),
+            store: None,
+            mirror: DEFAULT_BASE_URL.to_owned(),
+            reading: Reading::default(),
+            lease_time: Duration::from_secs(60),
+            program: None,
+        }
+    }
+
+    /// As the command has it, from the variables `ESPALIER_*` and the user's cache folder.
+    pub fn from_environment() -> Self {
+        let variable = |name| env::var_os(name).filter(|value| !value.is_empty());
+        let text = |name| variable(name)?.into_string().ok();
+        let standard = || directories::BaseDirs::new().map(|folders| folders.cache_dir().join("espalier"));
+        let cache = variable(CACHE).map(PathBuf::from).or_else(standard).unwrap_or_else(|| ".espalier".into());
+        let (usual, seconds) = (Self::new(&cache), text(CLAIM_SECONDS).and_then(|text| text.parse::<u32>().ok()));
+        Self {
+            data: variable(DATA).map(PathBuf::from),
+            mirror: text(MIRROR).unwrap_or(usual.mirror.clone()),
+            lease_time: seconds.map_or(usual.lease_time, |seconds| Duration::from_secs(seconds.max(1).into())),
+            ..usual
+        }
+    }
+
+    /// The variables that give another process this workspace.
+    pub(crate) fn variables(&self) -> [(&'static str, OsString); 4] {
+        [
+            (DATA, self.data.clone().unwrap_or_default().into()),
+            (CACHE, self.cache.clone().into()),
+            (MIRROR, self.mirror.clone().into()),
+            (CLAIM_SECONDS, self.lease_time.as_secs().to_string().into()),
+        ]
+    }
+
+    pub(crate) fn store_folder(&self) -> PathBuf {
+        self.store.clone().unwrap_or_else(|| self.cache.join("store"))
+    }
+
+    pub(crate) fn locator(&self) -> Locator {
+        Locator::new(self.data.clone(), self.cache.join("data"), &self.mirror)
+    }
+}

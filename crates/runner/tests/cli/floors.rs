@@ -1,0 +1,17 @@
+/// From the ground up. A module imports only from the floors below its own.
+const FLOORS: &[&[&str]] = &[
+    &["events", "layout", "machine", "metrics", "values", "workspace"],
+    &["corpora"],
+    &["experiment", "store"],
+    &["sweep"],
+    &["results"],
+    &["terminal"],
+    &["commands"],
+    &["cli"],
+];
+
+#[test]
+fn no_module_imports_from_above() {
+    let sources = espalier_build::Sources::read(env!("CARGO_MANIFEST_DIR")).unwrap();
+    assert_eq!(espalier_build::breaches(&sources, FLOORS), [""; 0]);
+}
