@@ -9,5 +9,6 @@ fn main() -> Result<(), espalier_build::Error> {
     let sources = espalier_build::Sources::of_this_build()?;
     let fingerprint = sources.all_but(NO_PART_OF_A_JOB).refuse_imports(NO_PART_OF_A_JOB)?.fingerprint()?;
     println!("cargo::rustc-env=FINGERPRINT={fingerprint}");
+    println!("cargo::rustc-env=READER_FINGERPRINT={}", sources.only(&["conll", "input", "lines"]).code_hash());
     Ok(())
 }

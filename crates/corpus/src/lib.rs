@@ -33,3 +33,7 @@ pub use tree::Tree;
 /// Changes with the code here that computes models or parses. It is part of every job's key.
 #[doc(hidden)]
 pub const FINGERPRINT: &str = env!("FINGERPRINT");
+
+/// Changes with the reader, on which only the jobs that read another program's output depend.
+#[doc(hidden)]
+pub const READER_FINGERPRINT: &str = env!("READER_FINGERPRINT");

@@ -170,6 +170,19 @@ impl Sentence {
             .find_map(|(name, value)| (name.trim() == key).then_some(value.trim()))
     }
 
+    /// If it starts a document with `# newdoc`, that document's id, which may be empty.
+    pub fn new_document(&self) -> Option<&str> {
+        let comments = self.asides.iter().filter(|aside| aside.kind == AsideKind::Comment);
+        let rest =
+            comments.map(|aside| self.slice(aside.text)[1..].trim()).find_map(|text| text.strip_prefix("newdoc"))?;
+        Some(rest.split_once('=').map_or("", |(_, id)| id.trim()))
+    }
+
+    /// The name of the file that it was read from.
+    pub fn file(&self) -> &str {
+        &self.file
+    }
+
     /// A word's head, which must be 0 or a word of this sentence.
     pub fn head(&self, word: usize) -> Result<usize, Error> {
         let cause = match self.value(word, Column::Head).map(|field| (field, field.parse::<usize>())) {

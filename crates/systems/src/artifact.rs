@@ -2,6 +2,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
+use crate::measure::Measure;
+
+/// It is no result column, since it is measured on transformed trees, and without labels for some systems.
+pub const DEV_SCORE: Measure = Measure::new("dev_score", "The attachment score by which the epoch was chosen");
 
 /// What a step makes.
 // Stores hold these fields by their position, so one more would need a new version of the record.
@@ -23,6 +27,11 @@ impl Artifact {
     /// What training reported.
     pub fn measures(&self) -> &[(String, f64)] {
         &self.measures
+    }
+
+    /// The attachment score on dev by which a parser's epoch was chosen. It is labelled if the system gives labels.
+    pub fn dev_score(&self) -> Option<f64> {
+        self.measures.iter().find(|(name, _)| name == DEV_SCORE.name).map(|&(_, score)| score)
     }
 }
 

@@ -72,6 +72,13 @@ impl Learning {
         weights: WeightType::Short,
     };
 
+    pub fn idle(&self) -> Vec<&'static str> {
+        match self.learner {
+            Learner::Perceptron => vec!["cost"],
+            Learner::Svm | Learner::Maxent => vec!["margin", "dropout", "epochs", "table-bits", "weights"],
+        }
+    }
+
     pub fn effort(&self, order: Order) -> Cost {
         let (features, weight) = if order == Order::Second { (800, 4) } else { (200, 1) };
         let cost = Cost::of_table(self.table_bits, self.epochs * weight);

@@ -5,6 +5,7 @@ use espalier_learners::{Difference, Linear};
 use serde::{Deserialize, Serialize};
 
 use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
+use crate::templates::{TemplateEdits, TemplateList, split};
 
 /// Head and dependent alone and together, their five-letter prefixes, and the tags around them.
 const ARC: &str = "
@@ -23,6 +24,11 @@ const ARC: &str = "
 /// A dependent and the sibling attached just before it. The triple with the head's tag is in [`ArcScorer::triple`].
 const SIBLINGS: &str = "s.pos + d.pos; s.form + d.form; s.form + d.pos; s.pos + d.form";
 
+/// A name, the templates and the anchors.
+type List = (&'static str, &'static str, &'static [&'static str]);
+const ARC_LIST: List = ("arcs", ARC, &["h", "d"]);
+const SIBLING_LIST: List = ("siblings", SIBLINGS, &["s", "d"]);
+
 /// The templates, each joined with the arc's side, and again with its side and length.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ArcModel {
@@ -32,17 +38,28 @@ pub struct ArcModel {
 }
 
 impl ArcModel {
-    pub fn new(with_siblings: bool) -> Self {
-        let extractor = |templates: &str, anchors| {
-            let listed = templates.split([';', '\n']).filter(|template| !template.trim().is_empty());
-            let doubled: String = listed.map(|template| format!("{template} + side; {template} + span\n")).collect();
+    pub fn new(with_siblings: bool, edits: &TemplateEdits) -> Self {
+        let extractor = |(name, templates, anchors): List| {
+            let listed = edits.apply(name, templates);
+            let doubled: String =
+                split(&listed).map(|template| format!("{template} + side; {template} + span\n")).collect();
             Extractor::new(&doubled, anchors, &["side", "span"])
         };
-        Self { arc: extractor(ARC, &["h", "d"]), siblings: with_siblings.then(|| extractor(SIBLINGS, &["s", "d"])) }
+        Self { arc: extractor(ARC_LIST), siblings: with_siblings.then(|| extractor(SIBLING_LIST)) }
+    }
+
+    pub fn templates(with_siblings: bool) -> Vec<TemplateList> {
+        let list = |(name, templates, anchors): List| {
+            let list = TemplateList::new(name, templates, anchors, &[]);
+            // One place is taken by the side.
+            TemplateList { arity: list.arity - 1, ..list }
+        };
+        [ARC_LIST].into_iter().chain(with_siblings.then_some(SIBLING_LIST)).map(list).collect()
     }
 
     pub fn attributes(&self) -> Attributes {
-        self.siblings.iter().fold(self.arc.attributes(), |set, siblings| set | siblings.attributes())
+        let by_scorer = Attributes::from(Attribute::Pos) | Attribute::Coarse.into();
+        self.siblings.iter().fold(by_scorer | self.arc.attributes(), |set, siblings| set | siblings.attributes())
     }
 
     pub fn has_siblings(&self) -> bool {

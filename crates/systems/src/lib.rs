@@ -41,6 +41,7 @@ mod settings;
 mod stage;
 mod stages;
 mod system;
+mod templates;
 #[cfg(test)]
 mod tests;
 mod training;
@@ -59,4 +60,5 @@ pub use reparse::Reparser;
 pub use settings::{Phase, Setting, Value, unknown_name};
 pub use stages::{STAGE_SCORES, Stage};
 pub use system::SystemInfo;
+pub use templates::TemplateList;
 pub use training::Data;

@@ -81,6 +81,11 @@ pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// None if these settings do without the stage.
     fn plan(settings: &Self::Settings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>>;
 
+    /// Those of its settings that its others make idle.
+    fn idle(_: &Self::Settings) -> Vec<&'static str> {
+        Vec::new()
+    }
+
     /// Refuses, before any training, data that it cannot learn from.
     fn check_data(_: &Self::Settings, _train: &[Sentence]) -> Result<(), Error> {
         Ok(())
@@ -147,6 +152,7 @@ pub struct StageInfo {
     pub code: String,
     pub cost: Cost,
     pub plan: fn(&Values, &Common, &Needs) -> Option<Plan<Value>>,
+    pub idle: fn(&Values) -> Vec<&'static str>,
     pub check_data: fn(&Values, &[Sentence]) -> Result<(), Error>,
     pub train: fn(&Values, &Common, &Needs, StepData) -> Result<Artifact, Error>,
     pub load: Loader,
@@ -165,6 +171,7 @@ impl StageInfo {
                 let Plan { options, is_in_model, is_in_training } = S::plan(&settings::typed(values), common, needs)?;
                 Some(Plan { options: serde_json::json!(options), is_in_model, is_in_training })
             },
+            idle: |values| S::idle(&settings::typed(values)),
             check_data: |values, train| S::check_data(&settings::typed(values), train),
             train: |values, common, needs, step| match S::plan(&settings::typed(values), common, needs) {
                 Some(plan) => S::train(&plan.options, step),

@@ -13,6 +13,7 @@ use crate::parse::{Arc, Parse};
 use crate::settings::{self, Common, CommonDecoding, Phase, Setting, Settings, Values};
 use crate::stage::Analysis;
 use crate::stages::STAGES;
+use crate::templates::{TemplateList, TemplateSettings};
 use crate::training::{self, TrainingSet};
 
 /// A trained parser.
@@ -43,6 +44,17 @@ pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
     }
 
     fn needs(settings: &Self::Training) -> Needs;
+
+    /// A linear system's feature templates. Having any gives it the settings `add-templates` and `drop-templates`,
+    /// and `train` must then pass each list through the training set's edits.
+    fn templates(_: &Self::Training) -> Vec<TemplateList> {
+        Vec::new()
+    }
+
+    /// Those of its settings that its others make idle, so that a grid over one earns a warning.
+    fn idle(_: &Self::Training, _: &Self::Decoding) -> Vec<&'static str> {
+        Vec::new()
+    }
 
     /// The modules that its folder imports, but that these settings never call. A change to them reruns nothing.
     fn unused_code(_: &Self::Training) -> Vec<&'static str> {
@@ -133,6 +145,8 @@ pub struct SystemInfo {
     pub(crate) batch_size: usize,
     pub(crate) code: fn(&Values) -> String,
     pub(crate) cost: fn(&Values) -> Cost,
+    pub(crate) templates: fn(&Values) -> Vec<TemplateList>,
+    pub(crate) idle: fn(&Values) -> Vec<&'static str>,
     pub(crate) check: fn(&Values) -> Result<(), &'static str>,
     pub(crate) needs: fn(&Values) -> Needs,
     pub(crate) train: fn(&Values, &TrainingSet) -> Result<Vec<u8>, Error>,
@@ -148,9 +162,11 @@ impl SystemInfo {
                 setting.default = value.parse().unwrap_or_else(|_| value.into());
             }
         }
+        let is_linear = !S::templates(&S::Training::default()).is_empty();
         let settings = [
             shared,
             Setting::all_of::<S::Training>(Phase::Training),
+            if is_linear { Setting::all_of::<TemplateSettings>(Phase::Training) } else { Vec::new() },
             Setting::all_of::<S::Decoding>(Phase::Decoding),
             Setting::all_of::<CommonDecoding>(Phase::Decoding),
         ];
@@ -163,6 +179,8 @@ impl SystemInfo {
             batch_size: S::BATCH_SIZE,
             code: |values| fingerprint::of(fingerprint::module_of::<S>(), &S::unused_code(&settings::typed(values))),
             cost: |values| S::effort(&settings::typed(values), &settings::typed(values)),
+            templates: |values| S::templates(&settings::typed(values)),
+            idle: |values| S::idle(&settings::typed(values), &settings::typed(values)),
             check: |values| S::check(&settings::typed(values)),
             needs: |values| S::needs(&settings::typed(values)),
             train: |values, training| Ok(postcard::to_stdvec(&S::train(&settings::typed(values), training)?)?),

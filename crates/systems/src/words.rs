@@ -132,10 +132,18 @@ impl Words {
     /// The same words with one field empty.
     pub fn without(&self, field: Field) -> Self {
         let mut rest = self.clone();
-        for word in self.ids() {
-            rest.set(word, field, "");
-        }
+        rest.hide(&[field]);
         rest
+    }
+
+    /// Empties some fields of every word.
+    #[inline]
+    pub fn hide(&mut self, fields: &[Field]) {
+        for &field in fields {
+            for word in &mut self.fields {
+                word[field as usize] = (0, 0);
+            }
+        }
     }
 
     /// The same words in reverse order.

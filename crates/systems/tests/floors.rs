@@ -3,8 +3,10 @@
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
     &["decoders", "effort", "error", "fingerprint", "measure", "trees"],
-    &["artifact", "labels", "monitor", "reparse", "settings", "words"],
+    &["artifact", "labels", "monitor", "reparse", "words"],
+    &["settings"],
     &["classifier", "extract", "needs", "parse"],
+    &["templates"],
     &["training"],
     &["beam", "graph", "greedy", "stage"],
     &["stages"],

@@ -7,6 +7,7 @@ use ureq::Agent;
 use ureq::tls::TlsConfig;
 
 use crate::atomic::AtomicFile;
+use crate::error::Error;
 
 const ATTEMPTS: u32 = 3;
 const MAX_BYTES: u64 = 256 << 20;
@@ -14,26 +15,32 @@ const MAX_BYTES: u64 = 256 << 20;
 /// Told a file's address, the bytes received so far, and its size if the server gave one.
 pub type Progress<'a> = &'a dyn Fn(&str, u64, Option<u64>);
 
-/// Fetches `url` to `target`, which appears only if the bytes have the given git blob id.
-pub(super) fn download(url: &str, blob_id: &str, target: &Path, progress: Progress) -> Result<(), String> {
+/// The bytes at `url`, or none if the server says that there is no such file. A failure that may pass is tried again.
+pub fn fetch(url: &str, progress: Progress) -> Result<Option<Vec<u8>>, Error> {
     let agent = agent();
     let mut attempt = 1;
-    let bytes = loop {
+    loop {
         match receive(&agent, url, progress) {
-            Ok(bytes) => break bytes,
-            Err(error) if attempt == ATTEMPTS || is_final(&error) => return Err(error.to_string()),
+            Ok(bytes) => return Ok(Some(bytes)),
+            Err(ureq::Error::StatusCode(404)) => return Ok(None),
+            Err(error) if attempt == ATTEMPTS || is_final(&error) => return Err(Error::Unavailable(error.to_string())),
             Err(_) => std::thread::sleep(Duration::from_millis(250 << attempt)),
         }
         attempt += 1;
-    };
+    }
+}
+
+/// Fetches `url` to `target`, which appears only if the bytes have the given git blob id.
+pub fn download(url: &str, blob_id: &str, target: &Path, progress: Progress) -> Result<(), Error> {
+    let bytes = fetch(url, progress)?.ok_or_else(|| Error::Unavailable(format!("{url} is not there (404)")))?;
     let found = git_blob_id(&bytes);
     if found != blob_id {
-        return Err(format!("{url} has the git blob id {found}, not the pinned {blob_id}"));
+        return Err(Error::Unavailable(format!("{url} has the git blob id {found}, not the pinned {blob_id}")));
     }
     if let Some(folder) = target.parent() {
-        std::fs::create_dir_all(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
+        std::fs::create_dir_all(folder).map_err(|error| Error::io(folder, error))?;
     }
-    AtomicFile::save(target, &bytes).map_err(|error| error.to_string())
+    AtomicFile::save(target, &bytes)
 }
 
 /// The default configuration reads the proxy variables, `NO_PROXY` among them.
@@ -99,7 +106,7 @@ mod tests {
         let (folder, received) = (tempfile::tempdir().unwrap(), Cell::new(0));
         let outcome = download(&url, HELLO, &folder.path().join("file"), &|_, bytes, _| received.set(bytes));
         let files = folder.path().read_dir().unwrap().map(|file| std::fs::read(file.unwrap().path()).unwrap());
-        (outcome, files.collect(), received.get())
+        (outcome.map_err(|error| error.to_string()), files.collect(), received.get())
     }
 
     #[test]

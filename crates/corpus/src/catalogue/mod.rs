@@ -8,6 +8,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 pub use download::Progress;
+#[doc(hidden)]
+pub use download::{download, fetch};
 pub use entries::ENTRIES;
 
 use crate::error::Error;
@@ -145,9 +147,9 @@ impl Locator {
             return Ok(path);
         }
         let target = self.cache.join(entry.name).join(part.file_name());
-        match download::download(&entry.url(&self.base_url, part), part.blob_id, &target, progress) {
+        match download(&entry.url(&self.base_url, part), part.blob_id, &target, progress) {
             Ok(()) => Ok(target),
-            Err(cause) => Err(Error::Unavailable(self.advice(entry, part, &cause))),
+            Err(cause) => Err(Error::Unavailable(self.advice(entry, part, &cause.to_string()))),
         }
     }
 

@@ -3,6 +3,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
+use crate::templates::{TemplateEdits, TemplateList};
 
 /// A tree on the stack: its head and the last child attached on each side. Node n + 1 is "no word".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,14 +84,28 @@ pub enum Templates {
     Rich,
 }
 
+impl Templates {
+    fn text(self) -> String {
+        [HUANG_AND_SAGAE, if self == Self::Rich { FUNCTION_WORDS } else { "" }].concat()
+    }
+}
+
 /// Scores the kinds of action from the top of the stack and the next words.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StackModel(Extractor);
 
 impl StackModel {
-    pub fn new(templates: Templates) -> Self {
-        let text = [HUANG_AND_SAGAE, if templates == Templates::Rich { FUNCTION_WORDS } else { "" }].concat();
-        Self(Extractor::new(&text, &["s0", "s0.lc", "s0.rc", "s1", "s1.lc", "s1.rc", "s2", "q0"], &["distance"]))
+    const LIST: &str = "stack";
+    const ANCHORS: &[&str] = &["s0", "s0.lc", "s0.rc", "s1", "s1.lc", "s1.rc", "s2", "q0"];
+    const VALUES: &[&str] = &["distance"];
+
+    pub fn new(templates: Templates, edits: &TemplateEdits) -> Self {
+        Self(Extractor::new(&edits.apply(Self::LIST, &templates.text()), Self::ANCHORS, Self::VALUES))
+    }
+
+    /// A state has no tree, but only its anchors. That is what lets states merge.
+    pub fn templates(templates: Templates) -> TemplateList {
+        TemplateList::new(Self::LIST, &templates.text(), Self::ANCHORS, Self::VALUES)
     }
 
     pub fn attributes(&self) -> Attributes {

@@ -56,12 +56,14 @@ pub struct Extractor {
 }
 
 impl Extractor {
-    /// Compiles templates that are part of the program, so an error in them is a bug.
+    /// Compiles templates that are part of the program or were checked before, so an error in them is a bug.
     pub fn new(templates: &str, anchors: &[&str], values: &[&str]) -> Self {
+        Self::compile(templates, anchors, values).unwrap_or_else(|cause| panic!("invalid built-in templates: {cause}"))
+    }
+
+    pub fn compile(templates: &str, anchors: &[&str], values: &[&str]) -> Result<Self, String> {
         let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
-        let declaration =
-            Declaration { templates: templates.to_owned(), anchors: owned(anchors), values: owned(values) };
-        declaration.try_into().unwrap_or_else(|cause| panic!("invalid built-in templates: {cause}"))
+        Declaration { templates: templates.to_owned(), anchors: owned(anchors), values: owned(values) }.try_into()
     }
 
     /// The word attributes that the templates read.

@@ -39,6 +39,12 @@ impl Default for LookAhead {
     }
 }
 
+impl LookAhead {
+    pub fn idle(&self) -> Vec<&'static str> {
+        if self.depth == 1 { vec!["branching", "sharpness"] } else { Vec::new() }
+    }
+}
+
 /// A move in the search tree, with what has been computed below it.
 #[derive(Clone, Debug, Default)]
 struct Node {

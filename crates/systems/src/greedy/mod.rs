@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 pub use decode::Scratch;
 pub use lookahead::LookAhead;
-pub use train::{FEATURES, GreedyTrainer};
+pub use train::{FEATURES, GreedyTrainer, template_lists};
 
 use crate::classifier::Classifier;
 use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords};

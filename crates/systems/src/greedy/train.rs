@@ -6,9 +6,17 @@ use crate::classifier::{Classifier, Learning, Problem};
 use crate::error::Error;
 use crate::extract::{Extractor, Features, Forest};
 use crate::measure::Measure;
+use crate::templates::TemplateList;
 use crate::training::TrainingSet;
 
 pub const FEATURES: Measure = Measure::new("features", "Different features of the move classifier seen in training");
+
+/// One list of templates serves both the moves and their labels.
+const LIST: &str = "moves";
+
+pub fn template_lists<T: Transitions>(templates: &str, labelled: bool) -> Vec<TemplateList> {
+    vec![TemplateList::new(LIST, templates, T::ANCHORS, T::VALUES).with_tree(&["before", "after"], labelled)]
+}
 
 /// A greedy parser before training.
 pub struct GreedyTrainer<'a, T> {
@@ -23,7 +31,7 @@ pub struct GreedyTrainer<'a, T> {
 impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
     /// Learns the oracle's moves.
     pub fn train(self, training: &TrainingSet) -> Result<Greedy<T>, Error> {
-        let extractor = Extractor::new(self.templates, T::ANCHORS, T::VALUES);
+        let extractor = Extractor::new(&training.templates.apply(LIST, self.templates), T::ANCHORS, T::VALUES);
         let [moves, labels] = self.examples(&extractor, training);
         // Labels take fewer updates than moves, and their wide rows gain most from fitting the cache.
         let for_labels = Learning { table_bits: self.learning.table_bits - 2, ..self.learning };

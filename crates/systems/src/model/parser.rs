@@ -8,7 +8,7 @@ use crate::parse::Parse;
 use crate::settings::Given;
 use crate::stage::{Analysis, AnnotateFn, Turn};
 use crate::system::ParseFn;
-use crate::words;
+use crate::words::{self, Field};
 
 /// Parses sentences with a [`Model`], reusing its buffers.
 pub struct Parser<'a> {
@@ -25,6 +25,7 @@ struct Pipeline<'a> {
     attributes: Attributes,
     reads_tags: bool,
     reads_entities: bool,
+    hidden: Vec<Field>,
     /// Whether any label asks for a transform to be undone.
     has_marks: bool,
     given: Given,
@@ -39,6 +40,7 @@ impl<'a> Parser<'a> {
             attributes: model.stages.iter().fold(model.system.reads(), |all, stage| all | stage.reads()),
             reads_tags: model.recipe.reads_tags(),
             reads_entities: model.recipe.reads_entities(),
+            hidden: model.recipe.common().hidden_fields(),
             has_marks: model.labels.names().iter().any(|name| transform::is_marked(name)),
             given: model.recipe.given(),
         };
@@ -128,6 +130,7 @@ impl Pipeline<'_> {
         if self.reads_tags {
             analysis.words.read_tags(sentence, self.model.tag_columns);
         }
+        analysis.words.hide(&self.hidden);
         if self.reads_entities {
             analysis.words.read_entities(sentence)?;
         }

@@ -15,6 +15,7 @@ use crate::error::Error;
 use crate::needs::Needs;
 use crate::settings::{self, Common, CommonDecoding, Given, Phase, Source, Value, Values};
 use crate::system::SystemInfo;
+use crate::templates::{TemplateEdits, TemplateList};
 
 /// A system with a checked value for each of its settings. It is serialised as the system's name and the settings.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -75,6 +76,7 @@ impl Recipe {
         let mut recipe = Self { system, values: defaults.collect() };
         settings.into_iter().try_for_each(|(name, value)| recipe.set(name, &value))?;
         (system.check)(&recipe.values).map_err(|cause| Error::Setting(cause.to_owned()))?;
+        recipe.template_edits()?;
         recipe.check_given()?;
         Ok(recipe)
     }
@@ -141,7 +143,27 @@ impl Recipe {
     }
 
     pub(crate) fn needs(&self) -> Needs {
-        (self.system.needs)(&self.values)
+        let mut needs = (self.system.needs)(&self.values);
+        if let Ok(edits) = self.template_edits() {
+            edits.add_needs(&mut needs);
+        }
+        needs
+    }
+
+    /// The system's lists of feature templates, after `add-templates` and `drop-templates`.
+    ///
+    /// ```
+    /// let recipe = espalier_systems::Recipe::new("fast", [("add-templates", "s0.suffix4 + b0.pos".into())])?;
+    /// assert_eq!(recipe.templates()[0].templates.last().unwrap(), "s0.suffix4 + b0.pos");
+    /// # Ok::<(), espalier_systems::Error>(())
+    /// ```
+    pub fn templates(&self) -> Vec<TemplateList> {
+        let edits = self.template_edits().unwrap_or_default();
+        (self.system.templates)(&self.values).into_iter().map(|list| edits.edited(list)).collect()
+    }
+
+    pub(crate) fn template_edits(&self) -> Result<TemplateEdits, Error> {
+        TemplateEdits::read(&self.values, || (self.system.templates)(&self.values)).map_err(Error::Setting)
     }
 
     pub(crate) fn values_of(&self, phase: Phase) -> Values {

@@ -9,6 +9,7 @@ use crate::fingerprint;
 use crate::settings::{Phase, Value};
 use crate::stage::{Plan, StageInfo};
 use crate::stages::{STAGES, Stage};
+use crate::trees::Reach;
 
 /// The training of one stage.
 #[derive(Clone, Debug)]
@@ -46,20 +47,21 @@ impl Recipe {
 
     /// The steps that make this recipe's model, each after those it needs.
     pub fn steps(&self, seed: u64) -> Vec<Step> {
-        let stages = self.stages();
+        let (stages, common) = (self.stages(), self.common());
         let mut steps = Vec::new();
         for (position, own) in stages.iter().enumerate() {
             steps.push(Step {
                 stage: own.stage,
                 needs: stages[..position].iter().filter(|other| other.teaches(own)).map(|other| other.stage).collect(),
-                key: json!([own.info.name, own.info.code, own.plan.options]).to_string(),
+                key: json!([own.info.name, own.info.code, own.plan.options, common.hide]).to_string(),
             });
         }
         let key = json!([
             self.system.name,
             (self.system.code)(&self.values),
             self.values_of(Phase::Training),
-            self.needs().preparation(self.common().transform),
+            self.needs().preparation(common.transform),
+            common.hide,
             self.reads_entities(),
             self.system_tags(),
             seed,
@@ -73,6 +75,16 @@ impl Recipe {
     pub fn parse_key(&self) -> String {
         let in_model: Vec<bool> = self.stages().iter().map(|own| own.plan.is_in_model).collect();
         json!([fingerprint::of("model", &[]), self.values_of(Phase::Decoding), in_model, self.reads_tags()]).to_string()
+    }
+
+    /// The settings whose value changes nothing, given the others.
+    pub fn idle_settings(&self) -> Vec<&'static str> {
+        let (needs, mut idle) = (self.needs(), (self.system.idle)(&self.values));
+        idle.extend(STAGES.iter().flat_map(|(_, stage)| (stage.idle)(&self.values)));
+        idle.extend(self.stages().iter().all(|own| own.info.writes.is_empty()).then_some("folds"));
+        idle.extend((!needs.entities).then_some("entities"));
+        idle.extend(matches!(needs.reach, Reach::Any).then_some("transform"));
+        idle
     }
 
     /// The effort of training a stage on so many words, or with no stage, of parsing them.

@@ -3,12 +3,12 @@
 use espalier_corpus::entities;
 
 use super::{Recipe, Step, file};
-use crate::artifact::{Artifact, Artifacts};
+use crate::artifact::{Artifact, Artifacts, DEV_SCORE};
 use crate::error::Error;
 use crate::monitor::{Monitor, Progress};
 use crate::stages::{STAGES, Stage};
 use crate::training::{Data, Parts, StepData, TrainingSet};
-use crate::words::{self, TagColumns, Words};
+use crate::words::{self, Field, TagColumns, Words};
 
 /// The outcome of [`Recipe::train`].
 #[derive(Debug)]
@@ -41,7 +41,8 @@ impl Recipe {
             done.push((stage, self.train_step(stage, data, seed, &needed, &progress)?));
         }
         let named: Vec<(&str, &Artifact)> = done.iter().map(|(stage, artifact)| (stage.name(), artifact)).collect();
-        let measures = done.iter().flat_map(|(_, artifact)| artifact.measures.clone()).collect();
+        let measures = done.iter().flat_map(|(_, artifact)| artifact.measures.clone());
+        let measures = measures.filter(|(name, _)| name != DEV_SCORE.name).collect();
         Ok(Trained { model: self.assemble_named(seed, &named), measures })
     }
 
@@ -59,7 +60,7 @@ impl Recipe {
         let needs = own.ok_or_else(|| Error::Setting(format!("these settings have no {} stage", stage.name())))?.needs;
         let named: Vec<_> = needs.iter().map(|stage| stage.name()).zip(needed.iter().copied()).collect();
         let artifacts = Artifacts(&named);
-        let words = training_words(data, &needs, artifacts)?;
+        let words = training_words(data, &self.common().hidden_fields(), &needs, artifacts)?;
         let step = StepData { data, words, artifacts, monitor: Monitor { progress, cancel: data.cancel } };
         match STAGES.iter().find(|(own, _)| *own == stage) {
             Some((_, info)) => (info.train)(&self.values, &self.common(), &self.needs(), step),
@@ -74,6 +75,7 @@ impl Recipe {
         let [train_words, _] = &step.words;
         let columns = TagColumns::of(train_words);
         let mut training = TrainingSet::new(step, self.needs().preparation(self.common().transform), seed)?;
+        training.templates = self.template_edits()?;
         if self.system_tags() {
             training.ask_for_tags();
         }
@@ -97,10 +99,13 @@ impl Recipe {
     }
 }
 
-/// The gold words, in which each stage that is needed has replaced the fields that it writes.
-fn training_words(data: Data, needs: &[Stage], artifacts: Artifacts) -> Result<Parts<Words>, Error> {
+/// The gold words less the hidden fields, in which each stage that is needed has replaced the fields that it writes.
+fn training_words(data: Data, hidden: &[Field], needs: &[Stage], artifacts: Artifacts) -> Result<Parts<Words>, Error> {
     data.train.iter().chain(data.dev).try_for_each(words::check_length)?;
     let mut words: Parts<Words> = [data.train, data.dev].map(|part| part.iter().map(Words::with_gold_tags).collect());
+    for words in words.iter_mut().flatten() {
+        words.hide(hidden);
+    }
     for (_, stage) in STAGES.iter().filter(|(stage, info)| needs.contains(stage) && !info.writes.is_empty()) {
         let predicted: Parts<Words> = postcard::from_bytes(&artifacts.get(stage.name)?.annotated)?;
         for (words, predicted) in words.iter_mut().flatten().zip(predicted.iter().flatten()) {

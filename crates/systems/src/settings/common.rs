@@ -2,6 +2,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::trees::Transform;
+use crate::words::Field;
 
 /// Where a layer of annotation comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -36,6 +37,16 @@ pub enum Given {
     Trees,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Hidden {
+    Form,
+    Lemma,
+    Upos,
+    Xpos,
+    Feats,
+}
+
 /// The decoding settings that every system has.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -59,6 +70,9 @@ pub struct Common {
     pub folds: usize,
     /// Training arcs that the system cannot build are lifted. All but `lift` note that in the labels, and undo it after parsing.
     pub transform: Transform,
+    /// Columns that neither training nor parsing sees.
+    #[schemars(extend("before" = []))]
+    pub hide: Vec<Hidden>,
 }
 
 impl Default for Common {
@@ -69,11 +83,23 @@ impl Default for Common {
             entities: Source::Predicted,
             folds: 5,
             transform: Transform::Lift,
+            hide: Vec::new(),
         }
     }
 }
 
 impl Common {
+    pub fn hidden_fields(&self) -> Vec<Field> {
+        let field = |column: &Hidden| match column {
+            Hidden::Form => Field::Form,
+            Hidden::Lemma => Field::Lemma,
+            Hidden::Upos => Field::Upos,
+            Hidden::Xpos => Field::Xpos,
+            Hidden::Feats => Field::Feats,
+        };
+        self.hide.iter().map(field).collect()
+    }
+
     pub fn train_tags(&self) -> Source {
         match self.train_tags {
             TrainingSource::Same => self.tags,

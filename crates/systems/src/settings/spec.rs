@@ -40,6 +40,8 @@ struct Allowed {
     numbers: Option<(f64, f64)>,
     booleans: bool,
     text: bool,
+    /// Whether it takes a list of such values.
+    is_list: bool,
 }
 
 impl Allowed {
@@ -53,6 +55,10 @@ impl Allowed {
         match schema["type"].as_str() {
             Some("integer") => self.integers = low.as_u64().zip(high.as_u64()),
             Some("number") => self.numbers = low.as_f64().zip(high.as_f64()),
+            Some("array") => {
+                self.is_list = true;
+                self.gather(&schema["items"]);
+            }
             Some("boolean") => self.booleans = true,
             Some("string") if schema.get("enum").or(schema.get("const")).is_none() => self.text = true,
             _ => {}
@@ -85,19 +91,38 @@ impl Setting {
 
     /// The values that it takes, in words.
     pub fn range(&self) -> String {
-        let Allowed { words, integers, numbers, booleans, text } = &self.allowed;
+        let Allowed { words, integers, numbers, booleans, text, is_list } = &self.allowed;
         let ranges = [
             integers.map(|(low, high)| format!("{low} to {high}")),
             numbers.map(|(low, high)| format!("{low:?} to {high:?}")),
             booleans.then(|| "true, false".to_owned()),
             text.then(|| "any text".to_owned()),
         ];
-        ranges.into_iter().flatten().chain(words.iter().cloned()).collect::<Vec<_>>().join(", ")
+        let range = ranges.into_iter().flatten().chain(words.iter().cloned()).collect::<Vec<_>>().join(", ");
+        if *is_list { format!("a list of {range}") } else { range }
     }
 
     /// The value in its one standard spelling, if the setting takes it.
     pub fn check(&self, value: &Value) -> Result<Value, Error> {
-        let Allowed { words, integers, numbers, booleans, text } = &self.allowed;
+        let words = &self.allowed.words;
+        let items: Vec<Value> = match value {
+            _ if !self.allowed.is_list => return self.check_one(value),
+            Value::Array(items) => items.clone(),
+            Value::String(text) if text == "none" => Vec::new(),
+            // As tables show a list of words, and as a shell leaves one.
+            Value::String(text) if !words.is_empty() => {
+                text.split(['+', ',', ' ', '[', ']']).filter(|word| !word.is_empty()).map(Value::from).collect()
+            }
+            single => vec![single.clone()],
+        };
+        let items: Vec<Value> = items.iter().map(|item| self.check_one(item)).collect::<Result<_, _>>()?;
+        // A list of words is a set.
+        let chosen = words.iter().filter(|word| items.iter().any(|item| item == *word));
+        Ok(if words.is_empty() { items.into() } else { chosen.cloned().collect() })
+    }
+
+    fn check_one(&self, value: &Value) -> Result<Value, Error> {
+        let Allowed { words, integers, numbers, booleans, text, .. } = &self.allowed;
         let standard = match value {
             Value::String(_) if *text => Some(value.clone()),
             Value::String(given) if !words.is_empty() => {

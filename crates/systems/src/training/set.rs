@@ -5,15 +5,16 @@ use espalier_learners::TableSize;
 
 use super::data::StepData;
 use super::epochs::choose_epoch;
-use crate::artifact::Artifacts;
+use crate::artifact::{Artifacts, DEV_SCORE};
 use crate::error::Error;
 use crate::extract::HashedWords;
 use crate::labels::Labels;
 use crate::measure::Measure;
 use crate::monitor::Monitor;
 use crate::parse::Parse;
+use crate::templates::TemplateEdits;
 use crate::trees::Preparation;
-use crate::words::{Tags, Words};
+use crate::words::{Field, Tags, Words};
 
 pub const BEST_EPOCH: Measure = Measure::new("best_epoch", "The epoch that scored best on dev");
 pub const WEIGHTS_MB: Measure = Measure::new("weights_mb", "Memory for the parser's weights while parsing, in MB");
@@ -57,6 +58,7 @@ pub struct TrainingSet<'a> {
     pub labels: Labels,
     /// Those of the stages that it asked to have in training.
     pub artifacts: Artifacts<'a>,
+    pub templates: TemplateEdits,
     pub seed: u64,
     pub threads: usize,
     pub monitor: Monitor<'a>,
@@ -81,14 +83,24 @@ impl<'a> TrainingSet<'a> {
         let train = train_words.into_iter().zip(train).map(example).collect();
         let dev = dev_words.into_iter().zip(dev).map(example).collect();
         let measures = RefCell::new(vec![(LIFTED_TREES.name.to_owned(), lifted as f64)]);
-        Ok(Self { train, dev, labels, artifacts, seed, threads: data.threads, monitor, measures })
+        Ok(Self {
+            train,
+            dev,
+            labels,
+            artifacts,
+            templates: TemplateEdits::default(),
+            seed,
+            threads: data.threads,
+            monitor,
+            measures,
+        })
     }
 
     /// Moves the tags from what a system reads to what it must answer.
     pub fn ask_for_tags(&mut self) {
         for example in self.train.iter_mut().chain(&mut self.dev) {
             example.tags = example.words.tags();
-            example.words.set_tags(&vec![Tags::default(); example.tags.len()]);
+            example.words.hide(Field::TAGS);
             example.hashed = HashedWords::new(&example.words);
         }
     }
@@ -115,7 +127,13 @@ impl<'a> TrainingSet<'a> {
 
     /// A set like this one of other examples, with nothing recorded.
     pub fn with_examples(&self, train: Vec<Example>, dev: Vec<Example>) -> Self {
-        Self { train, dev, labels: self.labels.clone(), measures: RefCell::default(), ..*self }
+        let (labels, templates) = (self.labels.clone(), self.templates.clone());
+        Self { train, dev, labels, templates, measures: RefCell::default(), ..*self }
+    }
+
+    /// For another system that serves this one, and whose templates are not the user's to change.
+    pub fn with_own_templates(self) -> Self {
+        Self { templates: TemplateEdits::default(), ..self }
     }
 
     /// Runs [`choose_epoch`] on the dev part, and records its choice.
@@ -131,6 +149,9 @@ impl<'a> TrainingSet<'a> {
             (!self.dev.is_empty()).then_some(|model: &M| score(&self.dev, |gold, guess| parse(model, gold, guess)));
         let kept = choose_epoch(epochs, trainer, epoch, model, score, self.monitor)?;
         self.record(BEST_EPOCH, kept.epoch as f64);
+        if let Some(score) = kept.dev_score {
+            self.record(DEV_SCORE, score);
+        }
         Ok(kept.model)
     }
 }

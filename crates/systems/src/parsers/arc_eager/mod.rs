@@ -18,6 +18,7 @@ use crate::measure::Measure;
 use crate::needs::Needs;
 use crate::parse::Parse;
 use crate::system::System;
+use crate::templates::TemplateList;
 use crate::training::TrainingSet;
 
 /// The kind of feature model that MaltParser uses. The second-order map stands in for its quadratic kernel.
@@ -44,6 +45,14 @@ impl System for ArcEager {
 
     fn needs(_: &Learning) -> Needs {
         Needs::default()
+    }
+
+    fn templates(_: &Learning) -> Vec<TemplateList> {
+        greedy::template_lists::<ArcEagerMoves>(TEMPLATES, true)
+    }
+
+    fn idle(learning: &Learning, search: &LookAhead) -> Vec<&'static str> {
+        [learning.idle(), search.idle()].concat()
     }
 
     fn effort(learning: &Learning, _: &LookAhead) -> Cost {

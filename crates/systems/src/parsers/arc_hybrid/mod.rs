@@ -13,10 +13,11 @@ use serde::{Deserialize, Serialize};
 
 use self::guide::Guide;
 use self::member::{Kind, Member};
-use self::parser::FeatureModel;
+use self::parser::{FeatureModel, LISTS};
 use self::presets::{Decoding, Guides, Training, Voters};
 use self::voter::{MST_EPOCHS, Voter};
 use super::mst::{self, Mst};
+use crate::artifact::DEV_SCORE;
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::{Attributes, HashedWords, Input};
@@ -25,6 +26,7 @@ use crate::parse::Parse;
 use crate::reparse::vote;
 use crate::settings::Learner;
 use crate::system::System;
+use crate::templates::{TemplateEdits, TemplateList};
 use crate::training::{BEST_EPOCH, TrainingSet, WEIGHTS_MB};
 
 pub type Fast = Committee<false>;
@@ -88,6 +90,23 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
         modules.into_iter().filter(|(_, is_used)| !is_used).map(|(module, _)| module).collect()
     }
 
+    fn templates(settings: &Self::Training) -> Vec<TemplateList> {
+        // The second member's lists hold the first's.
+        let place = usize::from(kinds(settings).count() > 1);
+        FeatureModel::templates(templates::of(settings, place, settings.guide), settings.guide)
+    }
+
+    fn idle(settings: &Self::Training, decoding: &Self::Decoding) -> Vec<&'static str> {
+        let is_greedy = |kind: Kind| kind.share_of(settings.parser.train_beam) == 1;
+        let all_greedy = kinds(settings).all(is_greedy);
+        let idle = [
+            ("explore", !kinds(settings).any(is_greedy)),
+            ("labelled-moves", all_greedy),
+            ("gap", all_greedy && decoding.beam == 1),
+        ];
+        idle.into_iter().filter(|(_, is_idle)| *is_idle).map(|(name, _)| name).collect()
+    }
+
     fn effort(settings: &Self::Training, decoding: &Self::Decoding) -> Cost {
         let member = |kind: Kind| {
             settings.parser.effort(kind.share_of(settings.parser.train_beam)).parsing_with(kind.share_of(decoding.beam))
@@ -99,34 +118,47 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     }
 
     fn train(settings: &Self::Training, training: &TrainingSet) -> Result<Self, Error> {
-        let feature_model = |place, guide| {
-            let [moves, labels] = templates::of(settings, place, guide);
-            FeatureModel::new(&moves, &labels, &training.labels)
+        let feature_model = |place, guide, edits: &TemplateEdits| {
+            let ([moves, labels], [for_moves, for_labels]) = (templates::of(settings, place, guide), LISTS);
+            FeatureModel::new(&edits.apply(for_moves, &moves), &edits.apply(for_labels, &labels), &training.labels)
         };
         let mut parts = [training.train.clone(), training.dev.clone()];
-        let learn_guide = |mut training: TrainingSet| {
+        let learn_guide = |training: TrainingSet| {
+            let mut training = training.with_own_templates();
             if settings.guide == Guides::Mst {
                 return Ok(Guide::Mst(Mst::train(&mst::Training::brief(1, MST_EPOCHS), &training)?.into()));
             }
             let kind = if settings.guide == Guides::Backward { Kind::Backward } else { Kind::Forward };
             let brief = parser::Training { epochs: GUIDE_EPOCHS, ..Training::<false>::default().parser };
-            Ok(Guide::Greedy(Member::train(kind, &feature_model(0, Guides::None), &brief, &mut training)?.into()))
+            Ok(Guide::Greedy(
+                Member::train(kind, &feature_model(0, Guides::None, &training.templates), &brief, &mut training)?
+                    .into(),
+            ))
         };
         let guide = match settings.guide {
             Guides::None => None,
             _ => Some(Guide::train(training, &mut parts, learn_guide)?),
         };
-        let mut members = Vec::new();
+        let (mut members, is_alone) = (Vec::new(), kinds(settings).count() == 1 && settings.voter == Voters::None);
         for (place, kind) in kinds(settings).enumerate() {
             let seed = training.seed.wrapping_add((place as u64) << 32);
             let mut own = TrainingSet { seed, ..training.with_examples(parts[0].clone(), parts[1].clone()) };
-            members.push(Member::train(kind, &feature_model(place, settings.guide), &settings.parser, &mut own)?);
+            members.push(Member::train(
+                kind,
+                &feature_model(place, settings.guide, &training.templates),
+                &settings.parser,
+                &mut own,
+            )?);
             if let Some(epoch) = own.recorded(BEST_EPOCH).filter(|_| place == 0) {
                 training.record(BEST_EPOCH, epoch);
             }
+            // One member's score is not that of a vote.
+            if let Some(score) = own.recorded(DEV_SCORE).filter(|_| is_alone) {
+                training.record(DEV_SCORE, score);
+            }
         }
         let [train, dev] = parts;
-        let own = training.with_examples(train, dev);
+        let own = training.with_examples(train, dev).with_own_templates();
         let voter = Voter::train(settings.voter, &own)?;
         let bytes = members.iter().map(|member| member.parser.bytes()).chain(guide.iter().map(Guide::bytes));
         training.record_weights(bytes.sum::<usize>() + (1e6 * own.recorded(WEIGHTS_MB).unwrap_or(0.0)) as usize);

@@ -21,6 +21,7 @@ use crate::measure::Measure;
 use crate::needs::Needs;
 use crate::parse::Parse;
 use crate::system::System;
+use crate::templates::TemplateList;
 use crate::training::TrainingSet;
 use crate::trees::Reach;
 
@@ -56,6 +57,10 @@ impl Default for Training {
 }
 
 impl Training {
+    fn templates(&self) -> String {
+        templates(self.semantic, self.children) + if self.non_projective { "s2.pos; s1.lc.dep; s1.rc.dep" } else { "" }
+    }
+
     fn order(&self) -> Order {
         if self.order == 1 { Order::First } else { Order::Second }
     }
@@ -85,15 +90,21 @@ impl System for Desr {
         Needs { entities: settings.semantic != Semantic::Base, reach, ..Needs::default() }
     }
 
+    fn templates(settings: &Training) -> Vec<TemplateList> {
+        greedy::template_lists::<DesrMoves>(&settings.templates(), true)
+    }
+
+    fn idle(settings: &Training, search: &LookAhead) -> Vec<&'static str> {
+        [settings.learning.idle(), search.idle()].concat()
+    }
+
     fn effort(settings: &Training, _: &LookAhead) -> Cost {
         settings.learning.effort(settings.order())
     }
 
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
-        let &Training { semantic, children, non_projective, learning, .. } = settings;
-        let order = settings.order();
-        let templates =
-            &(templates(semantic, children) + if non_projective { "s2.pos; s1.lc.dep; s1.rc.dep" } else { "" });
+        let &Training { non_projective, learning, .. } = settings;
+        let (order, templates) = (settings.order(), &settings.templates());
         GreedyTrainer { system: DesrMoves { non_projective }, templates, labelled: true, order, learning }
             .train(training)
             .map(Self)

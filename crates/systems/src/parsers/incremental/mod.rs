@@ -26,6 +26,7 @@ use crate::needs::Needs;
 use crate::parse::Parse;
 use crate::settings::{Learner, NoSettings};
 use crate::system::{LinkFn, System};
+use crate::templates::TemplateList;
 use crate::training::TrainingSet;
 use crate::trees::Reach;
 
@@ -121,6 +122,15 @@ impl System for Incremental {
         }
     }
 
+    fn templates(settings: &Training) -> Vec<TemplateList> {
+        let text = templates(settings.templates, settings.right_context);
+        greedy::template_lists::<LinkMoves>(&text, settings.labelling == Labelling::Interleaved)
+    }
+
+    fn idle(settings: &Training, _: &NoSettings) -> Vec<&'static str> {
+        settings.learning.idle()
+    }
+
     fn effort(settings: &Training, _: &NoSettings) -> Cost {
         settings.learning.effort(Order::First)
     }
@@ -140,7 +150,8 @@ impl System for Incremental {
     }
 
     fn attributes(&self) -> Attributes {
-        self.parser.attributes()
+        // The moves read the tags themselves.
+        self.parser.attributes() | Attribute::Pos.into()
     }
 
     fn parse(

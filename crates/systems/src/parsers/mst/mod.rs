@@ -13,6 +13,7 @@ use crate::needs::Needs;
 use crate::parse::Parse;
 use crate::settings::NoSettings;
 use crate::system::System;
+use crate::templates::TemplateList;
 use crate::training::{Example, TrainingSet};
 use crate::trees::Reach;
 
@@ -169,13 +170,17 @@ impl System for Mst {
         Needs { labeller: Some(crate::settings::Learner::Perceptron), reach, ..Needs::default() }
     }
 
+    fn templates(settings: &Training) -> Vec<TemplateList> {
+        ArcModel::templates(settings.order == 2)
+    }
+
     fn effort(settings: &Training, _: &NoSettings) -> Cost {
         let work = 8 * usize::from(settings.order);
         Cost::of_table(settings.table_bits, settings.epochs * work).parsing_with(work)
     }
 
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
-        let graph = Graph { model: ArcModel::new(settings.order == 2), decoder: settings.decoder };
+        let graph = Graph { model: ArcModel::new(settings.order == 2, &training.templates), decoder: settings.decoder };
         let (mut for_training, mut for_dev) = (Scratch::default(), Scratch::default());
         let parser = training.train_epochs(
             settings.epochs,

@@ -22,6 +22,7 @@ use crate::needs::Needs;
 use crate::parse::Parse;
 use crate::settings::Learner;
 use crate::system::System;
+use crate::templates::TemplateList;
 use crate::training::TrainingSet;
 
 /// By the number of each move.
@@ -85,6 +86,14 @@ impl System for Pipeline {
 
     fn needs(_: &Training) -> Needs {
         Needs { labeller: Some(Learner::Perceptron), ..Needs::default() }
+    }
+
+    fn templates(_: &Training) -> Vec<TemplateList> {
+        greedy::template_lists::<PairMoves>(TEMPLATES, false)
+    }
+
+    fn idle(settings: &Training, search: &LookAhead) -> Vec<&'static str> {
+        [settings.learning.idle(), search.idle()].concat()
     }
 
     fn effort(settings: &Training, _: &LookAhead) -> Cost {

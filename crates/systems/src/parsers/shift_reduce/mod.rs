@@ -15,6 +15,7 @@ use crate::extract::{Attributes, HashedWords, Input};
 use crate::needs::Needs;
 use crate::parse::Parse;
 use crate::system::System;
+use crate::templates::TemplateList;
 use crate::training::TrainingSet;
 
 #[derive(Debug, Default)]
@@ -48,12 +49,16 @@ impl System for ShiftReduce {
         Needs { labeller: Some(crate::settings::Learner::Perceptron), ..Needs::default() }
     }
 
+    fn templates(settings: &BeamTraining) -> Vec<TemplateList> {
+        vec![StackModel::templates(settings.templates)]
+    }
+
     fn effort(settings: &BeamTraining, beam: &Beam) -> Cost {
         settings.effort(1).parsing_with(beam.size)
     }
 
     fn train(settings: &BeamTraining, training: &TrainingSet) -> Result<Self, Error> {
-        let (model, mut difference) = (StackModel::new(settings.templates), Difference::default());
+        let (model, mut difference) = (StackModel::new(settings.templates, &training.templates), Difference::default());
         let (Scratch { mut stack, mut search }, mut for_dev) = Default::default();
         let parser = training.train_epochs(
             settings.epochs,

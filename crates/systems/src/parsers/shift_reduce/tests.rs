@@ -8,8 +8,11 @@ use crate::tests::{random_weights, random_words, seeded};
 
 fn with_random_system(words: usize, seed: u64, check: impl FnOnce(&mut ArcStandard<Weights>)) {
     let mut rng = Rng::with_seed(seed);
-    let (model, weights, hashed) =
-        (StackModel::new(Templates::Rich), random_weights(&mut rng), random_words(words, &mut rng));
+    let (model, weights, hashed) = (
+        StackModel::new(Templates::Rich, &Default::default()),
+        random_weights(&mut rng),
+        random_words(words, &mut rng),
+    );
     check(&mut ArcStandard(StackScorer::new(&model, &weights, &hashed, &mut StackScratch::default())));
 }
 

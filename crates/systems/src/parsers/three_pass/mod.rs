@@ -25,6 +25,7 @@ use crate::settings::Learner;
 use crate::stage::PipelineStage;
 use crate::stages::labeller::{self, Labeller};
 use crate::system::System;
+use crate::templates::TemplateList;
 use crate::training::{Example, TrainingSet};
 
 const BACKWARD: Measure = Measure::new("backward", "1 if the model parses from right to left, else 0");
@@ -70,6 +71,13 @@ impl Default for Training {
     }
 }
 
+impl Training {
+    fn template_text(&self) -> String {
+        let passes = [(self.neighbours != Neighbours::Off).then_some("neighbour"), self.root_pass.then_some("root")];
+        templates(self.templates, &passes.into_iter().flatten().collect::<Vec<_>>())
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Scratch {
     greedy: greedy::Scratch,
@@ -93,11 +101,9 @@ impl ThreePass {
         let orient = |gold: &Example| if is_backward { gold.mirrored() } else { gold.clone() };
         let leaves_forest = training.train.iter().any(|gold| tree::roots(&gold.heads).count() > 1);
         let training = training.with_examples(train.iter().map(orient).collect(), dev.iter().map(orient).collect());
-        let passes =
-            [(settings.neighbours != Neighbours::Off).then_some("neighbour"), settings.root_pass.then_some("root")];
         let trainer = GreedyTrainer {
             system: PairMoves { policy: Policy::StepBack, waits: Waits::Left, leaves_forest },
-            templates: &templates(settings.templates, &passes.into_iter().flatten().collect::<Vec<_>>()),
+            templates: &settings.template_text(),
             labelled: false,
             order: Order::First,
             learning: settings.learning,
@@ -155,6 +161,14 @@ impl System for ThreePass {
             forests: true,
             ..Needs::default()
         }
+    }
+
+    fn templates(settings: &Training) -> Vec<TemplateList> {
+        greedy::template_lists::<PairMoves>(&settings.template_text(), false)
+    }
+
+    fn idle(settings: &Training, search: &LookAhead) -> Vec<&'static str> {
+        [settings.learning.idle(), search.idle()].concat()
     }
 
     fn effort(settings: &Training, _: &LookAhead) -> Cost {

@@ -20,6 +20,7 @@ use crate::graph::{ArcCache, ArcModel, ArcScorer};
 use crate::needs::Needs;
 use crate::parse::Parse;
 use crate::system::System;
+use crate::templates::TemplateList;
 use crate::training::TrainingSet;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -127,12 +128,19 @@ impl System for TopDown {
         Needs { labeller: Some(crate::settings::Learner::Perceptron), ..Needs::default() }
     }
 
+    fn templates(settings: &Training) -> Vec<TemplateList> {
+        [vec![StackModel::templates(settings.search.templates)], ArcModel::templates(settings.order == 2)].concat()
+    }
+
     fn effort(settings: &Training, decoding: &Decoding) -> Cost {
         settings.search.effort(3).parsing_with(2 * decoding.beam.size)
     }
 
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
-        let (stack, prediction) = (StackModel::new(settings.search.templates), ArcModel::new(settings.order == 2));
+        let (stack, prediction) = (
+            StackModel::new(settings.search.templates, &training.templates),
+            ArcModel::new(settings.order == 2, &training.templates),
+        );
         let models = Models { stack, prediction, first: First::collect(&training.train) };
         let decoding =
             Decoding { beam: settings.search.beam(), pred: settings.train_pred, first: settings.train_first };

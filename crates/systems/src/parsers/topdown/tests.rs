@@ -18,8 +18,8 @@ fn with_random_system(
     let mut rng = Rng::with_seed(seed);
     let seen = Example { hashed: random_words(2, &mut rng), heads: vec![0, 2, 0], ..Example::default() };
     let models = Models {
-        stack: StackModel::new(Templates::Rich),
-        prediction: ArcModel::new(rng.bool()),
+        stack: StackModel::new(Templates::Rich, &Default::default()),
+        prediction: ArcModel::new(rng.bool(), &Default::default()),
         first: First::collect(&[seen]),
     };
     let (weights, hashed) = (random_weights(&mut rng), random_words(words, &mut rng));

@@ -41,6 +41,10 @@ impl PipelineStage for Roles {
         (settings.roles != Switch::Set(false)).then_some(plan)
     }
 
+    fn idle(settings: &RoleSettings) -> Vec<&'static str> {
+        if settings.roles == Switch::Set(false) { vec!["role-features"] } else { Vec::new() }
+    }
+
     fn check_data(settings: &RoleSettings, train: &[Sentence]) -> Result<(), Error> {
         if settings.roles == Switch::Set(true) && !train.iter().any(roles::are_marked) {
             return Err(Error::Data("roles=true, but the training data has no role columns".into()));

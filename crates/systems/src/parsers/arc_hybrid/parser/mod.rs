@@ -12,8 +12,8 @@ use fastrand::Rng;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::scorer::FeatureModel;
 use self::scorer::{Buffers, StateScorer};
+pub use self::scorer::{FeatureModel, LISTS};
 use crate::classifier::WeightType;
 use crate::effort::Cost;
 use crate::error::Error;

@@ -6,9 +6,21 @@ use serde::{Deserialize, Serialize};
 use super::moves::{Move, State};
 use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords, Slot, distance_bucket};
 use crate::labels::Labels;
+use crate::parsers::arc_hybrid::presets::Guides;
+use crate::templates::TemplateList;
 
 /// The labels whose word is its head's `marker`. A treebank with other names does without that link.
 const MARKER_LABELS: [&str; 2] = ["case", "mark"];
+
+/// The names of the two lists of templates.
+pub const LISTS: [&str; 2] = ["moves", "labels"];
+
+const MOVE_ANCHORS: &[&str] = &["s0", "s1", "s2", "b0", "b1", "b2"];
+const MOVE_VALUES: &[&str] = &["ahead", "behind"];
+const MOVE_ADVICE: &[&str] = &["advice0", "advice1", "advice2"];
+const LABEL_ANCHORS: &[&str] = &["d", "h", "b0"];
+const LABEL_VALUES: &[&str] = &["side", "distance"];
+const LABEL_ADVICE: &[&str] = &["advised"];
 
 /// What a parser reads, and what it can answer.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -29,10 +41,9 @@ impl FeatureModel {
     pub fn new(moves: &str, labels: &str, names: &Labels) -> Self {
         let is_marker =
             |name: &String| name.split([':', '\n']).next().is_some_and(|base| MARKER_LABELS.contains(&base));
-        let values = ["ahead", "behind", "advice0", "advice1", "advice2"];
         Self {
-            moves: Extractor::new(moves, &["s0", "s1", "s2", "b0", "b1", "b2"], &values),
-            labels: Extractor::new(labels, &["d", "h", "b0"], &["side", "distance", "advised"]),
+            moves: Extractor::new(moves, MOVE_ANCHORS, &[MOVE_VALUES, MOVE_ADVICE].concat()),
+            labels: Extractor::new(labels, LABEL_ANCHORS, &[LABEL_VALUES, LABEL_ADVICE].concat()),
             markers: names.names().iter().map(is_marker).collect(),
             only_for_roots: names
                 .choices(0)
@@ -41,8 +52,24 @@ impl FeatureModel {
                 .filter(|label| !names.choices(1).contains(label))
                 .collect(),
             names: names.clone(),
-            is_guided: moves.contains("advice"),
+            is_guided: moves.contains("advice") || labels.contains("advised"),
         }
+    }
+
+    pub fn templates([moves, labels]: [String; 2], guide: Guides) -> Vec<TemplateList> {
+        let list = |name, text: &str, anchors, values, advice: &[&'static str]| {
+            let mut list = TemplateList::new(name, text, anchors, values).with_tree(&["before", "marker"], true);
+            list.values.extend(advice.iter().filter(|_| guide != Guides::None));
+            if matches!(guide, Guides::Forward | Guides::Backward) {
+                list.attributes.extend(["guidedep", "guidedeps"]);
+            }
+            list
+        };
+        let [for_moves, for_labels] = LISTS;
+        vec![
+            list(for_moves, &moves, MOVE_ANCHORS, MOVE_VALUES, MOVE_ADVICE),
+            list(for_labels, &labels, LABEL_ANCHORS, LABEL_VALUES, LABEL_ADVICE),
+        ]
     }
 
     pub(super) fn attributes(&self) -> Attributes {
