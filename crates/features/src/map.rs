@@ -85,7 +85,7 @@ impl Census {
         let mut counts = FxHashMap::<u32, u32>::default();
         let mut earlier: Vec<Vec<u32>> = Vec::new();
         for first in (0..width).map(column) {
-            for &feature in first.iter() {
+            for &feature in &first {
                 *counts.entry(feature).or_default() += 1;
             }
             census.add(counts.drain(), if order == Order::First { cutoff } else { 1 });

@@ -141,7 +141,7 @@ impl Templates {
         }
         let start = features.len();
         self.sum_all(atoms, features);
-        for feature in features[start..].iter_mut() {
+        for feature in &mut features[start..] {
             *feature = scramble(*feature);
         }
     }

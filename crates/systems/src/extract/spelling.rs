@@ -34,13 +34,13 @@ impl LowerCase {
     }
 }
 
-/// The value in FEATS that follows `name`, which ends in `=`.
+/// The value in FEATS that follows `name`, which ends in `=`. A constant length spares a call for each comparison.
 #[inline]
-pub fn feature_value<'a>(feats: &'a str, name: &str) -> Option<&'a str> {
+pub fn feature_value<'a, const LENGTH: usize>(feats: &'a str, name: &[u8; LENGTH]) -> Option<&'a str> {
     // Splitting into pairs costs a call for each, and most words lack the feature.
-    let (bytes, name) = (feats.as_bytes(), name.as_bytes());
+    let bytes = feats.as_bytes();
     let is_name = |(start, text): &(usize, &[u8])| *text == name && (*start == 0 || bytes[start - 1] == b'|');
-    let start = bytes.windows(name.len()).enumerate().find(is_name)?.0 + name.len();
+    let start = bytes.windows(LENGTH).enumerate().find(is_name)?.0 + LENGTH;
     Some(&feats[start..start + bytes[start..].iter().take_while(|&&byte| byte != b'|').count()])
 }
 
@@ -86,7 +86,7 @@ pub fn shape(form: &str) -> u32 {
 #[test]
 fn a_feature_is_found_by_its_whole_name() {
     let values = ["Case=Nom", "PrepCase=Pre|Case=Acc|Number=Sing", "PrepCase=Pre", ""];
-    assert_eq!(values.map(|feats| feature_value(feats, "Case=")), [Some("Nom"), Some("Acc"), None, None]);
+    assert_eq!(values.map(|feats| feature_value(feats, b"Case=")), [Some("Nom"), Some("Acc"), None, None]);
 }
 
 #[test]
