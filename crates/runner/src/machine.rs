@@ -18,6 +18,20 @@ pub fn is_running(process: u32) -> bool {
     system.process(id).is_some_and(|process| process.status() != ProcessStatus::Zombie)
 }
 
+/// The resident memory of a process and all its descendants, in bytes.
+pub fn memory_of_family(process: u32) -> u64 {
+    let Ok(mut system) = System::new() else { return 0 };
+    system.refresh_processes_specifics(ProcessesToUpdate::All, true, ProcessRefreshKind::nothing().with_memory());
+    // Linux lists threads as processes, each with the memory of all.
+    let processes = || system.processes().values().filter(|own| own.thread_kind().is_none());
+    let (mut open, mut bytes) = (vec![Pid::from_u32(process)], 0);
+    while let Some(next) = open.pop() {
+        bytes += system.process(next).map_or(0, |own| own.memory());
+        open.extend(processes().filter(|own| own.parent() == Some(next)).map(|own| own.pid()));
+    }
+    bytes
+}
+
 /// In bytes, within a container's limit.
 pub fn available_memory() -> u64 {
     let Ok(mut system) = System::new() else { return u64::MAX };

@@ -14,7 +14,7 @@ pub enum Kind {
     Rate,
     /// A size or a count.
     Fact,
-    /// A measured time or speed. It differs between runs, so it stays out of `runs.csv`.
+    /// A measured time, speed or peak of memory. It differs between runs, so it stays out of `runs.csv`.
     Timing,
 }
 
@@ -60,6 +60,9 @@ pub const STAGE_SECONDS: &str = "stage_seconds";
 pub const PARSE_SECONDS: &str = "parse_seconds";
 pub const MS_PER_SENTENCE: &str = "ms_per_sentence";
 pub const WORDS_PER_SECOND: &str = "words_per_second";
+pub const TRAIN_PEAK_MB: &str = "train_peak_mb";
+pub const PARSE_PEAK_MB: &str = "parse_peak_mb";
+pub const TRAIN_SENTENCES: &str = "train_sentences";
 
 /// The figures of a run, in the order of the result columns.
 pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
@@ -70,8 +73,9 @@ pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
         named.extend(system.rates.iter().map(|rate| (rate.name, Kind::Rate)));
         named.extend(system.measures.iter().map(|measure| (measure.name, Kind::Fact)));
     }
+    named.push((TRAIN_SENTENCES, Kind::Fact));
     named.extend(
-        [TRAIN_SECONDS, STAGE_SECONDS, PARSE_SECONDS, MS_PER_SENTENCE, WORDS_PER_SECOND]
+        [TRAIN_SECONDS, STAGE_SECONDS, PARSE_SECONDS, MS_PER_SENTENCE, WORDS_PER_SECOND, TRAIN_PEAK_MB, PARSE_PEAK_MB]
             .map(|name| (name, Kind::Timing)),
     );
     let distinct: indexmap::IndexMap<_, _> = named.into_iter().collect();

@@ -1,5 +1,7 @@
 //! Values as users write them, and as tables show them.
 
+use std::path::{Path, PathBuf};
+
 use bytesize::ByteSize;
 use espalier_systems::Value;
 
@@ -24,5 +26,25 @@ pub fn text_of(value: &Value) -> String {
         Value::String(text) => text.clone(),
         Value::Number(number) if number.is_f64() => number.as_f64().unwrap_or_default().to_string(),
         other => other.to_string(),
+    }
+}
+
+/// A setting's value as the results hold it, where a list is one text.
+pub fn flattened(key: &str, value: &Value) -> Value {
+    let Value::Array(items) = value else { return value.clone() };
+    let separator = if key.ends_with("templates") { "; " } else { "+" };
+    if items.is_empty() { "none".into() } else { items.iter().map(text_of).collect::<Vec<_>>().join(separator).into() }
+}
+
+/// The items of a list, or else the value alone.
+pub fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
+}
+
+/// A path as a user writes it in a file that is in the folder `base`.
+pub fn path_from(base: &Path, path: &str) -> PathBuf {
+    match (path.strip_prefix("~/"), std::env::home_dir()) {
+        (Some(rest), Some(home)) => home.join(rest),
+        _ => base.join(path),
     }
 }

@@ -1,15 +1,17 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use espalier_corpus::score::TAG_COLUMNS;
 use espalier_corpus::{AtomicFile, Format, write_sentence};
 use espalier_systems::{Model, unknown_name};
 use indexmap::IndexSet;
 
 use crate::corpora::Corpora;
 use crate::events::Caller;
+use crate::experiment::CV;
 use crate::results::{Provenance, Run};
 use crate::store::{Key, Store};
-use crate::sweep::Prediction;
+use crate::sweep::{Prediction, TrainedFolder, external};
 use crate::values::{self, Assignment, text_of};
 use crate::workspace::Workspace;
 
@@ -21,15 +23,15 @@ pub struct Arguments {
     /// Choose the run by a column of runs.csv, such as order=2 or seed=1
     #[arg(long = "where", value_name = "KEY=VALUE", value_parser = values::assignment)]
     filter: Vec<Assignment>,
-    /// Write its model here
+    /// Write its model here; an external system's is a folder
     #[arg(short, long, value_name = "FILE", group = "what")]
     model: Option<PathBuf>,
     /// Write its parses here, as CoNLL-U
     #[arg(long, value_name = "FILE", group = "what")]
     predictions: Option<PathBuf>,
-    /// The part whose parses to write
-    #[arg(long, value_name = "NAME", default_value = "test")]
-    split: String,
+    /// The part whose parses to write [default: test, or cv]
+    #[arg(long, value_name = "NAME")]
+    split: Option<String>,
     #[command(flatten)]
     store: super::StoreFlag,
 }
@@ -39,18 +41,22 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     let run = choose(&provenance.runs, &arguments.filter)?;
     let lost =
         || format!("the store {} lacks this run; name its store with --store, or sweep again", store.root.display());
-    let model = (!run.steps.is_empty()).then(|| run.model(&store).with_context(lost)).transpose()?;
+    let has_own_model = !run.steps.is_empty() && run.external.is_none();
+    let model = has_own_model.then(|| run.model(&store).with_context(lost)).transpose()?;
     if let Some(path) = &arguments.model {
-        AtomicFile::save(
-            path,
-            model.as_deref().context("this run has no model: it combines or imports other parses")?,
-        )?;
+        match (&model, &run.steps[..]) {
+            (Some(model), _) => AtomicFile::save(path, model)?,
+            (None, [key]) => save_folder(&store.get(Key::from_hex(key)?).with_context(lost)?, path)?,
+            _ if run.sets.iter().any(|set| set.name == CV) => {
+                bail!("a cross-validated run has a model for each fold, and none of its own")
+            }
+            _ => bail!("this run has no model: it combines or imports other parses, or does not train"),
+        }
     }
     let Some(path) = &arguments.predictions else { return Ok(()) };
     let splits = || run.sets.iter().map(|set| set.name.as_str());
-    let position = splits()
-        .position(|name| name == arguments.split)
-        .with_context(|| unknown_name("split", &arguments.split, splits()))?;
+    let wanted = arguments.split.as_deref().or(splits().find(|&name| name == CV)).unwrap_or("test");
+    let position = splits().position(|name| name == wanted).with_context(|| unknown_name("split", wanted, splits()))?;
     let set = &run.sets[position];
     let data = provenance.data.get(&set.part.corpus).context("the provenance lacks this run's corpus")?;
     super::refuse_to_overwrite(path, data.source.paths())?;
@@ -67,6 +73,12 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
         let trees = &stored.sets.get(position).context("the store's entry is of another run")?.trees;
         for (sentence, tree) in sentences.iter_mut().zip(trees) {
             sentence.drop_secondary_arcs();
+            // The store keeps no predicted tags, and the gold ones must not pass for them.
+            for (word, (_, column)) in sentence.ids().flat_map(|word| TAG_COLUMNS.map(|column| (word, column))) {
+                if run.keys.has("tags", "predicted") {
+                    sentence.set(word, column, "_");
+                }
+            }
             for (word, (&head, label)) in sentence.ids().zip(tree.heads.iter().zip(&tree.labels).skip(1)) {
                 sentence.set_arc(word, head, label);
             }
@@ -77,6 +89,18 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
         write_sentence(sentence, Format::Conllu, &mut text);
     }
     Ok(AtomicFile::save(path, &text)?)
+}
+
+/// It appears whole or not at all.
+fn save_folder(model: &TrainedFolder, path: &Path) -> Result<()> {
+    ensure!(!path.exists(), "{} exists already; name a new folder for this model", path.display());
+    let (named, absolute) = (|| path.display().to_string(), std::path::absolute(path)?);
+    let draft = tempfile::Builder::new()
+        .prefix(".espalier-draft-")
+        .tempdir_in(absolute.parent().unwrap_or(&absolute))
+        .with_context(named)?;
+    external::unpack(model, draft.path())?;
+    std::fs::rename(draft.path(), path).with_context(named)
 }
 
 fn choose<'a>(runs: &'a [Run], filter: &[Assignment]) -> Result<&'a Run> {

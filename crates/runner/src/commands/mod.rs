@@ -6,6 +6,7 @@ pub mod data;
 pub mod eval;
 pub mod export;
 pub mod init;
+mod interrupt;
 mod outlet;
 pub mod parse;
 pub mod status;

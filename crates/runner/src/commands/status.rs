@@ -17,7 +17,7 @@ pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<(
     let mut counts: IndexMap<&str, usize> =
         ["stored", "running", "in Slurm", "failed", "blocked", "to run"].map(|state| (state, 0)).into();
     let (mut rows, mut broken) = (Vec::new(), HashSet::new());
-    for (index, (job, status)) in plan.jobs.values().enumerate().filter(|(_, (_, status))| *status != Status::NotNeeded)
+    for (index, (job, status)) in plan.graph.iter().enumerate().filter(|(_, (_, status))| *status != Status::NotNeeded)
     {
         let log = store.log_path(job.key);
         let (state, detail) = match Lease::holder(&store.lease_path(job.key), store.lease_time) {
@@ -25,7 +25,7 @@ pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<(
             Some(holder) => ("running", Some(holder)),
             None if in_slurm.contains_key(&job.key.to_string()) => ("in Slurm", None),
             None if log.is_file() => ("failed", Some(log.display().to_string())),
-            None if plan.needs(index).any(|needed| broken.contains(&needed)) => ("blocked", None),
+            None if plan.graph.needs(index).any(|needed| broken.contains(&needed)) => ("blocked", None),
             None => ("to run", None),
         };
         counts[state] += 1;
@@ -35,5 +35,5 @@ pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<(
     let all: usize = counts.values().sum();
     let counts: Vec<String> =
         counts.iter().filter(|(_, count)| **count > 0).map(|(state, count)| format!("{count} {state}")).collect();
-    super::print(&format!("{}{all} jobs: {}\n", layout::columns(&rows, 3), counts.join(", ")))
+    super::print(&format!("{}{all} jobs: {}{}\n", layout::columns(&rows, 3), counts.join(", "), plan.outlook()))
 }

@@ -56,7 +56,12 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
 fn prune(store: &Store, rule: &Prune) -> Result<()> {
     let mut kept = HashSet::new();
     for folder in &rule.keep {
-        kept.extend(Provenance::read(folder)?.runs.into_iter().flat_map(|run| run.steps.into_iter().chain(run.parses)));
+        kept.extend(
+            Provenance::read(folder)?
+                .runs
+                .into_iter()
+                .flat_map(|run| run.steps.into_iter().chain(run.parses).chain(run.other_jobs)),
+        );
     }
     let age = rule.older_than.map_or(Duration::ZERO, Into::into);
     let mut doomed = store.items()?;

@@ -30,10 +30,10 @@ pub struct Subject {
     file: PathBuf,
     #[command(flatten)]
     store: super::StoreFlag,
-    /// Run everything on this corpus instead: a catalogue name, or a folder with train, dev and test parts
+    /// Run everything on this corpus instead: a name from `data list` or the experiment, or a folder
     #[arg(long, value_name = "NAME")]
     corpus: Option<String>,
-    /// Fix a setting in every run that has it, or the seeds: seeds=[1,2]
+    /// Fix a setting or a data axis in every run that has it, or the seeds: seeds=[1,2]
     #[arg(long, value_name = "KEY=VALUE", value_parser = values::assignment)]
     set: Vec<Assignment>,
 }
@@ -99,13 +99,13 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     // A folder that cannot be made should fail now, not after the jobs.
     std::fs::create_dir_all(&out).with_context(|| out.display().to_string())?;
 
-    let failures = plan.run(&executor, caller)?;
+    let failures = super::interrupt::guard(plan.runs_commands(), caller, |caller| plan.run(&executor, caller))?;
     let results = Results::compile(&plan)?;
     results
         .save(&out, caller)
         .context("the new results could not be put in place; all jobs are stored, so the same command is quick")?;
     let shown = super::print(&format!("{}Results are in {}; open report.html there.\n", results.text(), out.display()));
-    ensure!(results.failed_runs() == 0, summary(&failures, results.failed_runs()));
+    ensure!(results.failed_runs() == 0 && failures.is_empty(), summary(&failures, results.failed_runs()));
     shown
 }
 

@@ -15,5 +15,6 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { tasks, index, store }: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
-    Task::read(tasks, *index)?.run(&store.apply(workspace), caller)
+    let task = Task::read(tasks, *index)?;
+    super::interrupt::guard(task.runs_command(), caller, |caller| task.run(&store.apply(workspace), caller))
 }

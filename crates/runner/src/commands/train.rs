@@ -1,12 +1,13 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use espalier_corpus::AtomicFile;
 use espalier_systems::{Data, Recipe};
 
-use crate::corpora::{self, overlap};
+use crate::corpora::{self, Files, Location, PartName, overlap};
 use crate::events::{Caller, Event};
+use crate::experiment::AnyRecipe;
 use crate::values::{self, Assignment};
 use crate::workspace::Workspace;
 
@@ -16,8 +17,11 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME")]
     system: String,
     /// The trees to learn from
-    #[arg(long, value_name = "FILE")]
-    train: PathBuf,
+    #[arg(long, value_name = "FILE", required_unless_present = "corpus")]
+    train: Option<PathBuf>,
+    /// Take train and dev from this corpus instead: a name from `data list`, or a folder
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["train", "dev"])]
+    corpus: Option<String>,
     /// Trees on which to choose the number of epochs
     #[arg(long, value_name = "FILE")]
     dev: Option<PathBuf>,
@@ -35,20 +39,34 @@ pub struct Arguments {
     set: Vec<Assignment>,
 }
 
+impl Arguments {
+    fn location(&self, workspace: &Workspace, caller: Caller) -> Result<Location> {
+        if let Some(name) = &self.corpus {
+            return corpora::locate(name, Path::new(""), &[], workspace, caller);
+        }
+        let given = [(PartName::Train, &self.train), (PartName::Dev, &self.dev)].into_iter();
+        let parts = given.filter_map(|(part, path)| Some((part, vec![path.clone()?]))).collect();
+        Ok(Location::Files(Files {
+            name: self.train.clone().unwrap_or_default().display().to_string(),
+            parts,
+            treebank: None,
+        }))
+    }
+}
+
 pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
     let recipe =
         Recipe::new(&arguments.system, arguments.set.iter().map(|(key, value)| (key.as_str(), value.clone())))?;
-    super::refuse_to_overwrite(&arguments.model, arguments.dev.as_deref().into_iter().chain([&*arguments.train]))?;
+    let location = arguments.location(workspace, caller)?;
+    super::refuse_to_overwrite(&arguments.model, location.paths())?;
     // A path that cannot be written should fail now, not after training.
     drop(AtomicFile::create(&arguments.model)?);
-    let train = corpora::read_file(&arguments.train, &workspace.reading)?;
-    let dev = arguments
-        .dev
-        .as_deref()
-        .map(|path| corpora::read_file(path, &workspace.reading))
-        .transpose()?
-        .unwrap_or_default();
-
+    let part = location.part_or_all(PartName::Train);
+    ensure!(location.has(part), "the corpus `{}` has no train part", location.name());
+    let (train, dev) = (location.read(part, workspace, caller)?, location.read(PartName::Dev, workspace, caller)?);
+    if !AnyRecipe::BuiltIn(recipe.clone().into()).hides("form") {
+        location.check_words(train.iter(), caller)?;
+    }
     if let Some(warning) = overlap::between("dev", &train, &dev) {
         caller.warn(&warning);
     }
@@ -59,7 +77,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
         .train(Data::new(&train, &dev).with_threads(super::threads(arguments.threads)), arguments.seed, &|note| {
             caller.tell(Event::JobProgress { job: 0, note })
         })
-        .with_context(|| arguments.train.display().to_string())?;
+        .with_context(|| location.name().to_owned())?;
     AtomicFile::save(&arguments.model, &trained.model)?;
 
     let facts: Vec<String> =

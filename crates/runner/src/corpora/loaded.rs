@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::{Format, Sentence, write_sentence};
+use espalier_corpus::{Column, Format, Sentence, write_sentence};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::location::{Location, PartName};
+use super::overlap::{Fingerprint, fingerprint};
 use crate::events::Caller;
 use crate::workspace::Workspace;
 
@@ -33,6 +34,10 @@ impl std::fmt::Display for PartId {
 pub struct Part {
     pub sentences: Vec<Sentence>,
     pub hash: blake3::Hash,
+    /// A hash of the words and the trees alone. Scores compare between parts that have the same.
+    pub trees: blake3::Hash,
+    /// For each sentence that is long enough.
+    pub fingerprints: Vec<Option<Fingerprint>>,
 }
 
 impl Part {
@@ -41,7 +46,17 @@ impl Part {
         for sentence in &sentences {
             write_sentence(sentence, Format::Conllu, &mut text);
         }
-        Self { hash: blake3::hash(&text), sentences }
+        let hash = blake3::hash(&text);
+        text.clear();
+        for sentence in &sentences {
+            for word in sentence.ids() {
+                for column in [Column::Form, Column::Head, Column::Deprel] {
+                    text.extend(sentence.get(word, column).bytes().chain([b'\t']));
+                }
+            }
+            text.push(b'\n');
+        }
+        Self { hash, trees: blake3::hash(&text), fingerprints: sentences.iter().map(fingerprint).collect(), sentences }
     }
 }
 
@@ -51,6 +66,8 @@ pub struct Source {
     pub source: Location,
     /// BLAKE3 of each part, written as CoNLL-U.
     pub hashes: IndexMap<PartName, String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub licence: Option<String>,
 }
 
 /// The parts that are loaded, and where they came from.
@@ -72,7 +89,11 @@ impl Corpora {
         if !self.parts.contains_key(&id) {
             caller.check()?;
             let loaded = Part::new(location.read(part, workspace, caller)?);
-            let new = || Source { source: location.clone(), hashes: IndexMap::new() };
+            let new = || Source {
+                source: location.clone(),
+                hashes: IndexMap::new(),
+                licence: location.licence().map(str::to_owned),
+            };
             self.sources.entry(id.corpus.clone()).or_insert_with(new).hashes.insert(part, loaded.hash.to_string());
             self.parts.insert(id.clone(), loaded);
         }
@@ -88,7 +109,8 @@ impl Corpora {
     ) -> Result<Self> {
         let mut corpora = Self::default();
         for PartId { corpus, part } in parts {
-            let Source { source, hashes } = sources.get(corpus).with_context(|| format!("{corpus} has no source"))?;
+            let Source { source, hashes, .. } =
+                sources.get(corpus).with_context(|| format!("{corpus} has no source"))?;
             let hash = corpora.load(source, *part, workspace, caller)?.hash.to_string();
             let name = part.name();
             ensure!(hashes.get(part) == Some(&hash), "the {name} part of {corpus} has changed since the sweep read it");

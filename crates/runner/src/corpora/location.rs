@@ -1,17 +1,19 @@
-//! A corpus as an experiment names it.
+//! Where a corpus's files are.
 
-use std::io;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use espalier_corpus::Sentence;
-use espalier_corpus::catalogue::{ENTRIES, Entry, Split};
-use espalier_systems::unknown_name;
+use anyhow::{Context, Result, bail};
+use espalier_corpus::catalogue::{Entry, Split};
+use espalier_corpus::score::Ratio;
+use espalier_corpus::{Column, Sentence};
 use serde::{Deserialize, Serialize};
 
-use super::files::{read_file, read_trees};
+use super::files::{open, read_file, read_trees};
 use crate::events::Caller;
-use crate::workspace::Workspace;
+use crate::workspace::{Reading, Workspace};
+
+type Sentences = Box<dyn Iterator<Item = Result<Sentence, espalier_corpus::Error>>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -19,18 +21,39 @@ pub enum PartName {
     Train,
     Dev,
     Test,
+    /// The one part of a corpus that has no split, or else the three others end to end.
+    All,
 }
 
 impl PartName {
     pub const SPLITS: [Self; 3] = [Self::Train, Self::Dev, Self::Test];
+    pub const EVERY: [Self; 4] = [Self::Train, Self::Dev, Self::Test, Self::All];
 
-    fn split(self) -> Split {
-        Split::ALL[self as usize]
+    fn split(self) -> Option<Split> {
+        Split::ALL.get(self as usize).copied()
     }
 
     pub fn name(self) -> &'static str {
-        self.split().name()
+        self.split().map_or("all", Split::name)
     }
+}
+
+/// What is known of a treebank of Universal Dependencies.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Treebank {
+    /// Such as `UD_German-GSD`.
+    pub repository: Option<String>,
+    pub release: Option<String>,
+    pub licence: Option<String>,
+}
+
+/// A corpus that is not the catalogue's. Each path is a file, a folder or a glob.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Files {
+    pub name: String,
+    pub parts: BTreeMap<PartName, Vec<PathBuf>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub treebank: Option<Treebank>,
 }
 
 /// Where a corpus comes from.
@@ -38,16 +61,14 @@ impl PartName {
 #[serde(into = "Written", try_from = "Written")]
 pub enum Location {
     Catalogue(&'static Entry),
-    Files { name: String, paths: [Option<PathBuf>; 3] },
+    Files(Files),
 }
 
 impl PartialEq for Location {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Catalogue(own), Self::Catalogue(other)) => own.name == other.name,
-            (Self::Files { paths, .. }, Self::Files { paths: others, .. }) => {
-                self.name() == other.name() && paths == others
-            }
+            (Self::Files(own), Self::Files(other)) => own == other,
             _ => false,
         }
     }
@@ -58,16 +79,28 @@ impl PartialEq for Location {
 #[serde(untagged)]
 enum Written {
     Catalogue(String),
-    Files { name: String, paths: [Option<String>; 3] },
+    /// One path for each of train, dev and test. Where this will do it is used, since programs read it.
+    Paths {
+        name: String,
+        paths: [Option<PathBuf>; 3],
+    },
+    Files(Files),
 }
 
 impl From<Location> for Written {
     fn from(location: Location) -> Self {
-        let absolute = |path: PathBuf| std::path::absolute(&path).unwrap_or(path).display().to_string();
-        match location {
-            Location::Catalogue(entry) => Self::Catalogue(entry.name.to_owned()),
-            Location::Files { name, paths } => Self::Files { name, paths: paths.map(|path| path.map(absolute)) },
+        let mut files = match location {
+            Location::Catalogue(entry) => return Self::Catalogue(entry.name.to_owned()),
+            Location::Files(files) => files,
+        };
+        for path in files.parts.values_mut().flatten() {
+            *path = std::path::absolute(&path).as_ref().unwrap_or(path).display().to_string().into();
         }
+        if files.treebank.is_some() || files.parts.iter().any(|(part, paths)| *part == PartName::All || paths.len() > 1)
+        {
+            return Self::Files(files);
+        }
+        Self::Paths { paths: PartName::SPLITS.map(|part| files.parts.remove(&part)?.pop()), name: files.name }
     }
 }
 
@@ -75,72 +108,105 @@ impl TryFrom<Written> for Location {
     type Error = anyhow::Error;
 
     fn try_from(written: Written) -> Result<Self> {
-        match written {
-            Written::Catalogue(name) => entry(&name).map(Self::Catalogue),
-            Written::Files { name, paths } => {
-                Ok(Self::Files { name, paths: paths.map(|path| path.map(PathBuf::from)) })
+        Ok(match written {
+            Written::Catalogue(name) => {
+                Self::Catalogue(Entry::find(&name).with_context(|| format!("unknown corpus `{name}`"))?)
             }
-        }
+            Written::Paths { name, paths } => {
+                let parts =
+                    PartName::SPLITS.into_iter().zip(paths).filter_map(|(part, path)| Some((part, vec![path?])));
+                Self::Files(Files { name, parts: parts.collect(), treebank: None })
+            }
+            Written::Files(files) => Self::Files(files),
+        })
     }
 }
 
 impl Location {
-    /// A catalogue name, or a folder whose files or subfolders have `train`, `dev` and `test` in their names.
-    pub fn named(name: &str) -> Result<Self> {
-        let folder = Path::new(name);
-        if Entry::find(name).is_some() || !folder.is_dir() {
-            return entry(name).map(Self::Catalogue);
-        }
-        let entries: Vec<PathBuf> = folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
-        let part = |split: Split| {
-            let is_named = |path: &&PathBuf| {
-                let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-                !name.starts_with('.')
-                    && name.split(|letter: char| !letter.is_alphabetic()).any(|word| word == split.name())
-            };
-            // UD ships each part as plain text too.
-            let found: Vec<_> = entries.iter().filter(is_named).collect();
-            let trees: Vec<_> = found
-                .iter()
-                .filter(|path| found.len() == 1 || path.extension().is_none_or(|end| end != "txt"))
-                .collect();
-            ensure!(trees.len() < 2, "{name} has more than one {} part", split.name());
-            Ok(trees.first().map(|path| path.to_path_buf()))
-        };
-        let name = folder.canonicalize()?.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Self::Files { name, paths: [part(Split::Train)?, part(Split::Dev)?, part(Split::Test)?] })
-    }
-
     pub fn name(&self) -> &str {
         match self {
             Self::Catalogue(entry) => entry.name,
-            Self::Files { name, .. } => name,
+            Self::Files(files) => &files.name,
         }
     }
 
+    pub fn treebank(&self) -> Option<&Treebank> {
+        if let Self::Files(files) = self { files.treebank.as_ref() } else { None }
+    }
+
+    pub fn licence(&self) -> Option<&str> {
+        match self {
+            Self::Catalogue(entry) => Some(entry.licence),
+            Self::Files(_) => self.treebank()?.licence.as_deref(),
+        }
+    }
+
+    /// Whether this part has files of its own.
     pub fn has(&self, part: PartName) -> bool {
         match self {
-            Self::Catalogue(entry) => entry.has(part.split()),
-            Self::Files { paths, .. } => paths[part as usize].is_some(),
+            Self::Catalogue(entry) => part.split().is_some_and(|split| entry.has(split)),
+            Self::Files(files) => files.parts.contains_key(&part),
         }
     }
 
-    /// The user's own files.
-    pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        let paths = if let Self::Files { paths, .. } = self { &paths[..] } else { &[] };
-        paths.iter().flatten().map(PathBuf::as_path)
+    pub fn parts(&self) -> impl Iterator<Item = PartName> {
+        PartName::EVERY.into_iter().filter(|&part| self.has(part))
     }
 
-    pub fn read(&self, part: PartName, workspace: &Workspace, caller: Caller) -> Result<Vec<Sentence>> {
-        match self {
-            Self::Catalogue(entry) => read_trees(workspace.locator().read(entry, part.split(), &caller.downloads())?),
-            Self::Files { paths, .. } => {
-                paths[part as usize].as_deref().map_or(Ok(Vec::new()), |path| read_file(path, &workspace.reading))
+    /// The part that serves as `wanted` for another corpus's runs. A corpus with no split serves whole.
+    pub fn part_or_all(&self, wanted: PartName) -> PartName {
+        if self.has(PartName::All) { PartName::All } else { wanted }
+    }
+
+    fn paths_of(&self, part: PartName) -> &[PathBuf] {
+        if let Self::Files(files) = self { files.parts.get(&part).map_or(&[], Vec::as_slice) } else { &[] }
+    }
+
+    /// The files that no command may overwrite.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.parts().flat_map(|part| self.paths_of(part)).map(PathBuf::as_path)
+    }
+
+    /// A treebank's files are in the standard format, whatever the user says of their own.
+    fn reading(&self, workspace: &Workspace) -> Reading {
+        if self.treebank().is_some() { Reading::default() } else { workspace.reading.clone() }
+    }
+
+    /// Some treebanks may not pass on their text, and have `_` for every word.
+    pub fn check_words<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>, caller: Caller) -> Result<()> {
+        let is_blank = |own: &Sentence| own.len() > 1 && own.ids().all(|word| own.get(word, Column::Form) == "_");
+        let Ratio { hits, total } = Ratio::of(sentences.map(is_blank));
+        let fact = format!("{hits} of the {total} sentences of {} have had their words removed", self.name());
+        if self.treebank().is_some() && 2.0 * hits > total {
+            bail!("{fact}. Its README says how to get them. To do without, set hide = [\"form\", \"lemma\"]");
+        } else if hits > 0.0 {
+            caller.warn(&fact);
+        }
+        Ok(())
+    }
+
+    /// The sentences in a part's own files, faults and all.
+    pub fn open(&self, part: PartName, workspace: &Workspace, caller: Caller) -> Result<Sentences> {
+        match (self, part.split()) {
+            (Self::Catalogue(entry), Some(split)) => Ok(workspace.locator().read(entry, split, &caller.downloads())?),
+            _ => {
+                let readers = self.paths_of(part).iter().map(|path| open(path, &self.reading(workspace)));
+                Ok(Box::new(readers.collect::<Result<Vec<_>>>()?.into_iter().flatten()))
             }
         }
     }
-}
 
-pub fn entry(name: &str) -> Result<&'static Entry> {
-    Entry::find(name).with_context(|| unknown_name("corpus", name, ENTRIES.iter().map(|entry| entry.name)))
+    /// A part that it lacks is empty.
+    pub fn read(&self, part: PartName, workspace: &Workspace, caller: Caller) -> Result<Vec<Sentence>> {
+        let pieces: Result<Vec<Vec<Sentence>>> = match self {
+            _ if part == PartName::All && !self.has(part) => {
+                PartName::SPLITS.into_iter().map(|split| self.read(split, workspace, caller)).collect()
+            }
+            Self::Catalogue(_) => return read_trees(self.open(part, workspace, caller)?),
+            Self::Files(_) => {
+                self.paths_of(part).iter().map(|path| read_file(path, &self.reading(workspace))).collect()
+            }
+        };
+        Ok(pieces?.into_iter().flatten().collect())
+    }
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use espalier_corpus::{Column, Sentence};
 
 /// Shorter sentences repeat by chance.
-const MIN_SHARED_WORDS: usize = 6;
+pub const MIN_SHARED_WORDS: usize = 6;
 
 pub type Fingerprint = blake3::Hash;
 

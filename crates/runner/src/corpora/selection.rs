@@ -5,7 +5,11 @@ use std::borrow::Cow;
 use espalier_corpus::Sentence;
 use serde::{Deserialize, Serialize};
 
+use super::documents;
 use super::loaded::{Corpora, PartId};
+
+/// A part that is held out is about one in so many.
+const HELD_OUT: usize = 10;
 
 /// Some sentences of one part.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,22 +26,67 @@ pub struct Selection {
     /// It covers the sentences themselves, so no job's key needs the code that chose them.
     pub hash: blake3::Hash,
     pub words: usize,
+    pub len: usize,
 }
 
 impl Selection {
     fn new(mut pieces: Vec<Piece>, corpora: &Corpora) -> Self {
-        pieces.retain(|piece| corpora.get(&piece.part).is_some());
+        pieces.retain(|piece| {
+            corpora.get(&piece.part).is_some() && piece.positions.as_ref().is_none_or(|own| !own.is_empty())
+        });
         let mut hasher = blake3::Hasher::new();
         for (piece, part) in pieces.iter().filter_map(|piece| Some((piece, corpora.get(&piece.part)?))) {
             hasher.update(format!("{} {:?};", part.hash, piece.positions).as_bytes());
         }
-        let selection = Self { pieces, hash: hasher.finalize(), words: 0 };
-        Self { words: selection.iter(corpora).map(Sentence::len).sum(), ..selection }
+        let selection = Self { pieces, hash: hasher.finalize(), words: 0, len: 0 };
+        let (words, len) = (selection.iter(corpora).map(Sentence::len).sum(), selection.places(corpora).count());
+        Self { words, len, ..selection }
     }
 
     /// A part that the corpus lacks gives no sentences.
     pub fn whole(parts: impl IntoIterator<Item = PartId>, corpora: &Corpora) -> Self {
         Self::new(parts.into_iter().map(|part| Piece { part, positions: None }).collect(), corpora)
+    }
+
+    pub fn join(selections: &[Self], corpora: &Corpora) -> Self {
+        Self::new(selections.iter().flat_map(|selection| selection.pieces.clone()).collect(), corpora)
+    }
+
+    /// The sentences whose place in this selection passes.
+    fn filter(&self, corpora: &Corpora, is_wanted: impl Fn(usize) -> bool) -> Self {
+        let mut places = 0..;
+        let narrow = |Piece { part, positions }: &Piece| {
+            let whole = corpora.sentences(part).len();
+            let mut kept = positions.clone().unwrap_or_else(|| (0..whole).collect());
+            kept.retain(|_| places.next().is_some_and(&is_wanted));
+            Piece { part: part.clone(), positions: (kept.len() < whole).then_some(kept) }
+        };
+        Self::new(self.pieces.iter().map(narrow).collect(), corpora)
+    }
+
+    /// The rest, and the sentences at these ascending places.
+    fn split(&self, places: &[usize], corpora: &Corpora) -> [Self; 2] {
+        [false, true].map(|is_inside| self.filter(corpora, |place| places.binary_search(&place).is_ok() == is_inside))
+    }
+
+    /// So many sentences at random, in their order. For one seed, a smaller sample is part of each larger one.
+    pub fn sample(&self, size: usize, seed: u64, corpora: &Corpora) -> Self {
+        let mut ranks: Vec<usize> = (0..self.len).collect();
+        fastrand::Rng::with_seed(seed).shuffle(&mut ranks);
+        self.filter(corpora, |place| ranks[place] < size)
+    }
+
+    /// For each fold, the rest and the fold. There are fewer folds only if there are fewer documents.
+    pub fn folds(&self, count: usize, corpora: &Corpora) -> Vec<[Self; 2]> {
+        let folds = documents::folds(&self.iter(corpora).collect::<Vec<_>>(), count);
+        folds.iter().map(|fold| self.split(fold, corpora)).collect()
+    }
+
+    /// The rest, and about a tenth in whole documents. A single document leaves nothing to hold out.
+    pub fn hold_out(&self, corpora: &Corpora) -> [Self; 2] {
+        let folds = documents::folds(&self.iter(corpora).collect::<Vec<_>>(), HELD_OUT);
+        let nearest = folds.iter().min_by_key(|fold| fold.len().abs_diff(self.len / HELD_OUT));
+        self.split(nearest.filter(|_| folds.len() > 1).map_or(&[], Vec::as_slice), corpora)
     }
 
     pub fn parts(&self) -> impl Iterator<Item = &PartId> {
@@ -62,4 +111,24 @@ impl Selection {
             _ => self.iter(corpora).cloned().collect(),
         }
     }
+}
+
+#[test]
+fn a_smaller_sample_is_part_of_each_larger_one() {
+    use super::{Location, PartName};
+    let (mut corpora, workspace) = (Corpora::default(), crate::workspace::Workspace::new("none".as_ref()));
+    let sample = Location::Catalogue(espalier_corpus::catalogue::Entry::find("sample").unwrap());
+    let parts = [PartName::Train, PartName::Dev].map(|part| {
+        corpora.load(&sample, part, &workspace, crate::events::Caller::silent()).unwrap();
+        PartId::new("sample", part)
+    });
+    let all = Selection::whole(parts, &corpora);
+    let draw = |size, seed| -> Vec<(PartId, usize)> {
+        all.sample(size, seed, &corpora).places(&corpora).map(|(part, at)| (part.clone(), at)).collect()
+    };
+    for size in [1, 10, 200] {
+        assert!(draw(size, 1).len() == size && draw(size, 1).iter().all(|place| draw(size + 50, 1).contains(place)));
+        assert!(draw(size, 1) != draw(size, 2));
+    }
+    assert_eq!(all.sample(all.len, 7, &corpora).hash, all.hash);
 }

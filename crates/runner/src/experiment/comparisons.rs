@@ -3,7 +3,9 @@
 use anyhow::Result;
 use indexmap::IndexSet;
 
-use super::file::{self, Document};
+use super::configuration::{COMPARISON, CORPUS};
+use super::document::Document;
+use super::file;
 use super::query::{Checker, Selector};
 use super::{Combination, Configuration, Member, Origin, Point, RUN, RunKey, Source};
 
@@ -42,12 +44,17 @@ impl<'a> Comparison<'a> {
 
     /// Adds the combinations on each corpus that has every member. Says whether there was one.
     pub fn expand(&self, document: &Document, configurations: &mut Vec<Configuration>) -> Result<bool> {
-        let corpora: IndexSet<String> = configurations.iter().map(|made| made.declared_corpus.clone()).collect();
+        let corpora: IndexSet<String> = configurations.iter().map(|made| made.declared_corpus().to_owned()).collect();
         let before = configurations.len();
         for corpus in &corpora {
             let found =
                 self.members.iter().map(|(name, selector)| self.find(document, name, selector, corpus, configurations));
             let Some(members) = found.collect::<Result<Option<Vec<_>>>>()? else { continue };
+            let sets = |member: &Member| &configurations[member.configuration].test_sets;
+            if !sets(&members[0]).iter().any(|set| members.iter().all(|member| sets(member).contains(set))) {
+                let cause = "the members share no test sentences; cross-validate all of them, or none";
+                return Err(document.error(self.declared.name.span(), cause));
+            }
             let pick = |subset: Vec<usize>| {
                 (Combination::Oracle, subset.into_iter().map(|member| members[member].clone()).collect())
             };
@@ -79,7 +86,7 @@ impl<'a> Comparison<'a> {
             let point = Point { configuration, split: "test", item: None };
             let is_run = !matches!(configuration.origin, Origin::Combined { .. });
             is_run
-                && configuration.declared_corpus == corpus
+                && configuration.declared_corpus() == corpus
                 && self.filter.selects(point, true)
                 && selector.selects(point, false)
         });
@@ -98,7 +105,7 @@ impl<'a> Comparison<'a> {
         let names: Vec<&str> = members.iter().map(|member| member.name.as_str()).collect();
         let run = format!("{} ({})", kind.name(), names.join("+"));
         let mut key = RunKey::new(&run, kind.name(), &sources[0].key.corpus);
-        key.settings.insert("comparison".to_owned(), self.declared.name.get_ref().as_str().into());
+        key.settings.insert(COMPARISON.to_owned(), self.declared.name.get_ref().as_str().into());
         Configuration {
             key,
             seeds: sources
@@ -115,7 +122,7 @@ impl<'a> Comparison<'a> {
                 .cloned()
                 .collect(),
             origin: Origin::Combined { kind, members },
-            ..sources[0].clone()
+            declared: [(CORPUS.to_owned(), sources[0].declared_corpus().to_owned())].into(),
         }
     }
 }

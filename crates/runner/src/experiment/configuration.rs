@@ -3,9 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use espalier_systems::{Phase, Recipe, Value};
+use espalier_systems::Value;
 use indexmap::IndexMap;
 
+use super::axes::DataAxes;
+use super::search::{Candidate, Search};
+use super::systems::AnyRecipe;
 use crate::corpora::{PartId, PartName};
 use crate::values::text_of;
 
@@ -14,6 +17,12 @@ pub const SYSTEM: &str = "system";
 pub const CORPUS: &str = "corpus";
 pub const SEED: &str = "seed";
 pub const SPLIT: &str = "split";
+pub const COMPARISON: &str = "comparison";
+
+/// The split of a cross-validated run.
+pub const CV: &str = "cv";
+/// What selects a setting that a search chooses.
+pub const SEARCHED: &str = "searched";
 
 /// What a run is called in the results, its seed aside.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,13 +60,29 @@ impl RunKey {
 /// Where a configuration's parses come from.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
-    Trained(Arc<Recipe>),
+    Trained(Training),
     /// A file for each test set.
     Imported(Vec<PathBuf>),
     Combined {
         kind: Combination,
         members: Vec<Member>,
     },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Training {
+    /// With a search, the settings around which it looks, until it has a winner.
+    pub recipe: AnyRecipe,
+    pub data: DataAxes,
+    pub search: Option<Arc<Search>>,
+}
+
+impl Training {
+    /// Those that are known before any job has run.
+    pub fn recipes(&self) -> impl Iterator<Item = &AnyRecipe> {
+        let candidates = self.search.as_ref().map_or(&[][..], |search| search.candidates());
+        candidates.iter().map(|candidate| &candidate.recipe).chain(candidates.is_empty().then_some(&self.recipe))
+    }
 }
 
 /// An earlier configuration, under its name in a comparison.
@@ -90,7 +115,7 @@ impl Combination {
 /// A set of sentences on which a configuration is scored.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TestSet {
-    /// `dev`, `test`, or the name of the other corpus whose test part it is.
+    /// `dev`, `test`, `cv`, or the name of the other corpus whose test part it is.
     pub name: String,
     pub part: PartId,
 }
@@ -98,6 +123,15 @@ pub struct TestSet {
 impl TestSet {
     pub fn own(corpus: &str, part: PartName) -> Self {
         Self { name: part.name().to_owned(), part: PartId::new(corpus, part) }
+    }
+
+    pub fn cross_validation(corpus: &str) -> Self {
+        Self { name: CV.to_owned(), part: PartId::new(corpus, PartName::All) }
+    }
+
+    /// Whether it is the one that tables show unless they are told otherwise.
+    pub fn is_main(&self) -> bool {
+        self.name == PartName::Test.name() || self.name == CV
     }
 
     pub fn is_dev(&self) -> bool {
@@ -110,13 +144,35 @@ impl TestSet {
 pub struct Configuration {
     pub key: RunKey,
     pub origin: Origin,
-    /// The corpus that the file names. Selectors go by it, so that they still select under `--corpus`.
-    pub declared_corpus: String,
+    /// Some keys as the file has them. Selectors go by these, so they still select under `--corpus`, or after a search.
+    pub declared: IndexMap<String, String>,
     pub seeds: Vec<u64>,
     pub test_sets: Vec<TestSet>,
 }
 
 impl Configuration {
+    pub fn declared_corpus(&self) -> &str {
+        &self.declared[CORPUS]
+    }
+
+    pub fn training(&self) -> Option<&Training> {
+        if let Origin::Trained(training) = &self.origin { Some(training) } else { None }
+    }
+
+    pub fn is_searched(&self, key: &str) -> bool {
+        self.training()
+            .and_then(|training| training.search.as_ref())
+            .is_some_and(|search| search.keys.iter().any(|own| own == key))
+    }
+
+    /// Takes the settings that its search chose.
+    pub fn settle(&mut self, winner: &Candidate) {
+        self.key.settings.extend(winner.shown.iter().cloned());
+        if let Origin::Trained(training) = &mut self.origin {
+            training.recipe = winner.recipe.clone();
+        }
+    }
+
     pub fn is_oracle(&self) -> bool {
         matches!(self.origin, Origin::Combined { kind: Combination::Oracle | Combination::WordOracle, .. })
     }
@@ -135,20 +191,14 @@ impl Configuration {
 
     /// Its name, its corpus, and the settings that are not at their default.
     pub fn describe(&self) -> String {
-        let changed =
-            if let Origin::Trained(recipe) = &self.origin { changed_settings(recipe, |_| true) } else { String::new() };
-        format!("{}{changed} on {}", self.key.run, self.key.corpus)
+        let Some(Training { recipe, data, .. }) = self.training() else {
+            return format!("{} on {}", self.key.run, self.key.corpus);
+        };
+        let tested = if data.train_on == [self.key.corpus.as_str()] {
+            String::new()
+        } else {
+            format!(", for {}", self.key.corpus)
+        };
+        format!("{}{} on {}{tested}", self.key.run, recipe.changed_settings(|_| true), data.describe())
     }
-}
-
-/// The settings of the `wanted` phases that are not at their default, each after a space.
-pub fn changed_settings(recipe: &Recipe, wanted: impl Fn(Phase) -> bool) -> String {
-    let settings = recipe.system().settings.iter().zip(recipe.settings());
-    let changed = settings.filter(|(setting, (_, value))| wanted(setting.phase) && setting.default != **value);
-    changed.map(|(_, (key, value))| format!(" {key}={}", text_of(value))).collect()
-}
-
-/// Every setting.
-pub fn describe_settings(recipe: &Recipe) -> String {
-    recipe.settings().map(|(key, value)| format!("{key}={}", text_of(value))).collect::<Vec<_>>().join(" ")
 }

@@ -1,17 +1,14 @@
 //! The experiment file as it is written. Each name keeps its place, so that errors can point at it.
 
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::num::{NonZeroU16, NonZeroUsize};
+use std::time::Duration;
 
-use anyhow::{Result, anyhow, ensure};
-use bytesize::ByteSize;
 use espalier_corpus::score::Convention;
-use espalier_systems::{Value, unknown_name};
+use espalier_systems::Value;
 use indexmap::IndexMap;
-use serde::Deserialize;
+use serde::de::{MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 use toml::Spanned;
-
-const MAX_BYTES: usize = 4 << 20;
 
 pub type Name = Spanned<String>;
 pub type Map<T = Spanned<Value>> = IndexMap<Name, T>;
@@ -48,7 +45,11 @@ pub struct File {
     #[serde(default)]
     pub slurm: Slurm,
     #[serde(default)]
-    pub run: Vec<Run>,
+    pub corpora: Map,
+    #[serde(default)]
+    pub systems: Map<System>,
+    #[serde(default)]
+    pub run: Vec<Spanned<Run>>,
     #[serde(default)]
     pub comparison: Vec<Comparison>,
     #[serde(default)]
@@ -64,7 +65,7 @@ pub struct File {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Run {
-    pub system: Name,
+    pub system: Option<Name>,
     pub name: Option<String>,
     pub corpus: Option<Spanned<Value>>,
     pub seeds: Option<Spanned<Vec<u64>>>,
@@ -73,26 +74,136 @@ pub struct Run {
     #[serde(default)]
     pub settings: Map,
     #[serde(default)]
-    pub grid: Map<Vec<Spanned<Value>>>,
+    pub grid: Map<Axis>,
     #[serde(default)]
-    pub zip: Map<Vec<Spanned<Value>>>,
+    pub zip: Map<Axis>,
     #[serde(default)]
     pub exclude: Vec<Spanned<Map>>,
+    pub search: Option<Spanned<Search>>,
+}
+
+/// A key's values. In a table, each has the name under which the results show it.
+pub struct Axis(pub Vec<(Option<String>, Spanned<Value>)>);
+
+impl<'de> Deserialize<'de> for Axis {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(Axis(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Axis {
+    type Value = Self;
+
+    fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("a list of values; a single value goes in `settings`")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut values: A) -> Result<Self, A::Error> {
+        while let Some(value) = values.next_element()? {
+            self.0.push((None, value));
+        }
+        Ok(self)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut values: A) -> Result<Self, A::Error> {
+        while let Some((name, value)) = values.next_entry()? {
+            self.0.push((Some(name), value));
+        }
+        Ok(self)
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    #[default]
+    Halving,
+    Random,
+    Grid,
+    Eliminate,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Search {
+    #[serde(default)]
+    pub method: Method,
+    pub trials: Option<NonZeroUsize>,
+    pub by: Option<Name>,
+    pub seed: Option<u64>,
+    #[serde(default)]
+    pub space: Map,
+    pub keep: Option<NonZeroUsize>,
+    pub step: Option<NonZeroUsize>,
+    pub tolerance: Option<f64>,
+}
+
+/// A parser of the user's own.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub struct System {
+    pub train: Option<Spanned<Vec<String>>>,
+    pub parse: Spanned<Vec<String>>,
+    pub depends: Option<Spanned<Vec<String>>>,
+    #[serde(default)]
+    pub settings: Map,
+    pub threads: Option<NonZeroU16>,
+    #[serde(default, deserialize_with = "size")]
+    pub memory: Option<u64>,
+    #[serde(default, deserialize_with = "duration")]
+    pub time_limit: Option<Duration>,
+    #[serde(default)]
+    pub slurm: Slurm,
 }
 
 /// What each task asks of a cluster.
-#[derive(Default, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Slurm {
     pub partition: Option<String>,
     pub account: Option<String>,
     pub time: Option<String>,
-    #[serde(default, deserialize_with = "size")]
-    pub memory: Option<ByteSize>,
+    #[serde(
+        default,
+        deserialize_with = "size",
+        serialize_with = "write_size",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub memory: Option<u64>,
+    pub gpus: Option<NonZeroU16>,
+    pub gres: Option<String>,
+    pub constraint: Option<String>,
 }
 
-fn size<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<ByteSize>, D::Error> {
-    crate::values::size(&String::deserialize(deserializer)?).map(Some).map_err(serde::de::Error::custom)
+impl Slurm {
+    /// With its gaps filled from `other`.
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            partition: self.partition.or(other.partition),
+            account: self.account.or(other.account),
+            time: self.time.or(other.time),
+            memory: self.memory.or(other.memory),
+            gpus: self.gpus.or(other.gpus),
+            gres: self.gres.or(other.gres),
+            constraint: self.constraint.or(other.constraint),
+        }
+    }
+}
+
+fn size<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u64>, D::Error> {
+    crate::values::size(&String::deserialize(deserializer)?)
+        .map(|size| Some(size.as_u64()))
+        .map_err(serde::de::Error::custom)
+}
+
+fn write_size<S: serde::Serializer>(bytes: &Option<u64>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&format!("{}B", bytes.unwrap_or_default()))
+}
+
+fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Duration>, D::Error> {
+    let time = Value::deserialize(deserializer)?.as_str().and_then(|text| humantime::parse_duration(text).ok());
+    let refusal = || serde::de::Error::custom("write a time with its unit, such as \"90s\", \"20min\" or \"2h\"");
+    time.filter(|time| !time.is_zero()).map(Some).ok_or_else(refusal)
 }
 
 /// Another parser's output files.
@@ -158,6 +269,8 @@ pub enum PlotKind {
     Bar,
     Line,
     Scatter,
+    #[serde(alias = "heatmap")]
+    HeatMap,
 }
 
 #[derive(Deserialize)]
@@ -169,13 +282,13 @@ pub struct Plot {
     pub source: Option<Name>,
     pub x: Name,
     pub y: Name,
+    pub metric: Option<Name>,
     pub series: Names,
     pub points: Names,
     #[serde(default, rename = "where")]
     pub filter: Map,
     pub from_zero: Option<bool>,
-    #[serde(default)]
-    pub log_x: bool,
+    pub log_x: Option<bool>,
 }
 
 #[derive(Deserialize)]
@@ -187,63 +300,4 @@ pub struct Claim {
     pub metric: Name,
     #[serde(default, rename = "where")]
     pub filter: Map,
-}
-
-/// An experiment's text, and where it came from.
-pub struct Document {
-    pub path: PathBuf,
-    text: String,
-}
-
-impl Document {
-    pub fn read(path: &Path) -> Result<Self> {
-        ensure!(path.exists(), "{}: there is no such experiment; `espalier init` writes one", path.display());
-        Ok(Self { path: path.to_owned(), text: espalier_corpus::read_text(path, Default::default(), MAX_BYTES)? })
-    }
-
-    pub fn parse(&self) -> Result<File> {
-        let mut text = self.text.clone();
-        loop {
-            let error = match toml::from_str(&text) {
-                Ok(file) => return Ok(file),
-                Err(error) => error,
-            };
-            // A known name in other letter case is put right in place, which keeps every position.
-            let (place, message) = (error.span().unwrap_or(0..0), error.message());
-            let written = text.get(place.clone()).unwrap_or_default();
-            let lower = written.to_ascii_lowercase();
-            if !message.starts_with("unknown ")
-                || lower == written
-                || !message.contains(&format!("`{}`", lower.trim_matches(['"', '\''])))
-            {
-                return Err(self.error(place, with_suggestion(message)));
-            }
-            text.replace_range(place, &lower);
-        }
-    }
-
-    pub fn error(&self, place: Range<usize>, cause: impl std::fmt::Display) -> anyhow::Error {
-        let line = 1 + self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count();
-        anyhow!("{}:{line}: {cause}", self.path.display())
-    }
-
-    /// Paths in an experiment are relative to its file.
-    pub fn resolve(&self, path: &str) -> PathBuf {
-        match (path.strip_prefix("~/"), std::env::home_dir()) {
-            (Some(rest), Some(home)) => home.join(rest),
-            _ => self.path.parent().unwrap_or(Path::new("")).join(path),
-        }
-    }
-}
-
-/// Serde says "unknown field `a`, expected one of `b`, `c`". This names the nearest instead.
-fn with_suggestion(message: &str) -> String {
-    let kind = [("unknown field", "key"), ("unknown variant", "value")]
-        .into_iter()
-        .find(|(start, _)| message.starts_with(start));
-    let mut quoted = message.split('`').skip(1).step_by(2);
-    match (kind, quoted.next()) {
-        (Some((_, kind)), Some(name)) => unknown_name(kind, name, quoted),
-        _ => message.trim().to_owned(),
-    }
 }

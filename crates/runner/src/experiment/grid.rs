@@ -1,18 +1,26 @@
-//! Expands each `[[run]]` into configurations: the product of its axes, less its exclusions.
+//! Makes a configuration of each point of each `[[run]]`.
 
 use std::collections::HashSet;
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use espalier_systems::{Recipe, SystemInfo, Value, unknown_name};
-use indexmap::IndexMap;
+use espalier_systems::{Value, unknown_name};
+use indexmap::{IndexMap, IndexSet};
 use toml::Spanned;
 
-use super::file::{Document, File, Imported, Name, Run};
-use super::{CORPUS, Configuration, Origin, Overrides, RunKey, TestSet};
-use crate::corpora::{self, Location, PartId, PartName};
-use crate::values::text_of;
+use super::Overrides;
+use super::axes::{CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE, TrainSize, parse_folds};
+use super::configuration::{CORPUS, Configuration, Origin, RunKey, SEARCHED, SYSTEM, TestSet, Training};
+use super::document::Document;
+use super::file::{File, Imported, Run};
+use super::names::CorpusNames;
+use super::points::{Choice, Point, RunReader, check_data_key};
+use super::search::Search;
+use super::systems::{AnyRecipe, AnySystem};
+use crate::corpora::{Location, PartId, PartName};
+use crate::values::{flattened, items, path_from, text_of};
 
 const MAX_RUNS: usize = 100_000;
 const SEEDS: &str = "seeds";
@@ -21,143 +29,119 @@ const SEEDS: &str = "seeds";
 pub struct Expansion {
     pub corpora: IndexMap<String, Location>,
     pub configurations: Vec<Configuration>,
+    pub warnings: Vec<String>,
 }
 
-/// The values that some keys take together.
-type Choice = Vec<(String, Value)>;
+/// A run's name, its declared keys, what it computes, its seeds and its test sets.
+type Distinct = (String, Vec<(String, String)>, Origin, Vec<u64>, Vec<TestSet>);
 
-/// A run's name, its declared corpus, what it computes, its seeds and its test sets.
-type Distinct = (String, String, Origin, Vec<u64>, Vec<TestSet>);
-
-struct Expander<'a> {
+pub struct Expander<'a, 'b> {
     document: &'a Document,
     file: &'a File,
+    systems: &'a [AnySystem],
+    names: &'a mut CorpusNames<'b>,
     overrides: &'a Overrides,
+    /// Whether the overrides apply. Without them, the runs serve only to check the names in tables and claims.
+    is_actual: bool,
     /// What `--corpus` names.
     replacement: Option<Location>,
-    /// Every corpus that the file names, used or not.
-    named: IndexMap<String, Location>,
+    /// The keys that the file or `--set` names. Data axes and lists are columns of the results only if they are.
+    mentioned: HashSet<String>,
     seen: HashSet<Distinct>,
     runs: usize,
     done: Expansion,
 }
 
-pub fn expand(document: &Document, file: &File, overrides: &Overrides) -> Result<Expansion> {
-    if file.run.is_empty() && file.imported.is_empty() {
-        return Err(document.error(0..0, "the experiment has no [[run]]"));
+impl<'a, 'b> Expander<'a, 'b> {
+    pub fn new(
+        (document, file): (&'a Document, &'a File),
+        systems: &'a [AnySystem],
+        names: &'a mut CorpusNames<'b>,
+        overrides: &'a Overrides,
+        is_actual: bool,
+    ) -> Result<Self> {
+        let replacement =
+            overrides.corpus.as_deref().filter(|_| is_actual).map(|name| names.replacement(name)).transpose()?;
+        let mentioned = overrides.settings.iter().map(|(key, _)| key.to_lowercase()).collect();
+        let (seen, done) = Default::default();
+        Ok(Self { document, file, systems, names, overrides, is_actual, replacement, mentioned, seen, runs: 0, done })
     }
-    let (named, seen, done) = Default::default();
-    let replacement = overrides.corpus.as_deref().map(Location::named).transpose()?;
-    let mut expander = Expander { document, file, overrides, replacement, named, seen, runs: 0, done };
-    file.run.iter().try_for_each(|run| expander.add_run(run))?;
-    // Under `--corpus`, imported parses are of other sentences.
-    file.imported.iter().filter(|_| overrides.corpus.is_none()).try_for_each(|files| expander.add_imported(files))?;
 
-    let known: indexmap::IndexSet<&str> = expander
-        .done
-        .configurations
-        .iter()
-        .flat_map(|made| made.key.settings.keys().map(String::as_str))
-        .chain([SEEDS])
-        .collect();
-    if let Some((key, _)) = overrides.settings.iter().find(|(key, _)| !known.contains(key.as_str())) {
-        bail!("--set: {}", unknown_name("setting", key, known));
+    pub fn expand(mut self) -> Result<Expansion> {
+        if self.file.run.is_empty() && self.file.imported.is_empty() {
+            return Err(self.document.error(0..0, "the experiment has no [[run]]"));
+        }
+        self.file.run.iter().try_for_each(|run| self.add_run(run))?;
+        // Under `--corpus`, imported parses are of other sentences.
+        if self.replacement.is_none() {
+            self.file.imported.iter().try_for_each(|files| self.add_imported(files))?;
+        }
+        let all = self.done.configurations.iter().flat_map(|made| made.key.settings.keys().map(String::as_str));
+        let known: IndexSet<&str> = all.chain([SEEDS]).collect();
+        if let Some((key, _)) = self.fixed().iter().find(|(key, _)| !known.contains(key.to_lowercase().as_str())) {
+            bail!("--set: {}", unknown_name("setting", key, known));
+        }
+        for configuration in &mut self.done.configurations {
+            let recipe = configuration.training().map(|training| training.recipe.clone());
+            let is_optional = |key: &str| {
+                DATA_AXES.contains(&key)
+                    || recipe.as_ref().and_then(|own| own.get(key)) == Some(&Value::Array(Vec::new()))
+            };
+            configuration.key.settings.retain(|key, _| self.mentioned.contains(key) || !is_optional(key));
+        }
+        Ok(self.done)
     }
-    Ok(expander.done)
-}
 
-impl Expander<'_> {
-    fn add_run(&mut self, run: &Run) -> Result<()> {
-        let place = run.system.span();
-        let system =
-            SystemInfo::find(run.system.get_ref()).map_err(|cause| self.document.error(place.clone(), cause))?;
-        let axes = self.axes(run, system)?;
-        let seeds = self.seeds(run)?;
-        self.runs =
-            axes.iter().fold(seeds.len(), |size, axis| size.saturating_mul(axis.len())).saturating_add(self.runs);
-        if self.runs > MAX_RUNS {
-            return Err(self.document.error(place, format!("the experiment is past the limit of {MAX_RUNS} runs")));
+    /// What `--set` gives.
+    fn fixed(&self) -> &'a [(String, Value)] {
+        if self.is_actual { &self.overrides.settings } else { &[] }
+    }
+
+    fn add_run(&mut self, spanned: &Spanned<Run>) -> Result<()> {
+        let run = spanned.get_ref();
+        let (place, seeds) = (run.system.as_ref().map_or(spanned.span(), Spanned::span), self.seeds(run)?);
+        let mut reader = RunReader::new(self.document, spanned, self.systems, self.names)?;
+        let axes = reader.axes(run)?;
+        let size = axes.iter().fold(1, |size: usize, axis| size.saturating_mul(axis.len()));
+        if self.runs.saturating_add(size.saturating_mul(seeds.len())) > MAX_RUNS {
+            return Err(self.too_large(place));
         }
-        let mut points = vec![Choice::new()];
-        for axis in &axes {
-            points =
-                points.iter().flat_map(|point| axis.iter().map(move |choice| [&point[..], choice].concat())).collect();
+        let (points, system) = (reader.points(run, &axes)?, reader.systems[0].clone());
+        self.mentioned.extend(points[0].iter().map(|choice| choice.key.clone()));
+
+        let first = self.done.configurations.len();
+        for point in points {
+            self.add_point(run, &system, point, &seeds, &place)?;
         }
-        for exclusion in &run.exclude {
-            let unwanted = exclusion
-                .get_ref()
-                .iter()
-                .map(|(key, value)| self.check(system, key, value))
-                .collect::<Result<Choice>>()?;
-            let before = points.len();
-            points.retain(|point| !unwanted.iter().all(|pair| point.contains(pair)));
-            if points.len() == before || points.is_empty() {
-                let share = if points.is_empty() { "every" } else { "no" };
-                return Err(self
-                    .document
-                    .error(exclusion.span(), format!("this exclusion removes {share} point of the grid")));
+        self.warn_of_idle_axes(run, first);
+        Ok(())
+    }
+
+    fn too_large(&self, place: Range<usize>) -> anyhow::Error {
+        self.document.error(place, format!("the experiment is past the limit of {MAX_RUNS} runs"))
+    }
+
+    /// Looks at the configurations from `first` on.
+    fn warn_of_idle_axes(&mut self, run: &Run, first: usize) {
+        let trainings = self.done.configurations[first..].iter().filter_map(Configuration::training);
+        let recipes: Vec<&AnyRecipe> = trainings.flat_map(Training::recipes).collect();
+        let axes = run.grid.iter().chain(&run.zip).filter(|(_, axis)| axis.0.len() > 1).map(|(key, _)| key);
+        for key in axes.chain(run.search.iter().flat_map(|search| search.get_ref().space.keys())) {
+            let name = key.get_ref().to_lowercase();
+            let mut with_key = recipes.iter().filter(|recipe| recipe.get(&name).is_some()).peekable();
+            if with_key.peek().is_some() && with_key.all(|recipe| recipe.is_idle(&name)) {
+                let cause = format!(
+                    "`{key}` has no effect with this run's other settings, so all its values will score the same"
+                );
+                self.done.warnings.push(self.document.error(key.span(), cause).to_string());
             }
         }
-        points.into_iter().try_for_each(|point| self.add_point(run, system, point, &seeds))
-    }
-
-    /// Fixed settings are axes with one choice, and all zipped keys form one axis.
-    fn axes(&mut self, run: &Run, system: &SystemInfo) -> Result<Vec<Vec<Choice>>> {
-        let mut keys = HashSet::new();
-        if let Some(key) = run
-            .settings
-            .keys()
-            .chain(run.grid.keys())
-            .chain(run.zip.keys())
-            .find(|key| !keys.insert(key.get_ref().to_lowercase()))
-        {
-            return Err(self.document.error(key.span(), format!("`{key}` is set twice in this run")));
-        }
-        let mut axes = Vec::new();
-        if !keys.contains(CORPUS) {
-            axes.push(vec![vec![(CORPUS.to_owned(), self.corpus_of(run.corpus.as_ref(), run.system.span())?.into())]]);
-        }
-        let fixed = run.settings.iter().map(|(key, value)| (key, std::slice::from_ref(value)));
-        for (key, values) in fixed.chain(run.grid.iter().map(|(key, values)| (key, values.as_slice()))) {
-            axes.push(self.axis(system, key, values)?);
-        }
-        let mut zipped: Option<Vec<Choice>> = None;
-        for (key, values) in &run.zip {
-            let axis = self.axis(system, key, values)?;
-            let so_far = zipped.get_or_insert_with(|| vec![Choice::new(); axis.len()]);
-            if so_far.len() != axis.len() {
-                let cause =
-                    format!("`{key}` has {} values, but the key zipped before it has {}", axis.len(), so_far.len());
-                return Err(self.document.error(key.span(), cause));
-            }
-            for (choice, more) in so_far.iter_mut().zip(axis) {
-                choice.extend(more);
-            }
-        }
-        axes.extend(zipped);
-        Ok(axes)
-    }
-
-    fn axis(&mut self, system: &SystemInfo, key: &Name, values: &[Spanned<Value>]) -> Result<Vec<Choice>> {
-        if values.is_empty() {
-            return Err(self.document.error(key.span(), format!("`{key}` has no values")));
-        }
-        values.iter().map(|value| Ok(vec![self.check(system, key, value)?])).collect()
-    }
-
-    fn check(&mut self, system: &SystemInfo, key: &Name, value: &Spanned<Value>) -> Result<(String, Value)> {
-        if key.get_ref().eq_ignore_ascii_case(CORPUS) {
-            return Ok((CORPUS.to_owned(), self.name_corpus(value)?.into()));
-        }
-        let setting = system.setting(key.get_ref()).map_err(|cause| self.document.error(key.span(), cause))?;
-        let standard = setting.check(value.get_ref()).map_err(|cause| self.document.error(value.span(), cause))?;
-        Ok((setting.name.clone(), standard))
     }
 
     fn seeds(&self, run: &Run) -> Result<Vec<u64>> {
         let is_valid = |seeds: &[u64]| !seeds.is_empty() && seeds.iter().collect::<HashSet<_>>().len() == seeds.len();
-        if let Some((_, value)) = self.overrides.settings.iter().rfind(|(key, _)| key == SEEDS) {
-            let seeds = value.as_u64().map(|seed| vec![seed]).or_else(|| serde_json::from_value(value.clone()).ok());
+        if let Some((_, value)) = self.fixed().iter().rfind(|(key, _)| key == SEEDS) {
+            let seeds: Option<Vec<u64>> = items(value).iter().map(Value::as_u64).collect();
             return seeds
                 .filter(|seeds| is_valid(seeds))
                 .context("--set: seeds takes different whole numbers, such as seeds=[1,2]");
@@ -169,112 +153,196 @@ impl Expander<'_> {
         }
     }
 
-    fn corpus_of(&mut self, own: Option<&Spanned<Value>>, place: Range<usize>) -> Result<String> {
-        match own.or(self.file.corpus.as_ref()) {
-            Some(corpus) => self.name_corpus(corpus),
-            None => Err(self.document.error(place, "this run has no corpus; add corpus = \"sample\" or another")),
+    fn corpus_of(&mut self, own: Option<&Spanned<Value>>, place: &Range<usize>) -> Result<String> {
+        let Some(corpus) = own.or(self.file.corpus.as_ref()) else {
+            return Err(self
+                .document
+                .error(place.clone(), "this run has no corpus; add corpus = \"sample\" or another"));
+        };
+        if corpus.get_ref().is_array() {
+            let fix = format!("to run on each of these, write grid = {{ corpus = {} }} in a [[run]]", corpus.get_ref());
+            return Err(self.document.error(corpus.span(), fix));
         }
+        self.names
+            .resolve(corpus.get_ref(), self.document.folder())
+            .map_err(|cause| self.document.error(corpus.span(), cause))
+    }
+
+    /// The corpus after `--corpus`, which the experiment will load.
+    fn use_corpus(&mut self, declared: &str) -> Location {
+        let location = self.replacement.as_ref().unwrap_or_else(|| self.names.location(declared));
+        self.done.corpora.entry(location.name().to_owned()).or_insert_with(|| location.clone()).clone()
+    }
+
+    fn require(&self, location: &Location, part: PartName, place: &Range<usize>, fix: &str) -> Result<()> {
+        if self.is_actual && !location.has(part) {
+            let cause = format!("the corpus `{}` has no {} part{fix}", location.name(), part.name());
+            return Err(self.document.error(place.clone(), cause));
+        }
+        Ok(())
     }
 
     fn add_imported(&mut self, files: &Imported) -> Result<()> {
-        let declared_corpus = self.corpus_of(files.corpus.as_ref(), files.name.span())?;
-        let given = [(PartName::Dev, files.dev.as_ref()), (PartName::Test, Some(&files.test))].into_iter();
-        let (splits, paths): (Vec<_>, Vec<_>) =
-            given.filter_map(|(split, path)| Some((split, self.document.resolve(path?)))).unzip();
-        let corpus = self.use_corpus(&declared_corpus, &splits, files.name.span())?;
+        let place = files.name.span();
+        let declared_corpus = self.corpus_of(files.corpus.as_ref(), &place)?;
+        let (corpus, mut test_sets, mut paths) = (self.use_corpus(&declared_corpus), Vec::new(), Vec::new());
+        for (part, path) in [(PartName::Dev, files.dev.as_ref()), (PartName::Test, Some(&files.test))] {
+            let Some(path) = path else { continue };
+            self.require(&corpus, part, &place, "")?;
+            test_sets.push(TestSet::own(corpus.name(), part));
+            paths.push(path_from(self.document.folder(), path));
+        }
         self.done.configurations.push(Configuration {
-            key: RunKey::new(files.name.get_ref(), "imported", &corpus),
-            seeds: vec![1],
-            test_sets: splits.into_iter().map(|split| TestSet::own(&corpus, split)).collect(),
+            key: RunKey::new(files.name.get_ref(), "imported", corpus.name()),
             origin: Origin::Imported(paths),
-            declared_corpus,
+            declared: [(CORPUS.to_owned(), declared_corpus)].into(),
+            seeds: vec![1],
+            test_sets,
         });
         Ok(())
     }
 
-    fn name_corpus(&mut self, value: &Spanned<Value>) -> Result<String> {
-        let location = self.location(value.get_ref()).map_err(|cause| self.document.error(value.span(), cause))?;
-        let known = self.named.entry(location.name().to_owned()).or_insert_with(|| location.clone());
-        if *known != location {
-            let cause = format!("two different corpora are called `{}`; give one another `name`", location.name());
-            return Err(self.document.error(value.span(), cause));
-        }
-        Ok(location.name().to_owned())
-    }
-
-    fn location(&self, value: &Value) -> Result<Location> {
-        const KEYS: [&str; 4] = ["train", "dev", "test", "name"];
-        let table = match value {
-            Value::String(name) => return Ok(Location::Catalogue(corpora::entry(name)?)),
-            Value::Object(table) => {
-                table.iter().map(|(key, value)| (key.to_lowercase(), value)).collect::<IndexMap<_, _>>()
+    /// Refuses corpora that lack a part which the run needs.
+    fn test_sets(
+        &mut self,
+        run: &Run,
+        corpus: &Location,
+        training: &Training,
+        place: &Range<usize>,
+    ) -> Result<Vec<TestSet>> {
+        let is_folded = training.data.folds.is_some();
+        for name in training.data.train_on.iter().filter(|_| training.recipe.learns()) {
+            let source = self.done.corpora[name].clone();
+            if name != corpus.name() {
+                self.require(&source, source.part_or_all(PartName::Train), place, "")?;
+            } else if !is_folded {
+                let fix = "; add settings = { cross-validate = 5 }, or train on another corpus with `train-on`";
+                self.require(&source, PartName::Train, place, fix)?;
             }
-            _ => bail!("a corpus is a name from `espalier data list`, or a table of train, dev and test paths"),
-        };
-        if let Some(key) = table.keys().find(|key| !KEYS.contains(&key.as_str())) {
-            bail!(unknown_name("key", key, KEYS));
         }
-        let text = |key: &str| {
-            table.get(key).map(|value| value.as_str().with_context(|| format!("`{key}` must be text"))).transpose()
-        };
-        let paths =
-            [text("train")?, text("dev")?, text("test")?].map(|path| path.map(|path| self.document.resolve(path)));
-        Ok(Location::Files { name: text("name")?.unwrap_or("custom").to_owned(), paths })
-    }
-
-    /// The corpus's name, after `--corpus`.
-    fn use_corpus(&mut self, declared: &str, needed: &[PartName], place: Range<usize>) -> Result<String> {
-        let location = self.replacement.as_ref().unwrap_or(&self.named[declared]).clone();
-        if let Some(split) = needed.iter().find(|&&split| !location.has(split)) {
-            return Err(self
-                .document
-                .error(place, format!("the corpus `{}` has no {} part", location.name(), split.name())));
+        if is_folded {
+            if let Some(other) = run.also_test.first().filter(|_| self.replacement.is_none()) {
+                return Err(self
+                    .document
+                    .error(other.span(), "a cross-validated run has no one model for `also-test`"));
+            }
+            return Ok(vec![TestSet::cross_validation(corpus.name())]);
         }
-        let name = location.name().to_owned();
-        self.done.corpora.entry(name.clone()).or_insert(location);
-        Ok(name)
-    }
-
-    fn test_sets(&mut self, run: &Run, corpus: &str) -> Result<Vec<TestSet>> {
-        let own = [PartName::Dev, PartName::Test].into_iter().filter(|&split| self.done.corpora[corpus].has(split));
-        let mut sets: Vec<_> = own.map(|split| TestSet::own(corpus, split)).collect();
+        let test = corpus.part_or_all(PartName::Test);
+        self.require(corpus, test, place, "; add settings = { cross-validate = 5 }")?;
+        let mut sets = Vec::from_iter(corpus.has(PartName::Dev).then(|| TestSet::own(corpus.name(), PartName::Dev)));
+        sets.push(TestSet { name: PartName::Test.name().to_owned(), part: PartId::new(corpus.name(), test) });
         for other in &run.also_test {
-            let name = self.name_corpus(&Spanned::new(other.span(), other.get_ref().as_str().into()))?;
+            let name = self.corpus_of(Some(&Spanned::new(other.span(), other.get_ref().as_str().into())), place)?;
             // Under `--corpus` there is no other corpus to test on.
-            if self.overrides.corpus.is_none() {
-                let corpus = self.use_corpus(&name, &[PartName::Test], other.span())?;
-                sets.push(TestSet { name, part: PartId::new(&corpus, PartName::Test) });
+            if self.replacement.is_none() {
+                let location = self.use_corpus(&name);
+                let part = location.part_or_all(PartName::Test);
+                self.require(&location, part, &other.span(), "")?;
+                sets.push(TestSet { part: PartId::new(&name, part), name });
             }
         }
         Ok(sets)
     }
 
-    fn add_point(&mut self, run: &Run, system: &SystemInfo, mut point: Choice, seeds: &[u64]) -> Result<()> {
-        let position = point.iter().position(|(key, _)| key == CORPUS).context("every point has a corpus")?;
-        let declared_corpus = text_of(&point.remove(position).1);
-        let corpus = self.use_corpus(&declared_corpus, &[PartName::Train, PartName::Test], run.system.span())?;
-        for (key, value) in &self.overrides.settings {
-            if let Ok(setting) = system.setting(key) {
-                point.push((key.clone(), setting.check(value).context("--set")?));
+    /// Puts what `--set` gives in the place of the point's own choices.
+    fn fix(&mut self, point: &mut Point, system: &AnySystem) -> Result<()> {
+        for (key, value) in self.fixed() {
+            let key = key.to_lowercase();
+            let checked = match key.as_str() {
+                CORPUS => None,
+                _ if system.has(&key) => Some(system.check(&key, value)),
+                _ => check_data_key(&key, value, self.names, Path::new("")),
+            };
+            if let Some(checked) = checked {
+                point.retain(|choice| choice.key != key);
+                point.push(Choice { key, value: checked.context("--set")?, name: None, place: 0..0 });
             }
         }
-        let recipe = Recipe::new(system.name, point.iter().map(|(key, value)| (key.as_str(), value.clone())))
-            .map_err(|cause| self.document.error(run.system.span(), cause))?;
+        Ok(())
+    }
 
-        let name = run.name.as_deref().unwrap_or(system.name);
-        let mut key = RunKey::new(name, system.name, &corpus);
-        key.settings.extend(recipe.settings().map(|(key, value)| (key.to_owned(), value.clone())));
-        let (origin, seeds, test_sets) =
-            (Origin::Trained(Arc::new(recipe)), seeds.to_vec(), self.test_sets(run, &corpus)?);
+    fn add_point(
+        &mut self,
+        run: &Run,
+        usual: &AnySystem,
+        mut point: Point,
+        seeds: &[u64],
+        place: &Range<usize>,
+    ) -> Result<()> {
+        let value =
+            |point: &Point, key: &str| point.iter().find(|choice| choice.key == key).map(|choice| choice.value.clone());
+        let system = value(&point, SYSTEM).map_or(Ok(usual), |name| AnySystem::find(&text_of(&name), self.systems))?;
+        self.fix(&mut point, system)?;
+        let declared_corpus = match value(&point, CORPUS) {
+            Some(name) => text_of(&name),
+            None => self.corpus_of(run.corpus.as_ref(), place)?,
+        };
+        let corpus = self.use_corpus(&declared_corpus);
+        let sources = value(&point, TRAIN_ON).unwrap_or_else(|| vec![declared_corpus.clone()].into());
+        let train_on: IndexSet<String> =
+            items(&sources).iter().map(|name| self.use_corpus(&text_of(name)).name().to_owned()).collect();
+        let data = DataAxes {
+            train_on: train_on.into_iter().collect(),
+            size: value(&point, TRAIN_SIZE).map_or(Ok(TrainSize::All), |size| TrainSize::parse(&size))?,
+            folds: value(&point, CROSS_VALIDATE).map_or(Ok(None), |folds| parse_folds(&folds))?,
+        };
+
+        // Where `system` is an axis, a setting holds for the systems that have it.
+        let own = || point.iter().filter(|choice| system.has(&choice.key));
+        let places: Vec<_> = [place.clone()].into_iter().chain(own().map(|choice| choice.place.clone())).collect();
+        let recipe = system.recipe(own().map(|choice| (choice.key.as_str(), choice.value.clone())));
+        let recipe = recipe.map_err(|cause| self.document.error_in(&places, cause))?;
+        let search = self.search(run, &recipe, &data, seeds[0])?;
+        let training = Training { recipe, data, search };
+        self.runs += training.data.folds.unwrap_or(1) * seeds.len() + training.recipes().count() - 1;
+        if self.runs > MAX_RUNS {
+            return Err(self.too_large(place.clone()));
+        }
+
+        let mut key = RunKey::new(run.name.as_deref().unwrap_or(system.name()), system.name(), corpus.name());
+        let values = training
+            .data
+            .values()
+            .into_iter()
+            .chain(training.recipe.settings().into_iter().map(|(name, value)| (name, value.clone())));
+        key.settings.extend(values.map(|(name, value)| (name.to_owned(), flattened(name, &value))));
+        let mut declared = IndexMap::from([
+            (CORPUS.to_owned(), declared_corpus),
+            (TRAIN_ON.to_owned(), text_of(&flattened(TRAIN_ON, &sources))),
+        ]);
+        for choice in &point {
+            if let (Some(name), Some(shown)) = (&choice.name, key.settings.get_mut(&choice.key)) {
+                *shown = name.as_str().into();
+                declared.insert(choice.key.clone(), name.clone());
+            }
+        }
+        for name in training.search.iter().flat_map(|search| &search.keys) {
+            key.settings.insert(name.clone(), SEARCHED.into());
+            declared.insert(name.clone(), SEARCHED.to_owned());
+            self.mentioned.insert(name.clone());
+        }
+        let (test_sets, seeds) = (self.test_sets(run, &corpus, &training, place)?, seeds.to_vec());
+        let origin = Origin::Trained(training);
         if self.seen.insert((
-            name.to_owned(),
-            declared_corpus.clone(),
+            key.run.clone(),
+            declared.clone().into_iter().collect(),
             origin.clone(),
             seeds.clone(),
             test_sets.clone(),
         )) {
-            self.done.configurations.push(Configuration { key, origin, declared_corpus, seeds, test_sets });
+            self.done.configurations.push(Configuration { key, origin, declared, seeds, test_sets });
         }
         Ok(())
+    }
+
+    fn search(&self, run: &Run, recipe: &AnyRecipe, data: &DataAxes, seed: u64) -> Result<Option<Arc<Search>>> {
+        let Some(declared) = &run.search else { return Ok(None) };
+        if data.folds.is_some() {
+            let cause = "a search cannot be cross-validated: its dev sentences would be another fold's test sentences";
+            return Err(self.document.error(declared.span(), cause));
+        }
+        let fixed: Vec<&str> = self.fixed().iter().map(|(key, _)| key.as_str()).collect();
+        Ok(Search::resolve(self.document, declared, recipe, &fixed, seed)?.map(Arc::new))
     }
 }

@@ -1,32 +1,49 @@
 //! An experiment, checked and expanded. Whatever can be refused is refused here, before any work.
 
+mod axes;
+mod command;
 mod comparisons;
 mod configuration;
+mod document;
+mod external;
 mod file;
 mod grid;
+mod hints;
+mod names;
+mod points;
 mod query;
+mod search;
 mod source;
+mod systems;
 mod views;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::Result;
 use espalier_corpus::score::Convention;
 use espalier_systems::Value;
 use indexmap::IndexMap;
 
+pub use axes::{DataAxes, TRAIN_SIZE, TrainSize};
+pub use command::CommandLine;
 pub use comparisons::{MAX_MEMBERS, subsets};
 pub use configuration::{
-    CORPUS, Combination, Configuration, Member, Origin, RUN, RunKey, SEED, SPLIT, SYSTEM, TestSet, changed_settings,
-    describe_settings,
+    CORPUS, CV, Combination, Configuration, Member, Origin, RUN, RunKey, SEED, SPLIT, SYSTEM, TestSet, Training,
 };
-pub use file::{Best, PlotKind};
-pub use query::{Point, Query};
+pub use external::{ExternalRecipe, ExternalSystem};
+pub use file::{Best, PlotKind, Slurm};
+pub use query::{Point, Query, points};
+pub use search::{Candidate, DROP_TEMPLATES, Elimination, Search, Strategy};
 pub use source::Source;
+pub use systems::AnyRecipe;
 pub use views::{Claim, Plot, Rival, Table};
 
 use self::comparisons::Comparison;
-use self::file::Document;
+use self::document::Document;
+use self::grid::Expander;
+use self::names::CorpusNames;
+use self::systems::AnySystem;
 use crate::corpora::Location;
 use crate::events::Caller;
 use crate::workspace::Workspace;
@@ -55,18 +72,26 @@ pub struct Experiment {
     pub(crate) tables: Vec<Table>,
     pub(crate) plots: Vec<Plot>,
     pub(crate) claims: Vec<Claim>,
+    /// Each label that a `where` names, after its file and line. Under `--corpus` any may be absent, so there are none.
+    pub(crate) labels: Vec<(String, String)>,
 }
 
 impl Experiment {
-    /// Reads and checks an experiment's file. The [crate's example](crate) shows it in use.
-    pub fn load(path: &Path, overrides: &Overrides, _: &Workspace, caller: Caller) -> Result<Self> {
-        caller.check()?;
+    /// Reads and checks an experiment's file, and downloads the treebanks of Universal Dependencies that it names.
+    /// It runs none of the file's commands. The [crate's example](crate) shows it in use.
+    pub fn load(path: &Path, overrides: &Overrides, workspace: &Workspace, caller: Caller) -> Result<Self> {
         let document = Document::read(path)?;
         let file = document.parse()?;
+        let declare = |(name, system)| ExternalSystem::declare(&document, name, system, caller).map(Arc::new);
+        let systems = AnySystem::all(&file.systems.iter().map(declare).collect::<Result<Vec<_>>>()?);
+        let mut names = CorpusNames::new(&document, &file, overrides.corpus.is_some(), workspace, caller)?;
+        let mut expand =
+            |is_actual| Expander::new((&document, &file), &systems, &mut names, overrides, is_actual)?.expand();
+
         // Names are checked against the runs as the file has them: an override may rightly leave a cell empty.
-        let mut declared = grid::expand(&document, &file, &Overrides::default())?;
         let is_overridden = overrides.corpus.is_some() || !overrides.settings.is_empty();
-        let mut overridden = is_overridden.then(|| grid::expand(&document, &file, overrides)).transpose()?;
+        let mut declared = expand(!is_overridden)?;
+        let mut overridden = is_overridden.then(|| expand(true)).transpose()?;
         let checker = query::Checker::new(&document, &declared.configurations, &[]);
         let comparisons = file.comparison.iter().map(|declared| Comparison::resolve(&checker, declared));
         for comparison in comparisons.collect::<Result<Vec<_>>>()? {
@@ -78,7 +103,13 @@ impl Experiment {
         let checker = query::Checker::new(&document, &declared.configurations, &actual.configurations);
         let (tables, plots, claims) = views::resolve(&checker, &file)?;
 
-        let grid::Expansion { corpora, configurations } = overridden.unwrap_or(declared);
+        let labels = checker.labels.take().into_iter().filter(|_| overrides.corpus.is_none());
+        let labels = labels.map(|label| (document.line(label.span()), label.into_inner())).collect();
+
+        let grid::Expansion { corpora, configurations, warnings } = overridden.unwrap_or(declared);
+        for warning in &warnings {
+            caller.warn(warning);
+        }
         let title = file.title.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
         Ok(Self {
             title,
@@ -91,6 +122,7 @@ impl Experiment {
             tables,
             plots,
             claims,
+            labels,
         })
     }
 }

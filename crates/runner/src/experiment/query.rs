@@ -1,17 +1,20 @@
 //! How tables, plots and claims pick their runs.
 
-use std::collections::{BTreeSet, HashMap};
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::ops::Range;
 
 use anyhow::Result;
+use espalier_corpus::score::Facet;
 use espalier_systems::{Value, unknown_name};
 use indexmap::{IndexMap, IndexSet};
 
-use super::file::{Document, Map, Name};
+use super::configuration::{CV, SEARCHED};
+use super::document::Document;
+use super::file::{Map, Name};
 use super::{CORPUS, Configuration, RUN, SPLIT, Source};
-use crate::corpora::PartId;
 use crate::metrics::Metric;
-use crate::values::text_of;
+use crate::values::{flattened, items, text_of};
 
 /// What an observation is about, its seed aside.
 #[derive(Clone, Copy)]
@@ -28,8 +31,16 @@ impl Point<'_> {
         match self.item {
             _ if name == SPLIT => self.split.to_owned(),
             Some((key, value)) if key == name => value.to_owned(),
-            _ => self.configuration.key.text(name).unwrap_or_default(),
+            _ => match self.configuration.key.text(name).unwrap_or_default() {
+                // A winner's value must not pass for that of a run which was given it.
+                text if text != SEARCHED && self.configuration.is_searched(name) => format!("{text} ({SEARCHED})"),
+                text => text,
+            },
         }
+    }
+
+    fn declared(&self, name: &str) -> Option<&str> {
+        self.configuration.declared.get(name).map(String::as_str)
     }
 
     pub fn keys(&self, names: &[String]) -> Vec<String> {
@@ -37,7 +48,7 @@ impl Point<'_> {
     }
 }
 
-fn points(configurations: &[Configuration]) -> impl Iterator<Item = Point<'_>> {
+pub fn points(configurations: &[Configuration]) -> impl Iterator<Item = Point<'_>> {
     configurations.iter().flat_map(|configuration| {
         configuration.test_sets.iter().map(move |set| Point { configuration, split: &set.name, item: None })
     })
@@ -51,7 +62,7 @@ impl Selector {
     /// With `lenient`, a setting says nothing about the systems that do not have it.
     pub fn selects(&self, point: Point, lenient: bool) -> bool {
         self.0.iter().all(|(key, values)| {
-            let value = if key == CORPUS { point.configuration.declared_corpus.clone() } else { point.key(key) };
+            let value = point.declared(key).map_or_else(|| point.key(key), str::to_owned);
             values.contains(&value) || (lenient && value.is_empty())
         })
     }
@@ -83,8 +94,10 @@ impl Query {
 pub struct Checker<'a> {
     pub document: &'a Document,
     declared: &'a [Configuration],
-    actual: &'a [Configuration],
+    pub actual: &'a [Configuration],
     values: IndexMap<&'a str, IndexSet<String>>,
+    /// The labels that selectors name. Only the treebanks can say whether they exist.
+    pub labels: RefCell<Vec<Name>>,
 }
 
 impl<'a> Checker<'a> {
@@ -96,7 +109,7 @@ impl<'a> Checker<'a> {
             }
             values.entry(SPLIT).or_default().extend(configuration.test_sets.iter().map(|set| set.name.clone()));
         }
-        Self { document, declared, actual, values }
+        Self { document, declared, actual, values, labels: RefCell::default() }
     }
 
     fn find<T>(&self, kind: &str, name: &Name, known: Vec<T>, name_of: impl Fn(&T) -> &str) -> Result<T> {
@@ -130,12 +143,16 @@ impl<'a> Checker<'a> {
         let mut selector = Selector::default();
         for (key, value) in map {
             let key = self.key(source, key)?;
-            let listed = if let Value::Array(list) = value.get_ref() {
-                &list[..]
-            } else {
-                std::slice::from_ref(value.get_ref())
+            // Where a key's values are lists themselves, a whole list is one value if some run has it.
+            let (whole, used) = (flattened(&key, value.get_ref()), self.values.get(key.as_str()));
+            let listed: Vec<Value> = match used.is_some_and(|used| used.contains(&text_of(&whole))) {
+                true => vec![whole],
+                false => items(value.get_ref()).iter().map(|item| flattened(&key, item)).collect(),
             };
-            let check = |listed: &Value| match self.values.get(key.as_str()) {
+            if key == Facet::Label.name() {
+                self.labels.borrow_mut().extend(listed.iter().map(|label| Name::new(value.span(), text_of(label))));
+            }
+            let check = |listed: &Value| match used {
                 None => Ok(text_of(listed)),
                 Some(used) => {
                     let name = Name::new(value.span(), text_of(listed));
@@ -149,14 +166,6 @@ impl<'a> Checker<'a> {
         Ok(selector)
     }
 
-    /// The corpora and parts on which the selected runs are scored.
-    pub fn test_sets(&self, query: &Query) -> BTreeSet<PartId> {
-        let selected = points(self.declared).filter(|&point| query.selects(point));
-        let sets =
-            selected.flat_map(|point| point.configuration.test_sets.iter().filter(move |set| set.name == point.split));
-        sets.map(|set| set.part.clone()).collect()
-    }
-
     /// Refuses a query that selects nothing, or that would average unlike runs into one figure.
     pub fn query(&self, mut query: Query, place: Range<usize>) -> Result<Query> {
         let is_grouped_by = |key: &str| query.groups.iter().any(|group| group == key);
@@ -164,7 +173,7 @@ impl<'a> Checker<'a> {
             return Err(self.document.error(place, format!("this source needs the key `{key}` on one of its axes")));
         }
         if !is_grouped_by(SPLIT) && !query.required.0.contains_key(SPLIT) {
-            query.filter.0.entry(SPLIT.to_owned()).or_insert_with(|| vec!["test".to_owned()]);
+            query.filter.0.entry(SPLIT.to_owned()).or_insert_with(|| vec!["test".to_owned(), CV.to_owned()]);
         }
         if !points(self.declared).any(|point| query.selects(point)) {
             return Err(self.document.error(place, "no run has all the values that this asks for"));
@@ -184,6 +193,13 @@ impl<'a> Checker<'a> {
                     "this would mix runs that differ in `{key}` ({one} and {other}); choose one, or put the key on an axis"
                 );
                 return Err(self.document.error(place, cause));
+            }
+            if query.source != Source::Entities && !first.configuration.computes_same(point.configuration, self.actual)
+            {
+                let name = &first.configuration.key.run;
+                return Err(self
+                    .document
+                    .error(place, format!("this would mix two different runs called `{name}`; rename one")));
             }
         }
         Ok(query)

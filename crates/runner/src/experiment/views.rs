@@ -1,16 +1,19 @@
 //! The tables, plots and claims of an experiment, with every name checked.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 use espalier_systems::Value;
+use indexmap::IndexSet;
 use toml::Spanned;
 
 use super::Source;
+use super::axes::TRAIN_SIZE;
+use super::configuration::{CORPUS, Configuration, RUN, RunKey, SPLIT, SYSTEM};
 use super::file::{self, Best, File, Map, Name, PlotKind, names};
 use super::query::{Checker, Query, Selector};
 use crate::metrics::{Kind, Metric};
-use crate::values::text_of;
+use crate::values::{flattened, text_of};
 
 /// The files that every sweep writes.
 const RESERVED_NAMES: [&str; 4] = ["runs", "timings", "claims", "report"];
@@ -44,9 +47,11 @@ pub struct Plot {
     pub series_keys: usize,
     /// Only a scatter plot has a metric on this axis. The others have their last key.
     pub x: Option<Metric>,
+    /// In a heat map, the figure in each cell. Its rows are the series.
     pub y: Metric,
     pub from_zero: bool,
-    pub log_x: bool,
+    /// By default, only a wide range of training sizes is on a logarithmic axis.
+    pub log_x: Option<bool>,
 }
 
 pub enum Rival {
@@ -55,6 +60,8 @@ pub enum Rival {
 }
 
 pub struct Claim {
+    /// The file and the line, for what only the treebanks can show to be wrong.
+    pub place: String,
     pub text: String,
     pub metric: Metric,
     /// Grouped by corpus: a claim over several is about their macro average.
@@ -63,19 +70,24 @@ pub struct Claim {
 }
 
 pub(super) fn resolve(checker: &Checker, file: &File) -> Result<(Vec<Table>, Vec<Plot>, Vec<Claim>)> {
-    check_file_names(
-        checker,
-        file.table.iter().map(|table| &table.name).chain(file.comparison.iter().map(|each| &each.name)),
-    )?;
-    check_file_names(checker, file.plot.iter().map(|plot| &plot.name))?;
+    let sheets = file.table.iter().map(|table| &table.name).chain(file.comparison.iter().map(|each| &each.name));
+    let has_search = file.run.iter().any(|run| run.get_ref().search.is_some());
+    check_file_names(checker, sheets.clone(), has_search)?;
+    check_file_names(checker, file.plot.iter().map(|plot| &plot.name), has_search)?;
+    let mut tables: Vec<Table> = file.table.iter().map(|declared| table(checker, declared)).collect::<Result<_>>()?;
+    if tables.is_empty() {
+        let is_free = |name: &String| sheets.clone().all(|other| !other.get_ref().eq_ignore_ascii_case(name));
+        let name = std::iter::successors(Some("scores".to_owned()), |name| Some(format!("all-{name}"))).find(is_free);
+        tables.push(default_table(name.unwrap_or_default(), checker.actual));
+    }
     Ok((
-        file.table.iter().map(|declared| table(checker, declared)).collect::<Result<_>>()?,
+        tables,
         file.plot.iter().map(|declared| plot(checker, declared)).collect::<Result<_>>()?,
         file.claim.iter().map(|declared| claim(checker, declared)).collect::<Result<_>>()?,
     ))
 }
 
-fn check_file_names<'a>(checker: &Checker, names: impl Iterator<Item = &'a Name>) -> Result<()> {
+fn check_file_names<'a>(checker: &Checker, names: impl Iterator<Item = &'a Name>, has_search: bool) -> Result<()> {
     let mut taken: HashSet<String> = RESERVED_NAMES.map(str::to_owned).into();
     for name in names {
         let text = name.get_ref();
@@ -85,11 +97,44 @@ fn check_file_names<'a>(checker: &Checker, names: impl Iterator<Item = &'a Name>
                 format!("`{text}` becomes a file's name, so it takes up to 100 letters, digits, `-`, `_` and `.`");
             return Err(checker.document.error(name.span(), cause));
         }
-        if !taken.insert(text.to_lowercase()) {
+        if !taken.insert(text.to_lowercase()) || (has_search && text.to_lowercase().starts_with("trials")) {
             return Err(checker.document.error(name.span(), format!("another result is called `{text}` already")));
         }
     }
     Ok(())
+}
+
+/// Every run on every test set, with the keys that tell the runs apart.
+fn default_table(name: String, configurations: &[Configuration]) -> Table {
+    let (mut first_of_name, mut first_of_system, mut rows) = (HashMap::new(), HashMap::new(), IndexSet::from([RUN]));
+    for key in configurations.iter().map(|configuration| &configuration.key) {
+        let namesake: &RunKey = first_of_name.entry(&key.run).or_insert(key);
+        rows.extend((namesake.system != key.system).then_some(SYSTEM));
+        rows.extend((configurations[0].key.corpus != key.corpus).then_some(CORPUS));
+        let peer: &RunKey = first_of_system.entry((&key.run, &key.system)).or_insert(key);
+        rows.extend(
+            key.settings
+                .iter()
+                .filter(|&(name, value)| peer.settings.get(name) != Some(value))
+                .map(|(name, _)| name.as_str()),
+        );
+    }
+    let groups: Vec<String> = rows.iter().chain([&SPLIT]).map(|&key| key.to_owned()).collect();
+    let is_on_one_corpus = !rows.contains(CORPUS);
+    Table {
+        name,
+        title: "Scores".to_owned(),
+        note: None,
+        query: Query { source: Source::Runs, filter: Selector::default(), required: Selector::default(), groups },
+        row_keys: rows.len(),
+        metrics: ["uas", "las"].map(|name| Metric::new(name, Kind::Accuracy)).into(),
+        baseline: Vec::new(),
+        reduction: None,
+        best: if is_on_one_corpus { Best::Column } else { Best::None },
+        average: false,
+        published_from: None,
+        published: Vec::new(),
+    }
 }
 
 fn table(checker: &Checker, declared: &file::Table) -> Result<Table> {
@@ -133,7 +178,7 @@ fn table(checker: &Checker, declared: &file::Table) -> Result<Table> {
     };
     // Scores on different data do not compete, so then the best is sought along each row.
     let rows_are_data =
-        rows.iter().any(|key| ["corpus", "split"].contains(&key.as_str()) || source.item_key() == Some(key));
+        rows.iter().any(|key| [CORPUS, SPLIT].contains(&key.as_str()) || source.item_key() == Some(key));
     let entries = declared.published.iter().flat_map(|published| &published.values);
     let published =
         entries.map(|entry| published(checker, entry, &groups, &metrics)).collect::<Result<Vec<_>>>()?.concat();
@@ -166,7 +211,9 @@ fn published(
 ) -> Result<Vec<(Vec<String>, usize, f64)>> {
     let cell: Vec<String> = keys
         .iter()
-        .map(|key| entry.get_ref().get(key.as_str()).map(|value| text_of(value.get_ref())).unwrap_or_default())
+        .map(|key| {
+            entry.get_ref().get(key.as_str()).map(|value| text_of(&flattened(key, value.get_ref()))).unwrap_or_default()
+        })
         .collect();
     let figure = |(name, value): (&Name, &Spanned<Value>)| {
         let known = keys.iter().map(String::as_str).chain(metrics.iter().map(|metric| metric.name));
@@ -184,13 +231,30 @@ fn published(
 fn plot(checker: &Checker, declared: &file::Plot) -> Result<Plot> {
     let source = checker.source(declared.source.as_ref())?;
     let mut groups = checker.keys(source, &names(&declared.series))?;
+    let y = match (declared.kind, &declared.metric) {
+        (PlotKind::HeatMap, Some(metric)) if groups.is_empty() => {
+            groups.push(checker.key(source, &declared.y)?);
+            metric
+        }
+        (PlotKind::HeatMap, _) => {
+            let cause = "a heat map takes a key for `x`, a key for `y` and a `metric`, and no `series`";
+            return Err(checker.document.error(declared.name.span(), cause));
+        }
+        (_, Some(metric)) => {
+            return Err(checker.document.error(metric.span(), "`metric` is for heat maps; here `y` names it"));
+        }
+        (_, None) => &declared.y,
+    };
     let series_keys = groups.len();
+    let is_by_size = declared.kind == PlotKind::Line && declared.x.get_ref().eq_ignore_ascii_case(TRAIN_SIZE);
     let x = if declared.kind == PlotKind::Scatter {
         groups.extend(checker.keys(source, &names(&declared.points))?);
         groups.extend(source.item_key().map(str::to_owned).filter(|key| !groups.contains(key)));
         Some(checker.metric(source, &declared.x)?)
-    } else if declared.log_x {
-        return Err(checker.document.error(declared.name.span(), "`log-x` is for scatter plots"));
+    } else if declared.log_x == Some(true) && !is_by_size {
+        return Err(checker
+            .document
+            .error(declared.name.span(), "`log-x` is for scatter plots, and for lines over `train-size`"));
     } else if let Some(points) = &declared.points {
         return Err(checker
             .document
@@ -208,7 +272,7 @@ fn plot(checker: &Checker, declared: &file::Plot) -> Result<Plot> {
         query: checker.query(query, declared.name.span())?,
         series_keys,
         x,
-        y: checker.metric(source, &declared.y)?,
+        y: checker.metric(source, y)?,
         log_x: declared.log_x,
         from_zero: declared.from_zero.unwrap_or(declared.kind == PlotKind::Bar),
     })
@@ -224,7 +288,7 @@ fn claim(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
     let side = |map: &Map, place| {
         let required = checker.selector(Source::Runs, map)?;
         checker.query(
-            Query { source: Source::Runs, filter: filter.clone(), required, groups: vec!["corpus".to_owned()] },
+            Query { source: Source::Runs, filter: filter.clone(), required, groups: vec![CORPUS.to_owned()] },
             place,
         )
     };
@@ -240,12 +304,11 @@ fn claim(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
         _ => return Err(checker.document.error(place, "`than` is a table that selects runs, or a number")),
     };
     let better = side(declared.better.get_ref(), declared.better.span())?;
-    if let Rival::Runs(rival) = &than
-        && checker.test_sets(rival) != checker.test_sets(&better)
-    {
-        return Err(checker
-            .document
-            .error(declared.text.span(), "both sides of a claim must be scored on the same sentences"));
-    }
-    Ok(Claim { text: declared.text.get_ref().clone(), metric, better, than })
+    Ok(Claim {
+        place: checker.document.line(declared.text.span()),
+        text: declared.text.get_ref().clone(),
+        metric,
+        better,
+        than,
+    })
 }

@@ -82,7 +82,9 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
     let better: Vec<&Group> = better.values().collect();
     let Some(seeds) = groups::pooled(&better, &claim.metric) else { return Ok(None) };
     let difference = match &claim.than {
-        Rival::Runs(query) => groups::compare(&better, &side(query)?.values().collect::<Vec<_>>(), &claim.metric),
+        Rival::Runs(query) => {
+            groups::compare(&better, &side(query)?.values().collect::<Vec<_>>(), &claim.metric, results)
+        }
         Rival::Figure(figure) => {
             let constant = vec![Ratio { hits: *figure, total: 100.0 }; seeds[0].len()];
             Some(paired_bootstrap(&slices(&seeds), &[&constant]))

@@ -94,8 +94,13 @@ pub fn slices(seeds: &Seeds) -> Vec<&[Ratio]> {
 }
 
 /// None unless both sides have the metric, on the same sentences.
-pub fn compare(first: &[&Group], second: &[&Group], metric: &Metric) -> Option<Difference> {
-    let sets = |groups: &[&Group]| groups.iter().map(|group| group.records[0].set.part.clone()).collect::<Vec<_>>();
-    (sets(first) == sets(second)).then_some(())?;
-    Some(paired_bootstrap(&slices(&pooled(first, metric)?), &slices(&pooled(second, metric)?)))
+pub fn compare(first: &[&Group], second: &[&Group], metric: &Metric, results: &ScoredRuns) -> Option<Difference> {
+    let (sentences, mut unmatched) = (|group: &Group| results.sentences_of(group.records[0].set), second.to_vec());
+    let mut counterpart = |own: &&Group| {
+        let place = unmatched.iter().position(|other| sentences(other) == sentences(own))?;
+        Some(unmatched.remove(place))
+    };
+    let second: Vec<&Group> = first.iter().map(&mut counterpart).collect::<Option<_>>()?;
+    let (first, second) = (pooled(first, metric)?, pooled(&second, metric)?);
+    unmatched.is_empty().then(|| paired_bootstrap(&slices(&first), &slices(&second)))
 }

@@ -12,6 +12,7 @@ mod provenance;
 mod records;
 mod report;
 mod runs;
+mod search;
 mod sources;
 mod table;
 
@@ -105,11 +106,16 @@ fn compile(plan: &Plan) -> Result<Results> {
 
     files.extend(example_files(&results));
 
+    let search = search::output(plan)?;
+    files.extend(search.files.iter().cloned());
+
     let verdicts = claims::judge(&results)?;
     files.push(("claims.md".to_owned(), markup::markdown(&verdicts.sheet).into()));
     let mut provenance = Provenance::record(&results)?;
-    files
-        .push(("report.html".to_owned(), report::html(&results, &verdicts.sheet, &sheets, &plots, &provenance).into()));
+    files.push((
+        "report.html".to_owned(),
+        report::html(&results, &verdicts.sheet, &sheets, &plots, &search, &provenance).into(),
+    ));
     provenance.files.extend(files.iter().map(|(name, bytes)| (name.clone(), folder::hash(bytes))));
     files.push((provenance::FILE.to_owned(), (serde_json::to_string_pretty(&provenance)? + "\n").into()));
     let tables: String = sheets.iter().map(|sheet| markup::plain(sheet) + "\n").collect();
@@ -117,7 +123,7 @@ fn compile(plan: &Plan) -> Result<Results> {
         files,
         runs: runs.rows(),
         lease_time: plan.store.lease_time,
-        text: format!("\n{tables}{}", verdicts.screen),
+        text: format!("\n{}{tables}{}", search.text, verdicts.screen),
         failed_runs: results.failed.iter().filter(|(run, _)| !run.is_oracle()).count(),
     })
 }
@@ -127,7 +133,7 @@ fn example_files(results: &ScoredRuns) -> Vec<(String, Vec<u8>)> {
     let mut files: IndexMap<String, Vec<u8>> = IndexMap::new();
     for Record { configuration, seed, set, .. } in &results.records {
         let is_listed =
-            Source::SoleWins.covers(&configuration.origin) && *seed == configuration.seeds[0] && set.name == "test";
+            Source::SoleWins.covers(&configuration.origin) && *seed == configuration.seeds[0] && set.is_main();
         if let Some((ensemble, names)) = is_listed.then(|| results.ensemble(configuration, *seed, set)).flatten() {
             let [name, corpus] = ["comparison", "corpus"].map(|key| configuration.key.text(key).unwrap_or_default());
             let title = format!("Test sentences of {corpus} that only one system gets right (seed {seed})");

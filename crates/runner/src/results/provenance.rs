@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 use super::records::{Record, ScoredRuns};
 use crate::corpora::{PartId, Source};
 use crate::events::Caller;
-use crate::experiment::{CORPUS, Combination, Origin, RUN, RunKey, SEED, SYSTEM};
+use crate::experiment::{AnyRecipe, CORPUS, Combination, Origin, RUN, RunKey, SEED, SYSTEM};
 use crate::machine;
 use crate::store::{Key, Store};
+use crate::sweep::caveats::{self, Caveat};
 use crate::sweep::{Executor, Parsed, Plan, Prediction, Trained, model_file};
 
 pub const FILE: &str = "provenance.json";
@@ -47,6 +48,22 @@ pub struct Run {
     /// What each of the steps trained. The first release did not say.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     stages: Vec<String>,
+    /// Its settings as they are, if `keys` shows one under a name or as flat text.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    recipe: Option<Recipe>,
+    /// For an external system, its commands and the hash of the files that they depend on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub external: Option<External>,
+    /// The store's keys for the jobs of its folds or its trials.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_jobs: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct External {
+    train: Option<Vec<String>>,
+    parse: Vec<String>,
+    depends: String,
 }
 
 /// A run's columns in `runs.csv`.
@@ -61,6 +78,10 @@ pub struct Keys {
 }
 
 impl Keys {
+    pub fn has(&self, name: &str, value: &str) -> bool {
+        self.settings.get(name).is_some_and(|own| own == value)
+    }
+
     pub fn all(&self) -> impl Iterator<Item = (&str, Value)> {
         let own = [
             (RUN, self.run.as_str().into()),
@@ -77,10 +98,27 @@ pub struct Set {
     pub name: String,
     #[serde(flatten)]
     pub part: PartId,
+    /// Its sentences that also stand in the run's training data.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    overlap: Option<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
+}
+
+impl Set {
+    fn new(record: &Record) -> Self {
+        let shared = |caveat: &Caveat| if let Caveat::Overlap { shared, .. } = *caveat { Some(shared) } else { None };
+        Self {
+            name: record.set.name.clone(),
+            part: record.set.part.clone(),
+            overlap: record.caveats.iter().find_map(shared),
+            warnings: caveats::describe(record.caveats.iter().filter(|caveat| shared(caveat).is_none())),
+        }
+    }
 }
 
 impl Provenance {
-    /// Also stores the reparsed combinations, which no job made, so that they can be exported.
+    /// Also stores the reparsed combinations and the pooled folds, which no one job made, so that they can be exported.
     pub fn record(results: &ScoredRuns) -> Result<Self> {
         let runs = results.records.chunk_by(|a, b| a.index == b.index && a.seed == b.seed);
         Ok(Self {
@@ -117,28 +155,52 @@ impl Run {
     fn new(records: &[Record], plan: &Plan) -> Result<Self> {
         let Record { configuration, index, seed, .. } = records[0];
         let RunKey { run, system, corpus, settings } = configuration.key.clone();
-        let job = plan.parse_job(index, seed).map(|(job, _)| job);
-        let parses = match configuration.origin {
-            Origin::Combined { kind: Combination::Reparse, .. } => Some(store_trees(records, &plan.store)?),
-            _ => job.map(|job| job.key),
+        let planned = plan.runs.get(&(index, seed)).map_or(&[][..], |run| &run.parses);
+        let is_reparse = matches!(configuration.origin, Origin::Combined { kind: Combination::Reparse, .. });
+        let (job, folds) =
+            if let [only] = planned { (Some(&plan.graph.get(*only).0), &[][..]) } else { (None, planned) };
+        let parses = if is_reparse || !folds.is_empty() {
+            Some(store_trees(records, &plan.store)?)
+        } else {
+            job.map(|job| job.key)
         };
+        // The trials belong to all seeds, so the first names them.
+        let search = plan.searches.get(&index).filter(|_| seed == configuration.seeds[0]);
+        let others =
+            folds.iter().copied().chain(search.iter().flat_map(|search| &search.trials).map(|trial| trial.job));
+        let with_needs = |key| plan.graph.get(key).0.needs.iter().map(|need| need.key).chain([key]);
+
+        let (mut recipe, mut external) = (None, None);
+        match configuration.training().map(|training| &training.recipe) {
+            Some(AnyRecipe::BuiltIn(own)) => {
+                let is_exact =
+                    |(name, shown): (&String, &Value)| own.settings().any(|setting| setting == (name, shown));
+                recipe = (!settings.iter().all(is_exact)).then(|| Recipe::clone(own));
+            }
+            Some(AnyRecipe::External(own)) => {
+                let (train, parse) =
+                    (own.train_command(seed).map(|train| train.arguments()), own.parse_command(seed).arguments());
+                external = Some(External { train, parse, depends: own.system.depends_hash.to_string() });
+            }
+            None => {}
+        }
         let needs = || job.iter().flat_map(|job| &job.needs);
         Ok(Self {
             keys: Keys { run, system, corpus, seed, settings },
-            sets: records
-                .iter()
-                .map(|record| Set { name: record.set.name.clone(), part: record.set.part.clone() })
-                .collect(),
+            sets: records.iter().map(Set::new).collect(),
             steps: needs().map(|need| need.key.to_string()).collect(),
-            stages: needs().map(|need| need.stage.clone()).collect(),
             parses: parses.map(|key| key.to_string()),
+            stages: needs().map(|need| need.stage.clone()).collect(),
+            recipe,
+            external,
+            other_jobs: others.flat_map(with_needs).map(|key| key.to_string()).collect(),
         })
     }
 
     /// The content of its model file.
     pub fn model(&self, store: &Store) -> Result<Vec<u8>> {
         let settings = self.keys.settings.iter().map(|(name, value)| (name.as_str(), value.clone()));
-        let recipe = Recipe::restore(&self.keys.system, settings)?;
+        let recipe = self.recipe.clone().map_or_else(|| Recipe::restore(&self.keys.system, settings), Ok)?;
         let mut stages: Vec<&str> = self.stages.iter().map(String::as_str).collect();
         if stages.is_empty() {
             let steps = recipe.steps(self.keys.seed);

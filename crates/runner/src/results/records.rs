@@ -6,9 +6,10 @@ use rayon::prelude::*;
 
 use super::combine::Ensemble;
 use crate::corpora::Corpora;
-use crate::experiment::{Configuration, Experiment, Origin, Point, Query, TestSet};
+use crate::experiment::{Configuration, Experiment, Origin, Point, Query, TRAIN_SIZE, TestSet};
 use crate::metrics;
-use crate::sweep::{Plan, Prediction, Scored, Status};
+use crate::sweep::caveats::Caveat;
+use crate::sweep::{Plan, PlannedRun, Prediction, Scored};
 
 /// A configuration's place, the configuration, and a seed.
 type RunOf<'a> = (usize, &'a Configuration, u64);
@@ -21,11 +22,12 @@ pub struct Record<'a> {
     pub seed: u64,
     pub set: &'a TestSet,
     pub scored: Scored,
+    pub caveats: &'a [Caveat],
 }
 
 impl<'a> Record<'a> {
     fn new((index, configuration, seed): RunOf<'a>, set: &'a TestSet, scored: Scored) -> Self {
-        Self { configuration, index, seed, set, scored }
+        Self { configuration, index, seed, set, scored, caveats: &[] }
     }
 
     pub fn point(&self) -> Point<'a> {
@@ -52,9 +54,8 @@ impl<'a> ScoredRuns<'a> {
             configurations.flat_map(|(index, made)| made.seeds.iter().map(move |&seed| (index, made, seed))).collect();
         let (combined, parsed): (Vec<_>, Vec<_>) =
             runs.into_iter().partition(|(_, made, _)| matches!(made.origin, Origin::Combined { .. }));
-        let score = |&run @ (index, configuration, seed): &RunOf<'a>| match plan.parse_job(index, seed) {
-            Some((job, Status::Stored)) => Ok(Some(results.score(run, plan.store.get(job.key)?))),
-            Some(_) => Ok(None),
+        let score = |&run @ (index, configuration, seed): &RunOf<'a>| match plan.runs.get(&(index, seed)) {
+            Some(planned) => Ok(plan.prediction(planned)?.map(|prediction| results.score(run, planned, prediction))),
             None => {
                 let sets = configuration.test_sets.iter().zip(plan.imported.get(&index).into_iter().flatten());
                 let record = |(set, trees): (_, &Vec<_>)| {
@@ -126,19 +127,32 @@ impl<'a> ScoredRuns<'a> {
         configuration.test_sets.iter().filter_map(record).collect()
     }
 
+    /// Equal for sets that have the same words and trees, whatever their corpora are called.
+    pub fn sentences_of(&self, set: &TestSet) -> Option<blake3::Hash> {
+        self.corpora.get(&set.part).map(|part| part.trees)
+    }
+
     pub fn gold(&self, set: &TestSet) -> &'a [Gold] {
         &self.plan.gold[&set.part]
     }
 
-    fn score(&self, run @ (_, configuration, _): RunOf<'a>, prediction: Prediction) -> Vec<Record<'a>> {
+    fn score(
+        &self,
+        run @ (_, configuration, _): RunOf<'a>,
+        planned: &'a PlannedRun,
+        prediction: Prediction,
+    ) -> Vec<Record<'a>> {
         let Prediction { sets, measures, train_seconds, stage_seconds } = prediction;
-        let record = |(set, parsed)| {
+        let record = |((set, parsed), caveats): (_, &'a Vec<Caveat>)| {
             let mut scored = Scored::of_parsed(parsed, self.gold(set));
             scored.values.extend(measures.iter().cloned());
             scored.values.insert(metrics::TRAIN_SECONDS.to_owned(), train_seconds);
             scored.values.insert(metrics::STAGE_SECONDS.to_owned(), stage_seconds);
-            Record::new(run, set, scored)
+            if configuration.key.settings.contains_key(TRAIN_SIZE) {
+                scored.values.insert(metrics::TRAIN_SENTENCES.to_owned(), planned.train_sentences);
+            }
+            Record { caveats, ..Record::new(run, set, scored) }
         };
-        configuration.test_sets.iter().zip(sets).map(record).collect()
+        configuration.test_sets.iter().zip(sets).zip(&planned.caveats).map(record).collect()
     }
 }

@@ -79,7 +79,9 @@ fn sentence(index: usize, record: &Record) -> Observation {
 
 fn entity_types(record: &Record, results: &ScoredRuns) -> Result<Vec<Observation>> {
     let mut counts: BTreeMap<String, usize> = BTreeMap::new();
-    for sentence in results.corpora.sentences(&PartId::new(&record.configuration.key.corpus, PartName::Train)) {
+    let corpus = &record.configuration.key.corpus;
+    let train = PartId::new(corpus, results.experiment.corpora[corpus].part_or_all(PartName::Train));
+    for sentence in results.corpora.sentences(&train) {
         for (_, kind) in entities::segments(&entities::bio_tags(sentence)?) {
             *counts.entry(kind.to_owned()).or_default() += 1;
         }

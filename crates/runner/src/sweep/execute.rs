@@ -52,7 +52,7 @@ pub struct Failure {
 impl Failure {
     pub(super) fn new(job: &Job, error: anyhow::Error, store: &Store) -> Self {
         let log = Some(store.log_path(job.key)).filter(|log| log.is_file());
-        Self { job: job.name.clone(), settings: job.work.settings(), error, log }
+        Self { job: job.name.clone(), settings: job.work.recipe().describe_settings(), error, log }
     }
 }
 
@@ -68,13 +68,27 @@ pub(super) fn is_lack_of_space(error: &anyhow::Error) -> bool {
 }
 
 impl Plan {
-    /// Runs the jobs that the store lacks, and returns those that failed. A failure stops only the jobs that need
+    /// Runs the jobs that the store lacks, round after round if there is a search, and returns those that failed. A failure stops only the jobs that need
     /// its result. The [crate's example](crate) shows it in use.
     pub fn run(&mut self, executor: &Executor, caller: Caller) -> Result<Vec<Failure>> {
+        self.graph.retry();
         caller.note(&self.summary());
-        caller.tell(Event::RoundStarted { jobs: self.pending().count() });
+        let mut failures = Vec::new();
+        loop {
+            failures.extend(self.run_round(executor, caller)?);
+            self.extend(caller)?;
+            match self.graph.pending().count() {
+                0 => return Ok(failures),
+                jobs => caller.note(&format!("the search goes on with {jobs} jobs")),
+            }
+        }
+    }
+
+    fn run_round(&mut self, executor: &Executor, caller: Caller) -> Result<Vec<Failure>> {
+        caller.tell(Event::RoundStarted { jobs: self.graph.pending().count() });
         let outcome = self.execute(executor, caller);
         caller.tell(Event::RoundEnded);
+        self.graph.settle(&self.store, outcome.is_err() || caller.check().is_err());
         caller.check()?;
         let mut errors = outcome?;
         if let Some((_, error)) = errors.iter().find(|(_, error)| is_lack_of_space(error)) {
@@ -84,8 +98,7 @@ impl Plan {
             );
         }
         errors.sort_by_key(|&(job, _)| job);
-        self.note_gains();
-        Ok(errors.into_iter().map(|(job, error)| Failure::new(self.job(job), error, &self.store)).collect())
+        Ok(errors.into_iter().map(|(job, error)| Failure::new(self.graph.job(job), error, &self.store)).collect())
     }
 
     /// Returns each failed job's place and its error.

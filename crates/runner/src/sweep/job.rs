@@ -6,32 +6,46 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use espalier_corpus::Sentence;
-use espalier_systems::{Data, Effort, Progress, Recipe, Stage};
+use espalier_systems::{Data, Recipe, Stage};
 use serde::{Deserialize, Serialize};
 
-use super::built_in;
-use super::stored::Trained;
+use super::stored::{Trained, TrainedFolder};
+use super::{built_in, external};
 use crate::corpora::{Corpora, Selection};
 use crate::events::{Caller, Event};
-use crate::experiment::describe_settings;
+use crate::experiment::{AnyRecipe, CommandLine, ExternalRecipe, ExternalSystem};
 use crate::store::{Key, Store};
+
+/// Nothing is known of an external system, so it is taken for a slow one of middling size.
+const EXTERNAL_BYTES: u64 = 1 << 30;
+const EXTERNAL_TRAINING_WORK: u64 = 200;
+const EXTERNAL_PARSING_WORK: u64 = 20;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Work {
     Train { recipe: Arc<Recipe>, seed: u64, stage: Stage, train: Arc<Selection>, dev: Arc<Selection> },
     Parse { recipe: Arc<Recipe>, seed: u64, sets: Vec<Arc<Selection>> },
+    TrainExternal { recipe: Arc<ExternalRecipe>, seed: u64, train: Arc<Selection>, dev: Arc<Selection> },
+    ParseExternal { recipe: Arc<ExternalRecipe>, seed: u64, sets: Vec<Arc<Selection>> },
+}
+
+/// What a job may take. `work` serves only to rank jobs, and to guess the time that is left.
+pub struct Effort {
+    pub bytes: u64,
+    pub work: u64,
+    pub threads: usize,
 }
 
 impl Work {
     pub fn is_training(&self) -> bool {
-        matches!(self, Self::Train { .. })
+        matches!(self, Self::Train { .. } | Self::TrainExternal { .. })
     }
 
-    /// The sentences that it reads.
+    /// The sentences that it reads: train and dev, or the sets to parse.
     pub fn data(&self) -> Vec<&Selection> {
         match self {
-            Self::Train { train, dev, .. } => vec![train, dev],
-            Self::Parse { sets, .. } => sets.iter().map(Arc::as_ref).collect(),
+            Self::Train { train, dev, .. } | Self::TrainExternal { train, dev, .. } => vec![train, dev],
+            Self::Parse { sets, .. } | Self::ParseExternal { sets, .. } => sets.iter().map(Arc::as_ref).collect(),
         }
     }
 
@@ -43,21 +57,68 @@ impl Work {
                 step.map(|step| step.key).unwrap_or_default() + built_in::FINGERPRINT
             }
             Self::Parse { recipe, .. } => recipe.parse_key() + built_in::FINGERPRINT,
+            Self::TrainExternal { recipe, seed, .. } => external::training_specification(recipe, *seed),
+            Self::ParseExternal { recipe, seed, .. } => external::parsing_specification(recipe, *seed),
         }
     }
 
     pub fn effort(&self) -> Effort {
         let words = self.data().iter().map(|selection| selection.words).sum();
+        let own = |own: espalier_systems::Effort| Effort { bytes: own.bytes, work: own.work, threads: own.threads };
+        let declared = |system: &ExternalSystem, work: u64| Effort {
+            bytes: system.memory.unwrap_or(EXTERNAL_BYTES),
+            work: work * words as u64,
+            threads: system.threads,
+        };
         match self {
-            Self::Train { recipe, stage, .. } => recipe.effort(Some(*stage), words),
-            Self::Parse { recipe, .. } => recipe.effort(None, words),
+            Self::Train { recipe, stage, .. } => own(recipe.effort(Some(*stage), words)),
+            Self::Parse { recipe, .. } => own(recipe.effort(None, words)),
+            Self::TrainExternal { recipe, .. } => declared(&recipe.system, EXTERNAL_TRAINING_WORK),
+            Self::ParseExternal { recipe, .. } => declared(&recipe.system, EXTERNAL_PARSING_WORK),
         }
     }
 
-    pub fn settings(&self) -> String {
+    pub fn recipe(&self) -> AnyRecipe {
         match self {
-            Self::Train { recipe, .. } | Self::Parse { recipe, .. } => describe_settings(recipe),
+            Self::Train { recipe, .. } | Self::Parse { recipe, .. } => AnyRecipe::BuiltIn(recipe.clone()),
+            Self::TrainExternal { recipe, .. } | Self::ParseExternal { recipe, .. } => {
+                AnyRecipe::External(recipe.clone())
+            }
         }
+    }
+
+    /// The user's command that it runs, if any.
+    pub fn command(&self) -> Option<CommandLine> {
+        match self {
+            Self::TrainExternal { recipe, seed, .. } => recipe.train_command(*seed),
+            Self::ParseExternal { recipe, seed, .. } => Some(recipe.parse_command(*seed)),
+            Self::Train { .. } | Self::Parse { .. } => None,
+        }
+    }
+}
+
+/// What a running job says. The caller hears it, and the log has it if the job fails.
+pub struct Journal<'a> {
+    pub caller: Caller<'a>,
+    job: usize,
+    started: Instant,
+    text: Mutex<String>,
+}
+
+impl Journal<'_> {
+    /// For the caller alone.
+    pub fn show(&self, note: &str) {
+        self.caller.tell(Event::JobProgress { job: self.job, note });
+    }
+
+    /// For the log alone.
+    pub fn attach(&self, text: &str) {
+        self.text.lock().unwrap_or_else(PoisonError::into_inner).extend([text.trim_end(), "\n"]);
+    }
+
+    fn note(&self, note: &str) {
+        self.show(note);
+        self.attach(&format!("{:.1} s: {note}", self.started.elapsed().as_secs_f64()));
     }
 }
 
@@ -99,20 +160,16 @@ impl Job {
     /// Stores the result, or else a log. `number` is the job's in events.
     pub fn run(&self, number: usize, site: Site) -> Result<()> {
         site.caller.tell(Event::JobStarted { job: number, name: &self.name });
-        let (notes, started) = (Mutex::new(String::new()), Instant::now());
-        let progress = |note: &str| {
-            site.caller.tell(Event::JobProgress { job: number, note });
-            *notes.lock().unwrap_or_else(PoisonError::into_inner) +=
-                &format!("{:.1} s: {note}\n", started.elapsed().as_secs_f64());
-        };
-        let Err(error) = catch_panic(|| self.perform(site, &progress)) else { return Ok(()) };
+        let journal = Journal { caller: site.caller, job: number, started: Instant::now(), text: Mutex::default() };
+        let Err(error) = catch_panic(|| self.perform(site, &journal)) else { return Ok(()) };
         site.caller.check()?;
-        self.log_failure(site.store, &notes.lock().unwrap_or_else(PoisonError::into_inner), &error, site.caller);
+        self.log_failure(site.store, &journal.text.lock().unwrap_or_else(PoisonError::into_inner), &error, site.caller);
         Err(error)
     }
 
     pub fn log_failure(&self, store: &Store, notes: &str, error: &anyhow::Error, caller: Caller) {
-        let log = format!("{}\nsettings: {}\n{notes}error: {error:#}\n", self.name, self.work.settings());
+        let log =
+            format!("{}\nsettings: {}\n{notes}error: {error:#}\n", self.name, self.work.recipe().describe_settings());
         if let Err(error) = store.put_log(self.key, &log) {
             caller.warn(&format!("the job's log could not be written: {error:#}"));
         }
@@ -122,19 +179,28 @@ impl Job {
         self.needs.iter().map(|need| Ok((need.stage.as_str(), store.get(need.key)?))).collect()
     }
 
-    fn perform(&self, Site { corpora, store, threads, caller }: Site, progress: Progress) -> Result<()> {
-        match &self.work {
-            Work::Train { recipe, seed, stage, train, dev } => {
-                let (train, dev, needed) =
-                    (train.sentences(corpora), dev.sentences(corpora), self.trained_steps(store)?);
-                let data = Data::new(&train, &dev).with_cancel(caller.cancel);
-                store.put(self.key, &built_in::train(recipe, *seed, *stage, data, threads, &needed, progress)?)
+    fn perform(&self, Site { corpora, store, threads, caller }: Site, journal: &Journal) -> Result<()> {
+        let data: Vec<_> = self.work.data().into_iter().map(|selection| selection.sentences(corpora)).collect();
+        let data: Vec<&[Sentence]> = data.iter().map(AsRef::as_ref).collect();
+        match (&self.work, &data[..]) {
+            (Work::Train { recipe, seed, stage, .. }, &[train, dev]) => {
+                let (data, needed) = (Data::new(train, dev).with_cancel(caller.cancel), self.trained_steps(store)?);
+                store.put(
+                    self.key,
+                    &built_in::train(recipe, *seed, *stage, data, threads, &needed, &|note| journal.note(note))?,
+                )
             }
-            Work::Parse { recipe, seed, sets } => {
-                let sets: Vec<_> = sets.iter().map(|set| set.sentences(corpora)).collect();
-                let sets: Vec<&[Sentence]> = sets.iter().map(AsRef::as_ref).collect();
-                store.put(self.key, &built_in::parse(recipe, *seed, &sets, threads, &self.trained_steps(store)?)?)
+            (Work::Parse { recipe, seed, .. }, sets) => {
+                store.put(self.key, &built_in::parse(recipe, *seed, sets, threads, &self.trained_steps(store)?)?)
             }
+            (Work::TrainExternal { recipe, seed, .. }, &[train, dev]) => {
+                store.put(self.key, &external::train(recipe, *seed, [train, dev], journal)?)
+            }
+            (Work::ParseExternal { recipe, seed, .. }, sets) => {
+                let model: Option<TrainedFolder> = self.needs.first().map(|need| store.get(need.key)).transpose()?;
+                store.put(self.key, &external::parse(recipe, *seed, model.as_ref(), sets, journal)?)
+            }
+            (Work::Train { .. } | Work::TrainExternal { .. }, _) => unreachable!("training reads two parts"),
         }
     }
 }
@@ -156,6 +222,7 @@ fn a_panic_in_a_job_becomes_an_error_and_a_log() {
         "pieces": [{ "part": { "corpus": "sample", "part": "test" }, "positions": [0] }],
         "hash": blake3::hash(b""),
         "words": 1,
+        "len": 1,
     });
     let (recipe, sets) = (Recipe::new("desr", []).unwrap().into(), vec![serde_json::from_value(broken).unwrap()]);
     let job = Job::new(Work::Parse { recipe, seed: 1, sets }, Vec::new());

@@ -42,11 +42,11 @@ struct Pool<'a> {
 
 /// A failure stops only the jobs that need its result, unless the disk is full.
 pub fn execute(plan: &Plan, threads: usize, bytes: u64, caller: Caller) -> Vec<(usize, anyhow::Error)> {
-    let pending: Vec<usize> = plan.pending().collect();
+    let pending: Vec<usize> = plan.graph.pending().collect();
     let demand = |&place: &usize| {
-        let effort = plan.job(place).work.effort();
+        let effort = plan.graph.job(place).work.effort();
         Demand {
-            needs: plan.needs(place).filter_map(|needed| pending.binary_search(&needed).ok()).collect(),
+            needs: plan.graph.needs(place).filter_map(|needed| pending.binary_search(&needed).ok()).collect(),
             size: Budget { bytes: effort.bytes, threads: effort.threads.min(threads) },
             work: effort.work,
         }
@@ -77,9 +77,14 @@ impl Pool<'_> {
     fn work(&self) {
         while let Some(next) = self.next() {
             let (job, started) = (self.pending[next], Instant::now());
-            let (outcome, name) = (self.try_job(job), &self.plan.job(job).name);
+            let (outcome, name) = (self.try_job(job), &self.plan.graph.job(job).name);
             let detail = match outcome {
-                Ok(Outcome::Ran) => format!("{:.1} s", started.elapsed().as_secs_f64()),
+                Ok(Outcome::Ran) => {
+                    let time = format!("{:.1} s", started.elapsed().as_secs_f64());
+                    self.plan
+                        .dev_note(self.plan.graph.job(job))
+                        .map_or(time.clone(), |score| format!("{score}, {time}"))
+                }
                 _ => "by another worker".to_owned(),
             };
             let mut queue = self.queue();
@@ -124,7 +129,7 @@ impl Pool<'_> {
     }
 
     fn try_job(&self, place: usize) -> Result<Outcome> {
-        let (job, store) = (self.plan.job(place), &self.plan.store);
+        let (job, store) = (self.plan.graph.job(place), &self.plan.store);
         let Some(_lease) = self.leases.try_take(&store.lease_path(job.key))? else { return Ok(Outcome::HeldByAnother) };
         if store.has_gained(job.key) {
             return Ok(Outcome::StoredByAnother);

@@ -1,19 +1,28 @@
 //! Turns an experiment into a graph of jobs, and runs those that the store does not have.
 
 mod built_in;
+pub mod caveats;
+mod checks;
+mod data;
 mod execute;
+pub mod external;
+mod graph;
 mod job;
 mod local;
 mod plan;
+mod prediction;
 mod schedule;
 mod scoring;
+mod search;
 pub mod slurm;
 mod stored;
 
 pub use built_in::model_file;
 pub use execute::{Executor, Failure};
+pub use graph::Status;
 pub use job::catch_panic;
-pub use plan::{Plan, Status};
+pub use plan::{Plan, PlannedRun};
 pub use scoring::Scored;
+pub use search::{SearchRecord, Trial};
 pub use slurm::SlurmOptions;
-pub use stored::{Parsed, Prediction, Trained};
+pub use stored::{Parsed, Prediction, Trained, TrainedFolder};

@@ -4,25 +4,31 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::score::Gold;
 use espalier_corpus::{Tree, entities};
-use espalier_systems::{Data, Phase, Recipe, Stage};
-use indexmap::IndexMap;
+use espalier_systems::{Data, Recipe};
+use indexmap::{IndexMap, IndexSet};
 
-use super::built_in;
+use super::caveats::{self, Caveat, Inspector};
+use super::data::{Fold, Selections};
 use super::execute::Executor;
-use super::job::{Job, Need, Work};
-use crate::corpora::{Corpora, PartId, PartName, Selection, overlap, read_parses};
+use super::graph::{Graph, Status};
+use super::search::SearchRecord;
+use super::{built_in, checks};
+use crate::corpora::{Corpora, PartId, PartName, Selection, read_parses};
 use crate::events::Caller;
-use crate::experiment::{Configuration, Experiment, Origin, changed_settings};
+use crate::experiment::{Experiment, Origin, Training};
 use crate::layout;
 use crate::store::{Key, Store};
 use crate::workspace::Workspace;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
-    Stored,
-    ToRun,
-    /// Missing, but all that would use it is stored.
-    NotNeeded,
+/// One configuration with one seed.
+#[derive(Default)]
+pub struct PlannedRun {
+    /// The job that parses, or one for each fold. There is none until its search has a winner.
+    pub parses: Vec<Key>,
+    /// For each of its test sets.
+    pub caveats: Vec<Vec<Caveat>>,
+    /// The mean over its folds.
+    pub train_sentences: f64,
 }
 
 /// An experiment with its data, as a graph of jobs.
@@ -35,31 +41,39 @@ pub struct Plan {
     pub(crate) gold: HashMap<PartId, Vec<Gold>>,
     /// The one that ran it last.
     pub(crate) executor: Executor,
-    /// A job needs only earlier ones, so this order is one in which they can run.
-    pub(crate) jobs: IndexMap<Key, (Job, Status)>,
+    pub(crate) graph: Graph,
     /// For an imported configuration, the trees of each test set. They are read now so that a wrong file costs no work.
     pub(crate) imported: HashMap<usize, Vec<Vec<Arc<Tree>>>>,
-    /// The job that parses for a configuration and a seed. A skipped run has none.
-    parses: HashMap<(usize, u64), Key>,
-    wholes: HashMap<PartId, Arc<Selection>>,
+    /// By configuration and seed. A skipped run has none.
+    pub(crate) runs: IndexMap<(usize, u64), PlannedRun>,
+    /// By configuration.
+    pub(crate) searches: IndexMap<usize, SearchRecord>,
+    /// For a job that parses dev sentences, their place among its sets.
+    pub(super) dev_sets: HashMap<Key, usize>,
+    pub(super) selections: Selections,
+    inspector: Inspector,
+    /// The caveats that the caller has heard.
+    told: IndexSet<Caveat>,
+}
+
+fn load_corpora(experiment: &Experiment, workspace: &Workspace, caller: Caller) -> Result<Corpora> {
+    let mut corpora = Corpora::default();
+    for location in experiment.corpora.values() {
+        for part in location.parts() {
+            corpora.load(location, part, workspace, caller)?;
+        }
+    }
+    for set in experiment.configurations.iter().flat_map(|configuration| &configuration.test_sets) {
+        corpora.load(&experiment.corpora[&set.part.corpus], set.part.part, workspace, caller)?;
+    }
+    Ok(corpora)
 }
 
 impl Plan {
-    /// Loads the corpora, downloading any that are missing, and asks the store what is done already.
+    /// Loads the corpora, downloading any that are missing, and asks the store what is done already. It runs nothing.
     /// The [crate's example](crate) shows it in use.
     pub fn new(experiment: Experiment, workspace: &Workspace, caller: Caller) -> Result<Self> {
-        let mut corpora = Corpora::default();
-        for (name, location) in &experiment.corpora {
-            for part in PartName::SPLITS.into_iter().filter(|&part| location.has(part)) {
-                corpora.load(location, part, workspace, caller)?;
-            }
-            let [train, test] =
-                [PartName::Train, PartName::Test].map(|part| corpora.sentences(&PartId::new(name, part)));
-            if let Some(warning) = overlap::between(&format!("{name} test"), train, test) {
-                caller.warn(&warning);
-            }
-        }
-        let mut gold = HashMap::new();
+        let (corpora, mut gold) = (load_corpora(&experiment, workspace, caller)?, HashMap::new());
         for set in experiment.configurations.iter().flat_map(|configuration| &configuration.test_sets) {
             if !gold.contains_key(&set.part) {
                 let trees =
@@ -67,48 +81,138 @@ impl Plan {
                 gold.insert(set.part.clone(), trees.collect::<Result<_, _>>()?);
             }
         }
-        let (jobs, imported, parses, wholes) = Default::default();
+        checks::check(&experiment, &corpora, &gold, caller)?;
+        let (graph, imported, runs, searches, dev_sets, selections, inspector, told) = Default::default();
         let (store, workspace, executor) = (Store::of(workspace), workspace.clone(), Executor::local());
-        let mut plan = Self { experiment, workspace, store, corpora, gold, executor, jobs, imported, parses, wholes };
-        plan.add_runs(caller)?;
-        plan.consult(caller);
+        let mut plan = Self {
+            experiment,
+            workspace,
+            store,
+            corpora,
+            gold,
+            executor,
+            graph,
+            imported,
+            runs,
+            searches,
+            dev_sets,
+            selections,
+            inspector,
+            told,
+        };
+        plan.add_configurations(caller)?;
+        plan.extend(caller)?;
         Ok(plan)
     }
 
-    fn add_runs(&mut self, caller: Caller) -> Result<()> {
+    fn add_configurations(&mut self, caller: Caller) -> Result<()> {
         let mut skipped = 0;
-        for (index, configuration) in self.experiment.configurations.clone().iter().enumerate() {
-            let recipe = match &configuration.origin {
-                Origin::Trained(recipe) => recipe,
-                Origin::Combined { .. } => continue,
+        for index in 0..self.experiment.configurations.len() {
+            let configuration = self.experiment.configurations[index].clone();
+            match &configuration.origin {
+                Origin::Combined { .. } => {}
                 Origin::Imported(paths) => {
                     let gold = configuration.test_sets.iter().map(|set| self.corpora.sentences(&set.part));
                     let parses = gold.zip(paths).map(|(gold, path)| read_parses(gold, path, &self.workspace.reading));
                     self.imported.insert(index, parses.collect::<Result<_>>()?);
-                    continue;
                 }
-            };
-            let train = self.corpora.sentences(&PartId::new(&configuration.key.corpus, PartName::Train));
-            if recipe.needs_entities() && !train.iter().any(entities::are_marked) {
-                skipped += 1;
-                continue;
-            }
-            recipe
-                .check_data(Data::new(train, &[]))
-                .with_context(|| format!("{} on {}", recipe.system().name, configuration.key.corpus))?;
-            for &seed in &configuration.seeds {
-                let job = self.add_run(configuration, recipe, seed);
-                self.parses.insert((index, seed), job);
+                Origin::Trained(training) if !self.can_train(training).with_context(|| configuration.describe())? => {
+                    skipped += 1
+                }
+                Origin::Trained(Training { search: Some(_), .. }) => {
+                    self.searches.insert(index, SearchRecord::default());
+                    self.runs.extend(configuration.seeds.iter().map(|&seed| ((index, seed), PlannedRun::default())));
+                }
+                Origin::Trained(_) => self.add_runs(index)?,
             }
         }
         ensure!(
-            skipped == 0 || !self.jobs.is_empty() || !self.imported.is_empty(),
+            skipped == 0 || !self.runs.is_empty() || !self.imported.is_empty(),
             "every run needs entities, and the corpus has none"
         );
         if skipped > 0 {
             caller.warn(&format!(
                 "skipping {skipped} configurations that need entities, which their corpus does not have"
             ));
+        }
+        Ok(())
+    }
+
+    /// False if it needs entities and its corpora have none. Other data that cannot serve is an error.
+    fn can_train(&self, training: &Training) -> Result<bool> {
+        let Some(recipe) = training.recipe.built_in() else { return Ok(true) };
+        let parts = training.data.train_on.iter().flat_map(|name| {
+            let own =
+                self.experiment.corpora[name].parts().filter(|&part| part == PartName::Train || part == PartName::All);
+            own.chain(training.data.folds.map(|_| PartName::All))
+                .map(|part| self.corpora.sentences(&PartId::new(name, part)))
+        });
+        let parts: Vec<_> = parts.collect();
+        if recipe.needs_entities() && !parts.iter().copied().flatten().any(entities::are_marked) {
+            return Ok(false);
+        }
+        let mut checks = parts.iter().map(|train| recipe.check_data(Data::new(train, &[])));
+        checks.next().unwrap_or(Ok(())).or_else(|error| checks.find(Result::is_ok).unwrap_or(Err(error)))?;
+        Ok(true)
+    }
+
+    /// Adds the jobs of a configuration whose settings are all known, for each of its seeds.
+    pub(super) fn add_runs(&mut self, index: usize) -> Result<()> {
+        let configuration = self.experiment.configurations[index].clone();
+        let (Some(training), corpus) = (configuration.training(), &configuration.key.corpus) else { return Ok(()) };
+        let wholes: Vec<_> =
+            configuration.test_sets.iter().map(|set| self.selections.whole(&set.part, &self.corpora)).collect();
+        let purpose =
+            if training.data.train_on == [corpus.as_str()] { String::new() } else { format!(", for {corpus}") };
+        for &seed in &configuration.seeds {
+            let folds = self.selections.folds(&training.data, corpus, seed, &self.corpora)?;
+            let mut run = PlannedRun::default();
+            for Fold { material, test, .. } in &folds {
+                let sets = test.clone().map_or_else(|| wholes.clone(), |test| vec![test]);
+                let key = self.graph.add_run(&training.recipe, seed, material, sets, &purpose);
+                self.dev_sets
+                    .extend(configuration.test_sets.iter().position(|set| set.is_dev()).map(|place| (key, place)));
+                run.parses.push(key);
+                run.train_sentences += material.train.len as f64 / folds.len() as f64;
+            }
+            for (set, whole) in configuration.test_sets.iter().zip(&wholes) {
+                let mut caveats = self.inspect(training, &folds, &set.part, whole);
+                let is_held_out = self.searches.get(&index).is_some_and(|search| search.is_held_out);
+                caveats.extend(is_held_out.then(|| Caveat::HeldOut { source: training.data.train_on.join("+") }));
+                run.caveats.push(caveats);
+            }
+            self.runs.insert((index, seed), run);
+        }
+        Ok(())
+    }
+
+    fn inspect(&mut self, training: &Training, folds: &[Fold], set: &PartId, whole: &Selection) -> Vec<Caveat> {
+        let (mut caveats, mut shared) = (IndexSet::new(), 0);
+        for Fold { material, test, shortfall } in folds.iter().filter(|_| training.recipe.learns()) {
+            shared += self.inspector.overlap(&material.train, test.as_deref().unwrap_or(whole), &self.corpora);
+            caveats.extend(self.inspector.tags(&training.recipe, &material.train, set, &self.corpora));
+            caveats
+                .extend(shortfall.map(|wanted| Caveat::Shortfall { source: training.data.train_on.join("+"), wanted }));
+        }
+        caveats.extend((shared > 0).then(|| Caveat::Overlap { set: set.clone(), shared }));
+        caveats.into_iter().collect()
+    }
+
+    /// Takes each search as far as the store allows, and adds the jobs that it needs next.
+    pub(super) fn extend(&mut self, caller: Caller) -> Result<()> {
+        for index in self.searches.keys().copied().collect::<Vec<_>>() {
+            self.advance_search(index, caller)?;
+        }
+        self.graph.consult(&self.store, caller);
+
+        let before = self.told.len();
+        let sets = self
+            .runs
+            .iter()
+            .flat_map(|(&(index, _), run)| self.experiment.configurations[index].test_sets.iter().zip(&run.caveats));
+        self.told.extend(sets.filter(|(set, _)| !set.is_dev()).flat_map(|(_, caveats)| caveats.iter().cloned()));
+        for warning in caveats::describe(&self.told[before..]) {
+            caller.warn(&warning);
         }
         Ok(())
     }
@@ -124,103 +228,41 @@ impl Plan {
         hasher.update(built_in::FINGERPRINT.as_bytes()).finalize()
     }
 
-    pub(crate) fn job(&self, place: usize) -> &Job {
-        &self.jobs[place].0
+    /// Whether any of its jobs runs a command of the user's.
+    pub(crate) fn runs_commands(&self) -> bool {
+        let trainings = self.experiment.configurations.iter().filter_map(|configuration| configuration.training());
+        trainings.map(|training| &training.recipe).any(|recipe| recipe.built_in().is_none())
     }
 
-    pub(crate) fn parse_job(&self, configuration: usize, seed: u64) -> Option<&(Job, Status)> {
-        self.jobs.get(self.parses.get(&(configuration, seed))?)
-    }
-
-    /// The places of the jobs that the one at `place` needs.
-    pub(crate) fn needs(&self, place: usize) -> impl Iterator<Item = usize> {
-        self.job(place).needs.iter().filter_map(|need| self.jobs.get_index_of(&need.key))
-    }
-
-    /// The places of the jobs to run, in order.
-    pub(crate) fn pending(&self) -> impl Iterator<Item = usize> {
-        (0..self.jobs.len()).filter(|&place| self.jobs[place].1 == Status::ToRun)
-    }
-
-    fn whole(&mut self, part: PartId) -> Arc<Selection> {
-        let new = |part: &PartId| Arc::new(Selection::whole([part.clone()], &self.corpora));
-        self.wholes.entry(part).or_insert_with_key(new).clone()
-    }
-
-    fn add_run(&mut self, configuration: &Configuration, recipe: &Arc<Recipe>, seed: u64) -> Key {
-        let corpus = &configuration.key.corpus;
-        let parser_name = |wanted: fn(Phase) -> bool| {
-            format!("{}{} on {corpus}, seed {seed}", recipe.system().name, changed_settings(recipe, wanted))
-        };
-        let [train, dev] = [PartName::Train, PartName::Dev].map(|part| self.whole(PartId::new(corpus, part)));
-        let mut steps: Vec<Need> = Vec::new();
-        for step in recipe.steps(seed) {
-            let name = || match step.stage {
-                Stage::Parser => format!("train {}", parser_name(|phase| phase != Phase::Decoding)),
-                shared => format!("train the {} stage on {corpus}", shared.name()),
-            };
-            let is_needed = |need: &&Need| step.needs.iter().any(|stage| stage.name() == need.stage);
-            let (recipe, train, dev) = (recipe.clone(), train.clone(), dev.clone());
-            let work = Work::Train { recipe, seed, stage: step.stage, train, dev };
-            let key = self.add(Job::new(work, steps.iter().filter(is_needed).cloned().collect()), name);
-            steps.push(Need { stage: step.stage.name().to_owned(), key });
-        }
-        let sets = configuration.test_sets.iter().map(|set| self.whole(set.part.clone())).collect();
-        let work = Work::Parse { recipe: recipe.clone(), seed, sets };
-        self.add(Job::new(work, steps), || format!("parse with {}", parser_name(|_| true)))
-    }
-
-    fn add(&mut self, job: Job, name: impl FnOnce() -> String) -> Key {
-        let key = job.key;
-        self.jobs.entry(key).or_insert_with(|| (Job { name: name(), ..job }, Status::NotNeeded));
-        key
-    }
-
-    /// Works back from the predictions. Only entries that will be read are checked for damage.
-    fn consult(&mut self, caller: Caller) {
-        let mut wanted: Vec<bool> = self.jobs.values().map(|(job, _)| !job.work.is_training()).collect();
-        for place in (0..self.jobs.len()).rev() {
-            let key = self.job(place).key;
-            let is_stored = if wanted[place] { self.store.has_sound(key, caller) } else { self.store.has(key) };
-            if is_stored {
-                self.jobs[place].1 = Status::Stored;
-            } else if wanted[place] {
-                self.jobs[place].1 = Status::ToRun;
-                for needed in self.needs(place) {
-                    wanted[needed] = true;
-                }
-            }
-        }
-    }
-
-    /// Marks the jobs whose results have reached the store since it was last asked.
-    pub(super) fn note_gains(&mut self) {
-        for (job, status) in self.jobs.values_mut() {
-            if *status == Status::ToRun && self.store.has_gained(job.key) {
-                *status = Status::Stored;
-            }
-        }
+    /// What to add to a count of the jobs while a search has rounds to come.
+    pub(crate) fn outlook(&self) -> &'static str {
+        let is_open = self.searches.values().any(|search| !search.has_ended);
+        if is_open { "; a search adds more as its trials end" } else { "" }
     }
 
     /// One line that counts the jobs.
     pub fn summary(&self) -> String {
-        let count = |wanted| self.jobs.values().filter(|(_, status)| *status == wanted).count();
-        let training = self.pending().filter(|&place| self.job(place).work.is_training()).count();
-        let (all, stored, to_run) = (self.jobs.len(), count(Status::Stored), count(Status::ToRun));
-        format!("{all} jobs: {stored} stored, {to_run} to run, of which {training} train")
+        let count = |wanted| self.graph.iter().filter(|(_, status)| *status == wanted).count();
+        let training = self.graph.pending().filter(|&place| self.graph.job(place).work.is_training()).count();
+        let (all, stored, to_run) = (self.graph.iter().count(), count(Status::Stored), count(Status::ToRun));
+        format!("{all} jobs: {stored} stored, {to_run} to run, of which {training} train{}", self.outlook())
     }
 
-    /// Each job, what it needs, and whether it is stored.
+    /// Each job, what it needs, whether it is stored, and any command that it runs.
     pub fn describe(&self) -> String {
         let mut rows = vec![["job", "state", "needs", "work"].map(str::to_owned).to_vec()];
-        for (place, (job, status)) in self.jobs.values().enumerate() {
+        for (place, (job, status)) in self.graph.iter().enumerate() {
             let status = match status {
                 Status::Stored => "stored",
-                Status::ToRun => "to run",
+                Status::New | Status::ToRun => "to run",
                 Status::NotNeeded => "not needed",
+                Status::Failed => "failed",
             };
-            let needs: Vec<String> = self.needs(place).map(|needed| (needed + 1).to_string()).collect();
+            let needs: Vec<String> = self.graph.needs(place).map(|needed| (needed + 1).to_string()).collect();
             rows.push(vec![(place + 1).to_string(), status.to_owned(), needs.join(","), job.name.clone()]);
+            if let Some(command) = job.work.command() {
+                rows.push([vec![String::new(); 3], vec![format!("  $ {}", command.show())]].concat());
+            }
         }
         format!("{}{}\n", layout::columns(&rows, 4), self.summary())
     }

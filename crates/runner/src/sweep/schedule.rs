@@ -20,6 +20,11 @@ pub struct Demand {
     pub work: u64,
 }
 
+/// At the pace so far.
+pub fn time_left(elapsed: Duration, finished_work: u64, all_work: u64) -> Option<Duration> {
+    Duration::try_from_secs_f64(elapsed.as_secs_f64() * (all_work - finished_work) as f64 / finished_work as f64).ok()
+}
+
 pub struct Schedule {
     demands: Vec<Demand>,
     dependents: Vec<Vec<usize>>,
@@ -63,10 +68,8 @@ impl Schedule {
         self.in_use.threads == 0 && self.ready.is_empty()
     }
 
-    /// At the pace so far.
     pub fn time_left(&self, elapsed: Duration) -> Option<Duration> {
-        let rest = (self.all_work - self.finished_work) as f64 / self.finished_work as f64;
-        Duration::try_from_secs_f64(elapsed.as_secs_f64() * rest).ok()
+        time_left(elapsed, self.finished_work, self.all_work)
     }
 
     /// Starts the job with the longest chain among those that `may_start`, once it fits the budget. Smaller jobs do

@@ -47,10 +47,13 @@ impl Scored {
             self.values.insert(roles::MACRO_F1.to_owned(), roles::macro_f1(las, precision, recall));
         }
         // Milliseconds out of 100, so that the "percentage" is the mean time.
-        self.add_series(
-            metrics::MS_PER_SENTENCE,
-            seconds.iter().map(|time| Ratio { hits: 1e3 * time, total: 100.0 }).collect(),
-        );
+        let times = seconds.iter().map(|time| Ratio { hits: 1e3 * time, total: 100.0 });
+        if seconds.len() == self.trees.len() {
+            self.add_series(metrics::MS_PER_SENTENCE, times.collect());
+        } else {
+            let mean = times.sum::<Ratio>().hits / self.trees.len() as f64;
+            self.values.insert(metrics::MS_PER_SENTENCE.to_owned(), mean);
+        }
         let (total, words) =
             (seconds.iter().sum::<f64>(), self.trees.iter().map(|tree| tree.heads.len() - 1).sum::<usize>());
         self.values.insert(metrics::PARSE_SECONDS.to_owned(), total);

@@ -15,13 +15,23 @@ pub struct Trained {
     pub seconds: f64,
 }
 
+/// What an external system's training left in its folder.
+#[derive(Serialize, Deserialize)]
+pub struct TrainedFolder {
+    /// A tar file.
+    #[serde(with = "serde_bytes")]
+    pub archive: Vec<u8>,
+    pub seconds: f64,
+    pub peak_bytes: u64,
+}
+
 /// One test set's parses. It holds no words.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Parsed {
     pub trees: Vec<Tree>,
     /// Hits and totals in each sentence, for the metrics that trees alone do not give.
     pub counts: Vec<(String, Vec<(f64, f64)>)>,
-    /// For each sentence, taggers included.
+    /// For each sentence, taggers included. An external system has one figure for all.
     pub seconds: Vec<f64>,
 }
 

@@ -31,7 +31,7 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(213, 94, 0),
 ];
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 pub struct Mark {
@@ -59,13 +59,13 @@ pub struct Figure<'a> {
     pub series: IndexMap<String, Vec<Mark>>,
 }
 
-fn write(area: &Area, text: &str, place: (i32, i32), size: i32, anchor: HPos) -> Result<()> {
+pub(super) fn write(area: &Area, text: &str, place: (i32, i32), size: i32, anchor: HPos) -> Result<()> {
     let style = TextStyle::from(("sans-serif", size).into_font()).pos(Pos::new(anchor, VPos::Center));
     Ok(area.draw_text(&text.replace(char::is_control, " "), &style, place)?)
 }
 
 /// A generous guess, since no font is at hand to measure.
-fn text_width(text: &str) -> i32 {
+pub(super) fn text_width(text: &str) -> i32 {
     8 * text.chars().count() as i32
 }
 
@@ -201,7 +201,8 @@ impl Figure<'_> {
             if self.is_crowded() {
                 // Thousands of sentences land on few pixels.
                 if drawn.insert((x / 2, y / 2)) {
-                    self.symbol(page, index, (x, y), 2)?;
+                    // A series of a few marks must not drown in the others.
+                    self.symbol(page, index, (x, y), if marks.len() <= CROWD / 3 { 5 } else { 2 })?;
                 }
                 continue;
             }

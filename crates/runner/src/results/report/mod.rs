@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use super::markup::{self, Entry, Row, Sheet, escape_html};
 use super::provenance::Provenance;
 use super::records::{Record, ScoredRuns};
+use super::search::SearchOutput;
 use crate::experiment::{Combination, Origin};
 use crate::values::text_of;
 
@@ -28,6 +29,7 @@ pub fn html(
     claims: &Sheet,
     tables: &[Sheet],
     plots: &[String],
+    search: &SearchOutput,
     provenance: &Provenance,
 ) -> String {
     let (experiment, sheets) =
@@ -46,6 +48,7 @@ pub fn html(
         ),
         ("tables", "Tables", sheets(tables)),
         ("plots", "Plots", plots.iter().map(figure).collect()),
+        ("search", "Search", sheets(&search.sheets) + &search.plots.iter().map(figure).collect::<String>()),
         ("oracles", "Oracles", sheets(&oracles(results))),
         ("speed", "Accuracy against speed", "<div id=\"speed-plot\"></div>".to_owned()),
         ("runs", "Runs", EXPLORER.to_owned()),
@@ -94,7 +97,7 @@ type RunsByPlace = IndexMap<(usize, usize), (String, usize)>;
 /// For each comparison and corpus: the members, their combination, and the best oracle of each size.
 fn oracles(results: &ScoredRuns) -> Vec<Sheet> {
     let mut by_run: IndexMap<usize, Vec<&Record>> = IndexMap::new();
-    for record in results.records.iter().filter(|record| record.set.name == "test") {
+    for record in results.records.iter().filter(|record| record.set.is_main()) {
         by_run.entry(record.index).or_default().push(record);
     }
     let means = |index: &usize| {
@@ -109,7 +112,7 @@ fn oracles(results: &ScoredRuns) -> Vec<Sheet> {
         let Origin::Combined { kind, members } = &configuration.origin else { continue };
         let [name, comparison, corpus] =
             ["run", "comparison", "corpus"].map(|key| configuration.key.text(key).unwrap_or_default());
-        let rows = comparisons.entry(format!("{comparison}, on {corpus} test")).or_default();
+        let rows = comparisons.entry(format!("{comparison}, on {corpus} {}", records[0].set.name)).or_default();
         if *kind == Combination::Reparse {
             rows.extend(
                 members
@@ -150,6 +153,9 @@ fn origin(provenance: &Provenance) -> Sheet {
             .map(|(name, value)| row(1, [name.replace("_gb", " (GB)"), text_of(value)])),
     );
     for (corpus, data) in data {
+        let release = data.source.treebank().and_then(|treebank| treebank.release.clone());
+        let facts = [("release", release), ("licence", data.licence.clone())];
+        rows.extend(facts.into_iter().filter_map(|(name, value)| Some(row(2, [format!("{corpus} {name}"), value?]))));
         rows.extend(data.hashes.iter().map(|(part, hash)| row(2, [format!("{corpus} {}", part.name()), hash.clone()])));
     }
     sheet(String::new(), &["", ""], 2, rows, "Hashes are BLAKE3. provenance.json also has every setting of every run.")

@@ -6,7 +6,8 @@ use super::{AVERAGE, Cell, Cells, Figure};
 use crate::experiment::{Source, Table};
 use crate::metrics::{Kind, Metric};
 use crate::results::markup::{Entry, Row, Sheet};
-use crate::results::records::ScoredRuns;
+use crate::results::records::{Record, ScoredRuns};
+use crate::sweep::caveats;
 
 /// The sections that follow the runs and their average.
 const ORACLES: usize = 2;
@@ -144,7 +145,7 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
     let list = |key: &str| {
         let values: IndexSet<String> = records().map(|record| record.point().key(key)).collect();
         if values.len() > 3 {
-            format!("{} corpora", values.len())
+            format!("{} {}", values.len(), if key == "split" { "test sets" } else { "corpora" })
         } else {
             values.into_iter().collect::<Vec<_>>().join(", ")
         }
@@ -159,6 +160,9 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
             results.experiment.convention.name()
         ),
     }];
+    if table.query.source != Source::Entities {
+        notes.extend(caveats::describe(records().flat_map(|record| record.caveats)));
+    }
     let seeds: IndexSet<String> = cells.values().filter_map(Cell::seeds).map(|seeds| seeds.to_string()).collect();
     if any(|figure| figure.summary.is_some_and(|summary| summary.spread > Some(1e-9))) {
         let seeds = seeds.into_iter().collect::<Vec<_>>().join(" or ");
@@ -185,7 +189,14 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
         notes.push("Oracles, in italics, choose with the gold trees: they are upper bounds, not parsers.".to_owned());
     }
     if table.metrics.iter().any(|metric| metric.kind == Kind::Timing) {
-        notes.push("Times are processor time on one thread.".to_owned());
+        let is_external =
+            |record: &&Record| record.configuration.training().is_some_and(|own| own.recipe.built_in().is_none());
+        let threads = if records().any(is_external) {
+            ", which for an external system includes its start-up"
+        } else {
+            " on one thread"
+        };
+        notes.push(format!("Times are processor time{threads}."));
     }
     notes.extend(table.published_from.iter().map(|from| format!("[Brackets] hold published figures from {from}.")));
     notes

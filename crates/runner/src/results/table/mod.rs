@@ -71,7 +71,7 @@ pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
     if table.average {
         add_averages(table, &mut cells);
     }
-    compare_with_baseline(table, &mut cells);
+    compare_with_baseline(table, &mut cells, results);
     mark_best(table, &mut cells);
     for (keys, metric, figure) in &table.published {
         cells.entry(keys.clone()).or_insert_with(blank).figures[*metric].published = Some(*figure);
@@ -109,7 +109,7 @@ fn add_averages(table: &Table, cells: &mut Cells) {
     cells.extend(averages);
 }
 
-fn compare_with_baseline(table: &Table, cells: &mut Cells) {
+fn compare_with_baseline(table: &Table, cells: &mut Cells, results: &ScoredRuns) {
     let compare = |(keys, cell): &(&Vec<String>, &Cell)| {
         let mut baseline_keys = (*keys).clone();
         for (position, value) in table.baseline.iter() {
@@ -121,8 +121,8 @@ fn compare_with_baseline(table: &Table, cells: &mut Cells) {
         };
         for (index, (figure, metric)) in figures.iter_mut().zip(&table.metrics).enumerate() {
             if table.query.source == Source::Runs && metric.is_percentage() {
-                figure.p_value =
-                    groups::compare(&cell.groups, &baseline.groups, metric).map(|difference| difference.p_value);
+                figure.p_value = groups::compare(&cell.groups, &baseline.groups, metric, results)
+                    .map(|difference| difference.p_value);
             }
             let means = cell
                 .mean(index)

@@ -23,11 +23,11 @@ pub fn write(plan: &Plan, jobs: &[usize]) -> Result<(String, PathBuf)> {
         tempfile::Builder::new().prefix(PREFIX).rand_bytes(12).tempdir_in(&arrays)
     };
     let folder = make().with_context(|| arrays.display().to_string())?.keep();
-    let tasks: Vec<Task> = jobs.iter().map(|&job| Task::new(plan.job(job), &plan.corpora)).collect();
+    let tasks: Vec<Task> = jobs.iter().map(|&job| Task::new(plan.graph.job(job), &plan.corpora)).collect();
     AtomicFile::save(&folder.join(TASKS), &serde_json::to_vec(&tasks)?)?;
     for &job in jobs {
         // An earlier try's log must not pass for this one's.
-        let _ = fs::remove_file(store.log_path(plan.job(job).key));
+        let _ = fs::remove_file(store.log_path(plan.graph.job(job).key));
     }
 
     let program = workspace.program.clone().map_or_else(std::env::current_exe, Ok)?;

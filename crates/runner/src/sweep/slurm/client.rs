@@ -99,11 +99,14 @@ pub(super) fn submit(script: &Path, name: &str, tasks: usize, after: &[&str], re
     let dependency = (!after.is_empty()).then(|| format!("afterany:{}", after.join(":")));
     let options = [
         ("dependency", &dependency),
-        ("partition", &resources.partition),
-        ("account", &resources.account),
-        ("time", &resources.time),
+        ("partition", &resources.wanted.partition),
+        ("account", &resources.wanted.account),
+        ("time", &resources.wanted.time),
+        // sbatch(1): `--gpus` needs the select plugin cons_tres, but every cluster with GPUs takes `--gres`.
+        ("gres", &resources.wanted.gres.clone().or(resources.wanted.gpus.map(|count| format!("gpu:{count}")))),
+        ("constraint", &resources.wanted.constraint),
         ("cpus-per-task", &(resources.threads > 1).then(|| resources.threads.to_string())),
-        ("mem", &resources.memory.map(|memory| format!("{}M", memory.div_ceil(1 << 20)))),
+        ("mem", &resources.wanted.memory.map(|memory| format!("{}M", memory.div_ceil(1 << 20)))),
     ];
     sbatch.args(options.iter().filter_map(|(option, value)| Some(format!("--{option}={}", value.as_ref()?))));
     // sbatch(1), --parsable: the id, then perhaps a semicolon and the cluster.

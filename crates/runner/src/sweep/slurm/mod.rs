@@ -9,7 +9,7 @@ mod task;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
 use indexmap::IndexMap;
@@ -19,7 +19,9 @@ use self::client::Queue;
 pub use self::task::Task;
 use super::job::Job;
 use super::plan::Plan;
+use super::schedule::time_left;
 use crate::events::{Caller, Event};
+use crate::experiment::{AnyRecipe, Slurm};
 use crate::store::{Leases, Store};
 
 /// The controller is asked less and less often while nothing ends.
@@ -46,25 +48,27 @@ pub struct SlurmOptions {
 /// All that `sbatch` is told of a task's needs. Only tasks with the same share an array.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Resources {
-    partition: Option<String>,
-    account: Option<String>,
-    time: Option<String>,
-    memory: Option<u64>,
+    wanted: Slurm,
     threads: usize,
     at_once: Option<usize>,
 }
 
 impl Resources {
+    /// What an external system says of itself comes first, since the flags must suit all other jobs too.
     fn of(job: &Job, options: &SlurmOptions, plan: &Plan) -> Self {
-        let declared = &plan.experiment.slurm;
-        Self {
-            partition: options.partition.clone().or(declared.partition.clone()),
-            account: options.account.clone().or(declared.account.clone()),
-            time: options.time.clone().or(declared.time.clone()),
-            memory: options.memory.or(declared.memory.map(|memory| memory.as_u64())),
-            threads: job.work.effort().threads,
-            at_once: options.at_once,
-        }
+        let own = match job.work.recipe() {
+            AnyRecipe::BuiltIn(_) => Slurm::default(),
+            AnyRecipe::External(recipe) => {
+                // The limit holds for each command, and the task has its files to write and to read besides.
+                let commands = if job.work.is_training() { 1 } else { job.work.data().len() as u64 };
+                let time =
+                    recipe.system.time_limit.map(|limit| ((commands * limit.as_secs()).div_ceil(60) + 2).to_string());
+                recipe.system.slurm.clone().or(Slurm { time, memory: recipe.system.memory, ..Slurm::default() })
+            }
+        };
+        let SlurmOptions { partition, account, time, memory, at_once } = options.clone();
+        let flags = Slurm { partition, account, time, memory, ..Slurm::default() };
+        Self { wanted: own.or(flags).or(plan.experiment.slurm.clone()), threads: job.work.effort().threads, at_once }
     }
 }
 
@@ -95,27 +99,30 @@ pub fn under_way(store: &Store) -> Result<HashMap<String, Ticket>> {
 
 /// Submits what is not under way, and waits for all. Returns each failed job's place and its error.
 pub(super) fn execute(plan: &Plan, options: &SlurmOptions, caller: Caller) -> Result<Vec<(usize, anyhow::Error)>> {
-    if plan.pending().next().is_none() {
+    if plan.graph.pending().next().is_none() {
         return Ok(Vec::new());
     }
     let (store, limit) = (&plan.store, client::array_limit()?);
     let submitting = Leases::new(store.lease_time).wait_for(&store.slurm_folder().with_extension("claim"), caller)?;
     let mut found = under_way(store)?;
-    let mut tickets: BTreeMap<usize, Ticket> =
-        plan.pending().filter_map(|job| Some((job, found.remove(&plan.job(job).key.to_string())?))).collect();
+    let mut tickets: BTreeMap<usize, Ticket> = plan
+        .graph
+        .pending()
+        .filter_map(|job| Some((job, found.remove(&plan.graph.job(job).key.to_string())?)))
+        .collect();
     if !tickets.is_empty() {
         caller.note(&format!("reattached to {} tasks that are in Slurm already", tickets.len()));
     }
     for mut level in levels(plan) {
-        level.retain(|job| !tickets.contains_key(job) && !store.has_gained(plan.job(*job).key));
-        level.sort_by_cached_key(|&job| std::cmp::Reverse(plan.job(job).work.effort().work));
+        level.retain(|job| !tickets.contains_key(job) && !store.has_gained(plan.graph.job(*job).key));
+        level.sort_by_cached_key(|&job| std::cmp::Reverse(plan.graph.job(job).work.effort().work));
         let mut alike: IndexMap<Resources, Vec<usize>> = IndexMap::new();
         for job in level {
-            alike.entry(Resources::of(plan.job(job), options, plan)).or_default().push(job);
+            alike.entry(Resources::of(plan.graph.job(job), options, plan)).or_default().push(job);
         }
         for (resources, jobs) in alike.iter().flat_map(|(own, jobs)| jobs.chunks(limit).map(move |jobs| (own, jobs))) {
             caller.check()?;
-            let needed = jobs.iter().flat_map(|&job| plan.needs(job)).filter_map(|needed| tickets.get(&needed));
+            let needed = jobs.iter().flat_map(|&job| plan.graph.needs(job)).filter_map(|needed| tickets.get(&needed));
             let after: BTreeSet<&str> = needed.map(|ticket| ticket.array.as_str()).collect();
             let (name, script) = array::write(plan, jobs)?;
             let array = client::submit(&script, &name, jobs.len(), &Vec::from_iter(after), resources)
@@ -134,8 +141,8 @@ pub(super) fn execute(plan: &Plan, options: &SlurmOptions, caller: Caller) -> Re
 /// The pending jobs, by the length of the chain of pending jobs that they wait for.
 fn levels(plan: &Plan) -> Vec<Vec<usize>> {
     let (mut levels, mut level_of) = (Vec::new(), HashMap::new());
-    for job in plan.pending() {
-        let level = plan.needs(job).filter_map(|needed| level_of.get(&needed)).max().map_or(0, |below| below + 1);
+    for job in plan.graph.pending() {
+        let level = plan.graph.needs(job).filter_map(|needed| level_of.get(&needed)).max().map_or(0, |below| below + 1);
         levels.resize_with(levels.len().max(level + 1), Vec::new);
         levels[level].push(job);
         level_of.insert(job, level);
@@ -145,6 +152,8 @@ fn levels(plan: &Plan) -> Vec<Vec<usize>> {
 
 fn wait(plan: &Plan, mut tickets: BTreeMap<usize, Ticket>, caller: Caller) -> Result<Vec<(usize, anyhow::Error)>> {
     let (store, mut failures, mut pause, mut silences) = (&plan.store, Vec::new(), PAUSES[0], 0);
+    let work = |place: &usize| plan.graph.job(*place).work.effort().work;
+    let (started, all_work, mut finished_work) = (Instant::now(), tickets.keys().map(work).sum(), 0);
     while !tickets.is_empty() {
         caller.sleep(pause)?;
         pause = pause.mul_f64(1.1).min(PAUSES[1]);
@@ -164,10 +173,13 @@ fn wait(plan: &Plan, mut tickets: BTreeMap<usize, Ticket>, caller: Caller) -> Re
             |ticket: &Ticket| queue.get(&(ticket.name.clone(), ticket.index)).is_none_or(|listed| !listed.is_active());
         let ended: Vec<_> = tickets.extract_if(.., |_, ticket| has_ended(ticket)).collect();
         for (place, ticket) in ended {
-            let job = plan.job(place);
+            let job = plan.graph.job(place);
             pause = (pause / 2).max(PAUSES[0]);
             if store.has_gained(job.key) {
-                caller.tell(Event::JobFinished { job: place, name: &job.name, detail: "", time_left: None });
+                finished_work += work(&place);
+                let (detail, time_left) =
+                    (plan.dev_note(job).unwrap_or_default(), time_left(started.elapsed(), finished_work, all_work));
+                caller.tell(Event::JobFinished { job: place, name: &job.name, detail: &detail, time_left });
             } else if job.needs.iter().all(|need| store.has_gained(need.key)) {
                 let output = fs::read(store.slurm_folder().join(&ticket.name).join(format!("{}.log", ticket.index)));
                 let output = String::from_utf8_lossy(&output.unwrap_or_default()).into_owned();

@@ -41,6 +41,10 @@ impl Task {
         tasks.into_iter().nth(index).with_context(|| format!("{} has no task {index}", path.display()))
     }
 
+    pub fn runs_command(&self) -> bool {
+        self.job.work.command().is_some()
+    }
+
     pub fn keys(path: &Path) -> Result<Vec<String>> {
         #[derive(Deserialize)]
         struct Keyed {

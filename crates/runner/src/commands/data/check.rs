@@ -2,58 +2,17 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use espalier_corpus::catalogue::{ENTRIES, Entry, Split};
+use espalier_corpus::catalogue::Entry;
 use espalier_corpus::{Error, Sentence, entities, tree};
 
-use crate::corpora::{self, overlap};
+use crate::commands::print;
+use crate::corpora::{self, overlap, ud};
 use crate::events::Caller;
 use crate::layout;
 use crate::workspace::Workspace;
 
-#[derive(clap::Subcommand)]
-pub enum Action {
-    /// Show the catalogue, with licences
-    List,
-    /// Download treebanks into the cache
-    Fetch {
-        /// Names from the catalogue
-        #[arg(required = true)]
-        corpus: Vec<String>,
-    },
-    /// Show the statistics and the faults of treebanks
-    Check {
-        /// Names from the catalogue, or files
-        #[arg(required = true)]
-        corpus: Vec<String>,
-    },
-}
-
-pub fn run(action: &Action, workspace: &Workspace, caller: Caller) -> Result<()> {
-    match action {
-        Action::List => list(workspace),
-        Action::Fetch { corpus } => fetch(corpus, workspace, caller),
-        Action::Check { corpus } => check(corpus, workspace, caller),
-    }
-}
-
-fn list(workspace: &Workspace) -> Result<()> {
-    let locator = workspace.locator();
-    let mut rows = vec![["corpus", "here", "licence", "what", "source and credits"].map(str::to_owned).to_vec()];
-    for entry in ENTRIES {
-        let here = if locator.is_local(entry) { "yes" } else { "no" };
-        let source =
-            if entry.repository.is_empty() { String::new() } else { format!("github.com/{}", entry.repository) };
-        rows.push([entry.name, here, entry.licence, entry.about, &source].map(str::to_owned).to_vec());
-    }
-    super::print(&(layout::columns(&rows, 5) + "\nA licence with NC allows non-commercial use only.\n"))
-}
-
-fn fetch(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()> {
-    for entry in names.iter().map(|name| corpora::entry(name)).collect::<Result<Vec<_>>>()? {
-        workspace.locator().fetch(entry, &caller.downloads())?;
-        tracing::info!("{} is here; its licence is {}", entry.name, entry.licence);
-    }
-    Ok(())
+fn is_path(name: &str) -> bool {
+    name.contains(['/', '\\', '.', '*']) && ud::Name::parse(name).is_none()
 }
 
 #[derive(Default)]
@@ -117,19 +76,17 @@ impl Statistics {
     }
 }
 
-fn check(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()> {
+pub fn run(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()> {
     let mut parts: Vec<(String, Statistics)> = Vec::new();
     for name in names {
-        if Entry::find(name).is_none()
-            && (name == "-" || name.contains(['/', '\\', '.', '*']) || Path::new(name).exists())
-        {
+        if Entry::find(name).is_none() && (name == "-" || Path::new(name).exists() || is_path(name)) {
             parts.push((name.clone(), Statistics::gather(corpora::open(Path::new(name), &workspace.reading)?)));
             continue;
         }
-        let entry = corpora::entry(name)?;
-        for split in Split::ALL.into_iter().filter(|&split| entry.has(split)) {
-            let sentences = workspace.locator().read(entry, split, &caller.downloads())?;
-            parts.push((format!("{} {}", entry.name, split.name()), Statistics::gather(sentences)));
+        let location = corpora::locate(name, Path::new(""), &[], workspace, caller)?;
+        for part in location.parts() {
+            let statistics = Statistics::gather(location.open(part, workspace, caller)?);
+            parts.push((format!("{} {}", location.name(), part.name()), statistics));
         }
     }
     // Each part is compared with the training part of the same name.
@@ -145,7 +102,7 @@ fn check(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()> 
     }
     let mut rows = vec![Statistics::HEADINGS.map(str::to_owned).to_vec()];
     rows.extend(parts.iter().map(|(name, statistics)| statistics.row(name)));
-    super::print(&layout::columns(&rows, 1))?;
+    print(&layout::columns(&rows, 1))?;
     let faults: usize = parts.iter().map(|(_, statistics)| statistics.faults).sum();
     ensure!(faults == 0, "faults found: {faults}");
     Ok(())

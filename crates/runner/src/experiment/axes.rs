@@ -1,0 +1,98 @@
+//! The keys that choose a run's data.
+
+use anyhow::{Context, Result};
+use espalier_systems::Value;
+
+pub const TRAIN_ON: &str = "train-on";
+pub const TRAIN_SIZE: &str = "train-size";
+pub const CROSS_VALIDATE: &str = "cross-validate";
+/// `hide` is one too, but belongs to the recipe: a model must go on ignoring what it never learnt from.
+pub const DATA_AXES: [&str; 3] = [TRAIN_ON, TRAIN_SIZE, CROSS_VALIDATE];
+
+const MAX_FOLDS: u64 = 100;
+const MILLION: u64 = 1_000_000;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum TrainSize {
+    #[default]
+    All,
+    Sentences(usize),
+    Millionths(u64),
+}
+
+impl TrainSize {
+    pub fn parse(value: &Value) -> Result<Self> {
+        let share = |text: &str| {
+            let millionths = (text.strip_suffix('%')?.trim().parse::<f64>().ok()? * 1e4).round();
+            (1.0..=1e6).contains(&millionths).then_some(Self::Millionths(millionths as u64))
+        };
+        let size = match value {
+            Value::String(text) if text.eq_ignore_ascii_case("all") => Some(Self::All),
+            Value::String(text) => share(text),
+            _ => value.as_u64().filter(|&count| count > 0).map(|count| Self::Sentences(count as usize)),
+        };
+        size.with_context(|| {
+            format!(
+                "`{TRAIN_SIZE}` cannot be {value}; it takes a number of sentences, a share such as \"25%\", or \"all\""
+            )
+        })
+    }
+
+    pub fn value(self) -> Value {
+        match self {
+            Self::All => "all".into(),
+            Self::Sentences(count) => count.into(),
+            Self::Millionths(share) => format!("{}%", share as f64 / 1e4).into(),
+        }
+    }
+
+    /// The sentences that it asks for, which may be more than there are.
+    pub fn of(self, available: usize) -> usize {
+        match self {
+            Self::All => available,
+            Self::Sentences(count) => count,
+            Self::Millionths(share) => ((available as u64 * share + MILLION / 2) / MILLION).max(1) as usize,
+        }
+    }
+}
+
+pub fn parse_folds(value: &Value) -> Result<Option<usize>> {
+    match value.as_u64() {
+        _ if value == false || value == "none" => Ok(None),
+        Some(count @ 2..=MAX_FOLDS) => Ok(Some(count as usize)),
+        _ => anyhow::bail!("`{CROSS_VALIDATE}` cannot be {value}; it takes 2 to {MAX_FOLDS} folds, or \"none\""),
+    }
+}
+
+pub fn folds_value(folds: Option<usize>) -> Value {
+    folds.map_or_else(|| "none".into(), Value::from)
+}
+
+/// What a run learns from.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct DataAxes {
+    /// The corpora that give train and dev.
+    pub train_on: Vec<String>,
+    pub size: TrainSize,
+    pub folds: Option<usize>,
+}
+
+impl DataAxes {
+    pub fn values(&self) -> [(&'static str, Value); 3] {
+        [
+            (TRAIN_ON, self.train_on.clone().into()),
+            (TRAIN_SIZE, self.size.value()),
+            (CROSS_VALIDATE, folds_value(self.folds)),
+        ]
+    }
+
+    /// For the names of jobs.
+    pub fn describe(&self) -> String {
+        let size = if self.size == TrainSize::All {
+            String::new()
+        } else {
+            format!(" ({})", crate::values::text_of(&self.size.value()))
+        };
+        self.train_on.join("+") + &size
+    }
+}

@@ -1,0 +1,78 @@
+//! An experiment's text, and errors that point into it.
+
+use std::fmt::Display;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, ensure};
+
+use super::file::File;
+use super::hints;
+
+const MAX_BYTES: usize = 4 << 20;
+
+pub struct Document {
+    pub path: PathBuf,
+    text: String,
+}
+
+impl Document {
+    pub fn read(path: &Path) -> Result<Self> {
+        ensure!(path.exists(), "{}: there is no such experiment; `espalier init` writes one", path.display());
+        Ok(Self { path: path.to_owned(), text: espalier_corpus::read_text(path, Default::default(), MAX_BYTES)? })
+    }
+
+    pub fn parse(&self) -> Result<File> {
+        let mut text = self.text.clone();
+        loop {
+            let error = match toml::from_str(&text) {
+                Ok(file) => return Ok(file),
+                Err(error) => error,
+            };
+            // A known name in other letter case is put right in place, which keeps every position.
+            let (place, message) = (error.span().unwrap_or(0..0), error.message());
+            let written = text.get(place.clone()).unwrap_or_default();
+            let lower = written.to_ascii_lowercase();
+            if !message.starts_with("unknown ")
+                || lower == written
+                || !message.contains(&format!("`{}`", lower.trim_matches(['"', '\''])))
+            {
+                return Err(self.error(place.clone(), hints::explain(&text, place, message)));
+            }
+            text.replace_range(place, &lower);
+        }
+    }
+
+    /// The file and the line.
+    pub fn line(&self, place: Range<usize>) -> String {
+        let line = 1 + self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count();
+        format!("{}:{line}", self.path.display())
+    }
+
+    pub fn error(&self, place: Range<usize>, cause: impl Display) -> anyhow::Error {
+        anyhow!("{}: {cause:#}", self.line(place))
+    }
+
+    /// Points at the first name that `cause` quotes, if one of the `places` has it. A list may span many lines.
+    pub fn error_in(&self, places: &[Range<usize>], cause: impl Display) -> anyhow::Error {
+        let cause = format!("{cause:#}");
+        let quoted: Vec<&str> = cause.split('`').nth(1).unwrap_or_default().split(" + ").collect();
+        let is_boundary = |letter: char| !letter.is_alphanumeric() && !"._-".contains(letter);
+        let has_all = |line: &str| quoted.iter().all(|name| line.split(is_boundary).any(|word| word == *name));
+        for place in places.iter().rev() {
+            let mut start = place.start;
+            for line in self.text.get(place.clone()).unwrap_or_default().split_inclusive('\n') {
+                if has_all(line) {
+                    return self.error(start..start, cause);
+                }
+                start += line.len();
+            }
+        }
+        self.error(places.first().cloned().unwrap_or_default(), cause)
+    }
+
+    /// Paths in an experiment start here.
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+}

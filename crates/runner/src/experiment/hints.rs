@@ -1,0 +1,63 @@
+//! Turns the TOML reader's complaints about newcomers' usual mistakes into their fixes.
+
+use std::ops::Range;
+
+use espalier_systems::{systems, unknown_name};
+
+use super::axes::DATA_AXES;
+
+/// The tables of which a file can have several.
+const REPEATED: [&str; 6] = ["run", "table", "plot", "claim", "comparison", "imported"];
+
+pub fn explain(text: &str, place: Range<usize>, message: &str) -> String {
+    let start = text.get(..place.start).and_then(|before| before.rfind('\n')).map_or(0, |end| end + 1);
+    let line = text[start..].lines().next().unwrap_or_default().split('#').next().unwrap_or_default().trim();
+    let header = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).map(|name| name.trim().to_lowercase());
+    if let Some(name) = header.filter(|name| REPEATED.contains(&name.as_str())) {
+        return format!("write [[{name}]] with two brackets on each side, since a file can have several");
+    }
+    let (key, value) = line.split_once('=').map_or(("", ""), |(key, value)| (key.trim(), value.trim()));
+    if message.contains("expected a sequence") {
+        return match (key, value.parse::<u64>()) {
+            ("seeds", Ok(count @ 2..=5)) => {
+                let all = Vec::from_iter(1..=count);
+                format!("`seeds` is a list: write seeds = {all:?} for {count} seeds, or seeds = [{count}] for that one")
+            }
+            ("seeds", _) => "`seeds` is a list of the seeds themselves, such as seeds = [1, 2, 3]".to_owned(),
+            ("train" | "parse", _) => {
+                format!("no shell reads a command, so list its words: {key} = [\"python3\", \"mine.py\"]")
+            }
+            _ if !key.is_empty() && !value.starts_with(['[', '{']) => {
+                format!("`{key}` is a list: write {key} = [{value}]")
+            }
+            _ => message.trim().to_owned(),
+        };
+    }
+    // Serde says "unknown field `a`, expected one of `b`, `c`".
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let (Some(name), expected) = (quoted.next(), quoted.collect::<Vec<_>>()) else { return message.trim().to_owned() };
+    let is_among_runs = expected.contains(&"grid") || expected.contains(&"run");
+    match message {
+        _ if message.starts_with("unknown variant") => unknown_name("value", name, expected),
+        _ if !message.starts_with("unknown field") => message.trim().to_owned(),
+        _ if is_among_runs && key == name && is_setting(name, text) => {
+            let table = if value.starts_with('[') && !takes_lists(name) { "grid" } else { "settings" };
+            let value = if value.ends_with('[') { "[…]" } else { value };
+            format!("`{name}` is a setting: in a [[run]], write {table} = {{ {name} = {value} }}")
+        }
+        _ => unknown_name("key", name, expected),
+    }
+}
+
+fn takes_lists(name: &str) -> bool {
+    let default_is_list =
+        |system: &espalier_systems::SystemInfo| system.setting(name).is_ok_and(|own| own.default.is_array());
+    name == super::axes::TRAIN_ON || systems().iter().any(default_is_list)
+}
+
+/// A setting of the user's own system stands in braces in its command.
+fn is_setting(name: &str, text: &str) -> bool {
+    DATA_AXES.contains(&name)
+        || systems().iter().any(|system| system.setting(name).is_ok())
+        || text.contains(&format!("{{{name}}}"))
+}

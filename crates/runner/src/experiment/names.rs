@@ -1,0 +1,124 @@
+//! The corpora that an experiment names or declares.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use espalier_corpus::catalogue::Entry;
+use espalier_systems::{Value, unknown_name};
+use indexmap::IndexMap;
+
+use super::document::Document;
+use super::file::File;
+use crate::corpora::{self, Files, Location, PartName, ud};
+use crate::events::Caller;
+use crate::values::{items, path_from};
+use crate::workspace::Workspace;
+
+pub struct CorpusNames<'a> {
+    workspace: &'a Workspace,
+    caller: Caller<'a>,
+    declared: Vec<&'a str>,
+    /// Under `--corpus` the file's own corpora are only names, so none is downloaded.
+    is_replaced: bool,
+    locations: IndexMap<String, Location>,
+    /// The corpus that each text stands for, from each folder.
+    resolved: HashMap<(String, PathBuf), String>,
+}
+
+impl<'a> CorpusNames<'a> {
+    pub fn new(
+        document: &Document,
+        file: &'a File,
+        is_replaced: bool,
+        workspace: &'a Workspace,
+        caller: Caller<'a>,
+    ) -> Result<Self> {
+        let (declared, locations, resolved) = Default::default();
+        let mut names = Self { workspace, caller, declared, is_replaced, locations, resolved };
+        for (name, table) in &file.corpora {
+            if Entry::find(name.get_ref()).is_some() {
+                return Err(
+                    document.error(name.span(), format!("`{name}` is in the catalogue; give yours another name"))
+                );
+            }
+            let files = own_files(Some(name.get_ref()), table.get_ref(), document.folder());
+            names.add(files.map_err(|cause| document.error(table.span(), cause))?)?;
+            names.declared.push(name.get_ref());
+        }
+        Ok(names)
+    }
+
+    /// What `--corpus` names.
+    pub fn replacement(&self, name: &str) -> Result<Location> {
+        match self.find_declared(name) {
+            Some(declared) => Ok(self.locations[declared].clone()),
+            None => corpora::locate(name, Path::new(""), &self.declared, self.workspace, self.caller),
+        }
+    }
+
+    fn find_declared(&self, name: &str) -> Option<&'a str> {
+        self.declared.iter().copied().find(|declared| declared.eq_ignore_ascii_case(name))
+    }
+
+    /// The name of the corpus that a name, a path or a table stands for. Paths start at `base`.
+    pub fn resolve(&mut self, value: &Value, base: &Path) -> Result<String> {
+        let Value::String(text) = value else { return self.add(own_files(None, value, base)?) };
+        let written = (text.clone(), base.to_owned());
+        if let Some(known) = self.find_declared(text).or(self.resolved.get(&written).map(String::as_str)) {
+            return Ok(known.to_owned());
+        }
+        let is_only_a_name = self.is_replaced
+            && ud::Name::parse(text).is_some()
+            && corpora::find_locally(text, base, self.workspace)?.is_none();
+        let name = self.add(if is_only_a_name {
+            let parts = PartName::SPLITS.map(|part| (part, Vec::new())).into();
+            Location::Files(Files { name: text.clone(), parts, treebank: None })
+        } else {
+            corpora::locate(text, base, &self.declared, self.workspace, self.caller)?
+        })?;
+        self.resolved.insert(written, name.clone());
+        Ok(name)
+    }
+
+    pub fn location(&self, name: &str) -> &Location {
+        &self.locations[name]
+    }
+
+    fn add(&mut self, location: Location) -> Result<String> {
+        let name = location.name().to_owned();
+        let known = self.locations.entry(name.clone()).or_insert_with(|| location.clone());
+        ensure!(*known == location, "two different corpora are called `{name}`; give one another `name`");
+        Ok(name)
+    }
+}
+
+/// A table of paths. Without a `declared` name, it may have one of its own.
+fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Location> {
+    let Value::Object(table) = value else {
+        bail!("a corpus is a name from `espalier data list`, a folder, or a table of train, dev and test paths");
+    };
+    let mut files = Files { name: declared.unwrap_or("custom").to_owned(), parts: Default::default(), treebank: None };
+    for (key, value) in table {
+        let key = key.to_lowercase();
+        let text = |value: &Value| value.as_str().map(str::to_owned).with_context(|| format!("`{key}` must be text"));
+        match PartName::EVERY.into_iter().find(|part| part.name() == key) {
+            Some(part) => {
+                ensure!(!items(value).is_empty(), "`{key}` has no paths");
+                let paths = items(value).iter().map(|path| Ok(path_from(base, &text(path)?)));
+                files.parts.insert(part, paths.collect::<Result<_>>()?);
+            }
+            None if key == "name" && declared.is_none() => files.name = text(value)?,
+            None => {
+                let known = PartName::EVERY.map(PartName::name).into_iter().chain(declared.is_none().then_some("name"));
+                bail!(unknown_name("key", &key, known));
+            }
+        }
+    }
+    ensure!(!files.parts.is_empty(), "a corpus needs `train`, `dev` and `test`, or `all`");
+    ensure!(
+        files.parts.len() == 1 || !files.parts.contains_key(&PartName::All),
+        "`all` is for a corpus with no split, so it cannot stand beside `train`, `dev` or `test`"
+    );
+    Ok(Location::Files(files))
+}

@@ -1,0 +1,84 @@
+//! What only the treebanks can show to be wrong with an experiment. It too is refused before any job runs.
+
+use std::collections::{BTreeSet, HashMap};
+
+use anyhow::{Result, bail, ensure};
+use espalier_corpus::score::{Breakdown, Facet, Gold};
+use espalier_systems::unknown_name;
+
+use crate::corpora::{Corpora, PartId};
+use crate::events::Caller;
+use crate::experiment::{Experiment, Query, Rival, points};
+
+/// The relations of Universal Dependencies. One that a treebank lacks is no misspelling.
+const UNIVERSAL_LABELS: &str = "acl advcl advmod amod appos aux case cc ccomp clf compound conj cop csubj dep det \
+    discourse dislocated expl fixed flat goeswith iobj list mark nmod nsubj nummod obj obl orphan parataxis punct \
+    reparandum root vocative xcomp";
+
+pub fn check(
+    experiment: &Experiment,
+    corpora: &Corpora,
+    gold: &HashMap<PartId, Vec<Gold>>,
+    caller: Caller,
+) -> Result<()> {
+    check_words(experiment, corpora, caller)?;
+    check_claims(experiment, corpora)?;
+    check_labels(experiment, gold, caller)
+}
+
+fn check_words(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Result<()> {
+    let mut read = BTreeSet::new();
+    for configuration in &experiment.configurations {
+        if let Some(training) = configuration.training().filter(|training| !training.recipe.hides("form")) {
+            read.extend(
+                training.data.train_on.iter().chain(configuration.test_sets.iter().map(|set| &set.part.corpus)),
+            );
+        }
+    }
+    for (name, location) in experiment.corpora.iter().filter(|(name, _)| read.contains(name)) {
+        location.check_words(location.parts().flat_map(|part| corpora.sentences(&PartId::new(name, part))), caller)?;
+    }
+    Ok(())
+}
+
+fn check_claims(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
+    let sentences = |query: &Query| -> BTreeSet<[u8; 32]> {
+        let selected = points(&experiment.configurations).filter(|&point| query.selects(point));
+        let sets =
+            selected.flat_map(|point| point.configuration.test_sets.iter().filter(move |set| set.name == point.split));
+        sets.filter_map(|set| Some(*corpora.get(&set.part)?.trees.as_bytes())).collect()
+    };
+    for claim in &experiment.claims {
+        if let Rival::Runs(rival) = &claim.than {
+            let (better, other) = (sentences(&claim.better), sentences(rival));
+            let is_fair = better == other || better.is_empty() || other.is_empty();
+            ensure!(is_fair, "{}: both sides of a claim must be scored on the same sentences", claim.place);
+        }
+    }
+    Ok(())
+}
+
+fn check_labels(experiment: &Experiment, gold: &HashMap<PartId, Vec<Gold>>, caller: Caller) -> Result<()> {
+    if experiment.labels.is_empty() {
+        return Ok(());
+    }
+    let mut breakdown = Breakdown::new(Facet::Label);
+    for gold in gold.values().flatten() {
+        breakdown.add(gold, gold.tree());
+    }
+    let known: Vec<String> = breakdown.buckets().into_iter().map(|bucket| bucket.name).collect();
+    for (place, label) in experiment.labels.iter().filter(|(_, label)| !known.contains(label)) {
+        let distance = |other: &String| strsim::damerau_levenshtein(&label.to_lowercase(), &other.to_lowercase());
+        if known.iter().any(|other| distance(other) <= 1)
+            && !UNIVERSAL_LABELS.split_whitespace().any(|own| own == label)
+        {
+            bail!("{place}: {}", unknown_name("label", label, known.iter().map(String::as_str)));
+        }
+        let nearest = known.iter().min_by_key(|other| distance(other)).map_or("", String::as_str);
+        let convention = experiment.convention.name();
+        caller.warn(&format!(
+            "{place}: under {convention}, no scored word has the label `{label}`; the nearest is `{nearest}`"
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,114 @@
+//! Trains and parses with a parser of the user's own.
+
+mod exchange;
+mod output;
+mod process;
+
+use std::fs::{self, File};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use espalier_corpus::Sentence;
+
+use super::job::Journal;
+use super::stored::{Prediction, TrainedFolder};
+use crate::experiment::{CommandLine, ExternalRecipe};
+use crate::metrics;
+
+/// All that decides a training beside its sentences. The system's name and its folder's path are no part of it.
+pub fn training_specification(recipe: &ExternalRecipe, seed: u64) -> String {
+    let (code, hidden) = (env!("EXTERNAL_TRAINING_FINGERPRINT"), &recipe.settings["hide"]);
+    serde_json::json!([code, recipe.train_command(seed), recipe.system.depends_hash, hidden]).to_string()
+}
+
+pub fn parsing_specification(recipe: &ExternalRecipe, seed: u64) -> String {
+    let code = [env!("EXTERNAL_PARSING_FINGERPRINT"), espalier_corpus::READER_FINGERPRINT];
+    let shown = (recipe.reads_tags(), &recipe.settings["hide"]);
+    serde_json::json!([code, recipe.parse_command(seed), recipe.system.depends_hash, shown]).to_string()
+}
+
+/// A temporary folder for one job's files, which the command knows by the names of their places.
+struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    fn new() -> Result<Self> {
+        let scratch = Self(tempfile::Builder::new().prefix("espalier-").tempdir().context("a temporary folder")?);
+        fs::create_dir(scratch.path("model"))?;
+        Ok(scratch)
+    }
+
+    fn path(&self, place: &str) -> std::path::PathBuf {
+        self.0.path().join(if matches!(place, "model" | "log") { place.to_owned() } else { format!("{place}.conllu") })
+    }
+
+    fn write(&self, place: &str, text: &str) -> Result<()> {
+        fs::write(self.path(place), text).with_context(|| self.path(place).display().to_string())
+    }
+
+    fn run(
+        &self,
+        recipe: &ExternalRecipe,
+        command: &CommandLine,
+        streams: process::Streams,
+        journal: &Journal,
+    ) -> Result<process::Usage> {
+        recipe.system.check_unchanged()?;
+        let command = command.fill(|place| Some(self.path(place).display().to_string()));
+        journal.attach(&format!("$ {}\n", command.show()));
+        let usage = process::run(&command.arguments(), &recipe.system, streams, &self.path("log"), journal)?;
+        recipe.system.check_unchanged().map(|()| usage)
+    }
+}
+
+pub(super) fn train(
+    recipe: &ExternalRecipe,
+    seed: u64,
+    [train, dev]: [&[Sentence]; 2],
+    journal: &Journal,
+) -> Result<TrainedFolder> {
+    let (scratch, command) = (Scratch::new()?, recipe.train_command(seed).context("this system does not train")?);
+    scratch.write("train", &exchange::for_training(train, recipe))?;
+    scratch.write("dev", &exchange::for_training(dev, recipe))?;
+    let usage = scratch.run(recipe, &command, process::Streams::default(), journal)?;
+
+    let mut archive = tar::Builder::new(Vec::new());
+    archive.mode(tar::HeaderMode::Deterministic);
+    archive.append_dir_all(".", scratch.path("model")).context("the model's folder could not be stored")?;
+    Ok(TrainedFolder { archive: archive.into_inner()?, seconds: usage.seconds, peak_bytes: usage.peak_bytes })
+}
+
+pub fn unpack(model: &TrainedFolder, folder: &Path) -> Result<()> {
+    tar::Archive::new(model.archive.as_slice()).unpack(folder).with_context(|| folder.display().to_string())
+}
+
+pub(super) fn parse(
+    recipe: &ExternalRecipe,
+    seed: u64,
+    model: Option<&TrainedFolder>,
+    sets: &[&[Sentence]],
+    journal: &Journal,
+) -> Result<Prediction> {
+    let (command, mut prediction, mut peak_bytes) = (recipe.parse_command(seed), Prediction::default(), 0);
+    for gold in sets {
+        // Each set gets a fresh copy, whatever the command did to the last.
+        let scratch = Scratch::new()?;
+        model.map(|model| unpack(model, &scratch.path("model"))).transpose()?;
+        scratch.write("input", &exchange::for_parsing(gold, recipe))?;
+        let streams = process::Streams {
+            input: (!command.names("input")).then(|| File::open(scratch.path("input"))).transpose()?,
+            output: (!command.names("output")).then(|| File::create(scratch.path("output"))).transpose()?,
+        };
+        let usage = scratch.run(recipe, &command, streams, journal)?;
+        let mut parsed = output::read(&scratch.path("output"), gold, recipe)?;
+        parsed.seconds.push(usage.seconds);
+        prediction.sets.push(parsed);
+        peak_bytes = peak_bytes.max(usage.peak_bytes);
+    }
+    let peaks =
+        [(metrics::TRAIN_PEAK_MB, model.map(|model| model.peak_bytes)), (metrics::PARSE_PEAK_MB, Some(peak_bytes))];
+    prediction
+        .measures
+        .extend(peaks.into_iter().filter_map(|(name, bytes)| Some((name.to_owned(), bytes? as f64 / 1e6))));
+    prediction.train_seconds = model.map_or(0.0, |model| model.seconds);
+    Ok(prediction)
+}

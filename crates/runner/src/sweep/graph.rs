@@ -1,0 +1,154 @@
+//! The jobs of a plan, and what the store has of them.
+
+use std::sync::Arc;
+
+use espalier_systems::{Phase, Stage};
+use indexmap::IndexMap;
+
+use super::job::{Job, Need, Work};
+use crate::corpora::Selection;
+use crate::events::Caller;
+use crate::experiment::AnyRecipe;
+use crate::store::{Key, Store};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// The store has not been asked yet.
+    New,
+    Stored,
+    ToRun,
+    /// Missing, but all that would use it is stored.
+    NotNeeded,
+    /// This process has tried it, or a job that it needs, and got no result.
+    Failed,
+}
+
+/// One model's data, and the words for it in the names of jobs.
+#[derive(Clone)]
+pub struct Material {
+    pub train: Arc<Selection>,
+    pub dev: Arc<Selection>,
+    pub name: String,
+}
+
+/// A job needs only earlier ones, so their order is one in which they can run.
+#[derive(Default)]
+pub struct Graph(IndexMap<Key, (Job, Status)>);
+
+impl Graph {
+    pub fn job(&self, place: usize) -> &Job {
+        &self.0[place].0
+    }
+
+    pub fn get(&self, key: Key) -> &(Job, Status) {
+        &self.0[&key]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &(Job, Status)> {
+        self.0.values()
+    }
+
+    /// The places of the jobs that the one at `place` needs.
+    pub fn needs(&self, place: usize) -> impl Iterator<Item = usize> {
+        self.job(place).needs.iter().filter_map(|need| self.0.get_index_of(&need.key))
+    }
+
+    /// The places of the jobs to run, in order.
+    pub fn pending(&self) -> impl Iterator<Item = usize> {
+        (0..self.0.len()).filter(|&place| self.0[place].1 == Status::ToRun)
+    }
+
+    /// Adds the jobs that train a model, and one that parses `sets` with it. Returns the key of that one.
+    /// `purpose` ends its name.
+    pub fn add_run(
+        &mut self,
+        recipe: &AnyRecipe,
+        seed: u64,
+        material: &Material,
+        sets: Vec<Arc<Selection>>,
+        purpose: &str,
+    ) -> Key {
+        let describe = |wanted: fn(Phase) -> bool| {
+            format!("{}{} on {}, seed {seed}", recipe.system().name(), recipe.changed_settings(wanted), material.name)
+        };
+        let training_name = || format!("train {}", describe(|phase| phase != Phase::Decoding));
+        let (data, mut steps) = (|| (material.train.clone(), material.dev.clone()), Vec::<Need>::new());
+        let parsing = match recipe {
+            AnyRecipe::BuiltIn(recipe) => {
+                for step in recipe.steps(seed) {
+                    let name = || match step.stage {
+                        Stage::Parser => training_name(),
+                        shared => format!("train the {} stage on {}", shared.name(), material.name),
+                    };
+                    let is_needed = |need: &&Need| step.needs.iter().any(|stage| stage.name() == need.stage);
+                    let (train, dev) = data();
+                    let work = Work::Train { recipe: recipe.clone(), seed, stage: step.stage, train, dev };
+                    let key = self.add(Job::new(work, steps.iter().filter(is_needed).cloned().collect()), name);
+                    steps.push(Need { stage: step.stage.name().to_owned(), key });
+                }
+                Work::Parse { recipe: recipe.clone(), seed, sets }
+            }
+            AnyRecipe::External(own) => {
+                if recipe.learns() {
+                    let (train, dev) = data();
+                    let job = Job::new(Work::TrainExternal { recipe: own.clone(), seed, train, dev }, Vec::new());
+                    steps.push(Need { stage: Stage::Parser.name().to_owned(), key: self.add(job, training_name) });
+                }
+                Work::ParseExternal { recipe: own.clone(), seed, sets }
+            }
+        };
+        self.add(Job::new(parsing, steps), || format!("parse with {}{purpose}", describe(|_| true)))
+    }
+
+    fn add(&mut self, job: Job, name: impl FnOnce() -> String) -> Key {
+        let key = job.key;
+        self.0.entry(key).or_insert_with(|| (Job { name: name(), ..job }, Status::New));
+        key
+    }
+
+    /// Asks the store about the new jobs, working back from the predictions. Only entries that will be read are
+    /// checked for damage.
+    pub fn consult(&mut self, store: &Store, caller: Caller) {
+        let mut wanted: Vec<bool> =
+            self.iter().map(|(job, status)| *status == Status::New && !job.work.is_training()).collect();
+        for place in (0..self.0.len()).rev() {
+            let (key, status) = (self.job(place).key, self.0[place].1);
+            self.0[place].1 = match status {
+                Status::ToRun | Status::Failed => continue,
+                _ if wanted[place] && store.has_sound(key, caller) => Status::Stored,
+                _ if wanted[place] => Status::ToRun,
+                Status::New if store.has(key) => Status::Stored,
+                Status::New => Status::NotNeeded,
+                known => known,
+            };
+            if self.0[place].1 == Status::ToRun {
+                for needed in self.needs(place) {
+                    wanted[needed] = true;
+                }
+            }
+        }
+        for place in self.pending().collect::<Vec<_>>() {
+            if self.needs(place).any(|needed| self.0[needed].1 == Status::Failed) {
+                self.0[place].1 = Status::Failed;
+            }
+        }
+    }
+
+    /// After a round, each job that was to run is either in the store or, unless the round was cut short, failed.
+    pub fn settle(&mut self, store: &Store, is_cut_short: bool) {
+        for (job, status) in self.0.values_mut().filter(|(_, status)| *status == Status::ToRun) {
+            if store.has_gained(job.key) {
+                *status = Status::Stored;
+            } else if !is_cut_short {
+                *status = Status::Failed;
+            }
+        }
+    }
+
+    /// Gives the failed jobs another try.
+    pub fn retry(&mut self) {
+        for (_, status) in self.0.values_mut().filter(|(_, status)| *status == Status::Failed) {
+            *status = Status::ToRun;
+        }
+    }
+}
