@@ -52,10 +52,13 @@ DefMemPerCPU=2000
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
 MaxArraySize=4
-NodeName=$host NodeAddr=127.0.0.1 CPUs=8 RealMemory=16000
+GresTypes=gpu
+NodeName=$host NodeAddr=127.0.0.1 CPUs=8 RealMemory=16000 Gres=gpu:1
 PartitionName=first Nodes=ALL Default=YES
 PartitionName=second Nodes=ALL
 END
+# Slurm counts a GPU only if it has a device, and any will do.
+echo "Name=gpu File=/dev/null" > "$home/gres.conf"
 
 start() {
     "$@" >> "$home/log" 2>&1 &

@@ -58,7 +58,8 @@ fn a_huge_grid_is_refused_without_being_built() {
 fn every_shipped_experiment_is_valid() {
     let desk = Desk::new();
     for file in crate::repository().join("experiments").read_dir().unwrap() {
-        std::fs::copy(file.unwrap().path(), desk.path("e.toml")).unwrap();
-        assert_has(&desk.run("sweep e.toml --corpus sample --dry-run").0, "0 stored");
+        let planned = desk.command("sweep --corpus sample --dry-run").arg(file.unwrap().path()).output().unwrap();
+        assert!(planned.status.success(), "{planned:?}");
+        assert_has(&String::from_utf8_lossy(&planned.stdout), "0 stored");
     }
 }

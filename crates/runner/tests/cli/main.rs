@@ -3,17 +3,25 @@
 mod commands;
 mod comparisons;
 mod data;
+mod data_axes;
 mod experiment_errors;
+#[cfg(unix)]
+mod external;
 mod floors;
 mod library;
+mod newcomers;
 mod own_files;
 mod recovery;
 mod report;
+mod search;
 #[cfg(unix)]
 mod slurm;
 mod store;
 mod sweep;
 mod treebanks;
+#[cfg(unix)]
+mod tutorial;
+mod universal;
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -124,4 +132,16 @@ fn column(csv: &str, name: &str) -> Vec<String> {
 
 fn numbers(csv: &str, name: &str) -> Vec<f64> {
     column(csv, name).iter().map(|field| field.parse().unwrap()).collect()
+}
+
+/// CoNLL-U with the fields of each word changed.
+fn edit_words(text: &str, mut edit: impl FnMut(&mut Vec<String>)) -> String {
+    let line = |line: &str| {
+        let mut fields: Vec<String> = line.split('\t').map(str::to_owned).collect();
+        if fields[0].parse::<usize>().is_ok() {
+            edit(&mut fields);
+        }
+        fields.join("\t") + "\n"
+    };
+    text.lines().map(line).collect()
 }

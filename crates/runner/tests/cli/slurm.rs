@@ -105,3 +105,16 @@ fn tasks_over_their_memory_or_time_and_a_refused_array_are_reported() {
         assert!(code == 1 && log.contains(cause), "{log}");
     }
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn an_external_system_runs_with_its_own_resources() {
+    let own = "threads = 2\nslurm = { partition = \"second\", gpus = 1, memory = \"300MiB\" }\n[[run]]";
+    let desk = crate::external::prepared(&crate::external::EXPERIMENT.replace("[[run]]", own));
+    let spy = "echo $SLURM_JOB_PARTITION $SLURM_CPUS_PER_TASK $SLURM_MEM_PER_NODE $SLURM_GPUS_ON_NODE > granted\n";
+    desk.write("mine.sh", &(spy.to_owned() + &desk.read("mine.sh")));
+    desk.run("sweep e.toml --out local");
+    assert_eq!(finish(submit(&desk, "")).0, 0);
+    assert_eq!(desk.read("granted"), "second 2 300 1\n");
+    assert_eq!(desk.read("cluster/runs.csv"), desk.read("local/runs.csv"));
+}
