@@ -13,6 +13,11 @@ bench *flags:
     cargo build --release --locked
     python3 scripts/bench/main.py "$@"
 
+# Install MaltParser, UDPipe 1 and spaCy, and run experiments/peers.toml
+peers *flags:
+    python3 scripts/peers/install.py
+    cargo run --release --locked -- sweep experiments/peers.toml "$@"
+
 # Run the tests that need nothing but Rust
 test *flags:
     cargo test --release --locked "$@"

@@ -88,9 +88,9 @@ def main() -> None:
     binary, work, one_core = given.binary.resolve(), given.work.resolve(), {cores[-1]}
     work.mkdir(parents=True, exist_ok=True)
     (ewt_train, ewt_dev, ewt_test), gum = (parts_of(binary, work, corpus) for corpus in ("en_ewt", "en_gum"))
-    python = parsers.peer_python(work)
-    peers = [parsers.maltparser(work, python, ewt_train), *parsers.udpipe(work, python, ewt_train)]
-    peers.append(parsers.spacy(work, python, ewt_train, ewt_dev))
+    parsers.install_peers()
+    peers = [parsers.maltparser(work, ewt_train), *parsers.udpipe(work, ewt_train)]
+    peers.append(parsers.spacy(work, ewt_train, ewt_dev))
     systems = [(system, tags) for tags in ("gold", "predicted") for system in ("fast", "desr", "accurate")]
     ours = [parsers.espalier(work, binary, ewt_train, ewt_dev, system, tags) for system, tags in systems]
     entrants = [Entrant(parser, one_core) for parser in peers + ours]
@@ -122,7 +122,8 @@ def main() -> None:
     ]
     (work / "benchmark.md").write_text("\n".join(lines))
     (work / "benchmark.json").write_text(json.dumps([asdict(row) for row in rows], indent=2))
-    subprocess.run([python, parsers.HERE / "plot.py", work / "benchmark.json", work / "benchmark.svg"], check=True)
+    plot = [parsers.PEER_PYTHON, parsers.HERE / "plot.py", work / "benchmark.json", work / "benchmark.svg"]
+    subprocess.run(plot, check=True)
     print("\n".join(lines), f"The table and its plot are in {work}, as benchmark.md and benchmark.svg.", sep="\n")
 
 

@@ -1,26 +1,17 @@
-"""How each parser is installed, trained and run."""
+"""How each parser is trained and run."""
 
-import shutil
 import subprocess
 import sys
-import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from measure import Command
-from texts import Shape, rewrite
+from texts import Shape
 
 HERE = Path(__file__).resolve().parent
+ADAPTERS = HERE.parent / "peers"
+PEER_PYTHON = HERE.parents[1] / "target/peers/bin/python"
 INPUT, OUTPUT = "input.conllu", "output.conllu"
-
-# UDPipe's published options for English, less pretrained embeddings and some iterations. Neither changes its speed.
-UDPIPE_TAGGER = "iterations=2"
-UDPIPE_PARSER = (
-    "iterations=3;use_gold_tags=1;embedding_upostag=20;embedding_feats=20;embedding_xpostag=0;embedding_form=50;"
-    "embedding_lemma=0;embedding_deprel=20;learning_rate=0.01;learning_rate_final=0.001;l2=0.5;hidden_layer=200;"
-    "batch_size=10;transition_system=projective;transition_oracle=dynamic;structured_interval=8"
-)
-SPACY_STEPS = 4000
 
 
 @dataclass(frozen=True)
@@ -30,7 +21,7 @@ class Parser:
     name: str
     shape: Shape
     folder: Path
-    train: list[Command]
+    train: Command
     model: str
     parse: Command
     # Whether a model from an earlier run will do. Those of the slow trainers are kept, with their training times.
@@ -46,53 +37,30 @@ def _folder(work: Path, name: str) -> Path:
     return work / name
 
 
-def peer_python(work: Path) -> Path:
-    python = work / "venv/bin/python"
-    if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", work / "venv"], check=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", "--requirement", HERE / "requirements.txt"], check=True)
-    return python
+def install_peers() -> None:
+    subprocess.run([sys.executable, ADAPTERS / "install.py"], check=True)
 
 
-def maltparser(work: Path, python: Path, train: Path) -> Parser:
-    folder = _folder(work, "maltparser")
-    if not (folder / "jars").exists():
-        download: Command = [python, "-m", "pip", "download", "--quiet", "--no-deps", "estnltk==1.7.5"]
-        subprocess.run(download, cwd=folder, check=True)
-        with zipfile.ZipFile(next(folder.glob("estnltk-*.whl"))) as wheel:
-            wheel.extractall(folder / "unpacking", [name for name in wheel.namelist() if name.endswith(".jar")])
-        shutil.move(folder / "unpacking", folder / "jars")
-    java: Command = ["java", "-jar", next(folder.rglob("maltparser-1.9.0.jar")), "-c", "ewt", "-m"]
-    lines = rewrite([train], folder / "train.conll", Shape.TAGGED_LINES, trees=True)
-    learn = [*java, "learn", "-a", "stacklazy", "-l", "liblinear", "-grl", "root", "-i", lines]
-    parse = [*java, "parse", "-i", INPUT, "-o", OUTPUT]
-    return Parser("MaltParser", Shape.TAGGED_LINES, folder, [learn], "ewt.mco", parse)
+def maltparser(work: Path, train: Path) -> Parser:
+    command: Command = [PEER_PYTHON, ADAPTERS / "malt_command.py"]
+    learn, parse = [*command, "train", ".", train], [*command, "parse", ".", INPUT, OUTPUT, "--as-it-is"]
+    return Parser("MaltParser", Shape.TAGGED_LINES, _folder(work, "maltparser"), learn, "model.mco", parse)
 
 
-def udpipe(work: Path, python: Path, train: Path) -> list[Parser]:
-    command: Command = [python, HERE / "udpipe_command.py"]
-    learn = [*command, "train", "model", train, UDPIPE_TAGGER, UDPIPE_PARSER]
-    parse = [*command, "parse", "model", INPUT, OUTPUT]
-    gold = Parser("UDPipe 1", Shape.TAGGED, _folder(work, "udpipe"), [learn], "model", [*parse, "gold"], is_kept=True)
-    return [gold, replace(gold, shape=Shape.WORDS, parse=[*parse, "predicted"])]
+def udpipe(work: Path, train: Path) -> list[Parser]:
+    command: Command = [PEER_PYTHON, ADAPTERS / "udpipe_command.py"]
+    # Fewer iterations than its authors use, which does not change its speed.
+    learn = [*command, "train", ".", train, "--tagger-iterations=2", "--parser-iterations=3"]
+    parse = [*command, "parse", ".", INPUT, OUTPUT]
+    gold = Parser("UDPipe 1", Shape.TAGGED, _folder(work, "udpipe"), learn, "model", parse, is_kept=True)
+    return [gold, replace(gold, shape=Shape.WORDS, parse=[*parse, "--tags=predicted"])]
 
 
-def spacy(work: Path, python: Path, train: Path, dev: Path) -> Parser:
-    folder = _folder(work, "spacy")
-    command: Command = [python, "-m", "spacy"]
-    steps: list[Command] = []
-    for name, part in [("train", train), ("dev", dev)]:
-        lines = rewrite([part], folder / f"{name}.conllu", Shape.TAGGED_LINES, trees=True)
-        steps.append([*command, "convert", lines, ".", "-n", "1", "-c", "conllu"])
-    configure = "init config config.cfg --force --lang en --pipeline parser --optimize efficiency"
-    learn = (
-        "train config.cfg --output . --paths.train train.spacy --paths.dev dev.spacy "
-        "--corpora.train.gold_preproc true --corpora.dev.gold_preproc true --components.parser.min_action_freq 1 "
-        f"--training.max_steps {SPACY_STEPS} --training.eval_frequency 500"
-    )
-    steps += [[*command, *configure.split()], [*command, *learn.split()]]
-    parse: Command = [python, HERE / "spacy_command.py", "model-best", INPUT, OUTPUT]
-    return Parser("spaCy", Shape.WORD_LINES, folder, steps, "model-best", parse, is_kept=True)
+def spacy(work: Path, train: Path, dev: Path) -> Parser:
+    command: Command = [PEER_PYTHON, ADAPTERS / "spacy_command.py"]
+    learn = [*command, "train", ".", train, "--dev", dev, "--language=en", "--steps=4000"]
+    parse = [*command, "parse", ".", INPUT, OUTPUT]
+    return Parser("spaCy", Shape.WORD_LINES, _folder(work, "spacy"), learn, "model-best", parse, is_kept=True)
 
 
 def espalier(work: Path, binary: Path, train: Path, dev: Path, system: str, tags: str) -> Parser:
@@ -100,4 +68,4 @@ def espalier(work: Path, binary: Path, train: Path, dev: Path, system: str, tags
     settings = [f"--set=tags={tags}", *(["--set=order=2"] if system == "desr" else [])]
     shape = Shape.TAGGED if tags == "gold" else Shape.WORDS
     parse: Command = [binary, "parse", "--model", "model", "--threads", "1", INPUT]
-    return Parser(system, shape, _folder(work, f"{system}-{tags}"), [[*learn, *settings]], "model", parse)
+    return Parser(system, shape, _folder(work, f"{system}-{tags}"), [*learn, *settings], "model", parse)

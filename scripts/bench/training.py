@@ -12,7 +12,7 @@ def train(parser: Parser, cores: set[int], *, keep: bool) -> float:
     if not ((keep or parser.is_kept) and record.exists()):
         print(f"Training {parser.name} with {parser.tags} tags", file=sys.stderr)
         record.unlink(missing_ok=True)
-        record.write_text(str(sum(measure(command, parser.folder, cores).cpu_seconds for command in parser.train)))
+        record.write_text(str(measure(parser.train, parser.folder, cores).cpu_seconds))
     return float(record.read_text())
 
 
