@@ -7,6 +7,17 @@ use crate::measure::Measure;
 /// It is no result column, since it is measured on transformed trees, and without labels for some systems.
 pub const DEV_SCORE: Measure = Measure::new("dev_score", "The attachment score by which the epoch was chosen");
 
+/// The name of the measure that holds the dev score after an epoch.
+pub fn score_at(epoch: usize) -> String {
+    format!("{}.{epoch}", DEV_SCORE.name)
+}
+
+/// The epoch, if this measure is a point of a training curve.
+#[doc(hidden)]
+pub fn epoch_of(measure: &str) -> Option<usize> {
+    measure.strip_prefix(DEV_SCORE.name)?.strip_prefix('.')?.parse().ok()
+}
+
 /// What a step makes.
 // Stores hold these fields by their position, so one more would need a new version of the record.
 #[derive(Debug, Default, Serialize, Deserialize)]

@@ -2,6 +2,7 @@
 
 use espalier_features::combine;
 use espalier_learners::{Difference, Linear};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
@@ -29,6 +30,18 @@ type List = (&'static str, &'static str, &'static [&'static str]);
 const ARC_LIST: List = ("arcs", ARC, &["h", "d"]);
 const SIBLING_LIST: List = ("siblings", SIBLINGS, &["s", "d"]);
 
+/// A model that has this value in place of `span` tells long arcs apart.
+const LONG_SPAN: &str = "long-span";
+/// The greatest length in each range beyond 10 words.
+const LONG_RANGES: [usize; 5] = [14, 19, 25, 34, 49];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Distances {
+    Short,
+    Long,
+}
+
 /// The templates, each joined with the arc's side, and again with its side and length.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ArcModel {
@@ -38,12 +51,13 @@ pub struct ArcModel {
 }
 
 impl ArcModel {
-    pub fn new(with_siblings: bool, edits: &TemplateEdits) -> Self {
+    pub fn new(with_siblings: bool, distances: Distances, edits: &TemplateEdits) -> Self {
+        let span = if distances == Distances::Long { LONG_SPAN } else { "span" };
         let extractor = |(name, templates, anchors): List| {
             let listed = edits.apply(name, templates);
             let doubled: String =
-                split(&listed).map(|template| format!("{template} + side; {template} + span\n")).collect();
-            Extractor::new(&doubled, anchors, &["side", "span"])
+                split(&listed).map(|template| format!("{template} + side; {template} + {span}\n")).collect();
+            Extractor::new(&doubled, anchors, &["side", span])
         };
         Self { arc: extractor(ARC_LIST), siblings: with_siblings.then(|| extractor(SIBLING_LIST)) }
     }
@@ -84,6 +98,7 @@ pub struct ArcScorer<'a, W> {
     hashed: &'a HashedWords,
     cache: &'a mut ArcCache,
     nodes: usize,
+    has_long_spans: bool,
 }
 
 impl<'a, W: Linear> ArcScorer<'a, W> {
@@ -105,7 +120,7 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
                 *count += 1;
             }
         }
-        Self { model, weights, hashed, cache, nodes }
+        Self { model, weights, hashed, cache, nodes, has_long_spans: model.arc.has_value(LONG_SPAN) }
     }
 
     #[inline]
@@ -145,9 +160,14 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
         }
     }
 
+    fn span(&self, first: usize, second: usize) -> u32 {
+        let passed = || LONG_RANGES.partition_point(|&greatest| greatest < first.abs_diff(second)) as u32;
+        distance_bucket(first, second) + if self.has_long_spans { passed() } else { 0 }
+    }
+
     fn arc_features(&mut self, head: usize, dependent: usize) {
+        let values = side_and_span(usize::from(head < dependent), self.span(head, dependent));
         let ArcCache { forest, features, tags_before, .. } = &mut *self.cache;
-        let values = side_and_span(usize::from(head < dependent), distance_bucket(head, dependent));
         self.model.arc.extract(self.hashed, forest, &[head, dependent], &values, features);
 
         // Each tag that stands between the two words, with theirs.
@@ -160,8 +180,8 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
     }
 
     fn pair_features(&mut self, side: usize, sibling: usize, dependent: usize) {
+        let distance = if sibling == self.cache.forest.absent() { 0 } else { self.span(sibling, dependent) };
         let ArcCache { forest, features, .. } = &mut *self.cache;
-        let distance = if sibling == forest.absent() { 0 } else { distance_bucket(sibling, dependent) };
         if let Some(siblings) = &self.model.siblings {
             siblings.extract(self.hashed, forest, &[sibling, dependent], &side_and_span(side, distance), features);
         }
@@ -182,4 +202,16 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
 
 fn side_and_span(side: usize, distance: u32) -> [u32; 2] {
     [side as u32, side as u32 + 2 * (distance + 1)]
+}
+
+#[test]
+fn only_long_distances_tell_two_long_arcs_apart() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let (weights, hashed) = (crate::tests::random_weights(&mut rng), crate::tests::random_words(60, &mut rng));
+    let spans = |distances| {
+        let (model, mut cache) = (ArcModel::new(true, distances, &TemplateEdits::default()), ArcCache::default());
+        let scorer = ArcScorer::new(&model, &weights, &hashed, &mut cache);
+        [5, 10, 11, 14, 15, 49, 50].map(|word| scorer.span(0, word))
+    };
+    assert_eq!([spans(Distances::Short), spans(Distances::Long)], [[5, 6, 7, 7, 7, 7, 7], [5, 6, 7, 7, 8, 11, 12]]);
 }

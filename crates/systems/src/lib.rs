@@ -48,7 +48,7 @@ mod training;
 mod trees;
 mod words;
 
-pub use artifact::Artifact;
+pub use artifact::{Artifact, epoch_of};
 pub use effort::Effort;
 pub use error::Error;
 pub use measure::Measure;

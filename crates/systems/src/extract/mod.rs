@@ -71,6 +71,10 @@ impl Extractor {
         self.word_atoms.iter().fold(Attributes::default(), |set, &(.., attribute)| set | attribute.into())
     }
 
+    pub fn has_value(&self, name: &str) -> bool {
+        self.declaration.values.iter().any(|value| value == name)
+    }
+
     /// Replaces `features` by one feature for each template.
     #[inline]
     pub fn extract(

@@ -42,7 +42,7 @@ impl Recipe {
         }
         let named: Vec<(&str, &Artifact)> = done.iter().map(|(stage, artifact)| (stage.name(), artifact)).collect();
         let measures = done.iter().flat_map(|(_, artifact)| artifact.measures.clone());
-        let measures = measures.filter(|(name, _)| name != DEV_SCORE.name).collect();
+        let measures = measures.filter(|(name, _)| !name.starts_with(DEV_SCORE.name)).collect();
         Ok(Trained { model: self.assemble_named(seed, &named), measures })
     }
 

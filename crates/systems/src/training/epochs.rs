@@ -8,7 +8,8 @@ const PATIENCE: usize = 5;
 pub struct Kept<M> {
     pub model: M,
     pub epoch: usize,
-    pub dev_score: Option<f64>,
+    /// The dev score after each epoch that was run.
+    pub curve: Vec<f64>,
 }
 
 /// Trains for up to `epochs` passes, and returns the model that `score` likes best. With no `score`, that is the last.
@@ -20,7 +21,7 @@ pub fn choose_epoch<T, M>(
     mut score: Option<impl FnMut(&M) -> f64>,
     monitor: Monitor,
 ) -> Result<Kept<M>, Error> {
-    let mut best: Option<Kept<M>> = None;
+    let (mut best, mut curve): (Option<(M, usize)>, Vec<f64>) = (None, Vec::new());
     for number in 1..=epochs {
         epoch(&mut trainer);
         let Some(score) = &mut score else {
@@ -30,14 +31,16 @@ pub fn choose_epoch<T, M>(
         let candidate = model(&trainer);
         let points = score(&candidate);
         monitor.report(&format!("epoch {number}/{epochs}, dev {points:.2}"))?;
-        match &best {
-            Some(best) if Some(points) <= best.dev_score => {
-                if number >= best.epoch + PATIENCE {
+        curve.push(points);
+        match best {
+            Some((_, best_epoch)) if points <= curve[best_epoch - 1] => {
+                if number >= best_epoch + PATIENCE {
                     break;
                 }
             }
-            _ => best = Some(Kept { model: candidate, epoch: number, dev_score: Some(points) }),
+            _ => best = Some((candidate, number)),
         }
     }
-    Ok(best.unwrap_or_else(|| Kept { model: model(&trainer), epoch: epochs, dev_score: None }))
+    let (model, epoch) = best.unwrap_or_else(|| (model(&trainer), epochs));
+    Ok(Kept { model, epoch, curve })
 }

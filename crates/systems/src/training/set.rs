@@ -5,7 +5,7 @@ use espalier_learners::TableSize;
 
 use super::data::StepData;
 use super::epochs::choose_epoch;
-use crate::artifact::{Artifacts, DEV_SCORE};
+use crate::artifact::{Artifacts, DEV_SCORE, epoch_of, score_at};
 use crate::error::Error;
 use crate::extract::HashedWords;
 use crate::labels::Labels;
@@ -149,9 +149,12 @@ impl<'a> TrainingSet<'a> {
             (!self.dev.is_empty()).then_some(|model: &M| score(&self.dev, |gold, guess| parse(model, gold, guess)));
         let kept = choose_epoch(epochs, trainer, epoch, model, score, self.monitor)?;
         self.record(BEST_EPOCH, kept.epoch as f64);
-        if let Some(score) = kept.dev_score {
+        if let Some(&score) = kept.curve.get(kept.epoch - 1) {
             self.record(DEV_SCORE, score);
         }
+        let mut measures = self.measures.borrow_mut();
+        measures.retain(|(name, _)| epoch_of(name).is_none());
+        measures.extend((1..).zip(kept.curve).map(|(epoch, score)| (score_at(epoch), score)));
         Ok(kept.model)
     }
 }

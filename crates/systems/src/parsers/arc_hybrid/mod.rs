@@ -17,7 +17,7 @@ use self::parser::{FeatureModel, LISTS};
 use self::presets::{Decoding, Guides, Training, Voters};
 use self::voter::{MST_EPOCHS, Voter};
 use super::mst::{self, Mst};
-use crate::artifact::DEV_SCORE;
+use crate::artifact::{DEV_SCORE, epoch_of};
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::{Attributes, HashedWords, Input};
@@ -151,6 +151,8 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
             )?);
             if let Some(epoch) = own.recorded(BEST_EPOCH).filter(|_| place == 0) {
                 training.record(BEST_EPOCH, epoch);
+                let curve = own.measures.borrow().clone().into_iter().filter(|(name, _)| epoch_of(name).is_some());
+                training.measures.borrow_mut().extend(curve);
             }
             // One member's score is not that of a vote.
             if let Some(score) = own.recorded(DEV_SCORE).filter(|_| is_alone) {

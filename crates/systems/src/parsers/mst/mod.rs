@@ -8,7 +8,7 @@ use crate::decoders::{Eisner, chu_liu_edmonds, sibling_arcs};
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::{Attributes, HashedWords, Input};
-use crate::graph::{ArcCache, ArcModel, ArcScorer};
+use crate::graph::{ArcCache, ArcModel, ArcScorer, Distances};
 use crate::needs::Needs;
 use crate::parse::Parse;
 use crate::settings::NoSettings;
@@ -53,6 +53,9 @@ pub struct Training {
     /// The table has at most 2 to this power weights. More means fewer collisions and more memory.
     #[schemars(range(min = 12, max = 28))]
     table_bits: u32,
+    /// Short gives all arcs of over 10 words one length. Long has six, which suits a language whose root comes late.
+    #[schemars(extend("before" = "short"))]
+    distances: Distances,
 }
 
 impl Default for Training {
@@ -65,6 +68,7 @@ impl Default for Training {
             dropout: 0.15,
             epochs: 10,
             table_bits: 22,
+            distances: Distances::Short,
         }
     }
 }
@@ -180,7 +184,10 @@ impl System for Mst {
     }
 
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
-        let graph = Graph { model: ArcModel::new(settings.order == 2, &training.templates), decoder: settings.decoder };
+        let graph = Graph {
+            model: ArcModel::new(settings.order == 2, settings.distances, &training.templates),
+            decoder: settings.decoder,
+        };
         let (mut for_training, mut for_dev) = (Scratch::default(), Scratch::default());
         let parser = training.train_epochs(
             settings.epochs,

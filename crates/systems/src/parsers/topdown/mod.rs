@@ -16,7 +16,7 @@ use crate::beam::{Beam, BeamTraining, Search, StackModel, StackScorer, StackScra
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::{Attributes, HashedWords, Input};
-use crate::graph::{ArcCache, ArcModel, ArcScorer};
+use crate::graph::{ArcCache, ArcModel, ArcScorer, Distances};
 use crate::needs::Needs;
 use crate::parse::Parse;
 use crate::system::System;
@@ -34,13 +34,22 @@ pub struct Training {
     train_pred: usize,
     /// Whether FIRST filters the predictions in training.
     train_first: bool,
+    /// Short gives all arcs of over 10 words one length. Long has six, which suits a language whose root comes late.
+    #[schemars(extend("before" = "short"))]
+    distances: Distances,
     #[serde(flatten)]
     search: BeamTraining,
 }
 
 impl Default for Training {
     fn default() -> Self {
-        Self { order: 2, train_pred: 5, train_first: true, search: BeamTraining::default().with_margin(80.0) }
+        Self {
+            order: 2,
+            train_pred: 5,
+            train_first: true,
+            distances: Distances::Short,
+            search: BeamTraining::default().with_margin(80.0),
+        }
     }
 }
 
@@ -139,7 +148,7 @@ impl System for TopDown {
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
         let (stack, prediction) = (
             StackModel::new(settings.search.templates, &training.templates),
-            ArcModel::new(settings.order == 2, &training.templates),
+            ArcModel::new(settings.order == 2, settings.distances, &training.templates),
         );
         let models = Models { stack, prediction, first: First::collect(&training.train) };
         let decoding =

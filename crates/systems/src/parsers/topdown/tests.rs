@@ -19,7 +19,7 @@ fn with_random_system(
     let seen = Example { hashed: random_words(2, &mut rng), heads: vec![0, 2, 0], ..Example::default() };
     let models = Models {
         stack: StackModel::new(Templates::Rich, &Default::default()),
-        prediction: ArcModel::new(rng.bool(), &Default::default()),
+        prediction: ArcModel::new(rng.bool(), crate::graph::Distances::Long, &Default::default()),
         first: First::collect(&[seen]),
     };
     let (weights, hashed) = (random_weights(&mut rng), random_words(words, &mut rng));
