@@ -50,6 +50,7 @@ struct Counts {
     unlabelled: Ratio,
     recall: Ratio,
     precision: Ratio,
+    unlabelled_precision: Ratio,
 }
 
 /// Scores by one facet, gathered a sentence at a time.
@@ -84,7 +85,9 @@ impl Breakdown {
             let counts = self.buckets.entry(key(&gold.tree)).or_default();
             counts.unlabelled += Ratio::of([attached]);
             counts.recall += right;
-            self.buckets.entry(key(parse)).or_default().precision += right;
+            let counts = self.buckets.entry(key(parse)).or_default();
+            counts.precision += right;
+            counts.unlabelled_precision += Ratio::of([attached]);
         }
     }
 
@@ -104,6 +107,11 @@ impl Breakdown {
             }
         };
         self.buckets.iter().map(bucket).collect()
+    }
+
+    /// For each of the [buckets](Self::buckets), the percentage of the parse's arcs in it that have the right head.
+    pub fn unlabelled_precisions(&self) -> Vec<Option<f64>> {
+        self.buckets.values().map(|counts| counts.unlabelled_precision.percent()).collect()
     }
 }
 

@@ -1,12 +1,14 @@
 //! Attachment scores, in total and broken down.
 
 mod breakdown;
+mod confusion;
 mod convention;
 mod oracle;
 
 use std::ops::AddAssign;
 
 pub use breakdown::{Breakdown, Bucket, Facet};
+pub use confusion::{ConfusedPair, Confusion};
 pub use convention::Convention;
 
 pub use crate::ratio::Ratio;
