@@ -27,7 +27,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         lines = given.input
         if not given.as_it_is:
-            lines = word_lines.write(word_lines.read(lines), Path(scratch) / "words.conll")
+            sentences = word_lines.read(lines)
+            # Its default features read XPOS and not UPOS, and many treebanks have no XPOS.
+            for cells in (cells for sentence in sentences for cells in sentence if cells[4] == "_"):
+                cells[4] = cells[3]
+            lines = word_lines.write(sentences, Path(scratch) / "words.conll")
         if given.action == "train":
             action = ["learn", "-a", given.algorithm, "-l", "liblinear", "-grl", "root"]
         else:
