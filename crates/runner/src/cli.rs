@@ -70,6 +70,9 @@ enum Command {
     Status(commands::sweep::Subject),
     /// Write the model or the predictions of one run of a sweep
     Export(commands::export::Arguments),
+    /// Gather the verdicts of several sweeps on one page, with a forest plot
+    #[command(alias = "summarize")]
+    Summarise(commands::summarise::Arguments),
     /// Show the size of the store, or prune it
     Store(commands::store::Arguments),
     /// Run one task of a Slurm array
@@ -83,6 +86,8 @@ enum Command {
     Eval(commands::eval::Arguments),
     /// Test, bound and combine the parses of several parsers
     Compare(commands::compare::Arguments),
+    /// Draw trees in the terminal, as SVG or for tikz-dependency
+    Draw(commands::draw::Arguments),
     /// Write a treebank in another format
     Convert(commands::convert::Arguments),
     /// List, download and check treebanks
@@ -127,6 +132,8 @@ fn dispatch(command: &Command, workspace: &Workspace, caller: Caller) -> Result<
         Command::Sweep(arguments) => commands::sweep::run(arguments, workspace, caller),
         Command::Status(subject) => commands::status::run(subject, workspace, caller),
         Command::Export(arguments) => commands::export::run(arguments, workspace, caller),
+        Command::Summarise(arguments) => commands::summarise::run(arguments),
+        Command::Draw(arguments) => commands::draw::run(arguments, workspace, caller),
         Command::Store(arguments) => commands::store::run(arguments, workspace),
         Command::Task(arguments) => commands::task::run(arguments, workspace, caller),
         Command::Train(arguments) => commands::train::run(arguments, workspace, caller),

@@ -26,6 +26,7 @@
 mod cli;
 mod commands;
 mod corpora;
+mod drawing;
 mod events;
 mod experiment;
 mod layout;

@@ -62,6 +62,8 @@ pub const MS_PER_SENTENCE: &str = "ms_per_sentence";
 pub const WORDS_PER_SECOND: &str = "words_per_second";
 pub const TRAIN_PEAK_MB: &str = "train_peak_mb";
 pub const PARSE_PEAK_MB: &str = "parse_peak_mb";
+pub const UNLABELLED_PRECISION: &str = "unlabelled_precision";
+pub const DEV_SCORE: &str = "dev_score";
 pub const TRAIN_SENTENCES: &str = "train_sentences";
 
 /// The figures of a run, in the order of the result columns.

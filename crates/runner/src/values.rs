@@ -36,6 +36,12 @@ pub fn flattened(key: &str, value: &Value) -> Value {
     if items.is_empty() { "none".into() } else { items.iter().map(text_of).collect::<Vec<_>>().join(separator).into() }
 }
 
+/// With its sign, unless it rounds to zero.
+pub fn signed(value: f64, decimals: usize) -> String {
+    let text = format!("{value:+.decimals$}");
+    if text.contains(|digit| ('1'..='9').contains(&digit)) { text } else { text[1..].to_owned() }
+}
+
 /// The items of a list, or else the value alone.
 pub fn items(value: &Value) -> &[Value] {
     value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
@@ -47,4 +53,9 @@ pub fn path_from(base: &Path, path: &str) -> PathBuf {
         (Some(rest), Some(home)) => home.join(rest),
         _ => base.join(path),
     }
+}
+
+#[test]
+fn zero_has_no_sign() {
+    assert_eq!([-0.04, 0.04, -0.06, 10.0].map(|value| signed(value, 1)), ["0.0", "0.0", "-0.1", "+10.0"]);
 }

@@ -24,6 +24,9 @@ def use(page):
     assert sections == ["claims", "tables", "plots", "oracles", "speed", "runs", "provenance"]
     assert page.locator("#speed-plot circle").count() == 3
 
+    assert page.locator("#trees svg").count() == 3, "the page opens without trees"
+    assert page.evaluate("document.querySelector('#verdicts .scroll').scrollWidth <= innerWidth"), "a verdict is cut off"
+
     before = scores(page)
     for descending in [True, False]:
         page.get_by_role("button", name="LAS", exact=True).click()
@@ -55,7 +58,7 @@ def use(page):
 with sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
     faults, requests = [], []
-    for scheme, width in [("light", 1200), ("dark", 360)]:
+    for scheme, width in [("light", 1920), ("dark", 360)]:
         page = browser.new_page(color_scheme=scheme, viewport={"width": width, "height": 800})
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))

@@ -11,7 +11,7 @@ use crate::corpora;
 use crate::experiment::{Combination, MAX_MEMBERS};
 use crate::layout;
 use crate::results::{Ensemble, examples, markdown};
-use crate::values::text_of;
+use crate::values::{signed, text_of};
 use crate::workspace::{Reading, Workspace};
 
 const SHOWN: [Metric; 4] = [Metric::Uas, Metric::Las, Metric::Complete, Metric::Root];
@@ -109,7 +109,7 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
     ];
     let mut text: String = sections.map(|(key, title)| format!("{title}\n{}\n", as_table(&report[key]))).concat();
     if arguments.examples {
-        text += &markdown(&examples::sheet("Examples".to_owned(), &files.ensemble(), &names, &files.sentences, true));
+        text += &markdown(&examples::sheet("Examples".to_owned(), &files.ensemble(), &names, &files.sentences));
     }
     super::print(&text)
 }
@@ -189,7 +189,8 @@ fn as_table(section: &Value) -> String {
     let cell = |(key, value): (&String, &Value)| match value {
         Value::Array(list) => list.len().to_string(),
         Value::Number(number) => {
-            format!("{:.*}", if key.ends_with('p') { 4 } else { 2 }, number.as_f64().unwrap_or_default())
+            let text = signed(number.as_f64().unwrap_or_default(), if key.ends_with('p') { 4 } else { 2 });
+            text.trim_start_matches('+').to_owned()
         }
         other => text_of(other),
     };

@@ -1,7 +1,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use espalier_corpus::score::{Breakdown, Convention, Facet, Gold, Metric, Ratio, Scores, TAG_COLUMNS, tag_accuracy};
+use espalier_corpus::score::{
+    Breakdown, ConfusedPair, Confusion, Convention, Facet, Gold, Metric, Ratio, Scores, TAG_COLUMNS, tag_accuracy,
+};
 use espalier_corpus::{Sentence, roles};
 use serde_json::{Map, Value, json};
 
@@ -24,6 +26,9 @@ pub struct Arguments {
     /// Also print scores by sentence length, arc length and label
     #[arg(long)]
     breakdown: bool,
+    /// Also print which labels are taken for which, the most frequent first
+    #[arg(long)]
+    confusion: bool,
 }
 
 /// Role scores. Columns after the tenth need not be roles, so they count only if the gold file has predicates
@@ -67,7 +72,7 @@ impl Semantic {
 pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
     let (mut scores, mut tags) = (Scores::default(), [Ratio::default(); TAG_COLUMNS.len()]);
     let mut breakdowns: Vec<_> = Facet::ALL.iter().map(|&facet| (facet, Breakdown::new(facet))).collect();
-    let mut semantic = Semantic::default();
+    let (mut semantic, mut confusion) = (Semantic::default(), Confusion::default());
     corpora::pair_up(corpora::open(&arguments.gold, reading)?, &arguments.predicted, reading, |gold, parse| {
         for (sum, (_, column)) in tags.iter_mut().zip(TAG_COLUMNS) {
             *sum += tag_accuracy(gold, &parse, column);
@@ -75,6 +80,9 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
         semantic.add(gold, &parse);
         let (gold, parse) = (Gold::new(gold, arguments.convention)?, parse.tree()?);
         scores += gold.score(&parse);
+        if arguments.confusion {
+            confusion.add(&gold, &parse);
+        }
         for (_, breakdown) in breakdowns.iter_mut() {
             breakdown.add(&gold, &parse);
         }
@@ -99,6 +107,10 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
         for (facet, breakdown) in breakdowns.iter() {
             object[format!("by_{}", facet.name())] = as_json(*facet, breakdown);
         }
+        if arguments.confusion {
+            let pair = |ConfusedPair { gold, predicted, count, share, same_head, .. }| json!({ "gold_label": gold, "predicted_label": predicted, "count": count, "share": share, "same_head": same_head });
+            object["confusion"] = confusion.pairs().into_iter().map(pair).collect();
+        }
         return super::print(&format!("{object:#}\n"));
     }
     let rows: Vec<_> = totals
@@ -110,7 +122,18 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
     for (facet, breakdown) in breakdowns.iter().filter(|_| arguments.breakdown) {
         text += &format!("\n{}", as_text(*facet, breakdown));
     }
+    if arguments.confusion {
+        text += &format!("\n{}", confusion_text(&confusion));
+    }
     super::print(&text)
+}
+
+fn confusion_text(confusion: &Confusion) -> String {
+    let mut rows = vec![["gold_label", "predicted_label", "count", "share", "same_head"].map(str::to_owned).to_vec()];
+    for ConfusedPair { gold, predicted, count, share, same_head, .. } in confusion.pairs() {
+        rows.push(vec![gold, predicted, count.to_string(), percent(Some(share)), percent(Some(same_head))]);
+    }
+    layout::columns(&rows, 2)
 }
 
 fn percent(value: Option<f64>) -> String {

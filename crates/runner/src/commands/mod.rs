@@ -3,6 +3,7 @@
 pub mod compare;
 pub mod convert;
 pub mod data;
+pub mod draw;
 pub mod eval;
 pub mod export;
 pub mod init;
@@ -12,6 +13,7 @@ pub mod parse;
 pub mod status;
 pub mod store;
 mod stream;
+pub mod summarise;
 pub mod sweep;
 pub mod systems;
 pub mod task;

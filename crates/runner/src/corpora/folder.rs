@@ -24,10 +24,19 @@ pub fn name_of(path: &Path) -> String {
 pub fn parts(folder: &Path) -> Result<BTreeMap<PartName, Vec<PathBuf>>> {
     let (entries, mut parts) = (entries(folder).with_context(|| folder.display().to_string())?, BTreeMap::new());
     for part in PartName::SPLITS {
-        let is_named = |path: &&PathBuf| {
-            name_of(path).to_lowercase().split(|letter: char| !letter.is_alphabetic()).any(|word| word == part.name())
+        let named = |words: &[&str]| -> Vec<PathBuf> {
+            let has_word = |path: &&PathBuf| {
+                name_of(path)
+                    .to_lowercase()
+                    .split(|letter: char| !letter.is_alphabetic())
+                    .any(|word| words.contains(&word))
+            };
+            entries.iter().filter(has_word).cloned().collect()
         };
-        let mut found: Vec<PathBuf> = entries.iter().filter(is_named).cloned().collect();
+        let mut found = named(&[part.name()]);
+        if found.is_empty() {
+            found = named(other_words(part));
+        }
         // Universal Dependencies ships each part as plain text too.
         if found.len() > 1 {
             found.retain(|path| path.extension().is_none_or(|end| end != "txt"));
@@ -46,6 +55,14 @@ pub fn parts(folder: &Path) -> Result<BTreeMap<PartName, Vec<PathBuf>>> {
         parts.insert(PartName::All, vec![folder.to_owned()]);
     }
     Ok(parts)
+}
+
+fn other_words(part: PartName) -> &'static [&'static str] {
+    match part {
+        PartName::Train => &["training"],
+        PartName::Dev => &["devel", "development", "val", "valid", "validation"],
+        _ => &["testing"],
+    }
 }
 
 /// As in `de_hdt-ud-train-a-1.conllu`. Any other second file may be a copy, or a parser's output.

@@ -49,7 +49,14 @@ pub fn locate(name: &str, base: &Path, declared: &[&str], workspace: &Workspace,
     };
     let advice = || {
         let data = workspace.data.as_deref().unwrap_or(Path::new("$ESPALIER_DATA")).display();
-        let nearest = known().min_by_key(|other| strsim::damerau_levenshtein(name, other)).unwrap_or_default();
+        let on_disk = workspace.data.iter().flat_map(|data| ud::on_disk(data));
+        let with_release =
+            |found: ud::Found| found.code + &found.release.map(|own| format!("@{own}")).unwrap_or_default();
+        let nearest = known().map(str::to_owned).chain(on_disk.map(with_release)).min_by_key(|other| {
+            let [own, other] = [name, other].map(|text| text.split('@').next().unwrap_or_default());
+            strsim::damerau_levenshtein(own, other)
+        });
+        let nearest = nearest.unwrap_or_default();
         format!(
             "`{name}` is not on this machine, where the nearest name is `{nearest}`. Put its folder, or an unpacked \
              release of Universal Dependencies, anywhere in {data}. It could not be downloaded"

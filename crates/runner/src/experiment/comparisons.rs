@@ -83,7 +83,7 @@ impl<'a> Comparison<'a> {
         configurations: &[Configuration],
     ) -> Result<Option<Member>> {
         let mut matches = configurations.iter().enumerate().filter(|&(_, configuration)| {
-            let point = Point { configuration, split: "test", item: None };
+            let point = Point { configuration, split: "test", items: &[] };
             let is_run = !matches!(configuration.origin, Origin::Combined { .. });
             is_run
                 && configuration.declared_corpus() == corpus

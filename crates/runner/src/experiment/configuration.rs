@@ -177,6 +177,13 @@ impl Configuration {
         matches!(self.origin, Origin::Combined { kind: Combination::Oracle | Combination::WordOracle, .. })
     }
 
+    /// Whether its input held some of the answer.
+    pub fn sees_gold(&self) -> bool {
+        let recipe = self.training().map(|training| &training.recipe).filter(|recipe| recipe.built_in().is_some());
+        let setting = |name: &str| recipe.and_then(|recipe| recipe.get(name)).and_then(Value::as_str);
+        matches!(setting("given"), Some("heads" | "trees")) || setting("entities") == Some("gold")
+    }
+
     /// Whether the two give the same parses, whatever they are called. Both are among `all`.
     pub fn computes_same(&self, other: &Self, all: &[Self]) -> bool {
         match (&self.origin, &other.origin) {

@@ -49,6 +49,8 @@ pub struct File {
     #[serde(default)]
     pub systems: Map<System>,
     #[serde(default)]
+    pub names: Map<Map<String>>,
+    #[serde(default)]
     pub run: Vec<Spanned<Run>>,
     #[serde(default)]
     pub comparison: Vec<Comparison>,
@@ -251,6 +253,7 @@ pub struct Table {
     pub best: Option<Best>,
     #[serde(default)]
     pub average: bool,
+    pub top: Option<NonZeroUsize>,
     pub published: Option<Published>,
 }
 
@@ -298,6 +301,7 @@ pub struct Claim {
     pub better: Spanned<Map>,
     pub than: Spanned<Value>,
     pub metric: Name,
+    pub published: Option<Spanned<f64>>,
     #[serde(default, rename = "where")]
     pub filter: Map,
 }

@@ -292,7 +292,8 @@ impl<'a, 'b> Expander<'a, 'b> {
         let own = || point.iter().filter(|choice| system.has(&choice.key));
         let places: Vec<_> = [place.clone()].into_iter().chain(own().map(|choice| choice.place.clone())).collect();
         let recipe = system.recipe(own().map(|choice| (choice.key.as_str(), choice.value.clone())));
-        let recipe = recipe.map_err(|cause| self.document.error_in(&places, cause))?;
+        let whose = if value(&point, SYSTEM).is_some() { format!("for `{}`: ", system.name()) } else { String::new() };
+        let recipe = recipe.map_err(|cause| self.document.error_in(&places, format!("{whose}{cause}")))?;
         let search = self.search(run, &recipe, &data, seeds[0])?;
         let training = Training { recipe, data, search };
         self.runs += training.data.folds.unwrap_or(1) * seeds.len() + training.recipes().count() - 1;

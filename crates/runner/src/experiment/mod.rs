@@ -4,6 +4,7 @@ mod axes;
 mod command;
 mod comparisons;
 mod configuration;
+mod display;
 mod document;
 mod external;
 mod file;
@@ -31,6 +32,7 @@ pub use comparisons::{MAX_MEMBERS, subsets};
 pub use configuration::{
     CORPUS, CV, Combination, Configuration, Member, Origin, RUN, RunKey, SEED, SPLIT, SYSTEM, TestSet, Training,
 };
+pub use display::DisplayNames;
 pub use external::{ExternalRecipe, ExternalSystem};
 pub use file::{Best, PlotKind, Slurm};
 pub use query::{Point, Query, points};
@@ -69,6 +71,7 @@ pub struct Experiment {
     /// By name.
     pub(crate) corpora: IndexMap<String, Location>,
     pub(crate) configurations: Vec<Configuration>,
+    pub(crate) names: DisplayNames,
     pub(crate) tables: Vec<Table>,
     pub(crate) plots: Vec<Plot>,
     pub(crate) claims: Vec<Claim>,
@@ -103,6 +106,7 @@ impl Experiment {
         let checker = query::Checker::new(&document, &declared.configurations, &actual.configurations);
         let (tables, plots, claims) = views::resolve(&checker, &file)?;
 
+        let display_names = DisplayNames::resolve(&checker, &file.names)?;
         let labels = checker.labels.take().into_iter().filter(|_| overrides.corpus.is_none());
         let labels = labels.map(|label| (document.line(label.span()), label.into_inner())).collect();
 
@@ -119,6 +123,7 @@ impl Experiment {
             slurm: file.slurm,
             corpora,
             configurations,
+            names: display_names,
             tables,
             plots,
             claims,

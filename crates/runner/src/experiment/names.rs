@@ -1,6 +1,6 @@
 //! The corpora that an experiment names or declares.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -106,7 +106,13 @@ fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Locat
             Some(part) => {
                 ensure!(!items(value).is_empty(), "`{key}` has no paths");
                 let paths = items(value).iter().map(|path| Ok(path_from(base, &text(path)?)));
-                files.parts.insert(part, paths.collect::<Result<_>>()?);
+                let paths: Vec<PathBuf> = paths.collect::<Result<_>>()?;
+                let (mut seen, mut all) =
+                    (HashSet::new(), paths.iter().flat_map(|path| espalier_corpus::files(path)).flatten());
+                if let Some(twice) = all.find(|file| file.canonicalize().is_ok_and(|real| !seen.insert(real))) {
+                    bail!("`{key}` would read {} twice", twice.display());
+                }
+                files.parts.insert(part, paths.clone());
             }
             None if key == "name" && declared.is_none() => files.name = text(value)?,
             None => {

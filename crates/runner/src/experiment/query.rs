@@ -5,14 +5,14 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use anyhow::Result;
-use espalier_corpus::score::Facet;
 use espalier_systems::{Value, unknown_name};
 use indexmap::{IndexMap, IndexSet};
 
 use super::configuration::{CV, SEARCHED};
 use super::document::Document;
 use super::file::{Map, Name};
-use super::{CORPUS, Configuration, RUN, SPLIT, Source};
+use super::source::LABEL_KEYS;
+use super::{CORPUS, Configuration, Origin, RUN, SPLIT, Source};
 use crate::metrics::Metric;
 use crate::values::{flattened, items, text_of};
 
@@ -21,17 +21,17 @@ use crate::values::{flattened, items, text_of};
 pub struct Point<'a> {
     pub configuration: &'a Configuration,
     pub split: &'a str,
-    /// The source's own key and its value. It is not known before the jobs have run.
-    pub item: Option<(&'a str, &'a str)>,
+    /// The source's own keys and their values. They are not known before the jobs have run.
+    pub items: &'a [(&'a str, &'a str)],
 }
 
 impl Point<'_> {
     /// Empty for a setting that this run's system does not have.
     pub fn key(&self, name: &str) -> String {
-        match self.item {
+        match self.items.iter().find(|(key, _)| *key == name) {
             _ if name == SPLIT => self.split.to_owned(),
-            Some((key, value)) if key == name => value.to_owned(),
-            _ => match self.configuration.key.text(name).unwrap_or_default() {
+            Some(&(_, value)) => value.to_owned(),
+            None => match self.configuration.key.text(name).unwrap_or_default() {
                 // A winner's value must not pass for that of a run which was given it.
                 text if text != SEARCHED && self.configuration.is_searched(name) => format!("{text} ({SEARCHED})"),
                 text => text,
@@ -50,7 +50,7 @@ impl Point<'_> {
 
 pub fn points(configurations: &[Configuration]) -> impl Iterator<Item = Point<'_>> {
     configurations.iter().flat_map(|configuration| {
-        configuration.test_sets.iter().map(move |set| Point { configuration, split: &set.name, item: None })
+        configuration.test_sets.iter().map(move |set| Point { configuration, split: &set.name, items: &[] })
     })
 }
 
@@ -65,10 +65,6 @@ impl Selector {
             let value = point.declared(key).map_or_else(|| point.key(key), str::to_owned);
             values.contains(&value) || (lenient && value.is_empty())
         })
-    }
-
-    pub fn describe(&self) -> String {
-        self.0.iter().map(|(key, values)| format!("{key}={}", values.join("/"))).collect::<Vec<_>>().join(", ")
     }
 }
 
@@ -130,7 +126,8 @@ impl<'a> Checker<'a> {
     }
 
     pub fn key(&self, source: Source, name: &Name) -> Result<String> {
-        let known = self.values.keys().map(|key| key.to_string()).chain(source.item_key().map(str::to_owned));
+        let known =
+            self.values.keys().map(|key| key.to_string()).chain(source.item_keys().into_iter().map(str::to_owned));
         self.find("key", name, known.collect(), String::as_str)
     }
 
@@ -149,7 +146,7 @@ impl<'a> Checker<'a> {
                 true => vec![whole],
                 false => items(value.get_ref()).iter().map(|item| flattened(&key, item)).collect(),
             };
-            if key == Facet::Label.name() {
+            if LABEL_KEYS.contains(&key.as_str()) {
                 self.labels.borrow_mut().extend(listed.iter().map(|label| Name::new(value.span(), text_of(label))));
             }
             let check = |listed: &Value| match used {
@@ -169,8 +166,12 @@ impl<'a> Checker<'a> {
     /// Refuses a query that selects nothing, or that would average unlike runs into one figure.
     pub fn query(&self, mut query: Query, place: Range<usize>) -> Result<Query> {
         let is_grouped_by = |key: &str| query.groups.iter().any(|group| group == key);
-        if let Some(key) = query.source.item_key().filter(|&key| !is_grouped_by(key)) {
-            return Err(self.document.error(place, format!("this source needs the key `{key}` on one of its axes")));
+        let is_fixed = |key: &str| query.filter.0.get(key).is_some_and(|values| values.len() == 1);
+        if let Some(key) = query.source.item_keys().into_iter().find(|&key| !is_grouped_by(key) && !is_fixed(key)) {
+            return Err(self.document.error(
+                place,
+                format!("this source needs the key `{key}` on one of its axes, or one value for it in `where`"),
+            ));
         }
         if !is_grouped_by(SPLIT) && !query.required.0.contains_key(SPLIT) {
             query.filter.0.entry(SPLIT.to_owned()).or_insert_with(|| vec!["test".to_owned(), CV.to_owned()]);
@@ -181,6 +182,11 @@ impl<'a> Checker<'a> {
         let mut groups = HashMap::new();
         for point in points(self.actual).filter(|&point| query.selects(point)) {
             let first: Point = *groups.entry(point.keys(&query.groups)).or_insert(point);
+            // `--corpus` brings together runs that had settings of their own for each corpus. The first stands for all.
+            let [one, other] = [first, point].map(|own| own.configuration);
+            if one.key.corpus == other.key.corpus && one.declared_corpus() != other.declared_corpus() {
+                continue;
+            }
             let candidates: Vec<&str> = match query.source {
                 Source::Entities => vec![CORPUS],
                 _ if first.configuration.computes_same(point.configuration, self.actual) => vec![SPLIT],
@@ -189,8 +195,14 @@ impl<'a> Checker<'a> {
             };
             if let Some(key) = candidates.into_iter().find(|key| first.key(key) != point.key(key)) {
                 let (one, other) = (first.key(key), point.key(key));
+                let is_combined = matches!(point.configuration.origin, Origin::Combined { .. });
+                let hint = if is_combined {
+                    ". A comparison adds runs, which `where` can leave out by `run` or `system`"
+                } else {
+                    ""
+                };
                 let cause = format!(
-                    "this would mix runs that differ in `{key}` ({one} and {other}); choose one, or put the key on an axis"
+                    "this would mix runs that differ in `{key}` ({one} and {other}); choose one, or put the key on an axis{hint}"
                 );
                 return Err(self.document.error(place, cause));
             }

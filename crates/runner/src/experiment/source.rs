@@ -3,6 +3,9 @@ use espalier_corpus::score::Facet;
 use super::{Combination, Origin};
 use crate::metrics::{self, Kind, Metric};
 
+/// The keys whose values are labels.
+pub const LABEL_KEYS: [&str; 3] = ["label", "gold_label", "predicted_label"];
+
 /// The observations that a table or a plot draws on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
@@ -18,11 +21,15 @@ pub enum Source {
     Agreement,
     /// One for each member of a comparison.
     SoleWins,
+    /// One for each run and pair of labels that it confuses.
+    Confusion,
+    /// One for each run and epoch of its parser's training.
+    Epochs,
 }
 
 impl Source {
     pub fn all() -> impl Iterator<Item = Self> {
-        [Self::Runs, Self::Sentences, Self::Entities, Self::Agreement, Self::SoleWins]
+        [Self::Runs, Self::Sentences, Self::Entities, Self::Agreement, Self::SoleWins, Self::Confusion, Self::Epochs]
             .into_iter()
             .chain(Facet::ALL.iter().copied().map(Self::Breakdown))
     }
@@ -35,6 +42,8 @@ impl Source {
             Self::Entities => "entities",
             Self::Agreement => "agreement",
             Self::SoleWins => "only_right",
+            Self::Confusion => "confusion",
+            Self::Epochs => "epochs",
         }
     }
 
@@ -44,15 +53,17 @@ impl Source {
             || matches!(origin, Origin::Combined { kind: Combination::Reparse, .. })
     }
 
-    /// The key that tells one run's observations apart.
-    pub fn item_key(self) -> Option<&'static str> {
+    /// The keys that tell one run's observations apart.
+    pub fn item_keys(self) -> Vec<&'static str> {
         match self {
-            Self::Runs => None,
-            Self::Breakdown(facet) => Some(facet.name()),
-            Self::Sentences => Some("sentence"),
-            Self::Entities => Some("type"),
-            Self::Agreement => Some("pair"),
-            Self::SoleWins => Some("member"),
+            Self::Runs => Vec::new(),
+            Self::Breakdown(facet) => vec![facet.name()],
+            Self::Sentences => vec!["sentence"],
+            Self::Entities => vec!["type"],
+            Self::Agreement => vec!["pair"],
+            Self::SoleWins => vec!["member"],
+            Self::Confusion => LABEL_KEYS[1..].to_vec(),
+            Self::Epochs => vec!["epoch"],
         }
     }
 
@@ -61,7 +72,13 @@ impl Source {
         let accuracy = |name| Metric::new(name, Kind::Accuracy);
         match self {
             Self::Runs => metrics::OF_RUNS.clone(),
-            Self::Breakdown(facet) => facet.measures().into_iter().map(accuracy).chain([count]).collect(),
+            Self::Breakdown(facet) => facet
+                .measures()
+                .into_iter()
+                .chain((facet != Facet::SentenceLength).then_some(metrics::UNLABELLED_PRECISION))
+                .map(accuracy)
+                .chain([count])
+                .collect(),
             Self::Sentences => vec![
                 Metric::new("length", Kind::Fact),
                 Metric::new("ms", Kind::Timing),
@@ -70,6 +87,8 @@ impl Source {
             ],
             Self::Agreement => vec![Metric::new("same_head", Kind::Rate), Metric::new("same_arc", Kind::Rate)],
             Self::SoleWins => vec![count],
+            Self::Confusion => vec![count, Metric::new("share", Kind::Rate), Metric::new("same_head", Kind::Rate)],
+            Self::Epochs => vec![accuracy(metrics::DEV_SCORE)],
             Self::Entities => vec![count, Metric::new("share", Kind::Rate)],
         }
     }

@@ -32,6 +32,8 @@ pub struct Table {
     pub reduction: Option<usize>,
     pub best: Best,
     pub average: bool,
+    /// Only so many rows are kept, by their first metric.
+    pub top: Option<usize>,
     /// Which data, and whose figures.
     pub published_from: Option<String>,
     /// A cell's keys, a metric's position, and the figure.
@@ -67,6 +69,8 @@ pub struct Claim {
     /// Grouped by corpus: a claim over several is about their macro average.
     pub better: Query,
     pub than: Rival,
+    /// What a paper found for the first side less the second.
+    pub published: Option<f64>,
 }
 
 pub(super) fn resolve(checker: &Checker, file: &File) -> Result<(Vec<Table>, Vec<Plot>, Vec<Claim>)> {
@@ -132,6 +136,7 @@ fn default_table(name: String, configurations: &[Configuration]) -> Table {
         reduction: None,
         best: if is_on_one_corpus { Best::Column } else { Best::None },
         average: false,
+        top: None,
         published_from: None,
         published: Vec::new(),
     }
@@ -178,7 +183,7 @@ fn table(checker: &Checker, declared: &file::Table) -> Result<Table> {
     };
     // Scores on different data do not compete, so then the best is sought along each row.
     let rows_are_data =
-        rows.iter().any(|key| [CORPUS, SPLIT].contains(&key.as_str()) || source.item_key() == Some(key));
+        rows.iter().any(|key| [CORPUS, SPLIT].contains(&key.as_str()) || source.item_keys().contains(&key.as_str()));
     let entries = declared.published.iter().flat_map(|published| &published.values);
     let published =
         entries.map(|entry| published(checker, entry, &groups, &metrics)).collect::<Result<Vec<_>>>()?.concat();
@@ -195,6 +200,7 @@ fn table(checker: &Checker, declared: &file::Table) -> Result<Table> {
         reduction,
         best: declared.best.unwrap_or(if rows_are_data { Best::Row } else { Best::Column }),
         average: declared.average,
+        top: declared.top.map(usize::from),
         published_from: declared.published.as_ref().map(|published| {
             format!("{}: {}", if published.same_data { "the same data" } else { "another corpus" }, published.from)
         }),
@@ -249,7 +255,9 @@ fn plot(checker: &Checker, declared: &file::Plot) -> Result<Plot> {
     let is_by_size = declared.kind == PlotKind::Line && declared.x.get_ref().eq_ignore_ascii_case(TRAIN_SIZE);
     let x = if declared.kind == PlotKind::Scatter {
         groups.extend(checker.keys(source, &names(&declared.points))?);
-        groups.extend(source.item_key().map(str::to_owned).filter(|key| !groups.contains(key)));
+        let missing: Vec<String> =
+            source.item_keys().into_iter().map(str::to_owned).filter(|key| !groups.contains(key)).collect();
+        groups.extend(missing);
         Some(checker.metric(source, &declared.x)?)
     } else if declared.log_x == Some(true) && !is_by_size {
         return Err(checker
@@ -284,6 +292,11 @@ fn claim(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
         let cause = format!("`{}` has no value for each sentence, so a claim cannot test it", metric.name);
         return Err(checker.document.error(declared.metric.span(), cause));
     }
+    if let Some(effect) = declared.published.as_ref().filter(|effect| !effect.get_ref().is_finite()) {
+        return Err(checker
+            .document
+            .error(effect.span(), "`published` is the difference that the paper found, as a number"));
+    }
     let filter = checker.selector(Source::Runs, &declared.filter)?;
     let side = |map: &Map, place| {
         let required = checker.selector(Source::Runs, map)?;
@@ -310,5 +323,6 @@ fn claim(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
         metric,
         better,
         than,
+        published: declared.published.as_ref().map(|effect| *effect.get_ref()),
     })
 }

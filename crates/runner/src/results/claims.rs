@@ -1,66 +1,51 @@
-//! A verdict on each claim.
+//! Tests each claim, and sets out the verdicts.
 
 use anyhow::Result;
-use espalier_corpus::score::Ratio;
-use espalier_corpus::significance::{Difference, holm, mean_percent, paired_bootstrap};
+use espalier_corpus::score::{Convention, Ratio};
+use espalier_corpus::significance::{holm, mean_percent, paired_bootstrap};
 use rayon::prelude::*;
 
-use super::groups::{self, Group, slices};
+use super::groups::{self, Comparison, Group, slices};
 use super::markup::{Entry, Row, Sheet};
 use super::records::ScoredRuns;
+use super::verdict::{CONTRADICTED, HOLDS, NOT_SIGNIFICANT, Replication, Test, Verdict, p_value};
 use crate::experiment::{Claim, Rival};
+use crate::metrics;
 
 const LEVEL: f64 = 0.05;
+const ONE_SEED: &str = "one seed, so the effect of seeds is untested";
 
-pub struct Verdicts {
-    pub sheet: Sheet,
-    pub screen: String,
-}
-
-struct Test {
-    /// The score of the side that is claimed to be better.
-    score: f64,
-    difference: Difference,
-}
-
-pub fn judge(results: &ScoredRuns) -> Result<Verdicts> {
-    let claims = &results.experiment.claims;
-    let tests: Vec<Option<Test>> = claims.par_iter().map(|claim| test(claim, results)).collect::<Result<_>>()?;
-    let mut corrected =
-        holm(&tests.iter().flatten().map(|test| test.difference.p_value).collect::<Vec<_>>()).into_iter();
-    let tested = corrected.len();
-
-    let (mut rows, mut screen) = (Vec::new(), String::new());
-    for (claim, test) in claims.iter().zip(&tests) {
-        let (verdict, figures) = match test.as_ref().map(|test| (test, corrected.next().unwrap_or(1.0))) {
-            None => (if lacks_runs(claim, results) { "run failed" } else { "not run" }, Default::default()),
-            Some((test, p_value)) => (verdict(claim, test, p_value), figures(test, p_value)),
-        };
-        let evidence = if test.is_some() {
-            format!(" ({} {}, p = {})", claim.metric.heading, figures[2], figures[5])
-        } else {
-            String::new()
-        };
-        screen += &format!("{verdict}: {}{evidence}\n", claim.text.replace(char::is_control, " "));
-        let mut entries =
-            vec![Entry::plain(claim.text.clone()), Entry { bold: true, ..Entry::plain(verdict.to_owned()) }];
-        entries.extend([comparison(claim), claim.metric.heading.clone()].into_iter().chain(figures).map(Entry::plain));
-        rows.push(Row { section: 0, entries });
+pub fn judge(results: &ScoredRuns) -> Result<Vec<Verdict>> {
+    let (claims, names) = (&results.experiment.claims, &results.experiment.names);
+    let mut tests: Vec<Option<Test>> = claims.par_iter().map(|claim| test(claim, results)).collect::<Result<_>>()?;
+    let corrected = holm(&tests.iter().flatten().map(|test| test.p).collect::<Vec<_>>());
+    for (test, corrected_p) in tests.iter_mut().flatten().zip(corrected) {
+        test.corrected_p = corrected_p;
     }
-    let headings = ["Claim", "Verdict", "A against B", "Metric", "A", "B", "A - B", "95% interval", "p", "Corrected p"];
-    let method = format!(
-        "Two-sided paired bootstrap over sentences and seeds, with 10,000 resamples. A verdict needs a p-value below {LEVEL} \
-         after Holm's correction for the {tested} claims tested; the intervals are not corrected. Convention: {}.",
-        results.experiment.convention.name()
-    );
-    let sheet = Sheet {
-        title: "Claims".to_owned(),
-        headings: headings.map(|heading| (String::new(), heading.to_owned())).to_vec(),
-        text_columns: 4,
-        rows,
-        notes: vec![if claims.is_empty() { "The experiment makes no claims.".to_owned() } else { method }],
+    let verdict = |(claim, test): (&Claim, Option<Test>)| {
+        let verdict = match test {
+            None if lacks_runs(claim, results) => "run failed",
+            None => "not run",
+            Some(test) if test.corrected_p >= LEVEL => NOT_SIGNIFICANT,
+            // For a rate, which has no better end, the claim is that it is higher.
+            Some(test) if test.difference * claim.metric.direction().unwrap_or(1.0) >= 0.0 => HOLDS,
+            Some(_) => CONTRADICTED,
+        };
+        let rival = match &claim.than {
+            Rival::Runs(query) => names.selection(&query.required),
+            Rival::Figure(figure) => figure.to_string(),
+        };
+        Verdict {
+            experiment: results.experiment.title.clone(),
+            claim: claim.text.clone(),
+            verdict: verdict.to_owned(),
+            sides: format!("{} against {rival}", names.selection(&claim.better.required)),
+            metric: claim.metric.name.to_owned(),
+            published: claim.published,
+            test,
+        }
     };
-    Ok(Verdicts { sheet, screen: if screen.is_empty() { screen } else { screen + "\n" } })
+    Ok(claims.iter().zip(tests).map(verdict).collect())
 }
 
 fn lacks_runs(claim: &Claim, results: &ScoredRuns) -> bool {
@@ -80,45 +65,146 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
     };
     let better = side(&claim.better)?;
     let better: Vec<&Group> = better.values().collect();
-    let Some(seeds) = groups::pooled(&better, &claim.metric) else { return Ok(None) };
-    let difference = match &claim.than {
+    let Some(counts) = groups::pooled(&better, &claim.metric) else { return Ok(None) };
+    let comparison = match &claim.than {
         Rival::Runs(query) => {
             groups::compare(&better, &side(query)?.values().collect::<Vec<_>>(), &claim.metric, results)
         }
         Rival::Figure(figure) => {
-            let constant = vec![Ratio { hits: *figure, total: 100.0 }; seeds[0].len()];
-            Some(paired_bootstrap(&slices(&seeds), &[&constant]))
+            let constant = vec![Ratio { hits: *figure, total: 100.0 }; counts[0].len()];
+            let difference = paired_bootstrap(&slices(&counts), &[&constant]);
+            Some(Comparison { difference, seeds: [groups::fewest_seeds(&better), 0], has_paired_seeds: false })
         }
     };
-    Ok(difference.map(|difference| Test { score: mean_percent(&slices(&seeds)), difference }))
+    let a = mean_percent(&slices(&counts));
+    Ok(comparison.map(|Comparison { difference, seeds: [seeds_a, seeds_b], has_paired_seeds }| Test {
+        a,
+        b: a - difference.points,
+        difference: difference.points,
+        low: difference.interval.0,
+        high: difference.interval.1,
+        p: difference.p_value,
+        corrected_p: difference.p_value,
+        seeds_a,
+        seeds_b: (seeds_b > 0).then_some(seeds_b),
+        paired_seeds: has_paired_seeds,
+    }))
 }
 
-/// For a rate, which has no better end, the claim is that it is higher.
-fn verdict(claim: &Claim, test: &Test, corrected_p: f64) -> &'static str {
-    match test.difference.points * claim.metric.direction().unwrap_or(1.0) {
-        _ if corrected_p >= LEVEL => "not significant",
-        0.0.. => "holds",
-        _ => "contradicted",
+fn metric_heading(verdict: &Verdict) -> String {
+    let known = metrics::OF_RUNS.iter().find(|metric| metric.name == verdict.metric);
+    known.map_or(&verdict.metric, |metric| &metric.heading).clone()
+}
+
+/// One cell of a table of verdicts, by its column's heading.
+fn cell(verdict: &Verdict, heading: &str) -> Entry {
+    let figure = |show: fn(&Test) -> String| verdict.test.as_ref().map(show).unwrap_or_default();
+    let text = match heading {
+        "Claim" => verdict.claim.clone(),
+        "Verdict" => return Entry { bold: true, ..Entry::plain(verdict.verdict.clone()) },
+        "A against B" => verdict.sides.clone(),
+        "Metric" => metric_heading(verdict),
+        "A" => figure(|test| format!("{:.*}", test.decimals(), test.a)),
+        "B" => figure(|test| format!("{:.*}", test.decimals(), test.b)),
+        "A - B" => figure(Test::effect),
+        "95% interval" => figure(Test::interval),
+        "p" => figure(|test| p_value(test.p)),
+        "Corrected p" => figure(|test| p_value(test.corrected_p)),
+        "Published" => verdict.published_effect(),
+        "Our interval" => verdict.replication().map(Replication::describe).unwrap_or_default().to_owned(),
+        _ => figure(Test::seeds),
+    };
+    Entry::plain(text)
+}
+
+/// The columns about published effects are left out if there are none.
+pub fn sheet(title: &str, verdicts: &[Verdict], headings: &[&str], text_columns: usize, notes: Vec<String>) -> Sheet {
+    let has_published = verdicts.iter().any(|verdict| verdict.published.is_some());
+    let headings = || headings.iter().filter(|own| has_published || !["Published", "Our interval"].contains(own));
+    let row = |verdict| Row { section: 0, entries: headings().map(|heading| cell(verdict, heading)).collect() };
+    Sheet {
+        title: title.to_owned(),
+        headings: headings().map(|&heading| (String::new(), heading.to_owned())).collect(),
+        text_columns,
+        rows: verdicts.iter().map(row).collect(),
+        notes,
     }
 }
 
-fn figures(&Test { score, difference }: &Test, corrected_p: f64) -> [String; 6] {
-    let Difference { points, interval: (low, high), p_value, .. } = difference;
-    let digits = if score.abs() < 1.0 { 3 } else { 2 };
-    [
-        format!("{score:.digits$}"),
-        format!("{:.digits$}", score - points),
-        format!("{points:+.digits$}"),
-        format!("{low:+.digits$} to {high:+.digits$}"),
-        format!("{p_value:.4}"),
-        format!("{corrected_p:.4}"),
-    ]
+/// For `claims.md`. Programs read its columns, so new ones go at the end.
+pub fn in_full(verdicts: &[Verdict], convention: Convention) -> Sheet {
+    let headings = [
+        "Claim",
+        "Verdict",
+        "A against B",
+        "Metric",
+        "A",
+        "B",
+        "A - B",
+        "95% interval",
+        "p",
+        "Corrected p",
+        "Published",
+        "Our interval",
+        "Seeds",
+    ];
+    sheet("Claims", verdicts, &headings, 4, method(verdicts, convention))
 }
 
-fn comparison(claim: &Claim) -> String {
-    let rival = match &claim.than {
-        Rival::Runs(query) => query.required.describe(),
-        Rival::Figure(figure) => figure.to_string(),
+/// For the report: what decides, and then the rest.
+pub fn in_brief(verdicts: &[Verdict], convention: Convention) -> [Sheet; 2] {
+    let first =
+        ["Claim", "Verdict", "A - B", "95% interval", "Corrected p", "Published", "Our interval", "Metric", "Seeds"];
+    let rest = ["Claim", "A against B", "A", "B", "p"];
+    [sheet("", verdicts, &first, 2, method(verdicts, convention)), sheet("", verdicts, &rest, 2, Vec::new())]
+}
+
+fn method(verdicts: &[Verdict], convention: Convention) -> Vec<String> {
+    if verdicts.is_empty() {
+        return vec!["The experiment makes no claims.".to_owned()];
+    }
+    let tested = verdicts.iter().filter(|verdict| verdict.test.is_some()).count();
+    let method = format!(
+        "Two-sided paired tests over sentences and seeds. A verdict needs a p-value below {LEVEL} after Holm's \
+         correction for the {tested} claims tested; the intervals are not corrected. Convention: {}.",
+        convention.name()
+    );
+    [method].into_iter().chain(cautions(verdicts)).collect()
+}
+
+/// What a reader needs in order to read these verdicts' last columns.
+pub fn cautions(verdicts: &[Verdict]) -> Vec<String> {
+    let published =
+        "Published is A - B in the paper, on its own data. An interval that holds both it and 0 is too wide to tell.";
+    let one_seed = "Where a side has one seed, the effect of seeds is untested.";
+    let notes = [
+        (verdicts.iter().any(|verdict| verdict.published.is_some()), published),
+        (verdicts.iter().filter_map(|verdict| verdict.test).any(|test| test.lacks_seeds()), one_seed),
+    ];
+    notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned()).collect()
+}
+
+pub fn for_screen(verdicts: &[Verdict]) -> String {
+    let line = |verdict: &Verdict| {
+        let mut evidence = Vec::new();
+        if let Some(test) = verdict.test {
+            let p = p_value(test.corrected_p);
+            let p = p.strip_prefix('<').map_or(format!("= {p}"), |bound| format!("< {bound}"));
+            evidence.push(format!(
+                "{} {}, p {p}, interval {}",
+                metric_heading(verdict),
+                test.effect(),
+                test.interval()
+            ));
+            evidence.extend(
+                verdict
+                    .replication()
+                    .map(|own| format!("published {}, {}", verdict.published_effect(), own.describe())),
+            );
+            evidence.extend(test.lacks_seeds().then(|| ONE_SEED.to_owned()));
+        }
+        let evidence = if evidence.is_empty() { String::new() } else { format!(" ({})", evidence.join("; ")) };
+        format!("{}: {}{evidence}\n", verdict.verdict, verdict.claim.replace(char::is_control, " "))
     };
-    format!("{} against {rival}", claim.better.required.describe())
+    verdicts.iter().map(line).collect::<String>() + if verdicts.is_empty() { "" } else { "\n" }
 }

@@ -5,8 +5,30 @@ use espalier_corpus::{Column, Sentence};
 use super::combine::Ensemble;
 use super::markup::{Entry, Row, Sheet};
 
-/// With `with_text`, the sheet holds the treebank's words.
-pub fn sheet(title: String, ensemble: &Ensemble, names: &[&str], sentences: &[Sentence], with_text: bool) -> Sheet {
+/// For results that may not quote the treebank.
+pub fn counts(title: String, ensemble: &Ensemble, names: &[&str]) -> Sheet {
+    let wins = ensemble.sole_wins();
+    let row = |(member, name): (usize, &&str)| {
+        let own = || wins.iter().filter(|win| win.member == member);
+        let cells =
+            [name.to_string(), own().count().to_string(), own().map(|win| win.words.len()).sum::<usize>().to_string()];
+        Row { section: 0, entries: cells.map(Entry::plain).into() }
+    };
+    let note = format!(
+        "Of {} sentences, those in which exactly one system has every scored head right, and the words in them that \
+         another has wrong. With treebank-text = true, this lists the sentences.",
+        ensemble.gold.len()
+    );
+    Sheet {
+        title,
+        headings: ["Right", "Sentences", "Words"].map(|heading| (String::new(), heading.to_owned())).into(),
+        text_columns: 1,
+        rows: names.iter().enumerate().map(row).collect(),
+        notes: vec![note],
+    }
+}
+
+pub fn sheet(title: String, ensemble: &Ensemble, names: &[&str], sentences: &[Sentence]) -> Sheet {
     let mut wins = ensemble.sole_wins();
     wins.sort_by_key(|win| win.member);
     let row = |win: &super::combine::SoleWin| {
@@ -16,17 +38,14 @@ pub fn sheet(title: String, ensemble: &Ensemble, names: &[&str], sentences: &[Se
         };
         let mut cells = vec![names[win.member].to_owned(), (win.sentence + 1).to_string(), list(&|word| word)];
         cells.extend(ensemble.members.iter().map(|trees| list(&|word| trees[win.sentence].heads[word])));
-        if with_text {
-            let shown = |word| {
-                let form = sentence.get(word, Column::Form);
-                if win.words.contains(&word) { format!("{form}/{word}") } else { form.to_owned() }
-            };
-            cells.push(sentence.ids().map(shown).collect::<Vec<_>>().join(" "));
-        }
+        let shown = |word| {
+            let form = sentence.get(word, Column::Form);
+            if win.words.contains(&word) { format!("{form}/{word}") } else { form.to_owned() }
+        };
+        cells.push(sentence.ids().map(shown).collect::<Vec<_>>().join(" "));
         Row { section: win.member, entries: cells.into_iter().map(Entry::plain).collect() }
     };
-    let headings =
-        ["Right", "Sentence", "Words"].into_iter().chain(names.iter().copied()).chain(with_text.then_some("Text"));
+    let headings = ["Right", "Sentence", "Words"].into_iter().chain(names.iter().copied()).chain(["Text"]);
     let headings: Vec<_> = headings.map(|heading| (String::new(), heading.to_owned())).collect();
     let note = "Sentences, counted from 1, in which exactly one system has every scored head right. \
         Words lists those that another system has wrong, and each system's column gives its heads for them.";

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use anyhow::Result;
 use espalier_corpus::score::Ratio;
-use espalier_corpus::significance::{Difference, paired_bootstrap};
+use espalier_corpus::significance::{Difference, paired_bootstrap, with_paired_seeds};
 use indexmap::IndexMap;
 
 use super::records::{Record, ScoredRuns};
@@ -40,14 +40,14 @@ pub type Groups<'a> = IndexMap<Vec<String>, Group<'a>>;
 
 pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> Result<Groups<'a>> {
     let (mut groups, mut columns) = (Groups::new(), Vec::new());
-    let mut corpora_seen = HashSet::new();
+    let (mut corpora_seen, item_keys) = (HashSet::new(), query.source.item_keys());
     for record in results.records.iter().filter(|record| query.selects(record.point())) {
         if query.source == Source::Entities && !corpora_seen.insert(&record.configuration.key.corpus) {
             continue;
         }
         for observation in sources::observe(query.source, record, results)? {
-            let point =
-                Point { item: query.source.item_key().map(|key| (key, observation.item.as_str())), ..record.point() };
+            let items: Vec<_> = item_keys.iter().copied().zip(observation.items.iter().map(String::as_str)).collect();
+            let point = Point { items: &items, ..record.point() };
             if !query.selects(point) {
                 continue;
             }
@@ -64,9 +64,18 @@ pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> 
             }
         }
     }
-    for (group, columns) in groups.values_mut().zip(columns) {
+    let seeds = |group: &Group| group.records[0].configuration.seeds.len();
+    for (group, mut columns) in groups.values_mut().zip(columns) {
+        // A seed that never confuses two labels has no observation, but counts.
+        for (values, metric) in columns.iter_mut().zip(metrics) {
+            if query.source == Source::Confusion && metric.name != "same_head" {
+                values.resize(seeds(group).max(values.len()), 0.0);
+            }
+        }
         group.summaries = columns.iter().map(|values| Summary::of(values)).collect();
     }
+    // A mean curve would jump where one seed stops training.
+    groups.retain(|_, group| query.source != Source::Epochs || group.records.len() >= seeds(group));
     Ok(groups)
 }
 
@@ -93,14 +102,39 @@ pub fn slices(seeds: &Seeds) -> Vec<&[Ratio]> {
     seeds.iter().map(Vec::as_slice).collect()
 }
 
+#[derive(Clone, Copy)]
+pub struct Comparison {
+    pub difference: Difference,
+    /// How many each side has.
+    pub seeds: [usize; 2],
+    pub has_paired_seeds: bool,
+}
+
+/// Whether each seed of one has a model or a sample in common with the seed at its place in the other.
+fn share_luck(first: &Group, second: &Group) -> bool {
+    let overlap = |(own, other): (&&Record, &&Record)| own.draws.iter().any(|draw| other.draws.contains(draw));
+    first.records.len() == second.records.len() && first.records.iter().zip(&second.records).all(overlap)
+}
+
 /// None unless both sides have the metric, on the same sentences.
-pub fn compare(first: &[&Group], second: &[&Group], metric: &Metric, results: &ScoredRuns) -> Option<Difference> {
+pub fn compare(first: &[&Group], second: &[&Group], metric: &Metric, results: &ScoredRuns) -> Option<Comparison> {
     let (sentences, mut unmatched) = (|group: &Group| results.sentences_of(group.records[0].set), second.to_vec());
     let mut counterpart = |own: &&Group| {
         let place = unmatched.iter().position(|other| sentences(other) == sentences(own))?;
         Some(unmatched.remove(place))
     };
     let second: Vec<&Group> = first.iter().map(&mut counterpart).collect::<Option<_>>()?;
+    let has_paired_seeds = first.iter().zip(&second).all(|(own, other)| share_luck(own, other));
+    let seeds = [first, &second].map(fewest_seeds);
     let (first, second) = (pooled(first, metric)?, pooled(&second, metric)?);
-    unmatched.is_empty().then(|| paired_bootstrap(&slices(&first), &slices(&second)))
+    let test = if has_paired_seeds { with_paired_seeds } else { paired_bootstrap };
+    unmatched.is_empty().then(|| Comparison {
+        difference: test(&slices(&first), &slices(&second)),
+        seeds,
+        has_paired_seeds,
+    })
+}
+
+pub fn fewest_seeds(groups: &[&Group]) -> usize {
+    groups.iter().map(|group| group.records.len()).min().unwrap_or(0)
 }

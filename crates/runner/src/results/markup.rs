@@ -20,13 +20,29 @@ impl Entry {
         Self { text, ..Self::default() }
     }
 
-    fn render(&self, escape: fn(&str) -> String, [bold, italic, small]: [[&str; 2]; 3]) -> String {
-        let wrap = |[open, close]: [&str; 2], text: &str| format!("{open}{}{close}", escape(text));
+    /// The text, and what follows it. With `closes_late`, the end of its style counts as following.
+    fn render(
+        &self,
+        escape: fn(&str) -> String,
+        [bold, italic, small]: [[&str; 2]; 3],
+        closes_late: bool,
+    ) -> [String; 2] {
         let style =
             [(self.bold, bold), (self.italic && !self.text.is_empty(), italic)].into_iter().find(|&(is_on, _)| is_on);
-        let main = wrap(style.map_or([""; 2], |(_, marks)| marks), &self.text);
-        let detail = if self.detail.is_empty() { String::new() } else { wrap(small, &self.detail) };
-        format!("{main}{} {detail}", escape(self.mark)).trim().to_owned()
+        let [open, close] = style.map_or([""; 2], |(_, marks)| marks);
+        let gap = if self.text.is_empty() { "" } else { " " };
+        let detail = if self.detail.is_empty() {
+            String::new()
+        } else {
+            format!("{gap}{}{}{}", small[0], escape(&self.detail), small[1])
+        };
+        let (early, late) = if closes_late { ("", close) } else { (close, "") };
+        [format!("{open}{}{early}", escape(&self.text)), format!("{late}{}{detail}", escape(self.mark))]
+    }
+
+    /// The letters that follow its text.
+    fn tail_length(&self) -> usize {
+        self.mark.chars().count() + self.detail.chars().count() + usize::from(!self.detail.is_empty())
     }
 }
 
@@ -53,6 +69,27 @@ impl Sheet {
     fn spans(&self) -> Option<Vec<(&str, usize)>> {
         let spans = self.headings.chunk_by(|a, b| a.0 == b.0).map(|span| (span[0].0.as_str(), span.len()));
         self.headings.iter().any(|(shared, _)| !shared.is_empty()).then(|| spans.collect())
+    }
+
+    /// The entry of a column of numbers that has the most after its number. The others leave room for that, so that
+    /// the decimals line up.
+    fn longest_tail(&self, column: usize) -> Option<&Entry> {
+        let entries =
+            self.rows.iter().filter_map(|row| row.entries.get(column)).filter(|_| column >= self.text_columns);
+        entries.filter(|entry| entry.tail_length() > 0).max_by_key(|entry| entry.tail_length())
+    }
+
+    /// The rows for a font of fixed width.
+    fn padded_rows(&self, escape: fn(&str) -> String, styles: [[&str; 2]; 3]) -> Vec<Vec<String>> {
+        let halves = |row: &Row| row.entries.iter().map(|entry| entry.render(escape, styles, true)).collect();
+        let rows: Vec<Vec<[String; 2]>> = self.rows.iter().map(halves).collect();
+        let tails: Vec<Vec<String>> =
+            rows.iter().map(|row| row.iter().map(|[_, tail]| tail.clone()).collect()).collect();
+        let widths = layout::column_widths(&tails);
+        let cell = |(column, [text, tail]): (usize, [String; 2])| {
+            text + &layout::pad(&tail, if column < self.text_columns { 0 } else { widths[column] }, true)
+        };
+        rows.into_iter().map(|row| row.into_iter().enumerate().map(cell).collect()).collect()
     }
 
     /// Each row, and whether a rule stands above it.
@@ -82,7 +119,7 @@ fn escape_markdown(text: &str) -> String {
     escape_with(text, |letter| is_special(letter).then(|| format!("\\{letter}")))
 }
 
-fn escape_latex(text: &str) -> String {
+pub fn escape_latex(text: &str) -> String {
     escape_with(text, |letter| {
         let command = match letter {
             '&' | '%' | '$' | '#' | '_' | '{' | '}' => return Some(format!("\\{letter}")),
@@ -113,9 +150,7 @@ pub fn markdown(sheet: &Sheet) -> String {
         escape_markdown(&if shared.is_empty() { own.clone() } else { format!("{shared}: {own}") })
     };
     let mut rows = vec![sheet.headings.iter().map(heading).collect::<Vec<_>>()];
-    rows.extend(sheet.rows.iter().map(|row| {
-        row.entries.iter().map(|entry| entry.render(escape_markdown, [["**"; 2], ["*"; 2], [""; 2]])).collect()
-    }));
+    rows.extend(sheet.padded_rows(escape_markdown, [["**"; 2], ["*"; 2], [""; 2]]));
     let widths: Vec<usize> = layout::column_widths(&rows).into_iter().map(|width| width.max(3)).collect();
     let is_text = |column: usize| column < sheet.text_columns;
     let rule = |(column, width): (usize, &usize)| "-".repeat(width - 1) + if is_text(column) { "-" } else { ":" };
@@ -152,16 +187,19 @@ pub fn latex(sheet: &Sheet) -> String {
     }
     text += &line(sheet.headings.iter().map(|(_, own)| escape_latex(own)).collect());
     text += "\\midrule\n";
+    let render = |entry: &Entry| {
+        entry.render(escape_latex, [["\\textbf{", "}"], ["\\textit{", "}"], ["{\\scriptsize ", "}"]], false)
+    };
+    let rooms: Vec<_> = (0..sheet.headings.len()).map(|column| sheet.longest_tail(column).map(render)).collect();
+    let cell = |(entry, room): (&Entry, &Option<[String; 2]>)| match (render(entry), room) {
+        ([number, tail], Some([_, longest])) if tail != *longest => {
+            format!("{number}\\rlap{{{tail}}}\\phantom{{{longest}}}")
+        }
+        (halves, _) => halves.concat(),
+    };
     for (is_ruled, entries) in sheet.ruled_rows() {
         text += if is_ruled { "\\midrule\n" } else { "" };
-        text += &line(
-            entries
-                .iter()
-                .map(|entry| {
-                    entry.render(escape_latex, [["\\textbf{", "}"], ["\\textit{", "}"], ["{\\scriptsize ", "}"]])
-                })
-                .collect(),
-        );
+        text += &line(entries.iter().zip(&rooms).map(cell).collect());
     }
     let caption = format!("{}. {}", sheet.title.trim_end_matches('.'), sheet.notes.join(" "));
     format!("{text}\\bottomrule\n\\end{{tabular}}\n\\caption{{{}}}\n\\end{{table*}}\n", escape_latex(&caption))
@@ -169,10 +207,9 @@ pub fn latex(sheet: &Sheet) -> String {
 
 pub fn html(sheet: &Sheet) -> String {
     let cell = |tag: &str, column: usize, content: String| {
-        format!(
-            "<{tag}{}>{content}</{tag}>",
-            if column < sheet.text_columns { " dir=\"auto\"" } else { " class=\"number\"" }
-        )
+        let kind = if column < sheet.text_columns { "dir=\"auto\"" } else { "class=\"number\"" };
+        // Where a row becomes a card, as on a phone, each cell shows its own heading.
+        format!("<{tag} {kind} data-heading=\"{}\">{content}</{tag}>", escape_html(&sheet.headings[column].1))
     };
     let title = if sheet.title.is_empty() {
         String::new()
@@ -190,10 +227,17 @@ pub fn html(sheet: &Sheet) -> String {
     let headings: String =
         sheet.headings.iter().enumerate().map(|(column, (_, own))| cell("th", column, escape_html(own))).collect();
     let _ = write!(text, "<tr>{headings}</tr></thead>\n<tbody>\n");
+    let rooms: Vec<_> =
+        (0..sheet.headings.len()).map(|column| sheet.longest_tail(column).map(Entry::tail_length)).collect();
     for (is_ruled, entries) in sheet.ruled_rows() {
-        let contents = entries
-            .iter()
-            .map(|entry| entry.render(escape_html, [["<b>", "</b>"], ["<i>", "</i>"], ["<small>", "</small>"]]));
+        let contents = entries.iter().zip(&rooms).map(|(entry, room)| {
+            let [main, tail] =
+                entry.render(escape_html, [["<b>", "</b>"], ["<i>", "</i>"], ["<small>", "</small>"]], false);
+            match room {
+                Some(letters) => format!("{main}<span class=\"tail\" style=\"--letters:{letters}\">{tail}</span>"),
+                None => main + &tail,
+            }
+        });
         let cells: String = contents.enumerate().map(|(column, content)| cell("td", column, content)).collect();
         let _ = writeln!(text, "{}<tr>{cells}</tr>", if is_ruled { "</tbody><tbody>\n" } else { "" });
     }
@@ -212,9 +256,7 @@ pub fn plain(sheet: &Sheet) -> String {
         );
     }
     rows.push(sheet.headings.iter().map(|(_, own)| escape_plain(own)).collect());
-    rows.extend(sheet.rows.iter().map(|row| {
-        row.entries.iter().map(|entry| entry.render(escape_plain, [["*", ""], ["(", ")"], [""; 2]])).collect()
-    }));
+    rows.extend(sheet.padded_rows(escape_plain, [["*", ""], ["(", ")"], [""; 2]]));
     let notes: String = sheet.notes.iter().map(|note| format!("  {}\n", escape_plain(note))).collect();
     format!("{}\n{}{notes}", escape_plain(&sheet.title), layout::columns(&rows, sheet.text_columns))
 }

@@ -14,7 +14,9 @@ mod report;
 mod runs;
 mod search;
 mod sources;
+pub mod summary;
 mod table;
+mod verdict;
 
 use std::path::Path;
 use std::time::Duration;
@@ -25,7 +27,7 @@ use rayon::prelude::*;
 
 pub use self::columns::Row;
 pub use self::combine::Ensemble;
-pub use self::markup::markdown;
+pub use self::markup::{escape_html, escape_latex, markdown};
 pub use self::provenance::{Provenance, Run};
 use self::records::{Record, ScoredRuns};
 pub use self::runs::read_runs;
@@ -110,12 +112,13 @@ fn compile(plan: &Plan) -> Result<Results> {
     files.extend(search.files.iter().cloned());
 
     let verdicts = claims::judge(&results)?;
-    files.push(("claims.md".to_owned(), markup::markdown(&verdicts.sheet).into()));
+    let forest = (!verdicts.is_empty()).then(|| plot::forest("Claims", &verdicts)).transpose()?;
+    files.push(("claims.md".to_owned(), markup::markdown(&claims::in_full(&verdicts, experiment.convention)).into()));
+    files.push((verdict::FILE.to_owned(), verdict::csv(&verdicts)?));
+    files.extend(forest.iter().map(|svg| ("claims.svg".to_owned(), svg.clone().into())));
+    let lead = forest.map(|svg| (claims::in_brief(&verdicts, experiment.convention), svg));
     let mut provenance = Provenance::record(&results)?;
-    files.push((
-        "report.html".to_owned(),
-        report::html(&results, &verdicts.sheet, &sheets, &plots, &search, &provenance).into(),
-    ));
+    files.push(("report.html".to_owned(), report::html(&results, lead, &sheets, &plots, &search, &provenance).into()));
     provenance.files.extend(files.iter().map(|(name, bytes)| (name.clone(), folder::hash(bytes))));
     files.push((provenance::FILE.to_owned(), (serde_json::to_string_pretty(&provenance)? + "\n").into()));
     let tables: String = sheets.iter().map(|sheet| markup::plain(sheet) + "\n").collect();
@@ -123,7 +126,7 @@ fn compile(plan: &Plan) -> Result<Results> {
         files,
         runs: runs.rows(),
         lease_time: plan.store.lease_time,
-        text: format!("\n{}{tables}{}", search.text, verdicts.screen),
+        text: format!("\n{}{tables}{}", search.text, claims::for_screen(&verdicts)),
         failed_runs: results.failed.iter().filter(|(run, _)| !run.is_oracle()).count(),
     })
 }
@@ -138,7 +141,10 @@ fn example_files(results: &ScoredRuns) -> Vec<(String, Vec<u8>)> {
             let [name, corpus] = ["comparison", "corpus"].map(|key| configuration.key.text(key).unwrap_or_default());
             let title = format!("Test sentences of {corpus} that only one system gets right (seed {seed})");
             let sentences = results.corpora.sentences(&set.part);
-            let sheet = examples::sheet(title, &ensemble, &names, sentences, results.experiment.treebank_text);
+            let sheet = match results.experiment.treebank_text {
+                true => examples::sheet(title, &ensemble, &names, sentences),
+                false => examples::counts(title, &ensemble, &names),
+            };
             files.entry(format!("{name}.md")).or_default().extend((markdown(&sheet) + "\n").bytes());
         }
     }

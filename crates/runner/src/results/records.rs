@@ -8,6 +8,7 @@ use super::combine::Ensemble;
 use crate::corpora::Corpora;
 use crate::experiment::{Configuration, Experiment, Origin, Point, Query, TRAIN_SIZE, TestSet};
 use crate::metrics;
+use crate::store::Key;
 use crate::sweep::caveats::Caveat;
 use crate::sweep::{Plan, PlannedRun, Prediction, Scored};
 
@@ -23,15 +24,17 @@ pub struct Record<'a> {
     pub set: &'a TestSet,
     pub scored: Scored,
     pub caveats: &'a [Caveat],
+    /// What its seed decided. Two runs that share any of it share their luck.
+    pub draws: Vec<Key>,
 }
 
 impl<'a> Record<'a> {
     fn new((index, configuration, seed): RunOf<'a>, set: &'a TestSet, scored: Scored) -> Self {
-        Self { configuration, index, seed, set, scored, caveats: &[] }
+        Self { configuration, index, seed, set, scored, caveats: &[], draws: Vec::new() }
     }
 
     pub fn point(&self) -> Point<'a> {
-        Point { configuration: self.configuration, split: &self.set.name, item: None }
+        Point { configuration: self.configuration, split: &self.set.name, items: &[] }
     }
 }
 
@@ -85,7 +88,7 @@ impl<'a> ScoredRuns<'a> {
     /// What the query would have selected from the runs that failed.
     pub fn failed_in(&self, query: &Query) -> impl Iterator<Item = Point<'a>> {
         let points = |&(configuration, _): &(&'a Configuration, u64)| {
-            configuration.test_sets.iter().map(move |set| Point { configuration, split: &set.name, item: None })
+            configuration.test_sets.iter().map(move |set| Point { configuration, split: &set.name, items: &[] })
         };
         self.failed.iter().flat_map(points).filter(|&point| query.selects(point))
     }
@@ -121,8 +124,14 @@ impl<'a> ScoredRuns<'a> {
         let Origin::Combined { kind, .. } = configuration.origin else { return Vec::new() };
         let ensemble = |set| self.ensemble(configuration, seed, set).map(|(ensemble, _)| ensemble);
         let dev = configuration.test_sets.iter().find(|set| set.is_dev()).and_then(ensemble);
+        let planned = self.members(configuration, seed).filter_map(|(member, seed)| {
+            let index = self.experiment.configurations.iter().position(|own| std::ptr::eq(own, member))?;
+            self.plan.runs.get(&(index, seed))
+        });
+        let draws: Vec<Key> = planned.flat_map(|run| run.draws.iter().copied()).collect();
         let record = |set| {
-            Some(Record::new(run, set, Scored::of_trees(ensemble(set)?.combine(kind, dev.as_ref()), self.gold(set))))
+            let scored = Scored::of_trees(ensemble(set)?.combine(kind, dev.as_ref()), self.gold(set));
+            Some(Record { draws: draws.clone(), ..Record::new(run, set, scored) })
         };
         configuration.test_sets.iter().filter_map(record).collect()
     }
@@ -151,7 +160,7 @@ impl<'a> ScoredRuns<'a> {
             if configuration.key.settings.contains_key(TRAIN_SIZE) {
                 scored.values.insert(metrics::TRAIN_SENTENCES.to_owned(), planned.train_sentences);
             }
-            Record { caveats, ..Record::new(run, set, scored) }
+            Record { caveats, draws: planned.draws.clone(), ..Record::new(run, set, scored) }
         };
         configuration.test_sets.iter().zip(sets).zip(&planned.caveats).map(record).collect()
     }

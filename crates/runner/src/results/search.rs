@@ -115,6 +115,12 @@ fn winners(searches: &[Searched]) -> Sheet {
     let mut notes = vec![
         "A winner's score here flatters it, since it was chosen by that score. trials.csv has every trial.".to_owned(),
     ];
+    let is_cut_short = |own: &Searched| matches!(own.search.strategy, Strategy::Eliminate(rule) if own.record.trials.len() + 1 >= rule.trials);
+    if searches.iter().any(is_cut_short) {
+        notes.push(
+            "An elimination ran out of `trials`, so its last round may have tried only some templates.".to_owned(),
+        );
+    }
     if searches.iter().flat_map(|own| &own.record.trials).any(|trial| trial.score.is_none()) {
         notes.push("Some trials failed, and could not win.".to_owned());
     }

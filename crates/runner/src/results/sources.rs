@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 use espalier_corpus::entities;
-use espalier_corpus::score::{Breakdown, Facet};
+use espalier_corpus::score::{Breakdown, ConfusedPair, Confusion, Facet};
 
 use super::combine::Ensemble;
 use super::records::{Record, ScoredRuns};
@@ -14,20 +14,23 @@ use crate::experiment::Source;
 use crate::metrics;
 
 pub struct Observation {
-    /// The value of the source's own key.
-    pub item: String,
+    /// The values of the source's own keys.
+    pub items: Vec<String>,
     pub values: HashMap<String, f64>,
 }
 
 impl Observation {
     fn new<'a>(item: String, values: impl IntoIterator<Item = (&'a str, Option<f64>)>) -> Self {
-        Self { item, values: values.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).collect() }
+        Self {
+            items: vec![item],
+            values: values.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).collect(),
+        }
     }
 }
 
 pub fn observe(source: Source, record: &Record, results: &ScoredRuns) -> Result<Vec<Observation>> {
     Ok(match source {
-        Source::Runs => vec![Observation { item: String::new(), values: record.scored.values.clone() }],
+        Source::Runs => vec![Observation { items: Vec::new(), values: record.scored.values.clone() }],
         Source::Breakdown(facet) => buckets(facet, record, results),
         Source::Sentences => (0..record.scored.trees.len()).map(|index| sentence(index, record)).collect(),
         Source::Agreement | Source::SoleWins => {
@@ -35,6 +38,8 @@ pub fn observe(source: Source, record: &Record, results: &ScoredRuns) -> Result<
             ensemble.map(|(ensemble, names)| comparison(source, &ensemble, &names)).unwrap_or_default()
         }
         Source::Entities => entity_types(record, results)?,
+        Source::Confusion => confused_pairs(record, results),
+        Source::Epochs => epochs(record),
     })
 }
 
@@ -56,13 +61,40 @@ fn buckets(facet: Facet, record: &Record, results: &ScoredRuns) -> Vec<Observati
         breakdown.add(gold, tree);
     }
     // Buckets that only the parse has would differ from run to run.
-    let buckets = breakdown.buckets().into_iter().filter(|bucket| bucket.count > 0);
+    let buckets = breakdown.buckets().into_iter().zip(breakdown.unlabelled_precisions());
     buckets
-        .map(|bucket| {
+        .filter(|(bucket, _)| bucket.count > 0)
+        .map(|(bucket, precision)| {
             let values = facet.measures().into_iter().zip(bucket.values);
-            Observation::new(bucket.name, values.chain([("count", Some(bucket.count as f64))]))
+            Observation::new(
+                bucket.name,
+                values.chain([("count", Some(bucket.count as f64)), (metrics::UNLABELLED_PRECISION, precision)]),
+            )
         })
         .collect()
+}
+
+fn confused_pairs(record: &Record, results: &ScoredRuns) -> Vec<Observation> {
+    let mut confusion = Confusion::default();
+    for (gold, tree) in results.gold(record.set).iter().zip(&record.scored.trees) {
+        confusion.add(gold, tree);
+    }
+    let observe = |ConfusedPair { gold, predicted, count, share, same_head, .. }| {
+        let values = [("count", count as f64), ("share", share), ("same_head", same_head)];
+        Observation {
+            items: vec![gold, predicted],
+            values: values.map(|(name, value)| (name.to_owned(), value)).into(),
+        }
+    };
+    confusion.pairs().into_iter().map(observe).collect()
+}
+
+fn epochs(record: &Record) -> Vec<Observation> {
+    let scores =
+        record.scored.values.iter().filter_map(|(name, &score)| Some((espalier_systems::epoch_of(name)?, score)));
+    let observe =
+        |(epoch, score): (usize, f64)| Observation::new(epoch.to_string(), [(metrics::DEV_SCORE, Some(score))]);
+    scores.collect::<BTreeMap<_, _>>().into_iter().map(observe).collect()
 }
 
 fn sentence(index: usize, record: &Record) -> Observation {

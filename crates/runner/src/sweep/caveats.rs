@@ -43,6 +43,11 @@ pub enum Caveat {
         source: String,
         wanted: usize,
     },
+    /// The sentences in the smallest fold and in the largest.
+    UnevenFolds {
+        corpus: String,
+        sizes: [usize; 2],
+    },
     /// A search had no dev part.
     HeldOut {
         source: String,
@@ -69,6 +74,10 @@ pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String
             Caveat::Shortfall { source, wanted } => {
                 ("All sentences were used where train-size asks for more:".to_owned(), format!("{wanted} of {source}"))
             }
+            Caveat::UnevenFolds { corpus, sizes: [least, most] } => (
+                "Whole documents make the folds uneven:".to_owned(),
+                format!("{least} to {most} sentences in {corpus}"),
+            ),
             Caveat::HeldOut { source } => {
                 ("With no dev part, a search was scored on a tenth of train in".to_owned(), source.clone())
             }

@@ -57,7 +57,12 @@ fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Result<
     let Some(count) = axes.folds else { return Ok(vec![fold(None, None, axes.describe())]) };
 
     let splits = whole(corpus, PartName::All).folds(count, corpora);
-    ensure!(splits.len() == count, "{corpus} has {} documents, which are too few for {count} folds", splits.len());
+    ensure!(
+        splits.len() == count,
+        "{corpus} has {} documents, which are too few for {count} folds. Take fewer folds; or, if its sentences are \
+         unrelated, remove its `# newdoc` lines",
+        splits.len()
+    );
     let of_split = |(number, [rest, test]): (usize, [Selection; 2])| {
         fold(Some(rest.hold_out(corpora)), Some(test), format!("{}, fold {number}/{count}", axes.describe()))
     };

@@ -41,6 +41,10 @@ impl Work {
         matches!(self, Self::Train { .. } | Self::TrainExternal { .. })
     }
 
+    pub fn trains_parser(&self) -> bool {
+        matches!(self, Self::Train { stage: Stage::Parser, .. } | Self::TrainExternal { .. })
+    }
+
     /// The sentences that it reads: train and dev, or the sets to parse.
     pub fn data(&self) -> Vec<&Selection> {
         match self {

@@ -15,7 +15,7 @@ use super::search::SearchRecord;
 use super::{built_in, checks};
 use crate::corpora::{Corpora, PartId, PartName, Selection, read_parses};
 use crate::events::Caller;
-use crate::experiment::{Experiment, Origin, Training};
+use crate::experiment::{Experiment, Origin, TrainSize, Training};
 use crate::layout;
 use crate::store::{Key, Store};
 use crate::workspace::Workspace;
@@ -29,6 +29,8 @@ pub struct PlannedRun {
     pub caveats: Vec<Vec<Caveat>>,
     /// The mean over its folds.
     pub train_sentences: f64,
+    /// What its seed decided: each parser that it trained, and each sample of sentences that it drew.
+    pub draws: Vec<Key>,
 }
 
 /// An experiment with its data, as a graph of jobs.
@@ -173,6 +175,9 @@ impl Plan {
                 self.dev_sets
                     .extend(configuration.test_sets.iter().position(|set| set.is_dev()).map(|place| (key, place)));
                 run.parses.push(key);
+                let needs = self.graph.get(key).0.needs.iter();
+                run.draws.extend(needs.map(|need| need.key).filter(|&key| self.graph.get(key).0.work.trains_parser()));
+                run.draws.extend((training.data.size != TrainSize::All).then_some(material.train.hash));
                 run.train_sentences += material.train.len as f64 / folds.len() as f64;
             }
             for (set, whole) in configuration.test_sets.iter().zip(&wholes) {
@@ -194,6 +199,9 @@ impl Plan {
             caveats
                 .extend(shortfall.map(|wanted| Caveat::Shortfall { source: training.data.train_on.join("+"), wanted }));
         }
+        let sizes = || folds.iter().filter_map(|fold| Some(fold.test.as_ref()?.len));
+        let uneven = sizes().min().zip(sizes().max()).filter(|(least, most)| *most > 2 * least);
+        caveats.extend(uneven.map(|sizes| Caveat::UnevenFolds { corpus: set.corpus.clone(), sizes: sizes.into() }));
         caveats.extend((shared > 0).then(|| Caveat::Overlap { set: set.clone(), shared }));
         caveats.into_iter().collect()
     }

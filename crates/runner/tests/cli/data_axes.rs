@@ -205,3 +205,23 @@ metric = "las""#;
         assert_has(&svg, &format!("{las:.1}"));
     }
 }
+
+#[test]
+fn a_folders_parts_are_found_by_their_usual_names_and_each_is_read_once() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path("mine")).unwrap();
+    desk.write("mine/training.conllu", &(desk.read("train") + &desk.read("test")));
+    desk.write("mine/valid.conllu", &desk.read("dev"));
+    desk.write("mine/testing.conllu", &desk.read("test"));
+    let (table, warnings) = desk.run("data check mine");
+    assert!(table.contains("mine dev") && warnings.contains("mine test"), "{table}{warnings}");
+
+    let run = "[[run]]\nsystem = \"fast\"";
+    desk.write(
+        "e.toml",
+        &format!("corpus = {{ train = [\"mine/tr*\", \"mine/training.conllu\"], test = \"test\" }}\n{run}"),
+    );
+    assert_has(&desk.fail("sweep e.toml"), "training.conllu twice");
+    desk.write("e.toml", &format!("corpus = \"sample\"\n{run}"));
+    assert_has(&desk.run("sweep e.toml --set cross-validate=3").1, "folds uneven: 54 to 324 sentences in sample");
+}

@@ -5,7 +5,7 @@ const FLOORS: &[&[&str]] = &[
     &["experiment", "store"],
     &["sweep"],
     &["results"],
-    &["terminal"],
+    &["drawing", "terminal"],
     &["commands"],
     &["cli"],
 ];

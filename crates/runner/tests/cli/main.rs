@@ -4,6 +4,7 @@ mod commands;
 mod comparisons;
 mod data;
 mod data_axes;
+mod draw;
 mod experiment_errors;
 #[cfg(unix)]
 mod external;
@@ -22,6 +23,7 @@ mod treebanks;
 #[cfg(unix)]
 mod tutorial;
 mod universal;
+mod verdicts;
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -93,6 +95,11 @@ impl Desk {
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(&path, "process 1 on another-node").unwrap();
         path
+    }
+
+    fn compile_latex(&self, name: &str) {
+        let mut latex = Command::new("pdflatex");
+        latex.args(["-halt-on-error", "-interaction=nonstopmode", name]).current_dir(self.path("")).assert().success();
     }
 
     fn json(&self, arguments: &str) -> serde_json::Value {

@@ -63,7 +63,9 @@ fn users_text_stays_text() {
         assert_has(&desk.read(file), r"\<script\> 50%\_\& a\|b \$(x)");
     }
     assert_has(&desk.read("t.tex"), r"\textless{}script\textgreater{} 50\%\_\& a\textbar{}b \$(x)");
-    assert_has(&desk.read("p.svg"), "&lt;script&gt;");
+    for file in ["p.svg", "claims.svg"] {
+        assert_has(&desk.read(file), "&lt;script&gt;");
+    }
     // One element holds the data, and one the code.
     let report = desk.read("report.html");
     assert_eq!(["<script", "</script", "<img"].map(|tag| report.matches(tag).count()), [2, 2, 0]);
@@ -90,7 +92,13 @@ fn in_a_browser_the_report_sorts_filters_and_draws_trees() {
 #[ignore = "needs pdflatex"]
 fn the_latex_tables_compile() {
     let desk = swept("");
-    let folders = repository().join("results").read_dir().unwrap().flatten().map(|folder| folder.path());
+    let folders = repository()
+        .join("results")
+        .read_dir()
+        .unwrap()
+        .flatten()
+        .map(|folder| folder.path())
+        .filter(|path| path.is_dir());
     let files =
         folders.chain([desk.path("")]).flat_map(|folder| folder.read_dir().unwrap()).map(|file| file.unwrap().path());
     let tables = files.filter(|file| file.extension().is_some_and(|end| end == "tex"));
@@ -100,9 +108,5 @@ fn the_latex_tables_compile() {
         body.join("\\clearpage\n")
     );
     desk.write("paper.tex", &document);
-    Command::new("pdflatex")
-        .args(["-halt-on-error", "-interaction=nonstopmode", "paper.tex"])
-        .current_dir(desk.path(""))
-        .assert()
-        .success();
+    desk.compile_latex("paper.tex");
 }

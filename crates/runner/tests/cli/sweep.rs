@@ -22,7 +22,9 @@ fn the_starter_runs_and_writes_every_file() {
         desk.path("results/experiment").read_dir().unwrap().map(|file| file.unwrap().file_name()).collect();
     files.sort();
     let expected = [
+        "claims.csv",
         "claims.md",
+        "claims.svg",
         "las.svg",
         "provenance.json",
         "report.html",

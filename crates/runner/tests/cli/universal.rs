@@ -100,7 +100,11 @@ fn a_treebank_is_found_offline_in_a_release_folder() {
     let pieces = [("de_gsd-ud-train-a.conllu", first), ("de_gsd-ud-train-b.conllu", second)];
     put(&desk, &format!("{new}/UD_German-GSD"), &pieces);
     put(&desk, &format!("{new}/UD_German-GSD"), &[("de_gsd-ud-test.conllu", &test), ("LICENSE.txt", LICENCE)]);
-    put(&desk, &format!("{new}/UD_German-PUD"), &[("de_pud-ud-test.conllu", &dev)]);
+    put(
+        &desk,
+        &format!("{new}/UD_German-PUD"),
+        &[("de_pud-ud-test.conllu", &crate::data_axes::documents(&desk, false))],
+    );
     let removed = [("ar_nyuad-ud-train.conllu", wordless.as_str()), ("ar_nyuad-ud-test.conllu", &wordless)];
     put(&desk, &format!("{new}/UD_Arabic-NYUAD"), &removed);
 

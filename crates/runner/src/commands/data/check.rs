@@ -6,7 +6,7 @@ use espalier_corpus::catalogue::Entry;
 use espalier_corpus::{Error, Sentence, entities, tree};
 
 use crate::commands::print;
-use crate::corpora::{self, overlap, ud};
+use crate::corpora::{self, PartName, overlap, ud};
 use crate::events::Caller;
 use crate::layout;
 use crate::workspace::Workspace;
@@ -79,7 +79,9 @@ impl Statistics {
 pub fn run(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()> {
     let mut parts: Vec<(String, Statistics)> = Vec::new();
     for name in names {
-        if Entry::find(name).is_none() && (name == "-" || Path::new(name).exists() || is_path(name)) {
+        let found = corpora::find_locally(name, Path::new(""), workspace).ok().flatten();
+        let has_splits = found.is_some_and(|location| location.has(PartName::Train));
+        if Entry::find(name).is_none() && !has_splits && (name == "-" || Path::new(name).exists() || is_path(name)) {
             parts.push((name.clone(), Statistics::gather(corpora::open(Path::new(name), &workspace.reading)?)));
             continue;
         }

@@ -6,7 +6,7 @@ mod local;
 
 pub use download::{cached, download};
 pub use index::Index;
-pub use local::{find, on_disk};
+pub use local::{Found, find, on_disk};
 
 /// `de_gsd` or `UD_German-GSD`, perhaps with a release, as in `de_gsd@2.15`.
 pub struct Name {

@@ -9,6 +9,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::labels::{Place, Places};
 use crate::experiment::PlotKind;
 
 const WIDTH: i32 = 760;
@@ -21,7 +22,7 @@ const LEFT: i32 = 80;
 const CROWD: usize = 60;
 
 /// Okabe and Ito's colours, ordered so that neighbours differ in lightness.
-const COLOURS: [RGBColor; 7] = [
+pub(super) const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
@@ -102,6 +103,11 @@ impl Figure<'_> {
         self.kind == PlotKind::Scatter && self.marks().count() > CROWD
     }
 
+    /// A legend for single points would only send the eye back and forth.
+    fn names_series_directly(&self) -> bool {
+        self.kind == PlotKind::Scatter && !self.is_crowded() && self.series.values().all(|marks| marks.len() == 1)
+    }
+
     fn legend_places(&self) -> Vec<(i32, i32)> {
         let (mut x, mut y) = (LEFT, TITLE_HEIGHT + LEGEND_LINE / 2);
         let place = |name: &String| {
@@ -109,7 +115,11 @@ impl Figure<'_> {
             (x, y) = if x > LEFT && x + width > WIDTH { (LEFT + width, y + LEGEND_LINE) } else { (x + width, y) };
             (x - width, y)
         };
-        if self.series.keys().all(String::is_empty) { Vec::new() } else { self.series.keys().map(place).collect() }
+        if self.names_series_directly() || self.series.keys().all(String::is_empty) {
+            Vec::new()
+        } else {
+            self.series.keys().map(place).collect()
+        }
     }
 
     fn axes<'a, 'b>(&self, page: &'a Area<'b>, top: i32) -> Result<Chart<'a, 'b>> {
@@ -145,7 +155,6 @@ impl Figure<'_> {
             .margin_left(12)
             .y_label_area_size(LEFT - 12)
             .build_cartesian_2d(x_range, y_range.clone())?;
-        let tick = |value: &f64| ((value * 1e6).round() / 1e6).to_string();
         chart
             .configure_mesh()
             .disable_x_mesh()
@@ -224,28 +233,33 @@ impl Figure<'_> {
         Ok(())
     }
 
-    /// Puts each name in the nearest place that covers no mark and no earlier name.
     fn name_marks(&self, page: &Area, chart: &Chart) -> Result<()> {
-        let pixel = |mark: &Mark| chart.backend_coord(&(mark.x, mark.y));
-        let mut taken: Vec<(Range<i32>, i32)> = self.marks().map(pixel).map(|(x, y)| (x - 6..x + 6, y)).collect();
-        for mark in self.marks().filter(|mark| !mark.name.is_empty() && !self.is_crowded()) {
-            let ((x, y), width) = (pixel(mark), text_width(&mark.name) * 13 / 16);
-            let mut places = [0, 14, -14, 28, -28, 42, 56]
-                .into_iter()
-                .flat_map(|drop| [(x + 9, y + drop), (x - 9 - width, y + drop)]);
-            let is_free = |&(left, row): &(i32, i32)| {
-                let overlaps = |(span, other): &(Range<i32>, i32)| {
-                    (row - other).abs() < 13 && left < span.end && span.start < left + width
-                };
-                left > LEFT && left + width < WIDTH && !taken.iter().any(overlaps)
-            };
-            let (left, row) = places.find(is_free).unwrap_or((x + 9, y));
-            let (near_end, anchor) = if left > x { (left, HPos::Left) } else { (left + width, HPos::Right) };
-            if row != y {
-                page.draw(&PathElement::new([(x, y), (near_end, row)], RGBColor(130, 130, 130)))?;
+        if self.is_crowded() {
+            return Ok(());
+        }
+        let pixel = |x, y| chart.backend_coord(&(x, y));
+        let (across, down) = chart.plotting_area().get_pixel_range();
+        let mut places = Places::within([across.start + 2, down.start, WIDTH - 2, down.end - 2]);
+        for &Mark { x, y, spread, .. } in self.marks() {
+            places.keep_clear(pixel(x, y), [-1.0, 1.0].map(|side| pixel(x, y + side * spread.unwrap_or(0.0)).1));
+        }
+        for (series, mark) in
+            self.series.iter().flat_map(|(series, marks)| marks.iter().map(move |mark| (series, mark)))
+        {
+            let parts = [if self.names_series_directly() { series } else { "" }, &mark.name];
+            let name = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ");
+            if name.is_empty() {
+                continue;
             }
-            write(page, &mark.name, (near_end, row), 13, anchor)?;
-            taken.push((left..left + width, row));
+            let Place { corners: [left, top, right, bottom], is_left, leader } =
+                places.find(pixel(mark.x, mark.y), text_width(&name) * 13 / 16);
+            if let Some(ends) = leader {
+                page.draw(&PathElement::new(ends, RGBColor(130, 130, 130)))?;
+            }
+            // It hides the grid behind the name.
+            page.draw(&Rectangle::new([(left, top), (right, bottom)], WHITE.filled()))?;
+            let (start, anchor) = if is_left { (right, HPos::Right) } else { (left, HPos::Left) };
+            write(page, &name, (start, (top + bottom) / 2), 15, anchor)?;
         }
         Ok(())
     }
@@ -263,10 +277,28 @@ impl Figure<'_> {
     }
 }
 
+pub(super) fn tick(value: &f64) -> String {
+    let (unit, suffix) = match value.abs() {
+        1e6.. => (1e6, "M"),
+        1e4.. => (1e3, "k"),
+        _ => (1.0, ""),
+    };
+    // Adding zero turns -0 into 0.
+    format!("{}{suffix}", (value / unit * 1e6).round() / 1e6 + 0.0)
+}
+
 /// A range with room around the values. It does not go below 0 unless they do.
 fn padded(values: impl Iterator<Item = f64>, from_zero: bool, share: f64) -> Range<f64> {
     let ends = values.chain(from_zero.then_some(0.0)).map(|value| (value, value));
     let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
     let room = if high > low { share * (high - low) } else { 1.0 };
     (if low >= 0.0 { (low - room).max(0.0) } else { low - room })..high + room
+}
+
+#[test]
+fn ticks_are_short() {
+    assert_eq!(
+        [-1e-9, 0.1 + 0.2, 3000.0, 2e4, 1e6, 2.5e6].each_ref().map(tick),
+        ["0", "0.3", "3000", "20k", "1M", "2.5M"]
+    );
 }

@@ -6,7 +6,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::canvas::{text_width, write};
-use crate::experiment::Plot;
+use crate::experiment::{DisplayNames, Plot};
 use crate::results::groups::Groups;
 
 const ROW_HEIGHT: i32 = 40;
@@ -16,6 +16,9 @@ const MARGIN: i32 = 20;
 /// From the lowest figure to the highest, in one hue, so that it also reads in grey.
 const SHADES: [[f64; 3]; 2] = [[240.0, 246.0, 252.0], [8.0, 69.0, 148.0]];
 
+/// Not quite black, so that the report can tell it from the text that turns light on a dark page.
+const CELL_INK: RGBColor = RGBColor(1, 1, 1);
+
 fn shade(share: f64) -> RGBColor {
     let [red, green, blue] =
         [0, 1, 2].map(|part| (SHADES[0][part] + share * (SHADES[1][part] - SHADES[0][part])) as u8);
@@ -23,11 +26,20 @@ fn shade(share: f64) -> RGBColor {
 }
 
 /// Each group's keys are its row's value and its column's.
-pub fn draw(plot: &Plot, groups: &Groups, metric: &str, lacks_failed_runs: bool) -> Result<String> {
+pub fn draw(
+    plot: &Plot,
+    groups: &Groups,
+    names: &DisplayNames,
+    metric: &str,
+    lacks_failed_runs: bool,
+) -> Result<String> {
     let [rows, columns] = [0, 1].map(|axis| groups.keys().map(|keys| &keys[axis]).collect::<IndexSet<_>>());
-    let widest = |names: &IndexSet<&String>| names.iter().map(|name| text_width(name)).max().unwrap_or(0);
-    let left = 2 * MARGIN + widest(&rows).max(text_width(&plot.query.groups[0]));
-    let cell_width = (widest(&columns) + 8).max(64);
+    let [row_names, column_names] = [(0, &rows), (1, &columns)].map(|(axis, values)| {
+        values.iter().map(|value| names.value(&plot.query.groups[axis], value)).collect::<Vec<_>>()
+    });
+    let widest = |names: &[String]| names.iter().map(|name| text_width(name)).max().unwrap_or(0);
+    let left = 2 * MARGIN + widest(&row_names).max(text_width(&plot.query.groups[0]));
+    let cell_width = (widest(&column_names) + 8).max(64);
     let (right, bottom) = (left + cell_width * columns.len() as i32, TOP + ROW_HEIGHT * rows.len() as i32);
     let width = (right + MARGIN).max(text_width(&plot.title) * 5 / 4 + 2 * MARGIN).max(560);
     let means = || groups.values().filter_map(|group| Some(group.summaries[0]?.mean));
@@ -41,10 +53,10 @@ pub fn draw(plot: &Plot, groups: &Groups, metric: &str, lacks_failed_runs: bool)
         write(&page, &plot.title, (width / 2, MARGIN), 21, HPos::Center)?;
         write(&page, &plot.query.groups[1], ((left + right) / 2, TOP - 42), 17, HPos::Center)?;
         write(&page, &plot.query.groups[0], (left - 10, TOP - 14), 17, HPos::Right)?;
-        for (index, name) in (0..).zip(&columns) {
+        for (index, name) in (0..).zip(&column_names) {
             write(&page, name, (left + index * cell_width + cell_width / 2, TOP - 14), 15, HPos::Center)?;
         }
-        for (index, name) in (0..).zip(&rows) {
+        for (index, name) in (0..).zip(&row_names) {
             write(&page, name, (left - 10, TOP + index * ROW_HEIGHT + ROW_HEIGHT / 2), 15, HPos::Right)?;
         }
         for (keys, group) in groups {
@@ -56,7 +68,7 @@ pub fn draw(plot: &Plot, groups: &Groups, metric: &str, lacks_failed_runs: bool)
                 [(x + 1, y + 1), (x + cell_width - 1, y + ROW_HEIGHT - 1)],
                 shade(share).filled(),
             ))?;
-            let ink = if share > 0.6 { WHITE } else { BLACK };
+            let ink = if share > 0.6 { WHITE } else { CELL_INK };
             let style = ("sans-serif", 16).into_font().color(&ink).pos(Pos::new(HPos::Center, VPos::Center));
             page.draw_text(&number(summary.mean), &style, (x + cell_width / 2, y + ROW_HEIGHT / 2))?;
         }

@@ -1,15 +1,17 @@
 //! Plots as SVG. Text stays text, so no font is needed to draw them.
 
 mod canvas;
+mod forest;
 mod heat_map;
+mod labels;
 
 use anyhow::Result;
 use indexmap::{IndexMap, IndexSet};
 
 pub use self::canvas::{Figure, Mark, XAxis};
+pub use self::forest::forest;
 use super::groups::{self, Groups};
 use super::records::ScoredRuns;
-use super::table::label;
 use crate::experiment::{Plot, PlotKind, TRAIN_SIZE};
 use crate::metrics::{self, Kind, Metric};
 
@@ -28,14 +30,14 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         || Metric { heading: "Training sentences".to_owned(), ..Metric::new(metrics::TRAIN_SENTENCES, Kind::Fact) };
     let x_metric = plot.x.clone().or(is_by_size.then(sentences));
     let metrics: Vec<Metric> = [&plot.y].into_iter().chain(&x_metric).cloned().collect();
-    let groups = groups::group(&plot.query, &metrics, results)?;
+    let (mut groups, names) = (groups::group(&plot.query, &metrics, results)?, &results.experiment.names);
     let lacks_failed_runs = results.failed_in(&plot.query).next().is_some();
     if plot.kind == PlotKind::HeatMap {
-        return heat_map::draw(plot, &groups, &axis_title(&plot.y), lacks_failed_runs);
+        return heat_map::draw(plot, &groups, names, &axis_title(&plot.y), lacks_failed_runs);
     }
 
     let x_of = |group: &groups::Group| Some(group.summaries.get(1).copied()??.mean);
-    let x_axis = match &x_metric {
+    let mut x_axis = match &x_metric {
         Some(metric) => {
             let (low, high) =
                 groups.values().filter_map(x_of).fold((f64::MAX, 0.0), |(low, high), x| (x.min(low), x.max(high)));
@@ -48,6 +50,7 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         }
         None => XAxis { is_log: false, title: point_keys[0].replace('_', " "), categories: categories(plot, &groups) },
     };
+    let is_in_numeric_order = order_by_series(plot, &mut groups);
     let mut series: IndexMap<String, Vec<Mark>> = IndexMap::new();
     for (keys, group) in &groups {
         let (series_values, point_values) = keys.split_at(plot.series_keys);
@@ -57,8 +60,8 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
             None => x_axis.categories.iter().position(|name| *name == point_values[0]).map(|index| index as f64),
         };
         if let Some((x, y)) = x.zip(group.summaries[0]) {
-            let name = if plot.x.is_some() { label(point_keys, point_values) } else { String::new() };
-            series.entry(label(series_keys, series_values)).or_default().push(Mark {
+            let name = if plot.x.is_some() { names.label(point_keys, point_values) } else { String::new() };
+            series.entry(names.label(series_keys, series_values)).or_default().push(Mark {
                 x,
                 y: y.mean,
                 spread: y.spread,
@@ -68,6 +71,14 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
     }
     for marks in series.values_mut() {
         marks.sort_by(|a, b| a.x.total_cmp(&b.x));
+    }
+    if plot.kind == PlotKind::Line && !is_in_numeric_order {
+        // The legend then has the order in which the lines end.
+        let end = |marks: &Vec<Mark>| marks.last().map_or(0.0, |mark| mark.y);
+        series.sort_by(|_, a, _, b| end(b).total_cmp(&end(a)));
+    }
+    for category in &mut x_axis.categories {
+        *category = names.value(&point_keys[0], category);
     }
     let y_title = axis_title(&plot.y);
     Figure {
@@ -80,6 +91,16 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         series,
     }
     .svg()
+}
+
+/// Sorts the groups by their first series key, if its values are numbers. Says whether they are.
+fn order_by_series(plot: &Plot, groups: &mut Groups) -> bool {
+    let number = |keys: &Vec<String>| keys[..plot.series_keys].first()?.parse::<f64>().ok();
+    let is_numeric = groups.keys().all(|keys| number(keys).is_some());
+    if is_numeric {
+        groups.sort_by(|a, _, b, _| number(a).unwrap_or_default().total_cmp(&number(b).unwrap_or_default()));
+    }
+    is_numeric
 }
 
 /// A line runs through numbers in their order, and through names in the file's.

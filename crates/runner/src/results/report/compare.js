@@ -9,7 +9,7 @@ function facetTable(facet, a, b) {
   const number = (text, kind = "") => html("td", { class: `number ${kind}` }, text);
   const line = ({ name, count, las, gap }) =>
     html("tr", {}, html("td", { dir: "auto" }, name), number(count.toLocaleString("en")), number(figure(las)), number(figure(others.get(name))),
-      number((gap > 0 ? "+" : "") + gap.toFixed(2), gap > 0 ? "ahead" : gap < 0 ? "behind" : ""));
+      number(gap.toLocaleString("en", { signDisplay: "exceptZero", minimumFractionDigits: 2, maximumFractionDigits: 2 }), gap > 0 ? "ahead" : gap < 0 ? "behind" : ""));
   const headings = ["Count", "A", "B", "A − B"].map((text) => html("th", { class: "number" }, text));
   const head = html("thead", {}, html("tr", {}, html("th", {}, FACETS[facet]), headings));
   return scroller(html("table", { id: `by-${facet}` }, head, html("tbody", {}, rows.map(line))), "short");
@@ -41,7 +41,7 @@ function sentenceViewer(a, b) {
   };
   const [trees, picker] = [html("div", { id: "trees" }), html("span")];
   const show = (at) => {
-    const words = sentences[at][2] ?? sentences[at][0].map((_, word) => String(word + 1));
+    const words = sentences[at][2];
     const all = [[], a.details.changes[at], b.details.changes[at]].map((changes) => treeOf(sentences[at], changes));
     const layout = layOut(words, all);
     const figures = ["Gold", "A", "B"].map((name, which) =>
@@ -55,11 +55,23 @@ function sentenceViewer(a, b) {
     show(differing[0].at);
   };
   list(Object.keys(orders)[0]);
-  const wordless = sentences[0][2] ? "" : " The experiment leaves out the treebank's text, so words are numbered.";
   return html("div", {},
     html("div", { class: "controls" }, chooser("Order", "order", Object.keys(orders).map((name) => [name, name]), list), picker),
-    note(`The trees differ in ${differing.length} of ${sentences.length} sentences. A dashed red arc has the wrong head, and an underlined label is wrong.${wordless}`),
+    note(`The trees differ in ${differing.length} of ${sentences.length} sentences. A dashed red arc has the wrong head, and an underlined label is wrong.`),
     trees);
+}
+
+function sentenceCounts(a, b) {
+  const count = (test) => a.details.errors.filter((errors, at) => test(errors, b.details.errors[at])).length;
+  const rows = [
+    ["A has fewer errors", count((own, other) => own < other)],
+    ["B has fewer errors", count((own, other) => own > other)],
+    ["Both have as many", count((own, other) => own === other && own > 0)],
+    ["Both are wholly right", count((own, other) => own + other === 0)],
+  ].map(([name, sentences]) => html("tr", {}, html("td", {}, name), html("td", { class: "number" }, sentences.toLocaleString("en"))));
+  const head = html("thead", {}, html("tr", {}, html("th", {}, "Sentences in which"), html("th", { class: "number" }, "Count")));
+  return html("div", {}, html("table", { id: "sentence-counts" }, head, html("tbody", {}, rows)),
+    note("The experiment leaves out the treebank's text, so there are no trees here. `espalier export` and `espalier draw` show them."));
 }
 
 function showComparison([a, b]) {
@@ -72,5 +84,6 @@ function showComparison([a, b]) {
     html("div", { class: "facets" }, Object.keys(FACETS).map((facet) => facetTable(facet, a, b))),
     note("LAS, by the gold tree's lengths and labels. Labels that make the most difference come first."),
     a.details.changes && b.details.changes ? sentenceViewer(a, b)
+      : a.details.errors && b.details.errors ? sentenceCounts(a, b)
       : note("The report holds trees for first seeds only, and up to a size. `espalier export` writes any run's."));
 }

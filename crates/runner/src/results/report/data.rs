@@ -50,6 +50,7 @@ pub fn of(results: &ScoredRuns) -> Value {
             "keys": own.chain([Some(record.seed.to_string()), Some(record.set.name.clone())]).collect::<Vec<_>>(),
             "values": metrics.iter().map(|metric| record.scored.values.get(metric.name).copied().map(rounded)).collect::<Vec<_>>(),
             "details": details,
+            "seesGold": record.configuration.sees_gold(),
         })
     };
     json!({
@@ -90,9 +91,18 @@ impl<'a> Page<'a> {
         let mut details: serde_json::Map<String, Value> = Facet::ALL.iter().map(breakdown).collect();
         details.insert("set".to_owned(), self.set(record).into());
         if record.seed == record.configuration.seeds[0] && self.faults < MAX_FAULTS {
-            details.insert("changes".to_owned(), self.changes(gold, record).into());
+            match self.results.experiment.treebank_text {
+                true => details.insert("changes".to_owned(), self.changes(gold, record).into()),
+                false => details.insert("errors".to_owned(), self.errors(gold, record).into()),
+            };
         }
         details.into()
+    }
+
+    /// How many each sentence has. Trees without their words would tell a reader nothing.
+    fn errors(&mut self, gold: &[Gold], record: &Record) -> Vec<usize> {
+        self.faults += gold.len();
+        gold.iter().zip(&record.scored.trees).map(|(gold, tree)| gold.wrong_arcs(tree).count()).collect()
     }
 
     /// For each sentence, three numbers for each word whose arc is not the gold one: the word, its head,
@@ -119,13 +129,13 @@ impl<'a> Page<'a> {
         let sentence = |(gold, sentence): (&'a Gold, &espalier_corpus::Sentence)| {
             let labels: Vec<usize> =
                 gold.tree().labels[1..].iter().map(|label| self.labels.insert_full(label).0).collect();
-            let words = || sentence.ids().map(|word| sentence.get(word, Column::Form)).collect::<Vec<_>>();
-            json!([gold.tree().heads[1..], labels, results.experiment.treebank_text.then(words)])
+            let words = sentence.ids().map(|word| sentence.get(word, Column::Form)).collect::<Vec<_>>();
+            json!([gold.tree().heads[1..], labels, words])
         };
         let sentences = results.gold(record.set).iter().zip(results.corpora.sentences(key));
         let entry = self.sets.entry(key);
         let place = entry.index();
-        entry.or_insert_with(|| sentences.map(sentence).collect());
+        entry.or_insert_with(|| sentences.filter(|_| results.experiment.treebank_text).map(sentence).collect());
         place
     }
 }

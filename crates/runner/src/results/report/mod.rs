@@ -26,28 +26,25 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 
 
 pub fn html(
     results: &ScoredRuns,
-    claims: &Sheet,
+    claims: Option<([Sheet; 2], String)>,
     tables: &[Sheet],
     plots: &[String],
     search: &SearchOutput,
     provenance: &Provenance,
 ) -> String {
-    let (experiment, sheets) =
-        (results.experiment, |sheets: &[Sheet]| sheets.iter().map(markup::html).collect::<String>());
+    let (experiment, sheets) = (results.experiment, |sheets: &[Sheet]| side_by_side(sheets.iter().map(markup::html)));
     let figure = |svg: &String| format!("<figure class=\"plot scroll\" tabindex=\"0\">{svg}</figure>\n");
+    let verdicts = |([lead, rest], forest): ([Sheet; 2], String)| {
+        let (lead, forest, rest) = (markup::html(&lead), figure(&forest), markup::html(&rest));
+        format!(
+            "<div id=\"verdicts\">{lead}</div>{forest}<details><summary>What was compared</summary>{rest}</details>"
+        )
+    };
     let parts = [
         ("failures", "Failed runs", failures(results).as_ref().map(markup::html).unwrap_or_default()),
-        (
-            "claims",
-            "Claims",
-            if claims.rows.is_empty() {
-                String::new()
-            } else {
-                markup::html(&Sheet { title: String::new(), ..claims.clone() })
-            },
-        ),
+        ("claims", "Claims", claims.map(verdicts).unwrap_or_default()),
         ("tables", "Tables", sheets(tables)),
-        ("plots", "Plots", plots.iter().map(figure).collect()),
+        ("plots", "Plots", side_by_side(plots.iter().map(figure))),
         ("search", "Search", sheets(&search.sheets) + &search.plots.iter().map(figure).collect::<String>()),
         ("oracles", "Oracles", sheets(&oracles(results))),
         ("speed", "Accuracy against speed", "<div id=\"speed-plot\"></div>".to_owned()),
@@ -72,6 +69,12 @@ pub fn html(
          <script type=\"application/json\" id=\"data\">{data}</script>\n<script type=\"module\">\n{}</script>\n</html>\n",
         SCRIPTS.join("\n")
     )
+}
+
+/// As many in a row as the window has room for.
+fn side_by_side(blocks: impl Iterator<Item = String>) -> String {
+    let blocks: String = blocks.map(|block| format!("<div>{block}</div>")).collect();
+    if blocks.is_empty() { blocks } else { format!("<div class=\"blocks\">{blocks}</div>\n") }
 }
 
 fn sheet(title: String, headings: &[&str], text_columns: usize, rows: Vec<Row>, note: &str) -> Sheet {

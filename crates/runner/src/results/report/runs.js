@@ -70,5 +70,9 @@ for (const column of columns.filter((column) => !column.isMetric)) {
 }
 byId("run-table").tHead.append(html("tr", {}, html("th", {}, "A"), html("th", {}, "B"), columns.map(heading)));
 byId("search").addEventListener("input", showRuns);
+// The page opens on the best and the worst run of one test set, so that there is something to see.
+const showable = data.runs.filter((run) => (run.details?.changes || run.details?.errors) && !run.seesGold && keyOf(run, "split") !== "dev");
+const rivals = showable.filter((run) => run.details.set === showable[0].details.set).sort((a, b) => valueOf(b, "las") - valueOf(a, "las"));
+if (rivals.length > 1) view.picked = [rivals[0], rivals.at(-1)];
 showRuns();
 showComparison(view.picked);

@@ -22,20 +22,27 @@ function drawSpeed(runs) {
       const x = Math.log10(speed);
       if (x < x0 || x > x1) continue;
       plot.append(svg("path", { class: "rule", d: `M${across(x)} 10V${height - bottom}` }));
-      plot.append(text(across(x), height - bottom + 17, "middle", speed.toLocaleString("en")));
+      plot.append(text(across(x), height - bottom + 17, "middle", speed.toLocaleString("en", { notation: "compact" }).replace("K", "k")));
     }
   }
   plot.append(text(width / 2, height - 6, "middle", "Words a second (log scale)"));
   plot.append(text(-height / 2, 14, "middle", "LAS (%)", { transform: "rotate(-90)" }));
 
-  const isBeaten = (point) => points.some((other) => other.x > point.x && other.y > point.y);
+  const isBeaten = (point) => point.run.seesGold || points.some((other) => !other.run.seesGold && other.x > point.x && other.y > point.y);
   const front = points.filter((point) => !isBeaten(point)).sort((a, b) => a.x - b.x);
   plot.append(svg("polyline", { class: "front", points: front.map(({ x, y }) => [across(x), up(y)]).join(" ") }));
   const taken = points.map(({ x, y }) => [across(x) - 5, across(x) + 5, up(y)]);
+  // Names keep off the line too.
+  front.slice(1).forEach((to, at) => {
+    for (let share = 0; share < 1; share += 0.005) {
+      const x = across(front[at].x + share * (to.x - front[at].x));
+      taken.push([x, x, up(front[at].y + share * (to.y - front[at].y))]);
+    }
+  });
   for (const point of [...front, ...points.filter(isBeaten)]) {
     const [x, y, name] = [across(point.x), up(point.y), nameAmong(point.run, runs)];
     const facts = `${name}: ${figure(point.y)} LAS, ${figure(10 ** point.x)} words a second`;
-    plot.append(svg("circle", { cx: x, cy: y, r: 5, class: isBeaten(point) ? "beaten" : "best" }, svg("title", {}, facts)));
+    plot.append(svg("circle", { cx: x, cy: y, r: 5, class: point.run.seesGold ? "unfair" : isBeaten(point) ? "beaten" : "best" }, svg("title", {}, facts)));
     const size = 6.5 * name.length;
     const places = [0, -14, 14].flatMap((drop) => [[x + 9, y + drop], [x - 9 - size, y + drop]]);
     const isFree = ([start, row]) =>
@@ -43,7 +50,7 @@ function drawSpeed(runs) {
     const place = (points.length <= 14 || !isBeaten(point)) && places.find(isFree);
     if (!place) continue;
     taken.push([place[0], place[0] + size, place[1]]);
-    plot.append(place[0] > x ? text(place[0], place[1] + 4, "start", name) : text(x - 9, place[1] + 4, "end", name));
+    plot.append(text(place[0] > x ? place[0] : x - 9, place[1] + 4, place[0] > x ? "start" : "end", name, { class: "name" }));
   }
   return plot;
 }
@@ -63,7 +70,7 @@ function showSpeed() {
   byId("speed-plot").append(
     html("div", { class: "controls" }, chooser("Data", "speed-data", names.map((name) => [name, name]), show)),
     frame,
-    note("First seeds. The line joins the runs that none beats on both axes. Speed is processor time on one thread, without reading or writing. Point at a mark for its figures."),
+    note("First seeds. The line joins the runs that none beats on both axes. A dashed mark saw gold heads or entities, and does not compete. Speed is processor time on one thread, without reading or writing. Point at a mark for its figures."),
   );
   show(names[0]);
 }

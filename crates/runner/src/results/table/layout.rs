@@ -3,11 +3,12 @@
 use indexmap::IndexSet;
 
 use super::{AVERAGE, Cell, Cells, Figure};
-use crate::experiment::{Source, Table};
+use crate::experiment::{Combination, Origin, Source, Table};
 use crate::metrics::{Kind, Metric};
 use crate::results::markup::{Entry, Row, Sheet};
 use crate::results::records::{Record, ScoredRuns};
 use crate::sweep::caveats;
+use crate::values::signed;
 
 /// The sections that follow the runs and their average.
 const ORACLES: usize = 2;
@@ -15,6 +16,7 @@ const ONLY_PUBLISHED: usize = 3;
 
 pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet {
     let (row_keys, column_keys) = table.query.groups.split_at(table.row_keys);
+    let names = &results.experiment.names;
     let rows: IndexSet<&[String]> = cells.keys().map(|keys| &keys[..table.row_keys]).collect();
     let columns: IndexSet<&[String]> = cells.keys().map(|keys| &keys[table.row_keys..]).collect();
     let decimals: Vec<[usize; 2]> = table
@@ -36,7 +38,7 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet
     }
     let heading = |&(column, metric, is_reduction): &(&[String], usize, bool)| {
         let name = if is_reduction { "Err. red." } else { &table.metrics[metric].heading };
-        (label(column_keys, column), name.to_owned())
+        (names.label(column_keys, column), name.to_owned())
     };
     let section = |row: &[String]| {
         let mut ours = cells
@@ -54,7 +56,7 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet
             let cell = cells.get(&[row, column].concat());
             let figure = cell.map(|cell| cell.figures[metric]).unwrap_or_default();
             match figure.error_reduction {
-                Some(reduction) if is_reduction => Entry::plain(format!("{reduction:+.1}")),
+                Some(reduction) if is_reduction => Entry::plain(signed(reduction, 1)),
                 None if is_reduction => Entry::default(),
                 _ if cell.is_some_and(|cell| cell.has_failed) => match figure.summary {
                     Some(_) => Entry { mark: "!", ..entry(figure, decimals[metric]) },
@@ -65,7 +67,12 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet
         };
         Row {
             section: section(row),
-            entries: row.iter().cloned().map(Entry::plain).chain(printed.iter().map(entry)).collect(),
+            entries: row_keys
+                .iter()
+                .zip(row)
+                .map(|(key, value)| Entry::plain(names.value(key, value)))
+                .chain(printed.iter().map(entry))
+                .collect(),
         }
     };
     let mut rows: Vec<Row> = rows.iter().map(row).collect();
@@ -77,15 +84,6 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet
         rows,
         notes: table.note.iter().cloned().chain(notes(table, cells, results)).collect(),
     }
-}
-
-/// Names speak for themselves; a bare number or word needs its key.
-pub fn label(keys: &[String], values: &[String]) -> String {
-    let part = |(key, value): (&String, &String)| match key.as_str() {
-        "run" | "system" | "corpus" | "split" => value.clone(),
-        _ => format!("{key}={value}"),
-    };
-    keys.iter().zip(values).filter(|(_, value)| !value.is_empty()).map(part).collect::<Vec<_>>().join(", ")
 }
 
 fn decimals(metric: &Metric, index: usize, cells: &Cells) -> usize {
@@ -153,6 +151,7 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
     let mut notes = vec![match table.query.source {
         _ if records().next().is_none() => "None of this table's runs has a result.".to_owned(),
         Source::Entities => format!("Data: {} train.", list("corpus")),
+        Source::Epochs => format!("Data: the dev part for {}, as training scores it.", list("corpus")),
         _ => format!(
             "Data: {}; {}. Convention: {}.",
             list("corpus"),
@@ -160,21 +159,22 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
             results.experiment.convention.name()
         ),
     }];
-    if table.query.source != Source::Entities {
+    if ![Source::Entities, Source::Epochs].contains(&table.query.source) {
         notes.extend(caveats::describe(records().flat_map(|record| record.caveats)));
     }
-    let seeds: IndexSet<String> = cells.values().filter_map(Cell::seeds).map(|seeds| seeds.to_string()).collect();
+    let seeds = || records().map(|record| record.configuration.seeds.len());
     if any(|figure| figure.summary.is_some_and(|summary| summary.spread > Some(1e-9))) {
-        let seeds = seeds.into_iter().collect::<Vec<_>>().join(" or ");
-        notes.push(format!("Means over {seeds} seeds, ± their standard deviation where they differ."));
+        let several = || seeds().filter(|&count| count > 1);
+        let (least, most) = (several().min().unwrap_or(1), several().max().unwrap_or(1));
+        let count = if least < most { format!("{least} to {most}") } else { most.to_string() };
+        let others = if seeds().any(|count| count == 1) { " Some runs have only one seed." } else { "" };
+        notes.push(format!("Means over {count} seeds, ± their standard deviation where they differ.{others}"));
     }
-    let baseline: Vec<String> =
-        table.baseline.iter().map(|(position, value)| format!("{}={value}", table.query.groups[*position])).collect();
-    let baseline = baseline.join(", ");
+    let (keys, values): (Vec<_>, Vec<_>) =
+        table.baseline.iter().map(|(position, value)| (table.query.groups[*position].clone(), value.clone())).unzip();
+    let baseline = format!("\"{}\"", results.experiment.names.label(&keys, &values));
     if any(|figure| figure.p_value.is_some()) {
-        notes.push(format!(
-            "† p < 0.05, ‡ p < 0.01 for a difference from {baseline} (paired bootstrap, not corrected)."
-        ));
+        notes.push(format!("† p < 0.05, ‡ p < 0.01 for a difference from {baseline} (paired test, not corrected)."));
     }
     if let Some(metric) = table.reduction.filter(|_| any(|figure| figure.error_reduction.is_some())) {
         notes.push(format!(
@@ -187,6 +187,13 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
     }
     if cells.values().any(Cell::is_oracle) {
         notes.push("Oracles, in italics, choose with the gold trees: they are upper bounds, not parsers.".to_owned());
+    }
+    let is_unweighted = |record: &&Record| {
+        let is_reparse = matches!(record.configuration.origin, Origin::Combined { kind: Combination::Reparse, .. });
+        is_reparse && !record.configuration.test_sets.iter().any(|set| set.is_dev())
+    };
+    if table.query.source == Source::Runs && records().any(is_unweighted) {
+        notes.push("With no dev part, a reparse's votes are equal, and a tie goes to its first member.".to_owned());
     }
     if table.metrics.iter().any(|metric| metric.kind == Kind::Timing) {
         let is_external =

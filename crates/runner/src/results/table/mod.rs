@@ -6,7 +6,6 @@ use anyhow::Result;
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
-pub use self::layout::label;
 use super::columns::Columns;
 use super::groups::{self, Group, Summary};
 use super::markup::Sheet;
@@ -68,6 +67,9 @@ pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
     for point in results.failed_in(&table.query) {
         cells.entry(point.keys(&table.query.groups)).or_insert_with(blank).has_failed = true;
     }
+    if let Some(count) = table.top {
+        keep_top(count, table, &mut cells);
+    }
     if table.average {
         add_averages(table, &mut cells);
     }
@@ -77,6 +79,22 @@ pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
         cells.entry(keys.clone()).or_insert_with(blank).figures[*metric].published = Some(*figure);
     }
     Ok((layout::sheet(table, &cells, results), csv(table, &cells)?))
+}
+
+/// Keeps the rows whose first metric is highest in any column, and puts them in that order.
+fn keep_top(count: usize, table: &Table, cells: &mut Cells) {
+    let mut highest: IndexMap<Vec<String>, f64> = IndexMap::new();
+    for (keys, cell) in cells.iter() {
+        let row = highest.entry(keys[..table.row_keys].to_vec()).or_insert(f64::MIN);
+        *row = row.max(cell.mean(0).unwrap_or(f64::MIN));
+    }
+    highest.sort_by(|_, a, _, b| b.total_cmp(a));
+    highest.truncate(count);
+    let columns: IndexSet<Vec<String>> = cells.keys().map(|keys| keys[table.row_keys..].to_vec()).collect();
+    cells.retain(|keys, _| highest.contains_key(&keys[..table.row_keys]));
+    cells.sort_by_cached_key(|keys, _| {
+        (highest.get_index_of(&keys[..table.row_keys]), columns.get_index_of(&keys[table.row_keys..]))
+    });
 }
 
 /// Only columns that have every row get an average, so that all averages are over the same rows.
@@ -122,7 +140,7 @@ fn compare_with_baseline(table: &Table, cells: &mut Cells, results: &ScoredRuns)
         for (index, (figure, metric)) in figures.iter_mut().zip(&table.metrics).enumerate() {
             if table.query.source == Source::Runs && metric.is_percentage() {
                 figure.p_value = groups::compare(&cell.groups, &baseline.groups, metric, results)
-                    .map(|difference| difference.p_value);
+                    .map(|found| found.difference.p_value);
             }
             let means = cell
                 .mean(index)

@@ -1,0 +1,24 @@
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use espalier_corpus::AtomicFile;
+
+use crate::results::summary;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Results folders, in the order for the page
+    #[arg(required = true)]
+    results: Vec<PathBuf>,
+    /// The folder for findings.md and findings.svg
+    #[arg(long, value_name = "DIR", default_value = "results")]
+    out: PathBuf,
+}
+
+pub fn run(Arguments { results, out }: &Arguments) -> Result<()> {
+    let [page, plot] = summary::of(results)?;
+    std::fs::create_dir_all(out).with_context(|| out.display().to_string())?;
+    AtomicFile::save(&out.join(summary::PLOT), plot.as_bytes())?;
+    AtomicFile::save(&out.join(summary::PAGE), page.as_bytes())?;
+    super::print(&format!("The findings are in {}.\n", out.join(summary::PAGE).display()))
+}
