@@ -25,7 +25,9 @@ def use(page):
     assert page.locator("#speed-plot circle").count() == 3
 
     assert page.locator("#trees svg").count() == 3, "the page opens without trees"
-    assert page.evaluate("document.querySelector('#verdicts .scroll').scrollWidth <= innerWidth"), "a verdict is cut off"
+    assert page.evaluate("document.querySelector('#verdicts .scroll').scrollWidth <= innerWidth"), (
+        "a verdict is cut off"
+    )
 
     before = scores(page)
     for descending in [True, False]:

@@ -166,7 +166,7 @@ fn method(verdicts: &[Verdict], convention: Convention) -> Vec<String> {
     let tested = verdicts.iter().filter(|verdict| verdict.test.is_some()).count();
     let method = format!(
         "Two-sided paired tests over sentences and seeds. A verdict needs a p-value below {LEVEL} after Holm's \
-         correction for the {tested} claims tested; the intervals are not corrected. Convention: {}.",
+         correction for the number of claims tested, which is {tested}; the intervals are not corrected. Convention: {}.",
         convention.name()
     );
     [method].into_iter().chain(cautions(verdicts)).collect()

@@ -12,6 +12,7 @@ const WIDTH: i32 = 1000;
 const MARGIN: i32 = 16;
 /// Where the axis starts and ends. Claims are to its left, and verdicts to its right.
 const AXIS: [i32; 2] = [430, 810];
+const TICK_ROOM: i32 = 26;
 const LINE: i32 = 16;
 const LETTERS_PER_LINE: usize = 58;
 const MAX_LINES: usize = 4;
@@ -63,15 +64,17 @@ impl Scale {
         let [low, high] = self.ends;
         let step = [0.05, 0.1, 0.2, 0.5, 1.0].into_iter().find(|step| (high - low) / step <= 8.0).unwrap_or(1.0);
         let sizes: Vec<f64> = match self.is_compressed {
-            true => vec![1.0, 3.0, 10.0, 30.0, 100.0, 1000.0],
+            true => vec![1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0],
             false => (1..=8).map(|count| f64::from(count) * step).collect(),
         };
-        sizes
-            .into_iter()
-            .flat_map(|size| [-size, size])
-            .chain([0.0])
-            .filter(|tick| (low..=high).contains(tick))
-            .collect()
+        let mut spaced = vec![0.0];
+        for size in sizes {
+            if self.pixel(size) - self.pixel(spaced[spaced.len() - 1]) >= TICK_ROOM {
+                spaced.push(size);
+            }
+        }
+        let negative = spaced[1..].iter().map(|size| -size);
+        negative.chain(spaced.iter().copied()).filter(|tick| (low..=high).contains(tick)).collect()
     }
 }
 
