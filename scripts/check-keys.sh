@@ -17,14 +17,16 @@ settings = { tags = "predicted" }
 system = "mst"
 END
 
-# The first sweeps use the checkout's own build, so the copy's other path must not matter either.
-espalier="$CARGO_TARGET_DIR/release/espalier"
-cargo build --quiet --release --locked --manifest-path "$checkout/Cargo.toml"
-"$espalier" --quiet sweep experiments/quickstart.toml > /dev/null
-"$espalier" --quiet sweep others.toml > /dev/null
+# The first sweeps use the checkout's own build, so the copy's other path and profile must not matter either.
+for experiment in experiments/quickstart.toml others.toml; do
+    cargo run --quiet --release --locked --manifest-path "$checkout/Cargo.toml" -- --quiet sweep "$experiment" > /dev/null
+done
+
+# The copy only plans, so it needs no optimisation.
+sed -i '/^espalier-.*\.opt-level/d' Cargo.toml
 expect() {
     local summary
-    summary=$("$espalier" sweep "$1" --dry-run | tail -n 1)
+    summary=$(cargo run --quiet -- sweep "$1" --dry-run | tail -n 1)
     echo "$1: $summary"
     [[ $summary == *"$2" ]] || { echo "expected: $2" >&2; exit 1; }
 }
@@ -34,16 +36,11 @@ for file in corpus/src/tree.rs learners/src/perceptron.rs systems/src/parsers/de
     printf '// A comment.\n/// A test.\n#[test]\nfn added() {}\n' >> "crates/$file"
 done
 cargo add --quiet --package espalier either
-cargo build --quiet --release
 expect experiments/quickstart.toml " 0 to run, of which 0 train"
 expect others.toml " 0 to run, of which 0 train"
 
 echo "After a change to one of desr's templates:"
 sed -i 's/^    i0.prev.lemma$/    i0.prev.form/' crates/systems/src/parsers/desr/templates.rs
-cargo build --quiet --release
 # The one stored job is the tagger.
 expect experiments/quickstart.toml " 1 stored, 24 to run, of which 12 train"
 expect others.toml " 0 to run, of which 0 train"
-
-# Leave the checkout's own program in its place.
-cargo build --quiet --release --locked --manifest-path "$checkout/Cargo.toml"
