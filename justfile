@@ -34,3 +34,7 @@ lint:
 # Install the espalier command
 install:
     cargo install --locked --path crates/runner
+
+# Sum up the papers' verdicts in results/findings.md
+findings:
+    cargo run --release --locked -- summarise results/desr results/pipeline results/multilingual results/incremental
