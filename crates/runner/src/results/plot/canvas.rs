@@ -252,7 +252,7 @@ impl Figure<'_> {
                 continue;
             }
             let Place { corners: [left, top, right, bottom], is_left, leader } =
-                places.find(pixel(mark.x, mark.y), text_width(&name) * 13 / 16);
+                places.find(pixel(mark.x, mark.y), text_width(&name) * 15 / 16);
             if let Some(ends) = leader {
                 page.draw(&PathElement::new(ends, RGBColor(130, 130, 130)))?;
             }
