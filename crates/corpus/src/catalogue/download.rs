@@ -1,33 +1,15 @@
-use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
-use std::time::Duration;
 
-use ureq::Agent;
-use ureq::tls::TlsConfig;
-
+use super::transfer::{Progress, Transfer};
 use crate::atomic::AtomicFile;
 use crate::error::Error;
 
-const ATTEMPTS: u32 = 3;
 const MAX_BYTES: u64 = 256 << 20;
-
-/// Told a file's address, the bytes received so far, and its size if the server gave one.
-pub type Progress<'a> = &'a dyn Fn(&str, u64, Option<u64>);
 
 /// The bytes at `url`, or none if the server says that there is no such file. A failure that may pass is tried again.
 pub fn fetch(url: &str, progress: Progress) -> Result<Option<Vec<u8>>, Error> {
-    let agent = agent();
-    let mut attempt = 1;
-    loop {
-        match receive(&agent, url, progress) {
-            Ok(bytes) => return Ok(Some(bytes)),
-            Err(ureq::Error::StatusCode(404)) => return Ok(None),
-            Err(error) if attempt == ATTEMPTS || is_final(&error) => return Err(Error::Unavailable(error.to_string())),
-            Err(_) => std::thread::sleep(Duration::from_millis(250 << attempt)),
-        }
-        attempt += 1;
-    }
+    let mut bytes = Vec::new();
+    Ok(Transfer::new(url, MAX_BYTES, progress).write_to(&mut bytes)?.then_some(bytes))
 }
 
 /// Fetches `url` to `target`, which appears only if the bytes have the given git blob id.
@@ -41,37 +23,6 @@ pub fn download(url: &str, blob_id: &str, target: &Path, progress: Progress) -> 
         std::fs::create_dir_all(folder).map_err(|error| Error::io(folder, error))?;
     }
     AtomicFile::save(target, &bytes)
-}
-
-/// The default configuration reads the proxy variables, `NO_PROXY` among them.
-fn agent() -> Agent {
-    #[allow(deprecated, reason = "ring lacks post-quantum ciphers, but builds fastest, and these files are public")]
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
-    Agent::config_builder()
-        .tls_config(TlsConfig::builder().unversioned_rustls_crypto_provider(provider).build())
-        .timeout_resolve(Some(Duration::from_secs(10)))
-        .timeout_connect(Some(Duration::from_secs(10)))
-        .timeout_global(Some(Duration::from_secs(600)))
-        .build()
-        .into()
-}
-
-fn is_final(error: &ureq::Error) -> bool {
-    match error {
-        ureq::Error::StatusCode(status) => *status < 500 && !matches!(status, 408 | 429),
-        other => matches!(other, ureq::Error::BadUri(_) | ureq::Error::BodyExceedsLimit(_)),
-    }
-}
-
-fn receive(agent: &Agent, url: &str, progress: Progress) -> Result<Vec<u8>, ureq::Error> {
-    let body = agent.get(url).call()?.into_body();
-    let size = body.content_length();
-    let mut reader = body.into_with_config().limit(MAX_BYTES).reader();
-    let mut bytes = Vec::new();
-    while reader.by_ref().take(1 << 16).read_to_end(&mut bytes)? > 0 {
-        progress(url, bytes.len() as u64, size);
-    }
-    Ok(bytes)
 }
 
 fn git_blob_id(bytes: &[u8]) -> String {

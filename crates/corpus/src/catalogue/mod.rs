@@ -2,15 +2,19 @@
 
 mod download;
 mod entries;
+mod network;
+mod transfer;
 mod wsj;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-pub use download::Progress;
 #[doc(hidden)]
 pub use download::{download, fetch};
 pub use entries::ENTRIES;
+pub use transfer::Progress;
+#[doc(hidden)]
+pub use transfer::Transfer;
 
 use crate::error::Error;
 use crate::input::Reader;
