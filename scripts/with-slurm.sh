@@ -55,7 +55,7 @@ MaxArraySize=4
 GresTypes=gpu
 NodeName=$host NodeAddr=127.0.0.1 CPUs=8 RealMemory=16000 Gres=gpu:1
 PartitionName=first Nodes=ALL Default=YES
-PartitionName=second Nodes=ALL
+PartitionName=second Nodes=ALL MaxTime=60
 END
 # Slurm counts a GPU only if it has a device, and any will do.
 echo "Name=gpu File=/dev/null" > "$home/gres.conf"

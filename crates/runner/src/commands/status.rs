@@ -13,7 +13,8 @@ use crate::workspace::Workspace;
 pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<()> {
     let plan = subject.plan(workspace, caller)?;
     let store = &plan.store;
-    let in_slurm = slurm::under_way(store).inspect_err(|error| tracing::warn!("{error:#}")).unwrap_or_default();
+    let in_slurm =
+        slurm::under_way(store, slurm::Owner::Me).inspect_err(|error| tracing::warn!("{error:#}")).unwrap_or_default();
     let mut counts: IndexMap<&str, usize> =
         ["stored", "running", "in Slurm", "failed", "blocked", "to run"].map(|state| (state, 0)).into();
     let (mut rows, mut broken) = (Vec::new(), HashSet::new());

@@ -70,10 +70,14 @@ fn prune(store: &Store, rule: &Prune) -> Result<()> {
         if let Some(worker) = store.worker()? {
             bail!("a sweep is using this store ({worker}); prune it when that has ended");
         }
-        ensure!(
-            !slurm::under_way(store).is_ok_and(|tasks| !tasks.is_empty()),
-            "Slurm has tasks for this store; prune it when they have ended"
-        );
+        let tasks = slurm::under_way(store, slurm::Owner::Anyone).with_context(|| {
+            let folder = store.slurm_folder();
+            format!(
+                "Slurm may have tasks for this store, and cannot be asked. If it has none, remove {}",
+                folder.display()
+            )
+        })?;
+        ensure!(tasks.is_empty(), "Slurm has tasks for this store; prune it when they have ended");
         for item in &doomed {
             fs::remove_file(&item.path).with_context(|| item.path.display().to_string())?;
             // This fails, as it should, unless the folder is now empty.

@@ -18,9 +18,6 @@ use crate::machine;
 
 const TOUCHES_PER_LAPSE: u32 = 10;
 
-/// An owner names itself at once. This long allows for a slow file server.
-const UNSIGNED_LAPSE: Duration = Duration::from_secs(2);
-
 /// It is given up when dropped.
 pub struct Lease {
     path: PathBuf,
@@ -45,7 +42,7 @@ impl Lease {
 }
 
 fn own_name() -> String {
-    format!("process {} on {}", std::process::id(), *machine::HOST)
+    format!("process {} on {}", std::process::id(), *machine::PLACE)
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -68,7 +65,7 @@ impl Sighting {
     /// On this machine there is no need to wait for the lapse.
     fn is_dead(&self) -> bool {
         let local = self.owner.strip_prefix("process ").and_then(|rest| rest.split_once(" on "));
-        local.is_some_and(|(id, host)| host == *machine::HOST && id.parse().is_ok_and(|id| !machine::is_running(id)))
+        local.is_some_and(|(id, host)| machine::is_here(host) && id.parse().is_ok_and(|id| !machine::is_running(id)))
     }
 }
 
@@ -93,7 +90,9 @@ impl Leases {
         let named = || path.display().to_string();
         match File::create_new(path) {
             Ok(mut file) => {
+                // Until it is synced, other machines on NFS see an empty file.
                 file.write_all(own_name().as_bytes())
+                    .and_then(|()| file.sync_all())
                     .inspect_err(|_| drop(fs::remove_file(path)))
                     .with_context(named)?;
                 let ((stop, stopped), pause) = (mpsc::channel(), self.lapse / TOUCHES_PER_LAPSE);
@@ -105,12 +104,27 @@ impl Leases {
                 Ok(Some(Lease { path: path.to_owned(), _stops_touching: stop }))
             }
             Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error).with_context(named),
-            Err(_) if !self.has_lapsed(path) => Ok(None),
-            Err(_) => match fs::remove_file(path) {
-                Err(error) if error.kind() != ErrorKind::NotFound => Err(error).with_context(named),
-                _ => self.try_take(path),
-            },
+            Err(_) => self.take_over(path),
         }
+    }
+
+    /// Two workers may find the same lapse. Only one at a time may act on it, or the second would remove the first's lease.
+    fn take_over(&self, path: &Path) -> Result<Option<Lease>> {
+        let seen = Sighting::of(path);
+        if !self.has_lapsed(path, &seen) {
+            return Ok(None);
+        }
+        let Some(turn) = self.try_take(&path.with_added_extension("turn"))? else { return Ok(None) };
+        if Sighting::of(path) != seen {
+            return Ok(None);
+        }
+        match fs::remove_file(path) {
+            Err(error) if error.kind() != ErrorKind::NotFound => {
+                return Err(error).with_context(|| path.display().to_string());
+            }
+            _ => drop(turn),
+        }
+        self.try_take(path)
     }
 
     pub fn wait_for(&self, path: &Path, caller: Caller) -> Result<Lease> {
@@ -122,13 +136,43 @@ impl Leases {
         }
     }
 
-    fn has_lapsed(&self, path: &Path) -> bool {
-        let (now, mut watched) = (Sighting::of(path), self.watched.lock().unwrap_or_else(PoisonError::into_inner));
+    fn has_lapsed(&self, path: &Path, now: &Option<Sighting>) -> bool {
+        let mut watched = self.watched.lock().unwrap_or_else(PoisonError::into_inner);
         let since =
-            watched.remove(path).filter(|(before, _)| *before == now).map_or_else(Instant::now, |(_, since)| since);
-        let patience = if now.as_ref().is_some_and(|seen| seen.owner.is_empty()) { UNSIGNED_LAPSE } else { self.lapse };
-        let has_lapsed = since.elapsed() > patience || now.as_ref().is_some_and(Sighting::is_dead);
-        watched.extend((!has_lapsed).then(|| (path.to_owned(), (now, since))));
-        has_lapsed
+            watched.remove(path).filter(|(before, _)| before == now).map_or_else(Instant::now, |(_, since)| since);
+        watched.insert(path.to_owned(), (now.clone(), since));
+        since.elapsed() > self.lapse || now.as_ref().is_some_and(Sighting::is_dead)
+    }
+}
+
+#[test]
+fn a_lease_whose_owner_cannot_be_read_yet_lasts_as_long_as_any() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, leases) = (folder.path().join("job"), Leases::new(Duration::from_secs(60)));
+    fs::write(&path, "").unwrap();
+    let has_stood_still = |seconds| {
+        let since = Instant::now() - Duration::from_secs(seconds);
+        leases.watched.lock().unwrap().insert(path.clone(), (Sighting::of(&path), since));
+        leases.try_take(&path).unwrap()
+    };
+    assert!(has_stood_still(30).is_none());
+    assert!(has_stood_still(61).is_some());
+}
+
+#[test]
+fn of_many_workers_that_find_one_lapse_only_one_takes_the_lease() {
+    let folder = tempfile::tempdir().unwrap();
+    for round in 0..30 {
+        let (path, start) = (folder.path().join(round.to_string()), std::sync::Barrier::new(4));
+        fs::write(&path, "process 1 on another-node").unwrap();
+        let take = || {
+            let leases = Leases::new(Duration::from_secs(10));
+            let since = Instant::now() - Duration::from_secs(11);
+            leases.watched.lock().unwrap().insert(path.clone(), (Sighting::of(&path), since));
+            start.wait();
+            leases.try_take(&path).unwrap()
+        };
+        let taken = std::thread::scope(|scope| [(); 4].map(|()| scope.spawn(take)).map(|own| own.join().unwrap()));
+        assert_eq!(taken.iter().flatten().count(), 1);
     }
 }

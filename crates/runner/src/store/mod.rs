@@ -65,8 +65,10 @@ impl Store {
         let is_sound = self.has(key)
             && self.read(key).inspect_err(|damage| caller.warn(&format!("{damage:#}; it will be rebuilt"))).is_ok();
         if is_sound {
+            // Windows sets a time only through a handle that may write, and Unix for the owner of a read-only file too.
+            let entry = File::options().write(true).open(self.path(key)).or_else(|_| File::open(self.path(key)));
             // Another user's entry cannot be touched, and serves as well.
-            let _ = File::open(self.path(key)).and_then(|entry| entry.set_modified(SystemTime::now()));
+            let _ = entry.and_then(|entry| entry.set_modified(SystemTime::now()));
         }
         is_sound
     }

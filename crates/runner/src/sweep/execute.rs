@@ -107,6 +107,7 @@ impl Plan {
         match executor {
             Executor::Local { jobs, memory } => {
                 let budget = memory.unwrap_or_else(|| machine::available_memory() / 5 * 4);
+                tracing::debug!("the memory budget is {} MiB", budget >> 20);
                 Ok(local::execute(self, jobs.unwrap_or_else(machine::cores).max(1), budget, caller))
             }
             Executor::Slurm(options) => slurm::execute(self, options, caller),

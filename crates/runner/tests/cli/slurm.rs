@@ -29,8 +29,22 @@ fn prepared(epochs: &str) -> (Desk, std::path::PathBuf) {
 }
 
 fn submit(desk: &Desk, flags: &str) -> Child {
-    let mut command = desk.command(&format!("sweep e.toml --executor slurm --out cluster --store {STORE}{flags}"));
+    let mut command = command(desk, &format!("sweep e.toml --executor slurm --out cluster --store {STORE}{flags}"));
     command.env("ESPALIER_CLAIM_SECONDS", "3600").stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// Programs in the desk's `bin` stand in for Slurm's own.
+fn command(desk: &Desk, arguments: &str) -> Command {
+    let mut command = desk.command(arguments);
+    command.env("PATH", format!("{}:{}", desk.path("bin").display(), std::env::var("PATH").unwrap()));
+    command
+}
+
+fn stand_in(desk: &Desk, program: &str, script: &str) {
+    use std::os::unix::fs::PermissionsExt;
+    std::fs::create_dir_all(desk.path("bin")).unwrap();
+    desk.write(&format!("bin/{program}"), &format!("#!/bin/sh\nPATH=${{PATH#*:}}\n{script}"));
+    std::fs::set_permissions(desk.path(&format!("bin/{program}")), PermissionsExt::from_mode(0o755)).unwrap();
 }
 
 /// The id, the state, and the partition, account, time and memory of each of this desk's tasks that has not ended.
@@ -117,4 +131,96 @@ fn an_external_system_runs_with_its_own_resources() {
     assert_eq!(finish(submit(&desk, "")).0, 0);
     assert_eq!(desk.read("granted"), "second 2 300 1\n");
     assert_eq!(desk.read("cluster/runs.csv"), desk.read("local/runs.csv"));
+}
+
+/// MaxSubmitJobs needs an accounting database, so this puts a limit of three before the real sbatch, in its words.
+const LIMITED_SBATCH: &str = r#"
+for word; do case $word in --array=0-*) last=${word#--array=0-};; esac; done
+queued=$(squeue --array --noheader --format=%Z | grep -cF "$PWD")
+if [ $((queued + last + 1)) -gt 3 ]; then
+    echo "sbatch: error: QOSMaxSubmitJobPerUserLimit" >&2
+    echo "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy" >&2
+    exit 1
+fi
+exec sbatch "$@"
+"#;
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_limit_on_submitted_jobs_is_met_in_waves() {
+    let (desk, claim) = prepared("[1, 2, 3, 4]");
+    std::fs::remove_file(claim).unwrap();
+    stand_in(&desk, "sbatch", LIMITED_SBATCH);
+    let (code, log) = finish(submit(&desk, ""));
+    assert_has(&log, "submits the other 5 as room comes");
+    assert_eq!((code, desk.read("cluster/runs.csv")), (0, desk.read("local/runs.csv")));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_pending_task_waits_for_the_rerun_of_what_it_needs() {
+    let (desk, claim) = prepared("[1, 2]");
+    let other_claim = desk.claim_from_afar(STORE, &desk.training_keys("local")[1]);
+    let mut first = submit(&desk, "");
+    let with_state = |state: &str| tasks(&desk).into_iter().filter(|task| task[1] == state).collect::<Vec<_>>();
+    wait_until(|| with_state("RUNNING").len() == 2 && with_state("PENDING").len() == 2);
+    first.kill().unwrap();
+    first.wait().unwrap();
+    // The last task of the array ends with no result. Both parses still wait for the rest of that array.
+    let ended = with_state("RUNNING").into_iter().map(|[id, ..]| id).max().unwrap();
+    slurm("scancel", &[&ended]);
+    stuck_task(&desk, 2);
+
+    let second = submit(&desk, "");
+    wait_until(|| with_state("RUNNING").len() == 2 && with_state("PENDING").len() == 2);
+    // The array's first task trains longest.
+    std::fs::remove_file(other_claim).unwrap();
+    stuck_task(&desk, 1);
+    std::fs::remove_file(claim).unwrap();
+    let (code, log) = finish(second);
+    assert_eq!((code, log.matches("submitted array").count()), (0, 2), "{log}");
+    assert_eq!(desk.read("cluster/runs.csv"), desk.read("local/runs.csv"));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_task_that_can_never_start_ends_the_sweep_with_slurms_reason() {
+    let (desk, _) = prepared("[1]");
+    let (code, log) = finish(submit(&desk, " --time 2:00:00"));
+    assert_eq!(code, 1);
+    for part in ["can never start: its reason is PartitionTimeLimit", "1 of the jobs failed"] {
+        assert_has(&log, part);
+    }
+    wait_until(|| tasks(&desk).is_empty());
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn prune_refuses_while_slurm_has_tasks_or_cannot_be_asked() {
+    let (desk, _) = prepared("[1]");
+    stand_in(&desk, "sbatch", "echo 'sbatch: warning: held' >&2; exec sbatch --hold \"$@\"");
+    let mut sweep = submit(&desk, "");
+    let log = std::io::BufRead::lines(std::io::BufReader::new(sweep.stderr.take().unwrap())).map(Result::unwrap);
+    assert_has(&log.take_while(|line| !line.contains("JobHeldUser")).collect::<String>(), "sbatch: warning: held");
+    let _ = (sweep.kill(), sweep.wait());
+    std::fs::remove_dir_all(desk.path(STORE).join("v1/claims")).unwrap();
+
+    let prune =
+        || String::from_utf8(command(&desk, &format!("store prune --all --store {STORE}")).output().unwrap().stderr);
+    assert_has(&prune().unwrap(), "Slurm has tasks for this store");
+    stand_in(&desk, "squeue", "echo 'Unable to contact slurm controller' >&2; exit 1");
+    assert_has(&prune().unwrap(), "cannot be asked");
+    for [id, ..] in tasks(&desk) {
+        slurm("scancel", &[&id]);
+    }
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_sweep_inside_an_allocation_budgets_only_its_own_memory() {
+    let (desk, _) = prepared("[1]");
+    let mut srun = Command::new("srun");
+    srun.args(["--mem=500M", env!("CARGO_BIN_EXE_espalier"), "sweep", "e.toml", "--verbose", "--store", "inside"]);
+    let log = srun.current_dir(desk.path("")).output().unwrap().stderr;
+    assert_has(&String::from_utf8(log).unwrap(), "the memory budget is 400 MiB");
 }

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use super::Resources;
+use super::resources::Resources;
 
 /// squeue(1), JOB STATE CODES. In any other state a task may still run.
 const ENDED: [&str; 10] = [
@@ -26,22 +26,70 @@ pub struct Listed {
     /// The array's job id.
     pub array: String,
     pub state: String,
+    /// Why it has not started.
+    pub reason: String,
 }
+
+/// squeue(1), JOB REASON CODES: the task waits its turn, as is usual.
+const ORDINARY_REASONS: [&str; 6] = ["", "None", "Priority", "Resources", "Dependency", "JobArrayTaskLimit"];
+
+/// The same, and resource_limits.html: the task asks for what it can never get, however empty the cluster becomes.
+const HOPELESS_REASONS: [&str; 13] = [
+    "AccountNotAllowed",
+    "BadConstraints",
+    "DependencyNeverSatisfied",
+    "InvalidAccount",
+    "InvalidQOS",
+    "MaxMemPerLimit",
+    "PartitionConfig",
+    "PartitionNodeLimit",
+    "PartitionTimeLimit",
+    "PerJob",
+    "PerNode",
+    "QOSMin",
+    "QOSNotAllowed",
+];
 
 impl Listed {
     pub fn is_active(&self) -> bool {
         !ENDED.contains(&self.state.as_str())
     }
+
+    pub fn is_pending(&self) -> bool {
+        self.state == "PENDING"
+    }
+
+    pub fn is_held_up(&self) -> bool {
+        self.is_pending() && !ORDINARY_REASONS.contains(&self.reason.as_str())
+    }
+
+    pub fn is_hopeless(&self) -> bool {
+        self.is_pending() && HOPELESS_REASONS.iter().any(|part| self.reason.contains(part))
+    }
+}
+
+/// Whose tasks to list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    Me,
+    Anyone,
 }
 
 /// By the array's name and the task's index.
 pub type Queue = HashMap<(String, usize), Listed>;
 
-fn output(command: &mut Command) -> Result<String> {
+/// Standard output and standard error.
+fn run(command: &mut Command) -> Result<(String, String)> {
     let name = command.get_program().display().to_string();
     let output = command.output().with_context(|| format!("--executor slurm needs `{name}`"))?;
-    ensure!(output.status.success(), "{name} failed: {}", String::from_utf8_lossy(&output.stderr).trim());
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    let [answer, remarks] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).trim().to_owned());
+    ensure!(output.status.success(), "{name} failed: {remarks}");
+    Ok((answer, remarks))
+}
+
+fn output(command: &mut Command) -> Result<String> {
+    Ok(run(command)?.0)
 }
 
 /// The most tasks in one array.
@@ -57,18 +105,20 @@ fn limit_in(configuration: &str) -> Result<usize> {
     limit.filter(|&limit| limit > 0).context("this cluster does not allow job arrays")
 }
 
-/// The user's tasks. slurm.conf(5): those that ended stay listed for `MinJobAge`, five minutes by default.
-pub fn queue() -> Result<Queue> {
+/// slurm.conf(5): tasks that ended stay listed for `MinJobAge`, five minutes by default.
+pub fn queue(owner: Owner) -> Result<Queue> {
     let mut squeue = Command::new("squeue");
     // squeue(1): these variables would filter the list.
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_")) {
         squeue.env_remove(name);
     }
-    let listed =
-        output(squeue.args(["--me", "--all", "--array", "--noheader", "--states=all", "--format=%F %K %T %j"]))?;
+    squeue.args((owner == Owner::Me).then_some("--me"));
+    let listed = output(squeue.args(["--all", "--array", "--noheader", "--states=all", "--format=%F|%K|%T|%r|%j"]))?;
     let task = |line: &str| {
-        let [array, index, state, name] = line.splitn(4, ' ').collect::<Vec<_>>()[..] else { return None };
-        Some(((name.to_owned(), index.parse().ok()?), Listed { array: array.to_owned(), state: state.to_owned() }))
+        let [array, index, state, reason, name] = line.splitn(5, '|').collect::<Vec<_>>()[..] else { return None };
+        let listed = Listed { array: array.to_owned(), state: state.to_owned(), reason: reason.to_owned() };
+        // A job that is no array has no index, and still counts against the user's limits.
+        Some(((name.to_owned(), index.parse().unwrap_or_default()), listed))
     };
     Ok(listed.lines().filter_map(task).collect())
 }
@@ -87,8 +137,25 @@ fn output_pattern(folder: &Path) -> Result<String> {
     Ok(format!("{}/%a.log", text.with_context(refusal)?.replace('%', "%%")))
 }
 
-/// Returns the array's job id. Options go as arguments and not into the script, so no shell reads them.
-pub(super) fn submit(script: &Path, name: &str, tasks: usize, after: &[&str], resources: &Resources) -> Result<String> {
+/// Cancels those of these tasks that have not started.
+pub fn withdraw(tasks: &[String]) -> Result<()> {
+    if tasks.is_empty() { Ok(()) } else { output(Command::new("scancel").arg("--state=PENDING").args(tasks)).map(drop) }
+}
+
+/// resource_limits.html: each task of an array counts against MaxSubmitJobs and GrpSubmitJobs, and sbatch names the
+/// limit, as in `QOSMaxSubmitJobPerUserLimit`.
+pub fn is_full_queue(refusal: &anyhow::Error) -> bool {
+    refusal.to_string().contains("SubmitJob")
+}
+
+/// Returns the array's job id and sbatch's warnings. Options go as arguments and not into the script, so no shell reads them.
+pub fn submit(
+    script: &Path,
+    name: &str,
+    tasks: usize,
+    after: &[&str],
+    resources: &Resources,
+) -> Result<(String, String)> {
     let throttle = resources.at_once.map(|jobs| format!("%{jobs}")).unwrap_or_default();
     let mut sbatch = Command::new("sbatch");
     sbatch.args(["--parsable", "--export=ALL", "--ntasks=1", &format!("--job-name={name}")]);
@@ -110,8 +177,8 @@ pub(super) fn submit(script: &Path, name: &str, tasks: usize, after: &[&str], re
     ];
     sbatch.args(options.iter().filter_map(|(option, value)| Some(format!("--{option}={}", value.as_ref()?))));
     // sbatch(1), --parsable: the id, then perhaps a semicolon and the cluster.
-    let answer = output(sbatch.arg(script))?;
-    Ok(answer.trim().split(';').next().unwrap_or_default().to_owned())
+    let (answer, warnings) = run(sbatch.arg(script))?;
+    Ok((answer.split(';').next().unwrap_or_default().to_owned(), warnings))
 }
 
 #[test]

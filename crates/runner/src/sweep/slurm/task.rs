@@ -13,6 +13,9 @@ use crate::store::{Leases, Store};
 use crate::sweep::job::{Job, Site};
 use crate::workspace::Workspace;
 
+/// What a task says if it starts before its inputs are there.
+pub const TOO_EARLY: &str = "a job that this one needs has no result";
+
 #[derive(Serialize, Deserialize)]
 pub struct Task {
     /// The job's key as text. Every release finds the jobs of another's arrays by it.
@@ -58,7 +61,7 @@ impl Task {
         // Other code or data would put a wrong result under this key.
         let is_same_code = Job::new(job.work.clone(), job.needs.clone()).key == job.key;
         ensure!(is_same_code, "Espalier was rebuilt after this task was submitted");
-        ensure!(job.needs.iter().all(|need| store.has_gained(need.key)), "a job that this one needs has no result");
+        ensure!(job.needs.iter().all(|need| store.has_gained(need.key)), TOO_EARLY);
         let _lease = Leases::new(store.lease_time).wait_for(&store.lease_path(job.key), caller)?;
         if store.has_gained(job.key) {
             return Ok(());
