@@ -7,7 +7,8 @@ use crate::error::Error;
 const MAX_DEPTH: usize = 16;
 
 /// The files that a path stands for, in order: itself, all below a folder, or the matches of a glob.
-/// In a folder, hidden files and those called README or LICENSE are left out.
+/// In a folder, hidden files and those called README or LICENSE are left out, and so are the notes and plain
+/// texts of a treebank of Universal Dependencies.
 pub fn files(path: &Path) -> Result<Vec<PathBuf>, Error> {
     let pattern = path.to_str().filter(|text| !path.exists() && text.contains(['*', '?', '[']));
     let mut found = Vec::new();
@@ -40,5 +41,16 @@ fn gather(path: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<(), Err
         let name = entry.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
         ![".", "README", "LICENSE", "LICENCE"].iter().any(|start| name.starts_with(start))
     };
+    // A treebank of Universal Dependencies comes with its plain text, its statistics and its logs.
+    let is_conllu = |entry: &PathBuf| entry.extension().is_some_and(|end| end == "conllu");
+    if entries.iter().any(|entry| is_conllu(entry) && entry.file_name().is_some_and(is_named_as_in_ud)) {
+        entries.retain(|entry| {
+            !entry.extension().is_some_and(|end| ["txt", "xml", "log", "md"].iter().any(|own| end == *own))
+        });
+    }
     entries.iter().filter(is_data).try_for_each(|entry| gather(entry, depth + 1, found))
+}
+
+fn is_named_as_in_ud(name: &std::ffi::OsStr) -> bool {
+    ["-ud-train", "-ud-dev", "-ud-test"].iter().any(|part| name.to_string_lossy().contains(part))
 }

@@ -20,13 +20,16 @@ mod sentence;
 pub mod significance;
 pub mod transform;
 pub mod tree;
+#[doc(hidden)]
+pub mod universal;
 
 pub use atomic::AtomicFile;
-pub use conll::write_sentence;
+pub use conll::{Columns, write_sentence};
 pub use error::Error;
 pub use files::files;
 pub use format::Format;
 pub use input::{Guessing, ReadOptions, Reader, read_text};
+pub use penn::HeadRules;
 pub use sentence::{Column, Sentence};
 pub use tree::Tree;
 

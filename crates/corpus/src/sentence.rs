@@ -58,15 +58,26 @@ pub(crate) struct Aside {
 /// Where an entity bracket keeps the fields that we read, as `# global.Entity` declares them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MentionLayout {
-    pub kind: usize,
+    pub kind: Option<usize>,
     pub minimal_span: Option<usize>,
 }
 
 impl MentionLayout {
-    fn parse(declaration: &str) -> Option<Self> {
+    fn parse(declaration: &str) -> Self {
         let find = |name| declaration.split('-').position(|field| field == name);
-        Some(Self { kind: find("etype").or(find("entity"))?, minimal_span: find("minspan").or(find("head")) })
+        Self { kind: find("etype").or(find("entity")), minimal_span: find("minspan").or(find("head")) }
     }
+}
+
+/// Where a sentence's semantic roles stand. Each predicate has a column, after that of the rolesets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum RoleColumns {
+    #[default]
+    Nowhere,
+    /// The rolesets follow the ten standard columns and so many others.
+    After(usize),
+    /// As in Universal Propositions 1.0 outside English: `Y` in place of DEPS, and the roleset in place of MISC.
+    InLastTwo,
 }
 
 /// One sentence with everything that its file says about it, held in a single buffer.
@@ -79,6 +90,7 @@ pub struct Sentence {
     /// What it was read as, if not plain CoNLL-U. For CoNLL-X, DEPS and MISC hold PHEAD and PDEPREL.
     pub(crate) format: Option<Format>,
     pub(crate) entity_layout: Option<MentionLayout>,
+    pub(crate) roles: RoleColumns,
 }
 
 impl Sentence {
@@ -153,6 +165,9 @@ impl Sentence {
     /// Drops what a new tree makes stale: DEPS and empty nodes, or CoNLL-X's projective heads.
     pub fn drop_secondary_arcs(&mut self) {
         self.asides.retain(|aside| aside.kind != AsideKind::EmptyNode);
+        if self.roles == RoleColumns::InLastTwo {
+            return;
+        }
         for word in &mut self.words {
             word.fields[Column::Deps as usize] = BLANK;
             if self.format == Some(Format::Conllx) {
@@ -168,6 +183,13 @@ impl Sentence {
             .filter(|aside| self.slice(aside.text)[1..].trim_start().starts_with(key))
             .filter_map(|aside| self.slice(aside.text)[1..].split_once('='))
             .find_map(|(name, value)| (name.trim() == key).then_some(value.trim()))
+    }
+
+    /// Adds a line that starts with `#`, after the comments that open the sentence.
+    pub(crate) fn add_comment(&mut self, line: &str) {
+        let text = self.append(line);
+        let opening = self.asides.iter().take_while(|own| own.kind == AsideKind::Comment && own.words_before == 0);
+        self.asides.insert(opening.count(), Aside { kind: AsideKind::Comment, words_before: 0, text });
     }
 
     /// If it starts a document with `# newdoc`, that document's id, which may be empty.
@@ -229,7 +251,7 @@ impl Sentence {
     /// A declaration of the layout holds for all later sentences, so `last` carries it from one to the next.
     pub(crate) fn inherit_entity_layout(&mut self, last: &mut Option<MentionLayout>) {
         if let Some(fields) = self.comment("global.Entity") {
-            *last = MentionLayout::parse(fields);
+            *last = Some(MentionLayout::parse(fields));
         }
         self.entity_layout = *last;
     }
@@ -240,6 +262,7 @@ impl Sentence {
         self.text.push('_');
         self.words.clear();
         self.asides.clear();
+        self.roles = RoleColumns::Nowhere;
     }
 
     /// A word's columns after the tenth.

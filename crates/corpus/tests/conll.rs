@@ -75,7 +75,7 @@ fn each_fault_has_its_line_and_cause() {
 
 #[test]
 fn reading_goes_on_after_a_fault_but_not_after_an_endless_line() {
-    assert_eq!(faults(b"1\ta\n2\tb\n\n1\tc\n\n").len(), 3);
+    assert_eq!(faults(b"1\ta\t_\t_\t_\t_\t0\tx\t_\t_\n\n1\ta\n2\tb\n\n1\tc\n\n").len(), 3);
     let endless: Vec<_> = Reader::new(std::io::BufReader::new(std::io::repeat(b'a')), "in").collect();
     assert!(matches!(&endless[..], [Err(fault)] if fault.to_string().starts_with("in:1: the line is longer")));
 }

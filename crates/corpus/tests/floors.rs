@@ -2,7 +2,7 @@
 
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
-    &["error", "format", "ratio", "tree"],
+    &["error", "format", "ratio", "tree", "universal"],
     &["atomic", "files", "lines", "sentence", "transform"],
     &["entities", "roles", "score", "significance"],
     &["conll"],

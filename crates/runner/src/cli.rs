@@ -6,12 +6,13 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use espalier_corpus::{Format, Guessing};
+use espalier_corpus::{Columns, Format};
 
 use crate::commands;
 use crate::events::{Caller, Event};
+use crate::reading::Reading;
 use crate::terminal::Terminal;
-use crate::workspace::{Reading, Workspace};
+use crate::workspace::Workspace;
 
 /// A workbench for dependency-parsing experiments.
 #[derive(Parser)]
@@ -45,6 +46,19 @@ struct Input {
     /// Take all quotes around a field as a spreadsheet's
     #[arg(long, global = true, conflicts_with = "verbatim")]
     quoted: bool,
+    /// What each column holds, such as id,form,skip,head,deprel [default: told from the content]
+    #[arg(long, global = true, value_name = "NAMES", value_parser = columns)]
+    columns: Option<String>,
+    /// The head rules for brackets: english, chinese, or a file in Penn2Malt's format [default: english]
+    #[arg(long, global = true, value_name = "RULES")]
+    head_rules: Option<String>,
+    /// Score a parse in CoNLL 2009 by PHEAD, PDEPREL and its other predicted columns
+    #[arg(long, global = true)]
+    phead: bool,
+}
+
+fn columns(names: &str) -> Result<String, String> {
+    names.parse::<Columns>().map(|_| names.to_owned())
 }
 
 fn encoding(label: &str) -> Result<String> {
@@ -53,12 +67,14 @@ fn encoding(label: &str) -> Result<String> {
 
 impl Input {
     fn reading(&self) -> Reading {
-        let guessing = match (self.verbatim, self.quoted) {
-            (true, _) => Guessing::Verbatim,
-            (_, true) => Guessing::Quoted,
-            _ => Guessing::Auto,
-        };
-        Reading { format: self.from, encoding: self.encoding.clone(), guessing }
+        Reading {
+            format: self.from,
+            encoding: self.encoding.clone(),
+            guessing: crate::reading::guessing(self.verbatim, self.quoted).unwrap_or_default(),
+            columns: self.columns.clone(),
+            head_rules: self.head_rules.clone(),
+            phead: self.phead,
+        }
     }
 }
 

@@ -1,53 +1,18 @@
-//! Where things are, and how the user's files are read.
+//! Where things are.
 
 use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
 use espalier_corpus::catalogue::{DEFAULT_BASE_URL, Locator};
-use espalier_corpus::{Format, Guessing, ReadOptions};
+
+use crate::reading::Reading;
 
 const DATA: &str = "ESPALIER_DATA";
 const CACHE: &str = "ESPALIER_CACHE";
 const MIRROR: &str = "ESPALIER_MIRROR";
 const CLAIM_SECONDS: &str = "ESPALIER_CLAIM_SECONDS";
-
-/// What is known of the user's own treebanks. The reader guesses the rest.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Reading {
-    /// Their format.
-    pub format: Option<Format>,
-    /// Their encoding, by a label such as `latin1`.
-    pub encoding: Option<String>,
-    /// Which changes by editors and spreadsheets to undo.
-    pub guessing: Guessing,
-}
-
-impl Reading {
-    pub(crate) fn options(&self) -> Result<ReadOptions> {
-        let mut options = ReadOptions::default();
-        if let Some(label) = &self.encoding {
-            let unknown = "it is no known encoding; try utf-8, utf-16le, latin1, cp1251 or gbk";
-            options = options.with_encoding(label).context(unknown)?;
-        }
-        (options.format, options.guessing) = (self.format, self.guessing);
-        Ok(options)
-    }
-
-    /// The flags that make the command read in this way.
-    pub(crate) fn flags(&self) -> impl Iterator<Item = String> {
-        let flags = [
-            self.format.map(|format| format!("--from={format:?}")),
-            self.encoding.as_ref().map(|label| format!("--encoding={label}")),
-            (self.guessing == Guessing::Verbatim).then(|| "--verbatim".to_owned()),
-            (self.guessing == Guessing::Quoted).then(|| "--quoted".to_owned()),
-        ];
-        flags.into_iter().flatten()
-    }
-}
 
 /// All that a sweep takes from its surroundings. One process can have several.
 ///

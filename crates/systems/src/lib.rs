@@ -62,3 +62,5 @@ pub use stages::{STAGE_SCORES, Stage};
 pub use system::SystemInfo;
 pub use templates::TemplateList;
 pub use training::Data;
+#[doc(hidden)]
+pub use words::MAX_WORDS;

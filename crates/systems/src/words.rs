@@ -52,8 +52,8 @@ impl TagColumns {
     }
 }
 
-/// The slowest decoder is cubic, and needs most of a minute at this length.
-const MAX_WORDS: usize = 2000;
+/// The most words in a sentence to train on or to parse. The slowest decoder is cubic.
+pub const MAX_WORDS: usize = 2000;
 
 pub fn check_length(sentence: &Sentence) -> Result<(), Error> {
     match sentence.len() {

@@ -3,6 +3,7 @@ use crate::format::Format;
 use crate::sentence::{Aside, AsideKind, BLANK, Column, Sentence, Span, Word};
 
 pub(super) const MAX_WORDS: usize = 10_000;
+pub const MAX_SENTENCE_BYTES: usize = 64 << 20;
 
 /// Whether a field is a word number, a range or an empty node.
 pub fn is_id(field: &str) -> bool {
@@ -41,14 +42,6 @@ impl Builder {
         }
 
         let (mut word, columns) = split_columns(line, text, line_number);
-        if words_before == 0 && columns > 10 && sentence.format.is_none() {
-            sentence.format = semantic::recognise(line);
-        }
-        if sentence.format.is_none()
-            && let Some(year) = semantic::year_without_heads(sentence, &word, columns)
-        {
-            return Err(format!("this looks like CoNLL {year} without heads; name the format with --from"));
-        }
         if let Some(format) = sentence.format.filter(|format| format.is_semantic()) {
             semantic::map_columns(&mut word, line, format);
         }

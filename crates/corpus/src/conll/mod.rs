@@ -6,6 +6,6 @@ pub(crate) mod plain;
 mod semantic;
 mod write;
 
-pub(crate) use build::{Builder, is_id};
-pub(crate) use columns::ColumnMap;
+pub(crate) use build::{Builder, MAX_SENTENCE_BYTES, is_id};
+pub use columns::Columns;
 pub use write::write_sentence;

@@ -14,6 +14,10 @@ struct Controls<'a> {
     blocks: std::slice::Iter<'a, [u8; BLOCK]>,
     end: usize,
     mask: u64,
+    /// Not zero if a space stood beside one of them, in the blocks so far.
+    padding: u64,
+    /// The last byte of the block before: bit 0 if it is a space, and bit 1 if it is a control.
+    edge: u64,
 }
 
 impl Iterator for Controls<'_> {
@@ -22,11 +26,14 @@ impl Iterator for Controls<'_> {
     #[inline]
     fn next(&mut self) -> Option<usize> {
         while self.mask == 0 {
-            let of_part = |&part: &[u8; 16]| {
+            let mut spaces = 0;
+            for &part in self.blocks.next()?.as_chunks::<16>().0.iter().rev() {
                 let bytes = u8x16::from_array(part);
-                u64::from(bytes.min(u8x16::splat(b'\r')).simd_eq(bytes).to_bitmask())
-            };
-            self.mask = self.blocks.next()?.as_chunks().0.iter().rev().fold(0, |mask, part| mask << 16 | of_part(part));
+                self.mask = self.mask << 16 | u64::from(bytes.min(u8x16::splat(b'\r')).simd_eq(bytes).to_bitmask());
+                spaces = spaces << 16 | u64::from(bytes.simd_eq(u8x16::splat(b' ')).to_bitmask());
+            }
+            self.padding |= self.mask & (spaces << 1 | self.edge & 1) | spaces & (self.mask << 1 | self.edge >> 1);
+            self.edge = spaces >> 63 | self.mask >> 63 << 1;
             self.end += BLOCK;
         }
         let place = self.end - BLOCK + self.mask.trailing_zeros() as usize;
@@ -38,7 +45,7 @@ impl Iterator for Controls<'_> {
 /// Fills an empty sentence from the start of `input`, which follows line `lines_before`. Returns the bytes and
 /// the lines that it took. After None, the sentence's words and asides must be cleared.
 pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Option<(usize, usize)> {
-    let mut controls = Controls { blocks: input.as_chunks().0.iter(), end: 0, mask: 0 };
+    let mut controls = Controls { blocks: input.as_chunks().0.iter(), end: 0, mask: 0, padding: 0, edge: 0b10 };
     let offset = sentence.text.len();
     let span = |start: usize, end: usize| Span { start: (offset + start) as u32, end: (offset + end) as u32 };
     let (mut start, mut line, mut range_end) = (0, lines_before + 1, (0, 0));
@@ -62,7 +69,7 @@ pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Optio
             }
             let text = |field: Span| &input[field.start as usize - offset..field.end as usize - offset];
             let [id, form, .., deps, _] = fields;
-            let is_padded = input[start] == b' ' || matches!(input[end - 1], b' ' | b'\t');
+            let is_padded = input[end - 1] == b'\t';
             // A number in the ninth column makes it CoNLL-X.
             let may_be_number = text(deps).iter().all(|&byte| byte.is_ascii_digit() || byte == b'+');
             (are_tabs && !is_padded && !may_be_number && form.start < form.end && words_before < MAX_WORDS)
@@ -80,7 +87,7 @@ pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Optio
         (input[end] == b'\n').then_some(())?;
         (start, line) = (end + 1, line + 1);
     }
-    (!sentence.is_empty() && range_end.0 <= sentence.len()).then_some(())?;
+    (controls.padding == 0 && !sentence.is_empty() && range_end.0 <= sentence.len()).then_some(())?;
     sentence.text.push_str(str::from_utf8(&input[..start]).ok()?);
     Some((start + 1, line - lines_before))
 }

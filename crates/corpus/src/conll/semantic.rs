@@ -7,68 +7,90 @@ use crate::format::Format;
 use crate::roles;
 use crate::sentence::{Aside, AsideKind, BLANK, Column, Sentence, Span, Word};
 
+/// Each column with the positions that may hold it. It is written to the first, and read from the first that is filled.
+type Places = &'static [(Column, &'static [usize])];
+
 /// The trees of 2008 are over the split forms, so those are the words.
-const COLUMNS_2008: &[(usize, Column)] =
-    &[(5, Column::Form), (6, Column::Lemma), (7, Column::Xpos), (8, Column::Head), (9, Column::Deprel)];
-const COLUMNS_2009: &[(usize, Column)] = &[
-    (1, Column::Form),
-    (2, Column::Lemma),
-    (4, Column::Xpos),
-    (6, Column::Feats),
-    (8, Column::Head),
-    (10, Column::Deprel),
+const PLACES_2008: Places = &[
+    (Column::Form, &[5, 1]),
+    (Column::Lemma, &[6, 2]),
+    (Column::Xpos, &[7, 3, 4]),
+    (Column::Head, &[8]),
+    (Column::Deprel, &[9]),
+];
+const PLACES_2009: Places = &[
+    (Column::Form, &[1]),
+    (Column::Lemma, &[2, 3]),
+    (Column::Xpos, &[4, 5]),
+    (Column::Feats, &[6, 7]),
+    (Column::Head, &[8, 9]),
+    (Column::Deprel, &[10, 11]),
 ];
 
 /// Where each of our columns stands, and where the rolesets do.
-fn layout(format: Format) -> (&'static [(usize, Column)], usize) {
-    if format == Format::Conll2008 { (COLUMNS_2008, 10) } else { (COLUMNS_2009, 13) }
+fn layout(format: Format) -> (Places, usize) {
+    if format == Format::Conll2008 { (PLACES_2008, 10) } else { (PLACES_2009, 13) }
 }
 
-/// Both have the head in the ninth column, where CoNLL-U never has a bare number.
-pub(super) fn recognise(line: &str) -> Option<Format> {
-    let is_number = |field: &str| field.parse::<usize>().is_ok();
-    line.split('\t').nth(8).filter(|field| is_number(field))?;
-    let fields: Vec<&str> = line.split('\t').collect();
-    // CoNLL-X may have a projective head there, but then also a head in the seventh.
-    let is_conllx = is_number(fields[6]) && !fields[5].contains(|letter: char| letter.is_ascii_digit());
-    match fields[9..] {
-        [head, _, _, "Y" | "_", _, ..] if head == "_" || is_number(head) => Some(Format::Conll2009),
-        [_, _, ..] if !is_conllx => Some(Format::Conll2008),
-        _ => None,
-    }
-}
-
-/// The task whose unparsed files have such a line. [`recognise`] needs heads, so it cannot tell these.
-pub(super) fn year_without_heads(sentence: &Sentence, word: &Word, columns: usize) -> Option<u16> {
-    if columns > 12 && sentence.slice(word.source).split('\t').nth(12) == Some("Y") {
-        return Some(2009);
-    }
-    let field = |column: Column| sentence.slice(word.fields[column as usize]);
-    // In 2008 the sixth column is the split form, which nearly always repeats the form.
-    let repeats_form = field(Column::Feats) == field(Column::Form) && field(Column::Form) != "_";
-    (repeats_form && field(Column::Head).parse::<usize>().is_err()).then_some(2008)
+/// Each field of a word's line, and its text.
+fn fields(source: Span, line: &str) -> Vec<(Span, &str)> {
+    let mut start = source.start;
+    let with_span = |field| {
+        let span = Span { start, end: start + str::len(field) as u32 };
+        start = span.end + 1;
+        (span, field)
+    };
+    line.split('\t').map(with_span).collect()
 }
 
 /// Points a word's fields at the right columns of its line.
 pub(super) fn map_columns(word: &mut Word, line: &str, format: Format) {
-    let mut start = word.source.start;
-    let span = |field: &str| {
-        let span = Span { start, end: start + field.len() as u32 };
-        start = span.end + 1;
-        (span, field == "_")
-    };
-    let fields: Vec<(Span, bool)> = line.split('\t').map(span).collect();
-    let (columns, rolesets) = layout(format);
+    let (fields, (places, rolesets)) = (fields(word.source, line), layout(format));
+    let is_split = fields.get(5).is_some_and(|(_, form)| *form != "_");
+    let has_head = fields.get(8).is_some_and(|(_, head)| head.parse::<usize>().is_ok());
     word.fields[1..].fill(BLANK);
-    for &(position, column) in columns {
-        // In 2009 a missing lemma, tag or feature list falls back to the predicted one beside it.
-        let has_fallback =
-            format == Format::Conll2009 && matches!(column, Column::Lemma | Column::Xpos | Column::Feats);
-        let mut candidates = fields.iter().skip(position).take(1 + usize::from(has_fallback));
-        word.fields[column as usize] = candidates.find(|(_, is_blank)| !is_blank).map_or(BLANK, |&(span, _)| span);
+    for &(column, positions) in places {
+        let positions = match (format, column) {
+            // The plain columns of a split token describe the whole of it.
+            (Format::Conll2008, _) if is_split => &positions[..1],
+            // A label belongs with the head beside it.
+            (Format::Conll2009, Column::Head | Column::Deprel) if has_head => &positions[..1],
+            (Format::Conll2009, Column::Head | Column::Deprel) => &positions[1..],
+            _ => positions,
+        };
+        let filled = positions.iter().filter_map(|&position| fields.get(position)).find(|(_, text)| *text != "_");
+        word.fields[column as usize] = filled.map_or(BLANK, |&(span, _)| span);
     }
     word.extra =
         fields.get(rolesets).map_or(Span::default(), |(span, _)| Span { start: span.start - 1, end: word.source.end });
+}
+
+impl Sentence {
+    /// For CoNLL 2009, the words whose PHEAD or PDEPREL is filled and differs from the tree that was read.
+    #[doc(hidden)]
+    pub fn other_predicted_arcs(&self) -> usize {
+        let differs = |&id: &usize| {
+            let fields: Vec<&str> = self.slice(self.words[id - 1].source).split('\t').collect();
+            let mut pairs = [(9, Column::Head), (11, Column::Deprel)].into_iter();
+            pairs.any(|(at, column)| fields.get(at).is_some_and(|own| *own != "_" && *own != self.get(id, column)))
+        };
+        if self.format == Some(Format::Conll2009) { self.ids().filter(differs).count() } else { 0 }
+    }
+
+    /// For CoNLL 2009, reads each predicted column that is filled in place of the plain one.
+    #[doc(hidden)]
+    pub fn prefer_predicted_columns(&mut self) {
+        for word in self.words.iter_mut().filter(|_| self.format == Some(Format::Conll2009)) {
+            let fields = fields(word.source, &self.text[word.source.start as usize..word.source.end as usize]);
+            for &(column, positions) in &PLACES_2009[1..] {
+                // A missing PHEAD must not pass for a right one.
+                let is_arc = matches!(column, Column::Head | Column::Deprel);
+                if let Some(&(span, _)) = fields.get(positions[1]).filter(|(_, text)| is_arc || *text != "_") {
+                    word.fields[column as usize] = span;
+                }
+            }
+        }
+    }
 }
 
 /// A token that 2008 splits has its whole form on its first part, and `_` on the rest. It becomes a range.
@@ -90,33 +112,32 @@ pub(super) fn add_ranges(sentence: &mut Sentence) {
 }
 
 pub(super) fn write(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
-    let (columns, rolesets) = layout(format);
+    let (places, rolesets) = layout(format);
     let is_native = sentence.format == Some(format);
     for (id, word) in sentence.ids().zip(&sentence.words) {
         let mut fields: Vec<&str> =
             if is_native { sentence.slice(word.source).split('\t').collect() } else { derived(sentence, id, format) };
         fields.resize(rolesets, "_");
-        for &(position, column) in columns {
-            let span = word.fields[column as usize];
+        for &(column, positions) in places {
+            let (span, position) = (word.fields[column as usize], positions[0]);
             let is_as_read = (word.source.start..word.source.end).contains(&span.start);
             if is_native && !is_as_read && (span.start != BLANK.start || fields[position] != "_") {
                 fields[position] = sentence.slice(span);
-                // The 2009 scorer reads a system's answers from the predicted columns.
+                // The task's scorer reads the plain columns, and many other tools the predicted ones.
                 if format == Format::Conll2009 && column != Column::Form {
                     fields[position + 1] = sentence.slice(span);
                 }
             }
         }
-        let sense = sentence.extra(id).next().filter(|sense| !sense.is_empty()).unwrap_or("_");
-        if format == Format::Conll2009 && (!is_native || sentence.extra(id).next().is_some()) {
-            fields[12] = if sense == "_" { "_" } else { "Y" };
+        let mut role_fields = roles::fields(sentence, id);
+        let sense = role_fields.next();
+        let is_as_read = is_native && word.extra.start <= word.source.end;
+        if format == Format::Conll2009 && !is_as_read {
+            fields[12] = if sense.is_some_and(roles::is_filled) { "Y" } else { "_" };
         }
-        let arguments = sentence
-            .extra(id)
-            .skip(1)
-            .filter(|role| !role.is_empty())
-            .map(|role| if roles::is_role(role) { role } else { "_" });
-        fields.extend([sense].into_iter().chain(arguments));
+        let arguments = role_fields.filter(|role| !role.is_empty());
+        fields.push(sense.filter(|sense| !sense.is_empty()).unwrap_or("_"));
+        fields.extend(arguments.map(|role| if is_as_read || roles::is_role(role) { role } else { "_" }));
         out.extend_from_slice(fields.join("\t").as_bytes());
         out.push(b'\n');
     }

@@ -36,9 +36,14 @@ fn is_escaped_bracket(token: &str) -> bool {
 impl BbnEntities {
     /// Reads a file, a folder or a glob, which must hold the treebank's text in the treebank's order.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let lines = Lines::new(Box::new(std::io::empty()), "", None);
-        let later_files = crate::files::files(path)?.into_iter();
-        Ok(Self { lines, later_files, letters: VecDeque::new(), open: None, entities: 0, is_in_document_number: false })
+        Ok(Self { later_files: crate::files::files(path)?.into_iter(), ..Self::new(std::io::empty(), "") })
+    }
+
+    /// Reads `input`, which errors will call `name`.
+    #[doc(hidden)]
+    pub fn new(input: impl std::io::BufRead + Send + 'static, name: &str) -> Self {
+        let (lines, (later_files, letters)) = (Lines::new(Box::new(input), name, None), Default::default());
+        Self { lines, later_files, letters, open: None, entities: 0, is_in_document_number: false }
     }
 
     /// Adds `NER=` with a BIO tag to the MISC of each word of the next sentence.

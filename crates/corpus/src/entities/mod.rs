@@ -1,10 +1,11 @@
-//! Entities as one BIO layer: from a BIO column, from `NER=` or `NE=` in MISC, or from nested `Entity=` brackets.
+//! Entities as one BIO layer: from a BIO column, from a key such as `NER=` in MISC, or from nested `Entity=` brackets.
 //!
 //! A bracketed mention covers a whole phrase, and its minimal span only the name or the head word. Each word
 //! takes the smallest mention whose minimal span covers it, and a gap starts a new segment.
 
 mod bbn;
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 pub use bbn::BbnEntities;
@@ -18,6 +19,7 @@ pub const OUTSIDE: &str = "O";
 
 struct Mention<'a> {
     id: &'a str,
+    /// A mention with no type is no entity.
     kind: &'a str,
     first: usize,
     last: Option<usize>,
@@ -34,20 +36,30 @@ fn is_bio_tag(tag: &str) -> bool {
     tag == OUTSIDE
         || tag
             .split_once('-')
-            .is_some_and(|(prefix, kind)| matches!(prefix, "B" | "I" | "E" | "L" | "S" | "U") && !kind.is_empty())
+            .is_some_and(|(prefix, kind)| matches!(prefix, "B" | "I" | "M" | "E" | "L" | "S" | "U") && !kind.is_empty())
+}
+
+/// The keys in MISC under which tools and treebanks write BIO tags, in any letter case.
+const KEYS: [&str; 5] = ["ner", "ne", "name", "named_entity", "namedentity"];
+
+fn tag_in_misc(item: &str) -> Option<Cow<'_, str>> {
+    let (key, tag) = item.split_once('=').filter(|(key, _)| KEYS.iter().any(|own| own.eq_ignore_ascii_case(key)))?;
+    // CoreNLP writes the type alone.
+    let is_bare_type = key.eq_ignore_ascii_case("ner") && tag.starts_with(char::is_alphabetic);
+    if is_bio_tag(tag) { Some(tag.into()) } else { is_bare_type.then(|| format!("I-{tag}").into()) }
 }
 
 /// The tags in MISC, or else in the first column after the tenth that holds nothing but BIO tags.
-fn given_tags(sentence: &Sentence) -> Option<Vec<&str>> {
-    let in_misc = |word| {
-        let mut items = sentence.get(word, Column::Misc).split('|');
-        items.find_map(|item| item.strip_prefix("NER=").or(item.strip_prefix("NE="))).filter(|tag| is_bio_tag(tag))
-    };
+fn given_tags(sentence: &Sentence) -> Option<Vec<Cow<'_, str>>> {
+    let in_misc = |word| sentence.get(word, Column::Misc).split('|').find_map(tag_in_misc);
     if sentence.ids().any(|word| in_misc(word).is_some()) {
-        return Some(sentence.ids().map(|word| in_misc(word).unwrap_or(OUTSIDE)).collect());
+        return Some(sentence.ids().map(|word| in_misc(word).unwrap_or(OUTSIDE.into())).collect());
     }
     let column = |position| {
-        sentence.ids().map(|word| sentence.extra(word).nth(position).filter(|tag| is_bio_tag(tag))).collect()
+        sentence
+            .ids()
+            .map(|word| sentence.extra(word).nth(position).filter(|tag| is_bio_tag(tag)).map(Cow::from))
+            .collect()
     };
     (0..sentence.ids().next().map_or(0, |first| sentence.extra(first).count())).find_map(column)
 }
@@ -63,7 +75,8 @@ pub fn bio_tags(sentence: &Sentence) -> Result<Vec<String>, Error> {
         }
         return Ok(tags);
     }
-    let mentions = mentions(sentence)?;
+    let mut mentions = mentions(sentence)?;
+    mentions.retain(|mention| !mention.kind.is_empty());
     let mut owners: Vec<Option<(usize, usize)>> = vec![None; sentence.len() + 1];
     for (index, mention) in mentions.iter().enumerate() {
         // A mention that runs on into the next sentence ends with this one.
@@ -86,14 +99,18 @@ pub fn bio_tags(sentence: &Sentence) -> Result<Vec<String>, Error> {
 /// The segments of a BIO layer: positions in `tags`, and the type. An `I-` that opens a span starts one.
 pub fn segments<S: AsRef<str>>(tags: &[S]) -> Vec<(Range<usize>, &str)> {
     let mut segments: Vec<(Range<usize>, &str)> = Vec::new();
+    let mut has_ended = false;
     for (position, tag) in tags.iter().enumerate() {
         let Some((prefix, kind)) = tag.as_ref().split_once('-') else { continue };
         match segments.last_mut() {
-            Some((span, open)) if matches!(prefix, "I" | "E" | "L") && span.end == position && *open == kind => {
+            Some((span, open))
+                if matches!(prefix, "I" | "M" | "E" | "L") && !has_ended && span.end == position && *open == kind =>
+            {
                 span.end += 1
             }
             _ => segments.push((position..position + 1, kind)),
         }
+        has_ended = matches!(prefix, "E" | "L" | "S" | "U");
     }
     segments
 }
@@ -135,9 +152,9 @@ fn mentions(sentence: &Sentence) -> Result<Vec<Mention<'_>>, Error> {
 }
 
 fn open(content: &str, first: usize, layout: Option<crate::sentence::MentionLayout>) -> Result<Mention<'_>, String> {
-    let layout = layout.ok_or("Entity= needs an earlier `# global.Entity` comment that names an `etype` field")?;
+    let layout = layout.ok_or("Entity= needs an earlier `# global.Entity` comment that names its fields")?;
     let field = |index| content.split('-').nth(index).filter(|field| !field.is_empty());
-    let kind = field(layout.kind).ok_or_else(|| format!("the mention `{content}` has no type"))?;
+    let kind = layout.kind.and_then(field).unwrap_or_default();
     let positions = layout.minimal_span.and_then(field).into_iter().flat_map(|list| list.split(','));
     let minimal_span = positions
         .map(|position| match position.parse::<u16>() {

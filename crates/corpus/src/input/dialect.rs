@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Block, Guessing};
+use super::Guessing;
 use crate::conll::is_id;
 use crate::lines::Lines;
 
@@ -16,6 +16,8 @@ pub struct Dialect {
     separator: Option<char>,
     is_padded: bool,
     is_quoted: Option<bool>,
+    /// How many columns the user named.
+    columns: Option<usize>,
 }
 
 /// The text of a field in a spreadsheet's quotes, and what follows it.
@@ -41,9 +43,9 @@ fn quoting_evidence((column, field): (usize, &str)) -> Option<bool> {
 }
 
 impl Dialect {
-    pub fn new(guessing: Guessing) -> Self {
+    pub fn new(guessing: Guessing, columns: Option<usize>) -> Self {
         let is_quoted = (guessing != Guessing::Auto).then_some(guessing == Guessing::Quoted);
-        Self { guessing, is_quoted, ..Self::default() }
+        Self { guessing, is_quoted, columns, ..Self::default() }
     }
 
     /// Whether a sentence of tabbed lines needs no cleaning, and can teach nothing more about the file.
@@ -63,15 +65,18 @@ impl Dialect {
     }
 
     /// Draws what conclusions it can from a sentence's lines, before any of them is cleaned.
-    pub fn study(&mut self, block: &Block, lines: &mut Lines) {
+    pub fn study<'t>(&mut self, block: impl Iterator<Item = &'t str>, lines: &mut Lines) {
         if self.guessing == Guessing::Verbatim {
             return;
         }
-        let words = || block.lines().map(|(_, line)| line).filter(|line| !line.starts_with('#'));
+        let block: Vec<&str> = block.collect();
+        let words = || block.iter().copied().filter(|line| !line.starts_with('#'));
         if self.separator.is_none() {
             let separates = |line: &str, letter: char| {
-                line.split(letter).count() >= 8
-                    && line.split(letter).next().is_some_and(|id| is_id(id.trim_matches('"')))
+                let (count, first) = (line.split(letter).count(), line.split(letter).next().unwrap_or_default());
+                let is_as_named =
+                    count > 1 && Some(count) == self.columns && (letter == '\t' || !line.contains(['\t', ' ']));
+                is_as_named || (count >= 8 && is_id(first.trim_matches('"')))
             };
             self.separator =
                 words().find_map(|line| ['\t', ',', ';'].into_iter().find(|&letter| separates(line, letter)));
@@ -80,7 +85,7 @@ impl Dialect {
                 lines.note(&format!("reading `{other}` as the separator of columns; --verbatim overrides this"));
             }
         }
-        if self.is_quoted.is_none() && block.text.contains('"') {
+        if self.is_quoted.is_none() && words().any(|line| line.contains('"')) {
             let evidence = || words().flat_map(|line| line.split('\t').enumerate()).filter_map(quoting_evidence);
             self.is_quoted = evidence().min();
             if self.is_quoted == Some(true) {
@@ -88,14 +93,13 @@ impl Dialect {
             }
         }
         let separator = self.separator.unwrap_or('\t');
-        let is_padded_comment = |(_, line): (usize, &str)| {
-            line.starts_with('#') && line.len() - line.trim_end_matches(separator).len() >= 7
-        };
-        self.is_padded = self.is_padded || block.lines().any(is_padded_comment);
+        let is_padded_comment =
+            |line: &&str| line.starts_with('#') && line.len() - line.trim_end_matches(separator).len() >= 7;
+        self.is_padded = self.is_padded || block.iter().any(is_padded_comment);
     }
 
     /// The line with tabs between its columns, and nothing else added.
-    pub fn clean<'t>(&self, line: &'t str, has_comments: bool, lines: &mut Lines) -> Result<Cow<'t, str>, String> {
+    pub fn clean<'t>(&self, line: &'t str, is_comment: bool, lines: &mut Lines) -> Result<Cow<'t, str>, String> {
         if self.guessing == Guessing::Verbatim {
             return Ok(line.into());
         }
@@ -104,7 +108,7 @@ impl Dialect {
         if unpadded.len() < line.len() {
             lines.note("removing a spreadsheet's empty cells at the ends of lines; --verbatim keeps them");
         }
-        if has_comments && unpadded.starts_with('#') {
+        if is_comment {
             return Ok(unpadded.into());
         }
         let line = unpadded.trim_matches(' ');
@@ -116,18 +120,36 @@ impl Dialect {
         }
         // Where columns are two or more spaces apart, a single one is inside a word.
         let wide: Vec<&str> = line.split("  ").map(str::trim_ascii).filter(|field| !field.is_empty()).collect();
-        let fields = if matches!(wide.len(), 8 | 10) { wide } else { line.split_ascii_whitespace().collect() };
+        let fields = if matches!(wide.len(), 8 | 10) || Some(wide.len()) == self.columns {
+            wide
+        } else {
+            line.split_ascii_whitespace().collect()
+        };
         if fields.len() > 10
+            && self.columns.is_none()
+            && !fields[9].chars().all(|letter| letter.is_ascii_digit())
             && !fields[6].chars().all(|letter| letter.is_ascii_digit())
             && !fields[8].chars().all(|letter| letter.is_ascii_digit())
         {
             return Err("the columns are separated by spaces, and a word seems to hold one; use tabs".into());
         }
-        if !has_comments || is_id(fields[0]) {
+        if is_id(fields[0]) || self.columns.is_some() || fields.get(2).is_some_and(|head| is_id(head)) {
             lines.note("reading spaces as the separator of columns; --verbatim overrides this");
         }
         Ok(fields.join("\t").into())
     }
+}
+
+/// A line in the standard order without spaces around the fields that are not its form or lemma, if it has any.
+pub fn trim_tags(line: &str) -> Option<String> {
+    if !line.contains(" \t") && !line.contains("\t ") {
+        return None;
+    }
+    let trim = |(column, field): (usize, &'_ str)| match field.trim_matches(' ') {
+        trimmed if !matches!(column, 1 | 2) && !trimmed.is_empty() => trimmed.to_owned(),
+        _ => field.to_owned(),
+    };
+    Some(line.split('\t').enumerate().map(trim).collect::<Vec<_>>().join("\t")).filter(|trimmed| trimmed != line)
 }
 
 fn split_quoted(line: &str, separator: char) -> Result<String, String> {

@@ -1,6 +1,10 @@
 //! The one reader behind every command: from files as people save them to sentences.
 
+mod blocks;
 mod dialect;
+mod further;
+mod layout;
+mod sample;
 mod table;
 
 use std::io::{self, BufRead};
@@ -9,14 +13,19 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
+use self::blocks::Block;
 use self::table::Table;
-use crate::conll::Builder;
+use crate::conll::{Builder, Columns};
 use crate::error::Error;
 use crate::files::files;
 use crate::format::Format;
 use crate::lines::Lines;
-use crate::penn::Brackets;
+use crate::penn::{self, Brackets, HeadRules};
 use crate::sentence::{MentionLayout, Sentence};
+
+/// So many lines of comments and markup may stand before a file's first bracket.
+const MAX_PREAMBLE_LINES: usize = 1000;
+const MAX_PREAMBLE_LINE_BYTES: usize = 10_000;
 
 /// How far a reader goes to undo an editor's or a spreadsheet's changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,29 +65,6 @@ impl ReadOptions {
     }
 }
 
-/// The lines between two blank ones, with their numbers.
-#[derive(Debug, Default)]
-struct Block {
-    text: String,
-    ends: Vec<(usize, usize)>,
-}
-
-impl Block {
-    fn push(&mut self, number: usize, line: &str) {
-        self.text.push_str(line);
-        self.ends.push((number, self.text.len()));
-    }
-
-    fn clear(&mut self) {
-        self.text.clear();
-        self.ends.clear();
-    }
-
-    fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.ends.iter().scan(0, |start, &(number, end)| Some((number, &self.text[std::mem::replace(start, end)..end])))
-    }
-}
-
 enum Syntax {
     Table(Box<Table>),
     Penn(Brackets),
@@ -94,6 +80,8 @@ pub struct Reader<'a> {
     syntax: Option<Syntax>,
     later_files: std::vec::IntoIter<PathBuf>,
     options: ReadOptions,
+    columns: Option<Columns>,
+    head_rules: Option<HeadRules>,
     /// Further faults of the last sentence, the next one last.
     faults: Vec<Error>,
     entity_layout: Option<MentionLayout>,
@@ -102,12 +90,14 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Reads `input`, which errors will call `name`.
     pub fn new(input: impl BufRead + Send + 'a, name: &str) -> Self {
-        let (later_files, options, faults) = Default::default();
+        let (later_files, options, columns, head_rules, faults) = Default::default();
         Self {
             lines: Lines::new(Box::new(input), name, None),
             syntax: None,
             later_files,
             options,
+            columns,
+            head_rules,
             faults,
             entity_layout: None,
         }
@@ -136,9 +126,21 @@ impl<'a> Reader<'a> {
         self.with_options(options)
     }
 
+    /// Says what each column holds, which is otherwise told from the content.
+    #[must_use]
+    pub fn with_columns(self, columns: Columns) -> Self {
+        Self { columns: Some(columns), ..self }
+    }
+
+    /// Gives the rules that find the heads in brackets, which are otherwise those for English.
+    #[must_use]
+    pub fn with_head_rules(self, rules: HeadRules) -> Self {
+        Self { head_rules: Some(rules), ..self }
+    }
+
     /// Whether all input so far is used up, so that the next read may have to wait for more.
     pub fn is_drained(&self) -> bool {
-        self.lines.is_drained
+        self.lines.is_drained && !matches!(&self.syntax, Some(Syntax::Table(table)) if table.has_more())
     }
 
     /// Reads the next sentence into the buffers of an old one. False means the input has ended.
@@ -191,23 +193,29 @@ impl<'a> Reader<'a> {
         if self.options.format == Some(Format::Tokens) {
             return Ok(Some(Syntax::Tokens));
         }
-        let mut blank = dialect::Dialect::default();
+        let (mut blank, mut start, mut count) = (dialect::Dialect::default(), Block::default(), 0);
         while self.lines.advance()? {
             let line = self.lines.text.trim_ascii();
             // Some Penn files open with a notice in a frame of `*x*`.
             if blank.is_blank(line) || line.starts_with("*x*") {
                 continue;
             }
-            let is_malt_tab = line.split('\t').nth(2).is_some_and(|head| head.parse::<usize>().is_ok());
-            return Ok(Some(
-                match self.options.format.map_or(line.starts_with('(') && !is_malt_tab, |format| format == Format::Penn)
-                {
-                    true => Syntax::Penn(Brackets::default()),
-                    false => Syntax::Table(Box::new(Table::new(self.options, &self.lines))),
-                },
-            ));
+            let is_malt_tab = line.split_ascii_whitespace().nth(2).is_some_and(|head| head.parse::<usize>().is_ok());
+            let may_be_penn = self.columns.is_none() && !is_malt_tab;
+            if self.options.format.map_or(may_be_penn && penn::starts_tree(line), |format| format == Format::Penn) {
+                if count > 0 {
+                    self.lines.note(penn::MARKUP_NOTE);
+                }
+                return Ok(Some(Syntax::Penn(Brackets::new(self.head_rules.clone().unwrap_or_default()))));
+            }
+            start.push(self.lines.number, &self.lines.text);
+            count += 1;
+            let may_precede_tree = self.options.format.is_none() && may_be_penn && penn::is_markup(line);
+            if !may_precede_tree || count == MAX_PREAMBLE_LINES || line.len() > MAX_PREAMBLE_LINE_BYTES {
+                break;
+            }
         }
-        Ok(None)
+        Ok((count > 0).then(|| Syntax::Table(Box::new(Table::new(self.options, self.columns.clone(), start)))))
     }
 }
 

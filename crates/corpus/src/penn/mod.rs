@@ -2,12 +2,39 @@
 
 mod rules;
 
-use crate::conll::Builder;
+pub use rules::HeadRules;
+
+use crate::conll::{Builder, MAX_SENTENCE_BYTES};
 use crate::error::Error;
 use crate::lines::Lines;
 use crate::sentence::Sentence;
 
 const MAX_DEPTH: usize = 1000;
+/// More unknown categories than these tell the user nothing new.
+const UNKNOWN_CATEGORIES_SAID: usize = 3;
+
+pub const MARKUP_NOTE: &str = "leaving out the markup, comments and metadata around the trees";
+
+/// Brackets that hold no part of the sentence, in the Penn historical corpora and those made after them.
+const METADATA: [&str; 4] = ["CODE", "METADATA", "COMMENT", "CODING"];
+/// Those corpora write these traces without `-NONE-`.
+const TRACES: [&str; 6] = ["*T*", "*ICH*", "*con*", "*exp*", "*pro*", "*arb*"];
+
+/// Whether a line outside the trees is a comment, or SGML as in the Chinese Treebank.
+pub fn is_markup(line: &str) -> bool {
+    (line.starts_with('<') && line.ends_with('>'))
+        || ["#", "%%", ";;", "//", "*x*"].iter().any(|start| line.starts_with(start))
+}
+
+/// A line with an id before its tree, as `s12 (S ...`, split after that id.
+fn split_id(line: &str) -> Option<(&str, &str)> {
+    let (id, tree) = line.split_once([' ', '\t']).map(|(id, tree)| (id, tree.trim_ascii_start()))?;
+    (!id.contains(['(', ')', '#']) && tree.starts_with('(') && tree.ends_with("))")).then_some((id, tree))
+}
+
+pub fn starts_tree(line: &str) -> bool {
+    line.starts_with('(') || split_id(line).is_some()
+}
 
 /// A closed bracket that holds a word.
 struct Constituent {
@@ -33,36 +60,109 @@ struct Open {
     form: Option<String>,
     children: Vec<Constituent>,
     has_brackets: bool,
+    is_metadata: bool,
     line: usize,
 }
 
-/// Where reading stands in the current line. A line may hold several trees, or part of one.
-#[derive(Default)]
 pub struct Brackets {
+    rules: HeadRules,
+    /// Where reading stands in the current line. A line may hold several trees, or part of one.
     position: usize,
+    unknown_categories: Vec<String>,
+}
+
+/// One tree, as far as it has been read.
+struct Conversion<'a> {
+    rules: &'a HeadRules,
+    sentence: &'a mut Sentence,
+    builder: Builder,
+    stack: Vec<Open>,
+    id: Option<String>,
+    has_metadata: bool,
+    unknown_category: Option<String>,
 }
 
 impl Brackets {
-    /// Reads the next tree. Brackets cannot be trusted after a fault, so it ends the file.
+    pub fn new(rules: HeadRules) -> Self {
+        Self { rules, position: 0, unknown_categories: Vec::new() }
+    }
+
+    /// Reads the next tree. Brackets cannot be trusted after a fault in them, so that ends the file.
     pub fn read(&mut self, lines: &mut Lines, sentence: &mut Sentence) -> Result<(), Error> {
-        let (mut stack, mut builder) = (Vec::<Open>::new(), Builder::default());
         loop {
-            let rest = lines.text.get(self.position..).unwrap_or_default().trim_ascii_start();
+            let (builder, stack, id, has_metadata, unknown_category) = Default::default();
+            let rules = &self.rules;
+            let mut tree = Conversion { rules, sentence, builder, stack, id, has_metadata, unknown_category };
+            if !tree.read(lines, &mut self.position)? {
+                return Ok(());
+            }
+            let Conversion { id, has_metadata, unknown_category, .. } = tree;
+            if has_metadata {
+                lines.note(MARKUP_NOTE);
+            }
+            if let Some(category) = unknown_category {
+                self.say_unknown(category, lines);
+            }
+            if !sentence.is_empty() {
+                if let Some(id) = id {
+                    sentence.add_comment(&format!("# sent_id = {id}"));
+                }
+                return Ok(());
+            }
+            if !has_metadata {
+                return Err(lines.fault("this tree is empty, as when a parser fails on a sentence"));
+            }
+        }
+    }
+
+    fn say_unknown(&mut self, category: String, lines: &mut Lines) {
+        if self.unknown_categories.len() < UNKNOWN_CATEGORIES_SAID && !self.unknown_categories.contains(&category) {
+            lines.note(&format!(
+                "the category `{category}` is unknown to {}, so its first child is taken as its head; \
+                 --head-rules takes `english`, `chinese` or a file",
+                self.rules.description
+            ));
+            self.unknown_categories.push(category);
+        }
+    }
+}
+
+impl Conversion<'_> {
+    /// False if the file ends before a tree starts.
+    fn read(&mut self, lines: &mut Lines, position: &mut usize) -> Result<bool, Error> {
+        let mut bytes = 0;
+        loop {
+            let mut rest = lines.text.get(*position..).unwrap_or_default().trim_ascii_start();
+            if self.stack.is_empty() && is_markup(rest.trim_ascii_end()) {
+                (rest, self.has_metadata) = ("", true);
+            } else if *position == 0
+                && self.stack.is_empty()
+                && let Some((id, _)) = split_id(rest.trim_ascii_end())
+            {
+                (self.id, rest) = (Some(id.to_owned()), rest[id.len()..].trim_ascii_start());
+            }
             let Some(first) = rest.chars().next() else {
-                self.position = 0;
+                *position = 0;
+                if self.stack.is_empty() && std::mem::take(&mut self.has_metadata) {
+                    lines.note(MARKUP_NOTE);
+                }
                 if lines.advance()? {
                     continue;
                 }
                 lines.text.clear();
-                return stack
-                    .first()
-                    .map_or(Ok(()), |open| Err(Error::fault(&lines.file, open.line, "this bracket is never closed")));
+                let unclosed = |open: &Open| Err(Error::fault(&lines.file, open.line, "this bracket is never closed"));
+                return self.stack.first().map_or(Ok(false), unclosed);
             };
             let is_boundary = |letter: char| letter.is_ascii_whitespace() || letter == '(' || letter == ')';
             let token = &rest[..if is_boundary(first) { 1 } else { rest.find(is_boundary).unwrap_or(rest.len()) }];
-            self.position = lines.text.len() - rest.len() + token.len();
-            match take(token, lines.number, &mut stack, &mut builder, sentence) {
-                Ok(()) if stack.is_empty() => return Ok(()),
+            *position = lines.text.len() - rest.len() + token.len();
+            bytes += token.len();
+            let taken = match bytes {
+                ..=MAX_SENTENCE_BYTES => self.take(token, lines.number),
+                _ => Err(format!("the sentence is past the limit of {MAX_SENTENCE_BYTES} bytes")),
+            };
+            match taken {
+                Ok(()) if self.stack.is_empty() => return Ok(true),
                 Ok(()) => {}
                 Err(cause) => {
                     lines.text.clear();
@@ -71,76 +171,88 @@ impl Brackets {
             }
         }
     }
+
+    fn take(&mut self, token: &str, line: usize) -> Result<(), String> {
+        let depth = self.stack.len();
+        match (token, self.stack.last_mut()) {
+            ("(", _) if depth == MAX_DEPTH => {
+                return Err(format!("brackets are nested deeper than the limit of {MAX_DEPTH}"));
+            }
+            ("(", Some(Open { form: Some(form), .. })) => return Err(format!("a `)` is missing after `{form}`")),
+            ("(", parent) => {
+                let is_metadata = parent.as_ref().is_some_and(|parent| parent.is_metadata);
+                if let Some(parent) = parent {
+                    parent.has_brackets = true;
+                }
+                self.stack.push(Open { line, is_metadata, ..Open::default() });
+            }
+            (_, None) => return Err(format!("`{token}` stands outside every bracket")),
+            (")", Some(open)) => {
+                let open = std::mem::take(open);
+                self.stack.pop();
+                let closed = self.close(open)?;
+                match (self.stack.last_mut(), closed) {
+                    (Some(parent), closed) => parent.children.extend(closed),
+                    (None, Some(top)) => self.sentence.set_arc(top.head_word, 0, "ROOT"),
+                    (None, None) => {}
+                }
+            }
+            (_, Some(open)) if open.is_metadata => {}
+            (_, Some(open)) if open.has_brackets || open.form.is_some() => {
+                return Err(format!("the word `{token}` has no tag of its own"));
+            }
+            (_, Some(open)) if open.name.is_some() => open.form = Some(token.to_owned()),
+            (_, Some(open)) => (open.name, open.is_metadata) = (Some(token.to_owned()), METADATA.contains(&token)),
+        }
+        Ok(())
+    }
+
+    /// None for an empty element, or a phrase of nothing else.
+    fn close(&mut self, open: Open) -> Result<Option<Constituent>, String> {
+        self.has_metadata |= open.is_metadata;
+        let is_unlabelled = open.name.is_none();
+        if open.is_metadata || (is_unlabelled && !open.has_brackets) {
+            return Ok(None);
+        }
+        // Only the top bracket may lack a label, so this is the next tree, read into an unclosed one.
+        if is_unlabelled && !self.stack.is_empty() {
+            return Err(format!("the bracket from line {} has no label; an earlier one may lack its `)`", open.line));
+        }
+        let name = open.name.unwrap_or_default();
+        let mut closed = Constituent { name, is_word: open.form.is_some(), head_word: self.sentence.len() + 1 };
+        match open.form {
+            Some(form) if is_empty_element(&closed.name, &form) => return Ok(None),
+            Some(id) if closed.name == "ID" && matches!(&self.stack[..], [Open { name: None, .. }]) => {
+                self.id = Some(id);
+                return Ok(None);
+            }
+            Some(form) => {
+                let line = format!("{}\t{form}\t_\t_\t{}{}", closed.head_word, closed.name, "\t_".repeat(5));
+                self.builder.add(self.sentence, &line, open.line)?;
+            }
+            None if !open.has_brackets => {
+                return Err(format!("the bracket `({})` needs a tag and a word", closed.name));
+            }
+            None if open.children.is_empty() => return Ok(None),
+            None => {
+                let category = closed.category();
+                if open.children.len() > 1 && !matches!(category, "" | "ROOT" | "TOP") && !self.rules.knows(category) {
+                    self.unknown_category = Some(category.to_owned());
+                }
+                let head = &open.children[self.rules.head(category, &open.children)];
+                for dependent in open.children.iter().filter(|child| child.head_word != head.head_word) {
+                    self.sentence.set_arc(dependent.head_word, head.head_word, rules::label(category, head, dependent));
+                }
+                closed.head_word = head.head_word;
+            }
+        }
+        Ok(Some(closed))
+    }
 }
 
-fn take(
-    token: &str,
-    line: usize,
-    stack: &mut Vec<Open>,
-    builder: &mut Builder,
-    sentence: &mut Sentence,
-) -> Result<(), String> {
-    let depth = stack.len();
-    match (token, stack.last_mut()) {
-        ("(", _) if depth == MAX_DEPTH => {
-            return Err(format!("brackets are nested deeper than the limit of {MAX_DEPTH}"));
-        }
-        ("(", Some(Open { form: Some(form), .. })) => return Err(format!("a `)` is missing after `{form}`")),
-        ("(", parent) => {
-            if let Some(parent) = parent {
-                parent.has_brackets = true;
-            }
-            stack.push(Open { line, ..Open::default() });
-        }
-        (_, None) => return Err(format!("`{token}` stands outside every bracket")),
-        (")", Some(open)) => {
-            // Only the top bracket may lack a label, so this is the next tree, read into an unclosed one.
-            if depth > 1 && open.name.is_none() {
-                return Err(format!(
-                    "the bracket from line {} has no label; an earlier one may lack its `)`",
-                    open.line
-                ));
-            }
-            let closed = close(std::mem::take(open), builder, sentence)?;
-            stack.pop();
-            match (stack.last_mut(), closed) {
-                (Some(parent), closed) => parent.children.extend(closed),
-                (None, Some(top)) => sentence.set_arc(top.head_word, 0, "ROOT"),
-                (None, None) => return Err("this tree has no words".into()),
-            }
-        }
-        (_, Some(open)) if open.has_brackets || open.form.is_some() => {
-            return Err(format!("the word `{token}` has no tag of its own"));
-        }
-        (_, Some(open)) if open.name.is_some() => open.form = Some(token.to_owned()),
-        (_, Some(open)) => open.name = Some(token.to_owned()),
-    }
-    Ok(())
-}
-
-/// None for an empty element, or a phrase of nothing else.
-fn close(open: Open, builder: &mut Builder, sentence: &mut Sentence) -> Result<Option<Constituent>, String> {
-    let mut closed = Constituent {
-        name: open.name.unwrap_or_default(),
-        is_word: open.form.is_some(),
-        head_word: sentence.len() + 1,
-    };
-    match open.form {
-        Some(_) if closed.name == "-NONE-" => return Ok(None),
-        Some(form) => builder.add(
-            sentence,
-            &format!("{}\t{form}\t_\t_\t{}{}", closed.head_word, closed.name, "\t_".repeat(5)),
-            open.line,
-        )?,
-        None if !open.has_brackets => return Err(format!("the bracket `({})` needs a tag and a word", closed.name)),
-        None if open.children.is_empty() => return Ok(None),
-        None => {
-            let head = &open.children[rules::head(closed.category(), &open.children)];
-            for dependent in open.children.iter().filter(|child| child.head_word != head.head_word) {
-                sentence.set_arc(dependent.head_word, head.head_word, rules::label(closed.category(), head, dependent));
-            }
-            closed.head_word = head.head_word;
-        }
-    }
-    Ok(Some(closed))
+fn is_empty_element(tag: &str, form: &str) -> bool {
+    let without_index = form.trim_end_matches(|letter: char| letter.is_ascii_digit()).trim_end_matches('-');
+    let is_silent = (form == "0" && (tag == "C" || tag.starts_with("WNP") || tag.starts_with("WADVP")))
+        || (without_index == "*" && tag.starts_with("NP-"));
+    tag == "-NONE-" || TRACES.contains(&without_index) || is_silent
 }

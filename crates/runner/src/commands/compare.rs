@@ -10,9 +10,10 @@ use serde_json::{Value, json};
 use crate::corpora;
 use crate::experiment::{Combination, MAX_MEMBERS};
 use crate::layout;
+use crate::reading::Reading;
 use crate::results::{Ensemble, examples, markdown};
 use crate::values::{signed, text_of};
-use crate::workspace::{Reading, Workspace};
+use crate::workspace::Workspace;
 
 const SHOWN: [Metric; 4] = [Metric::Uas, Metric::Las, Metric::Complete, Metric::Root];
 

@@ -8,7 +8,7 @@ use anyhow::Result;
 use espalier_corpus::{AtomicFile, Format, Reader, Sentence, write_sentence};
 
 use super::outlet::Outlet;
-use crate::workspace::Reading;
+use crate::reading::Reading;
 
 /// Enough to make the locks rare, and little enough to stay in the cache.
 const BATCH_WORDS: usize = 2000;

@@ -1,9 +1,9 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use espalier_corpus::AtomicFile;
-use espalier_systems::{Data, Recipe};
+use espalier_systems::{Data, Error, Recipe};
 
 use crate::corpora::{self, Files, Location, PartName, overlap};
 use crate::events::{Caller, Event};
@@ -46,11 +46,7 @@ impl Arguments {
         }
         let given = [(PartName::Train, &self.train), (PartName::Dev, &self.dev)].into_iter();
         let parts = given.filter_map(|(part, path)| Some((part, vec![path.clone()?]))).collect();
-        Ok(Location::Files(Files {
-            name: self.train.clone().unwrap_or_default().display().to_string(),
-            parts,
-            treebank: None,
-        }))
+        Ok(Location::Files(Files::new(self.train.clone().unwrap_or_default().display().to_string(), parts)))
     }
 }
 
@@ -77,7 +73,11 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
         .train(Data::new(&train, &dev).with_threads(super::threads(arguments.threads)), arguments.seed, &|note| {
             caller.tell(Event::JobProgress { job: 0, note })
         })
-        .with_context(|| location.name().to_owned())?;
+        .map_err(|error| match error {
+            // It names its own file, which may be the dev file.
+            Error::Corpus(_) => error.into(),
+            _ => anyhow::Error::new(error).context(location.name().to_owned()),
+        })?;
     AtomicFile::save(&arguments.model, &trained.model)?;
 
     let facts: Vec<String> =

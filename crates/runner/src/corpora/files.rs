@@ -8,7 +8,8 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 use espalier_corpus::{Reader, Sentence, Tree};
 
-use crate::workspace::Reading;
+use super::doubts::Doubts;
+use crate::reading::Reading;
 
 /// Reads sentences that must all have trees.
 pub fn read_trees(sentences: impl Iterator<Item = Result<Sentence, espalier_corpus::Error>>) -> Result<Vec<Sentence>> {
@@ -23,14 +24,13 @@ pub fn read_file(path: &Path, reading: &Reading) -> Result<Vec<Sentence>> {
 
 /// Opens a file, a folder or a glob, or standard input for `-`.
 pub fn open(path: &Path, reading: &Reading) -> Result<Reader<'static>> {
-    let options = reading.options()?;
     if path != Path::new("-") {
-        return Ok(Reader::open(path)?.with_options(options));
+        return reading.apply(Reader::open(path)?);
     }
     if io::stdin().is_terminal() {
         tracing::info!("reading standard input; end it with Ctrl-D");
     }
-    Ok(Reader::new(BufReader::with_capacity(1 << 16, io::stdin()), "<stdin>").with_options(options))
+    reading.apply(Reader::new(BufReader::with_capacity(1 << 16, io::stdin()), "<stdin>"))
 }
 
 /// Gives `visit` each gold sentence with its counterpart in `path`, and refuses any difference in the words.
@@ -40,15 +40,21 @@ pub fn pair_up<G: Borrow<Sentence>>(
     reading: &Reading,
     mut visit: impl FnMut(&Sentence, Sentence) -> Result<()>,
 ) -> Result<()> {
-    let mut predicted = open(path, reading)?;
+    let (mut predicted, mut doubts) = (open(path, reading)?, Doubts::default());
     for gold in gold {
         let gold = gold?;
-        let Some(parse) = predicted.next().transpose()? else {
+        let Some(mut parse) = predicted.next().transpose()? else {
             bail!(gold.borrow().fault(1, format!("{} ends before this sentence", path.display())));
         };
         gold.borrow().check_same_words(&parse)?;
+        if reading.phead {
+            parse.prefer_predicted_columns();
+        }
+        doubts.add_parse(&parse);
+        doubts.add_pair(gold.borrow(), &parse);
         visit(gold.borrow(), parse)?;
     }
+    doubts.say(path);
     match predicted.next().transpose()? {
         Some(extra) => bail!(extra.fault(1, "the gold data ends before this sentence")),
         None => Ok(()),

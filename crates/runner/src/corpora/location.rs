@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 
 use super::files::{open, read_file, read_trees};
 use crate::events::Caller;
-use crate::workspace::{Reading, Workspace};
+use crate::reading::{OwnReading, Reading};
+use crate::workspace::Workspace;
 
 type Sentences = Box<dyn Iterator<Item = Result<Sentence, espalier_corpus::Error>>>;
 
@@ -54,6 +55,14 @@ pub struct Files {
     pub parts: BTreeMap<PartName, Vec<PathBuf>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub treebank: Option<Treebank>,
+    #[serde(default, skip_serializing_if = "OwnReading::is_empty")]
+    pub reading: Box<OwnReading>,
+}
+
+impl Files {
+    pub fn new(name: String, parts: BTreeMap<PartName, Vec<PathBuf>>) -> Self {
+        Self { name, parts, treebank: None, reading: Box::default() }
+    }
 }
 
 /// Where a corpus comes from.
@@ -96,8 +105,8 @@ impl From<Location> for Written {
         for path in files.parts.values_mut().flatten() {
             *path = std::path::absolute(&path).as_ref().unwrap_or(path).display().to_string().into();
         }
-        if files.treebank.is_some() || files.parts.iter().any(|(part, paths)| *part == PartName::All || paths.len() > 1)
-        {
+        let has_more = |(part, paths): (&PartName, &Vec<PathBuf>)| *part == PartName::All || paths.len() > 1;
+        if files.treebank.is_some() || !files.reading.is_empty() || files.parts.iter().any(has_more) {
             return Self::Files(files);
         }
         Self::Paths { paths: PartName::SPLITS.map(|part| files.parts.remove(&part)?.pop()), name: files.name }
@@ -115,7 +124,7 @@ impl TryFrom<Written> for Location {
             Written::Paths { name, paths } => {
                 let parts =
                     PartName::SPLITS.into_iter().zip(paths).filter_map(|(part, path)| Some((part, vec![path?])));
-                Self::Files(Files { name, parts: parts.collect(), treebank: None })
+                Self::Files(Files::new(name, parts.collect()))
             }
             Written::Files(files) => Self::Files(files),
         })
@@ -168,15 +177,19 @@ impl Location {
     }
 
     /// A treebank's files are in the standard format, whatever the user says of their own.
-    fn reading(&self, workspace: &Workspace) -> Reading {
-        if self.treebank().is_some() { Reading::default() } else { workspace.reading.clone() }
+    fn reading(&self, workspace: &Workspace) -> Result<Reading> {
+        match self {
+            Self::Files(files) if files.treebank.is_none() => files.reading.over(&workspace.reading),
+            _ => Ok(Reading::default()),
+        }
     }
 
     /// Some treebanks may not pass on their text, and have `_` for every word.
     pub fn check_words<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>, caller: Caller) -> Result<()> {
         let is_blank = |own: &Sentence| own.len() > 1 && own.ids().all(|word| own.get(word, Column::Form) == "_");
         let Ratio { hits, total } = Ratio::of(sentences.map(is_blank));
-        let fact = format!("{hits} of the {total} sentences of {} have had their words removed", self.name());
+        let name = self.name();
+        let fact = format!("{hits} of the {total} sentences of {name} have had their words removed: every word is `_`");
         if self.treebank().is_some() && 2.0 * hits > total {
             bail!("{fact}. Its README says how to get them. To do without, set hide = [\"form\", \"lemma\"]");
         } else if hits > 0.0 {
@@ -190,7 +203,7 @@ impl Location {
         match (self, part.split()) {
             (Self::Catalogue(entry), Some(split)) => Ok(workspace.locator().read(entry, split, &caller.downloads())?),
             _ => {
-                let readers = self.paths_of(part).iter().map(|path| open(path, &self.reading(workspace)));
+                let readers = self.paths_of(part).iter().map(|path| open(path, &self.reading(workspace)?));
                 Ok(Box::new(readers.collect::<Result<Vec<_>>>()?.into_iter().flatten()))
             }
         }
@@ -204,7 +217,7 @@ impl Location {
             }
             Self::Catalogue(_) => return read_trees(self.open(part, workspace, caller)?),
             Self::Files(_) => {
-                self.paths_of(part).iter().map(|path| read_file(path, &self.reading(workspace))).collect()
+                self.paths_of(part).iter().map(|path| read_file(path, &self.reading(workspace)?)).collect()
             }
         };
         Ok(pieces?.into_iter().flatten().collect())

@@ -1,6 +1,7 @@
 //! From the names of corpora, and selections of their parts, to sentences.
 
 mod documents;
+mod doubts;
 mod files;
 mod folder;
 mod loaded;

@@ -12,7 +12,8 @@ pub type Fingerprint = blake3::Hash;
 /// A hash of the words, for sentences that are long enough to make a repeat worth a warning.
 pub fn fingerprint(sentence: &Sentence) -> Option<Fingerprint> {
     let words = || sentence.ids().map(|word| sentence.get(word, Column::Form)).collect::<Vec<_>>().join("\t");
-    (sentence.len() >= MIN_SHARED_WORDS).then(|| blake3::hash(words().as_bytes()))
+    let has_words = sentence.ids().any(|word| sentence.value(word, Column::Form).is_some());
+    (has_words && sentence.len() >= MIN_SHARED_WORDS).then(|| blake3::hash(words().as_bytes()))
 }
 
 pub fn count(train: impl Iterator<Item = Fingerprint>, held_out: impl Iterator<Item = Fingerprint>) -> usize {

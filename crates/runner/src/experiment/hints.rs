@@ -12,6 +12,9 @@ const REPEATED: [&str; 6] = ["run", "table", "plot", "claim", "comparison", "imp
 pub fn explain(text: &str, place: Range<usize>, message: &str) -> String {
     let start = text.get(..place.start).and_then(|before| before.rfind('\n')).map_or(0, |end| end + 1);
     let line = text[start..].lines().next().unwrap_or_default().split('#').next().unwrap_or_default().trim();
+    if let Some(hint) = look_alike(text, start, place.end) {
+        return hint;
+    }
     let header = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).map(|name| name.trim().to_lowercase());
     if let Some(name) = header.filter(|name| REPEATED.contains(&name.as_str())) {
         return format!("write [[{name}]] with two brackets on each side, since a file can have several");
@@ -47,6 +50,28 @@ pub fn explain(text: &str, place: Range<usize>, message: &str) -> String {
         }
         _ => unknown_name("key", name, expected),
     }
+}
+
+/// Word processors and web pages put in characters that look like TOML's own. This finds one outside quotes, on the
+/// line that begins at `start`, up to just past `end`.
+fn look_alike(text: &str, start: usize, end: usize) -> Option<String> {
+    let (line, mut quote) = (text[start..].lines().next()?, None);
+    for (_, letter) in line.char_indices().take_while(|&(offset, _)| start + offset <= end) {
+        let name = match letter {
+            '"' | '\'' if quote.is_none_or(|open| open == letter) => {
+                quote = quote.xor(Some(letter));
+                continue;
+            }
+            _ if quote.is_some() => continue,
+            '\u{a0}' | '\u{202f}' => "a no-break space; type a plain space",
+            '\u{2000}'..='\u{200f}' | '\u{3000}' => "an invisible or unusual space; type a plain space",
+            '“' | '”' | '‘' | '’' => "a curly quote; type a straight one",
+            '–' | '—' | '−' => "a long dash; type a plain hyphen",
+            _ => continue,
+        };
+        return Some(format!("U+{:04X} on this line is {name}", u32::from(letter)));
+    }
+    None
 }
 
 fn takes_lists(name: &str) -> bool {

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use espalier_corpus::HeadRules;
 use espalier_corpus::catalogue::Entry;
 use espalier_systems::{Value, unknown_name};
 use indexmap::IndexMap;
@@ -12,6 +13,7 @@ use super::document::Document;
 use super::file::File;
 use crate::corpora::{self, Files, Location, PartName, ud};
 use crate::events::Caller;
+use crate::reading::{OwnReading, Reading};
 use crate::values::{items, path_from};
 use crate::workspace::Workspace;
 
@@ -73,7 +75,7 @@ impl<'a> CorpusNames<'a> {
             && corpora::find_locally(text, base, self.workspace)?.is_none();
         let name = self.add(if is_only_a_name {
             let parts = PartName::SPLITS.map(|part| (part, Vec::new())).into();
-            Location::Files(Files { name: text.clone(), parts, treebank: None })
+            Location::Files(Files::new(text.clone(), parts))
         } else {
             corpora::locate(text, base, &self.declared, self.workspace, self.caller)?
         })?;
@@ -98,7 +100,7 @@ fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Locat
     let Value::Object(table) = value else {
         bail!("a corpus is a name from `espalier data list`, a folder, or a table of train, dev and test paths");
     };
-    let mut files = Files { name: declared.unwrap_or("custom").to_owned(), parts: Default::default(), treebank: None };
+    let mut files = Files::new(declared.unwrap_or("custom").to_owned(), Default::default());
     for (key, value) in table {
         let key = key.to_lowercase();
         let text = |value: &Value| value.as_str().map(str::to_owned).with_context(|| format!("`{key}` must be text"));
@@ -115,8 +117,13 @@ fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Locat
                 files.parts.insert(part, paths.clone());
             }
             None if key == "name" && declared.is_none() => files.name = text(value)?,
+            None if OwnReading::KEYS.contains(&key.as_str()) => set_reading(&mut files.reading, &key, value, base)?,
             None => {
-                let known = PartName::EVERY.map(PartName::name).into_iter().chain(declared.is_none().then_some("name"));
+                let known = PartName::EVERY
+                    .map(PartName::name)
+                    .into_iter()
+                    .chain(OwnReading::KEYS)
+                    .chain(declared.is_none().then_some("name"));
                 bail!(unknown_name("key", &key, known));
             }
         }
@@ -127,4 +134,20 @@ fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Locat
         "`all` is for a corpus with no split, so it cannot stand beside `train`, `dev` or `test`"
     );
     Ok(Location::Files(files))
+}
+
+fn set_reading(reading: &mut OwnReading, key: &str, value: &Value, base: &Path) -> Result<()> {
+    let switch = || value.as_bool().with_context(|| format!("`{key}` must be true or false"));
+    let words = items(value).iter().map(|word| word.as_str()).collect::<Option<Vec<_>>>();
+    let text = || words.as_ref().map(|words| words.join(",")).with_context(|| format!("`{key}` must be text"));
+    match key {
+        "verbatim" => reading.verbatim = switch()?,
+        "quoted" => reading.quoted = switch()?,
+        "from" => reading.from = Some(text()?),
+        "encoding" => reading.encoding = Some(text()?),
+        "columns" => reading.columns = Some(text()?),
+        _ if HeadRules::named(&text()?).is_some() => reading.head_rules = Some(text()?),
+        _ => reading.head_rules = Some(std::path::absolute(path_from(base, &text()?))?.display().to_string()),
+    }
+    reading.over(&Reading::default()).and_then(|own| own.check()).with_context(|| format!("`{key}`"))
 }

@@ -4,16 +4,12 @@ use std::collections::{BTreeSet, HashMap};
 
 use anyhow::{Result, bail, ensure};
 use espalier_corpus::score::{Breakdown, Facet, Gold};
+use espalier_corpus::universal;
 use espalier_systems::unknown_name;
 
 use crate::corpora::{Corpora, PartId};
 use crate::events::Caller;
 use crate::experiment::{Experiment, Query, Rival, points};
-
-/// The relations of Universal Dependencies. One that a treebank lacks is no misspelling.
-const UNIVERSAL_LABELS: &str = "acl advcl advmod amod appos aux case cc ccomp clf compound conj cop csubj dep det \
-    discourse dislocated expl fixed flat goeswith iobj list mark nmod nsubj nummod obj obl orphan parataxis punct \
-    reparandum root vocative xcomp";
 
 pub fn check(
     experiment: &Experiment,
@@ -69,9 +65,8 @@ fn check_labels(experiment: &Experiment, gold: &HashMap<PartId, Vec<Gold>>, call
     let known: Vec<String> = breakdown.buckets().into_iter().map(|bucket| bucket.name).collect();
     for (place, label) in experiment.labels.iter().filter(|(_, label)| !known.contains(label)) {
         let distance = |other: &String| strsim::damerau_levenshtein(&label.to_lowercase(), &other.to_lowercase());
-        if known.iter().any(|other| distance(other) <= 1)
-            && !UNIVERSAL_LABELS.split_whitespace().any(|own| own == label)
-        {
+        // A universal label that a treebank lacks is no misspelling.
+        if known.iter().any(|other| distance(other) <= 1) && (label.contains(':') || !universal::is_label(label)) {
             bail!("{place}: {}", unknown_name("label", label, known.iter().map(String::as_str)));
         }
         let nearest = known.iter().min_by_key(|other| distance(other)).map_or("", String::as_str);

@@ -1,6 +1,7 @@
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
-    &["events", "layout", "machine", "metrics", "values", "workspace"],
+    &["events", "layout", "machine", "metrics", "reading", "values"],
+    &["workspace"],
     &["corpora"],
     &["experiment", "store"],
     &["sweep"],

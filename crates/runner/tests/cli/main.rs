@@ -4,6 +4,8 @@ mod commands;
 mod comparisons;
 mod data;
 mod data_axes;
+#[cfg(unix)]
+mod downloads;
 mod draw;
 mod experiment_errors;
 #[cfg(unix)]
@@ -11,6 +13,7 @@ mod external;
 mod floors;
 mod library;
 mod newcomers;
+mod other_tools;
 mod own_files;
 mod recovery;
 mod report;

@@ -109,7 +109,11 @@ impl SequenceTagger {
 pub fn tag_set(train: &[Tagged]) -> Result<Vec<String>, Error> {
     let tags: BTreeSet<&String> = train.iter().flat_map(|(_, tags)| tags).collect();
     if tags.len() > MAX_TAGS {
-        return Err(Error::Data(format!("a tagger would need {} tags; the limit is {MAX_TAGS}", tags.len())));
+        return Err(Error::Data(format!(
+            "a tagger would choose among {} tags, such as {:?}; the limit is {MAX_TAGS}",
+            tags.len(),
+            tags.last().map_or("", |tag| tag.as_str())
+        )));
     }
     Ok(tags.into_iter().cloned().collect())
 }

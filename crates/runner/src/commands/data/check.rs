@@ -1,10 +1,12 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use espalier_corpus::catalogue::Entry;
 use espalier_corpus::{Error, Sentence, entities, tree};
 
+use super::annotation::Annotation;
+use super::findings::Findings;
 use crate::commands::print;
 use crate::corpora::{self, PartName, overlap, ud};
 use crate::events::Caller;
@@ -24,7 +26,8 @@ struct Statistics {
     non_projective: usize,
     several_roots: usize,
     entities: usize,
-    faults: usize,
+    faults: Findings,
+    annotation: Annotation,
     fingerprints: Vec<overlap::Fingerprint>,
 }
 
@@ -40,10 +43,15 @@ impl Statistics {
             if faults.is_empty() {
                 faults.extend(read.and_then(|sentence| all.add(&sentence)).err());
             }
-            for fault in faults.iter() {
-                tracing::error!("{fault}");
+            for fault in faults {
+                all.faults.add(fault);
             }
-            all.faults += faults.len();
+        }
+        for line in all.faults.lines() {
+            tracing::error!("{line}");
+        }
+        for line in all.annotation.warnings().into_iter().flat_map(Findings::lines) {
+            tracing::warn!("{line}");
         }
         all
     }
@@ -57,7 +65,7 @@ impl Statistics {
             self.non_projective,
             self.several_roots,
             self.entities,
-            self.faults,
+            self.faults.count(),
         ];
         [name.to_owned()].into_iter().chain(counts.map(|count| count.to_string())).collect()
     }
@@ -66,6 +74,7 @@ impl Statistics {
         let parsed = sentence.tree()?;
         self.entities += entities::segments(&entities::bio_tags(sentence)?).len();
         self.fingerprints.extend(overlap::fingerprint(sentence));
+        self.annotation.add(sentence, &parsed.heads);
         self.sentences += 1;
         self.words += sentence.len();
         self.longest = self.longest.max(sentence.len());
@@ -80,7 +89,7 @@ pub fn run(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()
     let mut parts: Vec<(String, Statistics)> = Vec::new();
     for name in names {
         let found = corpora::find_locally(name, Path::new(""), workspace).ok().flatten();
-        let has_splits = found.is_some_and(|location| location.has(PartName::Train));
+        let has_splits = found.is_some_and(|location| !location.has(PartName::All));
         if Entry::find(name).is_none() && !has_splits && (name == "-" || Path::new(name).exists() || is_path(name)) {
             parts.push((name.clone(), Statistics::gather(corpora::open(Path::new(name), &workspace.reading)?)));
             continue;
@@ -105,7 +114,10 @@ pub fn run(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()
     let mut rows = vec![Statistics::HEADINGS.map(str::to_owned).to_vec()];
     rows.extend(parts.iter().map(|(name, statistics)| statistics.row(name)));
     print(&layout::columns(&rows, 1))?;
-    let faults: usize = parts.iter().map(|(_, statistics)| statistics.faults).sum();
+    let faults: usize = parts.iter().map(|(_, statistics)| statistics.faults.count()).sum();
     ensure!(faults == 0, "faults found: {faults}");
+    if let Some((name, _)) = parts.iter().find(|(_, statistics)| statistics.sentences == 0) {
+        bail!("{name}: there are no sentences");
+    }
     Ok(())
 }

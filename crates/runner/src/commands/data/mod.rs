@@ -1,4 +1,6 @@
+mod annotation;
 mod check;
+mod findings;
 mod list;
 
 use std::path::Path;
