@@ -37,4 +37,4 @@ install:
 
 # Sum up the papers' verdicts in results/findings.md
 findings:
-    cargo run --release --locked -- summarise results/desr results/pipeline results/multilingual results/incremental
+    cargo run --release --locked -- summarise results/desr results/topdown results/pipeline results/multilingual results/incremental
