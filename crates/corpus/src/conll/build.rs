@@ -46,7 +46,8 @@ impl Builder {
             semantic::map_columns(&mut word, line, format);
         }
         if columns < 10 && columns != 8 {
-            return Err(format!("expected 10 columns separated by tabs, found {columns}"));
+            let advice = if columns < 8 && words_before == 0 { "; --columns reads another layout" } else { "" };
+            return Err(format!("expected 10 columns separated by tabs, found {columns}{advice}"));
         }
         let id = sentence.slice(word.fields[0]);
         let Ok(number) = id.parse::<usize>() else {

@@ -196,10 +196,10 @@ impl Table {
         if !is_plain(&sample) || (sample.is_blank(8) && sample.is_blank(9)) {
             sample = self.wider_sample(lines);
         }
-        if self.columns.as_ref().is_some_and(|named| named.len() != 10 && !named.has_roles())
-            && is_plain(&sample.numbered())
-        {
-            lines.note("reading it as CoNLL-U, since it has ten columns and --columns names another number");
+        let words = sample.numbered();
+        let cannot_fit = |named: &Columns| !named.has_roles() && words.rows().all(|row| row.len() != named.len());
+        if self.columns.as_ref().is_some_and(cannot_fit) && words.width() >= 10 && words.holds_heads(6) {
+            lines.note("reading it as CoNLL-U, since --columns names another number of columns than it has");
             (self.columns, self.are_named) = (None, false);
         }
         let mut numbered = sample.numbered();

@@ -173,10 +173,10 @@ fn a_pending_task_waits_for_the_rerun_of_what_it_needs() {
 
     let second = submit(&desk, "");
     wait_until(|| with_state("RUNNING").len() == 2 && with_state("PENDING").len() == 2);
-    // The array's first task trains longest.
-    std::fs::remove_file(other_claim).unwrap();
-    stuck_task(&desk, 1);
+    // The old array now ends, which must not release the parse whose training runs again.
     std::fs::remove_file(claim).unwrap();
+    stuck_task(&desk, 1);
+    std::fs::remove_file(other_claim).unwrap();
     let (code, log) = finish(second);
     assert_eq!((code, log.matches("submitted array").count()), (0, 2), "{log}");
     assert_eq!(desk.read("cluster/runs.csv"), desk.read("local/runs.csv"));
@@ -219,8 +219,8 @@ fn prune_refuses_while_slurm_has_tasks_or_cannot_be_asked() {
 #[ignore = "needs Slurm"]
 fn a_sweep_inside_an_allocation_budgets_only_its_own_memory() {
     let (desk, _) = prepared("[1]");
-    let mut srun = Command::new("srun");
-    srun.args(["--mem=500M", env!("CARGO_BIN_EXE_espalier"), "sweep", "e.toml", "--verbose", "--store", "inside"]);
-    let log = srun.current_dir(desk.path("")).output().unwrap().stderr;
-    assert_has(&String::from_utf8(log).unwrap(), "the memory budget is 400 MiB");
+    desk.write("inside.sh", &format!("#!/bin/sh\n'{}' sweep e.toml --verbose --store inside\n", env!("CARGO_BIN_EXE_espalier")));
+    let mut sbatch = Command::new("sbatch");
+    sbatch.args(["--wait", "--mem=500M", "--output=log", "inside.sh"]).current_dir(desk.path("")).output().unwrap();
+    assert_has(&desk.read("log"), "the memory budget is 400 MiB");
 }
