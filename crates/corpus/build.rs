@@ -3,6 +3,7 @@
 /// A job's key holds its sentences themselves, so it does not matter how they were found or read. Scores and tests
 /// are computed afresh from the stored trees.
 const NO_PART_OF_A_JOB: &[&str] = &[
+    "alignment",
     "atomic",
     "catalogue",
     "conll",
@@ -24,5 +25,6 @@ fn main() -> Result<(), espalier_build::Error> {
         "cargo::rustc-env=READER_FINGERPRINT={}",
         sources.only(&["conll", "input", "lines", "penn", "universal"]).code_hash()
     );
+    println!("cargo::rustc-env=ALIGNMENT_FINGERPRINT={}", sources.only(&["alignment"]).code_hash());
     Ok(())
 }

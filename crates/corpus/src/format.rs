@@ -18,6 +18,8 @@ pub enum Format {
     Penn,
     /// A sentence to a line, with spaces between its words. It is never guessed.
     Tokens,
+    /// Running text. Reading it takes a model with a tokeniser.
+    Text,
 }
 
 impl Format {
@@ -38,7 +40,8 @@ impl FromStr for Format {
             "malttab" => Ok(Self::MaltTab),
             "penn" | "ptb" => Ok(Self::Penn),
             "tokens" => Ok(Self::Tokens),
-            _ => Err("the formats are conllu, conllx, conll2008, conll2009, malt-tab, penn and tokens".into()),
+            "text" | "txt" => Ok(Self::Text),
+            _ => Err("the formats are conllu, conllx, conll2008, conll2009, malt-tab, penn, tokens and text".into()),
         }
     }
 }

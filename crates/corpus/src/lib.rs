@@ -3,6 +3,8 @@
 //! Words are numbered from 1, as in CoNLL files, and 0 is the artificial root. A slice of heads
 //! therefore has one more entry than the sentence has words, and its first entry is unused.
 
+#[doc(hidden)]
+pub mod alignment;
 mod atomic;
 pub mod catalogue;
 mod conll;
@@ -18,6 +20,8 @@ pub mod roles;
 pub mod score;
 mod sentence;
 pub mod significance;
+#[doc(hidden)]
+pub mod text;
 pub mod transform;
 pub mod tree;
 #[doc(hidden)]
@@ -28,7 +32,7 @@ pub use conll::{Columns, write_sentence};
 pub use error::Error;
 pub use files::files;
 pub use format::Format;
-pub use input::{Guessing, ReadOptions, Reader, read_text};
+pub use input::{Guessing, ReadOptions, Reader, TextReader, read_text};
 pub use penn::HeadRules;
 pub use sentence::{Column, Sentence};
 pub use tree::Tree;
@@ -40,3 +44,7 @@ pub const FINGERPRINT: &str = env!("FINGERPRINT");
 /// Changes with the reader, on which only the jobs that read another program's output depend.
 #[doc(hidden)]
 pub const READER_FINGERPRINT: &str = env!("READER_FINGERPRINT");
+
+/// Changes with the scorer whose counts parsing jobs store.
+#[doc(hidden)]
+pub const ALIGNMENT_FINGERPRINT: &str = env!("ALIGNMENT_FINGERPRINT");

@@ -91,6 +91,8 @@ pub struct Sentence {
     pub(crate) format: Option<Format>,
     pub(crate) entity_layout: Option<MentionLayout>,
     pub(crate) roles: RoleColumns,
+    /// Whether its text, after the first `_`, is still exactly its lines of CoNLL-U.
+    pub(crate) is_verbatim: bool,
 }
 
 impl Sentence {
@@ -146,6 +148,7 @@ impl Sentence {
     /// Replaces a word's field. An empty value is written as `_`.
     #[inline]
     pub fn set(&mut self, word: usize, column: Column, value: &str) {
+        self.is_verbatim = false;
         self.words[word - 1].fields[column as usize] = if value.is_empty() { BLANK } else { self.append(value) };
     }
 
@@ -164,6 +167,7 @@ impl Sentence {
 
     /// Drops what a new tree makes stale: DEPS and empty nodes, or CoNLL-X's projective heads.
     pub fn drop_secondary_arcs(&mut self) {
+        self.is_verbatim = false;
         self.asides.retain(|aside| aside.kind != AsideKind::EmptyNode);
         if self.roles == RoleColumns::InLastTwo {
             return;
@@ -262,7 +266,7 @@ impl Sentence {
         self.text.push('_');
         self.words.clear();
         self.asides.clear();
-        self.roles = RoleColumns::Nowhere;
+        (self.roles, self.is_verbatim) = (RoleColumns::Nowhere, false);
     }
 
     /// A word's columns after the tenth.
@@ -271,6 +275,7 @@ impl Sentence {
     }
 
     pub(crate) fn set_extra<'a>(&mut self, word: usize, fields: impl Iterator<Item = &'a str>) {
+        self.is_verbatim = false;
         let start = self.text.len() as u32;
         for field in fields {
             self.text.extend(["\t", field]);
@@ -285,6 +290,7 @@ impl Sentence {
 
     #[inline]
     pub(crate) fn append(&mut self, text: &str) -> Span {
+        self.is_verbatim = false;
         let start = self.text.len() as u32;
         self.text.push_str(text);
         Span { start, end: self.text.len() as u32 }

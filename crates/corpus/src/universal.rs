@@ -1,7 +1,7 @@
 //! The inventories of Universal Dependencies.
 
-/// The parts of speech.
-const TAGS: [&str; 17] = [
+/// The parts of speech of version 2.
+pub const TAGS: [&str; 17] = [
     "ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON", "PROPN", "PUNCT", "SCONJ",
     "SYM", "VERB", "X",
 ];

@@ -4,8 +4,8 @@
 const FLOORS: &[&[&str]] = &[
     &["error", "format", "ratio", "tree", "universal"],
     &["atomic", "files", "lines", "sentence", "transform"],
-    &["entities", "roles", "score", "significance"],
-    &["conll"],
+    &["entities", "roles", "score", "significance", "text"],
+    &["alignment", "conll"],
     &["penn"],
     &["input"],
     &["catalogue"],

@@ -120,6 +120,15 @@ impl Locator {
         entry.parts.iter().flatten().try_for_each(|part| self.path(entry, part, progress).map(drop))
     }
 
+    /// The files of one part. Downloads them if need be.
+    #[doc(hidden)]
+    pub fn files(&self, entry: &Entry, split: Split, progress: Progress) -> Result<Vec<PathBuf>, Error> {
+        if entry.name == wsj::NAME {
+            return wsj::files(self.data.as_deref(), split);
+        }
+        entry.parts[split as usize].iter().map(|part| self.path(entry, part, progress)).collect()
+    }
+
     /// The sentences of one part, or none if the treebank lacks it. Downloads it if need be.
     pub fn read(
         &self,

@@ -89,5 +89,6 @@ pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Optio
     }
     (controls.padding == 0 && !sentence.is_empty() && range_end.0 <= sentence.len()).then_some(())?;
     sentence.text.push_str(str::from_utf8(&input[..start]).ok()?);
+    sentence.is_verbatim = true;
     Some((start + 1, line - lines_before))
 }

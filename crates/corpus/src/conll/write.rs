@@ -1,12 +1,23 @@
 use crate::format::Format;
 use crate::sentence::{BLANK, Column, Sentence, Span};
+use crate::text::TextWriter;
 
 /// Appends a sentence and its closing blank line to `out`.
 ///
 /// CoNLL-X has no place for comments, ranges, empty nodes, DEPS, MISC or later columns, and
 /// CoNLL-U none for PHEAD and PDEPREL. CoNLL 2008 and 2009 keep words, one tag, trees and roles.
-/// Dependencies cannot become Penn brackets, so that format gives CoNLL-U.
+/// Dependencies cannot become Penn brackets, so that format gives CoNLL-U. As text, the sentence stands alone.
 pub fn write_sentence(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
+    if sentence.is_verbatim && format == Format::Conllu {
+        out.extend_from_slice(&sentence.text.as_bytes()[1..]);
+        return out.push(b'\n');
+    }
+    if format == Format::Text {
+        let (mut writer, mut text) = (TextWriter::default(), String::new());
+        writer.write(sentence, &mut text, drop);
+        writer.finish(&mut text);
+        return out.extend_from_slice(text.as_bytes());
+    }
     if let Format::MaltTab | Format::Tokens = format {
         let columns = if format == Format::Tokens {
             &[Column::Form][..]

@@ -4,8 +4,10 @@ mod blocks;
 mod dialect;
 mod further;
 mod layout;
+mod prose;
 mod sample;
 mod table;
+mod text;
 
 use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
@@ -15,6 +17,7 @@ use encoding_rs::Encoding;
 
 use self::blocks::Block;
 use self::table::Table;
+pub use self::text::TextReader;
 use crate::conll::{Builder, Columns};
 use crate::error::Error;
 use crate::files::files;
@@ -68,7 +71,8 @@ impl ReadOptions {
 enum Syntax {
     Table(Box<Table>),
     Penn(Brackets),
-    Tokens,
+    /// With whether a word has looked untokenised.
+    Tokens(bool),
 }
 
 /// Reads sentences one at a time. After a fault it goes on with the next sentence.
@@ -158,13 +162,18 @@ impl<'a> Reader<'a> {
                 sentence.inherit_entity_layout(&mut self.entity_layout);
                 return Ok(true);
             }
-            if self.faults.is_empty() {
-                let Some(path) = self.later_files.next() else { return Ok(false) };
-                let said = std::mem::take(&mut self.lines.said);
-                (self.lines, self.syntax) = (Lines::of_file(&path, self.options.encoding)?, None);
-                self.lines.said = said;
+            if self.faults.is_empty() && !self.open_next_file()? {
+                return Ok(false);
             }
         }
+    }
+
+    fn open_next_file(&mut self) -> Result<bool, Error> {
+        let Some(path) = self.later_files.next() else { return Ok(false) };
+        let said = std::mem::take(&mut self.lines.said);
+        (self.lines, self.syntax) = (Lines::of_file(&path, self.options.encoding)?, None);
+        self.lines.said = said;
+        Ok(true)
     }
 
     /// Leaves the sentence empty at the end of the file.
@@ -176,8 +185,15 @@ impl<'a> Reader<'a> {
             None => {}
             Some(Syntax::Table(table)) => table.read(&mut self.lines, sentence, &mut self.faults),
             Some(Syntax::Penn(brackets)) => brackets.read(&mut self.lines, sentence)?,
-            Some(Syntax::Tokens) => {
+            Some(Syntax::Tokens(has_warned)) => {
                 while sentence.is_empty() && self.lines.advance()? {
+                    if let Some(word) = (!*has_warned).then(|| prose::untokenised_word(&self.lines.text)).flatten() {
+                        let cause = format!(
+                            "`{word}` is taken as one word, but looks untokenised; --from text splits running text"
+                        );
+                        tracing::warn!("{}", self.lines.fault(cause));
+                        *has_warned = true;
+                    }
                     let mut builder = Builder::default();
                     for (id, form) in (1..).zip(self.lines.text.split_ascii_whitespace()) {
                         let line = format!("{id}\t{form}{}", "\t_".repeat(8));
@@ -191,7 +207,10 @@ impl<'a> Reader<'a> {
 
     fn recognise(&mut self) -> Result<Option<Syntax>, Error> {
         if self.options.format == Some(Format::Tokens) {
-            return Ok(Some(Syntax::Tokens));
+            return Ok(Some(Syntax::Tokens(false)));
+        }
+        if self.options.format == Some(Format::Text) && self.lines.advance()? {
+            return Err(self.lines.give_up("running text has no words yet; only `parse`, with a tokeniser, reads it"));
         }
         let (mut blank, mut start, mut count) = (dialect::Dialect::default(), Block::default(), 0);
         while self.lines.advance()? {

@@ -117,8 +117,8 @@ impl Table {
         if !faults.is_empty() {
             self.titles = None;
         } else if let Some(&first) = self.titles.take().unwrap_or_default().first() {
-            let cause = "this is no treebank format that Espalier knows; for tokenised text use --from tokens, \
-                and for a table name its --columns";
+            let cause = "this is no treebank format that Espalier knows; for running text use --from text, \
+                for tokenised text --from tokens, and for a table --columns";
             faults.push(Error::fault(&lines.file, first, cause));
         } else if sentence.is_empty() && !sentence.asides.is_empty() {
             faults.push(lines.fault("the file ends in a sentence that has no words"));

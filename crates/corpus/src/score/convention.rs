@@ -29,7 +29,7 @@ impl Convention {
         ["conll18", "conll07", "conllx", "ptb"][self as usize]
     }
 
-    pub(super) fn scores(self, gold: &Sentence, word: usize) -> bool {
+    pub(crate) fn scores(self, gold: &Sentence, word: usize) -> bool {
         match self {
             Self::Conll18 | Self::Conll07 => true,
             Self::Conllx => !gold
@@ -43,7 +43,7 @@ impl Convention {
         }
     }
 
-    pub(super) fn label(self, label: &str) -> &str {
+    pub(crate) fn label(self, label: &str) -> &str {
         match label.split_once(':') {
             Some((universal, _)) if self == Self::Conll18 => universal,
             _ => label,

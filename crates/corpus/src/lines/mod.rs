@@ -1,5 +1,7 @@
 //! Bytes to lines of text: gzip, UTF-16, legacy code pages, and the three line ends.
 
+mod pieces;
+
 use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind};
@@ -32,6 +34,9 @@ pub struct Lines<'a> {
     pub said: HashSet<String>,
     bytes: Vec<u8>,
     pub encoding: Option<&'static Encoding>,
+    /// For running text in a code page of two bytes.
+    decoder: Option<encoding_rs::Decoder>,
+    is_unpacked: bool,
     is_open: bool,
     has_ended: bool,
     is_after_cr: bool,
@@ -66,6 +71,8 @@ impl<'a> Lines<'a> {
             said,
             bytes,
             encoding,
+            decoder: None,
+            is_unpacked: false,
             is_open: false,
             has_ended: false,
             is_after_cr: false,
@@ -130,8 +137,9 @@ impl<'a> Lines<'a> {
         self.input = Box::new(BufReader::with_capacity(BUFFER_BYTES, wrapper(inner)));
     }
 
-    fn open(&mut self) -> io::Result<()> {
-        if std::mem::replace(&mut self.is_open, true) {
+    /// Undoes gzip and UTF-16.
+    fn unpack(&mut self) -> io::Result<()> {
+        if std::mem::replace(&mut self.is_unpacked, true) {
             return Ok(());
         }
         if fill(&mut self.input)?.starts_with(&[0x1f, 0x8b]) {
@@ -151,6 +159,14 @@ impl<'a> Lines<'a> {
         if let Some(wide) = self.encoding.filter(|encoding| !encoding.is_ascii_compatible()) {
             self.wrap(|inner| encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(wide)).build(inner));
         }
+        Ok(())
+    }
+
+    fn open(&mut self) -> io::Result<()> {
+        if std::mem::replace(&mut self.is_open, true) {
+            return Ok(());
+        }
+        self.unpack()?;
         // A line in a two-byte code page can pass for UTF-8, so such a page must be known from the start.
         let start = fill(&mut self.input)?;
         let whole_lines = &start[..memchr::memrchr2(b'\n', b'\r', start).unwrap_or(0)];
