@@ -3,11 +3,12 @@
 use toml::de::DeTable;
 
 /// Dependencies on which no result depends, or whose output a published format fixes.
-const INERT: [&str; 12] = [
+const INERT: [&str; 13] = [
     "anyhow",
     "blake3",
     "bytemuck",
     "itoa",
+    "memchr",
     "memmap2",
     "postcard",
     "schemars",

@@ -1,5 +1,7 @@
 //! What a stage must provide, and the untyped form in which the list of stages holds it.
 
+use std::ops::Range;
+
 use espalier_corpus::roles::Frame;
 use espalier_corpus::score::Ratio;
 use espalier_corpus::{Sentence, Tree};
@@ -24,6 +26,8 @@ pub const STAGE_SEED: u64 = 1;
 /// When a stage runs, which also says what it finds filled in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Turn {
+    /// On running text, before there are sentences.
+    Text,
     /// Before the parser, on the words.
     Words,
     /// After the parser, on its heads. The hashed words are ready.
@@ -48,6 +52,23 @@ impl Analysis {
     pub fn input(&self) -> Input<'_> {
         Input { words: &self.words, hashed: &self.hashed }
     }
+}
+
+/// The tokens that a stage found in a stretch of text.
+#[derive(Debug, Default)]
+pub struct Segmentation {
+    pub tokens: Vec<Segment>,
+    /// The words of the multiword tokens, with a tab between each two of one token.
+    pub words: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Segment {
+    /// Its bytes in the text.
+    pub place: Range<usize>,
+    /// Its bytes in the segmentation's words. Empty unless it is a multiword token.
+    pub words: Range<usize>,
+    pub ends_sentence: bool,
 }
 
 /// A stage's part in one recipe.
@@ -103,8 +124,11 @@ pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
         Attributes::default()
     }
 
-    /// `labels` are the parser's.
-    fn annotate(&self, analysis: &mut Analysis, labels: &Labels, scratch: &mut Self::Scratch);
+    /// In every turn but that of text. The labels are the parser's.
+    fn annotate(&self, _: &mut Analysis, _: &Labels, _: &mut Self::Scratch) {}
+
+    /// In the turn of text. It adds the tokens of a paragraph or of its start, which together hold all that is not a space.
+    fn segment(&self, _text: &str, _: &mut Segmentation, _: &mut Self::Scratch) {}
 
     /// The counts for [`SCORES`](Self::SCORES), or none.
     fn score(&self, _: &Analysis, _gold: &Sentence) -> Result<Vec<Ratio>, Error> {
@@ -114,10 +138,13 @@ pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
 
 pub type AnnotateFn<'a> = Box<dyn FnMut(&mut Analysis) + Send + 'a>;
 
+pub type SegmentFn<'a> = Box<dyn FnMut(&str, &mut Segmentation) + Send + 'a>;
+
 pub trait AnyStage: Send + Sync {
     fn turn(&self) -> Turn;
     fn reads(&self) -> Attributes;
     fn worker<'a>(&'a self, labels: &'a Labels) -> AnnotateFn<'a>;
+    fn segmenter(&self) -> SegmentFn<'_>;
     fn named_scores(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error>;
 }
 
@@ -133,6 +160,11 @@ impl<S: PipelineStage> AnyStage for S {
     fn worker<'a>(&'a self, labels: &'a Labels) -> AnnotateFn<'a> {
         let mut scratch = S::Scratch::default();
         Box::new(move |analysis| self.annotate(analysis, labels, &mut scratch))
+    }
+
+    fn segmenter(&self) -> SegmentFn<'_> {
+        let mut scratch = S::Scratch::default();
+        Box::new(move |text, found| self.segment(text, found, &mut scratch))
     }
 
     fn named_scores(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {

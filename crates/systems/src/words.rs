@@ -2,6 +2,7 @@ use espalier_corpus::{Column, Sentence, entities};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
+use crate::plain;
 
 /// What may be known of a word before parsing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,6 +85,19 @@ impl Words {
         self.fields.clear();
         for word in sentence.ids() {
             self.push(sentence.get(word, Column::Form));
+        }
+    }
+
+    /// Replaces each form by its [plain](plain::letters) one.
+    pub fn make_plain(&mut self) {
+        if self.text.is_ascii() {
+            return;
+        }
+        for word in self.ids() {
+            let form = self.get(word, Field::Form);
+            if !form.is_ascii() {
+                self.set(word, Field::Form, &plain::letters(form).collect::<String>());
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
-    &["decoders", "effort", "error", "fingerprint", "measure", "trees"],
+    &["decoders", "effort", "error", "fingerprint", "measure", "plain", "trees"],
     &["artifact", "labels", "monitor", "reparse", "words"],
     &["settings"],
     &["classifier", "extract", "needs", "parse"],

@@ -2,11 +2,13 @@
 
 mod parser;
 mod stream;
+mod text;
 
 use std::path::Path;
 
 pub use parser::Parser;
 pub use stream::{Link, Stream};
+pub use text::{TextOptions, Tokeniser};
 
 use crate::error::Error;
 use crate::labels::Labels;

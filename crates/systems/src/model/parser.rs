@@ -26,6 +26,7 @@ struct Pipeline<'a> {
     reads_tags: bool,
     reads_entities: bool,
     hidden: Vec<Field>,
+    reads_plain_forms: bool,
     /// Whether any label asks for a transform to be undone.
     has_marks: bool,
     given: Given,
@@ -41,6 +42,7 @@ impl<'a> Parser<'a> {
             reads_tags: model.recipe.reads_tags(),
             reads_entities: model.recipe.reads_entities(),
             hidden: model.recipe.common().hidden_fields(),
+            reads_plain_forms: model.recipe.common().plain_forms,
             has_marks: model.labels.names().iter().any(|name| transform::is_marked(name)),
             given: model.recipe.given(),
         };
@@ -126,6 +128,9 @@ impl Pipeline<'_> {
         analysis.words.read_forms(sentence);
         if sentence.is_empty() {
             return Ok(());
+        }
+        if self.reads_plain_forms {
+            analysis.words.make_plain();
         }
         if self.reads_tags {
             analysis.words.read_tags(sentence, self.model.tag_columns);

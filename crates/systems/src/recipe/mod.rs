@@ -16,6 +16,7 @@ use crate::needs::Needs;
 use crate::settings::{self, Common, CommonDecoding, Given, Phase, Source, Value, Values};
 use crate::system::SystemInfo;
 use crate::templates::{TemplateEdits, TemplateList};
+use crate::words::Field;
 
 /// A system with a checked value for each of its settings. It is serialised as the system's name and the settings.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -75,6 +76,10 @@ impl Recipe {
         let defaults = system.settings.iter().map(|setting| (setting.name.clone(), setting.default.clone()));
         let mut recipe = Self { system, values: defaults.collect() };
         settings.into_iter().try_for_each(|(name, value)| recipe.set(name, &value))?;
+        if recipe.reads_text() {
+            recipe.set("tags", &"predicted".into())?;
+            recipe.set("plain-forms", &true.into())?;
+        }
         (system.check)(&recipe.values).map_err(|cause| Error::Setting(cause.to_owned()))?;
         recipe.template_edits()?;
         recipe.check_given()?;
@@ -110,6 +115,11 @@ impl Recipe {
         self.needs().entities
     }
 
+    /// Whether its model has a tokeniser, and so parses running text.
+    pub fn reads_text(&self) -> bool {
+        self.values["tokens"] == "predicted"
+    }
+
     /// Whether parsing reads the tag columns of its input.
     pub(crate) fn reads_tags(&self) -> bool {
         self.common().tags == Source::Gold
@@ -134,6 +144,13 @@ impl Recipe {
     }
 
     pub(crate) fn check_given(&self) -> Result<(), Error> {
+        let hides_forms = || self.common().hidden_fields().contains(&Field::Form);
+        if self.reads_text() && (self.given() != Given::Words || self.reads_entities() || hides_forms()) {
+            return Err(Error::Setting(
+                "tokens=predicted reads nothing but text, so it rules out `given`, gold entities and a hidden form"
+                    .into(),
+            ));
+        }
         if self.given() == Given::Heads && self.needs().labeller.is_none() {
             return Err(Error::Setting(
                 "given=heads needs the shared labeller, but this parser labels its own arcs".into(),

@@ -53,7 +53,8 @@ impl Recipe {
             steps.push(Step {
                 stage: own.stage,
                 needs: stages[..position].iter().filter(|other| other.teaches(own)).map(|other| other.stage).collect(),
-                key: json!([own.info.name, own.info.code, own.plan.options, common.hide]).to_string(),
+                key: json!([own.info.name, own.info.code, own.plan.options, common.hide, common.plain_forms])
+                    .to_string(),
             });
         }
         let key = json!([
@@ -62,6 +63,7 @@ impl Recipe {
             self.values_of(Phase::Training),
             self.needs().preparation(common.transform),
             common.hide,
+            common.plain_forms,
             self.reads_entities(),
             self.system_tags(),
             seed,
@@ -74,7 +76,8 @@ impl Recipe {
     /// All that decides a parse beside the steps' artifacts and the input: the settings that parsing reads, and its code.
     pub fn parse_key(&self) -> String {
         let in_model: Vec<bool> = self.stages().iter().map(|own| own.plan.is_in_model).collect();
-        json!([fingerprint::of("model", &[]), self.values_of(Phase::Decoding), in_model, self.reads_tags()]).to_string()
+        let code = [&fingerprint::of("model", &[]), espalier_corpus::ALIGNMENT_FINGERPRINT];
+        json!([code, self.values_of(Phase::Decoding), in_model, self.reads_tags()]).to_string()
     }
 
     /// The settings whose value changes nothing, given the others.
@@ -82,6 +85,7 @@ impl Recipe {
         let (needs, mut idle) = (self.needs(), (self.system.idle)(&self.values));
         idle.extend(STAGES.iter().flat_map(|(_, stage)| (stage.idle)(&self.values)));
         idle.extend(self.stages().iter().all(|own| own.info.writes.is_empty()).then_some("folds"));
+        idle.extend(["tags", "plain-forms"].into_iter().filter(|_| self.reads_text()));
         idle.extend((!needs.entities).then_some("entities"));
         idle.extend(matches!(needs.reach, Reach::Any).then_some("transform"));
         idle

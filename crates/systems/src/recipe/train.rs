@@ -6,9 +6,10 @@ use super::{Recipe, Step, file};
 use crate::artifact::{Artifact, Artifacts, DEV_SCORE};
 use crate::error::Error;
 use crate::monitor::{Monitor, Progress};
+use crate::settings::Common;
 use crate::stages::{STAGES, Stage};
 use crate::training::{Data, Parts, StepData, TrainingSet};
-use crate::words::{self, Field, TagColumns, Words};
+use crate::words::{self, TagColumns, Words};
 
 /// The outcome of [`Recipe::train`].
 #[derive(Debug)]
@@ -60,7 +61,7 @@ impl Recipe {
         let needs = own.ok_or_else(|| Error::Setting(format!("these settings have no {} stage", stage.name())))?.needs;
         let named: Vec<_> = needs.iter().map(|stage| stage.name()).zip(needed.iter().copied()).collect();
         let artifacts = Artifacts(&named);
-        let words = training_words(data, &self.common().hidden_fields(), &needs, artifacts)?;
+        let words = training_words(data, &self.common(), &needs, artifacts)?;
         let step = StepData { data, words, artifacts, monitor: Monitor { progress, cancel: data.cancel } };
         match STAGES.iter().find(|(own, _)| *own == stage) {
             Some((_, info)) => (info.train)(&self.values, &self.common(), &self.needs(), step),
@@ -100,11 +101,15 @@ impl Recipe {
 }
 
 /// The gold words less the hidden fields, in which each stage that is needed has replaced the fields that it writes.
-fn training_words(data: Data, hidden: &[Field], needs: &[Stage], artifacts: Artifacts) -> Result<Parts<Words>, Error> {
+fn training_words(data: Data, common: &Common, needs: &[Stage], artifacts: Artifacts) -> Result<Parts<Words>, Error> {
     data.train.iter().chain(data.dev).try_for_each(words::check_length)?;
     let mut words: Parts<Words> = [data.train, data.dev].map(|part| part.iter().map(Words::with_gold_tags).collect());
+    let hidden = common.hidden_fields();
     for words in words.iter_mut().flatten() {
-        words.hide(hidden);
+        words.hide(&hidden);
+        if common.plain_forms {
+            words.make_plain();
+        }
     }
     for (_, stage) in STAGES.iter().filter(|(stage, info)| needs.contains(stage) && !info.writes.is_empty()) {
         let predicted: Parts<Words> = postcard::from_bytes(&artifacts.get(stage.name)?.annotated)?;

@@ -73,11 +73,19 @@ pub struct Common {
     /// Columns that neither training nor parsing sees.
     #[schemars(extend("before" = []))]
     pub hide: Vec<Hidden>,
+    /// Take the sentences and words as given, or train a tokeniser and read running text, which implies tags=predicted and plain-forms.
+    #[schemars(extend("before" = "gold"))]
+    pub tokens: Source,
+    /// Read curly quotes, unusual spaces and decomposed accents as their plain forms.
+    #[schemars(extend("before" = false))]
+    pub plain_forms: bool,
 }
 
 impl Default for Common {
     fn default() -> Self {
         Self {
+            tokens: Source::Gold,
+            plain_forms: false,
             tags: Source::Gold,
             train_tags: TrainingSource::Same,
             entities: Source::Predicted,

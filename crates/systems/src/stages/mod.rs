@@ -7,6 +7,7 @@ mod passes;
 mod roles;
 mod sequence;
 mod tagger;
+mod tokeniser;
 
 use std::sync::LazyLock;
 
@@ -44,6 +45,8 @@ macro_rules! stages {
 
 // In the order in which they run. The numbers are public, so a new stage takes the next free one wherever it stands.
 stages! {
+    /// Finds sentences, tokens and words in running text.
+    Tokeniser = 7 => tokeniser::Tokeniser,
     /// Predicts lemmas, UPOS, XPOS and FEATS.
     Tagger = 0 => tagger::Tagger,
     /// Predicts entity tags.
