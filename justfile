@@ -13,6 +13,11 @@ bench *flags:
     cargo build --release --locked
     python3 scripts/bench/main.py "$@"
 
+# Time the tokeniser beside convert, and parse long texts; see docs/text.md
+bench-text *flags:
+    cargo build --release --locked
+    python3 scripts/bench/text.py "$@"
+
 # Install MaltParser, UDPipe 1 and spaCy, and run experiments/peers.toml
 peers *flags:
     python3 scripts/peers/install.py

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs one libFuzzer target on stable Rust. It needs a C++ compiler.
-# Usage: scripts/fuzz.sh reader|model [SECONDS]
+# Usage: scripts/fuzz.sh reader|text|model [SECONDS]
 set -euo pipefail
 cd "$(dirname "$0")/../fuzz"
 name="$1"
@@ -15,6 +15,6 @@ mkdir -p "target/corpus/$name"
 if [ "$name" = model ]; then
     cp ../crates/systems/tests/format-1/*.model target/corpus/model
 else
-    cp seeds/* target/corpus/reader
+    cp seeds/* "target/corpus/$name"
 fi
 "target/$host/release/$name" "target/corpus/$name" -artifact_prefix=target/ -timeout=10 -max_total_time="${2:-600}"

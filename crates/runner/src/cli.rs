@@ -34,7 +34,7 @@ struct Cli {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading treebanks")]
 struct Input {
-    /// The format: conllu, conllx, conll2008, conll2009, malt-tab, penn or tokens [default: told from the content]
+    /// The format: conllu, conllx, conll2008, conll2009, malt-tab, penn, tokens or text [default: told from the content]
     #[arg(long, global = true, value_name = "FORMAT")]
     from: Option<Format>,
     /// The encoding, such as latin1, cp1251 or gbk [default: UTF-8, or else a guess]
@@ -96,7 +96,7 @@ enum Command {
     Task(commands::task::Arguments),
     /// Train one model
     Train(commands::train::Arguments),
-    /// Parse sentences with a model
+    /// Parse text or sentences, with a model or with one for any treebank
     Parse(commands::parse::Arguments),
     /// Score a parse against the gold trees
     Eval(commands::eval::Arguments),
@@ -153,7 +153,7 @@ fn dispatch(command: &Command, workspace: &Workspace, caller: Caller) -> Result<
         Command::Store(arguments) => commands::store::run(arguments, workspace),
         Command::Task(arguments) => commands::task::run(arguments, workspace, caller),
         Command::Train(arguments) => commands::train::run(arguments, workspace, caller),
-        Command::Parse(arguments) => commands::parse::run(arguments, workspace),
+        Command::Parse(arguments) => commands::parse::run(arguments, workspace, caller),
         Command::Eval(arguments) => commands::eval::run(arguments, workspace),
         Command::Compare(arguments) => commands::compare::run(arguments, workspace),
         Command::Convert(arguments) => commands::convert::run(arguments, workspace),

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use espalier_corpus::roles::MACRO_F1;
-use espalier_corpus::score;
+use espalier_corpus::{alignment, score};
 
 /// What sort of figure it is, which decides how it is shown and compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +28,9 @@ pub struct Metric {
 impl Metric {
     pub fn new(name: &'static str, kind: Kind) -> Self {
         let heading = match name {
-            "uas" | "las" | "lac" | "upos" | "xpos" | "feats" | "f1" => name.to_uppercase(),
+            "uas" | "las" | "lac" | "upos" | "xpos" | "feats" | "f1" | "clas" | "mlas" | "blex" => name.to_uppercase(),
+            "ufeats" => "UFeats".to_owned(),
+            "alltags" => "AllTags".to_owned(),
             "nonroot" => "Non-root".to_owned(),
             "ms" | "ms_per_sentence" => name.replace('_', " "),
             _ => name[..1].to_uppercase() + &name[1..].replace('_', " ").replace(" mb", " (MB)").replace(" f1", " F1"),
@@ -69,7 +71,10 @@ pub const TRAIN_SENTENCES: &str = "train_sentences";
 /// The figures of a run, in the order of the result columns.
 pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
     let scores = score::Metric::ALL.iter().map(|metric| metric.name());
-    let accuracies = scores.chain(espalier_systems::STAGE_SCORES.concat()).chain([MACRO_F1]);
+    let accuracies = scores
+        .chain(espalier_systems::STAGE_SCORES.concat())
+        .chain([MACRO_F1])
+        .chain(alignment::OFFICIAL.iter().copied());
     let mut named: Vec<_> = accuracies.map(|name| (name, Kind::Accuracy)).collect();
     for system in espalier_systems::systems() {
         named.extend(system.rates.iter().map(|rate| (rate.name, Kind::Rate)));

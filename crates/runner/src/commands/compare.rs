@@ -1,27 +1,29 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
-use espalier_corpus::score::{Convention, Gold, Metric, Ratio, Scores};
+use anyhow::{Context, Result, ensure};
+use espalier_corpus::score::{Convention, Gold};
 use espalier_corpus::significance::{holm, paired_bootstrap};
 use espalier_corpus::{AtomicFile, Format, Sentence, Tree, write_sentence};
 use serde_json::{Value, json};
 
 use crate::corpora;
-use crate::experiment::{Combination, MAX_MEMBERS};
+use crate::experiment::{Combination, MAX_MEMBERS, subsets};
 use crate::layout;
 use crate::reading::Reading;
 use crate::results::{Ensemble, examples, markdown};
+use crate::sweep::{Scored, by_stretch, shared_ends};
 use crate::values::{signed, text_of};
 use crate::workspace::Workspace;
 
-const SHOWN: [Metric; 4] = [Metric::Uas, Metric::Las, Metric::Complete, Metric::Root];
+const SHOWN: [&str; 4] = ["uas", "las", "complete", "root"];
+const SHOWN_FROM_TEXT: [&str; 4] = ["uas", "las", "words_f1", "sentences_f1"];
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The right trees
     gold: PathBuf,
-    /// Parses of the same words, from any parsers
+    /// Parses of the same text, from any parsers
     #[arg(num_args = 2..=MAX_MEMBERS, required = true)]
     parses: Vec<PathBuf>,
     /// Which words count, and how labels compare: conll18, conll07, conllx or ptb
@@ -44,38 +46,32 @@ pub struct Arguments {
 struct Files {
     sentences: Vec<Sentence>,
     gold: Vec<Gold>,
-    parses: Vec<Vec<Arc<Tree>>>,
+    parses: Vec<Scored>,
 }
 
 impl Files {
     fn read(gold: &std::path::Path, parses: &[PathBuf], convention: Convention, reading: &Reading) -> Result<Self> {
         let sentences = corpora::read_file(gold, reading)?;
-        Ok(Self {
-            gold: sentences.iter().map(|sentence| Gold::new(sentence, convention)).collect::<Result<_, _>>()?,
-            parses: parses.iter().map(|path| corpora::read_parses(&sentences, path, reading)).collect::<Result<_>>()?,
-            sentences,
-        })
+        let gold: Vec<Gold> = sentences.iter().map(|own| Gold::new(own, convention)).collect::<Result<_, _>>()?;
+        let score = |path: &PathBuf| {
+            Scored::of_file(&corpora::read_parses(&sentences, path, reading)?, &sentences, &gold, convention)
+        };
+        Ok(Self { parses: parses.iter().map(score).collect::<Result<_>>()?, sentences, gold })
     }
 
-    fn ensemble(&self) -> Ensemble<'_> {
-        Ensemble { gold: &self.gold, members: self.parses.iter().map(Vec::as_slice).collect() }
+    /// None if a parse has other words.
+    fn ensemble(&self) -> Option<Ensemble<'_>> {
+        let members = self.parses.iter().map(|own| (!own.has_other_words()).then_some(&own.trees[..]));
+        Some(Ensemble { gold: &self.gold, members: members.collect::<Option<_>>()? })
     }
+}
 
-    fn series(&self, trees: &[Arc<Tree>], metric: Metric) -> Vec<Ratio> {
-        self.gold.iter().zip(trees).map(|(gold, tree)| gold.score(tree).get(metric)).collect()
+fn scores(name: &str, scored: &Scored, shown: &[&str]) -> Value {
+    let mut scores = json!({ "name": name });
+    for &metric in shown {
+        scores[metric] = scored.values.get(metric).copied().into();
     }
-
-    fn scores(&self, name: &str, trees: &[Arc<Tree>]) -> Value {
-        let mut scores = json!({ "name": name });
-        let mut total = Scores::default();
-        for (gold, tree) in self.gold.iter().zip(trees) {
-            total += gold.score(tree);
-        }
-        for &metric in SHOWN.iter() {
-            scores[metric.name()] = total.get(metric).percent().into();
-        }
-        scores
-    }
+    scores
 }
 
 pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
@@ -88,16 +84,19 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
     let files = Files::read(gold, parses, *convention, reading)?;
     let dev_files =
         dev.split_first().map(|(gold, parses)| Files::read(gold, parses, *convention, reading)).transpose()?;
-    let reparsed = files.ensemble().combine(Combination::Reparse, dev_files.as_ref().map(Files::ensemble).as_ref());
+    let paths: Vec<String> = parses.iter().map(|path| path.display().to_string()).collect();
+    let names: Vec<&str> = paths.iter().map(String::as_str).collect();
+    let Some(ensemble) = files.ensemble() else { return compare_other_words(arguments, &files, &names) };
+    let dev_ensemble =
+        dev_files.as_ref().map(|own| own.ensemble().context("the parses in --dev need the gold words")).transpose()?;
+    let reparsed = Scored::of_trees(ensemble.combine(Combination::Reparse, dev_ensemble.as_ref()), &files.gold);
     if let Some(path) = &arguments.output {
         super::refuse_to_overwrite(path, parses.iter().chain(dev).chain([gold]).map(PathBuf::as_path))?;
         // The first parser's file gives the other columns, so that no gold tag is passed off as a prediction.
-        AtomicFile::save(path, &with_trees(corpora::read_file(&parses[0], reading)?, &reparsed))?;
+        AtomicFile::save(path, &with_trees(corpora::read_file(&parses[0], reading)?, &reparsed.trees))?;
     }
 
-    let paths: Vec<String> = parses.iter().map(|path| path.display().to_string()).collect();
-    let names: Vec<&str> = paths.iter().map(String::as_str).collect();
-    let report = report(&files, &names, &reparsed, *convention);
+    let report = report(&files, &ensemble, &names, &reparsed, *convention);
     if arguments.json {
         return super::print(&format!("{report:#}\n"));
     }
@@ -108,11 +107,39 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
         ("tests", "First less second: paired bootstrap, and Holm's correction over these tests"),
         ("agreement", "Words with the same head, and the same head and label"),
     ];
-    let mut text: String = sections.map(|(key, title)| format!("{title}\n{}\n", as_table(&report[key]))).concat();
+    let mut text = as_tables(&report, &sections);
     if arguments.examples {
-        text += &markdown(&examples::sheet("Examples".to_owned(), &files.ensemble(), &names, &files.sentences));
+        text += &markdown(&examples::sheet("Examples".to_owned(), &ensemble, &names, &files.sentences));
     }
     super::print(&text)
+}
+
+fn compare_other_words(arguments: &Arguments, files: &Files, names: &[&str]) -> Result<()> {
+    const LIMIT: &str = "the parses have different words, so they can be neither reparsed nor compared word by word";
+    ensure!(arguments.output.is_none() && !arguments.examples, LIMIT);
+    tracing::warn!("{LIMIT}");
+    let sides: Vec<Named> = names.iter().copied().zip(&files.parses).collect();
+    let oracle = |subset: Vec<usize>| {
+        let (names, members): (Vec<_>, Vec<_>) = subset.into_iter().map(|member| sides[member]).unzip();
+        scores(&format!("oracle ({})", names.join("+")), &Scored::oracle(&members), &SHOWN_FROM_TEXT)
+    };
+    let pairs = subsets(names.len()).into_iter().filter_map(|subset| <[usize; 2]>::try_from(subset).ok());
+    let report = json!({
+        "convention": arguments.convention.name(),
+        "systems": sides.iter().map(|(name, scored)| scores(name, scored, &SHOWN_FROM_TEXT)).collect::<Value>(),
+        "oracles": subsets(names.len()).into_iter().map(oracle).collect::<Value>(),
+        "tests": tests(&pairs.map(|pair| pair.map(|member| sides[member])).collect::<Vec<_>>()),
+    });
+    let sections = [
+        ("systems", "F-scores over aligned words"),
+        ("oracles", "Oracles: upper bounds that read the gold trees, and choose for each stretch whose ends all share"),
+        ("tests", "First less second: paired bootstrap over such stretches, and Holm's correction over these tests"),
+    ];
+    super::print(&if arguments.json { format!("{report:#}\n") } else { as_tables(&report, &sections) })
+}
+
+fn as_tables(report: &Value, sections: &[(&str, &str)]) -> String {
+    sections.iter().map(|(key, title)| format!("{title}\n{}\n", as_table(&report[key]))).collect()
 }
 
 fn with_trees(sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<u8> {
@@ -127,11 +154,11 @@ fn with_trees(sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<u8> {
     text
 }
 
-fn report(files: &Files, names: &[&str], reparsed: &[Arc<Tree>], convention: Convention) -> Value {
-    let ensemble = files.ensemble();
+fn report(files: &Files, ensemble: &Ensemble, names: &[&str], reparsed: &Scored, convention: Convention) -> Value {
+    let combined = |name: &str, trees| scores(name, &Scored::of_trees(trees, &files.gold), &SHOWN);
     let wins = ensemble.sole_wins();
     let system = |member: usize| {
-        let mut scores = files.scores(names[member], &files.parses[member]);
+        let mut scores = scores(names[member], &files.parses[member], &SHOWN);
         scores["only_right"] = wins.iter().filter(|win| win.member == member).map(|win| win.sentence + 1).collect();
         scores
     };
@@ -139,36 +166,40 @@ fn report(files: &Files, names: &[&str], reparsed: &[Arc<Tree>], convention: Con
         let members =
             Ensemble { gold: ensemble.gold, members: subset.iter().map(|&member| ensemble.members[member]).collect() };
         let name = subset.iter().map(|&member| names[member]).collect::<Vec<_>>().join("+");
-        files.scores(&format!("oracle ({name})"), &members.combine(Combination::Oracle, None))
+        combined(&format!("oracle ({name})"), members.combine(Combination::Oracle, None))
     };
-    let word_oracle = files.scores("word-oracle", &ensemble.combine(Combination::WordOracle, None));
+    let word_oracle = combined("word-oracle", ensemble.combine(Combination::WordOracle, None));
     let agreements = ensemble.agreements();
     let agreement = |&([first, second], [head, arc]): &([usize; 2], [Option<f64>; 2])| json!({ "first": names[first], "second": names[second], "same_head": head, "same_arc": arc });
 
     let systems: Vec<Value> = (0..names.len()).map(system).collect();
     let las = |member: usize| systems[member]["las"].as_f64().unwrap_or_default();
     let best = (0..names.len()).rev().max_by(|&a, &b| las(a).total_cmp(&las(b))).unwrap_or_default();
-    let side = |member: usize| (names[member], ensemble.members[member]);
+    let side = |member: usize| (names[member], &files.parses[member]);
     let pairs: Vec<_> =
         agreements.iter().map(|(pair, _)| pair.map(side)).chain([[("reparse", reparsed), side(best)]]).collect();
     json!({
         "convention": convention.name(),
         "systems": systems,
-        "reparse": files.scores("reparse", reparsed),
-        "oracles": crate::experiment::subsets(names.len()).into_iter().map(oracle).chain([word_oracle]).collect::<Value>(),
-        "tests": tests(files, &pairs),
+        "reparse": scores("reparse", reparsed, &SHOWN),
+        "oracles": subsets(names.len()).into_iter().map(oracle).chain([word_oracle]).collect::<Value>(),
+        "tests": tests(&pairs),
         "agreement": agreements.iter().map(agreement).collect::<Value>(),
     })
 }
 
-type Named<'a> = (&'a str, &'a [Arc<Tree>]);
+type Named<'a> = (&'a str, &'a Scored);
 
-fn tests(files: &Files, pairs: &[[Named; 2]]) -> Value {
+fn tests(pairs: &[[Named; 2]]) -> Value {
     let mut tests = Vec::new();
-    for ([first, second], metric) in pairs.iter().flat_map(|pair| [(pair, Metric::Uas), (pair, Metric::Las)]) {
-        let found = paired_bootstrap(&[&files.series(first.1, metric)], &[&files.series(second.1, metric)]);
+    for ([first, second], metric) in pairs.iter().flat_map(|pair| [(pair, "uas"), (pair, "las")]) {
+        let ends = shared_ends([first.1, second.1]);
+        let found = paired_bootstrap(
+            &[&by_stretch(&first.1.series[metric], &ends)],
+            &[&by_stretch(&second.1.series[metric], &ends)],
+        );
         tests.push(json!({
-            "first": first.0, "second": second.0, "metric": metric.name(),
+            "first": first.0, "second": second.0, "metric": metric,
             "difference": found.points, "low": found.interval.0, "high": found.interval.1, "p": found.p_value,
         }));
     }

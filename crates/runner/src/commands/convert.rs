@@ -22,7 +22,7 @@ pub fn run(Arguments { files, entities }: &Arguments, workspace: &Workspace) -> 
         super::refuse_to_overwrite(output, entities.as_deref())?;
     }
     let entities = &entities.as_deref().map(BbnEntities::open).transpose()?.map(Mutex::new);
-    files.transform(&workspace.reading, 1, 1, || {
+    files.transform(&mut files.open(&workspace.reading)?, 1, 1, || {
         move |sentences: &mut [Sentence]| {
             let Some(entities) = entities else { return Ok(()) };
             let mut entities = entities.lock().unwrap_or_else(PoisonError::into_inner);

@@ -95,7 +95,7 @@ fn choose(arguments: &Arguments, Workspace { reading, .. }: &Workspace, caller: 
     };
     match &arguments.gold {
         Some(gold) => {
-            corpora::pair_up(corpora::open(gold, reading)?, file, reading, |gold, own| offer(&own, Some(gold)))?
+            corpora::pair_up(corpora::open(gold, reading)?, file, reading, |gold, own| offer(own, Some(gold)))?
         }
         None => corpora::open(file, reading)?.try_for_each(|sentence| offer(&sentence?, None))?,
     }

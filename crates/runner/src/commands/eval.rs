@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use espalier_corpus::score::{
-    Breakdown, ConfusedPair, Confusion, Convention, Facet, Gold, Metric, Ratio, Scores, TAG_COLUMNS, tag_accuracy,
-};
+use espalier_corpus::alignment::{Counts, Stretch};
+use espalier_corpus::score::{Breakdown, ConfusedPair, Confusion, Convention, Facet, Gold, Metric, Ratio, Scores};
 use espalier_corpus::{Sentence, roles};
+use indexmap::IndexMap;
 use serde_json::{Map, Value, json};
 
 use crate::corpora;
@@ -15,7 +15,7 @@ use crate::workspace::Workspace;
 pub struct Arguments {
     /// The right trees
     gold: PathBuf,
-    /// A parse of the same words, or - for standard input
+    /// A parse of the same text, or - for standard input
     predicted: PathBuf,
     /// Which words count, and how labels compare: conll18, conll07, conllx or ptb
     #[arg(long, value_name = "NAME", default_value = "conll18")]
@@ -69,37 +69,77 @@ impl Semantic {
     }
 }
 
-pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
-    let (mut scores, mut tags) = (Scores::default(), [Ratio::default(); TAG_COLUMNS.len()]);
-    let mut breakdowns: Vec<_> = Facet::ALL.iter().map(|&facet| (facet, Breakdown::new(facet))).collect();
-    let (mut semantic, mut confusion) = (Semantic::default(), Confusion::default());
-    corpora::pair_up(corpora::open(&arguments.gold, reading)?, &arguments.predicted, reading, |gold, parse| {
-        for (sum, (_, column)) in tags.iter_mut().zip(TAG_COLUMNS) {
-            *sum += tag_accuracy(gold, &parse, column);
+/// All that is counted in the two files.
+struct Tally {
+    /// The scores that are defined over any words.
+    aligned: Counts,
+    /// The rest counts only if no stretch has other words.
+    has_other_words: bool,
+    scores: Scores,
+    breakdowns: Vec<(Facet, Breakdown)>,
+    semantic: Semantic,
+    confusion: Confusion,
+}
+
+impl Tally {
+    fn add(&mut self, stretch: &Stretch<Sentence, Sentence>, arguments: &Arguments) -> Result<()> {
+        for counts in stretch.counts(arguments.convention)? {
+            for (sum, ratio) in self.aligned.0.iter_mut().zip(counts.0) {
+                *sum += ratio;
+            }
         }
-        semantic.add(gold, &parse);
+        let Some((gold, parse)) = stretch.pair() else {
+            self.has_other_words = true;
+            // These give the numbers of gold words and sentences.
+            for sentence in &stretch.gold {
+                let gold = Gold::new(sentence, arguments.convention)?;
+                self.scores += gold.score(gold.tree());
+            }
+            return Ok(());
+        };
+        self.semantic.add(gold, parse);
         let (gold, parse) = (Gold::new(gold, arguments.convention)?, parse.tree()?);
-        scores += gold.score(&parse);
+        self.scores += gold.score(&parse);
         if arguments.confusion {
-            confusion.add(&gold, &parse);
+            self.confusion.add(&gold, &parse);
         }
-        for (_, breakdown) in breakdowns.iter_mut() {
+        for (_, breakdown) in &mut self.breakdowns {
             breakdown.add(&gold, &parse);
         }
         Ok(())
+    }
+}
+
+pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
+    let (aligned, has_other_words, scores, semantic, confusion) = Default::default();
+    let breakdowns = Facet::ALL.iter().map(|&facet| (facet, Breakdown::new(facet))).collect();
+    let mut tally = Tally { aligned, has_other_words, scores, breakdowns, semantic, confusion };
+    corpora::align(corpora::open(&arguments.gold, reading)?, &arguments.predicted, reading, |stretch| {
+        tally.add(&stretch, arguments)
     })?;
+    let Tally { aligned, has_other_words, scores, mut breakdowns, mut semantic, confusion } = tally;
     let (sentences, words) = (scores.get(Metric::Complete).total as u64, scores.get(Metric::Uas).total as u64);
     ensure!(sentences > 0, "{}: the file has no sentences", arguments.gold.display());
+    if has_other_words {
+        ensure!(
+            !arguments.breakdown && !arguments.confusion,
+            "--breakdown and --confusion need a parse of the gold words"
+        );
+        tracing::info!("the words or sentences differ, so each score is an F-score over aligned words");
+        (breakdowns, semantic) = Default::default();
+    }
 
-    let totals = Metric::ALL.iter().map(|&metric| (metric.name(), scores.get(metric)));
-    let totals = totals.chain(TAG_COLUMNS.into_iter().zip(tags).map(|((name, _), ratio)| (name, ratio)));
+    let of_trees = Metric::ALL.iter().filter(|_| !has_other_words).map(|&metric| (metric.name(), scores.get(metric)));
     let (role_scores, macro_f1) = semantic.finish(scores.get(Metric::Las))?;
-    let totals = totals.chain(role_scores);
+    let totals: IndexMap<&str, Ratio> = of_trees.chain(aligned.named()).chain(role_scores).collect();
     let convention = arguments.convention.name();
     if arguments.json {
         let mut object = json!({ "convention": convention, "sentences": sentences, "words": words });
         if let Some(value) = macro_f1 {
             object[roles::MACRO_F1] = value.into();
+        }
+        for metric in Metric::ALL {
+            object[metric.name()] = Value::Null;
         }
         for (name, ratio) in totals {
             object[name] = ratio.percent().into();
@@ -114,6 +154,7 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
         return super::print(&format!("{object:#}\n"));
     }
     let rows: Vec<_> = totals
+        .into_iter()
         .map(|(name, ratio)| vec![name.to_owned(), percent(ratio.percent()), format!("{}/{}", ratio.hits, ratio.total)])
         .chain(macro_f1.map(|value| vec![roles::MACRO_F1.to_owned(), percent(Some(value))]))
         .collect();

@@ -11,7 +11,7 @@ use crate::events::Caller;
 use crate::experiment::CV;
 use crate::results::{Provenance, Run};
 use crate::store::{Key, Store};
-use crate::sweep::{Prediction, TrainedFolder, external};
+use crate::sweep::{Prediction, TextPrediction, TrainedFolder, external};
 use crate::values::{self, Assignment, text_of};
 use crate::workspace::Workspace;
 
@@ -62,14 +62,20 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     super::refuse_to_overwrite(path, data.source.paths())?;
     let mut sentences =
         Corpora::reload(&provenance.data, [&set.part], workspace, caller)?.sentences(&set.part).to_vec();
+    let key = || run.parses.as_ref().context("an oracle or an imported run has no predictions of its own");
+    if run.keys.has("tokens", "predicted") {
+        ensure!(set.name != CV, "a cross-validated run from text keeps only its scores");
+        let stored: TextPrediction = store.get(Key::from_hex(key()?)?).with_context(lost)?;
+        let conllu = stored.conllu.get(position).context("the store's entry is of another run")?;
+        return Ok(AtomicFile::save(path, conllu.as_bytes())?);
+    }
     if let Some(model) = model {
         // The store keeps only trees. Parsing again gives the same ones, and the predicted tags and roles too.
         let model = Model::from_bytes(&model)?;
         let mut parser = model.parser();
         sentences.iter_mut().try_for_each(|sentence| parser.parse(sentence))?;
     } else {
-        let key = run.parses.as_ref().context("an oracle or an imported run has no predictions of its own")?;
-        let stored: Prediction = store.get(Key::from_hex(key)?).with_context(lost)?;
+        let stored: Prediction = store.get(Key::from_hex(key()?)?).with_context(lost)?;
         let trees = &stored.sets.get(position).context("the store's entry is of another run")?.trees;
         for (sentence, tree) in sentences.iter_mut().zip(trees) {
             sentence.drop_secondary_arcs();

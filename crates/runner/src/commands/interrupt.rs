@@ -1,6 +1,5 @@
 //! Ctrl-C for a command that runs other programs. They are in process groups of their own, so no signal reaches them.
 
-use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -15,16 +14,24 @@ const STATUS: i32 = 130;
 /// Long enough to stop every other program. Our own jobs may be far from a place where they can stop.
 const PATIENCE: Duration = Duration::from_secs(2);
 
+/// Under nohup there is no terminal, and a hang-up must stay ignored.
+#[cfg(unix)]
+fn hang_up() -> Option<i32> {
+    std::io::IsTerminal::is_terminal(&std::io::stderr()).then_some(signal_hook::consts::SIGHUP)
+}
+
+#[cfg(not(unix))]
+fn hang_up() -> Option<i32> {
+    None
+}
+
 /// Runs `work` with a caller that a signal cancels, and then ends the process if one came.
 pub fn guard<T>(is_needed: bool, caller: Caller, work: impl FnOnce(Caller) -> Result<T>) -> Result<T> {
     if !is_needed {
         return work(caller);
     }
-    let (cancel, mut signals) = (Arc::new(AtomicBool::new(false)), vec![SIGINT, SIGTERM]);
-    // Under nohup there is no terminal, and a hang-up must stay ignored.
-    #[cfg(unix)]
-    signals.extend(io::stderr().is_terminal().then_some(signal_hook::consts::SIGHUP));
-    for signal in signals {
+    let cancel = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up()) {
         signal_hook::flag::register(signal, cancel.clone())?;
     }
     let watched = cancel.clone();

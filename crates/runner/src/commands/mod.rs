@@ -10,6 +10,8 @@ pub mod init;
 mod interrupt;
 mod outlet;
 pub mod parse;
+mod ready;
+mod source;
 pub mod status;
 pub mod store;
 mod stream;

@@ -2,34 +2,111 @@ use std::path::PathBuf;
 use std::sync::Once;
 
 use anyhow::{Result, ensure};
-use espalier_corpus::{Column, Format, Sentence};
-use espalier_systems::Model;
+use espalier_corpus::{Column, Format, Reader, Sentence};
+use espalier_systems::{Model, TextOptions};
 
+use super::ready;
+use super::source::{Source, Text};
 use super::stream::Files;
+use crate::events::Caller;
+use crate::reading::Reading;
 use crate::values::{self, Assignment};
 use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A model from `espalier train`
-    #[arg(short, long, value_name = "FILE")]
-    model: PathBuf,
+    #[arg(short, long, value_name = "FILE", required_unless_present = "corpus")]
+    model: Option<PathBuf>,
+    /// Use a model for running text from this treebank instead, such as de_gsd. The first call trains it
+    #[arg(long, value_name = "NAME", conflicts_with = "model")]
+    corpus: Option<String>,
+    /// The system to train for --corpus [default: fast]
+    #[arg(long, value_name = "NAME", conflicts_with = "model")]
+    system: Option<String>,
+    #[command(flatten)]
+    store: super::StoreFlag,
     #[command(flatten)]
     files: Files,
     /// Threads to parse with; the output is the same for any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = super::thread_count())]
     threads: Option<u16>,
-    /// Change a decoding setting
+    /// Change a decoding setting, or with --corpus any setting
     #[arg(long, value_name = "KEY=VALUE", value_parser = values::assignment)]
     set: Vec<Assignment>,
+    #[command(flatten)]
+    text: TextFlags,
 }
 
-pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
-    if let Some(output) = &arguments.files.output {
-        super::refuse_to_overwrite(output, [arguments.model.as_path()])?;
+/// Each of them says that the input is running text.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Running text")]
+struct TextFlags {
+    /// Keep each line as one sentence
+    #[arg(long)]
+    sentence_per_line: bool,
+    /// Record each token's place in MISC, as TokenRange=START:END in characters
+    #[arg(long)]
+    offsets: bool,
+    /// Find sentences and words, and neither tag nor parse them
+    #[arg(long, alias = "tokenize-only")]
+    tokenise_only: bool,
+}
+
+impl Arguments {
+    fn model(&self, workspace: &Workspace, caller: Caller) -> Result<Model> {
+        let Some(path) = &self.model else {
+            let (corpus, system) =
+                (self.corpus.as_deref().unwrap_or_default(), self.system.as_deref().unwrap_or("fast"));
+            return ready::model(
+                corpus,
+                system,
+                &self.set,
+                super::threads(self.threads),
+                &self.store.apply(workspace),
+                caller,
+            );
+        };
+        if let Some(output) = &self.files.output {
+            super::refuse_to_overwrite(output, [path.as_path()])?;
+        }
+        let mut model = Model::load(path)?;
+        self.set.iter().try_for_each(|(key, value)| model.set(key, value))?;
+        Ok(model)
     }
-    let mut model = Model::load(&arguments.model)?;
-    arguments.set.iter().try_for_each(|(key, value)| model.set(key, value))?;
+
+    fn source<'a>(&self, mut reader: Reader<'a>, model: &'a Model, reading: &Reading) -> Result<Box<dyn Source + 'a>> {
+        let TextFlags { sentence_per_line, offsets, tokenise_only } = self.text;
+        let has_flag = sentence_per_line || offsets || tokenise_only;
+        ensure!(
+            !has_flag || reading.format.is_none_or(|format| format == Format::Text),
+            "--sentence-per-line, --offsets and --tokenise-only are for running text"
+        );
+        let is_text =
+            has_flag || reading.format == Some(Format::Text) || (model.recipe().reads_text() && reader.holds_text()?);
+        if !is_text {
+            return Ok(Box::new(reader));
+        }
+        let mut options = TextOptions::default();
+        (options.sentence_per_line, options.offsets) = (sentence_per_line, offsets);
+        options.is_interactive = self.files.may_be_interactive();
+        if has_flag {
+            reader = reader.with_format(Format::Text);
+        }
+        Ok(Box::new(Text::new(reader.into_text()?, model.tokeniser(options)?)))
+    }
+}
+
+pub fn run(arguments: &Arguments, workspace @ Workspace { reading, .. }: &Workspace, caller: Caller) -> Result<()> {
+    // A missing input should fail now, not after training.
+    let reader = arguments.files.open(reading)?;
+    let model = arguments.model(workspace, caller)?;
+    let mut source = arguments.source(reader, &model, reading)?;
+    if arguments.text.tokenise_only {
+        return arguments
+            .files
+            .transform(&mut *source, super::threads(arguments.threads), 1, || |_: &mut [Sentence]| Ok(()));
+    }
 
     let is_bare = reading.format == Some(Format::Tokens);
     ensure!(
@@ -49,7 +126,7 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
             warning.call_once(|| tracing::warn!("{}", sentence.fault(1, cause)));
         }
     };
-    arguments.files.transform(reading, threads, model.parser().batch_size(), || {
+    arguments.files.transform(&mut *source, threads, model.parser().batch_size(), || {
         let mut parser = model.parser();
         move |sentences: &mut [Sentence]| {
             for sentence in &*sentences {

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
+use espalier_corpus::text::TextWriter;
 use espalier_corpus::{AtomicFile, Format, Reader, Sentence, write_sentence};
 
 use super::outlet::Outlet;
+use super::source::{Next, Source};
 use crate::reading::Reading;
 
 /// Enough to make the locks rare, and little enough to stay in the cache.
@@ -21,16 +23,31 @@ pub struct Files {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// The output's format: conllu, conllx, conll2008, conll2009, malt-tab or tokens
+    /// The output's format: conllu, conllx, conll2008, conll2009, malt-tab, tokens or text
     #[arg(long, value_name = "FORMAT", default_value = "conllu")]
     to: Format,
 }
 
 impl Files {
+    pub fn open(&self, reading: &Reading) -> Result<Reader<'static>> {
+        anyhow::ensure!(self.to != Format::Penn, "dependencies cannot be written as Penn brackets");
+        crate::corpora::open(self.input(), reading)
+    }
+
+    fn input(&self) -> &Path {
+        self.input.as_deref().unwrap_or(Path::new("-"))
+    }
+
+    /// Whether the input is a pipe or a terminal, whose writer may wait for an answer.
+    pub fn may_be_interactive(&self) -> bool {
+        let path = if self.input() == Path::new("-") { Path::new("/dev/stdin") } else { self.input() };
+        path.metadata().map_or(self.input() == Path::new("-"), |found| !found.is_file() && !found.is_dir())
+    }
+
     /// Passes every sentence through a worker, up to `at_once` in a call. Each thread makes one worker for itself.
     pub fn transform<W>(
         &self,
-        reading: &Reading,
+        source: &mut dyn Source,
         threads: usize,
         at_once: usize,
         make_worker: impl Fn() -> W + Sync,
@@ -38,20 +55,20 @@ impl Files {
     where
         W: FnMut(&mut [Sentence]) -> Result<()>,
     {
-        anyhow::ensure!(self.to != Format::Penn, "dependencies cannot be written as Penn brackets");
-        let reader = crate::corpora::open(self.input.as_deref().unwrap_or(Path::new("-")), reading)?;
+        // What stands between two sentences of a text depends on both.
+        let threads = if self.to == Format::Text { 1 } else { threads };
         let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else {
-            return pump(reader, (&mut io::stdout(), "standard output"), self.to, threads, at_once, make_worker);
+            return pump(source, (&mut io::stdout(), "standard output"), self.to, threads, at_once, make_worker);
         };
         super::refuse_to_overwrite(path, self.input.as_deref())?;
         let mut file = AtomicFile::create(path)?;
-        pump(reader, (&mut file, &path.display().to_string()), self.to, threads, at_once, make_worker)?;
+        pump(source, (&mut file, &path.display().to_string()), self.to, threads, at_once, make_worker)?;
         Ok(file.commit()?)
     }
 }
 
 struct Intake<'a> {
-    reader: Reader<'a>,
+    source: &'a mut dyn Source,
     batches: usize,
     ended: bool,
 }
@@ -61,12 +78,12 @@ impl Intake<'_> {
     /// A batch also ends with the input so far, so that a program can send one sentence and wait.
     fn fill(&mut self, batch: &mut Vec<Sentence>) -> (usize, Result<()>) {
         let (mut count, mut words) = (0, 0);
-        while !self.ended && (count == 0 || (words < BATCH_WORDS && !self.reader.is_drained())) {
+        while !self.ended && words < BATCH_WORDS {
             batch.resize_with(batch.len().max(count + 1), Sentence::default);
-            let read = self.reader.read_into(&mut batch[count]);
-            self.ended = !matches!(read, Ok(true));
-            if self.ended {
-                return (count, read.map(drop).map_err(Into::into));
+            let read = self.source.next_into(&mut batch[count], count == 0);
+            self.ended = matches!(read, Ok(Next::End) | Err(_));
+            if !matches!(read, Ok(Next::Sentence)) {
+                return (count, read.map(drop));
             }
             (count, words) = (count + 1, words + batch[count].len());
         }
@@ -74,18 +91,49 @@ impl Intake<'_> {
     }
 }
 
+struct Encoder {
+    format: Format,
+    text: TextWriter,
+    has_warned: bool,
+}
+
+impl Encoder {
+    #[inline]
+    fn write(&mut self, sentence: &Sentence, out: &mut Vec<u8>) {
+        if self.format != Format::Text {
+            return write_sentence(sentence, self.format, out);
+        }
+        let mut text = String::new();
+        self.text.write(sentence, &mut text, drop);
+        out.extend_from_slice(text.as_bytes());
+        if self.text.has_guessed() && !std::mem::replace(&mut self.has_warned, true) {
+            tracing::warn!(
+                "{}",
+                sentence.fault(1, "no spacing is recorded, so the text has the default spacing of its script")
+            );
+        }
+    }
+
+    fn finish(&mut self, out: &mut Vec<u8>) {
+        let mut text = String::new();
+        self.text.finish(&mut text);
+        out.extend_from_slice(text.as_bytes());
+    }
+}
+
 fn pump<W: FnMut(&mut [Sentence]) -> Result<()>>(
-    reader: Reader,
+    source: &mut dyn Source,
     (writer, name): (&mut (dyn Write + Send), &str),
     format: Format,
     threads: usize,
     at_once: usize,
     make_worker: impl Fn() -> W + Sync,
 ) -> Result<()> {
-    let intake = Mutex::new(Intake { reader, batches: 0, ended: false });
+    let intake = Mutex::new(Intake { source, batches: 0, ended: false });
     let outlet = Outlet::new(writer, name, EARLY_BATCHES_A_THREAD * threads);
     let work = || {
         let (mut worker, mut batch, mut text) = (make_worker(), Vec::new(), Vec::new());
+        let mut encoder = Encoder { format, text: TextWriter::default(), has_warned: false };
         loop {
             let (ticket, (count, read)) = {
                 let mut intake = intake.lock().unwrap_or_else(PoisonError::into_inner);
@@ -95,12 +143,15 @@ fn pump<W: FnMut(&mut [Sentence]) -> Result<()>>(
             let step = |sentences: &mut [Sentence]| {
                 worker(sentences)?;
                 for sentence in sentences {
-                    write_sentence(sentence, format, &mut text);
+                    encoder.write(sentence, &mut text);
                 }
                 Ok(())
             };
             // A panic must not leave the other threads waiting for this batch's turn.
             let worked = crate::sweep::catch_panic(|| batch[..count].chunks_mut(at_once).try_for_each(step));
+            if count == 0 {
+                encoder.finish(&mut text);
+            }
             match outlet.deliver(ticket, text, worked.and(read)) {
                 Some(empty) if count > 0 => text = empty,
                 _ => return,

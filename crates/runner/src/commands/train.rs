@@ -2,12 +2,13 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use espalier_corpus::AtomicFile;
+use espalier_corpus::{AtomicFile, text};
 use espalier_systems::{Data, Error, Recipe};
 
 use crate::corpora::{self, Files, Location, PartName, overlap};
 use crate::events::{Caller, Event};
 use crate::experiment::AnyRecipe;
+use crate::sweep::caveats::NO_SPACING;
 use crate::values::{self, Assignment};
 use crate::workspace::Workspace;
 
@@ -57,6 +58,21 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     super::refuse_to_overwrite(&arguments.model, location.paths())?;
     // A path that cannot be written should fail now, not after training.
     drop(AtomicFile::create(&arguments.model)?);
+    let model = train(&recipe, &location, arguments.seed, super::threads(arguments.threads), workspace, caller)?;
+    AtomicFile::save(&arguments.model, &model)?;
+    tracing::info!("wrote {} ({:.1} MB)", arguments.model.display(), model.len() as f64 / 1e6);
+    Ok(())
+}
+
+/// Returns the content of the model file.
+pub fn train(
+    recipe: &Recipe,
+    location: &Location,
+    seed: u64,
+    threads: usize,
+    workspace: &Workspace,
+    caller: Caller,
+) -> Result<Vec<u8>> {
     let part = location.part_or_all(PartName::Train);
     ensure!(location.has(part), "the corpus `{}` has no train part", location.name());
     let (train, dev) = (location.read(part, workspace, caller)?, location.read(PartName::Dev, workspace, caller)?);
@@ -66,11 +82,14 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     if let Some(warning) = overlap::between("dev", &train, &dev) {
         caller.warn(&warning);
     }
+    if recipe.reads_text() && !text::records_spacing(&train) {
+        caller.warn(&format!("{NO_SPACING} {}.", location.name()));
+    }
 
     caller.tell(Event::JobStarted { job: 0, name: recipe.system().name });
     let started = Instant::now();
     let trained = recipe
-        .train(Data::new(&train, &dev).with_threads(super::threads(arguments.threads)), arguments.seed, &|note| {
+        .train(Data::new(&train, &dev).with_threads(threads), seed, &|note| {
             caller.tell(Event::JobProgress { job: 0, note })
         })
         .map_err(|error| match error {
@@ -78,8 +97,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
             Error::Corpus(_) => error.into(),
             _ => anyhow::Error::new(error).context(location.name().to_owned()),
         })?;
-    AtomicFile::save(&arguments.model, &trained.model)?;
-
+    caller.tell(Event::RoundEnded);
     let facts: Vec<String> =
         trained.measures.iter().map(|(name, value)| format!("{name} {}", (value * 100.0).round() / 100.0)).collect();
     tracing::info!(
@@ -88,6 +106,5 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
         started.elapsed().as_secs_f64(),
         facts.join(", ")
     );
-    tracing::info!("wrote {} ({:.1} MB)", arguments.model.display(), trained.model.len() as f64 / 1e6);
-    Ok(())
+    Ok(trained.model)
 }

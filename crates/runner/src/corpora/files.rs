@@ -3,10 +3,10 @@
 use std::borrow::Borrow;
 use std::io::{self, BufReader, IsTerminal};
 use std::path::Path;
-use std::sync::Arc;
 
-use anyhow::{Result, bail, ensure};
-use espalier_corpus::{Reader, Sentence, Tree};
+use anyhow::{Result, ensure};
+use espalier_corpus::alignment::Stretch;
+use espalier_corpus::{Reader, Sentence};
 
 use super::doubts::Doubts;
 use crate::reading::Reading;
@@ -33,37 +33,50 @@ pub fn open(path: &Path, reading: &Reading) -> Result<Reader<'static>> {
     reading.apply(Reader::new(BufReader::with_capacity(1 << 16, io::stdin()), "<stdin>"))
 }
 
+/// Gives `visit` each stretch of the gold sentences and their parse in `path`, which must have the same characters.
+pub fn align<G: Borrow<Sentence>>(
+    mut gold: impl Iterator<Item = Result<G, espalier_corpus::Error>>,
+    path: &Path,
+    reading: &Reading,
+    mut visit: impl FnMut(Stretch<G, Sentence>) -> Result<()>,
+) -> Result<()> {
+    let (mut parses, mut doubts) = (open(path, reading)?, Doubts::default());
+    while let Some(mut stretch) = Stretch::next(&mut gold, &mut parses, &path.display().to_string())? {
+        for parse in &mut stretch.parses {
+            if reading.phead {
+                parse.prefer_predicted_columns();
+            }
+            doubts.add_parse(parse);
+        }
+        if let Some((gold, parse)) = stretch.pair() {
+            doubts.add_pair(gold, parse);
+        }
+        visit(stretch)?;
+    }
+    doubts.say(path);
+    Ok(())
+}
+
 /// Gives `visit` each gold sentence with its counterpart in `path`, and refuses any difference in the words.
 pub fn pair_up<G: Borrow<Sentence>>(
     gold: impl Iterator<Item = Result<G, espalier_corpus::Error>>,
     path: &Path,
     reading: &Reading,
-    mut visit: impl FnMut(&Sentence, Sentence) -> Result<()>,
+    mut visit: impl FnMut(&Sentence, &Sentence) -> Result<()>,
 ) -> Result<()> {
-    let (mut predicted, mut doubts) = (open(path, reading)?, Doubts::default());
-    for gold in gold {
-        let gold = gold?;
-        let Some(mut parse) = predicted.next().transpose()? else {
-            bail!(gold.borrow().fault(1, format!("{} ends before this sentence", path.display())));
-        };
-        gold.borrow().check_same_words(&parse)?;
-        if reading.phead {
-            parse.prefer_predicted_columns();
-        }
-        doubts.add_parse(&parse);
-        doubts.add_pair(gold.borrow(), &parse);
-        visit(gold.borrow(), parse)?;
-    }
-    doubts.say(path);
-    match predicted.next().transpose()? {
-        Some(extra) => bail!(extra.fault(1, "the gold data ends before this sentence")),
-        None => Ok(()),
-    }
+    align(gold, path, reading, |stretch| {
+        let (gold, parse) = (stretch.gold[0].borrow(), &stretch.parses[0]);
+        gold.check_same_words(parse)?;
+        visit(gold, parse)
+    })
 }
 
-/// The trees in `path`, which must have the words of `gold`.
-pub fn read_parses(gold: &[Sentence], path: &Path, reading: &Reading) -> Result<Vec<Arc<Tree>>> {
-    let mut trees = Vec::new();
-    pair_up(gold.iter().map(Ok), path, reading, |_, parse| Ok(parse.tree().map(|tree| trees.push(Arc::new(tree)))?))?;
-    Ok(trees)
+/// The sentences in `path`, which must have trees and the characters of `gold`.
+pub fn read_parses(gold: &[Sentence], path: &Path, reading: &Reading) -> Result<Vec<Sentence>> {
+    let mut parses = Vec::new();
+    align(gold.iter().map(Ok), path, reading, |stretch| {
+        parses.extend(read_trees(stretch.parses.into_iter().map(Ok))?);
+        Ok(())
+    })?;
+    Ok(parses)
 }

@@ -171,6 +171,14 @@ impl Location {
         if let Self::Files(files) = self { files.parts.get(&part).map_or(&[], Vec::as_slice) } else { &[] }
     }
 
+    /// A part's own files, downloaded if need be.
+    pub fn files(&self, part: PartName, workspace: &Workspace, caller: Caller) -> Result<Vec<PathBuf>> {
+        if let (Self::Catalogue(entry), Some(split)) = (self, part.split()) {
+            return Ok(workspace.locator().files(entry, split, &caller.downloads())?);
+        }
+        Ok(self.paths_of(part).iter().map(|path| espalier_corpus::files(path)).collect::<Result<Vec<_>, _>>()?.concat())
+    }
+
     /// The files that no command may overwrite.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.parts().flat_map(|part| self.paths_of(part)).map(PathBuf::as_path)

@@ -11,7 +11,7 @@ pub mod overlap;
 mod selection;
 pub mod ud;
 
-pub use files::{open, pair_up, read_file, read_parses};
+pub use files::{align, open, pair_up, read_file, read_parses};
 pub use loaded::{Corpora, PartId, Source};
 pub use location::{Files, Location, PartName};
 pub use names::{find_locally, locate};

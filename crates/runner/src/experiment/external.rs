@@ -22,7 +22,7 @@ use crate::values::{flattened, path_from, text_of};
 const TRAINING_PLACES: [&str; 5] = ["train", "dev", "model", SEED, "threads"];
 const PARSING_PLACES: [&str; 5] = ["model", "input", "output", SEED, "threads"];
 /// These decide what its files hold, and mean what they mean for every system.
-const SHARED_SETTINGS: [&str; 2] = ["tags", "hide"];
+const SHARED_SETTINGS: [&str; 3] = ["tags", "hide", "tokens"];
 /// What results call other things than systems.
 const RESERVED_SYSTEMS: [&str; 4] = ["imported", "oracle", "word-oracle", "reparse"];
 
@@ -49,6 +49,11 @@ fn shared_setting(name: &str) -> Option<&'static Setting> {
     systems()[0].setting(name).ok().filter(|setting| SHARED_SETTINGS.contains(&setting.name.as_str()))
 }
 
+/// An experiment may have a setting of its own that is called `tokens`, such as a batch's size.
+fn shared_unless_own(name: &str, default: &Value) -> Option<&'static Setting> {
+    shared_setting(name).filter(|setting| setting.name != "tokens" || setting.check(default).is_ok())
+}
+
 fn check_setting_name(name: &str) -> Result<()> {
     let columns =
         metrics::OF_RUNS.iter().map(|metric| metric.name).chain([RUN, SYSTEM, CORPUS, SPLIT, COMPARISON, "seeds"]);
@@ -72,7 +77,7 @@ impl ExternalSystem {
         let shared = SHARED_SETTINGS.into_iter().filter_map(shared_setting);
         let mut defaults: Settings = shared.map(|setting| (setting.name.clone(), setting.default.clone())).collect();
         for (key, value) in &declared.settings {
-            let default = || match (shared_setting(key.get_ref()), value.get_ref()) {
+            let default = || match (shared_unless_own(key.get_ref(), value.get_ref()), value.get_ref()) {
                 (Some(setting), value) => Ok(setting.check(value)?),
                 (None, Value::Array(_) | Value::Object(_)) => {
                     bail!("`{key}` needs one default; a run's `grid` takes lists")
@@ -151,7 +156,8 @@ impl ExternalSystem {
     pub fn check(&self, key: &str, value: &Value) -> Result<(String, Value)> {
         let name = key.to_lowercase();
         let unknown = || unknown_name(&format!("`{}` setting", self.name), key, self.setting_names());
-        let standard = match (shared_setting(&name), self.defaults.get(&name).with_context(unknown)?, value) {
+        let default = self.defaults.get(&name).with_context(unknown)?;
+        let standard = match (shared_unless_own(&name, default), default, value) {
             (Some(setting), ..) => setting.check(value)?,
             (_, Value::Number(default), Value::Number(number)) if default.is_f64() => number.as_f64().into(),
             (_, Value::Number(_), Value::Number(_)) | (_, Value::Bool(_), Value::Bool(_)) => value.clone(),
@@ -191,6 +197,13 @@ impl ExternalRecipe {
             let (name, value) = system.check(key, &value)?;
             settings.insert(name, value);
         }
+        if settings["tokens"] == "predicted" {
+            ensure!(
+                !crate::values::items(&settings["hide"]).contains(&"form".into()),
+                "tokens=predicted cannot hide the form"
+            );
+            settings["tags"] = "predicted".into();
+        }
         Ok(Self { system: system.clone(), settings })
     }
 
@@ -217,6 +230,10 @@ impl ExternalRecipe {
 
     pub fn parse_command(&self, seed: u64) -> CommandLine {
         self.fill(&self.system.parse, seed)
+    }
+
+    pub fn reads_text(&self) -> bool {
+        self.settings.get("tokens").is_some_and(|tokens| tokens == "predicted")
     }
 
     pub fn reads_tags(&self) -> bool {

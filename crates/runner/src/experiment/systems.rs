@@ -99,6 +99,10 @@ impl AnyRecipe {
         self.built_in().is_some_and(|recipe| recipe.idle_settings().contains(&key))
     }
 
+    pub fn reads_text(&self) -> bool {
+        self.get("tokens").is_some_and(|tokens| tokens == "predicted")
+    }
+
     pub fn learns(&self) -> bool {
         !matches!(self, Self::External(recipe) if recipe.train_command(0).is_none())
     }

@@ -65,7 +65,7 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
     };
     let better = side(&claim.better)?;
     let better: Vec<&Group> = better.values().collect();
-    let Some(counts) = groups::pooled(&better, &claim.metric) else { return Ok(None) };
+    let Some(counts) = groups::pooled(&better, &better, &claim.metric) else { return Ok(None) };
     let comparison = match &claim.than {
         Rival::Runs(query) => {
             groups::compare(&better, &side(query)?.values().collect::<Vec<_>>(), &claim.metric, results)

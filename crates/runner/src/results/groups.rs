@@ -11,6 +11,7 @@ use super::records::{Record, ScoredRuns};
 use super::sources;
 use crate::experiment::{Point, Query, Source};
 use crate::metrics::Metric;
+use crate::sweep::{by_stretch, shared_ends};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Summary {
@@ -83,13 +84,17 @@ pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> 
 pub type Seeds = Vec<Vec<Ratio>>;
 
 /// The counts of some groups, end to end. Each group is scaled to the same total, which makes the
-/// pooled score their macro average. A group with fewer seeds repeats them.
-pub fn pooled(groups: &[&Group], metric: &Metric) -> Option<Seeds> {
+/// pooled score their macro average. A group with fewer seeds repeats them. Where runs find their own sentences, the
+/// counts are those of the stretches whose ends a group shares with its counterpart among the `rivals`.
+pub fn pooled(groups: &[&Group], rivals: &[&Group], metric: &Metric) -> Option<Seeds> {
     let seeds = groups.iter().map(|group| group.records.len()).max()?;
+    let ends_of =
+        |(own, other): (&&Group, &&Group)| shared_ends(own.records.iter().chain(&other.records).map(|run| &run.scored));
+    let ends: Vec<Vec<bool>> = groups.iter().zip(rivals).map(ends_of).collect();
     let of_seed = |seed: usize| {
         let mut pooled = Vec::new();
-        for group in groups {
-            let series = group.records[seed % group.records.len()].scored.series.get(metric.name)?;
+        for (group, ends) in groups.iter().zip(&ends) {
+            let series = by_stretch(group.records[seed % group.records.len()].scored.series.get(metric.name)?, ends);
             let total = if groups.len() == 1 { 1.0 } else { series.iter().copied().sum::<Ratio>().total.max(1.0) };
             pooled.extend(series.iter().map(|ratio| Ratio { hits: ratio.hits / total, total: ratio.total / total }));
         }
@@ -126,7 +131,7 @@ pub fn compare(first: &[&Group], second: &[&Group], metric: &Metric, results: &S
     let second: Vec<&Group> = first.iter().map(&mut counterpart).collect::<Option<_>>()?;
     let has_paired_seeds = first.iter().zip(&second).all(|(own, other)| share_luck(own, other));
     let seeds = [first, &second].map(fewest_seeds);
-    let (first, second) = (pooled(first, metric)?, pooled(&second, metric)?);
+    let (first, second) = (pooled(first, &second, metric)?, pooled(&second, first, metric)?);
     let test = if has_paired_seeds { with_paired_seeds } else { paired_bootstrap };
     unmatched.is_empty().then(|| Comparison {
         difference: test(&slices(&first), &slices(&second)),

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::combine::Ensemble;
 use crate::corpora::Corpora;
-use crate::experiment::{Configuration, Experiment, Origin, Point, Query, TRAIN_SIZE, TestSet};
+use crate::experiment::{Combination, Configuration, Experiment, Origin, Point, Query, TRAIN_SIZE, TestSet};
 use crate::metrics;
 use crate::store::Key;
 use crate::sweep::caveats::Caveat;
@@ -61,10 +61,7 @@ impl<'a> ScoredRuns<'a> {
             Some(planned) => Ok(plan.prediction(planned)?.map(|prediction| results.score(run, planned, prediction))),
             None => {
                 let sets = configuration.test_sets.iter().zip(plan.imported.get(&index).into_iter().flatten());
-                let record = |(set, trees): (_, &Vec<_>)| {
-                    Record::new(run, set, Scored::of_trees(trees.clone(), results.gold(set)))
-                };
-                Ok(Some(sets.map(record).collect()))
+                Ok(Some(sets.map(|(set, scored)| Record::new(run, set, scored.clone())).collect()))
             }
         };
         let scored: Vec<Option<Vec<Record>>> = parsed.par_iter().map(score).collect::<Result<_>>()?;
@@ -73,7 +70,7 @@ impl<'a> ScoredRuns<'a> {
         results.records.extend(scored.into_iter().flatten().flatten());
 
         let failed = combined.iter().filter(|&&(_, configuration, seed)| {
-            let has_failed = |(member, seed): (&Configuration, u64)| {
+            let has_failed = |(_, member, seed): RunOf| {
                 results.failed.iter().any(|&(run, own)| std::ptr::eq(run, member) && own == seed)
             };
             results.members(configuration, seed).any(has_failed)
@@ -94,14 +91,24 @@ impl<'a> ScoredRuns<'a> {
     }
 
     /// The runs of a combination. Their seeds are paired in order, and a member with fewer seeds repeats them.
-    fn members(&self, combined: &'a Configuration, seed: u64) -> impl Iterator<Item = (&'a Configuration, u64)> {
+    fn members(&self, combined: &'a Configuration, seed: u64) -> impl Iterator<Item = RunOf<'a>> {
         let members = if let Origin::Combined { members, .. } = &combined.origin { &members[..] } else { &[] };
         let rank = combined.seeds.iter().position(|&known| known == seed).unwrap_or_default();
         let all = &self.experiment.configurations;
-        members.iter().map(|member| &all[member.configuration]).map(move |own| (own, own.seeds[rank % own.seeds.len()]))
+        let run = move |index: usize| (index, &all[index], all[index].seeds[rank % all[index].seeds.len()]);
+        members.iter().map(move |member| run(member.configuration))
     }
 
-    /// The members of a combination, unless one has no result.
+    /// None if one of the members has no result.
+    fn member_scores(&self, combined: &'a Configuration, seed: u64, set: &TestSet) -> Option<Vec<&Scored>> {
+        let scored = |(index, _, seed): RunOf| {
+            let record = self.records.iter().find(|own| own.index == index && own.seed == seed && own.set == set);
+            record.map(|own| &own.scored)
+        };
+        self.members(combined, seed).map(scored).collect()
+    }
+
+    /// The members of a combination, unless one has no result or other words.
     pub fn ensemble(
         &self,
         combined: &'a Configuration,
@@ -109,14 +116,9 @@ impl<'a> ScoredRuns<'a> {
         set: &TestSet,
     ) -> Option<(Ensemble<'_>, Vec<&'a str>)> {
         let Origin::Combined { members, .. } = &combined.origin else { return None };
-        let trees = |(member, seed): (&Configuration, u64)| {
-            let is_wanted = |record: &&Record| {
-                std::ptr::eq(record.configuration, member) && record.seed == seed && record.set == set
-            };
-            self.records.iter().find(is_wanted).map(|record| record.scored.trees.as_slice())
-        };
-        let ensemble =
-            Ensemble { gold: self.gold(set), members: self.members(combined, seed).map(trees).collect::<Option<_>>()? };
+        let scores =
+            self.member_scores(combined, seed, set).filter(|all| !all.iter().any(|own| own.has_other_words()))?;
+        let ensemble = Ensemble { gold: self.gold(set), members: scores.iter().map(|own| &own.trees[..]).collect() };
         Some((ensemble, members.iter().map(|member| member.name.as_str()).collect()))
     }
 
@@ -124,14 +126,18 @@ impl<'a> ScoredRuns<'a> {
         let Origin::Combined { kind, .. } = configuration.origin else { return Vec::new() };
         let ensemble = |set| self.ensemble(configuration, seed, set).map(|(ensemble, _)| ensemble);
         let dev = configuration.test_sets.iter().find(|set| set.is_dev()).and_then(ensemble);
-        let planned = self.members(configuration, seed).filter_map(|(member, seed)| {
-            let index = self.experiment.configurations.iter().position(|own| std::ptr::eq(own, member))?;
-            self.plan.runs.get(&(index, seed))
-        });
+        let planned =
+            self.members(configuration, seed).filter_map(|(index, _, seed)| self.plan.runs.get(&(index, seed)));
         let draws: Vec<Key> = planned.flat_map(|run| run.draws.iter().copied()).collect();
         let record = |set| {
-            let scored = Scored::of_trees(ensemble(set)?.combine(kind, dev.as_ref()), self.gold(set));
-            Some(Record { draws: draws.clone(), ..Record::new(run, set, scored) })
+            let (scored, caveats): (_, &[Caveat]) = match ensemble(set) {
+                Some(members) => (Scored::of_trees(members.combine(kind, dev.as_ref()), self.gold(set)), &[]),
+                None if kind == Combination::Oracle => {
+                    (Scored::oracle(&self.member_scores(configuration, seed, set)?), &[Caveat::OtherWords])
+                }
+                None => return None,
+            };
+            Some(Record { draws: draws.clone(), caveats, ..Record::new(run, set, scored) })
         };
         configuration.test_sets.iter().filter_map(record).collect()
     }

@@ -86,6 +86,15 @@ impl Store {
         postcard::from_bytes(&self.read(key)?[blake3::OUT_LEN..]).with_context(|| self.path(key).display().to_string())
     }
 
+    /// For an entry of plain bytes, which it reads without a second copy.
+    pub fn get_bytes(&self, key: Key) -> Result<Vec<u8>> {
+        let mut entry = self.read(key)?;
+        let content: &[u8] =
+            postcard::from_bytes(&entry[blake3::OUT_LEN..]).with_context(|| self.path(key).display().to_string())?;
+        entry.drain(..entry.len() - content.len());
+        Ok(entry)
+    }
+
     pub fn put(&self, key: Key, result: &impl Serialize) -> Result<()> {
         let mut bytes = postcard::to_extend(result, vec![0; blake3::OUT_LEN])?;
         let (checksum, content) = bytes.split_at_mut(blake3::OUT_LEN);

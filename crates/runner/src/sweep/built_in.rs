@@ -4,10 +4,13 @@ use std::time::Instant;
 
 use anyhow::Result;
 use cpu_time::ThreadTime;
-use espalier_corpus::Sentence;
-use espalier_systems::{Artifact, Data, Model, Progress, Recipe, Stage};
+use espalier_corpus::alignment::official_counts;
+use espalier_corpus::score::TAG_COLUMNS;
+use espalier_corpus::text::PlainText;
+use espalier_corpus::{Format, Sentence, write_sentence};
+use espalier_systems::{Artifact, Data, Model, Progress, Recipe, Stage, TextOptions};
 
-use super::stored::{Parsed, Prediction, Trained};
+use super::stored::{Output, Parsed, Prediction, Trained};
 
 pub const FINGERPRINT: &str = env!("BUILT_IN_FINGERPRINT");
 
@@ -41,16 +44,27 @@ pub fn parse(
     sets: &[&[Sentence]],
     threads: usize,
     steps: &[(&str, Trained)],
-) -> Result<Prediction> {
+) -> Result<Output> {
     let model = Model::from_bytes(&model_file(recipe, seed, steps))?;
     let steps = || steps.iter().map(|(_, step)| step);
     let seconds = |shared| steps().filter(|step| step.is_shared == shared).fold(0.0, |sum, step| sum + step.seconds);
-    Ok(Prediction {
-        sets: sets.iter().map(|set| parse_set(&model, set, threads)).collect::<Result<_>>()?,
+    let (mut parsed, mut conllu) = (Vec::new(), Vec::new());
+    for set in sets {
+        if recipe.reads_text() {
+            let (text, seconds) = parse_text(&model, set, threads)?;
+            parsed.push(Parsed { seconds: vec![seconds], ..Parsed::default() });
+            conllu.push(text);
+        } else {
+            parsed.push(parse_set(&model, set, threads)?);
+        }
+    }
+    let prediction = Prediction {
+        sets: parsed,
         measures: steps().flat_map(|step| step.artifact.measures().to_vec()).collect(),
         train_seconds: seconds(false),
         stage_seconds: seconds(true),
-    })
+    };
+    Ok(Output::new(prediction, conllu))
 }
 
 /// `steps` go by the names of their stages.
@@ -60,15 +74,42 @@ pub fn model_file(recipe: &Recipe, seed: u64, steps: &[(&str, Trained)]) -> Vec<
 
 fn parse_set(model: &Model, sentences: &[Sentence], threads: usize) -> Result<Parsed> {
     let (mut parser, mut parsed) = (model.parser().with_threads(threads), Parsed::default());
+    let predicts_tags = model.recipe().settings().any(|(name, value)| name == "tags" && value == "predicted");
     for gold in sentences.chunks(parser.batch_size()) {
         let mut batch = gold.to_vec();
+        // A column that the model does not predict must not be scored with its gold values.
+        for sentence in batch.iter_mut().filter(|_| predicts_tags) {
+            for (word, (_, column)) in sentence.ids().flat_map(|word| TAG_COLUMNS.map(|column| (word, column))) {
+                sentence.set(word, column, "");
+            }
+        }
         let (outcome, seconds) = timed(threads, || parser.parse_batch(&mut batch));
         outcome?;
         let words: usize = gold.iter().map(Sentence::len).sum();
         for (index, (sentence, gold)) in batch.iter().zip(gold).enumerate() {
-            parsed.push(sentence.tree()?, &parser.counts(index, gold)?);
+            parsed.push(
+                sentence.tree()?,
+                &[parser.counts(index, gold)?, official_counts(gold, sentence, predicts_tags)?].concat(),
+            );
             parsed.seconds.push(seconds * gold.len() as f64 / words as f64);
         }
     }
     Ok(parsed)
+}
+
+/// The CoNLL-U that the model makes of the sentences' text, and the time that it took.
+fn parse_text(model: &Model, gold: &[Sentence], threads: usize) -> Result<(String, f64)> {
+    let (text, mut parser) = (PlainText::of(gold).text, model.parser().with_threads(threads));
+    let (sentences, seconds) = timed(threads, || {
+        let mut sentences = model.tokeniser(TextOptions::default())?.split(&text)?;
+        for batch in sentences.chunks_mut(parser.batch_size()) {
+            parser.parse_batch(batch)?;
+        }
+        anyhow::Ok(sentences)
+    });
+    let mut conllu = Vec::new();
+    for sentence in &sentences? {
+        write_sentence(sentence, Format::Conllu, &mut conllu);
+    }
+    Ok((String::from_utf8(conllu)?, seconds))
 }

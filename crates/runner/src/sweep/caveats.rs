@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use espalier_corpus::{Column, Sentence};
+use espalier_corpus::{Column, Sentence, universal};
 use indexmap::{IndexMap, IndexSet};
 
 use crate::corpora::overlap::{self, MIN_SHARED_WORDS};
@@ -16,12 +16,6 @@ const TAG_COLUMNS: [(&str, Column, f64); 4] = [
     ("upos", Column::Upos, 0.02),
     ("xpos", Column::Xpos, 0.25),
     ("feats", Column::Feats, 0.5),
-];
-
-/// A treebank may do without some of these, and still has the same tag set as one that uses them.
-const UNIVERSAL_TAGS: [&str; 17] = [
-    "ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON", "PROPN", "PUNCT", "SCONJ",
-    "SYM", "VERB", "X",
 ];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +46,15 @@ pub enum Caveat {
     HeldOut {
         source: String,
     },
+    /// Its text had to be made up.
+    NoSpacing {
+        corpus: String,
+    },
+    /// A comparison has a member that finds its own words.
+    OtherWords,
 }
+
+pub const NO_SPACING: &str = "The text has the default spacing of its script, since none is recorded in";
 
 /// A sentence for each kind of caveat.
 pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String> {
@@ -77,6 +79,11 @@ pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String
             Caveat::UnevenFolds { corpus, sizes: [least, most] } => (
                 "Whole documents make the folds uneven:".to_owned(),
                 format!("{least} to {most} sentences in {corpus}"),
+            ),
+            Caveat::NoSpacing { corpus } => (NO_SPACING.to_owned(), corpus.clone()),
+            Caveat::OtherWords => (
+                "Where members have different words, an oracle chooses for each stretch whose ends they share. These cannot be formed:".to_owned(),
+                "the reparsed combination, the word oracle and the agreement".to_owned(),
             ),
             Caveat::HeldOut { source } => {
                 ("With no dev part, a search was scored on a tenth of train in".to_owned(), source.clone())
@@ -150,11 +157,12 @@ impl Inspector {
                 match given.values().sum::<usize>() {
                     _ if known.is_empty() => None,
                     0 => Some(Caveat::MissingTags { set: set.clone(), column }),
+                    // A treebank may do without some universal tags, and still has the same set as one that uses them.
                     _ if known
                         .iter()
                         .copied()
                         .chain(given.keys())
-                        .all(|tag| UNIVERSAL_TAGS.contains(&tag.as_str())) =>
+                        .all(|tag| universal::TAGS.contains(&tag.as_str())) =>
                     {
                         None
                     }

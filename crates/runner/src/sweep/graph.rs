@@ -83,7 +83,8 @@ impl Graph {
                     let is_needed = |need: &&Need| step.needs.iter().any(|stage| stage.name() == need.stage);
                     let (train, dev) = data();
                     let work = Work::Train { recipe: recipe.clone(), seed, stage: step.stage, train, dev };
-                    let key = self.add(Job::new(work, steps.iter().filter(is_needed).cloned().collect()), name);
+                    let key =
+                        self.add(Job::of_step(&step, work, steps.iter().filter(is_needed).cloned().collect()), name);
                     steps.push(Need { stage: step.stage.name().to_owned(), key });
                 }
                 Work::Parse { recipe: recipe.clone(), seed, sets }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use espalier_corpus::Sentence;
-use espalier_systems::{Data, Recipe, Stage};
+use espalier_systems::{Data, Recipe, Stage, Step};
 use serde::{Deserialize, Serialize};
 
 use super::stored::{Trained, TrainedFolder};
@@ -58,7 +58,7 @@ impl Work {
         match self {
             Self::Train { recipe, seed, stage, .. } => {
                 let step = recipe.steps(*seed).into_iter().find(|step| step.stage == *stage);
-                step.map(|step| step.key).unwrap_or_default() + built_in::FINGERPRINT
+                step.as_ref().map(training_specification).unwrap_or_default()
             }
             Self::Parse { recipe, .. } => recipe.parse_key() + built_in::FINGERPRINT,
             Self::TrainExternal { recipe, seed, .. } => external::training_specification(recipe, *seed),
@@ -99,6 +99,10 @@ impl Work {
             Self::Train { .. } | Self::Parse { .. } => None,
         }
     }
+}
+
+fn training_specification(step: &Step) -> String {
+    step.key.clone() + built_in::FINGERPRINT
 }
 
 /// What a running job says. The caller hears it, and the log has it if the job fails.
@@ -153,8 +157,17 @@ pub struct Site<'a> {
 impl Job {
     /// The name is left for the plan to give, since most jobs that it makes are there already.
     pub fn new(work: Work, needs: Vec<Need>) -> Self {
+        Self::specified(&work.specification(), work, needs)
+    }
+
+    /// Spares a large grid from working out each recipe's steps again for every step.
+    pub fn of_step(step: &Step, work: Work, needs: Vec<Need>) -> Self {
+        Self::specified(&training_specification(step), work, needs)
+    }
+
+    fn specified(specification: &str, work: Work, needs: Vec<Need>) -> Self {
         let mut hasher = blake3::Hasher::new();
-        hasher.update(blake3::hash(work.specification().as_bytes()).as_bytes());
+        hasher.update(blake3::hash(specification.as_bytes()).as_bytes());
         for hash in work.data().iter().map(|selection| &selection.hash).chain(needs.iter().map(|need| &need.key)) {
             hasher.update(hash.as_bytes());
         }

@@ -1,9 +1,8 @@
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::score::Gold;
-use espalier_corpus::{Tree, entities};
+use espalier_corpus::{entities, text};
 use espalier_systems::{Data, Recipe};
 use indexmap::{IndexMap, IndexSet};
 
@@ -11,6 +10,7 @@ use super::caveats::{self, Caveat, Inspector};
 use super::data::{Fold, Selections};
 use super::execute::Executor;
 use super::graph::{Graph, Status};
+use super::scoring::Scored;
 use super::search::SearchRecord;
 use super::{built_in, checks};
 use crate::corpora::{Corpora, PartId, PartName, Selection, read_parses};
@@ -44,8 +44,8 @@ pub struct Plan {
     /// The one that ran it last.
     pub(crate) executor: Executor,
     pub(crate) graph: Graph,
-    /// For an imported configuration, the trees of each test set. They are read now so that a wrong file costs no work.
-    pub(crate) imported: HashMap<usize, Vec<Vec<Arc<Tree>>>>,
+    /// For an imported configuration, the scores on each test set. Its files are read now so that a wrong file costs no work.
+    pub(crate) imported: HashMap<usize, Vec<Scored>>,
     /// By configuration and seed. A skipped run has none.
     pub(crate) runs: IndexMap<(usize, u64), PlannedRun>,
     /// By configuration.
@@ -112,11 +112,17 @@ impl Plan {
         for index in 0..self.experiment.configurations.len() {
             let configuration = self.experiment.configurations[index].clone();
             match &configuration.origin {
-                Origin::Combined { .. } => {}
+                Origin::Combined { members, .. } => {
+                    if members.iter().any(|member| self.has_other_words(member.configuration))
+                        && self.told.insert(Caveat::OtherWords)
+                    {
+                        caller.warn(&caveats::describe([&Caveat::OtherWords]).concat());
+                    }
+                }
                 Origin::Imported(paths) => {
-                    let gold = configuration.test_sets.iter().map(|set| self.corpora.sentences(&set.part));
-                    let parses = gold.zip(paths).map(|(gold, path)| read_parses(gold, path, &self.workspace.reading));
-                    self.imported.insert(index, parses.collect::<Result<_>>()?);
+                    let scored =
+                        configuration.test_sets.iter().zip(paths).map(|(set, path)| self.score_file(path, &set.part));
+                    self.imported.insert(index, scored.collect::<Result<_>>()?);
                 }
                 Origin::Trained(training) if !self.can_train(training).with_context(|| configuration.describe())? => {
                     skipped += 1
@@ -138,6 +144,18 @@ impl Plan {
             ));
         }
         Ok(())
+    }
+
+    fn score_file(&self, path: &std::path::Path, part: &PartId) -> Result<Scored> {
+        let sentences = self.corpora.sentences(part);
+        let parses = read_parses(sentences, path, &self.workspace.reading)?;
+        Scored::of_file(&parses, sentences, &self.gold[part], self.experiment.convention)
+    }
+
+    fn has_other_words(&self, configuration: usize) -> bool {
+        let training = self.experiment.configurations[configuration].training();
+        training.is_some_and(|own| own.recipe.reads_text())
+            || self.imported.get(&configuration).into_iter().flatten().any(Scored::has_other_words)
     }
 
     /// False if it needs entities and its corpora have none. Other data that cannot serve is an error.
@@ -199,6 +217,13 @@ impl Plan {
             caveats
                 .extend(shortfall.map(|wanted| Caveat::Shortfall { source: training.data.train_on.join("+"), wanted }));
         }
+        let parts = folds
+            .iter()
+            .flat_map(|fold| fold.material.train.parts())
+            .chain([set])
+            .filter(|_| training.recipe.reads_text());
+        let unspaced = parts.filter(|part| !text::records_spacing(self.corpora.sentences(part)));
+        caveats.extend(unspaced.map(|part| Caveat::NoSpacing { corpus: part.corpus.clone() }));
         let sizes = || folds.iter().filter_map(|fold| Some(fold.test.as_ref()?.len));
         let uneven = sizes().min().zip(sizes().max()).filter(|(least, most)| *most > 2 * least);
         caveats.extend(uneven.map(|sizes| Caveat::UnevenFolds { corpus: set.corpus.clone(), sizes: sizes.into() }));

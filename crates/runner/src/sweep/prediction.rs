@@ -1,15 +1,15 @@
 //! Reads what a plan's jobs have stored.
 
 use anyhow::Result;
-use espalier_corpus::Tree;
 use espalier_corpus::score::Gold;
+use espalier_corpus::{Reader, Tree};
 use indexmap::IndexMap;
 
 use super::graph::Status;
 use super::job::{Job, Work};
 use super::plan::{Plan, PlannedRun};
-use super::scoring::Scored;
-use super::stored::{Parsed, Prediction, Trained};
+use super::scoring::{self, Scored};
+use super::stored::{Parsed, Prediction, TextPrediction, Trained};
 
 impl Plan {
     /// None unless all its jobs have results. The folds of a cross-validated run come as one set.
@@ -18,7 +18,8 @@ impl Plan {
         if jobs.is_empty() || jobs.iter().any(|(_, status)| *status != Status::Stored) {
             return Ok(None);
         }
-        let mut folds: Vec<Prediction> = jobs.iter().map(|(job, _)| self.store.get(job.key)).collect::<Result<_>>()?;
+        let mut folds: Vec<Prediction> =
+            jobs.iter().map(|(job, _)| self.stored_prediction(job)).collect::<Result<_>>()?;
         if folds.len() == 1 {
             return Ok(folds.pop());
         }
@@ -28,12 +29,26 @@ impl Plan {
         Ok(Some(pool(folds, &positions)))
     }
 
+    /// What a run made of running text is aligned with the gold words here.
+    fn stored_prediction(&self, job: &Job) -> Result<Prediction> {
+        if !job.work.recipe().reads_text() {
+            return self.store.get(job.key);
+        }
+        let TextPrediction { mut prediction, conllu } = self.store.get(job.key)?;
+        for ((parsed, text), gold) in prediction.sets.iter_mut().zip(conllu).zip(job.work.data()) {
+            let parses = Reader::new(text.as_bytes(), &job.name).collect::<Result<Vec<_>, _>>()?;
+            let gold: Vec<_> = gold.iter(&self.corpora).collect();
+            parsed.counts = scoring::align(&gold, &parses, self.experiment.convention)?.counts;
+        }
+        Ok(prediction)
+    }
+
     /// The figures of a stored job that parsed dev sentences.
     pub(super) fn score_dev(&self, job: &Job) -> Result<Option<Scored>> {
         let Some(&place) = self.dev_sets.get(&job.key) else { return Ok(None) };
         let gold =
             job.work.data()[place].iter(&self.corpora).map(|sentence| Gold::new(sentence, self.experiment.convention));
-        let parsed = self.store.get::<Prediction>(job.key)?.sets.swap_remove(place);
+        let parsed = self.stored_prediction(job)?.sets.swap_remove(place);
         Ok(Some(Scored::of_parsed(parsed, &gold.collect::<Result<Vec<_>, _>>()?)))
     }
 

@@ -56,3 +56,26 @@ pub struct Prediction {
     pub train_seconds: f64,
     pub stage_seconds: f64,
 }
+
+/// What a run makes of running text. Its words are its own, so it is scored only once it is read again.
+#[derive(Default, Serialize, Deserialize)]
+pub struct TextPrediction {
+    /// Each set has its time, and nothing else.
+    pub prediction: Prediction,
+    /// For each set.
+    pub conllu: Vec<String>,
+}
+
+/// What a parsing job stores. It is written with no tag: the recipe says which it is.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Output {
+    OfWords(Prediction),
+    OfText(TextPrediction),
+}
+
+impl Output {
+    pub fn new(prediction: Prediction, conllu: Vec<String>) -> Self {
+        if conllu.is_empty() { Self::OfWords(prediction) } else { Self::OfText(TextPrediction { prediction, conllu }) }
+    }
+}

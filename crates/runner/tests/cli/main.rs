@@ -22,6 +22,7 @@ mod search;
 mod slurm;
 mod store;
 mod sweep;
+mod text;
 mod treebanks;
 #[cfg(unix)]
 mod tutorial;

@@ -29,7 +29,8 @@ fn columns_are_named_by_a_flag_or_by_an_experiments_corpus() {
     let corpus = "[corpora.odd]\ntrain = 'odd'\ntest = 'odd'\ncolumns = 'head,form,deprel'\n";
     desk.write("e.toml", &format!("corpus = 'odd'\n{corpus}[[run]]\nsystem = 'fast'\nsettings = {{ epochs = 1 }}"));
     desk.run("sweep e.toml --out results");
-    assert_has(&desk.run("export results --predictions -").0, "\troot\t");
+    desk.run("export results --predictions parsed");
+    assert_has(&desk.read("parsed"), "\troot\t");
     desk.write("e.toml", &desk.read("e.toml").replace("head,", "haed,"));
     assert_has(&desk.fail("sweep e.toml"), "e.toml:2: `columns`: `haed` is no column");
 }

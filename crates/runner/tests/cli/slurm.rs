@@ -219,7 +219,10 @@ fn prune_refuses_while_slurm_has_tasks_or_cannot_be_asked() {
 #[ignore = "needs Slurm"]
 fn a_sweep_inside_an_allocation_budgets_only_its_own_memory() {
     let (desk, _) = prepared("[1]");
-    desk.write("inside.sh", &format!("#!/bin/sh\n'{}' sweep e.toml --verbose --store inside\n", env!("CARGO_BIN_EXE_espalier")));
+    desk.write(
+        "inside.sh",
+        &format!("#!/bin/sh\n'{}' sweep e.toml --verbose --store inside\n", env!("CARGO_BIN_EXE_espalier")),
+    );
     let mut sbatch = Command::new("sbatch");
     sbatch.args(["--wait", "--mem=500M", "--output=log", "inside.sh"]).current_dir(desk.path("")).output().unwrap();
     assert_has(&desk.read("log"), "the memory budget is 400 MiB");

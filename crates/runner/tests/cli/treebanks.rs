@@ -94,3 +94,78 @@ fn three_pass_trains_on_conll_2007_basque_and_leaves_several_roots() {
     println!("UAS {}, LAS {}\n{statistics}", scores["uas"], scores["las"]);
     assert!(scores["las"].as_f64() > Some(65.0) && several_roots > 20);
 }
+
+#[test]
+#[ignore = "needs real treebanks, udeval and udvalidate"]
+fn from_raw_text_every_score_equals_the_official_scorers_and_the_output_is_valid() {
+    for name in ["el_gdt", "hu_szeged", "it_partut", "tr_imst", "en_ewt"] {
+        let desk = with_treebank(name, &format!("{name}-ud"));
+        desk.run("convert test --to text --output text");
+        desk.run("train --system fast --train train --model model --set tokens=predicted --set train-tags=gold --set folds=2 --set epochs=2");
+        desk.run("parse --model model text --output parsed");
+        assert_eq!(desk.run("convert parsed --to text").0, desk.read("text"));
+
+        let ours = desk.json("eval test parsed --json");
+        assert!(ours["words_f1"].as_f64() > Some(97.0) && ours["sentences_f1"].as_f64() > Some(86.0), "{name}: {ours}");
+        let official =
+            Command::new("udeval").args(["-v", "test", "parsed"]).current_dir(desk.path("")).output().unwrap();
+        let table = String::from_utf8(official.stdout).unwrap();
+        for metric in [
+            "Tokens",
+            "Sentences",
+            "Words",
+            "UPOS",
+            "XPOS",
+            "UFeats",
+            "AllTags",
+            "Lemmas",
+            "UAS",
+            "LAS",
+            "CLAS",
+            "MLAS",
+            "BLEX",
+        ] {
+            let row = table.lines().find(|row| row.starts_with(metric)).expect("udeval gives a table");
+            let theirs: f64 = row.split('|').nth(3).unwrap().trim().parse().unwrap();
+            let own = ours[metric.to_lowercase()].as_f64().or(ours[format!("{}_f1", metric.to_lowercase())].as_f64());
+            assert!((theirs - own.unwrap()).abs() <= 0.01, "{name}: {own:?} against {row}");
+        }
+        let mut validator = Command::new("udvalidate");
+        let verdict = validator.args(["--lang", &name[..2], "--level", "2"]).arg(desk.path("parsed")).output().unwrap();
+        assert!(verdict.status.success(), "{name}: {}", String::from_utf8_lossy(&verdict.stderr));
+    }
+}
+
+#[test]
+#[ignore = "needs the folder `inputs` beside the treebanks"]
+fn other_tools_files_give_their_right_results() {
+    let desk = Desk::new();
+    let run = |arguments: &str| {
+        let output = desk.command(arguments).current_dir(data().join("../inputs/other-tools")).output().unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    let model = desk.path("model").display().to_string();
+    for (arguments, expected) in [
+        ("eval up1-roles.conllu up1-roles.conllu --json", "\"sem_f1\": 100.0"),
+        ("eval gold.conll09 mate-output.conll09 --json", "\"las\": 100.0"),
+        ("eval gold.conll09 wrong-in-phead.conll09", "--phead"),
+        ("convert conll08-no-split-forms.conll08", "1\tOwls\towl\t_\tNNS\t"),
+        ("eval cupt-column-as-roles.cupt cupt-column-as-roles.cupt --json", "\"las\": 100.0"),
+        ("eval gold.conllu corenlp-7-columns.conll --json", "\"uas\": 100.0"),
+        ("convert penn-id-node.psd --to tokens", "Owls hunt\n"),
+        ("data check stanza-ner.conllu", "  2       0\n"),
+        ("data check corefud-no-type.conllu", "  0       0\n"),
+        (&format!("train --system fast --corpus split-train -m {model}"), "trained on 2 sentences"),
+        ("eval gold.conllu label-with-space.conllu --json", "\"las\": 100.0"),
+        ("convert chinese-english-rules.mrg", "--head-rules"),
+        (&format!("train --system fast --train blanked-words.conllu -m {model}"), "every word is `_`"),
+        ("data check annotation-faults.conllu", "the sent_id `a` is repeated"),
+        ("convert failed-parse.mrg", ":2: this tree is empty"),
+        ("convert wrapped-comment.conllu", ":7: this looks like the rest of the comment"),
+        ("data check up2-standoff.conllup", "merged with its treebank"),
+        ("data check empty.conllu", "there are no sentences"),
+        ("sweep nbsp.toml --dry-run", ":1: U+00A0"),
+    ] {
+        crate::assert_has(&run(arguments), expected);
+    }
+}

@@ -38,8 +38,9 @@ pub fn of(results: &ScoredRuns) -> Value {
 
     let mut page = Page { results, labels: IndexSet::new(), sets: IndexMap::new(), faults: 0 };
     let mut details = vec![Value::Null; records.len()];
-    let mut comparable: Vec<usize> =
-        (0..records.len()).filter(|&index| !records[index].configuration.is_oracle()).collect();
+    let mut comparable: Vec<usize> = (0..records.len())
+        .filter(|&index| !records[index].configuration.is_oracle() && !records[index].scored.has_other_words())
+        .collect();
     comparable.sort_by_key(|&index| records[index].set.is_dev());
     for index in comparable.into_iter().take(MAX_COMPARABLE) {
         details[index] = page.details(&records[index]);

@@ -9,9 +9,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use espalier_corpus::Sentence;
+use espalier_corpus::text::PlainText;
 
 use super::job::Journal;
-use super::stored::{Prediction, TrainedFolder};
+use super::stored::{Output, Parsed, Prediction, TrainedFolder};
 use crate::experiment::{CommandLine, ExternalRecipe};
 use crate::metrics;
 
@@ -22,23 +23,36 @@ pub fn training_specification(recipe: &ExternalRecipe, seed: u64) -> String {
 }
 
 pub fn parsing_specification(recipe: &ExternalRecipe, seed: u64) -> String {
-    let code = [env!("EXTERNAL_PARSING_FINGERPRINT"), espalier_corpus::READER_FINGERPRINT];
-    let shown = (recipe.reads_tags(), &recipe.settings["hide"]);
+    let code = [
+        env!("EXTERNAL_PARSING_FINGERPRINT"),
+        espalier_corpus::READER_FINGERPRINT,
+        espalier_corpus::ALIGNMENT_FINGERPRINT,
+    ];
+    let text_code = recipe.reads_text().then_some(espalier_corpus::FINGERPRINT);
+    let shown = (recipe.reads_tags(), &recipe.settings["hide"], text_code);
     serde_json::json!([code, recipe.parse_command(seed), recipe.system.depends_hash, shown]).to_string()
 }
 
 /// A temporary folder for one job's files, which the command knows by the names of their places.
-struct Scratch(tempfile::TempDir);
+struct Scratch {
+    folder: tempfile::TempDir,
+    has_text: bool,
+}
 
 impl Scratch {
-    fn new() -> Result<Self> {
-        let scratch = Self(tempfile::Builder::new().prefix("espalier-").tempdir().context("a temporary folder")?);
+    fn new(recipe: &ExternalRecipe) -> Result<Self> {
+        let folder = tempfile::Builder::new().prefix("espalier-").tempdir().context("a temporary folder")?;
+        let scratch = Self { folder, has_text: recipe.reads_text() };
         fs::create_dir(scratch.path("model"))?;
         Ok(scratch)
     }
 
     fn path(&self, place: &str) -> std::path::PathBuf {
-        self.0.path().join(if matches!(place, "model" | "log") { place.to_owned() } else { format!("{place}.conllu") })
+        self.folder.path().join(match place {
+            "model" | "log" => place.to_owned(),
+            "input" if self.has_text => "input.txt".to_owned(),
+            _ => format!("{place}.conllu"),
+        })
     }
 
     fn write(&self, place: &str, text: &str) -> Result<()> {
@@ -66,7 +80,7 @@ pub(super) fn train(
     [train, dev]: [&[Sentence]; 2],
     journal: &Journal,
 ) -> Result<TrainedFolder> {
-    let (scratch, command) = (Scratch::new()?, recipe.train_command(seed).context("this system does not train")?);
+    let (scratch, command) = (Scratch::new(recipe)?, recipe.train_command(seed).context("this system does not train")?);
     scratch.write("train", &exchange::for_training(train, recipe))?;
     scratch.write("dev", &exchange::for_training(dev, recipe))?;
     let usage = scratch.run(recipe, &command, process::Streams::default(), journal)?;
@@ -87,19 +101,28 @@ pub(super) fn parse(
     model: Option<&TrainedFolder>,
     sets: &[&[Sentence]],
     journal: &Journal,
-) -> Result<Prediction> {
+) -> Result<Output> {
     let (command, mut prediction, mut peak_bytes) = (recipe.parse_command(seed), Prediction::default(), 0);
+    let mut conllu = Vec::new();
     for gold in sets {
         // Each set gets a fresh copy, whatever the command did to the last.
-        let scratch = Scratch::new()?;
+        let scratch = Scratch::new(recipe)?;
         model.map(|model| unpack(model, &scratch.path("model"))).transpose()?;
-        scratch.write("input", &exchange::for_parsing(gold, recipe))?;
+        scratch.write(
+            "input",
+            &if recipe.reads_text() { PlainText::of(gold).text } else { exchange::for_parsing(gold, recipe) },
+        )?;
         let streams = process::Streams {
             input: (!command.names("input")).then(|| File::open(scratch.path("input"))).transpose()?,
             output: (!command.names("output")).then(|| File::create(scratch.path("output"))).transpose()?,
         };
         let usage = scratch.run(recipe, &command, streams, journal)?;
-        let mut parsed = output::read(&scratch.path("output"), gold, recipe)?;
+        let mut parsed = Parsed::default();
+        if recipe.reads_text() {
+            conllu.push(output::read_own_words(&scratch.path("output"), gold)?);
+        } else {
+            parsed = output::read(&scratch.path("output"), gold, recipe)?;
+        }
         parsed.seconds.push(usage.seconds);
         prediction.sets.push(parsed);
         peak_bytes = peak_bytes.max(usage.peak_bytes);
@@ -110,5 +133,5 @@ pub(super) fn parse(
         .measures
         .extend(peaks.into_iter().filter_map(|(name, bytes)| Some((name.to_owned(), bytes? as f64 / 1e6))));
     prediction.train_seconds = model.map_or(0.0, |model| model.seconds);
-    Ok(prediction)
+    Ok(Output::new(prediction, conllu))
 }

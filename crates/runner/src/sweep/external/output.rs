@@ -5,16 +5,34 @@ use std::io::BufReader;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
+use espalier_corpus::alignment::{Stretch, official_counts};
 use espalier_corpus::score::{TAG_COLUMNS, tag_accuracy};
-use espalier_corpus::{Column, Reader, Sentence};
+use espalier_corpus::{Column, Format, Reader, Sentence, write_sentence};
 
 use crate::experiment::ExternalRecipe;
 use crate::sweep::stored::Parsed;
 
+fn read_sentences(path: &Path) -> Result<Vec<Sentence>> {
+    let file = File::open(path).ok().context("the command wrote no {output}")?;
+    Ok(Reader::new(BufReader::new(file), "{output}").collect::<Result<_, _>>()?)
+}
+
+/// The output as CoNLL-U. It must have trees over the characters of the text that the command was given.
+pub fn read_own_words(path: &Path, gold: &[Sentence]) -> Result<String> {
+    let (parses, mut conllu) = (read_sentences(path)?, Vec::new());
+    let (mut ours, mut theirs) = (gold.iter().map(Ok), parses.iter().map(Ok));
+    while let Some(stretch) = Stretch::next(&mut ours, &mut theirs, "{output}")? {
+        for parse in stretch.parses {
+            parse.tree()?;
+            write_sentence(parse, Format::Conllu, &mut conllu);
+        }
+    }
+    Ok(String::from_utf8(conllu)?)
+}
+
 /// The output must have a tree for each of the words that the command was given.
 pub fn read(path: &Path, gold: &[Sentence], recipe: &ExternalRecipe) -> Result<Parsed> {
-    let file = File::open(path).ok().context("the command wrote no {output}")?;
-    let parses: Vec<Sentence> = Reader::new(BufReader::new(file), "{output}").collect::<Result<_, _>>()?;
+    let parses = read_sentences(path)?;
     for (gold, parse) in gold.iter().zip(&parses) {
         let mut given = gold.clone();
         for word in gold.ids().filter(|_| recipe.hides("form")) {
@@ -37,7 +55,7 @@ pub fn read(path: &Path, gold: &[Sentence], recipe: &ExternalRecipe) -> Result<P
     for (gold, parse) in gold.iter().zip(&parses) {
         let counts: Vec<_> =
             predicted.iter().map(|&(name, column)| (name, tag_accuracy(gold, parse, column))).collect();
-        parsed.push(parse.tree()?, &counts);
+        parsed.push(parse.tree()?, &[counts, official_counts(gold, parse, !predicted.is_empty())?].concat());
     }
     Ok(parsed)
 }

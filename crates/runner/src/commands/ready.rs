@@ -1,0 +1,69 @@
+//! A model for any treebank, trained on the first call and kept in the store.
+
+use std::fs::File;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use espalier_systems::{Model, Phase, Recipe};
+
+use crate::corpora::{self, Location, PartName};
+use crate::events::Caller;
+use crate::reading::Reading;
+use crate::store::{Key, Leases, Store};
+use crate::values::Assignment;
+use crate::workspace::Workspace;
+
+const SEED: u64 = 1;
+
+pub fn model(
+    corpus: &str,
+    system: &str,
+    settings: &[Assignment],
+    threads: usize,
+    workspace: &Workspace,
+    caller: Caller,
+) -> Result<Model> {
+    let own = settings.iter().map(|(key, value)| (key.as_str(), value.clone()));
+    let recipe = Recipe::new(system, [("tokens", "predicted".into())].into_iter().chain(own))?;
+    // The reading flags describe the input, not the treebank.
+    let workspace = &Workspace { reading: Reading::default(), ..workspace.clone() };
+    let (location, store) = (corpora::locate(corpus, Path::new(""), &[], workspace, caller)?, Store::of(workspace));
+    let key = key(&recipe, &location, workspace, caller)?;
+    if !store.has_sound(key, caller) {
+        let _lease = Leases::new(store.lease_time).wait_for(&store.lease_path(key), caller)?;
+        if !store.has_gained(key) {
+            let (name, licence) = (location.name(), location.licence().unwrap_or("not stated"));
+            caller.note(&format!(
+                "training `{}` on {name}, whose licence is {licence}; later calls start at once",
+                recipe.system().name
+            ));
+            let model = super::train::train(&recipe, &location, SEED, threads, workspace, caller)?;
+            store.put(key, &serde_bytes::Bytes::new(&model))?;
+        }
+    }
+    let mut model = Model::from_bytes(&store.get_bytes(key)?)?;
+    for (setting, (name, value)) in recipe.system().settings.iter().zip(recipe.settings()) {
+        if setting.phase == Phase::Decoding {
+            model.set(name, value)?;
+        }
+    }
+    Ok(model)
+}
+
+/// It goes by the bytes of the files, which is far quicker than reading their sentences.
+fn key(recipe: &Recipe, location: &Location, workspace: &Workspace, caller: Caller) -> Result<Key> {
+    let mut hasher = blake3::Hasher::new_derive_key("a whole model");
+    let phases = recipe.system().settings.iter().map(|setting| setting.phase);
+    let settings: Vec<_> =
+        recipe.settings().zip(phases).filter(|(_, phase)| *phase != Phase::Decoding).map(|(own, _)| own).collect();
+    let steps: Vec<String> = recipe.steps(SEED).into_iter().map(|step| step.key).collect();
+    let release = [env!("CARGO_PKG_VERSION"), espalier_corpus::READER_FINGERPRINT];
+    hasher.update(serde_json::json!([location.name(), settings, steps, release]).to_string().as_bytes());
+    for part in [location.part_or_all(PartName::Train), PartName::Dev] {
+        for path in location.files(part, workspace, caller)? {
+            let hash = File::open(&path).and_then(|file| Ok(blake3::Hasher::new().update_reader(file)?.finalize()));
+            hasher.update(part.name().as_bytes()).update(hash.with_context(|| path.display().to_string())?.as_bytes());
+        }
+    }
+    Ok(hasher.finalize())
+}
