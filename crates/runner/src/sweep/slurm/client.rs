@@ -1,6 +1,6 @@
 //! Slurm's commands. The comments name the part of its manual on which each assumption rests.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::process::Command;
 
@@ -139,7 +139,14 @@ fn output_pattern(folder: &Path) -> Result<String> {
 
 /// Cancels those of these tasks that have not started.
 pub fn withdraw(tasks: &[String]) -> Result<()> {
-    if tasks.is_empty() { Ok(()) } else { output(Command::new("scancel").arg("--state=PENDING").args(tasks)).map(drop) }
+    if tasks.is_empty() {
+        return Ok(());
+    }
+    // With `--state=PENDING`, the scancel of Slurm 22.05 cancels all that waits of each task's array.
+    let waiting = queue(Owner::Me)?.into_iter().filter(|(_, listed)| listed.state == "PENDING");
+    let waiting: HashSet<String> = waiting.map(|((_, index), listed)| format!("{}_{index}", listed.array)).collect();
+    let tasks: Vec<&String> = tasks.iter().filter(|task| waiting.contains(*task)).collect();
+    if tasks.is_empty() { Ok(()) } else { output(Command::new("scancel").arg("--quiet").args(tasks)).map(drop) }
 }
 
 /// resource_limits.html: each task of an array counts against MaxSubmitJobs and GrpSubmitJobs, and sbatch names the
