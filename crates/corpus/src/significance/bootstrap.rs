@@ -25,5 +25,8 @@ pub(super) fn test(first: &[Ratio], second: &[Ratio]) -> ((f64, f64), f64) {
     let at_most_zero = resampled.partition_point(|&difference| difference <= 0.0);
     let at_least_zero = RESAMPLES - resampled.partition_point(|&difference| difference < 0.0);
     let tail = (at_most_zero.min(at_least_zero) + 1) as f64 / (RESAMPLES + 1) as f64;
-    ((resampled[RESAMPLES / 40], resampled[RESAMPLES - 1 - RESAMPLES / 40]), (2.0 * tail).min(1.0))
+    let interval = (resampled[RESAMPLES / 40], resampled[RESAMPLES - 1 - RESAMPLES / 40]);
+    // A few sentences may all lean one way by luck, and then so does every resample. No evidence beats those odds.
+    let least_p = 2.0 * 0.5f64.powf(first.len() as f64);
+    (if least_p > 0.05 { (-100.0, 100.0) } else { interval }, (2.0 * tail).max(least_p).min(1.0))
 }

@@ -127,7 +127,7 @@ fn from_raw_text_every_score_equals_the_official_scorers_and_the_output_is_valid
         ] {
             let row = table.lines().find(|row| row.starts_with(metric)).expect("udeval gives a table");
             let theirs: f64 = row.split('|').nth(3).unwrap().trim().parse().unwrap();
-            let own = ours[metric.to_lowercase()].as_f64().or(ours[format!("{}_f1", metric.to_lowercase())].as_f64());
+            let own = ours[format!("{}_f1", metric.to_lowercase())].as_f64().or(ours[metric.to_lowercase()].as_f64());
             assert!((theirs - own.unwrap()).abs() <= 0.01, "{name}: {own:?} against {row}");
         }
         let mut validator = Command::new("udvalidate");
