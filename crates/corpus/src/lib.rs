@@ -7,6 +7,8 @@
 pub mod alignment;
 mod atomic;
 pub mod catalogue;
+#[doc(hidden)]
+pub mod confidence;
 mod conll;
 pub mod entities;
 mod error;
@@ -28,6 +30,8 @@ pub mod tree;
 pub mod universal;
 
 pub use atomic::AtomicFile;
+#[doc(hidden)]
+pub use catalogue::hub;
 pub use conll::{Columns, write_sentence};
 pub use error::Error;
 pub use files::files;

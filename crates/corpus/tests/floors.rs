@@ -4,7 +4,7 @@
 const FLOORS: &[&[&str]] = &[
     &["error", "format", "ratio", "tree", "universal"],
     &["atomic", "files", "lines", "sentence", "transform"],
-    &["entities", "roles", "score", "significance", "text"],
+    &["confidence", "entities", "roles", "score", "significance", "text"],
     &["alignment", "conll"],
     &["penn"],
     &["input"],

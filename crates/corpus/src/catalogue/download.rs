@@ -25,7 +25,7 @@ pub fn download(url: &str, blob_id: &str, target: &Path, progress: Progress) -> 
     AtomicFile::save(target, &bytes)
 }
 
-fn git_blob_id(bytes: &[u8]) -> String {
+pub(super) fn git_blob_id(bytes: &[u8]) -> String {
     let mut hash = sha1_smol::Sha1::from(format!("blob {}\0", bytes.len()));
     hash.update(bytes);
     hash.digest().to_string()

@@ -2,6 +2,8 @@
 
 mod download;
 mod entries;
+#[doc(hidden)]
+pub mod hub;
 mod network;
 mod transfer;
 mod wsj;

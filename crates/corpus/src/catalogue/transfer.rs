@@ -12,7 +12,7 @@ use crate::error::Error;
 /// Tries in a row that bring nothing new.
 const ATTEMPTS: u32 = 3;
 /// Three such silences, with the pauses between them, stay under a minute.
-const STALL: Duration = Duration::from_secs(15);
+pub(super) const STALL: Duration = Duration::from_secs(15);
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(300);
 
@@ -134,7 +134,7 @@ fn failure(error: ureq::Error) -> Failure {
     }
 }
 
-fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+pub(super) fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     Some(headers.get(name)?.to_str().ok()?.trim())
 }
 

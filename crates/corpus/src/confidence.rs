@@ -1,0 +1,72 @@
+//! The probability that a parser gives to an arc, in MISC, and how far it can be trusted.
+
+use crate::sentence::{Column, Sentence};
+
+const KEY: &str = "Confidence=";
+const BINS: usize = 10;
+
+/// Replaces any that the word has.
+pub fn set(sentence: &mut Sentence, word: usize, probability: f32) {
+    let own = format!("{KEY}{probability:.3}");
+    let others = sentence.value(word, Column::Misc).into_iter().flat_map(|misc| misc.split('|'));
+    let items: Vec<&str> = others.filter(|item| !item.starts_with(KEY)).chain([&*own]).collect();
+    sentence.set(word, Column::Misc, &items.join("|"));
+}
+
+/// None unless the word has one between 0 and 1.
+pub fn get(sentence: &Sentence, word: usize) -> Option<f64> {
+    let text = sentence.get(word, Column::Misc).split('|').find_map(|item| item.strip_prefix(KEY))?;
+    text.parse().ok().filter(|probability| (0.0..=1.0).contains(probability))
+}
+
+/// Arcs by their probability, in bins of equal width.
+#[derive(Debug, Default)]
+pub struct Calibration([Bin; BINS]);
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Bin {
+    arcs: f64,
+    expected: f64,
+    right: f64,
+}
+
+impl Calibration {
+    /// Counts one arc.
+    pub fn add(&mut self, probability: f64, is_right: bool) {
+        let bin = &mut self.0[((probability * BINS as f64) as usize).min(BINS - 1)];
+        bin.arcs += 1.0;
+        bin.expected += probability;
+        bin.right += f64::from(is_right);
+    }
+
+    /// The mean confidence, and the expected calibration error of Naeini et al. 2015, in percent. None without arcs.
+    pub fn scores(&self) -> Option<[(&'static str, f64); 2]> {
+        let arcs: f64 = self.0.iter().map(|bin| bin.arcs).sum();
+        let mean = |part: fn(&Bin) -> f64| 100.0 * self.0.iter().map(part).sum::<f64>() / arcs;
+        (arcs > 0.0).then(|| {
+            [
+                ("confidence", mean(|bin| bin.expected)),
+                ("calibration_error", mean(|bin| (bin.expected - bin.right).abs())),
+            ]
+        })
+    }
+}
+
+#[test]
+fn errors_in_opposite_directions_do_not_cancel() {
+    let mut calibration = Calibration::default();
+    assert_eq!(calibration.scores(), None);
+    for (probability, is_right) in [(1.0, true), (1.0, false), (0.25, true), (0.25, false)] {
+        calibration.add(probability, is_right);
+    }
+    assert_eq!(calibration.scores().unwrap().map(|(_, value)| value), [62.5, 37.5]);
+}
+
+#[test]
+fn a_new_confidence_replaces_the_old_and_keeps_the_rest() {
+    let mut sentence = Sentence::default();
+    sentence.push_word("Hi");
+    sentence.set(1, Column::Misc, "Confidence=0.1|SpaceAfter=No");
+    set(&mut sentence, 1, 0.9876);
+    assert_eq!((sentence.get(1, Column::Misc), get(&sentence, 1)), ("SpaceAfter=No|Confidence=0.988", Some(0.988)));
+}
