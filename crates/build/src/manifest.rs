@@ -3,14 +3,17 @@
 use toml::de::DeTable;
 
 /// Dependencies on which no result depends, or whose output a published format fixes.
-const INERT: [&str; 13] = [
+const INERT: [&str; 16] = [
     "anyhow",
     "blake3",
     "bytemuck",
+    "half",
     "itoa",
     "memchr",
     "memmap2",
     "postcard",
+    "rayon",
+    "safetensors",
     "schemars",
     "serde",
     "serde_bytes",

@@ -1,0 +1,220 @@
+//! The biaffine scores of arcs and of their labels.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+use serde::{Deserialize, Serialize};
+
+use super::{Answers, Shape};
+use crate::layers::{Dropout, Linear, Parameter, activate, activate_backward, cross_entropy};
+use crate::matrix::{Matrix, add, add_scaled};
+
+/// The classes of an arc's length, on one side.
+const LENGTHS: usize = 12;
+/// Adam moves every weight at one pace, and a biaffine score sums very many. These keep its steps small.
+const ARC_SCALE: f32 = 0.25;
+const LABEL_SCALE: f32 = 0.25;
+/// The score of a word as its own head.
+const IMPOSSIBLE: f32 = -1e9;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Scorers {
+    root: Parameter,
+    /// Makes a word's four roles side by side: dependent and head of an arc, and then of a label.
+    ends: Linear,
+    arc: Linear,
+    distances: Parameter,
+    label: Linear,
+    arc_size: usize,
+    label_size: usize,
+}
+
+/// The class of an arc by its direction and length. Words count from 1, and 0 is the root.
+fn distance(word: usize, head: usize) -> usize {
+    let length = word.abs_diff(head);
+    let class = if length <= 6 { length } else { 4 + length.ilog2() as usize }.min(LENGTHS - 1);
+    if head == 0 { 0 } else { class + LENGTHS * usize::from(head > word) }
+}
+
+/// The rows of a sentence's possible heads. The root's is the last of all.
+fn candidates(ends: &Matrix, words: &Range<usize>) -> impl Iterator<Item = usize> + Clone + use<> {
+    [ends.rows() - 1].into_iter().chain(words.clone())
+}
+
+fn head_rows(ends: &Matrix, sentences: &[Range<usize>], heads: &[usize]) -> Vec<usize> {
+    let row = |words: &Range<usize>, word: usize| {
+        heads[word].checked_sub(1).map_or(ends.rows() - 1, |head| words.start + head)
+    };
+    sentences.iter().flat_map(|words| words.clone().map(move |word| row(words, word))).collect()
+}
+
+impl Scorers {
+    pub fn new(shape: &Shape, rng: &mut Rng) -> Self {
+        Self {
+            root: Parameter::new(1, 2 * shape.hidden, 0.5, rng),
+            ends: Linear::new(2 * shape.hidden, 2 * (shape.arc + shape.label), rng),
+            arc: Linear::new(shape.arc, shape.arc, rng),
+            distances: Parameter::new(1, 2 * LENGTHS, 0.0, rng),
+            label: Linear::new((shape.label + 1).pow(2), shape.labels, rng),
+            arc_size: shape.arc,
+            label_size: shape.label,
+        }
+    }
+
+    /// The columns of the four roles.
+    fn roles(&self) -> [Range<usize>; 4] {
+        let (arc, label) = (self.arc_size, self.label_size);
+        [0..arc, arc..2 * arc, 2 * arc..2 * arc + label, 2 * arc + label..2 * (arc + label)]
+    }
+
+    fn with_root(&self, words: &Matrix) -> Matrix {
+        let mut all = words.clone();
+        all.push_row(self.root.value.values());
+        all
+    }
+
+    /// A row for each word, and then one for the root.
+    pub fn ends(&self, words: &Matrix) -> Matrix {
+        activate(self.ends.forward(&self.with_root(words)))
+    }
+
+    /// For each word, the vector whose product with a head's is their arc's score.
+    fn queries(&self, ends: &Matrix) -> (Matrix, Matrix) {
+        let dependents = ends.select(0..ends.rows() - 1, self.roles()[0].clone());
+        (self.arc.forward(&dependents), dependents)
+    }
+
+    fn arcs_of(&self, queries: &Matrix, words: &Range<usize>, heads: &Matrix) -> Matrix {
+        let mut scores =
+            Matrix::product(queries.part(words.clone(), 0..self.arc_size), heads.view().transposed(), None);
+        for word in 1..=words.len() {
+            for (head, score) in scores.row_mut(word - 1).iter_mut().enumerate() {
+                let bias = self.distances.value.values()[distance(word, head)];
+                *score = if head == word { IMPOSSIBLE } else { ARC_SCALE * *score + bias };
+            }
+        }
+        scores
+    }
+
+    pub fn arcs(&self, ends: &Matrix, sentences: &[Range<usize>]) -> Vec<Matrix> {
+        let (queries, _) = self.queries(ends);
+        let heads = |words| ends.select(candidates(ends, words), self.roles()[1].clone());
+        sentences.iter().map(|words| self.arcs_of(&queries, words, &heads(words))).collect()
+    }
+
+    /// A word's role for labels, with a 1 after it for the terms that are not bilinear.
+    fn with_one(&self, ends: &Matrix, row: usize, role: usize) -> Vec<f32> {
+        ends.row(row)[self.roles()[role].clone()].iter().copied().chain([1.0]).collect()
+    }
+
+    /// For each word, every product of one of its values and one of its head's.
+    fn pairs(&self, ends: &Matrix, heads: &[usize]) -> Matrix {
+        let width = self.label_size + 1;
+        let mut pairs = Matrix::zeros(heads.len(), width * width);
+        for (word, &head) in heads.iter().enumerate() {
+            let (own, other) = (self.with_one(ends, word, 2), self.with_one(ends, head, 3));
+            for (part, value) in pairs.row_mut(word).chunks_exact_mut(width).zip(own) {
+                add_scaled(part, &other, LABEL_SCALE * value);
+            }
+        }
+        pairs
+    }
+
+    pub fn labels(&self, ends: &Matrix, sentences: &[Range<usize>], heads: &[usize]) -> Matrix {
+        self.label.forward(&self.pairs(ends, &head_rows(ends, sentences, heads)))
+    }
+
+    /// Returns the loss, and its gradient for the words.
+    pub fn learn(
+        &mut self,
+        words: &Matrix,
+        sentences: &[Range<usize>],
+        answers: &Answers,
+        dropout: &mut Dropout,
+    ) -> (f32, Matrix) {
+        let mut ends = self.ends(words);
+        let mask = dropout.apply(&mut ends);
+        let mut of_ends = Matrix::zeros(ends.rows(), ends.columns());
+        let loss = self.learn_arcs(&ends, sentences, &answers.heads, &mut of_ends)
+            + self.learn_labels(&ends, sentences, answers, &mut of_ends);
+        mask.apply(&mut of_ends);
+        activate_backward(&ends, &mut of_ends);
+        let input = self.with_root(words);
+        let gradient = self.ends.backward(&input, &of_ends);
+        add(self.root.gradient().values_mut(), gradient.row(words.rows()));
+        (loss, gradient.select(0..words.rows(), 0..words.columns()))
+    }
+
+    fn learn_arcs(
+        &mut self,
+        ends: &Matrix,
+        sentences: &[Range<usize>],
+        answers: &[usize],
+        of_ends: &mut Matrix,
+    ) -> f32 {
+        let ((queries, dependents), as_head) = (self.queries(ends), self.roles()[1].clone());
+        let (mut loss, mut of_queries) = (0.0, Matrix::zeros(queries.rows(), queries.columns()));
+        for words in sentences {
+            let heads = ends.select(candidates(ends, words), as_head.clone());
+            let mut scores = self.arcs_of(&queries, words, &heads);
+            for (word, &answer) in (1..).zip(&answers[words.clone()]) {
+                let row = scores.row_mut(word - 1);
+                loss += cross_entropy(row, Some(answer), 1.0 / answers.len() as f32);
+                let of_distances = self.distances.gradient().values_mut();
+                for (head, gradient) in row.iter_mut().enumerate() {
+                    of_distances[distance(word, head)] += *gradient;
+                    *gradient *= ARC_SCALE;
+                }
+            }
+            of_queries.add_at(words.clone(), 0, &Matrix::product(scores.view(), heads.view(), None));
+            let of_heads =
+                Matrix::product(scores.view().transposed(), queries.part(words.clone(), 0..self.arc_size), None);
+            of_ends.add_at(candidates(ends, words), as_head.start, &of_heads);
+        }
+        of_ends.add_at(0..answers.len(), 0, &self.arc.backward(&dependents, &of_queries));
+        loss
+    }
+
+    fn learn_labels(
+        &mut self,
+        ends: &Matrix,
+        sentences: &[Range<usize>],
+        answers: &Answers,
+        of_ends: &mut Matrix,
+    ) -> f32 {
+        let heads = head_rows(ends, sentences, &answers.heads);
+        let pairs = self.pairs(ends, &heads);
+        let (mut scores, mut loss) = (self.label.forward(&pairs), 0.0);
+        for (word, &answer) in answers.labels.iter().enumerate() {
+            loss += cross_entropy(scores.row_mut(word), Some(answer), 1.0 / heads.len() as f32);
+        }
+        let (of_pairs, [.., as_dependent, as_head]) = (self.label.backward(&pairs, &scores), self.roles());
+        for (word, &head) in heads.iter().enumerate() {
+            let (own, other) = (self.with_one(ends, word, 2), self.with_one(ends, head, 3));
+            let parts = || of_pairs.row(word).chunks_exact(other.len());
+            for (gradient, part) in of_ends.row_mut(word)[as_dependent.clone()].iter_mut().zip(parts()) {
+                *gradient += LABEL_SCALE * dot(part, &other);
+            }
+            for (part, value) in parts().zip(own) {
+                add_scaled(&mut of_ends.row_mut(head)[as_head.clone()], part, LABEL_SCALE * value);
+            }
+        }
+        loss
+    }
+
+    pub fn parameters(&mut self) -> impl Iterator<Item = &mut Parameter> {
+        let layers = [&mut self.ends, &mut self.arc, &mut self.label].into_iter().flat_map(Linear::parameters);
+        layers.chain([&mut self.root, &mut self.distances])
+    }
+}
+
+/// In eight sums side by side, which the compiler can vectorise.
+fn dot(first: &[f32], second: &[f32]) -> f32 {
+    let mut sums = [0.0; 8];
+    for (own, other) in first.chunks(8).zip(second.chunks(8)) {
+        for (sum, (own, other)) in sums.iter_mut().zip(own.iter().zip(other)) {
+            *sum += own * other;
+        }
+    }
+    sums.iter().sum()
+}

@@ -1,0 +1,72 @@
+use super::*;
+use crate::threads::Threads;
+
+fn shape(scale: usize) -> Shape {
+    let [input, hidden, arc, label] = [6, 5, 4, 3].map(|size| size * scale);
+    Shape { features: 7, encoded: 4, input, hidden, layers: 2, arc, label, labels: 3, tags: vec![2, 4] }
+}
+
+/// A sentence depends on its length alone.
+fn batch(lengths: &[usize]) -> (Batch, Answers) {
+    let (mut batch, mut answers, mut encoded) =
+        (Batch::default(), Answers { tags: vec![Vec::new(); 2], ..Answers::default() }, Vec::new());
+    for &length in lengths {
+        let mut rng = Rng::with_seed(length as u64);
+        batch.sentences.push(batch.features.len()..batch.features.len() + length);
+        for word in 0..length {
+            batch.features.push(vec![rng.u32(..7), rng.u32(..7)]);
+            encoded.extend([(); 4].map(|()| 2.0 * rng.f32() - 1.0));
+            answers.heads.push(rng.usize(..=word));
+            answers.labels.push(rng.usize(..3));
+            answers.tags[0].push(Some(rng.usize(..2)));
+            answers.tags[1].push(rng.bool().then(|| rng.usize(..4)));
+        }
+    }
+    batch.encoded = Matrix::of_rows(4, encoded);
+    (batch, answers)
+}
+
+#[test]
+fn gradients_match_finite_differences() {
+    let ((batch, answers), mut network) = (batch(&[3, 1, 5, 2]), Network::new(&shape(1), 1));
+    // Larger weights give gradients that stand out from rounding.
+    for parameter in network.parameters().1 {
+        for value in parameter.value.values_mut() {
+            *value = 2.5 * *value + 0.01;
+        }
+    }
+    let untouched = network.clone();
+    network.learn(&batch, &answers, 0.2, 7);
+    let (embedding, others) = network.parameters();
+    let of_embedding = (0..7).flat_map(|feature| embedding.gradients[&feature].clone()).collect();
+    let gradients: Vec<Vec<f32>> =
+        others.into_iter().map(|own| own.gradient().values().to_vec()).chain([of_embedding]).collect();
+    for (number, analytic) in gradients.iter().enumerate() {
+        let loss = |place: usize, step: f32| {
+            let mut changed = untouched.clone();
+            let (embedding, mut others) = changed.parameters();
+            others.get_mut(number).map_or(&mut embedding.value, |own| &mut own.value).values_mut()[place] += step;
+            changed.learn(&batch, &answers, 0.2, 7)
+        };
+        let numeric = (0..analytic.len()).map(|place| (loss(place, 6e-3) - loss(place, -6e-3)) / 12e-3);
+        let error: f32 = numeric.zip(analytic).map(|(numeric, own)| (numeric - own).powi(2)).sum();
+        let norm: f32 = analytic.iter().map(|own| own * own).sum();
+        assert!(norm > 0.0 && (error / norm).sqrt() < 0.05, "parameter {number}: {error} against {norm}");
+    }
+}
+
+#[test]
+fn a_sentences_figures_depend_neither_on_its_batch_nor_on_the_threads() {
+    let network = Network::new(&shape(30), 1);
+    let figures = |lengths: &[usize], threads| {
+        let (batch, answers) = batch(lengths);
+        Threads::new(threads).unwrap().run(|| {
+            let reading = network.read(&batch);
+            let (labels, words) = (reading.labels(&answers.heads), batch.sentences[0].clone());
+            [reading.arcs[0].clone(), labels.select(words.clone(), 0..3), reading.tags[1].select(words, 0..4)]
+        })
+    };
+    for length in [1, 2, 9] {
+        assert_eq!(figures(&[length], 1), figures(&[length, 4, 70, 13], 3));
+    }
+}

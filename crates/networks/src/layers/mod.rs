@@ -1,0 +1,13 @@
+//! Each layer computes forward, and given the gradient of its output, adds to those of its parameters.
+
+mod dense;
+mod dropout;
+mod loss;
+mod lstm;
+mod parameter;
+
+pub use dense::{Linear, activate, activate_backward};
+pub use dropout::{Dropout, Mask};
+pub use loss::cross_entropy;
+pub use lstm::{BiLstm, BiLstmTrace};
+pub use parameter::{Embedding, Parameter};
