@@ -6,7 +6,7 @@ use std::path::Path;
 use espalier_build::{Error, Sources};
 
 /// Modules that count only for the jobs that use them, as each parser and each stage does. All else counts for all.
-const OPTIONAL: &[&str] = &["beam", "decoders", "graph", "greedy", "model", "reparse"];
+const OPTIONAL: &[&str] = &["beam", "decoders", "graph", "greedy", "model", "pretrained", "reparse"];
 const REGISTRIES: &[&str] = &["parsers", "stages"];
 
 /// The fingerprint of `espalier-corpus` leaves these out.

@@ -27,6 +27,23 @@ pub enum Error {
     Cancelled,
 }
 
+#[cfg(feature = "neural")]
+impl From<espalier_networks::Error> for Error {
+    fn from(error: espalier_networks::Error) -> Self {
+        Self::System { what: "the encoder cannot be used".into(), source: error.into() }
+    }
+}
+
+impl Error {
+    /// For what only a build with networks can do.
+    #[cfg(not(feature = "neural"))]
+    pub(crate) fn lacks_networks(name: &str) -> Self {
+        Self::Setting(format!(
+            "`{name}` needs a build with networks: add `--features neural` to the cargo command, as `just` does"
+        ))
+    }
+}
+
 impl From<postcard::Error> for Error {
     fn from(error: postcard::Error) -> Self {
         Self::Model(format!("the model's content is not valid ({error})"))

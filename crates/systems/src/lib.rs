@@ -29,6 +29,7 @@ mod fingerprint;
 mod graph;
 mod greedy;
 mod labels;
+mod lemmas;
 mod measure;
 mod model;
 mod monitor;
@@ -36,6 +37,8 @@ mod needs;
 mod parse;
 mod parsers;
 mod plain;
+#[cfg(feature = "neural")]
+mod pretrained;
 mod recipe;
 mod reparse;
 mod settings;

@@ -13,8 +13,25 @@ pub enum Neighbours {
     Labels,
 }
 
+/// How the weights of an encoder's layers are kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Precision {
+    Float,
+    Byte,
+}
+
+/// A pretrained encoder, as the settings name it.
+#[derive(Clone, Debug, Serialize)]
+pub struct EncoderChoice {
+    /// A folder, or a Hugging Face name.
+    pub name: String,
+    pub layers: usize,
+    pub precision: Precision,
+}
+
 /// The stages that a system wants around it.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Needs {
     /// Its features read entity tags.
     pub entities: bool,
@@ -32,6 +49,8 @@ pub struct Needs {
     pub own_tagger: bool,
     /// It can leave several roots, so its training trees keep theirs.
     pub forests: bool,
+    /// Its training reads this encoder's vectors for the words.
+    pub encoder: Option<EncoderChoice>,
 }
 
 impl Needs {

@@ -17,6 +17,8 @@ pub struct Parse {
     pub labels: Vec<usize>,
     /// For each word in order, from a system that has its own tagger. Otherwise empty.
     pub tags: Vec<Tags>,
+    /// For each word in order, the probability that its head and label are right, if the system was asked for it.
+    pub confidences: Vec<f32>,
     /// This sentence's part in each of the system's rates.
     pub rates: Vec<Ratio>,
 }
@@ -31,12 +33,14 @@ impl Parse {
         }
         self.labels.get_mut(1..).unwrap_or_default().reverse();
         self.tags.reverse();
+        self.confidences.reverse();
     }
 
     pub fn clear(&mut self) {
         self.heads.clear();
         self.labels.clear();
         self.tags.clear();
+        self.confidences.clear();
         self.rates.clear();
     }
 }

@@ -112,6 +112,11 @@ pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
         Ok(())
     }
 
+    /// Fetches and checks what it reads beside the data. Its options may change with that, and so its step's key.
+    fn prepare(_: &Self::Options) -> Result<(), Error> {
+        Ok(())
+    }
+
     fn effort() -> Cost {
         Cost::of_table(22, 60).keeping(75)
     }
@@ -186,6 +191,7 @@ pub struct StageInfo {
     pub plan: fn(&Values, &Common, &Needs) -> Option<Plan<Value>>,
     pub idle: fn(&Values) -> Vec<&'static str>,
     pub check_data: fn(&Values, &[Sentence]) -> Result<(), Error>,
+    pub prepare: fn(&Values, &Common, &Needs) -> Result<(), Error>,
     pub train: fn(&Values, &Common, &Needs, StepData) -> Result<Artifact, Error>,
     pub load: Loader,
 }
@@ -205,6 +211,9 @@ impl StageInfo {
             },
             idle: |values| S::idle(&settings::typed(values)),
             check_data: |values, train| S::check_data(&settings::typed(values), train),
+            prepare: |values, common, needs| {
+                S::plan(&settings::typed(values), common, needs).map_or(Ok(()), |plan| S::prepare(&plan.options))
+            },
             train: |values, common, needs, step| match S::plan(&settings::typed(values), common, needs) {
                 Some(plan) => S::train(&plan.options, step),
                 None => Err(Error::Setting(format!("these settings have no {} stage", S::NAME))),

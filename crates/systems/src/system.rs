@@ -28,6 +28,9 @@ pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// Where its defaults for the shared stages differ from the usual ones.
     const STAGE_DEFAULTS: &[(&str, &str)] = &[];
 
+    /// The fingerprint of a crate that only some systems compute with.
+    const OTHER_CODE: &str = "";
+
     /// The sentences that [`parse_batch`](Self::parse_batch) likes to get at once.
     const BATCH_SIZE: usize = 1;
 
@@ -177,7 +180,10 @@ impl SystemInfo {
             measures: [training::MEASURES, S::MEASURES].concat(),
             rates: S::RATES,
             batch_size: S::BATCH_SIZE,
-            code: |values| fingerprint::of(fingerprint::module_of::<S>(), &S::unused_code(&settings::typed(values))),
+            code: |values| {
+                fingerprint::of(fingerprint::module_of::<S>(), &S::unused_code(&settings::typed(values)))
+                    + S::OTHER_CODE
+            },
             cost: |values| S::effort(&settings::typed(values), &settings::typed(values)),
             templates: |values| S::templates(&settings::typed(values)),
             idle: |values| S::idle(&settings::typed(values), &settings::typed(values)),

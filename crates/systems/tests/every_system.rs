@@ -3,7 +3,12 @@
 use espalier_corpus::catalogue::{Split, sample};
 use espalier_corpus::score::{Convention, Gold, Metric, Scores};
 use espalier_corpus::{Column, Sentence, Tree, tree};
-use espalier_systems::{Data, Model, Recipe, Value, systems};
+use espalier_systems::{Data, Model, Recipe, SystemInfo, Value};
+
+/// `neural` is `biaffine` with an encoder, which would be a download.
+fn systems() -> impl Iterator<Item = &'static SystemInfo> {
+    espalier_systems::systems().iter().filter(|system| system.name != "neural")
+}
 
 fn part(split: Split) -> Vec<Sentence> {
     sample(split).map(Result::unwrap).collect()
@@ -82,7 +87,7 @@ fn several_roots_in_training_allow_several_in_a_parse() {
 
 #[test]
 fn greedy_systems_learn_with_every_learner() {
-    for system in systems().iter().filter(|system| system.setting("cost").is_ok()) {
+    for system in systems().filter(|system| system.setting("cost").is_ok()) {
         for learner in ["perceptron", "svm", "maxent"] {
             let trees = parses(&model_file(system.name, &[("learner", learner)], &part(Split::Test)), &[]);
             assert!(las(&trees) > 70.0, "{} with {learner}: {}", system.name, las(&trees));
@@ -115,7 +120,7 @@ fn three_pass_parses_in_either_direction_and_auto_is_one_of_them() {
 #[test]
 fn a_treebank_of_one_word_still_gives_trees() {
     let word = espalier_corpus::Reader::new(&b"1\tHi\t_\t_\t_\t_\t0\troot\t_\t_\n"[..], "in").next().unwrap().unwrap();
-    for (system, tags) in systems().iter().flat_map(|system| [(system.name, "gold"), (system.name, "predicted")]) {
+    for (system, tags) in systems().flat_map(|system| [(system.name, "gold"), (system.name, "predicted")]) {
         let trees = parses(&model_file(system, &[("tags", tags)], std::slice::from_ref(&word)), &[]);
         assert!(trees.iter().all(|parse| tree::is_tree(&parse.heads)), "{system}");
     }

@@ -6,7 +6,7 @@ const FLOORS: &[&[&str]] = &[
     &["artifact", "labels", "monitor", "reparse", "words"],
     &["settings"],
     &["classifier", "extract", "needs", "parse"],
-    &["templates"],
+    &["lemmas", "pretrained", "templates"],
     &["training"],
     &["beam", "graph", "greedy", "stage"],
     &["stages"],

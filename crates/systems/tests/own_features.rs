@@ -37,7 +37,9 @@ fn a_hidden_column_can_be_scrambled_with_no_change_to_a_model_or_a_parse() {
         ("gold", "form+lemma+xpos", &[Column::Form, Column::Lemma, Column::Xpos][..]),
         ("predicted", "upos+feats", &[Column::Upos, Column::Feats]),
     ];
-    for (system, (tags, hide, columns)) in systems().iter().flat_map(|system| cases.map(|case| (system.name, case))) {
+    // That preset would download an encoder.
+    let offline = systems().iter().filter(|system| system.name != "neural");
+    for (system, (tags, hide, columns)) in offline.flat_map(|system| cases.map(|case| (system.name, case))) {
         let hiding = recipe(system, &[("tags", tags.into()), ("hide", hide.into())]).unwrap();
         let file = train(&hiding, &part(Split::Dev));
         assert!(file == train(&hiding, &scrambled(part(Split::Dev), columns)), "{system} {tags}");
@@ -51,7 +53,7 @@ fn a_hidden_column_can_be_scrambled_with_no_change_to_a_model_or_a_parse() {
 /// and parse otherwise.
 #[test]
 fn every_list_of_every_system_can_be_replaced() {
-    for system in systems() {
+    for system in systems().iter().filter(|system| system.setting("add-templates").is_ok()) {
         let usual = recipe(system.name, &[]).unwrap();
         let lists = usual.templates();
         let added: Vec<String> = lists.iter().map(|list| format!("{}.next.next.shape", list.anchors[0])).collect();
@@ -73,7 +75,7 @@ fn every_list_of_every_system_can_be_replaced() {
 
 #[test]
 fn every_atom_on_offer_is_taken() {
-    for system in systems() {
+    for system in systems().iter().filter(|system| system.setting("add-templates").is_ok()) {
         for list in recipe(system.name, &[]).unwrap().templates() {
             let anchor = list.anchors[0];
             let atoms = (list.anchors.iter().map(|anchor| format!("{anchor}.form")))

@@ -13,6 +13,8 @@ use serde::{Deserialize, Serialize};
 pub use forest::{Forest, Slot};
 pub use hashed::{Attribute, Attributes, HashedWords};
 pub use spelling::suffix;
+#[cfg(feature = "neural")]
+pub use spelling::{prefix, shape};
 
 use crate::settings::unknown_name;
 use crate::words::Words;

@@ -1,5 +1,5 @@
 use espalier_corpus::score::{Ratio, TAG_COLUMNS};
-use espalier_corpus::{Sentence, Tree, roles, transform};
+use espalier_corpus::{Sentence, Tree, confidence, roles, transform};
 
 use super::Model;
 use crate::error::Error;
@@ -166,6 +166,9 @@ impl Pipeline<'_> {
             for word in sentence.ids() {
                 sentence.set(word, column, analysis.words.get(word, field));
             }
+        }
+        for (word, &probability) in (1..).zip(&analysis.parse.confidences) {
+            confidence::set(sentence, word, probability);
         }
         if let Some(frames) = &analysis.frames {
             roles::set_frames(sentence, frames);

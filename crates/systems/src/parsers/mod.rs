@@ -2,6 +2,8 @@
 
 mod arc_eager;
 mod arc_hybrid;
+#[cfg(feature = "neural")]
+mod biaffine;
 mod desr;
 mod incremental;
 mod mst;
@@ -30,6 +32,10 @@ static SYSTEMS: LazyLock<Vec<SystemInfo>> = LazyLock::new(|| vec![
     SystemInfo::of::<incremental::Incremental>(),
     SystemInfo::of::<arc_hybrid::Fast>(),
     SystemInfo::of::<arc_hybrid::Accurate>(),
+    #[cfg(feature = "neural")]
+    SystemInfo::of::<biaffine::Biaffine<false>>(),
+    #[cfg(feature = "neural")]
+    SystemInfo::of::<biaffine::Biaffine<true>>(),
     #[cfg(test)]
     SystemInfo::of::<tests::Lexicon>(),
 ]);
@@ -42,6 +48,10 @@ pub fn systems() -> &'static [SystemInfo] {
 impl SystemInfo {
     /// The system with this name.
     pub fn find(name: &str) -> Result<&'static Self, Error> {
+        #[cfg(not(feature = "neural"))]
+        if ["biaffine", "neural"].contains(&&*name.to_lowercase()) {
+            return Err(Error::lacks_networks(name));
+        }
         let found = SYSTEMS.iter().find(|system| system.name.eq_ignore_ascii_case(name));
         found.ok_or_else(|| Error::Setting(unknown_name("system", name, SYSTEMS.iter().map(|system| system.name))))
     }

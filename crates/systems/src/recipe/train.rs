@@ -24,13 +24,21 @@ pub struct Trained {
 impl Recipe {
     /// Refuses, before any training, data that cannot give what the settings ask for.
     pub fn check_data(&self, data: Data) -> Result<(), Error> {
-        if data.train.is_empty() {
+        if data.gold().is_empty() {
             return Err(Error::Data("the training data has no sentences".into()));
         }
         if self.needs_entities() && !data.train.iter().any(entities::are_marked) {
             return Err(Error::Data("these settings need entities, but the training data has none".into()));
         }
-        STAGES.iter().try_for_each(|(_, stage)| (stage.check_data)(&self.values, data.train))
+        STAGES.iter().try_for_each(|(_, stage)| (stage.check_data)(&self.values, data.train))?;
+        self.prepare()
+    }
+
+    /// Downloads any pretrained encoder that is not there yet. Only then do the keys of the [steps](Self::steps) name
+    /// its revision. [`check_data`](Self::check_data) does this too.
+    pub fn prepare(&self) -> Result<(), Error> {
+        let (common, needs) = (self.common(), self.needs());
+        STAGES.iter().try_for_each(|(_, stage)| (stage.prepare)(&self.values, &common, &needs))
     }
 
     /// Runs every step.

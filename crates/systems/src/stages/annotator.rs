@@ -14,6 +14,9 @@ const RUNS_PER_FOLD: usize = 8;
 
 /// A model that fills in fields of words, and learns from words that have them.
 pub trait Annotator: Serialize + Sized {
+    /// Whether a teacher's sentences have its answers. If not, it only annotates them.
+    const IS_TAUGHT: bool = true;
+
     type Kind;
     type Buffers: Default;
 
@@ -34,15 +37,16 @@ pub trait Annotator: Serialize + Sized {
     /// Learns from everything, and annotates the training part by jack-knifing.
     fn artifact(kind: &Self::Kind, step: StepData, folds: usize) -> Result<Artifact, Error> {
         let [train, dev] = &step.words;
-        let (model, epochs) = Self::learn(kind, &train.iter().collect::<Vec<_>>(), dev, None, step.monitor)?;
+        let answered = if Self::IS_TAUGHT { &train[..] } else { &train[..step.data.gold().len()] };
+        let (model, epochs) = Self::learn(kind, &answered.iter().collect::<Vec<_>>(), dev, None, step.monitor)?;
         let mut buffers = Self::Buffers::default();
         let mut annotated: Parts<Words> =
             [train, dev].map(|part| part.iter().map(|words| Self::hide_answers(kind, words)).collect());
         let [annotated_train, annotated_dev] = &mut annotated;
-        for words in annotated_dev {
+        for words in annotated_train[answered.len()..].iter_mut().chain(annotated_dev) {
             model.fill(words, &mut buffers);
         }
-        Folds::interleaved(train.len(), folds, RUNS_PER_FOLD).jackknife(
+        Folds::interleaved(answered.len(), folds, RUNS_PER_FOLD).jackknife(
             &model,
             step.monitor,
             |rest, monitor| {

@@ -65,6 +65,8 @@ impl PipelineStage for EntityTagger {
 }
 
 impl Annotator for EntityTagger {
+    const IS_TAUGHT: bool = false;
+
     type Kind = ();
     type Buffers = Scratch;
 

@@ -1,6 +1,7 @@
 //! The list of stages. A stage is one file or folder here, and one entry below.
 
 mod annotator;
+pub mod encoder;
 mod entities;
 pub mod labeller;
 mod passes;
@@ -55,6 +56,8 @@ stages! {
     Neighbours = 2 => passes::NeighbourPass,
     /// Tags the roots.
     Roots = 3 => passes::RootPass,
+    /// Computes a pretrained encoder's vectors for the training words.
+    Encoder = 8 => encoder::Encoded,
     /// Labels the trees of a system that gives only heads.
     Labeller = 4 => labeller::Labeller,
     /// Finds predicates and their arguments in a tree.

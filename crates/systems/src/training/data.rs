@@ -1,3 +1,4 @@
+use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 use espalier_corpus::Sentence;
@@ -12,14 +13,29 @@ use crate::words::Words;
 pub struct Data<'a> {
     pub(crate) train: &'a [Sentence],
     pub(crate) dev: &'a [Sentence],
+    /// How many of the last training sentences are a teacher's.
+    taught: usize,
     pub(crate) threads: usize,
     pub(crate) cancel: Option<&'a AtomicBool>,
+    pub(crate) checkpoint: Option<&'a Path>,
 }
 
 impl<'a> Data<'a> {
     /// `dev` chooses the number of epochs, and may be empty.
     pub fn new(train: &'a [Sentence], dev: &'a [Sentence]) -> Self {
-        Self { train, dev, threads: 1, cancel: None }
+        Self { train, dev, taught: 0, threads: 1, cancel: None, checkpoint: None }
+    }
+
+    /// The last so many training sentences are a teacher's. They have tags and trees, but teach nothing of spacing or
+    /// entities.
+    #[must_use]
+    pub fn with_taught(self, sentences: usize) -> Self {
+        Self { taught: sentences.min(self.train.len()), ..self }
+    }
+
+    /// The training sentences that are not a teacher's.
+    pub(crate) fn gold(&self) -> &'a [Sentence] {
+        &self.train[..self.train.len() - self.taught]
     }
 
     /// Lets the learners that can use several threads. The model is the same for any number.
@@ -32,6 +48,13 @@ impl<'a> Data<'a> {
     #[must_use]
     pub fn with_cancel(self, cancel: &'a AtomicBool) -> Self {
         Self { cancel: Some(cancel), ..self }
+    }
+
+    /// A network keeps its state in this file after each epoch, and resumes from it if it is of the same training.
+    /// Remove the file once the model is safe.
+    #[must_use]
+    pub fn with_checkpoint(self, file: &'a Path) -> Self {
+        Self { checkpoint: Some(file), ..self }
     }
 }
 

@@ -5,6 +5,7 @@ use crate::monitor::Monitor;
 const PATIENCE: usize = 5;
 
 /// The model that was kept.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Kept<M> {
     pub model: M,
     pub epoch: usize,

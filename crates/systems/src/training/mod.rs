@@ -6,6 +6,8 @@ mod jackknife;
 mod set;
 
 pub use data::{Data, Parts, StepData};
+#[cfg(feature = "neural")]
+pub use epochs::Kept;
 pub use epochs::choose_epoch;
 pub use jackknife::Folds;
 pub use set::{BEST_EPOCH, Example, MEASURES, TrainingSet, WEIGHTS_MB, score};

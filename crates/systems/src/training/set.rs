@@ -1,10 +1,11 @@
 use std::cell::RefCell;
+use std::path::Path;
 
 use espalier_corpus::{Sentence, Tree};
 use espalier_learners::TableSize;
 
 use super::data::StepData;
-use super::epochs::choose_epoch;
+use super::epochs::{Kept, choose_epoch};
 use crate::artifact::{Artifacts, DEV_SCORE, epoch_of, score_at};
 use crate::error::Error;
 use crate::extract::HashedWords;
@@ -43,7 +44,7 @@ impl Example {
             heads: self.heads.clone(),
             labels: self.labels.clone(),
             tags: self.tags.clone(),
-            rates: Vec::new(),
+            ..Parse::default()
         };
         gold.mirror();
         Self { words: self.words.mirrored(), hashed, heads: gold.heads, labels: gold.labels, tags: gold.tags }
@@ -62,6 +63,9 @@ pub struct TrainingSet<'a> {
     pub seed: u64,
     pub threads: usize,
     pub monitor: Monitor<'a>,
+    /// Where a long training may keep its state, and find it again.
+    #[cfg_attr(not(feature = "neural"), expect(dead_code))]
+    pub checkpoint: Option<&'a Path>,
     pub measures: RefCell<Vec<(String, f64)>>,
 }
 
@@ -92,6 +96,7 @@ impl<'a> TrainingSet<'a> {
             seed,
             threads: data.threads,
             monitor,
+            checkpoint: data.checkpoint,
             measures,
         })
     }
@@ -147,7 +152,11 @@ impl<'a> TrainingSet<'a> {
     ) -> Result<M, Error> {
         let score =
             (!self.dev.is_empty()).then_some(|model: &M| score(&self.dev, |gold, guess| parse(model, gold, guess)));
-        let kept = choose_epoch(epochs, trainer, epoch, model, score, self.monitor)?;
+        Ok(self.keep(choose_epoch(epochs, trainer, epoch, model, score, self.monitor)?))
+    }
+
+    /// Records which epoch was chosen, and the scores that chose it.
+    pub fn keep<M>(&self, kept: Kept<M>) -> M {
         self.record(BEST_EPOCH, kept.epoch as f64);
         if let Some(&score) = kept.curve.get(kept.epoch - 1) {
             self.record(DEV_SCORE, score);
@@ -155,7 +164,7 @@ impl<'a> TrainingSet<'a> {
         let mut measures = self.measures.borrow_mut();
         measures.retain(|(name, _)| epoch_of(name).is_none());
         measures.extend((1..).zip(kept.curve).map(|(epoch, score)| (score_at(epoch), score)));
-        Ok(kept.model)
+        kept.model
     }
 }
 

@@ -4,38 +4,10 @@ use espalier_features::{combine, hash};
 use serde::{Deserialize, Serialize};
 
 use crate::extract::suffix;
+use crate::lemmas::Rule;
 use crate::words::{Field, Words};
 
 const MAX_SUFFIX: usize = 6;
-
-/// How a form becomes its lemma.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-struct Rule {
-    /// Letters to take off the end.
-    cut: usize,
-    ending: String,
-    keeps_case: bool,
-}
-
-impl Rule {
-    fn between(form: &str, lemma: &str) -> Self {
-        let from = |start: &str, keeps_case| {
-            let shared = start.chars().zip(lemma.chars()).take_while(|(a, b)| a == b).count();
-            Self { cut: start.chars().count() - shared, ending: lemma.chars().skip(shared).collect(), keeps_case }
-        };
-        from(&form.chars().flat_map(char::to_lowercase).collect::<String>(), false).min(from(form, true))
-    }
-
-    fn apply(&self, form: &str, lemma: &mut String) {
-        if self.keeps_case {
-            lemma.push_str(form);
-        } else {
-            lemma.extend(form.chars().flat_map(char::to_lowercase));
-        }
-        lemma.truncate(lemma.len() - suffix(lemma, self.cut).len());
-        lemma.push_str(&self.ending);
-    }
-}
 
 /// Takes the most frequent rule for the form and its tags, or else for its longest known suffix.
 #[derive(Debug, Serialize, Deserialize)]

@@ -66,7 +66,7 @@ impl PipelineStage for Tokeniser {
     }
 
     fn train((): &(), step: StepData) -> Result<Artifact, Error> {
-        let paragraphs = gold::paragraphs(step.data.train, &step.words[0]);
+        let paragraphs = gold::paragraphs(step.data.gold(), &step.words[0][..step.data.gold().len()]);
         let lexicon = Lexicon::of(paragraphs.iter());
         let (gaps, rules, candidates) = (Gaps::of(&paragraphs), Rules::of(&paragraphs), Candidates::of(&paragraphs));
         let [mut for_tokens, mut for_words, mut for_sentences] = [(); 3].map(|()| Decisions::default());

@@ -1,0 +1,133 @@
+//! The parser of Dozat and Manning 2017, which also tags and lemmatises, with or without a pretrained encoder.
+
+mod checkpoint;
+mod decode;
+mod features;
+mod settings;
+mod tags;
+mod train;
+
+use std::sync::Arc;
+
+use espalier_networks::Threads;
+use espalier_networks::biaffine::Network;
+use espalier_networks::encoder::{Encoder, Vectors};
+use serde::{Deserialize, Serialize};
+
+use self::decode::{Codec, place};
+use self::settings::{Decoding, Training};
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::extract::{Attributes, Input};
+use crate::needs::Needs;
+use crate::parse::Parse;
+use crate::pretrained::{self, Reference};
+use crate::stage::PipelineStage;
+use crate::stages::encoder::{ENCODER_BYTES, ENCODER_WORK, Encoded};
+use crate::system::System;
+use crate::training::TrainingSet;
+use crate::trees::Reach;
+use crate::words::Words;
+
+/// A pass of the default network over a word, in greedy passes.
+const NETWORK_WORK: u64 = 30;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Biaffine<const PRETRAINED: bool> {
+    encoder: Option<Reference>,
+    codec: Codec,
+    network: Network,
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    threads: Option<Threads>,
+    encoder: Option<Arc<Encoder>>,
+}
+
+impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
+    const NAME: &str = if PRETRAINED { "neural" } else { "biaffine" };
+    const ABOUT: &str = if PRETRAINED {
+        "The most accurate: biaffine over a frozen XLM-R, which is a download of 1.1 GB"
+    } else {
+        "A BiLSTM with biaffine arcs and labels, which also tags (Dozat and Manning 2017)"
+    };
+    const STAGE_DEFAULTS: &[(&str, &str)] = &[("tags", "predicted")];
+    const OTHER_CODE: &str = espalier_networks::FINGERPRINT;
+    const BATCH_SIZE: usize = 64;
+
+    type Training = Training<PRETRAINED>;
+    type Decoding = Decoding;
+    type Scratch = Scratch;
+
+    fn needs(settings: &Self::Training) -> Needs {
+        Needs { own_tagger: true, reach: Reach::Any, encoder: settings.encoder(), ..Needs::default() }
+    }
+
+    fn idle(settings: &Self::Training, _: &Decoding) -> Vec<&'static str> {
+        if settings.encoder().is_some() {
+            Vec::new()
+        } else {
+            vec!["layers", "train-precision", "precision", "encoder-folder"]
+        }
+    }
+
+    fn effort(settings: &Self::Training, _: &Decoding) -> Cost {
+        let encoders = u64::from(settings.encoder().is_some());
+        Cost {
+            model_bytes: (200 << 20) + encoders * ENCODER_BYTES,
+            training_bytes: 600 << 20,
+            training_bytes_per_word: 2000 + encoders * 5000,
+            training_work: 3 * NETWORK_WORK * settings.epochs as u64,
+            parsing_work: NETWORK_WORK + encoders * ENCODER_WORK,
+            // One for each direction of the LSTM.
+            threads: 2,
+        }
+    }
+
+    fn train(settings: &Self::Training, training: &TrainingSet) -> Result<Self, Error> {
+        let encoded: Option<Encoded> =
+            settings.encoder().map(|_| training.artifacts.model(Encoded::NAME)).transpose()?;
+        let (encoder, vectors) = encoded.map(|own| (own.reference, own.vectors)).unzip();
+        let (codec, mut network) = train::train(settings, training, &vectors.unwrap_or_default())?;
+        training.record_weights(network.size() * size_of::<f32>());
+        Ok(Self { encoder, codec, network })
+    }
+
+    fn attributes(&self) -> Attributes {
+        Attributes::default()
+    }
+
+    fn parse(&self, settings: &Decoding, input: Input, scratch: &mut Scratch, parse: &mut Parse) -> Result<(), Error> {
+        self.parse_batch(settings, [(input, parse)].into_iter(), 1, scratch)
+    }
+
+    fn parse_batch<'a>(
+        &self,
+        settings: &Decoding,
+        batch: impl Iterator<Item = (Input<'a>, &'a mut Parse)>,
+        threads: usize,
+        scratch: &mut Scratch,
+    ) -> Result<(), Error> {
+        let kept = scratch.threads.take().filter(|kept| kept.count() == threads);
+        let threads = scratch.threads.insert(kept.map_or_else(|| pretrained::start_threads(threads), Ok)?);
+        if let (Some(reference), None) = (&self.encoder, &scratch.encoder) {
+            scratch.encoder = Some(reference.load(&settings.encoder_folder, settings.precision, threads)?);
+        }
+        let (sentences, mut parses): (Vec<&Words>, Vec<&mut Parse>) =
+            batch.map(|(input, parse)| (input.words, parse)).unzip();
+        for (sentences, parses) in sentences.chunks(Self::BATCH_SIZE).zip(parses.chunks_mut(Self::BATCH_SIZE)) {
+            let found = threads.run(|| {
+                let mut vectors = Vectors::default();
+                if let Some(encoder) = &scratch.encoder {
+                    pretrained::encode(encoder, sentences, &mut vectors)?;
+                }
+                self.codec.parse(&self.network, &place(sentences.iter().copied()), &vectors, settings)
+            })?;
+            for (parse, found) in parses.iter_mut().zip(found) {
+                **parse = found;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,87 @@
+//! The classes among which the network chooses a word's tags. A lemma's class is the rule that makes it from the form.
+
+use std::collections::BTreeMap;
+
+use espalier_networks::Matrix;
+use serde::{Deserialize, Serialize};
+
+use super::decode::best;
+use crate::lemmas::Rule;
+use crate::training::Example;
+use crate::words::{Field, Tags};
+
+/// For each kind of tag. The rarest go, since every class costs time at every word.
+const MAX_CLASSES: usize = 1024;
+
+/// In ascending order, and never none.
+#[derive(Debug, Serialize, Deserialize)]
+struct Classes<T>(Vec<T>);
+
+impl<T: Ord + Default> Classes<T> {
+    fn collect(seen: impl Iterator<Item = T>, min_count: usize) -> Self {
+        let mut counts: BTreeMap<T, usize> = BTreeMap::new();
+        for class in seen {
+            *counts.entry(class).or_default() += 1;
+        }
+        let mut ranked: Vec<(T, usize)> = counts.into_iter().filter(|&(_, count)| count >= min_count).collect();
+        ranked.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        let mut classes: Vec<T> = ranked.into_iter().take(MAX_CLASSES).map(|(class, _)| class).collect();
+        classes.sort();
+        Self(if classes.is_empty() { vec![T::default()] } else { classes })
+    }
+
+    fn id(&self, class: &T) -> Option<usize> {
+        self.0.binary_search(class).ok()
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct TagSet {
+    rules: Classes<Rule>,
+    /// UPOS, XPOS and FEATS.
+    others: [Classes<String>; 3],
+}
+
+fn rules(gold: &Example) -> impl Iterator<Item = Option<Rule>> {
+    let words = gold.words.column(Field::Form).zip(&gold.tags);
+    words.map(|(form, [lemma, ..])| (!lemma.is_empty()).then(|| Rule::between(form, lemma)))
+}
+
+impl TagSet {
+    /// None if the run gives the tags.
+    pub fn collect(train: &[Example]) -> Option<Self> {
+        let tags = || train.iter().flat_map(|gold| &gold.tags);
+        tags().next()?;
+        let others = [1, 2, 3].map(|kind| Classes::collect(tags().map(|tags| tags[kind].clone()), 1));
+        Some(Self { rules: Classes::collect(train.iter().flat_map(rules).flatten(), 2), others })
+    }
+
+    pub fn sizes(&self) -> Vec<usize> {
+        [self.rules.0.len()].into_iter().chain(self.others.iter().map(|classes| classes.0.len())).collect()
+    }
+
+    /// Adds the right class of each word to the answers of each kind.
+    pub fn add_answers(&self, gold: &Example, answers: &mut Vec<Vec<Option<usize>>>) {
+        answers.resize(Field::TAGS.len(), Vec::new());
+        answers[0].extend(rules(gold).map(|rule| self.rules.id(&rule?)));
+        for (kind, classes) in (1..).zip(&self.others) {
+            answers[kind].extend(gold.tags.iter().map(|tags| classes.id(&tags[kind])));
+        }
+    }
+
+    /// The best tags for the word whose scores are in this row.
+    pub fn choose(&self, form: &str, scores: &[Matrix], row: usize) -> Tags {
+        let (letters, rules, mut lemma) = (form.chars().count(), &self.rules.0, String::new());
+        let leaves_a_word =
+            |&rule: &usize| rules[rule].cut <= letters - usize::from(letters > 0 && rules[rule].ending.is_empty());
+        match best(scores[0].row(row), (0..rules.len()).filter(leaves_a_word)) {
+            Some(rule) => rules[rule].apply(form, &mut lemma),
+            None => lemma.push_str(form),
+        }
+        let [upos, xpos, feats] = [1, 2, 3].map(|kind| {
+            let classes = &self.others[kind - 1].0;
+            classes[best(scores[kind].row(row), 0..classes.len()).unwrap_or_default()].clone()
+        });
+        [lemma, upos, xpos, feats]
+    }
+}

@@ -1,0 +1,219 @@
+//! Trains the network, chooses its epoch on dev, and calibrates its probabilities there.
+
+use espalier_networks::biaffine::{Answers, Network, Shape};
+use espalier_networks::encoder::{Standardiser, Vectors};
+use espalier_networks::{Adam, FINGERPRINT};
+use fastrand::Rng;
+use serde::{Deserialize, Serialize};
+
+use super::checkpoint::Checkpoint;
+use super::decode::{Codec, Placed, place, probability};
+use super::features::Vocabulary;
+use super::settings::{Decoding, Training};
+use super::tags::TagSet;
+use crate::error::Error;
+use crate::fingerprint;
+use crate::labels::UNKNOWN_LABEL;
+use crate::pretrained::start_threads;
+use crate::training::{self, Example, Kept, TrainingSet};
+
+const MIN_UPDATES: usize = 50;
+const WARM_UP: f32 = 0.03;
+const FORM_DROPOUT: f32 = 0.15;
+const DEV_SENTENCES_AT_ONCE: usize = 64;
+
+/// All that one epoch hands to the next.
+#[derive(Serialize, Deserialize)]
+struct State {
+    network: Network,
+    adam: Adam,
+    epochs_done: usize,
+    /// Its model is none while the best network is the present one.
+    best: Kept<Option<Network>>,
+}
+
+struct Trainer<'a, const PRETRAINED: bool> {
+    settings: &'a Training<PRETRAINED>,
+    codec: &'a Codec,
+    vectors: &'a Vectors,
+    /// The training sentences, and then the dev sentences.
+    placed: Vec<Placed<'a>>,
+    train: &'a [Example],
+    dev: &'a [Example],
+    seed: u64,
+}
+
+/// `vectors` has a row for each training word and then each dev word, or is empty if there is no encoder.
+pub fn train<const PRETRAINED: bool>(
+    settings: &Training<PRETRAINED>,
+    training: &TrainingSet,
+    vectors: &Vectors,
+) -> Result<(Codec, Network), Error> {
+    let TrainingSet { train, dev, seed, monitor, .. } = training;
+    let words = train.iter().map(|gold| gold.words.len()).sum();
+    let mut codec = Codec {
+        vocabulary: Vocabulary::collect(train.iter().map(|gold| &gold.words)),
+        standardiser: (vectors.width() > 0).then(|| Standardiser::fit(vectors, words)),
+        tags: TagSet::collect(train),
+        labels: training.labels.clone(),
+        temperatures: [1.0; 2],
+    };
+    let placed = place(train.iter().chain(dev).map(|gold| &gold.words));
+    let trainer = Trainer { settings, codec: &codec, vectors, placed, train, dev, seed: *seed };
+    let (threads, identity) = (start_threads(training.threads)?, trainer.identity()?);
+    let checkpoint = training.checkpoint.map(|file| Checkpoint { file, training: identity });
+    let mut state = checkpoint.as_ref().and_then(Checkpoint::load).unwrap_or_else(|| trainer.start());
+    while state.epochs_done < settings.epochs {
+        let note = threads.run(|| trainer.epoch(&mut state))?;
+        checkpoint.as_ref().map_or(Ok(()), |checkpoint| checkpoint.save(&state))?;
+        monitor.report(&format!("epoch {}/{}, {note}", state.epochs_done, settings.epochs))?;
+    }
+    let network = training.keep(state.best).unwrap_or(state.network);
+    codec.temperatures = threads.run(|| trainer.temperatures(&network));
+    Ok((codec, network))
+}
+
+impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
+    /// A hash of all that decides the network.
+    fn identity(&self) -> Result<blake3::Hash, Error> {
+        let (mut hasher, code) = (blake3::Hasher::new(), fingerprint::of(fingerprint::module_of::<Codec>(), &[]));
+        hasher.update(&postcard::to_stdvec(&(self.settings, self.seed, self.train.len(), code, FINGERPRINT))?);
+        for Example { words, heads, labels, tags, .. } in self.train.iter().chain(self.dev) {
+            hasher.update(&postcard::to_stdvec(&(words, heads, labels, tags))?);
+        }
+        Ok(hasher.update(self.vectors.bytes()).finalize())
+    }
+
+    fn start(&self) -> State {
+        let shape = Shape {
+            features: self.codec.vocabulary.len(),
+            encoded: self.vectors.width(),
+            input: self.settings.input_size,
+            hidden: self.settings.hidden_size,
+            layers: self.settings.depth,
+            arc: self.settings.arc_size,
+            label: self.settings.label_size,
+            labels: self.codec.labels.names().len(),
+            tags: self.codec.tags.as_ref().map(TagSet::sizes).unwrap_or_default(),
+        };
+        let mut network = Network::new(&shape, self.seed);
+        State {
+            adam: Adam::new(&mut network),
+            network,
+            epochs_done: 0,
+            best: Kept { model: None, epoch: 0, curve: Vec::new() },
+        }
+    }
+
+    /// Sentences of about one length go together, since the LSTM is quickest when they all end at once.
+    fn batches(&self, rng: &mut Rng) -> Vec<Vec<usize>> {
+        let length = |sentence: usize| self.train[sentence].words.len();
+        let size = self.settings.batch.min((0..self.train.len()).map(length).sum::<usize>() / MIN_UPDATES);
+        let mut order: Vec<usize> = (0..self.train.len()).collect();
+        order.sort_by_cached_key(|&sentence| length(sentence) * rng.usize(1000..1500));
+        let (mut batches, mut words): (Vec<Vec<usize>>, usize) = (Vec::new(), 0);
+        for sentence in order {
+            match batches.last_mut() {
+                Some(batch) if words < size => batch.push(sentence),
+                _ => {
+                    batches.push(vec![sentence]);
+                    words = 0;
+                }
+            }
+            words += length(sentence);
+        }
+        rng.shuffle(&mut batches);
+        batches
+    }
+
+    /// Returns a note on how it went. Its random numbers depend only on the seed and the epoch.
+    fn epoch(&self, state: &mut State) -> Result<String, Error> {
+        let rng = &mut Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ state.epochs_done as u64);
+        let (batches, mut losses) = (self.batches(rng), 0.0);
+        if state.best.model.is_none() && !state.best.curve.is_empty() {
+            state.best.model = Some(state.network.clone());
+        }
+        for (number, sentences) in batches.iter().enumerate() {
+            let placed: Vec<Placed> = sentences.iter().map(|&sentence| self.placed[sentence].clone()).collect();
+            let batch = self.codec.batch(&placed, self.vectors, || rng.f32() < FORM_DROPOUT);
+            let answers = self.answers(sentences.iter().map(|&sentence| &self.train[sentence]));
+            let loss = state.network.learn(&batch, &answers, self.settings.dropout as f32, rng.u64(..));
+
+            let done =
+                (state.epochs_done as f32 + (number as f32 + 0.5) / batches.len() as f32) / self.settings.epochs as f32;
+            let rate = self.settings.rate as f32 * (done / WARM_UP).min((1.0 - done) / (1.0 - WARM_UP));
+            let norm = state.adam.step(&mut state.network, rate);
+            if !(loss + norm).is_finite() {
+                let epoch = state.epochs_done + 1;
+                return Err(Error::Setting(format!(
+                    "training diverged in epoch {epoch}: the loss is {loss} and its gradient's norm {norm}; lower `rate`"
+                )));
+            }
+            losses += loss;
+        }
+        state.epochs_done += 1;
+
+        let (score, best) = (self.dev_score(&state.network)?, &mut state.best);
+        if score.is_none_or(|score| best.curve.iter().all(|&earlier| score > earlier)) {
+            (best.model, best.epoch) = (None, state.epochs_done);
+        }
+        best.curve.extend(score);
+        let on_dev = score.map(|score| format!(", dev {score:.2}")).unwrap_or_default();
+        Ok(format!("loss {:.3}{on_dev}", losses / batches.len() as f32))
+    }
+
+    fn answers<'a>(&self, sentences: impl Iterator<Item = &'a Example>) -> Answers {
+        let mut answers = Answers::default();
+        for gold in sentences {
+            answers.heads.extend(&gold.heads[1..]);
+            answers.labels.extend(&gold.labels[1..]);
+            if let Some(tags) = &self.codec.tags {
+                tags.add_answers(gold, &mut answers.tags);
+            }
+        }
+        answers
+    }
+
+    fn dev_batches(&self) -> impl Iterator<Item = (&[Placed<'_>], &[Example])> {
+        self.placed[self.train.len()..].chunks(DEV_SENTENCES_AT_ONCE).zip(self.dev.chunks(DEV_SENTENCES_AT_ONCE))
+    }
+
+    fn dev_score(&self, network: &Network) -> Result<Option<f64>, Error> {
+        let parse = |(placed, _)| self.codec.parse(network, placed, self.vectors, &Decoding::default());
+        let mut parses = self.dev_batches().map(parse).collect::<Result<Vec<_>, _>>()?.into_iter().flatten();
+        Ok((!self.dev.is_empty())
+            .then(|| training::score(self.dev, |_, parse| *parse = parses.next().unwrap_or_default())))
+    }
+
+    /// A trained network is too sure of itself. These make the dev answers most probable (Guo et al. 2017).
+    fn temperatures(&self, network: &Network) -> [f32; 2] {
+        let candidates: [f32; 21] = std::array::from_fn(|step| 1.0 + step as f32 / 10.0);
+        let mut losses = [candidates.map(|_| 0.0f64); 2];
+        let mut count = |kind: usize, scores: &[f32], answer: usize| {
+            for (loss, temperature) in losses[kind].iter_mut().zip(candidates) {
+                *loss -= libm::log(f64::from(probability(scores, answer, temperature)) + 1e-12);
+            }
+        };
+        for (placed, gold) in self.dev_batches() {
+            let (batch, answers) = (self.codec.batch(placed, self.vectors, || false), self.answers(gold.iter()));
+            let reading = network.read(&batch);
+            let (arcs, labels) = (
+                reading.arcs.iter().flat_map(|arcs| (0..arcs.rows()).map(|row| arcs.row(row))),
+                reading.labels(&answers.heads),
+            );
+            for (word, scores) in arcs.enumerate() {
+                count(0, scores, answers.heads[word]);
+                if answers.labels[word] != UNKNOWN_LABEL {
+                    count(1, labels.row(word), answers.labels[word]);
+                }
+            }
+        }
+        losses.map(|losses| {
+            candidates
+                .into_iter()
+                .zip(losses)
+                .min_by(|a, b| a.1.total_cmp(&b.1))
+                .map_or(1.0, |(temperature, _)| temperature)
+        })
+    }
+}

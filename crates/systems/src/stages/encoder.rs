@@ -1,0 +1,96 @@
+//! A frozen encoder's pass over the training and dev words. It is the costly step, and serves every seed and grid point.
+//!
+//! It is no part of a model: a system that has an encoder runs it on each batch that it parses.
+
+use serde::{Deserialize, Serialize};
+
+use crate::artifact::Artifact;
+use crate::effort::Cost;
+use crate::error::Error;
+use crate::needs::{EncoderChoice, Needs};
+#[cfg(feature = "neural")]
+use crate::pretrained;
+use crate::settings::{Common, NoSettings};
+use crate::stage::{PipelineStage, Plan, Turn};
+use crate::training::StepData;
+use crate::words::Field;
+
+/// For an encoder of BERT's base size, in floats.
+pub const ENCODER_BYTES: u64 = 900 << 20;
+pub const ENCODER_WORK: u64 = 1000;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Encoded {
+    #[cfg(feature = "neural")]
+    pub reference: pretrained::Reference,
+    /// Those of the training words, and then of the dev words.
+    #[cfg(feature = "neural")]
+    pub vectors: espalier_networks::encoder::Vectors,
+}
+
+#[derive(Serialize)]
+pub struct Options {
+    choice: EncoderChoice,
+    #[cfg(feature = "neural")]
+    version: String,
+    #[cfg(feature = "neural")]
+    code: &'static str,
+}
+
+impl PipelineStage for Encoded {
+    const NAME: &str = "encoder";
+    const TURN: Turn = Turn::Words;
+    const READS: &[Field] = &[];
+
+    type Settings = NoSettings;
+    type Options = Options;
+    type Scratch = ();
+
+    fn plan(_: &NoSettings, _: &Common, needs: &Needs) -> Option<Plan<Options>> {
+        let choice = needs.encoder.clone()?;
+        let options = Options {
+            #[cfg(feature = "neural")]
+            version: pretrained::version(&choice.name),
+            #[cfg(feature = "neural")]
+            code: espalier_networks::ENCODER_FINGERPRINT,
+            choice,
+        };
+        Some(Plan { options, is_in_model: false, is_in_training: true })
+    }
+
+    #[cfg(feature = "neural")]
+    fn prepare(options: &Options) -> Result<(), Error> {
+        pretrained::fetch(&options.choice.name).map(drop)
+    }
+
+    fn effort() -> Cost {
+        // A word's vector is copied twice on its way into the store.
+        Cost {
+            model_bytes: ENCODER_BYTES,
+            training_bytes: 0,
+            training_bytes_per_word: 6000,
+            training_work: ENCODER_WORK,
+            parsing_work: 0,
+            threads: 8,
+        }
+    }
+
+    #[cfg(feature = "neural")]
+    fn train(Options { choice, .. }: &Options, step: StepData) -> Result<Artifact, Error> {
+        const SENTENCES_AT_ONCE: usize = 256;
+
+        let (reference, threads) = (pretrained::Reference::to(choice)?, pretrained::start_threads(step.data.threads)?);
+        let encoder = reference.load("", choice.precision, &threads)?;
+        let (sentences, mut vectors) = (Vec::from_iter(step.words.iter().flatten()), Default::default());
+        for (number, some) in sentences.chunks(SENTENCES_AT_ONCE).enumerate() {
+            step.monitor.report(&format!("sentence {}/{}", number * SENTENCES_AT_ONCE, sentences.len()))?;
+            threads.run(|| pretrained::encode(&encoder, some, &mut vectors))?;
+        }
+        Artifact::of(&Self { reference, vectors })
+    }
+
+    #[cfg(not(feature = "neural"))]
+    fn train(_: &Options, _: StepData) -> Result<Artifact, Error> {
+        Err(Error::lacks_networks(Self::NAME))
+    }
+}
