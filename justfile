@@ -6,40 +6,40 @@ default:
 
 # Run an experiment, such as experiments/desr.toml
 sweep file *flags:
-    cargo run --release --locked -- sweep "$@"
+    cargo run --release --locked --features neural -- sweep "$@"
 
 # Measure Espalier beside MaltParser, UDPipe 1 and spaCy; see docs/benchmark.md
 bench *flags:
-    cargo build --release --locked
+    cargo build --release --locked --features neural
     python3 scripts/bench/main.py "$@"
 
 # Time the tokeniser beside convert, and parse long texts; see docs/text.md
 bench-text *flags:
-    cargo build --release --locked
+    cargo build --release --locked --features neural
     python3 scripts/bench/text.py "$@"
 
 # Install MaltParser, UDPipe 1 and spaCy, and run experiments/peers.toml
 peers *flags:
     python3 scripts/peers/install.py
-    cargo run --release --locked -- sweep experiments/peers.toml "$@"
+    cargo run --release --locked --features neural -- sweep experiments/peers.toml "$@"
 
 # Run the tests that need nothing but Rust
 test *flags:
-    cargo test --release --locked "$@"
+    cargo test --release --locked --features neural "$@"
 
 # Also run the tests that need $ESPALIER_DATA and the outside tools that .ci/run installs
 test-all:
-    scripts/with-slurm.sh cargo test --release --locked -- --include-ignored
+    scripts/with-slurm.sh cargo test --release --locked --features neural -- --include-ignored
 
 # Check formatting and lints
 lint:
     cargo fmt --check
-    cargo clippy --release --locked --all-targets -- -D warnings
+    cargo clippy --release --locked --features neural --all-targets -- -D warnings
 
 # Install the espalier command
 install:
-    cargo install --locked --path crates/runner
+    cargo install --locked --features neural --path crates/runner
 
 # Sum up the papers' verdicts in results/findings.md
 findings:
-    cargo run --release --locked -- summarise results/desr results/topdown results/pipeline results/multilingual results/incremental
+    cargo run --release --locked --features neural -- summarise results/desr results/topdown results/pipeline results/multilingual results/incremental

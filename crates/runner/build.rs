@@ -10,5 +10,6 @@ fn main() -> Result<(), espalier_build::Error> {
         sources.only(&["sweep::external::exchange", "sweep::external::output", "sweep::stored"]).code_hash();
     println!("cargo::rustc-env=EXTERNAL_TRAINING_FINGERPRINT={for_training}");
     println!("cargo::rustc-env=EXTERNAL_PARSING_FINGERPRINT={for_parsing}");
+    println!("cargo::rustc-env=TEACHING_FINGERPRINT={}", sources.only(&["sweep::teaching"]).code_hash());
     Ok(())
 }

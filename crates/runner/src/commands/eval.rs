@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use espalier_corpus::alignment::{Counts, Stretch};
+use espalier_corpus::confidence::{self, Calibration};
 use espalier_corpus::score::{Breakdown, ConfusedPair, Confusion, Convention, Facet, Gold, Metric, Ratio, Scores};
 use espalier_corpus::{Sentence, roles};
 use indexmap::IndexMap;
@@ -79,6 +80,7 @@ struct Tally {
     breakdowns: Vec<(Facet, Breakdown)>,
     semantic: Semantic,
     confusion: Confusion,
+    calibration: Calibration,
 }
 
 impl Tally {
@@ -98,7 +100,13 @@ impl Tally {
             return Ok(());
         };
         self.semantic.add(gold, parse);
+        let confidences = parse.ids().filter_map(|word| Some((word, confidence::get(parse, word)?)));
         let (gold, parse) = (Gold::new(gold, arguments.convention)?, parse.tree()?);
+        for (word, probability) in confidences {
+            let right = gold.tree();
+            self.calibration
+                .add(probability, right.heads[word] == parse.heads[word] && right.labels[word] == parse.labels[word]);
+        }
         self.scores += gold.score(&parse);
         if arguments.confusion {
             self.confusion.add(&gold, &parse);
@@ -111,13 +119,13 @@ impl Tally {
 }
 
 pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
-    let (aligned, has_other_words, scores, semantic, confusion) = Default::default();
+    let (aligned, has_other_words, scores, semantic, confusion, calibration) = Default::default();
     let breakdowns = Facet::ALL.iter().map(|&facet| (facet, Breakdown::new(facet))).collect();
-    let mut tally = Tally { aligned, has_other_words, scores, breakdowns, semantic, confusion };
+    let mut tally = Tally { aligned, has_other_words, scores, breakdowns, semantic, confusion, calibration };
     corpora::align(corpora::open(&arguments.gold, reading)?, &arguments.predicted, reading, |stretch| {
         tally.add(&stretch, arguments)
     })?;
-    let Tally { aligned, has_other_words, scores, mut breakdowns, mut semantic, confusion } = tally;
+    let Tally { aligned, has_other_words, scores, mut breakdowns, mut semantic, confusion, calibration } = tally;
     let (sentences, words) = (scores.get(Metric::Complete).total as u64, scores.get(Metric::Uas).total as u64);
     ensure!(sentences > 0, "{}: the file has no sentences", arguments.gold.display());
     if has_other_words {
@@ -132,11 +140,13 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
     let of_trees = Metric::ALL.iter().filter(|_| !has_other_words).map(|&metric| (metric.name(), scores.get(metric)));
     let (role_scores, macro_f1) = semantic.finish(scores.get(Metric::Las))?;
     let totals: IndexMap<&str, Ratio> = of_trees.chain(aligned.named()).chain(role_scores).collect();
+    let calibration = calibration.scores().filter(|_| !has_other_words).into_iter().flatten();
+    let without_counts = macro_f1.map(|value| (roles::MACRO_F1, value)).into_iter().chain(calibration);
     let convention = arguments.convention.name();
     if arguments.json {
         let mut object = json!({ "convention": convention, "sentences": sentences, "words": words });
-        if let Some(value) = macro_f1 {
-            object[roles::MACRO_F1] = value.into();
+        for (name, value) in without_counts {
+            object[name] = value.into();
         }
         for metric in Metric::ALL {
             object[metric.name()] = Value::Null;
@@ -156,7 +166,7 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
     let rows: Vec<_> = totals
         .into_iter()
         .map(|(name, ratio)| vec![name.to_owned(), percent(ratio.percent()), format!("{}/{}", ratio.hits, ratio.total)])
-        .chain(macro_f1.map(|value| vec![roles::MACRO_F1.to_owned(), percent(Some(value))]))
+        .chain(without_counts.map(|(name, value)| vec![name.to_owned(), percent(Some(value))]))
         .collect();
     let mut text =
         format!("{convention}: {words} words scored in {sentences} sentences\n{}", layout::columns(&rows, 1));

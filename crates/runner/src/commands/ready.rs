@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use espalier_systems::{Model, Phase, Recipe};
 
+use super::train::{Conditions, train};
 use crate::corpora::{self, Location, PartName};
 use crate::events::Caller;
 use crate::reading::Reading;
@@ -28,6 +29,7 @@ pub fn model(
     // The reading flags describe the input, not the treebank.
     let workspace = &Workspace { reading: Reading::default(), ..workspace.clone() };
     let (location, store) = (corpora::locate(corpus, Path::new(""), &[], workspace, caller)?, Store::of(workspace));
+    recipe.prepare()?;
     let key = key(&recipe, &location, workspace, caller)?;
     if !store.has_sound(key, caller) {
         let _lease = Leases::new(store.lease_time).wait_for(&store.lease_path(key), caller)?;
@@ -37,7 +39,8 @@ pub fn model(
                 "training `{}` on {name}, whose licence is {licence}; later calls start at once",
                 recipe.system().name
             ));
-            let model = super::train::train(&recipe, &location, SEED, threads, workspace, caller)?;
+            let conditions = Conditions { seed: SEED, threads, checkpoint: &store.checkpoint_path(key), taught: &[] };
+            let model = train(&recipe, &location, conditions, workspace, caller)?;
             store.put(key, &serde_bytes::Bytes::new(&model))?;
         }
     }

@@ -3,12 +3,13 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use espalier_corpus::{AtomicFile, text};
-use espalier_systems::{Data, Error, Recipe};
+use espalier_systems::{Data, Error, Model, Recipe};
 
 use crate::corpora::{self, Files, Location, PartName, overlap};
 use crate::events::{Caller, Event};
-use crate::experiment::AnyRecipe;
+use crate::experiment::{AnyRecipe, check_teacher};
 use crate::sweep::caveats::NO_SPACING;
+use crate::sweep::teaching;
 use crate::values::{self, Assignment};
 use crate::workspace::Workspace;
 
@@ -32,12 +33,27 @@ pub struct Arguments {
     /// Decides the order of the training examples
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
-    /// Threads for the SVM's classes; the model is the same for any number [default: one for each core]
+    /// Threads for networks and for the SVM's classes; the model is the same for any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = super::thread_count())]
     threads: Option<u16>,
     /// Change a setting
     #[arg(long, value_name = "KEY=VALUE", value_parser = values::assignment)]
     set: Vec<Assignment>,
+    /// A model whose tags and trees for --unlabelled are learnt too
+    #[arg(long, value_name = "FILE", requires = "unlabelled")]
+    teacher: Option<PathBuf>,
+    /// A .txt file, a .tokens file, or a corpus whose training words are used. It may be given several times
+    #[arg(long, value_name = "FILE", requires = "teacher")]
+    unlabelled: Vec<String>,
+}
+
+/// How a model is trained, beside its recipe and its corpus.
+pub struct Conditions<'a> {
+    pub seed: u64,
+    pub threads: usize,
+    pub checkpoint: &'a Path,
+    /// A teacher's parses, as CoNLL-U.
+    pub taught: &'a [String],
 }
 
 impl Arguments {
@@ -49,6 +65,30 @@ impl Arguments {
         let parts = given.filter_map(|(part, path)| Some((part, vec![path.clone()?]))).collect();
         Ok(Location::Files(Files::new(self.train.clone().unwrap_or_default().display().to_string(), parts)))
     }
+
+    /// The teacher's parse of each text, less what stands in the dev or test part of `corpus`.
+    fn taught(&self, corpus: &Location, threads: usize, workspace: &Workspace, caller: Caller) -> Result<Vec<String>> {
+        let Some(path) = &self.teacher else { return Ok(Vec::new()) };
+        let (teacher, mut texts) = (Model::load(path)?, Vec::new());
+        for name in &self.unlabelled {
+            let text = Location::unlabelled(name, name.into())
+                .map_or_else(|| corpora::locate(name, Path::new(""), &[], workspace, caller), Ok)?;
+            super::refuse_to_overwrite(&self.model, text.paths().chain([path.as_path()]))?;
+            check_teacher(&AnyRecipe::BuiltIn(teacher.recipe().clone().into()), &text)?;
+            texts.push((text.read(text.part_or_all(PartName::Train), workspace, caller)?, text.is_running_text()));
+        }
+        let held_out =
+            [corpus.read(PartName::Dev, workspace, caller)?, corpus.read(PartName::Test, workspace, caller)?].concat();
+        caller.tell(Event::JobStarted { job: 0, name: "the teacher" });
+        let report = |note: &str| {
+            caller.tell(Event::JobProgress { job: 0, note });
+            Ok(caller.check()?)
+        };
+        let pass = |(text, is_running_text): &(Vec<_>, bool)| {
+            teaching::keep(&teaching::parse(&teacher, text, *is_running_text, threads, &report)?, &held_out)
+        };
+        texts.iter().map(pass).collect()
+    }
 }
 
 pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
@@ -58,8 +98,19 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     super::refuse_to_overwrite(&arguments.model, location.paths())?;
     // A path that cannot be written should fail now, not after training.
     drop(AtomicFile::create(&arguments.model)?);
-    let model = train(&recipe, &location, arguments.seed, super::threads(arguments.threads), workspace, caller)?;
+    let (threads, checkpoint) =
+        (super::threads(arguments.threads), arguments.model.with_added_extension("espalier-checkpoint"));
+    let taught = &arguments.taught(&location, threads, workspace, caller)?;
+    let model = train(
+        &recipe,
+        &location,
+        Conditions { seed: arguments.seed, threads, checkpoint: &checkpoint, taught },
+        workspace,
+        caller,
+    )?;
     AtomicFile::save(&arguments.model, &model)?;
+    // Only a network leaves one.
+    let _ = std::fs::remove_file(checkpoint);
     tracing::info!("wrote {} ({:.1} MB)", arguments.model.display(), model.len() as f64 / 1e6);
     Ok(())
 }
@@ -68,8 +119,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
 pub fn train(
     recipe: &Recipe,
     location: &Location,
-    seed: u64,
-    threads: usize,
+    Conditions { seed, threads, checkpoint, taught }: Conditions,
     workspace: &Workspace,
     caller: Caller,
 ) -> Result<Vec<u8>> {
@@ -86,12 +136,17 @@ pub fn train(
         caller.warn(&format!("{NO_SPACING} {}.", location.name()));
     }
 
+    let gold = train.len();
+    let train = if taught.is_empty() { train } else { teaching::join(&train, taught)? };
+
     caller.tell(Event::JobStarted { job: 0, name: recipe.system().name });
     let started = Instant::now();
     let trained = recipe
-        .train(Data::new(&train, &dev).with_threads(threads), seed, &|note| {
-            caller.tell(Event::JobProgress { job: 0, note })
-        })
+        .train(
+            Data::new(&train, &dev).with_taught(train.len() - gold).with_threads(threads).with_checkpoint(checkpoint),
+            seed,
+            &|note| caller.tell(Event::JobProgress { job: 0, note }),
+        )
         .map_err(|error| match error {
             // It names its own file, which may be the dev file.
             Error::Corpus(_) => error.into(),

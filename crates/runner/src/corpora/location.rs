@@ -10,6 +10,7 @@ use espalier_corpus::{Column, Sentence};
 use serde::{Deserialize, Serialize};
 
 use super::files::{open, read_file, read_trees};
+use super::unlabelled::Unlabelled;
 use crate::events::Caller;
 use crate::reading::{OwnReading, Reading};
 use crate::workspace::Workspace;
@@ -57,11 +58,13 @@ pub struct Files {
     pub treebank: Option<Treebank>,
     #[serde(default, skip_serializing_if = "OwnReading::is_empty")]
     pub reading: Box<OwnReading>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unlabelled: Option<Unlabelled>,
 }
 
 impl Files {
     pub fn new(name: String, parts: BTreeMap<PartName, Vec<PathBuf>>) -> Self {
-        Self { name, parts, treebank: None, reading: Box::default() }
+        Self { name, parts, treebank: None, reading: Box::default(), unlabelled: None }
     }
 }
 
@@ -132,6 +135,16 @@ impl TryFrom<Written> for Location {
 }
 
 impl Location {
+    /// None unless the path is that of a text or of tokens. `name` is what the user wrote.
+    pub fn unlabelled(name: &str, path: PathBuf) -> Option<Self> {
+        let unlabelled = Some(Unlabelled::of(&path)?);
+        Some(Self::Files(Files { unlabelled, ..Files::new(name.to_owned(), [(PartName::All, vec![path])].into()) }))
+    }
+
+    pub fn is_running_text(&self) -> bool {
+        matches!(self, Self::Files(Files { unlabelled: Some(Unlabelled::Text), .. }))
+    }
+
     pub fn name(&self) -> &str {
         match self {
             Self::Catalogue(entry) => entry.name,
@@ -224,6 +237,9 @@ impl Location {
                 PartName::SPLITS.into_iter().map(|split| self.read(split, workspace, caller)).collect()
             }
             Self::Catalogue(_) => return read_trees(self.open(part, workspace, caller)?),
+            Self::Files(Files { unlabelled: Some(kind), .. }) => {
+                self.paths_of(part).iter().map(|path| kind.read(path)).collect()
+            }
             Self::Files(_) => {
                 self.paths_of(part).iter().map(|path| read_file(path, &self.reading(workspace)?)).collect()
             }

@@ -10,6 +10,7 @@ mod names;
 pub mod overlap;
 mod selection;
 pub mod ud;
+pub mod unlabelled;
 
 pub use files::{align, open, pair_up, read_file, read_parses};
 pub use loaded::{Corpora, PartId, Source};

@@ -75,6 +75,17 @@ pub struct Training {
     pub recipe: AnyRecipe,
     pub data: DataAxes,
     pub search: Option<Arc<Search>>,
+    pub teaching: Option<Arc<Teaching>>,
+}
+
+/// Another run's parses of more text, from which a run also learns.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Teaching {
+    pub teacher: Training,
+    /// The corpus on which the teacher is tested, and the first of its seeds. That one model teaches every seed.
+    pub corpus: String,
+    pub seed: u64,
+    pub texts: Vec<PartId>,
 }
 
 impl Training {

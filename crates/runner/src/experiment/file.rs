@@ -82,6 +82,8 @@ pub struct Run {
     #[serde(default)]
     pub exclude: Vec<Spanned<Map>>,
     pub search: Option<Spanned<Search>>,
+    pub unlabelled: Names,
+    pub teacher: Option<Spanned<Map>>,
 }
 
 /// A key's values. In a table, each has the name under which the results show it.

@@ -12,13 +12,14 @@ use toml::Spanned;
 
 use super::Overrides;
 use super::axes::{CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE, TrainSize, parse_folds};
-use super::configuration::{CORPUS, Configuration, Origin, RunKey, SEARCHED, SYSTEM, TestSet, Training};
+use super::configuration::{CORPUS, Configuration, Origin, RunKey, SEARCHED, SYSTEM, Teaching, TestSet, Training};
 use super::document::Document;
-use super::file::{File, Imported, Run};
+use super::file::{File, Imported, Run, names};
 use super::names::CorpusNames;
 use super::points::{Choice, Point, RunReader, check_data_key};
 use super::search::Search;
 use super::systems::{AnyRecipe, AnySystem};
+use super::teaching::{TEACHER, UNLABELLED, check_teacher, find_teacher};
 use crate::corpora::{Location, PartId, PartName};
 use crate::values::{flattened, items, path_from, text_of};
 
@@ -295,7 +296,8 @@ impl<'a, 'b> Expander<'a, 'b> {
         let whose = if value(&point, SYSTEM).is_some() { format!("for `{}`: ", system.name()) } else { String::new() };
         let recipe = recipe.map_err(|cause| self.document.error_in(&places, format!("{whose}{cause}")))?;
         let search = self.search(run, &recipe, &data, seeds[0])?;
-        let training = Training { recipe, data, search };
+        let mut training = Training { recipe, data, search, teaching: None };
+        let taught_by = self.teach(run, &mut training, &declared_corpus)?;
         self.runs += training.data.folds.unwrap_or(1) * seeds.len() + training.recipes().count() - 1;
         if self.runs > MAX_RUNS {
             return Err(self.too_large(place.clone()));
@@ -308,6 +310,7 @@ impl<'a, 'b> Expander<'a, 'b> {
             .into_iter()
             .chain(training.recipe.settings().into_iter().map(|(name, value)| (name, value.clone())));
         key.settings.extend(values.map(|(name, value)| (name.to_owned(), flattened(name, &value))));
+        key.settings.extend(taught_by);
         let mut declared = IndexMap::from([
             (CORPUS.to_owned(), declared_corpus),
             (TRAIN_ON.to_owned(), text_of(&flattened(TRAIN_ON, &sources))),
@@ -335,6 +338,42 @@ impl<'a, 'b> Expander<'a, 'b> {
             self.done.configurations.push(Configuration { key, origin, declared, seeds, test_sets });
         }
         Ok(())
+    }
+
+    /// Gives the run its teacher, if it names one. Returns the columns that say so.
+    fn teach(&mut self, run: &Run, student: &mut Training, corpus: &str) -> Result<Vec<(String, Value)>> {
+        let (document, sources) = (self.document, names(&run.unlabelled));
+        let wanted = match (&run.teacher, sources.first()) {
+            (None, None) => return Ok(Vec::new()),
+            (None, Some(text)) => {
+                return Err(document.error(text.span(), "`unlabelled` needs a teacher = { run = \"...\" }"));
+            }
+            (Some(wanted), None) => {
+                return Err(document.error(wanted.span(), "a teacher needs `unlabelled` text to parse"));
+            }
+            (Some(wanted), Some(_)) => wanted,
+        };
+        if student.search.is_some() || student.data.folds.is_some() || !student.recipe.learns() {
+            return Err(
+                document.error(wanted.span(), "a taught run must train, and be neither searched nor cross-validated")
+            );
+        }
+        let found = find_teacher(wanted.get_ref(), &self.done.configurations, corpus);
+        let (made, teacher) = found.map_err(|cause| document.error(wanted.span(), cause))?;
+        let (name, corpus, seed, teacher) =
+            (made.key.run.clone(), made.key.corpus.clone(), made.seeds[0], teacher.clone());
+        let mut texts = IndexSet::new();
+        for source in &sources {
+            let at_source = |cause| document.error(source.span(), cause);
+            let declared = self.names.resolve_unlabelled(source.get_ref(), document.folder()).map_err(at_source)?;
+            let text = self.use_corpus(&declared);
+            check_teacher(&teacher.recipe, &text).map_err(at_source)?;
+            self.require(&text, text.part_or_all(PartName::Train), &source.span(), "")?;
+            texts.insert(PartId::new(text.name(), text.part_or_all(PartName::Train)));
+        }
+        let shown = texts.iter().map(|text| text.corpus.as_str()).collect::<Vec<_>>().join("+");
+        student.teaching = Some(Arc::new(Teaching { teacher, corpus, seed, texts: texts.into_iter().collect() }));
+        Ok(vec![(TEACHER.to_owned(), name.into()), (UNLABELLED.to_owned(), shown.into())])
     }
 
     fn search(&self, run: &Run, recipe: &AnyRecipe, data: &DataAxes, seed: u64) -> Result<Option<Arc<Search>>> {

@@ -16,6 +16,7 @@ mod query;
 mod search;
 mod source;
 mod systems;
+mod teaching;
 mod views;
 
 use std::path::Path;
@@ -30,7 +31,8 @@ pub use axes::{DataAxes, TRAIN_SIZE, TrainSize};
 pub use command::CommandLine;
 pub use comparisons::{MAX_MEMBERS, subsets};
 pub use configuration::{
-    CORPUS, CV, Combination, Configuration, Member, Origin, RUN, RunKey, SEED, SPLIT, SYSTEM, TestSet, Training,
+    CORPUS, CV, Combination, Configuration, Member, Origin, RUN, RunKey, SEED, SPLIT, SYSTEM, Teaching, TestSet,
+    Training,
 };
 pub use display::DisplayNames;
 pub use external::{ExternalRecipe, ExternalSystem};
@@ -39,6 +41,7 @@ pub use query::{Point, Query, points};
 pub use search::{Candidate, DROP_TEMPLATES, Elimination, Search, Strategy};
 pub use source::Source;
 pub use systems::AnyRecipe;
+pub use teaching::check_teacher;
 pub use views::{Claim, Plot, Rival, Table};
 
 use self::comparisons::Comparison;

@@ -83,6 +83,14 @@ impl<'a> CorpusNames<'a> {
         Ok(name)
     }
 
+    /// Like [`resolve`](Self::resolve), but it may also be a file of text or tokens.
+    pub fn resolve_unlabelled(&mut self, text: &str, base: &Path) -> Result<String> {
+        match Location::unlabelled(text, path_from(base, text)) {
+            Some(file) => self.add(file),
+            None => self.resolve(&text.into(), base),
+        }
+    }
+
     pub fn location(&self, name: &str) -> &Location {
         &self.locations[name]
     }

@@ -50,6 +50,11 @@ impl Store {
         self.folder.join("logs").join(format!("{key}.log"))
     }
 
+    /// It exists if a network's training has ended an epoch, but not the last.
+    pub fn checkpoint_path(&self, key: Key) -> PathBuf {
+        self.folder.join("checkpoints").join(key.to_hex().as_str())
+    }
+
     /// It holds a folder for each job array.
     pub fn slurm_folder(&self) -> PathBuf {
         self.folder.join("slurm")
@@ -100,8 +105,8 @@ impl Store {
         let (checksum, content) = bytes.split_at_mut(blake3::OUT_LEN);
         checksum.copy_from_slice(blake3::keyed_hash(key.as_bytes(), content).as_bytes());
         save(&self.path(key), &bytes)?;
-        // Most jobs never failed, and have no log.
-        let _ = fs::remove_file(self.log_path(key));
+        // Most jobs have neither.
+        let _ = [self.log_path(key), self.checkpoint_path(key)].map(fs::remove_file);
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use super::{Key, Lease, Store};
 /// A file that Espalier wrote.
 pub struct Item {
     pub path: PathBuf,
-    /// None for what is left of a job rather than its result: a log, a draft, a Slurm script.
+    /// None for what is left of a job rather than its result: a log, a draft, a checkpoint, a Slurm script.
     pub key: Option<Key>,
     pub bytes: u64,
     pub unused_for: Duration,

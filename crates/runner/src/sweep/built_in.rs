@@ -15,11 +15,15 @@ use super::stored::{Output, Parsed, Prediction, Trained};
 pub const FINGERPRINT: &str = env!("BUILT_IN_FINGERPRINT");
 
 /// Processor time, so that jobs which wait for a core are not charged for it. Other threads' time cannot be read,
-/// so a job with several is charged as if all were busy.
-fn timed<T>(threads: usize, work: impl FnOnce() -> T) -> (T, f64) {
+/// so a job that may start any is charged as if all that it was given were busy.
+fn timed<T>(recipe: &Recipe, stage: Option<Stage>, threads: usize, work: impl FnOnce() -> T) -> (T, f64) {
     let (own, wall) = (ThreadTime::now(), Instant::now());
     let result = work();
-    (result, if threads == 1 { own.elapsed() } else { wall.elapsed() * threads as u32 }.as_secs_f64())
+    (
+        result,
+        if recipe.effort(stage, 0).threads == 1 { own.elapsed() } else { wall.elapsed() * threads as u32 }
+            .as_secs_f64(),
+    )
 }
 
 /// `needed` is in the order of the step's needs.
@@ -33,8 +37,9 @@ pub fn train(
     progress: Progress,
 ) -> Result<Trained> {
     let needed: Vec<&Artifact> = needed.iter().map(|(_, step)| &step.artifact).collect();
-    let (artifact, seconds) =
-        timed(threads, || recipe.train_step(stage, data.with_threads(threads), seed, &needed, progress));
+    let (artifact, seconds) = timed(recipe, Some(stage), threads, || {
+        recipe.train_step(stage, data.with_threads(threads), seed, &needed, progress)
+    });
     Ok(Trained { artifact: artifact?, is_shared: stage != Stage::Parser, seconds })
 }
 
@@ -83,7 +88,7 @@ fn parse_set(model: &Model, sentences: &[Sentence], threads: usize) -> Result<Pa
                 sentence.set(word, column, "");
             }
         }
-        let (outcome, seconds) = timed(threads, || parser.parse_batch(&mut batch));
+        let (outcome, seconds) = timed(model.recipe(), None, threads, || parser.parse_batch(&mut batch));
         outcome?;
         let words: usize = gold.iter().map(Sentence::len).sum();
         for (index, (sentence, gold)) in batch.iter().zip(gold).enumerate() {
@@ -100,7 +105,7 @@ fn parse_set(model: &Model, sentences: &[Sentence], threads: usize) -> Result<Pa
 /// The CoNLL-U that the model makes of the sentences' text, and the time that it took.
 fn parse_text(model: &Model, gold: &[Sentence], threads: usize) -> Result<(String, f64)> {
     let (text, mut parser) = (PlainText::of(gold).text, model.parser().with_threads(threads));
-    let (sentences, seconds) = timed(threads, || {
+    let (sentences, seconds) = timed(model.recipe(), None, threads, || {
         let mut sentences = model.tokeniser(TextOptions::default())?.split(&text)?;
         for batch in sentences.chunks_mut(parser.batch_size()) {
             parser.parse_batch(batch)?;

@@ -51,7 +51,8 @@ fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Result<
         let (train, dev): (Vec<_>, Vec<_>) = axes.train_on.iter().map(parts).map(<(_, _)>::from).unzip();
         let (train, dev) = (Selection::join(&train, corpora), Selection::join(&dev, corpora));
         let wanted = axes.size.of(train.len);
-        let material = Material { train: train.sample(wanted, seed, corpora).into(), dev: dev.into(), name };
+        let material =
+            Material { train: train.sample(wanted, seed, corpora).into(), dev: dev.into(), name, taught: Vec::new() };
         Fold { material, test: test.map(Arc::new), shortfall: (wanted > train.len).then_some(wanted) }
     };
     let Some(count) = axes.folds else { return Ok(vec![fold(None, None, axes.describe())]) };

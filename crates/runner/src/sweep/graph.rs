@@ -5,8 +5,9 @@ use std::sync::Arc;
 use espalier_systems::{Phase, Stage};
 use indexmap::IndexMap;
 
-use super::job::{Job, Need, Work};
-use crate::corpora::Selection;
+use super::job::{Job, Need, TEACHER};
+use super::work::Work;
+use crate::corpora::{Location, Selection};
 use crate::events::Caller;
 use crate::experiment::AnyRecipe;
 use crate::store::{Key, Store};
@@ -29,6 +30,12 @@ pub struct Material {
     pub train: Arc<Selection>,
     pub dev: Arc<Selection>,
     pub name: String,
+    /// A teacher's passes from which it also learns, each with its number of words.
+    pub taught: Vec<(Key, usize)>,
+}
+
+fn describe(recipe: &AnyRecipe, seed: u64, material: &Material, wanted: fn(Phase) -> bool) -> String {
+    format!("{}{} on {}, seed {seed}", recipe.system().name(), recipe.changed_settings(wanted), material.name)
 }
 
 /// A job needs only earlier ones, so their order is one in which they can run.
@@ -68,10 +75,39 @@ impl Graph {
         sets: Vec<Arc<Selection>>,
         purpose: &str,
     ) -> Key {
-        let describe = |wanted: fn(Phase) -> bool| {
-            format!("{}{} on {}, seed {seed}", recipe.system().name(), recipe.changed_settings(wanted), material.name)
-        };
-        let training_name = || format!("train {}", describe(|phase| phase != Phase::Decoding));
+        let (parsing, steps) = self.add_training(recipe, seed, material, sets);
+        self.add(Job::new(parsing, steps), || {
+            format!("parse with {}{purpose}", describe(recipe, seed, material, |_| true))
+        })
+    }
+
+    /// The same for a teacher, whose `sets` are the text and the sentences to leave out of it.
+    pub fn add_teacher(
+        &mut self,
+        recipe: &AnyRecipe,
+        seed: u64,
+        material: &Material,
+        sets: [Arc<Selection>; 2],
+        text: &Location,
+    ) -> Key {
+        let (parsing, steps) = self.add_training(recipe, seed, material, sets.into());
+        let work = Work::Teach { parsing: parsing.into(), is_running_text: text.is_running_text() };
+        self.add(Job::new(work, steps), || {
+            format!("parse {} with the teacher {}", text.name(), describe(recipe, seed, material, |_| true))
+        })
+    }
+
+    /// Returns the work of parsing `sets`, and what that needs.
+    fn add_training(
+        &mut self,
+        recipe: &AnyRecipe,
+        seed: u64,
+        material: &Material,
+        sets: Vec<Arc<Selection>>,
+    ) -> (Work, Vec<Need>) {
+        let taught_words = material.taught.iter().map(|(_, words)| words).sum();
+        let passes = || material.taught.iter().map(|&(key, _)| Need { stage: TEACHER.to_owned(), key });
+        let training_name = || format!("train {}", describe(recipe, seed, material, |phase| phase != Phase::Decoding));
         let (data, mut steps) = (|| (material.train.clone(), material.dev.clone()), Vec::<Need>::new());
         let parsing = match recipe {
             AnyRecipe::BuiltIn(recipe) => {
@@ -82,9 +118,12 @@ impl Graph {
                     };
                     let is_needed = |need: &&Need| step.needs.iter().any(|stage| stage.name() == need.stage);
                     let (train, dev) = data();
-                    let work = Work::Train { recipe: recipe.clone(), seed, stage: step.stage, train, dev };
-                    let key =
-                        self.add(Job::of_step(&step, work, steps.iter().filter(is_needed).cloned().collect()), name);
+                    let work =
+                        Work::Train { recipe: recipe.clone(), seed, stage: step.stage, train, dev, taught_words };
+                    let key = self.add(
+                        Job::of_step(&step, work, steps.iter().filter(is_needed).cloned().chain(passes()).collect()),
+                        name,
+                    );
                     steps.push(Need { stage: step.stage.name().to_owned(), key });
                 }
                 Work::Parse { recipe: recipe.clone(), seed, sets }
@@ -92,13 +131,16 @@ impl Graph {
             AnyRecipe::External(own) => {
                 if recipe.learns() {
                     let (train, dev) = data();
-                    let job = Job::new(Work::TrainExternal { recipe: own.clone(), seed, train, dev }, Vec::new());
+                    let job = Job::new(
+                        Work::TrainExternal { recipe: own.clone(), seed, train, dev, taught_words },
+                        passes().collect(),
+                    );
                     steps.push(Need { stage: Stage::Parser.name().to_owned(), key: self.add(job, training_name) });
                 }
                 Work::ParseExternal { recipe: own.clone(), seed, sets }
             }
         };
-        self.add(Job::new(parsing, steps), || format!("parse with {}{purpose}", describe(|_| true)))
+        (parsing, steps)
     }
 
     fn add(&mut self, job: Job, name: impl FnOnce() -> String) -> Key {
@@ -111,7 +153,7 @@ impl Graph {
     /// checked for damage.
     pub fn consult(&mut self, store: &Store, caller: Caller) {
         let mut wanted: Vec<bool> =
-            self.iter().map(|(job, status)| *status == Status::New && !job.work.is_training()).collect();
+            self.iter().map(|(job, status)| *status == Status::New && job.work.is_scored()).collect();
         for place in (0..self.0.len()).rev() {
             let (key, status) = (self.job(place).key, self.0[place].1);
             self.0[place].1 = match status {

@@ -1,109 +1,21 @@
 //! A job says all that is needed to run it, so the same record serves a thread and a Slurm task.
 
+use std::borrow::Cow;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use espalier_corpus::Sentence;
-use espalier_systems::{Data, Recipe, Stage, Step};
+use espalier_systems::{Data, Model, Step};
 use serde::{Deserialize, Serialize};
 
 use super::stored::{Trained, TrainedFolder};
-use super::{built_in, external};
-use crate::corpora::{Corpora, Selection};
+use super::work::{Work, training_specification};
+use super::{built_in, external, teaching};
+use crate::corpora::Corpora;
 use crate::events::{Caller, Event};
-use crate::experiment::{AnyRecipe, CommandLine, ExternalRecipe, ExternalSystem};
 use crate::store::{Key, Store};
-
-/// Nothing is known of an external system, so it is taken for a slow one of middling size.
-const EXTERNAL_BYTES: u64 = 1 << 30;
-const EXTERNAL_TRAINING_WORK: u64 = 200;
-const EXTERNAL_PARSING_WORK: u64 = 20;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub enum Work {
-    Train { recipe: Arc<Recipe>, seed: u64, stage: Stage, train: Arc<Selection>, dev: Arc<Selection> },
-    Parse { recipe: Arc<Recipe>, seed: u64, sets: Vec<Arc<Selection>> },
-    TrainExternal { recipe: Arc<ExternalRecipe>, seed: u64, train: Arc<Selection>, dev: Arc<Selection> },
-    ParseExternal { recipe: Arc<ExternalRecipe>, seed: u64, sets: Vec<Arc<Selection>> },
-}
-
-/// What a job may take. `work` serves only to rank jobs, and to guess the time that is left.
-pub struct Effort {
-    pub bytes: u64,
-    pub work: u64,
-    pub threads: usize,
-}
-
-impl Work {
-    pub fn is_training(&self) -> bool {
-        matches!(self, Self::Train { .. } | Self::TrainExternal { .. })
-    }
-
-    pub fn trains_parser(&self) -> bool {
-        matches!(self, Self::Train { stage: Stage::Parser, .. } | Self::TrainExternal { .. })
-    }
-
-    /// The sentences that it reads: train and dev, or the sets to parse.
-    pub fn data(&self) -> Vec<&Selection> {
-        match self {
-            Self::Train { train, dev, .. } | Self::TrainExternal { train, dev, .. } => vec![train, dev],
-            Self::Parse { sets, .. } | Self::ParseExternal { sets, .. } => sets.iter().map(Arc::as_ref).collect(),
-        }
-    }
-
-    /// All that decides its result, beside its data and the jobs that it needs: the settings, the seed, the code.
-    pub fn specification(&self) -> String {
-        match self {
-            Self::Train { recipe, seed, stage, .. } => {
-                let step = recipe.steps(*seed).into_iter().find(|step| step.stage == *stage);
-                step.as_ref().map(training_specification).unwrap_or_default()
-            }
-            Self::Parse { recipe, .. } => recipe.parse_key() + built_in::FINGERPRINT,
-            Self::TrainExternal { recipe, seed, .. } => external::training_specification(recipe, *seed),
-            Self::ParseExternal { recipe, seed, .. } => external::parsing_specification(recipe, *seed),
-        }
-    }
-
-    pub fn effort(&self) -> Effort {
-        let words = self.data().iter().map(|selection| selection.words).sum();
-        let own = |own: espalier_systems::Effort| Effort { bytes: own.bytes, work: own.work, threads: own.threads };
-        let declared = |system: &ExternalSystem, work: u64| Effort {
-            bytes: system.memory.unwrap_or(EXTERNAL_BYTES),
-            work: work * words as u64,
-            threads: system.threads,
-        };
-        match self {
-            Self::Train { recipe, stage, .. } => own(recipe.effort(Some(*stage), words)),
-            Self::Parse { recipe, .. } => own(recipe.effort(None, words)),
-            Self::TrainExternal { recipe, .. } => declared(&recipe.system, EXTERNAL_TRAINING_WORK),
-            Self::ParseExternal { recipe, .. } => declared(&recipe.system, EXTERNAL_PARSING_WORK),
-        }
-    }
-
-    pub fn recipe(&self) -> AnyRecipe {
-        match self {
-            Self::Train { recipe, .. } | Self::Parse { recipe, .. } => AnyRecipe::BuiltIn(recipe.clone()),
-            Self::TrainExternal { recipe, .. } | Self::ParseExternal { recipe, .. } => {
-                AnyRecipe::External(recipe.clone())
-            }
-        }
-    }
-
-    /// The user's command that it runs, if any.
-    pub fn command(&self) -> Option<CommandLine> {
-        match self {
-            Self::TrainExternal { recipe, seed, .. } => recipe.train_command(*seed),
-            Self::ParseExternal { recipe, seed, .. } => Some(recipe.parse_command(*seed)),
-            Self::Train { .. } | Self::Parse { .. } => None,
-        }
-    }
-}
-
-fn training_specification(step: &Step) -> String {
-    step.key.clone() + built_in::FINGERPRINT
-}
 
 /// What a running job says. The caller hears it, and the log has it if the job fails.
 pub struct Journal<'a> {
@@ -129,6 +41,9 @@ impl Journal<'_> {
         self.attach(&format!("{:.1} s: {note}", self.started.elapsed().as_secs_f64()));
     }
 }
+
+/// What a teacher's pass is called among a job's needs.
+pub const TEACHER: &str = "teacher";
 
 /// The result of an earlier job, under the name of the stage that it trained.
 #[derive(Clone, Serialize, Deserialize)]
@@ -193,15 +108,60 @@ impl Job {
     }
 
     fn trained_steps(&self, store: &Store) -> Result<Vec<(&str, Trained)>> {
-        self.needs.iter().map(|need| Ok((need.stage.as_str(), store.get(need.key)?))).collect()
+        let steps = self.needs.iter().filter(|need| need.stage != TEACHER);
+        steps.map(|need| Ok((need.stage.as_str(), store.get(need.key)?))).collect()
     }
 
-    fn perform(&self, Site { corpora, store, threads, caller }: Site, journal: &Journal) -> Result<()> {
+    fn trained_folder(&self, store: &Store) -> Result<Option<TrainedFolder>> {
+        self.needs.first().map(|need| store.get(need.key)).transpose()
+    }
+
+    /// The gold sentences, and after them any that a teacher has parsed.
+    fn with_taught<'a>(&self, gold: &'a [Sentence], store: &Store) -> Result<Cow<'a, [Sentence]>> {
+        let passes = self.needs.iter().filter(|need| need.stage == TEACHER);
+        let taught: Vec<String> = passes.map(|need| store.get(need.key)).collect::<Result<_>>()?;
+        Ok(if taught.is_empty() { gold.into() } else { teaching::join(gold, &taught)?.into() })
+    }
+
+    fn teach(
+        &self,
+        parsing: &Work,
+        text: &[Sentence],
+        is_running_text: bool,
+        site: Site,
+        journal: &Journal,
+    ) -> Result<Vec<Sentence>> {
+        match parsing {
+            Work::Parse { recipe, seed, .. } => {
+                let model = Model::from_bytes(&built_in::model_file(recipe, *seed, &self.trained_steps(site.store)?))?;
+                teaching::parse(&model, text, is_running_text, site.threads, &|note| {
+                    journal.show(note);
+                    Ok(site.caller.check()?)
+                })
+            }
+            Work::ParseExternal { recipe, seed, .. } => external::teach(
+                recipe,
+                *seed,
+                self.trained_folder(site.store)?.as_ref(),
+                text,
+                is_running_text,
+                journal,
+            ),
+            _ => unreachable!("a teacher parses"),
+        }
+    }
+
+    fn perform(&self, site @ Site { corpora, store, threads, caller }: Site, journal: &Journal) -> Result<()> {
         let data: Vec<_> = self.work.data().into_iter().map(|selection| selection.sentences(corpora)).collect();
         let data: Vec<&[Sentence]> = data.iter().map(AsRef::as_ref).collect();
         match (&self.work, &data[..]) {
-            (Work::Train { recipe, seed, stage, .. }, &[train, dev]) => {
-                let (data, needed) = (Data::new(train, dev).with_cancel(caller.cancel), self.trained_steps(store)?);
+            (Work::Train { recipe, seed, stage, .. }, &[gold, dev]) => {
+                let train = self.with_taught(gold, store)?;
+                let (checkpoint, needed) = (store.checkpoint_path(self.key), self.trained_steps(store)?);
+                let data = Data::new(&train, dev)
+                    .with_taught(train.len() - gold.len())
+                    .with_cancel(caller.cancel)
+                    .with_checkpoint(&checkpoint);
                 store.put(
                     self.key,
                     &built_in::train(recipe, *seed, *stage, data, threads, &needed, &|note| journal.note(note))?,
@@ -211,13 +171,19 @@ impl Job {
                 store.put(self.key, &built_in::parse(recipe, *seed, sets, threads, &self.trained_steps(store)?)?)
             }
             (Work::TrainExternal { recipe, seed, .. }, &[train, dev]) => {
-                store.put(self.key, &external::train(recipe, *seed, [train, dev], journal)?)
+                store.put(self.key, &external::train(recipe, *seed, [&self.with_taught(train, store)?, dev], journal)?)
             }
             (Work::ParseExternal { recipe, seed, .. }, sets) => {
-                let model: Option<TrainedFolder> = self.needs.first().map(|need| store.get(need.key)).transpose()?;
+                let model = self.trained_folder(store)?;
                 store.put(self.key, &external::parse(recipe, *seed, model.as_ref(), sets, journal)?)
             }
-            (Work::Train { .. } | Work::TrainExternal { .. }, _) => unreachable!("training reads two parts"),
+            (Work::Teach { parsing, is_running_text }, &[text, held_out]) => store.put(
+                self.key,
+                &teaching::keep(&self.teach(parsing, text, *is_running_text, site, journal)?, held_out)?,
+            ),
+            (Work::Train { .. } | Work::TrainExternal { .. } | Work::Teach { .. }, _) => {
+                unreachable!("these read two parts")
+            }
         }
     }
 }
@@ -241,7 +207,8 @@ fn a_panic_in_a_job_becomes_an_error_and_a_log() {
         "words": 1,
         "len": 1,
     });
-    let (recipe, sets) = (Recipe::new("desr", []).unwrap().into(), vec![serde_json::from_value(broken).unwrap()]);
+    let (recipe, sets) =
+        (espalier_systems::Recipe::new("desr", []).unwrap().into(), vec![serde_json::from_value(broken).unwrap()]);
     let job = Job::new(Work::Parse { recipe, seed: 1, sets }, Vec::new());
     let error =
         job.run(0, Site { corpora: &corpora, store: &store, threads: 1, caller: Caller::silent() }).unwrap_err();

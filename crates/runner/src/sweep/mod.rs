@@ -16,6 +16,8 @@ mod scoring;
 mod search;
 pub mod slurm;
 mod stored;
+pub mod teaching;
+mod work;
 
 pub use built_in::model_file;
 pub use execute::{Executor, Failure};

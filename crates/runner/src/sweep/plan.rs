@@ -1,21 +1,22 @@
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::score::Gold;
 use espalier_corpus::{entities, text};
-use espalier_systems::{Data, Recipe};
+use espalier_systems::{Data, Recipe, SystemInfo};
 use indexmap::{IndexMap, IndexSet};
 
 use super::caveats::{self, Caveat, Inspector};
 use super::data::{Fold, Selections};
 use super::execute::Executor;
-use super::graph::{Graph, Status};
+use super::graph::{Graph, Material, Status};
 use super::scoring::Scored;
 use super::search::SearchRecord;
 use super::{built_in, checks};
 use crate::corpora::{Corpora, PartId, PartName, Selection, read_parses};
 use crate::events::Caller;
-use crate::experiment::{Experiment, Origin, TrainSize, Training};
+use crate::experiment::{Experiment, Origin, Teaching, TrainSize, Training};
 use crate::layout;
 use crate::store::{Key, Store};
 use crate::workspace::Workspace;
@@ -185,7 +186,11 @@ impl Plan {
         let purpose =
             if training.data.train_on == [corpus.as_str()] { String::new() } else { format!(", for {corpus}") };
         for &seed in &configuration.seeds {
-            let folds = self.selections.folds(&training.data, corpus, seed, &self.corpora)?;
+            let mut folds = self.selections.folds(&training.data, corpus, seed, &self.corpora)?;
+            if let Some(teaching) = &training.teaching {
+                let tested: Vec<PartId> = configuration.test_sets.iter().map(|set| set.part.clone()).collect();
+                self.add_teaching(teaching, &mut folds[0].material, &tested)?;
+            }
             let mut run = PlannedRun::default();
             for Fold { material, test, .. } in &folds {
                 let sets = test.clone().map_or_else(|| wholes.clone(), |test| vec![test]);
@@ -206,6 +211,26 @@ impl Plan {
             }
             self.runs.insert((index, seed), run);
         }
+        Ok(())
+    }
+
+    /// Adds the teacher's passes, and gives them to the student's material. The teacher may be taught in its turn.
+    fn add_teaching(&mut self, teaching: &Teaching, student: &mut Material, tested: &[PartId]) -> Result<()> {
+        let Teaching { teacher, corpus, seed, texts } = teaching;
+        let mut material = self.selections.folds(&teacher.data, corpus, *seed, &self.corpora)?.swap_remove(0).material;
+        if let Some(own) = &teacher.teaching {
+            self.add_teaching(own, &mut material, tested)?;
+        }
+        let held_out: BTreeSet<PartId> = student.dev.parts().chain(tested).cloned().collect();
+        let held_out = Arc::new(Selection::whole(held_out, &self.corpora));
+        for part in texts {
+            let (text, location) = (self.selections.whole(part, &self.corpora), &self.experiment.corpora[&part.corpus]);
+            let pass =
+                self.graph.add_teacher(&teacher.recipe, *seed, &material, [text.clone(), held_out.clone()], location);
+            student.taught.push((pass, text.words));
+            student.name += &format!(" and {}", part.corpus);
+        }
+        student.name += &format!(" as {} parses it", teacher.recipe.system().name());
         Ok(())
     }
 
@@ -253,7 +278,11 @@ impl Plan {
     /// Tells apart the builds of Espalier that could compute different results.
     pub(crate) fn code() -> Key {
         let mut hasher = blake3::Hasher::new();
-        for recipe in espalier_systems::systems().iter().filter_map(|system| Recipe::new(system.name, []).ok()) {
+        // An encoder's key depends on what this machine has downloaded.
+        let bare = |system: &SystemInfo| {
+            Recipe::new(system.name, system.setting("encoder").ok().map(|_| ("encoder", "none".into())))
+        };
+        for recipe in espalier_systems::systems().iter().filter_map(|system| bare(system).ok()) {
             for key in recipe.steps(1).into_iter().map(|step| step.key).chain([recipe.parse_key()]) {
                 hasher.update(key.as_bytes());
             }

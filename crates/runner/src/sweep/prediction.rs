@@ -6,10 +6,11 @@ use espalier_corpus::{Reader, Tree};
 use indexmap::IndexMap;
 
 use super::graph::Status;
-use super::job::{Job, Work};
+use super::job::Job;
 use super::plan::{Plan, PlannedRun};
 use super::scoring::{self, Scored};
 use super::stored::{Parsed, Prediction, TextPrediction, Trained};
+use super::work::Work;
 
 impl Plan {
     /// None unless all its jobs have results. The folds of a cross-validated run come as one set.

@@ -12,6 +12,8 @@ mod experiment_errors;
 mod external;
 mod floors;
 mod library;
+#[cfg(feature = "neural")]
+mod neural;
 mod newcomers;
 mod other_tools;
 mod own_files;
@@ -22,6 +24,7 @@ mod search;
 mod slurm;
 mod store;
 mod sweep;
+mod teaching;
 mod text;
 mod treebanks;
 #[cfg(unix)]

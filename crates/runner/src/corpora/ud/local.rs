@@ -53,6 +53,7 @@ impl Found {
         let treebank =
             Treebank { repository: self.repository(), release: self.release.clone(), licence: self.licence() };
         Ok(Location::Files(Files {
+            unlabelled: None,
             reading: Default::default(),
             name: name.to_owned(),
             parts: folder::parts(&self.folder)?,

@@ -13,6 +13,7 @@ use espalier_corpus::text::PlainText;
 
 use super::job::Journal;
 use super::stored::{Output, Parsed, Prediction, TrainedFolder};
+use super::teaching;
 use crate::experiment::{CommandLine, ExternalRecipe};
 use crate::metrics;
 
@@ -95,6 +96,45 @@ pub fn unpack(model: &TrainedFolder, folder: &Path) -> Result<()> {
     tar::Archive::new(model.archive.as_slice()).unpack(folder).with_context(|| folder.display().to_string())
 }
 
+/// Leaves the output in a folder of its own, with a fresh copy of the model, whatever the command did to the last.
+fn run_parser(
+    recipe: &ExternalRecipe,
+    seed: u64,
+    model: Option<&TrainedFolder>,
+    input: &str,
+    journal: &Journal,
+) -> Result<(Scratch, process::Usage)> {
+    let (scratch, command) = (Scratch::new(recipe)?, recipe.parse_command(seed));
+    model.map(|model| unpack(model, &scratch.path("model"))).transpose()?;
+    scratch.write("input", input)?;
+    let streams = process::Streams {
+        input: (!command.names("input")).then(|| File::open(scratch.path("input"))).transpose()?,
+        output: (!command.names("output")).then(|| File::create(scratch.path("output"))).transpose()?,
+    };
+    let usage = scratch.run(recipe, &command, streams, journal)?;
+    Ok((scratch, usage))
+}
+
+fn input(sentences: &[Sentence], recipe: &ExternalRecipe) -> String {
+    if recipe.reads_text() { PlainText::of(sentences).text } else { exchange::for_parsing(sentences, recipe) }
+}
+
+/// Its parses of a text, as a teacher.
+pub(super) fn teach(
+    recipe: &ExternalRecipe,
+    seed: u64,
+    model: Option<&TrainedFolder>,
+    text: &[Sentence],
+    is_running_text: bool,
+    journal: &Journal,
+) -> Result<Vec<Sentence>> {
+    let input = if is_running_text { teaching::running_text(text) } else { input(text, recipe) };
+    let (scratch, _) = run_parser(recipe, seed, model, &input, journal)?;
+    // An output that stops early must not pass for the whole text.
+    output::read_own_words(&scratch.path("output"), text)?;
+    output::read_sentences(&scratch.path("output"))
+}
+
 pub(super) fn parse(
     recipe: &ExternalRecipe,
     seed: u64,
@@ -102,21 +142,10 @@ pub(super) fn parse(
     sets: &[&[Sentence]],
     journal: &Journal,
 ) -> Result<Output> {
-    let (command, mut prediction, mut peak_bytes) = (recipe.parse_command(seed), Prediction::default(), 0);
+    let (mut prediction, mut peak_bytes) = (Prediction::default(), 0);
     let mut conllu = Vec::new();
     for gold in sets {
-        // Each set gets a fresh copy, whatever the command did to the last.
-        let scratch = Scratch::new(recipe)?;
-        model.map(|model| unpack(model, &scratch.path("model"))).transpose()?;
-        scratch.write(
-            "input",
-            &if recipe.reads_text() { PlainText::of(gold).text } else { exchange::for_parsing(gold, recipe) },
-        )?;
-        let streams = process::Streams {
-            input: (!command.names("input")).then(|| File::open(scratch.path("input"))).transpose()?,
-            output: (!command.names("output")).then(|| File::create(scratch.path("output"))).transpose()?,
-        };
-        let usage = scratch.run(recipe, &command, streams, journal)?;
+        let (scratch, usage) = run_parser(recipe, seed, model, &input(gold, recipe), journal)?;
         let mut parsed = Parsed::default();
         if recipe.reads_text() {
             conllu.push(output::read_own_words(&scratch.path("output"), gold)?);

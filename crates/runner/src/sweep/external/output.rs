@@ -12,7 +12,7 @@ use espalier_corpus::{Column, Format, Reader, Sentence, write_sentence};
 use crate::experiment::ExternalRecipe;
 use crate::sweep::stored::Parsed;
 
-fn read_sentences(path: &Path) -> Result<Vec<Sentence>> {
+pub fn read_sentences(path: &Path) -> Result<Vec<Sentence>> {
     let file = File::open(path).ok().context("the command wrote no {output}")?;
     Ok(Reader::new(BufReader::new(file), "{output}").collect::<Result<_, _>>()?)
 }
