@@ -46,8 +46,9 @@ const TAGS: [Column; 4] = [Column::Lemma, Column::Upos, Column::Xpos, Column::Fe
 #[test]
 fn it_learns_repeatably_and_never_reads_the_gold_tree() {
     for system in systems() {
-        let file = model_file(system.name, &[], &part(Split::Train));
-        assert!(file == model_file(system.name, &[], &part(Split::Train)), "{}", system.name);
+        let train = || model_file(system.name, &[("tags", "gold")], &part(Split::Train));
+        let file = train();
+        assert!(file == train(), "{}", system.name);
         let trees = parses(&file, &[]);
         assert_eq!(trees, parses(&file, &SYNTAX), "{}", system.name);
         assert!(trees.iter().all(|parse| tree::is_tree(&parse.heads)), "{}", system.name);

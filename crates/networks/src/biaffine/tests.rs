@@ -48,10 +48,14 @@ fn gradients_match_finite_differences() {
             others.get_mut(number).map_or(&mut embedding.value, |own| &mut own.value).values_mut()[place] += step;
             changed.learn(&batch, &answers, 0.2, 7)
         };
-        let numeric = (0..analytic.len()).map(|place| (loss(place, 6e-3) - loss(place, -6e-3)) / 12e-3);
-        let error: f32 = numeric.zip(analytic).map(|(numeric, own)| (numeric - own).powi(2)).sum();
+        // A long step may cross a rectifier's kink, and a short one drown in rounding. A wrong gradient fits none.
+        let error = |place: usize| {
+            let slopes = [5e-4, 2e-3, 2e-2].map(|step| (loss(place, step) - loss(place, -step)) / (2.0 * step));
+            slopes.map(|slope| (slope - analytic[place]).powi(2)).into_iter().fold(f32::INFINITY, f32::min)
+        };
+        let error: f32 = (0..analytic.len()).map(error).sum();
         let norm: f32 = analytic.iter().map(|own| own * own).sum();
-        assert!(norm > 0.0 && (error / norm).sqrt() < 0.05, "parameter {number}: {error} against {norm}");
+        assert!(norm > 0.0 && (error / norm).sqrt() < 0.03, "parameter {number}: {error} against {norm}");
     }
 }
 
