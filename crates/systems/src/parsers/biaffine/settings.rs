@@ -15,7 +15,7 @@ pub struct Training<const PRETRAINED: bool> {
     /// How many of the encoder's layers run. A word's vector is the mean of the last four of those.
     #[schemars(range(min = 1, max = 48))]
     pub layers: usize,
-    /// The encoder's weights for its pass over the training data. Bytes are nearly twice as quick as floats.
+    /// The encoder's weights for its pass over the training data. Bytes are quicker than floats.
     pub train_precision: Precision,
     /// The width of a word's input to the BiLSTM.
     #[schemars(range(min = 4, max = 1024))]
