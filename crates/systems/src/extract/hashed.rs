@@ -31,9 +31,14 @@ impl HashedWords {
 
     /// Starts again from `words`, and computes what is `wanted`.
     pub fn fill(&mut self, words: &Words, wanted: Attributes) {
+        self.fill_forms(words, wanted);
+        self.read_tags(words, inflection);
+    }
+
+    /// The same for a tagger, which reads only what follows from the forms.
+    pub fn fill_forms(&mut self, words: &Words, wanted: Attributes) {
         let mut lower = String::new();
         self.read_forms(words, wanted, |word| spelling(words.get(word, Field::Form), wanted, &mut lower));
-        self.read_tags(words, inflection);
     }
 
     /// Starts again, with the attributes that follow from the forms. The others are 0.

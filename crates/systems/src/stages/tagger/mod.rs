@@ -202,7 +202,7 @@ impl Annotator for Tagger {
     }
 
     fn fill(&self, words: &mut Words, scratch: &mut Scratch) {
-        scratch.sequence.hashed.fill(words, self.attributes());
+        scratch.sequence.hashed.fill_forms(words, self.attributes());
         self.tag(words, scratch);
     }
 }

@@ -14,6 +14,8 @@ use crate::stages::sequence::Tagged;
 use crate::training::choose_epoch;
 
 const EPOCHS: usize = 10;
+/// The weights are the mean of so many trainings, which costs nothing in tagging.
+const TRAININGS: u64 = 3;
 const MARGIN: f32 = 20.0;
 const DROPOUT: f32 = 0.15;
 const MAX_TABLE_BITS: u32 = 22;
@@ -107,10 +109,11 @@ impl QuickTagger {
             .flat_map(|(hashed, gold)| hashed.ids().map(|word| (hashed.get(word, Attribute::Form), gold[word - 1])));
         let window = Window { extractor: Extractor::new(templates, &["w"], &[]), settled: settled(seen, SETTLED) };
         let words: usize = train.iter().map(|(hashed, _)| hashed.len()).sum();
-        let trainer = Structured::new(TableSize::fitting(64 * words, MAX_TABLE_BITS), DROPOUT, STAGE_SEED);
+        let size = TableSize::fitting(64 * words, MAX_TABLE_BITS);
+        let trainers = Vec::from_iter((0..TRAININGS).map(|index| Structured::new(size, DROPOUT, STAGE_SEED + index)));
 
         let (mut scratch, mut guesses) = Default::default();
-        let epoch = |weights: &mut Structured| {
+        let mut pass = |weights: &mut Structured| {
             for (hashed, gold) in weights.shuffled(train.len()).into_iter().map(|index| &train[index]) {
                 window.sweep(hashed, &mut scratch, &mut guesses, |word, features, scores| {
                     scores.resize(tags.len(), 0.0);
@@ -124,9 +127,14 @@ impl QuickTagger {
                 });
             }
         };
-        let snapshot = |weights: &Structured| Self {
+        let epoch = |trainers: &mut Vec<Structured>| {
+            for weights in trainers {
+                pass(weights);
+            }
+        };
+        let snapshot = |trainers: &Vec<Structured>| Self {
             window: window.clone(),
-            weights: Structured::mean([weights], 0.0, Precision::Byte),
+            weights: Structured::mean(trainers, 0.0, Precision::Byte),
             tags: tags.len(),
         };
         let accuracy = |tagger: &Self| {
@@ -139,7 +147,7 @@ impl QuickTagger {
             100.0 * right as f64 / all as f64
         };
         let (epochs, accuracy) = (epochs.unwrap_or(EPOCHS), (!dev.is_empty()).then_some(accuracy));
-        let kept = choose_epoch(epochs, trainer, epoch, snapshot, accuracy, monitor)?;
+        let kept = choose_epoch(epochs, trainers, epoch, snapshot, accuracy, monitor)?;
         Ok((kept.model, kept.epoch))
     }
 
