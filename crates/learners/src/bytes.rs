@@ -1,12 +1,15 @@
 //! Shortcuts for tables of 8-bit weights, whose sums are exact in any order. They give what [`Rows::sum`] gives.
 
 use crate::best::Choices;
+#[cfg(target_arch = "x86_64")]
+use crate::gather::has_avx2;
 use crate::gather::{Cell, Rows};
 use crate::table_size::{BLOCK, MAX_CLASSES, TableSize};
 
 /// The states that are scored side by side.
 pub const LANES: usize = 8;
 /// The classes that are scored for each of them.
+#[doc(hidden)]
 pub const FEW_CLASSES: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -121,12 +124,6 @@ impl Bytes<'_> {
 fn highest_key<const WIDTH: usize>(sums: [i16; WIDTH], ties: &[i32; BLOCK]) -> i32 {
     let keys = sums.iter().zip(ties).map(|(&sum, tie)| i32::from(sum) * MAX_CLASSES as i32 + tie);
     keys.fold(i32::MIN, i32::max)
-}
-
-#[cfg(target_arch = "x86_64")]
-#[inline]
-fn has_avx2() -> bool {
-    std::arch::is_x86_feature_detected!("avx2") && std::arch::is_x86_feature_detected!("bmi2")
 }
 
 #[cfg(test)]

@@ -29,6 +29,13 @@ impl Cell for i8 {
     const BATCH: usize = 1 << 8;
 }
 
+/// With BMI2, whose shifts find the rows.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub fn has_avx2() -> bool {
+    std::arch::is_x86_feature_detected!("avx2") && std::arch::is_x86_feature_detected!("bmi2")
+}
+
 /// The rows to add.
 #[derive(Clone, Copy)]
 pub struct Rows<'a, C> {
@@ -43,7 +50,7 @@ impl<C: Cell> Rows<'_, C> {
     #[inline]
     pub fn sum(self, scores: &mut [f32]) {
         #[cfg(target_arch = "x86_64")]
-        if std::arch::is_x86_feature_detected!("avx2") && std::arch::is_x86_feature_detected!("bmi2") {
+        if has_avx2() {
             #[allow(unsafe_code)]
             // SAFETY: the function needs only the instructions that were just detected.
             return unsafe { self.sum_with_avx2(scores) };

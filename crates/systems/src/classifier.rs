@@ -1,7 +1,9 @@
 //! A linear classifier over templates, and the choice of its learner.
 
 use espalier_features::{Census, Order};
-use espalier_learners::{Examples, Expansion, Linear, Perceptron, Precision, TableSize, Trainer, Weights, maxent, svm};
+use espalier_learners::{
+    Examples, Expansion, FEW_CLASSES, Linear, Perceptron, Precision, TableSize, Trainer, Weights, maxent, svm,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -119,7 +121,7 @@ impl Classifier {
 
     /// Appends each lane's scores for the first four classes.
     #[inline]
-    pub fn score_lanes(&self, features: &mut LaneFeatures, scores: &mut Vec<[f32; 4]>) {
+    pub fn score_lanes(&self, features: &mut LaneFeatures, scores: &mut Vec<[f32; FEW_CLASSES]>) {
         let singles = features.ids.len();
         self.order.expand_lanes(&mut features.ids);
         features.score(&self.weights, scores);

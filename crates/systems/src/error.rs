@@ -36,7 +36,6 @@ impl From<espalier_networks::Error> for Error {
 
 impl Error {
     /// For what only a build with networks can do.
-    #[cfg(not(feature = "neural"))]
     pub(crate) fn lacks_networks(name: &str) -> Self {
         Self::Setting(format!(
             "`{name}` needs a build with networks: add `--features neural` to the cargo command, as `just` does"

@@ -24,9 +24,8 @@ impl AnySystem {
 
     pub fn find<'a>(name: &str, all: &'a [Self]) -> Result<&'a Self> {
         let found = all.iter().find(|system| system.name().eq_ignore_ascii_case(name));
-        if found.is_none() && ["biaffine", "neural"].iter().any(|network| network.eq_ignore_ascii_case(name)) {
-            // Its error says how to get a build that has them.
-            SystemInfo::find(name)?;
+        if found.is_none() {
+            SystemInfo::refuse_if_left_out(name)?;
         }
         found.with_context(|| unknown_name("system", name, all.iter().map(Self::name)))
     }

@@ -4,7 +4,7 @@
 //! whose cache misses also overlap.
 
 use espalier_features::{LANES, Lanes};
-use espalier_learners::{Linear, Weights};
+use espalier_learners::{FEW_CLASSES, Linear, Weights};
 
 use super::attributes::Attribute;
 use super::forest::{Forest, Slot};
@@ -121,12 +121,12 @@ impl LaneFeatures {
 
     /// Appends each state's scores for the first four classes.
     #[inline]
-    pub fn score(&mut self, weights: &Weights, scores: &mut Vec<[f32; 4]>) {
+    pub fn score(&mut self, weights: &Weights, scores: &mut Vec<[f32; FEW_CLASSES]>) {
         if let Some(all) = (self.count > FEW).then(|| weights.score_lanes(&self.ids)).flatten() {
             return scores.extend_from_slice(&all[..self.count]);
         }
         for lane in 0..self.count {
-            let mut own = [0.0; 4];
+            let mut own = [0.0; FEW_CLASSES];
             weights.score(self.lane(lane), &mut own);
             scores.push(own);
         }

@@ -1,16 +1,13 @@
 //! Parses a batch of sentences in lockstep.
 
 use espalier_features::LANES;
-use espalier_learners::best_class;
+use espalier_learners::{FEW_CLASSES, best_class};
 
 use super::decode::{Buffers, Scratch};
 use super::{Focus, Greedy, LookAhead, Moves, Transitions, specialise};
 use crate::extract::{Forest, LaneFeatures, View};
 use crate::lockstep::{self, Active, Stepper, Task};
 use crate::parse::Parse;
-
-/// Lanes have scores for so many moves.
-const FEW_MOVES: usize = 4;
 
 /// One sentence under way.
 #[derive(Default)]
@@ -24,7 +21,7 @@ pub(super) struct Queries {
     /// The places of the sentences that have a choice of moves, and those moves.
     choices: Vec<(usize, Moves)>,
     features: LaneFeatures,
-    scores: Vec<[f32; FEW_MOVES]>,
+    scores: Vec<[f32; FEW_CLASSES]>,
 }
 
 struct Decoder<'a, T, F> {
@@ -69,7 +66,7 @@ impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, 
         choices.clear();
         for (index, Active { hashed, work: Derivation { forest, state }, .. }) in sentences.iter_mut().enumerate() {
             let allowed = system.allowed(*state, forest);
-            if allowed.len() > 1 && allowed.iter().all(|own| own < FEW_MOVES) && !system.is_stuck(*state) {
+            if allowed.len() > 1 && allowed.iter().all(|own| own < FEW_CLASSES) && !system.is_stuck(*state) {
                 choices.push((index, allowed));
             } else {
                 let (chosen, label) = parser.next_move(state, allowed, hashed, forest, buffers);

@@ -151,9 +151,11 @@ impl<'a> TrainingSet<'a> {
         model: impl Fn(&T) -> M,
         mut parse: impl FnMut(&M, &Example, &mut Parse),
     ) -> Result<M, Error> {
-        let score =
-            (!self.dev.is_empty()).then_some(|model: &M| score(&self.dev, |gold, guess| parse(model, gold, guess)));
-        Ok(self.keep(choose_epoch(epochs, trainer, epoch, model, score, self.monitor)?))
+        self.train_epochs_in_batches(epochs, trainer, epoch, model, |model, guesses| {
+            for (gold, (_, guess)) in self.dev.iter().zip(guesses) {
+                parse(model, gold, guess);
+            }
+        })
     }
 
     /// The same for a parser that is quicker on many sentences at once.

@@ -1,6 +1,7 @@
 //! Gathers what the sentences of a batch need scored, and scores it eight states at a time.
 
 use espalier_features::LANES;
+use espalier_learners::FEW_CLASSES;
 
 use super::ArcHybrid;
 use super::moves::{Move, State};
@@ -12,7 +13,7 @@ use crate::lockstep::Active;
 #[derive(Debug, Default)]
 pub struct Queries {
     pub states: Vec<(usize, State)>,
-    pub move_scores: Vec<[f32; 4]>,
+    pub move_scores: Vec<[f32; FEW_CLASSES]>,
     pub pops: Vec<(usize, State, Move)>,
     /// The best label of each pop, and its score.
     pub labels: Vec<(usize, f32)>,
