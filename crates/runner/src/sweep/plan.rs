@@ -76,16 +76,22 @@ impl Plan {
     /// Loads the corpora, downloads any corpus or encoder that is missing, and asks the store what is done already.
     /// It runs nothing. The [crate's example](crate) shows it in use.
     pub fn new(experiment: Experiment, workspace: &Workspace, caller: Caller) -> Result<Self> {
-        for configuration in &experiment.configurations {
+        let plan = Self::without_jobs(experiment, workspace, caller)?;
+        // A mistake in the data has shown by now, before any download.
+        for configuration in &plan.experiment.configurations {
             if let Some(recipe) = configuration.training().and_then(|training| training.recipe.built_in()) {
                 recipe.prepare().with_context(|| configuration.describe())?;
             }
         }
-        Self::preview(experiment, workspace, caller)
+        plan.with_jobs(caller)
     }
 
     /// A plan to look at, and not to run. It downloads no encoder, and the jobs that need a missing one count as not stored.
     pub(crate) fn preview(experiment: Experiment, workspace: &Workspace, caller: Caller) -> Result<Self> {
+        Self::without_jobs(experiment, workspace, caller)?.with_jobs(caller)
+    }
+
+    fn without_jobs(experiment: Experiment, workspace: &Workspace, caller: Caller) -> Result<Self> {
         let (corpora, mut gold) = (load_corpora(&experiment, workspace, caller)?, HashMap::new());
         for set in experiment.configurations.iter().flat_map(|configuration| &configuration.test_sets) {
             if !gold.contains_key(&set.part) {
@@ -97,7 +103,7 @@ impl Plan {
         checks::check(&experiment, &corpora, &gold, caller)?;
         let (graph, imported, runs, searches, dev_sets, selections, inspector, told) = Default::default();
         let (store, workspace, executor) = (Store::of(workspace), workspace.clone(), Executor::local());
-        let mut plan = Self {
+        Ok(Self {
             experiment,
             workspace,
             store,
@@ -112,10 +118,13 @@ impl Plan {
             selections,
             inspector,
             told,
-        };
-        plan.add_configurations(caller)?;
-        plan.extend(caller)?;
-        Ok(plan)
+        })
+    }
+
+    fn with_jobs(mut self, caller: Caller) -> Result<Self> {
+        self.add_configurations(caller)?;
+        self.extend(caller)?;
+        Ok(self)
     }
 
     fn add_configurations(&mut self, caller: Caller) -> Result<()> {
