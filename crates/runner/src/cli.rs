@@ -33,7 +33,7 @@ struct Cli {
 /// Overrides what the reader would guess, for every file that the command reads.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading treebanks")]
-struct Input {
+pub struct Input {
     /// The format: conllu, conllx, conll2008, conll2009, malt-tab, penn, tokens or text [default: told from the content]
     #[arg(long, global = true, value_name = "FORMAT")]
     from: Option<Format>,
@@ -66,15 +66,16 @@ fn encoding(label: &str) -> Result<String> {
 }
 
 impl Input {
-    fn reading(&self) -> Reading {
-        Reading {
+    pub fn workspace(&self) -> Workspace {
+        let reading = Reading {
             format: self.from,
             encoding: self.encoding.clone(),
             guessing: crate::reading::guessing(self.verbatim, self.quoted).unwrap_or_default(),
             columns: self.columns.clone(),
             head_rules: self.head_rules.clone(),
             phead: self.phead,
-        }
+        };
+        Workspace { reading, ..Workspace::from_environment() }
     }
 }
 
@@ -128,11 +129,21 @@ enum Command {
 /// espalier::run_command(["espalier", "sweep", "--dry-run"]);
 /// ```
 pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    run_command_as(&[], arguments)
+}
+
+/// The same inside another program. `program` is the words that start the command again, for Slurm's tasks.
+pub fn run_command_as(
+    program: &[OsString],
+    arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>,
+) -> ExitCode {
     let cli = Cli::parse_from(arguments);
     let terminal = Terminal::start(cli.quiet, cli.verbose);
-    let workspace = Workspace { reading: cli.input.reading(), ..Workspace::from_environment() };
+    let workspace = cli.input.workspace().started_by(program);
     let outcome = dispatch(&cli.command, &workspace, Caller::new(&|event| terminal.show(event)));
     terminal.show(Event::RoundEnded);
+    // Only a program whose `main` is Rust's does this by itself.
+    let _ = io::stdout().flush();
     match outcome {
         Err(error) if !is_closed_pipe(&error) => {
             // If standard error is closed too, there is nobody left to tell.
@@ -154,8 +165,8 @@ fn dispatch(command: &Command, workspace: &Workspace, caller: Caller) -> Result<
         Command::Task(arguments) => commands::task::run(arguments, workspace, caller),
         Command::Train(arguments) => commands::train::run(arguments, workspace, caller),
         Command::Parse(arguments) => commands::parse::run(arguments, workspace, caller),
-        Command::Eval(arguments) => commands::eval::run(arguments, workspace),
-        Command::Compare(arguments) => commands::compare::run(arguments, workspace),
+        Command::Eval(arguments) => commands::print(&commands::eval::report(arguments, workspace)?),
+        Command::Compare(arguments) => commands::print(&commands::compare::report(arguments, workspace)?),
         Command::Convert(arguments) => commands::convert::run(arguments, workspace),
         Command::Data(action) => commands::data::run(action, workspace, caller),
         Command::Systems(arguments) => commands::systems::run(arguments),

@@ -23,6 +23,8 @@
 //!
 //! To train one model and parse with it, use the crate `espalier-systems`.
 
+#[doc(hidden)]
+pub mod calls;
 mod cli;
 mod commands;
 mod corpora;

@@ -37,6 +37,8 @@ pub struct Workspace {
     pub lease_time: Duration,
     /// The `espalier` command, for Slurm's tasks to run. By default it is this process's own program.
     pub program: Option<PathBuf>,
+    /// What `program` needs before the command's own arguments, if it is an interpreter.
+    pub(crate) program_arguments: Vec<OsString>,
 }
 
 impl Workspace {
@@ -50,6 +52,7 @@ impl Workspace {
             reading: Reading::default(),
             lease_time: Duration::from_secs(60),
             program: None,
+            program_arguments: Vec::new(),
         }
     }
 
@@ -66,6 +69,12 @@ impl Workspace {
             lease_time: seconds.map_or(usual.lease_time, |seconds| Duration::from_secs(seconds.max(1).into())),
             ..usual
         }
+    }
+
+    /// The same, where these words start the command.
+    pub(crate) fn started_by(self, words: &[OsString]) -> Self {
+        let Some((program, arguments)) = words.split_first() else { return self };
+        Self { program: Some(program.into()), program_arguments: arguments.to_vec(), ..self }
     }
 
     /// The variables that give another process this workspace.

@@ -74,7 +74,7 @@ fn scores(name: &str, scored: &Scored, shown: &[&str]) -> Value {
     scores
 }
 
-pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
+pub fn report(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<String> {
     let Arguments { gold, parses, convention, dev, .. } = arguments;
     ensure!(
         dev.is_empty() || dev.len() == parses.len() + 1,
@@ -96,9 +96,9 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
         AtomicFile::save(path, &with_trees(corpora::read_file(&parses[0], reading)?, &reparsed.trees))?;
     }
 
-    let report = report(&files, &ensemble, &names, &reparsed, *convention);
+    let report = findings(&files, &ensemble, &names, &reparsed, *convention);
     if arguments.json {
-        return super::print(&format!("{report:#}\n"));
+        return Ok(format!("{report:#}\n"));
     }
     let sections = [
         ("systems", "Scores, and the sentences that only this system gets right"),
@@ -111,10 +111,10 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
     if arguments.examples {
         text += &markdown(&examples::sheet("Examples".to_owned(), &ensemble, &names, &files.sentences));
     }
-    super::print(&text)
+    Ok(text)
 }
 
-fn compare_other_words(arguments: &Arguments, files: &Files, names: &[&str]) -> Result<()> {
+fn compare_other_words(arguments: &Arguments, files: &Files, names: &[&str]) -> Result<String> {
     const LIMIT: &str = "the parses have different words, so they can be neither reparsed nor compared word by word";
     ensure!(arguments.output.is_none() && !arguments.examples, LIMIT);
     tracing::warn!("{LIMIT}");
@@ -135,7 +135,7 @@ fn compare_other_words(arguments: &Arguments, files: &Files, names: &[&str]) -> 
         ("oracles", "Oracles: upper bounds that read the gold trees, and choose for each stretch whose ends all share"),
         ("tests", "First less second: paired bootstrap over such stretches, and Holm's correction over these tests"),
     ];
-    super::print(&if arguments.json { format!("{report:#}\n") } else { as_tables(&report, &sections) })
+    Ok(if arguments.json { format!("{report:#}\n") } else { as_tables(&report, &sections) })
 }
 
 fn as_tables(report: &Value, sections: &[(&str, &str)]) -> String {
@@ -154,7 +154,7 @@ fn with_trees(sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<u8> {
     text
 }
 
-fn report(files: &Files, ensemble: &Ensemble, names: &[&str], reparsed: &Scored, convention: Convention) -> Value {
+fn findings(files: &Files, ensemble: &Ensemble, names: &[&str], reparsed: &Scored, convention: Convention) -> Value {
     let combined = |name: &str, trees| scores(name, &Scored::of_trees(trees, &files.gold), &SHOWN);
     let wins = ensemble.sole_wins();
     let system = |member: usize| {

@@ -118,7 +118,7 @@ impl Tally {
     }
 }
 
-pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<()> {
+pub fn report(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<String> {
     let (aligned, has_other_words, scores, semantic, confusion, calibration) = Default::default();
     let breakdowns = Facet::ALL.iter().map(|&facet| (facet, Breakdown::new(facet))).collect();
     let mut tally = Tally { aligned, has_other_words, scores, breakdowns, semantic, confusion, calibration };
@@ -161,7 +161,7 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
             let pair = |ConfusedPair { gold, predicted, count, share, same_head, .. }| json!({ "gold_label": gold, "predicted_label": predicted, "count": count, "share": share, "same_head": same_head });
             object["confusion"] = confusion.pairs().into_iter().map(pair).collect();
         }
-        return super::print(&format!("{object:#}\n"));
+        return Ok(format!("{object:#}\n"));
     }
     let rows: Vec<_> = totals
         .into_iter()
@@ -176,7 +176,7 @@ pub fn run(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Resu
     if arguments.confusion {
         text += &format!("\n{}", confusion_text(&confusion));
     }
-    super::print(&text)
+    Ok(text)
 }
 
 fn confusion_text(confusion: &Confusion) -> String {

@@ -10,11 +10,11 @@ pub mod init;
 mod interrupt;
 mod outlet;
 pub mod parse;
-mod ready;
+pub mod ready;
 mod source;
 pub mod status;
 pub mod store;
-mod stream;
+pub mod stream;
 pub mod summarise;
 pub mod sweep;
 pub mod systems;
@@ -37,12 +37,12 @@ pub struct StoreFlag {
 }
 
 impl StoreFlag {
-    fn apply(&self, workspace: &Workspace) -> Workspace {
+    pub fn apply(&self, workspace: &Workspace) -> Workspace {
         Workspace { store: self.store.clone(), ..workspace.clone() }
     }
 }
 
-fn threads(wanted: Option<u16>) -> usize {
+pub fn threads(wanted: Option<u16>) -> usize {
     wanted.map_or_else(machine::cores, usize::from)
 }
 
@@ -51,7 +51,7 @@ fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
 }
 
 /// Unlike `print!`, it does not panic on a closed pipe.
-fn print(text: &str) -> Result<()> {
+pub fn print(text: &str) -> Result<()> {
     Ok(io::stdout().write_all(text.as_bytes())?)
 }
 

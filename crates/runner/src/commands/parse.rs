@@ -1,5 +1,5 @@
 use std::path::PathBuf;
-use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Result, ensure};
 use espalier_corpus::{Column, Format, Reader, Sentence};
@@ -56,23 +56,15 @@ struct TextFlags {
 impl Arguments {
     fn model(&self, workspace: &Workspace, caller: Caller) -> Result<Model> {
         let Some(path) = &self.model else {
-            let (corpus, system) =
-                (self.corpus.as_deref().unwrap_or_default(), self.system.as_deref().unwrap_or("fast"));
-            return ready::model(
-                corpus,
-                system,
-                &self.set,
-                super::threads(self.threads),
-                &self.store.apply(workspace),
-                caller,
-            );
+            let (corpus, system) = (self.corpus.as_deref().unwrap_or_default(), self.system.as_deref());
+            let (threads, workspace) = (super::threads(self.threads), self.store.apply(workspace));
+            let (file, settings) = ready::model_file(corpus, system, &self.set, threads, &workspace, caller)?;
+            return with_settings(Model::from_bytes(&file)?, &settings);
         };
         if let Some(output) = &self.files.output {
             super::refuse_to_overwrite(output, [path.as_path()])?;
         }
-        let mut model = Model::load(path)?;
-        self.set.iter().try_for_each(|(key, value)| model.set(key, value))?;
-        Ok(model)
+        with_settings(Model::load(path)?, &self.set)
     }
 
     fn source<'a>(&self, mut reader: Reader<'a>, model: &'a Model, reading: &Reading) -> Result<Box<dyn Source + 'a>> {
@@ -97,6 +89,31 @@ impl Arguments {
     }
 }
 
+fn with_settings(mut model: Model, settings: &[Assignment]) -> Result<Model> {
+    settings.iter().try_for_each(|(key, value)| model.set(key, value))?;
+    Ok(model)
+}
+
+/// The columns that a model's input should have.
+pub struct NeededColumns(Vec<Column>);
+
+impl NeededColumns {
+    /// A whole sentence may rightly have no FEATS.
+    pub fn of(model: &Model) -> Self {
+        Self(model.input_columns().filter(|&column| column != Column::Feats).collect())
+    }
+
+    /// A warning, if the sentence lacks one.
+    pub fn warning(&self, sentence: &Sentence) -> Option<String> {
+        let is_missing = |&&column: &&Column| sentence.ids().all(|word| sentence.value(word, column).is_none());
+        let name = format!("{:?}", self.0.iter().find(is_missing)?).to_uppercase();
+        let cause = format!(
+            "this sentence has no {name}, which the model reads; one trained with tags=predicted needs only words"
+        );
+        Some(sentence.fault(1, cause).to_string())
+    }
+}
+
 pub fn run(arguments: &Arguments, workspace @ Workspace { reading, .. }: &Workspace, caller: Caller) -> Result<()> {
     // A missing input should fail now, not after training.
     let reader = arguments.files.open(reading)?;
@@ -113,20 +130,17 @@ pub fn run(arguments: &Arguments, workspace @ Workspace { reading, .. }: &Worksp
         !is_bare || model.input_columns().next().is_none(),
         "--from tokens needs a model trained with --set tags=predicted"
     );
-    // A whole sentence may rightly have no FEATS.
-    let columns: Vec<Column> = model.input_columns().filter(|&column| column != Column::Feats).collect();
-    let (warning, threads) = (Once::new(), super::threads(arguments.threads));
+    let needed = NeededColumns::of(&model);
+    let (has_warned, threads) = (AtomicBool::new(false), super::threads(arguments.threads));
     let check = |sentence: &Sentence| {
-        let is_missing = |&&column: &&Column| sentence.ids().all(|word| sentence.value(word, column).is_none());
-        if let Some(column) = columns.iter().find(is_missing) {
-            let name = format!("{column:?}").to_uppercase();
-            let cause = format!(
-                "this sentence has no {name}, which the model reads; one trained with tags=predicted needs only words"
-            );
-            warning.call_once(|| tracing::warn!("{}", sentence.fault(1, cause)));
+        if !has_warned.load(Ordering::Relaxed)
+            && let Some(warning) = needed.warning(sentence)
+            && !has_warned.swap(true, Ordering::Relaxed)
+        {
+            tracing::warn!("{warning}");
         }
     };
-    arguments.files.transform(&mut *source, threads, model.parser().batch_size(), || {
+    arguments.files.transform(&mut *source, threads, model.batch_size(), || {
         let mut parser = model.parser();
         move |sentences: &mut [Sentence]| {
             for sentence in &*sentences {

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use espalier_systems::{Model, Phase, Recipe};
+use espalier_systems::{Phase, Recipe};
 
 use super::train::{Conditions, train};
 use crate::corpora::{self, Location, PartName};
@@ -16,16 +16,17 @@ use crate::workspace::Workspace;
 
 const SEED: u64 = 1;
 
-pub fn model(
+/// Returns the content of its file, and the decoding settings with which to use it.
+pub fn model_file(
     corpus: &str,
-    system: &str,
+    system: Option<&str>,
     settings: &[Assignment],
     threads: usize,
     workspace: &Workspace,
     caller: Caller,
-) -> Result<Model> {
+) -> Result<(Vec<u8>, Vec<Assignment>)> {
     let own = settings.iter().map(|(key, value)| (key.as_str(), value.clone()));
-    let recipe = Recipe::new(system, [("tokens", "predicted".into())].into_iter().chain(own))?;
+    let recipe = Recipe::new(system.unwrap_or("fast"), [("tokens", "predicted".into())].into_iter().chain(own))?;
     // The reading flags describe the input, not the treebank.
     let workspace = &Workspace { reading: Reading::default(), ..workspace.clone() };
     let (location, store) = (corpora::locate(corpus, Path::new(""), &[], workspace, caller)?, Store::of(workspace));
@@ -45,13 +46,9 @@ pub fn model(
             store.put(key, &serde_bytes::Bytes::new(&model))?;
         }
     }
-    let mut model = Model::from_bytes(&store.get_bytes(key)?)?;
-    for (setting, (name, value)) in recipe.system().settings.iter().zip(recipe.settings()) {
-        if setting.phase == Phase::Decoding {
-            model.set(name, value)?;
-        }
-    }
-    Ok(model)
+    let settings = recipe.system().settings.iter().zip(recipe.settings());
+    let decoding = settings.filter(|(setting, _)| setting.phase == Phase::Decoding);
+    Ok((store.get_bytes(key)?, decoding.map(|(_, (name, value))| (name.to_owned(), value.clone())).collect()))
 }
 
 /// It goes by the bytes of the files, which is far quicker than reading their sentences.

@@ -13,7 +13,7 @@ use super::source::{Next, Source};
 use crate::reading::Reading;
 
 /// Enough to make the locks rare, and little enough to stay in the cache.
-const BATCH_WORDS: usize = 2000;
+pub const BATCH_WORDS: usize = 2000;
 const EARLY_BATCHES_A_THREAD: usize = 4;
 
 #[derive(clap::Args)]

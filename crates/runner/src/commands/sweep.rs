@@ -1,7 +1,8 @@
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use bytesize::ByteSize;
+use espalier_systems::Value;
 
 use super::init::DEFAULT_EXPERIMENT;
 use crate::events::Caller;
@@ -36,13 +37,20 @@ pub struct Subject {
     /// Fix a setting or a data axis in every run that has it, or the seeds: seeds=[1,2]
     #[arg(long, value_name = "KEY=VALUE", value_parser = values::assignment)]
     set: Vec<Assignment>,
+    /// A program may give the file's content instead.
+    #[arg(skip)]
+    pub content: Option<Value>,
 }
 
 impl Subject {
     fn load(&self, workspace: &Workspace, caller: Caller) -> Result<(Experiment, Workspace)> {
         let workspace = self.store.apply(workspace);
         let overrides = Overrides { corpus: self.corpus.clone(), settings: self.set.clone() };
-        Ok((Experiment::load(&self.file, &overrides, &workspace, caller)?, workspace))
+        let experiment = match &self.content {
+            Some(content) => Experiment::of(content, &overrides, &workspace, caller),
+            None => Experiment::load(&self.file, &overrides, &workspace, caller),
+        };
+        Ok((experiment?, workspace))
     }
 
     pub fn plan(&self, workspace: &Workspace, caller: Caller) -> Result<Plan> {
@@ -59,10 +67,10 @@ impl Subject {
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
-    subject: Subject,
+    pub subject: Subject,
     /// The folder for the results [default: results/<the file's name>]
     #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
+    pub out: Option<PathBuf>,
     /// Jobs to run at once, or in each Slurm array; the results are the same for any number [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = super::thread_count())]
     jobs: Option<u16>,
@@ -87,7 +95,7 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    fn executor(&self) -> Result<Executor> {
+    pub fn executor(&self) -> Result<Executor> {
         let (jobs, memory) = (self.jobs.map(usize::from), self.memory.map(|size| size.as_u64()));
         let [partition, account, time] = [&self.partition, &self.account, &self.time].map(Clone::clone);
         if self.executor == Where::Slurm {
@@ -106,17 +114,38 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     let mut plan = arguments.subject.plan(workspace, caller)?;
     let default_out = || Path::new("results").join(arguments.subject.file.file_stem().unwrap_or_default());
     let out = arguments.out.clone().unwrap_or_else(default_out);
-    // A folder that cannot be made should fail now, not after the jobs.
-    std::fs::create_dir_all(&out).with_context(|| out.display().to_string())?;
+    make_folder(&out)?;
 
     let failures = super::interrupt::guard(plan.runs_commands(), caller, |caller| plan.run(&executor, caller))?;
-    let results = Results::compile(&plan)?;
-    results
-        .save(&out, caller)
-        .context("the new results could not be put in place; all jobs are stored, so the same command is quick")?;
+    let (results, failure) = conclude(&plan, &failures, Some(&out), caller)?;
     let shown = super::print(&format!("{}Results are in {}; open report.html there.\n", results.text(), out.display()));
-    ensure!(results.failed_runs() == 0 && failures.is_empty(), summary(&failures, results.failed_runs()));
+    if let Some(failure) = failure {
+        bail!(failure);
+    }
     shown
+}
+
+/// A folder that cannot be made should fail before the jobs, not after them.
+pub fn make_folder(out: &Path) -> Result<()> {
+    std::fs::create_dir_all(out).with_context(|| out.display().to_string())
+}
+
+/// Compiles and saves the results of a plan that has run. If any jobs failed, it also says which.
+pub fn conclude(
+    plan: &Plan,
+    failures: &[Failure],
+    out: Option<&Path>,
+    caller: Caller,
+) -> Result<(Results, Option<String>)> {
+    let results = Results::compile(plan)?;
+    if let Some(out) = out {
+        results
+            .save(out, caller)
+            .context("the new results could not be put in place; all jobs are stored, so the same command is quick")?;
+    }
+    let has_failed = results.failed_runs() > 0 || !failures.is_empty();
+    let failure = has_failed.then(|| summary(failures, results.failed_runs()));
+    Ok((results, failure))
 }
 
 fn summary(failures: &[Failure], runs: usize) -> String {

@@ -15,6 +15,16 @@ use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Arguments {
+    /// The model file to write
+    #[arg(short, long, value_name = "FILE")]
+    model: PathBuf,
+    #[command(flatten)]
+    request: Request,
+}
+
+/// What decides the model.
+#[derive(clap::Args, Debug)]
+pub struct Request {
     /// One of `espalier systems`
     #[arg(long, value_name = "NAME")]
     system: String,
@@ -27,9 +37,6 @@ pub struct Arguments {
     /// Trees on which to choose the number of epochs
     #[arg(long, value_name = "FILE")]
     dev: Option<PathBuf>,
-    /// The model file to write
-    #[arg(short, long, value_name = "FILE")]
-    model: PathBuf,
     /// Decides the order of the training examples
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -56,7 +63,27 @@ pub struct Conditions<'a> {
     pub taught: &'a [String],
 }
 
-impl Arguments {
+impl Request {
+    /// Returns the content of the model file. It may be meant for `output`, which is then checked first.
+    pub fn train(
+        &self,
+        output: Option<&Path>,
+        checkpoint: Option<&Path>,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<Vec<u8>> {
+        let recipe = Recipe::new(&self.system, self.set.iter().map(|(key, value)| (key.as_str(), value.clone())))?;
+        let location = self.location(workspace, caller)?;
+        if let Some(output) = output {
+            super::refuse_to_overwrite(output, location.paths())?;
+            // A path that cannot be written should fail now, not after training.
+            drop(AtomicFile::create(output)?);
+        }
+        let taught = &self.taught(&location, output, workspace, caller)?;
+        let conditions = Conditions { seed: self.seed, threads: super::threads(self.threads), checkpoint, taught };
+        train(&recipe, &location, conditions, workspace, caller)
+    }
+
     fn location(&self, workspace: &Workspace, caller: Caller) -> Result<Location> {
         if let Some(name) = &self.corpus {
             return corpora::locate(name, Path::new(""), &[], workspace, caller);
@@ -67,13 +94,21 @@ impl Arguments {
     }
 
     /// The teacher's parse of each text, less what stands in the dev or test part of `corpus`.
-    fn taught(&self, corpus: &Location, threads: usize, workspace: &Workspace, caller: Caller) -> Result<Vec<String>> {
+    fn taught(
+        &self,
+        corpus: &Location,
+        output: Option<&Path>,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<Vec<String>> {
         let Some(path) = &self.teacher else { return Ok(Vec::new()) };
-        let (teacher, mut texts) = (Model::load(path)?, Vec::new());
+        let (teacher, threads, mut texts) = (Model::load(path)?, super::threads(self.threads), Vec::new());
         for name in &self.unlabelled {
             let text = Location::unlabelled(name, name.into())
                 .map_or_else(|| corpora::locate(name, Path::new(""), &[], workspace, caller), Ok)?;
-            super::refuse_to_overwrite(&self.model, text.paths().chain([path.as_path()]))?;
+            if let Some(output) = output {
+                super::refuse_to_overwrite(output, text.paths().chain([path.as_path()]))?;
+            }
             check_teacher(&AnyRecipe::BuiltIn(teacher.recipe().clone().into()), &text)?;
             texts.push((text.read(text.part_or_all(PartName::Train), workspace, caller)?, text.is_running_text()));
         }
@@ -96,24 +131,10 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
-    let recipe =
-        Recipe::new(&arguments.system, arguments.set.iter().map(|(key, value)| (key.as_str(), value.clone())))?;
-    let location = arguments.location(workspace, caller)?;
-    super::refuse_to_overwrite(&arguments.model, location.paths())?;
-    // A path that cannot be written should fail now, not after training.
-    drop(AtomicFile::create(&arguments.model)?);
-    let threads = super::threads(arguments.threads);
     // Nothing may be written beside a device or a pipe.
     let is_special = arguments.model.metadata().is_ok_and(|found| !found.is_file());
     let checkpoint = (!is_special).then(|| arguments.model.with_added_extension("espalier-checkpoint"));
-    let taught = &arguments.taught(&location, threads, workspace, caller)?;
-    let model = train(
-        &recipe,
-        &location,
-        Conditions { seed: arguments.seed, threads, checkpoint: checkpoint.as_deref(), taught },
-        workspace,
-        caller,
-    )?;
+    let model = arguments.request.train(Some(&arguments.model), checkpoint.as_deref(), workspace, caller)?;
     AtomicFile::save(&arguments.model, &model)?;
     // Only a network leaves one.
     if let Some(path) = checkpoint {
@@ -150,7 +171,7 @@ pub fn train(
 
     caller.tell(Event::JobStarted { job: 0, name: recipe.system().name });
     let started = Instant::now();
-    let data = Data::new(&train, &dev).with_taught(train.len() - gold).with_threads(threads);
+    let data = Data::new(&train, &dev).with_taught(train.len() - gold).with_threads(threads).with_cancel(caller.cancel);
     let trained = recipe
         .train(checkpoint.map_or(data, |path| data.with_checkpoint(path)), seed, &|note| {
             caller.tell(Event::JobProgress { job: 0, note })

@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
+use espalier_systems::Value;
 
 use super::file::File;
 use super::hints;
@@ -14,12 +15,22 @@ const MAX_BYTES: usize = 4 << 20;
 pub struct Document {
     pub path: PathBuf,
     text: String,
+    /// Whether a user has seen the text, so that a line's number means something.
+    is_file: bool,
 }
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
         ensure!(path.exists(), "{}: there is no such experiment; `espalier init` writes one", path.display());
-        Ok(Self { path: path.to_owned(), text: espalier_corpus::read_text(path, Default::default(), MAX_BYTES)? })
+        let text = espalier_corpus::read_text(path, Default::default(), MAX_BYTES)?;
+        Ok(Self { path: path.to_owned(), text, is_file: true })
+    }
+
+    /// One that a program made, which counts as a file in the current folder.
+    pub fn of(content: &Value) -> Result<Self> {
+        let text =
+            toml::to_string(content).context("experiment: TOML has no form for a null, or for another value here")?;
+        Ok(Self { path: "experiment".into(), text, is_file: false })
     }
 
     pub fn parse(&self) -> Result<File> {
@@ -46,7 +57,7 @@ impl Document {
     /// The file and the line.
     pub fn line(&self, place: Range<usize>) -> String {
         let line = 1 + self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count();
-        format!("{}:{line}", self.path.display())
+        if self.is_file { format!("{}:{line}", self.path.display()) } else { self.path.display().to_string() }
     }
 
     pub fn error(&self, place: Range<usize>, cause: impl Display) -> anyhow::Error {

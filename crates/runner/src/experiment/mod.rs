@@ -86,7 +86,15 @@ impl Experiment {
     /// Reads and checks an experiment's file, and downloads the treebanks of Universal Dependencies that it names.
     /// It runs none of the file's commands. The [crate's example](crate) shows it in use.
     pub fn load(path: &Path, overrides: &Overrides, workspace: &Workspace, caller: Caller) -> Result<Self> {
-        let document = Document::read(path)?;
+        Self::from_document(Document::read(path)?, overrides, workspace, caller)
+    }
+
+    /// The same for what a file would hold.
+    pub(crate) fn of(content: &Value, overrides: &Overrides, workspace: &Workspace, caller: Caller) -> Result<Self> {
+        Self::from_document(Document::of(content)?, overrides, workspace, caller)
+    }
+
+    fn from_document(document: Document, overrides: &Overrides, workspace: &Workspace, caller: Caller) -> Result<Self> {
         let file = document.parse()?;
         let declare = |(name, system)| ExternalSystem::declare(&document, name, system, caller).map(Arc::new);
         let systems = AnySystem::all(&file.systems.iter().map(declare).collect::<Result<Vec<_>>>()?);
@@ -117,7 +125,8 @@ impl Experiment {
         for warning in &warnings {
             caller.warn(warning);
         }
-        let title = file.title.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+        let title =
+            file.title.unwrap_or_else(|| document.path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
         Ok(Self {
             title,
             about: file.about,

@@ -43,11 +43,22 @@ const LOGIN_NODE_THREADS: usize = 4;
 
 /// The scores, tables, plots and verdicts of a plan.
 pub struct Results {
-    files: Vec<(String, Vec<u8>)>,
+    pub(crate) files: Vec<(String, Vec<u8>)>,
+    /// For a page other than the report, such as a notebook.
+    pub(crate) excerpts: Excerpts,
     runs: Vec<Row>,
     text: String,
     failed_runs: usize,
     lease_time: Duration,
+}
+
+#[derive(serde::Serialize)]
+pub struct Excerpts {
+    title: String,
+    /// As HTML, by their names.
+    tables: IndexMap<String, String>,
+    verdicts: Vec<verdict::Verdict>,
+    verdicts_html: String,
 }
 
 impl Results {
@@ -117,16 +128,21 @@ fn compile(plan: &Plan) -> Result<Results> {
     files.push((verdict::FILE.to_owned(), verdict::csv(&verdicts)?));
     files.extend(forest.iter().map(|svg| ("claims.svg".to_owned(), svg.clone().into())));
     let lead = forest.map(|svg| (claims::in_brief(&verdicts, experiment.convention), svg));
+    let verdicts_html = lead.as_ref().map(|([brief, _], _)| markup::html(brief)).unwrap_or_default();
     let mut provenance = Provenance::record(&results)?;
     files.push(("report.html".to_owned(), report::html(&results, lead, &sheets, &plots, &search, &provenance).into()));
     provenance.files.extend(files.iter().map(|(name, bytes)| (name.clone(), folder::hash(bytes))));
     files.push((provenance::FILE.to_owned(), (serde_json::to_string_pretty(&provenance)? + "\n").into()));
     let tables: String = sheets.iter().map(|sheet| markup::plain(sheet) + "\n").collect();
+    let text = format!("\n{}{tables}{}", search.text, claims::for_screen(&verdicts));
+    let names = experiment.tables.iter().map(|table| table.name.clone());
+    let tables = names.zip(sheets.iter().map(markup::html)).collect();
     Ok(Results {
         files,
+        excerpts: Excerpts { title: experiment.title.clone(), tables, verdicts, verdicts_html },
         runs: runs.rows(),
         lease_time: plan.store.lease_time,
-        text: format!("\n{}{tables}{}", search.text, claims::for_screen(&verdicts)),
+        text,
         failed_runs: results.failed.iter().filter(|(run, _)| !run.is_oracle()).count(),
     })
 }

@@ -193,7 +193,7 @@ impl Job {
 }
 
 /// Turns a panic into an error.
-pub fn catch_panic(work: impl FnOnce() -> Result<()>) -> Result<()> {
+pub fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
         Err(anyhow!("a bug in Espalier: {}", message.unwrap_or("it panicked")))

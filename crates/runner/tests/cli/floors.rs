@@ -9,6 +9,7 @@ const FLOORS: &[&[&str]] = &[
     &["drawing", "terminal"],
     &["commands"],
     &["cli"],
+    &["calls"],
 ];
 
 #[test]

@@ -82,6 +82,11 @@ impl Model {
         changed.check_given().map(|()| self.recipe = changed)
     }
 
+    /// The number of sentences with which [`Parser::parse_batch`] is quickest.
+    pub fn batch_size(&self) -> usize {
+        self.recipe.system.batch_size
+    }
+
     /// A worker with buffers of its own, for one thread.
     pub fn parser(&self) -> Parser<'_> {
         Parser::new(self)

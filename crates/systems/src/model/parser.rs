@@ -63,7 +63,7 @@ impl<'a> Parser<'a> {
 
     /// The number of sentences with which [`parse_batch`](Self::parse_batch) is quickest.
     pub fn batch_size(&self) -> usize {
-        self.pipeline.model.recipe.system.batch_size
+        self.pipeline.model.batch_size()
     }
 
     /// Sets HEAD, DEPREL and any tags and roles that the model predicts, and drops the stale enhanced graph and confidences.

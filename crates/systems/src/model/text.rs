@@ -128,6 +128,13 @@ impl Tokeniser<'_> {
         (self.start, self.searched) = (0, 0);
     }
 
+    /// Starts on a text as a new tokeniser would: its sentences count from 1, and no warning is left over.
+    #[doc(hidden)]
+    pub fn restart(&mut self, options: TextOptions) {
+        self.begin("text", "");
+        (self.options, self.sentences, self.warning) = (options, 0, None);
+    }
+
     /// Adds the document's next piece. Take all sentences with [`next_into`](Self::next_into) before the next.
     pub fn push(&mut self, piece: &str) -> Result<(), Error> {
         if self.block.next >= self.block.found.tokens.len() {

@@ -31,7 +31,9 @@ pub fn write(plan: &Plan, jobs: &[usize]) -> Result<(String, PathBuf)> {
     }
 
     let program = workspace.program.clone().map_or_else(std::env::current_exe, Ok)?;
-    let mut command: Vec<OsString> = vec![program.into(), "task".into(), "--verbose".into(), "--store".into()];
+    let mut command: Vec<OsString> = vec![program.into()];
+    command.extend(workspace.program_arguments.iter().cloned());
+    command.extend(["task", "--verbose", "--store"].map(OsString::from));
     command.extend([std::path::absolute(&store.root)?, folder.join(TASKS)].map(OsString::from));
     command.extend(workspace.reading.flags().map(OsString::from));
     AtomicFile::save(&folder.join("run.sh"), &script(&std::env::current_dir()?, &workspace.variables(), &command)?)?;
