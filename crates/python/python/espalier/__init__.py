@@ -1,0 +1,44 @@
+"""Dependency parsing on a CPU, and experiments with parsers.
+
+>>> import espalier
+>>> model = espalier.train("fast", corpus="sample", tokens="predicted")
+>>> doc = model("Raw text goes in. Trees come out.")
+>>> [word.form for word in doc.sentences[1]]
+['Trees', 'come', 'out', '.']
+"""
+
+from ._native import VERSION
+from .documents import Doc, Sentence, Token, Word
+from .errors import DataError, Error, EspalierWarning, FileError, MissingFileError, SettingError, SweepError
+from .experiments import sweep
+from .models import Link, Model, Stream, load, train
+from .results import Plot, Results, Table
+from .treebanks import compare, evaluate, read
+
+__version__ = VERSION
+
+__all__ = [
+    "DataError",
+    "Doc",
+    "Error",
+    "EspalierWarning",
+    "FileError",
+    "Link",
+    "MissingFileError",
+    "Model",
+    "Plot",
+    "Results",
+    "Sentence",
+    "SettingError",
+    "Stream",
+    "SweepError",
+    "Table",
+    "Token",
+    "Word",
+    "compare",
+    "evaluate",
+    "load",
+    "read",
+    "sweep",
+    "train",
+]

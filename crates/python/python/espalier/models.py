@@ -1,0 +1,214 @@
+"""Trains, loads and runs models."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from . import _native
+from ._flags import StrPath, as_json, dashed, flags, setting_flags
+from ._messages import progress_line
+from .documents import Doc, Sentence
+from .errors import Error, SettingError
+from .treebanks import Treebank, as_files
+
+Input: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]] | Sequence[Sentence] | Sentence | Doc
+_NativeInput: TypeAlias = str | bytes | list[list[str]]
+
+# A batch of long texts ends early, once it has so many characters for each thread.
+_BATCH_CHARACTERS = 500_000
+
+
+class Link(NamedTuple):
+    """An arc that an incremental parser will not revise. Words count from 1, and `label` may be None until the end."""
+
+    head: int
+    dependent: int
+    label: str | None
+
+
+class Stream:
+    """Parses one word at a time. Get one from `Model.stream`."""
+
+    def __init__(self, native: _native.Stream) -> None:
+        self._native = native
+
+    def push(
+        self,
+        form: str,
+        *,
+        lemma: str | None = None,
+        upos: str | None = None,
+        xpos: str | None = None,
+        feats: str | None = None,
+    ) -> list[Link]:
+        """Takes the next word, and returns all links so far. A model that predicts its tags needs none."""
+        return [Link(*link) for link in self._native.push(form, [lemma, upos, xpos, feats])]
+
+    def finish(self) -> Sentence:
+        """Ends the sentence and returns it parsed. The stream is then ready for the next."""
+        return Sentence(self._native.finish())
+
+
+class Model:
+    """A parser with every stage that it needs. Get one from `train` or `load`. Threads may share it, and it pickles."""
+
+    def __init__(self, native: _native.Model) -> None:
+        self._native = native
+
+    @property
+    def system(self) -> str:
+        """Its system's name, such as `fast`."""
+        return self._native.system()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting, by its keyword."""
+        return {name.replace("-", "_"): value for name, value in json.loads(self._native.settings()).items()}
+
+    @property
+    def reads_text(self) -> bool:
+        """Whether it was trained with `tokens="predicted"`, and so takes running text."""
+        return self._native.reads_text()
+
+    def __call__(self, given: Input, *, sentence_per_line: bool = False) -> Doc:
+        """Parses a string of running text, one sentence's words, a list of such lists, or what `read` returned.
+
+        Text needs a model trained with `tokens="predicted"`, and bare words need at least `tags="predicted"`.
+        """
+        return self._parse([_native_input(given)], 1, sentence_per_line)[0]
+
+    def pipe(
+        self,
+        inputs: Iterable[Input],
+        *,
+        threads: int | None = None,
+        batch_size: int = 2000,
+        sentence_per_line: bool = False,
+    ) -> Iterator[Doc]:
+        """Yields a document for each input, in order. It is the quick way to parse many.
+
+        It reads up to `batch_size` inputs ahead, and shares them among `threads`, by default one for each core. The
+        parses are the same for any number of either.
+        """
+        if isinstance(inputs, str):
+            raise TypeError("pipe takes many texts; to parse one, call the model itself")
+        if threads is None:
+            threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        if not 1 <= threads <= 1024 or batch_size < 1:
+            raise SettingError("threads must be from 1 to 1024, and batch_size at least 1")
+        return self._pipe(inputs, threads, batch_size, sentence_per_line)
+
+    def stream(self) -> Stream:
+        """A word-by-word parser, if the system is `incremental`."""
+        return Stream(self._native.stream())
+
+    def save(self, path: StrPath) -> None:
+        """Writes the model file, which the command reads too. It has the settings with which it was trained."""
+        _native.save(path, self._native.file())
+
+    def __getstate__(self) -> tuple[bytes, str]:
+        return self._native.file(), self._native.settings()
+
+    def __setstate__(self, state: tuple[bytes, str]) -> None:
+        self._native = _native.Model(*state)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.system}>"
+
+    def _parse(self, batch: list[_NativeInput], threads: int, sentence_per_line: bool) -> list[Doc]:
+        parses = self._native.parse(batch, threads, sentence_per_line)
+        return [Doc(conllu, own if isinstance(own, str) else None) for own, conllu in zip(batch, parses, strict=True)]
+
+    def _pipe(self, inputs: Iterable[Input], threads: int, batch_size: int, sentence_per_line: bool) -> Iterator[Doc]:
+        for batch in _batches(inputs, batch_size, threads * _BATCH_CHARACTERS):
+            try:
+                docs: Iterable[Doc] = self._parse(batch, threads, sentence_per_line)
+            except (Error, UnicodeError):
+                # One at a time, those before the fault still come out.
+                docs = (self._parse([own], 1, sentence_per_line)[0] for own in batch)
+            yield from docs
+
+
+def _batches(inputs: Iterable[Input], count: int, characters: int) -> Iterator[list[_NativeInput]]:
+    batch: list[_NativeInput] = []
+    size = 0
+    try:
+        for given in inputs:
+            batch.append(_native_input(given))
+            size += len(batch[-1])
+            if len(batch) == count or size >= characters:
+                yield batch
+                batch, size = [], 0
+    except Exception:
+        # What was read before the fault still comes out.
+        yield batch
+        raise
+    yield batch
+
+
+def _native_input(given: object) -> _NativeInput:
+    if isinstance(given, str):
+        return given
+    if isinstance(given, Doc | Sentence):
+        return given.to_conllu().encode()
+    if isinstance(given, Sequence) and not isinstance(given, bytes):
+        if all(isinstance(own, Sentence) for own in given):
+            return "".join(own.to_conllu() for own in given).encode()
+        sentences = [given] if isinstance(given[0], str) else given
+        if all(isinstance(own, list | tuple) and all(isinstance(form, str) for form in own) for own in sentences):
+            return [list(own) for own in sentences]
+    raise TypeError(f"a model takes a string, a list of words, a list of such lists or a Doc, and got {given!r:.60}")
+
+
+def train(
+    system: str,
+    train: Treebank | None = None,
+    *,
+    dev: Treebank | None = None,
+    corpus: StrPath | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    teacher: StrPath | Model | None = None,
+    unlabelled: StrPath | Sequence[StrPath] = (),
+    progress: bool | None = None,
+    **settings: object,
+) -> Model:
+    """Trains the model that `espalier train` would.
+
+    Give either the `train` trees, with `dev` trees on which to choose the number of epochs, or a `corpus` such as
+    `de_gsd`. Other keywords are the system's settings, with `_` for `-`, or those of `read`. The student of a
+    `teacher` also learns from that model's parses of the `unlabelled` texts.
+    """
+    if (train is None) == (corpus is None) or (corpus is not None and dev is not None):
+        raise TypeError("give either the training trees, with any dev trees, or a corpus")
+    texts = [unlabelled] if isinstance(unlabelled, str | os.PathLike) else list(unlabelled)
+    options = flags(system=system, corpus=corpus, seed=seed, threads=threads, unlabelled=texts)
+    with as_files() as path_of, progress_line(progress) as show:
+        files = {"train": train, "dev": dev, "teacher": teacher}
+        options += flags(**{name: path_of(own, name) for name, own in files.items() if own is not None})
+        return Model(_native.train(options + setting_flags(settings), show))
+
+
+def load(
+    path: StrPath | None = None,
+    *,
+    corpus: StrPath | None = None,
+    system: str | None = None,
+    store: StrPath | None = None,
+    progress: bool | None = None,
+    **settings: object,
+) -> Model:
+    """Reads a model file. Other keywords change its decoding settings, such as `beam`.
+
+    With a `corpus` such as `de_gsd` instead, it gives a model for running text, as `espalier parse --corpus` does.
+    The first call trains it and keeps it in the `store`. `system` is then `fast` by default, and any setting may be
+    given.
+    """
+    if path is not None and corpus is None and system is None:
+        return Model(_native.Model.load(path, as_json(dashed(settings))))
+    if path is not None or corpus is None:
+        raise TypeError("give either the path of a model, or a corpus with any system")
+    with progress_line(progress) as show:
+        options = flags(corpus=corpus, system=system, store=store) + setting_flags(settings)
+        return Model(_native.stored_model(options, show))

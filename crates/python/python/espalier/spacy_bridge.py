@@ -1,0 +1,101 @@
+"""Espalier's trees as spaCy's documents."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import spacy
+import spacy.tokens
+from spacy.language import Language
+from spacy.parts_of_speech import IDS as UNIVERSAL_TAGS
+from spacy.vocab import Vocab
+
+from .documents import Doc, Sentence, Word
+
+
+@dataclass
+class _Piece:
+    """A spaCy token to be. One with no word is white space."""
+
+    text: str
+    head: int
+    word: Word | None = None
+    has_space: bool = False
+
+
+def to_spacy(doc: Doc, nlp: Language | Vocab | None) -> spacy.tokens.Doc:
+    pieces: list[_Piece] = []
+    cursor = 0
+    for sentence in doc.sentences:
+        cursor = _add_sentence(sentence, doc.text, cursor, pieces)
+    _add_spaces((doc.text or "")[cursor:], pieces)
+    # Spaces before the first word join its sentence.
+    if len(pieces) > 1 and pieces[0].word is None:
+        pieces[0].head = 1
+
+    vocab = nlp if isinstance(nlp, Vocab) else (spacy.blank("xx") if nlp is None else nlp).vocab
+    converted = spacy.tokens.Doc(vocab, words=[own.text for own in pieces], spaces=[own.has_space for own in pieces])
+    annotate(converted, [own.word for own in pieces], [own.head for own in pieces])
+    return converted
+
+
+def annotate(doc: spacy.tokens.Doc, words: list[Word | None], heads: list[int]) -> None:
+    """Gives each token the tags of its word, if it is no space, and the head at this index."""
+    if not words:
+        return
+    for token, word in zip(doc, words, strict=True):
+        if word is None:
+            token.pos_, token.tag_, token.lemma_ = "SPACE", "_SP", token.text
+            continue
+        token.lemma_, token.tag_ = word.lemma or token.lemma_, word.xpos or token.tag_
+        token.pos_ = word.upos if word.upos and word.upos in UNIVERSAL_TAGS else token.pos_
+        # Older treebanks have features with no names, which spaCy cannot hold.
+        features = "|".join(own for own in (word.feats or "").split("|") if own.count("=") == 1)
+        token.set_morph(features)  # type: ignore[attr-defined]
+    if any(word and word.head is None for word in words):
+        return
+    # Setting one head at a time would make spaCy go through the whole document for each.
+    arcs: Any = doc.to_array(["HEAD", "DEP"])
+    for index, (word, head) in enumerate(zip(words, heads, strict=True)):
+        label = "ROOT" if head == index else (word and word.deprel) or "dep"
+        arcs[index] = (head - index) % 2**64, doc.vocab.strings.add(label)
+    doc.from_array(["HEAD", "DEP"], arcs)
+
+
+def _add_sentence(sentence: Sentence, text: str | None, cursor: int, pieces: list[_Piece]) -> int:
+    """Returns where the sentence ends in the text.
+
+    spaCy's tokens must spell the text, so a contraction that its words do not spell is one token. The word in it that
+    is nearest to the root speaks for it, which keeps the tree a tree.
+    """
+    first, place_of = len(pieces), dict[int, int]()
+    for token in sentence.tokens:
+        is_divided = token.is_divisible and (text is None or len({own.start for own in token.words}) > 1)
+        for words in [(word,) for word in token.words] if is_divided else [token.words]:
+            word = words[0] if len(words) == 1 else min(words, key=lambda own: _depth(own, sentence))
+            written = word.form if is_divided else token.form
+            if text is not None:
+                _add_spaces(text[cursor : word.start], pieces)
+                written, cursor = text[word.start : word.end], word.end or 0
+            place_of |= {own.id: len(pieces) for own in words}
+            pieces.append(_Piece(written, len(pieces), word))
+        pieces[-1].has_space = text is None and token.has_space_after
+    for piece in pieces[first:]:
+        if piece.word and piece.word.head:
+            piece.head = place_of.get(piece.word.head, piece.head)
+    return cursor
+
+
+def _add_spaces(spaces: str, pieces: list[_Piece]) -> None:
+    """As spaCy has them: one space belongs to the token before, and any more are a token that hangs on that one."""
+    if pieces and spaces.startswith(" "):
+        pieces[-1].has_space, spaces = True, spaces[1:]
+    if spaces:
+        pieces.append(_Piece(spaces, max(len(pieces) - 1, 0)))
+
+
+def _depth(word: Word, sentence: Sentence) -> int:
+    depth = 0
+    # A file may have a cycle.
+    while word.head and word.head <= len(sentence) and depth < len(sentence):
+        word, depth = sentence[word.head - 1], depth + 1
+    return depth
