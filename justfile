@@ -31,10 +31,14 @@ test *flags:
 test-all:
     scripts/with-slurm.sh cargo test --release --locked --features neural -- --include-ignored
 
+# Build the wheel and test it, in a virtual environment that has .ci/requirements.txt
+test-python *flags:
+    scripts/check-python.sh "$@"
+
 # Check formatting and lints
 lint:
-    cargo fmt --check
-    cargo clippy --release --locked --features neural --all-targets -- -D warnings
+    cargo fmt --all --check
+    cargo clippy --release --locked --workspace --features neural --all-targets -- -D warnings
 
 # Install the espalier command
 install:

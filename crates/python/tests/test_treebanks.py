@@ -1,0 +1,99 @@
+import json
+import logging
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from conftest import DEV, TEST, TRAIN, command, needs_treebanks
+
+import espalier
+
+
+def test_read_is_convert():
+    Path("-mine.tsv").write_bytes("1\tCafé\tx\t2\tnsubj\n2\topens\tx\t0\troot\n".encode("latin1"))
+    doc = espalier.read(Path("-mine.tsv"), columns="id,form,skip,head,deprel", encoding="latin1")
+    assert doc.to_conllu() == command(
+        "convert", "./-mine.tsv", "--columns=id,form,skip,head,deprel", "--encoding=latin1"
+    )
+    assert doc.words[0] == espalier.Word(1, "Café", None, None, None, None, 2, "nsubj", None, None, None)
+    assert espalier.read(TEST).to_conllu() == TEST.read_text()
+
+
+def test_evaluate_and_compare_are_their_commands(model, tagged_model):
+    parses = {}
+    for name, own in [("parse-1", model), ("parse-2", tagged_model)]:
+        parses[name] = own(espalier.read(TEST))
+        parses[name].save(name)
+        own(espalier.read(DEV)).save(f"{name}-dev")
+    scores = json.loads(command("eval", TEST, "parse-1", "--json", "--convention=conllx"))
+    assert 0 < scores["las"] < 100
+    assert espalier.evaluate(TEST, "parse-1", convention="conllx") == scores
+    assert espalier.evaluate(espalier.read(TEST), parses["parse-1"], convention="conllx") == scores
+
+    dev = [DEV, "parse-1-dev", "parse-2-dev"]
+    report = json.loads(command("compare", TEST, *parses, "--json", "--output=theirs", "--dev", *dev))
+    assert espalier.compare(TEST, *parses, dev=dev, output="ours") == report
+    assert espalier.compare(TEST, *parses.values(), dev=dev) == report
+    assert Path("ours").read_bytes() == Path("theirs").read_bytes()
+
+
+def test_errors_have_our_messages_and_pythons_kinds(model, tagged_model):
+    Path("bad.conllu").write_text("1\tHi\t_\t_\t_\t_\t7\troot\t_\t_\n\n")
+    calls = [
+        (lambda: espalier.train("fast", TRAIN, table_bit=3), espalier.SettingError, "table-bits"),
+        (lambda: espalier.train("fsat", TRAIN), ValueError, "fast"),
+        (lambda: espalier.train("fast", TRAIN, threads=0), espalier.SettingError, "threads"),
+        (lambda: espalier.train("fast", "bad.conllu"), espalier.DataError, "bad.conllu:1: the head 7"),
+        (lambda: espalier.train("fast", "absent"), FileNotFoundError, "absent"),
+        (lambda: espalier.train("fast"), TypeError, "corpus"),
+        (lambda: espalier.load("absent"), FileNotFoundError, "absent"),
+        (lambda: espalier.load("bad.conllu"), espalier.DataError, "bad.conllu"),
+        (lambda: espalier.read(TEST, encodng="x"), TypeError, "encodng"),
+        (lambda: espalier.evaluate(TEST, DEV), espalier.DataError, r"dev\.conllu:\d+"),
+        (lambda: espalier.compare(TEST, TEST), espalier.SettingError, "2 values"),
+        (lambda: model.save("absent/m.model"), OSError, "absent"),
+        (lambda: model.stream(), espalier.SettingError, "incremental"),
+        (lambda: model(["word"] * 2001), espalier.DataError, "2000"),
+        (lambda: model([["a"], []]), espalier.DataError, "sentence 2"),
+        (lambda: model(b"bytes"), TypeError, "string"),
+        (lambda: model.pipe("one text"), TypeError, "many"),
+        (lambda: tagged_model("Some text."), espalier.SettingError, "tokens=predicted"),
+        (lambda: tagged_model(["Some", "words"]), espalier.SettingError, "tags=predicted"),
+    ]
+    for call, kind, message in calls:
+        with pytest.raises(kind, match=message):
+            call()
+    assert model("It still works.").words
+
+
+def test_warnings_blame_the_callers_line_and_notes_are_logged(tagged_model, caplog, capfd):
+    Path("old.conllu").write_bytes("1\tCafé\t_\t_\t_\t_\t0\troot\t_\t_\n\n".encode("latin1"))
+    with pytest.warns(espalier.EspalierWarning, match="old.conllu") as caught:
+        bare = espalier.read("old.conllu")
+    assert caught[0].filename == __file__
+    with pytest.warns(espalier.EspalierWarning, match="no LEMMA"):
+        tagged_model(bare)
+    with caplog.at_level(logging.INFO, "espalier"):
+        espalier.train("fast", TRAIN)
+    assert "trained on" in caplog.text
+    assert capfd.readouterr() == ("", "")
+
+
+def test_importing_loads_no_optional_package():
+    code = "import espalier, sys; print({'spacy', 'polars', 'pandas', 'numpy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@needs_treebanks
+@pytest.mark.filterwarnings("ignore::espalier.EspalierWarning")
+@pytest.mark.parametrize("corpus", ["it_partut", "ar_pud"])
+def test_real_text_is_parsed_as_by_the_command(corpus):
+    model = espalier.load(corpus=corpus, epochs=2)
+    largest = max(Path(os.environ["ESPALIER_DATA"], corpus).glob("*.conllu"), key=lambda file: file.stat().st_size)
+    text = command("convert", largest, "--to=text")
+    Path("input").write_bytes(text.encode())
+    doc = model(text)
+    assert doc.to_conllu() == command("parse", "--corpus", corpus, "--set=epochs=2", "input")
+    assert doc.to_spacy().text == text
