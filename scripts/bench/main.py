@@ -4,31 +4,23 @@ It needs Linux, Java and GNU time. The first run also trains every parser, which
 """
 
 import argparse
-import filecmp
 import json
-import math
 import os
 import shutil
 import subprocess
 import sys
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
+import notes
 import parsers
-from measure import measure
-from parsers import INPUT, Parser, Treebank
+from parsers import Parser, Treebank
 from timing import Entrant, race
 from training import model_bytes, train
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 HEADINGS = "Parser|Input|LAS, EWT|LAS, GUM|Words/s|Times Malt|Start-up, ms|Training, s|Memory, MB|Model, MB"
 INPUTS = ["gold tags", "words", "raw text"]
-LARGE_INPUT_BYTES = 100_000_000
-GRID_OF_10000 = f"""corpus = "sample"
-[[run]]
-system = "desr"
-grid = {{ epochs = {list(range(1, 101))}, margin = {list(range(100))} }}
-"""
 
 
 @dataclass(frozen=True)
@@ -82,38 +74,10 @@ def treebank(binary: Path, work: Path, corpus: str) -> Treebank:
     return Treebank(*(next(folder / name for folder in folders if (folder / name).exists()) for name in names))
 
 
-def large_input_notes(fast: Entrant, cores: set[int], rounds: int) -> list[str]:
-    """Sets `fast` against `convert`, and one thread against two."""
-    copies = math.ceil(LARGE_INPUT_BYTES / sum(file.stat().st_size for file in fast.text))
-
-    def variant(name: str, cores: set[int], *command: str | Path) -> Entrant:
-        folder = fast.parser.folder.parent / name
-        folder.mkdir(exist_ok=True)
-        parser = replace(fast.parser, folder=folder, parse=[fast.binary, *command, INPUT])
-        return Entrant(parser, fast.binary, cores, fast.text, copies)
-
-    parse: list[str | Path] = ["parse", "--model", fast.parser.folder / fast.parser.model, "--threads"]
-    one, two = variant("one-thread", fast.cores, *parse, "1"), variant("two-threads", cores, *parse, "2")
-    convert = variant("convert", fast.cores, "convert")
-    race([convert, one, two], rounds)
-    if not filecmp.cmp(one.output, two.output, shallow=False):
-        sys.exit("Two threads and one gave different parses.")
-    return [
-        f"- On 100 MB, `convert` is {convert.words_per_second / one.words_per_second:.1f} times as quick as `fast`.",
-        f"- Two threads parse it {two.words_per_second / one.words_per_second:.2f} times as quickly as one, "
-        "with the same output.",
-    ]
-
-
-def planning_seconds(binary: Path, work: Path, cores: set[int]) -> float:
-    (work / "grid.toml").write_text(GRID_OF_10000)
-    plan = [str(binary), "sweep", "grid.toml", "--dry-run", "--store", "store"]
-    return min(measure(plan, work, cores).seconds for _ in range(3))
-
-
 def options() -> argparse.Namespace:
     command = argparse.ArgumentParser(description=__doc__)
     command.add_argument("--binary", type=Path, default=REPOSITORY / "target/release/espalier")
+    command.add_argument("--package", type=Path, default=REPOSITORY, help="the Python package: a checkout or a wheel")
     command.add_argument("--work", type=Path, default=REPOSITORY / "target/bench", help="for models and results")
     command.add_argument("--rounds", type=int, default=5, choices=range(1, 100), metavar="N")
     command.add_argument("--keep-models", action="store_true", help="train only what has no model yet")
@@ -144,17 +108,23 @@ def main() -> None:
         Entrant(parser, binary, one_core, [gum.test] if parser.is_slow else [gum.train, gum.dev, gum.test])
         for parser in chosen(peers + parsers.espalier(work, binary, ewt, "en_gum"), given.only)
     ]
-    training = [train(entrant.parser, one_core, keep=given.keep_models) for entrant in entrants]
+    if any(entrant.parser.name == parsers.PIPE for entrant in entrants):
+        parsers.install_package(given.package.resolve())
+    # Parsers that share a folder share its model.
+    by_folder = {entrant.parser.folder: entrant.parser for entrant in entrants}
+    training = {folder: train(parser, one_core, keep=given.keep_models) for folder, parser in by_folder.items()}
     race(entrants, given.rounds)
-    notes = large_input_notes(next(own for own in entrants if own.parser.name == "fast"), two_cores, given.rounds)
+    fast = next(own for own in entrants if own.parser.name == "fast")
+    remarks = notes.on_large_input(fast, two_cores, given.rounds) + notes.on_python(entrants, given.rounds)
+    remarks += notes.on_planning(binary, work, two_cores)
 
-    rows = [Row.of(entrant, seconds, ewt, gum) for entrant, seconds in zip(entrants, training, strict=True)]
+    rows = [Row.of(entrant, training[entrant.parser.folder], ewt, gum) for entrant in entrants]
     lines = [
         f"| {HEADINGS.replace('|', ' | ')} |\n|---|---|{'--:|' * 8}",
         *(row.markdown(rows[0]) for row in sorted(rows, key=lambda row: INPUTS.index(row.given))),
         "",
-        *notes,
-        f"- A grid of 10,000 points plans in {planning_seconds(binary, work, two_cores):.2f} s on two cores.\n",
+        *(f"- {remark}" for remark in remarks),
+        "",
     ]
     (work / "benchmark.md").write_text("\n".join(lines))
     (work / "benchmark.json").write_text(json.dumps([asdict(row) for row in rows], indent=2))

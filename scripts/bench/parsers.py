@@ -12,6 +12,8 @@ HERE = Path(__file__).resolve().parent
 ADAPTERS = HERE.parent / "peers"
 PEER_PYTHON = HERE.parents[1] / "target/peers/bin/python"
 INPUT, OUTPUT = "input", "output.conllu"
+# The name of `fast` when Python calls it.
+PIPE = "pipe"
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ def _folder(work: Path, name: str) -> Path:
 
 def install_peers() -> None:
     subprocess.run([sys.executable, ADAPTERS / "install.py"], check=True)
+
+
+def install_package(source: Path) -> None:
+    subprocess.run([PEER_PYTHON, "-m", "pip", "install", "--quiet", "--force-reinstall", source], check=True)
 
 
 def maltparser(work: Path, data: Treebank) -> Parser:
@@ -92,4 +98,6 @@ def espalier(work: Path, binary: Path, data: Treebank, unlabelled: str) -> list[
     linear = [one(system, shape, "--system", system) for shape in (Shape.TAGGED, Shape.WORDS) for system in systems]
     neural = replace(one("neural", Shape.WORDS, "--system", "neural", "--set", "epochs=8"), is_slow=True)
     teaching: Command = ["--system", "fast", "--teacher", neural.folder / neural.model, "--unlabelled", unlabelled]
-    return [*linear, one("fast", Shape.TEXT, "--system", "fast"), neural, one("taught fast", Shape.WORDS, *teaching)]
+    text = one("fast", Shape.TEXT, "--system", "fast")
+    pipe = replace(text, name=PIPE, parse=[PEER_PYTHON, HERE / "pipe_command.py", "model", INPUT])
+    return [*linear, text, pipe, neural, one("taught fast", Shape.WORDS, *teaching)]
