@@ -33,4 +33,5 @@ def test_the_notebook_shows_a_curve_and_a_tree():
     nbclient.NotebookClient(notebook, timeout=600).execute()
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any('<img alt="curve"' in own.get("text/html", "") for own in shown)
+    assert not any("epoch" in str(cell.get("outputs")) for cell in notebook.cells[:4]), "a line of progress was left"
     assert any("nsubj" in own.get("image/svg+xml", "") for own in shown)

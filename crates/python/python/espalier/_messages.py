@@ -26,17 +26,26 @@ def warn(text: str) -> None:
 
 @contextmanager
 def progress_line(is_wanted: bool | None) -> Iterator[Callable[[str], None]]:
-    """Gives a function that rewrites one line of standard error. By default it does so only if someone is watching."""
+    """Gives a function that rewrites one line, which is gone at the end. By default it shows only to a watcher."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    is_notebook = hasattr(shell, "kernel")
     if is_wanted is None:
-        is_wanted = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    shown = ""
+        is_wanted = is_notebook or (sys.stderr is not None and sys.stderr.isatty())
+    shown, display = "", None
 
     def show(line: str) -> None:
-        nonlocal shown
+        nonlocal shown, display
         line = "".join(filter(str.isprintable, line))[: shutil.get_terminal_size().columns - 1]
-        if is_wanted and line != shown:
+        if not is_wanted or line == shown:
+            return
+        if not is_notebook:
             print(f"\r{line:{len(shown)}}", end="" if line else "\r", file=sys.stderr, flush=True)
-            shown = line
+        elif display is None:
+            # A saved notebook would keep every line that was written to standard error.
+            display = sys.modules["IPython.display"].display({"text/plain": line}, raw=True, display_id=True)
+        else:
+            display.update({"text/plain": line}, raw=True)
+        shown = line
 
     try:
         yield show
