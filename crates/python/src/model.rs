@@ -23,13 +23,17 @@ const SHARE_BYTES: usize = 20_000;
 pub struct Model {
     /// The content of its file, for saving and pickling.
     file: Vec<u8>,
+    /// Whether its decoding settings differ from the file's.
+    #[pyo3(get)]
+    is_changed: bool,
     pool: Arc<Pool>,
 }
 
 /// Workers are kept between calls, since their caches of words make them quick.
 struct Pool {
     model: Arc<espalier_systems::Model>,
-    idle: Mutex<Vec<Worker>>,
+    /// With the process that made each. A network's worker has threads, which a forked process lacks.
+    idle: Mutex<Vec<(u32, Worker)>>,
 }
 
 impl Model {
@@ -38,10 +42,12 @@ impl Model {
     }
 
     fn assemble(mut model: espalier_systems::Model, file: Vec<u8>, settings: &[(String, Value)]) -> Result<Self> {
+        let as_trained = model.recipe().clone();
         for (name, value) in settings {
             model.set(name, value)?;
         }
-        Ok(Self { file, pool: Arc::new(Pool { model: Arc::new(model), idle: Mutex::default() }) })
+        let is_changed = model.recipe().settings().ne(as_trained.settings());
+        Ok(Self { file, is_changed, pool: Arc::new(Pool { model: Arc::new(model), idle: Mutex::default() }) })
     }
 }
 
@@ -113,11 +119,16 @@ impl Model {
 impl Pool {
     /// A worker that failed is dropped, whatever state it is in.
     fn parse(&self, inputs: &[Input], options: TextOptions, cancel: &AtomicBool) -> Result<Vec<String>> {
-        let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        let mut worker = idle.unwrap_or_else(|| Worker::of(self.model.clone()));
+        let process = std::process::id();
+        let mut worker = self.idle_worker(process).unwrap_or_else(|| Worker::of(self.model.clone()));
         let parses = worker.parse(inputs, options, cancel)?;
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner).push(worker);
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner).push((process, worker));
         Ok(parses)
+    }
+
+    fn idle_worker(&self, process: u32) -> Option<Worker> {
+        let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        idle.pop_if(|(owner, _)| *owner == process).map(|(_, worker)| worker)
     }
 
     fn parse_on_threads(

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use espalier::Result;
 use espalier_corpus::{Column, Format, write_sentence};
-use espalier_systems::{Model, Stream as WordByWord};
+use espalier_systems::{Error, Model, Stream as WordByWord};
 use pyo3::prelude::*;
 
 use crate::errors::detached;
@@ -21,15 +21,21 @@ self_cell::self_cell!(
 );
 
 #[pyclass(frozen, module = "espalier._native")]
-pub struct Stream(Mutex<WithModel>);
+pub struct Stream {
+    parser: Mutex<WithModel>,
+    reads_tags: bool,
+}
 
 impl Stream {
     pub fn new(model: Arc<Model>) -> Result<Self> {
-        Ok(Self(Mutex::new(WithModel::try_new(model, |model| model.stream())?)))
+        let reads_tags = model.input_columns().next().is_some();
+        Ok(Self { parser: Mutex::new(WithModel::try_new(model, |model| model.stream())?), reads_tags })
     }
 
     fn with<T: Send>(&self, py: Python, work: impl FnOnce(&mut WordByWord) -> Result<T> + Send) -> PyResult<T> {
-        detached(py, || self.0.lock().unwrap_or_else(PoisonError::into_inner).with_dependent_mut(|_, own| work(own)))
+        detached(py, || {
+            self.parser.lock().unwrap_or_else(PoisonError::into_inner).with_dependent_mut(|_, own| work(own))
+        })
     }
 }
 
@@ -40,6 +46,11 @@ impl Stream {
         self.with(py, |stream| {
             let given: Vec<_> =
                 TAGS.into_iter().zip(&tags).filter_map(|(own, tag)| Some((own, tag.as_deref()?))).collect();
+            if self.reads_tags && given.is_empty() {
+                return Err(
+                    Error::Setting("a word without tags needs a model trained with tags=predicted".into()).into()
+                );
+            }
             for field in given.iter().map(|&(_, tag)| tag).chain([form]) {
                 check_field(field)?;
             }

@@ -1,5 +1,6 @@
 import copy
 import itertools
+import multiprocessing
 import pickle
 import random
 import re
@@ -48,6 +49,25 @@ def test_a_network_parses_as_by_the_command(prose):
     assert all(0 <= word.confidence <= 1 for word in doc.words)
     texts = [sentence.text for sentence in doc.sentences]
     assert list(network.pipe(texts, threads=2)) == [network(text) for text in texts]
+
+
+def test_a_forked_process_can_use_a_network_that_has_parsed():
+    network = espalier.train("biaffine", TEST, epochs=1, **TINY_NETWORK)
+    expected = network(["A", "cat"])
+    child = multiprocessing.get_context("fork").Process(target=lambda: sys.exit(network(["A", "cat"]) != expected))
+    child.start()
+    child.join(60)
+    status = child.exitcode
+    child.kill()
+    assert status == 0
+
+
+def test_likely_mistakes_are_warned_of(model):
+    with pytest.warns(espalier.EspalierWarning, match="pipe"):
+        model(["The cat sat on the mat.", "Dogs bark at night."])
+    model.save("m.model")
+    with pytest.warns(espalier.EspalierWarning, match="decoding settings"):
+        espalier.load("m.model", beam=4).save("wide.model")
 
 
 def test_words_and_treebanks_are_parsed_as_by_the_command(model, tagged_model):

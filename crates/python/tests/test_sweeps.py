@@ -10,7 +10,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from conftest import TINY_NETWORK, command
+from conftest import TEST, TINY_NETWORK, command
 
 import espalier
 
@@ -99,9 +99,11 @@ def test_ctrl_c_stops_a_sweep_and_its_programs_and_keeps_finished_jobs():
     assert " 0 to run" in command("sweep", "fast.toml", "--store=store", "--dry-run")
 
 
-def test_ctrl_c_stops_a_network_which_keeps_its_checkpoint():
-    training = f"espalier.train('biaffine', corpus='sample', epochs=1000, progress=True, **{TINY_NETWORK})"
+def test_ctrl_c_stops_a_network_which_goes_on_from_its_checkpoint():
+    training = f"espalier.train('biaffine', espalier.read('{TEST}'), epochs=1000, progress=True, **{TINY_NETWORK})"
     interrupted(training, lambda: "epoch" in Path("log").read_text())
+    interrupted(training, lambda: "epoch" in Path("log").read_text())
+    assert "epoch 1/" not in Path("log").read_text()
     assert len(list(Path("cache/store/v1/checkpoints").iterdir())) == 1
 
 

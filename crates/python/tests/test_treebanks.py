@@ -13,7 +13,7 @@ import espalier
 
 def test_read_is_convert():
     Path("-mine.tsv").write_bytes("1\tCafé\tx\t2\tnsubj\n2\topens\tx\t0\troot\n".encode("latin1"))
-    doc = espalier.read(Path("-mine.tsv"), columns="id,form,skip,head,deprel", encoding="latin1")
+    doc = espalier.read(Path("-mine.tsv"), columns=["id", "form", "skip", "head", "deprel"], encoding="latin1")
     assert doc.to_conllu() == command(
         "convert", "./-mine.tsv", "--columns=id,form,skip,head,deprel", "--encoding=latin1"
     )
@@ -31,6 +31,8 @@ def test_evaluate_and_compare_are_their_commands(model, tagged_model):
     assert 0 < scores["las"] < 100
     assert espalier.evaluate(TEST, "parse-1", convention="conllx") == scores
     assert espalier.evaluate(espalier.read(TEST), parses["parse-1"], convention="conllx") == scores
+
+    assert espalier.evaluate(espalier.read(TEST).sentences[:5], parses["parse-1"].sentences[:5])["sentences"] == 5
 
     dev = [DEV, "parse-1-dev", "parse-2-dev"]
     report = json.loads(command("compare", TEST, *parses, "--json", "--output=theirs", "--dev", *dev))
@@ -52,7 +54,12 @@ def test_errors_have_our_messages_and_pythons_kinds(model, tagged_model):
         (lambda: espalier.load("bad.conllu"), espalier.DataError, "bad.conllu"),
         (lambda: espalier.read(TEST, encodng="x"), TypeError, "encodng"),
         (lambda: espalier.evaluate(TEST, DEV), espalier.DataError, r"dev\.conllu:\d+"),
-        (lambda: espalier.compare(TEST, TEST), espalier.SettingError, "2 values"),
+        (lambda: espalier.compare(TEST, TEST), TypeError, "two parses"),
+        (lambda: espalier.evaluate(TEST, model("Other text.")), espalier.DataError, r"^parsed:\d+"),
+        (lambda: espalier.evaluate(TEST, espalier.read(TEST), encoding="gbk"), TypeError, "espalier.read"),
+        (lambda: espalier.train("fast", TRAIN, margin=float("inf")), espalier.SettingError, "finite"),
+        (lambda: espalier.Doc(TEST.read_text().strip()), TypeError, "read"),
+        (lambda: espalier.train("incremental", TEST, epochs=1).stream().push("Hi"), espalier.SettingError, "tags"),
         (lambda: model.save("absent/m.model"), OSError, "absent"),
         (lambda: model.stream(), espalier.SettingError, "incremental"),
         (lambda: model(["word"] * 2001), espalier.DataError, "2000"),

@@ -50,7 +50,7 @@ fn parse<A: Args>(flags: Vec<OsString>) -> Result<(A, Workspace)> {
 pub fn train(flags: Vec<OsString>, caller: Caller) -> Result<Vec<u8>> {
     let (request, workspace): (commands::train::Request, _) = parse(flags)?;
     // A network whose training is cut short goes on from here, if the same call is made again.
-    let checkpoint = Store::of(&workspace).checkpoint_path(blake3::hash(format!("{request:?}").as_bytes()));
+    let checkpoint = Store::of(&workspace).checkpoint_path(blake3::hash(request.outline().as_bytes()));
     let model = request.train(None, Some(&checkpoint), &workspace, caller)?;
     let _ = std::fs::remove_file(checkpoint);
     Ok(model)

@@ -3,8 +3,10 @@
 import json
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias, TypedDict
+
+from .errors import SettingError
 
 StrPath: TypeAlias = str | os.PathLike[str]
 
@@ -17,7 +19,7 @@ class Reading(TypedDict, total=False):
 
     format: str
     encoding: str
-    columns: str
+    columns: str | Sequence[str]
     verbatim: bool
     quoted: bool
     head_rules: StrPath
@@ -40,14 +42,15 @@ def flags(**options: object) -> list[str]:
 def reading_flags(reading: Mapping[str, object]) -> list[str]:
     if unknown := [name for name in reading if name not in Reading.__annotations__]:
         raise TypeError(f"unexpected keyword {unknown[0]!r}; the reader takes {', '.join(Reading.__annotations__)}")
-    return flags(**reading)
+    columns = reading.get("columns")
+    return flags(**{**reading, "columns": ",".join(columns) if isinstance(columns, list | tuple) else columns})
 
 
 def setting_flags(keywords: Mapping[str, object]) -> list[str]:
     """For keywords that are settings, or else are for the reader."""
     reading = {name: value for name, value in keywords.items() if name in Reading.__annotations__}
     settings = dashed({name: value for name, value in keywords.items() if name not in reading})
-    return flags(set=[f"{name}={as_json(value)}" for name, value in settings.items()], **reading)
+    return flags(set=[f"{name}={as_json(value)}" for name, value in settings.items()]) + reading_flags(reading)
 
 
 def dashed(settings: Mapping[str, object]) -> dict[str, object]:
@@ -55,7 +58,10 @@ def dashed(settings: Mapping[str, object]) -> dict[str, object]:
 
 
 def as_json(value: object) -> str:
-    return json.dumps(value, default=_plain, allow_nan=False)
+    try:
+        return json.dumps(value, default=_plain, allow_nan=False)
+    except ValueError as error:
+        raise SettingError(f"a number must be finite, in {value!r:.100}") from error
 
 
 def _plain(value: object) -> object:
@@ -65,7 +71,9 @@ def _plain(value: object) -> object:
         return list(value)
     if isinstance(value, Mapping):
         return dict(value)
-    # NumPy's arrays and numbers.
+    # The numbers and arrays of NumPy, pandas and Polars.
     if hasattr(value, "tolist"):
         return value.tolist()
+    if hasattr(value, "to_list"):
+        return value.to_list()
     raise TypeError(f"a {type(value).__name__} cannot be the value of a setting")

@@ -118,6 +118,12 @@ class Sentence(Sequence[Word]):
     def __iter__(self) -> Iterator[Word]:
         return iter(self.words)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sentence) and (self._conllu, self.words) == (other._conllu, other.words)
+
+    def __hash__(self) -> int:
+        return hash(self._conllu)
+
     def __repr__(self) -> str:
         return f"<Sentence {self.text!r}>"
 
@@ -132,6 +138,8 @@ class Doc:
     """
 
     def __init__(self, conllu: str, text: str | None = None) -> None:
+        if not isinstance(conllu, str) or (conllu and not conllu.endswith("\n\n")):
+            raise TypeError("a Doc is made by a model, or by espalier.read")
         self._conllu, self.text = conllu, text
 
     @cached_property

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from . import _native
 from ._flags import StrPath, as_json, dashed, flags, setting_flags
-from ._messages import progress_line
+from ._messages import progress_line, warn
 from .documents import Doc, Sentence
 from .errors import Error, SettingError
-from .treebanks import Treebank, as_files
+from .treebanks import Treebank, temporary_files
 
 Input: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]] | Sequence[Sentence] | Sentence | Doc
 _NativeInput: TypeAlias = str | bytes | list[list[str]]
@@ -105,6 +105,8 @@ class Model:
 
     def save(self, path: StrPath) -> None:
         """Writes the model file, which the command reads too. It has the settings with which it was trained."""
+        if self._native.is_changed:
+            warn("a model that is saved, or that teaches, has the decoding settings with which it was trained")
         _native.save(path, self._native.file())
 
     def __getstate__(self) -> tuple[bytes, str]:
@@ -152,11 +154,15 @@ def _native_input(given: object) -> _NativeInput:
         return given
     if isinstance(given, Doc | Sentence):
         return given.to_conllu().encode()
+    if hasattr(given, "tolist"):
+        given = given.tolist()
     if isinstance(given, Sequence) and not isinstance(given, bytes):
         if all(isinstance(own, Sentence) for own in given):
             return "".join(own.to_conllu() for own in given).encode()
         sentences = [given] if isinstance(given[0], str) else given
         if all(isinstance(own, list | tuple) and all(isinstance(form, str) for form in own) for own in sentences):
+            if sentences[0] and sentences[0][0].count(" ") > 2:
+                warn("a list of strings is the words of one sentence; to parse several texts, use model.pipe")
             return [list(own) for own in sentences]
     raise TypeError(f"a model takes a string, a list of words, a list of such lists or a Doc, and got {given!r:.60}")
 
@@ -184,9 +190,13 @@ def train(
         raise TypeError("give either the training trees, with any dev trees, or a corpus")
     texts = [unlabelled] if isinstance(unlabelled, str | os.PathLike) else list(unlabelled)
     options = flags(system=system, corpus=corpus, seed=seed, threads=threads, unlabelled=texts)
-    with as_files() as path_of, progress_line(progress) as show:
-        files = {"train": train, "dev": dev, "teacher": teacher}
-        options += flags(**{name: path_of(own, name) for name, own in files.items() if own is not None})
+    with temporary_files(settings) as files, progress_line(progress) as show:
+        parts = {"train": train, "dev": dev}
+        options += flags(**{name: files.path_of(own, name) for name, own in parts.items() if own is not None})
+        if isinstance(teacher, Model):
+            teacher.save(files.folder + "teacher")
+            teacher = files.folder + "teacher"
+        options += flags(teacher=teacher)
         return Model(_native.train(options + setting_flags(settings), show))
 
 

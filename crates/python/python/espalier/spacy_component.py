@@ -30,6 +30,8 @@ class Component:
     @cached_property
     def model(self) -> Model:
         """Loaded late, since a saved pipeline brings its own copy."""
+        if (self._path is None) == (self._corpus is None):
+            raise SettingError('the espalier component needs config={"model": PATH} or config={"corpus": NAME}')
         return load(self._path, corpus=self._corpus)
 
     def __call__(self, doc: spacy.tokens.Doc) -> spacy.tokens.Doc:

@@ -3,33 +3,46 @@
 import json
 import os
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Protocol, TypeAlias, Unpack
+from typing import Any, TypeAlias, Unpack
 
 from . import _native
 from ._flags import Reading, StrPath, flags, reading_flags
-from .documents import Doc
+from .documents import Doc, Sentence
+from .errors import Error
 
-Treebank: TypeAlias = StrPath | Doc
+Treebank: TypeAlias = StrPath | Doc | Sequence[Sentence | Doc]
 
 
-class _Saveable(Protocol):
-    def save(self, path: StrPath) -> None: ...
+class TemporaryFiles:
+    """Gives the commands, which read files, a path for what is in memory."""
+
+    def __init__(self, folder: str, keywords: Mapping[str, object]) -> None:
+        self.folder = folder + os.sep
+        self._reading = [name for name in keywords if name in Reading.__annotations__]
+
+    def path_of(self, given: Treebank, name: str) -> str:
+        if isinstance(given, str | os.PathLike):
+            return os.fspath(given)
+        if self._reading:
+            raise TypeError(f"`{self._reading[0]}` is for files and cannot go with a Doc; pass it to espalier.read")
+        parts = [given] if isinstance(given, Doc) else given
+        if not isinstance(parts, Sequence) or not all(isinstance(own, Doc | Sentence) for own in parts):
+            raise TypeError(f"a treebank is a path, a Doc, or a list of sentences or Docs, and not {given!r:.60}")
+        Doc("".join(own.to_conllu() for own in parts)).save(self.folder + name)
+        return self.folder + name
 
 
 @contextmanager
-def as_files() -> Iterator[Callable[[StrPath | _Saveable, str], str]]:
-    """Gives a function from a path or an object to a path. An object is saved for the time, under the given name."""
+def temporary_files(keywords: Mapping[str, object]) -> Iterator[TemporaryFiles]:
+    """`keywords` are those of the call, some of which may be for the reader."""
     with tempfile.TemporaryDirectory(prefix="espalier-") as folder:
-
-        def path_of(given: StrPath | _Saveable, name: str) -> str:
-            if not hasattr(given, "save"):
-                return os.fspath(given)
-            given.save(os.path.join(folder, name))
-            return os.path.join(folder, name)
-
-        yield path_of
+        try:
+            yield TemporaryFiles(folder, keywords)
+        except Error as error:
+            error.args = (str(error).replace(folder + os.sep, ""),)
+            raise
 
 
 def read(path: StrPath, **reading: Unpack[Reading]) -> Doc:
@@ -48,13 +61,15 @@ def evaluate(
     confusion: bool = False,
     **reading: Unpack[Reading],
 ) -> dict[str, Any]:
-    """Scores a parse against the gold trees. Each is a path or a `Doc`.
+    """Scores a parse against the gold trees. Each is a path, a `Doc`, or a list of sentences or documents.
 
     Returns what `espalier eval --json` prints: percentages under `las`, `uas` and so on, and the breakdowns.
     """
     options = flags(json=True, convention=convention, confusion=confusion) + reading_flags(reading)
-    with as_files() as path_of:
-        return dict(json.loads(_native.evaluate([*options, "--", path_of(gold, "gold"), path_of(parsed, "parsed")])))
+    with temporary_files(reading) as files:
+        return dict(
+            json.loads(_native.evaluate([*options, "--", files.path_of(gold, "gold"), files.path_of(parsed, "parsed")]))
+        )
 
 
 def compare(
@@ -70,13 +85,15 @@ def compare(
     `dev` is the gold dev trees and then each parser's parse of them, which weigh the votes. The combined parse is
     written to `output`. Returns what `espalier compare --json` prints, in which a `Doc` is named as in `parse-1`.
     """
+    if len(parses) < 2:
+        raise TypeError("compare takes the gold trees and at least two parses; to score one, use evaluate")
     options = flags(json=True, convention=convention, output=output) + reading_flags(reading)
-    with as_files() as path_of:
-        paths = [path_of(own, f"parse-{number}") for number, own in enumerate(parses, start=1)]
+    with temporary_files(reading) as files:
+        paths = [files.path_of(own, f"parse-{number}") for number, own in enumerate(parses, start=1)]
         if dev:
-            options += ["--dev", *(os.path.abspath(path_of(own, f"dev-{place}")) for place, own in enumerate(dev))]
-        report = _native.compare([*options, "--", path_of(gold, "gold"), *paths])
-    for own, path in zip(parses, paths, strict=True):
-        if isinstance(own, Doc):
-            report = report.replace(json.dumps(path, ensure_ascii=False)[1:-1], os.path.basename(path))
-    return dict(json.loads(report))
+            options += [
+                "--dev",
+                *(os.path.abspath(files.path_of(own, f"dev-{place}")) for place, own in enumerate(dev)),
+            ]
+        report = _native.compare([*options, "--", files.path_of(gold, "gold"), *paths])
+    return dict(json.loads(report.replace(json.dumps(files.folder, ensure_ascii=False)[1:-1], "")))

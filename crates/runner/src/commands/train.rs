@@ -23,7 +23,7 @@ pub struct Arguments {
 }
 
 /// What decides the model.
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args)]
 pub struct Request {
     /// One of `espalier systems`
     #[arg(long, value_name = "NAME")]
@@ -82,6 +82,12 @@ impl Request {
         let taught = &self.taught(&location, output, workspace, caller)?;
         let conditions = Conditions { seed: self.seed, threads: super::threads(self.threads), checkpoint, taught };
         train(&recipe, &location, conditions, workspace, caller)
+    }
+
+    /// Tells most trainings apart. It leaves out the folder of the trees, which may be a temporary one.
+    pub fn outline(&self) -> String {
+        let train = self.train.as_deref().and_then(Path::file_name).map(|name| name.display().to_string());
+        serde_json::json!([self.system, train, self.corpus, self.seed, self.set, self.unlabelled]).to_string()
     }
 
     fn location(&self, workspace: &Workspace, caller: Caller) -> Result<Location> {
