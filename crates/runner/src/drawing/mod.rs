@@ -59,7 +59,8 @@ impl Drawing {
         for (right, wrong) in gold.iter().flat_map(|gold| gold.wrong_arcs(&tree).map(|word| (gold.tree(), word))) {
             words[wrong - 1].correction = Some((right.heads[wrong], printable(&right.labels[wrong])));
         }
-        let id = sentence.comment("sent_id").map(|id| format!(", {}", printable(id))).unwrap_or_default();
+        let id = sentence.comment("sent_id").filter(|id| *id != number.to_string());
+        let id = id.map(|id| format!(", {}", printable(id))).unwrap_or_default();
         Ok(Self { title: format!("Sentence {number}{id}"), words })
     }
 
