@@ -110,7 +110,9 @@ impl QuickTagger {
         let window = Window { extractor: Extractor::new(templates, &["w"], &[]), settled: settled(seen, SETTLED) };
         let words: usize = train.iter().map(|(hashed, _)| hashed.len()).sum();
         let size = TableSize::fitting(64 * words, MAX_TABLE_BITS);
-        let trainers = Vec::from_iter((0..TRAININGS).map(|index| Structured::new(size, DROPOUT, STAGE_SEED + index)));
+        // Only the taggers of jack-knifing are told their epochs. They are thrown away, so one training will do.
+        let trainings = if epochs.is_some() { 1 } else { TRAININGS };
+        let trainers = Vec::from_iter((0..trainings).map(|index| Structured::new(size, DROPOUT, STAGE_SEED + index)));
 
         let (mut scratch, mut guesses) = Default::default();
         let mut pass = |weights: &mut Structured| {
