@@ -58,10 +58,11 @@ class Row:
 
     def markdown(self, malt: "Row") -> str:
         name = self.name + ", trained short" * self.is_trained_short if self.is_peer else f"`{self.name}`"
+        ratio = self.words_per_second / malt.words_per_second
         return (
             f"| {name} | {self.given} | {self.las_ewt:.2f} "
             f"| {self.las_gum:.2f} | {round(self.words_per_second, -2):,.0f} "
-            f"| {self.words_per_second / malt.words_per_second:.1f} | {1000 * self.start_up_seconds:,.0f} "
+            f"| {ratio:.{1 if ratio >= 1 else 2}f} | {1000 * self.start_up_seconds:,.0f} "
             f"| {self.training_seconds:,.0f} | {self.peak_bytes / 1e6:,.0f} | {self.model_bytes / 1e6:.1f} |"
         )
 

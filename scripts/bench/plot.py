@@ -24,7 +24,10 @@ def draw(figures: str, picture: str) -> None:
             point, face = (row["words_per_second"], row["las_ewt"]), "white" if row["is_peer"] else colour
             axes.plot(*point, marker=marker, color=colour, markerfacecolor=face, markersize=8)
             name = row["name"] + ", trained short" * row["is_trained_short"]
-            axes.annotate(name, point, xytext=(8, -3), textcoords="offset points", color=colour)
+            # A name goes to the left if another mark would be in its way.
+            beside = [other["words_per_second"] for other in rows if abs(other["las_ewt"] - point[1]) < 0.5]
+            offset, end = (-8, "right") if any(1 < speed / point[0] < 10 for speed in beside) else (8, "left")
+            axes.annotate(name, point, xytext=(offset, -3), textcoords="offset points", ha=end, color=colour)
             if row["published_las"] is not None:
                 axes.plot([point[0]] * 2, [point[1], row["published_las"]], ":", color=colour)
                 axes.plot(point[0], row["published_las"], "_", color=colour, markersize=12)
@@ -35,7 +38,7 @@ def draw(figures: str, picture: str) -> None:
     axes.margins(x=0.12, y=0.08)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.grid(color="#e4e4e4")
-    axes.legend(loc="best", title="Hollow marks are peers", frameon=False)
+    axes.legend(loc="upper right", title="Hollow marks are peers", frameon=False)
     figure.savefig(picture, metadata={"Date": None, "Creator": None})
 
 
