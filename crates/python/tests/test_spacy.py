@@ -70,7 +70,7 @@ def test_the_component_can_keep_spacys_tokens():
     doc = nlp(text)
     assert [token.text for token in doc] == [token.text for token in nlp.make_doc(text)]
     sentences = [[token for token in sentence if not token.is_space] for sentence in doc.sents]
-    parsed = component.model([[token.text for token in tokens] for tokens in sentences])
+    parsed = component.parser([[token.text for token in tokens] for tokens in sentences])
     assert len(sentences) == 2
     for tokens, words in zip(sentences, parsed.sentences, strict=True):
         assert [token.head for token in tokens] == [tokens[(word.head or word.id) - 1] for word in words]

@@ -28,30 +28,30 @@ class Component:
         self._path, self._corpus, self._keep_tokens = model, corpus, keep_tokens
 
     @cached_property
-    def model(self) -> Model:
-        """Loaded late, since a saved pipeline brings its own copy."""
+    def parser(self) -> Model:
+        """Loaded late, since a saved pipeline brings its own copy. spaCy would read any attribute called `model`."""
         if (self._path is None) == (self._corpus is None):
             raise SettingError('the espalier component needs config={"model": PATH} or config={"corpus": NAME}')
         return load(self._path, corpus=self._corpus)
 
     def __call__(self, doc: spacy.tokens.Doc) -> spacy.tokens.Doc:
-        return self._merge(doc, self.model(self._input(doc)))
+        return self._merge(doc, self.parser(self._input(doc)))
 
     def pipe(self, docs: Iterable[spacy.tokens.Doc], *, batch_size: int = 1000) -> Iterator[spacy.tokens.Doc]:
         originals, copies = itertools.tee(docs)
-        for parsed in self.model.pipe(map(self._input, copies), batch_size=batch_size):
+        for parsed in self.parser.pipe(map(self._input, copies), batch_size=batch_size):
             yield self._merge(next(originals), parsed)
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
         Path(path).mkdir(exist_ok=True)
-        self.model.save(Path(path) / _MODEL_FILE)
+        self.parser.save(Path(path) / _MODEL_FILE)
 
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> "Component":
-        self.model = load(Path(path) / _MODEL_FILE)
+        self.parser = load(Path(path) / _MODEL_FILE)
         return self
 
     def _input(self, doc: spacy.tokens.Doc) -> str | list[list[str]]:
-        if self.model.reads_text and not self._keep_tokens:
+        if self.parser.reads_text and not self._keep_tokens:
             return str(doc.text)
         return [[token.text for token in tokens] for tokens in _sentences(doc)]
 
