@@ -38,7 +38,7 @@ def draw(figures: str, picture: str) -> None:
     axes.margins(x=0.12, y=0.08)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.grid(color="#e4e4e4")
-    axes.legend(loc="upper right", title="Hollow marks are peers", frameon=False)
+    figure.legend(loc="outside lower center", ncols=4, title="Hollow marks are peers", frameon=False)
     figure.savefig(picture, metadata={"Date": None, "Creator": None})
 
 
