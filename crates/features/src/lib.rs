@@ -10,11 +10,13 @@ mod avx512;
 mod hash;
 mod lanes;
 mod map;
+mod records;
 mod templates;
 
 pub use hash::{combine, hash, long_hash};
 pub use lanes::{LANES, Lanes};
 pub use map::{Census, Order};
+pub use records::{GROUP_CELLS, Group, RECORD_CELLS, Record, spread};
 pub use templates::{Atoms, TemplateError, Templates};
 
 /// Changes with the code here that computes models or parses. It is part of every job's key.

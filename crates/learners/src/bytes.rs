@@ -12,6 +12,30 @@ pub const LANES: usize = 8;
 #[doc(hidden)]
 pub const FEW_CLASSES: usize = 4;
 
+/// In a larger table most rows miss the TLB, and it pays to ask for them so many features ahead.
+#[cfg(target_arch = "x86_64")]
+const LARGE_TABLE: usize = 5 << 20;
+#[cfg(target_arch = "x86_64")]
+const AHEAD: usize = 12;
+
+/// The features of one of eight states.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct Lane<'a> {
+    /// Those that all the states have.
+    pub all: &'a [[u32; LANES]],
+    /// Which of the states it is.
+    pub index: usize,
+    /// Those that follow.
+    pub more: &'a [u32],
+}
+
+impl Lane<'_> {
+    pub(crate) fn features(self) -> Vec<u32> {
+        self.all.iter().map(|lanes| lanes[self.index]).chain(self.more.iter().copied()).collect()
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Bytes<'a> {
     pub cells: &'a [i8],
@@ -35,7 +59,7 @@ impl Bytes<'_> {
     fn score_lanes_by(
         self,
         features: &[[u32; LANES]],
-        add: impl Fn(&[[u32; LANES]]) -> [[i16; FEW_CLASSES]; LANES],
+        mut add: impl FnMut(&[[u32; LANES]]) -> [[i16; FEW_CLASSES]; LANES],
     ) -> [[f32; FEW_CLASSES]; LANES] {
         let mut totals = [[0.0; FEW_CLASSES]; LANES];
         for batch in features.chunks(i8::BATCH) {
@@ -64,7 +88,9 @@ impl Bytes<'_> {
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2,bmi2")]
     fn score_lanes_with_avx2(self, features: &[[u32; LANES]]) -> [[f32; FEW_CLASSES]; LANES] {
-        use std::arch::x86_64::{_mm_setr_epi32, _mm256_add_epi16, _mm256_cvtepi8_epi16, _mm256_setzero_si256};
+        use std::arch::x86_64::{
+            _MM_HINT_T1, _mm_prefetch, _mm_setr_epi32, _mm256_add_epi16, _mm256_cvtepi8_epi16, _mm256_setzero_si256,
+        };
         assert!(self.size.offset(u32::MAX) + FEW_CLASSES <= self.cells.len());
         let row = |feature: u32| {
             #[allow(unsafe_code)]
@@ -73,9 +99,15 @@ impl Bytes<'_> {
                 self.cells.as_ptr().add(self.size.offset(feature)).cast::<i32>().read_unaligned()
             }
         };
+        let mut ahead = features.get(AHEAD..).filter(|_| self.cells.len() > LARGE_TABLE).unwrap_or_default().iter();
         self.score_lanes_by(features, |batch| {
             let mut sums = [_mm256_setzero_si256(); 2];
             for lanes in batch {
+                if let Some(later) = ahead.next() {
+                    for &feature in later {
+                        _mm_prefetch::<_MM_HINT_T1>(self.cells.as_ptr().wrapping_add(self.size.offset(feature)));
+                    }
+                }
                 for (sum, &[a, b, c, d]) in sums.iter_mut().zip(lanes.as_chunks().0) {
                     *sum = _mm256_add_epi16(*sum, _mm256_cvtepi8_epi16(_mm_setr_epi32(row(a), row(b), row(c), row(d))));
                 }
@@ -86,32 +118,38 @@ impl Bytes<'_> {
 
     /// The best class and its score. There must be fewer features than one batch, so that no sum overflows.
     #[inline]
-    pub fn best(self, features: &[u32], choices: &Choices) -> (usize, f32) {
+    pub fn best(self, lane: Lane, choices: &Choices) -> (usize, f32) {
         #[cfg(target_arch = "x86_64")]
         if has_avx2() {
             #[allow(unsafe_code)]
             // SAFETY: the function needs only the instructions that were just detected.
-            return unsafe { self.best_with_avx2(features, choices) };
+            return unsafe { self.best_with_avx2(lane, choices) };
         }
-        self.best_portably(features, choices)
+        self.best_by(lane, choices, |_| {})
     }
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2,bmi2")]
-    fn best_with_avx2(self, features: &[u32], choices: &Choices) -> (usize, f32) {
-        self.best_portably(features, choices)
+    fn best_with_avx2(self, lane: Lane, choices: &Choices) -> (usize, f32) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        self.best_by(lane, choices, |cell| _mm_prefetch::<_MM_HINT_T0>(cell.cast()))
     }
 
     #[inline(always)]
-    fn best_portably(self, features: &[u32], choices: &Choices) -> (usize, f32) {
+    fn best_by(
+        self,
+        Lane { all, index, more }: Lane,
+        choices: &Choices,
+        prefetch: impl Fn(*const i8) + Copy,
+    ) -> (usize, f32) {
         let mut best = i32::MIN;
         for (block, ties) in choices.ties().iter().enumerate() {
-            let rows = Rows { cells: &self.cells[block * BLOCK..], size: self.size, features, scale: self.scale };
+            let rows = Rows { cells: &self.cells[block * BLOCK..], size: self.size, features: more, scale: self.scale };
             best = best.max(match choices.classes() - block * BLOCK {
-                ..=16 => highest_key(rows.add_all::<16>(), ties),
-                17..=32 => highest_key(rows.add_all::<32>(), ties),
-                33..=48 => highest_key(rows.add_all::<48>(), ties),
-                _ => highest_key(rows.add_all::<BLOCK>(), ties),
+                ..=16 => highest_key(rows.add_with_lane::<16, LANES>(all, index, prefetch), ties),
+                17..=32 => highest_key(rows.add_with_lane::<32, LANES>(all, index, prefetch), ties),
+                33..=48 => highest_key(rows.add_with_lane::<48, LANES>(all, index, prefetch), ties),
+                _ => highest_key(rows.add_with_lane::<BLOCK, LANES>(all, index, prefetch), ties),
             });
         }
         let (sum, tie) = (best >> MAX_CLASSES.ilog2(), best as usize % MAX_CLASSES);
@@ -167,11 +205,18 @@ mod tests {
     fn the_best_class_is_that_of_the_scores() {
         check(|bytes, rng| {
             let features: Vec<u32> = (0..rng.usize(..i8::BATCH)).map(|_| rng.u32(..)).collect();
+            let (own, more) = features.split_at(rng.usize(..=features.len()));
+            let index = rng.usize(..LANES);
+            let in_lanes =
+                |&feature: &u32| std::array::from_fn(|lane| if lane == index { feature } else { rng.u32(..) });
+            let all = Vec::from_iter(own.iter().map(in_lanes));
+            let lane = Lane { all: &all, index, more };
+            assert_eq!(lane.features(), features);
             let (count, sure) = (rng.usize(1..200), rng.usize(..));
             let allowed: Vec<usize> = (0..count).filter(|&class| class == sure % count || rng.bool()).collect();
             let (choices, scores) = (Choices::new(count, allowed.clone()), summed(bytes, &features, count));
             let best = best_class(&scores, allowed).unwrap();
-            let found = [bytes.best(&features, &choices), bytes.best_portably(&features, &choices)];
+            let found = [bytes.best(lane, &choices), bytes.best_by(lane, &choices, |_| {})];
             assert_eq!(found, [(best, scores[best]); 2]);
         });
     }

@@ -137,13 +137,25 @@ impl<C: Cell> Rows<'_, C> {
         sums
     }
 
-    /// For a list that is too short to overflow or to need fetching ahead.
+    /// Adds the rows of one lane of `lanes` too, and meanwhile fetches those of the next. A row must fit two cache lines,
+    /// and the features must be too few to overflow.
     #[inline(always)]
-    pub fn add_all<const WIDTH: usize>(self) -> [C::Sum; WIDTH] {
+    pub fn add_with_lane<const WIDTH: usize, const LANES: usize>(
+        self,
+        lanes: &[[u32; LANES]],
+        lane: usize,
+        prefetch: impl Fn(*const C),
+    ) -> [C::Sum; WIDTH] {
         assert!(self.size.offset(u32::MAX) + WIDTH <= self.cells.len());
         let mut sums = [C::Sum::default(); WIDTH];
         for &feature in self.features {
             self.add_row(feature, &mut sums);
+        }
+        for features in lanes {
+            let next = self.cells.as_ptr().wrapping_add(self.size.offset(features[(lane + 1) % LANES]));
+            prefetch(next);
+            prefetch(next.wrapping_add(WIDTH - 1));
+            self.add_row(features[lane % LANES], &mut sums);
         }
         sums
     }
@@ -152,7 +164,7 @@ impl<C: Cell> Rows<'_, C> {
     fn add_row<const WIDTH: usize>(self, feature: u32, sums: &mut [C::Sum; WIDTH]) {
         let start = self.size.offset(feature);
         #[allow(unsafe_code)]
-        // SAFETY: `sum_block` and `add_all` assert that a row of this width fits at the last offset.
+        // SAFETY: `sum_block` and `add_with_lane` assert that a row of this width fits at the last offset.
         let row = unsafe { self.cells.get_unchecked(start..start + WIDTH) };
         sums.iter_mut().zip(row).for_each(|(sum, &cell)| *sum = *sum + cell.into());
     }

@@ -26,7 +26,7 @@ mod weights;
 
 pub use averaged::Averaged;
 pub use best::{Choices, best_class, best_of_all, rank};
-pub use bytes::FEW_CLASSES;
+pub use bytes::{FEW_CLASSES, Lane};
 pub use examples::{Examples, Expansion, Unexpanded};
 pub use maxent::maxent;
 pub use perceptron::{Perceptron, drop_features};

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::best::{Choices, best_class};
-use crate::bytes::{Bytes, FEW_CLASSES, LANES};
+use crate::bytes::{Bytes, FEW_CLASSES, LANES, Lane};
 use crate::gather::Cell;
 use crate::listed::Listed;
 use crate::table::{Linear, Table};
@@ -108,12 +108,12 @@ impl Weights {
     /// The best of the choices, or the lowest in a tie, with its score. `scores` is only room to work in.
     #[doc(hidden)]
     #[inline]
-    pub fn best(&self, features: &[u32], choices: &Choices, scores: &mut Vec<f32>) -> (usize, f32) {
-        if let Some(bytes) = self.as_bytes().filter(|_| features.len() < i8::BATCH) {
-            return bytes.best(features, choices);
+    pub fn best(&self, lane: Lane, choices: &Choices, scores: &mut Vec<f32>) -> (usize, f32) {
+        if let Some(bytes) = self.as_bytes().filter(|_| lane.all.len() + lane.more.len() < i8::BATCH) {
+            return bytes.best(lane, choices);
         }
         scores.resize(choices.classes(), 0.0);
-        self.score(features, scores);
+        self.score(&lane.features(), scores);
         let class = best_class(scores, choices.allowed()).unwrap_or_default();
         (class, scores[class])
     }

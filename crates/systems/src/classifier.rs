@@ -2,7 +2,8 @@
 
 use espalier_features::{Census, Order};
 use espalier_learners::{
-    Examples, Expansion, FEW_CLASSES, Linear, Perceptron, Precision, TableSize, Trainer, Weights, maxent, svm,
+    Examples, Expansion, FEW_CLASSES, Linear, Perceptron, Precision, TableSize, Trainer, Weights, best_class,
+    best_of_all, maxent, svm,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -131,11 +132,12 @@ impl Classifier {
     /// The best of the ascending `choices`.
     #[inline]
     pub fn choose(&self, features: &mut Vec<u32>, choices: &[usize], scores: &mut Vec<f32>) -> usize {
-        if let [.., _, last] = *choices {
-            scores.resize(last + 1, 0.0);
-            self.score(features, scores);
-        }
-        espalier_learners::best_class(scores, choices.iter().copied()).unwrap_or_default()
+        let [.., _, last] = *choices else { return choices.first().copied().unwrap_or_default() };
+        scores.resize(last + 1, 0.0);
+        self.score(features, scores);
+        // The best of all classes is quicker to find, and nearly always allowed.
+        let best = Some(best_of_all(scores)).filter(|best| choices.binary_search(best).is_ok());
+        best.or_else(|| best_class(scores, choices.iter().copied())).unwrap_or_default()
     }
 
     pub fn bytes(&self) -> usize {

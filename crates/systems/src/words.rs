@@ -204,6 +204,16 @@ impl Words {
         &self.text[start as usize..end as usize]
     }
 
+    /// A short text that holds UPOS, XPOS and FEATS, and a number that says where. Together they stand for all three.
+    #[inline]
+    pub fn tags_as_one(&self, word: usize) -> Option<(&str, u32)> {
+        let [_, _, upos, xpos, feats, ..] = self.fields[word - 1];
+        let text = self.text.get(upos.0 as usize..feats.1 as usize)?;
+        let places = [upos.1, xpos.0, xpos.1, feats.0].map(|place| place.wrapping_sub(upos.0));
+        let are_inside = places.iter().all(|&place| place as usize <= text.len().min(u8::MAX.into()));
+        are_inside.then(|| (text, u32::from_le_bytes(places.map(|place| place as u8))))
+    }
+
     #[inline]
     pub fn set(&mut self, word: usize, field: Field, value: &str) {
         let start = self.text.len() as u32;
@@ -213,6 +223,9 @@ impl Words {
 
     /// One field of every word.
     pub fn column(&self, field: Field) -> impl Iterator<Item = &str> {
-        self.ids().map(move |word| self.get(word, field))
+        self.fields.iter().map(move |fields| {
+            let (start, end) = fields[field as usize];
+            &self.text[start as usize..end as usize]
+        })
     }
 }

@@ -4,11 +4,11 @@ use espalier_features::long_hash;
 
 use super::attributes::Attributes;
 use super::hashed::HashedWords;
-use super::spelling::{Inflection, Spelling, inflection, spelling};
+use super::spelling::{Spelling, Tagging, spelling, tagging};
 use crate::words::{Field, Words};
 
 const FORMS: usize = 1 << 13;
-const FEATS: usize = 1 << 10;
+const TAGS: usize = 1 << 11;
 
 /// Each text has one place, which it takes from the last text that was there.
 #[derive(Debug)]
@@ -46,20 +46,22 @@ impl<T: Copy + Default> Memo<T> {
 pub struct WordCache {
     wanted: Attributes,
     forms: Memo<Spelling>,
-    feats: Memo<Inflection>,
+    tags: Memo<Tagging>,
     keys: Vec<u64>,
     lower: String,
 }
 
 impl WordCache {
     pub fn new(wanted: Attributes) -> Self {
-        Self { wanted, forms: Memo::new(FORMS), feats: Memo::new(FEATS), keys: Vec::new(), lower: String::new() }
+        Self { wanted, forms: Memo::new(FORMS), tags: Memo::new(TAGS), keys: Vec::new(), lower: String::new() }
     }
 
     pub fn read_forms(&mut self, words: &Words, hashed: &mut HashedWords) {
         let Self { wanted, forms, keys, lower, .. } = self;
         keys.clear();
-        keys.extend(words.column(Field::Form).map(key));
+        for form in words.column(Field::Form) {
+            keys.push(key(form));
+        }
         // A loop with no branch brings all the places into the processor's cache at once.
         std::hint::black_box(keys.iter().fold(0, |all, &key| all ^ forms.place(key).0));
         hashed.read_forms(words, *wanted, |word| {
@@ -68,7 +70,10 @@ impl WordCache {
     }
 
     pub fn read_tags(&mut self, words: &Words, hashed: &mut HashedWords) {
-        hashed.read_tags(words, |feats| self.feats.get(key(feats), || inflection(feats)));
+        hashed.read_tags(words, |word| match words.tags_as_one(word) {
+            Some((text, places)) => self.tags.get(key(text) ^ u64::from(places), || tagging(words, word)),
+            None => tagging(words, word),
+        });
     }
 }
 
@@ -79,7 +84,12 @@ fn what_was_read_before_changes_nothing() {
         let (mut words, mut hashed) = (Words::default(), HashedWords::default());
         for word in 1..=20 {
             words.push(&String::from_iter((0..rng.usize(..6)).map(|_| ['a', 'B', 'É', '7', '-', 'x'][rng.usize(..6)])));
-            words.set(word, Field::Feats, &format!("Case={}|VerbForm={}", rng.u8(..50), rng.u8(..50)));
+            // The same letters are cut into tags in different ways, and some are stored out of order.
+            let mut fields = [Field::Upos, Field::Xpos, Field::Feats];
+            fields.rotate_left(rng.usize(..6).saturating_sub(3));
+            for field in fields {
+                words.set(word, field, ["", "N", "NN", "Case=Nom", "VerbForm=Fin|Case=Acc"][rng.usize(..5)]);
+            }
         }
         cache.read_forms(&words, &mut hashed);
         cache.read_tags(&words, &mut hashed);

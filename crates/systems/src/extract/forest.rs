@@ -25,6 +25,14 @@ pub enum Slot {
     Word,
 }
 
+impl Slot {
+    /// For the left and then the right: the outermost child, the one before it, and the children's number and labels.
+    pub(super) const SIDES: [[Self; 4]; 2] = [
+        [Self::Leftmost, Self::SecondLeftmost, Self::LeftCount, Self::LeftLabels],
+        [Self::Rightmost, Self::SecondRightmost, Self::RightCount, Self::RightLabels],
+    ];
+}
+
 /// The slots that lead to another word, by their names in templates.
 pub const LINKS: &[(&str, Slot)] = &[
     ("head", Slot::Head),
@@ -163,11 +171,7 @@ impl Forest {
     /// Adds a labelled child beyond all others on its side. It serves copies too, but cannot be undone.
     #[inline]
     pub fn adopt(&mut self, head: usize, dependent: usize, is_right: bool, label: usize, is_marker: bool) {
-        const SIDES: [[Slot; 4]; 2] = [
-            [Slot::Leftmost, Slot::SecondLeftmost, Slot::LeftCount, Slot::LeftLabels],
-            [Slot::Rightmost, Slot::SecondRightmost, Slot::RightCount, Slot::RightLabels],
-        ];
-        let [outer, second, count, labels] = SIDES[usize::from(is_right)].map(|slot| slot as usize);
+        let [outer, second, count, labels] = Slot::SIDES[usize::from(is_right)].map(|slot| slot as usize);
         self.put(dependent, Slot::Head, self.get(head, Slot::Word));
         self.put(dependent, Slot::Label, label + 1);
         let node = &mut self.nodes[head];

@@ -1,9 +1,9 @@
 use std::ops::RangeInclusive;
 
-use espalier_features::{combine, hash};
+use espalier_features::hash;
 
 use super::attributes::{Attribute, Attributes, NAMES};
-use super::spelling::{Inflection, Spelling, inflection, prefix, rest_of_segment, spelling};
+use super::spelling::{Spelling, Tagging, prefix, rest_of_segment, spelling, tagging};
 use crate::words::{Field, Words};
 
 const HEADS: [&str; 4] = ["NOUN", "PROPN", "PRON", "VERB"];
@@ -11,8 +11,11 @@ const BREAKS: [&str; 5] = ["VERB", "AUX", "PUNCT", "CCONJ", "SCONJ"];
 
 pub(super) type Row = [u32; NAMES.len()];
 
+/// Every attribute of no word.
+pub(super) const ABSENT_VALUE: u32 = u32::MAX;
+
 const ROOT: Row = [u32::MAX - 1; NAMES.len()];
-const ABSENT: Row = [u32::MAX; NAMES.len()];
+const ABSENT: Row = [ABSENT_VALUE; NAMES.len()];
 
 /// A sentence with each string hashed once. Rows are numbered as the nodes of a [`Forest`](super::Forest).
 #[derive(Clone, Debug, Default)]
@@ -32,7 +35,7 @@ impl HashedWords {
     /// Starts again from `words`, and computes what is `wanted`.
     pub fn fill(&mut self, words: &Words, wanted: Attributes) {
         self.fill_forms(words, wanted);
-        self.read_tags(words, inflection);
+        self.read_tags(words, |word| tagging(words, word));
     }
 
     /// The same for a tagger, which reads only what follows from the forms.
@@ -57,15 +60,13 @@ impl HashedWords {
 
     /// Sets all the other attributes.
     #[inline]
-    pub(super) fn read_tags(&mut self, words: &Words, mut inflect: impl FnMut(&str) -> Inflection) {
+    pub(super) fn read_tags(&mut self, words: &Words, mut tag: impl FnMut(usize) -> Tagging) {
         let (rows, wanted) = (&mut self.rows[words.ids()], self.filled);
         for (word, row) in (1..).zip(&mut *rows) {
-            let (lemma, upos) = (words.get(word, Field::Lemma), words.get(word, Field::Upos));
-            let (upos_hash, xpos_hash) = (hash(upos), hash(words.get(word, Field::Xpos)));
-            let Inflection { feats, case, verb_form } = inflect(words.get(word, Field::Feats));
+            let (lemma, Tagging { pos, coarse, feats, case, verb_form }) = (words.get(word, Field::Lemma), tag(word));
             row[Attribute::Lemma as usize] = if lemma.is_empty() { row[Attribute::Form as usize] } else { hash(lemma) };
-            row[Attribute::Pos as usize] = combine(upos_hash, xpos_hash);
-            row[Attribute::Coarse as usize] = if upos.is_empty() { xpos_hash } else { upos_hash };
+            row[Attribute::Pos as usize] = pos;
+            row[Attribute::Coarse as usize] = coarse;
             row[Attribute::Feats as usize] = feats;
             row[Attribute::Case as usize] = case;
             row[Attribute::VerbForm as usize] = verb_form;

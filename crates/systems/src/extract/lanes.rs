@@ -4,7 +4,7 @@
 //! whose cache misses also overlap.
 
 use espalier_features::{LANES, Lanes};
-use espalier_learners::{FEW_CLASSES, Linear, Weights};
+use espalier_learners::{Choices, FEW_CLASSES, Lane, Linear, Weights};
 
 use super::attributes::Attribute;
 use super::forest::{Forest, Slot};
@@ -12,7 +12,7 @@ use super::hashed::{HashedWords, Row};
 use super::{Extractor, Features, MAX_NODES};
 
 /// For so few states, it is quicker to take one at a time.
-const FEW: usize = 2;
+pub(super) const FEW: usize = 2;
 
 /// The registers hold the atoms, then the nodes, and then the words that those stand for.
 const FIRST_NODE: usize = 256;
@@ -80,9 +80,14 @@ impl Program {
 
 #[derive(Debug)]
 #[repr(align(64))]
-struct Registers([Lanes; REGISTERS]);
+pub(super) struct Registers([Lanes; REGISTERS]);
 
 impl Registers {
+    #[inline(always)]
+    pub fn atoms(&mut self) -> &mut [Lanes; FIRST_NODE] {
+        self.0.first_chunk_mut().expect("the atoms come first")
+    }
+
     #[inline(always)]
     fn fetch<const WIDTH: usize>(
         &mut self,
@@ -111,12 +116,45 @@ pub struct LaneFeatures {
 }
 
 impl LaneFeatures {
+    #[inline]
+    pub(super) fn registers(&mut self) -> &mut Registers {
+        self.registers.get_or_insert_with(|| Box::new(Registers([[0; LANES]; REGISTERS])))
+    }
+
+    /// `extract` adds the features of one state.
+    #[inline]
+    pub(super) fn fill_one_by_one<S>(&mut self, states: &[S], extract: impl Fn(&S, &mut Features)) {
+        self.count = states.len();
+        for (lane, state) in states.iter().enumerate() {
+            self.one.ids.clear();
+            extract(state, &mut self.one);
+            self.ids.resize(self.one.ids.len(), [0; LANES]);
+            for (lanes, &feature) in self.ids.iter_mut().zip(&self.one.ids) {
+                lanes[lane] = feature;
+            }
+        }
+    }
+
     /// A copy of one state's features.
     #[inline]
     pub fn lane(&mut self, lane: usize) -> &mut Vec<u32> {
         self.one.ids.clear();
         self.one.ids.extend(self.ids.iter().map(|lanes| lanes[lane % LANES]));
         &mut self.one.ids
+    }
+
+    /// The best class for a state that has `more` features beside those of its lane, with its score. It is quickest
+    /// to ask for the lanes in order. `scores` is only room to work in.
+    #[inline]
+    pub fn best(
+        &self,
+        lane: usize,
+        more: &[u32],
+        weights: &Weights,
+        choices: &Choices,
+        scores: &mut Vec<f32>,
+    ) -> (usize, f32) {
+        weights.best(Lane { all: &self.ids, index: lane, more }, choices, scores)
     }
 
     /// Appends each state's scores for the first four classes.
@@ -142,19 +180,13 @@ impl Extractor {
         view: impl Fn(&S) -> View<'a, ANCHORS, VALUES>,
         features: &mut LaneFeatures,
     ) {
-        features.count = states.len();
         if states.len() <= FEW {
-            for (lane, state) in states.iter().enumerate() {
+            return features.fill_one_by_one(states, |state, one| {
                 let View { hashed, forest, anchors, values } = view(state);
-                self.extract(hashed, forest, &anchors, &values, &mut features.one);
-                features.ids.resize(features.one.ids.len(), [0; LANES]);
-                for (lanes, &feature) in features.ids.iter_mut().zip(&features.one.ids) {
-                    lanes[lane] = feature;
-                }
-            }
-            return;
+                self.append(hashed, forest, &anchors, &values, one);
+            });
         }
-        let registers = features.registers.get_or_insert_with(|| Box::new(Registers([[0; LANES]; REGISTERS])));
+        let registers = features.registers();
         let (mut forests, mut words, mut has_copies) = ([&[][..]; LANES], [&[][..]; LANES], false);
         let mut values = [[0; LANES]; VALUES];
         for lane in 0..LANES {
@@ -171,11 +203,19 @@ impl Extractor {
             }
         }
         self.programs[usize::from(has_copies)].run(&forests, &words, registers);
-        let atoms = registers.0.first_chunk_mut().expect("the atoms come first");
+        self.conjoin_lanes(states.len(), &values, features);
+    }
+
+    /// The atoms that are paths have been set, for `count` states.
+    #[inline]
+    pub(super) fn conjoin_lanes(&self, count: usize, values: &[Lanes], features: &mut LaneFeatures) {
+        let mut ids = std::mem::take(&mut features.ids);
+        let atoms = features.registers().atoms();
         for &(atom, value) in &self.value_atoms {
             atoms[usize::from(atom)] = value.map_or([0; LANES], |index| values[index]);
         }
-        self.templates.extract_lanes(atoms, &mut features.ids);
+        self.templates.extract_lanes(atoms, &mut ids);
+        (features.ids, features.count) = (ids, count);
     }
 }
 

@@ -8,6 +8,8 @@ mod cache;
 mod forest;
 mod hashed;
 mod lanes;
+mod layout;
+mod records;
 mod spelling;
 
 use espalier_features::{Atoms, Templates};
@@ -18,6 +20,8 @@ pub use cache::WordCache;
 pub use forest::{Forest, Slot};
 pub use hashed::HashedWords;
 pub use lanes::{LaneFeatures, View};
+pub use layout::{Layout, Reading};
+pub use records::{RecordView, Records};
 #[cfg(feature = "neural")]
 pub use spelling::{prefix, shape};
 pub use spelling::{push_lower_case, suffix};
@@ -116,10 +120,16 @@ impl Extractor {
             17..=32 => self.read_nodes::<32>(hashed, forest, anchors, atoms),
             _ => self.read_nodes::<MAX_NODES>(hashed, forest, anchors, atoms),
         }
+        self.conjoin(values, features);
+    }
+
+    /// The atoms that are paths have been set.
+    #[inline]
+    fn conjoin(&self, values: &[u32], Features { ids, atoms }: &mut Features) {
         for &(atom, value) in &self.value_atoms {
             atoms.set(atom, value.map_or(0, |index| values[index]));
         }
-        self.templates.extract(atoms, &mut features.ids);
+        self.templates.extract(atoms, ids);
     }
 
     /// Each node's rows are found once, so that an atom is one load with no check.

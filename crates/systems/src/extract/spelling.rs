@@ -44,17 +44,25 @@ pub fn push_lower_case(text: &str, out: &mut String) {
     }
 }
 
-/// The attributes that follow from FEATS.
+/// The attributes that follow from UPOS, XPOS and FEATS.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Inflection {
+pub struct Tagging {
+    pub pos: u32,
+    pub coarse: u32,
     pub feats: u32,
     pub case: u32,
     pub verb_form: u32,
 }
 
-pub fn inflection(feats: &str) -> Inflection {
-    let (case, verb_form) = (feature_value(feats, b"Case="), feature_value(feats, b"VerbForm="));
-    Inflection { feats: hash(feats), case: case.map_or(0, hash), verb_form: verb_form.map_or(0, hash) }
+pub fn tagging(words: &Words, word: usize) -> Tagging {
+    let [upos, xpos, feats] = [Field::Upos, Field::Xpos, Field::Feats].map(|field| words.get(word, field));
+    Tagging {
+        pos: combine(hash(upos), hash(xpos)),
+        coarse: hash(if upos.is_empty() { xpos } else { upos }),
+        feats: hash(feats),
+        case: feature_value(feats, b"Case=").map_or(0, hash),
+        verb_form: feature_value(feats, b"VerbForm=").map_or(0, hash),
+    }
 }
 
 /// The value in FEATS that follows `name`, which ends in `=`. A constant length spares a call for each comparison.

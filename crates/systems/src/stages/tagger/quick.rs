@@ -51,14 +51,14 @@ struct Window {
 }
 
 impl Window {
-    /// Calls `choose` with the number and the features of each word whose tag is in doubt.
+    /// Calls `choose` for each word whose tag is in doubt, with its number, its lane and the features of its history.
     #[inline]
     fn sweep(
         &self,
         hashed: &HashedWords,
         Scratch { forest, doubtful, features, scores, .. }: &mut Scratch,
         tags: &mut Vec<usize>,
-        mut choose: impl FnMut(usize, &[u32], &mut Vec<f32>) -> usize,
+        mut choose: impl FnMut(usize, (&mut LaneFeatures, usize), &[u32], &mut Vec<f32>) -> usize,
     ) {
         forest.reset(hashed.len());
         tags.clear();
@@ -72,9 +72,7 @@ impl Window {
             let view = |&word: &usize| View { hashed, forest, anchors: [word], values: [] };
             self.extractor.extract_lanes(words, view, features);
             for (lane, &word) in words.iter().enumerate() {
-                let own = features.lane(lane);
-                own.extend(history(hashed, &tags[..word - 1]));
-                tags[word - 1] = choose(word, own, scores);
+                tags[word - 1] = choose(word, (features, lane), &history(hashed, &tags[..word - 1]), scores);
             }
         }
     }
@@ -117,7 +115,9 @@ impl QuickTagger {
         let (mut scratch, mut guesses) = Default::default();
         let mut pass = |weights: &mut Structured| {
             for (hashed, gold) in weights.shuffled(train.len()).into_iter().map(|index| &train[index]) {
-                window.sweep(hashed, &mut scratch, &mut guesses, |word, features, scores| {
+                window.sweep(hashed, &mut scratch, &mut guesses, |word, (lanes, lane), history, scores| {
+                    let features = lanes.lane(lane);
+                    features.extend(history);
                     scores.resize(tags.len(), 0.0);
                     weights.score(features, scores);
                     // Later words see the guess, as they will in use.
@@ -160,7 +160,9 @@ impl QuickTagger {
     pub fn tag(&self, hashed: &HashedWords, scratch: &mut Scratch, tags: &mut Vec<usize>) {
         let kept = scratch.choices.take().filter(|choices| choices.classes() == self.tags);
         let choices = kept.unwrap_or_else(|| Choices::new(self.tags, (0..self.tags).collect()));
-        self.window.sweep(hashed, scratch, tags, |_, features, scores| self.weights.best(features, &choices, scores).0);
+        self.window.sweep(hashed, scratch, tags, |_, (lanes, lane), history, scores| {
+            lanes.best(lane, history, &self.weights, &choices, scores).0
+        });
         scratch.choices = Some(choices);
     }
 }

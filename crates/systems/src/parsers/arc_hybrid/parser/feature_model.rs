@@ -6,7 +6,9 @@ use espalier_learners::Choices;
 use serde::{Deserialize, Serialize};
 
 use super::moves::{Move, State};
-use crate::extract::{Attribute, Attributes, Extractor, Forest, HashedWords, Slot, View, distance_bucket};
+use crate::extract::{
+    Attribute, Attributes, Extractor, Forest, HashedWords, Layout, Reading, Slot, View, distance_bucket,
+};
 use crate::labels::Labels;
 use crate::parsers::arc_hybrid::presets::Guides;
 use crate::templates::TemplateList;
@@ -35,6 +37,18 @@ pub struct FeatureModel {
     is_guided: bool,
     #[serde(skip)]
     arc_labels: OnceLock<Choices>,
+    #[serde(skip)]
+    root_labels: OnceLock<Choices>,
+    #[serde(skip)]
+    flat: OnceLock<Option<Flat>>,
+}
+
+/// How both lists of templates read flat records.
+#[derive(Clone, Debug)]
+pub struct Flat {
+    pub layout: Layout,
+    pub moves: Reading,
+    pub labels: Reading,
 }
 
 impl FeatureModel {
@@ -58,6 +72,8 @@ impl FeatureModel {
             names: names.clone(),
             is_guided: moves.contains("advice") || labels.contains("advised"),
             arc_labels: OnceLock::new(),
+            root_labels: OnceLock::new(),
+            flat: OnceLock::new(),
         }
     }
 
@@ -91,10 +107,28 @@ impl FeatureModel {
         self.arc_labels.get_or_init(|| Choices::new(self.label_count(), allowed()))
     }
 
+    pub(super) fn root_labels(&self) -> &Choices {
+        self.root_labels.get_or_init(|| Choices::new(self.label_count(), self.names.choices(0).to_vec()))
+    }
+
+    /// None if records cannot hold what the templates read.
+    pub(super) fn flat(&self) -> Option<&Flat> {
+        let plan = || {
+            let (layout, [moves, labels]) = Layout::new([&self.moves, &self.labels])?;
+            Some(Flat { layout, moves, labels })
+        };
+        self.flat.get_or_init(plan).as_ref()
+    }
+
+    #[inline]
+    pub(super) fn is_marker(&self, label: usize) -> bool {
+        self.markers[label]
+    }
+
     /// With `keep`, `state` stays valid.
     #[inline]
     pub(super) fn after(&self, state: State, chosen: Move, label: usize, keep: bool, forest: &mut Forest) -> State {
-        state.after(chosen, (label, self.markers[label]), keep, forest)
+        state.after(chosen, (label, self.is_marker(label)), keep, forest)
     }
 
     #[inline(always)]
@@ -103,11 +137,16 @@ impl FeatureModel {
         let anchors =
             [state.top, below, forest.get(below, Slot::Before), state.front, second, forest.get(second, Slot::Next)];
         let word = |node| forest.get(node, Slot::Word);
-        let words = [word(below), word(state.top), word(state.front)];
-        let distance = |other: usize| u32::from(other != forest.absent()) * distance_bucket(words[1], other);
-        let advice = if self.is_guided { words.map(|word| advice(hashed, word, words)) } else { [0; 3] };
-        let values = [distance(words[2]), distance(words[0]), advice[0], advice[1], advice[2]];
+        let values = self.move_values([word(below), word(state.top), word(state.front)], hashed);
         View { hashed, forest, anchors, values }
+    }
+
+    /// Given the words of `s1`, `s0` and `b0`.
+    #[inline(always)]
+    pub(super) fn move_values(&self, words @ [below, top, front]: [usize; 3], hashed: &HashedWords) -> [u32; 5] {
+        let distance = |other: usize| u32::from(other <= hashed.len()) * distance_bucket(top, other);
+        let advice = if self.is_guided { words.map(|word| advice(hashed, word, words)) } else { [0; 3] };
+        [distance(front), distance(below), advice[0], advice[1], advice[2]]
     }
 
     /// With no `pop`, for the root's label.
@@ -120,10 +159,19 @@ impl FeatureModel {
         forest: &'a Forest,
     ) -> View<'a, 3, 3> {
         let head = pop.map_or(forest.absent(), |pop| state.head(pop, forest));
-        let words = [forest.get(head, Slot::Word), forest.get(state.top, Slot::Word)];
-        let is_advised = self.is_guided && advised_head(hashed, words[1]) == words[0];
-        let values = [pop.map_or(0, |pop| pop as u32), distance_bucket(words[0], words[1]), u32::from(is_advised)];
-        View { hashed, forest, anchors: [state.top, head, state.front], values }
+        let arc = (forest.get(head, Slot::Word), forest.get(state.top, Slot::Word));
+        View { hashed, forest, anchors: [state.top, head, state.front], values: self.label_values(pop, arc, hashed) }
+    }
+
+    #[inline(always)]
+    pub(super) fn label_values(
+        &self,
+        pop: Option<Move>,
+        (head, dependent): (usize, usize),
+        hashed: &HashedWords,
+    ) -> [u32; 3] {
+        let is_advised = self.is_guided && advised_head(hashed, dependent) == head;
+        [pop.map_or(0, |pop| pop as u32), distance_bucket(head, dependent), u32::from(is_advised)]
     }
 }
 

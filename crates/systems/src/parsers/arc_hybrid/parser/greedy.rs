@@ -3,13 +3,17 @@
 use std::hint::select_unpredictable;
 
 use espalier_features::LANES;
+use espalier_learners::FEW_CLASSES;
 
 use super::ArcHybrid;
-use super::moves::{Move, State};
-use super::queries::Queries;
-use super::scorer::Buffers;
+use super::feature_model::Flat;
+use super::moves::Move;
+use super::scorer::{Buffers, StateScorer};
+use super::stack::Stack;
 use super::usual_labels::UsualLabels;
+use crate::extract::{HashedWords, LaneFeatures, RecordView, Records};
 use crate::lockstep::{Active, Stepper};
+use crate::parse::Parse;
 
 /// Before the input ends and once the stack has a word, there is a choice. Otherwise one move is forced.
 #[inline]
@@ -28,6 +32,31 @@ fn best_move(&[shift, left, right, _]: &[f32; 4], allows_right: bool) -> Move {
     select_unpredictable(is_right, Move::Right, select_unpredictable(left > shift, Move::Left, Move::Shift))
 }
 
+/// Fills the parse of one sentence, with any templates. The [`Decoder`] gives the same parse more quickly.
+pub fn parse_alone(
+    parser: &ArcHybrid,
+    usual_labels: Option<&UsualLabels>,
+    hashed: &HashedWords,
+    buffers: &mut Buffers,
+    parse: &mut Parse,
+) {
+    let mut state = parser.start(hashed, buffers, parse);
+    let mut scorer = StateScorer::resume(&parser.feature_model, hashed, buffers);
+    for _ in 0..scorer.steps() {
+        let allowed = state.allowed(scorer.forest);
+        let best = || best_move(&scorer.move_scores(state, &parser.moves), allowed[Move::Right as usize]);
+        let (chosen, mut label) = (forced(allowed).unwrap_or_else(best), 0);
+        if chosen != Move::Shift {
+            let (head, dependent) = scorer.arc(state, chosen);
+            let usual = usual_labels.and_then(|own| own.get(hashed, (head, dependent)));
+            label = usual.unwrap_or_else(|| scorer.best_label(state, Some(chosen), &parser.labels));
+            (parse.heads[dependent], parse.labels[dependent]) = (head, label);
+        }
+        state = scorer.after(state, chosen, label, false);
+    }
+    parser.label_root(state, hashed, buffers, parse);
+}
+
 /// What a sentence waits for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Next {
@@ -40,71 +69,144 @@ enum Next {
 /// One sentence under way.
 #[derive(Debug, Default)]
 pub struct Derivation {
-    buffers: Buffers,
-    state: State,
+    records: Records,
+    stack: Stack,
     next: Next,
     /// The move whose arc waits for its label.
     pop: Move,
 }
 
-impl AsRef<Buffers> for Derivation {
-    fn as_ref(&self) -> &Buffers {
-        &self.buffers
-    }
+#[derive(Debug, Default)]
+pub struct Scratch {
+    /// The places of the sentences that are scored in this step.
+    waiting: Vec<usize>,
+    features: LaneFeatures,
+    move_scores: Vec<[f32; FEW_CLASSES]>,
+    label_scores: Vec<f32>,
 }
 
+/// Parses many sentences at a time, over flat records.
 pub struct Decoder<'a> {
     pub parser: &'a ArcHybrid,
+    pub flat: &'a Flat,
     pub usual_labels: Option<&'a UsualLabels>,
-    pub queries: &'a mut Queries,
+    pub scratch: &'a mut Scratch,
 }
 
 impl Stepper for Decoder<'_> {
     type Work = Derivation;
 
     fn start(&mut self, sentence: &mut Active<Derivation>) {
-        sentence.work.state = self.parser.start(sentence.hashed, &mut sentence.work.buffers, sentence.parse);
+        let Active { hashed, parse, work } = sentence;
+        parse.heads.resize(hashed.len() + 1, 0);
+        parse.labels.resize(hashed.len() + 1, 0);
+        work.records.reset(&self.flat.layout, hashed);
+        work.stack.reset(hashed.len());
         self.go_on(sentence, Move::Shift);
     }
 
     fn step(&mut self, sentences: &mut [Active<Derivation>]) {
-        let parser = self.parser;
-        waiting(sentences, Next::Scoring, &mut self.queries.states, |index, work| (index, work.state));
-        self.queries.score_states(parser, sentences);
-        for (&(index, state), scores) in self.queries.states.iter().zip(&self.queries.move_scores) {
-            let chosen = best_move(scores, state.allows_right(&sentences[index].work.buffers.forest));
-            self.go_on(&mut sentences[index], chosen);
+        let mut waiting = std::mem::take(&mut self.scratch.waiting);
+        find_waiting(sentences, Next::Scoring, &mut waiting);
+        for places in waiting.chunks(LANES) {
+            self.choose_moves(places, sentences);
         }
-
-        waiting(sentences, Next::Labelling, &mut self.queries.pops, |index, work| (index, work.state, work.pop));
-        self.queries.label_pops(parser, sentences);
-        for (&(index, _, pop), &(label, _)) in self.queries.pops.iter().zip(&self.queries.labels) {
-            self.add_arc(&mut sentences[index], pop, label);
-            if let Some(chosen) = forced_move(sentences[index].work) {
-                self.go_on(&mut sentences[index], chosen);
-            }
+        find_waiting(sentences, Next::Labelling, &mut waiting);
+        for places in waiting.chunks(LANES) {
+            self.choose_labels(places, sentences);
         }
+        self.scratch.waiting = waiting;
     }
 
     #[inline]
-    fn finish(&mut self, Active { hashed, parse, work }: &mut Active<Derivation>) -> bool {
-        if work.next == Next::Nothing {
-            self.parser.label_root(work.state, hashed, &mut work.buffers, parse);
+    fn finish(&mut self, sentence: &mut Active<Derivation>) -> bool {
+        let is_complete = sentence.work.next == Next::Nothing;
+        if is_complete {
+            self.label_root(sentence);
         }
-        work.next == Next::Nothing
+        is_complete
     }
 }
 
 impl Decoder<'_> {
+    fn choose_moves(&mut self, places: &[usize], sentences: &mut [Active<Derivation>]) {
+        let (model, Scratch { features, move_scores, .. }) = (&self.parser.feature_model, &mut *self.scratch);
+        model.moves.extract_records(
+            &self.flat.moves,
+            places,
+            #[inline(always)]
+            |&place| {
+                let Active { hashed, work: Derivation { records, stack, .. }, .. } = &sentences[place];
+                let ([s2, s1, s0], [b0, b1, b2]) = (stack.top_three(), stack.front_three());
+                let anchors = [
+                    records.get(s0),
+                    records.get(s1),
+                    records.get(s2),
+                    records.get(b0),
+                    records.get(b1),
+                    records.get(b2),
+                ];
+                RecordView { anchors, values: model.move_values([s1, s0, b0], hashed) }
+            },
+            features,
+        );
+        move_scores.clear();
+        features.score(&self.parser.moves, move_scores);
+        for (&place, scores) in places.iter().zip(&self.scratch.move_scores) {
+            let chosen = best_move(scores, sentences[place].work.stack.allowed()[Move::Right as usize]);
+            self.go_on(&mut sentences[place], chosen);
+        }
+    }
+
+    fn choose_labels(&mut self, places: &[usize], sentences: &mut [Active<Derivation>]) {
+        let model = &self.parser.feature_model;
+        model.labels.extract_records(
+            &self.flat.labels,
+            places,
+            #[inline(always)]
+            |&place| label_view(self.parser, &sentences[place], Some(sentences[place].work.pop)),
+            &mut self.scratch.features,
+        );
+        let choices = model.arc_labels();
+        for (lane, &place) in places.iter().enumerate() {
+            let Scratch { features, label_scores, .. } = &mut *self.scratch;
+            let (label, _) = features.best(lane, &[], &self.parser.labels, choices, label_scores);
+            let sentence = &mut sentences[place];
+            self.add_arc(sentence, sentence.work.pop, label);
+            if let Some(chosen) = forced_move(sentence.work) {
+                self.go_on(sentence, chosen);
+            }
+        }
+    }
+
+    fn label_root(&mut self, sentence: &mut Active<Derivation>) {
+        let (model, Scratch { features, label_scores, .. }) = (&self.parser.feature_model, &mut *self.scratch);
+        let [.., root] = sentence.work.stack.top_three();
+        sentence.parse.labels[root] = match *model.names.choices(0) {
+            [only] => only,
+            _ => {
+                model.labels.extract_records(
+                    &self.flat.labels,
+                    &[()],
+                    |()| label_view(self.parser, sentence, None),
+                    features,
+                );
+                features.best(0, &[], &self.parser.labels, model.root_labels(), label_scores).0
+            }
+        };
+    }
+
     /// Makes the `chosen` move and any forced ones after it, until something must be scored.
     #[inline(always)]
     fn go_on(&self, sentence: &mut Active<Derivation>, mut chosen: Move) {
         loop {
-            let Derivation { buffers: Buffers { forest, .. }, state, next, pop } = &mut *sentence.work;
+            let Derivation { records, stack, next, pop } = &mut *sentence.work;
             if chosen == Move::Shift {
-                *state = state.after(chosen, (0, false), false, forest);
-            } else if let Some(label) =
-                self.usual_labels.and_then(|own| own.get(sentence.hashed, state.arc(chosen, forest)))
+                stack.shift();
+                let [_, below, top] = stack.top_three();
+                records.push(&self.flat.layout, top, below);
+            } else if let Some(own) = self.usual_labels
+                && let Some(label) = own.get(sentence.hashed, stack.arc(chosen))
             {
                 self.add_arc(sentence, chosen, label);
             } else {
@@ -118,16 +220,29 @@ impl Decoder<'_> {
 
     #[inline(always)]
     fn add_arc(&self, Active { parse, work, .. }: &mut Active<Derivation>, pop: Move, label: usize) {
-        let (head, dependent) = work.state.arc(pop, &work.buffers.forest);
+        let (head, dependent) = work.stack.arc(pop);
         (parse.heads[dependent], parse.labels[dependent]) = (head, label);
-        work.state = self.parser.feature_model.after(work.state, pop, label, false, &mut work.buffers.forest);
+        work.records.adopt(&self.flat.layout, (head, dependent), label, self.parser.feature_model.is_marker(label));
+        work.stack.pop();
+    }
+}
+
+/// With no `pop`, for the root's label.
+#[inline(always)]
+fn label_view<'a>(parser: &ArcHybrid, sentence: &'a Active<Derivation>, pop: Option<Move>) -> RecordView<'a, 3, 3> {
+    let Derivation { records, stack, .. } = &*sentence.work;
+    // No word lies below the root, so that a right arc gives it no head.
+    let (head, dependent) = stack.arc(pop.unwrap_or(Move::Right));
+    RecordView {
+        anchors: [records.get(dependent), records.get(head), records.get(stack.front_three()[0])],
+        values: parser.feature_model.label_values(pop, (head, dependent), sentence.hashed),
     }
 }
 
 /// If there is none, it notes what comes next.
 #[inline(always)]
 fn forced_move(work: &mut Derivation) -> Option<Move> {
-    let allowed = work.state.allowed(&work.buffers.forest);
+    let allowed = work.stack.allowed();
     if allowed == [false; 3] {
         work.next = Next::Nothing;
         return None;
@@ -136,21 +251,16 @@ fn forced_move(work: &mut Derivation) -> Option<Move> {
     forced(allowed)
 }
 
-/// Makes a query for each sentence that waits for `next`. Those that would leave lanes empty wait for a later step, if
-/// there are so many sentences that one of the two kinds of query must fill all lanes.
+/// Finds the sentences that wait for `next`. Those that would leave lanes empty wait for a later step, if there are so
+/// many sentences that one of the two kinds of query must fill all lanes.
 #[inline]
-fn waiting<Q: Copy>(
-    sentences: &[Active<Derivation>],
-    next: Next,
-    queries: &mut Vec<Q>,
-    query: impl Fn(usize, &Derivation) -> Q,
-) {
-    queries.resize(sentences.len(), query(0, sentences[0].work));
+fn find_waiting(sentences: &[Active<Derivation>], next: Next, places: &mut Vec<usize>) {
+    places.resize(sentences.len(), 0);
     let mut count = 0;
     // Without a branch, which would often be mispredicted.
-    for (index, sentence) in sentences.iter().enumerate() {
-        queries[count] = query(index, sentence.work);
+    for (place, sentence) in sentences.iter().enumerate() {
+        places[count] = place;
         count += usize::from(sentence.work.next == next);
     }
-    queries.truncate(if sentences.len() >= 2 * LANES { count - count % LANES } else { count });
+    places.truncate(if sentences.len() >= 2 * LANES { count - count % LANES } else { count });
 }

@@ -7,6 +7,7 @@ mod moves;
 mod oracle;
 mod queries;
 mod scorer;
+mod stack;
 #[cfg(test)]
 mod tests;
 mod usual_labels;
@@ -85,6 +86,8 @@ struct Perceptrons {
 #[derive(Debug, Default)]
 pub struct Scratch {
     queries: Queries,
+    alone: Buffers,
+    greedy: greedy::Scratch,
     derivations: Vec<greedy::Derivation>,
     searches: Vec<beam::Progress>,
 }
@@ -152,12 +155,18 @@ impl ArcHybrid {
 
     /// Fills the heads and labels of each empty parse. Only a greedy search takes the usual labels.
     pub fn parse(&self, beam: usize, usual_labels: Option<&UsualLabels>, batch: Vec<Task>, scratch: &mut Scratch) {
-        let Scratch { queries, derivations, searches } = scratch;
-        if beam == 1 && !self.labelled_moves {
-            lockstep::run(&mut greedy::Decoder { parser: self, usual_labels, queries }, batch, 1, derivations);
-        } else {
+        let Scratch { queries, alone, greedy, derivations, searches } = scratch;
+        if beam > 1 || self.labelled_moves {
             // The gap keeps most beams under half full.
             lockstep::run(&mut beam::Decoder { parser: self, width: beam, queries }, batch, beam.div_ceil(2), searches);
+        } else if let Some(flat) = self.feature_model.flat() {
+            let mut decoder = greedy::Decoder { parser: self, flat, usual_labels, scratch: greedy };
+            // A sentence's records take the cache of two states.
+            lockstep::run(&mut decoder, batch, 2, derivations);
+        } else {
+            for (hashed, parse) in batch {
+                greedy::parse_alone(self, usual_labels, hashed, alone, parse);
+            }
         }
     }
 

@@ -56,7 +56,7 @@ impl Queries {
                 &mut self.features,
             );
             for lane in 0..pops.len() {
-                self.labels.push(parser.labels.best(self.features.lane(lane), choices, &mut self.label_scores));
+                self.labels.push(self.features.best(lane, &[], &parser.labels, choices, &mut self.label_scores));
             }
         }
     }

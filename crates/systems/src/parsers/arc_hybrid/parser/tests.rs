@@ -5,11 +5,13 @@ use proptest::prelude::*;
 
 use super::moves::{MOVES, Move, State};
 use super::scorer::{Buffers, StateScorer};
-use super::{ArcHybrid, FeatureModel, Scratch, beam};
+use super::{ArcHybrid, FeatureModel, Scratch, beam, greedy};
 use crate::extract::{Forest, Slot};
 use crate::labels::Labels;
 use crate::lockstep;
 use crate::parse::Parse;
+use crate::parsers::arc_hybrid::presets::{Guides, Training};
+use crate::parsers::arc_hybrid::templates;
 use crate::tests::{all_projective_trees, projective_trees, random_weights, random_words, seeded};
 
 fn choices(state: State, forest: &Forest) -> Vec<Move> {
@@ -136,5 +138,26 @@ proptest! {
         let mut decoder = beam::Decoder { parser: &parser, width: 1, queries: &mut scratch.queries };
         lockstep::run(&mut decoder, vec![(&hashed, &mut searched)], 1, &mut scratch.searches);
         prop_assert_eq!((searched.heads, searched.labels), (greedy.heads, greedy.labels));
+    }
+
+    #[test]
+    fn a_batch_over_records_gets_the_parses_of_a_forest(count in 1..50usize, seed: u64) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut parser = random_parser(false, rng);
+        // With two labels for the root, that one is scored too.
+        let names = ["", "root", "case", "obj", "top"].map(str::to_owned).to_vec();
+        let names = Labels::collect(&[Tree { heads: vec![0, 0, 1, 1, 0], labels: names }]).unwrap();
+        let [moves, labels] = templates::of(&Training::<true>::default(), 1, Guides::Forward);
+        parser.feature_model = FeatureModel::new(&moves, &labels, &names);
+        prop_assert!(parser.feature_model.flat().is_some());
+
+        let sentences = Vec::from_iter((0..count).map(|_| random_words(rng.usize(1..30), rng)));
+        let mut parses = Vec::from_iter((0..count).map(|_| Parse::default()));
+        parser.parse(1, None, sentences.iter().zip(&mut parses).collect(), &mut Scratch::default());
+        for (hashed, together) in sentences.iter().zip(parses) {
+            let mut alone = Parse::default();
+            greedy::parse_alone(&parser, None, hashed, &mut Buffers::default(), &mut alone);
+            prop_assert_eq!((alone.heads, alone.labels), (together.heads, together.labels));
+        }
     }
 }
