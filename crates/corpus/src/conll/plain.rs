@@ -5,7 +5,7 @@
 use wide::u8x16;
 
 use super::build::{MAX_WORDS, aside_kind};
-use crate::sentence::{Aside, AsideKind, BLANK, Column, Sentence, Span, Word};
+use crate::sentence::{Aside, AsideKind, Sentence, Span, Word};
 
 const BLOCK: usize = 64;
 
@@ -48,9 +48,10 @@ pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Optio
     let mut controls = Controls { blocks: input.as_chunks().0.iter(), end: 0, mask: 0, padding: 0, edge: 0b10 };
     let offset = sentence.text.len();
     let span = |start: usize, end: usize| Span { start: (offset + start) as u32, end: (offset + end) as u32 };
-    let (mut start, mut line, mut range_end) = (0, lines_before + 1, (0, 0));
+    let (mut start, mut line, mut range_end, mut tabs) = (0, lines_before + 1, (0, 0), 0);
     while *input.get(start)? != b'\n' {
-        let (words_before, mut fields, mut end) = (sentence.words.len(), [BLANK; 10], start);
+        let words_before = sentence.words.len();
+        let end;
         if input[start] == b'#' {
             end = controls.next()?;
             let comment = &input[start..end];
@@ -61,19 +62,20 @@ pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Optio
             (!declares_columns).then_some(())?;
             sentence.asides.push(Aside { kind: AsideKind::Comment, words_before, text: span(start, end) });
         } else {
-            let (mut from, mut are_tabs) = (start, true);
-            for (column, field) in fields.iter_mut().enumerate() {
-                end = controls.next()?;
-                are_tabs &= column == Column::Misc as usize || input[end] == b'\t';
-                (*field, from) = (span(from, end), end + 1);
+            // Each field lies between two of these. They are places in the sentence's text, which is far under 4 GB.
+            let mut edges = [(offset + start - 1) as u32; 11];
+            for edge in &mut edges[1..] {
+                *edge = (offset + controls.next()?) as u32;
             }
+            let fields: [Span; 10] =
+                std::array::from_fn(|column| Span { start: edges[column] + 1, end: edges[column + 1] });
             let text = |field: Span| &input[field.start as usize - offset..field.end as usize - offset];
-            let [id, form, .., deps, _] = fields;
+            let [id, form, .., deps, misc] = fields;
+            (end, tabs) = (misc.end as usize - offset, tabs + 9);
             let is_padded = input[end - 1] == b'\t';
             // A number in the ninth column makes it CoNLL-X.
             let may_be_number = text(deps).iter().all(|&byte| byte.is_ascii_digit() || byte == b'+');
-            (are_tabs && !is_padded && !may_be_number && form.start < form.end && words_before < MAX_WORDS)
-                .then_some(())?;
+            (!is_padded && !may_be_number && form.start < form.end && words_before < MAX_WORDS).then_some(())?;
             let digit = |number: usize, byte: &u8| {
                 byte.is_ascii_digit().then(|| number.saturating_mul(10).saturating_add(usize::from(byte - b'0')))
             };
@@ -87,7 +89,9 @@ pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Optio
         (input[end] == b'\n').then_some(())?;
         (start, line) = (end + 1, line + 1);
     }
-    (controls.padding == 0 && !sentence.is_empty() && range_end.0 <= sentence.len()).then_some(())?;
+    // Every control but the last of a line stood between two fields, so one count shows that all were tabs.
+    let are_tabs = memchr::memchr_iter(b'\t', &input[..start]).count() == tabs;
+    (are_tabs && controls.padding == 0 && !sentence.is_empty() && range_end.0 <= sentence.len()).then_some(())?;
     sentence.text.push_str(str::from_utf8(&input[..start]).ok()?);
     sentence.is_verbatim = true;
     Some((start + 1, line - lines_before))

@@ -1,5 +1,5 @@
 use crate::format::Format;
-use crate::sentence::{BLANK, Column, Sentence, Span};
+use crate::sentence::{BLANK, Column, Sentence, Span, Word};
 use crate::text::TextWriter;
 
 /// Appends a sentence and its closing blank line to `out`.
@@ -47,21 +47,8 @@ pub fn write_sentence(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
             out.push(b'\n');
         }
         if let Some(word) = sentence.words.get(position) {
-            let mut fields = word.fields;
-            if !keeps_last_two {
-                fields[Column::Deps as usize..].fill(BLANK);
-            }
-            // Fields that still stand side by side in the text are copied in one run.
-            let mut run = fields[0];
-            for &field in &fields[1..] {
-                if field.start != run.end + 1 || sentence.text.as_bytes()[run.end as usize] != b'\t' {
-                    put(&sentence.text, run, out);
-                    out.push(b'\t');
-                    run.start = field.start;
-                }
-                run.end = field.end;
-            }
-            put(&sentence.text, run, out);
+            let [.., deps, misc] = word.fields;
+            write_fields(&sentence.text, word, if keeps_last_two { [deps, misc] } else { [BLANK; 2] }, out);
             if universal && word.extra.start < word.extra.end {
                 out.extend_from_slice(bytes(word.extra));
             }
@@ -70,16 +57,54 @@ pub fn write_sentence(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
     }
 }
 
-/// Copying a fixed length and cutting it back is quicker than a call that must first look at the length.
+/// Fields that still stand side by side in the text are copied in one run.
 #[inline(always)]
-fn put(text: &str, Span { start, end }: Span, out: &mut Vec<u8>) {
+fn write_fields(text: &str, word: &Word, [deps, misc]: [Span; 2], out: &mut Vec<u8>) {
+    let [given @ .., head, label, _, _] = &word.fields;
+    let run = |fields: &[Span]| {
+        let are_neighbours = |pair: &[Span]| {
+            pair[0].end + 1 == pair[1].start && text.as_bytes().get(pair[0].end as usize) == Some(&b'\t')
+        };
+        fields
+            .windows(2)
+            .all(are_neighbours)
+            .then(|| Span { start: fields[0].start, end: fields[fields.len() - 1].end })
+    };
+    match run(given) {
+        Some(all) => put::<64>(text, all, out),
+        None => {
+            for &field in given {
+                put::<32>(text, field, out);
+            }
+        }
+    }
+    match run(&[*head, *label]) {
+        Some(both) => put::<16>(text, both, out),
+        None => {
+            put::<16>(text, *head, out);
+            put::<16>(text, *label, out);
+        }
+    }
+    put::<16>(text, deps, out);
+    put::<64>(text, misc, out);
+    out.pop();
+}
+
+/// Appends a span and a tab. Copying a fixed length and cutting it back is quicker than a call that must first look at
+/// the length, so most spans should be shorter than `BLOCK`.
+#[inline(always)]
+fn put<const BLOCK: usize>(text: &str, Span { start, end }: Span, out: &mut Vec<u8>) {
     let (rest, length) = (&text.as_bytes()[start as usize..], (end - start) as usize);
-    match rest.first_chunk::<64>() {
-        Some(block) if length <= block.len() => {
+    match rest.first_chunk::<BLOCK>() {
+        Some(block) if length < BLOCK => {
             let end = out.len() + length;
             out.extend_from_slice(block);
-            out.truncate(end);
+            out[end] = b'\t';
+            out.truncate(end + 1);
         }
-        _ => out.extend_from_slice(&rest[..length]),
+        _ => {
+            out.extend_from_slice(&rest[..length]);
+            out.push(b'\t');
+        }
     }
 }
