@@ -1,6 +1,6 @@
 """Runs Espalier beside MaltParser, UDPipe 1 and spaCy. docs/benchmark.md has the method.
 
-It needs Linux, Java and GNU time. The first run also trains every parser, which takes about two hours.
+It needs Linux, Java and GNU time. The first run also trains every parser, which takes one to two hours.
 """
 
 import argparse
