@@ -189,6 +189,8 @@ fn a_key_covers_another_system_only_if_the_settings_use_it() {
     };
     let own = fingerprint::module_of::<super::arc_hybrid::Fast>();
     assert_eq!(own, "parsers::arc_hybrid");
-    assert_eq!(code("desr"), fingerprint::of(own, &["parsers::mst"]));
+    assert_eq!(code("desr"), fingerprint::of(own, &["parsers::mst", "parsers::pipeline"]));
+    assert_eq!(code("desr+pipeline"), fingerprint::of(own, &["parsers::mst"]));
+    assert_ne!(code("desr+pipeline"), code("desr"));
     assert!(code("none") != code("desr") && code("none") != code("mst") && code("none") != fingerprint::of("", &[]));
 }

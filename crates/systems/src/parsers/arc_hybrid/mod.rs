@@ -9,13 +9,13 @@ mod presets;
 mod templates;
 mod voter;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use self::guide::Guide;
 use self::member::{Kind, Member};
 use self::parser::{FeatureModel, LISTS, UsualLabels};
 use self::presets::{Decoding, Guides, Training, Voters};
-use self::voter::{MST_EPOCHS, Voter};
+use self::voter::{MST_EPOCHS, Voter, VoterKind};
 use super::mst::{self, Mst};
 use crate::artifact::{DEV_SCORE, epoch_of};
 use crate::effort::Cost;
@@ -42,13 +42,15 @@ pub struct Committee<const ACCURATE: bool> {
     voter: Option<Voter>,
     /// For a word whose members' labels fit neither: a root's, and another word's.
     fallback_labels: [usize; 2],
-    /// A model from before they existed ends here.
+    /// An older model ends before this field, or before the next.
     #[serde(deserialize_with = "none_at_the_end")]
     usual_labels: Option<UsualLabels>,
+    #[serde(deserialize_with = "none_at_the_end")]
+    second_voter: Option<Voter>,
 }
 
 /// The file's checksum has shown that it is whole, so the only way to fail is to have ended.
-fn none_at_the_end<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<UsualLabels>, D::Error> {
+fn none_at_the_end<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
     Ok(Option::deserialize(deserializer).unwrap_or(None))
 }
 
@@ -58,7 +60,7 @@ pub struct Scratch {
     guide: guide::Scratch,
     voter: voter::Scratch,
     guided: Vec<HashedWords>,
-    /// For each member and then the voter, its parse of each sentence.
+    /// For each member and then each voter, its parse of each sentence.
     ballots: Vec<Vec<Parse>>,
 }
 
@@ -83,7 +85,7 @@ fn is_lone_and_greedy<const ACCURATE: bool>(settings: &Training<ACCURATE>) -> bo
 impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     const NAME: &str = if ACCURATE { "accurate" } else { "fast" };
     const ABOUT: &str = if ACCURATE {
-        "Preset: beam parsers in both directions, fast and desr, which vote on the tree"
+        "Preset: beam parsers in both directions, fast, desr and pipeline, which vote"
     } else {
         "Preset: one greedy arc-hybrid parser, trained with a dynamic oracle"
     };
@@ -104,9 +106,13 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     }
 
     fn unused_code(settings: &Self::Training) -> Vec<&'static str> {
-        let (uses_desr, uses_mst) =
-            (settings.voter == Voters::Desr, settings.voter == Voters::Mst || settings.guide == Guides::Mst);
-        let modules = [("parsers::desr", uses_desr), ("greedy", uses_desr), ("parsers::mst", uses_mst)];
+        let votes = |kind| settings.voter.kinds().contains(&kind);
+        let modules = [
+            ("parsers::desr", votes(VoterKind::Desr)),
+            ("parsers::pipeline", votes(VoterKind::Pipeline)),
+            ("greedy", votes(VoterKind::Desr) || votes(VoterKind::Pipeline)),
+            ("parsers::mst", votes(VoterKind::Mst) || settings.guide == Guides::Mst),
+        ];
         modules.into_iter().filter(|(_, is_used)| !is_used).map(|(module, _)| module).collect()
     }
 
@@ -133,7 +139,8 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
             settings.parser.effort(kind.share_of(settings.parser.train_beam)).parsing_with(kind.share_of(decoding.beam))
         };
         let guide = (settings.guide != Guides::None).then(|| Cost::of_table(22, 3 * GUIDE_EPOCHS));
-        let others = kinds(settings).skip(1).map(member).chain(guide).chain(Voter::effort(settings.voter));
+        let voters = settings.voter.kinds().iter().copied().map(Voter::effort);
+        let others = kinds(settings).skip(1).map(member).chain(guide).chain(voters);
         // Each member trains on a copy of the examples.
         others.fold(member(Kind::Forward), Cost::and).keeping(10)
     }
@@ -182,17 +189,22 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
         }
         let [train, dev] = parts;
         let own = training.with_examples(train, dev).with_own_templates();
-        let voter = Voter::train(settings.voter, &own)?;
+        let (mut voters, mut voters_mb) = ([None, None], 0.0);
+        for (voter, &kind) in voters.iter_mut().zip(settings.voter.kinds()) {
+            *voter = Some(Voter::train(kind, &own)?);
+            voters_mb += own.recorded(WEIGHTS_MB).unwrap_or(0.0);
+        }
+        let [voter, second_voter] = voters;
         let has_usual_labels = settings.usual_labels && is_lone_and_greedy(settings);
         let usual_labels = has_usual_labels.then(|| UsualLabels::of(&own.train));
         let bytes = members.iter().map(|member| member.parser.bytes()).chain(guide.iter().map(Guide::bytes));
-        training.record_weights(bytes.sum::<usize>() + (1e6 * own.recorded(WEIGHTS_MB).unwrap_or(0.0)) as usize);
+        training.record_weights(bytes.sum::<usize>() + (1e6 * voters_mb) as usize);
         let fallback_labels = [0, 1].map(|head| training.labels.choices(head)[0]);
-        Ok(Self { members, guide, voter, fallback_labels, usual_labels })
+        Ok(Self { members, guide, voter, fallback_labels, usual_labels, second_voter })
     }
 
     fn attributes(&self) -> Attributes {
-        let advisers = self.guide.iter().map(Guide::attributes).chain(self.voter.iter().map(Voter::attributes));
+        let advisers = self.guide.iter().map(Guide::attributes).chain(self.voters().map(Voter::attributes));
         self.members
             .iter()
             .map(|member| member.parser.attributes())
@@ -232,14 +244,15 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
             only.parse(settings.beam, self.usual_labels.as_ref(), sentences().zip(parses).collect(), own);
             return Ok(());
         }
-        ballots.resize_with(self.members.len() + self.voter.iter().len(), Vec::new);
+        ballots.resize_with(self.members.len() + self.voters().count(), Vec::new);
+        let mut voters = self.voters();
         for (place, ballots) in ballots.iter_mut().enumerate() {
             ballots.resize_with(ballots.len().max(parses.len()), Parse::default);
             let batch = sentences().zip(ballots).collect();
-            match (self.members.get(place), &self.voter) {
-                (Some(member), _) => member.parse(settings.beam, None, batch, own),
-                (None, Some(voter)) => voter.parse(batch, for_voter),
-                (None, None) => unreachable!("only members and the voter have ballots"),
+            if let Some(member) = self.members.get(place) {
+                member.parse(settings.beam, None, batch, own);
+            } else if let Some(voter) = voters.next() {
+                voter.parse(batch, for_voter);
             }
         }
         for (index, parse) in parses.iter_mut().enumerate() {
@@ -250,6 +263,10 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
 }
 
 impl<const ACCURATE: bool> Committee<ACCURATE> {
+    fn voters(&self) -> impl Iterator<Item = &Voter> {
+        self.voter.iter().chain(&self.second_voter)
+    }
+
     fn count_votes<'a>(&self, ballots: impl Iterator<Item = &'a Parse>, parse: &mut Parse) {
         // A tie goes to the earlier member, which searched more widely.
         let ballots: Vec<_> = ballots.map(|parse| (&parse.heads[..], &parse.labels[..])).collect();

@@ -31,6 +31,8 @@ pub enum Voters {
     None,
     Desr,
     Mst,
+    #[serde(rename = "desr+pipeline")]
+    DesrAndPipeline,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -40,6 +42,9 @@ pub struct Training<const ACCURATE: bool> {
     pub templates: Templates,
     /// Whether to add conjunctions of affixes, case and verb form. With mixed templates, only to the wide list.
     pub morphology: bool,
+    /// Whether to add conjunctions of the top word's marker and right children with the words ahead.
+    #[schemars(extend("before" = false))]
+    pub phrases: bool,
     /// Whether to read the tags of three-pass's neighbour and root passes.
     pub passes: bool,
     /// A parser whose tree the others read: first-order MST, or a greedy one that goes in this direction.
@@ -53,7 +58,7 @@ pub struct Training<const ACCURATE: bool> {
     /// Further parsers that are greedy whatever the beam.
     #[schemars(range(min = 0, max = 16))]
     pub greedy_members: usize,
-    /// Another system that votes too, at second order.
+    /// Other systems that vote too; desr and mst do so at second order.
     pub voter: Voters,
     /// Whether the shared labeller, which sees the whole tree, replaces the parsers' labels.
     pub relabel: bool,
@@ -69,6 +74,7 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
         let fast = Self {
             templates: Templates::Lean,
             morphology: false,
+            phrases: false,
             passes: false,
             guide: Guides::None,
             members: 1,
@@ -94,9 +100,10 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
         let accurate = Self {
             templates: Templates::Mixed,
             morphology: true,
+            phrases: true,
             backward_members: 1,
             greedy_members: 1,
-            voter: Voters::Desr,
+            voter: Voters::DesrAndPipeline,
             relabel: true,
             usual_labels: false,
             parser: parser::Training {

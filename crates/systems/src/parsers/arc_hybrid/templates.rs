@@ -100,6 +100,19 @@ const MORPHOLOGY: [&str; 2] = [
     ",
 ];
 
+/// A finished phrase on the stack, beside the words ahead that may govern it.
+const PHRASES: &str = "
+    s0.marker.lemma + b0.lemma; s0.marker.lemma + b0.lemma + s0.lemma
+    s0.marker.lemma + b0.coarse + b1.coarse + b2.coarse; s0.marker.lemma + b1.lemma + b0.coarse
+    s0.marker.lemma + b2.lemma + b0.coarse; s0.marker.lemma + b0.coarse + b0.nextbreak; s0.rc.form + b0.lemma
+    s0.rc.form + s0.lemma; s0.rc.form + s0.pos + b0.pos; s0.rc2.form + s0.coarse + b0.coarse
+    s0.rdeps + s0.pos + b0.pos + b1.coarse; s0.rdeps + s0.coarse + b0.ldeps + b0.coarse
+    s0.rdeps + s0.coarse + s1.rdeps + s1.coarse; s0.rdeps + s0.coarse + b0.lemma
+    s0.rc.dep + s0.rc2.dep + s0.coarse + b0.pos; s0.marker.lemma + b0.lemma + b0.ldeps; s0.rc.form + b0.pos + b1.pos
+    s0.rc.form + s0.pos + b0.pos + b0.nextbreak; s0.rdeps + s0.pos + b0.pos + b0.nextbreak
+    s0.marker.lemma + s0.coarse + b0.coarse + ahead
+";
+
 const PASSES: &str = "
     s0.neighbour + b0.neighbour + ahead; s0.neighbour + s0.coarse + b0.neighbour + b0.coarse; s1.neighbour + s0.neighbour + behind
     b0.neighbour + b1.neighbour + b0.coarse + s0.coarse; s1.root + s0.root + b0.root; s0.root + s0.coarse + s1.coarse; b0.root + b0.coarse + s0.coarse
@@ -129,6 +142,7 @@ pub fn of<const ACCURATE: bool>(settings: &Training<ACCURATE>, place: usize, gui
         (LEAN, true),
         (WIDE, settings.templates != Templates::Lean && !stays_lean),
         (MORPHOLOGY, settings.morphology && !stays_lean),
+        ([PHRASES, ""], settings.phrases),
         ([PASSES, ""], settings.passes),
         ([GUIDE, ""], guide != Guides::None),
         (GUIDE_LABELS, matches!(guide, Guides::Forward | Guides::Backward)),

@@ -17,6 +17,7 @@ use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::{Attributes, HashedWords, Input};
 use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
+use crate::lockstep::Task;
 use crate::measure::Measure;
 use crate::needs::Needs;
 use crate::parse::Parse;
@@ -56,6 +57,12 @@ impl Default for Training {
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Pipeline(Greedy<PairMoves>);
+
+impl Pipeline {
+    pub fn decode(&self, search: LookAhead, batch: Vec<Task>, scratch: &mut greedy::Scratch) {
+        self.0.parse_batch(search, batch, scratch, |_, _| {});
+    }
+}
 
 /// Parses, and counts the [`RATES`]. Returns the words that were left without a head.
 pub fn parse(
