@@ -91,6 +91,18 @@ fn a_batch_gives_the_parses_of_its_sentences_alone() {
     }
 }
 
+/// One voter cannot outvote the first member, and two can.
+#[test]
+fn both_voters_are_stored_and_counted() {
+    let heads = |voter| {
+        let file = model_file("fast", &[("voter", voter)], &part(Split::Train));
+        Vec::from_iter(parses(&file, &[]).into_iter().map(|tree| tree.heads))
+    };
+    let alone = heads("none");
+    assert_eq!(heads("desr"), alone);
+    assert_ne!(heads("desr+pipeline"), alone);
+}
+
 #[test]
 fn both_taggers_learn_every_column() {
     let outputs = ["viterbi", "quick"].map(|tagger| {
