@@ -7,8 +7,9 @@ import json
 import math
 import subprocess
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import mean
 
 from measure import STANDARD_OUTPUT, Cost, measure
 from parsers import INPUT, OUTPUT, Parser
@@ -16,6 +17,8 @@ from texts import Shape, count_words, prepare, rewrite
 
 # A quick command gets so many copies of its text that it works for this long.
 LEAST_SECONDS = 1.5
+# A run that is still shorter, such as one on a fixed size, is repeated. Its turn takes the mean.
+LEAST_TURN_SECONDS = 1.0
 
 
 @dataclass
@@ -56,11 +59,13 @@ class Entrant:
 
     def take_turn(self) -> None:
         self.start_up.append(self.run(self.text, first=True))
-        cost = self.run(self.text, copies=self.copies or 1)
         if self.copies is None:
-            self.copies = math.ceil(LEAST_SECONDS / max(cost.seconds - self.start_up_seconds, 0.01))
-            cost = cost if self.copies == 1 else self.run(self.text, copies=self.copies)
-        self.whole.append(cost)
+            seconds = self.run(self.text).seconds - self.start_up_seconds
+            self.copies = math.ceil(LEAST_SECONDS / max(seconds, 0.01))
+        costs: list[Cost] = []
+        while sum(cost.seconds for cost in costs) < LEAST_TURN_SECONDS:
+            costs.append(self.run(self.text, copies=self.copies))
+        self.whole.append(replace(costs[0], seconds=mean(cost.seconds for cost in costs)))
 
     def las(self, test: Path) -> float:
         self.run([test])
