@@ -59,10 +59,12 @@ class Entrant:
 
     def take_turn(self) -> None:
         self.start_up.append(self.run(self.text, first=True))
-        if self.copies is None:
-            seconds = self.run(self.text).seconds - self.start_up_seconds
-            self.copies = math.ceil(LEAST_SECONDS / max(seconds, 0.01))
         costs: list[Cost] = []
+        if self.copies is None:
+            trial = self.run(self.text)
+            self.copies = math.ceil(LEAST_SECONDS / max(trial.seconds - self.start_up_seconds, 0.01))
+            if self.copies == 1:
+                costs.append(trial)
         while sum(cost.seconds for cost in costs) < LEAST_TURN_SECONDS:
             costs.append(self.run(self.text, copies=self.copies))
         self.whole.append(replace(costs[0], seconds=mean(cost.seconds for cost in costs)))
