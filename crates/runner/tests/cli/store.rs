@@ -78,3 +78,42 @@ fn completions_name_the_commands_and_flags() {
         ["sweep", "export", "executor"].iter().for_each(|word| assert_has(&script, word));
     }
 }
+
+/// A copy of the second release's experiment, store and results. Never regenerate these files.
+pub fn with_release_2() -> Desk {
+    fn copy(from: &std::path::Path, to: &std::path::Path) {
+        fs::create_dir_all(to).unwrap();
+        for entry in from.read_dir().unwrap().map(Result::unwrap) {
+            if entry.path().is_dir() {
+                copy(&entry.path(), &to.join(entry.file_name()));
+            } else {
+                fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+            }
+        }
+    }
+    let desk = Desk::new();
+    copy(&repository().join("crates/runner/tests/release-2"), &desk.path(""));
+    desk
+}
+
+#[test]
+fn a_store_and_a_results_folder_of_release_2_still_open() {
+    let desk = with_release_2();
+    assert_has(&desk.run("store --store store").0, "15 entries");
+    for choice in ["run=text", "run=words", "run=folds", "run=chain", "system=reparse"] {
+        desk.run(&format!("export results --store store --where {choice} --predictions p"));
+        let exported = desk.read("p");
+        let rows = exported.lines().map(|line| line.split('\t').collect::<Vec<_>>());
+        let words = rows.filter(|row| row[0].parse::<usize>().is_ok());
+        let arcs: String = words.map(|row| format!("{} {} {}\n", row[1], row[6], row[7])).collect();
+        let name = choice.split_once('=').unwrap().1;
+        assert!(arcs.ends_with(&desk.read(&format!("exported/{name}.arcs"))), "{name}");
+    }
+    desk.run("export results --store store --where run=text --model text.model");
+    assert_has(&desk.run("parse --model text.model test").0, "\troot\t");
+    desk.run("export results --store store --where run=chain --model folder");
+    assert_eq!(desk.read("folder/label"), "dep");
+    desk.run("summarise results --out summary");
+    assert_has(&desk.read("summary/findings.md"), "A trained parser beats a chain");
+    assert_has(&desk.run("store prune --store store --keep results").0, "Removed 0 files");
+}
