@@ -23,8 +23,8 @@ fn main() -> Result<(), espalier_build::Error> {
     println!("cargo::rustc-env=FINGERPRINT={fingerprint}");
     println!(
         "cargo::rustc-env=READER_FINGERPRINT={}",
-        sources.only(&["conll", "input", "lines", "penn", "universal"]).code_hash()
+        sources.only(&["conll", "input", "lines", "penn", "universal"])?.code_hash()
     );
-    println!("cargo::rustc-env=ALIGNMENT_FINGERPRINT={}", sources.only(&["alignment"]).code_hash());
+    println!("cargo::rustc-env=ALIGNMENT_FINGERPRINT={}", sources.only(&["alignment"])?.code_hash());
     Ok(())
 }

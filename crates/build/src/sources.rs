@@ -82,9 +82,13 @@ impl Sources {
         self.files.iter().filter(is_child).map(File::name).collect()
     }
 
-    /// The code of these modules and all inside them.
-    pub fn only(&self, modules: &[&str]) -> Selection<'_> {
-        self.select(|name| is_within(name, modules))
+    /// The code of these modules and all inside them. A name that fits no module is an error, since a module that has
+    /// moved would otherwise drop out of its fingerprint.
+    pub fn only(&self, modules: &[&str]) -> Result<Selection<'_>, Error> {
+        match modules.iter().find(|module| self.files.iter().all(|file| file.name() != **module)) {
+            Some(module) => Err(format!("build.rs names the module `{module}`, which does not exist").into()),
+            None => Ok(self.select(|name| is_within(name, modules))),
+        }
     }
 
     /// All other code. New files are thus counted until somebody says that they compute nothing.

@@ -66,7 +66,8 @@ fn whatever_may_compute_changes_it() {
 fn an_unpinned_dependency_and_an_import_of_what_is_left_out_are_refused() {
     let loose = read(&[("Cargo.toml", &MANIFEST.replace("\"=", "\""))]);
     assert!(loose.all_but(&[]).fingerprint().unwrap_err().to_string().contains("`libm`"));
-    assert!(loose.only(&["high"]).fingerprint().is_ok());
+    assert!(loose.only(&["high"]).unwrap().fingerprint().is_ok());
+    assert!(loose.only(&["high", "moved"]).is_err_and(|error| error.to_string().contains("`moved`")));
     assert!(loose.all_but(&["low"]).refuse_imports(&["low"]).is_err());
     assert!(loose.all_but(&["high"]).refuse_imports(&["high"]).is_ok());
 }

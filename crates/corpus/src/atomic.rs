@@ -15,7 +15,8 @@ pub struct AtomicFile {
 }
 
 impl AtomicFile {
-    /// Starts a draft beside `path`. A device or a pipe, which a rename would destroy, is written directly.
+    /// Starts a draft beside `path`, with the permissions of any file there.
+    /// A device or a pipe, which a rename would destroy, is written directly.
     pub fn create(path: &Path) -> Result<Self, Error> {
         let open = || {
             if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
@@ -28,6 +29,10 @@ impl AtomicFile {
                 .prefix(".espalier-draft-")
                 .make_in(folder.unwrap_or(Path::new(".")), |draft| File::create_new(draft))?
                 .into_parts();
+            // Before any byte is written, so that a private file's new content is never open to others.
+            if let Ok(replaced) = fs::metadata(&target) {
+                file.set_permissions(replaced.permissions())?;
+            }
             Ok((file, Some(draft), target))
         };
         let (file, draft, target) = open().map_err(|error| Error::io(path, error))?;

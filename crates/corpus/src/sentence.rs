@@ -148,6 +148,12 @@ impl Sentence {
         Some(self.get(word, column)).filter(|field| !matches!(*field, "" | "_"))
     }
 
+    /// Whether any word has a value in this column.
+    #[inline]
+    pub fn has(&self, column: Column) -> bool {
+        self.ids().any(|word| self.value(word, column).is_some())
+    }
+
     /// The columns from FORM to FEATS as one text, with the bytes of each in it, if they are stored side by side.
     #[doc(hidden)]
     #[inline(always)]

@@ -4,6 +4,7 @@
 const FLOORS: &[&[&str]] = &[
     &["error", "format", "ratio", "tree", "universal"],
     &["atomic", "files", "lines", "sentence", "transform"],
+    &["missing"],
     &["confidence", "entities", "roles", "score", "significance", "text"],
     &["alignment", "conll"],
     &["penn"],

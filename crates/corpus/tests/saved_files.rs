@@ -40,37 +40,48 @@ fn line_ends_packing_and_utf_16_change_nothing() {
         clean().replace('\n', "\r").into_bytes(),
         clean().replace('\n', "\r\n").into_bytes(),
         utf_16(format!("\u{feff}{}", clean()), u16::to_be_bytes),
-        utf_16(clean(), u16::to_le_bytes),
         packed,
     ];
     for bytes in &variants {
         assert_eq!(convert(bytes), clean());
     }
+    assert!(convert(utf_16(clean(), u16::to_le_bytes)).contains("--encoding utf-16le"));
     // A CRLF that is cut in two by the buffer is still one line end.
     assert_eq!(text_of(Reader::new(std::io::BufReader::with_capacity(1, &variants[1][..]), "in")).unwrap(), clean());
 }
 
+fn read_as(encoding: &str, bytes: &[u8]) -> Result<String, Error> {
+    text_of(Reader::new(bytes, "in").with_options(ReadOptions::default().with_encoding(encoding).unwrap()))
+}
+
 #[test]
-fn legacy_code_pages_are_guessed_mixed_or_named() {
+fn a_code_page_is_named_and_never_guessed() {
     for (encoding, forms) in [
-        (encoding_rs::WINDOWS_1252, ["señor", "café", "naïve"]),
-        (encoding_rs::WINDOWS_1251, ["Сегодня", "хорошая", "погода"]),
-        (encoding_rs::GBK, ["今天", "天气", "非常好"]),
+        (encoding_rs::WINDOWS_1252, ["a", "café", "naïve"]),
+        (encoding_rs::WINDOWS_1250, ["a", "kettő", "fű"]),
+        (encoding_rs::WINDOWS_1251, ["a", "хорошая", "погода"]),
+        (encoding_rs::GBK, ["a", "天气", "非常好"]),
     ] {
-        assert_eq!(convert(encoding.encode(&conllu(&forms)).0), conllu(&forms));
+        let text = conllu(&forms);
+        let bytes = encoding.encode(&text).0;
+        assert!(
+            convert(&bytes).starts_with("in:2: the line is not valid UTF-8; name the file's encoding with --encoding")
+        );
+        assert_eq!(read_as(encoding.name(), &bytes).unwrap(), text);
+        // A byte-order mark comes before the flag.
+        assert_eq!(read_as(encoding.name(), format!("\u{feff}{text}").as_bytes()).unwrap(), text);
     }
-    let spanish = conllu(&["mañana"]);
-    assert_eq!(
-        convert([spanish.as_bytes(), &encoding_rs::WINDOWS_1252.encode(&spanish).0].concat()),
-        spanish.repeat(2)
-    );
+    assert!(read_as("gbk", b"\n1\t\x81\t_").unwrap_err().to_string().starts_with("in:2: the line is not valid GBK"));
+}
 
-    assert_eq!(convert(b"1\t\xc3\xa9t\xe9\t_\t_\tX\t_\t0\tdep\t_\t_\n"), conllu(&["été"]));
-
-    let (czech, named) = (conllu(&["řeč"]), |label| ReadOptions::default().with_encoding(label).unwrap());
-    let bytes = encoding_rs::WINDOWS_1250.encode(&czech).0;
-    assert_eq!(text_of(Reader::new(&bytes[..], "in").with_options(named("cp1250"))).unwrap(), czech);
-    assert!(text_of(Reader::new(&bytes[..], "in").with_options(named("utf-8"))).is_err());
+#[test]
+fn backups_are_left_out_of_folders_and_globs() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["a.conllu", "a.conllu.bak", "a.conllu~", "#a.conllu#", "a.conllu.orig.1", "a.OLD", "bold.2"] {
+        std::fs::write(folder.path().join(name), "").unwrap();
+    }
+    let count = |path: &str| espalier_corpus::files(&folder.path().join(path)).unwrap().len();
+    assert_eq!([count(""), count("a*"), count("*.bak"), count("a.conllu~")], [2, 1, 1, 1]);
 }
 
 #[test]
@@ -226,10 +237,8 @@ fn the_heads_of_the_penn_sample_equal_nltks() {
 
 #[test]
 #[ignore = "needs real treebanks"]
-fn the_mixed_encodings_of_conll_2007_basque_are_read() {
+fn the_mixed_encodings_of_conll_2007_basque_need_the_flag() {
     let bytes = std::fs::read(data().join("eu_conll2007/eus.train")).unwrap();
-    let decode = |line: &[u8]| {
-        String::from_utf8(line.to_vec()).unwrap_or_else(|_| encoding_rs::WINDOWS_1252.decode(line).0.into_owned())
-    };
-    assert!(convert(&bytes) == convert(bytes.split_inclusive(|&byte| byte == b'\n').map(decode).collect::<String>()));
+    assert!(convert(&bytes).starts_with("in:604: the line is not valid UTF-8"));
+    assert!(read_as("latin1", &bytes).unwrap() == convert(&*encoding_rs::WINDOWS_1252.decode(&bytes).0));
 }

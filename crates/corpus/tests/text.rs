@@ -3,7 +3,7 @@
 use espalier_corpus::alignment::{Counts, Stretch};
 use espalier_corpus::score::Convention;
 use espalier_corpus::text::{PlainText, records_spacing};
-use espalier_corpus::{Reader, Sentence};
+use espalier_corpus::{ReadOptions, Reader, Sentence};
 
 /// Each line has an id, a form, a head, a label and MISC, with spaces between them.
 fn sentences(text: &str) -> Vec<Sentence> {
@@ -15,8 +15,14 @@ fn sentences(text: &str) -> Vec<Sentence> {
 }
 
 fn read(bytes: &[u8], buffer: usize) -> Result<String, String> {
-    let (mut reader, mut text) =
-        (Reader::new(std::io::BufReader::with_capacity(buffer, bytes), "in").into_text().unwrap(), String::new());
+    read_as("utf-8", bytes, buffer)
+}
+
+fn read_as(encoding: &str, bytes: &[u8], buffer: usize) -> Result<String, String> {
+    let options = ReadOptions::default().with_encoding(encoding).unwrap();
+    let reader = Reader::new(std::io::BufReader::with_capacity(buffer, bytes), "in").with_options(options);
+    let mut reader = reader.into_text().unwrap();
+    let mut text = String::new();
     while let Some(piece) = reader.read().map_err(|fault| fault.to_string())? {
         text.push_str(piece);
     }
@@ -28,8 +34,10 @@ fn text_takes_the_encodings_of_treebanks_and_binary_is_refused() {
     let (spanish, chinese) = ("El señor llegó.\r\n\r\nAdiós.", "今天天气非常好，我们一起去公园散步。".repeat(9));
     let wide: Vec<u8> = format!("\u{feff}{spanish}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!(read(&wide, 64).unwrap().trim_start_matches('\u{feff}'), spanish);
-    assert_eq!(read(&encoding_rs::WINDOWS_1252.encode(spanish).0, 64).unwrap(), spanish);
-    assert_eq!(read(&encoding_rs::GBK.encode(&chinese).0, 201).unwrap(), chinese);
+    let legacy = encoding_rs::WINDOWS_1252.encode(spanish).0;
+    assert!(read(&legacy, 64).unwrap_err().starts_with("in:1: the line is not valid UTF-8"));
+    assert_eq!(read_as("cp1252", &legacy, 64).unwrap(), spanish);
+    assert_eq!(read_as("gbk", &encoding_rs::GBK.encode(&chinese).0, 201).unwrap(), chinese);
     assert_eq!(read(chinese.as_bytes(), 4).unwrap(), chinese);
     for (bytes, line) in
         [(&b"%PDF-1.4\nsome text"[..], 1), (b"one line\nof text\n\0", 3), (b"\xff\xd8\x01\x02\x03\x04", 1)]
@@ -84,7 +92,7 @@ fn scores(gold: &str, parse: &str) -> Result<Vec<String>, String> {
     let (gold, parse) = (sentences(gold), sentences(parse));
     let (mut gold, mut parse, mut all) = (gold.iter().map(Ok), parse.iter().map(Ok), Counts::default());
     while let Some(stretch) = Stretch::next(&mut gold, &mut parse, "parse").map_err(|fault| fault.to_string())? {
-        for counts in stretch.counts(Convention::Conll18).unwrap() {
+        for counts in stretch.counts(Convention::Conll18, &Default::default()).unwrap() {
             for (sum, ratio) in all.0.iter_mut().zip(counts.0) {
                 *sum += ratio;
             }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::Stretch;
 use super::words::{Side, Word, align};
 use crate::error::Error;
+use crate::missing::FeatsCoverage;
 use crate::ratio::Ratio;
 use crate::score::Convention;
 use crate::sentence::{Column, Sentence};
@@ -133,9 +134,76 @@ struct Tally<'a> {
     counts: Vec<Counts>,
 }
 
+/// Which values the gold data has, for one word or anywhere in one sentence. A missing one is never scored.
+#[derive(Clone, Copy)]
+struct Annotated {
+    lemma: bool,
+    upos: bool,
+    xpos: bool,
+    feats: bool,
+    label: bool,
+}
+
+impl Annotated {
+    fn of_sentence(gold: &Sentence, coverage: &FeatsCoverage) -> Self {
+        Self::by(|column| gold.has(column), coverage.covers(gold))
+    }
+
+    fn of_word(gold: &Word, sentence: Self) -> Self {
+        Self::by(|column| gold.sentence.value(gold.id, column).is_some(), sentence.feats)
+    }
+
+    fn by(has: impl Fn(Column) -> bool, feats: bool) -> Self {
+        Self {
+            lemma: has(Column::Lemma),
+            upos: has(Column::Upos),
+            xpos: has(Column::Xpos),
+            feats,
+            label: has(Column::Deprel),
+        }
+    }
+}
+
+/// What decides the scores for which a word counts.
+#[derive(Clone, Copy)]
+struct Counted {
+    /// The convention's verdict.
+    is_scored: bool,
+    word: Annotated,
+    sentence: Annotated,
+}
+
+impl Counted {
+    /// The official scorer counts a word with no gold lemma as right, and so do we, if its sentence has lemmas.
+    fn scores(self, word: &Word) -> [(Score, bool); 14] {
+        let is_content = self.word.label && CONTENT_LABELS.contains(&universal_label(word));
+        [
+            (Score::Uas, self.is_scored),
+            (Score::Las, self.is_scored && self.word.label),
+            (Score::Lac, self.is_scored && self.word.label),
+            (Score::Lemma, self.word.lemma),
+            (Score::Upos, self.word.upos),
+            (Score::Xpos, self.word.xpos),
+            (Score::Feats, self.word.feats),
+            (Score::Words, true),
+            (Score::Ufeats, self.word.feats),
+            (Score::AllTags, self.word.upos || self.word.xpos),
+            (Score::Lemmas, self.sentence.lemma),
+            (Score::Clas, is_content),
+            (Score::Mlas, is_content && self.word.upos),
+            (Score::Blex, is_content && self.sentence.lemma),
+        ]
+    }
+}
+
 impl Tally<'_> {
+    /// The gold sentence that holds a position.
+    fn sentence_at(&self, position: usize) -> usize {
+        self.sentences.partition_point(|own| own.end <= position).min(self.sentences.len() - 1)
+    }
+
     fn at(&mut self, position: usize) -> &mut Counts {
-        let sentence = self.sentences.partition_point(|own| own.end <= position).min(self.sentences.len() - 1);
+        let sentence = self.sentence_at(position);
         &mut self.counts[sentence]
     }
 
@@ -149,23 +217,19 @@ impl Tally<'_> {
         }
     }
 
-    /// `is_scored` is the convention's verdict.
-    fn add_word(&mut self, word: &Word, is_scored: bool) {
-        let is_content = CONTENT_LABELS.contains(&universal_label(word));
-        for (score, ratio) in self.at(word.span.start).0.iter_mut().enumerate() {
-            let counts = match score {
-                _ if score <= Score::Lac as usize => is_scored,
-                _ if score >= Score::Clas as usize => is_content,
-                _ => score != Score::Tokens as usize && score != Score::Sentences as usize,
-            };
-            ratio.total += if counts { 0.5 } else { 0.0 };
+    /// `counted` says for which scores the word counts.
+    fn add_word(&mut self, word: &Word, counted: Counted) {
+        let counts = self.at(word.span.start);
+        for (score, is_counted) in counted.scores(word) {
+            counts.0[score as usize].total += if is_counted { 0.5 } else { 0.0 };
         }
     }
 }
 
 impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
-    /// One for each gold sentence. The convention decides `uas`, `las` and `lac` alone.
-    pub fn counts(&self, convention: Convention) -> Result<Vec<Counts>, Error> {
+    /// One for each gold sentence. The convention decides `uas`, `las` and `lac` alone. `coverage` is that of the
+    /// whole gold part.
+    pub fn counts(&self, convention: Convention, coverage: &FeatsCoverage) -> Result<Vec<Counts>, Error> {
         let gold = Side::of(self.gold.iter().map(Borrow::borrow))?;
         let parse = Side::of(self.parses.iter().map(Borrow::borrow))?;
         let mut tally = Tally { sentences: &gold.sentences, counts: vec![Counts::default(); self.gold.len()] };
@@ -179,16 +243,26 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         tally.add_spans(Score::Tokens, &gold.tokens, &found.tokens);
         tally.add_spans(Score::Sentences, &gold.sentences, &found.sentences);
 
-        let is_scored = |word: &Word| convention.scores(word.sentence, word.id);
+        let annotated: Vec<Annotated> =
+            self.gold.iter().map(|sentence| Annotated::of_sentence(sentence.borrow(), coverage)).collect();
+        let counted_as = |word: &Word, is_gold: bool, tally: &Tally| {
+            let sentence = annotated[tally.sentence_at(word.span.start)];
+            Counted {
+                is_scored: convention.scores(word.sentence, word.id),
+                word: if is_gold { Annotated::of_word(word, sentence) } else { sentence },
+                sentence,
+            }
+        };
         for word in &gold.words {
-            tally.add_word(word, is_scored(word));
+            tally.add_word(word, counted_as(word, true, &tally));
         }
         let children = [&gold, &parse].map(|side| function_words(&side.words));
         for (place, (guess, &partner)) in parse.words.iter().zip(&partners).enumerate() {
-            tally.add_word(guess, is_scored(partner.map_or(guess, |own| &gold.words[own])));
+            let counted = counted_as(partner.map_or(guess, |own| &gold.words[own]), partner.is_some(), &tally);
+            tally.add_word(guess, counted);
             let Some(partner) = partner else { continue };
             let is_same_function_word = |(&own, &other): (&usize, &usize)| {
-                partners[other] == Some(own) && agree_in_function(&gold.words[own], &parse.words[other])
+                partners[other] == Some(own) && agree_in_function(&gold.words[own], &parse.words[other], counted)
             };
             let (ours, theirs, right) = (&children[0][partner], &children[1][place], &gold.words[partner]);
             let agreement = Agreement {
@@ -196,8 +270,9 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
                 function_words: ours.len() == theirs.len() && ours.iter().zip(theirs).all(is_same_function_word),
             };
             let counts = tally.at(right.span.start);
-            for (score, is_right) in judge(right, guess, agreement, convention) {
-                counts.0[score as usize].hits += f64::from(u8::from(is_right));
+            let verdicts = judge(right, guess, agreement, counted, convention);
+            for ((score, is_right), (_, is_counted)) in verdicts.into_iter().zip(counted.scores(right)) {
+                counts.0[score as usize].hits += f64::from(is_right && is_counted);
             }
         }
         Ok(tally.counts)
@@ -210,35 +285,41 @@ struct Agreement {
     function_words: bool,
 }
 
-fn agree_in_function(gold: &Word, guess: &Word) -> bool {
+fn agree_in_function(gold: &Word, guess: &Word, counted: Counted) -> bool {
     universal_label(gold) == universal_label(guess)
         && gold.get(Column::Upos) == guess.get(Column::Upos)
-        && have_same_universal_features(gold, guess)
+        && (!counted.word.feats || have_same_universal_features(gold, guess))
 }
 
-fn judge(gold: &Word, guess: &Word, agreement: Agreement, convention: Convention) -> [(Score, bool); 14] {
+/// In the order of [`Counted::scores`]. A score of several columns passes over one that the gold word lacks.
+fn judge(
+    gold: &Word,
+    guess: &Word,
+    agreement: Agreement,
+    counted: Counted,
+    convention: Convention,
+) -> [(Score, bool); 14] {
     let same = |column| gold.get(column) == guess.get(column);
-    let is_scored = convention.scores(gold.sentence, gold.id);
     let label = convention.label(gold.get(Column::Deprel)) == convention.label(guess.get(Column::Deprel));
-    let features = have_same_universal_features(gold, guess);
-    let lemma = same(Column::Lemma) || gold.get(Column::Lemma) == "_";
-    let content_arc = agreement.head
-        && universal_label(gold) == universal_label(guess)
-        && CONTENT_LABELS.contains(&universal_label(gold));
+    let upos = !counted.word.upos || same(Column::Upos);
+    let xpos = !counted.word.xpos || same(Column::Xpos);
+    let features = !counted.word.feats || have_same_universal_features(gold, guess);
+    let lemma = !counted.word.lemma || same(Column::Lemma);
+    let content_arc = agreement.head && universal_label(gold) == universal_label(guess);
     [
-        (Score::Uas, is_scored && agreement.head),
-        (Score::Las, is_scored && agreement.head && label),
-        (Score::Lac, is_scored && label),
+        (Score::Uas, agreement.head),
+        (Score::Las, agreement.head && label),
+        (Score::Lac, label),
         (Score::Lemma, same(Column::Lemma)),
         (Score::Upos, same(Column::Upos)),
         (Score::Xpos, same(Column::Xpos)),
         (Score::Feats, same(Column::Feats)),
         (Score::Words, true),
         (Score::Ufeats, features),
-        (Score::AllTags, same(Column::Upos) && same(Column::Xpos) && features),
+        (Score::AllTags, upos && xpos && features),
         (Score::Lemmas, lemma),
         (Score::Clas, content_arc),
-        (Score::Mlas, content_arc && same(Column::Upos) && features && agreement.function_words),
+        (Score::Mlas, content_arc && upos && features && agreement.function_words),
         (Score::Blex, content_arc && lemma),
     ]
 }

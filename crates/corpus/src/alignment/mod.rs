@@ -1,14 +1,17 @@
 //! The scorer of CoNLL 2018, which compares parses of the same characters even if they have other words.
 
 mod counts;
+mod spelling;
 mod words;
 
 use std::borrow::Borrow;
 
 pub use counts::{Counts, NAMES, OFFICIAL};
+pub use spelling::Spellings;
 
 use self::words::characters;
 use crate::error::Error;
+use crate::missing::FeatsCoverage;
 use crate::ratio::Ratio;
 use crate::score::Convention;
 use crate::sentence::Sentence;
@@ -87,8 +90,9 @@ pub fn official_counts(
     gold: &Sentence,
     parse: &Sentence,
     has_own_tags: bool,
+    coverage: &FeatsCoverage,
 ) -> Result<Vec<(&'static str, Ratio)>, Error> {
-    let counts = Stretch { gold: vec![gold], parses: vec![parse] }.counts(Convention::Conll18)?;
+    let counts = Stretch { gold: vec![gold], parses: vec![parse] }.counts(Convention::Conll18, coverage)?;
     let is_wanted = |name: &str| name == "clas" || (has_own_tags && OFFICIAL.contains(&name) && !name.ends_with("_f1"));
     Ok(counts[0].named().filter(|(name, _)| is_wanted(name)).collect())
 }

@@ -131,6 +131,18 @@ impl Locator {
         entry.parts[split as usize].iter().map(|part| self.path(entry, part, progress)).collect()
     }
 
+    /// The treebank's files that are on this machine.
+    pub fn local_files(&self, entry: &Entry) -> Vec<PathBuf> {
+        if entry.name == wsj::NAME {
+            return Split::ALL
+                .into_iter()
+                .flat_map(|split| wsj::files(self.data.as_deref(), split))
+                .flatten()
+                .collect();
+        }
+        entry.parts.iter().flatten().filter_map(|part| self.local_path(entry, part)).collect()
+    }
+
     /// The sentences of one part, or none if the treebank lacks it. Downloads it if need be.
     pub fn read(
         &self,

@@ -3,6 +3,7 @@
 mod build;
 mod columns;
 pub(crate) mod plain;
+mod predicted;
 mod semantic;
 mod write;
 

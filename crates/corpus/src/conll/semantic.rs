@@ -33,7 +33,7 @@ fn layout(format: Format) -> (Places, usize) {
 }
 
 /// Each field of a word's line, and its text.
-fn fields(source: Span, line: &str) -> Vec<(Span, &str)> {
+pub(super) fn fields(source: Span, line: &str) -> Vec<(Span, &str)> {
     let mut start = source.start;
     let with_span = |field| {
         let span = Span { start, end: start + str::len(field) as u32 };
@@ -63,34 +63,6 @@ pub(super) fn map_columns(word: &mut Word, line: &str, format: Format) {
     }
     word.extra =
         fields.get(rolesets).map_or(Span::default(), |(span, _)| Span { start: span.start - 1, end: word.source.end });
-}
-
-impl Sentence {
-    /// For CoNLL 2009, the words whose PHEAD or PDEPREL is filled and differs from the tree that was read.
-    #[doc(hidden)]
-    pub fn other_predicted_arcs(&self) -> usize {
-        let differs = |&id: &usize| {
-            let fields: Vec<&str> = self.slice(self.words[id - 1].source).split('\t').collect();
-            let mut pairs = [(9, Column::Head), (11, Column::Deprel)].into_iter();
-            pairs.any(|(at, column)| fields.get(at).is_some_and(|own| *own != "_" && *own != self.get(id, column)))
-        };
-        if self.format == Some(Format::Conll2009) { self.ids().filter(differs).count() } else { 0 }
-    }
-
-    /// For CoNLL 2009, reads each predicted column that is filled in place of the plain one.
-    #[doc(hidden)]
-    pub fn prefer_predicted_columns(&mut self) {
-        for word in self.words.iter_mut().filter(|_| self.format == Some(Format::Conll2009)) {
-            let fields = fields(word.source, &self.text[word.source.start as usize..word.source.end as usize]);
-            for &(column, positions) in &PLACES_2009[1..] {
-                // A missing PHEAD must not pass for a right one.
-                let is_arc = matches!(column, Column::Head | Column::Deprel);
-                if let Some(&(span, _)) = fields.get(positions[1]).filter(|(_, text)| is_arc || *text != "_") {
-                    word.fields[column as usize] = span;
-                }
-            }
-        }
-    }
 }
 
 /// A token that 2008 splits has its whole form on its first part, and `_` on the rest. It becomes a range.

@@ -1,6 +1,8 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
+use encoding_rs::{Encoding, UTF_8};
+
 use crate::error::Error;
 use crate::lines::Lines;
 use crate::sentence::{Column, Sentence};
@@ -20,6 +22,7 @@ pub struct BbnEntities {
     later_files: std::vec::IntoIter<PathBuf>,
     /// The letters not yet matched, each with the entity that it is in.
     letters: VecDeque<(char, Option<Entity>)>,
+    encoding: &'static Encoding,
     open: Option<Entity>,
     entities: usize,
     is_in_document_number: bool,
@@ -39,11 +42,15 @@ impl BbnEntities {
         Ok(Self { later_files: crate::files::files(path)?.into_iter(), ..Self::new(std::io::empty(), "") })
     }
 
+    pub(crate) fn with_encoding(self, encoding: &'static Encoding) -> Self {
+        Self { encoding, ..self }
+    }
+
     /// Reads `input`, which errors will call `name`.
     #[doc(hidden)]
     pub fn new(input: impl std::io::BufRead + Send + 'static, name: &str) -> Self {
-        let (lines, (later_files, letters)) = (Lines::new(Box::new(input), name, None), Default::default());
-        Self { lines, later_files, letters, open: None, entities: 0, is_in_document_number: false }
+        let (lines, (later_files, letters)) = (Lines::new(Box::new(input), name, UTF_8), Default::default());
+        Self { lines, encoding: UTF_8, later_files, letters, open: None, entities: 0, is_in_document_number: false }
     }
 
     /// Adds `NER=` with a BIO tag to the MISC of each word of the next sentence.
@@ -89,7 +96,7 @@ impl BbnEntities {
             if self.lines.advance()? {
                 self.take_line()?;
             } else if let Some(path) = self.later_files.next() {
-                self.lines = Lines::of_file(&path, None)?;
+                self.lines = Lines::of_file(&path, self.encoding)?;
             } else {
                 break;
             }

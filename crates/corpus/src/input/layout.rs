@@ -42,6 +42,9 @@ pub fn of_file(sample: &Sample) -> Layout {
         // Titles, a header that names the columns, or faults: each line will tell.
         return Layout::Standard(None);
     }
+    if width == 4 && !sample.may_hold_labels(3) {
+        return Layout::Unknown(format!("the last of these 4 columns does not seem to hold labels; {ADVICE}"));
+    }
     if sample.holds_lemmas(1, 0) {
         return Layout::Short(["form", "lemma", "head", "deprel"][..width].join(","));
     }
@@ -90,7 +93,11 @@ pub fn of_wide(sample: &Sample) -> Layout {
             "the heads seem to be in column {}, where no known format with {width} columns has them; {ADVICE}",
             column + 1
         )),
-        None if sample.holds_text(HEAD) || width >= 12 => Layout::Standard(Some(
+        // A parser would write its heads over that text.
+        None if sample.holds_text(HEAD) => {
+            Layout::Unknown(format!("column 7 holds text where CoNLL-U has heads, and no other holds heads; {ADVICE}"))
+        }
+        None if width >= 12 => Layout::Standard(Some(
             "no column holds heads, so the layout is taken to be CoNLL-U's; --from or --columns overrides this",
         )),
         None => Layout::Standard(None),
@@ -114,15 +121,20 @@ fn of_short(sample: &Sample) -> Layout {
     if sample.holds_universal_tags(1) || sample.holds_numbers(1) && head > 2 {
         return unknown("the second does not seem to hold the words");
     }
+    if head + 1 < width && !sample.may_hold_labels(head + 1) {
+        return unknown("the last does not seem to hold labels");
+    }
     let mut names = vec!["id", "form"];
     for column in 2..head {
         let name = match column {
             _ if sample.is_blank(column) => "skip",
             _ if sample.holds_universal_tags(column) => "upos",
             _ if sample.holds_features(column) => "feats",
-            2 if sample.holds_lemmas(column, 1) => "lemma",
+            _ if sample.holds_lemmas(column, 1) => "lemma",
+            _ if sample.holds_numbers(column) => return unknown(&format!("column {} holds numbers", column + 1)),
             // CoreNLP's own layout.
             4 if sample.holds_some(column, "O") => "ner",
+            _ if sample.holds_spans(column) => return unknown(&format!("column {} holds BIO tags", column + 1)),
             _ => "xpos",
         };
         if name != "skip" && names.contains(&name) {

@@ -13,12 +13,13 @@ use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, UTF_8};
 
 use self::blocks::Block;
 use self::table::Table;
 pub use self::text::TextReader;
 use crate::conll::{Builder, Columns};
+use crate::entities::BbnEntities;
 use crate::error::Error;
 use crate::files::files;
 use crate::format::Format;
@@ -43,7 +44,8 @@ pub enum Guessing {
     Verbatim,
 }
 
-/// What the user says of the input. The rest is guessed, and each guess is logged once as a `tracing` warning.
+/// What the user says of the input. It is UTF-8 unless this or a byte-order mark says otherwise. The layout is guessed,
+/// and each guess is logged once as a `tracing` warning.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
@@ -55,6 +57,15 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    fn encoding(self) -> &'static Encoding {
+        self.encoding.unwrap_or(UTF_8)
+    }
+
+    /// Opens BBN's entity markup in this encoding.
+    pub fn open_entities(self, path: &Path) -> Result<BbnEntities, Error> {
+        Ok(BbnEntities::open(path)?.with_encoding(self.encoding()))
+    }
+
     /// Names the encoding by one of its usual labels, such as `latin1`, `cp1251` or `gbk`. None if it is unknown.
     pub fn with_encoding(self, label: &str) -> Option<Self> {
         let label = match label.to_lowercase().as_str() {
@@ -96,7 +107,7 @@ impl<'a> Reader<'a> {
     pub fn new(input: impl BufRead + Send + 'a, name: &str) -> Self {
         let (later_files, options, columns, head_rules, faults) = Default::default();
         Self {
-            lines: Lines::new(Box::new(input), name, None),
+            lines: Lines::new(Box::new(input), name, UTF_8),
             syntax: None,
             later_files,
             options,
@@ -119,7 +130,7 @@ impl<'a> Reader<'a> {
     /// Overrides guesses. It must come before the first read.
     #[must_use]
     pub fn with_options(mut self, options: ReadOptions) -> Self {
-        self.lines.encoding = options.encoding;
+        self.lines.encoding = options.encoding();
         Self { options, ..self }
     }
 
@@ -171,7 +182,7 @@ impl<'a> Reader<'a> {
     fn open_next_file(&mut self) -> Result<bool, Error> {
         let Some(path) = self.later_files.next() else { return Ok(false) };
         let said = std::mem::take(&mut self.lines.said);
-        (self.lines, self.syntax) = (Lines::of_file(&path, self.options.encoding)?, None);
+        (self.lines, self.syntax) = (Lines::of_file(&path, self.options.encoding())?, None);
         self.lines.said = said;
         Ok(true)
     }
@@ -240,7 +251,7 @@ impl<'a> Reader<'a> {
 
 /// A text file of at most `limit` bytes in any encoding that a reader takes, with LF for its line ends.
 pub fn read_text(path: &Path, options: ReadOptions, limit: usize) -> Result<String, Error> {
-    let (mut lines, mut text) = (Lines::of_file(path, options.encoding)?, String::new());
+    let (mut lines, mut text) = (Lines::of_file(path, options.encoding())?, String::new());
     while lines.advance()? {
         text.extend([&lines.text, "\n"]);
         if text.len() > limit {

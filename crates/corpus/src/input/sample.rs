@@ -92,6 +92,17 @@ impl Sample {
         mostly(self.cells(column).map(universal::is_tag))
     }
 
+    /// Some label sets have `DET`, `AUX` and `PUNCT`, but none has `NOUN`.
+    pub fn may_hold_labels(&self, column: usize) -> bool {
+        let holds_tags = self.holds_universal_tags(column) && self.holds_some(column, "NOUN");
+        !holds_tags && !self.holds_numbers(column) && !self.holds_features(column)
+    }
+
+    /// As chunks and entities are marked.
+    pub fn holds_spans(&self, column: usize) -> bool {
+        mostly(self.cells(column).map(|cell| cell == "O" || cell.starts_with("B-") || cell.starts_with("I-")))
+    }
+
     pub fn holds_features(&self, column: usize) -> bool {
         mostly(self.cells(column).filter(|cell| !is_blank(cell)).map(|cell| cell.len() > 2 && cell.contains('=')))
     }

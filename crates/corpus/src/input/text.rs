@@ -56,7 +56,7 @@ impl TextReader<'_> {
     /// Goes on to the next file, if there is one. Unless the format was named, that must be plainly text too.
     pub fn next_file(&mut self) -> Result<bool, Error> {
         let Some(path) = self.later_files.next() else { return Ok(false) };
-        self.lines = Lines::of_file(&path, self.options.encoding)?;
+        self.lines = Lines::of_file(&path, self.options.encoding())?;
         let start = self.lines.peek()?;
         if self.options.format.is_none() && !is_prose(&self.lines.file, &start) {
             let cause = "this does not look like running text, as the files before it did; --from text reads it so";

@@ -1,4 +1,4 @@
-//! Bytes to lines of text: gzip, UTF-16, legacy code pages, and the three line ends.
+//! Bytes to lines of text: gzip, the encoding, and the three line ends.
 
 mod pieces;
 
@@ -8,17 +8,14 @@ use std::io::{self, BufRead, BufReader, ErrorKind};
 use std::path::Path;
 use std::sync::Arc;
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::Error;
 
 /// After unpacking.
 const MAX_LINE_BYTES: usize = 1 << 20;
 const BUFFER_BYTES: usize = 1 << 16;
-
-/// With fewer bytes above 127 than this, the Latin code pages cannot be told apart.
-const MIN_LATIN_EVIDENCE: usize = 60;
 
 pub type Input<'a> = Box<dyn BufRead + Send + 'a>;
 
@@ -33,11 +30,9 @@ pub struct Lines<'a> {
     /// The guesses that were said already, here or for an earlier file of the same input.
     pub said: HashSet<String>,
     bytes: Vec<u8>,
-    pub encoding: Option<&'static Encoding>,
-    /// For running text in a code page of two bytes.
-    decoder: Option<encoding_rs::Decoder>,
+    /// What the user or a byte-order mark says of the file. Once it is unpacked, the input is UTF-8.
+    pub encoding: &'static Encoding,
     is_unpacked: bool,
-    is_open: bool,
     has_ended: bool,
     is_after_cr: bool,
 }
@@ -47,20 +42,24 @@ fn fill<'b>(input: &'b mut Input) -> io::Result<&'b [u8]> {
     input.fill_buf()
 }
 
-/// A UTF-8 line with a stray byte pasted into it, not a line in a code page.
-fn is_mostly_utf8(line: &[u8]) -> bool {
-    let letters: usize =
-        line.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|letter| !letter.is_ascii()).count()).sum();
-    letters >= line.utf8_chunks().map(|chunk| chunk.invalid().len()).sum()
+/// The text, or the place of its first broken character. The decoder of another encoding leaves U+FFFD for each.
+fn checked_text<'b>(bytes: &'b [u8], source: &'static Encoding) -> Result<&'b str, usize> {
+    let text = str::from_utf8(bytes).map_err(|error| error.valid_up_to())?;
+    if source != UTF_8
+        && let Some(place) = text.find(char::REPLACEMENT_CHARACTER)
+    {
+        return Err(place);
+    }
+    Ok(text)
 }
 
 impl<'a> Lines<'a> {
-    pub fn of_file(path: &Path, encoding: Option<&'static Encoding>) -> Result<Self, Error> {
+    pub fn of_file(path: &Path, encoding: &'static Encoding) -> Result<Self, Error> {
         let file = File::open(path).map_err(|error| Error::io(path, error))?;
         Ok(Self::new(Box::new(BufReader::with_capacity(BUFFER_BYTES, file)), &path.display().to_string(), encoding))
     }
 
-    pub fn new(input: Input<'a>, name: &str, encoding: Option<&'static Encoding>) -> Self {
+    pub fn new(input: Input<'a>, name: &str, encoding: &'static Encoding) -> Self {
         let (text, said, bytes) = Default::default();
         Self {
             input,
@@ -71,9 +70,9 @@ impl<'a> Lines<'a> {
             said,
             bytes,
             encoding,
-            decoder: None,
+
             is_unpacked: false,
-            is_open: false,
+
             has_ended: false,
             is_after_cr: false,
         }
@@ -102,7 +101,7 @@ impl<'a> Lines<'a> {
         if self.has_ended {
             return Ok(false);
         }
-        let read = self.open().and_then(|()| self.read_bytes());
+        let read = self.unpack().and_then(|()| self.read_bytes());
         self.has_ended = !matches!(read, Ok(true));
         if !read.map_err(|error| Error::Io { file: self.file.to_string(), error })? {
             return Ok(false);
@@ -112,7 +111,9 @@ impl<'a> Lines<'a> {
             return Err(self.give_up(format!("the line is longer than the limit of {MAX_LINE_BYTES} bytes")));
         }
         if self.bytes.contains(&0) {
-            return Err(self.give_up("this is not text: it holds a zero byte (a spreadsheet must be saved as text)"));
+            let cause = "this is not text: it holds a zero byte. Save a spreadsheet as text, and read UTF-16 that has no \
+                         byte-order mark with --encoding utf-16le";
+            return Err(self.give_up(cause));
         }
         self.decode().map(|()| true)
     }
@@ -120,7 +121,7 @@ impl<'a> Lines<'a> {
     /// Offers the buffered bytes and the number of the last line to `take`, if they need no decoding.
     /// It answers with the bytes and the lines that it used.
     pub fn skip(&mut self, take: impl FnOnce(&[u8], usize) -> Option<(usize, usize)>) -> bool {
-        if self.is_drained || self.has_ended || self.encoding.is_some_and(|encoding| encoding != UTF_8) {
+        if self.is_drained || self.has_ended || self.encoding != UTF_8 {
             return false;
         }
         let Ok(buffered) = fill(&mut self.input) else { return false };
@@ -137,7 +138,7 @@ impl<'a> Lines<'a> {
         self.input = Box::new(BufReader::with_capacity(BUFFER_BYTES, wrapper(inner)));
     }
 
-    /// Undoes gzip and UTF-16.
+    /// Undoes gzip, and any encoding but UTF-8.
     fn unpack(&mut self) -> io::Result<()> {
         if std::mem::replace(&mut self.is_unpacked, true) {
             return Ok(());
@@ -145,34 +146,11 @@ impl<'a> Lines<'a> {
         if fill(&mut self.input)?.starts_with(&[0x1f, 0x8b]) {
             self.wrap(flate2::bufread::MultiGzDecoder::new);
         }
-        let (marked, guessed) = match fill(&mut self.input)? {
-            [0xff, 0xfe, ..] => (Some(UTF_16LE), None),
-            [0xfe, 0xff, ..] => (Some(UTF_16BE), None),
-            [1..128, 0, _, 0, ..] => (None, Some(UTF_16LE)),
-            [0, 1..128, 0, ..] => (None, Some(UTF_16BE)),
-            _ => (None, None),
-        };
-        if let Some(guess) = guessed.filter(|_| self.encoding.is_none()) {
-            self.note(&format!("reading it as {}; --encoding overrides this", guess.name()));
+        let encoding = Encoding::for_bom(fill(&mut self.input)?).map_or(self.encoding, |(marked, _)| marked);
+        if encoding != UTF_8 {
+            self.wrap(|inner| DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(inner));
         }
-        self.encoding = marked.or(self.encoding).or(guessed);
-        if let Some(wide) = self.encoding.filter(|encoding| !encoding.is_ascii_compatible()) {
-            self.wrap(|inner| encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(wide)).build(inner));
-        }
-        Ok(())
-    }
-
-    fn open(&mut self) -> io::Result<()> {
-        if std::mem::replace(&mut self.is_open, true) {
-            return Ok(());
-        }
-        self.unpack()?;
-        // A line in a two-byte code page can pass for UTF-8, so such a page must be known from the start.
-        let start = fill(&mut self.input)?;
-        let whole_lines = &start[..memchr::memrchr2(b'\n', b'\r', start).unwrap_or(0)];
-        if self.encoding.is_none() && std::str::from_utf8(whole_lines).is_err() {
-            self.guess_encoding();
-        }
+        self.encoding = encoding;
         Ok(())
     }
 
@@ -198,65 +176,18 @@ impl<'a> Lines<'a> {
         Ok(true)
     }
 
-    /// From this line and the buffered ones that are not UTF-8.
-    fn guess_encoding(&mut self) {
-        let buffered = if self.is_drained && self.number > 0 { &[] } else { fill(&mut self.input).unwrap_or_default() };
-        let whole_lines = &buffered[..memchr::memrchr2(b'\n', b'\r', buffered).unwrap_or(0)];
-        let (mut detector, mut evidence) = (EncodingDetector::new(Iso2022JpDetection::Deny), 0);
-        for line in whole_lines
-            .split(|&byte| byte == b'\n' || byte == b'\r')
-            .chain([&self.bytes[..]])
-            .filter(|line| std::str::from_utf8(line).is_err())
-        {
-            evidence += line.iter().filter(|byte| !byte.is_ascii()).count();
-            detector.feed(line, false);
-            detector.feed(b"\n", false);
+    fn decode(&mut self) -> Result<(), Error> {
+        self.text.clear();
+        match checked_text(&self.bytes, self.encoding) {
+            // Files joined by `cat` have a byte-order mark on later lines too.
+            Ok(text) => self.text.push_str(text.trim_start_matches('\u{feff}')),
+            Err(_) => return Err(self.give_up(self.invalid())),
         }
-        let mut guess = detector.guess(None, Utf8Detection::Deny);
-        let is_latin =
-            ["windows-1250", "windows-1254", "windows-1257", "windows-1258", "ISO-8859-2", "ISO-8859-4", "ISO-8859-13"]
-                .contains(&guess.name());
-        if is_latin && evidence < MIN_LATIN_EVIDENCE {
-            guess = WINDOWS_1252;
-        }
-        self.encoding = Some(guess);
-        self.note(&format!("reading the lines that are not UTF-8 as {}; --encoding overrides this", guess.name()));
+        Ok(())
     }
 
-    /// A one-byte code page almost never makes valid UTF-8, so it applies only to lines that are not. That reads mixed files too.
-    fn decode(&mut self) -> Result<(), Error> {
-        // Files joined by `cat` have a byte-order mark on later lines too.
-        while self.bytes.starts_with("\u{feff}".as_bytes()) {
-            self.bytes.drain(..3);
-        }
-        let mut as_utf8 = std::str::from_utf8(&self.bytes).ok();
-        if as_utf8.is_none() && self.encoding.is_none() {
-            self.guess_encoding();
-            as_utf8 = None;
-        }
-        let encoding = self.encoding.unwrap_or(UTF_8);
-        let decoded = match as_utf8 {
-            // It was decoded as it was read, with a replacement for each broken character.
-            _ if !encoding.is_ascii_compatible() => {
-                std::str::from_utf8(&self.bytes).ok().filter(|text| !text.contains('\u{fffd}')).map(Into::into)
-            }
-            Some(text) if encoding == UTF_8 || encoding.is_single_byte() => Some(text.into()),
-            None if encoding.is_single_byte() && is_mostly_utf8(&self.bytes) => {
-                let parts = self
-                    .bytes
-                    .utf8_chunks()
-                    .map(|chunk| chunk.valid().to_owned() + &encoding.decode_without_bom_handling(chunk.invalid()).0);
-                Some(parts.collect::<String>().into())
-            }
-            _ => encoding.decode_without_bom_handling_and_without_replacement(&self.bytes),
-        };
-        self.text.clear();
-        let Some(decoded) = decoded else {
-            return Err(
-                self.fault(format!("the line is not valid {}; name the encoding with --encoding", encoding.name()))
-            );
-        };
-        self.text.push_str(&decoded);
-        Ok(())
+    fn invalid(&self) -> String {
+        let name = self.encoding.name();
+        format!("the line is not valid {name}; name the file's encoding with --encoding, as in --encoding cp1252")
     }
 }

@@ -4,14 +4,19 @@ mod rules;
 
 pub use rules::HeadRules;
 
+use std::collections::BTreeSet;
+
 use crate::conll::{Builder, MAX_SENTENCE_BYTES};
 use crate::error::Error;
 use crate::lines::Lines;
 use crate::sentence::Sentence;
 
 const MAX_DEPTH: usize = 1000;
-/// More unknown categories than these tell the user nothing new.
-const UNKNOWN_CATEGORIES_SAID: usize = 3;
+/// A refusal names the unknown categories of so many trees.
+const TREES_SURVEYED: usize = 200;
+
+/// What stands above a whole tree, and needs no head rule.
+const TOP_CATEGORIES: [&str; 4] = ["", "ROOT", "TOP", "S1"];
 
 pub const MARKUP_NOTE: &str = "leaving out the markup, comments and metadata around the trees";
 
@@ -68,7 +73,9 @@ pub struct Brackets {
     rules: HeadRules,
     /// Where reading stands in the current line. A line may hold several trees, or part of one.
     position: usize,
-    unknown_categories: Vec<String>,
+    /// The categories that the rules lack, and the line of the first.
+    unknown_categories: BTreeSet<String>,
+    unknown_line: Option<usize>,
 }
 
 /// One tree, as far as it has been read.
@@ -79,29 +86,42 @@ struct Conversion<'a> {
     stack: Vec<Open>,
     id: Option<String>,
     has_metadata: bool,
-    unknown_category: Option<String>,
+    unknown_categories: &'a mut BTreeSet<String>,
+    unknown_line: &'a mut Option<usize>,
 }
 
 impl Brackets {
     pub fn new(rules: HeadRules) -> Self {
-        Self { rules, position: 0, unknown_categories: Vec::new() }
+        Self { rules, position: 0, unknown_categories: BTreeSet::new(), unknown_line: None }
     }
 
     /// Reads the next tree. Brackets cannot be trusted after a fault in them, so that ends the file.
     pub fn read(&mut self, lines: &mut Lines, sentence: &mut Sentence) -> Result<(), Error> {
+        self.read_tree(lines, sentence)?;
+        match self.unknown_line.take() {
+            Some(line) => Err(self.refuse_unknown(line, lines, sentence)),
+            None => Ok(()),
+        }
+    }
+
+    fn read_tree(&mut self, lines: &mut Lines, sentence: &mut Sentence) -> Result<(), Error> {
         loop {
-            let (builder, stack, id, has_metadata, unknown_category) = Default::default();
-            let rules = &self.rules;
-            let mut tree = Conversion { rules, sentence, builder, stack, id, has_metadata, unknown_category };
+            let mut tree = Conversion {
+                rules: &self.rules,
+                sentence,
+                builder: Builder::default(),
+                stack: Vec::new(),
+                id: None,
+                has_metadata: false,
+                unknown_categories: &mut self.unknown_categories,
+                unknown_line: &mut self.unknown_line,
+            };
             if !tree.read(lines, &mut self.position)? {
                 return Ok(());
             }
-            let Conversion { id, has_metadata, unknown_category, .. } = tree;
+            let Conversion { id, has_metadata, .. } = tree;
             if has_metadata {
                 lines.note(MARKUP_NOTE);
-            }
-            if let Some(category) = unknown_category {
-                self.say_unknown(category, lines);
             }
             if !sentence.is_empty() {
                 if let Some(id) = id {
@@ -115,15 +135,26 @@ impl Brackets {
         }
     }
 
-    fn say_unknown(&mut self, category: String, lines: &mut Lines) {
-        if self.unknown_categories.len() < UNKNOWN_CATEGORIES_SAID && !self.unknown_categories.contains(&category) {
-            lines.note(&format!(
-                "the category `{category}` is unknown to {}, so its first child is taken as its head; \
-                 --head-rules takes `english`, `chinese` or a file",
-                self.rules.description
-            ));
-            self.unknown_categories.push(category);
+    /// Reads on through what has arrived, so that one message names the categories that need a rule.
+    fn refuse_unknown(&mut self, line: usize, lines: &mut Lines, sentence: &mut Sentence) -> Error {
+        for _ in 0..TREES_SURVEYED {
+            sentence.clear();
+            if lines.is_drained || self.read_tree(lines, sentence).is_err() {
+                break;
+            }
         }
+        sentence.clear();
+        lines.text.clear();
+        lines.give_up("");
+        self.unknown_line = None;
+        let names: Vec<String> = self.unknown_categories.iter().map(|category| format!("`{category}`")).collect();
+        let cause = format!(
+            "these categories are unknown to {}, so their heads cannot be found: {}. \
+             --head-rules takes `english`, `chinese` or a file of rules",
+            self.rules.description,
+            names.join(", ")
+        );
+        Error::fault(&lines.file, line, cause)
     }
 }
 
@@ -236,8 +267,9 @@ impl Conversion<'_> {
             None if open.children.is_empty() => return Ok(None),
             None => {
                 let category = closed.category();
-                if open.children.len() > 1 && !matches!(category, "" | "ROOT" | "TOP") && !self.rules.knows(category) {
-                    self.unknown_category = Some(category.to_owned());
+                if open.children.len() > 1 && !TOP_CATEGORIES.contains(&category) && !self.rules.knows(category) {
+                    self.unknown_categories.insert(category.to_owned());
+                    self.unknown_line.get_or_insert(open.line);
                 }
                 let head = &open.children[self.rules.head(category, &open.children)];
                 for dependent in open.children.iter().filter(|child| child.head_word != head.head_word) {

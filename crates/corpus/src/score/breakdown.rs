@@ -81,7 +81,7 @@ impl Breakdown {
                 (_, head) => range_of(head.abs_diff(word), &[1, 2, 6, 10]),
             };
             let attached = gold.same_head(parse, word);
-            let right = Ratio::of([attached && gold.same_label(parse, word)]);
+            let right = Ratio::of(gold.has_label(word).then(|| attached && gold.same_label(parse, word)));
             let counts = self.buckets.entry(key(&gold.tree)).or_default();
             counts.unlabelled += Ratio::of([attached]);
             counts.recall += right;

@@ -11,6 +11,7 @@ pub use breakdown::{Breakdown, Bucket, Facet};
 pub use confusion::{ConfusedPair, Confusion};
 pub use convention::Convention;
 
+use crate::missing::FeatsCoverage;
 pub use crate::ratio::Ratio;
 use crate::sentence::{Column, Sentence};
 use crate::tree::Tree;
@@ -87,11 +88,12 @@ impl Gold {
     /// Scores a parse of the same words.
     pub fn score(&self, parse: &Tree) -> Scores {
         let words = || self.scored.iter().copied();
+        let labelled = || words().filter(|&word| self.has_label(word));
         let (gold_parents, parents) = (has_children(&self.tree), has_children(parse));
         Scores([
             Ratio::of(words().map(|word| self.same_head(parse, word))),
-            Ratio::of(words().map(|word| self.same_head(parse, word) && self.same_label(parse, word))),
-            Ratio::of(words().map(|word| self.same_label(parse, word))),
+            Ratio::of(labelled().map(|word| self.same_head(parse, word) && self.same_label(parse, word))),
+            Ratio::of(labelled().map(|word| self.same_label(parse, word))),
             Ratio::of(words().filter(|&word| self.tree.heads[word] != 0).map(|word| self.same_head(parse, word))),
             Ratio::of(crate::tree::roots(&self.tree.heads).map(|word| parse.heads[word] == 0)),
             Ratio::of([words().all(|word| self.same_head(parse, word))]),
@@ -108,8 +110,14 @@ impl Gold {
         self.tree.heads[word] == parse.heads[word]
     }
 
+    fn has_label(&self, word: usize) -> bool {
+        self.tree.labels[word] != "_"
+    }
+
+    /// No label is wrong where the gold one is missing.
     fn same_label(&self, parse: &Tree, word: usize) -> bool {
-        self.convention.label(&self.tree.labels[word]) == self.convention.label(&parse.labels[word])
+        !self.has_label(word)
+            || self.convention.label(&self.tree.labels[word]) == self.convention.label(&parse.labels[word])
     }
 }
 
@@ -125,7 +133,11 @@ fn has_children(tree: &Tree) -> Vec<bool> {
 pub const TAG_COLUMNS: [(&str, Column); 4] =
     [("lemma", Column::Lemma), ("upos", Column::Upos), ("xpos", Column::Xpos), ("feats", Column::Feats)];
 
-/// The words on which two versions of a sentence agree in one column.
-pub fn tag_accuracy(gold: &Sentence, predicted: &Sentence, column: Column) -> Ratio {
-    Ratio::of(gold.ids().map(|word| gold.value(word, column) == predicted.value(word, column)))
+/// The words on which a prediction agrees with the gold sentence in one column, among those that have a gold value.
+/// `coverage` is that of the gold sentence's part.
+pub fn tag_accuracy(gold: &Sentence, predicted: &Sentence, column: Column, coverage: &FeatsCoverage) -> Ratio {
+    let has_feats = column == Column::Feats && coverage.covers(gold);
+    let has_value =
+        |&word: &usize| if column == Column::Feats { has_feats } else { gold.value(word, column).is_some() };
+    Ratio::of(gold.ids().filter(has_value).map(|word| gold.value(word, column) == predicted.value(word, column)))
 }

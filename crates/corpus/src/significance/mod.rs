@@ -26,7 +26,7 @@ pub struct Difference {
 /// # Panics
 /// If a system has no series, or the series differ in length.
 pub fn paired_bootstrap(first: &[&[Ratio]], second: &[&[Ratio]]) -> Difference {
-    compare(first, second, false)
+    one_of_many(first, second, false, 1)
 }
 
 /// Like [`paired_bootstrap`], where the two sides' seeds belong together in their order, as when one model decodes
@@ -35,16 +35,21 @@ pub fn paired_bootstrap(first: &[&[Ratio]], second: &[&[Ratio]]) -> Difference {
 /// # Panics
 /// If the sides have different numbers of series or none, or the series differ in length.
 pub fn with_paired_seeds(first: &[&[Ratio]], second: &[&[Ratio]]) -> Difference {
-    assert_eq!(first.len(), second.len(), "unpaired seeds");
-    compare(first, second, true)
+    one_of_many(first, second, true, 1)
 }
 
-fn compare(first: &[&[Ratio]], second: &[&[Ratio]], has_paired_seeds: bool) -> Difference {
+/// Either of the two, for one of so many `tests` whose p-values [`holm`] will correct. The bootstrap draws enough
+/// resamples for a clear difference to stay significant.
+///
+/// # Panics
+/// As they do.
+pub fn one_of_many(first: &[&[Ratio]], second: &[&[Ratio]], has_paired_seeds: bool, tests: usize) -> Difference {
+    assert!(!has_paired_seeds || first.len() == second.len(), "unpaired seeds");
     let is_paired = first.iter().chain(second).all(|counts| counts.len() == first[0].len());
     assert!(!first.is_empty() && !second.is_empty() && is_paired, "unpaired counts");
     let runs = |seeds: &[&[Ratio]]| seeds.iter().map(|counts| Run::new(counts)).collect::<Vec<_>>();
     let (interval, p_value) = match (first, second) {
-        ([first], [second]) => bootstrap::test(first, second),
+        ([first], [second]) => bootstrap::test(first, second, tests),
         _ if has_paired_seeds => {
             let pairs = runs(first).into_iter().zip(runs(second));
             seeds::test(&pairs.map(|(own, other)| own.minus(&other)).collect::<Vec<_>>(), &[])
