@@ -23,7 +23,7 @@ fn main() -> Result<(), Error> {
     let shared = sources.all_but(&[OPTIONAL, REGISTRIES].concat()).refuse_imports(&units)?;
     let mut code = format!("const SHARED: &str = {:?};\nconst UNITS: &[Unit] = &[\n", shared.fingerprint()?);
     for module in &units {
-        let own = sources.only(&[module]);
+        let own = sources.only(&[module])?;
         let (hash, imports) = (own.fingerprint()?, Vec::from_iter(own.imports(&units)));
         writeln!(code, "    Unit {{ module: {module:?}, hash: {hash:?}, imports: &{imports:?} }},")?;
     }

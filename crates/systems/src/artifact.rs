@@ -24,7 +24,8 @@ pub fn epoch_of(measure: &str) -> Option<usize> {
 pub struct Artifact {
     #[serde(with = "serde_bytes")]
     pub(crate) model: Vec<u8>,
-    /// The training and dev words with this stage's predictions, for later stages to learn from.
+    /// The training and dev words with this stage's predictions, for later stages to learn from. No stage follows
+    /// the parser, which keeps the [`TagSets`](crate::TagSets) of its training data here instead, as JSON.
     #[serde(with = "serde_bytes")]
     pub(crate) annotated: Vec<u8>,
     pub(crate) measures: Vec<(String, f64)>,

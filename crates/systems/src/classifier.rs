@@ -83,6 +83,10 @@ impl Learning {
         }
     }
 
+    pub fn uses_seed(&self) -> bool {
+        self.learner == Learner::Perceptron
+    }
+
     pub fn effort(&self, order: Order) -> Cost {
         let (features, weight) = if order == Order::Second { (800, 4) } else { (200, 1) };
         let cost = Cost::of_table(self.table_bits, self.epochs * weight);

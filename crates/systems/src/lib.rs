@@ -48,6 +48,7 @@ mod settled;
 mod stage;
 mod stages;
 mod system;
+mod tag_sets;
 mod templates;
 #[cfg(test)]
 mod tests;
@@ -67,6 +68,7 @@ pub use reparse::Reparser;
 pub use settings::{Phase, Setting, Value, unknown_name};
 pub use stages::{STAGE_SCORES, Stage};
 pub use system::SystemInfo;
+pub use tag_sets::{InputCheck, TagSets};
 pub use templates::TemplateList;
 pub use training::Data;
 #[doc(hidden)]

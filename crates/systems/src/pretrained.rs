@@ -24,12 +24,11 @@ pub struct Reference {
     layers: usize,
 }
 
-/// Tells versions of an encoder apart without any download. It is empty for one that is not there.
+/// The hash of an encoder's files, found without any download. It is empty for one that is not there.
 pub fn version(name: &str) -> String {
-    if Path::new(name).is_dir() {
-        return hash(name.as_ref()).unwrap_or_default();
-    }
-    Hub::from_environment().cached(name, &FILES).map(|snapshot| snapshot.commit).unwrap_or_default()
+    let cached = || Some(Hub::from_environment().cached(name, &FILES)?.folder);
+    let folder = if Path::new(name).is_dir() { Some(PathBuf::from(name)) } else { cached() };
+    folder.and_then(|folder| hash(&folder).ok()).unwrap_or_default()
 }
 
 /// The encoder's folder, and its revision if it is from the hub.

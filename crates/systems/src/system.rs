@@ -59,6 +59,11 @@ pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
         Vec::new()
     }
 
+    /// Whether `train` reads the training set's seed.
+    fn uses_seed(_: &Self::Training) -> bool {
+        true
+    }
+
     /// The modules that its folder imports, but that these settings never call. A change to them reruns nothing.
     fn unused_code(_: &Self::Training) -> Vec<&'static str> {
         Vec::new()
@@ -150,6 +155,7 @@ pub struct SystemInfo {
     pub(crate) cost: fn(&Values) -> Cost,
     pub(crate) templates: fn(&Values) -> Vec<TemplateList>,
     pub(crate) idle: fn(&Values) -> Vec<&'static str>,
+    pub(crate) uses_seed: fn(&Values) -> bool,
     pub(crate) check: fn(&Values) -> Result<(), &'static str>,
     pub(crate) needs: fn(&Values) -> Needs,
     pub(crate) train: fn(&Values, &TrainingSet) -> Result<Vec<u8>, Error>,
@@ -187,6 +193,7 @@ impl SystemInfo {
             cost: |values| S::effort(&settings::typed(values), &settings::typed(values)),
             templates: |values| S::templates(&settings::typed(values)),
             idle: |values| S::idle(&settings::typed(values), &settings::typed(values)),
+            uses_seed: |values| S::uses_seed(&settings::typed(values)),
             check: |values| S::check(&settings::typed(values)),
             needs: |values| S::needs(&settings::typed(values)),
             train: |values, training| Ok(postcard::to_stdvec(&S::train(&settings::typed(values), training)?)?),

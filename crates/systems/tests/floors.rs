@@ -3,7 +3,7 @@
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
     &["by_hash", "decoders", "effort", "error", "fingerprint", "measure", "plain", "trees"],
-    &["artifact", "labels", "monitor", "reparse", "settled", "words"],
+    &["artifact", "labels", "monitor", "reparse", "settled", "tag_sets", "words"],
     &["settings"],
     &["extract", "needs", "parse"],
     &["classifier", "lemmas", "lockstep", "pretrained", "templates"],

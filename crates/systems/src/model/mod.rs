@@ -17,6 +17,7 @@ use crate::settings::{Phase, Value};
 use crate::stage::AnyStage;
 use crate::stages::Stage;
 use crate::system::AnySystem;
+use crate::tag_sets::{InputCheck, TagSets};
 use crate::words::TagColumns;
 
 /// A parser with every stage that it needs. It never changes while parsing, so threads share one.
@@ -27,6 +28,7 @@ pub struct Model {
     labels: Labels,
     /// Columns that training never saw would make every tag unknown, so they are not read.
     tag_columns: TagColumns,
+    tag_sets: TagSets,
 }
 
 impl Model {
@@ -48,8 +50,17 @@ impl Model {
         let contents = file::decode(bytes)?;
         let in_model = contents.recipe.stages().into_iter().filter(|own| own.plan.is_in_model);
         let stages = in_model.map(|own| (own.info.load)(contents.section(own.info.name)?)).collect::<Result<_, _>>()?;
-        let ((labels, tag_columns), system) = postcard::take_from_bytes(contents.section(Stage::Parser.name())?)?;
+        let ((labels, tag_columns), system): ((Labels, TagColumns), _) =
+            postcard::take_from_bytes(contents.section(Stage::Parser.name())?)?;
+        let tag_sets = match contents.section(file::TAG_SETS) {
+            _ if !contents.recipe.reads_tags() => TagSets::default(),
+            Ok(json) => serde_json::from_slice(json)
+                .map_err(|error| Error::Model(format!("the model's tag sets are not valid ({error})")))?,
+            // The first two releases recorded none.
+            Err(_) => TagSets::unknown(tag_columns.iter().map(|(_, column)| column)),
+        };
         Ok(Self {
+            tag_sets: tag_sets.with_entities(contents.recipe.reads_entities()),
             stages,
             system: (contents.recipe.system.load)(system)?,
             labels,
@@ -67,6 +78,22 @@ impl Model {
     pub fn input_columns(&self) -> impl Iterator<Item = espalier_corpus::Column> {
         let read = if self.recipe.reads_tags() { self.tag_columns } else { TagColumns::default() };
         read.iter().map(|(_, column)| column)
+    }
+
+    /// Starts to check that one input has those columns, with the tag sets that the model learnt from.
+    pub fn input_check(&self) -> InputCheck<'_> {
+        self.tag_sets.check()
+    }
+
+    /// Whether a file starts as a model file does.
+    pub fn is_model_file(path: &Path) -> bool {
+        file::has_magic(path)
+    }
+
+    /// The content of the `file` that it was read from, with the decoding settings that it has now.
+    pub fn with_present_settings(&self, file: Vec<u8>) -> Result<Vec<u8>, Error> {
+        let contents = file::decode(&file)?;
+        Ok(if contents.recipe == self.recipe { file } else { contents.encode_with(&self.recipe) })
     }
 
     /// Changes a decoding setting.

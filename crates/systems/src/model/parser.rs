@@ -1,3 +1,4 @@
+use espalier_corpus::Column;
 use espalier_corpus::score::{Ratio, TAG_COLUMNS};
 use espalier_corpus::{Sentence, Tree, confidence, roles, transform};
 
@@ -207,8 +208,9 @@ impl Pipeline<'_> {
         let mut scores = Vec::new();
         for (field, column) in analysis.predicted_tags.iter() {
             let is_right = |word| analysis.words.get(word, field) == gold.value(word, column).unwrap_or_default();
+            let has_value = |&word: &usize| column == Column::Feats || gold.value(word, column).is_some();
             let name = TAG_COLUMNS.into_iter().find_map(|(name, own)| (own == column).then_some(name));
-            scores.extend(name.map(|name| (name, Ratio::of(gold.ids().map(is_right)))));
+            scores.extend(name.map(|name| (name, Ratio::of(gold.ids().filter(has_value).map(is_right)))));
         }
         for stage in &self.model.stages {
             scores.extend(stage.named_scores(analysis, gold)?);

@@ -4,6 +4,7 @@ use super::{Model, Parser};
 use crate::error::Error;
 use crate::parse::Arc;
 use crate::system::LinkFn;
+use crate::tag_sets::InputCheck;
 use crate::trees::Transform;
 
 /// An arc that an incremental parser has made, and will not revise.
@@ -23,6 +24,7 @@ pub struct Stream<'a> {
     model: &'a Model,
     link: LinkFn<'a>,
     parser: Parser<'a>,
+    check: InputCheck<'a>,
     sentence: Sentence,
     arcs: Vec<Arc>,
     links: Vec<Link>,
@@ -43,7 +45,7 @@ impl Model {
             ));
         }
         let (sentence, arcs, links) = Default::default();
-        Ok(Stream { model: self, link, parser: self.parser(), sentence, arcs, links })
+        Ok(Stream { model: self, link, parser: self.parser(), check: self.input_check(), sentence, arcs, links })
     }
 }
 
@@ -77,6 +79,7 @@ impl Stream<'_> {
         let mut sentence = std::mem::take(&mut self.sentence);
         self.arcs.clear();
         self.links.clear();
+        self.check.push(&sentence)?;
         self.parser.parse(&mut sentence).map(|()| sentence)
     }
 }

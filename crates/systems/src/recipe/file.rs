@@ -11,6 +11,7 @@ use crate::settings::Values;
 const MAGIC: &[u8; 8] = b"ESPALIER";
 const VERSION: u32 = 1;
 const HEADER: &str = "header";
+pub const TAG_SETS: &str = "tag-sets";
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -29,12 +30,19 @@ struct Section<'a> {
 /// A model file that has passed its checks.
 pub struct Contents<'a> {
     pub recipe: Recipe,
+    seed: u64,
     sections: Vec<Section<'a>>,
 }
 
 impl<'a> Contents<'a> {
     pub fn section(&self, name: &str) -> Result<&'a [u8], Error> {
         find(&self.sections, name)
+    }
+
+    /// The file again, with other decoding settings in its header.
+    pub fn encode_with(&self, recipe: &Recipe) -> Vec<u8> {
+        let stages = self.sections.iter().filter(|section| section.name != HEADER);
+        encode(recipe, self.seed, stages.map(|section| (section.name, section.content)))
     }
 }
 
@@ -55,6 +63,11 @@ pub fn encode<'a>(recipe: &Recipe, seed: u64, stages: impl Iterator<Item = (&'a 
     }
     let body = postcard::to_stdvec(&sections).expect("names and bytes always encode");
     [MAGIC, &VERSION.to_le_bytes()[..], blake3::hash(&body).as_bytes(), &body].concat()
+}
+
+pub fn has_magic(path: &std::path::Path) -> bool {
+    let mut start = [0; MAGIC.len()];
+    std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *MAGIC
 }
 
 /// Reads no further than the magic number of a file that is not a model, however large it is.
@@ -87,5 +100,5 @@ pub fn decode(bytes: &[u8]) -> Result<Contents<'_>, Error> {
     let recipe =
         Recipe::restore(&header.system, header.settings.iter().map(|(name, value)| (name.as_str(), value.clone())))
             .map_err(|error| Error::Model(format!("the model seems to come from a newer Espalier: {error}")))?;
-    Ok(Contents { recipe, sections })
+    Ok(Contents { recipe, seed: header.seed, sections })
 }

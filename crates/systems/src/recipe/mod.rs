@@ -120,6 +120,11 @@ impl Recipe {
         self.values["tokens"] == "predicted"
     }
 
+    /// Whether its training draws random numbers. If not, every seed gives the same model.
+    pub fn uses_seed(&self) -> bool {
+        (self.system.uses_seed)(&self.values)
+    }
+
     /// Whether parsing reads the tag columns of its input.
     pub(crate) fn reads_tags(&self) -> bool {
         self.common().tags == Source::Gold
@@ -131,7 +136,7 @@ impl Recipe {
     }
 
     /// Whether parsing reads the entities of its input.
-    pub(crate) fn reads_entities(&self) -> bool {
+    pub fn reads_entities(&self) -> bool {
         self.needs_entities() && self.common().entities == Source::Gold
     }
 

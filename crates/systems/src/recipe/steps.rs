@@ -66,7 +66,7 @@ impl Recipe {
             common.plain_forms,
             self.reads_entities(),
             self.system_tags(),
-            seed,
+            self.uses_seed().then_some(seed),
         ]);
         let needs = stages.iter().filter(|own| own.plan.is_in_training).map(|own| own.stage).collect();
         steps.push(Step { stage: Stage::Parser, needs, key: key.to_string() });

@@ -1,6 +1,7 @@
 //! Runs the steps, and makes a model file of their artifacts.
 
-use espalier_corpus::entities;
+use espalier_corpus::score::Ratio;
+use espalier_corpus::{Column, Sentence, entities};
 
 use super::{Recipe, Step, file};
 use crate::artifact::{Artifact, Artifacts, DEV_SCORE};
@@ -8,6 +9,7 @@ use crate::error::Error;
 use crate::monitor::{Monitor, Progress};
 use crate::settings::Common;
 use crate::stages::{STAGES, Stage};
+use crate::tag_sets::{Inventory, TagSets};
 use crate::training::{Data, Parts, StepData, TrainingSet};
 use crate::words::{self, TagColumns, Words};
 
@@ -33,8 +35,23 @@ impl Recipe {
         STAGES.iter().try_for_each(|(_, stage)| (stage.check_data)(&self.values, data.train))
     }
 
+    /// Refuses a dev part that is annotated so differently from the training data that it could choose no epoch.
+    /// [`train`](Self::train) does this too.
+    pub fn check_dev(&self, data: Data) -> Result<(), Error> {
+        if data.dev.is_empty() {
+            return Ok(());
+        }
+        check_dev_labels(data)?;
+        self.tag_sets(data).check_dev(data.dev, self.reads_tags())
+    }
+
+    fn tag_sets(&self, data: Data) -> TagSets {
+        let hidden = self.values["hide"].as_array().map_or(&[][..], Vec::as_slice);
+        TagSets::of(data.train, |column| hidden.iter().all(|name| name != column))
+    }
+
     /// Downloads any pretrained encoder that is not there yet. Only then do the keys of the [steps](Self::steps) name
-    /// its revision. [`train`](Self::train) does this too.
+    /// its files. [`train`](Self::train) does this too.
     pub fn prepare(&self) -> Result<(), Error> {
         let (common, needs) = (self.common(), self.needs());
         STAGES.iter().try_for_each(|(_, stage)| (stage.prepare)(&self.values, &common, &needs))
@@ -42,6 +59,7 @@ impl Recipe {
 
     /// Runs every step.
     pub fn train(&self, data: Data, seed: u64, progress: Progress) -> Result<Trained, Error> {
+        self.check_dev(data)?;
         let mut done: Vec<(Stage, Artifact)> = Vec::new();
         for Step { stage, needs, .. } in self.steps(seed) {
             let needed: Vec<_> = done.iter().filter(|(stage, _)| needs.contains(stage)).map(|(_, made)| made).collect();
@@ -81,6 +99,7 @@ impl Recipe {
         if self.reads_entities() {
             step.read_gold(Words::read_entities)?;
         }
+        let tag_sets = serde_json::to_vec(&self.tag_sets(step.data)).expect("tag sets are plain data");
         let [train_words, _] = &step.words;
         let columns = TagColumns::of(train_words);
         let mut training = TrainingSet::new(step, self.needs().preparation(self.common().transform), seed)?;
@@ -90,7 +109,7 @@ impl Recipe {
         }
         let system = (self.system.train)(&self.values, &training)?;
         let model = [postcard::to_stdvec(&(&training.labels, columns))?, system].concat();
-        Ok(Artifact { model, annotated: Vec::new(), measures: training.measures.into_inner() })
+        Ok(Artifact { model, annotated: tag_sets, measures: training.measures.into_inner() })
     }
 
     /// The model file, given the artifacts of all the steps, in their order.
@@ -104,7 +123,33 @@ impl Recipe {
         let stages = self.stages();
         let is_left_out = |name: &str| stages.iter().any(|own| own.info.name == name && !own.plan.is_in_model);
         let kept = artifacts.iter().filter(|(name, _)| !is_left_out(name));
-        file::encode(self, seed, kept.map(|&(name, artifact)| (name, artifact.model.as_slice())))
+        let models = kept.map(|&(name, artifact)| (name, artifact.model.as_slice()));
+        let parser = artifacts.iter().find(|(name, _)| *name == Stage::Parser.name());
+        let tag_sets = parser.map(|(_, artifact)| artifact.annotated.as_slice());
+        let tag_sets = tag_sets.filter(|json| self.reads_tags() && !json.is_empty());
+        file::encode(self, seed, models.chain(tag_sets.map(|json| (file::TAG_SETS, json))))
+    }
+}
+
+/// With labels that no model could give, every epoch would score 0 on dev, and the first would be kept.
+fn check_dev_labels(data: Data) -> Result<(), Error> {
+    fn labels(sentence: &Sentence) -> impl Iterator<Item = &str> {
+        sentence.ids().filter_map(|word| sentence.value(word, Column::Deprel))
+    }
+    let known = Inventory::of(data.train.iter().flat_map(labels));
+    let unknown = Ratio::of(data.dev.iter().flat_map(labels).map(|label| !known.has(label)));
+    let example =
+        data.dev.iter().find_map(|sentence| Some((sentence, labels(sentence).find(|label| !known.has(label))?)));
+    match example {
+        Some((sentence, label)) if known.is_another(unknown, 0.5) => {
+            let cause = format!(
+                "{:.0}% of the dev part's labels, such as `{label}`, are not in the training data, so it cannot choose \
+                 an epoch. Give it the labels of the training data, or train without it",
+                unknown.percent().unwrap_or_default()
+            );
+            Err(sentence.fault(1, cause).into())
+        }
+        _ => Ok(()),
     }
 }
 

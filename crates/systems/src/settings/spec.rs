@@ -89,6 +89,11 @@ impl Setting {
         defaults.as_object().into_iter().flatten().map(setting).collect()
     }
 
+    /// Whether its value is free text, which may be a path.
+    pub fn takes_any_text(&self) -> bool {
+        self.allowed.text
+    }
+
     /// The values that it takes, in words.
     pub fn range(&self) -> String {
         let Allowed { words, integers, numbers, booleans, text, is_list } = &self.allowed;

@@ -1,15 +1,17 @@
 use std::cell::RefCell;
 use std::path::Path;
 
+use espalier_corpus::score::Ratio;
 use espalier_corpus::{Sentence, Tree};
 use espalier_learners::TableSize;
 
 use super::data::StepData;
 use super::epochs::{Kept, choose_epoch};
+use super::gaps::TagGaps;
 use crate::artifact::{Artifacts, DEV_SCORE, epoch_of, score_at};
 use crate::error::Error;
 use crate::extract::HashedWords;
-use crate::labels::Labels;
+use crate::labels::{Labels, UNKNOWN_LABEL};
 use crate::lockstep::Task;
 use crate::measure::Measure;
 use crate::monitor::Monitor;
@@ -34,6 +36,8 @@ pub struct Example {
     pub labels: Vec<usize>,
     /// The right tags, for a system that is to predict them. Its words then have none.
     pub tags: Vec<Tags>,
+    /// Whether the sentence is not annotated with FEATS, so that its blanks there are no answers.
+    pub lacks_feats: bool,
 }
 
 impl Example {
@@ -48,7 +52,14 @@ impl Example {
             ..Parse::default()
         };
         gold.mirror();
-        Self { words: self.words.mirrored(), hashed, heads: gold.heads, labels: gold.labels, tags: gold.tags }
+        Self {
+            words: self.words.mirrored(),
+            hashed,
+            heads: gold.heads,
+            labels: gold.labels,
+            tags: gold.tags,
+            lacks_feats: self.lacks_feats,
+        }
     }
 }
 
@@ -75,6 +86,7 @@ impl<'a> TrainingSet<'a> {
         let StepData { data, words: [train_words, dev_words], artifacts, monitor } = step;
         let trees = |part: &[Sentence]| part.iter().map(Sentence::tree).collect::<Result<Vec<_>, _>>();
         let (mut train, mut dev) = (trees(data.train)?, trees(data.dev)?);
+        super::gaps::fill_labels([&mut train, &mut dev], [&train_words, &dev_words]);
         let lifted = preparation.apply(&mut train, &mut dev);
 
         let labels = Labels::collect(&train)?;
@@ -84,9 +96,15 @@ impl<'a> TrainingSet<'a> {
             labels: tree.labels.iter().map(|label| labels.id(label)).collect(),
             heads: tree.heads,
             tags: Vec::new(),
+            lacks_feats: false,
         };
         let train = train_words.into_iter().zip(train).map(example).collect();
-        let dev = dev_words.into_iter().zip(dev).map(example).collect();
+        let mut dev: Vec<Example> = dev_words.into_iter().zip(dev).map(example).collect();
+        // A fold or a tiny sample may know few of its dev part's labels. Every epoch would then score alike.
+        let unknown = Ratio::of(dev.iter().flat_map(|gold| &gold.labels[1..]).map(|&label| label == UNKNOWN_LABEL));
+        if unknown.percent() > Some(90.0) {
+            dev.clear();
+        }
         let measures = RefCell::new(vec![(LIFTED_TREES.name.to_owned(), lifted as f64)]);
         Ok(Self {
             train,
@@ -104,7 +122,9 @@ impl<'a> TrainingSet<'a> {
 
     /// Moves the tags from what a system reads to what it must answer.
     pub fn ask_for_tags(&mut self) {
+        let gaps = TagGaps::of(&Vec::from_iter(self.train.iter().map(|example| &example.words)), &[]);
         for example in self.train.iter_mut().chain(&mut self.dev) {
+            example.lacks_feats = !gaps.missing(&example.words, Field::Feats).is_empty();
             example.tags = example.words.tags();
             example.words.hide(Field::TAGS);
             example.hashed = HashedWords::new(&example.words);

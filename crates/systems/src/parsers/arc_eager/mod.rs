@@ -57,6 +57,10 @@ impl System for ArcEager {
         [learning.idle(), search.idle()].concat()
     }
 
+    fn uses_seed(learning: &Learning) -> bool {
+        learning.uses_seed()
+    }
+
     fn effort(learning: &Learning, _: &LookAhead) -> Cost {
         learning.effort(Order::Second)
     }

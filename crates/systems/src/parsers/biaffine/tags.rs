@@ -47,12 +47,18 @@ fn rules(gold: &Example) -> impl Iterator<Item = Option<Rule>> {
     words.map(|(form, [lemma, ..])| (!lemma.is_empty()).then(|| Rule::between(form, lemma)))
 }
 
+/// Each word's UPOS, XPOS or FEATS, by its place among the tags. A missing value is no answer.
+fn answers_of(gold: &Example, kind: usize) -> impl Iterator<Item = Option<&String>> {
+    let blank_is_value = Field::TAGS[kind] == Field::Feats && !gold.lacks_feats;
+    gold.tags.iter().map(move |tags| Some(&tags[kind]).filter(|tag| blank_is_value || !tag.is_empty()))
+}
+
 impl TagSet {
     /// None if the run gives the tags.
     pub fn collect(train: &[Example]) -> Option<Self> {
-        let tags = || train.iter().flat_map(|gold| &gold.tags);
-        tags().next()?;
-        let others = [1, 2, 3].map(|kind| Classes::collect(tags().map(|tags| tags[kind].clone()), 1));
+        train.iter().flat_map(|gold| &gold.tags).next()?;
+        let seen = |kind| train.iter().flat_map(move |gold| answers_of(gold, kind)).flatten().cloned();
+        let others = [1, 2, 3].map(|kind| Classes::collect(seen(kind), 1));
         Some(Self { rules: Classes::collect(train.iter().flat_map(rules).flatten(), 2), others })
     }
 
@@ -65,7 +71,7 @@ impl TagSet {
         answers.resize(Field::TAGS.len(), Vec::new());
         answers[0].extend(rules(gold).map(|rule| self.rules.id(&rule?)));
         for (kind, classes) in (1..).zip(&self.others) {
-            answers[kind].extend(gold.tags.iter().map(|tags| classes.id(&tags[kind])));
+            answers[kind].extend(answers_of(gold, kind).map(|tag| classes.id(tag?)));
         }
     }
 

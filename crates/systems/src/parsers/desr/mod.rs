@@ -100,6 +100,10 @@ impl System for Desr {
         [settings.learning.idle(), search.idle()].concat()
     }
 
+    fn uses_seed(settings: &Training) -> bool {
+        settings.learning.uses_seed()
+    }
+
     fn effort(settings: &Training, _: &LookAhead) -> Cost {
         settings.learning.effort(settings.order())
     }

@@ -131,6 +131,10 @@ impl System for Incremental {
         settings.learning.idle()
     }
 
+    fn uses_seed(settings: &Training) -> bool {
+        settings.learning.uses_seed()
+    }
+
     fn effort(settings: &Training, _: &NoSettings) -> Cost {
         settings.learning.effort(Order::First)
     }

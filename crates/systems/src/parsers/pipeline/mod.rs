@@ -103,6 +103,10 @@ impl System for Pipeline {
         [settings.learning.idle(), search.idle()].concat()
     }
 
+    fn uses_seed(settings: &Training) -> bool {
+        settings.learning.uses_seed()
+    }
+
     fn effort(settings: &Training, _: &LookAhead) -> Cost {
         settings.learning.effort(Order::First)
     }

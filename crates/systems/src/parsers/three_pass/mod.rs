@@ -171,6 +171,10 @@ impl System for ThreePass {
         [settings.learning.idle(), search.idle()].concat()
     }
 
+    fn uses_seed(settings: &Training) -> bool {
+        settings.learning.uses_seed()
+    }
+
     fn effort(settings: &Training, _: &LookAhead) -> Cost {
         let one = settings.learning.effort(Order::First);
         if settings.direction == Direction::Auto { one.and(one) } else { one }

@@ -11,6 +11,7 @@ use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedW
 use crate::settled::{Evidence, settled};
 use crate::stage::STAGE_SEED;
 use crate::stages::sequence::{Scratch, Tagged};
+use crate::training::Completed;
 use crate::words::{Field, Words};
 
 /// Here `pos` is the main tag, and `feats` the choice made for an earlier word. Classes are
@@ -39,12 +40,24 @@ pub struct Details {
 }
 
 impl Details {
-    pub fn train(train: &[&Words], tagged: &mut [Tagged], main_tags: &[String], prefix_only: bool) -> Self {
+    /// A word with a gap is no example, unless its main tag has no others.
+    pub fn train(train: &[Completed], tagged: &mut [Tagged], main_tags: &[String], prefix_only: bool) -> Self {
         let main_id = |tag: &String| main_tags.binary_search(tag).unwrap_or_default();
+        let mut has_examples = vec![false; main_tags.len()];
+        for (sentence, (_, tags)) in train.iter().zip(&*tagged) {
+            for (word, tag) in (1..).zip(tags) {
+                has_examples[main_id(tag)] |= !sentence.guessed.contains(&word);
+            }
+        }
+        let is_example =
+            |sentence: &Completed, word, main: usize| !has_examples[main] || !sentence.guessed.contains(&word);
+
         let mut counts = vec![BTreeMap::<[&str; 3], usize>::new(); main_tags.len()];
-        for (words, (_, tags)) in train.iter().zip(&*tagged) {
-            for (word, tag) in words.ids().zip(tags) {
-                *counts[main_id(tag)].entry(FIELDS.map(|field| words.get(word, field))).or_default() += 1;
+        for (sentence, (_, tags)) in train.iter().zip(&*tagged) {
+            for (word, main) in (1..).zip(tags.iter().map(main_id)) {
+                if is_example(sentence, word, main) {
+                    *counts[main].entry(FIELDS.map(|field| sentence.words.get(word, field))).or_default() += 1;
+                }
             }
         }
         let ranked = |counts: BTreeMap<[&str; 3], usize>| {
@@ -58,13 +71,15 @@ impl Details {
         let extractor = Extractor::new(&templates, &["w"], &[]);
         let (mut examples, mut forest, mut features) = (Examples::default(), Forest::default(), Features::default());
         let classes: Vec<usize> = (0..MAX_CLASSES).collect();
-        for (words, (hashed, tags)) in train.iter().zip(tagged) {
+        for (sentence, (hashed, tags)) in train.iter().zip(tagged) {
             let main: Vec<usize> = tags.iter().map(main_id).collect();
             set_main_tags(hashed, &main);
             sweep(&extractor, Attribute::Feats, hashed, &mut forest, &mut features, |word, features| {
                 let seen = &candidates[main[word - 1]];
-                let class = gold_class(seen, words, word);
-                examples.push(features, class, &classes[..seen.len()]);
+                let class = gold_class(seen, &sentence.words, word);
+                if is_example(sentence, word, main[word - 1]) {
+                    examples.push(features, class, &classes[..seen.len()]);
+                }
                 class
             });
         }
@@ -76,9 +91,9 @@ impl Details {
     }
 
     /// The class for each form and main tag that training leaves in no doubt.
-    pub fn settled(&self, train: &[&Words], tagged: &[Tagged], main_tags: &[String]) -> ByHash<u16> {
-        let classes = train.iter().zip(tagged).flat_map(|(words, (hashed, tags))| {
-            words.ids().zip(tags).map(|(word, tag)| {
+    pub fn settled(&self, train: &[Completed], tagged: &[Tagged], main_tags: &[String]) -> ByHash<u16> {
+        let classes = train.iter().zip(tagged).flat_map(|(Completed { words, guessed }, (hashed, tags))| {
+            words.ids().zip(tags).filter(|(word, _)| !guessed.contains(word)).map(|(word, tag)| {
                 let main = main_tags.binary_search(tag).unwrap_or_default();
                 (form_and_tag(hashed, word, main), gold_class(&self.candidates[main], words, word))
             })

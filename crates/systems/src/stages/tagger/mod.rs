@@ -10,6 +10,7 @@ mod quick;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use espalier_corpus::score::Ratio;
 use espalier_features::{combine, hash};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -30,6 +31,7 @@ use crate::needs::Needs;
 use crate::settings::{Common, Source};
 use crate::stage::{Analysis, PipelineStage, Plan, Turn};
 use crate::training::StepData;
+use crate::training::TagGaps;
 use crate::words::{Field, TagColumns, Words};
 
 const TEMPLATES: &str = "
@@ -163,8 +165,14 @@ impl Annotator for Tagger {
         epochs: Option<usize>,
         monitor: Monitor,
     ) -> Result<(Self, usize), Error> {
+        let gaps = TagGaps::of(train, dev);
+        let has_few_gaps = has_few_gaps_in_xpos(train);
+        let completed = gaps.complete(train.iter().copied());
+        let train: &[&Words] = &completed.iter().map(|sentence| &*sentence.words).collect::<Vec<_>>();
+        let dev = gaps.complete(dev.iter());
+
         let pairs = train.iter().flat_map(|words| words.column(Field::Upos).zip(words.column(Field::Xpos)));
-        let joint = pairs.collect::<BTreeSet<_>>().len() <= MAX_JOINT_TAGS;
+        let joint = has_few_gaps && pairs.collect::<BTreeSet<_>>().len() <= MAX_JOINT_TAGS;
         let main_tag = |(upos, xpos): (&str, &str)| if joint { format!("{upos}\t{xpos}") } else { upos.to_owned() };
         let tagged = |words: &Words| -> Tagged {
             (
@@ -173,14 +181,14 @@ impl Annotator for Tagger {
             )
         };
         let mut parts: [Vec<Tagged>; 2] =
-            [train.iter().copied().map(tagged).collect(), dev.iter().map(tagged).collect()];
+            [train.iter().copied().map(tagged).collect(), dev.iter().map(|sentence| tagged(&sentence.words)).collect()];
         let classes = ambiguity_classes(&parts[0]);
         for (hashed, _) in parts.iter_mut().flatten() {
             set_classes(hashed, &classes);
         }
 
         let tags = sequence::tag_set(&parts[0])?;
-        let details = Details::train(train, &mut parts[0], &tags, search == Search::Prefix);
+        let details = Details::train(&completed, &mut parts[0], &tags, search == Search::Prefix);
         let (main, epochs) = match search {
             Search::Prefix => (MainTagger::Prefix(PrefixTagger::train(TEMPLATES, &mut parts[0], &tags)), 0),
             Search::Viterbi => {
@@ -190,7 +198,7 @@ impl Annotator for Tagger {
             }
             Search::Quick => {
                 let (main, epochs) = QuickTagger::train(TEMPLATES, [&parts[0], &parts[1]], &tags, epochs, monitor)?;
-                (MainTagger::Quick(main, details.settled(train, &parts[0], &tags)), epochs)
+                (MainTagger::Quick(main, details.settled(&completed, &parts[0], &tags)), epochs)
             }
         };
         let predicts = TagColumns::of(train.iter().copied());
@@ -226,6 +234,13 @@ impl Tagger {
             words.set(word, Field::Lemma, lemma);
         }
     }
+}
+
+/// If many words have a UPOS and no XPOS, the pair is no main tag, so that XPOS is learnt only from those that have it.
+fn has_few_gaps_in_xpos(train: &[&Words]) -> bool {
+    let pairs = train.iter().flat_map(|words| words.column(Field::Upos).zip(words.column(Field::Xpos)));
+    let gaps = Ratio::of(pairs.filter(|(upos, _)| !upos.is_empty()).map(|(_, xpos)| xpos.is_empty()));
+    gaps.hits <= 0.02 * gaps.total || gaps.hits == gaps.total
 }
 
 fn ambiguity_classes(sentences: &[Tagged]) -> ByHash<u32> {
