@@ -3,17 +3,18 @@
 //! The flags go through the command's own parser, so the two cannot come to differ.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{Args, Parser};
 use espalier_corpus::score::Convention;
-use espalier_corpus::{Format, Sentence, write_sentence};
+use espalier_corpus::{AtomicFile, Format, Sentence, write_sentence};
 use serde_json::Value;
 
 use crate::cli::Input;
 pub use crate::cli::run_command_as;
-pub use crate::commands::parse::NeededColumns;
+use crate::guard::Guard;
+
 pub use crate::commands::stream::BATCH_WORDS;
 use crate::commands::{self, StoreFlag};
 use crate::corpora;
@@ -103,6 +104,7 @@ pub fn convert(flags: Vec<OsString>, caller: Caller) -> Result<String> {
         (corpora::open(&path, &workspace.reading)?, Sentence::default(), Vec::new());
     while reader.read_into(&mut sentence)? {
         caller.check()?;
+        commands::convert::keep_second_tree(&mut sentence, Format::Conllu, &workspace.reading)?;
         write_sentence(&sentence, Format::Conllu, &mut lines);
     }
     Ok(String::from_utf8(lines)?)
@@ -120,14 +122,26 @@ pub fn sweep(
     arguments.subject.content = content;
     let (executor, out) = (arguments.executor()?, arguments.out.as_deref());
     let mut plan = arguments.subject.plan(&workspace.started_by(program), caller)?;
-    out.map(commands::sweep::make_folder).transpose()?;
+    out.map(|out| commands::sweep::make_folder(out, &plan)).transpose()?;
     let failures = plan.run(&executor, caller)?;
     let (results, failure) = commands::sweep::conclude(&plan, &failures, out, caller)?;
 
     let mut summary = serde_json::to_value(&results.excerpts)?;
     summary["rows"] = serde_json::to_value(results.runs())?;
     (summary["text"], summary["failure"]) = (results.text().into(), failure.into());
-    Ok((summary, results.files))
+    Ok((summary, results.files_in(out.unwrap_or(Path::new(".")))?))
+}
+
+/// Writes a document, unless it would replace one of the `sources` that it was read from.
+pub fn save_document(path: &Path, content: &[u8], sources: &[PathBuf]) -> Result<()> {
+    Guard::default().reading(sources).check_file(path)?;
+    Ok(AtomicFile::save(path, content)?)
+}
+
+/// Writes a model file, unless it would replace a file that is no model.
+pub fn save_model(path: &Path, content: &[u8]) -> Result<()> {
+    Guard::default().check_model(path)?;
+    Ok(AtomicFile::save(path, content)?)
 }
 
 /// The SVG that `espalier draw` would write for sentences whose numbers start at `first`.

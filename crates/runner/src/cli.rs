@@ -37,7 +37,7 @@ pub struct Input {
     /// The format: conllu, conllx, conll2008, conll2009, malt-tab, penn, tokens or text [default: told from the content]
     #[arg(long, global = true, value_name = "FORMAT")]
     from: Option<Format>,
-    /// The encoding, such as latin1, cp1251 or gbk [default: UTF-8, or else a guess]
+    /// The encoding, such as latin1, cp1251 or gbk [default: UTF-8, or what a byte-order mark says]
     #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
     encoding: Option<String>,
     /// Take only tabs as separators, and keep all quotes, empty cells and title rows
@@ -52,9 +52,12 @@ pub struct Input {
     /// The head rules for brackets: english, chinese, or a file in Penn2Malt's format [default: english]
     #[arg(long, global = true, value_name = "RULES")]
     head_rules: Option<String>,
-    /// Score a parse in CoNLL 2009 by PHEAD, PDEPREL and its other predicted columns
+    /// Read a parse in CoNLL 2009 or CoNLL-X by PHEAD, PDEPREL and its other predicted columns
     #[arg(long, global = true)]
     phead: bool,
+    /// Read such a parse by HEAD and DEPREL, even where PHEAD or PDEPREL differs
+    #[arg(long, global = true, conflicts_with = "phead")]
+    head: bool,
 }
 
 fn columns(names: &str) -> Result<String, String> {
@@ -74,6 +77,7 @@ impl Input {
             columns: self.columns.clone(),
             head_rules: self.head_rules.clone(),
             phead: self.phead,
+            head: self.head,
         };
         Workspace { reading, ..Workspace::from_environment() }
     }
@@ -159,14 +163,14 @@ fn dispatch(command: &Command, workspace: &Workspace, caller: Caller) -> Result<
         Command::Sweep(arguments) => commands::sweep::run(arguments, workspace, caller),
         Command::Status(subject) => commands::status::run(subject, workspace, caller),
         Command::Export(arguments) => commands::export::run(arguments, workspace, caller),
-        Command::Summarise(arguments) => commands::summarise::run(arguments),
+        Command::Summarise(arguments) => commands::summarise::run(arguments, workspace),
         Command::Draw(arguments) => commands::draw::run(arguments, workspace, caller),
         Command::Store(arguments) => commands::store::run(arguments, workspace),
         Command::Task(arguments) => commands::task::run(arguments, workspace, caller),
         Command::Train(arguments) => commands::train::run(arguments, workspace, caller),
         Command::Parse(arguments) => commands::parse::run(arguments, workspace, caller),
-        Command::Eval(arguments) => commands::print(&commands::eval::report(arguments, workspace)?),
-        Command::Compare(arguments) => commands::print(&commands::compare::report(arguments, workspace)?),
+        Command::Eval(arguments) => commands::eval::run(arguments, workspace),
+        Command::Compare(arguments) => commands::compare::run(arguments, workspace),
         Command::Convert(arguments) => commands::convert::run(arguments, workspace),
         Command::Data(action) => commands::data::run(action, workspace, caller),
         Command::Systems(arguments) => commands::systems::run(arguments),

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use serde_json::{Value, json};
 use sysinfo::{CpuRefreshKind, Pid, ProcessRefreshKind, ProcessStatus, ProcessesToUpdate, System};
 
-static HOST: LazyLock<String> = LazyLock::new(|| System::host_name().unwrap_or_default());
+pub static HOST: LazyLock<String> = LazyLock::new(|| System::host_name().unwrap_or_default());
 
 /// Where this process's number means something. Containers can share a host's name and not its processes.
 pub static PLACE: LazyLock<String> = LazyLock::new(|| match std::fs::read_link("/proc/self/ns/pid") {

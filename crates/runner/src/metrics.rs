@@ -51,6 +51,10 @@ impl Metric {
         matches!(self.kind, Kind::Accuracy | Kind::Rate)
     }
 
+    pub fn is_parsing_time(&self) -> bool {
+        [PARSE_SECONDS, MS_PER_SENTENCE, WORDS_PER_SECOND, "ms"].contains(&self.name)
+    }
+
     /// Whether it has a value for each sentence, which a significance test needs.
     pub fn is_testable(&self) -> bool {
         (self.is_percentage() && self.name != MACRO_F1) || self.name == MS_PER_SENTENCE

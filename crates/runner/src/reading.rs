@@ -21,8 +21,10 @@ pub struct Reading {
     pub columns: Option<String>,
     /// The head rules for their brackets: `english`, `chinese`, or the path of a file.
     pub head_rules: Option<String>,
-    /// Whether a parse in CoNLL 2009 is scored by its predicted columns.
+    /// Whether a parse in CoNLL 2009 or CoNLL-X is read by PHEAD, PDEPREL and its other predicted columns.
     pub phead: bool,
+    /// Whether it is read by HEAD and DEPREL, even where those others differ.
+    pub head: bool,
 }
 
 impl Reading {
@@ -50,6 +52,11 @@ impl Reading {
         }
         (options.format, options.guessing) = (self.format, self.guessing);
         Ok(options)
+    }
+
+    /// The file that it reads beside the treebanks, if any.
+    pub(crate) fn rules_file(&self) -> Option<&str> {
+        self.head_rules.as_deref().filter(|name| HeadRules::named(name).is_none())
     }
 
     /// The flags that make the command read in this way.

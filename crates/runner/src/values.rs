@@ -1,9 +1,9 @@
 //! Values as users write them, and as tables show them.
 
-use std::path::{Path, PathBuf};
-
 use bytesize::ByteSize;
 use espalier_systems::Value;
+
+use crate::paths::without_absolute_paths;
 
 /// The argument of `--set`.
 pub type Assignment = (String, Value);
@@ -12,6 +12,21 @@ pub fn assignment(text: &str) -> Result<Assignment, String> {
     let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, such as order=2")?;
     let value = value.trim();
     Ok((key.trim().to_lowercase(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))
+}
+
+/// An assignment that also keeps its text, for a setting that may take `2.10` as a name and not as a number.
+#[derive(Clone, Debug)]
+pub struct TypedAssignment {
+    pub key: String,
+    pub value: Value,
+    pub text: String,
+}
+
+pub fn typed_assignment(argument: &str) -> Result<TypedAssignment, String> {
+    let (key, value) = assignment(argument)?;
+    let typed = argument.split_once('=').map_or("", |(_, typed)| typed.trim());
+    let text = value.as_str().unwrap_or(typed).to_owned();
+    Ok(TypedAssignment { key, value, text })
 }
 
 /// Slurm would take a bare number for megabytes, and others for bytes, so the unit must be there.
@@ -29,8 +44,16 @@ pub fn text_of(value: &Value) -> String {
     }
 }
 
-/// A setting's value as the results hold it, where a list is one text.
+/// A setting's value as the results hold it, where a list is one text and no path is absolute.
 pub fn flattened(key: &str, value: &Value) -> Value {
+    match joined(key, value) {
+        Value::String(text) if text.contains(['/', '\\']) => without_absolute_paths(&text).into(),
+        other => other,
+    }
+}
+
+/// A list as one text, and any other value as it is.
+pub fn joined(key: &str, value: &Value) -> Value {
     let Value::Array(items) = value else { return value.clone() };
     let separator = if key.ends_with("templates") { "; " } else { "+" };
     if items.is_empty() { "none".into() } else { items.iter().map(text_of).collect::<Vec<_>>().join(separator).into() }
@@ -45,14 +68,6 @@ pub fn signed(value: f64, decimals: usize) -> String {
 /// The items of a list, or else the value alone.
 pub fn items(value: &Value) -> &[Value] {
     value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
-}
-
-/// A path as a user writes it in a file that is in the folder `base`.
-pub fn path_from(base: &Path, path: &str) -> PathBuf {
-    match (path.strip_prefix("~/"), std::env::home_dir()) {
-        (Some(rest), Some(home)) => home.join(rest),
-        _ => base.join(path),
-    }
 }
 
 #[test]

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use espalier_corpus::catalogue::{DEFAULT_BASE_URL, Locator};
 
+use crate::guard::Guard;
 use crate::reading::Reading;
 
 const DATA: &str = "ESPALIER_DATA";
@@ -85,6 +86,11 @@ impl Workspace {
             (MIRROR, self.mirror.clone().into()),
             (CLAIM_SECONDS, self.lease_time.as_secs().to_string().into()),
         ]
+    }
+
+    /// One that knows what every command may read.
+    pub(crate) fn guard(&self) -> Guard {
+        Guard::default().reading(self.reading.rules_file())
     }
 
     pub(crate) fn store_folder(&self) -> PathBuf {

@@ -3,12 +3,13 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::score::{Convention, Gold};
-use espalier_corpus::significance::{holm, paired_bootstrap};
+use espalier_corpus::significance::{holm, one_of_many};
 use espalier_corpus::{AtomicFile, Format, Sentence, Tree, write_sentence};
 use serde_json::{Value, json};
 
 use crate::corpora;
 use crate::experiment::{Combination, MAX_MEMBERS, subsets};
+use crate::guard::Guard;
 use crate::layout;
 use crate::reading::Reading;
 use crate::results::{Ensemble, examples, markdown};
@@ -74,7 +75,21 @@ fn scores(name: &str, scored: &Scored, shown: &[&str]) -> Value {
     scores
 }
 
-pub fn report(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<String> {
+impl Arguments {
+    fn guard(&self, workspace: &Workspace) -> Guard {
+        workspace.guard().reading([&self.gold]).reading(&self.parses).reading(&self.dev)
+    }
+}
+
+pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
+    arguments.guard(workspace).check_standard_output()?;
+    super::print(&report(arguments, workspace)?)
+}
+
+pub fn report(arguments: &Arguments, workspace @ Workspace { reading, .. }: &Workspace) -> Result<String> {
+    if let Some(output) = &arguments.output {
+        arguments.guard(workspace).check_file(output)?;
+    }
     let Arguments { gold, parses, convention, dev, .. } = arguments;
     ensure!(
         dev.is_empty() || dev.len() == parses.len() + 1,
@@ -91,7 +106,6 @@ pub fn report(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> R
         dev_files.as_ref().map(|own| own.ensemble().context("the parses in --dev need the gold words")).transpose()?;
     let reparsed = Scored::of_trees(ensemble.combine(Combination::Reparse, dev_ensemble.as_ref()), &files.gold);
     if let Some(path) = &arguments.output {
-        super::refuse_to_overwrite(path, parses.iter().chain(dev).chain([gold]).map(PathBuf::as_path))?;
         // The first parser's file gives the other columns, so that no gold tag is passed off as a prediction.
         AtomicFile::save(path, &with_trees(corpora::read_file(&parses[0], reading)?, &reparsed.trees))?;
     }
@@ -194,9 +208,11 @@ fn tests(pairs: &[[Named; 2]]) -> Value {
     let mut tests = Vec::new();
     for ([first, second], metric) in pairs.iter().flat_map(|pair| [(pair, "uas"), (pair, "las")]) {
         let ends = shared_ends([first.1, second.1]);
-        let found = paired_bootstrap(
+        let found = one_of_many(
             &[&by_stretch(&first.1.series[metric], &ends)],
             &[&by_stretch(&second.1.series[metric], &ends)],
+            false,
+            2 * pairs.len(),
         );
         tests.push(json!({
             "first": first.0, "second": second.0, "metric": metric,

@@ -52,9 +52,7 @@ fn numbers(choice: &str) -> Option<RangeInclusive<usize>> {
 
 pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
     let Arguments { file, gold, output, .. } = arguments;
-    if let Some(output) = output {
-        super::refuse_to_overwrite(output, [file].into_iter().chain(gold).map(PathBuf::as_path))?;
-    }
+    workspace.guard().reading([file]).reading(gold).check(output.as_deref())?;
     let drawings = choose(arguments, workspace, caller)?;
     let kind = arguments.to.unwrap_or(match output.as_ref().and_then(|path| path.extension()?.to_str()) {
         Some("svg") => Kind::Svg,
@@ -67,7 +65,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
         Kind::Svg => drawing::svg(&drawings),
         Kind::Tikz => drawings.iter().map(drawing::tikz).collect(),
     };
-    match output {
+    match output.as_ref().filter(|path| path.as_os_str() != "-") {
         Some(path) => Ok(AtomicFile::save(path, text.as_bytes())?),
         None => super::print(&text),
     }
@@ -97,7 +95,13 @@ fn choose(arguments: &Arguments, Workspace { reading, .. }: &Workspace, caller: 
         Some(gold) => {
             corpora::pair_up(corpora::open(gold, reading)?, file, reading, |gold, own| offer(own, Some(gold)))?
         }
-        None => corpora::open(file, reading)?.try_for_each(|sentence| offer(&sentence?, None))?,
+        None => corpora::open(file, reading)?.try_for_each(|sentence| {
+            let mut sentence = sentence?;
+            if reading.phead {
+                sentence.prefer_predicted_columns();
+            }
+            offer(&sentence, None)
+        })?,
     }
     ensure!(count > 0, "{}: the file has no sentences", file.display());
     if let Some(choice) = unmatched.first() {

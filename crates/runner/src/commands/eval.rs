@@ -4,12 +4,14 @@ use anyhow::{Result, ensure};
 use espalier_corpus::alignment::{Counts, Stretch};
 use espalier_corpus::confidence::{self, Calibration};
 use espalier_corpus::score::{Breakdown, ConfusedPair, Confusion, Convention, Facet, Gold, Metric, Ratio, Scores};
-use espalier_corpus::{Sentence, roles};
+use espalier_corpus::{FeatsCoverage, Sentence, roles};
 use indexmap::IndexMap;
 use serde_json::{Map, Value, json};
 
 use crate::corpora;
 use crate::layout;
+use crate::reading::Reading;
+use crate::sweep::given::{self, CopiedColumns};
 use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
@@ -81,11 +83,13 @@ struct Tally {
     semantic: Semantic,
     confusion: Confusion,
     calibration: Calibration,
+    coverage: FeatsCoverage,
+    copied: CopiedColumns,
 }
 
 impl Tally {
     fn add(&mut self, stretch: &Stretch<Sentence, Sentence>, arguments: &Arguments) -> Result<()> {
-        for counts in stretch.counts(arguments.convention)? {
+        for counts in stretch.counts(arguments.convention, &self.coverage)? {
             for (sum, ratio) in self.aligned.0.iter_mut().zip(counts.0) {
                 *sum += ratio;
             }
@@ -100,6 +104,7 @@ impl Tally {
             return Ok(());
         };
         self.semantic.add(gold, parse);
+        self.copied.add(gold, parse);
         let confidences = parse.ids().filter_map(|word| Some((word, confidence::get(parse, word)?)));
         let (gold, parse) = (Gold::new(gold, arguments.convention)?, parse.tree()?);
         for (word, probability) in confidences {
@@ -118,14 +123,37 @@ impl Tally {
     }
 }
 
+pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
+    workspace.guard().reading([&arguments.gold, &arguments.predicted]).check_standard_output()?;
+    super::print(&report(arguments, workspace)?)
+}
+
+fn count(arguments: &Arguments, reading: &Reading) -> Result<Tally> {
+    let path = &arguments.gold;
+    let is_stream = path.as_os_str() == "-" || path.metadata().is_ok_and(|facts| !facts.is_file() && !facts.is_dir());
+    // The gold data is read twice, so a stream must be held.
+    let held = if is_stream { corpora::read_file(path, reading)? } else { Vec::new() };
+    let mut tally = Tally {
+        aligned: Counts::default(),
+        has_other_words: false,
+        scores: Scores::default(),
+        breakdowns: Facet::ALL.iter().map(|&facet| (facet, Breakdown::new(facet))).collect(),
+        semantic: Semantic::default(),
+        confusion: Confusion::default(),
+        calibration: Calibration::default(),
+        coverage: if is_stream { FeatsCoverage::of(&held) } else { corpora::feats_coverage(path, reading)? },
+        copied: CopiedColumns::default(),
+    };
+    let reader = (!is_stream).then(|| corpora::open(path, reading)).transpose()?;
+    let gold = held.into_iter().map(Ok).chain(reader.into_iter().flatten());
+    corpora::align(gold, &arguments.predicted, reading, |stretch| tally.add(&stretch, arguments))?;
+    Ok(tally)
+}
+
 pub fn report(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> Result<String> {
-    let (aligned, has_other_words, scores, semantic, confusion, calibration) = Default::default();
-    let breakdowns = Facet::ALL.iter().map(|&facet| (facet, Breakdown::new(facet))).collect();
-    let mut tally = Tally { aligned, has_other_words, scores, breakdowns, semantic, confusion, calibration };
-    corpora::align(corpora::open(&arguments.gold, reading)?, &arguments.predicted, reading, |stretch| {
-        tally.add(&stretch, arguments)
-    })?;
-    let Tally { aligned, has_other_words, scores, mut breakdowns, mut semantic, confusion, calibration } = tally;
+    let Tally {
+        aligned, has_other_words, scores, mut breakdowns, mut semantic, confusion, calibration, copied, ..
+    } = count(arguments, reading)?;
     let (sentences, words) = (scores.get(Metric::Complete).total as u64, scores.get(Metric::Uas).total as u64);
     ensure!(sentences > 0, "{}: the file has no sentences", arguments.gold.display());
     if has_other_words {
@@ -139,6 +167,9 @@ pub fn report(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> R
 
     let of_trees = Metric::ALL.iter().filter(|_| !has_other_words).map(|&metric| (metric.name(), scores.get(metric)));
     let (role_scores, macro_f1) = semantic.finish(scores.get(Metric::Las))?;
+    let given = if has_other_words { Vec::new() } else { copied.given() };
+    let has_given_roles = !role_scores.is_empty() && role_scores.iter().all(|(_, ratio)| ratio.hits == ratio.total);
+
     let totals: IndexMap<&str, Ratio> = of_trees.chain(aligned.named()).chain(role_scores).collect();
     let calibration = calibration.scores().filter(|_| !has_other_words).into_iter().flatten();
     let without_counts = macro_f1.map(|value| (roles::MACRO_F1, value)).into_iter().chain(calibration);
@@ -154,6 +185,10 @@ pub fn report(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> R
         for (name, ratio) in totals {
             object[name] = ratio.percent().into();
         }
+        object["given"] = given.into();
+        if has_given_roles {
+            object["given_roles"] = true.into();
+        }
         for (facet, breakdown) in breakdowns.iter() {
             object[format!("by_{}", facet.name())] = as_json(*facet, breakdown);
         }
@@ -163,13 +198,26 @@ pub fn report(arguments: &Arguments, Workspace { reading, .. }: &Workspace) -> R
         }
         return Ok(format!("{object:#}\n"));
     }
+    let row = |(name, ratio): (&str, Ratio)| {
+        let is_given = given::scores_only(name, &given) || (has_given_roles && roles::SCORES.contains(&name));
+        let (score, counts) = match ratio.percent() {
+            None => ("-".to_owned(), String::new()),
+            Some(_) if is_given => ("given".to_owned(), String::new()),
+            score => (percent(score), format!("{}/{}", ratio.hits, ratio.total)),
+        };
+        vec![name.to_owned(), score, counts]
+    };
     let rows: Vec<_> = totals
         .into_iter()
-        .map(|(name, ratio)| vec![name.to_owned(), percent(ratio.percent()), format!("{}/{}", ratio.hits, ratio.total)])
+        .map(row)
         .chain(without_counts.map(|(name, value)| vec![name.to_owned(), percent(Some(value))]))
         .collect();
     let mut text =
         format!("{convention}: {words} words scored in {sentences} sentences\n{}", layout::columns(&rows, 1));
+    let given: Vec<&str> = given.into_iter().chain(has_given_roles.then_some("roles")).collect();
+    if !given.is_empty() {
+        text += &format!("Given, since they equal the gold ones throughout: {}.\n", given.join(", "));
+    }
     for (facet, breakdown) in breakdowns.iter().filter(|_| arguments.breakdown) {
         text += &format!("\n{}", as_text(*facet, breakdown));
     }

@@ -2,17 +2,19 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use espalier_corpus::score::TAG_COLUMNS;
-use espalier_corpus::{AtomicFile, Format, write_sentence};
+use espalier_corpus::{AtomicFile, Format, Sentence, write_sentence};
 use espalier_systems::{Model, unknown_name};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
-use crate::corpora::Corpora;
+use crate::corpora::{self, Corpora, Location, PartId, Source};
 use crate::events::Caller;
 use crate::experiment::CV;
+use crate::guard::Guard;
+use crate::paths;
 use crate::results::{Provenance, Run};
 use crate::store::{Key, Store};
 use crate::sweep::{Prediction, TextPrediction, TrainedFolder, external};
-use crate::values::{self, Assignment, text_of};
+use crate::values::{self, TypedAssignment, flattened, text_of};
 use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
@@ -21,8 +23,8 @@ pub struct Arguments {
     /// A sweep's results folder
     results: PathBuf,
     /// Choose the run by a column of runs.csv, such as order=2 or seed=1
-    #[arg(long = "where", value_name = "KEY=VALUE", value_parser = values::assignment)]
-    filter: Vec<Assignment>,
+    #[arg(long = "where", value_name = "KEY=VALUE", value_parser = values::typed_assignment)]
+    filter: Vec<TypedAssignment>,
     /// Write its model here; an external system's is a folder
     #[arg(short, long, value_name = "FILE", group = "what")]
     model: Option<PathBuf>,
@@ -39,8 +41,22 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
     let (provenance, store) = (Provenance::read(&arguments.results)?, Store::of(&arguments.store.apply(workspace)));
     let run = choose(&provenance.runs, &arguments.filter)?;
-    let lost =
-        || format!("the store {} lacks this run; name its store with --store, or sweep again", store.root.display());
+    let keys: Vec<Key> = run.steps.iter().chain(&run.parses).map(Key::from_hex).collect::<Result<_, _>>()?;
+    let places: IndexMap<&str, Vec<Location>> =
+        provenance.data.iter().map(|(name, corpus)| (name.as_str(), places_of(corpus, &store, workspace))).collect();
+    let guard = workspace
+        .guard()
+        .reading([arguments.results.join("provenance.json")])
+        .reading(keys.iter().map(|&key| store.path(key)))
+        .reading(places.values().flatten().flat_map(|location| location.paths(workspace)));
+    check_outputs(arguments, &guard)?;
+
+    let lost = || {
+        for &key in &keys {
+            store.remove_if_damaged(key);
+        }
+        format!("the store {} lacks this run; name its store with --store, or sweep again", store.root.display())
+    };
     let has_own_model = !run.steps.is_empty() && run.external.is_none();
     let model = has_own_model.then(|| run.model(&store).with_context(lost)).transpose()?;
     if let Some(path) = &arguments.model {
@@ -59,9 +75,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     let position = splits().position(|name| name == wanted).with_context(|| unknown_name("split", wanted, splits()))?;
     let set = &run.sets[position];
     let data = provenance.data.get(&set.part.corpus).context("the provenance lacks this run's corpus")?;
-    super::refuse_to_overwrite(path, data.source.paths())?;
-    let mut sentences =
-        Corpora::reload(&provenance.data, [&set.part], workspace, caller)?.sentences(&set.part).to_vec();
+    let mut sentences = reload(data, &places[set.part.corpus.as_str()], &set.part, workspace, caller)?;
     let key = || run.parses.as_ref().context("an oracle or an imported run has no predictions of its own");
     if run.keys.has("tokens", "predicted") {
         ensure!(set.name != CV, "a cross-validated run from text keeps only its scores");
@@ -97,6 +111,47 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     Ok(AtomicFile::save(path, &text)?)
 }
 
+fn check_outputs(Arguments { model, predictions, .. }: &Arguments, guard: &Guard) -> Result<()> {
+    if let (Some(model), Some(predictions)) = (model, predictions) {
+        let is_one_file = paths::absolute(model) == paths::absolute(predictions)
+            || (model.is_file() && predictions.is_file() && same_file::is_same_file(model, predictions)?);
+        let is_device = model.metadata().is_ok_and(|facts| !facts.is_file());
+        ensure!(is_device || !is_one_file, "--model and --predictions name one file; give each its own");
+    }
+    model.iter().try_for_each(|path| guard.check_model(path))?;
+    predictions.iter().try_for_each(|path| guard.check_file(path))
+}
+
+/// Where a corpus may be: where the results say, where the store last saw it, or under its name.
+fn places_of(corpus: &Source, store: &Store, workspace: &Workspace) -> Vec<Location> {
+    let by_name = corpora::find_locally(corpus.source.name(), Path::new(""), workspace).ok().flatten();
+    [corpus.source.clone()].into_iter().chain(store.place(corpus)).chain(by_name).collect()
+}
+
+/// From the first of the `places` that has the sentences which the sweep read.
+fn reload(
+    corpus: &Source,
+    places: &[Location],
+    part: &PartId,
+    workspace: &Workspace,
+    caller: Caller,
+) -> Result<Vec<Sentence>> {
+    let mut refusals = Vec::new();
+    for location in places {
+        let sources = IndexMap::from([(
+            part.corpus.clone(),
+            Source { source: location.clone().named(&part.corpus), ..corpus.clone() },
+        )]);
+        match Corpora::reload(&sources, [part], workspace, caller) {
+            Ok(corpora) => return Ok(corpora.sentences(part).to_vec()),
+            Err(refusal) => refusals.push(refusal),
+        }
+    }
+    Err(refusals
+        .swap_remove(0)
+        .context("the run's corpus is not where its sweep found it, or not as it was; sweep again"))
+}
+
 /// It appears whole or not at all.
 fn save_folder(model: &TrainedFolder, path: &Path) -> Result<()> {
     ensure!(!path.exists(), "{} exists already; name a new folder for this model", path.display());
@@ -109,17 +164,18 @@ fn save_folder(model: &TrainedFolder, path: &Path) -> Result<()> {
     std::fs::rename(draft.path(), path).with_context(named)
 }
 
-fn choose<'a>(runs: &'a [Run], filter: &[Assignment]) -> Result<&'a Run> {
+fn choose<'a>(runs: &'a [Run], filter: &[TypedAssignment]) -> Result<&'a Run> {
     let keys: IndexSet<&str> = runs.iter().flat_map(|run| run.keys.all()).map(|(name, _)| name).collect();
     let value = |run: &Run, key: &str| run.keys.all().find(|(name, _)| *name == key).map(|(_, value)| text_of(&value));
     let mut matching: Vec<&Run> = runs.iter().collect();
-    for (key, wanted) in filter {
+    for TypedAssignment { key, value: given, text } in filter {
         ensure!(keys.contains(key.as_str()), unknown_name("key", key, keys));
         let offered: IndexSet<String> = matching.iter().filter_map(|run| value(run, key)).collect();
-        matching.retain(|run| value(run, key) == Some(text_of(wanted)));
+        let wanted = if offered.contains(text) { text.clone() } else { text_of(&flattened(key, given)) };
+        matching.retain(|run| value(run, key).as_ref() == Some(&wanted));
         ensure!(
             !matching.is_empty(),
-            unknown_name(&format!("`{key}` value"), &text_of(wanted), offered.iter().map(String::as_str))
+            unknown_name(&format!("`{key}` value"), &wanted, offered.iter().map(String::as_str))
         );
     }
     for key in keys {

@@ -22,9 +22,9 @@ pub mod task;
 pub mod train;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use crate::machine;
 use crate::workspace::Workspace;
@@ -53,13 +53,4 @@ fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
 /// Unlike `print!`, it does not panic on a closed pipe.
 pub fn print(text: &str) -> Result<()> {
     Ok(io::stdout().write_all(text.as_bytes())?)
-}
-
-fn refuse_to_overwrite<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
-    let Some(target) = output.canonicalize().ok().filter(|target| target.is_file()) else { return Ok(()) };
-    for input in inputs.into_iter().flat_map(|input| espalier_corpus::files(input).unwrap_or_default()) {
-        let is_same = input.canonicalize().is_ok_and(|source| source == target);
-        ensure!(!is_same, "{} is an input of this command; write to another file", output.display());
-    }
-    Ok(())
 }

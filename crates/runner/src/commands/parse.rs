@@ -1,13 +1,13 @@
-use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use espalier_corpus::{Column, Format, Reader, Sentence};
+use espalier_corpus::{Format, Reader, Sentence};
 use espalier_systems::{Model, TextOptions};
 
 use super::ready;
-use super::source::{Source, Text};
+use super::source::{Checked, Source, Text};
 use super::stream::Files;
+use crate::corpora;
 use crate::events::Caller;
 use crate::reading::Reading;
 use crate::values::{self, Assignment};
@@ -61,9 +61,7 @@ impl Arguments {
             let (file, settings) = ready::model_file(corpus, system, &self.set, threads, &workspace, caller)?;
             return with_settings(Model::from_bytes(&file)?, &settings);
         };
-        if let Some(output) = &self.files.output {
-            super::refuse_to_overwrite(output, [path.as_path()])?;
-        }
+
         with_settings(Model::load(path)?, &self.set)
     }
 
@@ -77,7 +75,7 @@ impl Arguments {
         let is_text =
             has_flag || reading.format == Some(Format::Text) || (model.recipe().reads_text() && reader.holds_text()?);
         if !is_text {
-            return Ok(Box::new(reader));
+            return Ok(Box::new(Checked { reader, check: model.input_check() }));
         }
         let mut options = TextOptions::default();
         (options.sentence_per_line, options.offsets) = (sentence_per_line, offsets);
@@ -94,59 +92,29 @@ fn with_settings(mut model: Model, settings: &[Assignment]) -> Result<Model> {
     Ok(model)
 }
 
-/// The columns that a model's input should have.
-pub struct NeededColumns(Vec<Column>);
-
-impl NeededColumns {
-    /// A whole sentence may rightly have no FEATS.
-    pub fn of(model: &Model) -> Self {
-        Self(model.input_columns().filter(|&column| column != Column::Feats).collect())
-    }
-
-    /// A warning, if the sentence lacks one.
-    pub fn warning(&self, sentence: &Sentence) -> Option<String> {
-        let is_missing = |&&column: &&Column| sentence.ids().all(|word| sentence.value(word, column).is_none());
-        let name = format!("{:?}", self.0.iter().find(is_missing)?).to_uppercase();
-        let cause = format!(
-            "this sentence has no {name}, which the model reads; one trained with tags=predicted needs only words"
-        );
-        Some(sentence.fault(1, cause).to_string())
-    }
-}
-
 pub fn run(arguments: &Arguments, workspace @ Workspace { reading, .. }: &Workspace, caller: Caller) -> Result<()> {
-    // A missing input should fail now, not after training.
-    let reader = arguments.files.open(reading)?;
-    let model = arguments.model(workspace, caller)?;
-    let mut source = arguments.source(reader, &model, reading)?;
-    if arguments.text.tokenise_only {
-        return arguments
-            .files
-            .transform(&mut *source, super::threads(arguments.threads), 1, || |_: &mut [Sentence]| Ok(()));
+    let mut guard = workspace.guard().reading(&arguments.model);
+    // A missing input, or an output that must not be written, should fail now and not after training.
+    let reader = arguments.files.open(guard.clone(), reading)?;
+    if let Some(corpus) = &arguments.corpus {
+        guard = guard.reading(corpora::locate(corpus, Path::new(""), &[], workspace, caller)?.paths(workspace));
+        guard.check(arguments.files.output.as_deref())?;
     }
+    let model = arguments.model(workspace, caller)?;
+    guard.reading_for(model.recipe()).check(arguments.files.output.as_deref())?;
 
+    let mut source = arguments.source(reader, &model, reading)?;
+    let threads = super::threads(arguments.threads);
+    if arguments.text.tokenise_only {
+        return arguments.files.transform(&mut *source, threads, 1, || |_: &mut [Sentence]| Ok(()));
+    }
     let is_bare = reading.format == Some(Format::Tokens);
     ensure!(
         !is_bare || model.input_columns().next().is_none(),
         "--from tokens needs a model trained with --set tags=predicted"
     );
-    let needed = NeededColumns::of(&model);
-    let (has_warned, threads) = (AtomicBool::new(false), super::threads(arguments.threads));
-    let check = |sentence: &Sentence| {
-        if !has_warned.load(Ordering::Relaxed)
-            && let Some(warning) = needed.warning(sentence)
-            && !has_warned.swap(true, Ordering::Relaxed)
-        {
-            tracing::warn!("{warning}");
-        }
-    };
     arguments.files.transform(&mut *source, threads, model.batch_size(), || {
         let mut parser = model.parser();
-        move |sentences: &mut [Sentence]| {
-            for sentence in &*sentences {
-                check(sentence);
-            }
-            Ok(parser.parse_batch(sentences)?)
-        }
+        move |sentences: &mut [Sentence]| Ok(parser.parse_batch(sentences)?)
     })
 }

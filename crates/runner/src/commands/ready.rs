@@ -9,6 +9,7 @@ use espalier_systems::{Phase, Recipe};
 use super::train::{Conditions, train};
 use crate::corpora::{self, Location, PartName};
 use crate::events::Caller;
+use crate::experiment::take_allow_overlap;
 use crate::reading::Reading;
 use crate::store::{Key, Leases, Store};
 use crate::values::Assignment;
@@ -25,6 +26,7 @@ pub fn model_file(
     workspace: &Workspace,
     caller: Caller,
 ) -> Result<(Vec<u8>, Vec<Assignment>)> {
+    let (allows_overlap, settings) = take_allow_overlap(settings)?;
     let own = settings.iter().map(|(key, value)| (key.as_str(), value.clone()));
     let recipe = Recipe::new(system.unwrap_or("fast"), [("tokens", "predicted".into())].into_iter().chain(own))?;
     // The reading flags describe the input, not the treebank.
@@ -41,7 +43,8 @@ pub fn model_file(
                 recipe.system().name
             ));
             let checkpoint = store.checkpoint_path(key);
-            let conditions = Conditions { seed: SEED, threads, checkpoint: Some(&checkpoint), taught: &[] };
+            let conditions =
+                Conditions { seed: SEED, threads, checkpoint: Some(&checkpoint), taught: &[], allows_overlap };
             let model = train(&recipe, &location, conditions, workspace, caller)?;
             store.put(key, &serde_bytes::Bytes::new(&model))?;
         }

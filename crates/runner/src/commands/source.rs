@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use espalier_corpus::{Reader, Sentence, TextReader};
-use espalier_systems::Tokeniser;
+use espalier_systems::{InputCheck, Tokeniser};
 
 #[derive(PartialEq, Eq)]
 pub enum Next {
@@ -23,6 +23,22 @@ impl Source for Reader<'_> {
             return Ok(Next::Later);
         }
         Ok(if self.read_into(sentence)? { Next::Sentence } else { Next::End })
+    }
+}
+
+/// A treebank that must have the tags which a model reads.
+pub struct Checked<'a> {
+    pub reader: Reader<'a>,
+    pub check: InputCheck<'a>,
+}
+
+impl Source for Checked<'_> {
+    fn next_into(&mut self, sentence: &mut Sentence, may_wait: bool) -> Result<Next> {
+        let next = self.reader.next_into(sentence, may_wait)?;
+        if next == Next::Sentence {
+            self.check.push(sentence)?;
+        }
+        Ok(next)
     }
 }
 

@@ -12,6 +12,7 @@ use crate::workspace::Workspace;
 
 pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<()> {
     let plan = subject.preview(workspace, caller)?;
+    plan.guard().check_standard_output()?;
     let store = &plan.store;
     let in_slurm =
         slurm::under_way(store, slurm::Owner::Me).inspect_err(|error| tracing::warn!("{error:#}")).unwrap_or_default();

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use bytesize::ByteSize;
 
-use crate::results::Provenance;
+use crate::results::{Provenance, destination};
 use crate::store::Store;
 use crate::sweep::slurm;
 use crate::workspace::Workspace;
@@ -55,7 +55,9 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
 
 fn prune(store: &Store, rule: &Prune) -> Result<()> {
     let mut kept = HashSet::new();
-    for folder in &rule.keep {
+    let folders = destination::with_trials(&rule.keep);
+    ensure!(rule.keep.is_empty() || !folders.is_empty(), "--keep names no results folder; --all removes everything");
+    for folder in &folders {
         kept.extend(
             Provenance::read(folder)?
                 .runs

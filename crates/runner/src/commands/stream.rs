@@ -6,10 +6,11 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
 use espalier_corpus::text::TextWriter;
-use espalier_corpus::{AtomicFile, Format, Reader, Sentence, write_sentence};
+use espalier_corpus::{AtomicFile, Column, Format, Reader, Sentence, write_sentence};
 
 use super::outlet::Outlet;
 use super::source::{Next, Source};
+use crate::guard::Guard;
 use crate::reading::Reading;
 
 /// Enough to make the locks rare, and little enough to stay in the cache.
@@ -25,11 +26,13 @@ pub struct Files {
     pub output: Option<PathBuf>,
     /// The output's format: conllu, conllx, conll2008, conll2009, malt-tab, tokens or text
     #[arg(long, value_name = "FORMAT", default_value = "conllu")]
-    to: Format,
+    pub to: Format,
 }
 
 impl Files {
-    pub fn open(&self, reading: &Reading) -> Result<Reader<'static>> {
+    /// `guard` knows what else the command reads.
+    pub fn open(&self, guard: Guard, reading: &Reading) -> Result<Reader<'static>> {
+        guard.reading([self.input()]).check(self.output.as_deref())?;
         anyhow::ensure!(self.to != Format::Penn, "dependencies cannot be written as Penn brackets");
         crate::corpora::open(self.input(), reading)
     }
@@ -60,7 +63,7 @@ impl Files {
         let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else {
             return pump(source, (&mut io::stdout(), "standard output"), self.to, threads, at_once, make_worker);
         };
-        super::refuse_to_overwrite(path, self.input.as_deref())?;
+
         let mut file = AtomicFile::create(path)?;
         pump(source, (&mut file, &path.display().to_string()), self.to, threads, at_once, make_worker)?;
         Ok(file.commit()?)
@@ -99,9 +102,13 @@ struct Encoder {
 
 impl Encoder {
     #[inline]
-    fn write(&mut self, sentence: &Sentence, out: &mut Vec<u8>) {
+    fn write(&mut self, sentence: &Sentence, out: &mut Vec<u8>) -> Result<()> {
+        if self.format == Format::Tokens {
+            refuse_spaces(sentence)?;
+        }
         if self.format != Format::Text {
-            return write_sentence(sentence, self.format, out);
+            write_sentence(sentence, self.format, out);
+            return Ok(());
         }
         let mut text = String::new();
         self.text.write(sentence, &mut text, drop);
@@ -112,6 +119,7 @@ impl Encoder {
                 sentence.fault(1, "no spacing is recorded, so the text has the default spacing of its script")
             );
         }
+        Ok(())
     }
 
     fn finish(&mut self, out: &mut Vec<u8>) {
@@ -119,6 +127,19 @@ impl Encoder {
         self.text.finish(&mut text);
         out.extend_from_slice(text.as_bytes());
     }
+}
+
+fn refuse_spaces(sentence: &Sentence) -> Result<()> {
+    for word in sentence.ids() {
+        let form = sentence.get(word, Column::Form);
+        if form.contains(|letter: char| letter.is_ascii_whitespace()) {
+            let cause = format!(
+                "the word `{form}` has a space, so as tokens it would be read back as several words; --to conllu keeps it"
+            );
+            return Err(sentence.fault(word, cause).into());
+        }
+    }
+    Ok(())
 }
 
 fn pump<W: FnMut(&mut [Sentence]) -> Result<()>>(
@@ -147,7 +168,7 @@ fn pump<W: FnMut(&mut [Sentence]) -> Result<()>>(
                     if has_failed {
                         worker(std::slice::from_mut(sentence))?;
                     }
-                    encoder.write(sentence, &mut text);
+                    encoder.write(sentence, &mut text)?;
                 }
                 Ok(())
             };

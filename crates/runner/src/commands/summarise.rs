@@ -3,7 +3,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use espalier_corpus::AtomicFile;
 
+use crate::results::destination::without_bystanders;
 use crate::results::summary;
+use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -15,7 +17,10 @@ pub struct Arguments {
     out: PathBuf,
 }
 
-pub fn run(Arguments { results, out }: &Arguments) -> Result<()> {
+pub fn run(Arguments { results, out }: &Arguments, workspace: &Workspace) -> Result<()> {
+    let guard = workspace.guard().reading(without_bystanders(results).iter().map(|folder| folder.join("claims.csv")));
+    guard.check_files([summary::PAGE, summary::PLOT].map(|name| out.join(name)))?;
+    guard.check_standard_output()?;
     let [page, plot] = summary::of(results)?;
     std::fs::create_dir_all(out).with_context(|| out.display().to_string())?;
     AtomicFile::save(&out.join(summary::PLOT), plot.as_bytes())?;

@@ -8,8 +8,9 @@ use super::init::DEFAULT_EXPERIMENT;
 use crate::events::Caller;
 use crate::experiment::{Experiment, Overrides};
 use crate::results::Results;
+use crate::results::destination::{self, Claimant};
 use crate::sweep::{Executor, Failure, Plan, SlurmOptions};
-use crate::values::{self, Assignment};
+use crate::values::{self, TypedAssignment};
 use crate::workspace::Workspace;
 
 /// The summary spells out so many failed jobs. `status` lists all.
@@ -35,8 +36,8 @@ pub struct Subject {
     #[arg(long, value_name = "NAME")]
     corpus: Option<String>,
     /// Fix a setting or a data axis in every run that has it, or the seeds: seeds=[1,2]
-    #[arg(long, value_name = "KEY=VALUE", value_parser = values::assignment)]
-    set: Vec<Assignment>,
+    #[arg(long, value_name = "KEY=VALUE", value_parser = values::typed_assignment)]
+    set: Vec<TypedAssignment>,
     /// A program may give the file's content instead.
     #[arg(skip)]
     pub content: Option<Value>,
@@ -45,7 +46,11 @@ pub struct Subject {
 impl Subject {
     fn load(&self, workspace: &Workspace, caller: Caller) -> Result<(Experiment, Workspace)> {
         let workspace = self.store.apply(workspace);
-        let overrides = Overrides { corpus: self.corpus.clone(), settings: self.set.clone() };
+        let overrides = Overrides {
+            corpus: self.corpus.clone(),
+            settings: self.set.iter().map(|given| (given.key.clone(), given.value.clone())).collect(),
+            typed: self.set.iter().map(|given| (given.key.clone(), given.text.clone())).collect(),
+        };
         let experiment = match &self.content {
             Some(content) => Experiment::of(content, &overrides, &workspace, caller),
             None => Experiment::load(&self.file, &overrides, &workspace, caller),
@@ -68,7 +73,7 @@ impl Subject {
 pub struct Arguments {
     #[command(flatten)]
     pub subject: Subject,
-    /// The folder for the results [default: results/<the file's name>]
+    /// The folder for the results [default: results/<the file's name>, or with --set or --corpus one in results/trials]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Jobs to run at once, or in each Slurm array; the results are the same for any number [default: one for each core]
@@ -109,12 +114,14 @@ impl Arguments {
 pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
     let executor = arguments.executor()?;
     if arguments.dry_run {
-        return super::print(&arguments.subject.preview(workspace, caller)?.describe());
+        let plan = arguments.subject.preview(workspace, caller)?;
+        plan.guard().check_standard_output()?;
+        return super::print(&plan.describe());
     }
     let mut plan = arguments.subject.plan(workspace, caller)?;
-    let default_out = || Path::new("results").join(arguments.subject.file.file_stem().unwrap_or_default());
-    let out = arguments.out.clone().unwrap_or_else(default_out);
-    make_folder(&out)?;
+    plan.guard().check_standard_output()?;
+    let out = arguments.out.clone().map_or_else(|| destination::default_folder(&plan.experiment), Ok)?;
+    make_folder(&out, &plan)?;
 
     let failures = super::interrupt::guard(plan.runs_commands(), caller, |caller| plan.run(&executor, caller))?;
     let (results, failure) = conclude(&plan, &failures, Some(&out), caller)?;
@@ -125,8 +132,9 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     shown
 }
 
-/// A folder that cannot be made should fail before the jobs, not after them.
-pub fn make_folder(out: &Path) -> Result<()> {
+/// A folder that cannot be made, or that is another experiment's, should fail before the jobs and not after them.
+pub fn make_folder(out: &Path, plan: &Plan) -> Result<()> {
+    Claimant::of(&plan.experiment).check(out)?;
     std::fs::create_dir_all(out).with_context(|| out.display().to_string())
 }
 

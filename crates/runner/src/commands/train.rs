@@ -5,9 +5,10 @@ use anyhow::{Result, ensure};
 use espalier_corpus::{AtomicFile, text};
 use espalier_systems::{Data, Error, Model, Recipe};
 
-use crate::corpora::{self, Files, Location, PartName, overlap};
+use crate::corpora::overlap::{ALLOW_OVERLAP, Fingerprint, Overlap};
+use crate::corpora::{self, Files, Location, PartName};
 use crate::events::{Caller, Event};
-use crate::experiment::{AnyRecipe, check_teacher};
+use crate::experiment::{AnyRecipe, check_teacher, take_allow_overlap};
 use crate::sweep::caveats::NO_SPACING;
 use crate::sweep::teaching;
 use crate::values::{self, Assignment};
@@ -61,6 +62,7 @@ pub struct Conditions<'a> {
     pub checkpoint: Option<&'a Path>,
     /// A teacher's parses, as CoNLL-U.
     pub taught: &'a [String],
+    pub allows_overlap: bool,
 }
 
 impl Request {
@@ -72,15 +74,18 @@ impl Request {
         workspace: &Workspace,
         caller: Caller,
     ) -> Result<Vec<u8>> {
-        let recipe = Recipe::new(&self.system, self.set.iter().map(|(key, value)| (key.as_str(), value.clone())))?;
+        let (allows_overlap, settings) = take_allow_overlap(&self.set)?;
+        let recipe = Recipe::new(&self.system, settings.iter().map(|(key, value)| (key.as_str(), value.clone())))?;
         let location = self.location(workspace, caller)?;
         if let Some(output) = output {
-            super::refuse_to_overwrite(output, location.paths())?;
+            let guard = workspace.guard().reading(location.paths(workspace)).reading(&self.teacher);
+            guard.reading_for(&recipe).check_model(output)?;
             // A path that cannot be written should fail now, not after training.
             drop(AtomicFile::create(output)?);
         }
         let taught = &self.taught(&location, output, workspace, caller)?;
-        let conditions = Conditions { seed: self.seed, threads: super::threads(self.threads), checkpoint, taught };
+        let conditions =
+            Conditions { seed: self.seed, threads: super::threads(self.threads), checkpoint, taught, allows_overlap };
         train(&recipe, &location, conditions, workspace, caller)
     }
 
@@ -113,7 +118,7 @@ impl Request {
             let text = Location::unlabelled(name, name.into())
                 .map_or_else(|| corpora::locate(name, Path::new(""), &[], workspace, caller), Ok)?;
             if let Some(output) = output {
-                super::refuse_to_overwrite(output, text.paths().chain([path.as_path()]))?;
+                workspace.guard().reading(text.paths(workspace)).check_model(output)?;
             }
             check_teacher(&AnyRecipe::BuiltIn(teacher.recipe().clone().into()), &text)?;
             texts.push((text.read(text.part_or_all(PartName::Train), workspace, caller)?, text.is_running_text()));
@@ -154,7 +159,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
 pub fn train(
     recipe: &Recipe,
     location: &Location,
-    Conditions { seed, threads, checkpoint, taught }: Conditions,
+    Conditions { seed, threads, checkpoint, taught, allows_overlap }: Conditions,
     workspace: &Workspace,
     caller: Caller,
 ) -> Result<Vec<u8>> {
@@ -165,7 +170,13 @@ pub fn train(
     if !student.hides("form") {
         location.check_words(train.iter(), caller)?;
     }
-    if let Some(warning) = overlap::between("dev", &train, &dev) {
+    let overlap = Overlap::of(train.iter().map(Fingerprint::of), dev.iter().map(Fingerprint::of));
+    ensure!(
+        allows_overlap || !overlap.is_excessive(),
+        "{}, so it cannot choose an epoch. Give another dev part or none, or --set {ALLOW_OVERLAP}=true if you mean it",
+        overlap.fact("the dev part", "the training data")
+    );
+    if let Some(warning) = overlap.note("dev") {
         caller.warn(&warning);
     }
     if recipe.reads_text() && !text::records_spacing(&train) {

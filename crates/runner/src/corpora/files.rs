@@ -5,10 +5,9 @@ use std::io::{self, BufReader, IsTerminal};
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use espalier_corpus::alignment::Stretch;
-use espalier_corpus::{Reader, Sentence};
+use espalier_corpus::alignment::{Spellings, Stretch};
+use espalier_corpus::{FeatsCoverage, Format, Reader, Sentence};
 
-use super::doubts::Doubts;
 use crate::reading::Reading;
 
 /// Reads sentences that must all have trees.
@@ -40,21 +39,62 @@ pub fn align<G: Borrow<Sentence>>(
     reading: &Reading,
     mut visit: impl FnMut(Stretch<G, Sentence>) -> Result<()>,
 ) -> Result<()> {
-    let (mut parses, mut doubts) = (open(path, reading)?, Doubts::default());
-    while let Some(mut stretch) = Stretch::next(&mut gold, &mut parses, &path.display().to_string())? {
-        for parse in &mut stretch.parses {
-            if reading.phead {
-                parse.prefer_predicted_columns();
-            }
-            doubts.add_parse(parse);
+    let mut parses = open(path, reading)?.map(|parse| choose_tree(parse?, reading));
+    let mut spellings = Spellings::default();
+    let mut has_told = false;
+    let name = path.display().to_string();
+    let explain = |fault: espalier_corpus::Error| match reading.encoding {
+        Some(_) => anyhow::Error::new(fault).context(
+            "--encoding holds for both files, so if the parse is in UTF-8, `espalier convert` the gold file first",
+        ),
+        None => fault.into(),
+    };
+    while let Some(mut stretch) = Stretch::next(&mut gold, &mut parses, &name).map_err(explain)? {
+        for sentence in &stretch.gold {
+            spellings.add(sentence.borrow());
         }
-        if let Some((gold, parse)) = stretch.pair() {
-            doubts.add_pair(gold, parse);
+        for parse in &mut stretch.parses {
+            if let Some(word) = spellings.respell(parse).filter(|_| !has_told) {
+                let note = "a label or a UPOS that differs from the gold data's only in letter case counts as the same";
+                tracing::info!("{}", parse.fault(word, note));
+                has_told = true;
+            }
         }
         visit(stretch)?;
     }
-    doubts.say(path);
     Ok(())
+}
+
+/// A file in CoNLL 2009 may hold two trees, and nothing in it says which is the parser's.
+fn choose_tree(mut parse: Sentence, reading: &Reading) -> Result<Sentence, espalier_corpus::Error> {
+    if reading.phead {
+        parse.prefer_predicted_columns();
+    } else if !reading.head
+        && parse.format() == Format::Conll2009
+        && let Some(word) = parse.first_other_arc()
+    {
+        let cause = "PHEAD or PDEPREL differs from HEAD or DEPREL, so there are two trees. \
+                     --phead scores the first pair, and --head the second";
+        return Err(parse.fault(word, cause));
+    }
+    Ok(parse)
+}
+
+/// Reads a gold file through once, so that scoring it need not hold it. Its faults show when it is read again.
+pub fn feats_coverage(path: &Path, reading: &Reading) -> Result<FeatsCoverage> {
+    let mut coverage = FeatsCoverage::default();
+    let reader = open(path, reading)?;
+    without_guesses_said(|| {
+        for sentence in reader.map_while(Result::ok) {
+            coverage.add(&sentence);
+        }
+    });
+    Ok(coverage)
+}
+
+/// For a look at a file that is not the reading which the user asked for.
+pub fn without_guesses_said<T>(read: impl FnOnce() -> T) -> T {
+    tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), read)
 }
 
 /// Gives `visit` each gold sentence with its counterpart in `path`, and refuses any difference in the words.

@@ -1,6 +1,7 @@
 //! Corpora in memory.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::{Column, Format, Sentence, write_sentence};
@@ -8,7 +9,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::location::{Location, PartName};
-use super::overlap::{Fingerprint, fingerprint};
+use super::overlap::Fingerprint;
 use crate::events::Caller;
 use crate::workspace::Workspace;
 
@@ -36,8 +37,8 @@ pub struct Part {
     pub hash: blake3::Hash,
     /// A hash of the words and the trees alone. Scores compare between parts that have the same.
     pub trees: blake3::Hash,
-    /// For each sentence that is long enough.
-    pub fingerprints: Vec<Option<Fingerprint>>,
+    /// For each sentence.
+    pub fingerprints: Vec<Fingerprint>,
 }
 
 impl Part {
@@ -56,7 +57,12 @@ impl Part {
             }
             text.push(b'\n');
         }
-        Self { hash, trees: blake3::hash(&text), fingerprints: sentences.iter().map(fingerprint).collect(), sentences }
+        Self {
+            hash,
+            trees: blake3::hash(&text),
+            fingerprints: sentences.iter().map(Fingerprint::of).collect(),
+            sentences,
+        }
     }
 }
 
@@ -68,6 +74,18 @@ pub struct Source {
     pub hashes: IndexMap<PartName, String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub licence: Option<String>,
+}
+
+impl Source {
+    /// The same with each of its paths changed.
+    pub fn with_paths(&self, change: impl Fn(&Path) -> PathBuf) -> Self {
+        Self { source: self.source.with_paths(change), ..self.clone() }
+    }
+
+    /// A hash of all its parts' content.
+    pub fn hash(&self) -> blake3::Hash {
+        blake3::hash(self.hashes.values().cloned().collect::<BTreeSet<_>>().into_iter().collect::<String>().as_bytes())
+    }
 }
 
 /// The parts that are loaded, and where they came from.

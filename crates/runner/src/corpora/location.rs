@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use espalier_corpus::catalogue::{Entry, Split};
 use espalier_corpus::score::Ratio;
-use espalier_corpus::{Column, Sentence};
+use espalier_corpus::{Column, HeadRules, Sentence};
 use serde::{Deserialize, Serialize};
 
 use super::files::{open, read_file, read_trees};
 use super::unlabelled::Unlabelled;
 use crate::events::Caller;
+use crate::paths::without_absolute_paths;
 use crate::reading::{OwnReading, Reading};
 use crate::workspace::Workspace;
 
@@ -86,7 +87,7 @@ impl PartialEq for Location {
     }
 }
 
-/// A location in a file that is read from any folder.
+/// A location as JSON.
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
 enum Written {
@@ -105,9 +106,7 @@ impl From<Location> for Written {
             Location::Catalogue(entry) => return Self::Catalogue(entry.name.to_owned()),
             Location::Files(files) => files,
         };
-        for path in files.parts.values_mut().flatten() {
-            *path = std::path::absolute(&path).as_ref().unwrap_or(path).display().to_string().into();
-        }
+
         let has_more = |(part, paths): (&PartName, &Vec<PathBuf>)| *part == PartName::All || paths.len() > 1;
         if files.treebank.is_some() || !files.reading.is_empty() || files.parts.iter().any(has_more) {
             return Self::Files(files);
@@ -138,7 +137,10 @@ impl Location {
     /// None unless the path is that of a text or of tokens. `name` is what the user wrote.
     pub fn unlabelled(name: &str, path: PathBuf) -> Option<Self> {
         let unlabelled = Some(Unlabelled::of(&path)?);
-        Some(Self::Files(Files { unlabelled, ..Files::new(name.to_owned(), [(PartName::All, vec![path])].into()) }))
+        Some(Self::Files(Files {
+            unlabelled,
+            ..Files::new(without_absolute_paths(name), [(PartName::All, vec![path])].into())
+        }))
     }
 
     pub fn is_running_text(&self) -> bool {
@@ -193,8 +195,47 @@ impl Location {
     }
 
     /// The files that no command may overwrite.
-    pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.parts().flat_map(|part| self.paths_of(part)).map(PathBuf::as_path)
+    pub fn paths(&self, workspace: &Workspace) -> Vec<PathBuf> {
+        match self {
+            Self::Catalogue(entry) => workspace.locator().local_files(entry),
+            Self::Files(files) => {
+                let rules = files.reading.head_rules.iter().map(PathBuf::from);
+                files.parts.values().flatten().cloned().chain(rules).collect()
+            }
+        }
+    }
+
+    /// The same under another name. The catalogue's keep theirs.
+    pub fn named(mut self, name: &str) -> Self {
+        if let Self::Files(files) = &mut self {
+            name.clone_into(&mut files.name);
+        }
+        self
+    }
+
+    /// The same with each of its paths changed.
+    pub fn with_paths(&self, change: impl Fn(&Path) -> PathBuf) -> Self {
+        let Self::Files(mut files) = self.clone() else { return self.clone() };
+        for path in files.parts.values_mut().flatten() {
+            // JSON holds only UTF-8.
+            *path = change(path).display().to_string().into();
+        }
+        if let Some(rules) = files.reading.head_rules.as_mut().filter(|name| HeadRules::named(name).is_none()) {
+            *rules = change(Path::new(rules)).display().to_string();
+        }
+        Self::Files(files)
+    }
+
+    /// Where its authors are named, if that is known.
+    pub fn repository(&self) -> Option<String> {
+        match self {
+            Self::Catalogue(entry) => {
+                (!entry.repository.is_empty()).then(|| format!("github.com/{}", entry.repository))
+            }
+            Self::Files(_) => {
+                Some(format!("github.com/UniversalDependencies/{}", self.treebank()?.repository.as_ref()?))
+            }
+        }
     }
 
     /// A treebank's files are in the standard format, whatever the user says of their own.

@@ -9,7 +9,7 @@ use espalier_systems::unknown_name;
 use super::location::{Files, Location, PartName};
 use super::{folder, ud};
 use crate::events::Caller;
-use crate::values::path_from;
+use crate::paths::path_from;
 use crate::workspace::Workspace;
 
 /// In this order: the catalogue, a path from `base`, a treebank in the data folder, and any other folder there.

@@ -1,32 +1,104 @@
-//! Held-out sentences that also stand in the training data.
+//! Held-out sentences that also stand in the data that a model learnt from, or was chosen by.
 
 use std::collections::HashSet;
+use std::ops::AddAssign;
 
+use espalier_corpus::score::Ratio;
 use espalier_corpus::{Column, Sentence};
 
-/// Shorter sentences repeat by chance.
+/// The key with which a user says that an overlap is meant.
+pub const ALLOW_OVERLAP: &str = "allow-overlap";
+
+/// Shorter sentences repeat by chance, and are not worth a note.
 pub const MIN_SHARED_WORDS: usize = 6;
 
-pub type Fingerprint = blake3::Hash;
+/// A part is no longer held out if over so many of its sentences are repeats.
+const MOST_SENTENCES: f64 = 0.2;
 
-/// A hash of the words, for sentences that are long enough to make a repeat worth a warning.
-pub fn fingerprint(sentence: &Sentence) -> Option<Fingerprint> {
-    let words = || sentence.ids().map(|word| sentence.get(word, Column::Form)).collect::<Vec<_>>().join("\t");
-    let has_words = sentence.ids().any(|word| sentence.value(word, Column::Form).is_some());
-    (has_words && sentence.len() >= MIN_SHARED_WORDS).then(|| blake3::hash(words().as_bytes()))
+/// Those must also be over so many of its words, since a treebank of talk is full of "Yes ." and "Thank you .".
+const MOST_WORDS: f64 = 0.1;
+
+#[derive(Clone, Copy)]
+pub struct Fingerprint {
+    /// Of the forms. None if they have been removed.
+    hash: Option<blake3::Hash>,
+    words: usize,
 }
 
-pub fn count(train: impl Iterator<Item = Fingerprint>, held_out: impl Iterator<Item = Fingerprint>) -> usize {
-    let train: HashSet<Fingerprint> = train.collect();
-    held_out.filter(|sentence| train.contains(sentence)).count()
+impl Fingerprint {
+    pub fn of(sentence: &Sentence) -> Self {
+        let forms: Vec<&str> = sentence.ids().map(|word| sentence.get(word, Column::Form)).collect();
+        Self {
+            hash: sentence.has(Column::Form).then(|| blake3::hash(forms.join("\t").as_bytes())),
+            words: sentence.len(),
+        }
+    }
 }
 
-pub fn describe(name: &str, shared: usize) -> Option<String> {
-    (shared > 0).then(|| {
-        format!("{name}: {shared} sentences of {MIN_SHARED_WORDS} or more words also stand in the training data")
-    })
+/// The repeats among some held-out sentences.
+#[derive(Clone, Copy, Default)]
+pub struct Overlap {
+    /// Those of at least [`MIN_SHARED_WORDS`] words.
+    pub long_sentences: usize,
+    pub sentences: Ratio,
+    words: Ratio,
 }
 
-pub fn between(name: &str, train: &[Sentence], held_out: &[Sentence]) -> Option<String> {
-    describe(name, count(train.iter().filter_map(fingerprint), held_out.iter().filter_map(fingerprint)))
+impl AddAssign for Overlap {
+    fn add_assign(&mut self, other: Self) {
+        self.long_sentences += other.long_sentences;
+        self.sentences += other.sentences;
+        self.words += other.words;
+    }
+}
+
+impl Overlap {
+    pub fn of(seen: impl IntoIterator<Item = Fingerprint>, held_out: impl IntoIterator<Item = Fingerprint>) -> Self {
+        Self::with(&seen.into_iter().filter_map(|sentence| sentence.hash).collect(), held_out)
+    }
+
+    fn with(seen: &HashSet<blake3::Hash>, held_out: impl IntoIterator<Item = Fingerprint>) -> Self {
+        let mut overlap = Self::default();
+        for Fingerprint { hash, words } in held_out {
+            let is_repeat = hash.is_some_and(|hash| seen.contains(&hash));
+            overlap.long_sentences += usize::from(is_repeat && words >= MIN_SHARED_WORDS);
+            overlap.sentences += Ratio::of([is_repeat]);
+            overlap.words += Ratio { hits: if is_repeat { words as f64 } else { 0.0 }, total: words as f64 };
+        }
+        overlap
+    }
+
+    /// Whether a score on these sentences would mislead.
+    pub fn is_excessive(&self) -> bool {
+        self.sentences.hits > MOST_SENTENCES * self.sentences.total && self.words.hits > MOST_WORDS * self.words.total
+    }
+
+    /// `name` is that of the held-out part, and `other` says where its sentences also stand.
+    pub fn fact(&self, name: &str, other: &str) -> String {
+        format!("{} of the {} sentences of {name} also stand in {other}", self.sentences.hits, self.sentences.total)
+    }
+
+    /// For a few repeats, as real treebanks have.
+    pub fn note(&self, name: &str) -> Option<String> {
+        let count = self.long_sentences;
+        (count > 0).then(|| {
+            format!("{name}: {count} sentences of {MIN_SHARED_WORDS} or more words also stand in the training data")
+        })
+    }
+}
+
+/// A file of a part that mostly repeats the files before it, as a copy under another name does.
+pub fn repeated_file<'a>(sentences: &'a [Sentence], fingerprints: &[Fingerprint]) -> Option<&'a str> {
+    let mut seen = HashSet::new();
+    let mut later = fingerprints;
+    for file in sentences.chunk_by(|a, b| a.file() == b.file()) {
+        let (fingerprints, rest) = later.split_at(file.len());
+        let overlap = Overlap::with(&seen, fingerprints.iter().copied());
+        if overlap.long_sentences >= 3 && overlap.words.percent() > Some(80.0) {
+            return Some(file[0].file());
+        }
+        seen.extend(fingerprints.iter().filter_map(|sentence| sentence.hash));
+        later = rest;
+    }
+    None
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use espalier_systems::Value;
 use indexmap::IndexMap;
 
-use super::axes::DataAxes;
+use super::axes::{DataAxes, TrainSize};
 use super::search::{Candidate, Search};
 use super::systems::AnyRecipe;
 use crate::corpora::{PartId, PartName};
@@ -89,6 +89,11 @@ pub struct Teaching {
 }
 
 impl Training {
+    /// Whether two seeds can give different parses.
+    pub fn uses_seed(&self) -> bool {
+        self.data.size != TrainSize::All || self.recipes().any(AnyRecipe::uses_seed)
+    }
+
     /// Those that are known before any job has run.
     pub fn recipes(&self) -> impl Iterator<Item = &AnyRecipe> {
         let candidates = self.search.as_ref().map_or(&[][..], |search| search.candidates());
@@ -188,11 +193,27 @@ impl Configuration {
         matches!(self.origin, Origin::Combined { kind: Combination::Oracle | Combination::WordOracle, .. })
     }
 
-    /// Whether its input held some of the answer.
-    pub fn sees_gold(&self) -> bool {
-        let recipe = self.training().map(|training| &training.recipe).filter(|recipe| recipe.built_in().is_some());
-        let setting = |name: &str| recipe.and_then(|recipe| recipe.get(name)).and_then(Value::as_str);
-        matches!(setting("given"), Some("heads" | "trees")) || setting("entities") == Some("gold")
+    /// Whether its input, or that of one of its members, held some of the answer. It is among `all`.
+    pub fn sees_gold(&self, all: &[Self]) -> bool {
+        match &self.origin {
+            Origin::Trained(training) => self.given().is_some() || training.recipe.reads_entities(),
+            Origin::Combined { members, .. } => members.iter().any(|member| all[member.configuration].sees_gold(all)),
+            Origin::Imported(_) => false,
+        }
+    }
+
+    /// `heads` or `trees`, if it copies them from its input.
+    fn given(&self) -> Option<&str> {
+        let recipe = Some(&self.training()?.recipe).filter(|recipe| recipe.built_in().is_some())?;
+        recipe.get("given")?.as_str().filter(|&given| given != "words")
+    }
+
+    /// Whether a score measures nothing but what it was given.
+    pub fn was_given(&self, metric: &str) -> bool {
+        const OF_HEADS: [&str; 6] = ["uas", "nonroot", "root", "complete", "leaf", "unlabelled_precision"];
+        const OF_LABELS: [&str; 5] = ["las", "lac", "clas", "precision", "f1"];
+        self.given()
+            .is_some_and(|given| OF_HEADS.contains(&metric) || (given == "trees" && OF_LABELS.contains(&metric)))
     }
 
     /// Whether the two give the same parses, whatever they are called. Both are among `all`.

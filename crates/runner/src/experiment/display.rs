@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
+use indexmap::IndexSet;
 use toml::Spanned;
 
 use super::configuration::{CORPUS, RUN, SPLIT, SYSTEM};
@@ -49,6 +50,19 @@ impl DisplayNames {
     pub fn label(&self, keys: &[String], values: &[String]) -> String {
         let given = keys.iter().zip(values).filter(|(_, value)| !value.is_empty());
         given.map(|(key, value)| self.alone(key, value)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The same, which also names the `runs` if they have none of the keys, as in "no beam: mst, arc-eager".
+    pub fn heading<'a>(&self, keys: &[String], values: &[String], runs: impl IntoIterator<Item = &'a str>) -> String {
+        const MOST_NAMED: usize = 4;
+        let label = self.label(keys, values);
+        let runs: IndexSet<String> = runs.into_iter().map(|run| self.value(RUN, run)).collect();
+        if !label.is_empty() || keys.is_empty() || runs.is_empty() {
+            return label;
+        }
+        let mut named: Vec<String> = runs.iter().take(MOST_NAMED).cloned().collect();
+        named.extend((runs.len() > MOST_NAMED).then(|| format!("{} more", runs.len() - MOST_NAMED)));
+        format!("no {}: {}", keys.join(" or "), named.join(", "))
     }
 
     pub fn selection(&self, selector: &Selector) -> String {

@@ -6,11 +6,21 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use espalier_systems::Value;
+use toml::Spanned;
 
 use super::file::File;
 use super::hints;
+use crate::paths;
 
 const MAX_BYTES: usize = 4 << 20;
+
+/// What tells one experiment from another.
+#[derive(Clone)]
+pub struct Identity {
+    /// Absolute. None for an experiment that a program made.
+    pub file: Option<PathBuf>,
+    pub content: blake3::Hash,
+}
 
 pub struct Document {
     pub path: PathBuf,
@@ -22,7 +32,12 @@ pub struct Document {
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
         ensure!(path.exists(), "{}: there is no such experiment; `espalier init` writes one", path.display());
-        let text = espalier_corpus::read_text(path, Default::default(), MAX_BYTES)?;
+        let text = espalier_corpus::read_text(path, Default::default(), MAX_BYTES).map_err(|error| match error {
+            espalier_corpus::Error::Fault { file, line, cause } if cause.contains("--encoding") => {
+                anyhow!("{file}:{line}: the line is not valid UTF-8. Save the experiment as UTF-8; --encoding is for treebanks and texts")
+            }
+            other => other.into(),
+        })?;
         Ok(Self { path: path.to_owned(), text, is_file: true })
     }
 
@@ -52,6 +67,20 @@ impl Document {
             }
             text.replace_range(place, &lower);
         }
+    }
+
+    pub fn identity(&self) -> Identity {
+        Identity {
+            file: self.is_file.then(|| paths::absolute(&self.path)),
+            content: blake3::hash(self.text.as_bytes()),
+        }
+    }
+
+    /// A number as the file has it, which may be `2.10`. Any other value is as it is.
+    pub fn as_typed(&self, value: &Spanned<Value>) -> Value {
+        let is_same = |text: &&str| text.parse::<f64>().ok() == value.get_ref().as_f64();
+        let typed = self.text.get(value.span()).filter(|_| value.get_ref().is_number()).filter(is_same);
+        typed.map_or_else(|| value.get_ref().clone(), Value::from)
     }
 
     /// The file and the line.

@@ -1,7 +1,5 @@
 //! A parser of the user's own, which is two commands.
 
-use std::fs::File;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,11 +11,12 @@ use toml::Spanned;
 use super::axes::DATA_AXES;
 use super::command::{CommandLine, is_plain_name};
 use super::configuration::{COMPARISON, CORPUS, RUN, SEED, SPLIT, SYSTEM};
+use super::depends::{Depends, NamedFile};
 use super::document::Document;
 use super::file::{self, Name, Slurm};
-use crate::events::Caller;
 use crate::metrics;
-use crate::values::{flattened, path_from, text_of};
+use crate::values::{joined, text_of};
+use crate::workspace::Workspace;
 
 const TRAINING_PLACES: [&str; 5] = ["train", "dev", "model", SEED, "threads"];
 const PARSING_PLACES: [&str; 5] = ["model", "input", "output", SEED, "threads"];
@@ -31,13 +30,10 @@ type Settings = serde_json::Map<String, Value>;
 #[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ExternalSystem {
     pub name: String,
-    /// Where its commands run.
-    pub folder: PathBuf,
+
     train: Option<CommandLine>,
     parse: CommandLine,
-    depends: Vec<String>,
-    /// Of the content of those files, when the experiment was read.
-    pub depends_hash: blake3::Hash,
+    pub depends: Depends,
     defaults: Settings,
     pub threads: usize,
     pub memory: Option<u64>,
@@ -67,7 +63,7 @@ fn check_setting_name(name: &str) -> Result<()> {
 }
 
 impl ExternalSystem {
-    pub fn declare(document: &Document, name: &Name, declared: &file::System, caller: Caller) -> Result<Self> {
+    pub fn declare(document: &Document, name: &Name, declared: &file::System, workspace: &Workspace) -> Result<Self> {
         let is_reserved = RESERVED_SYSTEMS.iter().any(|other| other.eq_ignore_ascii_case(name.get_ref()));
         if is_reserved || SystemInfo::find(name.get_ref()).is_ok() {
             return Err(
@@ -102,54 +98,33 @@ impl ExternalSystem {
             );
         }
 
-        let folder = std::path::absolute(document.folder().join("."))?;
-        let depends: Vec<String> = declared.depends.iter().flat_map(|paths| paths.get_ref().clone()).collect();
+        let paths = declared.depends.iter().flat_map(|paths| paths.get_ref().clone()).collect();
         let place = declared.depends.as_ref().map_or(name.span(), Spanned::span);
-        let depends_hash =
-            hash_files(&folder, &depends).map_err(|cause| document.error(place, format!("{cause:#}")))?;
-        let system = Self {
+        let depends =
+            Depends::new(document.folder(), paths, workspace).map_err(|cause| document.error(place, cause))?;
+        Ok(Self {
             name: name.get_ref().clone(),
-            folder,
             train,
             parse,
             depends,
-            depends_hash,
             defaults,
             threads: declared.threads.map_or(1, |threads| threads.get().into()),
             memory: declared.memory,
             time_limit: declared.time_limit,
             slurm: declared.slurm.clone(),
-        };
-        if let Some(file) = system.unwatched_file() {
-            let cause =
-                format!("`{name}` runs {file}, which is not in its `depends`, so a change to it would rerun nothing");
-            caller.warn(&document.error(name.span(), cause).to_string());
-        }
-        Ok(system)
-    }
-
-    /// A file that a command names by a relative path, but whose content is in no key. The interpreter of a virtual
-    /// environment is a link, and needs no watching.
-    fn unwatched_file(&self) -> Option<String> {
-        let watched =
-            self.depends.iter().flat_map(|path| espalier_corpus::files(&path_from(&self.folder, path))).flatten();
-        let watched: Vec<PathBuf> = watched.filter_map(|path| path.canonicalize().ok()).collect();
-        self.train.iter().chain([&self.parse]).flat_map(CommandLine::arguments).find(|argument| {
-            let path = self.folder.join(argument);
-            let is_own = Path::new(argument).is_relative() && path.is_file() && !path.is_symlink();
-            is_own && path.canonicalize().is_ok_and(|path| !watched.contains(&path))
         })
-    }
-
-    /// A result must not go under the key of other files than those that made it.
-    pub fn check_unchanged(&self) -> Result<()> {
-        let is_same = hash_files(&self.folder, &self.depends)? == self.depends_hash;
-        ensure!(is_same, "a file in the `depends` of `{}` has changed since the sweep began; run it again", self.name);
-        Ok(())
     }
 
     pub fn setting_names(&self) -> impl Iterator<Item = &str> {
         self.defaults.keys().map(String::as_str)
+    }
+
+    /// Whether a setting's values are free text.
+    pub fn takes_text(&self, key: &str) -> bool {
+        let name = key.to_lowercase();
+        self.defaults
+            .get(&name)
+            .is_some_and(|default| default.is_string() && shared_unless_own(&name, default).is_none())
     }
 
     /// The setting's name and the value in its standard spelling. A value has the type of the default.
@@ -160,7 +135,14 @@ impl ExternalSystem {
         let standard = match (shared_unless_own(&name, default), default, value) {
             (Some(setting), ..) => setting.check(value)?,
             (_, Value::Number(default), Value::Number(number)) if default.is_f64() => number.as_f64().into(),
-            (_, Value::Number(_), Value::Number(_)) | (_, Value::Bool(_), Value::Bool(_)) => value.clone(),
+            (_, Value::Number(_), Value::Number(number)) => match number.as_f64().filter(|_| number.is_f64()) {
+                Some(whole) if whole.fract() == 0.0 && whole.abs() < 1e15 => (whole as i64).into(),
+                _ => value.clone(),
+            },
+            (_, Value::Bool(_), Value::Bool(_)) => value.clone(),
+            (_, Value::String(_), Value::Number(number)) if number.is_f64() => {
+                bail!("`{name}` takes text, and as a number {value} may have lost digits; write it in quotes")
+            }
             (_, Value::String(_), Value::String(_) | Value::Number(_) | Value::Bool(_)) => text_of(value).into(),
             (_, default, _) => bail!("`{name}` cannot be {value}; it takes values like its default, {default}"),
         };
@@ -168,26 +150,14 @@ impl ExternalSystem {
     }
 }
 
-fn hash_files(folder: &Path, paths: &[String]) -> Result<blake3::Hash> {
-    let mut hasher = blake3::Hasher::new();
-    for written in paths {
-        let path = path_from(folder, written);
-        // Python writes these beside a package as soon as it runs.
-        let is_source = |file: &PathBuf| !file.components().any(|part| part.as_os_str() == "__pycache__");
-        for file in espalier_corpus::files(&path)?.into_iter().filter(is_source) {
-            let content = || anyhow::Ok(blake3::Hasher::new().update_reader(File::open(&file)?)?.finalize());
-            let name = file.strip_prefix(folder).unwrap_or(&file).display();
-            hasher.update(format!("{} {name}\n", content().with_context(|| file.display().to_string())?).as_bytes());
-        }
-    }
-    Ok(hasher.finalize())
-}
-
 /// An external system with a value for each of its settings.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ExternalRecipe {
     pub system: Arc<ExternalSystem>,
     pub settings: Settings,
+    /// The files that each command names.
+    pub training_files: Vec<NamedFile>,
+    pub parsing_files: Vec<NamedFile>,
 }
 
 impl ExternalRecipe {
@@ -204,7 +174,30 @@ impl ExternalRecipe {
             );
             settings["tags"] = "predicted".into();
         }
-        Ok(Self { system: system.clone(), settings })
+        let mut recipe =
+            Self { system: system.clone(), settings, training_files: Vec::new(), parsing_files: Vec::new() };
+        let named_by = |command: &CommandLine| system.depends.named_by(&recipe.fill(command, "[0-9]*").arguments());
+        let training_files = system.train.as_ref().map(named_by).transpose()?.unwrap_or_default();
+        recipe.parsing_files = named_by(&system.parse)?;
+        recipe.training_files = training_files;
+        Ok(recipe)
+    }
+
+    /// A result must not go under the key of other files than those that made it.
+    pub fn check_unchanged(&self) -> Result<()> {
+        match self.system.depends.first_change(&[&self.training_files[..], &self.parsing_files].concat())? {
+            Some(what) => bail!(
+                "{what} of `{}` has changed since the sweep began; run it again. If the command writes that file, \
+                 keep it out of `depends` and end its name in .log, or write it to {{model}}",
+                self.system.name
+            ),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether a command gets the seed. If none does, every seed gives the same parses.
+    pub fn uses_seed(&self) -> bool {
+        self.system.train.iter().chain([&self.system.parse]).any(|command| command.names(SEED))
     }
 
     /// Each setting's name, default and phase.
@@ -216,11 +209,15 @@ impl ExternalRecipe {
     }
 
     /// Only the places for files stay open.
-    fn fill(&self, command: &CommandLine, seed: u64) -> CommandLine {
+    fn fill(&self, command: &CommandLine, seed: impl ToString) -> CommandLine {
         command.fill(|name| match name {
             SEED => Some(seed.to_string()),
             "threads" => Some(self.system.threads.to_string()),
-            _ => self.settings.get(name).map(|value| text_of(&flattened(name, value))),
+            _ => self.settings.get(name).map(|value| match value {
+                // Tables show 1.0 as 1, which a script may take for another type.
+                Value::Number(number) => number.to_string(),
+                _ => text_of(&joined(name, value)),
+            }),
         })
     }
 

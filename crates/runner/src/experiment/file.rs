@@ -43,6 +43,8 @@ pub struct File {
     pub convention: Convention,
     pub treebank_text: Option<bool>,
     #[serde(default)]
+    pub allow_overlap: bool,
+    #[serde(default)]
     pub slurm: Slurm,
     #[serde(default)]
     pub corpora: Map,
@@ -62,6 +64,15 @@ pub struct File {
     pub plot: Vec<Plot>,
     #[serde(default)]
     pub claim: Vec<Claim>,
+}
+
+impl File {
+    /// Whether it has claims, or tables with significance marks.
+    pub fn tests_differences(&self) -> bool {
+        let is_of_runs =
+            |table: &Table| table.source.as_ref().is_none_or(|source| source.get_ref().eq_ignore_ascii_case("runs"));
+        !self.claim.is_empty() || self.table.iter().any(|table| !table.baseline.is_empty() && is_of_runs(table))
+    }
 }
 
 #[derive(Deserialize)]

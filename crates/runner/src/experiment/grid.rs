@@ -1,6 +1,6 @@
 //! Makes a configuration of each point of each `[[run]]`.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -21,10 +21,14 @@ use super::search::Search;
 use super::systems::{AnyRecipe, AnySystem};
 use super::teaching::{TEACHER, UNLABELLED, check_teacher, find_teacher};
 use crate::corpora::{Location, PartId, PartName};
-use crate::values::{flattened, items, path_from, text_of};
+use crate::paths::path_from;
+use crate::values::{flattened, items, text_of};
 
 const MAX_RUNS: usize = 100_000;
 const SEEDS: &str = "seeds";
+
+/// With one seed, the luck of training passes for a difference between systems.
+const SEEDS_FOR_TESTS: [u64; 3] = [1, 2, 3];
 
 #[derive(Default)]
 pub struct Expansion {
@@ -33,8 +37,8 @@ pub struct Expansion {
     pub warnings: Vec<String>,
 }
 
-/// A run's name, its declared keys, what it computes, its seeds and its test sets.
-type Distinct = (String, Vec<(String, String)>, Origin, Vec<u64>, Vec<TestSet>);
+/// All by which the results know a configuration: its name, system, corpus, settings, declared keys and test sets.
+type Appearance = (String, Vec<TestSet>);
 
 pub struct Expander<'a, 'b> {
     document: &'a Document,
@@ -48,7 +52,8 @@ pub struct Expander<'a, 'b> {
     replacement: Option<Location>,
     /// The keys that the file or `--set` names. Data axes and lists are columns of the results only if they are.
     mentioned: HashSet<String>,
-    seen: HashSet<Distinct>,
+    /// The place of each configuration.
+    seen: HashMap<Appearance, usize>,
     runs: usize,
     done: Expansion,
 }
@@ -148,10 +153,15 @@ impl<'a, 'b> Expander<'a, 'b> {
                 .context("--set: seeds takes different whole numbers, such as seeds=[1,2]");
         }
         match run.seeds.as_ref().or(self.file.seeds.as_ref()) {
+            None if self.file.tests_differences() => Ok(SEEDS_FOR_TESTS.into()),
             None => Ok(vec![1]),
             Some(seeds) if is_valid(seeds.get_ref()) => Ok(seeds.get_ref().clone()),
             Some(seeds) => Err(self.document.error(seeds.span(), "`seeds` needs at least one seed, and none twice")),
         }
+    }
+
+    fn has_chosen_seeds(&self, run: &Run) -> bool {
+        run.seeds.is_some() || self.file.seeds.is_some() || self.fixed().iter().any(|(key, _)| key == SEEDS)
     }
 
     fn corpus_of(&mut self, own: Option<&Spanned<Value>>, place: &Range<usize>) -> Result<String> {
@@ -193,8 +203,13 @@ impl<'a, 'b> Expander<'a, 'b> {
             test_sets.push(TestSet::own(corpus.name(), part));
             paths.push(path_from(self.document.folder(), path));
         }
+        let key = RunKey::new(files.name.get_ref(), "imported", corpus.name());
+        if self.done.configurations.iter().any(|earlier| earlier.key == key) {
+            let cause = format!("two imports on {} are called `{}`; give each its own name", key.corpus, key.run);
+            return Err(self.document.error(place, cause));
+        }
         self.done.configurations.push(Configuration {
-            key: RunKey::new(files.name.get_ref(), "imported", corpus.name()),
+            key,
             origin: Origin::Imported(paths),
             declared: [(CORPUS.to_owned(), declared_corpus)].into(),
             seeds: vec![1],
@@ -250,8 +265,12 @@ impl<'a, 'b> Expander<'a, 'b> {
     fn fix(&mut self, point: &mut Point, system: &AnySystem) -> Result<()> {
         for (key, value) in self.fixed() {
             let key = key.to_lowercase();
+            let typed = self.overrides.typed.iter().rfind(|(name, _)| *name == key).map(|(_, text)| text);
             let checked = match key.as_str() {
                 CORPUS => None,
+                _ if system.takes_text(&key) && typed.is_some() => {
+                    typed.map(|text| system.check(&key, &text.as_str().into()))
+                }
                 _ if system.has(&key) => Some(system.check(&key, value)),
                 _ => check_data_key(&key, value, self.names, Path::new("")),
             };
@@ -326,17 +345,32 @@ impl<'a, 'b> Expander<'a, 'b> {
             declared.insert(name.clone(), SEARCHED.to_owned());
             self.mentioned.insert(name.clone());
         }
-        let (test_sets, seeds) = (self.test_sets(run, &corpus, &training, place)?, seeds.to_vec());
+        let test_sets = self.test_sets(run, &corpus, &training, place)?;
+        let seeds = if self.has_chosen_seeds(run) || training.uses_seed() { seeds } else { &seeds[..1] };
         let origin = Origin::Trained(training);
-        if self.seen.insert((
-            key.run.clone(),
-            declared.clone().into_iter().collect(),
-            origin.clone(),
-            seeds.clone(),
-            test_sets.clone(),
-        )) {
-            self.done.configurations.push(Configuration { key, origin, declared, seeds, test_sets });
+        self.add_configuration(run, Configuration { key, origin, declared, seeds: seeds.to_vec(), test_sets }, place)
+    }
+
+    /// One that an earlier block has already only adds its seeds to that one's.
+    fn add_configuration(&mut self, run: &Run, mut new: Configuration, place: &Range<usize>) -> Result<()> {
+        let RunKey { run: name, system, corpus, settings } = &new.key;
+        let declared: BTreeMap<_, _> = new.declared.iter().collect();
+        let keys = serde_json::json!([name, system, corpus, settings, declared]).to_string();
+        let count = self.done.configurations.len();
+        let position = *self.seen.entry((keys, new.test_sets.clone())).or_insert(count);
+        let Some(earlier) = self.done.configurations.get(position) else {
+            self.done.configurations.push(new);
+            return Ok(());
+        };
+        if let Origin::Trained(training) = &mut new.origin {
+            training.search = self.search(run, &training.recipe, &training.data, earlier.seeds[0])?;
         }
+        if earlier.origin != new.origin {
+            let cause = format!("the results could not tell this run from an earlier one called `{name}`; rename one");
+            return Err(self.document.error(place.clone(), cause));
+        }
+        new.seeds.retain(|seed| !earlier.seeds.contains(seed));
+        self.done.configurations[position].seeds.extend(new.seeds);
         Ok(())
     }
 

@@ -1,9 +1,11 @@
 //! An experiment, checked and expanded. Whatever can be refused is refused here, before any work.
 
 mod axes;
+mod baseline;
 mod command;
 mod comparisons;
 mod configuration;
+mod depends;
 mod display;
 mod document;
 mod external;
@@ -22,12 +24,13 @@ mod views;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use espalier_corpus::score::Convention;
 use espalier_systems::Value;
 use indexmap::IndexMap;
 
 pub use axes::{DataAxes, TRAIN_SIZE, TrainSize};
+pub use baseline::{Baseline, Counterpart};
 pub use command::CommandLine;
 pub use comparisons::{MAX_MEMBERS, subsets};
 pub use configuration::{
@@ -35,6 +38,7 @@ pub use configuration::{
     Training,
 };
 pub use display::DisplayNames;
+pub use document::Identity;
 pub use external::{ExternalRecipe, ExternalSystem};
 pub use file::{Best, PlotKind, Slurm};
 pub use query::{Point, Query, points};
@@ -42,15 +46,17 @@ pub use search::{Candidate, DROP_TEMPLATES, Elimination, Search, Strategy};
 pub use source::Source;
 pub use systems::AnyRecipe;
 pub use teaching::check_teacher;
-pub use views::{Claim, Plot, Rival, Table};
+pub use views::{Claim, Plot, Rival, Table, Top};
 
 use self::comparisons::Comparison;
 use self::document::Document;
 use self::grid::Expander;
 use self::names::CorpusNames;
 use self::systems::AnySystem;
-use crate::corpora::Location;
+use crate::corpora::overlap::ALLOW_OVERLAP;
+use crate::corpora::{Location, licence};
 use crate::events::Caller;
+use crate::values::Assignment;
 use crate::workspace::Workspace;
 
 /// What to change in an experiment's file, as `--corpus` and `--set` do.
@@ -61,6 +67,21 @@ pub struct Overrides {
     pub corpus: Option<String>,
     /// Settings to fix in every run that has them, or `seeds`.
     pub settings: Vec<(String, Value)>,
+    /// Each of those settings as it was typed, if it came from a command line.
+    pub(crate) typed: Vec<(String, String)>,
+}
+
+impl Overrides {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.corpus.is_none() && self.settings.is_empty()
+    }
+}
+
+/// Whether these settings have `allow-overlap=true`, and the rest of them.
+pub fn take_allow_overlap(settings: &[Assignment]) -> Result<(bool, Vec<Assignment>)> {
+    let (found, rest): (Vec<_>, Vec<_>) = settings.iter().cloned().partition(|(key, _)| key == ALLOW_OVERLAP);
+    let allows = found.last().map_or(Some(false), |(_, value)| value.as_bool());
+    Ok((allows.with_context(|| format!("`{ALLOW_OVERLAP}` is true or false"))?, rest))
 }
 
 /// An experiment's runs, tables, plots and claims.
@@ -68,8 +89,11 @@ pub struct Experiment {
     pub(crate) title: String,
     pub(crate) about: Option<String>,
     pub(crate) convention: Convention,
-    /// Whether the results may quote the treebank.
-    pub(crate) treebank_text: bool,
+    pub(crate) identity: Identity,
+    pub(crate) overrides: Overrides,
+    /// Whether the results may quote the treebanks. If the file does not say, each one's licence does.
+    treebank_text: Option<bool>,
+    pub(crate) allows_overlap: bool,
     pub(crate) slurm: file::Slurm,
     /// By name.
     pub(crate) corpora: IndexMap<String, Location>,
@@ -94,16 +118,24 @@ impl Experiment {
         Self::from_document(Document::of(content)?, overrides, workspace, caller)
     }
 
+    /// Whether the results may hold this corpus's words.
+    pub(crate) fn may_quote(&self, corpus: &str) -> bool {
+        self.treebank_text.unwrap_or_else(|| self.corpora[corpus].licence().is_some_and(licence::lets_anyone_share))
+    }
+
     fn from_document(document: Document, overrides: &Overrides, workspace: &Workspace, caller: Caller) -> Result<Self> {
         let file = document.parse()?;
-        let declare = |(name, system)| ExternalSystem::declare(&document, name, system, caller).map(Arc::new);
+        let as_given = overrides.clone();
+        let (allows_overlap, settings) = take_allow_overlap(&overrides.settings)?;
+        let overrides = &Overrides { settings, ..overrides.clone() };
+        let declare = |(name, system)| ExternalSystem::declare(&document, name, system, workspace).map(Arc::new);
         let systems = AnySystem::all(&file.systems.iter().map(declare).collect::<Result<Vec<_>>>()?);
         let mut names = CorpusNames::new(&document, &file, overrides.corpus.is_some(), workspace, caller)?;
         let mut expand =
             |is_actual| Expander::new((&document, &file), &systems, &mut names, overrides, is_actual)?.expand();
 
         // Names are checked against the runs as the file has them: an override may rightly leave a cell empty.
-        let is_overridden = overrides.corpus.is_some() || !overrides.settings.is_empty();
+        let is_overridden = !overrides.is_empty();
         let mut declared = expand(!is_overridden)?;
         let mut overridden = is_overridden.then(|| expand(true)).transpose()?;
         let checker = query::Checker::new(&document, &declared.configurations, &[]);
@@ -131,7 +163,10 @@ impl Experiment {
             title,
             about: file.about,
             convention: file.convention,
-            treebank_text: file.treebank_text.unwrap_or(true),
+            identity: document.identity(),
+            overrides: as_given,
+            treebank_text: file.treebank_text,
+            allows_overlap: allows_overlap || file.allow_overlap,
             slurm: file.slurm,
             corpora,
             configurations,

@@ -13,8 +13,9 @@ use super::document::Document;
 use super::file::File;
 use crate::corpora::{self, Files, Location, PartName, ud};
 use crate::events::Caller;
+use crate::paths::path_from;
 use crate::reading::{OwnReading, Reading};
-use crate::values::{items, path_from};
+use crate::values::items;
 use crate::workspace::Workspace;
 
 pub struct CorpusNames<'a> {

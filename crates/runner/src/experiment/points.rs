@@ -206,8 +206,10 @@ impl<'a, 'b> RunReader<'a, 'b> {
             None if name == SYSTEM => self.system_name(given),
             None => {
                 self.check_key(key)?;
-                let mut checks =
-                    self.systems.iter().filter(|system| system.has(&name)).map(|system| system.check(&name, given));
+                let typed = self.document.as_typed(value);
+                let check =
+                    |system: &AnySystem| system.check(&name, if system.takes_text(&name) { &typed } else { given });
+                let mut checks = self.systems.iter().filter(|system| system.has(&name)).map(check);
                 let first = checks.next().context("some system has the key")?;
                 first.or_else(|error| checks.find_map(Result::ok).ok_or(error))
             }

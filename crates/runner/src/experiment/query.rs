@@ -89,7 +89,7 @@ impl Query {
 /// Checks names and selections against the runs of an experiment.
 pub struct Checker<'a> {
     pub document: &'a Document,
-    declared: &'a [Configuration],
+    pub declared: &'a [Configuration],
     pub actual: &'a [Configuration],
     values: IndexMap<&'a str, IndexSet<String>>,
     /// The labels that selectors name. Only the treebanks can say whether they exist.
@@ -142,6 +142,8 @@ impl<'a> Checker<'a> {
             let key = self.key(source, key)?;
             // Where a key's values are lists themselves, a whole list is one value if some run has it.
             let (whole, used) = (flattened(&key, value.get_ref()), self.values.get(key.as_str()));
+            let typed = self.document.as_typed(value);
+            let whole = if used.is_some_and(|used| used.contains(&text_of(&typed))) { typed } else { whole };
             let listed: Vec<Value> = match used.is_some_and(|used| used.contains(&text_of(&whole))) {
                 true => vec![whole],
                 false => items(value.get_ref()).iter().map(|item| flattened(&key, item)).collect(),

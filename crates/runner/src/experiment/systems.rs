@@ -48,6 +48,16 @@ impl AnySystem {
         self.setting_names().iter().any(|name| name.eq_ignore_ascii_case(key))
     }
 
+    /// Whether a value for this setting must arrive as it was typed, even if it looks like a number.
+    pub fn takes_text(&self, key: &str) -> bool {
+        match self {
+            Self::BuiltIn(system) => {
+                system.setting(key).is_ok_and(|setting| setting.takes_any_text() && setting.default.is_string())
+            }
+            Self::External(system) => system.takes_text(key),
+        }
+    }
+
     /// The value in its standard spelling, if the setting takes it.
     pub fn check(&self, key: &str, value: &Value) -> Result<Value> {
         match self {
@@ -104,6 +114,17 @@ impl AnyRecipe {
 
     pub fn reads_text(&self) -> bool {
         self.get("tokens").is_some_and(|tokens| tokens == "predicted")
+    }
+
+    pub fn uses_seed(&self) -> bool {
+        match self {
+            Self::BuiltIn(recipe) => recipe.uses_seed(),
+            Self::External(recipe) => recipe.uses_seed(),
+        }
+    }
+
+    pub fn reads_entities(&self) -> bool {
+        self.built_in().is_some_and(|recipe| recipe.reads_entities())
     }
 
     pub fn learns(&self) -> bool {

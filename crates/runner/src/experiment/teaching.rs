@@ -7,7 +7,7 @@ use super::configuration::{Configuration, Training};
 use super::file::Map;
 use super::systems::AnyRecipe;
 use crate::corpora::Location;
-use crate::values::text_of;
+use crate::values::{flattened, text_of};
 
 pub const TEACHER: &str = "teacher";
 pub const UNLABELLED: &str = "unlabelled";
@@ -19,7 +19,7 @@ pub fn find_teacher<'a>(
     corpus: &str,
 ) -> Result<(&'a Configuration, &'a Training)> {
     let has = |made: &Configuration, key: &str, value: &Value| {
-        made.declared.get(key).cloned().or_else(|| made.key.text(key)) == Some(text_of(value))
+        made.declared.get(key).cloned().or_else(|| made.key.text(key)) == Some(text_of(&flattened(key, value)))
     };
     let is_wanted = |made: &&Configuration| {
         wanted.iter().all(|(key, value)| has(made, &key.get_ref().to_lowercase(), value.get_ref()))

@@ -9,9 +9,10 @@ use toml::Spanned;
 
 use super::Source;
 use super::axes::TRAIN_SIZE;
+use super::baseline::Baseline;
 use super::configuration::{CORPUS, Configuration, RUN, RunKey, SPLIT, SYSTEM};
 use super::file::{self, Best, File, Map, Name, PlotKind, names};
-use super::query::{Checker, Query, Selector};
+use super::query::{Checker, Query, Selector, points};
 use crate::metrics::{Kind, Metric};
 use crate::values::{flattened, text_of};
 
@@ -26,18 +27,23 @@ pub struct Table {
     pub query: Query,
     pub row_keys: usize,
     pub metrics: Vec<Metric>,
-    /// A cell's baseline is the cell that has these values instead, by their position among the keys.
-    pub baseline: Vec<(usize, String)>,
+    pub baseline: Option<Baseline>,
     /// The position of the metric whose error reduction is shown.
     pub reduction: Option<usize>,
     pub best: Best,
     pub average: bool,
-    /// Only so many rows are kept, by their first metric.
-    pub top: Option<usize>,
+    pub top: Option<Top>,
     /// Which data, and whose figures.
     pub published_from: Option<String>,
     /// A cell's keys, a metric's position, and the figure.
     pub published: Vec<(Vec<String>, usize, f64)>,
+}
+
+/// Only so many rows are kept, by their first metric.
+pub struct Top {
+    pub rows: usize,
+    /// The table's query on the dev part. None if the rows are no runs to choose among, but labels or corpora.
+    pub on_dev: Option<Query>,
 }
 
 pub struct Plot {
@@ -132,7 +138,7 @@ fn default_table(name: String, configurations: &[Configuration]) -> Table {
         query: Query { source: Source::Runs, filter: Selector::default(), required: Selector::default(), groups },
         row_keys: rows.len(),
         metrics: ["uas", "las"].map(|name| Metric::new(name, Kind::Accuracy)).into(),
-        baseline: Vec::new(),
+        baseline: None,
         reduction: None,
         best: if is_on_one_corpus { Best::Column } else { Best::None },
         average: false,
@@ -189,23 +195,45 @@ fn table(checker: &Checker, declared: &file::Table) -> Result<Table> {
         entries.map(|entry| published(checker, entry, &groups, &metrics)).collect::<Result<Vec<_>>>()?.concat();
     let query =
         Query { source, filter: checker.selector(source, &declared.filter)?, required: Selector::default(), groups };
+    let query = checker.query(query, declared.name.span())?;
+    let baseline = (!baseline.is_empty()).then(|| Baseline::resolve(checker, baseline, &query, declared.name.span()));
+    let top = declared.top.map(|count| top(count.get(), &rows, &query, checker).map_err(|cause| fail(&cause)));
     Ok(Table {
         name: declared.name.get_ref().clone(),
         title: declared.title.clone().unwrap_or_else(|| declared.name.get_ref().clone()),
         note: declared.note.clone(),
-        query: checker.query(query, declared.name.span())?,
+        query,
         row_keys: rows.len(),
         metrics,
-        baseline,
+        baseline: baseline.transpose()?,
         reduction,
         best: declared.best.unwrap_or(if rows_are_data { Best::Row } else { Best::Column }),
         average: declared.average,
-        top: declared.top.map(usize::from),
+        top: top.transpose()?,
         published_from: declared.published.as_ref().map(|published| {
             format!("{}: {}", if published.same_data { "the same data" } else { "another corpus" }, published.from)
         }),
         published,
     })
+}
+
+/// Runs that are chosen by their test scores look better there than they are.
+fn top(count: usize, rows: &[String], shown: &Query, checker: &Checker) -> Result<Top, String> {
+    let is_data =
+        |key: &String| [CORPUS, SPLIT].contains(&key.as_str()) || shown.source.item_keys().contains(&key.as_str());
+    if rows.iter().all(is_data) || matches!(shown.source, Source::Entities | Source::Epochs) {
+        return Ok(Top { rows: count, on_dev: None });
+    }
+    let mut selected = points(checker.actual).filter(|&point| shown.selects(point)).map(|point| point.configuration);
+    if let Some(run) = selected.find(|run| !run.test_sets.iter().any(|set| set.is_dev())) {
+        return Err(format!(
+            "`top` chooses runs by their dev scores, and {} has none; give it a dev part, or remove `top`",
+            run.describe()
+        ));
+    }
+    let mut on_dev = shown.clone();
+    on_dev.filter.0.insert(SPLIT.to_owned(), vec!["dev".to_owned()]);
+    Ok(Top { rows: count, on_dev: Some(on_dev) })
 }
 
 /// Its keys may have values that no run has: a paper's table also lists other people's parsers.
@@ -317,6 +345,14 @@ fn claim(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
         _ => return Err(checker.document.error(place, "`than` is a table that selects runs, or a number")),
     };
     let better = side(declared.better.get_ref(), declared.better.span())?;
+    let is_side = |point| better.selects(point) || matches!(&than, Rival::Runs(rival) if rival.selects(point));
+    if let Some(point) =
+        points(checker.declared).find(|&point| is_side(point) && point.configuration.was_given(metric.name))
+    {
+        let cause =
+            format!("`{}` is given to {}, so it is no prediction to test", metric.name, point.configuration.describe());
+        return Err(checker.document.error(declared.metric.span(), cause));
+    }
     Ok(Claim {
         place: checker.document.line(declared.text.span()),
         text: declared.text.get_ref().clone(),

@@ -1,16 +1,17 @@
 //! Tests each claim, and sets out the verdicts.
 
 use anyhow::Result;
-use espalier_corpus::score::{Convention, Ratio};
-use espalier_corpus::significance::{holm, mean_percent, paired_bootstrap};
+use espalier_corpus::score::Ratio;
+use espalier_corpus::significance::{holm, mean_percent, one_of_many};
 use rayon::prelude::*;
 
 use super::groups::{self, Comparison, Group, slices};
 use super::markup::{Entry, Row, Sheet};
-use super::records::ScoredRuns;
+use super::records::{Record, ScoredRuns};
 use super::verdict::{CONTRADICTED, HOLDS, NOT_SIGNIFICANT, Replication, Test, Verdict, p_value};
 use crate::experiment::{Claim, Rival};
 use crate::metrics;
+use crate::sweep::caveats::{self, Caveat};
 
 const LEVEL: f64 = 0.05;
 const ONE_SEED: &str = "one seed, so the effect of seeds is untested";
@@ -66,16 +67,30 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
     let better = side(&claim.better)?;
     let better: Vec<&Group> = better.values().collect();
     let Some(counts) = groups::pooled(&better, &better, &claim.metric) else { return Ok(None) };
-    let comparison = match &claim.than {
+    let tests = results.experiment.claims.len();
+    let noise_of =
+        |groups: &[&Group]| groups.iter().map(|group| group.noise(0, &claim.metric)).sum::<f64>() / groups.len() as f64;
+    let mut noise = noise_of(&better);
+    let mut comparison = match &claim.than {
         Rival::Runs(query) => {
-            groups::compare(&better, &side(query)?.values().collect::<Vec<_>>(), &claim.metric, results)
+            let rivals = side(query)?;
+            let rivals: Vec<&Group> = rivals.values().collect();
+            noise += noise_of(&rivals);
+            groups::compare(&better, &rivals, &claim.metric, tests, results)
         }
         Rival::Figure(figure) => {
             let constant = vec![Ratio { hits: *figure, total: 100.0 }; counts[0].len()];
-            let difference = paired_bootstrap(&slices(&counts), &[&constant]);
+            let difference = one_of_many(&slices(&counts), &[&constant], false, tests);
             Some(Comparison { difference, seeds: [groups::fewest_seeds(&better), 0], has_paired_seeds: false })
         }
     };
+    // A slow moment of the machine slows every sentence alike, so the test over sentences cannot see it.
+    if let Some(Comparison { difference, .. }) = comparison.as_mut().filter(|_| noise > 0.0) {
+        difference.interval = (difference.interval.0 - noise, difference.interval.1 + noise);
+        if (difference.interval.0..=difference.interval.1).contains(&0.0) {
+            difference.p_value = 1.0;
+        }
+    }
     let a = mean_percent(&slices(&counts));
     Ok(comparison.map(|Comparison { difference, seeds: [seeds_a, seeds_b], has_paired_seeds }| Test {
         a,
@@ -132,7 +147,7 @@ pub fn sheet(title: &str, verdicts: &[Verdict], headings: &[&str], text_columns:
 }
 
 /// For `claims.md`. Programs read its columns, so new ones go at the end.
-pub fn in_full(verdicts: &[Verdict], convention: Convention) -> Sheet {
+pub fn in_full(verdicts: &[Verdict], results: &ScoredRuns) -> Sheet {
     let headings = [
         "Claim",
         "Verdict",
@@ -148,18 +163,18 @@ pub fn in_full(verdicts: &[Verdict], convention: Convention) -> Sheet {
         "Our interval",
         "Seeds",
     ];
-    sheet("Claims", verdicts, &headings, 4, method(verdicts, convention))
+    sheet("Claims", verdicts, &headings, 4, method(verdicts, results))
 }
 
 /// For the report: what decides, and then the rest.
-pub fn in_brief(verdicts: &[Verdict], convention: Convention) -> [Sheet; 2] {
+pub fn in_brief(verdicts: &[Verdict], results: &ScoredRuns) -> [Sheet; 2] {
     let first =
         ["Claim", "Verdict", "A - B", "95% interval", "Corrected p", "Published", "Our interval", "Metric", "Seeds"];
     let rest = ["Claim", "A against B", "A", "B", "p"];
-    [sheet("", verdicts, &first, 2, method(verdicts, convention)), sheet("", verdicts, &rest, 2, Vec::new())]
+    [sheet("", verdicts, &first, 2, method(verdicts, results)), sheet("", verdicts, &rest, 2, Vec::new())]
 }
 
-fn method(verdicts: &[Verdict], convention: Convention) -> Vec<String> {
+fn method(verdicts: &[Verdict], results: &ScoredRuns) -> Vec<String> {
     if verdicts.is_empty() {
         return vec!["The experiment makes no claims.".to_owned()];
     }
@@ -167,9 +182,21 @@ fn method(verdicts: &[Verdict], convention: Convention) -> Vec<String> {
     let method = format!(
         "Two-sided paired tests over sentences and seeds. A verdict needs a p-value below {LEVEL} after Holm's \
          correction for the number of claims tested, which is {tested}; the intervals are not corrected. Convention: {}.",
-        convention.name()
+        results.experiment.convention.name()
     );
-    [method].into_iter().chain(cautions(verdicts)).collect()
+    [method].into_iter().chain(cautions(verdicts)).chain(allowed_overlaps(results)).collect()
+}
+
+/// A note, if a claim rests on sentences that were not held out.
+pub fn allowed_overlaps(results: &ScoredRuns) -> Vec<String> {
+    let is_side = |claim: &Claim, record: &Record| {
+        claim.better.selects(record.point())
+            || matches!(&claim.than, Rival::Runs(rival) if rival.selects(record.point()))
+    };
+    let is_overlap = |caveat: &&Caveat| matches!(caveat, Caveat::AllowedOverlap { .. });
+    let records = results.records.iter().filter(|record| record.caveats.iter().any(|caveat| is_overlap(&caveat)));
+    let claimed = records.filter(|record| results.experiment.claims.iter().any(|claim| is_side(claim, record)));
+    caveats::describe(claimed.flat_map(|record| record.caveats).filter(is_overlap))
 }
 
 /// What a reader needs in order to read these verdicts' last columns.

@@ -113,7 +113,11 @@ pub fn read_csv(bytes: &[u8], text: &[&str]) -> Result<Vec<Row>> {
         Some(defused) => defused.into(),
         None if cell.is_empty() => Value::Null,
         None => {
-            let is_plain = |value: &Value| !text.contains(&name) && (value.is_number() || value.is_boolean());
+            // No figure is written so, but a version such as 2.10 is.
+            let has_last_zero =
+                cell.contains('.') && cell.ends_with('0') && !cell.ends_with(".0") && !cell.contains('e');
+            let is_plain =
+                |value: &Value| !text.contains(&name) && !has_last_zero && (value.is_number() || value.is_boolean());
             cell.parse().ok().filter(is_plain).unwrap_or_else(|| cell.into())
         }
     };

@@ -16,7 +16,7 @@ pub fn counts(title: String, ensemble: &Ensemble, names: &[&str]) -> Sheet {
     };
     let note = format!(
         "Of {} sentences, those in which exactly one system has every scored head right, and the words in them that \
-         another has wrong. With treebank-text = true, this lists the sentences.",
+         another has wrong.",
         ensemble.gold.len()
     );
     Sheet {

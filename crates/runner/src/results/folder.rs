@@ -9,6 +9,8 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use espalier_corpus::AtomicFile;
 
+use super::destination::Claimant;
+use super::owner::Standing;
 use super::provenance::{self, Provenance};
 use crate::events::Caller;
 use crate::store::Leases;
@@ -22,19 +24,37 @@ pub fn hash(bytes: &[u8]) -> String {
 }
 
 /// The provenance must be the last of `files`: once it is written, the draft is complete.
-pub fn replace(folder: &Path, files: &[(String, Vec<u8>)], leases: &Leases, caller: Caller) -> Result<()> {
-    let (draft, _lease) = (folder.join(DRAFT), leases.wait_for(&folder.join(LEASE), caller)?);
-    settle(folder, &draft, caller)?;
+pub fn replace(
+    folder: &Path,
+    files: &[(String, Vec<u8>)],
+    claimant: &Claimant,
+    leases: &Leases,
+    caller: Caller,
+) -> Result<()> {
+    let draft = folder.join(DRAFT);
+    let _lease = leases.wait_for(&folder.join(LEASE), caller)?;
+    settle(folder, &draft, claimant.check(folder)?, caller)?;
+    // That draft may have been another experiment's.
+    let standing = claimant.check(folder)?;
     fs::create_dir(&draft).with_context(|| draft.display().to_string())?;
-    let written = files.iter().try_for_each(|(name, bytes)| AtomicFile::save(&draft.join(name), bytes));
-    settle(folder, &draft, caller)?;
-    Ok(written?)
+    let written = files.iter().try_for_each(|(name, bytes)| write_draft(&draft.join(name), &folder.join(name), bytes));
+    settle(folder, &draft, standing, caller)?;
+    written
+}
+
+/// With the permissions of the file that it is to replace.
+fn write_draft(draft: &Path, replaced: &Path, bytes: &[u8]) -> Result<()> {
+    AtomicFile::save(draft, bytes)?;
+    if let Some(facts) = replaced.metadata().ok().filter(fs::Metadata::is_file) {
+        fs::set_permissions(draft, facts.permissions()).with_context(|| draft.display().to_string())?;
+    }
+    Ok(())
 }
 
 /// Puts a complete draft in place, and drops any other.
-fn settle(folder: &Path, draft: &Path, caller: Caller) -> Result<()> {
+fn settle(folder: &Path, draft: &Path, standing: Standing, caller: Caller) -> Result<()> {
     if let Ok(new) = Provenance::read(draft) {
-        move_in(folder, draft, &new, caller).with_context(|| folder.display().to_string())?;
+        move_in(folder, draft, &new, standing, caller).with_context(|| folder.display().to_string())?;
     }
     if draft.exists() {
         fs::remove_dir_all(draft).with_context(|| draft.display().to_string())?;
@@ -42,7 +62,7 @@ fn settle(folder: &Path, draft: &Path, caller: Caller) -> Result<()> {
     Ok(())
 }
 
-fn move_in(folder: &Path, draft: &Path, new: &Provenance, caller: Caller) -> Result<()> {
+fn move_in(folder: &Path, draft: &Path, new: &Provenance, standing: Standing, caller: Caller) -> Result<()> {
     let old = Provenance::read(folder).ok();
     let is_listed = |list: &Provenance, name: &str| {
         list.files
@@ -63,15 +83,21 @@ fn move_in(folder: &Path, draft: &Path, new: &Provenance, caller: Caller) -> Res
     };
 
     // All reading comes first, so that the renames follow each other at once.
-    let in_the_way: Vec<&str> =
+    let mut in_the_way: Vec<&str> =
         names().filter(|name| folder.join(name).symlink_metadata().is_ok() && !is_ours(name)).collect();
     let earlier = old.iter().flat_map(|old| old.files.keys()).map(String::as_str).filter(is_plain);
-    let stale: Vec<&str> = earlier.filter(|name| !new.files.contains_key(*name) && is_ours(name)).collect();
+    let mut stale: Vec<&str> = earlier.filter(|name| !new.files.contains_key(*name) && is_ours(name)).collect();
+    if standing != Standing::Owns {
+        in_the_way.append(&mut stale);
+    }
     for name in in_the_way {
         let mut candidates = (1..).map(|number| folder.join(format!("{name}.kept-{number}")));
         let kept = candidates.find(|path| path.symlink_metadata().is_err()).unwrap_or_default();
         fs::rename(folder.join(name), &kept)?;
-        caller.warn(&format!("{name} was not as a sweep wrote it, so it is kept as {}", kept.display()));
+        caller.warn(&format!(
+            "{name} is not known to be as this experiment wrote it, so it is kept as {}",
+            kept.display()
+        ));
     }
     stale.iter().try_for_each(|name| fs::remove_file(folder.join(name)))?;
     Ok(names().try_for_each(|name| fs::rename(draft.join(name), folder.join(name)))?)

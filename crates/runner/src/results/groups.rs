@@ -4,13 +4,14 @@ use std::collections::HashSet;
 
 use anyhow::Result;
 use espalier_corpus::score::Ratio;
-use espalier_corpus::significance::{Difference, paired_bootstrap, with_paired_seeds};
+use espalier_corpus::significance::{Difference, one_of_many};
 use indexmap::IndexMap;
 
 use super::records::{Record, ScoredRuns};
 use super::sources;
 use crate::experiment::{Point, Query, Source};
-use crate::metrics::Metric;
+use crate::metrics::{self, Kind, Metric};
+use crate::sweep::timing::{NOISE_OF_ONE_PASS, PARSE_NOISE};
 use crate::sweep::{by_stretch, shared_ends};
 
 #[derive(Clone, Copy, Debug)]
@@ -30,10 +31,36 @@ impl Summary {
 }
 
 pub struct Group<'a> {
+    /// Its values for the query's keys.
+    pub keys: Vec<String>,
     /// One for each seed.
     pub records: Vec<&'a Record<'a>>,
     /// One for each metric that was asked for, unless these runs do not have it.
     pub summaries: Vec<Option<Summary>>,
+}
+
+impl Group<'_> {
+    /// Also those for which a run has no observation.
+    pub fn seeds(&self) -> usize {
+        self.records.iter().flat_map(|record| &record.configuration.seeds).collect::<HashSet<_>>().len()
+    }
+
+    /// How far the mean of a measured time may be off. `index` is the metric's among the summaries.
+    pub fn noise(&self, index: usize, metric: &Metric) -> f64 {
+        /// The clock's ticks and a program's start count for more in a short time.
+        const LEAST_SECONDS: f64 = 0.005;
+        let Some(summary) = self.summaries[index].filter(|_| metric.kind == Kind::Timing) else { return 0.0 };
+        let steadied =
+            |record: &&Record| record.scored.values.get(PARSE_NOISE).copied().filter(|_| metric.is_parsing_time());
+        let share = |record: &&Record| {
+            let seconds = if metric.is_parsing_time() { metrics::PARSE_SECONDS } else { metric.name };
+            let once = record.scored.values.get(seconds).filter(|_| seconds.ends_with("seconds"));
+            steadied(record)
+                .unwrap_or(NOISE_OF_ONE_PASS + once.map_or(0.0, |&seconds| LEAST_SECONDS / seconds.max(LEAST_SECONDS)))
+        };
+        let share = self.records.iter().map(share).sum::<f64>() / self.records.len() as f64;
+        (share * summary.mean).max(summary.spread.unwrap_or_default())
+    }
 }
 
 /// By the values of the query's keys, in the order of the experiment file.
@@ -54,7 +81,11 @@ pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> 
             }
             let entry = groups.entry(point.keys(&query.groups));
             let index = entry.index();
-            let group = entry.or_insert_with(|| Group { records: Vec::new(), summaries: Vec::new() });
+            let group = entry.or_insert_with_key(|keys| Group {
+                keys: keys.clone(),
+                records: Vec::new(),
+                summaries: Vec::new(),
+            });
             // Two runs of a file may be the same run under two names.
             if group.records.iter().all(|earlier| earlier.seed != record.seed) {
                 group.records.push(record);
@@ -65,18 +96,18 @@ pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> 
             }
         }
     }
-    let seeds = |group: &Group| group.records[0].configuration.seeds.len();
+
     for (group, mut columns) in groups.values_mut().zip(columns) {
         // A seed that never confuses two labels has no observation, but counts.
         for (values, metric) in columns.iter_mut().zip(metrics) {
             if query.source == Source::Confusion && metric.name != "same_head" {
-                values.resize(seeds(group).max(values.len()), 0.0);
+                values.resize(group.seeds().max(values.len()), 0.0);
             }
         }
         group.summaries = columns.iter().map(|values| Summary::of(values)).collect();
     }
     // A mean curve would jump where one seed stops training.
-    groups.retain(|_, group| query.source != Source::Epochs || group.records.len() >= seeds(group));
+    groups.retain(|_, group| query.source != Source::Epochs || group.records.len() >= group.seeds());
     Ok(groups)
 }
 
@@ -94,7 +125,9 @@ pub fn pooled(groups: &[&Group], rivals: &[&Group], metric: &Metric) -> Option<S
     let of_seed = |seed: usize| {
         let mut pooled = Vec::new();
         for (group, ends) in groups.iter().zip(&ends) {
-            let series = by_stretch(group.records[seed % group.records.len()].scored.series.get(metric.name)?, ends);
+            let scored = &group.records[seed % group.records.len()].scored;
+            // With no gold values there is no score, and its counts would pass for 0.
+            let series = by_stretch(scored.values.get(metric.name).and(scored.series.get(metric.name))?, ends);
             let total = if groups.len() == 1 { 1.0 } else { series.iter().copied().sum::<Ratio>().total.max(1.0) };
             pooled.extend(series.iter().map(|ratio| Ratio { hits: ratio.hits / total, total: ratio.total / total }));
         }
@@ -121,8 +154,14 @@ fn share_luck(first: &Group, second: &Group) -> bool {
     first.records.len() == second.records.len() && first.records.iter().zip(&second.records).all(overlap)
 }
 
-/// None unless both sides have the metric, on the same sentences.
-pub fn compare(first: &[&Group], second: &[&Group], metric: &Metric, results: &ScoredRuns) -> Option<Comparison> {
+/// None unless both sides have the metric, on the same sentences. It is one of so many `tests` that will be corrected.
+pub fn compare(
+    first: &[&Group],
+    second: &[&Group],
+    metric: &Metric,
+    tests: usize,
+    results: &ScoredRuns,
+) -> Option<Comparison> {
     let (sentences, mut unmatched) = (|group: &Group| results.sentences_of(group.records[0].set), second.to_vec());
     let mut counterpart = |own: &&Group| {
         let place = unmatched.iter().position(|other| sentences(other) == sentences(own))?;
@@ -132,9 +171,9 @@ pub fn compare(first: &[&Group], second: &[&Group], metric: &Metric, results: &S
     let has_paired_seeds = first.iter().zip(&second).all(|(own, other)| share_luck(own, other));
     let seeds = [first, &second].map(fewest_seeds);
     let (first, second) = (pooled(first, &second, metric)?, pooled(&second, first, metric)?);
-    let test = if has_paired_seeds { with_paired_seeds } else { paired_bootstrap };
+
     unmatched.is_empty().then(|| Comparison {
-        difference: test(&slices(&first), &slices(&second)),
+        difference: one_of_many(&slices(&first), &slices(&second), has_paired_seeds, tests),
         seeds,
         has_paired_seeds,
     })

@@ -3,12 +3,15 @@
 mod claims;
 mod columns;
 mod combine;
+pub mod destination;
 pub mod examples;
 mod folder;
 mod groups;
 mod markup;
+mod owner;
 mod plot;
 mod provenance;
+mod quotation;
 mod records;
 mod report;
 mod runs;
@@ -27,12 +30,14 @@ use rayon::prelude::*;
 
 pub use self::columns::Row;
 pub use self::combine::Ensemble;
+use self::destination::Claimant;
 pub use self::markup::{escape_html, escape_latex, markdown};
 pub use self::provenance::{Provenance, Run};
 use self::records::{Record, ScoredRuns};
 pub use self::runs::read_runs;
 use crate::events::Caller;
 use crate::experiment::Source;
+use crate::guard::Guard;
 use crate::machine;
 use crate::metrics::Kind;
 use crate::store::Leases;
@@ -43,7 +48,11 @@ const LOGIN_NODE_THREADS: usize = 4;
 
 /// The scores, tables, plots and verdicts of a plan.
 pub struct Results {
-    pub(crate) files: Vec<(String, Vec<u8>)>,
+    /// All but the provenance, whose paths depend on the folder.
+    files: Vec<(String, Vec<u8>)>,
+    provenance: Provenance,
+    claimant: Claimant,
+    guard: Guard,
     /// For a page other than the report, such as a notebook.
     pub(crate) excerpts: Excerpts,
     runs: Vec<Row>,
@@ -87,10 +96,19 @@ impl Results {
         self.failed_runs
     }
 
-    /// Writes all files into `folder`, in place of those that an earlier sweep wrote there.
+    /// Writes all files into `folder`, in place of those that an earlier sweep wrote there. It refuses the folder of
+    /// another experiment.
     pub fn save(&self, folder: &Path, caller: Caller) -> Result<()> {
         std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
-        folder::replace(folder, &self.files, &Leases::new(self.lease_time), caller)
+        let files = self.files_in(folder)?;
+        self.guard.check_files(files.iter().map(|(name, _)| folder.join(name)))?;
+        folder::replace(folder, &files, &self.claimant, &Leases::new(self.lease_time), caller)
+    }
+
+    /// The name and the content of each file, as this folder would have them.
+    pub(crate) fn files_in(&self, folder: &Path) -> Result<Vec<(String, Vec<u8>)>> {
+        let provenance = (provenance::FILE.to_owned(), self.provenance.file_in(folder)?);
+        Ok(self.files.iter().cloned().chain([provenance]).collect())
     }
 }
 
@@ -124,21 +142,25 @@ fn compile(plan: &Plan) -> Result<Results> {
 
     let verdicts = claims::judge(&results)?;
     let forest = (!verdicts.is_empty()).then(|| plot::forest("Claims", &verdicts)).transpose()?;
-    files.push(("claims.md".to_owned(), markup::markdown(&claims::in_full(&verdicts, experiment.convention)).into()));
+    files.push(("claims.md".to_owned(), markup::markdown(&claims::in_full(&verdicts, &results)).into()));
     files.push((verdict::FILE.to_owned(), verdict::csv(&verdicts)?));
     files.extend(forest.iter().map(|svg| ("claims.svg".to_owned(), svg.clone().into())));
-    let lead = forest.map(|svg| (claims::in_brief(&verdicts, experiment.convention), svg));
+    let lead = forest.map(|svg| (claims::in_brief(&verdicts, &results), svg));
     let verdicts_html = lead.as_ref().map(|([brief, _], _)| markup::html(brief)).unwrap_or_default();
     let mut provenance = Provenance::record(&results)?;
     files.push(("report.html".to_owned(), report::html(&results, lead, &sheets, &plots, &search, &provenance).into()));
     provenance.files.extend(files.iter().map(|(name, bytes)| (name.clone(), folder::hash(bytes))));
-    files.push((provenance::FILE.to_owned(), (serde_json::to_string_pretty(&provenance)? + "\n").into()));
+
     let tables: String = sheets.iter().map(|sheet| markup::plain(sheet) + "\n").collect();
-    let text = format!("\n{}{tables}{}", search.text, claims::for_screen(&verdicts));
+    let cautions: String = claims::allowed_overlaps(&results).iter().map(|note| format!("{note}\n\n")).collect();
+    let text = format!("\n{}{tables}{}{cautions}", search.text, claims::for_screen(&verdicts));
     let names = experiment.tables.iter().map(|table| table.name.clone());
     let tables = names.zip(sheets.iter().map(markup::html)).collect();
     Ok(Results {
         files,
+        provenance,
+        claimant: Claimant::of(experiment),
+        guard: plan.guard(),
         excerpts: Excerpts { title: experiment.title.clone(), tables, verdicts, verdicts_html },
         runs: runs.rows(),
         lease_time: plan.store.lease_time,
@@ -157,10 +179,11 @@ fn example_files(results: &ScoredRuns) -> Vec<(String, Vec<u8>)> {
             let [name, corpus] = ["comparison", "corpus"].map(|key| configuration.key.text(key).unwrap_or_default());
             let title = format!("Test sentences of {corpus} that only one system gets right (seed {seed})");
             let sentences = results.corpora.sentences(&set.part);
-            let sheet = match results.experiment.treebank_text {
+            let mut sheet = match results.experiment.may_quote(&set.part.corpus) {
                 true => examples::sheet(title, &ensemble, &names, sentences),
                 false => examples::counts(title, &ensemble, &names),
             };
+            sheet.notes.push(quotation::note(results.experiment, &set.part.corpus));
             files.entry(format!("{name}.md")).or_default().extend((markdown(&sheet) + "\n").bytes());
         }
     }

@@ -3,15 +3,17 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use espalier_systems::{Recipe, Value};
+use espalier_systems::{Phase, Recipe, Value};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::owner::Owner;
 use super::records::{Record, ScoredRuns};
 use crate::corpora::{PartId, Source};
 use crate::events::Caller;
-use crate::experiment::{AnyRecipe, CORPUS, Combination, Origin, RUN, RunKey, SEED, SYSTEM};
+use crate::experiment::{AnyRecipe, CORPUS, Combination, CommandLine, Origin, RUN, RunKey, SEED, SYSTEM};
 use crate::machine;
+use crate::paths;
 use crate::store::{Key, Store};
 use crate::sweep::caveats::{self, Caveat};
 use crate::sweep::{Executor, Parsed, Plan, Prediction, Trained, model_file};
@@ -22,10 +24,13 @@ const FORMAT: u32 = 1;
 /// The order of a run's steps in a file that does not name them.
 const FIRST_ORDER_OF_STEPS: [&str; 7] = ["tagger", "roles", "labeller", "entities", "neighbours", "roots", "parser"];
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Provenance {
     format: u32,
     pub version: String,
+    /// The first two releases did not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub experiment: Option<Owner>,
     /// A hash of the code that computed the runs.
     pub code: String,
     pub executor: String,
@@ -38,7 +43,7 @@ pub struct Provenance {
     pub runs: Vec<Run>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Run {
     pub keys: Keys,
     pub sets: Vec<Set>,
@@ -59,7 +64,7 @@ pub struct Run {
     pub other_jobs: Vec<String>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct External {
     train: Option<Vec<String>>,
     parse: Vec<String>,
@@ -67,9 +72,9 @@ pub struct External {
 }
 
 /// A run's columns in `runs.csv`.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Keys {
-    run: String,
+    pub run: String,
     pub system: String,
     corpus: String,
     pub seed: u64,
@@ -93,7 +98,7 @@ impl Keys {
     }
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Set {
     pub name: String,
     #[serde(flatten)]
@@ -124,6 +129,7 @@ impl Provenance {
         Ok(Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
+            experiment: Some(Owner::of(results.experiment)),
             code: Plan::code().to_string(),
             executor: if matches!(results.plan.executor, Executor::Slurm(_)) { "slurm" } else { "local" }.to_owned(),
             machine: machine::describe(),
@@ -137,6 +143,20 @@ impl Provenance {
         })
     }
 
+    /// The file's content in this folder, from which all its paths then start.
+    pub fn file_in(&self, folder: &Path) -> Result<Vec<u8>> {
+        let mut placed = self.clone();
+        placed.experiment = self.experiment.as_ref().map(|owner| owner.placed_in(folder));
+        let relative = |path: &Path| {
+            paths::relative(path, folder).unwrap_or_else(|| paths::shortened(&paths::absolute(path)).into())
+        };
+        for corpus in placed.data.values_mut() {
+            *corpus = corpus.with_paths(relative);
+        }
+        Ok((serde_json::to_string_pretty(&placed)? + "\n").into())
+    }
+
+    /// Its paths then start in the current folder.
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(FILE);
         let read = || {
@@ -145,7 +165,11 @@ impl Provenance {
                 document["format"].as_u64().is_none_or(|format| format <= FORMAT.into()),
                 "it comes from a newer Espalier"
             );
-            Ok(serde_json::from_value(document)?)
+            let mut provenance: Self = serde_json::from_value(document)?;
+            for corpus in provenance.data.values_mut() {
+                *corpus = corpus.with_paths(|path| folder.join(path));
+            }
+            Ok(provenance)
         };
         read().with_context(|| format!("{} is not the provenance of a results folder", path.display()))
     }
@@ -175,12 +199,17 @@ impl Run {
             Some(AnyRecipe::BuiltIn(own)) => {
                 let is_exact =
                     |(name, shown): (&String, &Value)| own.settings().any(|setting| setting == (name, shown));
-                recipe = (!settings.iter().all(is_exact)).then(|| Recipe::clone(own));
+                recipe = (!settings.iter().all(is_exact)).then(|| without_private_paths(own)).transpose()?;
             }
             Some(AnyRecipe::External(own)) => {
-                let (train, parse) =
-                    (own.train_command(seed).map(|train| train.arguments()), own.parse_command(seed).arguments());
-                external = Some(External { train, parse, depends: own.system.depends_hash.to_string() });
+                let shown = |command: CommandLine| {
+                    command.arguments().iter().map(|word| paths::without_absolute_paths(word)).collect()
+                };
+                external = Some(External {
+                    train: own.train_command(seed).map(shown),
+                    parse: shown(own.parse_command(seed)),
+                    depends: own.system.depends.hash.to_string(),
+                });
             }
             None => {}
         }
@@ -212,6 +241,19 @@ impl Run {
         let steps: Vec<(&str, Trained)> = stages.into_iter().zip(&self.steps).map(step).collect::<Result<_>>()?;
         Ok(model_file(&recipe, self.keys.seed, &steps))
     }
+}
+
+/// A trained stage knows its own files, so a path among the training settings only has to be there. One among the
+/// decoding settings would be followed, and so goes back to its default.
+fn without_private_paths(recipe: &Recipe) -> Result<Recipe> {
+    let settings = recipe.system().settings.iter().zip(recipe.settings()).map(|(setting, (name, value))| {
+        match value.as_str().map(paths::without_absolute_paths).filter(|shown| shown != value) {
+            Some(_) if setting.phase == Phase::Decoding => (name, setting.default.clone()),
+            Some(shown) => (name, shown.into()),
+            None => (name, value.clone()),
+        }
+    });
+    Ok(Recipe::new(recipe.system().name, settings)?)
 }
 
 /// Under the hash of the trees themselves.

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
+use super::destination::without_bystanders;
 use super::verdict::{self, CONTRADICTED, HOLDS, NOT_SIGNIFICANT, Replication, Verdict};
 use super::{claims, markup, plot};
 
@@ -12,7 +13,8 @@ pub const PLOT: &str = "findings.svg";
 
 /// The page and its plot. If any claim states a published effect, the plot has those alone.
 pub fn of(folders: &[PathBuf]) -> Result<[String; 2]> {
-    let experiments: Vec<Vec<Verdict>> = folders.iter().map(|folder| verdict::read(folder)).collect::<Result<_>>()?;
+    let experiments: Vec<Vec<Verdict>> =
+        without_bystanders(folders).iter().map(|folder| verdict::read(folder)).collect::<Result<_>>()?;
     let all = experiments.concat();
     ensure!(!all.is_empty(), "these experiments make no claims");
     let published: Vec<Verdict> = all.iter().filter(|verdict| verdict.published.is_some()).cloned().collect();

@@ -13,7 +13,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use self::lease::{Lease, Leases};
+use crate::corpora::{Location, Source};
 use crate::events::Caller;
+use crate::paths;
 use crate::workspace::Workspace;
 
 /// The folder of this layout. Another layout would get another folder.
@@ -35,7 +37,7 @@ impl Store {
         Self { folder: root.join(VERSION), root, lease_time: workspace.lease_time }
     }
 
-    fn path(&self, key: Key) -> PathBuf {
+    pub fn path(&self, key: Key) -> PathBuf {
         let name = key.to_hex();
         self.folder.join(&name[..2]).join(name.as_str())
     }
@@ -70,12 +72,39 @@ impl Store {
         let is_sound = self.has(key)
             && self.read(key).inspect_err(|damage| caller.warn(&format!("{damage:#}; it will be rebuilt"))).is_ok();
         if is_sound {
-            // Windows sets a time only through a handle that may write, and Unix for the owner of a read-only file too.
-            let entry = File::options().write(true).open(self.path(key)).or_else(|_| File::open(self.path(key)));
-            // Another user's entry cannot be touched, and serves as well.
-            let _ = entry.and_then(|entry| entry.set_modified(SystemTime::now()));
+            self.touch(key);
         }
         is_sound
+    }
+
+    /// Notes that an entry is in use, if there is one.
+    pub fn touch(&self, key: Key) {
+        // Windows sets a time only through a handle that may write, and Unix for the owner of a read-only file too.
+        let entry = File::options().write(true).open(self.path(key)).or_else(|_| File::open(self.path(key)));
+        // Another user's entry cannot be touched, and serves as well.
+        let _ = entry.and_then(|entry| entry.set_modified(SystemTime::now()));
+    }
+
+    /// A sweep reads no model that it has no use for, so it would not see the damage. A missing one it trains again.
+    pub fn remove_if_damaged(&self, key: Key) {
+        let bytes = fs::read(self.path(key));
+        if bytes.is_ok_and(|bytes| !is_sound(key, &bytes)) {
+            let _ = fs::remove_file(self.path(key));
+        }
+    }
+
+    fn place_path(&self, corpus: &Source) -> PathBuf {
+        self.folder.join("places").join(format!("{}.json", corpus.hash()))
+    }
+
+    /// Notes where a corpus is on this machine, which a results folder may not say.
+    pub fn put_place(&self, corpus: &Source) -> Result<()> {
+        save(&self.place_path(corpus), &serde_json::to_vec(&corpus.source.with_paths(paths::absolute))?)
+    }
+
+    /// Where a corpus with the same content was last seen.
+    pub fn place(&self, corpus: &Source) -> Option<Location> {
+        serde_json::from_slice(&fs::read(self.place_path(corpus)).ok()?).ok()
     }
 
     /// Whether a sound entry has appeared, perhaps from another machine.
@@ -117,12 +146,14 @@ impl Store {
     fn read(&self, key: Key) -> Result<Vec<u8>> {
         let path = self.path(key);
         let bytes = fs::read(&path).with_context(|| path.display().to_string())?;
-        let parts = bytes.split_at_checked(blake3::OUT_LEN);
-        let is_sound =
-            parts.is_some_and(|(checksum, content)| blake3::keyed_hash(key.as_bytes(), content) == *checksum);
-        ensure!(is_sound, "the store entry {} is damaged", path.display());
+        ensure!(is_sound(key, &bytes), "the store entry {} is damaged", path.display());
         Ok(bytes)
     }
+}
+
+fn is_sound(key: Key, entry: &[u8]) -> bool {
+    let parts = entry.split_at_checked(blake3::OUT_LEN);
+    parts.is_some_and(|(checksum, content)| blake3::keyed_hash(key.as_bytes(), content) == *checksum)
 }
 
 fn make_parent(path: &Path) -> Result<()> {

@@ -4,13 +4,14 @@ use std::time::Instant;
 
 use anyhow::Result;
 use cpu_time::ThreadTime;
-use espalier_corpus::Sentence;
 use espalier_corpus::alignment::official_counts;
-use espalier_corpus::score::TAG_COLUMNS;
+use espalier_corpus::score::{TAG_COLUMNS, tag_accuracy};
 use espalier_corpus::text::PlainText;
-use espalier_systems::{Artifact, Data, Model, Progress, Recipe, Stage, TextOptions};
+use espalier_corpus::{Column, FeatsCoverage, Sentence};
+use espalier_systems::{Artifact, Data, Model, Parser, Progress, Recipe, Stage, TextOptions};
 
 use super::stored::{Output, Parsed, Prediction, Trained, to_conllu};
+use super::timing::{PARSE_NOISE, until_steady};
 
 pub const FINGERPRINT: &str = env!("BUILT_IN_FINGERPRINT");
 
@@ -53,19 +54,29 @@ pub fn parse(
     let model = Model::from_bytes(&model_file(recipe, seed, steps))?;
     let steps = || steps.iter().map(|(_, step)| step);
     let seconds = |shared| steps().filter(|step| step.is_shared == shared).fold(0.0, |sum, step| sum + step.seconds);
-    let (mut parsed, mut conllu) = (Vec::new(), Vec::new());
+    let mut parsed = Vec::new();
+    let mut conllu = Vec::new();
+    let mut noise: f64 = 0.0;
     for set in sets {
-        if recipe.reads_text() {
-            let (text, seconds) = parse_text(&model, set, threads)?;
-            parsed.push(Parsed { seconds: vec![seconds], ..Parsed::default() });
-            conllu.push(text);
+        let timing = if recipe.reads_text() {
+            let text = PlainText::of(set).text;
+            let (sentences, seconds) = parse_text(&model, &text, threads)?;
+            conllu.push(to_conllu(&sentences));
+            let timing = until_steady(vec![seconds], || Ok(vec![parse_text(&model, &text, threads)?.1]))?;
+            parsed.push(Parsed { seconds: timing.seconds.clone(), ..Parsed::default() });
+            timing
         } else {
-            parsed.push(parse_set(&model, set, threads)?);
-        }
+            let (scored, seconds) = parse_and_count(&model, set, threads)?;
+            let timing = until_steady(seconds, || parse_set(&model, set, threads, |_, _, _| Ok(())))?;
+            parsed.push(Parsed { seconds: timing.seconds.clone(), ..scored });
+            timing
+        };
+        noise = noise.max(timing.noise);
     }
+    let measures = steps().flat_map(|step| step.artifact.measures().to_vec());
     let prediction = Prediction {
         sets: parsed,
-        measures: steps().flat_map(|step| step.artifact.measures().to_vec()).collect(),
+        measures: measures.chain([(PARSE_NOISE.to_owned(), noise)]).collect(),
         train_seconds: seconds(false),
         stage_seconds: seconds(true),
     };
@@ -77,9 +88,39 @@ pub fn model_file(recipe: &Recipe, seed: u64, steps: &[(&str, Trained)]) -> Vec<
     recipe.assemble_named(seed, &steps.iter().map(|(name, step)| (*name, &step.artifact)).collect::<Vec<_>>())
 }
 
-fn parse_set(model: &Model, sentences: &[Sentence], threads: usize) -> Result<Parsed> {
-    let (mut parser, mut parsed) = (model.parser().with_threads(threads), Parsed::default());
-    let predicts_tags = model.recipe().settings().any(|(name, value)| name == "tags" && value == "predicted");
+fn predicts_tags(model: &Model) -> bool {
+    model.recipe().settings().any(|(name, value)| name == "tags" && value == "predicted")
+}
+
+/// The trees and their counts, and the time of each sentence.
+fn parse_and_count(model: &Model, sentences: &[Sentence], threads: usize) -> Result<(Parsed, Vec<f64>)> {
+    let coverage = FeatsCoverage::of(sentences);
+    let mut parsed = Parsed::default();
+    let seconds = parse_set(model, sentences, threads, |parser, batch, gold| {
+        for (index, (sentence, gold)) in batch.iter().zip(gold).enumerate() {
+            let mut counts = parser.counts(index, gold)?;
+            // Only the whole part shows whether a sentence without FEATS lacks them.
+            for (_, ratio) in counts.iter_mut().filter(|(name, _)| *name == "feats") {
+                *ratio = tag_accuracy(gold, sentence, Column::Feats, &coverage);
+            }
+            counts.extend(official_counts(gold, sentence, predicts_tags(model), &coverage)?);
+            parsed.push(sentence.tree()?, &counts);
+        }
+        Ok(())
+    })?;
+    Ok((parsed, seconds))
+}
+
+/// Gives `visit` each parsed batch with its gold sentences, and returns the time of each sentence.
+fn parse_set(
+    model: &Model,
+    sentences: &[Sentence],
+    threads: usize,
+    mut visit: impl FnMut(&Parser, &[Sentence], &[Sentence]) -> Result<()>,
+) -> Result<Vec<f64>> {
+    let mut parser = model.parser().with_threads(threads);
+    let predicts_tags = predicts_tags(model);
+    let mut times = Vec::new();
     for gold in sentences.chunks(parser.batch_size()) {
         let mut batch = gold.to_vec();
         // A column that the model does not predict must not be scored with its gold values.
@@ -91,25 +132,19 @@ fn parse_set(model: &Model, sentences: &[Sentence], threads: usize) -> Result<Pa
         let (outcome, seconds) = timed(model.recipe(), None, threads, || parser.parse_batch(&mut batch));
         outcome?;
         let words: usize = gold.iter().map(Sentence::len).sum();
-        for (index, (sentence, gold)) in batch.iter().zip(gold).enumerate() {
-            parsed.push(
-                sentence.tree()?,
-                &[parser.counts(index, gold)?, official_counts(gold, sentence, predicts_tags)?].concat(),
-            );
-            parsed.seconds.push(seconds * gold.len() as f64 / words as f64);
-        }
+        times.extend(gold.iter().map(|sentence| seconds * sentence.len() as f64 / words as f64));
+        visit(&parser, &batch, gold)?;
     }
-    Ok(parsed)
+    Ok(times)
 }
 
-/// The CoNLL-U that the model makes of the sentences' text, and the time that it took.
-fn parse_text(model: &Model, gold: &[Sentence], threads: usize) -> Result<(String, f64)> {
-    let text = PlainText::of(gold).text;
+/// The sentences that the model makes of a text, and the time that it took.
+fn parse_text(model: &Model, text: &str, threads: usize) -> Result<(Vec<Sentence>, f64)> {
     let (sentences, seconds) = timed(model.recipe(), None, threads, || {
-        let mut sentences = model.tokeniser(TextOptions::default())?.split(&text)?;
+        let mut sentences = model.tokeniser(TextOptions::default())?.split(text)?;
         parse_all(model, &mut sentences, threads, &|_| Ok(())).map(|()| sentences)
     });
-    Ok((to_conllu(&sentences?), seconds))
+    Ok((sentences?, seconds))
 }
 
 /// `report` hears of each batch, and can stop the work.

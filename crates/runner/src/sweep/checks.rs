@@ -7,6 +7,7 @@ use espalier_corpus::score::{Breakdown, Facet, Gold};
 use espalier_corpus::universal;
 use espalier_systems::unknown_name;
 
+use crate::corpora::overlap::{self, ALLOW_OVERLAP};
 use crate::corpora::{Corpora, PartId};
 use crate::events::Caller;
 use crate::experiment::{Experiment, Query, Rival, points};
@@ -18,6 +19,7 @@ pub fn check(
     caller: Caller,
 ) -> Result<()> {
     check_words(experiment, corpora, caller)?;
+    check_copies(experiment, corpora)?;
     check_claims(experiment, corpora)?;
     check_labels(experiment, gold, caller)
 }
@@ -33,6 +35,23 @@ fn check_words(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Re
     }
     for (name, location) in experiment.corpora.iter().filter(|(name, _)| read.contains(name)) {
         location.check_words(location.parts().flat_map(|part| corpora.sentences(&PartId::new(name, part))), caller)?;
+    }
+    Ok(())
+}
+
+/// Sentences that count twice make a difference look surer than it is.
+fn check_copies(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
+    let sets = experiment.configurations.iter().flat_map(|configuration| &configuration.test_sets);
+    let parts: BTreeSet<&PartId> = sets.map(|set| &set.part).collect();
+    for (name, part) in parts.into_iter().filter_map(|name| Some((name, corpora.get(name)?))) {
+        if let Some(file) =
+            overlap::repeated_file(&part.sentences, &part.fingerprints).filter(|_| !experiment.allows_overlap)
+        {
+            bail!(
+                "{file} repeats another file of {name}, so its sentences would count twice. Move it out, or put \
+                 {ALLOW_OVERLAP} = true at the top of the experiment if you mean it"
+            );
+        }
     }
     Ok(())
 }

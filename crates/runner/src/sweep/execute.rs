@@ -9,6 +9,7 @@ use super::job::Job;
 use super::plan::Plan;
 use super::slurm::SlurmOptions;
 use super::{local, slurm};
+use crate::corpora::Location;
 use crate::events::{Caller, Event};
 use crate::machine;
 use crate::store::Store;
@@ -73,6 +74,10 @@ impl Plan {
     pub fn run(&mut self, executor: &Executor, caller: Caller) -> Result<Vec<Failure>> {
         self.graph.retry();
         caller.note(&self.summary());
+        for corpus in self.corpora.sources.values().filter(|corpus| matches!(corpus.source, Location::Files(_))) {
+            // A store that cannot be written may still have every result, and a job that it lacks will say so.
+            let _ = self.store.put_place(corpus);
+        }
         let mut failures = Vec::new();
         loop {
             failures.extend(self.run_round(executor, caller)?);

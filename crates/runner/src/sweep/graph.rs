@@ -1,5 +1,6 @@
 //! The jobs of a plan, and what the store has of them.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use espalier_systems::{Phase, Stage};
@@ -40,29 +41,33 @@ fn describe(recipe: &AnyRecipe, seed: u64, material: &Material, wanted: fn(Phase
 
 /// A job needs only earlier ones, so their order is one in which they can run.
 #[derive(Default)]
-pub struct Graph(IndexMap<Key, (Job, Status)>);
+pub struct Graph {
+    jobs: IndexMap<Key, (Job, Status)>,
+    /// The parsing jobs whose models `export` can ask for.
+    exportable: HashSet<Key>,
+}
 
 impl Graph {
     pub fn job(&self, place: usize) -> &Job {
-        &self.0[place].0
+        &self.jobs[place].0
     }
 
     pub fn get(&self, key: Key) -> &(Job, Status) {
-        &self.0[&key]
+        &self.jobs[&key]
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &(Job, Status)> {
-        self.0.values()
+        self.jobs.values()
     }
 
     /// The places of the jobs that the one at `place` needs.
     pub fn needs(&self, place: usize) -> impl Iterator<Item = usize> {
-        self.job(place).needs.iter().filter_map(|need| self.0.get_index_of(&need.key))
+        self.job(place).needs.iter().filter_map(|need| self.jobs.get_index_of(&need.key))
     }
 
     /// The places of the jobs to run, in order.
     pub fn pending(&self) -> impl Iterator<Item = usize> {
-        (0..self.0.len()).filter(|&place| self.0[place].1 == Status::ToRun)
+        (0..self.jobs.len()).filter(|&place| self.jobs[place].1 == Status::ToRun)
     }
 
     /// Adds the jobs that train a model, and one that parses `sets` with it. Returns the key of that one.
@@ -145,18 +150,24 @@ impl Graph {
 
     fn add(&mut self, job: Job, name: impl FnOnce() -> String) -> Key {
         let key = job.key;
-        self.0.entry(key).or_insert_with(|| (Job { name: name(), ..job }, Status::New));
+        self.jobs.entry(key).or_insert_with(|| (Job { name: name(), ..job }, Status::New));
         key
     }
 
+    /// Has a sweep train this parsing job's model again if the store has lost it, even though its parses are there.
+    pub fn keep_model_of(&mut self, parsing: Key) {
+        self.exportable.insert(parsing);
+    }
+
     /// Asks the store about the new jobs, working back from the predictions. Only entries that will be read are
-    /// checked for damage.
+    /// checked for damage, but all that a result came from count as used.
     pub fn consult(&mut self, store: &Store, caller: Caller) {
         let mut wanted: Vec<bool> =
             self.iter().map(|(job, status)| *status == Status::New && job.work.is_scored()).collect();
-        for place in (0..self.0.len()).rev() {
-            let (key, status) = (self.job(place).key, self.0[place].1);
-            self.0[place].1 = match status {
+        let mut used = wanted.clone();
+        for place in (0..self.jobs.len()).rev() {
+            let key = self.job(place).key;
+            let status = match self.jobs[place].1 {
                 Status::ToRun | Status::Failed => continue,
                 _ if wanted[place] && store.has_sound(key, caller) => Status::Stored,
                 _ if wanted[place] => Status::ToRun,
@@ -164,22 +175,29 @@ impl Graph {
                 Status::New => Status::NotNeeded,
                 known => known,
             };
-            if self.0[place].1 == Status::ToRun {
-                for needed in self.needs(place) {
-                    wanted[needed] = true;
-                }
+            self.jobs[place].1 = status;
+            if !used[place] {
+                continue;
+            }
+            if status == Status::Stored && !wanted[place] {
+                store.touch(key);
+            }
+            for needed in self.needs(place) {
+                let is_lost = || self.exportable.contains(&key) && !store.has(self.job(needed).key);
+                wanted[needed] |= status == Status::ToRun || is_lost();
+                used[needed] = true;
             }
         }
         for place in self.pending().collect::<Vec<_>>() {
-            if self.needs(place).any(|needed| self.0[needed].1 == Status::Failed) {
-                self.0[place].1 = Status::Failed;
+            if self.needs(place).any(|needed| self.jobs[needed].1 == Status::Failed) {
+                self.jobs[place].1 = Status::Failed;
             }
         }
     }
 
     /// After a round, each job that was to run is either in the store or, unless the round was cut short, failed.
     pub fn settle(&mut self, store: &Store, is_cut_short: bool) {
-        for (job, status) in self.0.values_mut().filter(|(_, status)| *status == Status::ToRun) {
+        for (job, status) in self.jobs.values_mut().filter(|(_, status)| *status == Status::ToRun) {
             if store.has_gained(job.key) {
                 *status = Status::Stored;
             } else if !is_cut_short {
@@ -190,7 +208,7 @@ impl Graph {
 
     /// Gives the failed jobs another try.
     pub fn retry(&mut self) {
-        for (_, status) in self.0.values_mut().filter(|(_, status)| *status == Status::Failed) {
+        for (_, status) in self.jobs.values_mut().filter(|(_, status)| *status == Status::Failed) {
             *status = Status::ToRun;
         }
     }

@@ -5,7 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use espalier_corpus::Sentence;
 use espalier_systems::{Data, Model, Step};
 use serde::{Deserialize, Serialize};
@@ -162,10 +162,11 @@ impl Job {
                     .with_taught(train.len() - gold.len())
                     .with_cancel(caller.cancel)
                     .with_checkpoint(&checkpoint);
-                store.put(
-                    self.key,
-                    &built_in::train(recipe, *seed, *stage, data, threads, &needed, &|note| journal.note(note))?,
-                )
+                let trained =
+                    built_in::train(recipe, *seed, *stage, data, threads, &needed, &|note| journal.note(note))?;
+                let is_unchanged = Self::new(self.work.clone(), self.needs.clone()).key == self.key;
+                ensure!(is_unchanged, "a file that this job reads has changed since the sweep began; run it again");
+                store.put(self.key, &trained)
             }
             (Work::Parse { recipe, seed, .. }, sets) => {
                 store.put(self.key, &built_in::parse(recipe, *seed, sets, threads, &self.trained_steps(store)?)?)

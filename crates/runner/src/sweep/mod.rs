@@ -6,7 +6,9 @@ mod checks;
 mod data;
 mod execute;
 pub mod external;
+pub mod given;
 mod graph;
+mod inspection;
 mod job;
 mod local;
 mod plan;
@@ -17,6 +19,7 @@ mod search;
 pub mod slurm;
 mod stored;
 pub mod teaching;
+pub mod timing;
 mod work;
 
 pub use built_in::model_file;

@@ -2,21 +2,23 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
+use espalier_corpus::entities;
 use espalier_corpus::score::Gold;
-use espalier_corpus::{entities, text};
 use espalier_systems::{Data, Recipe, SystemInfo};
 use indexmap::{IndexMap, IndexSet};
 
-use super::caveats::{self, Caveat, Inspector};
+use super::caveats::{self, Caveat};
 use super::data::{Fold, Selections};
 use super::execute::Executor;
 use super::graph::{Graph, Material, Status};
+use super::inspection::Inspector;
 use super::scoring::Scored;
 use super::search::SearchRecord;
 use super::{built_in, checks};
 use crate::corpora::{Corpora, PartId, PartName, Selection, read_parses};
 use crate::events::Caller;
-use crate::experiment::{Experiment, Origin, Teaching, TrainSize, Training};
+use crate::experiment::{AnyRecipe, Configuration, Experiment, Origin, Teaching, TrainSize, Training};
+use crate::guard::Guard;
 use crate::layout;
 use crate::store::{Key, Store};
 use crate::workspace::Workspace;
@@ -101,7 +103,8 @@ impl Plan {
             }
         }
         checks::check(&experiment, &corpora, &gold, caller)?;
-        let (graph, imported, runs, searches, dev_sets, selections, inspector, told) = Default::default();
+        let (graph, imported, runs, searches, dev_sets, selections, told) = Default::default();
+        let inspector = Inspector::new(experiment.allows_overlap);
         let (store, workspace, executor) = (Store::of(workspace), workspace.clone(), Executor::local());
         Ok(Self {
             experiment,
@@ -147,7 +150,11 @@ impl Plan {
                 Origin::Trained(training) if !self.can_train(training).with_context(|| configuration.describe())? => {
                     skipped += 1
                 }
-                Origin::Trained(Training { search: Some(_), .. }) => {
+                Origin::Trained(training @ Training { search: Some(search), .. }) => {
+                    // Data that the winner would be refused for must cost no trial.
+                    let folds =
+                        self.selections.folds(&training.data, &configuration.key.corpus, search.seed, &self.corpora)?;
+                    self.inspect(&configuration, training, &folds)?;
                     self.searches.insert(index, SearchRecord::default());
                     self.runs.extend(configuration.seeds.iter().map(|&seed| ((index, seed), PlannedRun::default())));
                 }
@@ -169,7 +176,9 @@ impl Plan {
     fn score_file(&self, path: &std::path::Path, part: &PartId) -> Result<Scored> {
         let sentences = self.corpora.sentences(part);
         let parses = read_parses(sentences, path, &self.workspace.reading)?;
-        Scored::of_file(&parses, sentences, &self.gold[part], self.experiment.convention)
+        let mut scored = Scored::of_file(&parses, sentences, &self.gold[part], self.experiment.convention)?;
+        scored.drop_what_was_given(sentences, &parses);
+        Ok(scored)
     }
 
     fn has_other_words(&self, configuration: usize) -> bool {
@@ -217,16 +226,19 @@ impl Plan {
                 self.dev_sets
                     .extend(configuration.test_sets.iter().position(|set| set.is_dev()).map(|place| (key, place)));
                 run.parses.push(key);
+                if test.is_none() {
+                    self.graph.keep_model_of(key);
+                }
                 let needs = self.graph.get(key).0.needs.iter();
                 run.draws.extend(needs.map(|need| need.key).filter(|&key| self.graph.get(key).0.work.trains_parser()));
                 run.draws.extend((training.data.size != TrainSize::All).then_some(material.train.hash));
                 run.train_sentences += material.train.len as f64 / folds.len() as f64;
             }
-            for (set, whole) in configuration.test_sets.iter().zip(&wholes) {
-                let mut caveats = self.inspect(training, &folds, &set.part, whole);
-                let is_held_out = self.searches.get(&index).is_some_and(|search| search.is_held_out);
-                caveats.extend(is_held_out.then(|| Caveat::HeldOut { source: training.data.train_on.join("+") }));
-                run.caveats.push(caveats);
+            run.caveats = self.inspect(&configuration, training, &folds)?;
+            if self.searches.get(&index).is_some_and(|search| search.is_held_out) {
+                for caveats in &mut run.caveats {
+                    caveats.push(Caveat::HeldOut { source: training.data.train_on.join("+") });
+                }
             }
             self.runs.insert((index, seed), run);
         }
@@ -253,26 +265,15 @@ impl Plan {
         Ok(())
     }
 
-    fn inspect(&mut self, training: &Training, folds: &[Fold], set: &PartId, whole: &Selection) -> Vec<Caveat> {
-        let (mut caveats, mut shared) = (IndexSet::new(), 0);
-        for Fold { material, test, shortfall } in folds.iter().filter(|_| training.recipe.learns()) {
-            shared += self.inspector.overlap(&material.train, test.as_deref().unwrap_or(whole), &self.corpora);
-            caveats.extend(self.inspector.tags(&training.recipe, &material.train, set, &self.corpora));
-            caveats
-                .extend(shortfall.map(|wanted| Caveat::Shortfall { source: training.data.train_on.join("+"), wanted }));
-        }
-        let parts = folds
-            .iter()
-            .flat_map(|fold| fold.material.train.parts())
-            .chain([set])
-            .filter(|_| training.recipe.reads_text());
-        let unspaced = parts.filter(|part| !text::records_spacing(self.corpora.sentences(part)));
-        caveats.extend(unspaced.map(|part| Caveat::NoSpacing { corpus: part.corpus.clone() }));
-        let sizes = || folds.iter().filter_map(|fold| Some(fold.test.as_ref()?.len));
-        let uneven = sizes().min().zip(sizes().max()).filter(|(least, most)| *most > 2 * least);
-        caveats.extend(uneven.map(|sizes| Caveat::UnevenFolds { corpus: set.corpus.clone(), sizes: sizes.into() }));
-        caveats.extend((shared > 0).then(|| Caveat::Overlap { set: set.clone(), shared }));
-        caveats.into_iter().collect()
+    /// For each of a configuration's test sets.
+    fn inspect(
+        &mut self,
+        configuration: &Configuration,
+        training: &Training,
+        folds: &[Fold],
+    ) -> Result<Vec<Vec<Caveat>>> {
+        let inspect = |set| self.inspector.inspect(training, folds, set, &mut self.selections, &self.corpora);
+        configuration.test_sets.iter().map(inspect).collect::<Result<_>>().with_context(|| configuration.describe())
     }
 
     /// Takes each search as far as the store allows, and adds the jobs that it needs next.
@@ -307,6 +308,25 @@ impl Plan {
             }
         }
         hasher.update(built_in::FINGERPRINT.as_bytes()).finalize()
+    }
+
+    /// One that knows every file that the sweep reads.
+    pub(crate) fn guard(&self) -> Guard {
+        let mut guard = self.workspace.guard().reading(&self.experiment.identity.file);
+        for location in self.experiment.corpora.values() {
+            guard = guard.reading(location.paths(&self.workspace));
+        }
+        let mut systems = IndexSet::new();
+        for configuration in &self.experiment.configurations {
+            match &configuration.origin {
+                Origin::Imported(paths) => guard = guard.reading(paths),
+                Origin::Trained(Training { recipe: AnyRecipe::External(recipe), .. }) => {
+                    _ = systems.insert(&recipe.system)
+                }
+                _ => {}
+            }
+        }
+        guard.reading(systems.into_iter().flat_map(|system| system.depends.files().unwrap_or_default()))
     }
 
     /// Whether any of its jobs runs a command of the user's.

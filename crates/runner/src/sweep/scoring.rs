@@ -6,8 +6,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use espalier_corpus::alignment::{self, Stretch};
 use espalier_corpus::score::{Convention, Gold, Metric, Ratio};
-use espalier_corpus::{Sentence, Tree, roles};
+use espalier_corpus::{FeatsCoverage, Sentence, Tree, roles};
 
+use super::given::{self, CopiedColumns};
 use super::stored::Parsed;
 use crate::metrics;
 
@@ -25,11 +26,12 @@ pub struct Scored {
 
 /// The counts of a parse that may have other words and sentences. It has no trees.
 pub fn align(gold: &[&Sentence], parses: &[Sentence], convention: Convention) -> Result<Parsed> {
+    let coverage = FeatsCoverage::of(gold.iter().copied());
     let (mut gold, mut parses) = (gold.iter().copied().map(Ok), parses.iter().map(Ok));
     let mut counts: Vec<_> =
         alignment::NAMES.iter().chain([&SHARED_END]).map(|&name| (name.to_owned(), Vec::new())).collect();
     while let Some(stretch) = Stretch::next(&mut gold, &mut parses, "the parse")? {
-        for (place, sentence) in (1..).zip(stretch.counts(convention)?) {
+        for (place, sentence) in (1..).zip(stretch.counts(convention, &coverage)?) {
             let ratios = sentence.0.into_iter().chain([Ratio::of([place == stretch.gold.len()])]);
             for ((_, series), ratio) in counts.iter_mut().zip(ratios) {
                 series.push((ratio.hits, ratio.total));
@@ -92,6 +94,23 @@ impl Scored {
         }
         scored.add_counts(counts);
         Ok(scored)
+    }
+
+    /// Leaves out the scores of what another parser's file merely copied: the gold words, and any gold tags.
+    pub fn drop_what_was_given(&mut self, sentences: &[Sentence], parses: &[Sentence]) {
+        if self.has_other_words() {
+            return;
+        }
+        let mut copied = CopiedColumns::default();
+        for (gold, parse) in sentences.iter().zip(parses) {
+            copied.add(gold, parse);
+        }
+        let unpredicted = copied.unpredicted();
+        let is_given = |name: &str| {
+            ["tokens_f1", "sentences_f1", "words_f1"].contains(&name) || given::rests_on(name, &unpredicted)
+        };
+        self.values.retain(|name, _| !is_given(name));
+        self.series.retain(|name, _| !is_given(name));
     }
 
     /// In each stretch, the member that has the largest share of right heads, then of right labels. It reads the gold trees.

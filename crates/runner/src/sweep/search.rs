@@ -172,6 +172,11 @@ impl Replay<'_> {
             let index_of = |place: &usize| self.record.trials[*place].candidate - 1;
             best = ranked.first().map(|place| (*place, candidates[index_of(place)].clone()));
             alive = ranked.iter().take(alive.len().div_ceil(REDUCTION)).map(index_of).collect();
+            // The defaults reach the last round, so that the winner is never worse than they are on all the data.
+            if later == 1 && !alive.contains(&0) {
+                alive.pop();
+                alive.push(0);
+            }
             alive.sort_unstable();
         }
         Ok(best)

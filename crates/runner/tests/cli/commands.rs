@@ -79,13 +79,13 @@ fn settings_are_checked_and_explained() {
 }
 
 #[test]
-fn a_missing_tag_column_is_reported_and_an_unknown_one_ignored() {
+fn a_missing_tag_column_is_refused_and_an_unknown_one_ignored() {
     let desk = with_model();
     let without_xpos = |line: &str| {
         line.split('\t').enumerate().map(|(at, field)| if at == 4 { "_" } else { field }).collect::<Vec<_>>().join("\t")
     };
     desk.write("coarse", &desk.read("dev").lines().map(without_xpos).collect::<Vec<_>>().join("\n"));
-    assert_has(&desk.run("parse -m model coarse").1, "this sentence has no XPOS");
+    assert_has(&desk.fail("parse -m model coarse"), "this sentence has no XPOS");
 
     desk.run("train --system desr --train coarse --model model");
     desk.run("parse -m model dev -o parsed");

@@ -21,7 +21,8 @@ pub fn documents(desk: &Desk, marked: bool) -> String {
 fn no_stage_of_a_fold_sees_its_test_part() {
     let desk = Desk::new();
     desk.write("all.conllu", &documents(&desk, true));
-    let experiment = r#"[corpora.mine]
+    let experiment = r#"allow-overlap = true
+[corpora.mine]
 all = "all.conllu"
 [corpora.leaky]
 train = "all.conllu"
@@ -51,7 +52,7 @@ fn pooled_folds_are_one_row_that_has_each_sentence_once() {
 
     let table = "[[table]]\nname = \"t\"\nrows = \"run\"\nmetrics = [\"las\"]";
     desk.write("e.toml", &format!("{experiment}{table}"));
-    desk.run("sweep e.toml --set cross-validate=4");
+    desk.run("sweep e.toml --set cross-validate=4 --out results/e");
     desk.run("export results/e --predictions pooled.conllu");
     // `eval` refuses a file that lacks a sentence, or has one twice.
     let scored = desk.json("eval all.conllu pooled.conllu --json")["las"].as_f64().unwrap();
@@ -98,6 +99,7 @@ fn a_hidden_column_can_be_scrambled_with_no_change_to_any_parse() {
 fn a_curve_has_its_sizes_on_a_numeric_axis() {
     let desk = Desk::new();
     let experiment = r#"corpus = "sample"
+seeds = [1]
 [[run]]
 system = "fast"
 grid = { train-size = ["all", 10, "25%", 1000] }
@@ -122,7 +124,8 @@ metric = "las""#;
 #[test]
 fn runs_that_share_test_sentences_compare_whatever_their_corpora_are_called() {
     let desk = Desk::new();
-    let experiment = r#"[corpora.small]
+    let experiment = r#"seeds = [1]
+[corpora.small]
 train = "dev"
 test = "test"
 [corpora.other]
@@ -153,15 +156,14 @@ metric = "las""#;
 }
 
 #[test]
-fn missing_tags_other_tags_and_overlap_reach_the_table_and_the_provenance() {
+fn a_few_repeated_sentences_reach_the_table_and_the_provenance() {
     let desk = Desk::new();
-    desk.write("blank", &edit_words(&desk.read("test"), |fields| fields[4] = "_".to_owned()));
-    desk.write("foreign", &edit_words(&desk.read("test"), |fields| fields[4].insert(0, 'x')));
+    desk.write("seen", &(desk.read("test") + &crate::sentences(&desk.read("train"))[..3].concat()));
     let experiment = r#"corpus = "sample"
-corpora = { blank = { test = "blank" }, foreign = { test = "foreign" }, seen = { test = "train" } }
+corpora.seen.test = "seen"
 [[run]]
 system = "fast"
-also-test = ["blank", "foreign", "seen"]
+also-test = ["seen"]
 [[table]]
 name = "all"
 rows = "split"
@@ -172,21 +174,17 @@ rows = "run"
 metrics = ["las"]"#;
     desk.write("e.toml", experiment);
     let log = desk.run("sweep e.toml").1;
-    let [table, clean, provenance] =
-        ["all.md", "clean.md", "provenance.json"].map(|name| desk.read(&format!("results/e/{name}")));
-    for note in ["XPOS, which is missing in blank", "XPOS has another tag set than a model learnt from in foreign"] {
-        assert!([&log, &table, &provenance].iter().all(|text| text.contains(note)), "{note}\n{log}\n{table}");
+    for text in [log, desk.read("results/e/all.md")] {
+        assert_has(&text, "also stand in the training data: 2 in seen test");
     }
-    assert_has(&table, "also stand in the training data: ");
-    assert_has(&provenance, "\"overlap\": 3");
-    assert!(!clean.contains("XPOS") && !clean.contains("seen"), "{clean}");
-    assert!(!desk.run("sweep e.toml --set hide=xpos").1.contains("XPOS"));
+    assert_has(&desk.read("results/e/provenance.json"), "\"overlap\": 2");
+    assert!(!desk.read("results/e/clean.md").contains("seen"));
 }
 
 #[test]
 fn a_heat_map_shows_each_cell_and_keeps_names_as_text() {
     let desk = Desk::new();
-    let experiment = r#"corpora."<b>&" = { train = "dev", test = "dev" }
+    let experiment = r#"corpora."<b>&" = { train = "train", test = "test" }
 [[run]]
 system = "fast"
 grid = { train-on = ["sample", "<b>&"], corpus = ["sample", "<b>&"] }

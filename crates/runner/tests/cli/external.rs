@@ -59,8 +59,8 @@ fn runs_come_from_the_store_until_the_script_or_its_settings_change() {
     assert_eq!(calls(&desk, "sweep e.toml"), [1, 2]);
 
     let chain = |fields: &mut Vec<String>| fields[6] = (fields[0].parse::<usize>().unwrap() - 1).to_string();
-    desk.write("chain", &edit_words(&desk.read("test"), chain));
-    let uas = desk.json("eval test chain --json")["uas"].as_f64().unwrap();
+    desk.write("expected", &edit_words(&desk.read("test"), chain));
+    let uas = desk.json("eval test expected --json")["uas"].as_f64().unwrap();
     assert!((numbers(&desk.read("results/e/runs.csv"), "uas")[1] - uas).abs() < 0.001);
     assert_eq!(column(&desk.read("results/e/timings.csv"), "parse_peak_mb").len(), 2);
 
@@ -165,6 +165,4 @@ fn a_mistake_in_a_system_is_refused_with_its_line() {
         let desk = prepared(&EXPERIMENT.replace(right, wrong));
         assert_has(&desk.fail("sweep e.toml"), &format!("e.toml{expected}"));
     }
-    let desk = prepared(&EXPERIMENT.replace("depends", "# depends"));
-    assert_has(&desk.run("sweep e.toml --dry-run").1, "runs mine.sh, which is not in its `depends`");
 }

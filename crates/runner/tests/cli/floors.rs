@@ -1,6 +1,8 @@
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
-    &["events", "layout", "machine", "metrics", "reading", "values"],
+    &["events", "guard", "layout", "machine", "metrics"],
+    &["paths"],
+    &["reading", "values"],
     &["workspace"],
     &["corpora"],
     &["experiment", "store"],

@@ -11,7 +11,12 @@ mod experiment_errors;
 #[cfg(unix)]
 mod external;
 mod floors;
+mod leaks;
 mod library;
+#[cfg(unix)]
+mod lost_files;
+mod misleading_data;
+mod misleading_tables;
 #[cfg(feature = "neural")]
 mod neural;
 mod newcomers;
@@ -22,6 +27,8 @@ mod report;
 mod search;
 #[cfg(unix)]
 mod slurm;
+#[cfg(unix)]
+mod stale_results;
 mod store;
 mod sweep;
 mod teaching;
@@ -60,7 +67,18 @@ impl Desk {
     }
 
     fn write(&self, name: &str, text: &str) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), text).unwrap();
+    }
+
+    /// The exit code and the standard error of a line for the shell, in which `espalier` is the command.
+    #[cfg(unix)]
+    fn shell(&self, line: &str) -> (i32, String) {
+        let ours = self.command("");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("espalier() {{ \"$0\" \"$@\"; }}; {line}")]).arg(ours.get_program());
+        shell.envs(ours.get_envs().filter_map(|(name, value)| Some((name, value?)))).current_dir(self.path(""));
+        finish(shell.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap())
     }
 
     fn command(&self, arguments: &str) -> Command {
@@ -137,6 +155,24 @@ fn wait_until(mut condition: impl FnMut() -> bool) {
 fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "`{part}` is not in:\n{text}");
 }
+
+/// The sentences of a CoNLL-U text, each with its closing blank line.
+fn sentences(text: &str) -> Vec<&str> {
+    text.split_inclusive("\n\n").collect()
+}
+
+/// A run that trains in a moment.
+const QUICK_RUN: &str = "[[run]]\nsystem = 'fast'\nsettings = { epochs = 1 }\n";
+
+/// An outside parser that hangs each word on the one before, and logs its further arguments.
+const CHAIN: &str = r#"import sys
+print(*sys.argv[1:], file=open("args.log", "a"))
+for line in sys.stdin:
+    row = line.rstrip("\n").split("\t")
+    if row[0].isdigit():
+        row[6:8] = [str(int(row[0]) - 1), "PUNCT"]
+    print(*row, sep="\t")
+"#;
 
 /// One column of a CSV file that has no quoted fields.
 fn column(csv: &str, name: &str) -> Vec<String> {

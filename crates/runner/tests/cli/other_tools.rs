@@ -26,7 +26,8 @@ fn columns_are_named_by_a_flag_or_by_an_experiments_corpus() {
     assert_has(&desk.fail("eval test odd"), "--columns");
     assert_eq!(desk.json("eval test odd --json --columns head,form,deprel")["las"], 100.0);
 
-    let corpus = "[corpora.odd]\ntrain = 'odd'\ntest = 'odd'\ncolumns = 'head,form,deprel'\n";
+    desk.write("odd-dev", &shuffled(&desk.read("dev")));
+    let corpus = "[corpora.odd]\ntrain = 'odd'\ntest = 'odd-dev'\ncolumns = 'head,form,deprel'\n";
     desk.write("e.toml", &format!("corpus = 'odd'\n{corpus}[[run]]\nsystem = 'fast'\nsettings = {{ epochs = 1 }}"));
     desk.run("sweep e.toml --out results");
     desk.run("export results --predictions parsed");
@@ -43,19 +44,25 @@ fn eval_never_gives_a_bare_score_for_the_wrong_column_or_letter_case() {
     };
     desk.write("gold", &lines("2"));
     desk.write("parse", &lines("0"));
-    assert_has(&desk.run("eval gold parse").1, "differs from them in 1 words; --phead");
+    assert_has(&desk.fail("eval gold parse"), "parse:1: PHEAD or PDEPREL differs");
+    assert_eq!(desk.json("eval gold parse --json --head")["uas"], 100.0);
     assert_eq!(desk.json("eval gold parse --json --phead")["uas"], 50.0);
     assert_eq!(desk.run("eval gold gold").1, "");
 
     desk.write("upper", &desk.read("test").replace("\troot\t", "\tROOT\t"));
-    assert_has(&desk.run("eval test upper").1, "\"ROOT\" differs from the gold \"root\" only in letter case");
+    assert_eq!(desk.json("eval test upper --json")["las"], 100.0);
+    assert_has(&desk.run("eval test upper").1, "only in letter case");
 }
 
 #[test]
 fn unknown_categories_name_the_flag_for_other_head_rules() {
     let desk = Desk::new();
     desk.write("trees", "(SENT (NP (N Il)) (VN (V pleut)))\n");
-    assert_has(&desk.run("convert trees").1, "`SENT` is unknown to the English head rules");
+    desk.write("more", &(desk.read("trees") + "(COORD (C et) (N lui))\n"));
+    let refusal = desk.fail("convert more");
+    for part in ["more:1: ", "unknown to the English head rules", "`COORD`, `SENT`", "--head-rules"] {
+        assert_has(&refusal, part);
+    }
     desk.write("rules", "SENT\tl VN;l\n");
     let (output, log) = desk.run("convert trees --head-rules rules");
     assert!(output.contains("pleut\t_\t_\tV\t_\t0\t") && log.is_empty(), "{output}{log}");
@@ -125,4 +132,20 @@ fn an_experiment_with_a_look_alike_character_is_told_which() {
         let log = desk.fail("sweep e.toml");
         assert!(log.contains("e.toml:2: U+") && log.contains(name), "{log}");
     }
+}
+
+#[test]
+fn a_column_that_cannot_be_what_its_place_suggests_is_not_guessed() {
+    let desk = Desk::new();
+    for (rows, cause) in [
+        ("1 Bees 2 NOUN\n2 hum 0 VERB\n", "does not seem to hold labels"),
+        ("1 Bees B-NP 2 nsubj\n2 hum B-VP 0 root\n", "column 3 holds BIO tags"),
+        ("1 Bees bee N N _ B-NP x _ _\n2 hum hum V V _ B-VP x _ _\n", "column 7 holds text"),
+    ] {
+        desk.write("rows", &tabbed(rows));
+        let refusal = desk.fail("convert rows");
+        assert!(refusal.contains(cause) && refusal.contains("--columns"), "{refusal}");
+    }
+    desk.write("rows", &tabbed("1 Bees NOUN bee 2 nsubj\n2 hummed VERB hum 0 root\n"));
+    assert_has(&desk.run("convert rows").0, "1\tBees\tbee\tNOUN\t_\t");
 }

@@ -1,11 +1,13 @@
 use crate::{Desk, assert_has, column};
 
 #[test]
-fn a_guess_is_said_once_and_a_flag_overrides_it() {
+fn a_code_page_needs_its_flag() {
     let desk = Desk::new();
     std::fs::write(desk.path("old"), b"1\tcaf\xe9\t_\t_\t_\t_\t0\troot\t_\t_\n\n".repeat(3)).unwrap();
-    let (text, log) = desk.run("convert old");
-    assert!(text.contains("café") && log.matches("windows-1252").count() == 1, "{log}");
+    assert_has(
+        &desk.fail("convert old"),
+        "old:1: the line is not valid UTF-8; name the file's encoding with --encoding",
+    );
     let (text, log) = desk.run("convert old --encoding cp1251");
     assert!(text.contains("cafй") && log.is_empty(), "{log}");
 }
@@ -26,11 +28,10 @@ fn an_experiment_may_be_utf_16_in_any_case_with_spaces_in_its_paths() {
     let desk = Desk::new();
     std::fs::create_dir_all(desk.path("here/my data")).unwrap();
     desk.write("here/my data/a.conllu", &desk.read("dev"));
-    let text = "\u{feff}Corpus = { Train = 'my data', test = '~/dev' }\r\nconvention = 'PTB'\r\n[[Run]]\r\nSystem = 'DeSR'\r\ngrid = { Semantic = ['BASE'] }\r\n";
+    let text = "\u{feff}Corpus = { Train = 'my data', test = '~/test' }\r\nconvention = 'PTB'\r\n[[Run]]\r\nSystem = 'DeSR'\r\ngrid = { Semantic = ['BASE'] }\r\n";
     std::fs::write(desk.path("here/e.toml"), text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>())
         .unwrap();
-    let output = desk.command("sweep here/e.toml").env("HOME", desk.path("")).output().unwrap();
-    assert_has(&String::from_utf8(output.stderr).unwrap(), "also stand in the training data");
+    assert!(desk.command("sweep here/e.toml").env("HOME", desk.path("")).output().unwrap().status.success());
     assert_eq!(column(&desk.read("results/e/runs.csv"), "split"), ["test"]);
 }
 
@@ -41,7 +42,10 @@ fn runs_that_need_entities_are_skipped_on_a_folder_without_them() {
     desk.run("convert dev --to malt-tab -o mine/x-train.tab");
     desk.run("convert test --to malt-tab -o mine/x-test.tab");
     desk.write("e.toml", "corpus = 'en_gum'\n[[run]]\nsystem = 'desr'\ngrid = { semantic = ['base', 'bio'] }");
-    assert_has(&desk.run("sweep e.toml --corpus mine").1, "skipping 1 configurations that need entities");
+    assert_has(
+        &desk.run("sweep e.toml --corpus mine --out results/e").1,
+        "skipping 1 configurations that need entities",
+    );
     assert_eq!(column(&desk.read("results/e/runs.csv"), "corpus"), ["mine"]);
     assert_has(&desk.fail("convert mine -o mine/x-test.tab"), "is an input");
 }

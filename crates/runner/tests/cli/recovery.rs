@@ -84,9 +84,11 @@ fn a_claim_holds_while_it_is_touched_and_then_lapses() {
 #[test]
 fn a_failing_job_stops_only_its_dependents_and_a_rerun_tries_only_those() {
     let desk = Desk::new();
-    let too_long: String = (1..=2001).map(|word| format!("{word}\ta\ta\tX\t_\t_\t{}\tdep\t_\t_\n", word - 1)).collect();
+    let too_long: String =
+        (1..=2001).map(|word| format!("{word}\ta\ta\tX\tNN\tNumber=Sing\t{}\tdep\t_\t_\n", word - 1)).collect();
     desk.write("long", &(too_long + "\n"));
     let experiment = r#"corpus = "sample"
+        seeds = [1]
         [[run]]
         name = "sound"
         system = "desr"
@@ -172,12 +174,12 @@ fn one_flipped_bit_in_an_entry_is_noticed_and_only_that_is_rebuilt() {
     let mut bytes = fs::read(&path).unwrap();
     bytes[1000] ^= 1;
     fs::write(&path, bytes).unwrap();
-    desk.write("test", &desk.read("dev"));
+    desk.write("test", &desk.read("test").replace("# sent_id", "# id"));
     let (_, log) = desk.run("sweep e.toml --store calm-store --out out");
     assert_has(&log, "is damaged; it will be rebuilt");
     assert_has(&log, "of which 1 train");
     let las = column(&desk.read("out/runs.csv"), "las");
-    assert_eq!(las[1], column(&desk.read("calm/runs.csv"), "las")[0]);
+    assert_eq!(las, column(&desk.read("calm/runs.csv"), "las"));
 }
 
 #[test]

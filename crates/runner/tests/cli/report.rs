@@ -57,7 +57,7 @@ fn swept(top: &str) -> Desk {
 
 #[test]
 fn users_text_stays_text() {
-    let desk = swept("");
+    let desk = swept("treebank-text = true");
     assert_has(&desk.read("runs.csv"), "\n'=1+1");
     for file in ["t.md", "claims.md"] {
         assert_has(&desk.read(file), r"\<script\> 50%\_\& a\|b \$(x)");
@@ -73,7 +73,7 @@ fn users_text_stays_text() {
 
 #[test]
 fn a_setting_keeps_the_treebanks_words_out_of_every_file() {
-    for (top, has_words) in [("", true), ("treebank-text = false", false)] {
+    for (top, has_words) in [("treebank-text = true", true), ("", false)] {
         let desk = swept(top);
         assert_eq!(desk.read("report.html").contains("img/src"), has_words);
         assert_eq!(desk.read("both.md").contains("img/src"), has_words);
@@ -83,7 +83,7 @@ fn a_setting_keeps_the_treebanks_words_out_of_every_file() {
 #[test]
 #[ignore = "needs Chromium and playwright"]
 fn in_a_browser_the_report_sorts_filters_and_draws_trees() {
-    let desk = swept("");
+    let desk = swept("treebank-text = true");
     let script = repository().join("crates/runner/tests/browse_report.py");
     Command::new("python3").arg(script).arg(desk.path("report.html")).arg(NASTY).assert().success();
 }
@@ -91,7 +91,7 @@ fn in_a_browser_the_report_sorts_filters_and_draws_trees() {
 #[test]
 #[ignore = "needs pdflatex"]
 fn the_latex_tables_compile() {
-    let desk = swept("");
+    let desk = swept("treebank-text = true");
     let folders = repository()
         .join("results")
         .read_dir()

@@ -34,7 +34,10 @@ fn halving_keeps_the_best_third_and_only_the_winner_is_tested() {
     assert_eq!(column(&trials, "train_sentences"), [["108"; 9].as_slice(), &["324"; 3]].concat());
     let mut first_round: Vec<usize> = (0..9).collect();
     first_round.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
-    assert!(first_round[..3].iter().all(|&best| candidates[9..].contains(&candidates[best])), "{trials}");
+    // The defaults are the first trial, and take the last place if they have earned none.
+    let mut survivors = vec![0];
+    survivors.extend(first_round.into_iter().filter(|&trial| trial != 0).take(2));
+    assert!(survivors.iter().all(|&best| candidates[9..].contains(&candidates[best])), "{trials}");
     assert_eq!(winner(&trials, "dev_las").parse::<f64>().unwrap(), scores[9..].iter().copied().fold(0.0, f64::max));
 
     assert_eq!(column(&runs, "run"), ["tuned"; 4]);

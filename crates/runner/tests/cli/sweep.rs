@@ -72,7 +72,7 @@ fn only_new_points_damaged_entries_and_new_data_are_run() {
     assert_has(&summary(&GRID.replace("\"bio\"", "\"bio\", \"eos\"")), "26 to run");
     assert_eq!(desk.read("results/e/runs.csv"), before);
 
-    desk.write("test", &desk.read("dev"));
+    desk.write("test", &crate::sentences(&desk.read("test"))[..20].concat());
     assert_has(&summary(GRID), "8 to run, of which 0 train");
 }
 

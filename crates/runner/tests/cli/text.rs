@@ -62,6 +62,7 @@ fn a_program_can_send_a_paragraph_and_wait_for_its_trees() {
 
 /// Its parser splits at spaces, and takes the whole text for one sentence.
 const EXPERIMENT: &str = r#"corpus = "sample"
+seeds = [1]
 [systems.spaces]
 parse = ["awk", "{ for (i = 1; i <= NF; i++) { print n + 1 \"\\t\" $i \"\\t_\\t_\\t_\\t_\\t\" n + 0 \"\\tdep\\t_\\t_\"; n++ } }", "{input}"]
 [[run]]

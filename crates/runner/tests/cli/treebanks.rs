@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::Desk;
+use crate::{Desk, assert_has, column, numbers};
 
 fn data() -> std::path::PathBuf {
     crate::repository().join(std::env::var("ESPALIER_DATA").expect("ESPALIER_DATA must be set"))
@@ -59,7 +59,7 @@ fn files_as_users_bring_them_give_their_right_results() {
             if kind == "refused" {
                 let line = path.file_stem().unwrap().to_str().unwrap().rsplit('-').next().unwrap();
                 for command in ["data check in", "eval in in", "train --system desr --train in -m m"] {
-                    crate::assert_has(&desk.fail(command), &format!("in:{line}: "));
+                    assert_has(&desk.fail(command), &format!("in:{line}: "));
                 }
             } else {
                 let expected = if kind == "same" { inputs.join("clean.conllu") } else { path.clone() };
@@ -85,7 +85,8 @@ fn the_pipeline_parser_reaches_86_5_uas_and_its_output_is_valid() {
 fn three_pass_trains_on_conll_2007_basque_and_leaves_several_roots() {
     let desk = Desk::new();
     for part in ["train", "test"] {
-        std::fs::copy(data().join(format!("eu_conll2007/eus.{part}")), desk.path(part)).unwrap();
+        std::fs::copy(data().join(format!("eu_conll2007/eus.{part}")), desk.path("mixed")).unwrap();
+        desk.run(&format!("convert mixed --encoding latin1 --output {part}"));
     }
     desk.run("train --system three-pass --train train --model model --set direction=forward");
     desk.run("parse --model model test --output parsed");
@@ -128,6 +129,11 @@ fn from_raw_text_every_score_equals_the_official_scorers_and_the_output_is_valid
             let row = table.lines().find(|row| row.starts_with(metric)).expect("udeval gives a table");
             let theirs: f64 = row.split('|').nth(3).unwrap().trim().parse().unwrap();
             let own = ours[format!("{}_f1", metric.to_lowercase())].as_f64().or(ours[metric.to_lowercase()].as_f64());
+            // The official scorer gives credit for a column that the treebank lacks.
+            if (name, metric) == ("hu_szeged", "XPOS") {
+                assert_eq!(own, None);
+                continue;
+            }
             assert!((theirs - own.unwrap()).abs() <= 0.01, "{name}: {own:?} against {row}");
         }
         let mut validator = Command::new("udvalidate");
@@ -166,6 +172,60 @@ fn other_tools_files_give_their_right_results() {
         ("data check empty.conllu", "there are no sentences"),
         ("sweep nbsp.toml --dry-run", ":1: U+00A0"),
     ] {
-        crate::assert_has(&run(arguments), expected);
+        assert_has(&run(arguments), expected);
     }
+}
+
+#[test]
+#[ignore = "needs the folder `inputs` beside the treebanks"]
+fn the_cases_for_the_defaults_give_their_right_results() {
+    let (inputs, desk) = (data().join("../inputs"), Desk::new());
+    for path in espalier_corpus::files(&inputs.join("defaults")).unwrap() {
+        let copy = desk.path("").join(path.strip_prefix(inputs.join("defaults")).unwrap());
+        std::fs::create_dir_all(copy.parent().unwrap()).unwrap();
+        std::fs::write(copy, std::fs::read(&path).unwrap()).unwrap();
+    }
+    let sweep = |case: &str, flags: &str| desk.run(&format!("sweep {case}/e.toml --out {case}/out{flags}"));
+
+    desk.run("train --system fast --train column-filled-in-part/train.conllu --set tags=predicted -m m");
+    desk.run("parse -m m column-filled-in-part/test.conllu -o parsed");
+    assert!(desk.json("eval column-filled-in-part/test.conllu parsed --json")["xpos"].as_f64() > Some(97.0));
+    assert_has(&desk.fail("train --system fast --corpus dev-labels-unusable -m m"), "the dev part's labels");
+    sweep("score-of-blank-column", "");
+    let table = desk.read("score-of-blank-column/out/t.csv");
+    assert_eq!(["lemmas", "blex", "clas"].map(|name| column(&table, name)[0].is_empty()), [true, true, false]);
+    assert_has(&desk.fail("sweep files-left-out/e.toml"), "fable.conllu, letters.conllu, recipe.conllu");
+
+    desk.run("sweep same-file-name/a/experiment.toml");
+    desk.run("sweep same-file-name/b/experiment.toml");
+    assert!(desk.path("results/experiment/table-one.md").exists());
+    assert_has(&sweep("seeds-in-two-blocks", "").0, "Means over 5 seeds");
+    sweep("set-text-as-number", " --set release=2.10");
+    assert_has(&desk.read("set-text-as-number/args.log"), "2.10");
+    sweep("whole-float", "");
+    assert_has(&desk.read("whole-float/args.log"), "1.0");
+    sweep("narrow-range", "");
+    let mut tried = numbers(&desk.read("narrow-range/out/trials.csv"), "beta");
+    tried.sort_by(f64::total_cmp);
+    tried.dedup();
+    assert!(tried.len() == 8 && tried[7] - tried[0] > 0.0006, "{tried:?}");
+
+    assert_has(&desk.fail("convert space-in-form-to-tokens/in.conllu --to tokens"), "in.conllu:2: ");
+    assert_has(&desk.fail("convert windows-1252.conllu"), "--encoding");
+    let clean = std::fs::read_to_string(inputs.join("clean.conllu")).unwrap();
+    assert_eq!(desk.run("convert windows-1252.conllu --encoding cp1252").0, clean);
+}
+
+#[test]
+#[ignore = "needs real treebanks"]
+fn no_guard_refuses_a_real_treebank() {
+    let desk = Desk::new();
+    let entries = espalier_corpus::catalogue::ENTRIES.iter().map(|entry| entry.name);
+    let names: Vec<&str> = entries.filter(|name| !["wsj", "en_childes"].contains(name)).collect();
+    desk.write(
+        "e.toml",
+        &format!("[[run]]\nsystem = 'fast'\ngrid = {{ corpus = {names:?}, cross-validate = ['none', 3] }}"),
+    );
+    let output = desk.command("sweep e.toml --dry-run").env("ESPALIER_DATA", data()).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }

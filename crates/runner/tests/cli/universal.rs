@@ -117,7 +117,10 @@ fn a_treebank_is_found_offline_in_a_release_folder() {
     );
     assert!(model("--corpus de_gsd@2.9") == model("--train dev"));
 
-    desk.write("e.toml", "corpus = \"de_gsd\"\n[[run]]\nsystem = \"fast\"\nalso-test = [\"de_pud\"]");
+    desk.write(
+        "e.toml",
+        "corpus = \"de_gsd\"\nallow-overlap = true\n[[run]]\nsystem = \"fast\"\nalso-test = [\"de_pud\"]",
+    );
     desk.run("sweep e.toml");
     assert_eq!(column(&desk.read("results/e/runs.csv"), "split"), ["test", "de_pud"]);
     assert_has(&desk.read("results/e/provenance.json"), "CC BY-SA 4.0");

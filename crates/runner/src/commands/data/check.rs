@@ -73,7 +73,7 @@ impl Statistics {
     fn add(&mut self, sentence: &Sentence) -> Result<(), Error> {
         let parsed = sentence.tree()?;
         self.entities += entities::segments(&entities::bio_tags(sentence)?).len();
-        self.fingerprints.extend(overlap::fingerprint(sentence));
+        self.fingerprints.push(overlap::Fingerprint::of(sentence));
         self.annotation.add(sentence, &parsed.heads);
         self.sentences += 1;
         self.words += sentence.len();
@@ -88,13 +88,18 @@ impl Statistics {
 pub fn run(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()> {
     let mut parts: Vec<(String, Statistics)> = Vec::new();
     for name in names {
-        let found = corpora::find_locally(name, Path::new(""), workspace).ok().flatten();
+        workspace.guard().reading([name]).check_standard_output()?;
+        let found = corpora::find_locally(name, Path::new(""), workspace).unwrap_or_else(|error| {
+            caller.warn(&format!("its files are checked together, but it cannot serve as a corpus: {error:#}"));
+            None
+        });
         let has_splits = found.is_some_and(|location| !location.has(PartName::All));
         if Entry::find(name).is_none() && !has_splits && (name == "-" || Path::new(name).exists() || is_path(name)) {
             parts.push((name.clone(), Statistics::gather(corpora::open(Path::new(name), &workspace.reading)?)));
             continue;
         }
         let location = corpora::locate(name, Path::new(""), &[], workspace, caller)?;
+        workspace.guard().reading(location.paths(workspace)).check_standard_output()?;
         for part in location.parts() {
             let statistics = Statistics::gather(location.open(part, workspace, caller)?);
             parts.push((format!("{} {}", location.name(), part.name()), statistics));
@@ -105,8 +110,11 @@ pub fn run(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()
         let is_its_training =
             |other: &String| other != name && ["test", "dev"].iter().any(|part| other.replace("train", part) == *name);
         if let Some((_, train)) = parts.iter().find(|(other, _)| is_its_training(other)) {
-            let shared = overlap::count(train.fingerprints.iter().copied(), held_out.fingerprints.iter().copied());
-            if let Some(warning) = overlap::describe(name, shared) {
+            let overlap =
+                overlap::Overlap::of(train.fingerprints.iter().copied(), held_out.fingerprints.iter().copied());
+            if overlap.is_excessive() {
+                caller.warn(&format!("{}, so a sweep would refuse it", overlap.fact(name, "the training data")));
+            } else if let Some(warning) = overlap.note(name) {
                 caller.warn(&warning);
             }
         }

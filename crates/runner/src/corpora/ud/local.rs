@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use indexmap::IndexSet;
 
 use super::{Name, number};
 use crate::corpora::folder::{self, entries, name_of};
@@ -64,10 +65,13 @@ impl Found {
 
 /// Most are short notices with a link to Creative Commons. The others start with their title.
 fn licence_in(text: &str) -> Option<String> {
-    let linked = text.split_once("creativecommons.org/licenses/").and_then(|(_, link)| {
+    let name = |link: &str| {
         let (terms, rest) = link.split_once('/')?;
         Some(format!("CC {} {}", terms.to_uppercase(), rest.get(..3)?))
-    });
+    };
+    // The text and the annotation may each have their own.
+    let names: IndexSet<String> = text.split("creativecommons.org/licenses/").skip(1).filter_map(name).collect();
+    let linked = (!names.is_empty()).then(|| Vec::from_iter(names).join(" and "));
     linked.or_else(|| Some(text.lines().map(str::trim).find(|line| !line.is_empty())?.chars().take(100).collect()))
 }
 

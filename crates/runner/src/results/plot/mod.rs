@@ -61,12 +61,14 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         };
         if let Some((x, y)) = x.zip(group.summaries[0]) {
             let name = if plot.x.is_some() { names.label(point_keys, point_values) } else { String::new() };
-            series.entry(names.label(series_keys, series_values)).or_default().push(Mark {
-                x,
-                y: y.mean,
-                spread: y.spread,
-                name,
-            });
+            let runs = groups.values().filter(|other| other.keys.starts_with(series_values));
+            let runs = runs.map(|other| other.records[0].configuration.key.run.as_str());
+            let label = if series_values.iter().all(String::is_empty) && !series_keys.is_empty() {
+                names.heading(series_keys, series_values, runs)
+            } else {
+                names.label(series_keys, series_values)
+            };
+            series.entry(label).or_default().push(Mark { x, y: y.mean, spread: y.spread, name });
         }
     }
     for marks in series.values_mut() {
@@ -78,7 +80,8 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         series.sort_by(|_, a, _, b| end(b).total_cmp(&end(a)));
     }
     for category in &mut x_axis.categories {
-        *category = names.value(&point_keys[0], category);
+        *category =
+            if category.is_empty() { format!("no {}", point_keys[0]) } else { names.value(&point_keys[0], category) };
     }
     let y_title = axis_title(&plot.y);
     Figure {

@@ -71,7 +71,7 @@ function sentenceCounts(a, b) {
   ].map(([name, sentences]) => html("tr", {}, html("td", {}, name), html("td", { class: "number" }, sentences.toLocaleString("en"))));
   const head = html("thead", {}, html("tr", {}, html("th", {}, "Sentences in which"), html("th", { class: "number" }, "Count")));
   return html("div", {}, html("table", { id: "sentence-counts" }, head, html("tbody", {}, rows)),
-    note("The experiment leaves out the treebank's text, so there are no trees here. `espalier export` and `espalier draw` show them."));
+    note("The treebank's text is left out, so there are no trees here. `espalier export` and `espalier draw` show them."));
 }
 
 function showComparison([a, b]) {

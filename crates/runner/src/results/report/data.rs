@@ -49,9 +49,9 @@ pub fn of(results: &ScoredRuns) -> Value {
         let own = keys.iter().map(|key| record.configuration.key.text(key));
         json!({
             "keys": own.chain([Some(record.seed.to_string()), Some(record.set.name.clone())]).collect::<Vec<_>>(),
-            "values": metrics.iter().map(|metric| record.scored.values.get(metric.name).copied().map(rounded)).collect::<Vec<_>>(),
+            "values": metrics.iter().map(|metric| record.scored.values.get(metric.name).filter(|_| !record.configuration.was_given(metric.name)).copied().map(rounded)).collect::<Vec<_>>(),
             "details": details,
-            "seesGold": record.configuration.sees_gold(),
+            "seesGold": record.configuration.sees_gold(&results.experiment.configurations),
         })
     };
     json!({
@@ -92,7 +92,7 @@ impl<'a> Page<'a> {
         let mut details: serde_json::Map<String, Value> = Facet::ALL.iter().map(breakdown).collect();
         details.insert("set".to_owned(), self.set(record).into());
         if record.seed == record.configuration.seeds[0] && self.faults < MAX_FAULTS {
-            match self.results.experiment.treebank_text {
+            match self.results.experiment.may_quote(&record.set.part.corpus) {
                 true => details.insert("changes".to_owned(), self.changes(gold, record).into()),
                 false => details.insert("errors".to_owned(), self.errors(gold, record).into()),
             };
@@ -136,7 +136,8 @@ impl<'a> Page<'a> {
         let sentences = results.gold(record.set).iter().zip(results.corpora.sentences(key));
         let entry = self.sets.entry(key);
         let place = entry.index();
-        entry.or_insert_with(|| sentences.filter(|_| results.experiment.treebank_text).map(sentence).collect());
+        entry
+            .or_insert_with(|| sentences.filter(|_| results.experiment.may_quote(&key.corpus)).map(sentence).collect());
         place
     }
 }

@@ -3,10 +3,11 @@
 mod data;
 
 use espalier_corpus::score::Metric;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::markup::{self, Entry, Row, Sheet, escape_html};
 use super::provenance::Provenance;
+use super::quotation;
 use super::records::{Record, ScoredRuns};
 use super::search::SearchOutput;
 use crate::experiment::{Combination, Origin};
@@ -48,7 +49,7 @@ pub fn html(
         ("search", "Search", sheets(&search.sheets) + &search.plots.iter().map(figure).collect::<String>()),
         ("oracles", "Oracles", sheets(&oracles(results))),
         ("speed", "Accuracy against speed", "<div id=\"speed-plot\"></div>".to_owned()),
-        ("runs", "Runs", EXPLORER.to_owned()),
+        ("runs", "Runs", EXPLORER.to_owned() + &credits(results)),
         ("provenance", "Provenance", markup::html(&origin(provenance))),
     ];
     let parts = || parts.iter().filter(|(.., content)| !content.is_empty());
@@ -69,6 +70,13 @@ pub fn html(
          <script type=\"application/json\" id=\"data\">{data}</script>\n<script type=\"module\">\n{}</script>\n</html>\n",
         SCRIPTS.join("\n")
     )
+}
+
+/// For each corpus on which a run is scored, whose sentences the page has, or that it lacks them.
+fn credits(results: &ScoredRuns) -> String {
+    let corpora: IndexSet<&str> = results.records.iter().map(|record| record.set.part.corpus.as_str()).collect();
+    let notes: Vec<String> = corpora.into_iter().map(|corpus| quotation::note(results.experiment, corpus)).collect();
+    format!("<p class=\"notes\" id=\"credits\" dir=\"auto\">{}</p>\n", escape_html(&notes.join(" ")))
 }
 
 /// As many in a row as the window has room for.

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::{AVERAGE, Cell, Cells, Figure};
+use super::{AVERAGE, Cell, Cells, Figure, Pairing};
 use crate::experiment::{Combination, Origin, Source, Table};
 use crate::metrics::{Kind, Metric};
 use crate::results::markup::{Entry, Row, Sheet};
@@ -11,8 +11,9 @@ use crate::sweep::caveats;
 use crate::values::signed;
 
 /// The sections that follow the runs and their average.
-const ORACLES: usize = 2;
-const ONLY_PUBLISHED: usize = 3;
+const SEES_GOLD: usize = 2;
+const ORACLES: usize = 3;
+const ONLY_PUBLISHED: usize = 4;
 
 pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet {
     let (row_keys, column_keys) = table.query.groups.split_at(table.row_keys);
@@ -38,17 +39,19 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet
     }
     let heading = |&(column, metric, is_reduction): &(&[String], usize, bool)| {
         let name = if is_reduction { "Err. red." } else { &table.metrics[metric].heading };
-        (names.label(column_keys, column), name.to_owned())
+        let runs = cells.iter().filter(|(keys, _)| keys.ends_with(column)).flat_map(|(_, cell)| cell.runs());
+        (names.heading(column_keys, column, runs), name.to_owned())
     };
     let section = |row: &[String]| {
-        let mut ours = cells
-            .iter()
-            .filter(|(keys, cell)| keys.starts_with(row) && (cell.has_failed || !cell.groups.is_empty()))
-            .peekable();
-        match ours.peek().is_some() {
-            false => ONLY_PUBLISHED,
-            true if ours.all(|(_, cell)| cell.is_oracle()) => ORACLES,
-            true => usize::from(table.average && row[0] == AVERAGE),
+        let is_ours = |(keys, cell): &(&Vec<String>, &Cell)| {
+            keys.starts_with(row) && (cell.has_failed || !cell.groups.is_empty())
+        };
+        let ours: Vec<&Cell> = cells.iter().filter(is_ours).map(|(_, cell)| cell).collect();
+        match &ours[..] {
+            [] => ONLY_PUBLISHED,
+            ours if ours.iter().all(|cell| cell.is_oracle()) => ORACLES,
+            ours if ours.iter().all(|cell| !cell.competes()) => SEES_GOLD,
+            _ => usize::from(table.average && row[0] == AVERAGE),
         }
     };
     let row = |&row: &&[String]| {
@@ -62,17 +65,20 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet
                     Some(_) => Entry { mark: "!", ..entry(figure, decimals[metric]) },
                     None => Entry::plain("failed".to_owned()),
                 },
-                _ => Entry { italic: cell.is_some_and(Cell::is_oracle), ..entry(figure, decimals[metric]) },
+                _ if cell.is_some_and(|cell| cell.was_given(&table.metrics[metric])) => {
+                    Entry { italic: true, ..Entry::plain("given".to_owned()) }
+                }
+                _ => Entry { italic: cell.is_some_and(|cell| !cell.competes()), ..entry(figure, decimals[metric]) },
             }
         };
+        let mut labels: Vec<String> = row_keys.iter().zip(row).map(|(key, value)| names.value(key, value)).collect();
+        if labels.iter().all(String::is_empty) {
+            let runs = cells.iter().filter(|(keys, _)| keys.starts_with(row)).flat_map(|(_, cell)| cell.runs());
+            labels[0] = names.heading(row_keys, row, runs);
+        }
         Row {
             section: section(row),
-            entries: row_keys
-                .iter()
-                .zip(row)
-                .map(|(key, value)| Entry::plain(names.value(key, value)))
-                .chain(printed.iter().map(entry))
-                .collect(),
+            entries: labels.into_iter().map(Entry::plain).chain(printed.iter().map(entry)).collect(),
         }
     };
     let mut rows: Vec<Row> = rows.iter().map(row).collect();
@@ -86,7 +92,7 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet
     }
 }
 
-fn decimals(metric: &Metric, index: usize, cells: &Cells) -> usize {
+pub(super) fn decimals(metric: &Metric, index: usize, cells: &Cells) -> usize {
     let means = || cells.values().filter_map(|cell| cell.mean(index));
     match means().filter(|&mean| mean > 0.0).fold(f64::INFINITY, f64::min) {
         _ if metric.is_percentage() => 2,
@@ -162,7 +168,7 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
     if ![Source::Entities, Source::Epochs].contains(&table.query.source) {
         notes.extend(caveats::describe(records().flat_map(|record| record.caveats)));
     }
-    let seeds = || records().map(|record| record.configuration.seeds.len());
+    let seeds = || cells.values().flat_map(|cell| &cell.groups).map(|group| group.seeds());
     if any(|figure| figure.summary.is_some_and(|summary| summary.spread > Some(1e-9))) {
         let several = || seeds().filter(|&count| count > 1);
         let (least, most) = (several().min().unwrap_or(1), several().max().unwrap_or(1));
@@ -170,11 +176,29 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
         let others = if seeds().any(|count| count == 1) { " Some runs have only one seed." } else { "" };
         notes.push(format!("Means over {count} seeds, ± their standard deviation where they differ.{others}"));
     }
+    if let Some(top) = table.top.as_ref().filter(|top| top.on_dev.is_some()) {
+        notes.push(format!(
+            "The rows are the {} with the highest {} on dev, in that order.",
+            top.rows, table.metrics[0].heading
+        ));
+    }
+    let fixed = table.baseline.iter().flat_map(|baseline| &baseline.values);
     let (keys, values): (Vec<_>, Vec<_>) =
-        table.baseline.iter().map(|(position, value)| (table.query.groups[*position].clone(), value.clone())).unzip();
+        fixed.map(|(position, value)| (table.query.groups[*position].clone(), value.clone())).unzip();
     let baseline = format!("\"{}\"", results.experiment.names.label(&keys, &values));
     if any(|figure| figure.p_value.is_some()) {
         notes.push(format!("† p < 0.05, ‡ p < 0.01 for a difference from {baseline} (paired test, not corrected)."));
+    }
+    let stand_in = |cell: &Cell| {
+        if let Pairing::StandIn(position) = cell.pairing { Some(table.query.groups[position].as_str()) } else { None }
+    };
+    for key in cells.values().filter_map(stand_in).collect::<IndexSet<_>>() {
+        notes.push(format!(
+            "Where {baseline} has no run with a cell's {key}, the cell is compared with the run that it has."
+        ));
+    }
+    if cells.values().any(|cell| cell.pairing == Pairing::Absent) {
+        notes.push(format!("Cells for which {baseline} has no result are not compared with it."));
     }
     if let Some(metric) = table.reduction.filter(|_| any(|figure| figure.error_reduction.is_some())) {
         notes.push(format!(
@@ -187,6 +211,11 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
     }
     if cells.values().any(Cell::is_oracle) {
         notes.push("Oracles, in italics, choose with the gold trees: they are upper bounds, not parsers.".to_owned());
+    }
+    if cells.values().any(|cell| cell.sees_gold && !cell.is_oracle()) {
+        notes.push(
+            "Runs in italics were given gold heads or entities, so they do not compete with the others.".to_owned(),
+        );
     }
     let is_unweighted = |record: &&Record| {
         let is_reparse = matches!(record.configuration.origin, Origin::Combined { kind: Combination::Reparse, .. });
@@ -203,7 +232,9 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
         } else {
             " on one thread"
         };
-        notes.push(format!("Times are processor time{threads}."));
+        notes.push(format!(
+            "Times are processor time{threads}. One that is within noise of the best is not told from it."
+        ));
     }
     notes.extend(table.published_from.iter().map(|from| format!("[Brackets] hold published figures from {from}.")));
     notes

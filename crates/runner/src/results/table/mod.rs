@@ -1,16 +1,18 @@
 //! Fills in a declared table: means, the best values, and comparisons with the baseline.
 
+mod baseline;
+mod best;
 mod layout;
 
 use anyhow::Result;
 use indexmap::{IndexMap, IndexSet};
-use rayon::prelude::*;
 
 use super::columns::Columns;
 use super::groups::{self, Group, Summary};
 use super::markup::Sheet;
 use super::records::ScoredRuns;
-use crate::experiment::{Best, Source, Table};
+use crate::experiment::Table;
+use crate::metrics::Metric;
 
 const AVERAGE: &str = "average";
 
@@ -31,12 +33,28 @@ struct Cell<'a> {
     figures: Vec<Figure>,
     /// Whether some of its runs failed.
     has_failed: bool,
+    /// Whether some of its runs read gold heads or entities.
+    sees_gold: bool,
+    pairing: Pairing,
+}
+
+/// How a cell was compared with the baseline.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Pairing {
+    #[default]
+    AsDeclared,
+    /// The baseline has no run with the cell's value of the key at this position.
+    StandIn(usize),
+    /// The baseline has no result on the cell's data.
+    Absent,
 }
 
 impl<'a> Cell<'a> {
-    fn of(group: &'a Group<'a>) -> Self {
+    fn of(group: &'a Group<'a>, results: &ScoredRuns) -> Self {
         Self {
             groups: vec![group],
+            sees_gold: group.records[0].configuration.sees_gold(&results.experiment.configurations),
+            pairing: Pairing::default(),
             has_failed: false,
             figures: group.summaries.iter().map(|&summary| Figure { summary, ..Figure::default() }).collect(),
         }
@@ -50,6 +68,20 @@ impl<'a> Cell<'a> {
         self.groups.iter().any(|group| group.records[0].configuration.is_oracle())
     }
 
+    /// Whether its figure may be called best.
+    fn competes(&self) -> bool {
+        !self.is_oracle() && !self.sees_gold
+    }
+
+    fn was_given(&self, metric: &Metric) -> bool {
+        self.groups.iter().any(|group| group.records[0].configuration.was_given(metric.name))
+    }
+
+    /// The names of its runs.
+    fn runs(&self) -> impl Iterator<Item = &str> {
+        self.groups.iter().map(|group| group.records[0].configuration.key.run.as_str())
+    }
+
     fn seeds(&self) -> Option<usize> {
         self.groups.iter().map(|group| group.records.len()).min()
     }
@@ -61,40 +93,38 @@ type Cells<'a> = IndexMap<Vec<String>, Cell<'a>>;
 /// The table for people, and its CSV file.
 pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
     let groups = groups::group(&table.query, &table.metrics, results)?;
-    let mut cells: Cells = groups.iter().map(|(keys, group)| (keys.clone(), Cell::of(group))).collect();
-    let blank =
-        || Cell { groups: Vec::new(), figures: vec![Figure::default(); table.metrics.len()], has_failed: false };
+    let mut cells: Cells = groups.iter().map(|(keys, group)| (keys.clone(), Cell::of(group, results))).collect();
+    let blank = || Cell {
+        groups: Vec::new(),
+        figures: vec![Figure::default(); table.metrics.len()],
+        has_failed: false,
+        sees_gold: false,
+        pairing: Pairing::default(),
+    };
     for point in results.failed_in(&table.query) {
         cells.entry(point.keys(&table.query.groups)).or_insert_with(blank).has_failed = true;
     }
-    if let Some(count) = table.top {
-        keep_top(count, table, &mut cells);
+    for cell in cells.values_mut() {
+        for (index, metric) in table.metrics.iter().enumerate() {
+            if cell.was_given(metric) {
+                cell.figures[index].summary = None;
+            }
+        }
+    }
+    if let Some(top) = &table.top {
+        best::keep_top(top, table, &mut cells, results)?;
     }
     if table.average {
         add_averages(table, &mut cells);
     }
-    compare_with_baseline(table, &mut cells, results);
-    mark_best(table, &mut cells);
+    if let Some(declared) = &table.baseline {
+        baseline::compare(declared, table, &mut cells, results)?;
+    }
+    best::mark(table, &mut cells);
     for (keys, metric, figure) in &table.published {
         cells.entry(keys.clone()).or_insert_with(blank).figures[*metric].published = Some(*figure);
     }
     Ok((layout::sheet(table, &cells, results), csv(table, &cells)?))
-}
-
-/// Keeps the rows whose first metric is highest in any column, and puts them in that order.
-fn keep_top(count: usize, table: &Table, cells: &mut Cells) {
-    let mut highest: IndexMap<Vec<String>, f64> = IndexMap::new();
-    for (keys, cell) in cells.iter() {
-        let row = highest.entry(keys[..table.row_keys].to_vec()).or_insert(f64::MIN);
-        *row = row.max(cell.mean(0).unwrap_or(f64::MIN));
-    }
-    highest.sort_by(|_, a, _, b| b.total_cmp(a));
-    highest.truncate(count);
-    let columns: IndexSet<Vec<String>> = cells.keys().map(|keys| keys[table.row_keys..].to_vec()).collect();
-    cells.retain(|keys, _| highest.contains_key(&keys[..table.row_keys]));
-    cells.sort_by_cached_key(|keys, _| {
-        (highest.get_index_of(&keys[..table.row_keys]), columns.get_index_of(&keys[table.row_keys..]))
-    });
 }
 
 /// Only columns that have every row get an average, so that all averages are over the same rows.
@@ -119,67 +149,14 @@ fn add_averages(table: &Table, cells: &mut Cells) {
             Cell {
                 groups,
                 has_failed: members.iter().any(|cell| cell.has_failed),
+                sees_gold: members.iter().any(|cell| cell.sees_gold),
+                pairing: Pairing::default(),
                 figures: (0..table.metrics.len()).map(figure).collect(),
             },
         ))
     };
     let averages: Vec<_> = columns.iter().filter_map(|column| average(column)).collect();
     cells.extend(averages);
-}
-
-fn compare_with_baseline(table: &Table, cells: &mut Cells, results: &ScoredRuns) {
-    let compare = |(keys, cell): &(&Vec<String>, &Cell)| {
-        let mut baseline_keys = (*keys).clone();
-        for (position, value) in table.baseline.iter() {
-            baseline_keys[*position].clone_from(value);
-        }
-        let mut figures = cell.figures.clone();
-        let Some(baseline) = cells.get(&baseline_keys).filter(|_| baseline_keys != **keys && !cell.is_oracle()) else {
-            return figures;
-        };
-        for (index, (figure, metric)) in figures.iter_mut().zip(&table.metrics).enumerate() {
-            if table.query.source == Source::Runs && metric.is_percentage() {
-                figure.p_value = groups::compare(&cell.groups, &baseline.groups, metric, results)
-                    .map(|found| found.difference.p_value);
-            }
-            let means = cell
-                .mean(index)
-                .zip(baseline.mean(index))
-                .filter(|&(_, base)| table.reduction == Some(index) && base < 100.0);
-            figure.error_reduction = means.map(|(own, base)| 100.0 * (own - base) / (100.0 - base));
-        }
-        figures
-    };
-    let compared: Vec<_> = cells.iter().collect::<Vec<_>>().par_iter().map(compare).collect();
-    for (cell, figures) in cells.values_mut().zip(compared) {
-        cell.figures = figures;
-    }
-}
-
-fn mark_best(table: &Table, cells: &mut Cells) {
-    let mut contests: IndexMap<Vec<String>, Vec<&mut Cell>> = IndexMap::new();
-    for (keys, cell) in cells.iter_mut().filter(|(_, cell)| !cell.is_oracle()) {
-        let (row, column) = keys.split_at(table.row_keys);
-        match table.best {
-            Best::Column if !(table.average && row[0] == AVERAGE) => {
-                contests.entry(column.to_vec()).or_default().push(cell)
-            }
-            Best::Row => contests.entry(row.to_vec()).or_default().push(cell),
-            _ => {}
-        }
-    }
-    for (index, metric) in table.metrics.iter().enumerate() {
-        let merit = |cell: &Cell| Some(metric.direction()? * cell.mean(index)?);
-        for contest in contests.values_mut() {
-            let best = contest.iter().filter_map(|cell| merit(cell)).reduce(f64::max);
-            // Where all are equal, none is best.
-            if contest.iter().any(|cell| merit(cell).is_some() && merit(cell) != best) {
-                for cell in contest.iter_mut() {
-                    cell.figures[index].is_best = merit(cell) == best;
-                }
-            }
-        }
-    }
 }
 
 /// One line for each cell, with plain numbers.
@@ -198,6 +175,9 @@ fn csv(table: &Table, cells: &Cells) -> Result<Vec<u8>> {
     }
     if cells.values().any(Cell::is_oracle) {
         columns.push("is_oracle", cells.values().map(Cell::is_oracle));
+    }
+    if cells.values().any(|cell| cell.sees_gold) {
+        columns.push("sees_gold", cells.values().map(|cell| cell.sees_gold));
     }
     if cells.values().any(|cell| cell.has_failed) {
         columns.push("failed", cells.values().map(|cell| cell.has_failed));

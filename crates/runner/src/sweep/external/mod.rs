@@ -17,10 +17,11 @@ use super::teaching;
 use crate::experiment::{CommandLine, ExternalRecipe};
 use crate::metrics;
 
-/// All that decides a training beside its sentences. The system's name and its folder's path are no part of it.
+/// All that decides a training beside its sentences. The system's name is no part of it.
 pub fn training_specification(recipe: &ExternalRecipe, seed: u64) -> String {
     let (code, hidden) = (env!("EXTERNAL_TRAINING_FINGERPRINT"), &recipe.settings["hide"]);
-    serde_json::json!([code, recipe.train_command(seed), recipe.system.depends_hash, hidden]).to_string()
+    serde_json::json!([code, recipe.train_command(seed), recipe.system.depends.hash, recipe.training_files, hidden])
+        .to_string()
 }
 
 pub fn parsing_specification(recipe: &ExternalRecipe, seed: u64) -> String {
@@ -31,7 +32,8 @@ pub fn parsing_specification(recipe: &ExternalRecipe, seed: u64) -> String {
     ];
     let text_code = recipe.reads_text().then_some(espalier_corpus::FINGERPRINT);
     let shown = (recipe.reads_tags(), &recipe.settings["hide"], text_code);
-    serde_json::json!([code, recipe.parse_command(seed), recipe.system.depends_hash, shown]).to_string()
+    serde_json::json!([code, recipe.parse_command(seed), recipe.system.depends.hash, recipe.parsing_files, shown])
+        .to_string()
 }
 
 /// A temporary folder for one job's files, which the command knows by the names of their places.
@@ -67,11 +69,11 @@ impl Scratch {
         streams: process::Streams,
         journal: &Journal,
     ) -> Result<process::Usage> {
-        recipe.system.check_unchanged()?;
+        recipe.check_unchanged()?;
         let command = command.fill(|place| Some(self.path(place).display().to_string()));
         journal.attach(&format!("$ {}\n", command.show()));
         let usage = process::run(&command.arguments(), &recipe.system, streams, &self.path("log"), journal)?;
-        recipe.system.check_unchanged().map(|()| usage)
+        recipe.check_unchanged().map(|()| usage)
     }
 }
 

@@ -11,8 +11,8 @@ use wait4::{ResUse, Wait4};
 
 use crate::experiment::ExternalSystem;
 use crate::machine;
+use crate::paths::path_from;
 use crate::sweep::job::Journal;
-use crate::values::path_from;
 
 /// A log keeps the end of what the command said.
 const LOG_BYTES: u64 = 64 << 10;
@@ -100,17 +100,18 @@ pub fn run(
 ) -> Result<Usage> {
     let (program, output) = (&arguments[0], File::create(log)?);
     // Systems differ in whether a program's own path starts at the child's folder.
-    let path = if program.contains('/') { path_from(&system.folder, program) } else { PathBuf::from(program) };
+    let path = if program.contains('/') { path_from(&system.depends.folder, program) } else { PathBuf::from(program) };
     let mut command = Command::new(path);
-    command.args(&arguments[1..]).current_dir(&system.folder);
+    command.args(&arguments[1..]).current_dir(&system.depends.folder);
     command.stdin(streams.input.map_or_else(Stdio::null, Stdio::from));
     command.stdout(streams.output.map_or_else(|| output.try_clone(), Ok)?).stderr(output);
     command.envs(THREAD_VARIABLES.map(|name| (name, system.threads.to_string())));
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
 
-    let child =
-        command.spawn().with_context(|| format!("`{program}` could not be started in {}", system.folder.display()))?;
+    let child = command
+        .spawn()
+        .with_context(|| format!("`{program}` could not be started in {}", system.depends.folder.display()))?;
     let watched = watch(Group { child, has_ended: false }, system.time_limit, log, journal);
     let said = tail(log);
     journal.attach(&said);

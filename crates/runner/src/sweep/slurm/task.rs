@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::corpora::{Corpora, PartId, Selection, Source};
 use crate::events::Caller;
+use crate::paths;
 use crate::store::{Leases, Store};
 use crate::sweep::job::{Job, Site};
 use crate::workspace::Workspace;
@@ -35,7 +36,9 @@ fn parts(job: &Job) -> impl Iterator<Item = &PartId> {
 
 impl Task {
     pub fn new(job: &Job, corpora: &Corpora) -> Self {
-        let sources = parts(job).map(|part| (part.corpus.clone(), corpora.sources[&part.corpus].clone())).collect();
+        let sources = parts(job)
+            .map(|part| (part.corpus.clone(), corpora.sources[&part.corpus].with_paths(paths::absolute)))
+            .collect();
         Self { key: job.key.to_string(), job: job.clone(), sources }
     }
 
