@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use espalier::calls;
-use espalier_corpus::AtomicFile;
+
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -72,6 +72,6 @@ pub fn draw(py: Python, conllu: &str, first: usize) -> PyResult<String> {
 
 /// The file is whole or absent, whatever happens.
 #[pyfunction]
-pub fn save(py: Python, path: PathBuf, content: PyBackedBytes) -> PyResult<()> {
-    detached(py, || Ok(AtomicFile::save(&path, &content)?))
+pub fn save(py: Python, path: PathBuf, content: PyBackedBytes, sources: Vec<PathBuf>) -> PyResult<()> {
+    detached(py, || calls::save_document(&path, &content, &sources))
 }

@@ -21,11 +21,9 @@ const SHARE_BYTES: usize = 20_000;
 
 #[pyclass(frozen, module = "espalier._native")]
 pub struct Model {
-    /// The content of its file, for saving and pickling.
+    /// The content of its file with the decoding settings that it has now, for saving and pickling.
     file: Vec<u8>,
-    /// Whether its decoding settings differ from the file's.
-    #[pyo3(get)]
-    is_changed: bool,
+
     pool: Arc<Pool>,
 }
 
@@ -42,12 +40,11 @@ impl Model {
     }
 
     fn assemble(mut model: espalier_systems::Model, file: Vec<u8>, settings: &[(String, Value)]) -> Result<Self> {
-        let as_trained = model.recipe().clone();
         for (name, value) in settings {
             model.set(name, value)?;
         }
-        let is_changed = model.recipe().settings().ne(as_trained.settings());
-        Ok(Self { file, is_changed, pool: Arc::new(Pool { model: Arc::new(model), idle: Mutex::default() }) })
+        let file = model.with_present_settings(file)?;
+        Ok(Self { file, pool: Arc::new(Pool { model: Arc::new(model), idle: Mutex::default() }) })
     }
 }
 
@@ -76,6 +73,10 @@ impl Model {
 
     fn file<'py>(&self, py: Python<'py>) -> Bound<'py, PyBytes> {
         PyBytes::new(py, &self.file)
+    }
+
+    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        detached(py, || espalier::calls::save_model(&path, &self.file))
     }
 
     fn system(&self) -> &'static str {

@@ -134,12 +134,10 @@ impl Batch<'_, '_> {
     }
 
     fn add_conllu(&mut self, lines: &[u8]) -> Result<()> {
-        let (mut reader, needed, mut has_warned) = (read_conllu(lines), calls::NeededColumns::of(self.model), false);
+        let mut reader = read_conllu(lines);
+        let mut check = self.model.input_check();
         while reader.read_into(self.next_sentence())? {
-            if !has_warned && let Some(warning) = needed.warning(self.next_sentence()) {
-                tracing::warn!("{warning}");
-                has_warned = true;
-            }
+            check.push(self.next_sentence())?;
             self.keep_sentence()?;
         }
         Ok(())

@@ -62,12 +62,31 @@ def test_a_forked_process_can_use_a_network_that_has_parsed():
     assert status == 0
 
 
-def test_likely_mistakes_are_warned_of(model):
-    with pytest.warns(espalier.EspalierWarning, match="pipe"):
-        model(["The cat sat on the mat.", "Dogs bark at night."])
+@pytest.mark.parametrize(
+    "texts", [["The cat sat on the mat.", "Dogs bark."], ["Hello", "Dogs bark.", "Bye"], ["good food", "nice staff"]]
+)
+def test_a_list_of_texts_is_not_taken_for_one_sentence(model, texts):
+    with pytest.raises(espalier.DataError, match="pipe"):
+        model(texts)
+    assert len(model([texts]).words) == len(texts)
+    assert len(model(["It", "costs", "10 000", "in", "St. Louis", "."]).words) == 6
+
+
+def test_a_saved_model_has_its_decoding_settings(model):
     model.save("m.model")
-    with pytest.warns(espalier.EspalierWarning, match="decoding settings"):
-        espalier.load("m.model", beam=4).save("wide.model")
+    wide = espalier.load("m.model", beam=4)
+    wide.save("m.model")
+    assert espalier.load("m.model").settings == wide.settings != model.settings
+    assert wide(espalier.read(TEST)).to_conllu() == by_command("parse", "--model", "m.model", TEST)
+
+
+def test_saving_destroys_no_treebank(model):
+    espalier.read(TEST).save("gold.conllu")
+    with pytest.raises(espalier.Error, match="is not a model"):
+        model.save("gold.conllu")
+    with pytest.raises(espalier.Error, match="is an input"):
+        model(espalier.read("gold.conllu")).save("gold.conllu")
+    assert espalier.read("gold.conllu") == espalier.read(TEST)
 
 
 def test_words_and_treebanks_are_parsed_as_by_the_command(model, tagged_model):

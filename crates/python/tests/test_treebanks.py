@@ -76,11 +76,11 @@ def test_errors_have_our_messages_and_pythons_kinds(model, tagged_model):
 
 
 def test_warnings_blame_the_callers_line_and_notes_are_logged(tagged_model, caplog, capfd):
-    Path("old.conllu").write_bytes("1\tCafé\t_\t_\t_\t_\t0\troot\t_\t_\n\n".encode("latin1"))
+    Path("old.conllu").write_text("1 Cafe _ _ _ _ 0 root _ _\n\n")
     with pytest.warns(espalier.EspalierWarning, match="old.conllu") as caught:
         bare = espalier.read("old.conllu")
     assert caught[0].filename == __file__
-    with pytest.warns(espalier.EspalierWarning, match="no LEMMA"):
+    with pytest.raises(espalier.DataError, match="no LEMMA"):
         tagged_model(bare)
     with caplog.at_level(logging.INFO, "espalier"):
         espalier.train("fast", TRAIN)

@@ -24,6 +24,7 @@ class Reading(TypedDict, total=False):
     quoted: bool
     head_rules: StrPath
     phead: bool
+    head: bool
 
 
 def flags(**options: object) -> list[str]:

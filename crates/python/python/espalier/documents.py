@@ -137,6 +137,9 @@ class Doc:
     `text` is the string that was parsed, or None if the words were given.
     """
 
+    # The files that it was read from, or that its input was.
+    _sources: tuple[str, ...] = ()
+
     def __init__(self, conllu: str, text: str | None = None) -> None:
         if not isinstance(conllu, str) or (conllu and not conllu.endswith("\n\n")):
             raise TypeError("a Doc is made by a model, or by espalier.read")
@@ -162,8 +165,8 @@ class Doc:
         return self._conllu
 
     def save(self, path: StrPath) -> None:
-        """Writes the document as CoNLL-U."""
-        _native.save(path, self._conllu.encode())
+        """Writes the document as CoNLL-U. It does not replace the file that it, or its input, was read from."""
+        _native.save(path, self._conllu.encode(), self._sources)
 
     def to_spacy(self, nlp: "spacy.language.Language | spacy.vocab.Vocab | None" = None) -> "spacy.tokens.Doc":
         """The same text and trees for spaCy. Pass the pipeline or vocabulary that your matchers use."""

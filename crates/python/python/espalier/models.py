@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from . import _native
 from ._flags import StrPath, as_json, dashed, flags, setting_flags
-from ._messages import progress_line, warn
+from ._messages import progress_line
 from .documents import Doc, Sentence
-from .errors import Error, SettingError
+from .errors import DataError, Error, SettingError
 from .treebanks import Treebank, temporary_files
 
 Input: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]] | Sequence[Sentence] | Sentence | Doc
@@ -17,6 +17,8 @@ _NativeInput: TypeAlias = str | bytes | list[list[str]]
 
 # A batch of long texts ends early, once it has so many characters for each thread.
 _BATCH_CHARACTERS = 500_000
+
+_IDEOGRAPHIC_ENDS = ("\N{IDEOGRAPHIC FULL STOP}", "\N{FULLWIDTH EXCLAMATION MARK}", "\N{FULLWIDTH QUESTION MARK}")
 
 
 class Link(NamedTuple):
@@ -76,7 +78,10 @@ class Model:
 
         Text needs a model trained with `tokens="predicted"`, and bare words need at least `tags="predicted"`.
         """
-        return self._parse([_native_input(given)], 1, sentence_per_line)[0]
+        doc = self._parse([_native_input(given)], 1, sentence_per_line)[0]
+        if isinstance(given, Doc):
+            doc._sources = given._sources
+        return doc
 
     def pipe(
         self,
@@ -104,10 +109,8 @@ class Model:
         return Stream(self._native.stream())
 
     def save(self, path: StrPath) -> None:
-        """Writes the model file, which the command reads too. It has the settings with which it was trained."""
-        if self._native.is_changed:
-            warn("a model that is saved, or that teaches, has the decoding settings with which it was trained")
-        _native.save(path, self._native.file())
+        """Writes the model file, which the command reads too. It replaces no file but a model."""
+        self._native.save(path)
 
     def __getstate__(self) -> tuple[bytes, str]:
         return self._native.file(), self._native.settings()
@@ -149,6 +152,17 @@ def _batches(inputs: Iterable[Input], count: int, characters: int) -> Iterator[l
     yield batch
 
 
+def _look_like_texts(strings: Sequence[str]) -> bool:
+    """A word may have a space in it, as in "10 000", but few do."""
+    spaces = [len(string.split()) - 1 for string in strings]
+    ends_sentence = any(
+        (count > 0 and string.rstrip().endswith(("!", "?", ".")) and len(string.split()[-1]) > 3)
+        or (len(string) > 3 and string[0].isalpha() and string.endswith(_IDEOGRAPHIC_ENDS))
+        for string, count in zip(strings, spaces, strict=True)
+    )
+    return ends_sentence or max(spaces) > 2 or 2 * sum(count > 0 for count in spaces) > len(strings)
+
+
 def _native_input(given: object) -> _NativeInput:
     if isinstance(given, str):
         return given
@@ -159,10 +173,14 @@ def _native_input(given: object) -> _NativeInput:
     if isinstance(given, Sequence) and not isinstance(given, bytes):
         if all(isinstance(own, Sentence) for own in given):
             return "".join(own.to_conllu() for own in given).encode()
-        sentences = [given] if isinstance(given[0], str) else given
+        is_flat = isinstance(given[0], str)
+        sentences = [given] if is_flat else given
         if all(isinstance(own, list | tuple) and all(isinstance(form, str) for form in own) for own in sentences):
-            if sentences[0] and sentences[0][0].count(" ") > 2:
-                warn("a list of strings is the words of one sentence; to parse several texts, use model.pipe")
+            if is_flat and _look_like_texts(given):
+                raise DataError(
+                    "a list of strings is the words of one sentence, and these look like texts. Parse several texts "
+                    "with model.pipe(texts); if they are words, put the list in another, as in model([words])"
+                )
             return [list(own) for own in sentences]
     raise TypeError(f"a model takes a string, a list of words, a list of such lists or a Doc, and got {given!r:.60}")
 

@@ -50,7 +50,9 @@ def read(path: StrPath, **reading: Unpack[Reading]) -> Doc:
 
     The keywords `format`, `encoding`, `columns`, `verbatim`, `quoted` and `head_rules` override the reader's guesses.
     """
-    return Doc(_native.convert([*reading_flags(reading), "--", os.fspath(path)]))
+    doc = Doc(_native.convert([*reading_flags(reading), "--", os.fspath(path)]))
+    doc._sources = (os.path.abspath(path),)
+    return doc
 
 
 def evaluate(
