@@ -28,7 +28,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let named = Reader::new(bytes, "in").with_format(FORMATS[bytes.len() % FORMATS.len()]);
     let mapped = Reader::new(bytes, "in").with_columns(COLUMNS[bytes.len() % COLUMNS.len()].parse().unwrap());
     for mut sentence in Reader::new(bytes, "in").chain(named).chain(mapped).flatten() {
-        let _ = (sentence.tree(), entities::bio_tags(&sentence), sentence.other_predicted_arcs());
+        let _ = (sentence.tree(), entities::bio_tags(&sentence), sentence.first_other_arc());
+        sentence.clone().keep_predicted_columns_in_misc();
         sentence.prefer_predicted_columns();
         if let Ok(Some(frames)) = roles::frames(&sentence) {
             roles::score(&frames, &frames);
