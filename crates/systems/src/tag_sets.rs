@@ -8,8 +8,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
 
-/// A column that training lacked in more sentences than this share may be missing in any input.
+/// A column that training lacked in more sentences than this share may be missing in stretches of any length.
 const OFTEN_BLANK: f64 = 0.05;
+
+/// Above this share the model has learnt to do without the column. Below it, one of the first words must have it.
+const OPTIONAL: f64 = 0.25;
+const LONGEST_OPENING_GAP: usize = 300;
+
+/// One tag on every word is a placeholder, if training had at least so many tags.
+const LEAST_VARIETY: usize = 5;
 
 /// Input may go without FEATS for so many words, or for three times as many as training ever did.
 const LEAST_GAP: usize = 60;
@@ -63,6 +70,8 @@ struct TagSet {
     /// The share of sentences with no value, and the most words in a row of such sentences.
     blank_sentences: f64,
     longest_gap: usize,
+    /// The share of words with a value, in the other sentences.
+    filled_words: f64,
 }
 
 /// The tag columns that a model reads, with what its training data had in them.
@@ -94,13 +103,21 @@ fn values(sentence: &Sentence, column: Column) -> impl Iterator<Item = &str> {
     fields.flat_map(move |field| field.split(move |letter| letter == '|' && column == Column::Feats))
 }
 
+fn filled_words(sentence: &Sentence, column: Column) -> Ratio {
+    Ratio::of(sentence.ids().map(|word| sentence.value(word, column).is_some()))
+}
+
 impl TagSet {
     fn of<'a>(name: &str, column: Column, train: impl Iterator<Item = &'a Sentence> + Clone) -> Self {
         let mut blank = Ratio::default();
+        let mut filled = Ratio::default();
         let mut gap = 0;
         let mut longest_gap = 0;
         for sentence in train.clone() {
             let is_blank = !sentence.has(column);
+            if !is_blank {
+                filled += filled_words(sentence, column);
+            }
             blank += Ratio::of([is_blank]);
             gap = if is_blank { gap + sentence.len() } else { 0 };
             longest_gap = longest_gap.max(gap);
@@ -111,6 +128,7 @@ impl TagSet {
             inventory: Inventory::of(closed.flat_map(|sentence| values(sentence, column))),
             blank_sentences: blank.hits / blank.total,
             longest_gap,
+            filled_words: filled.hits / filled.total,
         }
     }
 }
@@ -154,7 +172,16 @@ impl TagSets {
     pub fn check<'a>(&'a self) -> InputCheck<'a> {
         let tally = |set: &'a TagSet| {
             let (_, column) = TAG_COLUMNS.into_iter().find(|(name, _)| *name == set.name)?;
-            Some(Tally { set, column, is_universal: set.inventory.is_universal(), gap: 0, unknown: Ratio::default() })
+            Some(Tally {
+                set,
+                column,
+                is_universal: set.inventory.is_universal(),
+                gap: 0,
+                has_appeared: false,
+                unknown: Ratio::default(),
+                filled: Ratio::default(),
+                first_tags: BTreeSet::new(),
+            })
         };
         InputCheck {
             tallies: self.columns.iter().filter_map(tally).collect(),
@@ -197,8 +224,12 @@ struct Tally<'a> {
     is_universal: bool,
     /// The words since the last sentence that had a value.
     gap: usize,
+    has_appeared: bool,
     /// The recent values that training never saw.
     unknown: Ratio,
+    /// The words with a value in the first sentences that have any, and the first two values that differ.
+    filled: Ratio,
+    first_tags: BTreeSet<String>,
 }
 
 impl InputCheck<'_> {
@@ -216,6 +247,7 @@ impl InputCheck<'_> {
             tally.count_gap(sentence, may_be_slip)?;
             if is_sampled {
                 tally.count_unknown(sentence)?;
+                tally.count_placeholders(sentence)?;
             }
         }
         if let Some(gap) = &mut self.entity_gap {
@@ -235,12 +267,14 @@ impl Tally<'_> {
     fn count_gap(&mut self, sentence: &Sentence, may_be_slip: bool) -> Result<(), Error> {
         if sentence.has(self.column) {
             self.gap = 0;
+            self.has_appeared = true;
             return Ok(());
         }
         self.gap += sentence.len();
         let name = self.set.name.to_uppercase();
         let is_sparse = self.column == Column::Feats;
-        if !is_sparse && self.set.blank_sentences > OFTEN_BLANK {
+        let tolerated = if self.has_appeared { OFTEN_BLANK } else { OPTIONAL };
+        if !is_sparse && self.set.blank_sentences > tolerated {
             return Ok(());
         }
         // The lemma of the word `_` looks blank.
@@ -248,11 +282,43 @@ impl Tally<'_> {
         if !is_sparse && self.set.longest_gap == 0 && !is_explained {
             return Err(self.refusal(sentence, &format!("this sentence has no {name}, which the model reads")));
         }
-        if self.gap > LEAST_GAP.max(3 * self.set.longest_gap) {
+        let mut longest_gap = LEAST_GAP.max(3 * self.set.longest_gap);
+        if !is_sparse && !self.has_appeared {
+            longest_gap = longest_gap.min(LONGEST_OPENING_GAP);
+        }
+        if self.gap > longest_gap {
             let cause = format!("the {} words up to here have no {name}, which the model reads", self.gap);
             return Err(self.refusal(sentence, &cause));
         }
         Ok(())
+    }
+
+    /// Untagged input often has one tag such as `X` throughout, or a tag on a few words only.
+    fn count_placeholders(&mut self, sentence: &Sentence) -> Result<(), Error> {
+        let is_tag = matches!(self.column, Column::Upos | Column::Xpos);
+        if !is_tag || self.filled.total > WINDOW as f64 || !sentence.has(self.column) {
+            return Ok(());
+        }
+        // One sentence may be a list of names or numbers.
+        let is_first = self.filled.total == 0.0;
+        self.filled += filled_words(sentence, self.column);
+        for tag in values(sentence, self.column) {
+            if self.first_tags.len() < 2 {
+                self.first_tags.insert(tag.to_owned());
+            }
+        }
+        let Ratio { hits, total } = self.filled;
+        if is_first || total <= LEAST_GAP as f64 {
+            return Ok(());
+        }
+        let finding = if 3.0 * hits < self.set.filled_words * total {
+            format!("only {hits} of the {total} words up to here have")
+        } else if self.first_tags.len() == 1 && self.set.inventory.values.len() >= LEAST_VARIETY {
+            format!("the {total} words up to here all have the same")
+        } else {
+            return Ok(());
+        };
+        Err(self.refusal(sentence, &format!("{finding} {}, which the model reads", self.set.name.to_uppercase())))
     }
 
     fn count_unknown(&mut self, sentence: &Sentence) -> Result<(), Error> {

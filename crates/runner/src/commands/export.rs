@@ -47,6 +47,8 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     let guard = workspace
         .guard()
         .reading([arguments.results.join("provenance.json")])
+        .reading(provenance.files.keys().map(|name| arguments.results.join(name)))
+        .reading(provenance.experiment.as_ref().and_then(|owner| owner.file_from(&arguments.results)))
         .reading(keys.iter().map(|&key| store.path(key)))
         .reading(places.values().flatten().flat_map(|location| location.paths(workspace)));
     check_outputs(arguments, &guard)?;

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use espalier_corpus::AtomicFile;
 
 use crate::results::destination::without_bystanders;
@@ -21,6 +21,12 @@ pub fn run(Arguments { results, out }: &Arguments, workspace: &Workspace) -> Res
     let guard = workspace.guard().reading(without_bystanders(results).iter().map(|folder| folder.join("claims.csv")));
     guard.check_files([summary::PAGE, summary::PLOT].map(|name| out.join(name)))?;
     guard.check_standard_output()?;
+    let earlier = std::fs::read(out.join(summary::PAGE)).unwrap_or_default();
+    ensure!(
+        earlier.is_empty() || summary::is_ours(&earlier),
+        "{} is not a page that summarise wrote; move it, or name another folder with --out",
+        out.join(summary::PAGE).display()
+    );
     let [page, plot] = summary::of(results)?;
     std::fs::create_dir_all(out).with_context(|| out.display().to_string())?;
     AtomicFile::save(&out.join(summary::PLOT), plot.as_bytes())?;

@@ -18,18 +18,21 @@ const MOST_SENTENCES: f64 = 0.2;
 /// Those must also be over so many of its words, since a treebank of talk is full of "Yes ." and "Thank you .".
 const MOST_WORDS: f64 = 0.1;
 
+/// A part holds a copy of itself if longer sentences that stood in it before have over so many of its words.
+const MOST_COPIED_WORDS: f64 = 1.0 / 3.0;
+
 #[derive(Clone, Copy)]
 pub struct Fingerprint {
-    /// Of the forms. None if they have been removed.
+    /// Of the letters, however they are cased and split into words. None if they have been removed.
     hash: Option<blake3::Hash>,
     words: usize,
 }
 
 impl Fingerprint {
     pub fn of(sentence: &Sentence) -> Self {
-        let forms: Vec<&str> = sentence.ids().map(|word| sentence.get(word, Column::Form)).collect();
+        let letters: String = sentence.ids().map(|word| sentence.get(word, Column::Form)).collect();
         Self {
-            hash: sentence.has(Column::Form).then(|| blake3::hash(forms.join("\t").as_bytes())),
+            hash: sentence.has(Column::Form).then(|| blake3::hash(letters.to_lowercase().as_bytes())),
             words: sentence.len(),
         }
     }
@@ -101,4 +104,14 @@ pub fn repeated_file<'a>(sentences: &'a [Sentence], fingerprints: &[Fingerprint]
         later = rest;
     }
     None
+}
+
+/// Whether a part repeats much of itself, as when a file was appended twice.
+pub fn repeats_itself(fingerprints: &[Fingerprint]) -> bool {
+    let mut seen = HashSet::new();
+    let long = fingerprints.iter().filter(|sentence| sentence.words >= MIN_SHARED_WORDS);
+    let copies = long.filter(|sentence| sentence.hash.is_some_and(|hash| !seen.insert(hash)));
+    let copied_words: usize = copies.map(|sentence| sentence.words).sum();
+    let words: usize = fingerprints.iter().map(|sentence| sentence.words).sum();
+    copied_words as f64 > MOST_COPIED_WORDS * words as f64
 }

@@ -113,7 +113,11 @@ impl Experiment {
         Self::from_document(Document::read(path)?, overrides, workspace, caller)
     }
 
-    /// The same for what a file would hold.
+    pub(crate) fn tests_significance(&self) -> bool {
+        !self.claims.is_empty() || self.tables.iter().any(|table| table.baseline.is_some())
+    }
+
+    /// Like [`load`](Self::load), for what a file would hold.
     pub(crate) fn of(content: &Value, overrides: &Overrides, workspace: &Workspace, caller: Caller) -> Result<Self> {
         Self::from_document(Document::of(content)?, overrides, workspace, caller)
     }

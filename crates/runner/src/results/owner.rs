@@ -46,6 +46,11 @@ impl Owner {
         }
     }
 
+    /// The experiment file of the results in `folder`.
+    pub fn file_from(&self, folder: &Path) -> Option<PathBuf> {
+        Some(folder.join(self.file.as_ref()?))
+    }
+
     pub fn placed_in(&self, folder: &Path) -> Self {
         let file = self.file.as_deref().and_then(|file| paths::relative(file, folder));
         Self { file: file.filter(|file| file.to_str().is_some()), ..self.clone() }
@@ -58,7 +63,7 @@ impl Owner {
         if recorded.place.is_some() && recorded.place == self.place {
             return Standing::Owns;
         }
-        if let Some(file) = recorded.file.as_ref().map(|file| folder.join(file)).filter(|file| file.exists()) {
+        if let Some(file) = recorded.file_from(folder).filter(|file| file.exists()) {
             let is_same = self.file.as_ref().is_some_and(|ours| same_file::is_same_file(ours, file).unwrap_or(false));
             return if is_same { Standing::Owns } else { Standing::Foreign };
         }

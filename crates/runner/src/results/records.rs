@@ -33,6 +33,11 @@ impl<'a> Record<'a> {
         Self { configuration, index, seed, set, scored, caveats: &[], draws: Vec::new() }
     }
 
+    /// Whether its input held some of the answer. Its configuration is among `all`.
+    pub fn sees_gold(&self, all: &[Configuration]) -> bool {
+        self.scored.copies_heads || self.configuration.sees_gold(all)
+    }
+
     pub fn point(&self) -> Point<'a> {
         Point { configuration: self.configuration, split: &self.set.name, items: &[] }
     }

@@ -11,6 +11,11 @@ use super::{claims, markup, plot};
 pub const PAGE: &str = "findings.md";
 pub const PLOT: &str = "findings.svg";
 
+/// Whether a page is one that [`of`] made, and not someone's own notes.
+pub fn is_ours(page: &[u8]) -> bool {
+    page.starts_with(b"# Findings") && String::from_utf8_lossy(page).contains(&format!("]({PLOT})"))
+}
+
 /// The page and its plot. If any claim states a published effect, the plot has those alone.
 pub fn of(folders: &[PathBuf]) -> Result<[String; 2]> {
     let experiments: Vec<Vec<Verdict>> =

@@ -52,6 +52,13 @@ fn check_copies(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
                  {ALLOW_OVERLAP} = true at the top of the experiment if you mean it"
             );
         }
+        ensure!(
+            experiment.allows_overlap
+                || !experiment.tests_significance()
+                || !overlap::repeats_itself(&part.fingerprints),
+            "over a third of {name} repeats its own sentences, which would count twice in a significance test. Remove \
+             the copies, or put {ALLOW_OVERLAP} = true at the top of the experiment if you mean it"
+        );
     }
     Ok(())
 }

@@ -1,22 +1,32 @@
 //! Tells the tags that a parser copied from its input from those that it predicted.
 
-use espalier_corpus::Sentence;
-use espalier_corpus::score::TAG_COLUMNS;
+use espalier_corpus::score::{Ratio, TAG_COLUMNS};
+use espalier_corpus::{Column, Sentence};
+
+/// No parser finds the heads of so many words without a fault.
+const MOST_FAULTLESS_WORDS: f64 = 300.0;
 
 /// How each tag column of a parse stands to the gold one.
 #[derive(Default)]
 pub struct CopiedColumns {
     is_filled: [bool; TAG_COLUMNS.len()],
     differs: [bool; TAG_COLUMNS.len()],
+    same_heads: Ratio,
 }
 
 impl CopiedColumns {
     /// For two sentences with the same words.
     pub fn add(&mut self, gold: &Sentence, parse: &Sentence) {
+        self.same_heads +=
+            Ratio::of(gold.ids().map(|word| gold.get(word, Column::Head) == parse.get(word, Column::Head)));
         for (index, (_, column)) in TAG_COLUMNS.into_iter().enumerate() {
             self.is_filled[index] |= parse.has(column);
             self.differs[index] |= gold.ids().any(|word| gold.value(word, column) != parse.value(word, column));
         }
+    }
+
+    pub fn has_gold_heads(&self) -> bool {
+        self.same_heads.total > MOST_FAULTLESS_WORDS && self.same_heads.hits >= self.same_heads.total
     }
 
     fn names(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<&'static str> {

@@ -22,6 +22,8 @@ pub struct Scored {
     pub values: HashMap<String, f64>,
     /// The counts in each gold sentence, for the metrics that can be tested.
     pub series: HashMap<String, Vec<Ratio>>,
+    /// Whether it is another parser's file that has the gold heads throughout.
+    pub copies_heads: bool,
 }
 
 /// The counts of a parse that may have other words and sentences. It has no trees.
@@ -105,6 +107,7 @@ impl Scored {
         for (gold, parse) in sentences.iter().zip(parses) {
             copied.add(gold, parse);
         }
+        self.copies_heads = copied.has_gold_heads();
         let unpredicted = copied.unpredicted();
         let is_given = |name: &str| {
             ["tokens_f1", "sentences_f1", "words_f1"].contains(&name) || given::rests_on(name, &unpredicted)

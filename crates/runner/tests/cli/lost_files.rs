@@ -180,3 +180,17 @@ fn convert_keeps_a_second_tree_or_refuses() {
     assert_has(&desk.fail("convert spaced --to tokens -o tokens"), "spaced:2: the word `hum along` has a space");
     assert!(!desk.path("tokens").exists());
 }
+
+#[test]
+fn export_and_summarise_spare_the_experiment_its_results_and_ones_own_notes() {
+    let desk = Desk::new();
+    let claim = "[[claim]]\ntext = 'Good'\nbetter = { run = 'fast' }\nthan = 50\nmetric = 'las'";
+    desk.write("e.toml", &format!("corpus = 'sample'\nseeds = [1]\n{}{claim}", crate::QUICK_RUN));
+    desk.run("sweep e.toml");
+    for file in ["e.toml", "results/e/runs.csv"] {
+        assert_has(&desk.fail(&format!("export results/e --predictions {file}")), "is an input of this command");
+    }
+    desk.write("findings.md", "# Findings\n\nMy own notes.\n");
+    assert_has(&desk.fail("summarise results/e --out ."), "not a page that summarise wrote");
+    assert_has(&desk.read("findings.md"), "My own notes");
+}

@@ -226,3 +226,65 @@ fn copied_tags_are_given_and_not_predicted() {
     let runs = desk.read("results/e/runs.csv");
     assert!(runs.contains("clas") && ["lemmas", "ufeats", "mlas", "words_f1"].iter().all(|name| !runs.contains(name)));
 }
+
+#[test]
+fn a_copy_of_the_test_part_is_found_in_another_case_and_within_itself() {
+    let desk = Desk::new();
+    let claim = "[[claim]]\ntext = 'Good'\nbetter = { run = 'fast' }\nthan = 50\nmetric = 'las'";
+    let shouted = edit_words(&desk.read("test"), |fields| fields[1] = fields[1].to_uppercase());
+    desk.write("leaky", &(desk.read("train") + &shouted));
+    write_experiment(&desk, ["leaky", "dev", "test"], QUICK_RUN);
+    assert_has(&desk.fail("sweep e.toml --dry-run"), "54 of the 54 sentences");
+
+    desk.write("twice", &desk.read("test").repeat(2));
+    write_experiment(&desk, ["train", "dev", "twice"], &format!("{QUICK_RUN}{claim}"));
+    assert_has(&desk.fail("sweep e.toml --dry-run"), "repeats its own sentences");
+}
+
+#[test]
+fn placeholders_are_no_tags_and_a_few_untagged_training_sentences_excuse_nothing() {
+    let desk = Desk::new();
+    let train = desk.read("train");
+    let each = sentences(&train).into_iter().enumerate();
+    let gappy: String = each
+        .map(|(number, sentence)| if number % 10 == 0 { blanked(sentence, &[UPOS, XPOS]) } else { sentence.to_owned() })
+        .collect();
+    desk.write("gappy", &gappy);
+    desk.run("train --system fast --train gappy --set epochs=1 -m m");
+    desk.run("parse -m m gappy");
+
+    let test = desk.read("test");
+    let first_word_only = edit_words(&test, |fields| {
+        if fields[0] != "1" {
+            fields[UPOS] = "_".into();
+        }
+    });
+    for (input, cause) in [
+        (blanked(&test, &[UPOS, XPOS]), "have no UPOS"),
+        (edit_words(&test, |fields| fields[UPOS] = "X".into()), "all have the same UPOS"),
+        (first_word_only, "words up to here have UPOS"),
+    ] {
+        desk.write("input", &input);
+        assert_has(&desk.fail("parse -m m input -o parsed"), cause);
+    }
+}
+
+#[test]
+fn a_dev_part_without_labels_is_refused() {
+    let desk = Desk::new();
+    desk.write("unlabelled", &blanked(&desk.read("dev"), &[DEPREL]));
+    assert_has(&desk.fail("train --system fast --train train --dev unlabelled -m m"), "labels are blank");
+}
+
+#[test]
+fn an_import_with_the_gold_heads_is_never_best() {
+    let desk = Desk::new();
+    desk.write("relabelled", &desk.read("test").replace("\tobj\t", "\tdep\t"));
+    let rest = "[[imported]]\nname = 'labeller'\ntest = 'relabelled'\n[[table]]\nname = 't'\nrows = ['run']\nmetrics = ['las']";
+    write_experiment(&desk, ["train", "dev", "test"], &format!("{QUICK_RUN}{rest}"));
+    desk.run("sweep e.toml");
+    let table = desk.read("results/e/t.md");
+    let row = table.lines().find(|row| row.contains("labeller")).unwrap();
+    assert!(!row.contains("**"), "{table}");
+    assert_eq!(column(&desk.read("results/e/t.csv"), "sees_gold"), ["false", "true"]);
+}

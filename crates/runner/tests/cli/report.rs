@@ -19,6 +19,7 @@ fn swept(top: &str) -> Desk {
         r#"title = '{NASTY}'
         about = '{NASTY}'
         corpus = {{ train = "train", dev = "dev", test = "test" }}
+        seeds = [1]
         {top}
         [[run]]
         name = '{NASTY}'

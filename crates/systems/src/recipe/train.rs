@@ -137,6 +137,14 @@ fn check_dev_labels(data: Data) -> Result<(), Error> {
         sentence.ids().filter_map(|word| sentence.value(word, Column::Deprel))
     }
     let known = Inventory::of(data.train.iter().flat_map(labels));
+    let is_labelled = |part: &[Sentence]| {
+        let words: usize = part.iter().map(Sentence::len).sum();
+        10 * part.iter().flat_map(labels).count() >= words
+    };
+    if is_labelled(data.train) && !is_labelled(data.dev) {
+        let cause = "the dev part's labels are blank, so it cannot choose an epoch. Label it, or train without it";
+        return Err(data.dev[0].fault(1, cause).into());
+    }
     let unknown = Ratio::of(data.dev.iter().flat_map(labels).map(|label| !known.has(label)));
     let example =
         data.dev.iter().find_map(|sentence| Some((sentence, labels(sentence).find(|label| !known.has(label))?)));

@@ -51,7 +51,7 @@ pub fn of(results: &ScoredRuns) -> Value {
             "keys": own.chain([Some(record.seed.to_string()), Some(record.set.name.clone())]).collect::<Vec<_>>(),
             "values": metrics.iter().map(|metric| record.scored.values.get(metric.name).filter(|_| !record.configuration.was_given(metric.name)).copied().map(rounded)).collect::<Vec<_>>(),
             "details": details,
-            "seesGold": record.configuration.sees_gold(&results.experiment.configurations),
+            "seesGold": record.sees_gold(&results.experiment.configurations),
         })
     };
     json!({

@@ -53,7 +53,7 @@ impl<'a> Cell<'a> {
     fn of(group: &'a Group<'a>, results: &ScoredRuns) -> Self {
         Self {
             groups: vec![group],
-            sees_gold: group.records[0].configuration.sees_gold(&results.experiment.configurations),
+            sees_gold: group.records[0].sees_gold(&results.experiment.configurations),
             pairing: Pairing::default(),
             has_failed: false,
             figures: group.summaries.iter().map(|&summary| Figure { summary, ..Figure::default() }).collect(),
