@@ -77,7 +77,7 @@ def test_a_saved_model_has_its_decoding_settings(model):
     wide = espalier.load("m.model", beam=4)
     wide.save("m.model")
     assert espalier.load("m.model").settings == wide.settings != model.settings
-    assert wide(espalier.read(TEST)).to_conllu() == by_command("parse", "--model", "m.model", TEST)
+    assert wide(espalier.read(TEST)).to_conllu() == command("parse", "--model", "m.model", TEST)
 
 
 def test_saving_destroys_no_treebank(model):

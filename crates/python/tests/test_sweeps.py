@@ -23,7 +23,7 @@ needs_slurm = pytest.mark.skipif("ESPALIER_TEST_SLURM" not in os.environ, reason
 
 def test_a_file_and_a_dict_give_the_commands_results():
     command("init")
-    command("sweep", "--store=theirs", "--set=seeds=[1,2]")
+    command("sweep", "--store=theirs", "--out=results/experiment", "--set=seeds=[1,2]")
     results = espalier.sweep(Path("experiment.toml"), store="store", out="ours", seeds=range(1, 3))
     for name in ["runs.csv", "scores.md", "las.svg", "claims.csv"]:
         assert results.files[name] == Path("ours", name).read_bytes() == Path("results/experiment", name).read_bytes()
