@@ -19,12 +19,20 @@ const NO_PART_OF_A_JOB: &[&str] = &[
 
 fn main() -> Result<(), espalier_build::Error> {
     let sources = espalier_build::Sources::of_this_build()?;
-    let fingerprint = sources.all_but(NO_PART_OF_A_JOB).refuse_imports(NO_PART_OF_A_JOB)?.fingerprint()?;
+    let fingerprint = sources
+        .all_but(NO_PART_OF_A_JOB)
+        .refuse_imports(NO_PART_OF_A_JOB)?
+        .fingerprint()?;
     println!("cargo::rustc-env=FINGERPRINT={fingerprint}");
     println!(
         "cargo::rustc-env=READER_FINGERPRINT={}",
-        sources.only(&["conll", "input", "lines", "penn", "universal"])?.code_hash()
+        sources
+            .only(&["conll", "input", "lines", "penn", "universal"])?
+            .code_hash()
     );
-    println!("cargo::rustc-env=ALIGNMENT_FINGERPRINT={}", sources.only(&["alignment"])?.code_hash());
+    println!(
+        "cargo::rustc-env=ALIGNMENT_FINGERPRINT={}",
+        sources.only(&["alignment"])?.code_hash()
+    );
     Ok(())
 }

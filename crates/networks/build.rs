@@ -4,8 +4,14 @@ const ONLY_FOR_TRAINING: &[&str] = &["adam", "biaffine", "layers"];
 
 fn main() -> Result<(), espalier_build::Error> {
     let sources = espalier_build::Sources::of_this_build()?;
-    let encoders = sources.all_but(ONLY_FOR_TRAINING).refuse_imports(ONLY_FOR_TRAINING)?.fingerprint()?;
+    let encoders = sources
+        .all_but(ONLY_FOR_TRAINING)
+        .refuse_imports(ONLY_FOR_TRAINING)?
+        .fingerprint()?;
     println!("cargo::rustc-env=ENCODER_FINGERPRINT={encoders}");
-    println!("cargo::rustc-env=FINGERPRINT={}", sources.all_but(&[]).fingerprint()?);
+    println!(
+        "cargo::rustc-env=FINGERPRINT={}",
+        sources.all_but(&[]).fingerprint()?
+    );
     Ok(())
 }

@@ -6,26 +6,64 @@ use std::path::Path;
 use espalier_build::{Error, Sources};
 
 /// Modules that count only for the jobs that use them, as each parser and each stage does. All else counts for all.
-const OPTIONAL: &[&str] = &["beam", "decoders", "graph", "greedy", "model", "pretrained", "reparse"];
+const OPTIONAL: &[&str] = &[
+    "beam",
+    "decoders",
+    "graph",
+    "greedy",
+    "model",
+    "pretrained",
+    "reparse",
+];
 const REGISTRIES: &[&str] = &["parsers", "stages"];
 
 /// The fingerprint of `espalier-corpus` leaves these out.
-const UNCOUNTED: [&str; 5] = ["Breakdown", "Convention", "Reader", "catalogue", "significance"];
+const UNCOUNTED: [&str; 5] = [
+    "Breakdown",
+    "Convention",
+    "Reader",
+    "catalogue",
+    "significance",
+];
 
 fn main() -> Result<(), Error> {
     let sources = Sources::of_this_build()?;
-    if let Some(name) = UNCOUNTED.iter().find(|name| sources.all_but(&[]).mentions(name)) {
-        return Err(format!("`{name}` is no part of a job's key, so nothing here may compute with it").into());
+    if let Some(name) = UNCOUNTED
+        .iter()
+        .find(|name| sources.all_but(&[]).mentions(name))
+    {
+        return Err(format!(
+            "`{name}` is no part of a job's key, so nothing here may compute with it"
+        )
+        .into());
     }
-    let registered: Vec<String> = REGISTRIES.iter().flat_map(|registry| sources.children(registry)).collect();
-    let units: Vec<&str> = registered.iter().map(String::as_str).chain(OPTIONAL.iter().copied()).collect();
+    let registered: Vec<String> = REGISTRIES
+        .iter()
+        .flat_map(|registry| sources.children(registry))
+        .collect();
+    let units: Vec<&str> = registered
+        .iter()
+        .map(String::as_str)
+        .chain(OPTIONAL.iter().copied())
+        .collect();
 
-    let shared = sources.all_but(&[OPTIONAL, REGISTRIES].concat()).refuse_imports(&units)?;
-    let mut code = format!("const SHARED: &str = {:?};\nconst UNITS: &[Unit] = &[\n", shared.fingerprint()?);
+    let shared = sources
+        .all_but(&[OPTIONAL, REGISTRIES].concat())
+        .refuse_imports(&units)?;
+    let mut code = format!(
+        "const SHARED: &str = {:?};\nconst UNITS: &[Unit] = &[\n",
+        shared.fingerprint()?
+    );
     for module in &units {
         let own = sources.only(&[module])?;
         let (hash, imports) = (own.fingerprint()?, Vec::from_iter(own.imports(&units)));
-        writeln!(code, "    Unit {{ module: {module:?}, hash: {hash:?}, imports: &{imports:?} }},")?;
+        writeln!(
+            code,
+            "    Unit {{ module: {module:?}, hash: {hash:?}, imports: &{imports:?} }},"
+        )?;
     }
-    Ok(std::fs::write(Path::new(&std::env::var("OUT_DIR")?).join("fingerprints.rs"), code + "];\n")?)
+    Ok(std::fs::write(
+        Path::new(&std::env::var("OUT_DIR")?).join("fingerprints.rs"),
+        code + "];\n",
+    )?)
 }

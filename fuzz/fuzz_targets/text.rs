@@ -11,9 +11,22 @@ use espalier_systems::{Data, Model, Recipe, TextOptions};
 
 static MODEL: LazyLock<Model> = LazyLock::new(|| {
     let train: Vec<Sentence> = sample(Split::Dev).flatten().collect();
-    let recipe =
-        Recipe::new("fast", [("tokens", "predicted".into()), ("epochs", 1.into()), ("folds", 2.into())]).unwrap();
-    Model::from_bytes(&recipe.train(Data::new(&train, &[]), 1, &|_| {}).unwrap().model).unwrap()
+    let recipe = Recipe::new(
+        "fast",
+        [
+            ("tokens", "predicted".into()),
+            ("epochs", 1.into()),
+            ("folds", 2.into()),
+        ],
+    )
+    .unwrap();
+    Model::from_bytes(
+        &recipe
+            .train(Data::new(&train, &[]), 1, &|_| {})
+            .unwrap()
+            .model,
+    )
+    .unwrap()
 });
 
 fn conllu(sentences: &[Sentence]) -> Vec<u8> {

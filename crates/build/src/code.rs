@@ -46,7 +46,9 @@ impl Code {
                     self.add(group.stream(), &inner);
                     self.text += ") ";
                 }
-                TokenTree::Punct(mark) if mark.spacing() == Spacing::Joint => self.text.push(mark.as_char()),
+                TokenTree::Punct(mark) if mark.spacing() == Spacing::Joint => {
+                    self.text.push(mark.as_char())
+                }
                 token => self.text += &format!("{token} "),
             }
             next += 1;
@@ -69,7 +71,8 @@ impl Code {
             [name, _, TokenTree::Group(argument), ..]
                 if is_word(name, "include_str") || is_word(name, "include_bytes") =>
             {
-                self.included.push(argument.stream().to_string().trim_matches('"').to_owned());
+                self.included
+                    .push(argument.stream().to_string().trim_matches('"').to_owned());
             }
             _ => {}
         }
@@ -108,7 +111,10 @@ fn follow(tokens: &[TokenTree], mut path: ModulePath, found: &mut Vec<ModulePath
     match tokens.first() {
         Some(TokenTree::Group(group)) => {
             let listed: Vec<TokenTree> = group.stream().into_iter().collect();
-            for branch in listed.split(|token| is_mark(token, ',')).filter(|branch| !branch.is_empty()) {
+            for branch in listed
+                .split(|token| is_mark(token, ','))
+                .filter(|branch| !branch.is_empty())
+            {
                 follow(branch, path.clone(), found);
             }
             return;
@@ -127,7 +133,10 @@ fn follow(tokens: &[TokenTree], mut path: ModulePath, found: &mut Vec<ModulePath
 
 /// An attribute's content, and the tokens after it.
 fn attribute(tokens: &[TokenTree]) -> Option<(String, &[TokenTree])> {
-    let rest = tokens.split_first().filter(|(first, _)| is_mark(first, '#'))?.1;
+    let rest = tokens
+        .split_first()
+        .filter(|(first, _)| is_mark(first, '#'))?
+        .1;
     let rest = &rest[usize::from(is_mark(rest.first()?, '!'))..];
     match rest.split_first()? {
         (TokenTree::Group(content), rest) if content.delimiter() == Delimiter::Bracket => {
@@ -153,10 +162,13 @@ fn inert_length(tokens: &[TokenTree]) -> Option<usize> {
         item = &item[1 + usize::from(is_group(item.get(1)?, Delimiter::Parenthesis))..];
     }
     // Only items with a sure end are dropped. Anything else counts, which costs a rerun at worst.
-    let keyword =
-        ["fn", "mod", "impl", "use"].into_iter().find(|word| item.first().is_some_and(|t| is_word(t, word)))?;
+    let keyword = ["fn", "mod", "impl", "use"]
+        .into_iter()
+        .find(|word| item.first().is_some_and(|t| is_word(t, word)))?;
     let is_effort = matches!(keyword, "fn" | "mod") && is_word(item.get(1)?, EFFORT);
-    let is_end = |token: &TokenTree| is_mark(token, ';') || (keyword != "use" && is_group(token, Delimiter::Brace));
+    let is_end = |token: &TokenTree| {
+        is_mark(token, ';') || (keyword != "use" && is_group(token, Delimiter::Brace))
+    };
     let length = item.iter().position(is_end)? + 1;
     (is_test || is_effort).then_some(tokens.len() - item.len() + length)
 }

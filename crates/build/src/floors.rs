@@ -14,11 +14,22 @@ pub fn breaches(sources: &Sources, floors: &[&[&str]]) -> Vec<String> {
             found.push(format!("`{name}` is on no floor"));
             continue;
         };
-        for import in file.code.imports.iter().filter(|import| import.first() != Some(own)) {
+        for import in file
+            .code
+            .imports
+            .iter()
+            .filter(|import| import.first() != Some(own))
+        {
             match import.first().and_then(|module| floor_of(module)) {
                 Some(other) if other < floor => {}
-                Some(_) => found.push(format!("`{name}` imports `{}`, which is not below it", import.join("::"))),
-                None => found.push(format!("`{name}` imports `{}` through the crate's root", import.join("::"))),
+                Some(_) => found.push(format!(
+                    "`{name}` imports `{}`, which is not below it",
+                    import.join("::")
+                )),
+                None => found.push(format!(
+                    "`{name}` imports `{}` through the crate's root",
+                    import.join("::")
+                )),
             }
         }
     }

@@ -38,14 +38,26 @@ impl Dependency {
 /// In the order of their names, which is the same before and after `cargo package` rewrites the file.
 pub fn dependencies(manifest: &str) -> Result<Vec<Dependency>, toml::de::Error> {
     let manifest = DeTable::parse(manifest)?.into_inner();
-    let targets = manifest.get("target").and_then(|targets| targets.get_ref().as_table()).into_iter().flatten();
+    let targets = manifest
+        .get("target")
+        .and_then(|targets| targets.get_ref().as_table())
+        .into_iter()
+        .flatten();
     let for_targets = targets.filter_map(|(_, target)| target.get_ref().get("dependencies"));
     let mut found = Vec::new();
     for table in manifest.get("dependencies").into_iter().chain(for_targets) {
         for (name, entry) in table.get_ref().as_table().into_iter().flatten() {
-            let requirement = entry.get_ref().get("version").unwrap_or(entry).get_ref().as_str();
+            let requirement = entry
+                .get_ref()
+                .get("version")
+                .unwrap_or(entry)
+                .get_ref()
+                .as_str();
             let pin = requirement.filter(|requirement| requirement.starts_with('='));
-            found.push(Dependency { name: name.get_ref().to_string(), pin: pin.map(str::to_owned) });
+            found.push(Dependency {
+                name: name.get_ref().to_string(),
+                pin: pin.map(str::to_owned),
+            });
         }
     }
     found.sort_by(|a, b| a.name.cmp(&b.name));

@@ -23,7 +23,10 @@ impl File {
 
 /// Whether `path` is one of the `modules`, or lies inside one.
 fn is_within(path: &str, modules: &[&str]) -> bool {
-    modules.iter().any(|module| path.strip_prefix(module).is_some_and(|rest| rest.is_empty() || rest.starts_with("::")))
+    modules.iter().any(|module| {
+        path.strip_prefix(module)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
+    })
 }
 
 /// The code of a library. Modules are named by their paths, such as `parsers::desr`.
@@ -55,7 +58,11 @@ impl Sources {
 
     fn add(&mut self, root: &Path, module: ModulePath) -> Result<(), Error> {
         let stem = root.join(module.join("/"));
-        let path = match stem.join(if module.is_empty() { "lib.rs" } else { "mod.rs" }) {
+        let path = match stem.join(if module.is_empty() {
+            "lib.rs"
+        } else {
+            "mod.rs"
+        }) {
             path if path.is_file() => path,
             _ => stem.with_extension("rs"),
         };
@@ -63,7 +70,8 @@ impl Sources {
         let source = fs::read_to_string(&path).map_err(|error| named(&error))?;
         let mut code = Code::read(&source, &module).map_err(|error| named(&error))?;
         for name in &code.included {
-            let mut bytes = fs::read(path.with_file_name(name)).map_err(|error| named(&format!("{name}: {error}")))?;
+            let mut bytes = fs::read(path.with_file_name(name))
+                .map_err(|error| named(&format!("{name}: {error}")))?;
             bytes.retain(|&byte| byte != b'\r');
             code.text += blake3::hash(&bytes).to_hex().as_str();
         }
@@ -85,8 +93,13 @@ impl Sources {
     /// The code of these modules and all inside them. A name that fits no module is an error, since a module that has
     /// moved would otherwise drop out of its fingerprint.
     pub fn only(&self, modules: &[&str]) -> Result<Selection<'_>, Error> {
-        match modules.iter().find(|module| self.files.iter().all(|file| file.name() != **module)) {
-            Some(module) => Err(format!("build.rs names the module `{module}`, which does not exist").into()),
+        match modules
+            .iter()
+            .find(|module| self.files.iter().all(|file| file.name() != **module))
+        {
+            Some(module) => {
+                Err(format!("build.rs names the module `{module}`, which does not exist").into())
+            }
             None => Ok(self.select(|name| is_within(name, modules))),
         }
     }
@@ -97,8 +110,15 @@ impl Sources {
     }
 
     fn select(&self, is_wanted: impl Fn(&str) -> bool) -> Selection<'_> {
-        let files = self.files.iter().filter(|file| is_wanted(&file.name())).collect();
-        Selection { files, dependencies: &self.dependencies }
+        let files = self
+            .files
+            .iter()
+            .filter(|file| is_wanted(&file.name()))
+            .collect();
+        Selection {
+            files,
+            dependencies: &self.dependencies,
+        }
     }
 }
 
@@ -112,22 +132,34 @@ impl Selection<'_> {
     /// Whether the code has this identifier.
     pub fn mentions(&self, name: &str) -> bool {
         let is_separator = |letter: char| !letter.is_alphanumeric() && letter != '_';
-        self.files.iter().any(|file| file.code.text.split(is_separator).any(|word| word == name))
+        self.files
+            .iter()
+            .any(|file| file.code.text.split(is_separator).any(|word| word == name))
     }
 
     /// Those of the `modules` that the code imports, in part or through a module around them.
     pub fn imports<'m>(&self, modules: &[&'m str]) -> BTreeSet<&'m str> {
-        let paths: Vec<String> =
-            self.files.iter().flat_map(|file| &file.code.imports).map(|path| path.join("::")).collect();
-        let is_imported =
-            |module: &&str| paths.iter().any(|path| is_within(path, &[module]) || is_within(module, &[path]));
+        let paths: Vec<String> = self
+            .files
+            .iter()
+            .flat_map(|file| &file.code.imports)
+            .map(|path| path.join("::"))
+            .collect();
+        let is_imported = |module: &&str| {
+            paths
+                .iter()
+                .any(|path| is_within(path, &[module]) || is_within(module, &[path]))
+        };
         modules.iter().copied().filter(is_imported).collect()
     }
 
     /// Fails if the code imports one of the `modules`, which were left out as computing nothing.
     pub fn refuse_imports(self, modules: &[&str]) -> Result<Self, Error> {
         match self.imports(modules).first() {
-            Some(module) => Err(format!("code that computes imports `{module}`, which build.rs leaves out").into()),
+            Some(module) => Err(format!(
+                "code that computes imports `{module}`, which build.rs leaves out"
+            )
+            .into()),
             None => Ok(self),
         }
     }
@@ -146,10 +178,15 @@ impl Selection<'_> {
     /// A package has no lock file that binds its users, so such a dependency must be pinned with `=`.
     pub fn fingerprint(&self) -> Result<String, Error> {
         let mut text = self.code_hash();
-        for dependency in self.dependencies.iter().filter(|dependency| !dependency.is_inert()) {
+        for dependency in self
+            .dependencies
+            .iter()
+            .filter(|dependency| !dependency.is_inert())
+        {
             let Dependency { name, pin } = dependency;
             if self.mentions(&name.replace('-', "_")) {
-                let unpinned = || format!("`{name}` may change results: pin it with `=`, or list it as inert");
+                let unpinned =
+                    || format!("`{name}` may change results: pin it with `=`, or list it as inert");
                 text += &format!(" {name}{}", pin.as_ref().ok_or_else(unpinned)?);
             }
         }

@@ -38,11 +38,25 @@ fn what_computes_nothing_leaves_the_fingerprint() {
         "#[cfg(test)]\nuse std::{fs, io};",
         "pub fn effort() -> u64 { 7 }",
     ] {
-        assert_eq!(fingerprint(&[("src/low.rs", &format!("{addition}\n{LOW}"))]), fingerprint(&[]), "{addition}");
+        assert_eq!(
+            fingerprint(&[("src/low.rs", &format!("{addition}\n{LOW}"))]),
+            fingerprint(&[]),
+            "{addition}"
+        );
     }
-    assert_eq!(fingerprint(&[("src/low.rs", &LOW.replace('\n', "\r\n").replace(" { ", " {\n  "))]), fingerprint(&[]));
-    assert_eq!(fingerprint(&[("Cargo.toml", &format!("{MANIFEST}clap = \"4\"\n"))]), fingerprint(&[]));
-    let packaged = "[dependencies.serde]\nversion = \"1.2\"\n[dependencies.libm]\nversion = \"=0.2.16\"\n";
+    assert_eq!(
+        fingerprint(&[(
+            "src/low.rs",
+            &LOW.replace('\n', "\r\n").replace(" { ", " {\n  ")
+        )]),
+        fingerprint(&[])
+    );
+    assert_eq!(
+        fingerprint(&[("Cargo.toml", &format!("{MANIFEST}clap = \"4\"\n"))]),
+        fingerprint(&[])
+    );
+    let packaged =
+        "[dependencies.serde]\nversion = \"1.2\"\n[dependencies.libm]\nversion = \"=0.2.16\"\n";
     assert_eq!(fingerprint(&[("Cargo.toml", packaged)]), fingerprint(&[]));
 }
 
@@ -51,23 +65,42 @@ fn whatever_may_compute_changes_it() {
     for (name, text) in [
         ("src/low.rs", LOW.replace("2.0", "2.5")),
         ("src/low.rs", LOW.replace("// s1", "// s2")),
-        ("src/low.rs", format!("#[cfg(not(test))]\nfn more() {{}}\n{LOW}")),
+        (
+            "src/low.rs",
+            format!("#[cfg(not(test))]\nfn more() {{}}\n{LOW}"),
+        ),
         ("src/high/list.txt", "b".to_owned()),
         ("Cargo.toml", MANIFEST.replace("16", "17")),
     ] {
         assert_ne!(fingerprint(&[(name, &text)]), fingerprint(&[]), "{text}");
     }
     // A field that only tests have must not hide what follows it.
-    let with = |kind: &str| fingerprint(&[("src/low.rs", &format!("struct S {{ #[cfg(test)] a: u8, b: {kind} }}"))]);
+    let with = |kind: &str| {
+        fingerprint(&[(
+            "src/low.rs",
+            &format!("struct S {{ #[cfg(test)] a: u8, b: {kind} }}"),
+        )])
+    };
     assert_ne!(with("u8"), with("u16"));
 }
 
 #[test]
 fn an_unpinned_dependency_and_an_import_of_what_is_left_out_are_refused() {
     let loose = read(&[("Cargo.toml", &MANIFEST.replace("\"=", "\""))]);
-    assert!(loose.all_but(&[]).fingerprint().unwrap_err().to_string().contains("`libm`"));
+    assert!(
+        loose
+            .all_but(&[])
+            .fingerprint()
+            .unwrap_err()
+            .to_string()
+            .contains("`libm`")
+    );
     assert!(loose.only(&["high"]).unwrap().fingerprint().is_ok());
-    assert!(loose.only(&["high", "moved"]).is_err_and(|error| error.to_string().contains("`moved`")));
+    assert!(
+        loose
+            .only(&["high", "moved"])
+            .is_err_and(|error| error.to_string().contains("`moved`"))
+    );
     assert!(loose.all_but(&["low"]).refuse_imports(&["low"]).is_err());
     assert!(loose.all_but(&["high"]).refuse_imports(&["high"]).is_ok());
 }
@@ -77,11 +110,26 @@ fn every_way_to_import_from_above_is_a_breach() {
     let floors: &[&[&str]] = &[&["low"], &["high"]];
     assert_eq!(breaches(&read(&[]), floors), [""; 0]);
     for (text, expected) in [
-        ("use crate::high::LIST;", "`low` imports `high::LIST`, which is not below it"),
-        ("use crate::{low::scale, high::{self}};", "`low` imports `high`, which is not below it"),
-        ("fn f(x: super::high::T) {}", "`low` imports `high::T`, which is not below it"),
-        ("mod inner { use super::super::high::*; }", "`low` imports `high`, which is not below it"),
-        ("use crate::Error;", "`low` imports `Error` through the crate's root"),
+        (
+            "use crate::high::LIST;",
+            "`low` imports `high::LIST`, which is not below it",
+        ),
+        (
+            "use crate::{low::scale, high::{self}};",
+            "`low` imports `high`, which is not below it",
+        ),
+        (
+            "fn f(x: super::high::T) {}",
+            "`low` imports `high::T`, which is not below it",
+        ),
+        (
+            "mod inner { use super::super::high::*; }",
+            "`low` imports `high`, which is not below it",
+        ),
+        (
+            "use crate::Error;",
+            "`low` imports `Error` through the crate's root",
+        ),
     ] {
         assert_eq!(breaches(&read(&[("src/low.rs", text)]), floors), [expected]);
     }

@@ -20,14 +20,22 @@ impl AtomicFile {
     pub fn create(path: &Path) -> Result<Self, Error> {
         let open = || {
             if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-                return Ok((File::options().write(true).open(path)?, None, path.to_owned()));
+                return Ok((
+                    File::options().write(true).open(path)?,
+                    None,
+                    path.to_owned(),
+                ));
             }
             // Replace what a link points at, not the link.
             let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-            let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
+            let folder = target
+                .parent()
+                .filter(|folder| !folder.as_os_str().is_empty());
             let (file, draft) = tempfile::Builder::new()
                 .prefix(".espalier-draft-")
-                .make_in(folder.unwrap_or(Path::new(".")), |draft| File::create_new(draft))?
+                .make_in(folder.unwrap_or(Path::new(".")), |draft| {
+                    File::create_new(draft)
+                })?
                 .into_parts();
             // Before any byte is written, so that a private file's new content is never open to others.
             if let Ok(replaced) = fs::metadata(&target) {
@@ -36,7 +44,11 @@ impl AtomicFile {
             Ok((file, Some(draft), target))
         };
         let (file, draft, target) = open().map_err(|error| Error::io(path, error))?;
-        Ok(Self { writer: BufWriter::with_capacity(1 << 16, file), draft, target })
+        Ok(Self {
+            writer: BufWriter::with_capacity(1 << 16, file),
+            draft,
+            target,
+        })
     }
 
     /// Puts the finished file in place.
@@ -55,7 +67,8 @@ impl AtomicFile {
     /// Writes `bytes` as the whole of `path`.
     pub fn save(path: &Path, bytes: &[u8]) -> Result<(), Error> {
         let mut file = Self::create(path)?;
-        file.write_all(bytes).map_err(|error| Error::io(path, error))?;
+        file.write_all(bytes)
+            .map_err(|error| Error::io(path, error))?;
         file.commit()
     }
 }

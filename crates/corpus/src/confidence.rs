@@ -12,8 +12,14 @@ const BINS: usize = 10;
 /// Replaces any that the word has.
 pub fn set(sentence: &mut Sentence, word: usize, probability: f32) {
     let own = format!("{KEY}{probability:.3}");
-    let others = sentence.value(word, Column::Misc).into_iter().flat_map(|misc| misc.split('|'));
-    let items: Vec<&str> = others.filter(|item| !item.starts_with(KEY)).chain([&*own]).collect();
+    let others = sentence
+        .value(word, Column::Misc)
+        .into_iter()
+        .flat_map(|misc| misc.split('|'));
+    let items: Vec<&str> = others
+        .filter(|item| !item.starts_with(KEY))
+        .chain([&*own])
+        .collect();
     sentence.set(word, Column::Misc, &items.join("|"));
 }
 
@@ -26,7 +32,10 @@ pub fn clear(sentence: &mut Sentence) {
     }
     for word in sentence.ids() {
         if get(sentence, word).is_some() {
-            let items = sentence.get(word, Column::Misc).split('|').filter(|item| !item.starts_with(KEY));
+            let items = sentence
+                .get(word, Column::Misc)
+                .split('|')
+                .filter(|item| !item.starts_with(KEY));
             sentence.set(word, Column::Misc, &items.collect::<Vec<_>>().join("|"));
         }
     }
@@ -34,8 +43,13 @@ pub fn clear(sentence: &mut Sentence) {
 
 /// None unless the word has one between 0 and 1.
 pub fn get(sentence: &Sentence, word: usize) -> Option<f64> {
-    let text = sentence.get(word, Column::Misc).split('|').find_map(|item| item.strip_prefix(KEY))?;
-    text.parse().ok().filter(|probability| (0.0..=1.0).contains(probability))
+    let text = sentence
+        .get(word, Column::Misc)
+        .split('|')
+        .find_map(|item| item.strip_prefix(KEY))?;
+    text.parse()
+        .ok()
+        .filter(|probability| (0.0..=1.0).contains(probability))
 }
 
 /// Arcs by their probability, in bins of equal width.
@@ -65,7 +79,10 @@ impl Calibration {
         (arcs > 0.0).then(|| {
             [
                 ("confidence", mean(|bin| bin.expected)),
-                ("calibration_error", mean(|bin| (bin.expected - bin.right).abs())),
+                (
+                    "calibration_error",
+                    mean(|bin| (bin.expected - bin.right).abs()),
+                ),
             ]
         })
     }
@@ -78,7 +95,10 @@ fn errors_in_opposite_directions_do_not_cancel() {
     for (probability, is_right) in [(1.0, true), (1.0, false), (0.25, true), (0.25, false)] {
         calibration.add(probability, is_right);
     }
-    assert_eq!(calibration.scores().unwrap().map(|(_, value)| value), [62.5, 37.5]);
+    assert_eq!(
+        calibration.scores().unwrap().map(|(_, value)| value),
+        [62.5, 37.5]
+    );
 }
 
 #[test]
@@ -87,5 +107,8 @@ fn a_new_confidence_replaces_the_old_and_keeps_the_rest() {
     sentence.push_word("Hi");
     sentence.set(1, Column::Misc, "Confidence=0.1|SpaceAfter=No");
     set(&mut sentence, 1, 0.9876);
-    assert_eq!((sentence.get(1, Column::Misc), get(&sentence, 1)), ("SpaceAfter=No|Confidence=0.988", Some(0.988)));
+    assert_eq!(
+        (sentence.get(1, Column::Misc), get(&sentence, 1)),
+        ("SpaceAfter=No|Confidence=0.988", Some(0.988))
+    );
 }

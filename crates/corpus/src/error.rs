@@ -30,10 +30,17 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn fault(file: &str, line: usize, cause: impl Into<String>) -> Self {
-        Self::Fault { file: file.to_owned(), line, cause: cause.into() }
+        Self::Fault {
+            file: file.to_owned(),
+            line,
+            cause: cause.into(),
+        }
     }
 
     pub(crate) fn io(path: &Path, error: io::Error) -> Self {
-        Self::Io { file: path.display().to_string(), error }
+        Self::Io {
+            file: path.display().to_string(),
+            error,
+        }
     }
 }

@@ -37,7 +37,9 @@ type Word<'a> = (&'a str, bool);
 
 fn words_of(sentence: &Sentence) -> impl Iterator<Item = Word<'_>> + Clone {
     let upos = |word| sentence.value(word, Column::Upos).unwrap_or_default();
-    sentence.ids().map(move |word| (upos(word), sentence.value(word, Column::Feats).is_some()))
+    sentence
+        .ids()
+        .map(move |word| (upos(word), sentence.value(word, Column::Feats).is_some()))
 }
 
 impl FeatsCoverage {

@@ -13,7 +13,13 @@ pub struct Ratio {
 impl Ratio {
     /// Counts the true values.
     pub fn of(outcomes: impl IntoIterator<Item = bool>) -> Self {
-        outcomes.into_iter().map(|hit| Self { hits: f64::from(u8::from(hit)), total: 1.0 }).sum()
+        outcomes
+            .into_iter()
+            .map(|hit| Self {
+                hits: f64::from(u8::from(hit)),
+                total: 1.0,
+            })
+            .sum()
     }
 
     /// The share in percent, unless there was nothing to count.

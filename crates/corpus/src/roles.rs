@@ -51,22 +51,38 @@ pub fn are_marked(sentence: &Sentence) -> bool {
 
 /// The sentence's frames. None if it has no role columns, or is marked `# propbank = no-up`.
 pub fn frames(sentence: &Sentence) -> Result<Option<Vec<Frame>>, Error> {
-    if sentence.is_empty() || fields(sentence, 1).next().is_none() || sentence.comment("propbank") == Some("no-up") {
+    if sentence.is_empty()
+        || fields(sentence, 1).next().is_none()
+        || sentence.comment("propbank") == Some("no-up")
+    {
         return Ok(None);
     }
     let frame = |predicate| {
-        let sense = fields(sentence, predicate).next().filter(|sense| is_filled(sense))?;
-        Some(Frame { predicate, sense: sense.to_owned(), arguments: Vec::new() })
+        let sense = fields(sentence, predicate)
+            .next()
+            .filter(|sense| is_filled(sense))?;
+        Some(Frame {
+            predicate,
+            sense: sense.to_owned(),
+            arguments: Vec::new(),
+        })
     };
     let mut frames: Vec<Frame> = sentence.ids().filter_map(frame).collect();
     for word in sentence.ids() {
         let roles: Vec<&str> = fields(sentence, word).skip(1).collect();
         if roles.len() < frames.len() || roles[frames.len()..].iter().copied().any(is_role) {
-            let cause =
-                format!("the sentence has {} predicates, but {} columns for their roles", frames.len(), roles.len());
+            let cause = format!(
+                "the sentence has {} predicates, but {} columns for their roles",
+                frames.len(),
+                roles.len()
+            );
             return Err(sentence.fault(word, cause));
         }
-        for (frame, role) in frames.iter_mut().zip(roles).filter(|(_, role)| is_role(role)) {
+        for (frame, role) in frames
+            .iter_mut()
+            .zip(roles)
+            .filter(|(_, role)| is_role(role))
+        {
             frame.arguments.push((word, role.to_owned()));
         }
     }
@@ -80,15 +96,31 @@ pub fn set_frames(sentence: &mut Sentence, frames: &[Frame]) {
         declare_rolesets(sentence);
     }
     for word in sentence.ids() {
-        let sense = frames.iter().find(|frame| frame.predicate == word).map_or("_", |frame| &frame.sense);
-        let roles = frames.iter().map(|frame| match frame.arguments.iter().find(|&&(argument, _)| argument == word) {
-            Some((_, role)) => role,
-            None if frame.predicate == word => "V",
-            None => "_",
+        let sense = frames
+            .iter()
+            .find(|frame| frame.predicate == word)
+            .map_or("_", |frame| &frame.sense);
+        let roles = frames.iter().map(|frame| {
+            match frame
+                .arguments
+                .iter()
+                .find(|&&(argument, _)| argument == word)
+            {
+                Some((_, role)) => role,
+                None if frame.predicate == word => "V",
+                None => "_",
+            }
         });
         if let RoleColumns::After(others) = sentence.roles {
-            let kept: Vec<String> = sentence.extra(word).take(others).map(str::to_owned).collect();
-            sentence.set_extra(word, kept.iter().map(String::as_str).chain([sense]).chain(roles));
+            let kept: Vec<String> = sentence
+                .extra(word)
+                .take(others)
+                .map(str::to_owned)
+                .collect();
+            sentence.set_extra(
+                word,
+                kept.iter().map(String::as_str).chain([sense]).chain(roles),
+            );
         } else {
             sentence.set(word, Column::Deps, if is_filled(sense) { "Y" } else { "_" });
             sentence.set(word, Column::Misc, sense);
@@ -100,7 +132,10 @@ pub fn set_frames(sentence: &mut Sentence, frames: &[Frame]) {
 fn declare_rolesets(sentence: &mut Sentence) {
     for index in 0..sentence.asides.len() {
         let comment = sentence.slice(sentence.asides[index].text);
-        if comment.split_once('=').is_some_and(|(key, _)| key.trim_matches(['#', ' ']) == "global.columns") {
+        if comment
+            .split_once('=')
+            .is_some_and(|(key, _)| key.trim_matches(['#', ' ']) == "global.columns")
+        {
             sentence.asides[index].text = sentence.append(&format!("{comment} {ROLESET}"));
         }
     }
@@ -133,17 +168,32 @@ impl<'a> ScoredFrame<'a> {
             [lemma, sense] if !lemma.is_empty() && !sense.is_empty() => sense,
             _ => &frame.sense,
         };
-        let sense = if sense.bytes().all(|byte| byte.is_ascii_digit()) { sense.trim_start_matches('0') } else { sense };
-        let arguments = frame.arguments.iter().flat_map(|(word, roles)| roles.split('|').map(|role| (*word, role)));
+        let sense = if sense.bytes().all(|byte| byte.is_ascii_digit()) {
+            sense.trim_start_matches('0')
+        } else {
+            sense
+        };
+        let arguments = frame
+            .arguments
+            .iter()
+            .flat_map(|(word, roles)| roles.split('|').map(|role| (*word, role)));
         let arguments = arguments.filter(|(_, role)| *role != SUPPORT).collect();
-        (sense != SUPPORT).then_some(Self { predicate: frame.predicate, sense, arguments })
+        (sense != SUPPORT).then_some(Self {
+            predicate: frame.predicate,
+            sense,
+            arguments,
+        })
     }
 
     /// The arguments that can be paired with one of `other` on the same word.
     fn shared_words(&self, other: &Self) -> usize {
-        let roles_of = |frame: &Self, word: usize| frame.arguments.range((word, "")..(word + 1, "")).count();
+        let roles_of =
+            |frame: &Self, word: usize| frame.arguments.range((word, "")..(word + 1, "")).count();
         let words: BTreeSet<usize> = self.arguments.iter().map(|&(word, _)| word).collect();
-        words.into_iter().map(|word| roles_of(self, word).min(roles_of(other, word))).sum()
+        words
+            .into_iter()
+            .map(|word| roles_of(self, word).min(roles_of(other, word)))
+            .sum()
     }
 }
 
@@ -153,26 +203,51 @@ impl<'a> ScoredFrame<'a> {
 ///
 /// As in the tasks' scorers, a sense is what follows the dot, `ACT|PAT` is two arguments, and `SU` is left out.
 pub fn score(gold: &[Frame], predicted: &[Frame]) -> [Ratio; SCORES.len()] {
-    let [gold, predicted] = [gold, predicted].map(|all| all.iter().filter_map(ScoredFrame::of).collect::<Vec<_>>());
+    let [gold, predicted] =
+        [gold, predicted].map(|all| all.iter().filter_map(ScoredFrame::of).collect::<Vec<_>>());
     let (mut senses, mut roles) = (Ratio::default(), Ratio::default());
     for guess in &predicted {
-        let Some(right) = gold.iter().find(|frame| frame.predicate == guess.predicate) else { continue };
+        let Some(right) = gold.iter().find(|frame| frame.predicate == guess.predicate) else {
+            continue;
+        };
         senses += Ratio::of([guess.sense == right.sense]);
         let hits = guess.arguments.intersection(&right.arguments).count() as f64;
-        roles += Ratio { hits, total: guess.shared_words(right) as f64 };
+        roles += Ratio {
+            hits,
+            total: guess.shared_words(right) as f64,
+        };
     }
     let predicates = [&predicted, &gold].map(|frames| frames.len() as f64);
-    let arguments =
-        [&predicted, &gold].map(|frames| frames.iter().map(|frame| frame.arguments.len()).sum::<usize>() as f64);
-    let f_score = |hits: f64, [guessed, right]: [f64; 2]| Ratio { hits: 2.0 * hits, total: guessed + right };
+    let arguments = [&predicted, &gold].map(|frames| {
+        frames
+            .iter()
+            .map(|frame| frame.arguments.len())
+            .sum::<usize>() as f64
+    });
+    let f_score = |hits: f64, [guessed, right]: [f64; 2]| Ratio {
+        hits: 2.0 * hits,
+        total: guessed + right,
+    };
     let all = [predicates[0] + arguments[0], predicates[1] + arguments[1]];
     let (labelled, unlabelled) = (senses.hits + roles.hits, senses.total + roles.total);
     [
-        Ratio { hits: labelled, total: all[0] },
-        Ratio { hits: labelled, total: all[1] },
+        Ratio {
+            hits: labelled,
+            total: all[0],
+        },
+        Ratio {
+            hits: labelled,
+            total: all[1],
+        },
         f_score(labelled, all),
-        Ratio { hits: unlabelled, total: all[0] },
-        Ratio { hits: unlabelled, total: all[1] },
+        Ratio {
+            hits: unlabelled,
+            total: all[0],
+        },
+        Ratio {
+            hits: unlabelled,
+            total: all[1],
+        },
         f_score(unlabelled, all),
         f_score(senses.total, predicates),
         senses,
@@ -186,6 +261,13 @@ pub const MACRO_F1: &str = "macro_f1";
 
 /// CoNLL 2008's joint score: semantic precision and recall are each averaged with LAS first.
 pub fn macro_f1(las: f64, semantic_precision: f64, semantic_recall: f64) -> f64 {
-    let (precision, recall) = ((las + semantic_precision) / 2.0, (las + semantic_recall) / 2.0);
-    if precision + recall > 0.0 { 2.0 * precision * recall / (precision + recall) } else { 0.0 }
+    let (precision, recall) = (
+        (las + semantic_precision) / 2.0,
+        (las + semantic_recall) / 2.0,
+    );
+    if precision + recall > 0.0 {
+        2.0 * precision * recall / (precision + recall)
+    } else {
+        0.0
+    }
 }

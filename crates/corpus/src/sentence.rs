@@ -65,7 +65,10 @@ pub(crate) struct MentionLayout {
 impl MentionLayout {
     fn parse(declaration: &str) -> Self {
         let find = |name| declaration.split('-').position(|field| field == name);
-        Self { kind: find("etype").or(find("entity")), minimal_span: find("minspan").or(find("head")) }
+        Self {
+            kind: find("etype").or(find("entity")),
+            minimal_span: find("minspan").or(find("head")),
+        }
     }
 }
 
@@ -129,8 +132,12 @@ impl Sentence {
         if self.text.is_empty() {
             self.text.push('_');
         }
-        let mut word =
-            Word { fields: [BLANK; 10], extra: Span::default(), source: Span::default(), line: self.len() + 1 };
+        let mut word = Word {
+            fields: [BLANK; 10],
+            extra: Span::default(),
+            source: Span::default(),
+            line: self.len() + 1,
+        };
         word.fields[0] = self.append(&word.line.to_string());
         self.words.push(word);
         self.set(self.len(), Column::Form, form);
@@ -160,19 +167,39 @@ impl Sentence {
     pub fn form_and_tags(&self, word: usize) -> Option<(&str, [(u32, u32); 5])> {
         let [_, form, lemma, upos, xpos, feats, ..] = &self.words[word - 1].fields;
         let follows = |first: &Span, second: &Span| first.end + 1 == second.start;
-        if !(follows(form, lemma) & follows(lemma, upos) & follows(upos, xpos) & follows(xpos, feats)) {
+        if !(follows(form, lemma)
+            & follows(lemma, upos)
+            & follows(upos, xpos)
+            & follows(xpos, feats))
+        {
             return None;
         }
         let place = |own: &Span| (own.start - form.start, own.end - form.start);
-        let places = [place(form), place(lemma), place(upos), place(xpos), place(feats)];
-        Some((self.slice(Span { start: form.start, end: feats.end }), places))
+        let places = [
+            place(form),
+            place(lemma),
+            place(upos),
+            place(xpos),
+            place(feats),
+        ];
+        Some((
+            self.slice(Span {
+                start: form.start,
+                end: feats.end,
+            }),
+            places,
+        ))
     }
 
     /// Replaces a word's field. An empty value is written as `_`.
     #[inline]
     pub fn set(&mut self, word: usize, column: Column, value: &str) {
         self.is_verbatim = false;
-        self.words[word - 1].fields[column as usize] = if value.is_empty() { BLANK } else { self.append(value) };
+        self.words[word - 1].fields[column as usize] = if value.is_empty() {
+            BLANK
+        } else {
+            self.append(value)
+        };
     }
 
     /// Sets a word's HEAD and DEPREL.
@@ -180,7 +207,10 @@ impl Sentence {
     pub fn set_arc(&mut self, word: usize, head: usize, label: &str) {
         let start = self.text.len() as u32;
         push_number(head, &mut self.text);
-        self.words[word - 1].fields[Column::Head as usize] = Span { start, end: self.text.len() as u32 };
+        self.words[word - 1].fields[Column::Head as usize] = Span {
+            start,
+            end: self.text.len() as u32,
+        };
         // With a tab between them, the writer copies both fields at once.
         self.text.push('\t');
         self.set(word, Column::Deprel, label);
@@ -189,7 +219,8 @@ impl Sentence {
     /// Drops what a new tree makes stale: DEPS and empty nodes, or CoNLL-X's projective heads.
     pub fn drop_secondary_arcs(&mut self) {
         self.is_verbatim = false;
-        self.asides.retain(|aside| aside.kind != AsideKind::EmptyNode);
+        self.asides
+            .retain(|aside| aside.kind != AsideKind::EmptyNode);
         if self.roles == RoleColumns::InLastTwo {
             return;
         }
@@ -203,7 +234,10 @@ impl Sentence {
 
     /// The value of the comment `# key = value`.
     pub fn comment(&self, key: &str) -> Option<&str> {
-        let comments = self.asides.iter().filter(|aside| aside.kind == AsideKind::Comment);
+        let comments = self
+            .asides
+            .iter()
+            .filter(|aside| aside.kind == AsideKind::Comment);
         comments
             .filter(|aside| self.slice(aside.text)[1..].trim_start().starts_with(key))
             .filter_map(|aside| self.slice(aside.text)[1..].split_once('='))
@@ -213,15 +247,29 @@ impl Sentence {
     /// Adds a line that starts with `#`, after the comments that open the sentence.
     pub(crate) fn add_comment(&mut self, line: &str) {
         let text = self.append(line);
-        let opening = self.asides.iter().take_while(|own| own.kind == AsideKind::Comment && own.words_before == 0);
-        self.asides.insert(opening.count(), Aside { kind: AsideKind::Comment, words_before: 0, text });
+        let opening = self
+            .asides
+            .iter()
+            .take_while(|own| own.kind == AsideKind::Comment && own.words_before == 0);
+        self.asides.insert(
+            opening.count(),
+            Aside {
+                kind: AsideKind::Comment,
+                words_before: 0,
+                text,
+            },
+        );
     }
 
     /// If it starts a document with `# newdoc`, that document's id, which may be empty.
     pub fn new_document(&self) -> Option<&str> {
-        let comments = self.asides.iter().filter(|aside| aside.kind == AsideKind::Comment);
-        let rest =
-            comments.map(|aside| self.slice(aside.text)[1..].trim()).find_map(|text| text.strip_prefix("newdoc"))?;
+        let comments = self
+            .asides
+            .iter()
+            .filter(|aside| aside.kind == AsideKind::Comment);
+        let rest = comments
+            .map(|aside| self.slice(aside.text)[1..].trim())
+            .find_map(|text| text.strip_prefix("newdoc"))?;
         Some(rest.split_once('=').map_or("", |(_, id)| id.trim()))
     }
 
@@ -232,9 +280,15 @@ impl Sentence {
 
     /// A word's head, which must be 0 or a word of this sentence.
     pub fn head(&self, word: usize) -> Result<usize, Error> {
-        let cause = match self.value(word, Column::Head).map(|field| (field, field.parse::<usize>())) {
+        let cause = match self
+            .value(word, Column::Head)
+            .map(|field| (field, field.parse::<usize>()))
+        {
             Some((_, Ok(head))) if head <= self.len() => return Ok(head),
-            Some((_, Ok(head))) => format!("the head {head} is past the end of this sentence of {} words", self.len()),
+            Some((_, Ok(head))) => format!(
+                "the head {head} is past the end of this sentence of {} words",
+                self.len()
+            ),
             Some((field, Err(_))) => format!("the head `{field}` is not a word number"),
             None => format!("word {word} has no head"),
         };
@@ -243,11 +297,22 @@ impl Sentence {
 
     /// The tree in HEAD and DEPREL. Several roots are allowed; a missing head or a cycle is a fault.
     pub fn tree(&self) -> Result<Tree, Error> {
-        let heads = [Ok(0)].into_iter().chain(self.ids().map(|word| self.head(word))).collect::<Result<_, _>>()?;
-        let labels = [""].into_iter().chain(self.ids().map(|word| self.value(word, Column::Deprel).unwrap_or("_")));
-        let tree = Tree { heads, labels: labels.map(str::to_owned).collect() };
+        let heads = [Ok(0)]
+            .into_iter()
+            .chain(self.ids().map(|word| self.head(word)))
+            .collect::<Result<_, _>>()?;
+        let labels = [""].into_iter().chain(
+            self.ids()
+                .map(|word| self.value(word, Column::Deprel).unwrap_or("_")),
+        );
+        let tree = Tree {
+            heads,
+            labels: labels.map(str::to_owned).collect(),
+        };
         match tree::find_cycle(&tree.heads) {
-            Some(word) => Err(self.fault(word, format!("the heads form a cycle through word {word}"))),
+            Some(word) => {
+                Err(self.fault(word, format!("the heads form a cycle through word {word}")))
+            }
             None => Ok(tree),
         }
     }
@@ -256,13 +321,21 @@ impl Sentence {
     pub fn check_same_words(&self, other: &Self) -> Result<(), Error> {
         let shared = self.len().min(other.len());
         let place = |word: usize| format!("{}:{}", self.file, self.words[word - 1].line);
-        if let Some(word) = (1..=shared).find(|&word| self.get(word, Column::Form) != other.get(word, Column::Form)) {
+        if let Some(word) =
+            (1..=shared).find(|&word| self.get(word, Column::Form) != other.get(word, Column::Form))
+        {
             let (ours, theirs) = (self.get(word, Column::Form), other.get(word, Column::Form));
-            return Err(other.fault(word, format!("the word is `{theirs}`, but {} has `{ours}`", place(word))));
+            return Err(other.fault(
+                word,
+                format!("the word is `{theirs}`, but {} has `{ours}`", place(word)),
+            ));
         }
         if self.len() != other.len() {
             let (ours, theirs) = (self.len(), other.len());
-            let cause = format!("the sentence has {theirs} words, but the one at {} has {ours}", place(1));
+            let cause = format!(
+                "the sentence has {theirs} words, but the one at {} has {ours}",
+                place(1)
+            );
             return Err(other.fault(theirs.min(shared + 1), cause));
         }
         Ok(())
@@ -301,7 +374,10 @@ impl Sentence {
         for field in fields {
             self.text.extend(["\t", field]);
         }
-        self.words[word - 1].extra = Span { start, end: self.text.len() as u32 };
+        self.words[word - 1].extra = Span {
+            start,
+            end: self.text.len() as u32,
+        };
     }
 
     #[inline]
@@ -314,6 +390,9 @@ impl Sentence {
         self.is_verbatim = false;
         let start = self.text.len() as u32;
         self.text.push_str(text);
-        Span { start, end: self.text.len() as u32 }
+        Span {
+            start,
+            end: self.text.len() as u32,
+        }
     }
 }

@@ -48,7 +48,12 @@ pub fn mark_lifts(tree: &mut Tree, original: &[usize], encoding: Encoding) {
             node = original[node];
         }
     }
-    for (label, _) in tree.labels.iter_mut().zip(on_path).filter(|(_, is_on)| *is_on) {
+    for (label, _) in tree
+        .labels
+        .iter_mut()
+        .zip(on_path)
+        .filter(|(_, is_on)| *is_on)
+    {
         *label += PATH_MARK;
     }
 }
@@ -69,19 +74,31 @@ pub fn is_marked(label: &str) -> bool {
 
 /// Undoes lifts and joined roots as far as the marks tell, and removes the marks. A tree stays a tree.
 pub fn restore(tree: &mut Tree) {
-    let mut lowering = Lowering { on_path: Vec::new(), wanted: Vec::new(), tree };
+    let mut lowering = Lowering {
+        on_path: Vec::new(),
+        wanted: Vec::new(),
+        tree,
+    };
     for label in &mut lowering.tree.labels {
         let unmarked = label.strip_suffix(PATH_MARK);
         lowering.on_path.push(unmarked.is_some());
         let rest = unmarked.unwrap_or(label);
-        lowering.wanted.push(rest.split_once(LIFT_MARK).map(|(_, head_label)| head_label.to_owned()));
+        lowering.wanted.push(
+            rest.split_once(LIFT_MARK)
+                .map(|(_, head_label)| head_label.to_owned()),
+        );
         label.truncate(rest.find(LIFT_MARK).unwrap_or(rest.len()));
     }
     // Lowering one word can open the path of another, so the surest matches are all made first.
     for evidence in [Evidence::EndOfPath, Evidence::OnPath, Evidence::Label] {
         while lowering.lower_one(evidence) {}
     }
-    for (head, label) in tree.heads.iter_mut().zip(&mut tree.labels).filter(|(_, label)| label.ends_with(ROOT_MARK)) {
+    for (head, label) in tree
+        .heads
+        .iter_mut()
+        .zip(&mut tree.labels)
+        .filter(|(_, label)| label.ends_with(ROOT_MARK))
+    {
         label.truncate(label.len() - ROOT_MARK.len());
         *head = 0;
     }
@@ -109,16 +126,22 @@ impl Lowering<'_> {
         }
         let found = breadth_first(&children, 0, |_| true)
             .find_map(|word| Some((word, self.true_head(word, &children, evidence)?)));
-        found.map(|(word, head)| (self.tree.heads[word], self.wanted[word]) = (head, None)).is_some()
+        found
+            .map(|(word, head)| (self.tree.heads[word], self.wanted[word]) = (head, None))
+            .is_some()
     }
 
     /// The first match below the word's present head, outside its own subtree.
     fn true_head(&self, word: usize, children: &[Vec<usize>], evidence: Evidence) -> Option<usize> {
         let wanted = self.wanted[word].as_ref()?;
-        let may_enter = |node: usize| node != word && (evidence == Evidence::Label || self.on_path[node]);
+        let may_enter =
+            |node: usize| node != word && (evidence == Evidence::Label || self.on_path[node]);
         breadth_first(children, self.tree.heads[word], may_enter).find(|&node| {
-            let has_label = self.tree.labels[node] == *wanted || (wanted.is_empty() && evidence != Evidence::Label);
-            has_label && (evidence != Evidence::EndOfPath || !children[node].iter().any(|&child| self.on_path[child]))
+            let has_label = self.tree.labels[node] == *wanted
+                || (wanted.is_empty() && evidence != Evidence::Label);
+            has_label
+                && (evidence != Evidence::EndOfPath
+                    || !children[node].iter().any(|&child| self.on_path[child]))
         })
     }
 }

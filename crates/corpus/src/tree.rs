@@ -18,7 +18,9 @@ pub fn roots(heads: &[usize]) -> impl Iterator<Item = usize> + '_ {
 
 /// Whether the heads form one tree with exactly one root.
 pub fn is_tree(heads: &[usize]) -> bool {
-    heads.iter().all(|&head| head < heads.len()) && roots(heads).count() == 1 && find_cycle(heads).is_none()
+    heads.iter().all(|&head| head < heads.len())
+        && roots(heads).count() == 1
+        && find_cycle(heads).is_none()
 }
 
 /// The first word of some cycle. Every head must be in range.
@@ -43,7 +45,8 @@ pub fn non_projective_arcs(heads: &[usize]) -> Vec<usize> {
     let subtrees = preorder_ranges(heads);
     let crosses = |&word: &usize| {
         let head = heads[word];
-        (head.min(word) + 1..head.max(word)).any(|between| !subtrees[head].contains(&subtrees[between].start))
+        (head.min(word) + 1..head.max(word))
+            .any(|between| !subtrees[head].contains(&subtrees[between].start))
     };
     (1..heads.len()).filter(crosses).collect()
 }
@@ -58,9 +61,13 @@ pub fn is_projective(heads: &[usize]) -> bool {
 pub fn degree(heads: &[usize]) -> usize {
     let subtrees = preorder_ranges(heads);
     let of_arc = |word: usize| {
-        let (head, between) = (heads[word], heads[word].min(word) + 1..heads[word].max(word));
-        let intrudes =
-            |&other: &usize| !between.contains(&heads[other]) && !subtrees[head].contains(&subtrees[other].start);
+        let (head, between) = (
+            heads[word],
+            heads[word].min(word) + 1..heads[word].max(word),
+        );
+        let intrudes = |&other: &usize| {
+            !between.contains(&heads[other]) && !subtrees[head].contains(&subtrees[other].start)
+        };
         between.clone().filter(intrudes).count()
     };
     (1..heads.len()).map(of_arc).max().unwrap_or(0)

@@ -2,8 +2,8 @@
 
 /// The parts of speech of version 2.
 pub const TAGS: [&str; 17] = [
-    "ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON", "PROPN", "PUNCT", "SCONJ",
-    "SYM", "VERB", "X",
+    "ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON", "PROPN",
+    "PUNCT", "SCONJ", "SYM", "VERB", "X",
 ];
 
 /// The relations, without subtypes.
@@ -16,7 +16,17 @@ const LABELS: [&str; 37] = [
 
 /// What only version 1 has.
 const OLD_TAGS: [&str; 1] = ["CONJ"];
-const OLD_LABELS: [&str; 9] = ["auxpass", "csubjpass", "dobj", "foreign", "mwe", "name", "neg", "nsubjpass", "remnant"];
+const OLD_LABELS: [&str; 9] = [
+    "auxpass",
+    "csubjpass",
+    "dobj",
+    "foreign",
+    "mwe",
+    "name",
+    "neg",
+    "nsubjpass",
+    "remnant",
+];
 
 /// Whether either version has this part of speech.
 pub fn is_tag(tag: &str) -> bool {

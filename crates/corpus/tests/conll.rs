@@ -5,18 +5,27 @@ use espalier_corpus::{Format, Reader, Sentence, entities, tree, write_sentence};
 
 /// Tests write columns with spaces, and `~` for a space inside a field.
 fn tabs(text: &str) -> String {
-    let line =
-        |line: &str| if line.starts_with('#') { line.to_owned() } else { line.replace(' ', "\t").replace('~', " ") };
+    let line = |line: &str| {
+        if line.starts_with('#') {
+            line.to_owned()
+        } else {
+            line.replace(' ', "\t").replace('~', " ")
+        }
+    };
     text.split('\n').map(line).collect::<Vec<_>>().join("\n")
 }
 
 fn read(text: &str) -> Vec<Sentence> {
-    Reader::new(text.as_bytes(), "in").collect::<Result<_, _>>().unwrap()
+    Reader::new(text.as_bytes(), "in")
+        .collect::<Result<_, _>>()
+        .unwrap()
 }
 
 fn written(sentences: &[Sentence], format: Format) -> String {
     let mut out = Vec::new();
-    sentences.iter().for_each(|sentence| write_sentence(sentence, format, &mut out));
+    sentences
+        .iter()
+        .for_each(|sentence| write_sentence(sentence, format, &mut out));
     String::from_utf8(out).unwrap()
 }
 
@@ -43,7 +52,10 @@ fn conllx_keeps_only_words_and_its_own_last_columns() {
     assert_eq!(written(&read(&tabs(RICH)), Format::Conllx), tabs(expected));
     let old = tabs("1 Go go V V _ 0 ROOT 0 ROOT\n\n");
     assert_eq!(written(&read(&old), Format::Conllx), old);
-    assert_eq!(written(&read(&old), Format::Conllu), tabs("1 Go go V V _ 0 ROOT _ _\n\n"));
+    assert_eq!(
+        written(&read(&old), Format::Conllu),
+        tabs("1 Go go V V _ 0 ROOT _ _\n\n")
+    );
 }
 
 #[test]
@@ -57,46 +69,84 @@ fn marks_line_ends_and_blank_lines_change_nothing() {
 fn each_fault_has_its_line_and_cause() {
     let first = "1 a _ _ _ _ 0 root _ _\n";
     for (rest, expected) in [
-        ("2 b _ _ _ _ 1 x _", "in:2: expected 10 columns separated by tabs, found 9"),
+        (
+            "2 b _ _ _ _ 1 x _",
+            "in:2: expected 10 columns separated by tabs, found 9",
+        ),
         ("2 b _ _ _ _ 1 x _ _ _", "in:2: found 11 columns"),
-        ("1 b _ _ _ _ 0 x _ _", "in:2: expected word 2, found word 1; a blank line is missing"),
+        (
+            "1 b _ _ _ _ 0 x _ _",
+            "in:2: expected word 2, found word 1; a blank line is missing",
+        ),
         ("2 b _ _ _ _ 3 x _ _", "in:2: the head 3 is past the end"),
         ("2 b _ _ _ _ _ x _ _", "in:2: word 2 has no head"),
         ("2 b _ _ _ _ -1 x _ _", "in:2: the head `-1` is not"),
-        ("2 b _ _ _ _ 3 x _ _\n3 c _ _ _ _ 2 x _ _", "in:2: the heads form a cycle"),
+        (
+            "2 b _ _ _ _ 3 x _ _\n3 c _ _ _ _ 2 x _ _",
+            "in:2: the heads form a cycle",
+        ),
         ("two b _ _ _ _ 1 x _ _", "in:2: `two` is not a word number"),
-        ("2-3 bc _ _ _ _ _ _ _ _\n2 b _ _ _ _ 1 x _ _", "in:2: the range runs past"),
-        ("\n# only a comment", "in:3: the file ends in a sentence that has no words"),
+        (
+            "2-3 bc _ _ _ _ _ _ _ _\n2 b _ _ _ _ 1 x _ _",
+            "in:2: the range runs past",
+        ),
+        (
+            "\n# only a comment",
+            "in:3: the file ends in a sentence that has no words",
+        ),
     ] {
         let found = faults(tabs(&format!("{first}{rest}")).as_bytes());
-        assert!(found.len() == 1 && found[0].starts_with(expected), "{found:?} for {rest}");
+        assert!(
+            found.len() == 1 && found[0].starts_with(expected),
+            "{found:?} for {rest}"
+        );
     }
 }
 
 #[test]
 fn reading_goes_on_after_a_fault_but_not_after_an_endless_line() {
-    assert_eq!(faults(b"1\ta\t_\t_\t_\t_\t0\tx\t_\t_\n\n1\ta\n2\tb\n\n1\tc\n\n").len(), 3);
-    let endless: Vec<_> = Reader::new(std::io::BufReader::new(std::io::repeat(b'a')), "in").collect();
-    assert!(matches!(&endless[..], [Err(fault)] if fault.to_string().starts_with("in:1: the line is longer")));
+    assert_eq!(
+        faults(b"1\ta\t_\t_\t_\t_\t0\tx\t_\t_\n\n1\ta\n2\tb\n\n1\tc\n\n").len(),
+        3
+    );
+    let endless: Vec<_> =
+        Reader::new(std::io::BufReader::new(std::io::repeat(b'a')), "in").collect();
+    assert!(
+        matches!(&endless[..], [Err(fault)] if fault.to_string().starts_with("in:1: the line is longer"))
+    );
 }
 
 fn bio(brackets: &[&str]) -> String {
-    let line = |(index, misc): (usize, &&str)| format!("{}\tw\t_\t_\t_\t_\t0\tx\t_\tEntity={misc}\n", index + 1);
-    let text =
-        "# global.Entity = GRP-etype-minspan\n".to_owned() + &brackets.iter().enumerate().map(line).collect::<String>();
+    let line = |(index, misc): (usize, &&str)| {
+        format!("{}\tw\t_\t_\t_\t_\t0\tx\t_\tEntity={misc}\n", index + 1)
+    };
+    let text = "# global.Entity = GRP-etype-minspan\n".to_owned()
+        + &brackets.iter().enumerate().map(line).collect::<String>();
     entities::bio_tags(&read(&text)[0]).unwrap().join(" ")
 }
 
 #[test]
 fn a_word_takes_the_smallest_mention_whose_minimal_span_covers_it() {
-    assert_eq!(bio(&["(1-person-2", "", "", "(2-place-1,2", "2)1)"]), "O B-person O B-place I-place");
-    assert_eq!(bio(&["(1-org-1,2,3", "(2-place-1)", "1)"]), "B-org B-place B-org");
-    assert_eq!(bio(&["(1-org-1,2", "(2-place-2", "2)1)"]), "B-org I-org B-place");
+    assert_eq!(
+        bio(&["(1-person-2", "", "", "(2-place-1,2", "2)1)"]),
+        "O B-person O B-place I-place"
+    );
+    assert_eq!(
+        bio(&["(1-org-1,2,3", "(2-place-1)", "1)"]),
+        "B-org B-place B-org"
+    );
+    assert_eq!(
+        bio(&["(1-org-1,2", "(2-place-2", "2)1)"]),
+        "B-org I-org B-place"
+    );
 }
 
 #[test]
 fn a_gap_or_a_new_mention_starts_a_segment() {
-    assert_eq!(bio(&["(1-animal-1,3", "", "1)", "(2-animal-1)"]), "B-animal O B-animal B-animal");
+    assert_eq!(
+        bio(&["(1-animal-1,3", "", "1)", "(2-animal-1)"]),
+        "B-animal O B-animal B-animal"
+    );
     assert_eq!(
         entities::segments(&["I-a", "I-a", "O", "I-a", "I-b", "B-b"]),
         [(0..2, "a"), (3..4, "a"), (4..5, "b"), (5..6, "b")]
@@ -105,14 +155,21 @@ fn a_gap_or_a_new_mention_starts_a_segment() {
 
 #[test]
 fn the_sample_is_whole() {
-    let sentences: Vec<Sentence> = Split::ALL.into_iter().flat_map(sample).map(Result::unwrap).collect();
-    let texts: std::collections::HashSet<_> =
-        sentences.iter().map(|sentence| sentence.comment("text").unwrap()).collect();
+    let sentences: Vec<Sentence> = Split::ALL
+        .into_iter()
+        .flat_map(sample)
+        .map(Result::unwrap)
+        .collect();
+    let texts: std::collections::HashSet<_> = sentences
+        .iter()
+        .map(|sentence| sentence.comment("text").unwrap())
+        .collect();
     assert!(texts.len() == sentences.len() && texts.len() >= 400);
     assert!(
         sentences
             .iter()
-            .all(|sentence| tree::is_tree(&sentence.tree().unwrap().heads) && entities::bio_tags(sentence).is_ok())
+            .all(|sentence| tree::is_tree(&sentence.tree().unwrap().heads)
+                && entities::bio_tags(sentence).is_ok())
     );
 }
 
@@ -143,13 +200,24 @@ fn reading_whole_sentences_equals_reading_line_by_line() {
         for _ in 0..rng.usize(..3) {
             let (place, pieces) = (
                 rng.usize(..text.len() - 1),
-                ["", "\t", "\n", "\r\n", " ", "\"", "#", "_", "1", "-", ".", "\u{b}", "\u{feff}"],
+                [
+                    "", "\t", "\n", "\r\n", " ", "\"", "#", "_", "1", "-", ".", "\u{b}", "\u{feff}",
+                ],
             );
-            text.splice(place..place + rng.usize(..3), pieces[rng.usize(..pieces.len())].chars());
+            text.splice(
+                place..place + rng.usize(..3),
+                pieces[rng.usize(..pieces.len())].chars(),
+            );
         }
         let text = String::from_iter(text);
         let trickle = std::io::BufReader::new(Trickle(text.as_bytes()));
         let by_line: Vec<String> = Reader::new(trickle, "in").map(describe).collect();
-        assert_eq!(Reader::new(text.as_bytes(), "in").map(describe).collect::<Vec<_>>(), by_line, "{text:?}");
+        assert_eq!(
+            Reader::new(text.as_bytes(), "in")
+                .map(describe)
+                .collect::<Vec<_>>(),
+            by_line,
+            "{text:?}"
+        );
     }
 }

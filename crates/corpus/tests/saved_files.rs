@@ -21,19 +21,29 @@ fn convert(bytes: impl AsRef<[u8]>) -> String {
 
 /// A chain of these forms, each headed by the one before.
 fn conllu(forms: &[&str]) -> String {
-    let line = |(head, form): (usize, &&str)| format!("{}\t{form}\t_\t_\tX\t_\t{head}\tdep\t_\t_\n", head + 1);
+    let line = |(head, form): (usize, &&str)| {
+        format!("{}\t{form}\t_\t_\tX\t_\t{head}\tdep\t_\t_\n", head + 1)
+    };
     forms.iter().enumerate().map(line).collect::<String>() + "\n"
 }
 
 fn clean() -> String {
-    format!("# text = one\n{}{}", conllu(&["Crème", "brûlée", "#", "_"]), conllu(&["(", "à\u{2028}\u{85}"]))
+    format!(
+        "# text = one\n{}{}",
+        conllu(&["Crème", "brûlée", "#", "_"]),
+        conllu(&["(", "à\u{2028}\u{85}"])
+    )
 }
 
 #[test]
 fn line_ends_packing_and_utf_16_change_nothing() {
-    let utf_16 = |text: String, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let utf_16 = |text: String, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+    };
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-    packer.write_all(&utf_16(format!("\u{feff}{}", clean()), u16::to_le_bytes)).unwrap();
+    packer
+        .write_all(&utf_16(format!("\u{feff}{}", clean()), u16::to_le_bytes))
+        .unwrap();
     let packed = packer.finish().unwrap();
     assert!(convert(&packed[..packed.len() - 9]).starts_with("in:"));
     let variants = [
@@ -47,11 +57,21 @@ fn line_ends_packing_and_utf_16_change_nothing() {
     }
     assert!(convert(utf_16(clean(), u16::to_le_bytes)).contains("--encoding utf-16le"));
     // A CRLF that is cut in two by the buffer is still one line end.
-    assert_eq!(text_of(Reader::new(std::io::BufReader::with_capacity(1, &variants[1][..]), "in")).unwrap(), clean());
+    assert_eq!(
+        text_of(Reader::new(
+            std::io::BufReader::with_capacity(1, &variants[1][..]),
+            "in"
+        ))
+        .unwrap(),
+        clean()
+    );
 }
 
 fn read_as(encoding: &str, bytes: &[u8]) -> Result<String, Error> {
-    text_of(Reader::new(bytes, "in").with_options(ReadOptions::default().with_encoding(encoding).unwrap()))
+    text_of(
+        Reader::new(bytes, "in")
+            .with_options(ReadOptions::default().with_encoding(encoding).unwrap()),
+    )
 }
 
 #[test]
@@ -64,31 +84,56 @@ fn a_code_page_is_named_and_never_guessed() {
     ] {
         let text = conllu(&forms);
         let bytes = encoding.encode(&text).0;
-        assert!(
-            convert(&bytes).starts_with("in:2: the line is not valid UTF-8; name the file's encoding with --encoding")
-        );
+        assert!(convert(&bytes).starts_with(
+            "in:2: the line is not valid UTF-8; name the file's encoding with --encoding"
+        ));
         assert_eq!(read_as(encoding.name(), &bytes).unwrap(), text);
         // A byte-order mark comes before the flag.
-        assert_eq!(read_as(encoding.name(), format!("\u{feff}{text}").as_bytes()).unwrap(), text);
+        assert_eq!(
+            read_as(encoding.name(), format!("\u{feff}{text}").as_bytes()).unwrap(),
+            text
+        );
     }
-    assert!(read_as("gbk", b"\n1\t\x81\t_").unwrap_err().to_string().starts_with("in:2: the line is not valid GBK"));
+    assert!(
+        read_as("gbk", b"\n1\t\x81\t_")
+            .unwrap_err()
+            .to_string()
+            .starts_with("in:2: the line is not valid GBK")
+    );
 }
 
 #[test]
 fn backups_are_left_out_of_folders_and_globs() {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["a.conllu", "a.conllu.bak", "a.conllu~", "#a.conllu#", "a.conllu.orig.1", "a.OLD", "bold.2"] {
+    for name in [
+        "a.conllu",
+        "a.conllu.bak",
+        "a.conllu~",
+        "#a.conllu#",
+        "a.conllu.orig.1",
+        "a.OLD",
+        "bold.2",
+    ] {
         std::fs::write(folder.path().join(name), "").unwrap();
     }
-    let count = |path: &str| espalier_corpus::files(&folder.path().join(path)).unwrap().len();
-    assert_eq!([count(""), count("a*"), count("*.bak"), count("a.conllu~")], [2, 1, 1, 1]);
+    let count = |path: &str| {
+        espalier_corpus::files(&folder.path().join(path))
+            .unwrap()
+            .len()
+    };
+    assert_eq!(
+        [count(""), count("a*"), count("*.bak"), count("a.conllu~")],
+        [2, 1, 1, 1]
+    );
 }
 
 #[test]
 fn spaces_titles_and_headers_are_undone() {
     let spaced = conllu(&["10 000", "times"]);
     assert_eq!(convert(spaced.replace('\t', "   ")), spaced);
-    assert!(convert(spaced.replace('\t', " ")).starts_with("in:1: the columns are separated by spaces"));
+    assert!(
+        convert(spaced.replace('\t', " ")).starts_with("in:1: the columns are separated by spaces")
+    );
     assert_eq!(convert(clean().replace('\t', " ")), clean());
     assert_eq!(
         convert(format!(
@@ -97,19 +142,31 @@ fn spaces_titles_and_headers_are_undone() {
         )),
         clean()
     );
-    assert_eq!(convert("form\thead\tdeprel\txpos\na\t0\tdep\tX\n"), conllu(&["a"]));
+    assert_eq!(
+        convert("form\thead\tdeprel\txpos\na\t0\tdep\tX\n"),
+        conllu(&["a"])
+    );
     assert!(convert("Just some text.\n").contains("--from tokens"));
     assert!(
-        convert(format!("{}A title in the middle\n{}", clean(), clean())).starts_with("in:10: expected 10 columns")
+        convert(format!("{}A title in the middle\n{}", clean(), clean()))
+            .starts_with("in:10: expected 10 columns")
     );
 }
 
 #[test]
 fn a_spreadsheets_quotes_and_padding_are_decided_for_the_file() {
-    let original = format!("# text = a, b\n{}{}", conllu(&["\"", ",", "x"]), conllu(&["\"Prince\"", "\"\""]));
+    let original = format!(
+        "# text = a, b\n{}{}",
+        conllu(&["\"", ",", "x"]),
+        conllu(&["\"Prince\"", "\"\""])
+    );
     for separator in ["\t", ",", ";"] {
         let cell = |cell: &str| {
-            if cell.contains(['"', ',']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.to_owned() }
+            if cell.contains(['"', ',']) {
+                format!("\"{}\"", cell.replace('"', "\"\""))
+            } else {
+                cell.to_owned()
+            }
         };
         let row = |line: &str| {
             line.split('\t')
@@ -120,15 +177,26 @@ fn a_spreadsheets_quotes_and_padding_are_decided_for_the_file() {
                 .join(separator)
                 + "\r\n"
         };
-        assert_eq!(convert(original.lines().map(row).collect::<String>()), original, "{separator:?}");
+        assert_eq!(
+            convert(original.lines().map(row).collect::<String>()),
+            original,
+            "{separator:?}"
+        );
     }
     // The same words, unquoted, and empty columns in a file that is not padded.
-    for kept in [original, conllu(&["\"\"", "\"Prince\""]), conllu(&["a"]).replace("_\n", "_\t\t\n")] {
+    for kept in [
+        original,
+        conllu(&["\"\"", "\"Prince\""]),
+        conllu(&["a"]).replace("_\n", "_\t\t\n"),
+    ] {
         assert_eq!(convert(&kept), kept);
     }
     let (odd, mut options) = (conllu(&["\"a,b\""]), ReadOptions::default());
     options.guessing = Guessing::Verbatim;
-    assert_eq!(text_of(Reader::new(odd.as_bytes(), "in").with_options(options)).unwrap(), odd);
+    assert_eq!(
+        text_of(Reader::new(odd.as_bytes(), "in").with_options(options)).unwrap(),
+        odd
+    );
 }
 
 #[test]
@@ -142,18 +210,33 @@ fn malt_tab_conllu_plus_and_tokens() {
     );
     assert_eq!(convert(&plus), plus);
     let tokens = Reader::new(&b"# 1 ( a\n\n b\n"[..], "in").with_format(Format::Tokens);
-    assert_eq!(tokens.map(|sentence| sentence.unwrap().len()).collect::<Vec<_>>(), [4, 1]);
+    assert_eq!(
+        tokens
+            .map(|sentence| sentence.unwrap().len())
+            .collect::<Vec<_>>(),
+        [4, 1]
+    );
 }
 
 const TREE: &str = "(S (NP-SBJ-1 (DT The) (NN mill)) (VP (VBD was) (VP (VBN sold) (NP (-NONE- *-1)) (NP-TMP (NN today))\n (PP (IN for) (NP (NN scrap))))) (. .))";
 
 #[test]
 fn penn_brackets_become_labelled_dependencies() {
-    let forms = [format!("( {TREE} )"), format!("(ROOT {TREE})"), TREE.to_owned()].join(" ");
-    let trees: Vec<_> = Reader::new(forms.as_bytes(), "in").map(|sentence| sentence.unwrap().tree().unwrap()).collect();
+    let forms = [
+        format!("( {TREE} )"),
+        format!("(ROOT {TREE})"),
+        TREE.to_owned(),
+    ]
+    .join(" ");
+    let trees: Vec<_> = Reader::new(forms.as_bytes(), "in")
+        .map(|sentence| sentence.unwrap().tree().unwrap())
+        .collect();
     assert!(trees.len() == 3 && trees[0] == trees[1] && trees[0] == trees[2]);
     assert_eq!(trees[0].heads[1..], [2, 3, 0, 3, 4, 4, 6, 3]);
-    assert_eq!(trees[0].labels[1..].join(" "), "NMOD SUB ROOT VC VMOD VMOD PMOD P");
+    assert_eq!(
+        trees[0].labels[1..].join(" "),
+        "NMOD SUB ROOT VC VMOD VMOD PMOD P"
+    );
     for (text, fault) in [
         ("\n(S (NN a)\n", "in:2: this bracket is never closed"),
         ("(S (NN a)))", "in:1: `)` stands outside"),
@@ -173,7 +256,9 @@ fn entities_come_from_columns_misc_and_bbn_markup() {
         let lines: String = conllu(&["a"; 4])
             .trim()
             .lines()
-            .map(|line| line[..line.len() - 1].to_owned() + &place.replace("{}", given.next().unwrap()))
+            .map(|line| {
+                line[..line.len() - 1].to_owned() + &place.replace("{}", given.next().unwrap())
+            })
             .collect();
         assert_eq!(tags(&first(&lines)), "B-PER I-PER O B-LOC");
     }
@@ -181,29 +266,71 @@ fn entities_come_from_columns_misc_and_bbn_markup() {
     let folder = tempfile::tempdir().unwrap();
     let markup = "<DOC>\n<DOCNO> WSJ0001 </DOCNO>\n\"<ENAMEX TYPE=\"ORG:CORP\">Ash, Elm &amp; Co.</ENAMEX>\" (<NUMEX TYPE=\"ORDINAL\">third</NUMEX>-highest)\n</DOC>";
     std::fs::write(folder.path().join("a.qa"), markup).unwrap();
-    let mut sentence = first(&conllu(&["``", "Ash", ",", "Elm", "&", "Co.", "''", "-LRB-", "third-highest", "-RRB-"]));
-    BbnEntities::open(folder.path()).unwrap().annotate(&mut sentence).unwrap();
-    assert_eq!(tags(&sentence), format!("O B-ORG:CORP{} O O B-ORDINAL O", " I-ORG:CORP".repeat(4)));
-    let fault = BbnEntities::open(folder.path()).unwrap().annotate(&mut first(&conllu(&["Oak"]))).unwrap_err();
-    assert!(fault.to_string().starts_with("in:1: `Oak` is not the next text"));
+    let mut sentence = first(&conllu(&[
+        "``",
+        "Ash",
+        ",",
+        "Elm",
+        "&",
+        "Co.",
+        "''",
+        "-LRB-",
+        "third-highest",
+        "-RRB-",
+    ]));
+    BbnEntities::open(folder.path())
+        .unwrap()
+        .annotate(&mut sentence)
+        .unwrap();
+    assert_eq!(
+        tags(&sentence),
+        format!("O B-ORG:CORP{} O O B-ORDINAL O", " I-ORG:CORP".repeat(4))
+    );
+    let fault = BbnEntities::open(folder.path())
+        .unwrap()
+        .annotate(&mut first(&conllu(&["Oak"])))
+        .unwrap_err();
+    assert!(
+        fault
+            .to_string()
+            .starts_with("in:1: `Oak` is not the next text")
+    );
 }
 
 #[test]
 fn folders_globs_and_the_standard_wsj_split() {
     let data = tempfile::tempdir().unwrap();
-    let locator = Locator::new(Some(data.path().to_owned()), data.path().to_owned(), "no downloads");
-    let count = |split| locator.read(Entry::find("wsj").unwrap(), split, &|_, _, _| {}).map(Iterator::count);
+    let locator = Locator::new(
+        Some(data.path().to_owned()),
+        data.path().to_owned(),
+        "no downloads",
+    );
+    let count = |split| {
+        locator
+            .read(Entry::find("wsj").unwrap(), split, &|_, _, _| {})
+            .map(Iterator::count)
+    };
     for section in 0..25 {
         assert_eq!(count(Split::Train).is_ok(), section > 21);
         let folder = data.path().join(format!("wsj/my copy/{section:02}"));
         std::fs::create_dir_all(&folder).unwrap();
-        std::fs::write(folder.join(format!("WSJ_{section:02}01.MRG")), TREE.repeat(if section == 23 { 2 } else { 1 }))
-            .unwrap();
+        std::fs::write(
+            folder.join(format!("WSJ_{section:02}01.MRG")),
+            TREE.repeat(if section == 23 { 2 } else { 1 }),
+        )
+        .unwrap();
         std::fs::write(folder.join("README"), "text").unwrap();
     }
     assert_eq!(Split::ALL.map(|split| count(split).unwrap()), [20, 1, 2]);
-    let read = |path: &str| Reader::open(&data.path().join(path)).map(|reader| reader.map(Result::unwrap).count()).ok();
-    assert_eq!([read("wsj"), read("wsj/*/0?/*.MRG"), read("wsj/*.none")], [Some(26), Some(10), None]);
+    let read = |path: &str| {
+        Reader::open(&data.path().join(path))
+            .map(|reader| reader.map(Result::unwrap).count())
+            .ok()
+    };
+    assert_eq!(
+        [read("wsj"), read("wsj/*/0?/*.MRG"), read("wsj/*.none")],
+        [Some(26), Some(10), None]
+    );
 }
 
 fn data() -> std::path::PathBuf {
@@ -218,7 +345,11 @@ fn every_real_conllu_file_passes_through_unchanged() {
     let files = espalier_corpus::files(&data().join("*/*.conllu")).unwrap();
     assert!(files.len() > 30);
     for path in files {
-        assert!(text_of(Reader::open(&path).unwrap()).unwrap() == std::fs::read_to_string(&path).unwrap(), "{path:?}");
+        assert!(
+            text_of(Reader::open(&path).unwrap()).unwrap()
+                == std::fs::read_to_string(&path).unwrap(),
+            "{path:?}"
+        );
     }
 }
 
@@ -240,5 +371,7 @@ fn the_heads_of_the_penn_sample_equal_nltks() {
 fn the_mixed_encodings_of_conll_2007_basque_need_the_flag() {
     let bytes = std::fs::read(data().join("eu_conll2007/eus.train")).unwrap();
     assert!(convert(&bytes).starts_with("in:604: the line is not valid UTF-8"));
-    assert!(read_as("latin1", &bytes).unwrap() == convert(&*encoding_rs::WINDOWS_1252.decode(&bytes).0));
+    assert!(
+        read_as("latin1", &bytes).unwrap() == convert(&*encoding_rs::WINDOWS_1252.decode(&bytes).0)
+    );
 }

@@ -1,14 +1,30 @@
 //! Scores and significance, against figures worked out in the tests.
 
-use espalier_corpus::score::{Breakdown, ConfusedPair, Confusion, Convention, Facet, Gold, Metric, Ratio};
+use espalier_corpus::score::{
+    Breakdown, ConfusedPair, Confusion, Convention, Facet, Gold, Metric, Ratio,
+};
 use espalier_corpus::significance::{holm, paired_bootstrap};
 use espalier_corpus::{Reader, Sentence};
 
 fn sentence(words: &[(&str, &str, usize, &str)]) -> Sentence {
     let line = |(index, (form, tag, head, label)): (usize, &(&str, &str, usize, &str))| {
-        format!("{}\t{form}\t_\t_\t{tag}\t_\t{head}\t{label}\t_\t_\n", index + 1)
+        format!(
+            "{}\t{form}\t_\t_\t{tag}\t_\t{head}\t{label}\t_\t_\n",
+            index + 1
+        )
     };
-    Reader::new(words.iter().enumerate().map(line).collect::<String>().as_bytes(), "in").next().unwrap().unwrap()
+    Reader::new(
+        words
+            .iter()
+            .enumerate()
+            .map(line)
+            .collect::<String>()
+            .as_bytes(),
+        "in",
+    )
+    .next()
+    .unwrap()
+    .unwrap()
 }
 
 /// The parse loses one subtype and misattaches `%` and `.`. Only `.` has a Penn punctuation tag.
@@ -34,7 +50,9 @@ fn each_convention_counts_its_own_words() {
         (Convention::Conllx, "3/3 2/3 2/3 2/2 1/1 1/1 1/2"),
         (Convention::Ptb, "3/4 2/4 3/4 2/3 1/1 0/1 1/2"),
     ] {
-        let scores = Gold::new(&gold, convention).unwrap().score(&parse.tree().unwrap());
+        let scores = Gold::new(&gold, convention)
+            .unwrap()
+            .score(&parse.tree().unwrap());
         let found: Vec<_> = Metric::ALL
             .iter()
             .map(|&metric| format!("{}/{}", scores.get(metric).hits, scores.get(metric).total))
@@ -47,18 +65,33 @@ fn each_convention_counts_its_own_words() {
 fn arcs_count_for_recall_by_their_gold_length_and_for_precision_by_their_own() {
     let (gold, parse) = pair();
     let mut breakdown = Breakdown::new(Facet::ArcLength);
-    breakdown.add(&Gold::new(&gold, Convention::Conll18).unwrap(), &parse.tree().unwrap());
+    breakdown.add(
+        &Gold::new(&gold, Convention::Conll18).unwrap(),
+        &parse.tree().unwrap(),
+    );
     let buckets = breakdown.buckets();
     assert_eq!(
-        buckets.iter().map(|bucket| (&*bucket.name, bucket.count)).collect::<Vec<_>>(),
+        buckets
+            .iter()
+            .map(|bucket| (&*bucket.name, bucket.count))
+            .collect::<Vec<_>>(),
         [("root", 1), ("1", 2), ("2", 1), ("3-6", 1)]
     );
-    assert_eq!(buckets[1].values, [100.0, 100.0, 200.0 / 3.0, 80.0].map(Some));
+    assert_eq!(
+        buckets[1].values,
+        [100.0, 100.0, 200.0 / 3.0, 80.0].map(Some)
+    );
     // The strict convention faults the first word's label, which costs only the labelled precision.
     let mut strict = Breakdown::new(Facet::ArcLength);
-    strict.add(&Gold::new(&gold, Convention::Conll07).unwrap(), &parse.tree().unwrap());
+    strict.add(
+        &Gold::new(&gold, Convention::Conll07).unwrap(),
+        &parse.tree().unwrap(),
+    );
     assert_eq!(
-        [strict.buckets()[1].values[2], strict.unlabelled_precisions()[1]],
+        [
+            strict.buckets()[1].values[2],
+            strict.unlabelled_precisions()[1]
+        ],
         [100.0 / 3.0, 200.0 / 3.0].map(Some)
     );
 }
@@ -69,11 +102,22 @@ fn confusion_counts_the_labels_that_the_convention_tells_apart() {
     let pairs = |convention| {
         let mut confusion = Confusion::default();
         for guess in [&parse, &gold, &gold, &gold] {
-            confusion.add(&Gold::new(&gold, convention).unwrap(), &guess.tree().unwrap());
+            confusion.add(
+                &Gold::new(&gold, convention).unwrap(),
+                &guess.tree().unwrap(),
+            );
         }
-        let describe =
-            |own: ConfusedPair| format!("{} {} {} {} {}", own.gold, own.predicted, own.count, own.share, own.same_head);
-        confusion.pairs().into_iter().map(describe).collect::<Vec<_>>()
+        let describe = |own: ConfusedPair| {
+            format!(
+                "{} {} {} {} {}",
+                own.gold, own.predicted, own.count, own.share, own.same_head
+            )
+        };
+        confusion
+            .pairs()
+            .into_iter()
+            .map(describe)
+            .collect::<Vec<_>>()
     };
     assert_eq!(pairs(Convention::Conll07), ["nsubj:pass nsubj 1 25 100"]);
     assert!(pairs(Convention::Conll18).is_empty());
@@ -95,22 +139,33 @@ fn outcomes(hit: impl Fn(usize) -> bool) -> Vec<Ratio> {
 #[test]
 fn the_bootstrap_agrees_with_mcnemars_test() {
     // 120 wins and 90 losses: z = 30 / sqrt(210) = 2.07, so p = 0.038, and the interval is 1.5 ± 1.42.
-    let (first, second) = (outcomes(|index| index >= 90), outcomes(|index| !(90..210).contains(&index)));
+    let (first, second) = (
+        outcomes(|index| index >= 90),
+        outcomes(|index| !(90..210).contains(&index)),
+    );
     let difference = paired_bootstrap(&[&first], &[&second]);
     assert!((difference.points - 1.5).abs() < 1e-9);
     assert!((difference.p_value - 0.038).abs() < 0.01, "{difference:?}");
-    assert!((difference.interval.0 - 0.08).abs() < 0.1 && (difference.interval.1 - 2.92).abs() < 0.1);
+    assert!(
+        (difference.interval.0 - 0.08).abs() < 0.1 && (difference.interval.1 - 2.92).abs() < 0.1
+    );
     assert_eq!(paired_bootstrap(&[&first], &[&first]).p_value, 1.0);
 }
 
 #[test]
 fn one_lucky_seed_is_not_significant() {
-    let (lucky, plain) = (outcomes(|index| index >= 200), outcomes(|index| index >= 400));
+    let (lucky, plain) = (
+        outcomes(|index| index >= 200),
+        outcomes(|index| index >= 400),
+    );
     assert!(paired_bootstrap(&[&lucky], &[&plain]).p_value < 0.001);
     assert!(paired_bootstrap(&[&lucky, &plain, &plain], &[&plain]).p_value > 0.05);
 }
 
 #[test]
 fn holm_steps_down_and_never_reorders() {
-    assert_eq!(holm(&[0.25, 0.015625, 0.125, 0.15625]), [0.375, 0.0625, 0.375, 0.375]);
+    assert_eq!(
+        holm(&[0.25, 0.015625, 0.125, 0.15625]),
+        [0.375, 0.0625, 0.375, 0.375]
+    );
 }

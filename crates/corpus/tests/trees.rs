@@ -2,7 +2,9 @@
 
 use espalier_corpus::catalogue::{Entry, Locator, Split};
 use espalier_corpus::score::{Convention, Gold, Metric, Ratio};
-use espalier_corpus::transform::{Encoding, is_marked, join_roots, lift_until, mark_lifts, restore};
+use espalier_corpus::transform::{
+    Encoding, is_marked, join_roots, lift_until, mark_lifts, restore,
+};
 use espalier_corpus::{Sentence, Tree, tree};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -11,11 +13,19 @@ use proptest::test_runner::RngSeed;
 /// Words join in a random order, each under an earlier one or, with `several_roots`, under the root.
 fn trees_of(words: usize, several_roots: bool) -> impl Strategy<Value = Tree> {
     any::<u64>().prop_map(move |seed| {
-        let (mut rng, mut order) = (fastrand::Rng::with_seed(seed), (0..=words).collect::<Vec<_>>());
+        let (mut rng, mut order) = (
+            fastrand::Rng::with_seed(seed),
+            (0..=words).collect::<Vec<_>>(),
+        );
         rng.shuffle(&mut order[1..]);
         let mut heads = vec![0; words + 1];
-        (2..=words).for_each(|rank| heads[order[rank]] = order[rng.usize(usize::from(!several_roots)..rank)]);
-        Tree { heads, labels: (0..=words).map(|word| format!("label{word}")).collect() }
+        (2..=words).for_each(|rank| {
+            heads[order[rank]] = order[rng.usize(usize::from(!several_roots)..rank)]
+        });
+        Tree {
+            heads,
+            labels: (0..=words).map(|word| format!("label{word}")).collect(),
+        }
     })
 }
 
@@ -101,17 +111,44 @@ fn round_trip(tree: &Tree, encoding: Encoding) -> Tree {
 #[ignore = "needs real treebanks"]
 fn a_round_trip_restores_nine_in_ten_lifted_arcs_and_changes_no_projective_tree() {
     let data = std::env::var("ESPALIER_DATA").expect("ESPALIER_DATA must be set");
-    let data = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(data);
+    let data = std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../..")
+        .join(data);
     let locator = Locator::new(Some(data.clone()), data, "no downloads");
-    let names =
-        ["ar_pud", "eu_bdt", "ca_ancora", "zh_gsd", "cs_cltt", "en_ewt", "el_gdt", "hu_szeged", "it_partut", "tr_imst"];
-    let read = |name| locator.read(Entry::find(name).unwrap(), Split::Train, &|_, _, _| {}).unwrap();
-    let trees: Vec<Tree> = names.into_iter().flat_map(read).map(|sentence| sentence.unwrap().tree().unwrap()).collect();
+    let names = [
+        "ar_pud",
+        "eu_bdt",
+        "ca_ancora",
+        "zh_gsd",
+        "cs_cltt",
+        "en_ewt",
+        "el_gdt",
+        "hu_szeged",
+        "it_partut",
+        "tr_imst",
+    ];
+    let read = |name| {
+        locator
+            .read(Entry::find(name).unwrap(), Split::Train, &|_, _, _| {})
+            .unwrap()
+    };
+    let trees: Vec<Tree> = names
+        .into_iter()
+        .flat_map(read)
+        .map(|sentence| sentence.unwrap().tree().unwrap())
+        .collect();
     let restored = [Encoding::Head, Encoding::Path, Encoding::HeadAndPath].map(|encoding| {
         let of_tree = |tree: &Tree| {
-            let (crossing, back) = (tree::non_projective_arcs(&tree.heads), round_trip(tree, encoding));
+            let (crossing, back) = (
+                tree::non_projective_arcs(&tree.heads),
+                round_trip(tree, encoding),
+            );
             assert!(!crossing.is_empty() || (encoded(tree, encoding) == *tree && back == *tree));
-            Ratio::of(crossing.into_iter().map(|word| back.heads[word] == tree.heads[word]))
+            Ratio::of(
+                crossing
+                    .into_iter()
+                    .map(|word| back.heads[word] == tree.heads[word]),
+            )
         };
         trees.iter().map(of_tree).sum::<Ratio>().percent().unwrap()
     });

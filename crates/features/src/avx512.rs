@@ -1,8 +1,8 @@
 //! Templates for AVX-512: the atoms stay in registers, and sixteen conjunctions are summed at a time.
 
 use std::arch::x86_64::{
-    __m512i, _mm512_mask_add_epi32, _mm512_mullo_epi32, _mm512_permutex2var_epi32, _mm512_set1_epi32,
-    _mm512_setzero_si512, _mm512_srli_epi32, _mm512_xor_si512,
+    __m512i, _mm512_mask_add_epi32, _mm512_mullo_epi32, _mm512_permutex2var_epi32,
+    _mm512_set1_epi32, _mm512_setzero_si512, _mm512_srli_epi32, _mm512_xor_si512,
 };
 
 use bytemuck::cast;
@@ -33,7 +33,10 @@ pub struct Registers {
 
 impl Registers {
     pub fn new(salts: &[u32], templates: &[&[u8]]) -> Option<Self> {
-        if !is_x86_feature_detected!("avx512f") || salts.is_empty() || salts.len() > MAX_PAIRS * PAIR {
+        if !is_x86_feature_detected!("avx512f")
+            || salts.is_empty()
+            || salts.len() > MAX_PAIRS * PAIR
+        {
             return None;
         }
         let mut terms = Vec::new();
@@ -41,15 +44,28 @@ impl Registers {
             let arity = block.iter().map(|atoms| atoms.len()).max()?;
             for position in 0..arity {
                 let (mut atoms, mut masks) = ([0; LANES], [0; MAX_PAIRS]);
-                for (lane, &atom) in (0..).zip(block).filter_map(|(lane, atoms)| Some((lane, atoms.get(position)?))) {
+                for (lane, &atom) in (0..)
+                    .zip(block)
+                    .filter_map(|(lane, atoms)| Some((lane, atoms.get(position)?)))
+                {
                     atoms[lane] = u32::from(atom);
                     masks[usize::from(atom) / PAIR] |= 1 << lane;
                 }
-                terms.push(Term { atoms: cast(atoms), masks, ends_block: position + 1 == arity });
+                terms.push(Term {
+                    atoms: cast(atoms),
+                    masks,
+                    ends_block: position + 1 == arity,
+                });
             }
         }
-        let padded = |pair: &[u32]| cast::<[u32; PAIR], _>(std::array::from_fn(|at| *pair.get(at).unwrap_or(&0)));
-        Some(Self { salts: salts.chunks(PAIR).map(padded).collect(), terms, templates: templates.len() })
+        let padded = |pair: &[u32]| {
+            cast::<[u32; PAIR], _>(std::array::from_fn(|at| *pair.get(at).unwrap_or(&0)))
+        };
+        Some(Self {
+            salts: salts.chunks(PAIR).map(padded).collect(),
+            terms,
+            templates: templates.len(),
+        })
     }
 
     #[inline]
@@ -69,14 +85,26 @@ impl Registers {
     #[target_feature(enable = "avx512f")]
     fn extract_from<const PAIRS: usize>(&self, atoms: &[u32], features: &mut Vec<u32>) {
         let mut pairs = [[_mm512_setzero_si512(); 2]; PAIRS];
-        for ((pair, &values), salts) in pairs.iter_mut().zip(atoms.as_chunks::<PAIR>().0).zip(&self.salts[..PAIRS]) {
+        for ((pair, &values), salts) in pairs
+            .iter_mut()
+            .zip(atoms.as_chunks::<PAIR>().0)
+            .zip(&self.salts[..PAIRS])
+        {
             let [low, high]: [__m512i; 2] = cast(values);
-            *pair = [scramble(_mm512_xor_si512(low, salts[0])), scramble(_mm512_xor_si512(high, salts[1]))];
+            *pair = [
+                scramble(_mm512_xor_si512(low, salts[0])),
+                scramble(_mm512_xor_si512(high, salts[1])),
+            ];
         }
         let (end, mut sum) = (features.len() + self.templates, _mm512_setzero_si512());
         for term in &self.terms {
             for (&[low, high], &mask) in pairs.iter().zip(&term.masks) {
-                sum = _mm512_mask_add_epi32(sum, mask, sum, _mm512_permutex2var_epi32(low, term.atoms, high));
+                sum = _mm512_mask_add_epi32(
+                    sum,
+                    mask,
+                    sum,
+                    _mm512_permutex2var_epi32(low, term.atoms, high),
+                );
             }
             if term.ends_block {
                 features.extend_from_slice(&cast::<_, [u32; LANES]>(scramble(sum)));
@@ -91,6 +119,12 @@ impl Registers {
 #[target_feature(enable = "avx512f")]
 fn scramble(values: __m512i) -> __m512i {
     let times = |values, factor: u32| _mm512_mullo_epi32(values, _mm512_set1_epi32(factor as i32));
-    let values = times(_mm512_xor_si512(values, _mm512_srli_epi32::<16>(values)), MULTIPLIERS[0]);
-    times(_mm512_xor_si512(values, _mm512_srli_epi32::<15>(values)), MULTIPLIERS[1])
+    let values = times(
+        _mm512_xor_si512(values, _mm512_srli_epi32::<16>(values)),
+        MULTIPLIERS[0],
+    );
+    times(
+        _mm512_xor_si512(values, _mm512_srli_epi32::<15>(values)),
+        MULTIPLIERS[1],
+    )
 }

@@ -17,9 +17,12 @@ pub(crate) struct Arithmetic<Add, Scramble> {
     pub scramble: Scramble,
 }
 
-pub(crate) fn portable() -> Arithmetic<impl Fn(Lanes, Lanes) -> Lanes, impl Fn(Lanes, u32) -> Lanes> {
+pub(crate) fn portable() -> Arithmetic<impl Fn(Lanes, Lanes) -> Lanes, impl Fn(Lanes, u32) -> Lanes>
+{
     Arithmetic {
-        add: |first: Lanes, second: Lanes| std::array::from_fn(|lane| first[lane].wrapping_add(second[lane])),
+        add: |first: Lanes, second: Lanes| {
+            std::array::from_fn(|lane| first[lane].wrapping_add(second[lane]))
+        },
         scramble: |values: Lanes, salt: u32| values.map(|value| scramble(value ^ salt)),
     }
 }

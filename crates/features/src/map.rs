@@ -64,7 +64,10 @@ fn add_pairs_of_lanes(features: &mut Vec<Lanes>) {
     features.resize(count * (count + 1) / 2, [0; LANES]);
     let (singles, pairs) = features.split_at_mut(count);
     for (index, &first) in singles.iter().enumerate() {
-        for (slot, &second) in pairs[index * index.saturating_sub(1) / 2..].iter_mut().zip(&singles[..index]) {
+        for (slot, &second) in pairs[index * index.saturating_sub(1) / 2..]
+            .iter_mut()
+            .zip(&singles[..index])
+        {
             // Without it, the compiler would vectorise across the features, and transpose them to do so.
             std::hint::black_box(());
             *slot = std::array::from_fn(|lane| pair(first[lane], second[lane]));
@@ -84,7 +87,9 @@ fn add_pairs(features: &mut Vec<u32>) {
         ..=32 => add_pairs_in_rows::<32>(features),
         33..=56 => add_pairs_in_rows::<56>(features),
         count => {
-            for (index, earlier) in (1..count).flat_map(|index| (0..index).map(move |earlier| (index, earlier))) {
+            for (index, earlier) in
+                (1..count).flat_map(|index| (0..index).map(move |earlier| (index, earlier)))
+            {
                 features.push(pair(features[index], features[earlier]));
             }
         }
@@ -117,8 +122,18 @@ impl Census {
     /// Counts over `examples`, which holds `width` first-order features for each example.
     /// Features seen fewer than `cutoff` times are dropped; at second order, only pairs are (section 5.4).
     pub fn take(examples: &[u32], width: usize, order: Order, cutoff: u32) -> Self {
-        let column = |index: usize| examples.iter().skip(index).step_by(width).copied().collect::<Vec<_>>();
-        let mut census = Self { features: 0, learnable: (cutoff > 1).then(FxHashSet::default) };
+        let column = |index: usize| {
+            examples
+                .iter()
+                .skip(index)
+                .step_by(width)
+                .copied()
+                .collect::<Vec<_>>()
+        };
+        let mut census = Self {
+            features: 0,
+            learnable: (cutoff > 1).then(FxHashSet::default),
+        };
         // One template or pair of templates at a time, so that the counts stay in the cache.
         let mut counts = FxHashMap::<u32, u32>::default();
         let mut earlier: Vec<Vec<u32>> = Vec::new();
@@ -126,7 +141,10 @@ impl Census {
             for &feature in &first {
                 *counts.entry(feature).or_default() += 1;
             }
-            census.add(counts.drain(), if order == Order::First { cutoff } else { 1 });
+            census.add(
+                counts.drain(),
+                if order == Order::First { cutoff } else { 1 },
+            );
             for second in &earlier {
                 for (&a, &b) in first.iter().zip(second) {
                     *counts.entry(pair(a, b)).or_default() += 1;
@@ -167,13 +185,18 @@ fn every_path_of_the_map_gives_each_pair_once() {
     for count in 0..60 {
         let singles: Vec<u32> = (0..count as u32).map(crate::hash::scramble).collect();
         let pairs = (0..count).flat_map(|index| (0..index).map(move |earlier| (index, earlier)));
-        let plain: Vec<u32> = singles.iter().copied().chain(pairs.map(|(a, b)| pair(singles[a], singles[b]))).collect();
+        let plain: Vec<u32> = singles
+            .iter()
+            .copied()
+            .chain(pairs.map(|(a, b)| pair(singles[a], singles[b])))
+            .collect();
         let (mut chosen, mut portable) = (singles.clone(), singles.clone());
         Order::Second.expand(&mut chosen);
         add_pairs(&mut portable);
         assert_eq!([&chosen, &portable], [&plain; 2]);
 
-        let in_lanes = |features: &[u32]| Vec::from_iter(features.iter().map(|&feature| [feature; LANES]));
+        let in_lanes =
+            |features: &[u32]| Vec::from_iter(features.iter().map(|&feature| [feature; LANES]));
         let (mut chosen, mut portable) = (in_lanes(&singles), in_lanes(&singles));
         Order::Second.expand_lanes(&mut chosen);
         add_pairs_of_lanes(&mut portable);

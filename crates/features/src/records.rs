@@ -58,17 +58,28 @@ fn spread_portably(records: &[&Record; LANES], groups: &[Group], atoms: &mut [La
 #[target_feature(enable = "avx2")]
 fn spread_with_avx2(records: &[&Record; LANES], groups: &[Group], atoms: &mut [Lanes; 256]) {
     use std::arch::x86_64::{
-        _mm256_setr_m128i, _mm256_unpackhi_epi32, _mm256_unpackhi_epi64, _mm256_unpacklo_epi32, _mm256_unpacklo_epi64,
+        _mm256_setr_m128i, _mm256_unpackhi_epi32, _mm256_unpackhi_epi64, _mm256_unpacklo_epi32,
+        _mm256_unpacklo_epi64,
     };
 
     use bytemuck::cast;
     for group in groups {
         // Each half of a vector is transposed by itself, so the upper halves take the last four lanes.
-        let pair =
-            |lane: usize| _mm256_setr_m128i(cast(group.cells(records[lane])), cast(group.cells(records[lane + 4])));
+        let pair = |lane: usize| {
+            _mm256_setr_m128i(
+                cast(group.cells(records[lane])),
+                cast(group.cells(records[lane + 4])),
+            )
+        };
         let (first, second, third, fourth) = (pair(0), pair(1), pair(2), pair(3));
-        let low = [_mm256_unpacklo_epi32(first, second), _mm256_unpacklo_epi32(third, fourth)];
-        let high = [_mm256_unpackhi_epi32(first, second), _mm256_unpackhi_epi32(third, fourth)];
+        let low = [
+            _mm256_unpacklo_epi32(first, second),
+            _mm256_unpacklo_epi32(third, fourth),
+        ];
+        let high = [
+            _mm256_unpackhi_epi32(first, second),
+            _mm256_unpackhi_epi32(third, fourth),
+        ];
         atoms[usize::from(group.atoms[0])] = cast(_mm256_unpacklo_epi64(low[0], low[1]));
         atoms[usize::from(group.atoms[1])] = cast(_mm256_unpackhi_epi64(low[0], low[1]));
         atoms[usize::from(group.atoms[2])] = cast(_mm256_unpacklo_epi64(high[0], high[1]));
@@ -80,14 +91,24 @@ fn spread_with_avx2(records: &[&Record; LANES], groups: &[Group], atoms: &mut [L
 fn the_vector_path_equals_the_portable_one() {
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..100 {
-        let records: [Record; LANES] = std::array::from_fn(|_| std::array::from_fn(|_| rng.u32(..)));
-        let group = |_| Group { index: rng.u8(..16), atoms: std::array::from_fn(|_| rng.u8(..)) };
+        let records: [Record; LANES] =
+            std::array::from_fn(|_| std::array::from_fn(|_| rng.u32(..)));
+        let group = |_| Group {
+            index: rng.u8(..16),
+            atoms: std::array::from_fn(|_| rng.u8(..)),
+        };
         let groups = Vec::from_iter((0..5).map(group));
         let (mut chosen, mut portable) = ([[0; LANES]; 256], [[0; LANES]; 256]);
         spread(&records.each_ref(), &groups, &mut chosen);
         spread_portably(&records.each_ref(), &groups, &mut portable);
         assert_eq!(chosen, portable);
-        let Group { index, atoms: [.., last] } = groups[4];
-        assert_eq!(chosen[usize::from(last)], records.map(|record| record[4 * usize::from(index) + 3]));
+        let Group {
+            index,
+            atoms: [.., last],
+        } = groups[4];
+        assert_eq!(
+            chosen[usize::from(last)],
+            records.map(|record| record[4 * usize::from(index) + 3])
+        );
     }
 }

@@ -67,21 +67,37 @@ impl Templates {
         let mut templates = Self::default();
         for (index, line) in text.lines().enumerate() {
             let code = line.split('#').next().unwrap_or_default();
-            for template in code.split(';').map(str::trim).filter(|template| !template.is_empty()) {
-                templates.add(template).map_err(|cause| TemplateError { line: index + 1, cause })?;
+            for template in code
+                .split(';')
+                .map(str::trim)
+                .filter(|template| !template.is_empty())
+            {
+                templates.add(template).map_err(|cause| TemplateError {
+                    line: index + 1,
+                    cause,
+                })?;
             }
         }
         #[cfg(target_arch = "x86_64")]
         {
-            let listed = templates.by_arity.iter().zip(1..).flat_map(|(atoms, arity)| atoms.chunks(arity));
+            let listed = templates
+                .by_arity
+                .iter()
+                .zip(1..)
+                .flat_map(|(atoms, arity)| atoms.chunks(arity));
             templates.registers = Registers::new(&templates.salts, &listed.collect::<Vec<_>>());
-            templates.salts.resize(templates.salts.len().next_multiple_of(LANES), 0);
+            templates
+                .salts
+                .resize(templates.salts.len().next_multiple_of(LANES), 0);
         }
         Ok(templates)
     }
 
     fn add(&mut self, template: &str) -> Result<(), String> {
-        let mut atoms = template.split('+').map(|name| self.intern(name.trim())).collect::<Result<Vec<_>, _>>()?;
+        let mut atoms = template
+            .split('+')
+            .map(|name| self.intern(name.trim()))
+            .collect::<Result<Vec<_>, _>>()?;
         atoms.sort_unstable();
         let Some(group) = self.by_arity.get_mut(atoms.len() - 1) else {
             return Err(format!("`{template}` joins more than {MAX_ARITY} atoms"));
@@ -98,11 +114,15 @@ impl Templates {
         if name.is_empty() || name.contains(char::is_whitespace) {
             return Err(format!("`{name}` is not an atom; join atoms with `+`"));
         }
-        let position = self.atoms.iter().position(|atom| atom == name).unwrap_or_else(|| {
-            self.atoms.push(name.to_owned());
-            self.salts.push(hash(name));
-            self.atoms.len() - 1
-        });
+        let position = self
+            .atoms
+            .iter()
+            .position(|atom| atom == name)
+            .unwrap_or_else(|| {
+                self.atoms.push(name.to_owned());
+                self.salts.push(hash(name));
+                self.atoms.len() - 1
+            });
         u8::try_from(position).map_err(|_| format!("more than {MAX_ATOMS} different atoms"))
     }
 
@@ -201,7 +221,11 @@ impl Templates {
     fn sum<const ARITY: usize>(&self, atoms: &Atoms, features: &mut Vec<u32>) {
         let (templates, _) = self.by_arity[ARITY - 1].as_chunks::<ARITY>();
         let add = |sum: u32, &atom: &u8| sum.wrapping_add(atoms.0[usize::from(atom)]);
-        features.extend(templates.iter().map(|template| template.iter().fold(0, add)));
+        features.extend(
+            templates
+                .iter()
+                .map(|template| template.iter().fold(0, add)),
+        );
     }
 }
 
@@ -216,24 +240,32 @@ mod tests {
             let mut templates = Templates::default();
             let mut text: String = (0..atom_count).map(|atom| format!("a{atom}\n")).collect();
             for _ in 0..rng.usize(..60) {
-                let names: Vec<_> =
-                    (0..rng.usize(2..=MAX_ARITY)).map(|_| format!("a{}", rng.usize(..atom_count))).collect();
+                let names: Vec<_> = (0..rng.usize(2..=MAX_ARITY))
+                    .map(|_| format!("a{}", rng.usize(..atom_count)))
+                    .collect();
                 if templates.add(&names.join("+")).is_ok() {
                     text += &(names.join("+") + "\n");
                 }
             }
-            let (templates, atoms) = (Templates::compile(&text).unwrap(), Atoms(std::array::from_fn(|_| rng.u32(..))));
+            let (templates, atoms) = (
+                Templates::compile(&text).unwrap(),
+                Atoms(std::array::from_fn(|_| rng.u32(..))),
+            );
             let (mut chosen, mut portable) = (vec![7], vec![7]);
             templates.extract(&mut atoms.clone(), &mut chosen);
             templates.extract_portably(&mut atoms.clone(), &mut portable);
             assert_eq!(chosen, portable);
 
             let lane = rng.usize(..LANES);
-            let mut side_by_side: [Lanes; MAX_ATOMS] =
-                atoms.0.map(|own| std::array::from_fn(|other| if other == lane { own } else { rng.u32(..) }));
+            let mut side_by_side: [Lanes; MAX_ATOMS] = atoms.0.map(|own| {
+                std::array::from_fn(|other| if other == lane { own } else { rng.u32(..) })
+            });
             let mut in_lanes = Vec::new();
             templates.extract_lanes(&mut side_by_side.clone(), &mut in_lanes);
-            assert_eq!(Vec::from_iter(in_lanes.iter().map(|feature| feature[lane])), portable[1..]);
+            assert_eq!(
+                Vec::from_iter(in_lanes.iter().map(|feature| feature[lane])),
+                portable[1..]
+            );
             let mut portable_lanes = vec![[0; LANES]; in_lanes.len()];
             templates.extract_lanes_by(lanes::portable(), &mut side_by_side, &mut portable_lanes);
             assert_eq!(in_lanes, portable_lanes);
@@ -242,7 +274,11 @@ mod tests {
             #[cfg(target_arch = "x86_64")]
             {
                 let mut narrower = vec![7];
-                Templates { registers: None, ..templates }.extract(&mut atoms.clone(), &mut narrower);
+                Templates {
+                    registers: None,
+                    ..templates
+                }
+                .extract(&mut atoms.clone(), &mut narrower);
                 assert_eq!(narrower, portable);
             }
         }

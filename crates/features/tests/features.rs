@@ -6,8 +6,12 @@ use espalier_features::{Atoms, Census, Order, Templates, combine, hash};
 
 fn extract(text: &str, values: &[u32]) -> Vec<u32> {
     let (mut atoms, mut features) = (Atoms::default(), Vec::new());
-    (0..).zip(values).for_each(|(atom, &value)| atoms.set(atom, value));
-    Templates::compile(text).unwrap().extract(&mut atoms, &mut features);
+    (0..)
+        .zip(values)
+        .for_each(|(atom, &value)| atoms.set(atom, value));
+    Templates::compile(text)
+        .unwrap()
+        .extract(&mut atoms, &mut features);
     features
 }
 
@@ -16,7 +20,14 @@ fn a_feature_depends_on_its_own_atoms_and_on_nothing_else() {
     let before = extract("a; b; a + b; a + c", &[1, 1, 1]);
     assert_eq!(before.iter().collect::<HashSet<_>>().len(), 4);
     let after = extract("a; b; a + b; a + c", &[1, 2, 1]);
-    assert_eq!(before.iter().zip(&after).map(|(old, new)| old == new).collect::<Vec<_>>(), [true, false, false, true]);
+    assert_eq!(
+        before
+            .iter()
+            .zip(&after)
+            .map(|(old, new)| old == new)
+            .collect::<Vec<_>>(),
+        [true, false, false, true]
+    );
     assert_ne!(extract("a + b", &[1, 2]), extract("a + b", &[2, 1]));
     assert_eq!(extract("a + b", &[1, 2]), extract("b + a", &[2, 1]));
 }
@@ -24,7 +35,10 @@ fn a_feature_depends_on_its_own_atoms_and_on_nothing_else() {
 #[test]
 fn faulty_templates_are_refused_with_their_line() {
     let error = |text| Templates::compile(text).unwrap_err().to_string();
-    assert_eq!(error("a + b\nb + a"), "template line 2: `b + a` is listed twice");
+    assert_eq!(
+        error("a + b\nb + a"),
+        "template line 2: `b + a` is listed twice"
+    );
     assert!(error("a b").contains("join atoms with `+`"));
     assert!(error("a+b+c+d+e+f+g").contains("more than 6"));
 }
@@ -41,7 +55,10 @@ fn the_census_counts_what_the_map_makes() {
         .flat_map(|row| (0..).zip(row).map(|(slot, &value)| combine(slot, value)))
         .collect();
     assert_eq!(Census::take(&examples, 3, Order::First, 1).features(), 5);
-    assert_eq!(Census::take(&examples, 3, Order::Second, 1).features(), 5 + 2 + 2 + 3);
+    assert_eq!(
+        Census::take(&examples, 3, Order::Second, 1).features(),
+        5 + 2 + 2 + 3
+    );
 
     // Only two pairs occur twice, and the first example has one of them.
     let census = Census::take(&examples, 3, Order::Second, 2);

@@ -1,7 +1,12 @@
 //! The crate has no import circles.
 
 /// From the ground up. A module imports only from the floors below its own.
-const FLOORS: &[&[&str]] = &[&["hash"], &["lanes"], &["avx2", "avx512", "map", "records"], &["templates"]];
+const FLOORS: &[&[&str]] = &[
+    &["hash"],
+    &["lanes"],
+    &["avx2", "avx512", "map", "records"],
+    &["templates"],
+];
 
 #[test]
 fn no_module_imports_from_above() {

@@ -16,7 +16,11 @@ pub struct Averaged {
 impl Averaged {
     /// All weights zero.
     pub fn new(size: TableSize) -> Self {
-        Self { current: Table::new(size), missed: Table::new(size), steps: 0 }
+        Self {
+            current: Table::new(size),
+            missed: Table::new(size),
+            steps: 0,
+        }
     }
 
     /// Adds `amount` to one class's weight for each feature.
@@ -51,7 +55,10 @@ impl Averaged {
 
     pub(crate) fn means(&self) -> impl Iterator<Item = f32> + Clone {
         let share = 1.0 / self.steps.max(1) as f32;
-        self.current.iter().zip(self.missed.iter()).map(move |(current, missed)| current - missed * share)
+        self.current
+            .iter()
+            .zip(self.missed.iter())
+            .map(move |(current, missed)| current - missed * share)
     }
 }
 

@@ -19,7 +19,11 @@ impl Choices {
         for &class in &allowed {
             ties[class / BLOCK][class % BLOCK] = (MAX_CLASSES - 1 - class) as i32;
         }
-        Self { count, allowed, ties }
+        Self {
+            count,
+            allowed,
+            ties,
+        }
     }
 
     /// The number of classes, allowed or not.
@@ -40,9 +44,15 @@ impl Choices {
 #[inline]
 pub fn best_class(scores: &[f32], classes: impl IntoIterator<Item = usize>) -> Option<usize> {
     // One integer maximum, which has no branch to mispredict.
-    let key =
-        |class: usize| u64::from(scores.get(class).map_or(0, |&score| rank(score))) << 32 | u64::from(!(class as u32));
-    classes.into_iter().map(key).max().map(|best| !(best as u32) as usize)
+    let key = |class: usize| {
+        u64::from(scores.get(class).map_or(0, |&score| rank(score))) << 32
+            | u64::from(!(class as u32))
+    };
+    classes
+        .into_iter()
+        .map(key)
+        .max()
+        .map(|best| !(best as u32) as usize)
 }
 
 /// Like [`best_class`] over all the scores, in whole vectors.
@@ -50,10 +60,14 @@ pub fn best_class(scores: &[f32], classes: impl IntoIterator<Item = usize>) -> O
 pub fn best_of_all(scores: &[f32]) -> usize {
     let (blocks, rest) = scores.as_chunks::<8>();
     let higher = |a: f32, b: f32| if a > b { a } else { b };
-    let lanes =
-        blocks.iter().fold([f32::MIN; 8], |best, block| std::array::from_fn(|lane| higher(block[lane], best[lane])));
+    let lanes = blocks.iter().fold([f32::MIN; 8], |best, block| {
+        std::array::from_fn(|lane| higher(block[lane], best[lane]))
+    });
     let best = lanes.iter().chain(rest).copied().fold(f32::MIN, higher);
-    scores.iter().position(|&score| score == best).unwrap_or_default()
+    scores
+        .iter()
+        .position(|&score| score == best)
+        .unwrap_or_default()
 }
 
 /// An integer that sorts as the score does.

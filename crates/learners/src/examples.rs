@@ -52,7 +52,12 @@ impl Examples {
         });
         let start = self.features.len();
         self.features.extend_from_slice(features);
-        self.examples.push(Example { start, end: self.features.len(), gold: gold as u32, choices: id });
+        self.examples.push(Example {
+            start,
+            end: self.features.len(),
+            gold: gold as u32,
+            choices: id,
+        });
     }
 
     /// The number of examples.
@@ -67,7 +72,11 @@ impl Examples {
 
     /// One more than the highest class that any example can choose.
     pub fn classes(&self) -> usize {
-        self.choices.iter().flatten().max().map_or(0, |highest| highest + 1)
+        self.choices
+            .iter()
+            .flatten()
+            .max()
+            .map_or(0, |highest| highest + 1)
     }
 
     /// The stored features of all examples, end to end.
@@ -79,6 +88,10 @@ impl Examples {
     #[inline]
     pub fn get(&self, index: usize) -> (&[u32], usize, &[usize]) {
         let example = &self.examples[index];
-        (&self.features[example.start..example.end], example.gold as usize, &self.choices[example.choices as usize])
+        (
+            &self.features[example.start..example.end],
+            example.gold as usize,
+            &self.choices[example.choices as usize],
+        )
     }
 }

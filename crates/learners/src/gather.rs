@@ -73,7 +73,10 @@ impl<C: Cell> Rows<'_, C> {
             _ => {}
         }
         for (block, scores) in scores.chunks_mut(BLOCK).enumerate() {
-            let rows = Self { cells: &self.cells[block * BLOCK..], ..self };
+            let rows = Self {
+                cells: &self.cells[block * BLOCK..],
+                ..self
+            };
             match scores.len() {
                 ..=8 => rows.sum_block::<8>(scores, prefetch),
                 9..=24 => rows.sum_block::<24>(scores, prefetch),
@@ -96,37 +99,58 @@ impl<C: Cell> Rows<'_, C> {
                 9.. => self.add_wide::<WIDTH>(batch, prefetch),
                 _ => self.add_narrow(batch, prefetch),
             };
-            totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum.into() as f32 * self.scale);
+            totals
+                .iter_mut()
+                .zip(sums)
+                .for_each(|(total, sum)| *total += sum.into() as f32 * self.scale);
         }
-        scores.iter_mut().zip(totals).for_each(|(score, total)| *score = total);
+        scores
+            .iter_mut()
+            .zip(totals)
+            .for_each(|(score, total)| *score = total);
     }
 
     /// The processor overlaps the misses of a short list by itself. Four sums keep it from waiting for one.
     #[inline(always)]
-    fn add_narrow<const WIDTH: usize>(self, features: &[u32], prefetch: impl Fn(*const C)) -> [C::Sum; WIDTH] {
+    fn add_narrow<const WIDTH: usize>(
+        self,
+        features: &[u32],
+        prefetch: impl Fn(*const C),
+    ) -> [C::Sum; WIDTH] {
         const FOURS_AHEAD: usize = 16;
-        let fetch = |&feature: &u32| prefetch(self.cells.as_ptr().wrapping_add(self.size.offset(feature)));
+        let fetch =
+            |&feature: &u32| prefetch(self.cells.as_ptr().wrapping_add(self.size.offset(feature)));
         let mut sums = [[C::Sum::default(); WIDTH]; 4];
         let (fours, rest) = features.as_chunks::<4>();
         for (index, four) in fours.iter().enumerate() {
             if let Some(later) = fours.get(index + FOURS_AHEAD) {
                 later.iter().for_each(fetch);
             }
-            sums.iter_mut().zip(four).for_each(|(sums, &feature)| self.add_row(feature, sums));
+            sums.iter_mut()
+                .zip(four)
+                .for_each(|(sums, &feature)| self.add_row(feature, sums));
         }
-        rest.iter().for_each(|&feature| self.add_row(feature, &mut sums[0]));
-        std::array::from_fn(|class| (sums[0][class] + sums[1][class]) + (sums[2][class] + sums[3][class]))
+        rest.iter()
+            .for_each(|&feature| self.add_row(feature, &mut sums[0]));
+        std::array::from_fn(|class| {
+            (sums[0][class] + sums[1][class]) + (sums[2][class] + sums[3][class])
+        })
     }
 
     /// Wide rows fill the processor's window, so later ones are fetched ahead.
     #[inline(always)]
-    fn add_wide<const WIDTH: usize>(self, features: &[u32], prefetch: impl Fn(*const C)) -> [C::Sum; WIDTH] {
+    fn add_wide<const WIDTH: usize>(
+        self,
+        features: &[u32],
+        prefetch: impl Fn(*const C),
+    ) -> [C::Sum; WIDTH] {
         const AHEAD: usize = 16;
         let cells_per_line = 64 / size_of::<C>();
         let fetch = |feature: &u32| {
             let row = self.cells.as_ptr().wrapping_add(self.size.offset(*feature));
-            (0..=WIDTH.div_ceil(cells_per_line))
-                .for_each(|line| prefetch(row.wrapping_add((line * cells_per_line).min(WIDTH - 1))));
+            (0..=WIDTH.div_ceil(cells_per_line)).for_each(|line| {
+                prefetch(row.wrapping_add((line * cells_per_line).min(WIDTH - 1)))
+            });
         };
         features.iter().take(AHEAD).for_each(fetch);
         let mut sums = [C::Sum::default(); WIDTH];
@@ -152,7 +176,10 @@ impl<C: Cell> Rows<'_, C> {
             self.add_row(feature, &mut sums);
         }
         for features in lanes {
-            let next = self.cells.as_ptr().wrapping_add(self.size.offset(features[(lane + 1) % LANES]));
+            let next = self
+                .cells
+                .as_ptr()
+                .wrapping_add(self.size.offset(features[(lane + 1) % LANES]));
             prefetch(next);
             prefetch(next.wrapping_add(WIDTH - 1));
             self.add_row(features[lane % LANES], &mut sums);
@@ -166,7 +193,9 @@ impl<C: Cell> Rows<'_, C> {
         #[allow(unsafe_code)]
         // SAFETY: `sum_block` and `add_with_lane` assert that a row of this width fits at the last offset.
         let row = unsafe { self.cells.get_unchecked(start..start + WIDTH) };
-        sums.iter_mut().zip(row).for_each(|(sum, &cell)| *sum = *sum + cell.into());
+        sums.iter_mut()
+            .zip(row)
+            .for_each(|(sum, &cell)| *sum = *sum + cell.into());
     }
 }
 
@@ -175,14 +204,29 @@ mod tests {
     use super::*;
 
     fn check<C: Cell>(draw: impl Fn(&mut fastrand::Rng) -> C) {
-        let (mut rng, size) = (fastrand::Rng::with_seed(1), TableSize::from_bits(12).unwrap());
+        let (mut rng, size) = (
+            fastrand::Rng::with_seed(1),
+            TableSize::from_bits(12).unwrap(),
+        );
         let cells: Vec<C> = (0..size.cells()).map(|_| draw(&mut rng)).collect();
         for classes in (1..=140).chain([crate::table_size::MAX_CLASSES]) {
-            let features: Vec<u32> = (0..classes % 50 * 12).map(|_| rng.u32(..)).chain([0, u32::MAX]).collect();
-            let rows = Rows { cells: &cells, size, features: &features, scale: 0.5 };
+            let features: Vec<u32> = (0..classes % 50 * 12)
+                .map(|_| rng.u32(..))
+                .chain([0, u32::MAX])
+                .collect();
+            let rows = Rows {
+                cells: &cells,
+                size,
+                features: &features,
+                scale: 0.5,
+            };
             let plain = |class: usize| {
-                let weights = features.iter().map(|&feature| cells[size.offset(feature) + class]);
-                0.5 * weights.map(|weight| C::Sum::from(weight).into()).sum::<f64>() as f32
+                let weights = features
+                    .iter()
+                    .map(|&feature| cells[size.offset(feature) + class]);
+                0.5 * weights
+                    .map(|weight| C::Sum::from(weight).into())
+                    .sum::<f64>() as f32
             };
             let (mut chosen, mut portable) = (vec![0.0; classes], vec![0.0; classes]);
             rows.sum(&mut chosen);

@@ -41,15 +41,23 @@ struct Pair {
 /// Minimises [`objective`] from zero.
 pub fn minimise(loss: &impl Loss, cost: f64, iterations: usize) -> Vec<f64> {
     let zeros = || vec![0.0; loss.parameters()];
-    let (mut weights, mut gradient, mut trial, mut trial_gradient) = (zeros(), zeros(), zeros(), zeros());
+    let (mut weights, mut gradient, mut trial, mut trial_gradient) =
+        (zeros(), zeros(), zeros(), zeros());
     let mut value = objective(loss, cost, &weights, &mut gradient);
     // Feature counts span many orders of magnitude. Without this, rare features would hardly move.
-    let diagonal: Vec<f32> =
-        loss.counts().into_iter().map(|count| 1.0 / (1.0 / cost as f32 + CURVATURE * count)).collect();
+    let diagonal: Vec<f32> = loss
+        .counts()
+        .into_iter()
+        .map(|count| 1.0 / (1.0 / cost as f32 + CURVATURE * count))
+        .collect();
     let mut history: VecDeque<Pair> = VecDeque::new();
     for _ in 0..iterations {
         let mut direction = descent(&gradient, &history, &diagonal);
-        let slope: f64 = direction.iter().zip(&gradient).map(|(&along, slope)| f64::from(along) * slope).sum();
+        let slope: f64 = direction
+            .iter()
+            .zip(&gradient)
+            .map(|(&along, slope)| f64::from(along) * slope)
+            .sum();
         // Backtracking to Armijo's condition. The objective is strongly convex, so curvature needs no test.
         let mut accept = |length: f64| {
             for (new, (old, &along)) in trial.iter_mut().zip(weights.iter().zip(&direction)) {
@@ -59,20 +67,37 @@ pub fn minimise(loss: &impl Loss, cost: f64, iterations: usize) -> Vec<f64> {
             (reached <= value + 1e-4 * length * slope).then_some((length, reached))
         };
         let lengths = std::iter::successors(Some(1.0), |length| Some(length * 0.3)).take(20);
-        let Some((length, reached)) = lengths.filter(|_| slope < 0.0).find_map(&mut accept) else { break };
+        let Some((length, reached)) = lengths.filter(|_| slope < 0.0).find_map(&mut accept) else {
+            break;
+        };
 
         for along in direction.iter_mut() {
             *along *= length as f32;
         }
-        let mut change = if history.len() == HISTORY { history.pop_front().map(|oldest| oldest.change) } else { None }
-            .unwrap_or_default();
+        let mut change = if history.len() == HISTORY {
+            history.pop_front().map(|oldest| oldest.change)
+        } else {
+            None
+        }
+        .unwrap_or_default();
         change.clear();
-        change.extend(trial_gradient.iter().zip(&gradient).map(|(new, old)| (new - old) as f32));
+        change.extend(
+            trial_gradient
+                .iter()
+                .zip(&gradient)
+                .map(|(new, old)| (new - old) as f32),
+        );
         let curvature = dot(&direction, &change);
-        history.push_back(Pair { step: direction, change, curvature });
+        history.push_back(Pair {
+            step: direction,
+            change,
+            curvature,
+        });
         std::mem::swap(&mut weights, &mut trial);
         std::mem::swap(&mut gradient, &mut trial_gradient);
-        if std::mem::replace(&mut value, reached) - reached <= TOLERANCE * reached.abs() || curvature <= 0.0 {
+        if std::mem::replace(&mut value, reached) - reached <= TOLERANCE * reached.abs()
+            || curvature <= 0.0
+        {
             break;
         }
     }
@@ -92,10 +117,17 @@ fn descent(gradient: &[f64], history: &VecDeque<Pair>, diagonal: &[f32]) -> Vec<
         shares.push(dot(&pair.step, &direction) / pair.curvature);
         add(&mut direction, -shares[shares.len() - 1], &pair.change);
     }
-    let weighted_norm =
-        |vector: &[f32]| vector.iter().zip(diagonal).map(|(part, scale)| f64::from(part * part * scale)).sum::<f64>();
+    let weighted_norm = |vector: &[f32]| {
+        vector
+            .iter()
+            .zip(diagonal)
+            .map(|(part, scale)| f64::from(part * part * scale))
+            .sum::<f64>()
+    };
     // The first step is short, as the diagonal ignores that an example's features all move together.
-    let scale = history.back().map_or(1e-3, |last| last.curvature / weighted_norm(&last.change));
+    let scale = history
+        .back()
+        .map_or(1e-3, |last| last.curvature / weighted_norm(&last.change));
     for (along, own) in direction.iter_mut().zip(diagonal) {
         *along *= scale as f32 * own;
     }
@@ -112,7 +144,9 @@ pub mod tests {
 
     /// Compares every component of the gradient with central differences, at random weights.
     pub fn check_gradient(loss: &impl Loss, rng: &mut fastrand::Rng) {
-        let mut weights: Vec<f64> = (0..loss.parameters()).map(|_| 4.0 * rng.f64() - 2.0).collect();
+        let mut weights: Vec<f64> = (0..loss.parameters())
+            .map(|_| 4.0 * rng.f64() - 2.0)
+            .collect();
         let (mut gradient, mut unused) = (weights.clone(), weights.clone());
         objective(loss, 0.7, &weights, &mut gradient);
         for index in 0..weights.len() {
@@ -122,7 +156,10 @@ pub mod tests {
                 objective(loss, 0.7, &weights, &mut unused)
             });
             weights[index] = centre;
-            assert!(((above - below) / 2e-5 - gradient[index]).abs() < 1e-5, "parameter {index}");
+            assert!(
+                ((above - below) / 2e-5 - gradient[index]).abs() < 1e-5,
+                "parameter {index}"
+            );
         }
     }
 
@@ -142,14 +179,19 @@ pub mod tests {
             for k in 0..30 {
                 gradient[k] += k as f64 * (weights[k] - 1.0);
             }
-            (0..30).map(|k| k as f64 * (weights[k] - 1.0).powi(2) / 2.0).sum()
+            (0..30)
+                .map(|k| k as f64 * (weights[k] - 1.0).powi(2) / 2.0)
+                .sum()
         }
     }
 
     #[test]
     fn it_finds_the_minimum_of_a_skewed_bowl() {
         for (k, weight) in minimise(&Bowl, 0.5, 20).into_iter().enumerate() {
-            assert!((weight - k as f64 / (k as f64 + 2.0)).abs() < 0.02, "{k}: {weight}");
+            assert!(
+                (weight - k as f64 / (k as f64 + 2.0)).abs() < 0.02,
+                "{k}: {weight}"
+            );
         }
     }
 }

@@ -25,7 +25,11 @@ impl From<Vec<Entry>> for Listed {
         for bucket in 1..starts.len() {
             starts[bucket] += starts[bucket - 1];
         }
-        Self { entries, starts, shift: 32 - bits }
+        Self {
+            entries,
+            starts,
+            shift: 32 - bits,
+        }
     }
 }
 
@@ -43,10 +47,16 @@ impl Listed {
             let mut ranges = [(0, 0); 32];
             for (range, feature) in ranges.iter_mut().zip(batch) {
                 let bucket = (feature >> self.shift) as usize;
-                *range = (self.starts[bucket] as usize, self.starts[bucket + 1] as usize);
+                *range = (
+                    self.starts[bucket] as usize,
+                    self.starts[bucket + 1] as usize,
+                );
             }
             for (&feature, &(start, end)) in batch.iter().zip(&ranges) {
-                for &(_, class, weight) in self.entries[start..end].iter().filter(|entry| entry.0 == feature) {
+                for &(_, class, weight) in self.entries[start..end]
+                    .iter()
+                    .filter(|entry| entry.0 == feature)
+                {
                     if let Some(score) = scores.get_mut(usize::from(class)) {
                         *score += scale * f32::from(weight);
                     }

@@ -16,16 +16,33 @@ pub struct Layout {
 
 impl Layout {
     /// `gold` has the class of each row.
-    pub fn new(matrix: &Matrix, features: Vec<u32>, gold: impl Iterator<Item = usize>, classes: usize) -> Self {
-        let mut layout = Self { features, classes, support: Vec::new(), starts: Vec::new() };
+    pub fn new(
+        matrix: &Matrix,
+        features: Vec<u32>,
+        gold: impl Iterator<Item = usize>,
+        classes: usize,
+    ) -> Self {
+        let mut layout = Self {
+            features,
+            classes,
+            support: Vec::new(),
+            starts: Vec::new(),
+        };
         if classes > MAX_DENSE_CLASSES {
-            let seen =
-                matrix.rows().zip(gold).flat_map(|(row, class)| row.iter().map(move |&column| (column, class as u16)));
-            let mut pairs: Vec<(u32, u16)> = seen.collect::<rustc_hash::FxHashSet<_>>().into_iter().collect();
+            let seen = matrix
+                .rows()
+                .zip(gold)
+                .flat_map(|(row, class)| row.iter().map(move |&column| (column, class as u16)));
+            let mut pairs: Vec<(u32, u16)> = seen
+                .collect::<rustc_hash::FxHashSet<_>>()
+                .into_iter()
+                .collect();
             pairs.sort_unstable();
             layout.starts.push(0);
             for of_column in pairs.chunk_by(|a, b| a.0 == b.0) {
-                layout.support.extend(of_column.iter().map(|&(_, class)| class));
+                layout
+                    .support
+                    .extend(of_column.iter().map(|&(_, class)| class));
                 layout.starts.push(layout.support.len() as u32);
             }
         }
@@ -33,7 +50,11 @@ impl Layout {
     }
 
     pub fn len(&self) -> usize {
-        if self.starts.is_empty() { self.features.len() * self.classes } else { self.support.len() }
+        if self.starts.is_empty() {
+            self.features.len() * self.classes
+        } else {
+            self.support.len()
+        }
     }
 
     /// Calls `visit` with each parameter of the given columns, and its class.
@@ -53,7 +74,8 @@ impl Layout {
             ..=MAX_DENSE_CLASSES => dense(self.classes),
             _ => {
                 for &column in columns {
-                    let range = self.starts[column as usize] as usize..self.starts[column as usize + 1] as usize;
+                    let range = self.starts[column as usize] as usize
+                        ..self.starts[column as usize + 1] as usize;
                     for (parameter, &class) in range.clone().zip(&self.support[range]) {
                         visit(parameter, class.into());
                     }

@@ -14,13 +14,20 @@ pub struct Matrix {
 
 impl Default for Matrix {
     fn default() -> Self {
-        Self { columns: Vec::new(), starts: vec![0], width: 0 }
+        Self {
+            columns: Vec::new(),
+            starts: vec![0],
+            width: 0,
+        }
     }
 }
 
 impl Matrix {
     /// Numbers the features in order of first appearance, and returns the feature of each column.
-    pub fn index<'a>(rows: impl Iterator<Item = &'a [u32]>, expansion: &dyn Expansion) -> (Self, Vec<u32>) {
+    pub fn index<'a>(
+        rows: impl Iterator<Item = &'a [u32]>,
+        expansion: &dyn Expansion,
+    ) -> (Self, Vec<u32>) {
         let (mut matrix, mut features, mut expanded) = (Self::default(), Vec::new(), Vec::new());
         let mut columns = FxHashMap::default();
         for row in rows {
@@ -39,7 +46,10 @@ impl Matrix {
     }
 
     pub fn of(examples: &Examples, expansion: &dyn Expansion) -> (Self, Vec<u32>) {
-        Self::index((0..examples.len()).map(|index| examples.get(index).0), expansion)
+        Self::index(
+            (0..examples.len()).map(|index| examples.get(index).0),
+            expansion,
+        )
     }
 
     pub fn clear(&mut self) {
@@ -58,7 +68,9 @@ impl Matrix {
     }
 
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[u32]> {
-        self.starts.windows(2).map(|ends| &self.columns[ends[0]..ends[1]])
+        self.starts
+            .windows(2)
+            .map(|ends| &self.columns[ends[0]..ends[1]])
     }
 }
 
@@ -72,18 +84,27 @@ pub fn row_dot(row: &[u32], weights: &[f32]) -> f32 {
             *sum += weights[column as usize];
         }
     }
-    rest.iter().map(|&column| weights[column as usize]).chain(sums).sum()
+    rest.iter()
+        .map(|&column| weights[column as usize])
+        .chain(sums)
+        .sum()
 }
 
 /// The dot product, in a fixed order that vectorises.
 #[inline]
 pub fn dot<T: Copy + Into<f64>>(first: &[T], second: &[T]) -> f64 {
-    let ((first_blocks, first_rest), (second_blocks, second_rest)) = (first.as_chunks::<8>(), second.as_chunks::<8>());
+    let ((first_blocks, first_rest), (second_blocks, second_rest)) =
+        (first.as_chunks::<8>(), second.as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (a, b) in first_blocks.iter().zip(second_blocks) {
         for lane in 0..8 {
             sums[lane] += a[lane].into() * b[lane].into();
         }
     }
-    first_rest.iter().zip(second_rest).map(|(&a, &b)| a.into() * b.into()).chain(sums).sum()
+    first_rest
+        .iter()
+        .zip(second_rest)
+        .map(|(&a, &b)| a.into() * b.into())
+        .chain(sums)
+        .sum()
 }

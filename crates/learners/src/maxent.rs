@@ -5,9 +5,16 @@ use crate::matrix::Matrix;
 use crate::weights::Weights;
 
 /// Trains a maximum-entropy classifier by L-BFGS. `cost` is the variance of the Gaussian prior.
-pub fn maxent(examples: &Examples, expansion: &dyn Expansion, cost: f64, iterations: usize) -> Weights {
+pub fn maxent(
+    examples: &Examples,
+    expansion: &dyn Expansion,
+    cost: f64,
+    iterations: usize,
+) -> Weights {
     let likelihood = Likelihood::new(examples, expansion);
-    likelihood.layout.weights(&minimise(&likelihood, cost, iterations))
+    likelihood
+        .layout
+        .weights(&minimise(&likelihood, cost, iterations))
 }
 
 /// The negative log-likelihood of each answer among its own choices.
@@ -21,7 +28,11 @@ impl<'a> Likelihood<'a> {
     fn new(examples: &'a Examples, expansion: &dyn Expansion) -> Self {
         let (matrix, features) = Matrix::of(examples, expansion);
         let gold = (0..examples.len()).map(|index| examples.get(index).1);
-        Self { examples, layout: Layout::new(&matrix, features, gold, examples.classes()), matrix }
+        Self {
+            examples,
+            layout: Layout::new(&matrix, features, gold, examples.classes()),
+            matrix,
+        }
     }
 }
 
@@ -35,14 +46,21 @@ impl Loss for Likelihood<'_> {
     }
 
     fn evaluate(&self, weights: &[f64], gradient: &mut [f64]) -> f64 {
-        let (mut scores, mut errors) = (vec![0.0; self.layout.classes], vec![0.0; self.layout.classes]);
+        let (mut scores, mut errors) = (
+            vec![0.0; self.layout.classes],
+            vec![0.0; self.layout.classes],
+        );
         let mut loss = 0.0;
         for (index, row) in self.matrix.rows().enumerate() {
             let (_, gold, choices) = self.examples.get(index);
             scores.fill(0.0);
-            self.layout.for_each(row, |parameter, class| scores[class] += weights[parameter]);
+            self.layout
+                .for_each(row, |parameter, class| scores[class] += weights[parameter]);
 
-            let highest = choices.iter().map(|&class| scores[class]).fold(f64::NEG_INFINITY, f64::max);
+            let highest = choices
+                .iter()
+                .map(|&class| scores[class])
+                .fold(f64::NEG_INFINITY, f64::max);
             errors.fill(0.0);
             for &class in choices.iter() {
                 errors[class] = libm::exp(scores[class] - highest);
@@ -53,7 +71,8 @@ impl Loss for Likelihood<'_> {
                 *error /= total;
             }
             errors[gold] -= 1.0;
-            self.layout.for_each(row, |parameter, class| gradient[parameter] += errors[class]);
+            self.layout
+                .for_each(row, |parameter, class| gradient[parameter] += errors[class]);
         }
         loss
     }
@@ -72,7 +91,9 @@ mod tests {
             let mut examples = Examples::default();
             for _ in 0..30 {
                 let gold = rng.usize(..classes);
-                let choices: Vec<usize> = (0..classes).filter(|&class| class == gold || rng.bool()).collect();
+                let choices: Vec<usize> = (0..classes)
+                    .filter(|&class| class == gold || rng.bool())
+                    .collect();
                 examples.push(&[rng.u32(..4), rng.u32(4..9)], gold, &choices);
             }
             check_gradient(&Likelihood::new(&examples, &Unexpanded), &mut rng);
@@ -87,6 +108,9 @@ mod tests {
         }
         let mut scores = [0.0; 2];
         maxent(&examples, &Unexpanded, 1e4, 50).score(&[7, 8], &mut scores);
-        assert!((scores[0] - scores[1] - 3f32.ln()).abs() < 0.01, "{scores:?}");
+        assert!(
+            (scores[0] - scores[1] - 3f32.ln()).abs() < 0.01,
+            "{scores:?}"
+        );
     }
 }

@@ -21,7 +21,12 @@ pub struct Perceptron<'a> {
 
 impl<'a> Perceptron<'a> {
     /// The plain algorithm. The seed decides the order of the examples.
-    pub fn new(examples: &'a Examples, expansion: &'a dyn Expansion, size: TableSize, seed: u64) -> Self {
+    pub fn new(
+        examples: &'a Examples,
+        expansion: &'a dyn Expansion,
+        size: TableSize,
+        seed: u64,
+    ) -> Self {
         Self {
             examples,
             expansion,
@@ -37,7 +42,11 @@ impl<'a> Perceptron<'a> {
     /// of an example with probability `dropout`.
     #[must_use]
     pub fn regularised(self, margin: f32, dropout: f32) -> Self {
-        Self { margin, dropout, ..self }
+        Self {
+            margin,
+            dropout,
+            ..self
+        }
     }
 
     /// Sets the precision of the finished weights.
@@ -62,13 +71,17 @@ impl Trainer for Perceptron<'_> {
             self.weights.score(&features, &mut scores);
 
             rivals.clear();
-            rivals
-                .extend(choices.iter().filter(|&&class| class != gold && scores[class] + self.margin >= scores[gold]));
+            rivals.extend(
+                choices
+                    .iter()
+                    .filter(|&&class| class != gold && scores[class] + self.margin >= scores[gold]),
+            );
             if !rivals.is_empty() {
                 self.expansion.drop_unlearnable(&mut features);
                 self.weights.update(&features, gold, 1.0);
                 for &rival in &rivals {
-                    self.weights.update(&features, rival, -1.0 / rivals.len() as f32);
+                    self.weights
+                        .update(&features, rival, -1.0 / rivals.len() as f32);
                 }
             }
             self.weights.step();

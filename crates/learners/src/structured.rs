@@ -16,12 +16,17 @@ pub struct Difference {
 impl Difference {
     /// Adds `sign` to the count of each feature under one class.
     pub fn add(&mut self, features: &[u32], class: usize, sign: f32) {
-        self.counts.extend(features.iter().map(|&feature| (feature, class as u16, sign)));
+        self.counts.extend(
+            features
+                .iter()
+                .map(|&feature| (feature, class as u16, sign)),
+        );
     }
 
     /// Leaves one entry for each feature that does not cancel out.
     fn merge(&mut self) {
-        self.counts.sort_unstable_by_key(|&(feature, class, _)| (feature, class));
+        self.counts
+            .sort_unstable_by_key(|&(feature, class, _)| (feature, class));
         self.counts.dedup_by(|later, kept| {
             let is_same = (later.0, later.1) == (kept.0, kept.1);
             kept.2 += if is_same { later.2 } else { 0.0 };
@@ -79,7 +84,10 @@ impl Structured {
             lead += count * scores[usize::from(class)];
             squared_norm += count * count;
         }
-        self.step(difference, ((loss - lead) / f32::max(squared_norm, 1.0)).max(0.0));
+        self.step(
+            difference,
+            ((loss - lead) / f32::max(squared_norm, 1.0)).max(0.0),
+        );
     }
 
     /// The model as it would be if training stopped now.
@@ -91,22 +99,42 @@ impl Structured {
     ///
     /// # Panics
     /// If there are no trainers.
-    pub fn mean<'a>(trainers: impl IntoIterator<Item = &'a Self>, prune: f32, precision: Precision) -> Weights {
-        let tables: Vec<&Averaged> = trainers.into_iter().map(|trainer| &trainer.weights).collect();
-        let (mut sums, share) = (tables[0].means().collect::<Vec<_>>(), 1.0 / tables.len() as f32);
+    pub fn mean<'a>(
+        trainers: impl IntoIterator<Item = &'a Self>,
+        prune: f32,
+        precision: Precision,
+    ) -> Weights {
+        let tables: Vec<&Averaged> = trainers
+            .into_iter()
+            .map(|trainer| &trainer.weights)
+            .collect();
+        let (mut sums, share) = (
+            tables[0].means().collect::<Vec<_>>(),
+            1.0 / tables.len() as f32,
+        );
         for table in &tables[1..] {
             for (sum, mean) in sums.iter_mut().zip(table.means()) {
                 *sum += mean;
             }
         }
-        let kept = sums.iter().map(|sum| sum * share).map(|mean| if mean.abs() < prune { 0.0 } else { mean });
+        let kept = sums
+            .iter()
+            .map(|sum| sum * share)
+            .map(|mean| if mean.abs() < prune { 0.0 } else { mean });
         Weights::hashed(tables[0].size(), kept, precision)
     }
 
     /// The perceptron's step for a single decision. If the best `wrong` class is within `margin` of the `right`
     /// one, the features move from the one to the other.
     #[inline]
-    pub fn decision_step(&mut self, features: &[u32], scores: &[f32], right: usize, wrong: Option<usize>, margin: f32) {
+    pub fn decision_step(
+        &mut self,
+        features: &[u32],
+        scores: &[f32],
+        right: usize,
+        wrong: Option<usize>,
+        margin: f32,
+    ) {
         if let Some(wrong) = wrong.filter(|&wrong| scores[wrong] + margin >= scores[right]) {
             let mut shown = std::mem::take(&mut self.shown);
             shown.resize(features.len(), 0);
@@ -119,7 +147,9 @@ impl Structured {
     }
 
     fn prepare(&self, difference: &mut Difference) {
-        difference.counts.retain(|&(feature, ..)| self.shows(feature));
+        difference
+            .counts
+            .retain(|&(feature, ..)| self.shows(feature));
         difference.merge();
     }
 
@@ -166,9 +196,14 @@ impl Linear for Structured {
             ..=16 => self.score_shown::<16>(features, scores),
             17..=96 => self.score_shown::<96>(features, scores),
             97..=192 => self.score_shown::<192>(features, scores),
-            _ => self
-                .weights
-                .score(&features.iter().copied().filter(|&feature| self.shows(feature)).collect::<Vec<_>>(), scores),
+            _ => self.weights.score(
+                &features
+                    .iter()
+                    .copied()
+                    .filter(|&feature| self.shows(feature))
+                    .collect::<Vec<_>>(),
+                scores,
+            ),
         }
     }
 }

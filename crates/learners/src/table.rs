@@ -38,18 +38,31 @@ impl<C: Cell> Table<C> {
         // A huge page must be aligned and lie wholly inside the mapping. The slack costs no memory until it is touched.
         let alignment = if bytes > HUGE_PAGE / 8 { HUGE_PAGE } else { 1 };
         let Ok(memory) = MmapMut::map_anon(bytes.max(alignment) + alignment) else {
-            std::alloc::handle_alloc_error(std::alloc::Layout::array::<u8>(bytes).expect("a table is at most 1 GB"));
+            std::alloc::handle_alloc_error(
+                std::alloc::Layout::array::<u8>(bytes).expect("a table is at most 1 GB"),
+            );
         };
         // Only a hint: a refusal costs speed and nothing else.
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
         let start = memory.as_ptr().addr().wrapping_neg() % alignment;
-        Self { memory, bytes: start..start + bytes, size, cell: PhantomData }
+        Self {
+            memory,
+            bytes: start..start + bytes,
+            size,
+            cell: PhantomData,
+        }
     }
 
     #[inline]
     pub fn score(&self, features: &[u32], scale: f32, scores: &mut [f32]) {
-        Rows { cells: self, size: self.size, features, scale }.sum(scores);
+        Rows {
+            cells: self,
+            size: self.size,
+            features,
+            scale,
+        }
+        .sum(scores);
     }
 }
 

@@ -14,12 +14,20 @@ impl TableSize {
 
     /// A table of 2^`bits` weights, if that is between 2^12 and 2^28.
     pub fn from_bits(bits: u32) -> Option<Self> {
-        (Self::MIN_BITS..=Self::MAX_BITS).contains(&bits).then_some(Self(bits))
+        (Self::MIN_BITS..=Self::MAX_BITS)
+            .contains(&bits)
+            .then_some(Self(bits))
     }
 
     /// The smallest table with room for `weights`, but of at most 2^`max_bits`.
     pub fn fitting(weights: usize, max_bits: u32) -> Self {
-        Self(weights.next_power_of_two().ilog2().min(max_bits).clamp(Self::MIN_BITS, Self::MAX_BITS))
+        Self(
+            weights
+                .next_power_of_two()
+                .ilog2()
+                .min(max_bits)
+                .clamp(Self::MIN_BITS, Self::MAX_BITS),
+        )
     }
 
     pub(crate) fn bits(self) -> u32 {

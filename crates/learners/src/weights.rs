@@ -68,7 +68,11 @@ fn nearest(value: f32) -> i16 {
 
 impl Weights {
     /// From one value for each cell of a table.
-    pub(crate) fn hashed(size: TableSize, values: impl Iterator<Item = f32> + Clone, precision: Precision) -> Self {
+    pub(crate) fn hashed(
+        size: TableSize,
+        values: impl Iterator<Item = f32> + Clone,
+        precision: Precision,
+    ) -> Self {
         let scale = match precision {
             // Eight bits have no range to spare for a power of two.
             Precision::Byte => largest(values.clone()).max(f32::EPSILON) / f32::from(i8::MAX),
@@ -77,8 +81,13 @@ impl Weights {
         };
         let inverse = 1.0 / scale;
         let storage = match precision {
-            Precision::Byte => Storage::Bytes(filled(size, values.map(|value| nearest(value * inverse) as i8))),
-            Precision::Short => Storage::Hashed(filled(size, values.map(|value| nearest(value * inverse)))),
+            Precision::Byte => Storage::Bytes(filled(
+                size,
+                values.map(|value| nearest(value * inverse) as i8),
+            )),
+            Precision::Short => {
+                Storage::Hashed(filled(size, values.map(|value| nearest(value * inverse))))
+            }
             Precision::Float => Storage::Floats(filled(size, values)),
         };
         Self { scale, storage }
@@ -86,16 +95,32 @@ impl Weights {
 
     /// From features, classes and their weights.
     pub(crate) fn listed(entries: Vec<(u32, u16, f32)>) -> Self {
-        let scale = scale_for(largest(entries.iter().map(|&(.., weight)| weight)), i16::MAX);
-        let kept = entries.into_iter().filter(|(.., weight)| weight.abs() >= NEGLIGIBLE);
-        let rounded: Vec<_> = kept.map(|(feature, class, weight)| (feature, class, nearest(weight / scale))).collect();
-        Self { scale, storage: Storage::Listed(rounded.into()) }
+        let scale = scale_for(
+            largest(entries.iter().map(|&(.., weight)| weight)),
+            i16::MAX,
+        );
+        let kept = entries
+            .into_iter()
+            .filter(|(.., weight)| weight.abs() >= NEGLIGIBLE);
+        let rounded: Vec<_> = kept
+            .map(|(feature, class, weight)| (feature, class, nearest(weight / scale)))
+            .collect();
+        Self {
+            scale,
+            storage: Storage::Listed(rounded.into()),
+        }
     }
 
     #[inline]
     fn as_bytes(&self) -> Option<Bytes<'_>> {
-        let Storage::Bytes(table) = &self.storage else { return None };
-        Some(Bytes { cells: table, size: table.size, scale: self.scale })
+        let Storage::Bytes(table) = &self.storage else {
+            return None;
+        };
+        Some(Bytes {
+            cells: table,
+            size: table.size,
+            scale: self.scale,
+        })
     }
 
     /// The scores of the first four classes in eight states at once, if the weights have 8 bits.
@@ -109,7 +134,10 @@ impl Weights {
     #[doc(hidden)]
     #[inline]
     pub fn best(&self, lane: Lane, choices: &Choices, scores: &mut Vec<f32>) -> (usize, f32) {
-        if let Some(bytes) = self.as_bytes().filter(|_| lane.all.len() + lane.more.len() < i8::BATCH) {
+        if let Some(bytes) = self
+            .as_bytes()
+            .filter(|_| lane.all.len() + lane.more.len() < i8::BATCH)
+        {
             return bytes.best(lane, choices);
         }
         scores.resize(choices.classes(), 0.0);

@@ -2,7 +2,9 @@
 
 use espalier_features::Order;
 use espalier_learners::chain::{ChainPerceptron, Positions, Sequence, Transitions, Viterbi};
-use espalier_learners::{Averaged, Examples, Linear, Perceptron, TableSize, Trainer, Unexpanded, Weights};
+use espalier_learners::{
+    Averaged, Examples, Linear, Perceptron, TableSize, Trainer, Unexpanded, Weights,
+};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -83,24 +85,40 @@ fn the_negative_update_is_shared_by_all_allowed_rivals_that_tie_or_win() {
     examples.push(&[feature(1)], 1, &[0, 1, 3]);
     let mut perceptron = Perceptron::new(&examples, &Unexpanded, size(), 1);
     (0..2).for_each(|_| perceptron.epoch());
-    assert_eq!(scores(&perceptron.weights(), &[feature(1)], 4), [-0.5, 1.0, 0.0, -0.5]);
+    assert_eq!(
+        scores(&perceptron.weights(), &[feature(1)], 4),
+        [-0.5, 1.0, 0.0, -0.5]
+    );
 
     // A margin of 2 asks for a second update, and the average is that of the two vectors.
     let mut thick = Perceptron::new(&examples, &Unexpanded, size(), 1).regularised(2.0, 0.0);
     (0..2).for_each(|_| thick.epoch());
-    assert_eq!(scores(&thick.weights(), &[feature(1)], 4), [-0.75, 1.5, 0.0, -0.75]);
+    assert_eq!(
+        scores(&thick.weights(), &[feature(1)], 4),
+        [-0.75, 1.5, 0.0, -0.75]
+    );
 }
 
 #[test]
 fn the_chain_perceptron_learns_what_only_transitions_can_tell() {
     let cycle = |first: usize, length: usize| {
         let mut positions = Positions::default();
-        (0..length).for_each(|at| positions.push(|features| features.push(feature(if at == 0 { first } else { 9 }))));
-        Sequence { positions, tags: (0..length).map(|at| (first + at) % 3).collect() }
+        (0..length).for_each(|at| {
+            positions.push(|features| features.push(feature(if at == 0 { first } else { 9 })))
+        });
+        Sequence {
+            positions,
+            tags: (0..length).map(|at| (first + at) % 3).collect(),
+        }
     };
     let sequences = [cycle(0, 4), cycle(1, 5), cycle(2, 3)];
     let mut perceptron = ChainPerceptron::new(sequences.iter().collect(), 3, size(), 1);
     (0..30).for_each(|_| perceptron.epoch());
     let unseen = cycle(1, 8);
-    assert_eq!(perceptron.model().decode(&unseen.positions, &mut Viterbi::default()), unseen.tags);
+    assert_eq!(
+        perceptron
+            .model()
+            .decode(&unseen.positions, &mut Viterbi::default()),
+        unseen.tags
+    );
 }

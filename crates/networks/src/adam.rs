@@ -31,12 +31,15 @@ struct Step {
 
 impl Step {
     fn apply(self, values: &mut [f32], gradients: &[f32], means: &mut [f32], squares: &mut [f32]) {
-        for (((value, gradient), mean), square) in values.iter_mut().zip(gradients).zip(means).zip(squares) {
+        for (((value, gradient), mean), square) in
+            values.iter_mut().zip(gradients).zip(means).zip(squares)
+        {
             let gradient = gradient * self.clipping;
             // The tiny terms keep an idle weight's means out of the subnormal range, where arithmetic is slow.
             *mean = DECAYS[0] * *mean + (1.0 - DECAYS[0]) * gradient + 1e-30;
             *square = DECAYS[1] * *square + (1.0 - DECAYS[1]) * gradient * gradient + 1e-30;
-            let direction = *mean * self.corrections[0] / ((*square * self.corrections[1]).sqrt() + EPSILON);
+            let direction =
+                *mean * self.corrections[0] / ((*square * self.corrections[1]).sqrt() + EPSILON);
             *value -= self.rate * (direction + WEIGHT_DECAY * *value);
         }
     }
@@ -58,8 +61,17 @@ impl Adam {
     pub fn step(&mut self, network: &mut Network, rate: f32) -> f32 {
         let (embedding, mut others) = network.parameters();
         let square = |values: &[f32]| SumSquare::new(values).dispatch();
-        let dense: f32 = others.iter_mut().map(|own| square(own.gradient().values())).sum();
-        let norm = (dense + embedding.gradients.values().map(|own| square(own)).sum::<f32>()).sqrt();
+        let dense: f32 = others
+            .iter_mut()
+            .map(|own| square(own.gradient().values()))
+            .sum();
+        let norm = (dense
+            + embedding
+                .gradients
+                .values()
+                .map(|own| square(own))
+                .sum::<f32>())
+        .sqrt();
         self.powers = [0, 1].map(|kind| self.powers[kind] * DECAYS[kind]);
         let step = Step {
             clipping: (MAX_NORM / norm).min(1.0),
@@ -70,13 +82,25 @@ impl Adam {
         let [means, squares] = &mut self.of_embedding;
         for (feature, gradient) in std::mem::take(&mut embedding.gradients) {
             let row = feature as usize;
-            step.apply(embedding.value.row_mut(row), &gradient, means.row_mut(row), squares.row_mut(row));
+            step.apply(
+                embedding.value.row_mut(row),
+                &gradient,
+                means.row_mut(row),
+                squares.row_mut(row),
+            );
         }
-        others.into_par_iter().zip(&mut self.of_others).for_each(|(parameter, [means, squares])| {
-            let (value, gradient) = parameter.both();
-            step.apply(value.values_mut(), gradient.values(), means.values_mut(), squares.values_mut());
-            gradient.values_mut().fill(0.0);
-        });
+        others.into_par_iter().zip(&mut self.of_others).for_each(
+            |(parameter, [means, squares])| {
+                let (value, gradient) = parameter.both();
+                step.apply(
+                    value.values_mut(),
+                    gradient.values(),
+                    means.values_mut(),
+                    squares.values_mut(),
+                );
+                gradient.values_mut().fill(0.0);
+            },
+        );
         norm
     }
 }

@@ -10,6 +10,9 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(file: &Path, cause: impl ToString) -> Self {
-        Self { file: file.to_owned(), cause: cause.to_string() }
+        Self {
+            file: file.to_owned(),
+            cause: cause.to_string(),
+        }
     }
 }

@@ -25,8 +25,23 @@ pub struct Matrix {
 struct Written(usize, usize, ByteBuf);
 
 impl From<Matrix> for Written {
-    fn from(Matrix { rows, columns, values }: Matrix) -> Self {
-        Self(rows, columns, values.into_iter().map(f32::to_le_bytes).collect::<Vec<_>>().into_flattened().into())
+    fn from(
+        Matrix {
+            rows,
+            columns,
+            values,
+        }: Matrix,
+    ) -> Self {
+        Self(
+            rows,
+            columns,
+            values
+                .into_iter()
+                .map(f32::to_le_bytes)
+                .collect::<Vec<_>>()
+                .into_flattened()
+                .into(),
+        )
     }
 }
 
@@ -34,22 +49,44 @@ impl TryFrom<Written> for Matrix {
     type Error = &'static str;
 
     fn try_from(Written(rows, columns, bytes): Written) -> Result<Self, Self::Error> {
-        let values: Vec<f32> = bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value)).collect();
+        let values: Vec<f32> = bytes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&value| f32::from_le_bytes(value))
+            .collect();
         let is_whole = rows.checked_mul(columns) == Some(values.len());
-        is_whole.then_some(Self { rows, columns, values }).ok_or("a matrix has the wrong number of values")
+        is_whole
+            .then_some(Self {
+                rows,
+                columns,
+                values,
+            })
+            .ok_or("a matrix has the wrong number of values")
     }
 }
 
 impl Matrix {
     /// With all values 0.
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, values: vec![0.0; rows * columns] }
+        Self {
+            rows,
+            columns,
+            values: vec![0.0; rows * columns],
+        }
     }
 
     /// From whole rows of at least one column.
     pub fn of_rows(columns: usize, values: Vec<f32>) -> Self {
-        assert!(values.len().is_multiple_of(columns), "the last row is not whole");
-        Self { rows: values.len() / columns, columns, values }
+        assert!(
+            values.len().is_multiple_of(columns),
+            "the last row is not whole"
+        );
+        Self {
+            rows: values.len() / columns,
+            columns,
+            values,
+        }
     }
 
     /// The number of rows.
@@ -89,13 +126,20 @@ impl Matrix {
     }
 
     pub(crate) fn part(&self, rows: Range<usize>, columns: Range<usize>) -> View<'_> {
-        let values = self.values.get(rows.start * self.columns + columns.start..).unwrap_or_default();
+        let values = self
+            .values
+            .get(rows.start * self.columns + columns.start..)
+            .unwrap_or_default();
         View::from_slice_with_strides([rows.len(), columns.len()], values, [self.columns, 1])
             .expect("the part is inside")
     }
 
     /// A copy of some columns of the chosen rows.
-    pub(crate) fn select(&self, rows: impl IntoIterator<Item = usize>, columns: Range<usize>) -> Self {
+    pub(crate) fn select(
+        &self,
+        rows: impl IntoIterator<Item = usize>,
+        columns: Range<usize>,
+    ) -> Self {
         let mut values = Vec::new();
         for row in rows {
             values.extend_from_slice(&self.row(row)[columns.clone()]);
@@ -104,7 +148,12 @@ impl Matrix {
     }
 
     /// Adds each row of `other` to one of the chosen rows, from `first_column` on. It undoes [`select`](Self::select).
-    pub(crate) fn add_at(&mut self, rows: impl IntoIterator<Item = usize>, first_column: usize, other: &Self) {
+    pub(crate) fn add_at(
+        &mut self,
+        rows: impl IntoIterator<Item = usize>,
+        first_column: usize,
+        other: &Self,
+    ) {
         for (source, row) in rows.into_iter().enumerate() {
             add(&mut self.row_mut(row)[first_column..], other.row(source));
         }
@@ -131,12 +180,24 @@ impl Matrix {
             return Packed::of(right).product(left, bias);
         }
         let mut result = Self::zeros(left.rows(), right.cols());
-        multiply(&mut result.values, left, GemmInputB::Unpacked(right), 0.0, bias);
+        multiply(
+            &mut result.values,
+            left,
+            GemmInputB::Unpacked(right),
+            0.0,
+            bias,
+        );
         result
     }
 
     pub(crate) fn add_product(&mut self, left: View, right: View) {
-        multiply(&mut self.values, left, GemmInputB::Unpacked(right), 1.0, None);
+        multiply(
+            &mut self.values,
+            left,
+            GemmInputB::Unpacked(right),
+            1.0,
+            None,
+        );
     }
 }
 
@@ -161,8 +222,14 @@ impl Packed {
 }
 
 fn multiply(out: &mut [f32], left: View, right: GemmInputB<f32>, beta: f32, bias: Option<&[f32]>) {
-    let options = GemmOptions { beta, bias: bias.map(BiasVector::Row), ..GemmOptions::default() };
-    PRODUCTS.with(|products| products.gemm(out, GemmInputA::Unpacked(left), right, options)).expect("the shapes agree");
+    let options = GemmOptions {
+        beta,
+        bias: bias.map(BiasVector::Row),
+        ..GemmOptions::default()
+    };
+    PRODUCTS
+        .with(|products| products.gemm(out, GemmInputA::Unpacked(left), right, options))
+        .expect("the shapes agree");
 }
 
 #[inline]

@@ -5,7 +5,11 @@ pub struct Threads(rayon::ThreadPool);
 impl Threads {
     /// Starts them.
     pub fn new(count: usize) -> std::io::Result<Self> {
-        rayon::ThreadPoolBuilder::new().num_threads(count.max(1)).build().map(Self).map_err(std::io::Error::other)
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(count.max(1))
+            .build()
+            .map(Self)
+            .map_err(std::io::Error::other)
     }
 
     /// How many there are.

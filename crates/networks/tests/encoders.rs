@@ -26,22 +26,45 @@ struct Reference {
 #[test]
 #[ignore = "downloads 90 MB, or 1.7 GB with ESPALIER_ALL_ENCODERS set"]
 fn pieces_and_vectors_are_those_of_transformers() {
-    let References { sentences, layers, stride, mut encoders } =
-        serde_json::from_str(include_str!("encoders.json")).unwrap();
-    encoders.retain(|name, _| name == SMALLEST || std::env::var_os("ESPALIER_ALL_ENCODERS").is_some());
+    let References {
+        sentences,
+        layers,
+        stride,
+        mut encoders,
+    } = serde_json::from_str(include_str!("encoders.json")).unwrap();
+    encoders
+        .retain(|name, _| name == SMALLEST || std::env::var_os("ESPALIER_ALL_ENCODERS").is_some());
     assert!(encoders.contains_key(SMALLEST));
-    let sentences: Vec<Vec<&str>> = sentences.iter().map(|words| words.iter().map(String::as_str).collect()).collect();
+    let sentences: Vec<Vec<&str>> = sentences
+        .iter()
+        .map(|words| words.iter().map(String::as_str).collect())
+        .collect();
     for (name, reference) in encoders {
-        let (folder, expected) =
-            (Hub::from_environment().fetch(&name, &FILES).unwrap().folder, reference.vectors.concat());
+        let (folder, expected) = (
+            Hub::from_environment().fetch(&name, &FILES).unwrap().folder,
+            reference.vectors.concat(),
+        );
         for precision in [Precision::Float, Precision::Byte] {
             let encoder = Encoder::load(&folder, layers, precision).unwrap();
-            let pieces: Vec<_> = sentences.iter().flatten().map(|word| encoder.pieces(word).unwrap()).collect();
+            let pieces: Vec<_> = sentences
+                .iter()
+                .flatten()
+                .map(|word| encoder.pieces(word).unwrap())
+                .collect();
             assert_eq!(pieces, reference.pieces, "{name}");
 
-            let encode = |sentences, threads| Threads::new(threads).unwrap().run(|| encoder.encode(sentences).unwrap());
+            let encode = |sentences, threads| {
+                Threads::new(threads)
+                    .unwrap()
+                    .run(|| encoder.encode(sentences).unwrap())
+            };
             let vectors = encode(&sentences, 1);
-            assert!(vectors.values().ends_with(encode(&sentences[1..], 3).values()), "{name} {precision:?}");
+            assert!(
+                vectors
+                    .values()
+                    .ends_with(encode(&sentences[1..], 3).values()),
+                "{name} {precision:?}"
+            );
             let errors: Vec<f32> = vectors
                 .values()
                 .iter()
@@ -49,11 +72,21 @@ fn pieces_and_vectors_are_those_of_transformers() {
                 .zip(&expected)
                 .map(|(own, other)| (own - other).abs())
                 .collect();
-            let norm = |values: &[f32]| values.iter().map(|value| value * value).sum::<f32>().sqrt();
-            let (largest, relative) = (errors.iter().copied().fold(0.0, f32::max), norm(&errors) / norm(&expected));
-            println!("{name}, {precision:?}: the largest error is {largest}, and the relative error {relative}");
+            let norm =
+                |values: &[f32]| values.iter().map(|value| value * value).sum::<f32>().sqrt();
+            let (largest, relative) = (
+                errors.iter().copied().fold(0.0, f32::max),
+                norm(&errors) / norm(&expected),
+            );
+            println!(
+                "{name}, {precision:?}: the largest error is {largest}, and the relative error {relative}"
+            );
             assert!(
-                if precision == Precision::Float { largest < 0.001 } else { relative < 0.15 },
+                if precision == Precision::Float {
+                    largest < 0.001
+                } else {
+                    relative < 0.15
+                },
                 "{name} {precision:?}"
             );
         }

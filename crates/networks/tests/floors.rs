@@ -1,7 +1,12 @@
 //! The crate has no import circles.
 
 /// From the ground up. A module imports only from the floors below its own.
-const FLOORS: &[&[&str]] = &[&["error", "matrix", "threads"], &["encoder", "layers"], &["biaffine"], &["adam"]];
+const FLOORS: &[&[&str]] = &[
+    &["error", "matrix", "threads"],
+    &["encoder", "layers"],
+    &["biaffine"],
+    &["adam"],
+];
 
 #[test]
 fn no_module_imports_from_above() {

@@ -32,7 +32,9 @@ impl Status {
         match event {
             Event::Note(text) => tracing::info!("{text}"),
             Event::Warning(text) => tracing::warn!("{text}"),
-            Event::Download { address, received, .. } => {
+            Event::Download {
+                address, received, ..
+            } => {
                 self.latest = format!("downloading {address}: {:.1} MB", received as f64 / 1e6);
             }
             Event::RoundStarted { jobs } => self.round = Some((0, jobs)),
@@ -41,7 +43,10 @@ impl Status {
                 self.names.insert(job, name.to_owned());
             }
             Event::JobProgress { job, note } => {
-                self.latest = self.names.get(&job).map_or_else(|| note.to_owned(), |name| format!("{name}: {note}"));
+                self.latest = self
+                    .names
+                    .get(&job)
+                    .map_or_else(|| note.to_owned(), |name| format!("{name}: {note}"));
             }
             Event::JobFinished { job, name, .. } => {
                 tracing::info!("finished {name}");
@@ -69,15 +74,27 @@ pub fn run<T: Send + 'static>(
     work: impl FnOnce(Caller, &AtomicBool) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     log::start();
-    let (status, cancel) = (Arc::new(Mutex::new(Status::default())), Arc::new(AtomicBool::new(false)));
+    let (status, cancel) = (
+        Arc::new(Mutex::new(Status::default())),
+        Arc::new(AtomicBool::new(false)),
+    );
     let (sender, mut receiver) = mpsc::channel();
     let (its_status, its_cancel) = (status.clone(), cancel.clone());
-    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-        let listen = |event: Event| its_status.lock().unwrap_or_else(PoisonError::into_inner).update(event);
-        let outcome = calls::catch_panic(|| work(Caller::new(&listen).with_cancel(&its_cancel), &its_cancel));
-        // Nobody may be waiting any more.
-        let _ = sender.send(outcome);
-    })?;
+    std::thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(move || {
+            let listen = |event: Event| {
+                its_status
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .update(event)
+            };
+            let outcome = calls::catch_panic(|| {
+                work(Caller::new(&listen).with_cancel(&its_cancel), &its_cancel)
+            });
+            // Nobody may be waiting any more.
+            let _ = sender.send(outcome);
+        })?;
     let attend = || {
         py.check_signals()?;
         log::pass_on(py)?;

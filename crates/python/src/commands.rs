@@ -22,7 +22,9 @@ pub fn run_command(py: Python, program: Vec<OsString>, arguments: Vec<OsString>)
 
 #[pyfunction]
 pub fn train(py: Python, flags: Vec<OsString>, show: &Bound<PyAny>) -> PyResult<Model> {
-    background::run(py, Some(show), move |caller, _| Model::from_file(calls::train(flags, caller)?, &[]))
+    background::run(py, Some(show), move |caller, _| {
+        Model::from_file(calls::train(flags, caller)?, &[])
+    })
 }
 
 #[pyfunction]
@@ -58,7 +60,10 @@ pub fn sweep(
     show: &Bound<PyAny>,
 ) -> PyResult<(String, calls::Files)> {
     background::run(py, Some(show), move |caller, _| {
-        let experiment = experiment.as_deref().map(serde_json::from_str).transpose()?;
+        let experiment = experiment
+            .as_deref()
+            .map(serde_json::from_str)
+            .transpose()?;
         let (summary, files) = calls::sweep(&program, flags, experiment, caller)?;
         Ok((summary.to_string(), files))
     })
@@ -67,11 +72,21 @@ pub fn sweep(
 /// `first` is the number of the first sentence.
 #[pyfunction]
 pub fn draw(py: Python, conllu: &str, first: usize) -> PyResult<String> {
-    detached(py, || calls::draw(&read_conllu(conllu.as_bytes()).collect::<Result<Vec<_>, _>>()?, first))
+    detached(py, || {
+        calls::draw(
+            &read_conllu(conllu.as_bytes()).collect::<Result<Vec<_>, _>>()?,
+            first,
+        )
+    })
 }
 
 /// The file is whole or absent, whatever happens.
 #[pyfunction]
-pub fn save(py: Python, path: PathBuf, content: PyBackedBytes, sources: Vec<PathBuf>) -> PyResult<()> {
+pub fn save(
+    py: Python,
+    path: PathBuf,
+    content: PyBackedBytes,
+    sources: Vec<PathBuf>,
+) -> PyResult<()> {
     detached(py, || calls::save_document(&path, &content, &sources))
 }

@@ -16,7 +16,10 @@ mod exceptions {
 type Raise = fn(String) -> PyErr;
 
 pub fn exception(error: Error) -> PyErr {
-    let raise = error.chain().find_map(kind_of).unwrap_or(exceptions::Error::new_err);
+    let raise = error
+        .chain()
+        .find_map(kind_of)
+        .unwrap_or(exceptions::Error::new_err);
     raise(format!("{error:#}"))
 }
 
@@ -31,7 +34,10 @@ fn kind_of(cause: &(dyn std::error::Error + 'static)) -> Option<Raise> {
         Some(Setting(_)) => Some(exceptions::SettingError::new_err),
         Some(Data(_) | Model(_)) => Some(exceptions::DataError::new_err),
         Some(Corpus(inner)) => kind_of_corpus(inner),
-        _ => cause.downcast_ref().and_then(kind_of_corpus).or(cause.downcast_ref().map(kind_of_io)),
+        _ => cause
+            .downcast_ref()
+            .and_then(kind_of_corpus)
+            .or(cause.downcast_ref().map(kind_of_io)),
     }
 }
 

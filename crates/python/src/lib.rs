@@ -13,7 +13,9 @@ mod worker;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::commands::{compare, convert, draw, evaluate, run_command, save, stored_model, sweep, train};
+    use crate::commands::{
+        compare, convert, draw, evaluate, run_command, save, stored_model, sweep, train,
+    };
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]

@@ -15,7 +15,10 @@ impl Write for Queue {
     /// The logger writes a whole line at once.
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         let text = String::from_utf8_lossy(line).trim().to_owned();
-        LINES.lock().unwrap_or_else(PoisonError::into_inner).push((self.0, text));
+        LINES
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push((self.0, text));
         Ok(line.len())
     }
 
@@ -40,8 +43,14 @@ impl MakeWriter<'_> for Queue {
 pub fn start() {
     static STARTED: Once = Once::new();
     STARTED.call_once(|| {
-        let logger = tracing_subscriber::fmt().with_writer(Queue(Level::INFO)).with_max_level(Level::INFO);
-        let _ = logger.with_level(false).with_target(false).without_time().try_init();
+        let logger = tracing_subscriber::fmt()
+            .with_writer(Queue(Level::INFO))
+            .with_max_level(Level::INFO);
+        let _ = logger
+            .with_level(false)
+            .with_target(false)
+            .without_time()
+            .try_init();
     });
 }
 
@@ -50,7 +59,8 @@ pub fn pass_on(py: Python) -> PyResult<()> {
     let lines = std::mem::take(&mut *LINES.lock().unwrap_or_else(PoisonError::into_inner));
     for (level, text) in lines {
         let function = if level <= Level::WARN { "warn" } else { "note" };
-        py.import("espalier._messages")?.call_method1(function, (text,))?;
+        py.import("espalier._messages")?
+            .call_method1(function, (text,))?;
     }
     Ok(())
 }

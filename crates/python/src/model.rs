@@ -39,17 +39,29 @@ impl Model {
         Self::assemble(espalier_systems::Model::from_bytes(&file)?, file, settings)
     }
 
-    fn assemble(mut model: espalier_systems::Model, file: Vec<u8>, settings: &[(String, Value)]) -> Result<Self> {
+    fn assemble(
+        mut model: espalier_systems::Model,
+        file: Vec<u8>,
+        settings: &[(String, Value)],
+    ) -> Result<Self> {
         for (name, value) in settings {
             model.set(name, value)?;
         }
         let file = model.with_present_settings(file)?;
-        Ok(Self { file, pool: Arc::new(Pool { model: Arc::new(model), idle: Mutex::default() }) })
+        Ok(Self {
+            file,
+            pool: Arc::new(Pool {
+                model: Arc::new(model),
+                idle: Mutex::default(),
+            }),
+        })
     }
 }
 
 fn assignments(json: &str) -> Result<Vec<(String, Value)>> {
-    Ok(serde_json::from_str::<serde_json::Map<_, _>>(json)?.into_iter().collect())
+    Ok(serde_json::from_str::<serde_json::Map<_, _>>(json)?
+        .into_iter()
+        .collect())
 }
 
 /// Settings cross as a JSON object.
@@ -63,11 +75,18 @@ impl Model {
     #[staticmethod]
     fn load(py: Python, path: PathBuf, settings: &str) -> PyResult<Self> {
         detached(py, || {
-            let named = |error| espalier_corpus::Error::Io { file: path.display().to_string(), error };
+            let named = |error| espalier_corpus::Error::Io {
+                file: path.display().to_string(),
+                error,
+            };
             std::fs::File::open(&path).map_err(named)?;
             // This refuses a large file of another kind without reading it all.
             let model = espalier_systems::Model::load(&path)?;
-            Self::assemble(model, std::fs::read(&path).map_err(named)?, &assignments(settings)?)
+            Self::assemble(
+                model,
+                std::fs::read(&path).map_err(named)?,
+                &assignments(settings)?,
+            )
         })
     }
 
@@ -84,7 +103,14 @@ impl Model {
     }
 
     fn settings(&self) -> String {
-        Value::from_iter(self.pool.model.recipe().settings().map(|(name, value)| (name, value.clone()))).to_string()
+        Value::from_iter(
+            self.pool
+                .model
+                .recipe()
+                .settings()
+                .map(|(name, value)| (name, value.clone())),
+        )
+        .to_string()
     }
 
     fn reads_text(&self) -> bool {
@@ -119,17 +145,28 @@ impl Model {
 
 impl Pool {
     /// A worker that failed is dropped, whatever state it is in.
-    fn parse(&self, inputs: &[Input], options: TextOptions, cancel: &AtomicBool) -> Result<Vec<String>> {
+    fn parse(
+        &self,
+        inputs: &[Input],
+        options: TextOptions,
+        cancel: &AtomicBool,
+    ) -> Result<Vec<String>> {
         let process = std::process::id();
-        let mut worker = self.idle_worker(process).unwrap_or_else(|| Worker::of(self.model.clone()));
+        let mut worker = self
+            .idle_worker(process)
+            .unwrap_or_else(|| Worker::of(self.model.clone()));
         let parses = worker.parse(inputs, options, cancel)?;
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner).push((process, worker));
+        self.idle
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push((process, worker));
         Ok(parses)
     }
 
     fn idle_worker(&self, process: u32) -> Option<Worker> {
         let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        idle.pop_if(|(owner, _)| *owner == process).map(|(_, worker)| worker)
+        idle.pop_if(|(owner, _)| *owner == process)
+            .map(|(_, worker)| worker)
     }
 
     fn parse_on_threads(
@@ -142,7 +179,12 @@ impl Pool {
         let shares = shares(inputs);
         let mut outcomes = Vec::from_iter(shares.iter().map(|_| Ok(Vec::new())));
         let waiting = Mutex::new(shares.iter().zip(&mut outcomes));
-        let next = || waiting.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let next = || {
+            waiting
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .next()
+        };
         let work = || {
             while let Some((share, outcome)) = next() {
                 *outcome = espalier::calls::catch_panic(|| self.parse(share, options, cancel));
@@ -154,7 +196,12 @@ impl Pool {
             }
             work();
         });
-        Ok(outcomes.into_iter().collect::<Result<Vec<_>, Error>>()?.into_iter().flatten().collect())
+        Ok(outcomes
+            .into_iter()
+            .collect::<Result<Vec<_>, Error>>()?
+            .into_iter()
+            .flatten()
+            .collect())
     }
 }
 

@@ -29,12 +29,22 @@ pub struct Stream {
 impl Stream {
     pub fn new(model: Arc<Model>) -> Result<Self> {
         let reads_tags = model.input_columns().next().is_some();
-        Ok(Self { parser: Mutex::new(WithModel::try_new(model, |model| model.stream())?), reads_tags })
+        Ok(Self {
+            parser: Mutex::new(WithModel::try_new(model, |model| model.stream())?),
+            reads_tags,
+        })
     }
 
-    fn with<T: Send>(&self, py: Python, work: impl FnOnce(&mut WordByWord) -> Result<T> + Send) -> PyResult<T> {
+    fn with<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut WordByWord) -> Result<T> + Send,
+    ) -> PyResult<T> {
         detached(py, || {
-            self.parser.lock().unwrap_or_else(PoisonError::into_inner).with_dependent_mut(|_, own| work(own))
+            self.parser
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .with_dependent_mut(|_, own| work(own))
         })
     }
 }
@@ -42,19 +52,32 @@ impl Stream {
 #[pymethods]
 impl Stream {
     /// Returns the head, the dependent and the label of all links so far.
-    fn push(&self, py: Python, form: &str, tags: [Option<String>; 4]) -> PyResult<Vec<(usize, usize, Option<String>)>> {
+    fn push(
+        &self,
+        py: Python,
+        form: &str,
+        tags: [Option<String>; 4],
+    ) -> PyResult<Vec<(usize, usize, Option<String>)>> {
         self.with(py, |stream| {
-            let given: Vec<_> =
-                TAGS.into_iter().zip(&tags).filter_map(|(own, tag)| Some((own, tag.as_deref()?))).collect();
+            let given: Vec<_> = TAGS
+                .into_iter()
+                .zip(&tags)
+                .filter_map(|(own, tag)| Some((own, tag.as_deref()?)))
+                .collect();
             if self.reads_tags && given.is_empty() {
-                return Err(
-                    Error::Setting("a word without tags needs a model trained with tags=predicted".into()).into()
-                );
+                return Err(Error::Setting(
+                    "a word without tags needs a model trained with tags=predicted".into(),
+                )
+                .into());
             }
             for field in given.iter().map(|&(_, tag)| tag).chain([form]) {
                 check_field(field)?;
             }
-            Ok(stream.push(form, &given)?.iter().map(|link| (link.head, link.dependent, link.label.clone())).collect())
+            Ok(stream
+                .push(form, &given)?
+                .iter()
+                .map(|link| (link.head, link.dependent, link.label.clone()))
+                .collect())
         })
     }
 

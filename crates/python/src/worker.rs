@@ -42,7 +42,9 @@ impl Input {
 
 /// For what our own writer wrote, so that nothing need be guessed.
 pub fn read_conllu(lines: &[u8]) -> Reader<'_> {
-    let mut options = ReadOptions::default().with_encoding("utf-8").unwrap_or_default();
+    let mut options = ReadOptions::default()
+        .with_encoding("utf-8")
+        .unwrap_or_default();
     (options.format, options.guessing) = (Some(Format::Conllu), Guessing::Verbatim);
     Reader::new(lines, "<conllu>").with_options(options)
 }
@@ -74,27 +76,56 @@ self_cell::self_cell!(
 
 impl Worker {
     pub fn of(model: Arc<Model>) -> Self {
-        Self::new(model, |model| Tools { parser: model.parser(), tokeniser: None, sentences: Vec::new() })
+        Self::new(model, |model| Tools {
+            parser: model.parser(),
+            tokeniser: None,
+            sentences: Vec::new(),
+        })
     }
 
-    pub fn parse(&mut self, inputs: &[Input], options: TextOptions, cancel: &AtomicBool) -> Result<Vec<String>> {
-        self.with_dependent_mut(|model, Tools { parser, tokeniser, sentences }| {
-            let mut batch =
-                Batch { model, parser, sentences, cancel, owners: Vec::new(), words: 0, outputs: Vec::new() };
-            for input in inputs {
-                batch.outputs.push(Vec::new());
-                match input {
-                    Input::Text(text) => {
-                        let own = tokeniser.take().map_or_else(|| model.tokeniser(options), Ok)?;
-                        batch.add_text(text, tokeniser.insert(own), options)?;
+    pub fn parse(
+        &mut self,
+        inputs: &[Input],
+        options: TextOptions,
+        cancel: &AtomicBool,
+    ) -> Result<Vec<String>> {
+        self.with_dependent_mut(
+            |model,
+             Tools {
+                 parser,
+                 tokeniser,
+                 sentences,
+             }| {
+                let mut batch = Batch {
+                    model,
+                    parser,
+                    sentences,
+                    cancel,
+                    owners: Vec::new(),
+                    words: 0,
+                    outputs: Vec::new(),
+                };
+                for input in inputs {
+                    batch.outputs.push(Vec::new());
+                    match input {
+                        Input::Text(text) => {
+                            let own = tokeniser
+                                .take()
+                                .map_or_else(|| model.tokeniser(options), Ok)?;
+                            batch.add_text(text, tokeniser.insert(own), options)?;
+                        }
+                        Input::Conllu(lines) => batch.add_conllu(lines)?,
+                        Input::Words(sentences) => batch.add_words(sentences)?,
                     }
-                    Input::Conllu(lines) => batch.add_conllu(lines)?,
-                    Input::Words(sentences) => batch.add_words(sentences)?,
                 }
-            }
-            batch.parse()?;
-            batch.outputs.into_iter().map(|lines| Ok(String::from_utf8(lines)?)).collect()
-        })
+                batch.parse()?;
+                batch
+                    .outputs
+                    .into_iter()
+                    .map(|lines| Ok(String::from_utf8(lines)?))
+                    .collect()
+            },
+        )
     }
 }
 
@@ -111,7 +142,12 @@ struct Batch<'a, 'model> {
 }
 
 impl Batch<'_, '_> {
-    fn add_text(&mut self, mut text: &str, tokeniser: &mut Tokeniser, options: TextOptions) -> Result<()> {
+    fn add_text(
+        &mut self,
+        mut text: &str,
+        tokeniser: &mut Tokeniser,
+        options: TextOptions,
+    ) -> Result<()> {
         tokeniser.restart(options);
         loop {
             let (piece, later) = text.split_at(text.floor_char_boundary(PIECE_BYTES));
@@ -145,12 +181,18 @@ impl Batch<'_, '_> {
 
     fn add_words(&mut self, sentences: &[Vec<String>]) -> Result<()> {
         if self.model.input_columns().next().is_some() {
-            return Err(Error::Setting("a list of words needs a model trained with tags=predicted".into()).into());
+            return Err(Error::Setting(
+                "a list of words needs a model trained with tags=predicted".into(),
+            )
+            .into());
         }
         for (number, forms) in (1..).zip(sentences) {
             if !(1..=espalier_systems::MAX_WORDS).contains(&forms.len()) {
                 let (words, limit) = (forms.len(), espalier_systems::MAX_WORDS);
-                return Err(Error::Data(format!("sentence {number} has {words} words; it needs 1 to {limit}")).into());
+                return Err(Error::Data(format!(
+                    "sentence {number} has {words} words; it needs 1 to {limit}"
+                ))
+                .into());
             }
             let sentence = self.next_sentence();
             *sentence = Sentence::default();
@@ -174,7 +216,11 @@ impl Batch<'_, '_> {
     fn keep_sentence(&mut self) -> Result<()> {
         self.words += self.next_sentence().len();
         self.owners.push(self.outputs.len() - 1);
-        if self.words >= calls::BATCH_WORDS { self.parse() } else { Ok(()) }
+        if self.words >= calls::BATCH_WORDS {
+            self.parse()
+        } else {
+            Ok(())
+        }
     }
 
     fn parse(&mut self) -> Result<()> {

@@ -21,20 +21,29 @@ fn main() {
 
 fn part(split: Split) -> Vec<Sentence> {
     let name = format!("en_ewt/en_ewt-ud-{}.conllu", split.name());
-    let file = std::env::var_os("ESPALIER_DATA").map(|data| PathBuf::from(data).join(name)).filter(|own| own.exists());
+    let file = std::env::var_os("ESPALIER_DATA")
+        .map(|data| PathBuf::from(data).join(name))
+        .filter(|own| own.exists());
     let reader = file.map_or_else(|| sample(split), |file| Reader::open(&file).unwrap());
     reader.collect::<Result<_, _>>().unwrap()
 }
 
 static TEST: LazyLock<Vec<Sentence>> = LazyLock::new(|| part(Split::Test));
-static FOR_TEXT: LazyLock<Vec<u8>> = LazyLock::new(|| train([("tokens", "predicted".into()), ("folds", 2.into())]));
+static FOR_TEXT: LazyLock<Vec<u8>> =
+    LazyLock::new(|| train([("tokens", "predicted".into()), ("folds", 2.into())]));
 
 fn train<const N: usize>(settings: [(&str, Value); N]) -> Vec<u8> {
-    Recipe::new("fast", settings).unwrap().train(Data::new(&part(Split::Train), &[]), 1, &|_| {}).unwrap().model
+    Recipe::new("fast", settings)
+        .unwrap()
+        .train(Data::new(&part(Split::Train), &[]), 1, &|_| {})
+        .unwrap()
+        .model
 }
 
 fn by_words<'a, 'b>(bencher: Bencher<'a, 'b>) -> Bencher<'a, 'b> {
-    bencher.counter(ItemsCount::new(TEST.iter().map(Sentence::len).sum::<usize>()))
+    bencher.counter(ItemsCount::new(
+        TEST.iter().map(Sentence::len).sum::<usize>(),
+    ))
 }
 
 fn write_all(out: &mut Vec<u8>) {
@@ -49,14 +58,20 @@ fn reading(bencher: Bencher) {
     let (mut conllu, mut sentence) = (Vec::new(), Sentence::default());
     write_all(&mut conllu);
     by_words(bencher).bench_local(|| {
-        let mut reader = Reader::new(std::io::BufReader::with_capacity(1 << 16, &conllu[..]), "test");
+        let mut reader = Reader::new(
+            std::io::BufReader::with_capacity(1 << 16, &conllu[..]),
+            "test",
+        );
         while reader.read_into(&mut sentence).unwrap() {}
     });
 }
 
 #[divan::bench]
 fn tokenising(bencher: Bencher) {
-    let (model, text) = (Model::from_bytes(&FOR_TEXT).unwrap(), PlainText::of(&TEST).text);
+    let (model, text) = (
+        Model::from_bytes(&FOR_TEXT).unwrap(),
+        PlainText::of(&TEST).text,
+    );
     let mut tokeniser = model.tokeniser(TextOptions::default()).unwrap();
     by_words(bencher).bench_local(|| tokeniser.split(&text).unwrap());
 }
@@ -64,7 +79,11 @@ fn tokenising(bencher: Bencher) {
 /// With the trees given, only the tagger and the lemmatiser run.
 #[divan::bench(sample_count = 20)]
 fn tagging(bencher: Bencher) {
-    let recipe = [("tags", "predicted".into()), ("folds", 2.into()), ("given", "trees".into())];
+    let recipe = [
+        ("tags", "predicted".into()),
+        ("folds", 2.into()),
+        ("given", "trees".into()),
+    ];
     parse_all(bencher, &Model::from_bytes(&train(recipe)).unwrap());
 }
 
@@ -75,16 +94,22 @@ fn parsing(bencher: Bencher) {
 
 fn parse_all(bencher: Bencher, model: &Model) {
     let mut parser = model.parser();
-    by_words(bencher).with_inputs(|| TEST.clone()).bench_local_refs(|sentences| {
-        for batch in sentences.chunks_mut(parser.batch_size()) {
-            parser.parse_batch(batch).unwrap();
-        }
-    });
+    by_words(bencher)
+        .with_inputs(|| TEST.clone())
+        .bench_local_refs(|sentences| {
+            for batch in sentences.chunks_mut(parser.batch_size()) {
+                parser.parse_batch(batch).unwrap();
+            }
+        });
 }
 
 /// Those of `fast` for moves.
 fn templates() -> (Templates, usize) {
-    let list = Recipe::new("fast", []).unwrap().templates().swap_remove(0).templates;
+    let list = Recipe::new("fast", [])
+        .unwrap()
+        .templates()
+        .swap_remove(0)
+        .templates;
     (Templates::compile(&list.join("\n")).unwrap(), list.len())
 }
 
@@ -103,8 +128,11 @@ mod features {
 
     #[divan::bench]
     fn in_lanes(bencher: Bencher) {
-        let ((templates, _), mut atoms, mut features) = (templates(), [[0; LANES]; 256], Vec::new());
-        bencher.counter(ItemsCount::new(LANES)).bench_local(|| templates.extract_lanes(&mut atoms, &mut features));
+        let ((templates, _), mut atoms, mut features) =
+            (templates(), [[0; LANES]; 256], Vec::new());
+        bencher
+            .counter(ItemsCount::new(LANES))
+            .bench_local(|| templates.extract_lanes(&mut atoms, &mut features));
     }
 }
 
@@ -113,12 +141,17 @@ mod scoring {
     use super::*;
 
     fn weights() -> espalier_learners::Weights {
-        Structured::mean([&Structured::new(TableSize::from_bits(21).unwrap(), 0.0, 1)], 0.0, Precision::Byte)
+        Structured::mean(
+            [&Structured::new(TableSize::from_bits(21).unwrap(), 0.0, 1)],
+            0.0,
+            Precision::Byte,
+        )
     }
 
     #[divan::bench]
     fn one_state(bencher: Bencher) {
-        let (weights, (_, count), mut rng, mut scores) = (weights(), templates(), Rng::with_seed(1), [0.0; 4]);
+        let (weights, (_, count), mut rng, mut scores) =
+            (weights(), templates(), Rng::with_seed(1), [0.0; 4]);
         bencher
             .counter(ItemsCount::new(1_usize))
             .with_inputs(|| Vec::from_iter((0..count).map(|_| rng.u32(..))))

@@ -41,7 +41,11 @@ fn parse<A: Args>(flags: Vec<OsString>) -> Result<(A, Workspace)> {
     let Call { own, input } = Call::try_parse_from(flags).map_err(|error| {
         // What follows the first paragraph is on how to call the command.
         let message = error.to_string();
-        let cause = message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+        let cause = message
+            .split("\n\n")
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches("error: ");
         espalier_systems::Error::Setting(cause.to_owned())
     })?;
     Ok((own, input.workspace()))
@@ -51,7 +55,8 @@ fn parse<A: Args>(flags: Vec<OsString>) -> Result<(A, Workspace)> {
 pub fn train(flags: Vec<OsString>, caller: Caller) -> Result<Vec<u8>> {
     let (request, workspace): (commands::train::Request, _) = parse(flags)?;
     // A network whose training is cut short goes on from here, if the same call is made again.
-    let checkpoint = Store::of(&workspace).checkpoint_path(blake3::hash(request.outline().as_bytes()));
+    let checkpoint =
+        Store::of(&workspace).checkpoint_path(blake3::hash(request.outline().as_bytes()));
     let model = request.train(None, Some(&checkpoint), &workspace, caller)?;
     let _ = std::fs::remove_file(checkpoint);
     Ok(model)
@@ -71,7 +76,15 @@ struct StoredModel {
 
 /// The model file that `espalier parse --corpus` would use, and its decoding settings.
 pub fn stored_model(flags: Vec<OsString>, caller: Caller) -> Result<(Vec<u8>, Vec<Assignment>)> {
-    let (StoredModel { corpus, system, store, set }, workspace) = parse(flags)?;
+    let (
+        StoredModel {
+            corpus,
+            system,
+            store,
+            set,
+        },
+        workspace,
+    ) = parse(flags)?;
     commands::ready::model_file(
         &corpus,
         system.as_deref(),
@@ -89,7 +102,8 @@ pub fn eval(flags: Vec<OsString>) -> Result<String> {
 
 /// What `espalier compare` would print.
 pub fn compare(flags: Vec<OsString>) -> Result<String> {
-    parse(flags).and_then(|(arguments, workspace)| commands::compare::report(&arguments, &workspace))
+    parse(flags)
+        .and_then(|(arguments, workspace)| commands::compare::report(&arguments, &workspace))
 }
 
 #[derive(Args)]
@@ -100,8 +114,11 @@ struct Treebank {
 /// What `espalier convert` would print.
 pub fn convert(flags: Vec<OsString>, caller: Caller) -> Result<String> {
     let (Treebank { path }, workspace) = parse(flags)?;
-    let (mut reader, mut sentence, mut lines) =
-        (corpora::open(&path, &workspace.reading)?, Sentence::default(), Vec::new());
+    let (mut reader, mut sentence, mut lines) = (
+        corpora::open(&path, &workspace.reading)?,
+        Sentence::default(),
+        Vec::new(),
+    );
     while reader.read_into(&mut sentence)? {
         caller.check()?;
         commands::convert::keep_second_tree(&mut sentence, Format::Conllu, &workspace.reading)?;
@@ -121,8 +138,11 @@ pub fn sweep(
     let (mut arguments, workspace): (commands::sweep::Arguments, _) = parse(flags)?;
     arguments.subject.content = content;
     let (executor, out) = (arguments.executor()?, arguments.out.as_deref());
-    let mut plan = arguments.subject.plan(&workspace.started_by(program), caller)?;
-    out.map(|out| commands::sweep::make_folder(out, &plan)).transpose()?;
+    let mut plan = arguments
+        .subject
+        .plan(&workspace.started_by(program), caller)?;
+    out.map(|out| commands::sweep::make_folder(out, &plan))
+        .transpose()?;
     let failures = plan.run(&executor, caller)?;
     let (results, failure) = commands::sweep::conclude(&plan, &failures, out, caller)?;
 
@@ -146,7 +166,9 @@ pub fn save_model(path: &Path, content: &[u8]) -> Result<()> {
 
 /// The SVG that `espalier draw` would write for sentences whose numbers start at `first`.
 pub fn draw(sentences: &[Sentence], first: usize) -> Result<String> {
-    let drawings =
-        sentences.iter().zip(first..).map(|(own, number)| Drawing::new(own, number, None, Convention::Conll18));
+    let drawings = sentences
+        .iter()
+        .zip(first..)
+        .map(|(own, number)| Drawing::new(own, number, None, Convention::Conll18));
     Ok(drawing::svg(&drawings.collect::<Result<Vec<_>>>()?))
 }

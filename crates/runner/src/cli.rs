@@ -16,7 +16,11 @@ use crate::workspace::Workspace;
 
 /// A workbench for dependency-parsing experiments.
 #[derive(Parser)]
-#[command(name = "espalier", version, after_help = "New here? Try `espalier init`, then `espalier sweep`.")]
+#[command(
+    name = "espalier",
+    version,
+    after_help = "New here? Try `espalier init`, then `espalier sweep`."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -65,7 +69,12 @@ fn columns(names: &str) -> Result<String, String> {
 }
 
 fn encoding(label: &str) -> Result<String> {
-    Reading { encoding: Some(label.to_owned()), ..Reading::default() }.options().map(|_| label.to_owned())
+    Reading {
+        encoding: Some(label.to_owned()),
+        ..Reading::default()
+    }
+    .options()
+    .map(|_| label.to_owned())
 }
 
 impl Input {
@@ -79,7 +88,10 @@ impl Input {
             phead: self.phead,
             head: self.head,
         };
-        Workspace { reading, ..Workspace::from_environment() }
+        Workspace {
+            reading,
+            ..Workspace::from_environment()
+        }
     }
 }
 
@@ -144,7 +156,11 @@ pub fn run_command_as(
     let cli = Cli::parse_from(arguments);
     let terminal = Terminal::start(cli.quiet, cli.verbose);
     let workspace = cli.input.workspace().started_by(program);
-    let outcome = dispatch(&cli.command, &workspace, Caller::new(&|event| terminal.show(event)));
+    let outcome = dispatch(
+        &cli.command,
+        &workspace,
+        Caller::new(&|event| terminal.show(event)),
+    );
     terminal.show(Event::RoundEnded);
     // Only a program whose `main` is Rust's does this by itself.
     let _ = io::stdout().flush();
@@ -185,5 +201,7 @@ fn dispatch(command: &Command, workspace: &Workspace, caller: Caller) -> Result<
 
 /// The reader of our output has seen enough, as `head` does.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+    error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
 }

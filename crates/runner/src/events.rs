@@ -83,7 +83,10 @@ static NEVER: AtomicBool = AtomicBool::new(false);
 impl<'a> Caller<'a> {
     /// `listener` is called from several threads.
     pub fn new(listener: &'a (dyn Fn(Event) + Sync)) -> Self {
-        Self { listener, cancel: &NEVER }
+        Self {
+            listener,
+            cancel: &NEVER,
+        }
     }
 
     /// One that hears nothing.
@@ -110,11 +113,21 @@ impl<'a> Caller<'a> {
     }
 
     pub(crate) fn downloads(self) -> impl Fn(&str, u64, Option<u64>) + 'a {
-        move |address, received, size| self.tell(Event::Download { address, received, size })
+        move |address, received, size| {
+            self.tell(Event::Download {
+                address,
+                received,
+                size,
+            })
+        }
     }
 
     pub(crate) fn check(self) -> Result<(), Cancelled> {
-        if self.cancel.load(Ordering::Relaxed) { Err(Cancelled) } else { Ok(()) }
+        if self.cancel.load(Ordering::Relaxed) {
+            Err(Cancelled)
+        } else {
+            Ok(())
+        }
     }
 
     /// Sleeps, unless the work is cancelled meanwhile.

@@ -28,21 +28,37 @@ pub struct Metric {
 impl Metric {
     pub fn new(name: &'static str, kind: Kind) -> Self {
         let heading = match name {
-            "uas" | "las" | "lac" | "upos" | "xpos" | "feats" | "f1" | "clas" | "mlas" | "blex" => name.to_uppercase(),
+            "uas" | "las" | "lac" | "upos" | "xpos" | "feats" | "f1" | "clas" | "mlas" | "blex" => {
+                name.to_uppercase()
+            }
             "ufeats" => "UFeats".to_owned(),
             "alltags" => "AllTags".to_owned(),
             "nonroot" => "Non-root".to_owned(),
             "ms" | "ms_per_sentence" => name.replace('_', " "),
-            _ => name[..1].to_uppercase() + &name[1..].replace('_', " ").replace(" mb", " (MB)").replace(" f1", " F1"),
+            _ => {
+                name[..1].to_uppercase()
+                    + &name[1..]
+                        .replace('_', " ")
+                        .replace(" mb", " (MB)")
+                        .replace(" f1", " F1")
+            }
         };
-        Self { name, heading, kind }
+        Self {
+            name,
+            heading,
+            kind,
+        }
     }
 
     /// 1 if more is better, -1 if less is, and none if neither.
     pub fn direction(&self) -> Option<f64> {
         match self.kind {
             Kind::Accuracy => Some(1.0),
-            Kind::Timing => Some(if self.name == WORDS_PER_SECOND { 1.0 } else { -1.0 }),
+            Kind::Timing => Some(if self.name == WORDS_PER_SECOND {
+                1.0
+            } else {
+                -1.0
+            }),
             Kind::Rate | Kind::Fact => None,
         }
     }
@@ -82,25 +98,46 @@ pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
     let mut named: Vec<_> = accuracies.map(|name| (name, Kind::Accuracy)).collect();
     for system in espalier_systems::systems() {
         named.extend(system.rates.iter().map(|rate| (rate.name, Kind::Rate)));
-        named.extend(system.measures.iter().map(|measure| (measure.name, Kind::Fact)));
+        named.extend(
+            system
+                .measures
+                .iter()
+                .map(|measure| (measure.name, Kind::Fact)),
+        );
     }
     named.push((TRAIN_SENTENCES, Kind::Fact));
     named.extend(
-        [TRAIN_SECONDS, STAGE_SECONDS, PARSE_SECONDS, MS_PER_SENTENCE, WORDS_PER_SECOND, TRAIN_PEAK_MB, PARSE_PEAK_MB]
-            .map(|name| (name, Kind::Timing)),
+        [
+            TRAIN_SECONDS,
+            STAGE_SECONDS,
+            PARSE_SECONDS,
+            MS_PER_SENTENCE,
+            WORDS_PER_SECOND,
+            TRAIN_PEAK_MB,
+            PARSE_PEAK_MB,
+        ]
+        .map(|name| (name, Kind::Timing)),
     );
     let distinct: indexmap::IndexMap<_, _> = named.into_iter().collect();
-    distinct.into_iter().map(|(name, kind)| Metric::new(name, kind)).collect()
+    distinct
+        .into_iter()
+        .map(|(name, kind)| Metric::new(name, kind))
+        .collect()
 });
 
 #[cfg(test)]
 mod tests {
     #[test]
     fn no_setting_shares_a_result_column() {
-        for setting in espalier_systems::systems().iter().flat_map(|system| &system.settings) {
+        for setting in espalier_systems::systems()
+            .iter()
+            .flat_map(|system| &system.settings)
+        {
             let metrics = super::OF_RUNS.iter().map(|metric| metric.name);
             assert!(
-                !metrics.chain(["run", "system", "corpus", "seed", "split"]).any(|name| name == setting.name),
+                !metrics
+                    .chain(["run", "system", "corpus", "seed", "split"])
+                    .any(|name| name == setting.name),
                 "{}",
                 setting.name
             );

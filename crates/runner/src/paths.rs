@@ -19,8 +19,17 @@ pub fn path_from(base: &Path, path: &str) -> PathBuf {
 /// Absolute, and with no `..`. Links stay where they can, since they move with a project.
 pub fn absolute(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let climbing = path.ancestors().find(|start| start.ends_with(Component::ParentDir));
-    let resolved = climbing.and_then(|start| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?)));
+    let climbing = path
+        .ancestors()
+        .find(|start| start.ends_with(Component::ParentDir));
+    let resolved = climbing.and_then(|start| {
+        Some(
+            start
+                .canonicalize()
+                .ok()?
+                .join(path.strip_prefix(start).ok()?),
+        )
+    });
     resolved.unwrap_or(path)
 }
 
@@ -41,14 +50,25 @@ pub fn relative(path: &Path, folder: &Path) -> Option<PathBuf> {
     if shared.parent().is_none() || down.iter().any(is_private) {
         return None;
     }
-    let up = folder.strip_prefix(shared).ok()?.iter().map(|_| Component::ParentDir);
+    let up = folder
+        .strip_prefix(shared)
+        .ok()?
+        .iter()
+        .map(|_| Component::ParentDir);
     let way: PathBuf = up.chain(down.components()).collect();
-    Some(if way.as_os_str().is_empty() { ".".into() } else { way })
+    Some(if way.as_os_str().is_empty() {
+        ".".into()
+    } else {
+        way
+    })
 }
 
 /// An absolute path by its last name. A hash keeps two paths with one name apart.
 pub fn shortened(path: &Path) -> String {
-    let name = path.file_name().filter(|name| !is_private(name)).unwrap_or_default();
+    let name = path
+        .file_name()
+        .filter(|name| !is_private(name))
+        .unwrap_or_default();
     let hash = blake3::hash(path.as_os_str().as_encoded_bytes()).to_hex();
     format!("{ELLIPSIS}{}@{}", name.display(), &hash[..6])
 }
@@ -56,8 +76,9 @@ pub fn shortened(path: &Path) -> String {
 /// A setting or an argument of a command, with each absolute path in it [`shortened`].
 pub fn without_absolute_paths(text: &str) -> String {
     let starts_path = |rest: &str| {
-        rest.strip_prefix('/')
-            .is_some_and(|name| name.starts_with(|first: char| first.is_alphanumeric() || "._".contains(first)))
+        rest.strip_prefix('/').is_some_and(|name| {
+            name.starts_with(|first: char| first.is_alphanumeric() || "._".contains(first))
+        })
     };
     // A path that is the whole text may have spaces in it.
     if starts_path(text) || (cfg!(windows) && Path::new(text).is_absolute()) {
@@ -67,10 +88,23 @@ pub fn without_absolute_paths(text: &str) -> String {
     let piece = |piece: &str| {
         let word = piece.trim_end_matches(is_boundary);
         // As in `-I/home/me/include`.
-        let start = if word.starts_with('-') && word.find('/') == Some(2) { 2 } else { 0 };
-        let path = if word.starts_with("///") { &word[2..] } else { &word[start..] };
+        let start = if word.starts_with('-') && word.find('/') == Some(2) {
+            2
+        } else {
+            0
+        };
+        let path = if word.starts_with("///") {
+            &word[2..]
+        } else {
+            &word[start..]
+        };
         if starts_path(path) {
-            format!("{}{}{}", &word[..start], shortened(Path::new(path)), &piece[word.len()..])
+            format!(
+                "{}{}{}",
+                &word[..start],
+                shortened(Path::new(path)),
+                &piece[word.len()..]
+            )
         } else {
             piece.to_owned()
         }
@@ -93,16 +127,30 @@ mod tests {
         ] {
             assert!(!without_absolute_paths(text).contains("/srv"), "{text}");
         }
-        for text in ["models/m.bin", "../m", "https://example.org/a", "/", "s0.form + b0.pos", "a / b"] {
+        for text in [
+            "models/m.bin",
+            "../m",
+            "https://example.org/a",
+            "/",
+            "s0.form + b0.pos",
+            "a / b",
+        ] {
             assert_eq!(without_absolute_paths(text), text);
         }
-        assert_ne!(without_absolute_paths("/a/m.bin"), without_absolute_paths("/b/m.bin"));
+        assert_ne!(
+            without_absolute_paths("/a/m.bin"),
+            without_absolute_paths("/b/m.bin")
+        );
     }
 
     #[test]
     fn a_relative_path_never_leads_through_the_root() {
-        let from_results = |path: &str| relative(Path::new(path), Path::new("/projects/one/results/e"));
-        assert_eq!(from_results("/projects/one/data/*.conllu").unwrap(), Path::new("../../data/*.conllu"));
+        let from_results =
+            |path: &str| relative(Path::new(path), Path::new("/projects/one/results/e"));
+        assert_eq!(
+            from_results("/projects/one/data/*.conllu").unwrap(),
+            Path::new("../../data/*.conllu")
+        );
         assert_eq!(from_results("/corpora/train.conllu"), None);
     }
 }

@@ -56,18 +56,26 @@ impl Reading {
 
     /// The file that it reads beside the treebanks, if any.
     pub(crate) fn rules_file(&self) -> Option<&str> {
-        self.head_rules.as_deref().filter(|name| HeadRules::named(name).is_none())
+        self.head_rules
+            .as_deref()
+            .filter(|name| HeadRules::named(name).is_none())
     }
 
     /// The flags that make the command read in this way.
     pub(crate) fn flags(&self) -> impl Iterator<Item = String> {
         let flags = [
             self.format.map(|format| format!("--from={format:?}")),
-            self.encoding.as_ref().map(|label| format!("--encoding={label}")),
+            self.encoding
+                .as_ref()
+                .map(|label| format!("--encoding={label}")),
             (self.guessing == Guessing::Verbatim).then(|| "--verbatim".to_owned()),
             (self.guessing == Guessing::Quoted).then(|| "--quoted".to_owned()),
-            self.columns.as_ref().map(|names| format!("--columns={names}")),
-            self.head_rules.as_ref().map(|rules| format!("--head-rules={rules}")),
+            self.columns
+                .as_ref()
+                .map(|names| format!("--columns={names}")),
+            self.head_rules
+                .as_ref()
+                .map(|rules| format!("--head-rules={rules}")),
         ];
         flags.into_iter().flatten()
     }
@@ -81,7 +89,10 @@ fn head_rules(name: &str) -> Result<HeadRules> {
         Path::new(name).is_file(),
         "the head rules are `english`, `chinese` or a file, and there is no file {name}"
     );
-    Ok(HeadRules::parse(&espalier_corpus::read_text(name.as_ref(), ReadOptions::default(), MAX_RULES_BYTES)?, name)?)
+    Ok(HeadRules::parse(
+        &espalier_corpus::read_text(name.as_ref(), ReadOptions::default(), MAX_RULES_BYTES)?,
+        name,
+    )?)
 }
 
 /// What an experiment says of one corpus, under the names of the flags. It comes before the flags themselves.
@@ -97,15 +108,30 @@ pub struct OwnReading {
 }
 
 impl OwnReading {
-    pub const KEYS: [&str; 6] = ["from", "encoding", "verbatim", "quoted", "columns", "head-rules"];
+    pub const KEYS: [&str; 6] = [
+        "from",
+        "encoding",
+        "verbatim",
+        "quoted",
+        "columns",
+        "head-rules",
+    ];
 
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
     }
 
     pub fn over(&self, flags: &Reading) -> Result<Reading> {
-        ensure!(!(self.verbatim && self.quoted), "`verbatim` and `quoted` exclude each other");
-        let format = self.from.as_deref().map(str::parse).transpose().map_err(Error::msg)?;
+        ensure!(
+            !(self.verbatim && self.quoted),
+            "`verbatim` and `quoted` exclude each other"
+        );
+        let format = self
+            .from
+            .as_deref()
+            .map(str::parse)
+            .transpose()
+            .map_err(Error::msg)?;
         Ok(Reading {
             format: format.or(flags.format),
             encoding: self.encoding.clone().or(flags.encoding.clone()),
@@ -118,5 +144,7 @@ impl OwnReading {
 }
 
 pub fn guessing(is_verbatim: bool, is_quoted: bool) -> Option<Guessing> {
-    is_verbatim.then_some(Guessing::Verbatim).or(is_quoted.then_some(Guessing::Quoted))
+    is_verbatim
+        .then_some(Guessing::Verbatim)
+        .or(is_quoted.then_some(Guessing::Quoted))
 }

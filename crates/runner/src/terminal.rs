@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use indicatif::{
+    HumanDuration, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle,
+};
 use tracing::Level;
 
 use crate::events::Event;
@@ -15,7 +17,9 @@ struct AboveBars(MultiProgress);
 
 impl Write for AboveBars {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.suspend(|| io::stderr().write_all(bytes)).map(|()| bytes.len())
+        self.0
+            .suspend(|| io::stderr().write_all(bytes))
+            .map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -48,9 +52,18 @@ impl Terminal {
             screen.set_draw_target(ProgressDrawTarget::hidden());
         }
         let shared = screen.clone();
-        let logger = tracing_subscriber::fmt().with_writer(move || AboveBars(shared.clone())).with_max_level(level);
-        let _ = logger.with_target(false).without_time().log_internal_errors(false).try_init();
-        Self { screen, bars: Mutex::default() }
+        let logger = tracing_subscriber::fmt()
+            .with_writer(move || AboveBars(shared.clone()))
+            .with_max_level(level);
+        let _ = logger
+            .with_target(false)
+            .without_time()
+            .log_internal_errors(false)
+            .try_init();
+        Self {
+            screen,
+            bars: Mutex::default(),
+        }
     }
 
     pub fn show(&self, event: Event) {
@@ -59,21 +72,31 @@ impl Terminal {
         match event {
             Event::Note(text) => tracing::info!("{text}"),
             Event::Warning(text) => tracing::warn!("{text}"),
-            Event::Download { address, received, size } => {
+            Event::Download {
+                address,
+                received,
+                size,
+            } => {
                 let file = address.rsplit('/').next().unwrap_or(address);
-                let bar = download.filter(|bar| bar.message() == file).unwrap_or_else(|| {
-                    tracing::info!("downloading {address}");
-                    self.bar("{msg} [{bar:30}] {bytes}/{total_bytes}", 0).with_message(file.to_owned())
-                });
+                let bar = download
+                    .filter(|bar| bar.message() == file)
+                    .unwrap_or_else(|| {
+                        tracing::info!("downloading {address}");
+                        self.bar("{msg} [{bar:30}] {bytes}/{total_bytes}", 0)
+                            .with_message(file.to_owned())
+                    });
                 bar.set_length(size.unwrap_or(received));
                 bar.set_position(received);
                 bars.download = (size != Some(received)).then_some(bar);
             }
             Event::RoundStarted { jobs } => {
-                bars.round = Some(self.bar("[{bar:40}] {pos}/{len} jobs, {elapsed}{msg}", jobs as u64));
+                bars.round =
+                    Some(self.bar("[{bar:40}] {pos}/{len} jobs, {elapsed}{msg}", jobs as u64));
             }
             Event::JobStarted { job, name } => {
-                let line = self.bar("{spinner} {elapsed:>3} {prefix}: {wide_msg}", 0).with_prefix(name.to_owned());
+                let line = self
+                    .bar("{spinner} {elapsed:>3} {prefix}: {wide_msg}", 0)
+                    .with_prefix(name.to_owned());
                 bars.jobs.insert(job, line);
             }
             Event::JobProgress { job, note } => {
@@ -82,15 +105,28 @@ impl Terminal {
                     line.set_message(note.to_owned());
                 }
             }
-            Event::JobFinished { job, name, detail, time_left } => {
+            Event::JobFinished {
+                job,
+                name,
+                detail,
+                time_left,
+            } => {
                 bars.jobs.remove(&job);
                 if let Some(round) = &bars.round {
                     round.inc(1);
-                    round.set_message(
-                        time_left.map_or_else(String::new, |left| format!(", about {} left", HumanDuration(left))),
+                    round.set_message(time_left.map_or_else(String::new, |left| {
+                        format!(", about {} left", HumanDuration(left))
+                    }));
+                    let detail = if detail.is_empty() {
+                        String::new()
+                    } else {
+                        format!(" ({detail})")
+                    };
+                    tracing::info!(
+                        "[{}/{}] {name}{detail}",
+                        round.position(),
+                        round.length().unwrap_or_default()
                     );
-                    let detail = if detail.is_empty() { String::new() } else { format!(" ({detail})") };
-                    tracing::info!("[{}/{}] {name}{detail}", round.position(), round.length().unwrap_or_default());
                 }
             }
             Event::JobFailed { job, name, error } => {
@@ -103,8 +139,14 @@ impl Terminal {
 
     /// A bar that is drawn only on a terminal, and that clears itself when dropped.
     fn bar(&self, template: &str, length: u64) -> ProgressBar {
-        let style = ProgressStyle::with_template(template).expect("bar templates are fixed").progress_chars("=> ");
-        let bar = self.screen.add(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear));
+        let style = ProgressStyle::with_template(template)
+            .expect("bar templates are fixed")
+            .progress_chars("=> ");
+        let bar = self.screen.add(
+            ProgressBar::new(length)
+                .with_style(style)
+                .with_finish(ProgressFinish::AndClear),
+        );
         bar.enable_steady_tick(Duration::from_millis(250));
         bar
     }

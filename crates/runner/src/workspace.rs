@@ -61,21 +61,36 @@ impl Workspace {
     pub fn from_environment() -> Self {
         let variable = |name| env::var_os(name).filter(|value| !value.is_empty());
         let text = |name| variable(name)?.into_string().ok();
-        let standard = || directories::BaseDirs::new().map(|folders| folders.cache_dir().join("espalier"));
-        let cache = variable(CACHE).map(PathBuf::from).or_else(standard).unwrap_or_else(|| ".espalier".into());
-        let (usual, seconds) = (Self::new(&cache), text(CLAIM_SECONDS).and_then(|text| text.parse::<u32>().ok()));
+        let standard =
+            || directories::BaseDirs::new().map(|folders| folders.cache_dir().join("espalier"));
+        let cache = variable(CACHE)
+            .map(PathBuf::from)
+            .or_else(standard)
+            .unwrap_or_else(|| ".espalier".into());
+        let (usual, seconds) = (
+            Self::new(&cache),
+            text(CLAIM_SECONDS).and_then(|text| text.parse::<u32>().ok()),
+        );
         Self {
             data: variable(DATA).map(PathBuf::from),
             mirror: text(MIRROR).unwrap_or(usual.mirror.clone()),
-            lease_time: seconds.map_or(usual.lease_time, |seconds| Duration::from_secs(seconds.max(1).into())),
+            lease_time: seconds.map_or(usual.lease_time, |seconds| {
+                Duration::from_secs(seconds.max(1).into())
+            }),
             ..usual
         }
     }
 
     /// The same, where these words start the command.
     pub(crate) fn started_by(self, words: &[OsString]) -> Self {
-        let Some((program, arguments)) = words.split_first() else { return self };
-        Self { program: Some(program.into()), program_arguments: arguments.to_vec(), ..self }
+        let Some((program, arguments)) = words.split_first() else {
+            return self;
+        };
+        Self {
+            program: Some(program.into()),
+            program_arguments: arguments.to_vec(),
+            ..self
+        }
     }
 
     /// The variables that give another process this workspace.
@@ -94,7 +109,9 @@ impl Workspace {
     }
 
     pub(crate) fn store_folder(&self) -> PathBuf {
-        self.store.clone().unwrap_or_else(|| self.cache.join("store"))
+        self.store
+            .clone()
+            .unwrap_or_else(|| self.cache.join("store"))
     }
 
     pub(crate) fn locator(&self) -> Locator {

@@ -12,7 +12,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let mut words: Vec<String> = std::env::args().skip(1).collect();
     if words.is_empty() {
-        words = "The train left the station .".split(' ').map(str::to_owned).collect();
+        words = "The train left the station ."
+            .split(' ')
+            .map(str::to_owned)
+            .collect();
     }
     let (mut stream, mut shown) = (model.stream()?, 0);
     for word in &words {

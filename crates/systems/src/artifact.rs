@@ -5,7 +5,10 @@ use crate::error::Error;
 use crate::measure::Measure;
 
 /// It is no result column, since it is measured on transformed trees, and without labels for some systems.
-pub const DEV_SCORE: Measure = Measure::new("dev_score", "The attachment score by which the epoch was chosen");
+pub const DEV_SCORE: Measure = Measure::new(
+    "dev_score",
+    "The attachment score by which the epoch was chosen",
+);
 
 /// The name of the measure that holds the dev score after an epoch.
 pub fn score_at(epoch: usize) -> String {
@@ -15,7 +18,11 @@ pub fn score_at(epoch: usize) -> String {
 /// The epoch, if this measure is a point of a training curve.
 #[doc(hidden)]
 pub fn epoch_of(measure: &str) -> Option<usize> {
-    measure.strip_prefix(DEV_SCORE.name)?.strip_prefix('.')?.parse().ok()
+    measure
+        .strip_prefix(DEV_SCORE.name)?
+        .strip_prefix('.')?
+        .parse()
+        .ok()
 }
 
 /// What a step makes.
@@ -33,7 +40,10 @@ pub struct Artifact {
 
 impl Artifact {
     pub(crate) fn of(model: &impl Serialize) -> Result<Self, Error> {
-        Ok(Self { model: postcard::to_stdvec(model)?, ..Self::default() })
+        Ok(Self {
+            model: postcard::to_stdvec(model)?,
+            ..Self::default()
+        })
     }
 
     /// What training reported.
@@ -43,7 +53,10 @@ impl Artifact {
 
     /// The attachment score on dev by which a parser's epoch was chosen. It is labelled if the system gives labels.
     pub fn dev_score(&self) -> Option<f64> {
-        self.measures.iter().find(|(name, _)| name == DEV_SCORE.name).map(|&(_, score)| score)
+        self.measures
+            .iter()
+            .find(|(name, _)| name == DEV_SCORE.name)
+            .map(|&(_, score)| score)
     }
 }
 
@@ -54,7 +67,9 @@ pub struct Artifacts<'a>(pub &'a [(&'static str, &'a Artifact)]);
 impl<'a> Artifacts<'a> {
     pub fn get(self, stage: &str) -> Result<&'a Artifact, Error> {
         let found = self.0.iter().find(|(name, _)| *name == stage);
-        found.map(|&(_, artifact)| artifact).ok_or_else(|| Error::Model(format!("the `{stage}` step is missing")))
+        found
+            .map(|&(_, artifact)| artifact)
+            .ok_or_else(|| Error::Model(format!("the `{stage}` step is missing")))
     }
 
     pub fn model<M: DeserializeOwned>(self, stage: &str) -> Result<M, Error> {

@@ -2,8 +2,8 @@
 
 use espalier_features::{Census, Order};
 use espalier_learners::{
-    Examples, Expansion, FEW_CLASSES, Linear, Perceptron, Precision, TableSize, Trainer, Weights, best_class,
-    best_of_all, maxent, svm,
+    Examples, Expansion, FEW_CLASSES, Linear, Perceptron, Precision, TableSize, Trainer, Weights,
+    best_class, best_of_all, maxent, svm,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -79,7 +79,9 @@ impl Learning {
     pub fn idle(&self) -> Vec<&'static str> {
         match self.learner {
             Learner::Perceptron => vec!["cost"],
-            Learner::Svm | Learner::Maxent => vec!["margin", "dropout", "epochs", "table-bits", "weights"],
+            Learner::Svm | Learner::Maxent => {
+                vec!["margin", "dropout", "epochs", "table-bits", "weights"]
+            }
         }
     }
 
@@ -88,14 +90,26 @@ impl Learning {
     }
 
     pub fn effort(&self, order: Order) -> Cost {
-        let (features, weight) = if order == Order::Second { (800, 4) } else { (200, 1) };
+        let (features, weight) = if order == Order::Second {
+            (800, 4)
+        } else {
+            (200, 1)
+        };
         let cost = Cost::of_table(self.table_bits, self.epochs * weight);
-        if self.learner == Learner::Perceptron && self.cutoff == 1 { cost } else { cost.keeping(features) }
+        if self.learner == Learner::Perceptron && self.cutoff == 1 {
+            cost
+        } else {
+            cost.keeping(features)
+        }
     }
 
     /// A batch learner is done after one.
     pub fn rounds(&self) -> usize {
-        if self.learner == Learner::Perceptron { self.epochs } else { 1 }
+        if self.learner == Learner::Perceptron {
+            self.epochs
+        } else {
+            1
+        }
     }
 }
 
@@ -135,13 +149,21 @@ impl Classifier {
 
     /// The best of the ascending `choices`.
     #[inline]
-    pub fn choose(&self, features: &mut Vec<u32>, choices: &[usize], scores: &mut Vec<f32>) -> usize {
-        let [.., _, last] = *choices else { return choices.first().copied().unwrap_or_default() };
+    pub fn choose(
+        &self,
+        features: &mut Vec<u32>,
+        choices: &[usize],
+        scores: &mut Vec<f32>,
+    ) -> usize {
+        let [.., _, last] = *choices else {
+            return choices.first().copied().unwrap_or_default();
+        };
         scores.resize(last + 1, 0.0);
         self.score(features, scores);
         // The best of all classes is quicker to find, and nearly always allowed.
         let best = Some(best_of_all(scores)).filter(|best| choices.binary_search(best).is_ok());
-        best.or_else(|| best_class(scores, choices.iter().copied())).unwrap_or_default()
+        best.or_else(|| best_class(scores, choices.iter().copied()))
+            .unwrap_or_default()
     }
 
     pub fn bytes(&self) -> usize {
@@ -172,7 +194,12 @@ impl Problem {
     pub fn new(examples: Examples, order: Order, learning: Learning) -> Self {
         let width = examples.all_features().len() / examples.len().max(1);
         let census = Census::take(examples.all_features(), width, order, learning.cutoff);
-        Self { examples, census, order, learning }
+        Self {
+            examples,
+            census,
+            order,
+            learning,
+        }
     }
 
     pub fn features(&self) -> usize {
@@ -180,15 +207,26 @@ impl Problem {
     }
 
     pub fn trainer(&self, seed: u64, threads: usize) -> Box<dyn Trainer + '_> {
-        let Learning { learner, cost, margin, dropout, table_bits, weights, .. } = self.learning;
+        let Learning {
+            learner,
+            cost,
+            margin,
+            dropout,
+            table_bits,
+            weights,
+            ..
+        } = self.learning;
         match learner {
-            Learner::Svm => Box::new(Batch(move || svm(&self.examples, self, cost * SVM_COST, threads))),
-            Learner::Maxent => {
-                Box::new(Batch(move || maxent(&self.examples, self, cost * MAXENT_COST, MAXENT_ITERATIONS)))
-            }
+            Learner::Svm => Box::new(Batch(move || {
+                svm(&self.examples, self, cost * SVM_COST, threads)
+            })),
+            Learner::Maxent => Box::new(Batch(move || {
+                maxent(&self.examples, self, cost * MAXENT_COST, MAXENT_ITERATIONS)
+            })),
             Learner::Perceptron => {
                 let size = TableSize::fitting(CELLS_PER_FEATURE * self.features(), table_bits);
-                let perceptron = Perceptron::new(&self.examples, self, size, seed).with_precision(weights.precision());
+                let perceptron = Perceptron::new(&self.examples, self, size, seed)
+                    .with_precision(weights.precision());
                 Box::new(perceptron.regularised(margin as f32, dropout as f32))
             }
         }

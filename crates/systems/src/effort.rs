@@ -47,11 +47,17 @@ impl Cost {
 
     /// With so many features kept for each word.
     pub fn keeping(self, features: u64) -> Self {
-        Self { training_bytes_per_word: self.training_bytes_per_word + features * BYTES_PER_FEATURE, ..self }
+        Self {
+            training_bytes_per_word: self.training_bytes_per_word + features * BYTES_PER_FEATURE,
+            ..self
+        }
     }
 
     pub fn parsing_with(self, work: usize) -> Self {
-        Self { parsing_work: work as u64, ..self }
+        Self {
+            parsing_work: work as u64,
+            ..self
+        }
     }
 
     /// Two models that are trained one after the other, and parse together.
@@ -59,7 +65,9 @@ impl Cost {
         Self {
             model_bytes: self.model_bytes + other.model_bytes,
             training_bytes: self.training_bytes.max(other.training_bytes),
-            training_bytes_per_word: self.training_bytes_per_word.max(other.training_bytes_per_word),
+            training_bytes_per_word: self
+                .training_bytes_per_word
+                .max(other.training_bytes_per_word),
             training_work: self.training_work + other.training_work,
             parsing_work: self.parsing_work + other.parsing_work,
             threads: self.threads.max(other.threads),
@@ -67,12 +75,21 @@ impl Cost {
     }
 
     pub fn of_training(self, words: usize) -> Effort {
-        let bytes = self.model_bytes + self.training_bytes + self.training_bytes_per_word * words as u64;
-        Effort { bytes, work: self.training_work * words as u64, threads: self.threads }
+        let bytes =
+            self.model_bytes + self.training_bytes + self.training_bytes_per_word * words as u64;
+        Effort {
+            bytes,
+            work: self.training_work * words as u64,
+            threads: self.threads,
+        }
     }
 
     pub fn of_parsing(self, words: usize) -> Effort {
         let bytes = self.model_bytes + PARSING_BYTES_PER_WORD * words as u64;
-        Effort { bytes, work: self.parsing_work * words as u64, threads: self.threads }
+        Effort {
+            bytes,
+            work: self.parsing_work * words as u64,
+            threads: self.threads,
+        }
     }
 }

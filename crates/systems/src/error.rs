@@ -30,7 +30,10 @@ pub enum Error {
 #[cfg(feature = "neural")]
 impl From<espalier_networks::Error> for Error {
     fn from(error: espalier_networks::Error) -> Self {
-        Self::System { what: "the encoder cannot be used".into(), source: error.into() }
+        Self::System {
+            what: "the encoder cannot be used".into(),
+            source: error.into(),
+        }
     }
 }
 

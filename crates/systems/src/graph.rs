@@ -7,7 +7,9 @@ use espalier_learners::{Difference, Linear};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
+use crate::extract::{
+    Attribute, Attributes, Extractor, Features, Forest, HashedWords, distance_bucket,
+};
 use crate::templates::{TemplateEdits, TemplateList, split};
 
 /// Head and dependent alone and together, their five-letter prefixes, and the tags around them.
@@ -54,28 +56,47 @@ pub struct ArcModel {
 
 impl ArcModel {
     pub fn new(with_siblings: bool, distances: Distances, edits: &TemplateEdits) -> Self {
-        let span = if distances == Distances::Long { LONG_SPAN } else { "span" };
+        let span = if distances == Distances::Long {
+            LONG_SPAN
+        } else {
+            "span"
+        };
         let extractor = |(name, templates, anchors): List| {
             let listed = edits.apply(name, templates);
-            let doubled: String =
-                split(&listed).map(|template| format!("{template} + side; {template} + {span}\n")).collect();
+            let doubled: String = split(&listed)
+                .map(|template| format!("{template} + side; {template} + {span}\n"))
+                .collect();
             Extractor::new(&doubled, anchors, &["side", span])
         };
-        Self { arc: extractor(ARC_LIST), siblings: with_siblings.then(|| extractor(SIBLING_LIST)) }
+        Self {
+            arc: extractor(ARC_LIST),
+            siblings: with_siblings.then(|| extractor(SIBLING_LIST)),
+        }
     }
 
     pub fn templates(with_siblings: bool) -> Vec<TemplateList> {
         let list = |(name, templates, anchors): List| {
             let list = TemplateList::new(name, templates, anchors, &[]);
             // One place is taken by the side.
-            TemplateList { arity: list.arity - 1, ..list }
+            TemplateList {
+                arity: list.arity - 1,
+                ..list
+            }
         };
-        [ARC_LIST].into_iter().chain(with_siblings.then_some(SIBLING_LIST)).map(list).collect()
+        [ARC_LIST]
+            .into_iter()
+            .chain(with_siblings.then_some(SIBLING_LIST))
+            .map(list)
+            .collect()
     }
 
     pub fn attributes(&self) -> Attributes {
         let by_scorer = Attributes::from(Attribute::Pos) | Attribute::Coarse.into();
-        self.siblings.iter().fold(by_scorer | self.arc.attributes(), |set, siblings| set | siblings.attributes())
+        self.siblings
+            .iter()
+            .fold(by_scorer | self.arc.attributes(), |set, siblings| {
+                set | siblings.attributes()
+            })
     }
 
     pub fn has_siblings(&self) -> bool {
@@ -106,11 +127,15 @@ impl ArcCache {
     fn number_tags(&mut self, hashed: &HashedWords) {
         let mut tags = Vec::new();
         for node in 0..=hashed.len() {
-            let own = [Attribute::Pos, Attribute::Coarse].map(|attribute| hashed.get(node, attribute));
-            let number = tags.iter().position(|&known| known == own).unwrap_or_else(|| {
-                tags.push(own);
-                tags.len() - 1
-            });
+            let own =
+                [Attribute::Pos, Attribute::Coarse].map(|attribute| hashed.get(node, attribute));
+            let number = tags
+                .iter()
+                .position(|&known| known == own)
+                .unwrap_or_else(|| {
+                    tags.push(own);
+                    tags.len() - 1
+                });
             self.tag_numbers.push(number as u8);
         }
         self.tags = tags.len();
@@ -133,10 +158,18 @@ pub struct ArcScorer<'a, W> {
 }
 
 impl<'a, W: Linear> ArcScorer<'a, W> {
-    pub fn new(model: &'a ArcModel, weights: &'a W, hashed: &'a HashedWords, cache: &'a mut ArcCache) -> Self {
+    pub fn new(
+        model: &'a ArcModel,
+        weights: &'a W,
+        hashed: &'a HashedWords,
+        cache: &'a mut ArcCache,
+    ) -> Self {
         let nodes = hashed.len() + 2;
         cache.forest.reset(hashed.len());
-        for (scores, count) in [(&mut cache.arcs, 1), (&mut cache.pairs, 2 * usize::from(model.has_siblings()))] {
+        for (scores, count) in [
+            (&mut cache.arcs, 1),
+            (&mut cache.pairs, 2 * usize::from(model.has_siblings())),
+        ] {
             scores.clear();
             scores.resize(count * nodes * nodes, f32::NAN);
         }
@@ -147,15 +180,26 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
         cache.tags_before.clear();
         for word in hashed.ids() {
             let tag = hashed.get(word, Attribute::Coarse);
-            let index = cache.tags_before.iter().position(|&(known, _)| known == tag).unwrap_or_else(|| {
-                cache.tags_before.push((tag, vec![0; nodes]));
-                cache.tags_before.len() - 1
-            });
+            let index = cache
+                .tags_before
+                .iter()
+                .position(|&(known, _)| known == tag)
+                .unwrap_or_else(|| {
+                    cache.tags_before.push((tag, vec![0; nodes]));
+                    cache.tags_before.len() - 1
+                });
             for count in cache.tags_before[index].1[word + 1..].iter_mut() {
                 *count += 1;
             }
         }
-        Self { model, weights, hashed, cache, nodes, has_long_spans: model.arc.has_value(LONG_SPAN) }
+        Self {
+            model,
+            weights,
+            hashed,
+            cache,
+            nodes,
+            has_long_spans: model.arc.has_value(LONG_SPAN),
+        }
     }
 
     #[inline]
@@ -175,7 +219,8 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
             return 0.0;
         }
         let sibling = sibling.unwrap_or(self.nodes - 1);
-        self.pair(head, sibling, dependent) + self.weights.sum(&self.triple(head, sibling, dependent))
+        self.pair(head, sibling, dependent)
+            + self.weights.sum(&self.triple(head, sibling, dependent))
     }
 
     #[inline]
@@ -191,7 +236,13 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
 
     /// Sets `scores` to what [`sibling`](Self::sibling) gives for no sibling, and then for each of `siblings`.
     /// This is the cubic part of decoding, so in a long sentence it only adds scores that were kept.
-    pub fn siblings(&mut self, head: usize, siblings: Range<usize>, dependent: usize, scores: &mut [f32]) {
+    pub fn siblings(
+        &mut self,
+        head: usize,
+        siblings: Range<usize>,
+        dependent: usize,
+        scores: &mut [f32],
+    ) {
         scores[0] = self.sibling(head, None, dependent);
         if self.cache.tag_numbers.is_empty() {
             for (score, sibling) in scores[1..].iter_mut().zip(siblings) {
@@ -199,15 +250,32 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
             }
             return;
         }
-        let ArcCache { pairs, triples, tag_numbers, tags, .. } = &*self.cache;
-        let (side, number) = (usize::from(head < dependent), |node: usize| usize::from(tag_numbers[node]));
+        let ArcCache {
+            pairs,
+            triples,
+            tag_numbers,
+            tags,
+            ..
+        } = &*self.cache;
+        let (side, number) = (usize::from(head < dependent), |node: usize| {
+            usize::from(tag_numbers[node])
+        });
         let row = ((side * tags + number(head)) * tags + number(dependent)) * tags;
-        let (pairs, triples) = (&pairs[(side * self.nodes + dependent) * self.nodes..], &triples[row..]);
-        let kept = pairs[siblings.clone()].iter().zip(&tag_numbers[siblings.clone()]);
+        let (pairs, triples) = (
+            &pairs[(side * self.nodes + dependent) * self.nodes..],
+            &triples[row..],
+        );
+        let kept = pairs[siblings.clone()]
+            .iter()
+            .zip(&tag_numbers[siblings.clone()]);
         for (score, (pair, &tag)) in scores[1..].iter_mut().zip(kept) {
             *score = pair + triples[usize::from(tag)];
         }
-        for (score, sibling) in scores[1..].iter_mut().zip(siblings).filter(|(score, _)| score.is_nan()) {
+        for (score, sibling) in scores[1..]
+            .iter_mut()
+            .zip(siblings)
+            .filter(|(score, _)| score.is_nan())
+        {
             let triple = self.weights.sum(&self.triple(head, sibling, dependent));
             self.cache.triples[row + usize::from(self.cache.tag_numbers[sibling])] = triple;
             *score = self.pair(head, sibling, dependent) + triple;
@@ -215,7 +283,14 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
     }
 
     /// Adds the features that [`arc`](Self::arc) and [`sibling`](Self::sibling) score.
-    pub fn count(&mut self, head: usize, sibling: Option<usize>, dependent: usize, sign: f32, into: &mut Difference) {
+    pub fn count(
+        &mut self,
+        head: usize,
+        sibling: Option<usize>,
+        dependent: usize,
+        sign: f32,
+        into: &mut Difference,
+    ) {
         self.arc_features(head, dependent);
         into.add(&self.cache.features.ids, 0, sign);
         if self.model.has_siblings() {
@@ -227,29 +302,52 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
     }
 
     fn span(&self, first: usize, second: usize) -> u32 {
-        let passed = || LONG_RANGES.partition_point(|&greatest| greatest < first.abs_diff(second)) as u32;
+        let passed =
+            || LONG_RANGES.partition_point(|&greatest| greatest < first.abs_diff(second)) as u32;
         distance_bucket(first, second) + if self.has_long_spans { passed() } else { 0 }
     }
 
     fn arc_features(&mut self, head: usize, dependent: usize) {
         let values = side_and_span(usize::from(head < dependent), self.span(head, dependent));
-        let ArcCache { forest, features, tags_before, .. } = &mut *self.cache;
-        self.model.arc.extract(self.hashed, forest, &[head, dependent], &values, features);
+        let ArcCache {
+            forest,
+            features,
+            tags_before,
+            ..
+        } = &mut *self.cache;
+        self.model
+            .arc
+            .extract(self.hashed, forest, &[head, dependent], &values, features);
 
         // Each tag that stands between the two words, with theirs.
         let pos = |word| self.hashed.get(word, Attribute::Pos);
         let ends = values.map(|value| combine(combine(pos(head), pos(dependent)), value));
         let (first, last) = (head.min(dependent), head.max(dependent));
-        for (tag, _) in tags_before.iter().filter(|(_, before)| before[last] > before[first + 1]) {
+        for (tag, _) in tags_before
+            .iter()
+            .filter(|(_, before)| before[last] > before[first + 1])
+        {
             features.ids.extend(ends.map(|end| combine(end, *tag)));
         }
     }
 
     fn pair_features(&mut self, side: usize, sibling: usize, dependent: usize) {
-        let distance = if sibling == self.cache.forest.absent() { 0 } else { self.span(sibling, dependent) };
-        let ArcCache { forest, features, .. } = &mut *self.cache;
+        let distance = if sibling == self.cache.forest.absent() {
+            0
+        } else {
+            self.span(sibling, dependent)
+        };
+        let ArcCache {
+            forest, features, ..
+        } = &mut *self.cache;
         if let Some(siblings) = &self.model.siblings {
-            siblings.extract(self.hashed, forest, &[sibling, dependent], &side_and_span(side, distance), features);
+            siblings.extract(
+                self.hashed,
+                forest,
+                &[sibling, dependent],
+                &side_and_span(side, distance),
+                features,
+            );
         }
     }
 
@@ -273,27 +371,48 @@ fn side_and_span(side: usize, distance: u32) -> [u32; 2] {
 #[test]
 fn only_long_distances_tell_two_long_arcs_apart() {
     let mut rng = fastrand::Rng::with_seed(1);
-    let (weights, hashed) = (crate::tests::random_weights(&mut rng), crate::tests::random_words(60, &mut rng));
+    let (weights, hashed) = (
+        crate::tests::random_weights(&mut rng),
+        crate::tests::random_words(60, &mut rng),
+    );
     let spans = |distances| {
-        let (model, mut cache) = (ArcModel::new(true, distances, &TemplateEdits::default()), ArcCache::default());
+        let (model, mut cache) = (
+            ArcModel::new(true, distances, &TemplateEdits::default()),
+            ArcCache::default(),
+        );
         let scorer = ArcScorer::new(&model, &weights, &hashed, &mut cache);
         [5, 10, 11, 14, 15, 49, 50].map(|word| scorer.span(0, word))
     };
-    assert_eq!([spans(Distances::Short), spans(Distances::Long)], [[5, 6, 7, 7, 7, 7, 7], [5, 6, 7, 7, 8, 11, 12]]);
+    assert_eq!(
+        [spans(Distances::Short), spans(Distances::Long)],
+        [[5, 6, 7, 7, 7, 7, 7], [5, 6, 7, 7, 8, 11, 12]]
+    );
 }
 
 #[test]
 fn kept_scores_of_siblings_equal_fresh_ones() {
     let mut rng = fastrand::Rng::with_seed(1);
-    let (weights, hashed) = (crate::tests::random_weights(&mut rng), crate::tests::random_words(20, &mut rng));
-    let (model, mut cache) = (ArcModel::new(true, Distances::Short, &TemplateEdits::default()), ArcCache::default());
+    let (weights, hashed) = (
+        crate::tests::random_weights(&mut rng),
+        crate::tests::random_words(20, &mut rng),
+    );
+    let (model, mut cache) = (
+        ArcModel::new(true, Distances::Short, &TemplateEdits::default()),
+        ArcCache::default(),
+    );
     let mut scorer = ArcScorer::new(&model, &weights, &hashed, &mut cache);
     assert!(!scorer.cache.tag_numbers.is_empty());
-    for (head, dependent) in hashed.ids().flat_map(|head| hashed.ids().map(move |dependent| (head, dependent))) {
+    for (head, dependent) in hashed
+        .ids()
+        .flat_map(|head| hashed.ids().map(move |dependent| (head, dependent)))
+    {
         let between = head.min(dependent) + 1..head.max(dependent).max(head.min(dependent) + 1);
         let mut scores = vec![0.0; 1 + between.len()];
         scorer.siblings(head, between.clone(), dependent, &mut scores);
-        let fresh = [None].into_iter().chain(between.map(Some)).map(|sibling| scorer.sibling(head, sibling, dependent));
+        let fresh = [None]
+            .into_iter()
+            .chain(between.map(Some))
+            .map(|sibling| scorer.sibling(head, sibling, dependent));
         assert_eq!(scores, Vec::from_iter(fresh));
     }
 }

@@ -19,8 +19,11 @@ pub struct Labels {
 
 impl Labels {
     pub fn collect(trees: &[Tree]) -> Result<Self, Error> {
-        let arcs = trees.iter().flat_map(|tree| tree.labels.iter().zip(&tree.heads).skip(1));
-        let seen: BTreeSet<(&String, bool)> = arcs.map(|(label, &head)| (label, head == 0)).collect();
+        let arcs = trees
+            .iter()
+            .flat_map(|tree| tree.labels.iter().zip(&tree.heads).skip(1));
+        let seen: BTreeSet<(&String, bool)> =
+            arcs.map(|(label, &head)| (label, head == 0)).collect();
         let mut names: Vec<String> = seen.iter().map(|&(label, _)| label.clone()).collect();
         names.dedup();
         if names.len() > MAX_CLASSES {
@@ -29,17 +32,27 @@ impl Labels {
                 names.len()
             )));
         }
-        let ids = |root| (0..names.len()).filter(|&id| seen.contains(&(&names[id], root))).collect::<Vec<_>>();
+        let ids = |root| {
+            (0..names.len())
+                .filter(|&id| seen.contains(&(&names[id], root)))
+                .collect::<Vec<_>>()
+        };
         let (of_roots, mut of_arcs) = (ids(true), ids(false));
         // A treebank of one-word sentences has no other labels to offer.
         if of_arcs.is_empty() {
             of_arcs.clone_from(&of_roots);
         }
-        Ok(Self { names, of_roots, of_arcs })
+        Ok(Self {
+            names,
+            of_roots,
+            of_arcs,
+        })
     }
 
     pub fn id(&self, name: &str) -> usize {
-        self.names.binary_search_by(|known| known.as_str().cmp(name)).unwrap_or(UNKNOWN_LABEL)
+        self.names
+            .binary_search_by(|known| known.as_str().cmp(name))
+            .unwrap_or(UNKNOWN_LABEL)
     }
 
     pub fn names(&self) -> &[String] {
@@ -52,6 +65,10 @@ impl Labels {
 
     /// The labels that an arc from `head` may have: roots and other words keep to their own.
     pub fn choices(&self, head: usize) -> &[usize] {
-        if head == 0 { &self.of_roots } else { &self.of_arcs }
+        if head == 0 {
+            &self.of_roots
+        } else {
+            &self.of_arcs
+        }
     }
 }

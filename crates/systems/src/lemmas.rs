@@ -14,10 +14,25 @@ pub struct Rule {
 impl Rule {
     pub fn between(form: &str, lemma: &str) -> Self {
         let from = |start: &str, keeps_case| {
-            let shared = start.chars().zip(lemma.chars()).take_while(|(a, b)| a == b).count();
-            Self { cut: start.chars().count() - shared, ending: lemma.chars().skip(shared).collect(), keeps_case }
+            let shared = start
+                .chars()
+                .zip(lemma.chars())
+                .take_while(|(a, b)| a == b)
+                .count();
+            Self {
+                cut: start.chars().count() - shared,
+                ending: lemma.chars().skip(shared).collect(),
+                keeps_case,
+            }
         };
-        from(&form.chars().flat_map(char::to_lowercase).collect::<String>(), false).min(from(form, true))
+        from(
+            &form
+                .chars()
+                .flat_map(char::to_lowercase)
+                .collect::<String>(),
+            false,
+        )
+        .min(from(form, true))
     }
 
     /// `lemma` must be empty.

@@ -36,7 +36,12 @@ pub trait Stepper {
 }
 
 /// Parses all of `batch` with a parser that has about `states` states in each sentence at a time.
-pub fn run<S: Stepper>(stepper: &mut S, mut batch: Vec<Task>, states: usize, room: &mut Vec<S::Work>) {
+pub fn run<S: Stepper>(
+    stepper: &mut S,
+    mut batch: Vec<Task>,
+    states: usize,
+    room: &mut Vec<S::Work>,
+) {
     // The longest go first, so that none is left to run alone at the end.
     batch.sort_by_key(|(hashed, _)| Reverse(hashed.len()));
     let width = STATES.div_ceil(states).min(batch.len());
@@ -45,7 +50,11 @@ pub fn run<S: Stepper>(stepper: &mut S, mut batch: Vec<Task>, states: usize, roo
     let mut active: Vec<_> = room[..width]
         .iter_mut()
         .zip(&mut waiting)
-        .map(|(work, (hashed, parse))| Active { hashed, parse, work })
+        .map(|(work, (hashed, parse))| Active {
+            hashed,
+            parse,
+            work,
+        })
         .collect();
     for sentence in &mut active {
         stepper.start(sentence);
@@ -53,7 +62,9 @@ pub fn run<S: Stepper>(stepper: &mut S, mut batch: Vec<Task>, states: usize, roo
     loop {
         active.retain_mut(|sentence| {
             while stepper.finish(sentence) {
-                let Some(next) = waiting.next() else { return false };
+                let Some(next) = waiting.next() else {
+                    return false;
+                };
                 (sentence.hashed, sentence.parse) = next;
                 stepper.start(sentence);
             }

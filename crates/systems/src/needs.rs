@@ -55,6 +55,10 @@ pub struct Needs {
 
 impl Needs {
     pub fn preparation(&self, transform: Transform) -> Preparation {
-        Preparation { reach: self.reach, forests: self.forests, transform }
+        Preparation {
+            reach: self.reach,
+            forests: self.forests,
+            transform,
+        }
     }
 }

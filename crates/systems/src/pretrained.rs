@@ -27,8 +27,14 @@ pub struct Reference {
 /// The hash of an encoder's files, found without any download. It is empty for one that is not there.
 pub fn version(name: &str) -> String {
     let cached = || Some(Hub::from_environment().cached(name, &FILES)?.folder);
-    let folder = if Path::new(name).is_dir() { Some(PathBuf::from(name)) } else { cached() };
-    folder.and_then(|folder| hash(&folder).ok()).unwrap_or_default()
+    let folder = if Path::new(name).is_dir() {
+        Some(PathBuf::from(name))
+    } else {
+        cached()
+    };
+    folder
+        .and_then(|folder| hash(&folder).ok())
+        .unwrap_or_default()
 }
 
 /// The encoder's folder, and its revision if it is from the hub.
@@ -45,9 +51,17 @@ fn hash(folder: &Path) -> Result<String, Error> {
     type Stamp = (PathBuf, [Option<(u64, SystemTime)>; FILES.len()]);
     static HASHES: LazyLock<Mutex<HashMap<Stamp, String>>> = LazyLock::new(Mutex::default);
 
-    let of_file = |name| folder.join(name).metadata().and_then(|facts| Ok((facts.len(), facts.modified()?))).ok();
-    let (stamp, mut hashes) =
-        ((folder.to_owned(), FILES.map(of_file)), HASHES.lock().unwrap_or_else(PoisonError::into_inner));
+    let of_file = |name| {
+        folder
+            .join(name)
+            .metadata()
+            .and_then(|facts| Ok((facts.len(), facts.modified()?)))
+            .ok()
+    };
+    let (stamp, mut hashes) = (
+        (folder.to_owned(), FILES.map(of_file)),
+        HASHES.lock().unwrap_or_else(PoisonError::into_inner),
+    );
     if !hashes.contains_key(&stamp) {
         hashes.insert(stamp.clone(), encoder::hash(folder)?);
     }
@@ -57,17 +71,29 @@ fn hash(folder: &Path) -> Result<String, Error> {
 impl Reference {
     pub fn to(choice: &EncoderChoice) -> Result<Self, Error> {
         let (folder, revision) = fetch(&choice.name)?;
-        Ok(Self { name: choice.name.clone(), revision, hash: hash(&folder)?, layers: choice.layers })
+        Ok(Self {
+            name: choice.name.clone(),
+            revision,
+            hash: hash(&folder)?,
+            layers: choice.layers,
+        })
     }
 
     /// From `folder`, unless that is empty, or else from where training found it.
-    pub fn load(&self, folder: &str, precision: Precision, threads: &Threads) -> Result<Arc<Encoder>, Error> {
+    pub fn load(
+        &self,
+        folder: &str,
+        precision: Precision,
+        threads: &Threads,
+    ) -> Result<Arc<Encoder>, Error> {
         type Loaded = HashMap<(String, usize, Precision), Weak<Encoder>>;
         static LOADED: LazyLock<Mutex<Loaded>> = LazyLock::new(Mutex::default);
 
         let folder = self.find(folder)?;
-        let (key, mut loaded) =
-            ((self.hash.clone(), self.layers, precision), LOADED.lock().unwrap_or_else(PoisonError::into_inner));
+        let (key, mut loaded) = (
+            (self.hash.clone(), self.layers, precision),
+            LOADED.lock().unwrap_or_else(PoisonError::into_inner),
+        );
         if let Some(encoder) = loaded.get(&key).and_then(Weak::upgrade) {
             return Ok(encoder);
         }
@@ -81,11 +107,22 @@ impl Reference {
     }
 
     fn find(&self, given: &str) -> Result<PathBuf, Error> {
-        let Self { name, revision, hash: wanted, .. } = self;
+        let Self {
+            name,
+            revision,
+            hash: wanted,
+            ..
+        } = self;
         let advice = "if it is elsewhere now, set `encoder-folder`";
         let folder = match revision {
             _ if !given.is_empty() => PathBuf::from(given),
-            Some(commit) => fetch(&format!("{}@{commit}", name.split('@').next().unwrap_or(name)))?.0,
+            Some(commit) => {
+                fetch(&format!(
+                    "{}@{commit}",
+                    name.split('@').next().unwrap_or(name)
+                ))?
+                .0
+            }
             None => PathBuf::from(name),
         };
         if !folder.is_dir() {
@@ -106,13 +143,18 @@ impl Reference {
 }
 
 pub fn start_threads(count: usize) -> Result<Threads, Error> {
-    Threads::new(count)
-        .map_err(|error| Error::System { what: "no threads could be started".into(), source: error.into() })
+    Threads::new(count).map_err(|error| Error::System {
+        what: "no threads could be started".into(),
+        source: error.into(),
+    })
 }
 
 /// Adds a vector for each word. It reads nothing but the forms.
 pub fn encode(encoder: &Encoder, sentences: &[&Words], vectors: &mut Vectors) -> Result<(), Error> {
-    let forms: Vec<Vec<&str>> = sentences.iter().map(|words| words.column(Field::Form).collect()).collect();
+    let forms: Vec<Vec<&str>> = sentences
+        .iter()
+        .map(|words| words.column(Field::Form).collect())
+        .collect();
     vectors.append(&encoder.encode(&forms)?);
     Ok(())
 }

@@ -32,7 +32,10 @@ impl Reparser {
             for word in 1..gold.heads.len() {
                 let outcome = Ratio::of([parse.heads[word] == gold.heads[word]]);
                 record.overall += outcome;
-                *record.by_label.entry(parse.labels[word].clone()).or_default() += outcome;
+                *record
+                    .by_label
+                    .entry(parse.labels[word].clone())
+                    .or_default() += outcome;
             }
         }
     }
@@ -40,7 +43,8 @@ impl Reparser {
     fn weight(&self, member: usize, label: &str) -> f32 {
         let accuracy = self.members.get(member).map_or(1.0, |record| {
             let own = record.by_label.get(label).copied().unwrap_or_default();
-            (own.hits + PRIOR_WORDS * record.overall.hits / record.overall.total) / (own.total + PRIOR_WORDS)
+            (own.hits + PRIOR_WORDS * record.overall.hits / record.overall.total)
+                / (own.total + PRIOR_WORDS)
         });
         // A tie goes to the member named first.
         accuracy as f32 - 1e-5 * member as f32
@@ -51,15 +55,28 @@ impl Reparser {
     /// # Panics
     /// If there are no parses, or they differ in length.
     pub fn combine(&self, parses: &[&Tree]) -> Tree {
-        let weigh =
-            |(member, parse): (usize, &&Tree)| parse.labels.iter().map(|label| self.weight(member, label)).collect();
+        let weigh = |(member, parse): (usize, &&Tree)| {
+            parse
+                .labels
+                .iter()
+                .map(|label| self.weight(member, label))
+                .collect()
+        };
         let weights: Vec<Vec<f32>> = parses.iter().enumerate().map(weigh).collect();
-        let members: Vec<_> = parses.iter().map(|parse| (&parse.heads[..], &parse.labels[..])).collect();
+        let members: Vec<_> = parses
+            .iter()
+            .map(|parse| (&parse.heads[..], &parse.labels[..]))
+            .collect();
         let (heads, labels) = vote(&members, |member, word| weights[member][word]);
         let label = |(label, &head): (Option<&String>, &usize)| {
-            label.map_or(if head == 0 { "root" } else { "dep" }, String::as_str).to_owned()
+            label
+                .map_or(if head == 0 { "root" } else { "dep" }, String::as_str)
+                .to_owned()
         };
-        Tree { labels: labels.into_iter().zip(&heads).map(label).collect(), heads }
+        Tree {
+            labels: labels.into_iter().zip(&heads).map(label).collect(),
+            heads,
+        }
     }
 }
 
@@ -76,8 +93,15 @@ pub fn vote<'a, L: PartialEq>(
             votes[word * nodes + heads[word]] += weight(member, word);
         }
     }
-    let one_root = members.iter().all(|(heads, _)| tree::roots(heads).count() == 1);
-    let favourite = |word: usize| best_class(&votes[word * nodes..], members.iter().map(|(heads, _)| heads[word]));
+    let one_root = members
+        .iter()
+        .all(|(heads, _)| tree::roots(heads).count() == 1);
+    let favourite = |word: usize| {
+        best_class(
+            &votes[word * nodes..],
+            members.iter().map(|(heads, _)| heads[word]),
+        )
+    };
     let mut heads: Vec<usize> = (0..nodes).filter_map(favourite).collect();
     if !tree::is_tree(&heads) {
         heads = chu_liu_edmonds(nodes - 1, one_root, |head, word| votes[word * nodes + head]);
@@ -86,16 +110,34 @@ pub fn vote<'a, L: PartialEq>(
     // Labels are voted on by the members that chose the head; the others only break ties.
     let label = |word: usize| {
         let support = |label: &L| {
-            let backers = members.iter().enumerate().filter(|(_, (_, labels))| labels.get(word) == Some(label));
+            let backers = members
+                .iter()
+                .enumerate()
+                .filter(|(_, (_, labels))| labels.get(word) == Some(label));
             backers.fold((0.0, 0.0), |(with_head, all), (member, (own, _))| {
                 let vote = weight(member, word);
-                (if own[word] == heads[word] { with_head + vote } else { with_head }, all + vote)
+                (
+                    if own[word] == heads[word] {
+                        with_head + vote
+                    } else {
+                        with_head
+                    },
+                    all + vote,
+                )
             })
         };
-        let fitting = members.iter().filter(|(own, _)| (own[word] == 0) == (heads[word] == 0));
+        let fitting = members
+            .iter()
+            .filter(|(own, _)| (own[word] == 0) == (heads[word] == 0));
         fitting
             .filter_map(|(_, labels)| labels.get(word))
-            .reduce(|best, other| if other != best && support(other) > support(best) { other } else { best })
+            .reduce(|best, other| {
+                if other != best && support(other) > support(best) {
+                    other
+                } else {
+                    best
+                }
+            })
     };
     let labels = (0..nodes).map(label).collect();
     (heads, labels)

@@ -20,7 +20,9 @@ pub fn settled(seen: impl Iterator<Item = (u32, usize)>, least: Evidence) -> ByH
     }
     let usual = |(&key, answers): (&u32, &BTreeMap<usize, usize>)| {
         let total: usize = answers.values().sum();
-        let (&answer, _) = answers.iter().find(|&(_, count)| (total - count) * least.rarity <= total)?;
+        let (&answer, _) = answers
+            .iter()
+            .find(|&(_, count)| (total - count) * least.rarity <= total)?;
         (total >= least.count).then_some((key, answer as u16))
     };
     counts.iter().filter_map(usual).collect()
@@ -28,10 +30,25 @@ pub fn settled(seen: impl Iterator<Item = (u32, usize)>, least: Evidence) -> ByH
 
 #[test]
 fn only_a_frequent_and_nearly_constant_answer_is_settled() {
-    let counts = [((1, 7), 99), ((1, 8), 1), ((2, 7), 98), ((2, 8), 2), ((3, 7), 19), ((4, 5), 20)];
+    let counts = [
+        ((1, 7), 99),
+        ((1, 8), 1),
+        ((2, 7), 98),
+        ((2, 8), 2),
+        ((3, 7), 19),
+        ((4, 5), 20),
+    ];
     let found = settled(
-        counts.into_iter().flat_map(|(pair, count)| std::iter::repeat_n(pair, count)),
-        Evidence { count: 20, rarity: 100 },
+        counts
+            .into_iter()
+            .flat_map(|(pair, count)| std::iter::repeat_n(pair, count)),
+        Evidence {
+            count: 20,
+            rarity: 100,
+        },
     );
-    assert_eq!([1, 2, 3, 4].map(|key| found.get(&key).copied()), [Some(7), None, None, Some(5)]);
+    assert_eq!(
+        [1, 2, 3, 4].map(|key| found.get(&key).copied()),
+        [Some(7), None, None, Some(5)]
+    );
 }

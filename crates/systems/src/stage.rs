@@ -50,7 +50,10 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn input(&self) -> Input<'_> {
-        Input { words: &self.words, hashed: &self.hashed }
+        Input {
+            words: &self.words,
+            hashed: &self.hashed,
+        }
     }
 }
 
@@ -100,7 +103,11 @@ pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
     type Scratch: Default + Send;
 
     /// None if these settings do without the stage.
-    fn plan(settings: &Self::Settings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>>;
+    fn plan(
+        settings: &Self::Settings,
+        common: &Common,
+        needs: &Needs,
+    ) -> Option<Plan<Self::Options>>;
 
     /// Those of its settings that its others make idle.
     fn idle(_: &Self::Settings, _: &Common, _: &Needs) -> Vec<&'static str> {
@@ -150,7 +157,11 @@ pub trait AnyStage: Send + Sync {
     fn reads(&self) -> Attributes;
     fn worker<'a>(&'a self, labels: &'a Labels) -> AnnotateFn<'a>;
     fn segmenter(&self) -> SegmentFn<'_>;
-    fn named_scores(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error>;
+    fn named_scores(
+        &self,
+        analysis: &Analysis,
+        gold: &Sentence,
+    ) -> Result<Vec<(&'static str, Ratio)>, Error>;
 }
 
 impl<S: PipelineStage> AnyStage for S {
@@ -172,8 +183,16 @@ impl<S: PipelineStage> AnyStage for S {
         Box::new(move |text, found| self.segment(text, found, &mut scratch))
     }
 
-    fn named_scores(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {
-        Ok(S::SCORES.iter().copied().zip(self.score(analysis, gold)?).collect())
+    fn named_scores(
+        &self,
+        analysis: &Analysis,
+        gold: &Sentence,
+    ) -> Result<Vec<(&'static str, Ratio)>, Error> {
+        Ok(S::SCORES
+            .iter()
+            .copied()
+            .zip(self.score(analysis, gold)?)
+            .collect())
     }
 }
 
@@ -206,17 +225,33 @@ impl StageInfo {
             code: fingerprint::of(fingerprint::module_of::<S>(), &[]),
             cost: S::effort(),
             plan: |values, common, needs| {
-                let Plan { options, is_in_model, is_in_training } = S::plan(&settings::typed(values), common, needs)?;
-                Some(Plan { options: serde_json::json!(options), is_in_model, is_in_training })
+                let Plan {
+                    options,
+                    is_in_model,
+                    is_in_training,
+                } = S::plan(&settings::typed(values), common, needs)?;
+                Some(Plan {
+                    options: serde_json::json!(options),
+                    is_in_model,
+                    is_in_training,
+                })
             },
             idle: |values, common, needs| S::idle(&settings::typed(values), common, needs),
             check_data: |values, train| S::check_data(&settings::typed(values), train),
             prepare: |values, common, needs| {
-                S::plan(&settings::typed(values), common, needs).map_or(Ok(()), |plan| S::prepare(&plan.options))
+                S::plan(&settings::typed(values), common, needs)
+                    .map_or(Ok(()), |plan| S::prepare(&plan.options))
             },
-            train: |values, common, needs, step| match S::plan(&settings::typed(values), common, needs) {
+            train: |values, common, needs, step| match S::plan(
+                &settings::typed(values),
+                common,
+                needs,
+            ) {
                 Some(plan) => S::train(&plan.options, step),
-                None => Err(Error::Setting(format!("these settings have no {} stage", S::NAME))),
+                None => Err(Error::Setting(format!(
+                    "these settings have no {} stage",
+                    S::NAME
+                ))),
             },
             load: |bytes| Ok(Box::new(postcard::from_bytes::<S>(bytes)?)),
         }

@@ -128,8 +128,17 @@ impl<S: System> AnySystem for S {
     fn worker(&self, values: &Values) -> ParseFn<'_> {
         let (decoding, mut scratch) = (settings::typed(values), S::Scratch::default());
         Box::new(move |analyses, threads| {
-            let batch = analyses.iter_mut().filter(|analysis| analysis.words.len() > 0);
-            let batch = batch.map(|Analysis { words, hashed, parse, .. }| (Input { words, hashed }, parse));
+            let batch = analyses
+                .iter_mut()
+                .filter(|analysis| analysis.words.len() > 0);
+            let batch = batch.map(
+                |Analysis {
+                     words,
+                     hashed,
+                     parse,
+                     ..
+                 }| (Input { words, hashed }, parse),
+            );
             self.parse_batch(&decoding, batch, threads, &mut scratch)
         })
     }
@@ -167,7 +176,10 @@ impl SystemInfo {
         let mut shared = Setting::all_of::<Common>(Phase::Stages);
         shared.extend(STAGES.iter().flat_map(|(_, stage)| stage.settings.clone()));
         for setting in &mut shared {
-            if let Some(&(_, value)) = S::STAGE_DEFAULTS.iter().find(|(name, _)| *name == setting.name) {
+            if let Some(&(_, value)) = S::STAGE_DEFAULTS
+                .iter()
+                .find(|(name, _)| *name == setting.name)
+            {
                 setting.default = value.parse().unwrap_or_else(|_| value.into());
             }
         }
@@ -175,7 +187,11 @@ impl SystemInfo {
         let settings = [
             shared,
             Setting::all_of::<S::Training>(Phase::Training),
-            if is_linear { Setting::all_of::<TemplateSettings>(Phase::Training) } else { Vec::new() },
+            if is_linear {
+                Setting::all_of::<TemplateSettings>(Phase::Training)
+            } else {
+                Vec::new()
+            },
             Setting::all_of::<S::Decoding>(Phase::Decoding),
             Setting::all_of::<CommonDecoding>(Phase::Decoding),
         ];
@@ -187,8 +203,10 @@ impl SystemInfo {
             rates: S::RATES,
             batch_size: S::BATCH_SIZE,
             code: |values| {
-                fingerprint::of(fingerprint::module_of::<S>(), &S::unused_code(&settings::typed(values)))
-                    + S::OTHER_CODE
+                fingerprint::of(
+                    fingerprint::module_of::<S>(),
+                    &S::unused_code(&settings::typed(values)),
+                ) + S::OTHER_CODE
             },
             cost: |values| S::effort(&settings::typed(values), &settings::typed(values)),
             templates: |values| S::templates(&settings::typed(values)),
@@ -196,16 +214,28 @@ impl SystemInfo {
             uses_seed: |values| S::uses_seed(&settings::typed(values)),
             check: |values| S::check(&settings::typed(values)),
             needs: |values| S::needs(&settings::typed(values)),
-            train: |values, training| Ok(postcard::to_stdvec(&S::train(&settings::typed(values), training)?)?),
+            train: |values, training| {
+                Ok(postcard::to_stdvec(&S::train(
+                    &settings::typed(values),
+                    training,
+                )?)?)
+            },
             load: |bytes| Ok(Box::new(postcard::from_bytes::<S>(bytes)?)),
         }
     }
 
     /// The setting with this name.
     pub fn setting(&self, name: &str) -> Result<&Setting, Error> {
-        self.settings.iter().find(|setting| setting.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let known = self.settings.iter().map(|setting| setting.name.as_str());
-            Error::Setting(settings::unknown_name(&format!("`{}` setting", self.name), name, known))
-        })
+        self.settings
+            .iter()
+            .find(|setting| setting.name.eq_ignore_ascii_case(name))
+            .ok_or_else(|| {
+                let known = self.settings.iter().map(|setting| setting.name.as_str());
+                Error::Setting(settings::unknown_name(
+                    &format!("`{}` setting", self.name),
+                    name,
+                    known,
+                ))
+            })
     }
 }

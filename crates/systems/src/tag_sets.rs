@@ -42,7 +42,10 @@ impl Inventory {
         }
         let seen_once = counts.values().filter(|&&count| count == 1).count();
         let novelty = seen_once as f64 / counts.values().sum::<usize>().max(1) as f64;
-        Self { values: counts.into_keys().map(str::to_owned).collect(), novelty }
+        Self {
+            values: counts.into_keys().map(str::to_owned).collect(),
+            novelty,
+        }
     }
 
     pub fn has(&self, value: &str) -> bool {
@@ -52,11 +55,17 @@ impl Inventory {
     /// Whether more values are `unknown` than the `tolerated` share, a small training set and chance explain.
     pub fn is_another(&self, unknown: Ratio, tolerated: f64) -> bool {
         !self.values.is_empty()
-            && unknown.hits > (tolerated + 2.0 * self.novelty) * unknown.total + 1.5 * unknown.total.sqrt()
+            && unknown.hits
+                > (tolerated + 2.0 * self.novelty) * unknown.total + 1.5 * unknown.total.sqrt()
     }
 
     fn is_universal(&self) -> bool {
-        2 * self.values.iter().filter(|tag| universal::is_tag(tag)).count() > self.values.len()
+        2 * self
+            .values
+            .iter()
+            .filter(|tag| universal::is_tag(tag))
+            .count()
+            > self.values.len()
     }
 }
 
@@ -99,16 +108,27 @@ pub struct TagSets {
 
 /// Each feature of FEATS is a value of its own.
 fn values(sentence: &Sentence, column: Column) -> impl Iterator<Item = &str> {
-    let fields = sentence.ids().filter_map(move |word| sentence.value(word, column));
-    fields.flat_map(move |field| field.split(move |letter| letter == '|' && column == Column::Feats))
+    let fields = sentence
+        .ids()
+        .filter_map(move |word| sentence.value(word, column));
+    fields
+        .flat_map(move |field| field.split(move |letter| letter == '|' && column == Column::Feats))
 }
 
 fn filled_words(sentence: &Sentence, column: Column) -> Ratio {
-    Ratio::of(sentence.ids().map(|word| sentence.value(word, column).is_some()))
+    Ratio::of(
+        sentence
+            .ids()
+            .map(|word| sentence.value(word, column).is_some()),
+    )
 }
 
 impl TagSet {
-    fn of<'a>(name: &str, column: Column, train: impl Iterator<Item = &'a Sentence> + Clone) -> Self {
+    fn of<'a>(
+        name: &str,
+        column: Column,
+        train: impl Iterator<Item = &'a Sentence> + Clone,
+    ) -> Self {
         let mut blank = Ratio::default();
         let mut filled = Ratio::default();
         let mut gap = 0;
@@ -140,11 +160,13 @@ impl TagSets {
         is_read: impl Fn(&str) -> bool,
     ) -> Self {
         let train = train.into_iter();
-        let present = TAG_COLUMNS
-            .into_iter()
-            .filter(|&(name, column)| is_read(name) && train.clone().any(|sentence| sentence.has(column)));
+        let present = TAG_COLUMNS.into_iter().filter(|&(name, column)| {
+            is_read(name) && train.clone().any(|sentence| sentence.has(column))
+        });
         Self {
-            columns: present.map(|(name, column)| TagSet::of(name, column, train.clone())).collect(),
+            columns: present
+                .map(|(name, column)| TagSet::of(name, column, train.clone()))
+                .collect(),
             reads_entities: false,
         }
     }
@@ -152,26 +174,36 @@ impl TagSets {
     /// For a model whose file says only which columns it reads.
     pub(crate) fn unknown(columns: impl Iterator<Item = Column>) -> Self {
         let read: Vec<Column> = columns.collect();
-        let named = TAG_COLUMNS.into_iter().filter(|(_, column)| read.contains(column));
+        let named = TAG_COLUMNS
+            .into_iter()
+            .filter(|(_, column)| read.contains(column));
         let tag_set = |(name, column): (&str, Column)| TagSet {
             name: name.to_owned(),
             // Some languages have few words with FEATS.
             longest_gap: if column == Column::Feats { 100 } else { 0 },
             ..TagSet::default()
         };
-        Self { columns: named.map(tag_set).collect(), reads_entities: false }
+        Self {
+            columns: named.map(tag_set).collect(),
+            reads_entities: false,
+        }
     }
 
     /// The same for a model that may also read the entities of its input.
     #[must_use]
     pub fn with_entities(self, reads_entities: bool) -> Self {
-        Self { reads_entities, ..self }
+        Self {
+            reads_entities,
+            ..self
+        }
     }
 
     /// Starts to check one input.
     pub fn check<'a>(&'a self) -> InputCheck<'a> {
         let tally = |set: &'a TagSet| {
-            let (_, column) = TAG_COLUMNS.into_iter().find(|(name, _)| *name == set.name)?;
+            let (_, column) = TAG_COLUMNS
+                .into_iter()
+                .find(|(name, _)| *name == set.name)?;
             Some(Tally {
                 set,
                 column,
@@ -242,7 +274,8 @@ impl InputCheck<'_> {
         self.words += sentence.len();
         self.sentences += 1;
         // One word may lack one tag by a slip.
-        let may_be_slip = sentence.len() == 1 && self.tallies.iter().any(|tally| sentence.has(tally.column));
+        let may_be_slip =
+            sentence.len() == 1 && self.tallies.iter().any(|tally| sentence.has(tally.column));
         for tally in &mut self.tallies {
             tally.count_gap(sentence, may_be_slip)?;
             if is_sampled {
@@ -251,7 +284,11 @@ impl InputCheck<'_> {
             }
         }
         if let Some(gap) = &mut self.entity_gap {
-            *gap = if entities::are_marked(sentence) { 0 } else { *gap + sentence.len() };
+            *gap = if entities::are_marked(sentence) {
+                0
+            } else {
+                *gap + sentence.len()
+            };
             if *gap > LONGEST_GAP_IN_ENTITIES {
                 let cause = format!(
                     "the {gap} words up to here have no entities, which the model reads; train it with entities=predicted"
@@ -273,21 +310,32 @@ impl Tally<'_> {
         self.gap += sentence.len();
         let name = self.set.name.to_uppercase();
         let is_sparse = self.column == Column::Feats;
-        let tolerated = if self.has_appeared { OFTEN_BLANK } else { OPTIONAL };
+        let tolerated = if self.has_appeared {
+            OFTEN_BLANK
+        } else {
+            OPTIONAL
+        };
         if !is_sparse && self.set.blank_sentences > tolerated {
             return Ok(());
         }
         // The lemma of the word `_` looks blank.
-        let is_explained = may_be_slip || (self.column == Column::Lemma && !sentence.has(Column::Form));
+        let is_explained =
+            may_be_slip || (self.column == Column::Lemma && !sentence.has(Column::Form));
         if !is_sparse && self.set.longest_gap == 0 && !is_explained {
-            return Err(self.refusal(sentence, &format!("this sentence has no {name}, which the model reads")));
+            return Err(self.refusal(
+                sentence,
+                &format!("this sentence has no {name}, which the model reads"),
+            ));
         }
         let mut longest_gap = LEAST_GAP.max(3 * self.set.longest_gap);
         if !is_sparse && !self.has_appeared {
             longest_gap = longest_gap.min(LONGEST_OPENING_GAP);
         }
         if self.gap > longest_gap {
-            let cause = format!("the {} words up to here have no {name}, which the model reads", self.gap);
+            let cause = format!(
+                "the {} words up to here have no {name}, which the model reads",
+                self.gap
+            );
             return Err(self.refusal(sentence, &cause));
         }
         Ok(())
@@ -318,7 +366,13 @@ impl Tally<'_> {
         } else {
             return Ok(());
         };
-        Err(self.refusal(sentence, &format!("{finding} {}, which the model reads", self.set.name.to_uppercase())))
+        Err(self.refusal(
+            sentence,
+            &format!(
+                "{finding} {}, which the model reads",
+                self.set.name.to_uppercase()
+            ),
+        ))
     }
 
     fn count_unknown(&mut self, sentence: &Sentence) -> Result<(), Error> {
@@ -327,9 +381,14 @@ impl Tally<'_> {
             return self.refuse_swapped(sentence);
         }
         // A treebank may do without some universal tags, and still has the same set as one that uses them.
-        let is_unknown = |value: &str| !(inventory.has(value) || (self.is_universal && universal::is_tag(value)));
+        let is_unknown = |value: &str| {
+            !(inventory.has(value) || (self.is_universal && universal::is_tag(value)))
+        };
         if self.unknown.total > WINDOW as f64 {
-            self.unknown = Ratio { hits: self.unknown.hits / 2.0, total: self.unknown.total / 2.0 };
+            self.unknown = Ratio {
+                hits: self.unknown.hits / 2.0,
+                total: self.unknown.total / 2.0,
+            };
         }
         self.unknown += Ratio::of(values(sentence, self.column).map(is_unknown));
         // UPOS is a small closed set, and the others have a tail of rare values.
@@ -353,13 +412,20 @@ impl Tally<'_> {
 
     /// With no inventory to go by, this much is plain.
     fn refuse_swapped(&self, sentence: &Sentence) -> Result<(), Error> {
-        let universal_tags = |column| values(sentence, column).filter(|tag| universal::is_tag(tag)).count();
+        let universal_tags = |column| {
+            values(sentence, column)
+                .filter(|tag| universal::is_tag(tag))
+                .count()
+        };
         let is_swapped = self.column == Column::Upos
             && sentence.len() >= 4
             && universal_tags(Column::Xpos) == sentence.len()
             && 2 * universal_tags(Column::Upos) < sentence.len();
         if is_swapped {
-            return Err(self.refusal(sentence, "UPOS has another tag set: it seems to be swapped with XPOS"));
+            return Err(self.refusal(
+                sentence,
+                "UPOS has another tag set: it seems to be swapped with XPOS",
+            ));
         }
         Ok(())
     }

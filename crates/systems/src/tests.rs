@@ -9,14 +9,25 @@ use crate::extract::HashedWords;
 use crate::words::{Field, Words};
 
 pub fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 /// Every tree with one root over this many words.
 pub fn all_trees(words: usize) -> impl Iterator<Item = Vec<usize>> {
     let base = words + 1;
-    let heads = move |code: usize| (0..base).map(|word| code * base / base.pow(word as u32) % base).collect::<Vec<_>>();
-    (0..base.pow(words as u32)).map(heads).filter(|heads| tree::is_tree(heads))
+    let heads = move |code: usize| {
+        (0..base)
+            .map(|word| code * base / base.pow(word as u32) % base)
+            .collect::<Vec<_>>()
+    };
+    (0..base.pow(words as u32))
+        .map(heads)
+        .filter(|heads| tree::is_tree(heads))
 }
 
 pub fn all_projective_trees(words: usize) -> impl Iterator<Item = Vec<usize>> {
@@ -26,7 +37,11 @@ pub fn all_projective_trees(words: usize) -> impl Iterator<Item = Vec<usize>> {
 pub fn projective_trees() -> impl Strategy<Value = Vec<usize>> {
     fn grow(heads: &mut [usize], span: std::ops::Range<usize>, parent: usize, rng: &mut Rng) {
         if !span.is_empty() {
-            let end = if parent == 0 { span.end } else { rng.usize(span.start + 1..=span.end) };
+            let end = if parent == 0 {
+                span.end
+            } else {
+                rng.usize(span.start + 1..=span.end)
+            };
             let word = rng.usize(span.start..end);
             heads[word] = parent;
             grow(heads, span.start..word, word, rng);
@@ -53,7 +68,8 @@ pub fn random_words(length: usize, rng: &mut Rng) -> HashedWords {
 
 /// A random whole number for every weight in the table, so that scores add exactly.
 pub fn random_weights(rng: &mut Rng) -> espalier_learners::Weights {
-    let mut weights = espalier_learners::Averaged::new(espalier_learners::TableSize::from_bits(12).unwrap());
+    let mut weights =
+        espalier_learners::Averaged::new(espalier_learners::TableSize::from_bits(12).unwrap());
     for cell in 0..1 << 12 {
         weights.update(&[cell << 20], 0, rng.i8(..).into());
     }
@@ -62,6 +78,16 @@ pub fn random_weights(rng: &mut Rng) -> espalier_learners::Weights {
 
 #[test]
 fn the_enumerations_have_the_known_sizes() {
-    assert_eq!((1..=5).map(|words| all_trees(words).count()).collect::<Vec<_>>(), [1, 2, 9, 64, 625]);
-    assert_eq!((1..=5).map(|words| all_projective_trees(words).count()).collect::<Vec<_>>(), [1, 2, 7, 30, 143]);
+    assert_eq!(
+        (1..=5)
+            .map(|words| all_trees(words).count())
+            .collect::<Vec<_>>(),
+        [1, 2, 9, 64, 625]
+    );
+    assert_eq!(
+        (1..=5)
+            .map(|words| all_projective_trees(words).count())
+            .collect::<Vec<_>>(),
+        [1, 2, 7, 30, 143]
+    );
 }

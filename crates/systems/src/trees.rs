@@ -68,6 +68,9 @@ impl Preparation {
                 lift(tree, self.reach, self.transform);
             }
         }
-        train.iter_mut().map(|tree| usize::from(lift(tree, self.reach, self.transform))).sum()
+        train
+            .iter_mut()
+            .map(|tree| usize::from(lift(tree, self.reach, self.transform)))
+            .sum()
     }
 }

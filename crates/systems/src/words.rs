@@ -44,12 +44,20 @@ impl TagColumns {
     const ALL: Self = Self([true; TAG_FIELDS.len()]);
 
     pub fn of<'a>(sentences: impl IntoIterator<Item = &'a Words> + Clone) -> Self {
-        let has = |field| sentences.clone().into_iter().any(|words| words.column(field).any(|value| !value.is_empty()));
+        let has = |field| {
+            sentences
+                .clone()
+                .into_iter()
+                .any(|words| words.column(field).any(|value| !value.is_empty()))
+        };
         Self(TAG_FIELDS.map(|(field, _)| has(field)))
     }
 
     pub fn iter(self) -> impl Iterator<Item = (Field, Column)> {
-        TAG_FIELDS.into_iter().zip(self.0).filter_map(|(pair, is_there)| is_there.then_some(pair))
+        TAG_FIELDS
+            .into_iter()
+            .zip(self.0)
+            .filter_map(|(pair, is_there)| is_there.then_some(pair))
     }
 }
 
@@ -59,7 +67,12 @@ pub const MAX_WORDS: usize = 2000;
 pub fn check_length(sentence: &Sentence) -> Result<(), Error> {
     match sentence.len() {
         ..=MAX_WORDS => Ok(()),
-        length => Err(sentence.fault(1, format!("the sentence has {length} words; the limit is {MAX_WORDS}")).into()),
+        length => Err(sentence
+            .fault(
+                1,
+                format!("the sentence has {length} words; the limit is {MAX_WORDS}"),
+            )
+            .into()),
     }
 }
 
@@ -109,7 +122,11 @@ impl Words {
             let Some((run, [form, tags @ ..])) = sentence.form_and_tags(word) else {
                 self.push(sentence.get(word, Column::Form));
                 for (field, column) in columns.iter() {
-                    self.set(word, field, sentence.value(word, column).unwrap_or_default())
+                    self.set(
+                        word,
+                        field,
+                        sentence.value(word, column).unwrap_or_default(),
+                    )
                 }
                 continue;
             };
@@ -117,10 +134,24 @@ impl Words {
             self.text.push_str(run);
             let tag = |index: usize| {
                 let (start, end) = tags[index];
-                let is_blank = (end == start + 1) & (run.as_bytes().get(start as usize) == Some(&b'_'));
-                (origin + start, origin + std::hint::select_unpredictable(columns.0[index] & !is_blank, end, start))
+                let is_blank =
+                    (end == start + 1) & (run.as_bytes().get(start as usize) == Some(&b'_'));
+                (
+                    origin + start,
+                    origin
+                        + std::hint::select_unpredictable(columns.0[index] & !is_blank, end, start),
+                )
             };
-            self.fields.push([(origin, origin + form.1), tag(0), tag(1), tag(2), tag(3), (0, 0), (0, 0), (0, 0)]);
+            self.fields.push([
+                (origin, origin + form.1),
+                tag(0),
+                tag(1),
+                tag(2),
+                tag(3),
+                (0, 0),
+                (0, 0),
+                (0, 0),
+            ]);
         }
     }
 
@@ -165,7 +196,10 @@ impl Words {
 
     /// The same words in reverse order.
     pub fn mirrored(&self) -> Self {
-        Self { text: self.text.clone(), fields: self.fields.iter().rev().copied().collect() }
+        Self {
+            text: self.text.clone(),
+            fields: self.fields.iter().rev().copied().collect(),
+        }
     }
 
     /// Takes some fields from another version of the same words.
@@ -178,7 +212,9 @@ impl Words {
     }
 
     pub fn tags(&self) -> Vec<Tags> {
-        self.ids().map(|word| TAG_FIELDS.map(|(field, _)| self.get(word, field).to_owned())).collect()
+        self.ids()
+            .map(|word| TAG_FIELDS.map(|(field, _)| self.get(word, field).to_owned()))
+            .collect()
     }
 
     pub fn set_tags(&mut self, tags: &[Tags]) {
@@ -210,7 +246,9 @@ impl Words {
         let [_, _, upos, xpos, feats, ..] = self.fields[word - 1];
         let text = self.text.get(upos.0 as usize..feats.1 as usize)?;
         let places = [upos.1, xpos.0, xpos.1, feats.0].map(|place| place.wrapping_sub(upos.0));
-        let are_inside = places.iter().all(|&place| place as usize <= text.len().min(u8::MAX.into()));
+        let are_inside = places
+            .iter()
+            .all(|&place| place as usize <= text.len().min(u8::MAX.into()));
         are_inside.then(|| (text, u32::from_le_bytes(places.map(|place| place as u8))))
     }
 

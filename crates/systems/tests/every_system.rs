@@ -7,7 +7,9 @@ use espalier_systems::{Data, Model, Recipe, SystemInfo, Value};
 
 /// `neural` is `biaffine` with an encoder, which would be a download.
 fn systems() -> impl Iterator<Item = &'static SystemInfo> {
-    espalier_systems::systems().iter().filter(|system| system.name != "neural")
+    espalier_systems::systems()
+        .iter()
+        .filter(|system| system.name != "neural")
 }
 
 fn part(split: Split) -> Vec<Sentence> {
@@ -15,8 +17,15 @@ fn part(split: Split) -> Vec<Sentence> {
 }
 
 fn model_file(system: &str, settings: &[(&str, &str)], train: &[Sentence]) -> Vec<u8> {
-    let settings = settings.iter().map(|&(key, value)| (key, Value::from(value))).chain([("epochs", 4.into())]);
-    Recipe::new(system, settings).unwrap().train(Data::new(train, &[]), 1, &|_| {}).unwrap().model
+    let settings = settings
+        .iter()
+        .map(|&(key, value)| (key, Value::from(value)))
+        .chain([("epochs", 4.into())]);
+    Recipe::new(system, settings)
+        .unwrap()
+        .train(Data::new(train, &[]), 1, &|_| {})
+        .unwrap()
+        .model
 }
 
 /// Parses the test part with some columns blanked.
@@ -24,7 +33,11 @@ fn parses(file: &[u8], blanked: &[Column]) -> Vec<Tree> {
     let model = Model::from_bytes(file).unwrap();
     let mut parser = model.parser();
     let parse = |mut sentence: Sentence| {
-        sentence.ids().for_each(|word| blanked.iter().for_each(|&column| sentence.set(word, column, "_")));
+        sentence.ids().for_each(|word| {
+            blanked
+                .iter()
+                .for_each(|&column| sentence.set(word, column, "_"))
+        });
         parser.parse(&mut sentence).unwrap();
         sentence.tree().unwrap()
     };
@@ -36,7 +49,9 @@ fn las(parses: &[Tree]) -> f64 {
     part(Split::Test)
         .iter()
         .zip(parses)
-        .for_each(|(gold, parse)| scores += Gold::new(gold, Convention::Conll18).unwrap().score(parse));
+        .for_each(|(gold, parse)| {
+            scores += Gold::new(gold, Convention::Conll18).unwrap().score(parse)
+        });
     scores.get(Metric::Las).percent().unwrap()
 }
 
@@ -51,7 +66,11 @@ fn it_learns_repeatably_and_never_reads_the_gold_tree() {
         assert!(file == train(), "{}", system.name);
         let trees = parses(&file, &[]);
         assert_eq!(trees, parses(&file, &SYNTAX), "{}", system.name);
-        assert!(trees.iter().all(|parse| tree::is_tree(&parse.heads)), "{}", system.name);
+        assert!(
+            trees.iter().all(|parse| tree::is_tree(&parse.heads)),
+            "{}",
+            system.name
+        );
         assert!(las(&trees) > 60.0, "{}: {}", system.name, las(&trees));
     }
 }
@@ -59,10 +78,21 @@ fn it_learns_repeatably_and_never_reads_the_gold_tree() {
 #[test]
 fn with_predicted_tags_and_entities_only_the_form_is_read() {
     for system in systems() {
-        let entities = system.setting("semantic").is_ok().then_some(("semantic", "as-2"));
-        let settings: Vec<_> = [("tags", "predicted")].into_iter().chain(entities).collect();
+        let entities = system
+            .setting("semantic")
+            .is_ok()
+            .then_some(("semantic", "as-2"));
+        let settings: Vec<_> = [("tags", "predicted")]
+            .into_iter()
+            .chain(entities)
+            .collect();
         let file = model_file(system.name, &settings, &part(Split::Train)[..120]);
-        assert_eq!(parses(&file, &[]), parses(&file, &[SYNTAX, TAGS].concat()), "{}", system.name);
+        assert_eq!(
+            parses(&file, &[]),
+            parses(&file, &[SYNTAX, TAGS].concat()),
+            "{}",
+            system.name
+        );
     }
 }
 
@@ -77,16 +107,24 @@ fn a_batch_gives_the_parses_of_its_sentences_alone() {
         ("arc-eager", &[]),
     ];
     for (system, settings) in variants {
-        let typed = settings.iter().map(|&(key, value)| (key, value.parse().unwrap_or_else(|_| Value::from(value))));
+        let typed = settings
+            .iter()
+            .map(|&(key, value)| (key, value.parse().unwrap_or_else(|_| Value::from(value))));
         let recipe = Recipe::new(system, typed.chain([("epochs", 3.into())])).unwrap();
-        let file = recipe.train(Data::new(&part(Split::Train), &[]), 1, &|_| {}).unwrap().model;
+        let file = recipe
+            .train(Data::new(&part(Split::Train), &[]), 1, &|_| {})
+            .unwrap()
+            .model;
         let (model, mut batch) = (Model::from_bytes(&file).unwrap(), part(Split::Test));
         let mut parser = model.parser();
         // The second batch reuses the buffers of a larger one.
         for some in batch.chunks_mut(40) {
             parser.parse_batch(some).unwrap();
         }
-        let trees: Vec<Tree> = batch.iter().map(|sentence| sentence.tree().unwrap()).collect();
+        let trees: Vec<Tree> = batch
+            .iter()
+            .map(|sentence| sentence.tree().unwrap())
+            .collect();
         assert_eq!(trees, parses(&file, &[]), "{system} with {settings:?}");
     }
 }
@@ -106,25 +144,41 @@ fn both_voters_are_stored_and_counted() {
 #[test]
 fn both_taggers_learn_every_column() {
     let outputs = ["viterbi", "quick"].map(|tagger| {
-        let file = model_file("fast", &[("tags", "predicted"), ("tagger", tagger)], &part(Split::Train));
+        let file = model_file(
+            "fast",
+            &[("tags", "predicted"), ("tagger", tagger)],
+            &part(Split::Train),
+        );
         let (model, gold) = (Model::from_bytes(&file).unwrap(), part(Split::Test));
         let mut tagged = gold.clone();
         model.parser().parse_batch(&mut tagged).unwrap();
         TAGS.map(|column| {
             let pairs = gold.iter().zip(&tagged);
-            let outcomes =
-                pairs.flat_map(|(gold, own)| gold.ids().map(move |id| gold.get(id, column) == own.get(id, column)));
+            let outcomes = pairs.flat_map(|(gold, own)| {
+                gold.ids()
+                    .map(move |id| gold.get(id, column) == own.get(id, column))
+            });
             Ratio::of(outcomes).percent().unwrap()
         })
     });
-    assert!(outputs.as_flattened().iter().all(|accuracy| (75.0..100.0).contains(accuracy)), "{outputs:?}");
+    assert!(
+        outputs
+            .as_flattened()
+            .iter()
+            .all(|accuracy| (75.0..100.0).contains(accuracy)),
+        "{outputs:?}"
+    );
     assert_ne!(outputs[0], outputs[1]);
 }
 
 /// Shows that the blanking above can make a difference.
 #[test]
 fn gold_tags_and_gold_entities_are_read_when_the_settings_say_so() {
-    let file = model_file("desr", &[("semantic", "as-2"), ("entities", "gold")], &part(Split::Train));
+    let file = model_file(
+        "desr",
+        &[("semantic", "as-2"), ("entities", "gold")],
+        &part(Split::Train),
+    );
     assert_ne!(parses(&file, &[]), parses(&file, &TAGS));
     assert_ne!(parses(&file, &[]), parses(&file, &[Column::Misc]));
 }
@@ -132,11 +186,14 @@ fn gold_tags_and_gold_entities_are_read_when_the_settings_say_so() {
 #[test]
 fn several_roots_in_training_allow_several_in_a_parse() {
     let mut train = part(Split::Train);
-    train.iter_mut().for_each(|sentence| sentence.set_arc(sentence.len(), 0, "end"));
+    train
+        .iter_mut()
+        .for_each(|sentence| sentence.set_arc(sentence.len(), 0, "end"));
     for system in systems() {
         let trees = parses(&model_file(system.name, &[], &train), &[]);
-        let ends_in_a_root =
-            trees.iter().filter(|parse| parse.heads.last() == Some(&0) && parse.labels.last().unwrap() == "end");
+        let ends_in_a_root = trees.iter().filter(|parse| {
+            parse.heads.last() == Some(&0) && parse.labels.last().unwrap() == "end"
+        });
         assert!(ends_in_a_root.count() > 45, "{}", system.name);
     }
 }
@@ -145,8 +202,16 @@ fn several_roots_in_training_allow_several_in_a_parse() {
 fn greedy_systems_learn_with_every_learner() {
     for system in systems().filter(|system| system.setting("cost").is_ok()) {
         for learner in ["perceptron", "svm", "maxent"] {
-            let trees = parses(&model_file(system.name, &[("learner", learner)], &part(Split::Test)), &[]);
-            assert!(las(&trees) > 70.0, "{} with {learner}: {}", system.name, las(&trees));
+            let trees = parses(
+                &model_file(system.name, &[("learner", learner)], &part(Split::Test)),
+                &[],
+            );
+            assert!(
+                las(&trees) > 70.0,
+                "{} with {learner}: {}",
+                system.name,
+                las(&trees)
+            );
         }
     }
 }
@@ -155,30 +220,55 @@ fn greedy_systems_learn_with_every_learner() {
 fn a_marking_transform_lets_a_projective_system_give_crossing_arcs() {
     let crossing = |system, transform| {
         let trees = parses(
-            &model_file(system, &[("transform", transform)], &[part(Split::Test), part(Split::Test)].concat()),
+            &model_file(
+                system,
+                &[("transform", transform)],
+                &[part(Split::Test), part(Split::Test)].concat(),
+            ),
             &[],
         );
-        trees.iter().filter(|parse| !tree::is_projective(&parse.heads)).count()
+        trees
+            .iter()
+            .filter(|parse| !tree::is_projective(&parse.heads))
+            .count()
     };
     for system in ["desr", "mst", "pipeline"] {
-        assert!(crossing(system, "lift") == 0 && crossing(system, "head+path") > 0, "{system}");
+        assert!(
+            crossing(system, "lift") == 0 && crossing(system, "head+path") > 0,
+            "{system}"
+        );
     }
 }
 
 #[test]
 fn three_pass_parses_in_either_direction_and_auto_is_one_of_them() {
     let train = &part(Split::Train)[..150];
-    let [forward, backward, auto] = ["forward", "backward", "auto"]
-        .map(|direction| parses(&model_file("three-pass", &[("direction", direction)], train), &[]));
+    let [forward, backward, auto] = ["forward", "backward", "auto"].map(|direction| {
+        parses(
+            &model_file("three-pass", &[("direction", direction)], train),
+            &[],
+        )
+    });
     assert!(las(&backward) > 60.0 && forward != backward && (auto == forward || auto == backward));
 }
 
 #[test]
 fn a_treebank_of_one_word_still_gives_trees() {
-    let word = espalier_corpus::Reader::new(&b"1\tHi\t_\t_\t_\t_\t0\troot\t_\t_\n"[..], "in").next().unwrap().unwrap();
-    for (system, tags) in systems().flat_map(|system| [(system.name, "gold"), (system.name, "predicted")]) {
-        let trees = parses(&model_file(system, &[("tags", tags)], std::slice::from_ref(&word)), &[]);
-        assert!(trees.iter().all(|parse| tree::is_tree(&parse.heads)), "{system}");
+    let word = espalier_corpus::Reader::new(&b"1\tHi\t_\t_\t_\t_\t0\troot\t_\t_\n"[..], "in")
+        .next()
+        .unwrap()
+        .unwrap();
+    for (system, tags) in
+        systems().flat_map(|system| [(system.name, "gold"), (system.name, "predicted")])
+    {
+        let trees = parses(
+            &model_file(system, &[("tags", tags)], std::slice::from_ref(&word)),
+            &[],
+        );
+        assert!(
+            trees.iter().all(|parse| tree::is_tree(&parse.heads)),
+            "{system}"
+        );
     }
 }
 
@@ -188,7 +278,14 @@ fn every_setting_is_explained_and_takes_its_own_default() {
         for setting in &system.settings {
             assert!(setting.about.ends_with('.'), "{}", setting.name);
             assert_eq!(setting.check(&setting.default).unwrap(), setting.default);
-            assert_eq!(system.settings.iter().filter(|other| other.name == setting.name).count(), 1);
+            assert_eq!(
+                system
+                    .settings
+                    .iter()
+                    .filter(|other| other.name == setting.name)
+                    .count(),
+                1
+            );
         }
     }
 }

@@ -2,11 +2,28 @@
 
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
-    &["by_hash", "decoders", "effort", "error", "fingerprint", "measure", "plain", "trees"],
-    &["artifact", "labels", "monitor", "reparse", "settled", "tag_sets", "words"],
+    &[
+        "by_hash",
+        "decoders",
+        "effort",
+        "error",
+        "fingerprint",
+        "measure",
+        "plain",
+        "trees",
+    ],
+    &[
+        "artifact", "labels", "monitor", "reparse", "settled", "tag_sets", "words",
+    ],
     &["settings"],
     &["extract", "needs", "parse"],
-    &["classifier", "lemmas", "lockstep", "pretrained", "templates"],
+    &[
+        "classifier",
+        "lemmas",
+        "lockstep",
+        "pretrained",
+        "templates",
+    ],
     &["training"],
     &["beam", "graph", "greedy", "stage"],
     &["stages"],

@@ -9,7 +9,16 @@ use espalier_systems::{Model, Value};
 #[test]
 fn models_of_format_1_parse_as_they_always_did() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1");
-    let papers = ["desr", "topdown", "shift-reduce", "mst", "pipeline", "three-pass", "arc-eager", "incremental"];
+    let papers = [
+        "desr",
+        "topdown",
+        "shift-reduce",
+        "mst",
+        "pipeline",
+        "three-pass",
+        "arc-eager",
+        "incremental",
+    ];
     for name in papers.into_iter().chain(["fast", "accurate"]) {
         let model = Model::load(&folder.join(format!("{name}.model"))).unwrap();
         let (mut parser, mut text) = (model.parser(), Vec::new());
@@ -29,23 +38,41 @@ fn models_of_format_1_parse_as_they_always_did() {
 fn every_setting_that_is_newer_than_format_1_states_its_earlier_value() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1");
     for system in espalier_systems::systems() {
-        let Ok(file) = std::fs::read(folder.join(format!("{}.model", system.name))) else { continue };
+        let Ok(file) = std::fs::read(folder.join(format!("{}.model", system.name))) else {
+            continue;
+        };
         let header = |file: &[u8]| {
-            let start = file.windows(10).position(|text| text == b"{\"system\":").unwrap();
-            let mut header =
-                serde_json::Deserializer::from_slice(&file[start..]).into_iter::<Value>().next().unwrap().unwrap();
+            let start = file
+                .windows(10)
+                .position(|text| text == b"{\"system\":")
+                .unwrap();
+            let mut header = serde_json::Deserializer::from_slice(&file[start..])
+                .into_iter::<Value>()
+                .next()
+                .unwrap()
+                .unwrap();
             // Some fixtures lack this one, which parsing never reads: a table states its own type.
-            header["settings"].as_object_mut().unwrap().remove("weights");
+            header["settings"]
+                .as_object_mut()
+                .unwrap()
+                .remove("weights");
             header
         };
         // A header has every setting but those that are at their earlier value.
         let written_again = Model::from_bytes(&file).unwrap().recipe().assemble(1, &[]);
-        assert_eq!(header(&written_again)["settings"], header(&file)["settings"], "{}", system.name);
+        assert_eq!(
+            header(&written_again)["settings"],
+            header(&file)["settings"],
+            "{}",
+            system.name
+        );
     }
 }
 
 fn release_2(name: &str) -> std::path::PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/release-2").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/release-2")
+        .join(name)
 }
 
 /// What a model of the second release makes of its input now, and what it made then.
@@ -54,14 +81,21 @@ fn parses_of_release_2(name: &str) -> [String; 2] {
     let mut sentences: Vec<_> = sample(Split::Test).take(8).map(Result::unwrap).collect();
     if model.recipe().reads_text() {
         let text = std::fs::read_to_string(release_2("input.txt")).unwrap();
-        sentences = model.tokeniser(Default::default()).unwrap().split(&text).unwrap();
+        sentences = model
+            .tokeniser(Default::default())
+            .unwrap()
+            .split(&text)
+            .unwrap();
     }
     model.parser().parse_batch(&mut sentences).unwrap();
     let mut text = Vec::new();
     for sentence in &sentences {
         write_sentence(sentence, Format::Conllu, &mut text);
     }
-    [String::from_utf8(text).unwrap(), std::fs::read_to_string(release_2(&format!("{name}.conllu"))).unwrap()]
+    [
+        String::from_utf8(text).unwrap(),
+        std::fs::read_to_string(release_2(&format!("{name}.conllu"))).unwrap(),
+    ]
 }
 
 #[test]
@@ -78,5 +112,12 @@ fn linear_models_of_release_2_parse_as_they_always_did() {
 fn a_network_of_release_2_parses_as_it_always_did() {
     let [now, then] = parses_of_release_2("biaffine");
     assert_eq!(now.lines().count(), then.lines().count());
-    assert!(now.lines().zip(then.lines()).filter(|(now, then)| now != then).count() <= 2, "{now}");
+    assert!(
+        now.lines()
+            .zip(then.lines())
+            .filter(|(now, then)| now != then)
+            .count()
+            <= 2,
+        "{now}"
+    );
 }

@@ -67,8 +67,9 @@ const CONTENT_LABELS: [&str; 29] = [
 ];
 const FUNCTION_LABELS: [&str; 7] = ["aux", "case", "cc", "clf", "cop", "det", "mark"];
 const UNIVERSAL_FEATURES: [&str; 21] = [
-    "Abbr", "Animacy", "Aspect", "Case", "Definite", "Degree", "Evident", "Foreign", "Gender", "Mood", "NumType",
-    "Number", "Person", "Polarity", "Polite", "Poss", "PronType", "Reflex", "Tense", "VerbForm", "Voice",
+    "Abbr", "Animacy", "Aspect", "Case", "Definite", "Degree", "Evident", "Foreign", "Gender",
+    "Mood", "NumType", "Number", "Person", "Polarity", "Polite", "Poss", "PronType", "Reflex",
+    "Tense", "VerbForm", "Voice",
 ];
 
 /// For each of [`NAMES`], what is right out of the mean of the gold and the predicted count. That is an F-score.
@@ -108,9 +109,15 @@ fn universal_label<'a>(word: &Word<'a>) -> &'a str {
 
 fn have_same_universal_features(gold: &Word, guess: &Word) -> bool {
     let universal = |word: &Word<'_>| {
-        let is_universal = |feature: &&str| UNIVERSAL_FEATURES.contains(&feature.split('=').next().unwrap_or_default());
-        let mut features: Vec<String> =
-            word.get(Column::Feats).split('|').filter(is_universal).map(str::to_owned).collect();
+        let is_universal = |feature: &&str| {
+            UNIVERSAL_FEATURES.contains(&feature.split('=').next().unwrap_or_default())
+        };
+        let mut features: Vec<String> = word
+            .get(Column::Feats)
+            .split('|')
+            .filter(is_universal)
+            .map(str::to_owned)
+            .collect();
         features.sort_unstable();
         features
     };
@@ -121,7 +128,10 @@ fn have_same_universal_features(gold: &Word, guess: &Word) -> bool {
 fn function_words(words: &[Word]) -> Vec<Vec<usize>> {
     let mut children = vec![Vec::new(); words.len()];
     for (place, word) in words.iter().enumerate() {
-        if let Some(head) = word.head.filter(|_| FUNCTION_LABELS.contains(&universal_label(word))) {
+        if let Some(head) = word
+            .head
+            .filter(|_| FUNCTION_LABELS.contains(&universal_label(word)))
+        {
             children[head].push(place);
         }
     }
@@ -150,7 +160,10 @@ impl Annotated {
     }
 
     fn of_word(gold: &Word, sentence: Self) -> Self {
-        Self::by(|column| gold.sentence.value(gold.id, column).is_some(), sentence.feats)
+        Self::by(
+            |column| gold.sentence.value(gold.id, column).is_some(),
+            sentence.feats,
+        )
     }
 
     fn by(has: impl Fn(Column) -> bool, feats: bool) -> Self {
@@ -199,7 +212,9 @@ impl Counted {
 impl Tally<'_> {
     /// The gold sentence that holds a position.
     fn sentence_at(&self, position: usize) -> usize {
-        self.sentences.partition_point(|own| own.end <= position).min(self.sentences.len() - 1)
+        self.sentences
+            .partition_point(|own| own.end <= position)
+            .min(self.sentences.len() - 1)
     }
 
     fn at(&mut self, position: usize) -> &mut Counts {
@@ -212,7 +227,9 @@ impl Tally<'_> {
             self.at(span.start).0[score as usize].total += 0.5;
         }
         for span in predicted {
-            let is_right = gold.binary_search_by_key(&(span.start, span.end), |own| (own.start, own.end)).is_ok();
+            let is_right = gold
+                .binary_search_by_key(&(span.start, span.end), |own| (own.start, own.end))
+                .is_ok();
             self.at(span.start).0[score as usize].hits += f64::from(u8::from(is_right));
         }
     }
@@ -229,27 +246,44 @@ impl Tally<'_> {
 impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
     /// One for each gold sentence. The convention decides `uas`, `las` and `lac` alone. `coverage` is that of the
     /// whole gold part.
-    pub fn counts(&self, convention: Convention, coverage: &FeatsCoverage) -> Result<Vec<Counts>, Error> {
+    pub fn counts(
+        &self,
+        convention: Convention,
+        coverage: &FeatsCoverage,
+    ) -> Result<Vec<Counts>, Error> {
         let gold = Side::of(self.gold.iter().map(Borrow::borrow))?;
         let parse = Side::of(self.parses.iter().map(Borrow::borrow))?;
-        let mut tally = Tally { sentences: &gold.sentences, counts: vec![Counts::default(); self.gold.len()] };
+        let mut tally = Tally {
+            sentences: &gold.sentences,
+            counts: vec![Counts::default(); self.gold.len()],
+        };
         // The same words need no aligning, and a format with no ranges is taken to have the right ones.
         let has_ranges = |side: &Side| side.tokens.len() < side.words.len();
         let is_pair = self.pair().is_some();
-        let partners =
-            if is_pair { (0..gold.words.len()).map(Some).collect() } else { align(&gold.words, &parse.words) };
+        let partners = if is_pair {
+            (0..gold.words.len()).map(Some).collect()
+        } else {
+            align(&gold.words, &parse.words)
+        };
         let is_respelt = is_pair && !has_ranges(&parse) && gold.sentences != parse.sentences;
         let found = if is_respelt { &gold } else { &parse };
         tally.add_spans(Score::Tokens, &gold.tokens, &found.tokens);
         tally.add_spans(Score::Sentences, &gold.sentences, &found.sentences);
 
-        let annotated: Vec<Annotated> =
-            self.gold.iter().map(|sentence| Annotated::of_sentence(sentence.borrow(), coverage)).collect();
+        let annotated: Vec<Annotated> = self
+            .gold
+            .iter()
+            .map(|sentence| Annotated::of_sentence(sentence.borrow(), coverage))
+            .collect();
         let counted_as = |word: &Word, is_gold: bool, tally: &Tally| {
             let sentence = annotated[tally.sentence_at(word.span.start)];
             Counted {
                 is_scored: convention.scores(word.sentence, word.id),
-                word: if is_gold { Annotated::of_word(word, sentence) } else { sentence },
+                word: if is_gold {
+                    Annotated::of_word(word, sentence)
+                } else {
+                    sentence
+                },
                 sentence,
             }
         };
@@ -258,20 +292,32 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         }
         let children = [&gold, &parse].map(|side| function_words(&side.words));
         for (place, (guess, &partner)) in parse.words.iter().zip(&partners).enumerate() {
-            let counted = counted_as(partner.map_or(guess, |own| &gold.words[own]), partner.is_some(), &tally);
+            let counted = counted_as(
+                partner.map_or(guess, |own| &gold.words[own]),
+                partner.is_some(),
+                &tally,
+            );
             tally.add_word(guess, counted);
             let Some(partner) = partner else { continue };
             let is_same_function_word = |(&own, &other): (&usize, &usize)| {
-                partners[other] == Some(own) && agree_in_function(&gold.words[own], &parse.words[other], counted)
+                partners[other] == Some(own)
+                    && agree_in_function(&gold.words[own], &parse.words[other], counted)
             };
-            let (ours, theirs, right) = (&children[0][partner], &children[1][place], &gold.words[partner]);
+            let (ours, theirs, right) = (
+                &children[0][partner],
+                &children[1][place],
+                &gold.words[partner],
+            );
             let agreement = Agreement {
                 head: guess.head.map(|head| partners[head]) == right.head.map(Some),
-                function_words: ours.len() == theirs.len() && ours.iter().zip(theirs).all(is_same_function_word),
+                function_words: ours.len() == theirs.len()
+                    && ours.iter().zip(theirs).all(is_same_function_word),
             };
             let counts = tally.at(right.span.start);
             let verdicts = judge(right, guess, agreement, counted, convention);
-            for ((score, is_right), (_, is_counted)) in verdicts.into_iter().zip(counted.scores(right)) {
+            for ((score, is_right), (_, is_counted)) in
+                verdicts.into_iter().zip(counted.scores(right))
+            {
                 counts.0[score as usize].hits += f64::from(is_right && is_counted);
             }
         }
@@ -300,7 +346,8 @@ fn judge(
     convention: Convention,
 ) -> [(Score, bool); 14] {
     let same = |column| gold.get(column) == guess.get(column);
-    let label = convention.label(gold.get(Column::Deprel)) == convention.label(guess.get(Column::Deprel));
+    let label =
+        convention.label(gold.get(Column::Deprel)) == convention.label(guess.get(Column::Deprel));
     let upos = !counted.word.upos || same(Column::Upos);
     let xpos = !counted.word.xpos || same(Column::Xpos);
     let features = !counted.word.feats || have_same_universal_features(gold, guess);
@@ -319,7 +366,10 @@ fn judge(
         (Score::AllTags, upos && xpos && features),
         (Score::Lemmas, lemma),
         (Score::Clas, content_arc),
-        (Score::Mlas, content_arc && upos && features && agreement.function_words),
+        (
+            Score::Mlas,
+            content_arc && upos && features && agreement.function_words,
+        ),
         (Score::Blex, content_arc && lemma),
     ]
 }

@@ -29,8 +29,13 @@ pub struct Stretch<G, P> {
 impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
     /// Its two sentences, if they are one on each side with the same words.
     pub fn pair(&self) -> Option<(&Sentence, &Sentence)> {
-        let ([gold], [parse]) = (&self.gold[..], &self.parses[..]) else { return None };
-        gold.borrow().check_same_words(parse.borrow()).ok().map(|()| (gold.borrow(), parse.borrow()))
+        let ([gold], [parse]) = (&self.gold[..], &self.parses[..]) else {
+            return None;
+        };
+        gold.borrow()
+            .check_same_words(parse.borrow())
+            .ok()
+            .map(|()| (gold.borrow(), parse.borrow()))
     }
 
     /// The next stretch, or none at the end of both sides. `name` is that of the parses' file.
@@ -39,34 +44,64 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         parses: &mut impl Iterator<Item = Result<P, Error>>,
         name: &str,
     ) -> Result<Option<Self>, Error> {
-        let mut stretch = Self { gold: Vec::new(), parses: Vec::new() };
+        let mut stretch = Self {
+            gold: Vec::new(),
+            parses: Vec::new(),
+        };
         let (mut ours, mut theirs, mut checked) = (String::new(), String::new(), 0);
         loop {
-            let (needs_gold, needs_parse) = (ours.len() <= theirs.len(), theirs.len() <= ours.len());
+            let (needs_gold, needs_parse) =
+                (ours.len() <= theirs.len(), theirs.len() <= ours.len());
             let next_gold = needs_gold.then(|| gold.next()).flatten().transpose()?;
             let next_parse = needs_parse.then(|| parses.next()).flatten().transpose()?;
-            let (gold_has_ended, parses_have_ended) =
-                (needs_gold && next_gold.is_none(), needs_parse && next_parse.is_none());
-            ours.extend(next_gold.iter().flat_map(|own| tokens(own.borrow())).flat_map(|own| characters(own.form)));
-            theirs.extend(next_parse.iter().flat_map(|own| tokens(own.borrow())).flat_map(|own| characters(own.form)));
+            let (gold_has_ended, parses_have_ended) = (
+                needs_gold && next_gold.is_none(),
+                needs_parse && next_parse.is_none(),
+            );
+            ours.extend(
+                next_gold
+                    .iter()
+                    .flat_map(|own| tokens(own.borrow()))
+                    .flat_map(|own| characters(own.form)),
+            );
+            theirs.extend(
+                next_parse
+                    .iter()
+                    .flat_map(|own| tokens(own.borrow()))
+                    .flat_map(|own| characters(own.form)),
+            );
             stretch.gold.extend(next_gold);
             stretch.parses.extend(next_parse);
             match (stretch.gold.last(), stretch.parses.last()) {
                 (None, None) => return Ok(None),
                 (Some(last), _) if parses_have_ended => {
-                    let place = if stretch.parses.is_empty() { "before" } else { "inside" };
-                    return Err(last.borrow().fault(1, format!("{name} ends {place} this sentence")));
+                    let place = if stretch.parses.is_empty() {
+                        "before"
+                    } else {
+                        "inside"
+                    };
+                    return Err(last
+                        .borrow()
+                        .fault(1, format!("{name} ends {place} this sentence")));
                 }
                 (_, Some(last)) if gold_has_ended => {
-                    let place = if stretch.gold.is_empty() { "before" } else { "inside" };
-                    return Err(last.borrow().fault(1, format!("the gold data ends {place} this sentence")));
+                    let place = if stretch.gold.is_empty() {
+                        "before"
+                    } else {
+                        "inside"
+                    };
+                    return Err(last
+                        .borrow()
+                        .fault(1, format!("the gold data ends {place} this sentence")));
                 }
                 // A format with no ranges has other characters where a token's words do not spell it.
                 _ if stretch.pair().is_some() => return Ok(Some(stretch)),
                 _ => {}
             }
             let shared = ours.len().min(theirs.len());
-            if let Some(place) = (checked..shared).find(|&at| ours.as_bytes()[at] != theirs.as_bytes()[at]) {
+            if let Some(place) =
+                (checked..shared).find(|&at| ours.as_bytes()[at] != theirs.as_bytes()[at])
+            {
                 return Err(stretch.mismatch(place));
             }
             if ours.len() == theirs.len() {
@@ -81,7 +116,13 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         let (gold, gold_word, ours) = token_at(&self.gold, place);
         let (parse, word, theirs) = token_at(&self.parses, place);
         let line = gold.words[gold_word - 1].line;
-        parse.fault(word, format!("the word is `{theirs}`, but {}:{line} has `{ours}`", gold.file()))
+        parse.fault(
+            word,
+            format!(
+                "the word is `{theirs}`, but {}:{line} has `{ours}`",
+                gold.file()
+            ),
+        )
     }
 }
 
@@ -92,15 +133,26 @@ pub fn official_counts(
     has_own_tags: bool,
     coverage: &FeatsCoverage,
 ) -> Result<Vec<(&'static str, Ratio)>, Error> {
-    let counts = Stretch { gold: vec![gold], parses: vec![parse] }.counts(Convention::Conll18, coverage)?;
-    let is_wanted = |name: &str| name == "clas" || (has_own_tags && OFFICIAL.contains(&name) && !name.ends_with("_f1"));
-    Ok(counts[0].named().filter(|(name, _)| is_wanted(name)).collect())
+    let counts = Stretch {
+        gold: vec![gold],
+        parses: vec![parse],
+    }
+    .counts(Convention::Conll18, coverage)?;
+    let is_wanted = |name: &str| {
+        name == "clas" || (has_own_tags && OFFICIAL.contains(&name) && !name.ends_with("_f1"))
+    };
+    Ok(counts[0]
+        .named()
+        .filter(|(name, _)| is_wanted(name))
+        .collect())
 }
 
 /// The sentence, the first word and the form of the token that holds a byte.
 fn token_at(sentences: &[impl Borrow<Sentence>], place: usize) -> (&Sentence, usize, &str) {
     let mut end = 0;
-    let mut all = sentences.iter().flat_map(|own| tokens(own.borrow()).map(move |token| (own.borrow(), token)));
+    let mut all = sentences
+        .iter()
+        .flat_map(|own| tokens(own.borrow()).map(move |token| (own.borrow(), token)));
     let found = all.find(|(_, token)| {
         end += characters(token.form).map(char::len_utf8).sum::<usize>();
         end > place

@@ -23,7 +23,9 @@ impl Inventory {
         if self.values.contains(value) {
             value
         } else {
-            self.by_lower_case.get(&value.to_lowercase()).map_or(value, |gold| gold)
+            self.by_lower_case
+                .get(&value.to_lowercase())
+                .map_or(value, |gold| gold)
         }
     }
 }
@@ -41,10 +43,16 @@ impl Spellings {
     /// Learns from one more gold sentence.
     pub fn add(&mut self, gold: &Sentence) {
         for (inventory, column) in self.0.iter_mut().zip(COLUMNS) {
-            for value in gold.ids().flat_map(|word| gold.get(word, column).split(':')) {
+            for value in gold
+                .ids()
+                .flat_map(|word| gold.get(word, column).split(':'))
+            {
                 if !inventory.values.contains(value) {
                     inventory.values.insert(value.to_owned());
-                    inventory.by_lower_case.entry(value.to_lowercase()).or_insert_with(|| value.to_owned());
+                    inventory
+                        .by_lower_case
+                        .entry(value.to_lowercase())
+                        .or_insert_with(|| value.to_owned());
                 }
             }
         }
@@ -57,7 +65,10 @@ impl Spellings {
             for (inventory, column) in self.0.iter().zip(COLUMNS) {
                 let parts = || parse.get(word, column).split(':');
                 if parts().any(|part| inventory.respelt(part) != part) {
-                    let respelt = parts().map(|part| inventory.respelt(part)).collect::<Vec<_>>().join(":");
+                    let respelt = parts()
+                        .map(|part| inventory.respelt(part))
+                        .collect::<Vec<_>>()
+                        .join(":");
                     parse.set(word, column, &respelt);
                     first.get_or_insert(word);
                 }

@@ -29,7 +29,11 @@ impl<'a> Word<'a> {
     /// The official scorer leaves the spaces in the words of a multiword token.
     fn lower_case(&self) -> String {
         let form = self.sentence.get(self.id, Column::Form);
-        if self.is_part { form.to_lowercase() } else { characters(form).collect::<String>().to_lowercase() }
+        if self.is_part {
+            form.to_lowercase()
+        } else {
+            characters(form).collect::<String>().to_lowercase()
+        }
     }
 }
 
@@ -50,7 +54,13 @@ impl<'a> Side<'a> {
                 let span = position..position + characters(token.form).count();
                 for id in token.words {
                     let head = heads[id].checked_sub(1).map(|head| before + head);
-                    side.words.push(Word { sentence, id, span: span.clone(), is_part: token.is_multiword, head });
+                    side.words.push(Word {
+                        sentence,
+                        id,
+                        span: span.clone(),
+                        is_part: token.is_multiword,
+                        head,
+                    });
                 }
                 position = span.end;
                 side.tokens.push(span);
@@ -92,33 +102,57 @@ fn multiword_region(
     mut theirs: usize,
 ) -> (Range<usize>, Range<usize>) {
     let (own, other) = (&gold[ours], &predicted[theirs]);
-    let mut end = if own.is_part { own.span.end } else { other.span.end };
+    let mut end = if own.is_part {
+        own.span.end
+    } else {
+        other.span.end
+    };
     theirs += usize::from(!other.is_part && other.span.start < own.span.start);
     ours += usize::from(!own.is_part && own.span.start < other.span.start);
     let starts = (ours, theirs);
     let is_within = |word: Option<&Word>, end| {
-        word.is_some_and(|word| if word.is_part { word.span.start < end } else { word.span.end <= end })
+        word.is_some_and(|word| {
+            if word.is_part {
+                word.span.start < end
+            } else {
+                word.span.end <= end
+            }
+        })
     };
     while is_within(gold.get(ours), end) || is_within(predicted.get(theirs), end) {
-        let is_golds_turn = gold
-            .get(ours)
-            .is_some_and(|own| predicted.get(theirs).is_none_or(|other| own.span.start <= other.span.start));
-        let word = if is_golds_turn { &gold[ours] } else { &predicted[theirs] };
-        *(if is_golds_turn { &mut ours } else { &mut theirs }) += 1;
+        let is_golds_turn = gold.get(ours).is_some_and(|own| {
+            predicted
+                .get(theirs)
+                .is_none_or(|other| own.span.start <= other.span.start)
+        });
+        let word = if is_golds_turn {
+            &gold[ours]
+        } else {
+            &predicted[theirs]
+        };
+        *(if is_golds_turn {
+            &mut ours
+        } else {
+            &mut theirs
+        }) += 1;
         if word.is_part {
             end = end.max(word.span.end);
         }
     }
     // A token made of nothing but spaces has no characters to lie within.
     if (ours, theirs) == starts {
-        (ours, theirs) = (ours + usize::from(own.is_part), theirs + usize::from(other.is_part));
+        (ours, theirs) = (
+            ours + usize::from(own.is_part),
+            theirs + usize::from(other.is_part),
+        );
     }
     (starts.0..ours, starts.1..theirs)
 }
 
 /// The places of a longest common subsequence of forms.
 fn common_forms(gold: &[Word], predicted: &[Word]) -> Vec<(usize, usize)> {
-    let [gold, predicted] = [gold, predicted].map(|words| words.iter().map(Word::lower_case).collect::<Vec<_>>());
+    let [gold, predicted] =
+        [gold, predicted].map(|words| words.iter().map(Word::lower_case).collect::<Vec<_>>());
     let mut longest = vec![vec![0_u16; predicted.len() + 1]; gold.len() + 1];
     for ours in (0..gold.len()).rev() {
         for theirs in (0..predicted.len()).rev() {

@@ -9,15 +9,20 @@ const MAX_BYTES: u64 = 256 << 20;
 /// The bytes at `url`, or none if the server says that there is no such file. A failure that may pass is tried again.
 pub fn fetch(url: &str, progress: Progress) -> Result<Option<Vec<u8>>, Error> {
     let mut bytes = Vec::new();
-    Ok(Transfer::new(url, MAX_BYTES, progress).write_to(&mut bytes)?.then_some(bytes))
+    Ok(Transfer::new(url, MAX_BYTES, progress)
+        .write_to(&mut bytes)?
+        .then_some(bytes))
 }
 
 /// Fetches `url` to `target`, which appears only if the bytes have the given git blob id.
 pub fn download(url: &str, blob_id: &str, target: &Path, progress: Progress) -> Result<(), Error> {
-    let bytes = fetch(url, progress)?.ok_or_else(|| Error::Unavailable(format!("{url} is not there (404)")))?;
+    let bytes = fetch(url, progress)?
+        .ok_or_else(|| Error::Unavailable(format!("{url} is not there (404)")))?;
     let found = git_blob_id(&bytes);
     if found != blob_id {
-        return Err(Error::Unavailable(format!("{url} has the git blob id {found}, not the pinned {blob_id}")));
+        return Err(Error::Unavailable(format!(
+            "{url} has the git blob id {found}, not the pinned {blob_id}"
+        )));
     }
     if let Some(folder) = target.parent() {
         std::fs::create_dir_all(folder).map_err(|error| Error::io(folder, error))?;
@@ -50,19 +55,37 @@ mod tests {
         std::thread::spawn(move || {
             for answer in answers {
                 let (mut stream, _) = listener.accept().unwrap();
-                BufReader::new(&stream).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).count();
+                BufReader::new(&stream)
+                    .lines()
+                    .map(Result::unwrap)
+                    .take_while(|line| !line.is_empty())
+                    .count();
                 write!(stream, "HTTP/1.0 {answer}").unwrap();
             }
         });
         let (folder, received) = (tempfile::tempdir().unwrap(), Cell::new(0));
-        let outcome = download(&url, HELLO, &folder.path().join("file"), &|_, bytes, _| received.set(bytes));
-        let files = folder.path().read_dir().unwrap().map(|file| std::fs::read(file.unwrap().path()).unwrap());
-        (outcome.map_err(|error| error.to_string()), files.collect(), received.get())
+        let outcome = download(&url, HELLO, &folder.path().join("file"), &|_, bytes, _| {
+            received.set(bytes)
+        });
+        let files = folder
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|file| std::fs::read(file.unwrap().path()).unwrap());
+        (
+            outcome.map_err(|error| error.to_string()),
+            files.collect(),
+            received.get(),
+        )
     }
 
     #[test]
     fn retries_after_a_server_error_and_a_cut_transfer() {
-        let answers = &["503 Busy\r\nContent-Length: 0\r\n\r\n", "200 OK\r\nContent-Length: 6\r\n\r\nhel", WHOLE];
+        let answers = &[
+            "503 Busy\r\nContent-Length: 0\r\n\r\n",
+            "200 OK\r\nContent-Length: 6\r\n\r\nhel",
+            WHOLE,
+        ];
         assert_eq!(fetch(answers), (Ok(()), vec![b"hello\n".to_vec()], 6));
     }
 

@@ -79,7 +79,9 @@ impl Part {
 impl Entry {
     /// The entry with this name.
     pub fn find(name: &str) -> Option<&'static Self> {
-        ENTRIES.iter().find(|entry| entry.name.eq_ignore_ascii_case(name))
+        ENTRIES
+            .iter()
+            .find(|entry| entry.name.eq_ignore_ascii_case(name))
     }
 
     /// Whether the treebank has this part.
@@ -88,7 +90,13 @@ impl Entry {
     }
 
     fn url(&self, base: &str, part: &Part) -> String {
-        format!("{}/{}/{}/{}", base.trim_end_matches('/'), self.repository, self.commit, part.path)
+        format!(
+            "{}/{}/{}/{}",
+            base.trim_end_matches('/'),
+            self.repository,
+            self.commit,
+            part.path
+        )
     }
 }
 
@@ -103,7 +111,11 @@ pub struct Locator {
 impl Locator {
     /// `data` is the user's own folder, which is trusted as it is. Downloads land in `cache`.
     pub fn new(data: Option<PathBuf>, cache: PathBuf, base_url: &str) -> Self {
-        Self { data, cache, base_url: base_url.to_owned() }
+        Self {
+            data,
+            cache,
+            base_url: base_url.to_owned(),
+        }
     }
 
     /// Whether the treebank can be read without a download.
@@ -111,7 +123,11 @@ impl Locator {
         if entry.name == wsj::NAME {
             return self.fetch(entry, &|_, _, _| {}).is_ok();
         }
-        entry.parts.iter().flatten().all(|part| self.local_path(entry, part).is_some())
+        entry
+            .parts
+            .iter()
+            .flatten()
+            .all(|part| self.local_path(entry, part).is_some())
     }
 
     /// Downloads whichever of the treebank's files are missing.
@@ -119,16 +135,28 @@ impl Locator {
         if entry.name == wsj::NAME {
             return wsj::files(self.data.as_deref(), Split::Train).map(drop);
         }
-        entry.parts.iter().flatten().try_for_each(|part| self.path(entry, part, progress).map(drop))
+        entry
+            .parts
+            .iter()
+            .flatten()
+            .try_for_each(|part| self.path(entry, part, progress).map(drop))
     }
 
     /// The files of one part. Downloads them if need be.
     #[doc(hidden)]
-    pub fn files(&self, entry: &Entry, split: Split, progress: Progress) -> Result<Vec<PathBuf>, Error> {
+    pub fn files(
+        &self,
+        entry: &Entry,
+        split: Split,
+        progress: Progress,
+    ) -> Result<Vec<PathBuf>, Error> {
         if entry.name == wsj::NAME {
             return wsj::files(self.data.as_deref(), split);
         }
-        entry.parts[split as usize].iter().map(|part| self.path(entry, part, progress)).collect()
+        entry.parts[split as usize]
+            .iter()
+            .map(|part| self.path(entry, part, progress))
+            .collect()
     }
 
     /// The treebank's files that are on this machine.
@@ -140,7 +168,12 @@ impl Locator {
                 .flatten()
                 .collect();
         }
-        entry.parts.iter().flatten().filter_map(|part| self.local_path(entry, part)).collect()
+        entry
+            .parts
+            .iter()
+            .flatten()
+            .filter_map(|part| self.local_path(entry, part))
+            .collect()
     }
 
     /// The sentences of one part, or none if the treebank lacks it. Downloads it if need be.
@@ -154,19 +187,30 @@ impl Locator {
             return Ok(Box::new(sample(split)));
         }
         if entry.name == wsj::NAME {
-            return Ok(Box::new(Reader::of_files(wsj::files(self.data.as_deref(), split)?)));
+            return Ok(Box::new(Reader::of_files(wsj::files(
+                self.data.as_deref(),
+                split,
+            )?)));
         }
-        let Some(part) = &entry.parts[split as usize] else { return Ok(Box::new(std::iter::empty())) };
+        let Some(part) = &entry.parts[split as usize] else {
+            return Ok(Box::new(std::iter::empty()));
+        };
         let reader = Reader::open(&self.path(entry, part, progress)?)?;
         // A fault outside the range may have shifted it, so faults are never skipped.
         let range = part.sentences.clone();
         let numbered = reader.take(range.end).enumerate();
-        Ok(Box::new(numbered.filter(move |(index, read)| *index >= range.start || read.is_err()).map(|(_, read)| read)))
+        Ok(Box::new(
+            numbered
+                .filter(move |(index, read)| *index >= range.start || read.is_err())
+                .map(|(_, read)| read),
+        ))
     }
 
     fn local_path(&self, entry: &Entry, part: &Part) -> Option<PathBuf> {
         let folders = self.data.iter().chain([&self.cache]);
-        folders.map(|folder| folder.join(entry.name).join(part.file_name())).find(|path| path.is_file())
+        folders
+            .map(|folder| folder.join(entry.name).join(part.file_name()))
+            .find(|path| path.is_file())
     }
 
     fn path(&self, entry: &Entry, part: &Part, progress: Progress) -> Result<PathBuf, Error> {
@@ -174,17 +218,34 @@ impl Locator {
             return Ok(path);
         }
         let target = self.cache.join(entry.name).join(part.file_name());
-        match download(&entry.url(&self.base_url, part), part.blob_id, &target, progress) {
+        match download(
+            &entry.url(&self.base_url, part),
+            part.blob_id,
+            &target,
+            progress,
+        ) {
             Ok(()) => Ok(target),
-            Err(cause) => Err(Error::Unavailable(self.advice(entry, part, &cause.to_string()))),
+            Err(cause) => Err(Error::Unavailable(self.advice(
+                entry,
+                part,
+                &cause.to_string(),
+            ))),
         }
     }
 
     fn advice(&self, entry: &Entry, failed: &Part, cause: &str) -> String {
-        let mut urls: Vec<String> =
-            entry.parts.iter().flatten().map(|part| entry.url(DEFAULT_BASE_URL, part)).collect();
+        let mut urls: Vec<String> = entry
+            .parts
+            .iter()
+            .flatten()
+            .map(|part| entry.url(DEFAULT_BASE_URL, part))
+            .collect();
         urls.dedup();
-        let data = self.data.as_deref().unwrap_or(Path::new("$ESPALIER_DATA")).join(entry.name);
+        let data = self
+            .data
+            .as_deref()
+            .unwrap_or(Path::new("$ESPALIER_DATA"))
+            .join(entry.name);
         format!(
             "cannot download {} of the corpus `{}`: {cause}\nPut these files in {} or {}:\n  {}\n\
              Or use the built-in corpus, which needs no network: --corpus sample",

@@ -7,7 +7,9 @@ pub const MAX_SENTENCE_BYTES: usize = 64 << 20;
 
 /// Whether a field is a word number, a range or an empty node.
 pub fn is_id(field: &str) -> bool {
-    field.splitn(2, ['-', '.']).all(|part| part.parse::<usize>().is_ok())
+    field
+        .splitn(2, ['-', '.'])
+        .all(|part| part.parse::<usize>().is_ok())
 }
 
 /// Adds clean lines, with tabs between their columns, to one sentence.
@@ -30,14 +32,25 @@ impl Builder {
         Ok(())
     }
 
-    pub fn add(&mut self, sentence: &mut Sentence, line: &str, line_number: usize) -> Result<(), String> {
+    pub fn add(
+        &mut self,
+        sentence: &mut Sentence,
+        line: &str,
+        line_number: usize,
+    ) -> Result<(), String> {
         if sentence.len() == MAX_WORDS {
-            return Err(format!("the sentence is past the limit of {MAX_WORDS} words"));
+            return Err(format!(
+                "the sentence is past the limit of {MAX_WORDS} words"
+            ));
         }
         let text = sentence.append(line);
         let words_before = sentence.len();
         if line.starts_with('#') {
-            sentence.asides.push(Aside { kind: AsideKind::Comment, words_before, text });
+            sentence.asides.push(Aside {
+                kind: AsideKind::Comment,
+                words_before,
+                text,
+            });
             return Ok(());
         }
 
@@ -46,42 +59,74 @@ impl Builder {
             semantic::map_columns(&mut word, line, format);
         }
         if columns < 10 && columns != 8 {
-            let advice = if columns < 8 && words_before == 0 { "; --columns reads another layout" } else { "" };
-            return Err(format!("expected 10 columns separated by tabs, found {columns}{advice}"));
+            let advice = if columns < 8 && words_before == 0 {
+                "; --columns reads another layout"
+            } else {
+                ""
+            };
+            return Err(format!(
+                "expected 10 columns separated by tabs, found {columns}{advice}"
+            ));
         }
         let id = sentence.slice(word.fields[0]);
         let Ok(number) = id.parse::<usize>() else {
             let kind = aside_kind(id, words_before, line_number, &mut self.range_end)?;
-            sentence.asides.push(Aside { kind, words_before, text });
+            sentence.asides.push(Aside {
+                kind,
+                words_before,
+                text,
+            });
             return Ok(());
         };
         if number != words_before + 1 {
-            let hint = if number == 1 { "; a blank line is missing before it" } else { "" };
-            return Err(format!("expected word {}, found word {number}{hint}", words_before + 1));
+            let hint = if number == 1 {
+                "; a blank line is missing before it"
+            } else {
+                ""
+            };
+            return Err(format!(
+                "expected word {}, found word {number}{hint}",
+                words_before + 1
+            ));
         }
         let expected = *self.columns.get_or_insert(columns);
         if columns != expected {
-            return Err(format!("found {columns} columns, but the sentence's first word has {expected}"));
+            return Err(format!(
+                "found {columns} columns, but the sentence's first word has {expected}"
+            ));
         }
-        if sentence.slice(word.fields[Column::Form as usize]).is_empty() {
+        if sentence
+            .slice(word.fields[Column::Form as usize])
+            .is_empty()
+        {
             return Err("the word has an empty form".into());
         }
         // DEPS is never a bare number, and PHEAD always is.
         let ninth = sentence.slice(word.fields[Column::Deps as usize]);
-        sentence.format = sentence.format.or(ninth.parse::<usize>().is_ok().then_some(Format::Conllx));
+        sentence.format = sentence
+            .format
+            .or(ninth.parse::<usize>().is_ok().then_some(Format::Conllx));
         sentence.words.push(word);
         Ok(())
     }
 }
 
 fn split_columns(line: &str, text: Span, line_number: usize) -> (Word, usize) {
-    let mut word = Word { fields: [BLANK; 10], extra: Span::default(), source: text, line: line_number };
+    let mut word = Word {
+        fields: [BLANK; 10],
+        extra: Span::default(),
+        source: text,
+        line: line_number,
+    };
     let (mut start, mut columns) = (text.start, 0);
     for tab in memchr::memchr_iter(b'\t', line.as_bytes()).chain([line.len()]) {
         let end = text.start + tab as u32;
         if columns < 10 {
             word.fields[columns] = Span { start, end };
-            word.extra = Span { start: end, end: text.end };
+            word.extra = Span {
+                start: end,
+                end: text.end,
+            };
         }
         (start, columns) = (end + 1, columns + 1);
     }
@@ -104,7 +149,9 @@ pub(super) fn aside_kind(
             Ok(AsideKind::Range)
         }
         (_, Some((after, _))) if after == words_before => Ok(AsideKind::EmptyNode),
-        (None, None) => Err(format!("`{id}` is not a word number, a range or an empty node")),
+        (None, None) => Err(format!(
+            "`{id}` is not a word number, a range or an empty node"
+        )),
         _ => Err(format!("`{id}` is out of place after word {words_before}")),
     }
 }

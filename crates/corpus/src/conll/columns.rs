@@ -2,7 +2,9 @@ use std::str::FromStr;
 
 use crate::roles::ROLESET;
 
-const STANDARD: [&str; 10] = ["ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC"];
+const STANDARD: [&str; 10] = [
+    "ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC",
+];
 const MISC: usize = 9;
 
 /// What each column of a file holds. It brings them into CoNLL-U's order.
@@ -30,7 +32,10 @@ fn standard_name(name: &str) -> Option<&'static str> {
         "POSTAG" | "XPOSTAG" => Some("XPOS"),
         "PHEAD" => Some("DEPS"),
         "PDEPREL" => Some("MISC"),
-        other => STANDARD.into_iter().chain([ROLESET]).find(|known| *known == other),
+        other => STANDARD
+            .into_iter()
+            .chain([ROLESET])
+            .find(|known| *known == other),
     }
 }
 
@@ -57,13 +62,18 @@ impl FromStr for Columns {
                 return Err(format!("`{written}` is named twice"));
             }
             if names.last() == Some(&ROLESET) {
-                return Err("`roleset` must come last, since the predicates' columns follow it".into());
+                return Err(
+                    "`roleset` must come last, since the predicates' columns follow it".into(),
+                );
             }
             names.push(name);
         }
-        let mut columns = Self::declared(names.iter().copied()).ok_or("one of the columns must be `form`")?;
+        let mut columns =
+            Self::declared(names.iter().copied()).ok_or("one of the columns must be `form`")?;
         columns.entities = names.iter().position(|name| *name == "NER");
-        columns.sources.retain(|source| source.is_none_or(|at| !matches!(names[at], "SKIP" | "NER")));
+        columns
+            .sources
+            .retain(|source| source.is_none_or(|at| !matches!(names[at], "SKIP" | "NER")));
         Ok(columns)
     }
 }
@@ -71,11 +81,23 @@ impl FromStr for Columns {
 impl Columns {
     /// As CoNLL-U Plus or a header row names them. None unless one of the names is FORM.
     pub(crate) fn declared<'a>(names: impl Iterator<Item = &'a str>) -> Option<Self> {
-        let names: Vec<String> = names.map(|name| standard_name(name).unwrap_or(name.trim()).to_owned()).collect();
-        let mut sources: Vec<_> = STANDARD.iter().map(|wanted| names.iter().position(|name| name == wanted)).collect();
-        let others: Vec<_> = (0..names.len()).map(Some).filter(|position| !sources[..10].contains(position)).collect();
+        let names: Vec<String> = names
+            .map(|name| standard_name(name).unwrap_or(name.trim()).to_owned())
+            .collect();
+        let mut sources: Vec<_> = STANDARD
+            .iter()
+            .map(|wanted| names.iter().position(|name| name == wanted))
+            .collect();
+        let others: Vec<_> = (0..names.len())
+            .map(Some)
+            .filter(|position| !sources[..10].contains(position))
+            .collect();
         sources.extend(others);
-        sources[1].map(|_| Self { names, sources, entities: None })
+        sources[1].map(|_| Self {
+            names,
+            sources,
+            entities: None,
+        })
     }
 
     pub(crate) fn of_malt_tab(columns: usize) -> Option<Self> {
@@ -92,7 +114,11 @@ impl Columns {
 
     pub(crate) fn is_standard(&self) -> bool {
         self.sources.len() == self.len()
-            && self.sources.iter().enumerate().all(|(position, &source)| source == Some(position))
+            && self
+                .sources
+                .iter()
+                .enumerate()
+                .all(|(position, &source)| source == Some(position))
     }
 
     /// Whether it names nothing but standard columns.
@@ -111,31 +137,54 @@ impl Columns {
 
     /// Whether the line repeats these names.
     pub(crate) fn is_header(&self, line: &str) -> bool {
-        let agree = line.split('\t').zip(&self.names).filter(|(field, name)| standard_name(field) == Some(name));
+        let agree = line
+            .split('\t')
+            .zip(&self.names)
+            .filter(|(field, name)| standard_name(field) == Some(name));
         agree.count() >= 2
     }
 
     /// The comment that names the columns after mapping, if they are more than the ten.
     pub(crate) fn declaration(&self) -> Option<String> {
-        let others = self.sources[STANDARD.len()..].iter().flatten().map(|&position| self.names[position].as_str());
-        (!self.is_plain())
-            .then(|| format!("# global.columns = {}", STANDARD.into_iter().chain(others).collect::<Vec<_>>().join(" ")))
+        let others = self.sources[STANDARD.len()..]
+            .iter()
+            .flatten()
+            .map(|&position| self.names[position].as_str());
+        (!self.is_plain()).then(|| {
+            format!(
+                "# global.columns = {}",
+                STANDARD
+                    .into_iter()
+                    .chain(others)
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            )
+        })
     }
 
     /// `number` serves if there is no ID column.
     pub(crate) fn apply(&self, line: &str, number: usize) -> Result<String, String> {
         let (fields, number) = (line.split('\t').collect::<Vec<_>>(), number.to_string());
         if fields.len() < self.len() || (fields.len() > self.len() && !self.has_roles()) {
-            return Err(format!("expected {} columns ({}), found {}", self.len(), self.names.join(" "), fields.len()));
+            return Err(format!(
+                "expected {} columns ({}), found {}",
+                self.len(),
+                self.names.join(" "),
+                fields.len()
+            ));
         }
         let field = |(position, source): (usize, &Option<usize>)| {
             source.map_or(if position == 0 { &number } else { "_" }, |at| fields[at])
         };
         let mut mapped: Vec<&str> = self.sources.iter().enumerate().map(field).collect();
-        let misc = self.entities.map(|at| fields[at]).filter(|tag| *tag != "_").map(|tag| match mapped[MISC] {
-            "_" => format!("NER={tag}"),
-            others => format!("{others}|NER={tag}"),
-        });
+        let misc = self
+            .entities
+            .map(|at| fields[at])
+            .filter(|tag| *tag != "_")
+            .map(|tag| match mapped[MISC] {
+                "_" => format!("NER={tag}"),
+                others => format!("{others}|NER={tag}"),
+            });
         mapped[MISC] = misc.as_deref().unwrap_or(mapped[MISC]);
         mapped.extend(&fields[self.len()..]);
         Ok(mapped.join("\t"))

@@ -29,18 +29,29 @@ impl Sentence {
         };
         let source = self.words[word - 1].source;
         let fields = super::semantic::fields(source, self.slice(source));
-        seconds.iter().filter_map(|&(name, position, column)| Some((name, column, fields.get(position)?.0))).collect()
+        seconds
+            .iter()
+            .filter_map(|&(name, position, column)| Some((name, column, fields.get(position)?.0)))
+            .collect()
     }
 
     /// Those that are filled, and say something else than the column that was read.
     fn second_opinions(&self, word: usize) -> impl Iterator<Item = (&'static str, Column, &str)> {
-        let values = self.second_columns(word).into_iter().map(|(name, column, span)| (name, column, self.slice(span)));
-        values.filter(move |&(_, column, value)| !matches!(value, "" | "_") && value != self.get(word, column))
+        let values = self
+            .second_columns(word)
+            .into_iter()
+            .map(|(name, column, span)| (name, column, self.slice(span)));
+        values.filter(move |&(_, column, value)| {
+            !matches!(value, "" | "_") && value != self.get(word, column)
+        })
     }
 
     /// The first word whose PHEAD or PDEPREL is filled, and differs from the tree that was read.
     pub fn first_other_arc(&self) -> Option<usize> {
-        self.ids().find(|&word| self.second_opinions(word).any(|(_, column, _)| is_of_arc(column)))
+        self.ids().find(|&word| {
+            self.second_opinions(word)
+                .any(|(_, column, _)| is_of_arc(column))
+        })
     }
 
     /// The format that it was read as.
@@ -68,7 +79,9 @@ impl Sentence {
             return;
         }
         for word in self.ids() {
-            let item = |(name, _, value): (&str, Column, &str)| format!("{name}={}", value.replace('|', "\\p"));
+            let item = |(name, _, value): (&str, Column, &str)| {
+                format!("{name}={}", value.replace('|', "\\p"))
+            };
             let items: Vec<String> = self.second_opinions(word).map(item).collect();
             self.set(word, Column::Deps, "");
             self.set(word, Column::Misc, &items.join("|"));

@@ -29,14 +29,21 @@ const PLACES_2009: Places = &[
 
 /// Where each of our columns stands, and where the rolesets do.
 fn layout(format: Format) -> (Places, usize) {
-    if format == Format::Conll2008 { (PLACES_2008, 10) } else { (PLACES_2009, 13) }
+    if format == Format::Conll2008 {
+        (PLACES_2008, 10)
+    } else {
+        (PLACES_2009, 13)
+    }
 }
 
 /// Each field of a word's line, and its text.
 pub(super) fn fields(source: Span, line: &str) -> Vec<(Span, &str)> {
     let mut start = source.start;
     let with_span = |field| {
-        let span = Span { start, end: start + str::len(field) as u32 };
+        let span = Span {
+            start,
+            end: start + str::len(field) as u32,
+        };
         start = span.end + 1;
         (span, field)
     };
@@ -47,7 +54,9 @@ pub(super) fn fields(source: Span, line: &str) -> Vec<(Span, &str)> {
 pub(super) fn map_columns(word: &mut Word, line: &str, format: Format) {
     let (fields, (places, rolesets)) = (fields(word.source, line), layout(format));
     let is_split = fields.get(5).is_some_and(|(_, form)| *form != "_");
-    let has_head = fields.get(8).is_some_and(|(_, head)| head.parse::<usize>().is_ok());
+    let has_head = fields
+        .get(8)
+        .is_some_and(|(_, head)| head.parse::<usize>().is_ok());
     word.fields[1..].fill(BLANK);
     for &(column, positions) in places {
         let positions = match (format, column) {
@@ -58,27 +67,55 @@ pub(super) fn map_columns(word: &mut Word, line: &str, format: Format) {
             (Format::Conll2009, Column::Head | Column::Deprel) => &positions[1..],
             _ => positions,
         };
-        let filled = positions.iter().filter_map(|&position| fields.get(position)).find(|(_, text)| *text != "_");
+        let filled = positions
+            .iter()
+            .filter_map(|&position| fields.get(position))
+            .find(|(_, text)| *text != "_");
         word.fields[column as usize] = filled.map_or(BLANK, |&(span, _)| span);
     }
-    word.extra =
-        fields.get(rolesets).map_or(Span::default(), |(span, _)| Span { start: span.start - 1, end: word.source.end });
+    word.extra = fields
+        .get(rolesets)
+        .map_or(Span::default(), |(span, _)| Span {
+            start: span.start - 1,
+            end: word.source.end,
+        });
 }
 
 /// A token that 2008 splits has its whole form on its first part, and `_` on the rest. It becomes a range.
 pub(super) fn add_ranges(sentence: &mut Sentence) {
-    let whole = |word: usize| sentence.slice(sentence.words[word - 1].source).split('\t').nth(1).unwrap_or("_");
+    let whole = |word: usize| {
+        sentence
+            .slice(sentence.words[word - 1].source)
+            .split('\t')
+            .nth(1)
+            .unwrap_or("_")
+    };
     let continues = |word: usize| whole(word) == "_" && sentence.get(word, Column::Form) != "_";
     let ids: Vec<usize> = sentence.ids().collect();
-    let tokens = ids.chunk_by(|_, &next| continues(next)).filter(|parts| parts.len() > 1);
+    let tokens = ids
+        .chunk_by(|_, &next| continues(next))
+        .filter(|parts| parts.len() > 1);
     let lines: Vec<_> = tokens
         .map(|parts| {
-            (parts[0], format!("{}-{}\t{}{}", parts[0], parts[parts.len() - 1], whole(parts[0]), "\t_".repeat(8)))
+            (
+                parts[0],
+                format!(
+                    "{}-{}\t{}{}",
+                    parts[0],
+                    parts[parts.len() - 1],
+                    whole(parts[0]),
+                    "\t_".repeat(8)
+                ),
+            )
         })
         .collect();
     for (first, line) in lines {
         let text = sentence.append(&line);
-        sentence.asides.push(Aside { kind: AsideKind::Range, words_before: first - 1, text });
+        sentence.asides.push(Aside {
+            kind: AsideKind::Range,
+            words_before: first - 1,
+            text,
+        });
     }
     sentence.asides.sort_by_key(|aside| aside.words_before);
 }
@@ -87,8 +124,11 @@ pub(super) fn write(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
     let (places, rolesets) = layout(format);
     let is_native = sentence.format == Some(format);
     for (id, word) in sentence.ids().zip(&sentence.words) {
-        let mut fields: Vec<&str> =
-            if is_native { sentence.slice(word.source).split('\t').collect() } else { derived(sentence, id, format) };
+        let mut fields: Vec<&str> = if is_native {
+            sentence.slice(word.source).split('\t').collect()
+        } else {
+            derived(sentence, id, format)
+        };
         fields.resize(rolesets, "_");
         for &(column, positions) in places {
             let (span, position) = (word.fields[column as usize], positions[0]);
@@ -105,11 +145,21 @@ pub(super) fn write(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
         let sense = role_fields.next();
         let is_as_read = is_native && word.extra.start <= word.source.end;
         if format == Format::Conll2009 && !is_as_read {
-            fields[12] = if sense.is_some_and(roles::is_filled) { "Y" } else { "_" };
+            fields[12] = if sense.is_some_and(roles::is_filled) {
+                "Y"
+            } else {
+                "_"
+            };
         }
         let arguments = role_fields.filter(|role| !role.is_empty());
         fields.push(sense.filter(|sense| !sense.is_empty()).unwrap_or("_"));
-        fields.extend(arguments.map(|role| if is_as_read || roles::is_role(role) { role } else { "_" }));
+        fields.extend(arguments.map(|role| {
+            if is_as_read || roles::is_role(role) {
+                role
+            } else {
+                "_"
+            }
+        }));
         out.extend_from_slice(fields.join("\t").as_bytes());
         out.push(b'\n');
     }
@@ -120,8 +170,15 @@ pub(super) fn write(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
 fn derived(sentence: &Sentence, id: usize, format: Format) -> Vec<&str> {
     let get = |column| sentence.get(id, column);
     let number = sentence.slice(sentence.words[id - 1].fields[0]);
-    let (form, lemma, head, label) = (get(Column::Form), get(Column::Lemma), get(Column::Head), get(Column::Deprel));
-    let tag = sentence.value(id, Column::Xpos).unwrap_or(get(Column::Upos));
+    let (form, lemma, head, label) = (
+        get(Column::Form),
+        get(Column::Lemma),
+        get(Column::Head),
+        get(Column::Deprel),
+    );
+    let tag = sentence
+        .value(id, Column::Xpos)
+        .unwrap_or(get(Column::Upos));
     if format == Format::Conll2009 {
         return vec![
             number,
@@ -138,11 +195,17 @@ fn derived(sentence: &Sentence, id: usize, format: Format) -> Vec<&str> {
             label,
         ];
     }
-    let covering = sentence.asides.iter().filter(|aside| aside.kind == AsideKind::Range).find_map(|aside| {
-        let mut fields = sentence.slice(aside.text).split('\t');
-        let last: usize = fields.next()?.split_once('-')?.1.parse().ok()?;
-        (aside.words_before + 1..=last).contains(&id).then_some((aside.words_before + 1 == id, fields.next()?))
-    });
+    let covering = sentence
+        .asides
+        .iter()
+        .filter(|aside| aside.kind == AsideKind::Range)
+        .find_map(|aside| {
+            let mut fields = sentence.slice(aside.text).split('\t');
+            let last: usize = fields.next()?.split_once('-')?.1.parse().ok()?;
+            (aside.words_before + 1..=last)
+                .contains(&id)
+                .then_some((aside.words_before + 1 == id, fields.next()?))
+        });
     let whole = match covering {
         None => [form, lemma, tag, tag],
         Some((true, token)) => [token, token, tag, tag],

@@ -29,8 +29,19 @@ pub fn write_sentence(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
                 None if column == Column::Xpos => sentence.get(word, Column::Upos),
                 _ => sentence.get(word, column),
             };
-            out.extend_from_slice(columns.iter().map(field).collect::<Vec<_>>().join("\t").as_bytes());
-            out.push(if format == Format::Tokens && word < sentence.len() { b' ' } else { b'\n' });
+            out.extend_from_slice(
+                columns
+                    .iter()
+                    .map(field)
+                    .collect::<Vec<_>>()
+                    .join("\t")
+                    .as_bytes(),
+            );
+            out.push(if format == Format::Tokens && word < sentence.len() {
+                b' '
+            } else {
+                b'\n'
+            });
         }
         return out.extend((format == Format::MaltTab).then_some(b'\n'));
     }
@@ -48,7 +59,16 @@ pub fn write_sentence(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
         }
         if let Some(word) = sentence.words.get(position) {
             let [.., deps, misc] = word.fields;
-            write_fields(&sentence.text, word, if keeps_last_two { [deps, misc] } else { [BLANK; 2] }, out);
+            write_fields(
+                &sentence.text,
+                word,
+                if keeps_last_two {
+                    [deps, misc]
+                } else {
+                    [BLANK; 2]
+                },
+                out,
+            );
             if universal && word.extra.start < word.extra.end {
                 out.extend_from_slice(bytes(word.extra));
             }
@@ -63,12 +83,13 @@ fn write_fields(text: &str, word: &Word, [deps, misc]: [Span; 2], out: &mut Vec<
     let [given @ .., head, label, _, _] = &word.fields;
     let run = |fields: &[Span]| {
         let are_neighbours = |pair: &[Span]| {
-            pair[0].end + 1 == pair[1].start && text.as_bytes().get(pair[0].end as usize) == Some(&b'\t')
+            pair[0].end + 1 == pair[1].start
+                && text.as_bytes().get(pair[0].end as usize) == Some(&b'\t')
         };
-        fields
-            .windows(2)
-            .all(are_neighbours)
-            .then(|| Span { start: fields[0].start, end: fields[fields.len() - 1].end })
+        fields.windows(2).all(are_neighbours).then(|| Span {
+            start: fields[0].start,
+            end: fields[fields.len() - 1].end,
+        })
     };
     match run(given) {
         Some(all) => put::<64>(text, all, out),

@@ -29,17 +29,24 @@ pub struct BbnEntities {
 }
 
 fn significant(text: &str) -> impl Iterator<Item = char> {
-    text.chars().filter(|&letter| letter.is_alphanumeric() || "$%#".contains(letter))
+    text.chars()
+        .filter(|&letter| letter.is_alphanumeric() || "$%#".contains(letter))
 }
 
 fn is_escaped_bracket(token: &str) -> bool {
-    matches!(token, "-LRB-" | "-RRB-" | "-LCB-" | "-RCB-" | "-LSB-" | "-RSB-")
+    matches!(
+        token,
+        "-LRB-" | "-RRB-" | "-LCB-" | "-RCB-" | "-LSB-" | "-RSB-"
+    )
 }
 
 impl BbnEntities {
     /// Reads a file, a folder or a glob, which must hold the treebank's text in the treebank's order.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        Ok(Self { later_files: crate::files::files(path)?.into_iter(), ..Self::new(std::io::empty(), "") })
+        Ok(Self {
+            later_files: crate::files::files(path)?.into_iter(),
+            ..Self::new(std::io::empty(), "")
+        })
     }
 
     pub(crate) fn with_encoding(self, encoding: &'static Encoding) -> Self {
@@ -49,8 +56,17 @@ impl BbnEntities {
     /// Reads `input`, which errors will call `name`.
     #[doc(hidden)]
     pub fn new(input: impl std::io::BufRead + Send + 'static, name: &str) -> Self {
-        let (lines, (later_files, letters)) = (Lines::new(Box::new(input), name, UTF_8), Default::default());
-        Self { lines, encoding: UTF_8, later_files, letters, open: None, entities: 0, is_in_document_number: false }
+        let (lines, (later_files, letters)) =
+            (Lines::new(Box::new(input), name, UTF_8), Default::default());
+        Self {
+            lines,
+            encoding: UTF_8,
+            later_files,
+            letters,
+            open: None,
+            entities: 0,
+            is_in_document_number: false,
+        }
     }
 
     /// Adds `NER=` with a BIO tag to the MISC of each word of the next sentence.
@@ -64,7 +80,10 @@ impl BbnEntities {
                     _ => {
                         return Err(sentence.fault(
                             word,
-                            format!("`{form}` is not the next text at {}:{}", self.lines.file, self.lines.number),
+                            format!(
+                                "`{form}` is not the next text at {}:{}",
+                                self.lines.file, self.lines.number
+                            ),
                         ));
                     }
                 }
@@ -74,7 +93,8 @@ impl BbnEntities {
         let mut previous: Option<&Entity> = None;
         for (index, own) in owners.iter().enumerate() {
             // Punctuation belongs to an entity that goes on after it.
-            let surrounding = previous.filter(|&entity| owners[index..].iter().flatten().next() == Some(entity));
+            let surrounding =
+                previous.filter(|&entity| owners[index..].iter().flatten().next() == Some(entity));
             let owner = own.as_ref().or(surrounding);
             let tag = owner.map_or(super::OUTSIDE.to_owned(), |(_, kind)| {
                 format!("{}-{kind}", if owner == previous { "I" } else { "B" })
@@ -84,7 +104,11 @@ impl BbnEntities {
                 .into_iter()
                 .flat_map(|misc| misc.split('|'))
                 .filter(|item| !item.starts_with("NER="));
-            let misc = others.map(str::to_owned).chain([format!("NER={tag}")]).collect::<Vec<_>>().join("|");
+            let misc = others
+                .map(str::to_owned)
+                .chain([format!("NER={tag}")])
+                .collect::<Vec<_>>()
+                .join("|");
             sentence.set(index + 1, Column::Misc, &misc);
             previous = owner;
         }
@@ -109,25 +133,41 @@ impl BbnEntities {
             let (tag, text) = if index == 0 {
                 ("", piece)
             } else {
-                piece.split_once('>').ok_or_else(|| self.lines.fault("a `<` has no `>`"))?
+                piece
+                    .split_once('>')
+                    .ok_or_else(|| self.lines.fault("a `<` has no `>`"))?
             };
             match tag.split_whitespace().next().unwrap_or_default() {
                 name @ ("DOCNO" | "/DOCNO") => self.is_in_document_number = name == "DOCNO",
                 name if ENTITY_ELEMENTS.contains(&name) => {
-                    let kind = tag.split('"').nth(1).filter(|kind| !kind.is_empty() && !kind.contains(['|', '\t']));
+                    let kind = tag
+                        .split('"')
+                        .nth(1)
+                        .filter(|kind| !kind.is_empty() && !kind.contains(['|', '\t']));
                     self.entities += 1;
                     self.open = Some((
                         self.entities,
-                        kind.ok_or_else(|| self.lines.fault(format!("<{name}> needs a TYPE")))?.to_owned(),
+                        kind.ok_or_else(|| self.lines.fault(format!("<{name}> needs a TYPE")))?
+                            .to_owned(),
                     ));
                 }
-                name if name.strip_prefix('/').is_some_and(|name| ENTITY_ELEMENTS.contains(&name)) => self.open = None,
+                name if name
+                    .strip_prefix('/')
+                    .is_some_and(|name| ENTITY_ELEMENTS.contains(&name)) =>
+                {
+                    self.open = None
+                }
                 _ => {}
             }
             let text = text.replace("&amp;", "&");
-            let tokens =
-                text.split_whitespace().filter(|token| !self.is_in_document_number && !is_escaped_bracket(token));
-            self.letters.extend(tokens.flat_map(significant).map(|letter| (letter, self.open.clone())));
+            let tokens = text
+                .split_whitespace()
+                .filter(|token| !self.is_in_document_number && !is_escaped_bracket(token));
+            self.letters.extend(
+                tokens
+                    .flat_map(significant)
+                    .map(|letter| (letter, self.open.clone())),
+            );
         }
         Ok(())
     }

@@ -27,7 +27,9 @@ impl Block {
     }
 
     pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.ends.iter().scan(0, |start, &(number, end)| Some((number, &self.text[std::mem::replace(start, end)..end])))
+        self.ends.iter().scan(0, |start, &(number, end)| {
+            Some((number, &self.text[std::mem::replace(start, end)..end]))
+        })
     }
 
     fn is_empty(&self) -> bool {
@@ -44,7 +46,11 @@ pub struct Blocks {
 
 impl Blocks {
     pub fn new(dialect: Dialect, begun: Block) -> Self {
-        Self { dialect, begun, ahead: VecDeque::new() }
+        Self {
+            dialect,
+            begun,
+            ahead: VecDeque::new(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -59,9 +65,13 @@ impl Blocks {
     /// It never waits for more input, so that a program can send one sentence and wait for the answer.
     pub fn look_ahead(&mut self, lines: &mut Lines) {
         let size = |block: &Block| (block.ends.len() + block.faults.len(), block.text.len());
-        let (mut count, mut bytes) =
-            self.ahead.iter().map(size).fold((0, 0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
-        while count < SAMPLE_LINES && bytes < SAMPLE_BYTES && !lines.is_drained && self.read(lines) {
+        let (mut count, mut bytes) = self
+            .ahead
+            .iter()
+            .map(size)
+            .fold((0, 0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+        while count < SAMPLE_LINES && bytes < SAMPLE_BYTES && !lines.is_drained && self.read(lines)
+        {
             let added = self.ahead.back().map(size).unwrap_or_default();
             (count, bytes) = (count + added.0, bytes + added.1);
         }
@@ -72,20 +82,30 @@ impl Blocks {
         loop {
             match lines.advance() {
                 Ok(false) => break,
-                Ok(true) if !self.dialect.is_blank(&lines.text) => block.push(lines.number, &lines.text),
+                Ok(true) if !self.dialect.is_blank(&lines.text) => {
+                    block.push(lines.number, &lines.text)
+                }
                 Ok(true) if block.is_empty() => {}
                 Ok(true) => break,
                 Err(fault) => block.faults.push(fault),
             }
-            if block.text.len() + 8 * block.ends.len() + 256 * block.faults.len() > MAX_SENTENCE_BYTES {
-                let fault = lines.give_up(format!("the sentence is past the limit of {MAX_SENTENCE_BYTES} bytes"));
-                block = Block { faults: vec![fault], ..Block::default() };
+            if block.text.len() + 8 * block.ends.len() + 256 * block.faults.len()
+                > MAX_SENTENCE_BYTES
+            {
+                let fault = lines.give_up(format!(
+                    "the sentence is past the limit of {MAX_SENTENCE_BYTES} bytes"
+                ));
+                block = Block {
+                    faults: vec![fault],
+                    ..Block::default()
+                };
             }
         }
         if block.is_empty() {
             return false;
         }
-        self.dialect.study(block.lines().map(|(_, line)| line), lines);
+        self.dialect
+            .study(block.lines().map(|(_, line)| line), lines);
         self.ahead.push_back(block);
         true
     }

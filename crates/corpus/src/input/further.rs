@@ -25,7 +25,8 @@ pub enum Further {
 /// As `give.01`, `acabar.a2` or `be.LV`, and unlike `0.95`, `1:VPC.full` or `dog.n.01`.
 fn is_roleset(text: &str) -> bool {
     text.split_once('.').is_some_and(|(lemma, sense)| {
-        let is_sense = (1..=3).contains(&sense.len()) && sense.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        let is_sense = (1..=3).contains(&sense.len())
+            && sense.bytes().all(|byte| byte.is_ascii_alphanumeric());
         is_sense && lemma.contains(char::is_alphabetic) && !lemma.contains(':')
     })
 }
@@ -49,19 +50,30 @@ impl Evidence {
     fn of(sample: &Sample, column: usize) -> Self {
         let mut evidence = Self::default();
         for rows in &sample.sentences {
-            let predicates: Vec<&Row> = rows.iter().filter(|row| is_filled(cell(row, column))).collect();
+            let predicates: Vec<&Row> = rows
+                .iter()
+                .filter(|row| is_filled(cell(row, column)))
+                .collect();
             if predicates.is_empty() {
                 continue;
             }
             let width = column + 1 + predicates.len();
-            if rows.iter().all(|row| row.len() >= width && !row[width..].iter().any(|own| is_filled(own))) {
+            if rows
+                .iter()
+                .all(|row| row.len() >= width && !row[width..].iter().any(|own| is_filled(own)))
+            {
                 evidence.fits += 1;
                 evidence.counts.insert(predicates.len());
-                evidence.is_marked |= (column + 1..).zip(&predicates).all(|(own, row)| row[own] == "V");
+                evidence.is_marked |= (column + 1..)
+                    .zip(&predicates)
+                    .all(|(own, row)| row[own] == "V");
             } else {
                 evidence.misfits += 1;
             }
-            let rolesets = predicates.iter().filter(|row| is_roleset(&row[column])).count();
+            let rolesets = predicates
+                .iter()
+                .filter(|row| is_roleset(&row[column]))
+                .count();
             evidence.rolesets += rolesets;
             evidence.other_cells += predicates.len() - rolesets;
             evidence.is_followed |= rows[0].len() > column + 1;
@@ -78,7 +90,8 @@ impl Evidence {
     }
 
     fn is_proof(&self) -> bool {
-        self.has_their_shape() && (self.looks_like_roles() || self.is_marked || self.counts.len() > 1)
+        self.has_their_shape()
+            && (self.looks_like_roles() || self.is_marked || self.counts.len() > 1)
     }
 }
 
@@ -87,14 +100,25 @@ pub fn judge(sample: &Sample) -> Further {
     if sample.holds_only(DEPS, &["Y"]) && sample.rows().any(is_marked_predicate) {
         return Further::Roles(RoleColumns::InLastTwo);
     }
-    if !sample.rows().any(|row| row.iter().skip(MISC + 1).any(|own| is_filled(own))) {
+    if !sample
+        .rows()
+        .any(|row| row.iter().skip(MISC + 1).any(|own| is_filled(own)))
+    {
         return Further::Blank;
     }
-    let all: Vec<Evidence> = (0..=MAX_OTHERS).map(|others| Evidence::of(sample, MISC + 1 + others)).collect();
+    let all: Vec<Evidence> = (0..=MAX_OTHERS)
+        .map(|others| Evidence::of(sample, MISC + 1 + others))
+        .collect();
     // One misfit among real rolesets is a fault to report.
     let is_faulty = all[0].looks_like_roles() && all[0].misfits == 1;
-    match all.iter().position(Evidence::is_proof).or(is_faulty.then_some(0)) {
+    match all
+        .iter()
+        .position(Evidence::is_proof)
+        .or(is_faulty.then_some(0))
+    {
         Some(others) => Further::Roles(RoleColumns::After(others)),
-        None => Further::Other { is_doubtful: all.iter().any(Evidence::has_their_shape) },
+        None => Further::Other {
+            is_doubtful: all.iter().any(Evidence::has_their_shape),
+        },
     }
 }

@@ -38,12 +38,15 @@ pub fn of_file(sample: &Sample) -> Layout {
         };
     }
     let width = sample.width();
-    if !matches!(width, 3 | 4) || !sample.holds_numbers(2) || sample.rows().any(|row| row.len() > 4) {
+    if !matches!(width, 3 | 4) || !sample.holds_numbers(2) || sample.rows().any(|row| row.len() > 4)
+    {
         // Titles, a header that names the columns, or faults: each line will tell.
         return Layout::Standard(None);
     }
     if width == 4 && !sample.may_hold_labels(3) {
-        return Layout::Unknown(format!("the last of these 4 columns does not seem to hold labels; {ADVICE}"));
+        return Layout::Unknown(format!(
+            "the last of these 4 columns does not seem to hold labels; {ADVICE}"
+        ));
     }
     if sample.holds_lemmas(1, 0) {
         return Layout::Short(["form", "lemma", "head", "deprel"][..width].join(","));
@@ -69,7 +72,10 @@ pub fn of_wide(sample: &Sample) -> Layout {
         && !sample.holds_text(HEAD_2008)
         && !sample.holds_text(PHEAD_2009)
         && sample.holds_only(FILLPRED_2009, &["Y"]);
-    if fits_2009 && has_heads.contains(&true) && (has_heads[1] || !sample.is_blank(4) || !sample.is_blank(5)) {
+    if fits_2009
+        && has_heads.contains(&true)
+        && (has_heads[1] || !sample.is_blank(4) || !sample.is_blank(5))
+    {
         return Layout::Semantic(Format::Conll2009);
     }
     if width >= 10 && has_heads == [true, false] && (5..8).all(|column| sample.is_blank(column)) {
@@ -78,8 +84,11 @@ pub fn of_wide(sample: &Sample) -> Layout {
     if sample.holds_numbers(HEAD) {
         return Layout::Standard(None);
     }
-    let without_heads =
-        |year| Layout::Unknown(format!("this looks like CoNLL {year} without heads; name the format with --from"));
+    let without_heads = |year| {
+        Layout::Unknown(format!(
+            "this looks like CoNLL {year} without heads; name the format with --from"
+        ))
+    };
     if fits_2009 && sample.holds_some(FILLPRED_2009, "Y") {
         return without_heads(2009);
     }
@@ -87,16 +96,17 @@ pub fn of_wide(sample: &Sample) -> Layout {
         return without_heads(2008);
     }
     // CoNLL-X may have only its projective heads.
-    let is_elsewhere = |&column: &usize| sample.holds_heads(column) && (column, width) != (HEAD_2008, 10);
+    let is_elsewhere =
+        |&column: &usize| sample.holds_heads(column) && (column, width) != (HEAD_2008, 10);
     match (3..width.min(16)).chain([2]).find(is_elsewhere) {
         Some(column) => Layout::Unknown(format!(
             "the heads seem to be in column {}, where no known format with {width} columns has them; {ADVICE}",
             column + 1
         )),
         // A parser would write its heads over that text.
-        None if sample.holds_text(HEAD) => {
-            Layout::Unknown(format!("column 7 holds text where CoNLL-U has heads, and no other holds heads; {ADVICE}"))
-        }
+        None if sample.holds_text(HEAD) => Layout::Unknown(format!(
+            "column 7 holds text where CoNLL-U has heads, and no other holds heads; {ADVICE}"
+        )),
         None if width >= 12 => Layout::Standard(Some(
             "no column holds heads, so the layout is taken to be CoNLL-U's; --from or --columns overrides this",
         )),
@@ -107,14 +117,19 @@ pub fn of_wide(sample: &Sample) -> Layout {
 /// For numbered words with fewer than eight columns: the word, some of its tags, the head, and perhaps the label.
 fn of_short(sample: &Sample) -> Layout {
     let width = sample.width();
-    let unknown =
-        |why: &str| Layout::Unknown(format!("the layout of these {width} columns cannot be told: {why}; {ADVICE}"));
-    let head =
-        match (2.max(width.saturating_sub(2))..width).filter(|&own| sample.holds_heads(own)).collect::<Vec<_>>()[..] {
-            [head] => head,
-            [] => return unknown("neither of the last two holds heads"),
-            _ => return unknown("two of them could hold the heads"),
-        };
+    let unknown = |why: &str| {
+        Layout::Unknown(format!(
+            "the layout of these {width} columns cannot be told: {why}; {ADVICE}"
+        ))
+    };
+    let head = match (2.max(width.saturating_sub(2))..width)
+        .filter(|&own| sample.holds_heads(own))
+        .collect::<Vec<_>>()[..]
+    {
+        [head] => head,
+        [] => return unknown("neither of the last two holds heads"),
+        _ => return unknown("two of them could hold the heads"),
+    };
     if head == 2 && sample.sentences.iter().all(|rows| rows.len() == 1) {
         return unknown("the first could hold numbers or words");
     }
@@ -131,10 +146,14 @@ fn of_short(sample: &Sample) -> Layout {
             _ if sample.holds_universal_tags(column) => "upos",
             _ if sample.holds_features(column) => "feats",
             _ if sample.holds_lemmas(column, 1) => "lemma",
-            _ if sample.holds_numbers(column) => return unknown(&format!("column {} holds numbers", column + 1)),
+            _ if sample.holds_numbers(column) => {
+                return unknown(&format!("column {} holds numbers", column + 1));
+            }
             // CoreNLP's own layout.
             4 if sample.holds_some(column, "O") => "ner",
-            _ if sample.holds_spans(column) => return unknown(&format!("column {} holds BIO tags", column + 1)),
+            _ if sample.holds_spans(column) => {
+                return unknown(&format!("column {} holds BIO tags", column + 1));
+            }
             _ => "xpos",
         };
         if name != "skip" && names.contains(&name) {

@@ -75,7 +75,10 @@ impl ReadOptions {
             "cp949" => "euc-kr".to_owned(),
             other => other.to_owned(),
         };
-        Encoding::for_label_no_replacement(label.as_bytes()).map(|encoding| Self { encoding: Some(encoding), ..self })
+        Encoding::for_label_no_replacement(label.as_bytes()).map(|encoding| Self {
+            encoding: Some(encoding),
+            ..self
+        })
     }
 }
 
@@ -124,7 +127,10 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn of_files(paths: Vec<PathBuf>) -> Self {
-        Self { later_files: paths.into_iter(), ..Self::new(io::empty(), "") }
+        Self {
+            later_files: paths.into_iter(),
+            ..Self::new(io::empty(), "")
+        }
     }
 
     /// Overrides guesses. It must come before the first read.
@@ -137,25 +143,35 @@ impl<'a> Reader<'a> {
     /// Names the format, which is otherwise told from the content.
     #[must_use]
     pub fn with_format(self, format: Format) -> Self {
-        let options = ReadOptions { format: Some(format), ..self.options };
+        let options = ReadOptions {
+            format: Some(format),
+            ..self.options
+        };
         self.with_options(options)
     }
 
     /// Says what each column holds, which is otherwise told from the content.
     #[must_use]
     pub fn with_columns(self, columns: Columns) -> Self {
-        Self { columns: Some(columns), ..self }
+        Self {
+            columns: Some(columns),
+            ..self
+        }
     }
 
     /// Gives the rules that find the heads in brackets, which are otherwise those for English.
     #[must_use]
     pub fn with_head_rules(self, rules: HeadRules) -> Self {
-        Self { head_rules: Some(rules), ..self }
+        Self {
+            head_rules: Some(rules),
+            ..self
+        }
     }
 
     /// Whether all input so far is used up, so that the next read may have to wait for more.
     pub fn is_drained(&self) -> bool {
-        self.lines.is_drained && !matches!(&self.syntax, Some(Syntax::Table(table)) if table.has_more())
+        self.lines.is_drained
+            && !matches!(&self.syntax, Some(Syntax::Table(table)) if table.has_more())
     }
 
     /// Reads the next sentence into the buffers of an old one. False means the input has ended.
@@ -180,7 +196,9 @@ impl<'a> Reader<'a> {
     }
 
     fn open_next_file(&mut self) -> Result<bool, Error> {
-        let Some(path) = self.later_files.next() else { return Ok(false) };
+        let Some(path) = self.later_files.next() else {
+            return Ok(false);
+        };
         let said = std::mem::take(&mut self.lines.said);
         (self.lines, self.syntax) = (Lines::of_file(&path, self.options.encoding())?, None);
         self.lines.said = said;
@@ -198,7 +216,10 @@ impl<'a> Reader<'a> {
             Some(Syntax::Penn(brackets)) => brackets.read(&mut self.lines, sentence)?,
             Some(Syntax::Tokens(has_warned)) => {
                 while sentence.is_empty() && self.lines.advance()? {
-                    if let Some(word) = (!*has_warned).then(|| prose::untokenised_word(&self.lines.text)).flatten() {
+                    if let Some(word) = (!*has_warned)
+                        .then(|| prose::untokenised_word(&self.lines.text))
+                        .flatten()
+                    {
                         let cause = format!(
                             "`{word}` is taken as one word, but looks untokenised; --from text splits running text"
                         );
@@ -208,7 +229,9 @@ impl<'a> Reader<'a> {
                     let mut builder = Builder::default();
                     for (id, form) in (1..).zip(self.lines.text.split_ascii_whitespace()) {
                         let line = format!("{id}\t{form}{}", "\t_".repeat(8));
-                        builder.add(sentence, &line, self.lines.number).map_err(|cause| self.lines.fault(cause))?;
+                        builder
+                            .add(sentence, &line, self.lines.number)
+                            .map_err(|cause| self.lines.fault(cause))?;
                     }
                 }
             }
@@ -221,7 +244,9 @@ impl<'a> Reader<'a> {
             return Ok(Some(Syntax::Tokens(false)));
         }
         if self.options.format == Some(Format::Text) && self.lines.advance()? {
-            return Err(self.lines.give_up("running text has no words yet; only `parse`, with a tokeniser, reads it"));
+            return Err(self.lines.give_up(
+                "running text has no words yet; only `parse`, with a tokeniser, reads it",
+            ));
         }
         let (mut blank, mut start, mut count) = (dialect::Dialect::default(), Block::default(), 0);
         while self.lines.advance()? {
@@ -230,22 +255,43 @@ impl<'a> Reader<'a> {
             if blank.is_blank(line) || line.starts_with("*x*") {
                 continue;
             }
-            let is_malt_tab = line.split_ascii_whitespace().nth(2).is_some_and(|head| head.parse::<usize>().is_ok());
+            let is_malt_tab = line
+                .split_ascii_whitespace()
+                .nth(2)
+                .is_some_and(|head| head.parse::<usize>().is_ok());
             let may_be_penn = self.columns.is_none() && !is_malt_tab;
-            if self.options.format.map_or(may_be_penn && penn::starts_tree(line), |format| format == Format::Penn) {
+            if self
+                .options
+                .format
+                .map_or(may_be_penn && penn::starts_tree(line), |format| {
+                    format == Format::Penn
+                })
+            {
                 if count > 0 {
                     self.lines.note(penn::MARKUP_NOTE);
                 }
-                return Ok(Some(Syntax::Penn(Brackets::new(self.head_rules.clone().unwrap_or_default()))));
+                return Ok(Some(Syntax::Penn(Brackets::new(
+                    self.head_rules.clone().unwrap_or_default(),
+                ))));
             }
             start.push(self.lines.number, &self.lines.text);
             count += 1;
-            let may_precede_tree = self.options.format.is_none() && may_be_penn && penn::is_markup(line);
-            if !may_precede_tree || count == MAX_PREAMBLE_LINES || line.len() > MAX_PREAMBLE_LINE_BYTES {
+            let may_precede_tree =
+                self.options.format.is_none() && may_be_penn && penn::is_markup(line);
+            if !may_precede_tree
+                || count == MAX_PREAMBLE_LINES
+                || line.len() > MAX_PREAMBLE_LINE_BYTES
+            {
                 break;
             }
         }
-        Ok((count > 0).then(|| Syntax::Table(Box::new(Table::new(self.options, self.columns.clone(), start)))))
+        Ok((count > 0).then(|| {
+            Syntax::Table(Box::new(Table::new(
+                self.options,
+                self.columns.clone(),
+                start,
+            )))
+        }))
     }
 }
 
@@ -266,6 +312,8 @@ impl Iterator for Reader<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let mut sentence = Sentence::default();
-        self.read_into(&mut sentence).map(|found| found.then_some(sentence)).transpose()
+        self.read_into(&mut sentence)
+            .map(|found| found.then_some(sentence))
+            .transpose()
     }
 }

@@ -26,7 +26,10 @@ pub fn cell(row: &Row, column: usize) -> &str {
 
 /// A few faulty lines must not hide a layout, or their faults could not be named.
 fn mostly(outcomes: impl Iterator<Item = bool>) -> bool {
-    outcomes.map(|holds| if holds { 1 } else { -1 }).sum::<i64>() > 0
+    outcomes
+        .map(|holds| if holds { 1 } else { -1 })
+        .sum::<i64>()
+        > 0
 }
 
 impl Sample {
@@ -40,25 +43,49 @@ impl Sample {
 
     /// The fewest columns that a sentence starts with.
     pub fn width(&self) -> usize {
-        self.sentences.iter().filter_map(|rows| Some(rows.first()?.len())).min().unwrap_or_default()
+        self.sentences
+            .iter()
+            .filter_map(|rows| Some(rows.first()?.len()))
+            .min()
+            .unwrap_or_default()
     }
 
     /// Without the lines that are not numbered words.
     pub fn numbered(&self) -> Self {
-        let words = |rows: &Vec<Row>| rows.iter().filter(|row| is_number(cell(row, 0))).cloned().collect::<Vec<_>>();
-        Self { sentences: self.sentences.iter().map(words).filter(|rows| !rows.is_empty()).collect() }
+        let words = |rows: &Vec<Row>| {
+            rows.iter()
+                .filter(|row| is_number(cell(row, 0)))
+                .cloned()
+                .collect::<Vec<_>>()
+        };
+        Self {
+            sentences: self
+                .sentences
+                .iter()
+                .map(words)
+                .filter(|rows| !rows.is_empty())
+                .collect(),
+        }
     }
 
     pub fn starts_with_ids(&self) -> bool {
-        let counts_up = |rows: &Vec<Row>| (1..).zip(rows).all(|(id, row)| cell(row, 0).parse() == Ok(id));
+        let counts_up = |rows: &Vec<Row>| {
+            (1..)
+                .zip(rows)
+                .all(|(id, row)| cell(row, 0).parse() == Ok(id))
+        };
         mostly(self.cells(0).map(is_id)) && mostly(self.numbered().sentences.iter().map(counts_up))
     }
 
     pub fn holds_heads(&self, column: usize) -> bool {
         mostly(self.sentences.iter().map(|rows| {
-            let heads = || rows.iter().map(|row| cell(row, column).parse::<usize>().ok());
-            let is_head =
-                |(id, head): (usize, Option<usize>)| head.is_some_and(|head| head <= rows.len() && head != id);
+            let heads = || {
+                rows.iter()
+                    .map(|row| cell(row, column).parse::<usize>().ok())
+            };
+            let is_head = |(id, head): (usize, Option<usize>)| {
+                head.is_some_and(|head| head <= rows.len() && head != id)
+            };
             heads().any(|head| head == Some(0)) && (1..).zip(heads()).all(is_head)
         }))
     }
@@ -68,11 +95,15 @@ impl Sample {
     }
 
     pub fn holds_text(&self, column: usize) -> bool {
-        mostly(self.cells(column).map(|cell| !is_blank(cell) && !is_number(cell)))
+        mostly(
+            self.cells(column)
+                .map(|cell| !is_blank(cell) && !is_number(cell)),
+        )
     }
 
     pub fn holds_only(&self, column: usize, values: &[&str]) -> bool {
-        self.cells(column).all(|cell| is_blank(cell) || values.contains(&cell))
+        self.cells(column)
+            .all(|cell| is_blank(cell) || values.contains(&cell))
     }
 
     pub fn holds_some(&self, column: usize, value: &str) -> bool {
@@ -85,7 +116,11 @@ impl Sample {
 
     pub fn repeats(&self, column: usize, other: usize) -> bool {
         let pairs = self.cells(column).zip(self.cells(other));
-        mostly(pairs.filter(|(_, other)| *other != "_").map(|(own, other)| own == other))
+        mostly(
+            pairs
+                .filter(|(_, other)| *other != "_")
+                .map(|(own, other)| own == other),
+        )
     }
 
     pub fn holds_universal_tags(&self, column: usize) -> bool {
@@ -100,17 +135,32 @@ impl Sample {
 
     /// As chunks and entities are marked.
     pub fn holds_spans(&self, column: usize) -> bool {
-        mostly(self.cells(column).map(|cell| cell == "O" || cell.starts_with("B-") || cell.starts_with("I-")))
+        mostly(
+            self.cells(column)
+                .map(|cell| cell == "O" || cell.starts_with("B-") || cell.starts_with("I-")),
+        )
     }
 
     pub fn holds_features(&self, column: usize) -> bool {
-        mostly(self.cells(column).filter(|cell| !is_blank(cell)).map(|cell| cell.len() > 2 && cell.contains('=')))
+        mostly(
+            self.cells(column)
+                .filter(|cell| !is_blank(cell))
+                .map(|cell| cell.len() > 2 && cell.contains('=')),
+        )
     }
 
     /// Whether its cells start as the words in the column `forms` do.
     pub fn holds_lemmas(&self, column: usize, forms: usize) -> bool {
-        let start = |text: &str| text.chars().flat_map(char::to_lowercase).take(2).collect::<String>();
-        let pairs = self.cells(column).zip(self.cells(forms)).filter(|(_, form)| form.starts_with(char::is_alphabetic));
+        let start = |text: &str| {
+            text.chars()
+                .flat_map(char::to_lowercase)
+                .take(2)
+                .collect::<String>()
+        };
+        let pairs = self
+            .cells(column)
+            .zip(self.cells(forms))
+            .filter(|(_, form)| form.starts_with(char::is_alphabetic));
         mostly(pairs.map(|(lemma, form)| start(lemma) == start(form)))
     }
 }

@@ -43,7 +43,10 @@ impl Table {
     pub fn new(options: ReadOptions, columns: Option<Columns>, start: Block) -> Self {
         Self {
             options,
-            blocks: Blocks::new(Dialect::new(options.guessing, columns.as_ref().map(Columns::len)), start),
+            blocks: Blocks::new(
+                Dialect::new(options.guessing, columns.as_ref().map(Columns::len)),
+                start,
+            ),
             are_named: columns.is_some(),
             columns,
             layout: None,
@@ -66,7 +69,10 @@ impl Table {
             self.read_by_line(lines, sentence, faults);
         }
         // Columns that are blank so far may be roles, in sentences that have no predicate.
-        let has_further = sentence.words.first().is_some_and(|word| word.extra.start < word.extra.end);
+        let has_further = sentence
+            .words
+            .first()
+            .is_some_and(|word| word.extra.start < word.extra.end);
         sentence.roles = match self.roles {
             _ if sentence.format.is_some_and(Format::is_semantic) => RoleColumns::After(0),
             Some(known) => known,
@@ -76,13 +82,20 @@ impl Table {
     }
 
     fn read_plain(&mut self, lines: &mut Lines, sentence: &mut Sentence) -> bool {
-        let is_standard = self.titles.is_none() && self.columns.is_none() && self.semantic.is_none();
-        if !is_standard || self.has_more() || sentence.format.is_some_and(|format| format != Format::Conllu) {
+        let is_standard =
+            self.titles.is_none() && self.columns.is_none() && self.semantic.is_none();
+        if !is_standard
+            || self.has_more()
+            || sentence
+                .format
+                .is_some_and(|format| format != Format::Conllu)
+        {
             return false;
         }
         let dialect = &self.blocks.dialect;
         let take = |input: &[u8], line| {
-            plain::read(input, line, sentence).filter(|&(bytes, _)| dialect.leaves_alone(&input[..bytes]))
+            plain::read(input, line, sentence)
+                .filter(|&(bytes, _)| dialect.leaves_alone(&input[..bytes]))
         };
         let was_read = lines.skip(take);
         if !was_read {
@@ -91,7 +104,12 @@ impl Table {
         was_read
     }
 
-    fn read_by_line(&mut self, lines: &mut Lines, sentence: &mut Sentence, faults: &mut Vec<Error>) {
+    fn read_by_line(
+        &mut self,
+        lines: &mut Lines,
+        sentence: &mut Sentence,
+        faults: &mut Vec<Error>,
+    ) {
         let mut builder = Builder::default();
         // Comments that stand alone join the sentence that follows them.
         while sentence.is_empty() && faults.is_empty() && self.blocks.has_next(lines) {
@@ -104,13 +122,19 @@ impl Table {
                 } else {
                     self.check_alone(line, lines)
                 };
-                faults.extend(outcome.err().map(|cause| Error::fault(&lines.file, number, cause)));
+                faults.extend(
+                    outcome
+                        .err()
+                        .map(|cause| Error::fault(&lines.file, number, cause)),
+                );
                 if matches!(self.layout, Some(Layout::Unknown(_))) && !faults.is_empty() {
                     return self.abandon(lines);
                 }
             }
             if sentence.text.len() > MAX_SENTENCE_BYTES {
-                faults.push(lines.fault(format!("the sentence is past the limit of {MAX_SENTENCE_BYTES} bytes")));
+                faults.push(lines.fault(format!(
+                    "the sentence is past the limit of {MAX_SENTENCE_BYTES} bytes"
+                )));
                 self.abandon(lines);
             }
         }
@@ -123,7 +147,12 @@ impl Table {
         } else if sentence.is_empty() && !sentence.asides.is_empty() {
             faults.push(lines.fault("the file ends in a sentence that has no words"));
         } else {
-            faults.extend(builder.finish(sentence).err().map(|(line, cause)| Error::fault(&lines.file, line, cause)));
+            faults.extend(
+                builder
+                    .finish(sentence)
+                    .err()
+                    .map(|(line, cause)| Error::fault(&lines.file, line, cause)),
+            );
         }
     }
 
@@ -139,12 +168,27 @@ impl Table {
         let mut row = |(_, line): (usize, &str)| {
             // Malt-TAB has `#` as a word.
             let is_comment = line.starts_with('#') && !line.contains('\t');
-            let line = self.blocks.dialect.clean(line, is_comment, lines).ok().filter(|_| !is_comment)?;
-            Some(line.split('\t').map(|cell| cell.trim_matches(' ').to_owned()).collect::<Vec<_>>())
+            let line = self
+                .blocks
+                .dialect
+                .clean(line, is_comment, lines)
+                .ok()
+                .filter(|_| !is_comment)?;
+            Some(
+                line.split('\t')
+                    .map(|cell| cell.trim_matches(' ').to_owned())
+                    .collect::<Vec<_>>(),
+            )
         };
-        let sentences =
-            self.blocks.ahead.iter().take(blocks).map(|block| block.lines().filter_map(&mut row).collect::<Vec<_>>());
-        Sample { sentences: sentences.filter(|rows| !rows.is_empty()).collect() }
+        let sentences = self
+            .blocks
+            .ahead
+            .iter()
+            .take(blocks)
+            .map(|block| block.lines().filter_map(&mut row).collect::<Vec<_>>());
+        Sample {
+            sentences: sentences.filter(|rows| !rows.is_empty()).collect(),
+        }
     }
 
     /// Looks ahead if the next sentence has anything new to say about the columns.
@@ -159,7 +203,9 @@ impl Table {
             .lines()
             .map(|(_, line)| line.split('\t').collect::<Vec<_>>())
             .find(|cells| is_number(cells[0]));
-        let Some(first) = first.filter(|cells| cells.len() >= 8) else { return };
+        let Some(first) = first.filter(|cells| cells.len() >= 8) else {
+            return;
+        };
         let (own, width) = (signature(&first), first.len());
         if self.options.format.is_none() && self.signature.is_some_and(|known| known != own) {
             let mut sample = self.wider_sample(lines).numbered();
@@ -197,8 +243,13 @@ impl Table {
             sample = self.wider_sample(lines);
         }
         let words = sample.numbered();
-        let cannot_fit = |named: &Columns| !named.has_roles() && words.rows().all(|row| row.len() != named.len());
-        if self.columns.as_ref().is_some_and(cannot_fit) && words.width() >= 10 && words.holds_heads(6) {
+        let cannot_fit = |named: &Columns| {
+            !named.has_roles() && words.rows().all(|row| row.len() != named.len())
+        };
+        if self.columns.as_ref().is_some_and(cannot_fit)
+            && words.width() >= 10
+            && words.holds_heads(6)
+        {
             lines.note("reading it as CoNLL-U, since --columns names another number of columns than it has");
             (self.columns, self.are_named) = (None, false);
         }
@@ -206,10 +257,14 @@ impl Table {
         numbered.sentences.retain(|rows| rows[0].len() >= 8);
         self.signature = numbered.sentences.first().map(|rows| signature(&rows[0]));
         if self.signature.is_some() {
-            numbered.sentences.retain(|rows| Some(signature(&rows[0])) == self.signature);
+            numbered
+                .sentences
+                .retain(|rows| Some(signature(&rows[0])) == self.signature);
             sample = numbered;
         }
-        let declared = self.blocks.ahead[0].lines().find_map(|(_, line)| Some(declared_names(line)?.count()));
+        let declared = self.blocks.ahead[0]
+            .lines()
+            .find_map(|(_, line)| Some(declared_names(line)?.count()));
         let layout = match self.options.format {
             _ if self.columns.is_some() || declared.is_some() => Layout::Standard(None),
             None => layout::of_file(&sample),
@@ -218,12 +273,20 @@ impl Table {
             Some(_) => Layout::Standard(None),
         };
         match layout {
-            Layout::MaltTab(width) => (self.is_malt_tab, self.columns) = (true, Columns::of_malt_tab(width)),
-            Layout::Short(ref names) if !names.starts_with("id") => self.guess_columns(names, lines),
-            Layout::Semantic(Format::Conll2009) if !sample.holds_numbers(8) && sample.holds_numbers(9) => {
+            Layout::MaltTab(width) => {
+                (self.is_malt_tab, self.columns) = (true, Columns::of_malt_tab(width))
+            }
+            Layout::Short(ref names) if !names.starts_with("id") => {
+                self.guess_columns(names, lines)
+            }
+            Layout::Semantic(Format::Conll2009)
+                if !sample.holds_numbers(8) && sample.holds_numbers(9) =>
+            {
                 lines.note("HEAD is blank, so the trees are read from PHEAD and PDEPREL");
             }
-            Layout::Standard(_) if self.columns.is_none() && declared.is_none_or(|count| count == 10) => {
+            Layout::Standard(_)
+                if self.columns.is_none() && declared.is_none_or(|count| count == 10) =>
+            {
                 self.judge_further(&sample.numbered(), lines);
             }
             _ => {}
@@ -248,15 +311,22 @@ impl Table {
     }
 
     fn guess_columns(&mut self, names: &str, lines: &mut Lines) {
-        lines.note(&format!("reading the columns as {names}; --columns overrides this"));
+        lines.note(&format!(
+            "reading the columns as {names}; --columns overrides this"
+        ));
         self.columns = names.parse().ok();
     }
 
     /// Where words have no number, `#` may be one.
     fn is_comment(&self, line: &str) -> bool {
         let may_be_word = self.columns.as_ref().is_some_and(|columns| {
-            let counts = [line.split_whitespace().count(), line.split(',').count(), line.split(';').count()];
-            let is_row = line.contains('\t') || (counts.contains(&columns.len()) && !line.contains('='));
+            let counts = [
+                line.split_whitespace().count(),
+                line.split(',').count(),
+                line.split(';').count(),
+            ];
+            let is_row =
+                line.contains('\t') || (counts.contains(&columns.len()) && !line.contains('='));
             !columns.starts_with_id() && is_row
         });
         line.starts_with('#') && !may_be_word && !self.is_malt_tab
@@ -270,10 +340,14 @@ impl Table {
         builder: &mut Builder,
         sentence: &mut Sentence,
     ) -> Result<(), String> {
-        let follows_comment = sentence.is_empty() && !sentence.asides.is_empty() && self.columns.is_none();
+        let follows_comment =
+            sentence.is_empty() && !sentence.asides.is_empty() && self.columns.is_none();
         let is_comment = self.is_comment(line);
         if follows_comment && !is_comment && !line.contains('\t') && !starts_like_a_word(line) {
-            return Err("this looks like the rest of the comment above it; a comment must stay on one line".into());
+            return Err(
+                "this looks like the rest of the comment above it; a comment must stay on one line"
+                    .into(),
+            );
         }
         let mut line = self.blocks.dialect.clean(line, is_comment, lines)?;
         // A spreadsheet may have had the comment in quotes.
@@ -300,7 +374,9 @@ impl Table {
         if let Some(columns) = &self.columns {
             line = columns.apply(&line, sentence.len() + 1)?.into();
         }
-        if let Some(trimmed) = trim_tags(&line).filter(|_| self.options.guessing != Guessing::Verbatim) {
+        if let Some(trimmed) =
+            trim_tags(&line).filter(|_| self.options.guessing != Guessing::Verbatim)
+        {
             lines.note("removing spaces around tags and labels; --verbatim keeps them");
             line = trimmed.into();
         }
@@ -329,7 +405,9 @@ impl Table {
 
     /// The comment to keep. One that declares the columns is rewritten for their new order.
     fn comment<'t>(&mut self, line: Cow<'t, str>) -> Result<Option<Cow<'t, str>>, String> {
-        let Some(names) = declared_names(&line) else { return Ok(Some(line)) };
+        let Some(names) = declared_names(&line) else {
+            return Ok(Some(line));
+        };
         if self.are_named {
             return Ok(None);
         }
@@ -345,12 +423,17 @@ impl Table {
             self.roles = Some(role_columns(&columns));
         }
         self.columns = Some(columns).filter(|columns| !columns.is_standard());
-        Ok(self.columns.as_ref().map_or(Some(line), |columns| columns.declaration().map(Cow::Owned)))
+        Ok(self
+            .columns
+            .as_ref()
+            .map_or(Some(line), |columns| columns.declaration().map(Cow::Owned)))
     }
 
     /// A header that names standard columns also gives their order.
     fn is_title(&mut self, line: &str, number: usize) -> bool {
-        let (fields, Some(titles)) = (|| line.split('\t'), &mut self.titles) else { return false };
+        let (fields, Some(titles)) = (|| line.split('\t'), &mut self.titles) else {
+            return false;
+        };
         if self.options.guessing == Guessing::Verbatim || titles.len() == MAX_TITLE_LINES {
             return false;
         }
@@ -371,22 +454,35 @@ impl Table {
 
     /// After a fault, the later lines of its sentence are still checked for what needs no context.
     fn check_alone(&self, line: &str, lines: &mut Lines) -> Result<(), String> {
-        let line = self.blocks.dialect.clean(line, self.is_comment(line), lines)?;
+        let line = self
+            .blocks
+            .dialect
+            .clean(line, self.is_comment(line), lines)?;
         match (&self.columns, line.split('\t').count()) {
             _ if self.is_comment(&line) => Ok(()),
             (Some(columns), _) => columns.apply(&line, 1).map(drop),
             (None, 8 | 10..) => Ok(()),
-            (None, count) => Err(format!("expected 10 columns separated by tabs, found {count}")),
+            (None, count) => Err(format!(
+                "expected 10 columns separated by tabs, found {count}"
+            )),
         }
     }
 }
 
 fn signature(cells: &[impl AsRef<str>]) -> Signature {
-    [6, 8, 9].map(|column| cells.get(column).is_some_and(|cell| is_number(cell.as_ref())))
+    [6, 8, 9].map(|column| {
+        cells
+            .get(column)
+            .is_some_and(|cell| is_number(cell.as_ref()))
+    })
 }
 
 fn role_columns(columns: &Columns) -> RoleColumns {
-    if columns.has_roles() { RoleColumns::After(columns.further()) } else { RoleColumns::Nowhere }
+    if columns.has_roles() {
+        RoleColumns::After(columns.further())
+    } else {
+        RoleColumns::Nowhere
+    }
 }
 
 fn declared_names(line: &str) -> Option<impl Iterator<Item = &str>> {
@@ -396,7 +492,12 @@ fn declared_names(line: &str) -> Option<impl Iterator<Item = &str>> {
 
 /// With the first word's number, whatever separates the columns.
 fn starts_like_a_word(line: &str) -> bool {
-    let first = line.trim_start().split([' ', ',', ';']).next().unwrap_or_default().trim_matches('"');
+    let first = line
+        .trim_start()
+        .split([' ', ',', ';'])
+        .next()
+        .unwrap_or_default()
+        .trim_matches('"');
     first.starts_with('#')
         || first.eq_ignore_ascii_case("id")
         || (is_id(first) && first.split(['-', '.']).next() <= Some("1"))

@@ -33,7 +33,11 @@ impl<'a> Reader<'a> {
         if self.lines.file.is_empty() {
             self.open_next_file()?;
         }
-        Ok(TextReader { lines: self.lines, later_files: self.later_files, options: self.options })
+        Ok(TextReader {
+            lines: self.lines,
+            later_files: self.later_files,
+            options: self.options,
+        })
     }
 }
 
@@ -55,7 +59,9 @@ impl TextReader<'_> {
 
     /// Goes on to the next file, if there is one. Unless the format was named, that must be plainly text too.
     pub fn next_file(&mut self) -> Result<bool, Error> {
-        let Some(path) = self.later_files.next() else { return Ok(false) };
+        let Some(path) = self.later_files.next() else {
+            return Ok(false);
+        };
         self.lines = Lines::of_file(&path, self.options.encoding())?;
         let start = self.lines.peek()?;
         if self.options.format.is_none() && !is_prose(&self.lines.file, &start) {

@@ -38,7 +38,10 @@ pub struct Lines<'a> {
 }
 
 fn fill<'b>(input: &'b mut Input) -> io::Result<&'b [u8]> {
-    while input.fill_buf().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {}
+    while input
+        .fill_buf()
+        .is_err_and(|error| error.kind() == ErrorKind::Interrupted)
+    {}
     input.fill_buf()
 }
 
@@ -56,7 +59,11 @@ fn checked_text<'b>(bytes: &'b [u8], source: &'static Encoding) -> Result<&'b st
 impl<'a> Lines<'a> {
     pub fn of_file(path: &Path, encoding: &'static Encoding) -> Result<Self, Error> {
         let file = File::open(path).map_err(|error| Error::io(path, error))?;
-        Ok(Self::new(Box::new(BufReader::with_capacity(BUFFER_BYTES, file)), &path.display().to_string(), encoding))
+        Ok(Self::new(
+            Box::new(BufReader::with_capacity(BUFFER_BYTES, file)),
+            &path.display().to_string(),
+            encoding,
+        ))
     }
 
     pub fn new(input: Input<'a>, name: &str, encoding: &'static Encoding) -> Self {
@@ -103,12 +110,17 @@ impl<'a> Lines<'a> {
         }
         let read = self.unpack().and_then(|()| self.read_bytes());
         self.has_ended = !matches!(read, Ok(true));
-        if !read.map_err(|error| Error::Io { file: self.file.to_string(), error })? {
+        if !read.map_err(|error| Error::Io {
+            file: self.file.to_string(),
+            error,
+        })? {
             return Ok(false);
         }
         self.number += 1;
         if self.bytes.len() > MAX_LINE_BYTES {
-            return Err(self.give_up(format!("the line is longer than the limit of {MAX_LINE_BYTES} bytes")));
+            return Err(self.give_up(format!(
+                "the line is longer than the limit of {MAX_LINE_BYTES} bytes"
+            )));
         }
         if self.bytes.contains(&0) {
             let cause = "this is not text: it holds a zero byte. Save a spreadsheet as text, and read UTF-16 that has no \
@@ -124,8 +136,12 @@ impl<'a> Lines<'a> {
         if self.is_drained || self.has_ended || self.encoding != UTF_8 {
             return false;
         }
-        let Ok(buffered) = fill(&mut self.input) else { return false };
-        let Some((bytes, lines)) = take(&buffered[..buffered.len().min(MAX_LINE_BYTES)], self.number) else {
+        let Ok(buffered) = fill(&mut self.input) else {
+            return false;
+        };
+        let Some((bytes, lines)) =
+            take(&buffered[..buffered.len().min(MAX_LINE_BYTES)], self.number)
+        else {
             return false;
         };
         (self.is_drained, self.number) = (bytes == buffered.len(), self.number + lines);
@@ -146,9 +162,14 @@ impl<'a> Lines<'a> {
         if fill(&mut self.input)?.starts_with(&[0x1f, 0x8b]) {
             self.wrap(flate2::bufread::MultiGzDecoder::new);
         }
-        let encoding = Encoding::for_bom(fill(&mut self.input)?).map_or(self.encoding, |(marked, _)| marked);
+        let encoding =
+            Encoding::for_bom(fill(&mut self.input)?).map_or(self.encoding, |(marked, _)| marked);
         if encoding != UTF_8 {
-            self.wrap(|inner| DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(inner));
+            self.wrap(|inner| {
+                DecodeReaderBytesBuilder::new()
+                    .encoding(Some(encoding))
+                    .build(inner)
+            });
         }
         self.encoding = encoding;
         Ok(())
@@ -162,10 +183,17 @@ impl<'a> Lines<'a> {
                 return Ok(!self.bytes.is_empty());
             }
             let start = usize::from(std::mem::take(&mut self.is_after_cr) && available[0] == b'\n');
-            let end = memchr::memchr2(b'\n', b'\r', &available[start..]).map(|length| start + length);
-            self.bytes.extend_from_slice(&available[start..end.unwrap_or(available.len())]);
-            let taken =
-                end.map_or(available.len(), |end| end + if available[end..].starts_with(b"\r\n") { 2 } else { 1 });
+            let end =
+                memchr::memchr2(b'\n', b'\r', &available[start..]).map(|length| start + length);
+            self.bytes
+                .extend_from_slice(&available[start..end.unwrap_or(available.len())]);
+            let taken = end.map_or(available.len(), |end| {
+                end + if available[end..].starts_with(b"\r\n") {
+                    2
+                } else {
+                    1
+                }
+            });
             self.is_drained = taken == available.len();
             self.is_after_cr = self.is_drained && available[taken - 1] == b'\r';
             self.input.consume(taken);
@@ -188,6 +216,8 @@ impl<'a> Lines<'a> {
 
     fn invalid(&self) -> String {
         let name = self.encoding.name();
-        format!("the line is not valid {name}; name the file's encoding with --encoding, as in --encoding cp1252")
+        format!(
+            "the line is not valid {name}; name the file's encoding with --encoding, as in --encoding cp1252"
+        )
     }
 }

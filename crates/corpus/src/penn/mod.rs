@@ -28,13 +28,18 @@ const TRACES: [&str; 6] = ["*T*", "*ICH*", "*con*", "*exp*", "*pro*", "*arb*"];
 /// Whether a line outside the trees is a comment, or SGML as in the Chinese Treebank.
 pub fn is_markup(line: &str) -> bool {
     (line.starts_with('<') && line.ends_with('>'))
-        || ["#", "%%", ";;", "//", "*x*"].iter().any(|start| line.starts_with(start))
+        || ["#", "%%", ";;", "//", "*x*"]
+            .iter()
+            .any(|start| line.starts_with(start))
 }
 
 /// A line with an id before its tree, as `s12 (S ...`, split after that id.
 fn split_id(line: &str) -> Option<(&str, &str)> {
-    let (id, tree) = line.split_once([' ', '\t']).map(|(id, tree)| (id, tree.trim_ascii_start()))?;
-    (!id.contains(['(', ')', '#']) && tree.starts_with('(') && tree.ends_with("))")).then_some((id, tree))
+    let (id, tree) = line
+        .split_once([' ', '\t'])
+        .map(|(id, tree)| (id, tree.trim_ascii_start()))?;
+    (!id.contains(['(', ')', '#']) && tree.starts_with('(') && tree.ends_with("))"))
+        .then_some((id, tree))
 }
 
 pub fn starts_tree(line: &str) -> bool {
@@ -50,12 +55,19 @@ struct Constituent {
 
 impl Constituent {
     fn category(&self) -> &str {
-        if self.is_word { &self.name } else { self.name.split(['-', '=', '|']).next().unwrap_or_default() }
+        if self.is_word {
+            &self.name
+        } else {
+            self.name.split(['-', '=', '|']).next().unwrap_or_default()
+        }
     }
 
     /// Function tags such as `SBJ`. The numbers of traces are not among them.
     fn functions(&self) -> impl Iterator<Item = &str> {
-        self.name.split(['-', '=']).skip(1).filter(|part| !self.is_word && part.starts_with(char::is_alphabetic))
+        self.name
+            .split(['-', '='])
+            .skip(1)
+            .filter(|part| !self.is_word && part.starts_with(char::is_alphabetic))
     }
 }
 
@@ -92,7 +104,12 @@ struct Conversion<'a> {
 
 impl Brackets {
     pub fn new(rules: HeadRules) -> Self {
-        Self { rules, position: 0, unknown_categories: BTreeSet::new(), unknown_line: None }
+        Self {
+            rules,
+            position: 0,
+            unknown_categories: BTreeSet::new(),
+            unknown_line: None,
+        }
     }
 
     /// Reads the next tree. Brackets cannot be trusted after a fault in them, so that ends the file.
@@ -119,7 +136,9 @@ impl Brackets {
             if !tree.read(lines, &mut self.position)? {
                 return Ok(());
             }
-            let Conversion { id, has_metadata, .. } = tree;
+            let Conversion {
+                id, has_metadata, ..
+            } = tree;
             if has_metadata {
                 lines.note(MARKUP_NOTE);
             }
@@ -147,7 +166,11 @@ impl Brackets {
         lines.text.clear();
         lines.give_up("");
         self.unknown_line = None;
-        let names: Vec<String> = self.unknown_categories.iter().map(|category| format!("`{category}`")).collect();
+        let names: Vec<String> = self
+            .unknown_categories
+            .iter()
+            .map(|category| format!("`{category}`"))
+            .collect();
         let cause = format!(
             "these categories are unknown to {}, so their heads cannot be found: {}. \
              --head-rules takes `english`, `chinese` or a file of rules",
@@ -163,7 +186,11 @@ impl Conversion<'_> {
     fn read(&mut self, lines: &mut Lines, position: &mut usize) -> Result<bool, Error> {
         let mut bytes = 0;
         loop {
-            let mut rest = lines.text.get(*position..).unwrap_or_default().trim_ascii_start();
+            let mut rest = lines
+                .text
+                .get(*position..)
+                .unwrap_or_default()
+                .trim_ascii_start();
             if self.stack.is_empty() && is_markup(rest.trim_ascii_end()) {
                 (rest, self.has_metadata) = ("", true);
             } else if *position == 0
@@ -181,16 +208,29 @@ impl Conversion<'_> {
                     continue;
                 }
                 lines.text.clear();
-                let unclosed = |open: &Open| Err(Error::fault(&lines.file, open.line, "this bracket is never closed"));
+                let unclosed = |open: &Open| {
+                    Err(Error::fault(
+                        &lines.file,
+                        open.line,
+                        "this bracket is never closed",
+                    ))
+                };
                 return self.stack.first().map_or(Ok(false), unclosed);
             };
-            let is_boundary = |letter: char| letter.is_ascii_whitespace() || letter == '(' || letter == ')';
-            let token = &rest[..if is_boundary(first) { 1 } else { rest.find(is_boundary).unwrap_or(rest.len()) }];
+            let is_boundary =
+                |letter: char| letter.is_ascii_whitespace() || letter == '(' || letter == ')';
+            let token = &rest[..if is_boundary(first) {
+                1
+            } else {
+                rest.find(is_boundary).unwrap_or(rest.len())
+            }];
             *position = lines.text.len() - rest.len() + token.len();
             bytes += token.len();
             let taken = match bytes {
                 ..=MAX_SENTENCE_BYTES => self.take(token, lines.number),
-                _ => Err(format!("the sentence is past the limit of {MAX_SENTENCE_BYTES} bytes")),
+                _ => Err(format!(
+                    "the sentence is past the limit of {MAX_SENTENCE_BYTES} bytes"
+                )),
             };
             match taken {
                 Ok(()) if self.stack.is_empty() => return Ok(true),
@@ -207,15 +247,26 @@ impl Conversion<'_> {
         let depth = self.stack.len();
         match (token, self.stack.last_mut()) {
             ("(", _) if depth == MAX_DEPTH => {
-                return Err(format!("brackets are nested deeper than the limit of {MAX_DEPTH}"));
+                return Err(format!(
+                    "brackets are nested deeper than the limit of {MAX_DEPTH}"
+                ));
             }
-            ("(", Some(Open { form: Some(form), .. })) => return Err(format!("a `)` is missing after `{form}`")),
+            (
+                "(",
+                Some(Open {
+                    form: Some(form), ..
+                }),
+            ) => return Err(format!("a `)` is missing after `{form}`")),
             ("(", parent) => {
                 let is_metadata = parent.as_ref().is_some_and(|parent| parent.is_metadata);
                 if let Some(parent) = parent {
                     parent.has_brackets = true;
                 }
-                self.stack.push(Open { line, is_metadata, ..Open::default() });
+                self.stack.push(Open {
+                    line,
+                    is_metadata,
+                    ..Open::default()
+                });
             }
             (_, None) => return Err(format!("`{token}` stands outside every bracket")),
             (")", Some(open)) => {
@@ -233,7 +284,9 @@ impl Conversion<'_> {
                 return Err(format!("the word `{token}` has no tag of its own"));
             }
             (_, Some(open)) if open.name.is_some() => open.form = Some(token.to_owned()),
-            (_, Some(open)) => (open.name, open.is_metadata) = (Some(token.to_owned()), METADATA.contains(&token)),
+            (_, Some(open)) => {
+                (open.name, open.is_metadata) = (Some(token.to_owned()), METADATA.contains(&token))
+            }
         }
         Ok(())
     }
@@ -247,33 +300,61 @@ impl Conversion<'_> {
         }
         // Only the top bracket may lack a label, so this is the next tree, read into an unclosed one.
         if is_unlabelled && !self.stack.is_empty() {
-            return Err(format!("the bracket from line {} has no label; an earlier one may lack its `)`", open.line));
+            return Err(format!(
+                "the bracket from line {} has no label; an earlier one may lack its `)`",
+                open.line
+            ));
         }
         let name = open.name.unwrap_or_default();
-        let mut closed = Constituent { name, is_word: open.form.is_some(), head_word: self.sentence.len() + 1 };
+        let mut closed = Constituent {
+            name,
+            is_word: open.form.is_some(),
+            head_word: self.sentence.len() + 1,
+        };
         match open.form {
             Some(form) if is_empty_element(&closed.name, &form) => return Ok(None),
-            Some(id) if closed.name == "ID" && matches!(&self.stack[..], [Open { name: None, .. }]) => {
+            Some(id)
+                if closed.name == "ID" && matches!(&self.stack[..], [Open { name: None, .. }]) =>
+            {
                 self.id = Some(id);
                 return Ok(None);
             }
             Some(form) => {
-                let line = format!("{}\t{form}\t_\t_\t{}{}", closed.head_word, closed.name, "\t_".repeat(5));
+                let line = format!(
+                    "{}\t{form}\t_\t_\t{}{}",
+                    closed.head_word,
+                    closed.name,
+                    "\t_".repeat(5)
+                );
                 self.builder.add(self.sentence, &line, open.line)?;
             }
             None if !open.has_brackets => {
-                return Err(format!("the bracket `({})` needs a tag and a word", closed.name));
+                return Err(format!(
+                    "the bracket `({})` needs a tag and a word",
+                    closed.name
+                ));
             }
             None if open.children.is_empty() => return Ok(None),
             None => {
                 let category = closed.category();
-                if open.children.len() > 1 && !TOP_CATEGORIES.contains(&category) && !self.rules.knows(category) {
+                if open.children.len() > 1
+                    && !TOP_CATEGORIES.contains(&category)
+                    && !self.rules.knows(category)
+                {
                     self.unknown_categories.insert(category.to_owned());
                     self.unknown_line.get_or_insert(open.line);
                 }
                 let head = &open.children[self.rules.head(category, &open.children)];
-                for dependent in open.children.iter().filter(|child| child.head_word != head.head_word) {
-                    self.sentence.set_arc(dependent.head_word, head.head_word, rules::label(category, head, dependent));
+                for dependent in open
+                    .children
+                    .iter()
+                    .filter(|child| child.head_word != head.head_word)
+                {
+                    self.sentence.set_arc(
+                        dependent.head_word,
+                        head.head_word,
+                        rules::label(category, head, dependent),
+                    );
                 }
                 closed.head_word = head.head_word;
             }
@@ -283,8 +364,11 @@ impl Conversion<'_> {
 }
 
 fn is_empty_element(tag: &str, form: &str) -> bool {
-    let without_index = form.trim_end_matches(|letter: char| letter.is_ascii_digit()).trim_end_matches('-');
-    let is_silent = (form == "0" && (tag == "C" || tag.starts_with("WNP") || tag.starts_with("WADVP")))
+    let without_index = form
+        .trim_end_matches(|letter: char| letter.is_ascii_digit())
+        .trim_end_matches('-');
+    let is_silent = (form == "0"
+        && (tag == "C" || tag.starts_with("WNP") || tag.starts_with("WADVP")))
         || (without_index == "*" && tag.starts_with("NP-"));
     tag == "-NONE-" || TRACES.contains(&without_index) || is_silent
 }

@@ -43,7 +43,10 @@ impl HeadRules {
             "chinese" => ("Chinese", include_str!("chinese.rules")),
             _ => return None,
         };
-        Some(Self { description: format!("the {language} head rules"), ..Self::parse(text, name).ok()? })
+        Some(Self {
+            description: format!("the {language} head rules"),
+            ..Self::parse(text, name).ok()?
+        })
     }
 
     /// Rules in Penn2Malt's format, from a file called `name`. A line has a category and then its searches, with `;`
@@ -56,7 +59,9 @@ impl HeadRules {
             }
             let (category, searches) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
             for search in searches.trim_end_matches(';').split(';') {
-                let mut words = search.split([' ', '\t', '|']).filter(|word| !word.is_empty());
+                let mut words = search
+                    .split([' ', '\t', '|'])
+                    .filter(|word| !word.is_empty());
                 let is_from_right = match words.next() {
                     Some("r") => true,
                     Some("l") => false,
@@ -69,13 +74,19 @@ impl HeadRules {
                     }
                 };
                 let categories = words.map(str::to_owned).collect();
-                all.entry(category.to_owned()).or_default().push(Search { is_from_right, categories });
+                all.entry(category.to_owned()).or_default().push(Search {
+                    is_from_right,
+                    categories,
+                });
             }
         }
         if all.is_empty() {
             return Err(Error::fault(name, 1, "there are no head rules here"));
         }
-        Ok(Self { description: format!("the head rules in {name}"), searches: all.into() })
+        Ok(Self {
+            description: format!("the head rules in {name}"),
+            searches: all.into(),
+        })
     }
 
     pub(super) fn knows(&self, category: &str) -> bool {
@@ -86,20 +97,37 @@ impl HeadRules {
     /// not punctuation, from the side of the last search.
     pub(super) fn head(&self, category: &str, children: &[Constituent]) -> usize {
         let searches = self.searches.get(category).map_or(&[][..], Vec::as_slice);
-        let order =
-            |is_from_right| (0..children.len()).map(move |at| if is_from_right { children.len() - 1 - at } else { at });
+        let order = |is_from_right| {
+            (0..children.len()).map(move |at| {
+                if is_from_right {
+                    children.len() - 1 - at
+                } else {
+                    at
+                }
+            })
+        };
         let by_rule = searches.iter().find_map(|search| {
-            order(search.is_from_right)
-                .find(|&at| search.categories.iter().any(|wanted| wanted == children[at].category()))
+            order(search.is_from_right).find(|&at| {
+                search
+                    .categories
+                    .iter()
+                    .any(|wanted| wanted == children[at].category())
+            })
         });
         let rest = || order(searches.last().is_some_and(|search| search.is_from_right));
-        by_rule.or_else(|| rest().find(|&at| !is_punctuation(&children[at]))).or(rest().next()).unwrap_or_default()
+        by_rule
+            .or_else(|| rest().find(|&at| !is_punctuation(&children[at])))
+            .or(rest().next())
+            .unwrap_or_default()
     }
 }
 
 fn is_punctuation(constituent: &Constituent) -> bool {
     let category = constituent.category();
-    matches!(category, "," | "." | ":" | "``" | "''" | "-LRB-" | "-RRB-" | "PU" | "PUNCT" | "PONCT" | "$." | "$,")
+    matches!(
+        category,
+        "," | "." | ":" | "``" | "''" | "-LRB-" | "-RRB-" | "PU" | "PUNCT" | "PONCT" | "$." | "$,"
+    )
 }
 
 pub fn label(category: &str, head: &Constituent, dependent: &Constituent) -> &'static str {

@@ -63,7 +63,10 @@ pub struct Breakdown {
 impl Breakdown {
     /// Starts with no sentences.
     pub fn new(facet: Facet) -> Self {
-        Self { facet, buckets: BTreeMap::new() }
+        Self {
+            facet,
+            buckets: BTreeMap::new(),
+        }
     }
 
     /// Adds a parse.
@@ -81,7 +84,10 @@ impl Breakdown {
                 (_, head) => range_of(head.abs_diff(word), &[1, 2, 6, 10]),
             };
             let attached = gold.same_head(parse, word);
-            let right = Ratio::of(gold.has_label(word).then(|| attached && gold.same_label(parse, word)));
+            let right = Ratio::of(
+                gold.has_label(word)
+                    .then(|| attached && gold.same_label(parse, word)),
+            );
             let counts = self.buckets.entry(key(&gold.tree)).or_default();
             counts.unlabelled += Ratio::of([attached]);
             counts.recall += right;
@@ -95,10 +101,16 @@ impl Breakdown {
     pub fn buckets(&self) -> Vec<Bucket> {
         let bucket = |((_, name), counts): (&(usize, String), &Counts)| {
             let (count, ratios) = if self.facet == Facet::SentenceLength {
-                (counts.sentences.get(Metric::Complete).total, counts.sentences.0.to_vec())
+                (
+                    counts.sentences.get(Metric::Complete).total,
+                    counts.sentences.0.to_vec(),
+                )
             } else {
                 let f1 = [counts.recall, counts.precision].into_iter().sum();
-                (counts.recall.total, vec![counts.unlabelled, counts.recall, counts.precision, f1])
+                (
+                    counts.recall.total,
+                    vec![counts.unlabelled, counts.recall, counts.precision, f1],
+                )
             };
             Bucket {
                 name: name.clone(),
@@ -111,12 +123,18 @@ impl Breakdown {
 
     /// For each of the [buckets](Self::buckets), the percentage of the parse's arcs in it that have the right head.
     pub fn unlabelled_precisions(&self) -> Vec<Option<f64>> {
-        self.buckets.values().map(|counts| counts.unlabelled_precision.percent()).collect()
+        self.buckets
+            .values()
+            .map(|counts| counts.unlabelled_precision.percent())
+            .collect()
     }
 }
 
 fn range_of(value: usize, upper_bounds: &[usize]) -> (usize, String) {
-    let low = upper_bounds.iter().rfind(|&&bound| bound < value).map_or(1, |bound| bound + 1);
+    let low = upper_bounds
+        .iter()
+        .rfind(|&&bound| bound < value)
+        .map_or(1, |bound| bound + 1);
     let name = match upper_bounds.iter().find(|&&bound| bound >= value) {
         None => format!("{low}+"),
         Some(&high) if high == low => low.to_string(),

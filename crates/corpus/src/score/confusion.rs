@@ -31,8 +31,14 @@ impl Confusion {
     /// Adds a parse. The convention decides which words count, and whether subtypes do.
     pub fn add(&mut self, gold: &Gold, parse: &Tree) {
         for &word in &gold.scored {
-            let [right, given] = [&gold.tree, parse].map(|tree| gold.convention.label(&tree.labels[word]).to_owned());
-            let [words, attached] = self.counts.entry(right).or_default().entry(given).or_default();
+            let [right, given] = [&gold.tree, parse]
+                .map(|tree| gold.convention.label(&tree.labels[word]).to_owned());
+            let [words, attached] = self
+                .counts
+                .entry(right)
+                .or_default()
+                .entry(given)
+                .or_default();
             *words += 1;
             *attached += usize::from(gold.same_head(parse, word));
         }
@@ -43,9 +49,20 @@ impl Confusion {
         let mut pairs = Vec::new();
         for (gold, row) in &self.counts {
             let all: usize = row.values().map(|[words, _]| words).sum();
-            for (predicted, &[count, attached]) in row.iter().filter(|(predicted, _)| *predicted != gold) {
-                let (share, same_head) = (100.0 * count as f64 / all as f64, 100.0 * attached as f64 / count as f64);
-                pairs.push(ConfusedPair { gold: gold.clone(), predicted: predicted.clone(), count, share, same_head });
+            for (predicted, &[count, attached]) in
+                row.iter().filter(|(predicted, _)| *predicted != gold)
+            {
+                let (share, same_head) = (
+                    100.0 * count as f64 / all as f64,
+                    100.0 * attached as f64 / count as f64,
+                );
+                pairs.push(ConfusedPair {
+                    gold: gold.clone(),
+                    predicted: predicted.clone(),
+                    count,
+                    share,
+                    same_head,
+                });
             }
         }
         pairs.sort_by_key(|pair| Reverse(pair.count));

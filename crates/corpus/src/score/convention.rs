@@ -37,7 +37,9 @@ impl Convention {
                 .chars()
                 .all(|letter| letter.general_category_group() == GeneralCategoryGroup::Punctuation),
             Self::Ptb => {
-                let tag = gold.value(word, Column::Xpos).unwrap_or(gold.get(word, Column::Upos));
+                let tag = gold
+                    .value(word, Column::Xpos)
+                    .unwrap_or(gold.get(word, Column::Upos));
                 !matches!(tag, "``" | "''" | ":" | "," | ".")
             }
         }
@@ -55,7 +57,14 @@ impl FromStr for Convention {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let found = Self::ALL.into_iter().find(|convention| convention.name().eq_ignore_ascii_case(name));
-        found.ok_or_else(|| format!("the conventions are {}", Self::ALL.map(Self::name).join(", ")))
+        let found = Self::ALL
+            .into_iter()
+            .find(|convention| convention.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| {
+            format!(
+                "the conventions are {}",
+                Self::ALL.map(Self::name).join(", ")
+            )
+        })
     }
 }

@@ -38,7 +38,15 @@ pub enum Metric {
 
 impl Metric {
     /// Every metric, in the order of the result columns.
-    pub const ALL: &[Self] = &[Self::Uas, Self::Las, Self::Lac, Self::NonRoot, Self::Root, Self::Complete, Self::Leaf];
+    pub const ALL: &[Self] = &[
+        Self::Uas,
+        Self::Las,
+        Self::Lac,
+        Self::NonRoot,
+        Self::Root,
+        Self::Complete,
+        Self::Leaf,
+    ];
 
     /// The name in result files and experiments.
     pub fn name(self) -> &'static str {
@@ -76,8 +84,15 @@ pub struct Gold {
 impl Gold {
     /// Reads the sentence's tree.
     pub fn new(sentence: &Sentence, convention: Convention) -> Result<Self, crate::error::Error> {
-        let scored = sentence.ids().filter(|&word| convention.scores(sentence, word)).collect();
-        Ok(Self { tree: sentence.tree()?, scored, convention })
+        let scored = sentence
+            .ids()
+            .filter(|&word| convention.scores(sentence, word))
+            .collect();
+        Ok(Self {
+            tree: sentence.tree()?,
+            scored,
+            convention,
+        })
     }
 
     /// The gold tree.
@@ -92,18 +107,31 @@ impl Gold {
         let (gold_parents, parents) = (has_children(&self.tree), has_children(parse));
         Scores([
             Ratio::of(words().map(|word| self.same_head(parse, word))),
-            Ratio::of(labelled().map(|word| self.same_head(parse, word) && self.same_label(parse, word))),
+            Ratio::of(
+                labelled().map(|word| self.same_head(parse, word) && self.same_label(parse, word)),
+            ),
             Ratio::of(labelled().map(|word| self.same_label(parse, word))),
-            Ratio::of(words().filter(|&word| self.tree.heads[word] != 0).map(|word| self.same_head(parse, word))),
+            Ratio::of(
+                words()
+                    .filter(|&word| self.tree.heads[word] != 0)
+                    .map(|word| self.same_head(parse, word)),
+            ),
             Ratio::of(crate::tree::roots(&self.tree.heads).map(|word| parse.heads[word] == 0)),
             Ratio::of([words().all(|word| self.same_head(parse, word))]),
-            Ratio::of(words().filter(|&word| !gold_parents[word]).map(|word| !parents[word])),
+            Ratio::of(
+                words()
+                    .filter(|&word| !gold_parents[word])
+                    .map(|word| !parents[word]),
+            ),
         ])
     }
 
     /// The scored words that have the wrong head or the wrong label.
     pub fn wrong_arcs<'a>(&'a self, parse: &'a Tree) -> impl Iterator<Item = usize> + 'a {
-        self.scored.iter().copied().filter(|&word| !self.same_head(parse, word) || !self.same_label(parse, word))
+        self.scored
+            .iter()
+            .copied()
+            .filter(|&word| !self.same_head(parse, word) || !self.same_label(parse, word))
     }
 
     fn same_head(&self, parse: &Tree, word: usize) -> bool {
@@ -117,7 +145,8 @@ impl Gold {
     /// No label is wrong where the gold one is missing.
     fn same_label(&self, parse: &Tree, word: usize) -> bool {
         !self.has_label(word)
-            || self.convention.label(&self.tree.labels[word]) == self.convention.label(&parse.labels[word])
+            || self.convention.label(&self.tree.labels[word])
+                == self.convention.label(&parse.labels[word])
     }
 }
 
@@ -130,14 +159,32 @@ fn has_children(tree: &Tree) -> Vec<bool> {
 }
 
 /// The columns that a tagger predicts, with the names of their accuracies.
-pub const TAG_COLUMNS: [(&str, Column); 4] =
-    [("lemma", Column::Lemma), ("upos", Column::Upos), ("xpos", Column::Xpos), ("feats", Column::Feats)];
+pub const TAG_COLUMNS: [(&str, Column); 4] = [
+    ("lemma", Column::Lemma),
+    ("upos", Column::Upos),
+    ("xpos", Column::Xpos),
+    ("feats", Column::Feats),
+];
 
 /// The words on which a prediction agrees with the gold sentence in one column, among those that have a gold value.
 /// `coverage` is that of the gold sentence's part.
-pub fn tag_accuracy(gold: &Sentence, predicted: &Sentence, column: Column, coverage: &FeatsCoverage) -> Ratio {
+pub fn tag_accuracy(
+    gold: &Sentence,
+    predicted: &Sentence,
+    column: Column,
+    coverage: &FeatsCoverage,
+) -> Ratio {
     let has_feats = column == Column::Feats && coverage.covers(gold);
-    let has_value =
-        |&word: &usize| if column == Column::Feats { has_feats } else { gold.value(word, column).is_some() };
-    Ratio::of(gold.ids().filter(has_value).map(|word| gold.value(word, column) == predicted.value(word, column)))
+    let has_value = |&word: &usize| {
+        if column == Column::Feats {
+            has_feats
+        } else {
+            gold.value(word, column).is_some()
+        }
+    };
+    Ratio::of(
+        gold.ids()
+            .filter(has_value)
+            .map(|word| gold.value(word, column) == predicted.value(word, column)),
+    )
 }

@@ -10,7 +10,10 @@ impl Gold {
             let scores = self.score(parse);
             [Metric::Uas, Metric::Las].map(|metric| scores.get(metric).hits as usize)
         };
-        (0..parses.len()).rev().max_by_key(|&index| merit(parses[index])).unwrap_or_default()
+        (0..parses.len())
+            .rev()
+            .max_by_key(|&index| merit(parses[index]))
+            .unwrap_or_default()
     }
 
     /// Gives each word the best arc that any parse has for it. The result need not be a tree.
@@ -19,9 +22,13 @@ impl Gold {
     /// If there are no parses.
     pub fn best_arcs(&self, parses: &[&Tree]) -> Tree {
         let best = |word: usize| {
-            let parse =
-                parses.iter().rev().max_by_key(|parse| (self.same_head(parse, word), self.same_label(parse, word)));
-            parse.map(|parse| (parse.heads[word], parse.labels[word].clone())).expect("there is a parse")
+            let parse = parses
+                .iter()
+                .rev()
+                .max_by_key(|parse| (self.same_head(parse, word), self.same_label(parse, word)));
+            parse
+                .map(|parse| (parse.heads[word], parse.labels[word].clone()))
+                .expect("there is a parse")
         };
         let (heads, labels) = (0..self.tree.heads.len()).map(best).unzip();
         Tree { heads, labels }
@@ -29,18 +36,27 @@ impl Gold {
 
     /// The scored words on which two parses have the same head, and the same head and label.
     pub fn agreement(&self, first: &Tree, second: &Tree) -> [Ratio; 2] {
-        let scores = Self { tree: first.clone(), scored: self.scored.clone(), ..*self }.score(second);
+        let scores = Self {
+            tree: first.clone(),
+            scored: self.scored.clone(),
+            ..*self
+        }
+        .score(second);
         [scores.get(Metric::Uas), scores.get(Metric::Las)]
     }
 
     /// The position of the only parse that has every scored head right, if just one does.
     pub fn sole_winner(&self, parses: &[&Tree]) -> Option<usize> {
-        let mut winners = (0..parses.len()).filter(|&index| self.wrong_heads(parses[index]).next().is_none());
+        let mut winners =
+            (0..parses.len()).filter(|&index| self.wrong_heads(parses[index]).next().is_none());
         winners.next().filter(|_| winners.next().is_none())
     }
 
     /// The scored words to which a parse gives a wrong head.
     pub fn wrong_heads<'a>(&'a self, parse: &'a Tree) -> impl Iterator<Item = usize> + 'a {
-        self.scored.iter().copied().filter(|&word| !self.same_head(parse, word))
+        self.scored
+            .iter()
+            .copied()
+            .filter(|&word| !self.same_head(parse, word))
     }
 }

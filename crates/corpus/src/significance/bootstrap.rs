@@ -36,12 +36,25 @@ pub(super) fn test(first: &[Ratio], second: &[Ratio], tests: usize) -> ((f64, f6
     let interval = (resampled[count / 40], resampled[count - 1 - count / 40]);
     // A few sentences may all lean one way by luck, and then so does every resample. No evidence beats those odds.
     let least_p = 2.0 * 0.5f64.powf(first.len() as f64);
-    (if least_p > 0.05 { (-100.0, 100.0) } else { interval }, (2.0 * tail).max(least_p).min(1.0))
+    (
+        if least_p > 0.05 {
+            (-100.0, 100.0)
+        } else {
+            interval
+        },
+        (2.0 * tail).max(least_p).min(1.0),
+    )
 }
 
 /// The differences on the rarer side of 0, or at it.
 fn in_tail(differences: &[f64]) -> usize {
-    let at_most_zero = differences.iter().filter(|&&difference| difference <= 0.0).count();
-    let at_least_zero = differences.iter().filter(|&&difference| difference >= 0.0).count();
+    let at_most_zero = differences
+        .iter()
+        .filter(|&&difference| difference <= 0.0)
+        .count();
+    let at_least_zero = differences
+        .iter()
+        .filter(|&&difference| difference >= 0.0)
+        .count();
     at_most_zero.min(at_least_zero)
 }

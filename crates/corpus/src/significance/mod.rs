@@ -43,25 +43,60 @@ pub fn with_paired_seeds(first: &[&[Ratio]], second: &[&[Ratio]]) -> Difference 
 ///
 /// # Panics
 /// As they do.
-pub fn one_of_many(first: &[&[Ratio]], second: &[&[Ratio]], has_paired_seeds: bool, tests: usize) -> Difference {
-    assert!(!has_paired_seeds || first.len() == second.len(), "unpaired seeds");
-    let is_paired = first.iter().chain(second).all(|counts| counts.len() == first[0].len());
-    assert!(!first.is_empty() && !second.is_empty() && is_paired, "unpaired counts");
-    let runs = |seeds: &[&[Ratio]]| seeds.iter().map(|counts| Run::new(counts)).collect::<Vec<_>>();
+pub fn one_of_many(
+    first: &[&[Ratio]],
+    second: &[&[Ratio]],
+    has_paired_seeds: bool,
+    tests: usize,
+) -> Difference {
+    assert!(
+        !has_paired_seeds || first.len() == second.len(),
+        "unpaired seeds"
+    );
+    let is_paired = first
+        .iter()
+        .chain(second)
+        .all(|counts| counts.len() == first[0].len());
+    assert!(
+        !first.is_empty() && !second.is_empty() && is_paired,
+        "unpaired counts"
+    );
+    let runs = |seeds: &[&[Ratio]]| {
+        seeds
+            .iter()
+            .map(|counts| Run::new(counts))
+            .collect::<Vec<_>>()
+    };
     let (interval, p_value) = match (first, second) {
         ([first], [second]) => bootstrap::test(first, second, tests),
         _ if has_paired_seeds => {
             let pairs = runs(first).into_iter().zip(runs(second));
-            seeds::test(&pairs.map(|(own, other)| own.minus(&other)).collect::<Vec<_>>(), &[])
+            seeds::test(
+                &pairs
+                    .map(|(own, other)| own.minus(&other))
+                    .collect::<Vec<_>>(),
+                &[],
+            )
         }
         _ => seeds::test(&runs(first), &runs(second)),
     };
-    Difference { points: mean_percent(first) - mean_percent(second), interval, p_value }
+    Difference {
+        points: mean_percent(first) - mean_percent(second),
+        interval,
+        p_value,
+    }
 }
 
 /// The mean over seeds of each seed's score.
 pub fn mean_percent(seeds: &[&[Ratio]]) -> f64 {
-    let percent = |counts: &&[Ratio]| counts.iter().copied().sum::<Ratio>().percent().unwrap_or(0.0);
+    let percent = |counts: &&[Ratio]| {
+        counts
+            .iter()
+            .copied()
+            .sum::<Ratio>()
+            .percent()
+            .unwrap_or(0.0)
+    };
     seeds.iter().map(percent).sum::<f64>() / seeds.len() as f64
 }
 

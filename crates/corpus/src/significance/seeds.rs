@@ -18,20 +18,41 @@ impl Run {
     pub(super) fn new(counts: &[Ratio]) -> Self {
         let sum: Ratio = counts.iter().copied().sum();
         let score = sum.percent().unwrap_or(0.0);
-        let pull = |own: &Ratio| if sum.total > 0.0 { (100.0 * own.hits - score * own.total) / sum.total } else { 0.0 };
-        Self { score, pulls: counts.iter().map(pull).collect() }
+        let pull = |own: &Ratio| {
+            if sum.total > 0.0 {
+                (100.0 * own.hits - score * own.total) / sum.total
+            } else {
+                0.0
+            }
+        };
+        Self {
+            score,
+            pulls: counts.iter().map(pull).collect(),
+        }
     }
 
     pub(super) fn minus(&self, other: &Self) -> Self {
-        let pulls = self.pulls.iter().zip(&other.pulls).map(|(own, other)| own - other).collect();
-        Self { score: self.score - other.score, pulls }
+        let pulls = self
+            .pulls
+            .iter()
+            .zip(&other.pulls)
+            .map(|(own, other)| own - other)
+            .collect();
+        Self {
+            score: self.score - other.score,
+            pulls,
+        }
     }
 
     fn mean(runs: &[Self]) -> Self {
         let count = runs.len() as f64;
-        let pull = |sentence: usize| runs.iter().map(|run| run.pulls[sentence]).sum::<f64>() / count;
+        let pull =
+            |sentence: usize| runs.iter().map(|run| run.pulls[sentence]).sum::<f64>() / count;
         let score = runs.iter().map(|run| run.score).sum::<f64>() / count;
-        Self { score, pulls: (0..runs[0].pulls.len()).map(pull).collect() }
+        Self {
+            score,
+            pulls: (0..runs[0].pulls.len()).map(pull).collect(),
+        }
     }
 
     /// The variance of the score over test sets of this size.
@@ -52,7 +73,11 @@ fn seed_variances(runs: &[Run]) -> [f64; 2] {
 
 /// The 95% interval and the two-sided p-value for the mean of `first`, less that of `second` if there are any.
 pub(super) fn test(first: &[Run], second: &[Run]) -> ((f64, f64), f64) {
-    let difference = if second.is_empty() { Run::mean(first) } else { Run::mean(first).minus(&Run::mean(second)) };
+    let difference = if second.is_empty() {
+        Run::mean(first)
+    } else {
+        Run::mean(first).minus(&Run::mean(second))
+    };
     let sentences = difference.pulls.len() as f64;
     if sentences < 2.0 {
         return ((-100.0, 100.0), 1.0);
@@ -63,14 +88,21 @@ pub(super) fn test(first: &[Run], second: &[Run]) -> ((f64, f64), f64) {
     for runs in [first, second].into_iter().filter(|runs| runs.len() > 1) {
         let ([between, unexplained], freedom) = (seed_variances(runs), runs.len() as f64 - 1.0);
         variance += unexplained;
-        roughness += if unexplained > 0.0 { between.powi(2) / freedom } else { 0.0 };
+        roughness += if unexplained > 0.0 {
+            between.powi(2) / freedom
+        } else {
+            0.0
+        };
         seed_freedom += freedom;
     }
     let (points, error) = (difference.score, variance.sqrt());
     match StudentsT::new(0.0, 1.0, (variance.powi(2) / roughness).max(seed_freedom)) {
         Ok(student) if error > 0.0 => {
             let reach = student.inverse_cdf(0.975) * error;
-            ((points - reach, points + reach), 2.0 * student.sf(points.abs() / error))
+            (
+                (points - reach, points + reach),
+                2.0 * student.sf(points.abs() / error),
+            )
         }
         _ => ((points, points), if points == 0.0 { 1.0 } else { 0.0 }),
     }

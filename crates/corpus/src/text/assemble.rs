@@ -43,12 +43,18 @@ pub fn assemble<'a>(
     tokens: impl Iterator<Item = NewToken<'a>> + Clone,
 ) {
     sentence.clear();
-    (sentence.file, sentence.format, sentence.entity_layout) = (Arc::clone(heading.file), None, None);
-    let Some(first) = tokens.clone().next() else { return };
+    (sentence.file, sentence.format, sentence.entity_layout) =
+        (Arc::clone(heading.file), None, None);
+    let Some(first) = tokens.clone().next() else {
+        return;
+    };
     let body = text[first.place.start..].trim_end_matches(is_space);
     let has_plain_spaces = add_comments(sentence, heading, body);
 
-    let (mut tokens, mut counted) = (tokens.peekable(), heading.offset.map(|characters| (0, characters)));
+    let (mut tokens, mut counted) = (
+        tokens.peekable(),
+        heading.offset.map(|characters| (0, characters)),
+    );
     while let Some(NewToken { place, words }) = tokens.next() {
         let (typed, id) = (&text[place.clone()], sentence.len() + 1);
         let (start, is_multiword) = (sentence.text.len(), !words.is_empty());
@@ -85,7 +91,11 @@ pub fn assemble<'a>(
         misc.finish();
         if is_multiword {
             let text = span(start..sentence.text.len());
-            sentence.asides.push(Aside { kind: AsideKind::Range, words_before: id - 1, text });
+            sentence.asides.push(Aside {
+                kind: AsideKind::Range,
+                words_before: id - 1,
+                text,
+            });
             sentence.text.push('\n');
             add_parts(sentence, words, heading.line);
         } else {
@@ -109,7 +119,11 @@ fn add_comments(sentence: &mut Sentence, heading: &Heading, body: &str) -> bool 
     };
     if let Some(id) = heading.document {
         add(&|out| {
-            out.push_str(if id.is_empty() { "# newdoc" } else { "# newdoc id = " });
+            out.push_str(if id.is_empty() {
+                "# newdoc"
+            } else {
+                "# newdoc id = "
+            });
             push_with_plain_spaces(id, out);
         });
     }
@@ -121,13 +135,19 @@ fn add_comments(sentence: &mut Sentence, heading: &Heading, body: &str) -> bool 
         push_number(heading.number, out);
     });
     let has_other_spaces = match body.is_ascii() {
-        true => body.bytes().fold(false, |found, byte| found | (byte < b' ')),
+        true => body
+            .bytes()
+            .fold(false, |found, byte| found | (byte < b' ')),
         false => body.contains(|letter| letter != ' ' && is_space(letter)),
     };
     let is_plain = !has_other_spaces && !body.contains("  ");
     add(&|out| {
         out.push_str("# text = ");
-        if is_plain { out.push_str(body) } else { push_with_plain_spaces(body, out) }
+        if is_plain {
+            out.push_str(body)
+        } else {
+            push_with_plain_spaces(body, out)
+        }
     });
     is_plain
 }
@@ -170,7 +190,10 @@ struct Misc<'a> {
 impl<'a> Misc<'a> {
     fn after_form(text: &'a mut String) -> Self {
         text.push_str(BLANK_COLUMNS);
-        Self { start: text.len(), text }
+        Self {
+            start: text.len(),
+            text,
+        }
     }
 
     fn item(&mut self, item: &str) {
@@ -193,11 +216,18 @@ impl<'a> Misc<'a> {
 }
 
 fn span(range: Range<usize>) -> Span {
-    Span { start: range.start as u32, end: range.end as u32 }
+    Span {
+        start: range.start as u32,
+        end: range.end as u32,
+    }
 }
 
 fn push_with_plain_spaces(text: &str, out: &mut String) {
-    for (index, piece) in text.split(is_space).filter(|piece| !piece.is_empty()).enumerate() {
+    for (index, piece) in text
+        .split(is_space)
+        .filter(|piece| !piece.is_empty())
+        .enumerate()
+    {
         if index > 0 {
             out.push(' ');
         }

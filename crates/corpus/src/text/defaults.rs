@@ -15,22 +15,32 @@ pub fn is_unspaced(letter: char) -> bool {
 /// words of other scripts. Elsewhere one follows every form, except inside brackets and quotes and before punctuation.
 pub fn spaces_after(forms: &[&str]) -> Vec<bool> {
     let is_spaced_letter = |letter: char| letter.is_alphanumeric() && !is_unspaced(letter);
-    let words = |is_kind: &dyn Fn(char) -> bool| forms.iter().filter(|form| form.starts_with(is_kind)).count();
+    let words = |is_kind: &dyn Fn(char) -> bool| {
+        forms
+            .iter()
+            .filter(|form| form.starts_with(is_kind))
+            .count()
+    };
     if 2 * words(&is_unspaced) > words(&is_spaced_letter) {
-        let between =
-            forms.windows(2).map(|pair| pair[0].ends_with(is_spaced_letter) && pair[1].starts_with(is_spaced_letter));
+        let between = forms.windows(2).map(|pair| {
+            pair[0].ends_with(is_spaced_letter) && pair[1].starts_with(is_spaced_letter)
+        });
         return between.chain([false]).collect();
     }
     let mut is_in_quotes = false;
     let space_after = |(index, form): (usize, &&str)| {
         is_in_quotes ^= *form == "\"";
-        let opens = matches!(*form, "(" | "[" | "{" | "«" | "“" | "¿" | "¡" | "``") || (*form == "\"" && is_in_quotes);
+        let opens = matches!(*form, "(" | "[" | "{" | "«" | "“" | "¿" | "¡" | "``")
+            || (*form == "\"" && is_in_quotes);
         let closes = |next: &&str| {
-            next.chars().all(|letter| ".,;:!?…)]}»”%،؛؟।".contains(letter))
+            next.chars()
+                .all(|letter| ".,;:!?…)]}»”%،؛؟।".contains(letter))
                 || *next == "''"
                 || (*next == "\"" && is_in_quotes)
         };
-        forms.get(index + 1).is_none_or(|next| !opens && !closes(next))
+        forms
+            .get(index + 1)
+            .is_none_or(|next| !opens && !closes(next))
     };
     forms.iter().enumerate().map(space_after).collect()
 }

@@ -4,13 +4,22 @@ use std::fmt::Write;
 
 use super::is_space;
 
-const NAMED: [(char, char); 6] = [(' ', 's'), ('\t', 't'), ('\r', 'r'), ('\n', 'n'), ('|', 'p'), ('\\', '\\')];
+const NAMED: [(char, char); 6] = [
+    (' ', 's'),
+    ('\t', 't'),
+    ('\r', 'r'),
+    ('\n', 'n'),
+    ('|', 'p'),
+    ('\\', '\\'),
+];
 
 pub fn escape(text: &str, out: &mut String) {
     for letter in text.chars() {
         match NAMED.iter().find(|(own, _)| *own == letter) {
             Some(&(_, name)) => out.extend(['\\', name]),
-            None if is_space(letter) || letter == '\u{feff}' => _ = write!(out, "\\u{:04X}", u32::from(letter)),
+            None if is_space(letter) || letter == '\u{feff}' => {
+                _ = write!(out, "\\u{:04X}", u32::from(letter))
+            }
             None => out.push(letter),
         }
     }
@@ -20,7 +29,10 @@ pub fn escape(text: &str, out: &mut String) {
 pub fn unescape(mut value: &str, out: &mut String) {
     while let Some((before, after)) = value.split_once('\\') {
         out.push_str(before);
-        let named = NAMED.iter().find(|(_, name)| after.starts_with(*name)).map(|&(letter, _)| (letter, 1));
+        let named = NAMED
+            .iter()
+            .find(|(_, name)| after.starts_with(*name))
+            .map(|&(letter, _)| (letter, 1));
         let numbered = || {
             let code = u32::from_str_radix(after.strip_prefix('u')?.get(..4)?, 16).ok()?;
             Some((char::from_u32(code)?, 5))

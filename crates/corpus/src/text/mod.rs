@@ -27,26 +27,57 @@ pub struct Token<'a> {
 
 impl<'a> Token<'a> {
     fn misc(&self, key: &str) -> Option<&'a str> {
-        self.misc.split('|').find_map(|item| item.strip_prefix(key)?.strip_prefix('='))
+        self.misc
+            .split('|')
+            .find_map(|item| item.strip_prefix(key)?.strip_prefix('='))
     }
 }
 
 /// A sentence's tokens, in order.
 pub fn tokens(sentence: &Sentence) -> impl Iterator<Item = Token<'_>> {
-    let (mut ranges, mut next) = (sentence.asides.iter().filter(|aside| aside.kind == AsideKind::Range).peekable(), 1);
+    let (mut ranges, mut next) = (
+        sentence
+            .asides
+            .iter()
+            .filter(|aside| aside.kind == AsideKind::Range)
+            .peekable(),
+        1,
+    );
     std::iter::from_fn(move || {
         let first = Some(next).filter(|&word| word <= sentence.len())?;
         // A range that starts inside another is no token.
-        while ranges.next_if(|range| range.words_before + 1 < first).is_some() {}
-        let as_range = ranges.next_if(|range| range.words_before + 1 == first).and_then(|range| {
-            let mut fields = sentence.slice(range.text).split('\t');
-            let last = fields.next()?.split_once('-')?.1.parse::<usize>().ok()?.clamp(first, sentence.len());
-            let (form, misc) = (fields.next()?, fields.nth(7).unwrap_or_default());
-            Some(Token { form, words: first..=last, is_multiword: true, misc })
-        });
+        while ranges
+            .next_if(|range| range.words_before + 1 < first)
+            .is_some()
+        {}
+        let as_range = ranges
+            .next_if(|range| range.words_before + 1 == first)
+            .and_then(|range| {
+                let mut fields = sentence.slice(range.text).split('\t');
+                let last = fields
+                    .next()?
+                    .split_once('-')?
+                    .1
+                    .parse::<usize>()
+                    .ok()?
+                    .clamp(first, sentence.len());
+                let (form, misc) = (fields.next()?, fields.nth(7).unwrap_or_default());
+                Some(Token {
+                    form,
+                    words: first..=last,
+                    is_multiword: true,
+                    misc,
+                })
+            });
         let token = as_range.unwrap_or_else(|| {
-            let [form, misc] = [Column::Form, Column::Misc].map(|column| sentence.get(first, column));
-            Token { form, words: first..=first, is_multiword: false, misc }
+            let [form, misc] =
+                [Column::Form, Column::Misc].map(|column| sentence.get(first, column));
+            Token {
+                form,
+                words: first..=first,
+                is_multiword: false,
+                misc,
+            }
         });
         next = token.words.end() + 1;
         Some(token)
@@ -60,7 +91,11 @@ pub fn is_space(letter: char) -> bool {
 }
 
 fn starts_paragraph(sentence: &Sentence) -> bool {
-    let comments = sentence.asides.iter().filter(|aside| aside.kind == AsideKind::Comment);
-    let mut keys = comments.filter_map(|aside| sentence.slice(aside.text)[1..].split_whitespace().next());
+    let comments = sentence
+        .asides
+        .iter()
+        .filter(|aside| aside.kind == AsideKind::Comment);
+    let mut keys =
+        comments.filter_map(|aside| sentence.slice(aside.text)[1..].split_whitespace().next());
     keys.any(|key| matches!(key, "newpar" | "newdoc"))
 }

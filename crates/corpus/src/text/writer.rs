@@ -40,12 +40,23 @@ pub fn records_spacing(sentences: &[Sentence]) -> bool {
 
 impl TextWriter {
     /// Appends a sentence, and tells `placed` where each of its tokens stands.
-    pub fn write(&mut self, sentence: &Sentence, out: &mut String, mut placed: impl FnMut(Range<usize>)) {
+    pub fn write(
+        &mut self,
+        sentence: &Sentence,
+        out: &mut String,
+        mut placed: impl FnMut(Range<usize>),
+    ) {
         let tokens: Vec<Token> = tokens(sentence).collect();
         let spaces = self.spaces_after(sentence, &tokens);
         if let Some(usual) = self.pending.take() {
-            let is_said = tokens.first().is_some_and(|first| first.misc("SpacesBefore").is_some());
-            out.push_str(if starts_paragraph(sentence) && !is_said { "\n\n" } else { usual });
+            let is_said = tokens
+                .first()
+                .is_some_and(|first| first.misc("SpacesBefore").is_some());
+            out.push_str(if starts_paragraph(sentence) && !is_said {
+                "\n\n"
+            } else {
+                usual
+            });
         }
         for (token, has_space) in tokens.iter().zip(spaces) {
             out.push_str(self.pending.take().unwrap_or_default());
@@ -78,9 +89,15 @@ impl TextWriter {
     fn spaces_after(&mut self, sentence: &Sentence, tokens: &[Token]) -> Vec<bool> {
         let is_marked = tokens.iter().any(is_marked);
         self.has_marks |= is_marked;
-        match (!is_marked).then(|| spaces_in_comment(sentence, tokens)).flatten() {
+        match (!is_marked)
+            .then(|| spaces_in_comment(sentence, tokens))
+            .flatten()
+        {
             Some(spaces) => spaces,
-            None if self.has_marks => tokens.iter().map(|token| token.misc("SpaceAfter") != Some("No")).collect(),
+            None if self.has_marks => tokens
+                .iter()
+                .map(|token| token.misc("SpaceAfter") != Some("No"))
+                .collect(),
             None => {
                 self.has_guessed = true;
                 defaults::spaces_after(&tokens.iter().map(|token| token.form).collect::<Vec<_>>())

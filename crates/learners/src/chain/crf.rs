@@ -16,7 +16,10 @@ pub fn crf(sequences: &[&Sequence], tags: usize, cost: f64, iterations: usize) -
             *cell = step as f32;
         }
     };
-    Chain { emissions: likelihood.layout.weights(emissions), transitions: Transitions::from_rows(tags, fill) }
+    Chain {
+        emissions: likelihood.layout.weights(emissions),
+        transitions: Transitions::from_rows(tags, fill),
+    }
 }
 
 /// Features seen only once are most of the features, and add next to nothing.
@@ -52,14 +55,24 @@ struct Lattice {
 
 impl<'a> Likelihood<'a> {
     fn new(sequences: &'a [&'a Sequence], tags: usize) -> Self {
-        let rows = || sequences.iter().flat_map(|sequence| sequence.positions.iter());
+        let rows = || {
+            sequences
+                .iter()
+                .flat_map(|sequence| sequence.positions.iter())
+        };
         let mut counts = Counts::default();
         for &feature in rows().flatten() {
             *counts.0.entry(feature).or_default() += 1;
         }
         let (matrix, features) = Matrix::index(rows(), &counts);
-        let gold = sequences.iter().flat_map(|sequence| sequence.tags.iter().copied());
-        Self { sequences, layout: Layout::new(&matrix, features, gold, tags), matrix }
+        let gold = sequences
+            .iter()
+            .flat_map(|sequence| sequence.tags.iter().copied());
+        Self {
+            sequences,
+            layout: Layout::new(&matrix, features, gold, tags),
+            matrix,
+        }
     }
 
     /// The forward pass. Returns the logarithm of the partition function, less the gold tags' emission scores.
@@ -71,17 +84,29 @@ impl<'a> Likelihood<'a> {
         steps: &[f64],
         lattice: &mut Lattice,
     ) -> f64 {
-        let (tags, Lattice { potentials, forward, scales, .. }) = (self.layout.classes, lattice);
+        let (
+            tags,
+            Lattice {
+                potentials,
+                forward,
+                scales,
+                ..
+            },
+        ) = (self.layout.classes, lattice);
         for table in [&mut *potentials, &mut *forward] {
             table.clear();
             table.resize(rows.len() * tags, 0.0);
         }
         scales.clear();
         let (mut loss, mut previous): (f64, &[f64]) = (0.0, &[]);
-        for ((row, &right), (potential, alpha)) in
-            rows.zip(gold).zip(potentials.chunks_mut(tags).zip(forward.chunks_mut(tags)))
+        for ((row, &right), (potential, alpha)) in rows
+            .zip(gold)
+            .zip(potentials.chunks_mut(tags).zip(forward.chunks_mut(tags)))
         {
-            self.layout.for_each(self.matrix.row(row), |parameter, tag| potential[tag] += weights[parameter]);
+            self.layout
+                .for_each(self.matrix.row(row), |parameter, tag| {
+                    potential[tag] += weights[parameter]
+                });
             let highest = potential.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             loss += highest - potential[right];
             for score in potential.iter_mut() {
@@ -116,16 +141,28 @@ impl<'a> Likelihood<'a> {
         gradient: &mut [f64],
         pairs: &mut [f64],
     ) {
-        let (tags, Lattice { potentials, forward, scales, backward }) = (self.layout.classes, lattice);
+        let (
+            tags,
+            Lattice {
+                potentials,
+                forward,
+                scales,
+                backward,
+            },
+        ) = (self.layout.classes, lattice);
         backward.clear();
         backward.resize(tags, 1.0);
         for (position, row) in rows.enumerate().rev() {
-            let (earlier, marginal) = forward[..(position + 1) * tags].split_at_mut(position * tags);
+            let (earlier, marginal) =
+                forward[..(position + 1) * tags].split_at_mut(position * tags);
             for (mass, onward) in marginal.iter_mut().zip(&*backward) {
                 *mass *= onward;
             }
             marginal[gold[position]] -= 1.0;
-            self.layout.for_each(self.matrix.row(row), |parameter, tag| gradient[parameter] += marginal[tag]);
+            self.layout
+                .for_each(self.matrix.row(row), |parameter, tag| {
+                    gradient[parameter] += marginal[tag]
+                });
 
             let onward = &mut potentials[position * tags..][..tags];
             for (potential, later) in onward.iter_mut().zip(&*backward) {
@@ -156,7 +193,10 @@ impl Loss for Likelihood<'_> {
 
     fn counts(&self) -> Vec<f32> {
         let mut counts = self.layout.counts(&self.matrix);
-        counts.resize(self.parameters(), self.matrix.rows().len() as f32 / self.layout.classes as f32);
+        counts.resize(
+            self.parameters(),
+            self.matrix.rows().len() as f32 / self.layout.classes as f32,
+        );
         counts
     }
 
@@ -164,12 +204,20 @@ impl Loss for Likelihood<'_> {
         let (tags, transitions) = (self.layout.classes, &weights[self.layout.len()..]);
         let (emission_gradient, transition_gradient) = gradient.split_at_mut(self.layout.len());
         let steps: Vec<f64> = transitions.iter().copied().map(libm::exp).collect();
-        let (mut pairs, mut lattice, mut loss, mut start) = (vec![0.0; steps.len()], Lattice::default(), 0.0, 0);
+        let (mut pairs, mut lattice, mut loss, mut start) =
+            (vec![0.0; steps.len()], Lattice::default(), 0.0, 0);
         for Sequence { tags: gold, .. } in self.sequences {
             let rows = start..start + gold.len();
             start = rows.end;
             loss += self.forward(rows.clone(), gold, weights, &steps, &mut lattice);
-            self.backward(rows, gold, &steps, &mut lattice, emission_gradient, &mut pairs);
+            self.backward(
+                rows,
+                gold,
+                &steps,
+                &mut lattice,
+                emission_gradient,
+                &mut pairs,
+            );
             for (previous, tag) in [&tags].into_iter().chain(gold).zip(gold) {
                 loss -= transitions[previous * tags + tag];
                 transition_gradient[previous * tags + tag] -= 1.0;
@@ -192,7 +240,9 @@ mod tests {
     fn random_sequence(length: usize, tags: usize, rng: &mut Rng) -> Sequence {
         let mut sequence = Sequence::default();
         for _ in 0..length {
-            sequence.positions.push(|features| features.extend([rng.u32(..3), rng.u32(3..8)]));
+            sequence
+                .positions
+                .push(|features| features.extend([rng.u32(..3), rng.u32(3..8)]));
             sequence.tags.push(rng.usize(..tags));
         }
         sequence
@@ -202,32 +252,51 @@ mod tests {
     fn the_gradient_matches_finite_differences() {
         let mut rng = Rng::with_seed(1);
         for tags in 1..8 {
-            let sequences: Vec<_> = (1..6).map(|length| random_sequence(length, tags, &mut rng)).collect();
-            check_gradient(&Likelihood::new(&sequences.iter().collect::<Vec<_>>(), tags), &mut rng);
+            let sequences: Vec<_> = (1..6)
+                .map(|length| random_sequence(length, tags, &mut rng))
+                .collect();
+            check_gradient(
+                &Likelihood::new(&sequences.iter().collect::<Vec<_>>(), tags),
+                &mut rng,
+            );
         }
     }
 
     #[test]
     fn the_partition_function_matches_brute_force() {
         let mut rng = Rng::with_seed(2);
-        for (tags, length) in (2..7usize).flat_map(|tags| (1..6).map(move |length| (tags, length))) {
+        for (tags, length) in (2..7usize).flat_map(|tags| (1..6).map(move |length| (tags, length)))
+        {
             let sequence = random_sequence(length, tags, &mut rng);
             let sequences = [&sequence];
             let likelihood = Likelihood::new(&sequences, tags);
-            let weights: Vec<f64> = (0..likelihood.parameters()).map(|_| 6.0 * rng.f64() - 3.0).collect();
+            let weights: Vec<f64> = (0..likelihood.parameters())
+                .map(|_| 6.0 * rng.f64() - 3.0)
+                .collect();
             let score = |path: &[usize]| {
                 let mut total = 0.0;
                 for (position, &tag) in path.iter().enumerate() {
-                    let emit = |parameter: usize, class| total += if class == tag { weights[parameter] } else { 0.0 };
-                    likelihood.layout.for_each(likelihood.matrix.row(position), emit);
+                    let emit = |parameter: usize, class| {
+                        total += if class == tag {
+                            weights[parameter]
+                        } else {
+                            0.0
+                        }
+                    };
+                    likelihood
+                        .layout
+                        .for_each(likelihood.matrix.row(position), emit);
                     total += weights[likelihood.layout.len()
                         + position.checked_sub(1).map_or(tags, |before| path[before]) * tags
                         + tag];
                 }
                 total
             };
-            let paths = (0..tags.pow(length as u32))
-                .map(|code| (0..length).map(|at| code / tags.pow(at as u32) % tags).collect::<Vec<_>>());
+            let paths = (0..tags.pow(length as u32)).map(|code| {
+                (0..length)
+                    .map(|at| code / tags.pow(at as u32) % tags)
+                    .collect::<Vec<_>>()
+            });
             let partition: f64 = paths.map(|path| score(&path).exp()).sum();
             let loss = likelihood.evaluate(&weights, &mut weights.clone());
             assert!((loss + score(&sequence.tags) - partition.ln()).abs() < 1e-9);

@@ -41,7 +41,9 @@ impl Positions {
 
     /// One position's features.
     pub fn get(&self, position: usize) -> &[u32] {
-        &self.features[position.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[position]]
+        &self.features[position
+            .checked_sub(1)
+            .map_or(0, |before| self.ends[before])..self.ends[position]]
     }
 
     fn score(&self, weights: &impl Linear, tags: usize, emissions: &mut Vec<f32>) {

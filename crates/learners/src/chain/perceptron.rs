@@ -19,16 +19,31 @@ pub struct ChainPerceptron<'a> {
 impl<'a> ChainPerceptron<'a> {
     /// The plain algorithm, for sequences over `tags` tags. The seed decides their order.
     pub fn new(sequences: Vec<&'a Sequence>, tags: usize, size: TableSize, seed: u64) -> Self {
-        let transitions = Averaged::new(TableSize::fitting((tags + 1).next_power_of_two().pow(2), 28));
+        let transitions = Averaged::new(TableSize::fitting(
+            (tags + 1).next_power_of_two().pow(2),
+            28,
+        ));
         let (emissions, rng) = (Averaged::new(size), Rng::with_seed(seed));
-        Self { sequences, tags, emissions, transitions, rng, margin: 0.0, dropout: 0.0 }
+        Self {
+            sequences,
+            tags,
+            emissions,
+            transitions,
+            rng,
+            margin: 0.0,
+            dropout: 0.0,
+        }
     }
 
     /// Asks the right tag to win by `margin` at each position, and hides each feature with
     /// probability `dropout`.
     #[must_use]
     pub fn regularised(self, margin: f32, dropout: f32) -> Self {
-        Self { margin, dropout, ..self }
+        Self {
+            margin,
+            dropout,
+            ..self
+        }
     }
 
     /// One pass over the sequences.
@@ -56,7 +71,10 @@ impl<'a> ChainPerceptron<'a> {
 
     /// The model as it would be if training stopped now.
     pub fn model(&self) -> Chain {
-        Chain { emissions: self.emissions.average(), transitions: self.matrix(&self.transitions.average()) }
+        Chain {
+            emissions: self.emissions.average(),
+            transitions: self.matrix(&self.transitions.average()),
+        }
     }
 
     fn update(&mut self, positions: &Positions, gold: &[usize], guess: &[usize]) {
@@ -82,6 +100,8 @@ impl<'a> ChainPerceptron<'a> {
     }
 
     fn matrix(&self, weights: &impl Linear) -> Transitions {
-        Transitions::from_rows(self.tags, |previous, row| weights.score(&[self.row(previous)], row))
+        Transitions::from_rows(self.tags, |previous, row| {
+            weights.score(&[self.row(previous)], row)
+        })
     }
 }

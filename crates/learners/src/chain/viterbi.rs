@@ -32,7 +32,8 @@ impl TryFrom<(usize, Vec<f32>)> for Transitions {
 
     fn try_from((tags, scores): (usize, Vec<f32>)) -> Result<Self, Self::Error> {
         let fits = super::is_tag_count(tags) && scores.len() == (tags + 1) * tags;
-        fits.then_some(Self { tags, scores }).ok_or("the transitions do not match the number of tags")
+        fits.then_some(Self { tags, scores })
+            .ok_or("the transitions do not match the number of tags")
     }
 }
 
@@ -75,12 +76,17 @@ impl Viterbi {
         for row in self.lattice.chunks_mut(transitions.tags) {
             self.best_step.clear();
             if previous.is_empty() {
-                self.best_step.extend_from_slice(transitions.after(transitions.tags));
+                self.best_step
+                    .extend_from_slice(transitions.after(transitions.tags));
             }
             self.best_step.resize(transitions.tags, f32::NEG_INFINITY);
             for (tag, &so_far) in previous.iter().enumerate() {
                 for (best, &step) in self.best_step.iter_mut().zip(transitions.after(tag)) {
-                    *best = if so_far + step > *best { so_far + step } else { *best };
+                    *best = if so_far + step > *best {
+                        so_far + step
+                    } else {
+                        *best
+                    };
                 }
             }
             for (score, best) in row.iter_mut().zip(&self.best_step) {

@@ -47,10 +47,16 @@ impl<'a> Solver<'a> {
 
     /// The weights for these rows and their signs.
     pub fn solve(&mut self, examples: &[(usize, f32)]) -> Vec<f32> {
-        let (mut weights, mut direction) = (vec![0.0; self.matrix.width], vec![0.0; self.matrix.width]);
+        let (mut weights, mut direction) =
+            (vec![0.0; self.matrix.width], vec![0.0; self.matrix.width]);
         let (mut outputs, mut changes) = (vec![0.0f32; examples.len()], Vec::new());
         for step in 0..MAX_STEPS {
-            let active = || examples.iter().zip(&outputs).filter(|&(&(_, sign), output)| sign * output < 1.0);
+            let active = || {
+                examples
+                    .iter()
+                    .zip(&outputs)
+                    .filter(|&(&(_, sign), output)| sign * output < 1.0)
+            };
             self.select(active().map(|(&(row, _), _)| row));
             let errors: Vec<f32> = active().map(|(&(_, sign), output)| sign - output).collect();
 
@@ -61,31 +67,48 @@ impl<'a> Solver<'a> {
             for &column in self.columns.iter() {
                 direction[column as usize] = 0.0;
             }
-            let mut residual: Vec<f32> =
-                self.columns.iter().map(|&column| -self.lambda as f32 * weights[column as usize]).collect();
+            let mut residual: Vec<f32> = self
+                .columns
+                .iter()
+                .map(|&column| -self.lambda as f32 * weights[column as usize])
+                .collect();
             for (row, error) in self.active.rows().zip(&errors) {
                 for &column in row.iter() {
                     residual[column as usize] += error;
                 }
             }
             // The objective is λ-strongly convex, so it is at most |gradient|² / 2λ above its minimum.
-            let gradient = dot(&residual, &residual) + self.lambda.powi(2) * dot(&direction, &direction);
+            let gradient =
+                dot(&residual, &residual) + self.lambda.powi(2) * dot(&direction, &direction);
             let objective = (self.lambda * dot(&weights, &weights) + dot(&errors, &errors)) / 2.0;
             if gradient / (2.0 * self.lambda) <= TOLERANCE * objective {
                 break;
             }
-            let newton =
-                self.conjugate_gradients(residual, if step == 0 { FIRST_CG_ITERATIONS } else { MAX_CG_ITERATIONS });
+            let newton = self.conjugate_gradients(
+                residual,
+                if step == 0 {
+                    FIRST_CG_ITERATIONS
+                } else {
+                    MAX_CG_ITERATIONS
+                },
+            );
             for (&column, along) in self.columns.iter().zip(newton) {
                 direction[column as usize] = along;
             }
 
             changes.clear();
-            changes.extend(examples.iter().map(|&(row, _)| row_dot(self.matrix.row(row), &direction)));
-            let penalty = [dot(&weights, &direction), dot(&direction, &direction)].map(|product| self.lambda * product);
+            changes.extend(
+                examples
+                    .iter()
+                    .map(|&(row, _)| row_dot(self.matrix.row(row), &direction)),
+            );
+            let penalty = [dot(&weights, &direction), dot(&direction, &direction)]
+                .map(|product| self.lambda * product);
             let lines = examples.iter().zip(outputs.iter().zip(&changes));
-            let length =
-                line_search(penalty, lines.map(|(&(_, sign), (output, change))| (1.0 - sign * output, sign * change)));
+            let length = line_search(
+                penalty,
+                lines.map(|(&(_, sign), (output, change))| (1.0 - sign * output, sign * change)),
+            );
             for (weight, along) in weights.iter_mut().zip(&direction) {
                 *weight += length * along;
             }
@@ -126,7 +149,11 @@ impl<'a> Solver<'a> {
         }
 
         let (mut solution, mut product) = (vec![0.0; residual.len()], vec![0.0; residual.len()]);
-        let mut search: Vec<f32> = residual.iter().zip(&scales).map(|(part, scale)| part * scale).collect();
+        let mut search: Vec<f32> = residual
+            .iter()
+            .zip(&scales)
+            .map(|(part, scale)| part * scale)
+            .collect();
         let mut size = dot(&residual, &search);
         let enough = size * RESIDUAL_SHARE * RESIDUAL_SHARE;
         for _ in 0..iterations {
@@ -174,7 +201,11 @@ pub fn line_search(penalty: [f64; 2], examples: impl Iterator<Item = (f32, f32)>
         }
         if (is_active && rate > 0.0) || (!is_active && rate < 0.0) {
             // The bits of non-negative floats sort as the floats do.
-            breaks.push((std::cmp::Reverse((slack / rate).abs().to_bits()), slack.to_bits(), rate.to_bits()));
+            breaks.push((
+                std::cmp::Reverse((slack / rate).abs().to_bits()),
+                slack.to_bits(),
+                rate.to_bits(),
+            ));
         }
     }
     // Most breaks lie beyond the minimum, so a heap saves sorting them.
@@ -187,5 +218,9 @@ pub fn line_search(penalty: [f64; 2], examples: impl Iterator<Item = (f32, f32)>
         offset += rate.signum() * slack * rate;
         slope -= rate.signum() * rate * rate;
     }
-    if slope > 0.0 { (-offset / slope).max(0.0) as f32 } else { 0.0 }
+    if slope > 0.0 {
+        (-offset / slope).max(0.0) as f32
+    } else {
+        0.0
+    }
 }

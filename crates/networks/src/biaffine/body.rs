@@ -38,11 +38,19 @@ impl Trace<'_> {
 
 impl Body {
     pub fn new(shape: &Shape, rng: &mut Rng) -> Self {
-        let inputs = |layer| if layer == 0 { shape.input } else { 2 * shape.hidden };
+        let inputs = |layer| {
+            if layer == 0 {
+                shape.input
+            } else {
+                2 * shape.hidden
+            }
+        };
         Self {
             embedding: Embedding::new(shape.features, shape.input, EMBEDDING_BOUND, rng),
             projection: (shape.encoded > 0).then(|| Linear::new(shape.encoded, shape.input, rng)),
-            layers: (0..shape.layers).map(|layer| BiLstm::new(inputs(layer), shape.hidden, rng)).collect(),
+            layers: (0..shape.layers)
+                .map(|layer| BiLstm::new(inputs(layer), shape.hidden, rng))
+                .collect(),
         }
     }
 
@@ -58,8 +66,12 @@ impl Body {
         for (word, features) in batch.features.iter().enumerate() {
             self.embedding.add_rows(features, input.row_mut(word));
         }
-        let mut trace =
-            Trace { encoded, masks: vec![dropout.apply(&mut input)], levels: vec![input], layers: Vec::new() };
+        let mut trace = Trace {
+            encoded,
+            masks: vec![dropout.apply(&mut input)],
+            levels: vec![input],
+            layers: Vec::new(),
+        };
         for (number, layer) in self.layers.iter().enumerate() {
             let (mut output, steps) = layer.forward(trace.top(), &batch.sentences);
             trace.masks.push(dropout.apply(&mut output));
@@ -72,13 +84,28 @@ impl Body {
         trace
     }
 
-    pub fn backward(&mut self, batch: &Batch, trace: &Trace, mut gradient: Matrix, of_tags: Option<Matrix>) {
+    pub fn backward(
+        &mut self,
+        batch: &Batch,
+        trace: &Trace,
+        mut gradient: Matrix,
+        of_tags: Option<Matrix>,
+    ) {
         let (words, input) = (0..gradient.rows(), trace.levels[0].columns());
         for (number, layer) in self.layers.iter_mut().enumerate().rev() {
-            let mut below = if number > 0 { gradient.clone() } else { Matrix::zeros(words.len(), input) };
+            let mut below = if number > 0 {
+                gradient.clone()
+            } else {
+                Matrix::zeros(words.len(), input)
+            };
             if let Some(of_tags) = of_tags.as_ref().filter(|_| number == 0) {
                 below = of_tags.select(words.clone(), 0..input);
-                add(gradient.values_mut(), of_tags.select(words.clone(), input..of_tags.columns()).values());
+                add(
+                    gradient.values_mut(),
+                    of_tags
+                        .select(words.clone(), input..of_tags.columns())
+                        .values(),
+                );
             }
             trace.masks[number + 1].apply(&mut gradient);
             layer.backward(&trace.layers[number], &gradient, &mut below);
@@ -95,6 +122,11 @@ impl Body {
 
     pub fn parameters(&mut self) -> (&mut Embedding, Vec<&mut Parameter>) {
         let projection = self.projection.iter_mut().flat_map(Linear::parameters);
-        (&mut self.embedding, projection.chain(self.layers.iter_mut().flat_map(BiLstm::parameters)).collect())
+        (
+            &mut self.embedding,
+            projection
+                .chain(self.layers.iter_mut().flat_map(BiLstm::parameters))
+                .collect(),
+        )
     }
 }

@@ -84,7 +84,9 @@ pub struct Reading<'a> {
 impl Reading<'_> {
     /// A row of scores for each word, given its head as in [`Answers::heads`].
     pub fn labels(&self, heads: &[usize]) -> Matrix {
-        self.network.scorers.labels(&self.ends, &self.batch.sentences, heads)
+        self.network
+            .scorers
+            .labels(&self.ends, &self.batch.sentences, heads)
     }
 }
 
@@ -93,24 +95,40 @@ impl Network {
     pub fn new(shape: &Shape, seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
         let (body, scorers) = (Body::new(shape, rng), Scorers::new(shape, rng));
-        Self { body, scorers, taggers: (!shape.tags.is_empty()).then(|| Taggers::new(shape, rng)) }
+        Self {
+            body,
+            scorers,
+            taggers: (!shape.tags.is_empty()).then(|| Taggers::new(shape, rng)),
+        }
     }
 
     /// A sentence's figures do not depend on the others in its batch.
     pub fn read<'a>(&'a self, batch: &'a Batch) -> Reading<'a> {
         let mut dropout = Dropout::new(&batch.sentences, 0.0, 0);
         let body = self.body.forward(batch, &mut dropout);
-        let tags = self.taggers.as_ref().map(|taggers| taggers.scores(&body.for_tags())).unwrap_or_default();
+        let tags = self
+            .taggers
+            .as_ref()
+            .map(|taggers| taggers.scores(&body.for_tags()))
+            .unwrap_or_default();
         let ends = self.scorers.ends(body.top());
         let arcs = self.scorers.arcs(&ends, &batch.sentences);
-        Reading { network: self, batch, ends, arcs, tags }
+        Reading {
+            network: self,
+            batch,
+            ends,
+            arcs,
+            tags,
+        }
     }
 
     /// Adds to the gradients, and returns the mean loss for a word. The seed decides what dropout hides.
     pub fn learn(&mut self, batch: &Batch, answers: &Answers, dropout: f32, seed: u64) -> f32 {
         let mut dropout = Dropout::new(&batch.sentences, dropout, seed);
         let body = self.body.forward(batch, &mut dropout);
-        let (mut loss, of_top) = self.scorers.learn(body.top(), &batch.sentences, answers, &mut dropout);
+        let (mut loss, of_top) =
+            self.scorers
+                .learn(body.top(), &batch.sentences, answers, &mut dropout);
         let of_tags = self.taggers.as_mut().map(|taggers| {
             let (own, gradient) = taggers.learn(&body.for_tags(), &answers.tags, &mut dropout);
             loss += own;
@@ -123,7 +141,11 @@ impl Network {
     /// The number of weights.
     pub fn size(&mut self) -> usize {
         let (embedding, others) = self.parameters();
-        embedding.value.values().len() + others.iter().map(|own| own.value.values().len()).sum::<usize>()
+        embedding.value.values().len()
+            + others
+                .iter()
+                .map(|own| own.value.values().len())
+                .sum::<usize>()
     }
 
     pub(crate) fn parameters(&mut self) -> (&mut Embedding, Vec<&mut Parameter>) {

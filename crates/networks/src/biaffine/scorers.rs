@@ -32,8 +32,17 @@ pub struct Scorers {
 /// The class of an arc by its direction and length. Words count from 1, and 0 is the root.
 fn distance(word: usize, head: usize) -> usize {
     let length = word.abs_diff(head);
-    let class = if length <= 6 { length } else { 4 + length.ilog2() as usize }.min(LENGTHS - 1);
-    if head == 0 { 0 } else { class + LENGTHS * usize::from(head > word) }
+    let class = if length <= 6 {
+        length
+    } else {
+        4 + length.ilog2() as usize
+    }
+    .min(LENGTHS - 1);
+    if head == 0 {
+        0
+    } else {
+        class + LENGTHS * usize::from(head > word)
+    }
 }
 
 /// The rows of a sentence's possible heads. The root's is the last of all.
@@ -43,9 +52,14 @@ fn candidates(ends: &Matrix, words: &Range<usize>) -> impl Iterator<Item = usize
 
 fn head_rows(ends: &Matrix, sentences: &[Range<usize>], heads: &[usize]) -> Vec<usize> {
     let row = |words: &Range<usize>, word: usize| {
-        heads[word].checked_sub(1).map_or(ends.rows() - 1, |head| words.start + head)
+        heads[word]
+            .checked_sub(1)
+            .map_or(ends.rows() - 1, |head| words.start + head)
     };
-    sentences.iter().flat_map(|words| words.clone().map(move |word| row(words, word))).collect()
+    sentences
+        .iter()
+        .flat_map(|words| words.clone().map(move |word| row(words, word)))
+        .collect()
 }
 
 impl Scorers {
@@ -64,7 +78,12 @@ impl Scorers {
     /// The columns of the four roles.
     fn roles(&self) -> [Range<usize>; 4] {
         let (arc, label) = (self.arc_size, self.label_size);
-        [0..arc, arc..2 * arc, 2 * arc..2 * arc + label, 2 * arc + label..2 * (arc + label)]
+        [
+            0..arc,
+            arc..2 * arc,
+            2 * arc..2 * arc + label,
+            2 * arc + label..2 * (arc + label),
+        ]
     }
 
     fn with_root(&self, words: &Matrix) -> Matrix {
@@ -85,12 +104,19 @@ impl Scorers {
     }
 
     fn arcs_of(&self, queries: &Matrix, words: &Range<usize>, heads: &Matrix) -> Matrix {
-        let mut scores =
-            Matrix::product(queries.part(words.clone(), 0..self.arc_size), heads.view().transposed(), None);
+        let mut scores = Matrix::product(
+            queries.part(words.clone(), 0..self.arc_size),
+            heads.view().transposed(),
+            None,
+        );
         for word in 1..=words.len() {
             for (head, score) in scores.row_mut(word - 1).iter_mut().enumerate() {
                 let bias = self.distances.value.values()[distance(word, head)];
-                *score = if head == word { IMPOSSIBLE } else { ARC_SCALE * *score + bias };
+                *score = if head == word {
+                    IMPOSSIBLE
+                } else {
+                    ARC_SCALE * *score + bias
+                };
             }
         }
         scores
@@ -99,12 +125,19 @@ impl Scorers {
     pub fn arcs(&self, ends: &Matrix, sentences: &[Range<usize>]) -> Vec<Matrix> {
         let (queries, _) = self.queries(ends);
         let heads = |words| ends.select(candidates(ends, words), self.roles()[1].clone());
-        sentences.iter().map(|words| self.arcs_of(&queries, words, &heads(words))).collect()
+        sentences
+            .iter()
+            .map(|words| self.arcs_of(&queries, words, &heads(words)))
+            .collect()
     }
 
     /// A word's role for labels, with a 1 after it for the terms that are not bilinear.
     fn with_one(&self, ends: &Matrix, row: usize, role: usize) -> Vec<f32> {
-        ends.row(row)[self.roles()[role].clone()].iter().copied().chain([1.0]).collect()
+        ends.row(row)[self.roles()[role].clone()]
+            .iter()
+            .copied()
+            .chain([1.0])
+            .collect()
     }
 
     /// For each word, every product of one of its values and one of its head's.
@@ -121,7 +154,8 @@ impl Scorers {
     }
 
     pub fn labels(&self, ends: &Matrix, sentences: &[Range<usize>], heads: &[usize]) -> Matrix {
-        self.label.forward(&self.pairs(ends, &head_rows(ends, sentences, heads)))
+        self.label
+            .forward(&self.pairs(ends, &head_rows(ends, sentences, heads)))
     }
 
     /// Returns the loss, and its gradient for the words.
@@ -141,7 +175,10 @@ impl Scorers {
         activate_backward(&ends, &mut of_ends);
         let input = self.with_root(words);
         let gradient = self.ends.backward(&input, &of_ends);
-        add(self.root.gradient().values_mut(), gradient.row(words.rows()));
+        add(
+            self.root.gradient().values_mut(),
+            gradient.row(words.rows()),
+        );
         (loss, gradient.select(0..words.rows(), 0..words.columns()))
     }
 
@@ -166,12 +203,23 @@ impl Scorers {
                     *gradient *= ARC_SCALE;
                 }
             }
-            of_queries.add_at(words.clone(), 0, &Matrix::product(scores.view(), heads.view(), None));
-            let of_heads =
-                Matrix::product(scores.view().transposed(), queries.part(words.clone(), 0..self.arc_size), None);
+            of_queries.add_at(
+                words.clone(),
+                0,
+                &Matrix::product(scores.view(), heads.view(), None),
+            );
+            let of_heads = Matrix::product(
+                scores.view().transposed(),
+                queries.part(words.clone(), 0..self.arc_size),
+                None,
+            );
             of_ends.add_at(candidates(ends, words), as_head.start, &of_heads);
         }
-        of_ends.add_at(0..answers.len(), 0, &self.arc.backward(&dependents, &of_queries));
+        of_ends.add_at(
+            0..answers.len(),
+            0,
+            &self.arc.backward(&dependents, &of_queries),
+        );
         loss
     }
 
@@ -188,22 +236,32 @@ impl Scorers {
         for (word, &answer) in answers.labels.iter().enumerate() {
             loss += cross_entropy(scores.row_mut(word), Some(answer), 1.0 / heads.len() as f32);
         }
-        let (of_pairs, [.., as_dependent, as_head]) = (self.label.backward(&pairs, &scores), self.roles());
+        let (of_pairs, [.., as_dependent, as_head]) =
+            (self.label.backward(&pairs, &scores), self.roles());
         for (word, &head) in heads.iter().enumerate() {
             let (own, other) = (self.with_one(ends, word, 2), self.with_one(ends, head, 3));
             let parts = || of_pairs.row(word).chunks_exact(other.len());
-            for (gradient, part) in of_ends.row_mut(word)[as_dependent.clone()].iter_mut().zip(parts()) {
+            for (gradient, part) in of_ends.row_mut(word)[as_dependent.clone()]
+                .iter_mut()
+                .zip(parts())
+            {
                 *gradient += LABEL_SCALE * dot(part, &other);
             }
             for (part, value) in parts().zip(own) {
-                add_scaled(&mut of_ends.row_mut(head)[as_head.clone()], part, LABEL_SCALE * value);
+                add_scaled(
+                    &mut of_ends.row_mut(head)[as_head.clone()],
+                    part,
+                    LABEL_SCALE * value,
+                );
             }
         }
         loss
     }
 
     pub fn parameters(&mut self) -> impl Iterator<Item = &mut Parameter> {
-        let layers = [&mut self.ends, &mut self.arc, &mut self.label].into_iter().flat_map(Linear::parameters);
+        let layers = [&mut self.ends, &mut self.arc, &mut self.label]
+            .into_iter()
+            .flat_map(Linear::parameters);
         layers.chain([&mut self.root, &mut self.distances])
     }
 }

@@ -19,16 +19,31 @@ pub struct Taggers {
 impl Taggers {
     pub fn new(shape: &Shape, rng: &mut Rng) -> Self {
         let hidden = Linear::new(shape.input + 2 * shape.hidden, shape.input, rng);
-        Self { hidden, kinds: shape.tags.iter().map(|&classes| Linear::new(shape.input, classes, rng)).collect() }
+        Self {
+            hidden,
+            kinds: shape
+                .tags
+                .iter()
+                .map(|&classes| Linear::new(shape.input, classes, rng))
+                .collect(),
+        }
     }
 
     pub fn scores(&self, input: &Matrix) -> Vec<Matrix> {
         let hidden = activate(self.hidden.forward(input));
-        self.kinds.iter().map(|kind| kind.forward(&hidden)).collect()
+        self.kinds
+            .iter()
+            .map(|kind| kind.forward(&hidden))
+            .collect()
     }
 
     /// Returns the loss, and its gradient for the input.
-    pub fn learn(&mut self, input: &Matrix, answers: &[Vec<Option<usize>>], dropout: &mut Dropout) -> (f32, Matrix) {
+    pub fn learn(
+        &mut self,
+        input: &Matrix,
+        answers: &[Vec<Option<usize>>],
+        dropout: &mut Dropout,
+    ) -> (f32, Matrix) {
         let mut hidden = activate(self.hidden.forward(input));
         let mask = dropout.apply(&mut hidden);
         let (mut loss, mut gradient) = (0.0, Matrix::zeros(hidden.rows(), hidden.columns()));
@@ -37,7 +52,10 @@ impl Taggers {
             for (word, &answer) in answers.iter().enumerate() {
                 loss += cross_entropy(scores.row_mut(word), answer, WEIGHT / answers.len() as f32);
             }
-            add(gradient.values_mut(), kind.backward(&hidden, &scores).values());
+            add(
+                gradient.values_mut(),
+                kind.backward(&hidden, &scores).values(),
+            );
         }
         mask.apply(&mut gradient);
         activate_backward(&hidden, &mut gradient);
@@ -45,6 +63,9 @@ impl Taggers {
     }
 
     pub fn parameters(&mut self) -> impl Iterator<Item = &mut Parameter> {
-        [&mut self.hidden].into_iter().chain(&mut self.kinds).flat_map(Linear::parameters)
+        [&mut self.hidden]
+            .into_iter()
+            .chain(&mut self.kinds)
+            .flat_map(Linear::parameters)
     }
 }

@@ -3,16 +3,34 @@ use crate::threads::Threads;
 
 fn shape(scale: usize) -> Shape {
     let [input, hidden, arc, label] = [6, 5, 4, 3].map(|size| size * scale);
-    Shape { features: 7, encoded: 4, input, hidden, layers: 2, arc, label, labels: 3, tags: vec![2, 4] }
+    Shape {
+        features: 7,
+        encoded: 4,
+        input,
+        hidden,
+        layers: 2,
+        arc,
+        label,
+        labels: 3,
+        tags: vec![2, 4],
+    }
 }
 
 /// A sentence depends on its length alone.
 fn batch(lengths: &[usize]) -> (Batch, Answers) {
-    let (mut batch, mut answers, mut encoded) =
-        (Batch::default(), Answers { tags: vec![Vec::new(); 2], ..Answers::default() }, Vec::new());
+    let (mut batch, mut answers, mut encoded) = (
+        Batch::default(),
+        Answers {
+            tags: vec![Vec::new(); 2],
+            ..Answers::default()
+        },
+        Vec::new(),
+    );
     for &length in lengths {
         let mut rng = Rng::with_seed(length as u64);
-        batch.sentences.push(batch.features.len()..batch.features.len() + length);
+        batch
+            .sentences
+            .push(batch.features.len()..batch.features.len() + length);
         for word in 0..length {
             batch.features.push(vec![rng.u32(..7), rng.u32(..7)]);
             encoded.extend([(); 4].map(|()| 2.0 * rng.f32() - 1.0));
@@ -38,24 +56,39 @@ fn gradients_match_finite_differences() {
     let untouched = network.clone();
     network.learn(&batch, &answers, 0.2, 7);
     let (embedding, others) = network.parameters();
-    let of_embedding = (0..7).flat_map(|feature| embedding.gradients[&feature].clone()).collect();
-    let gradients: Vec<Vec<f32>> =
-        others.into_iter().map(|own| own.gradient().values().to_vec()).chain([of_embedding]).collect();
+    let of_embedding = (0..7)
+        .flat_map(|feature| embedding.gradients[&feature].clone())
+        .collect();
+    let gradients: Vec<Vec<f32>> = others
+        .into_iter()
+        .map(|own| own.gradient().values().to_vec())
+        .chain([of_embedding])
+        .collect();
     for (number, analytic) in gradients.iter().enumerate() {
         let loss = |place: usize, step: f32| {
             let mut changed = untouched.clone();
             let (embedding, mut others) = changed.parameters();
-            others.get_mut(number).map_or(&mut embedding.value, |own| &mut own.value).values_mut()[place] += step;
+            others
+                .get_mut(number)
+                .map_or(&mut embedding.value, |own| &mut own.value)
+                .values_mut()[place] += step;
             changed.learn(&batch, &answers, 0.2, 7)
         };
         // A long step may cross a rectifier's kink, and a short one drown in rounding. A wrong gradient fits none.
         let error = |place: usize| {
-            let slopes = [5e-4, 2e-3, 2e-2].map(|step| (loss(place, step) - loss(place, -step)) / (2.0 * step));
-            slopes.map(|slope| (slope - analytic[place]).powi(2)).into_iter().fold(f32::INFINITY, f32::min)
+            let slopes = [5e-4, 2e-3, 2e-2]
+                .map(|step| (loss(place, step) - loss(place, -step)) / (2.0 * step));
+            slopes
+                .map(|slope| (slope - analytic[place]).powi(2))
+                .into_iter()
+                .fold(f32::INFINITY, f32::min)
         };
         let error: f32 = (0..analytic.len()).map(error).sum();
         let norm: f32 = analytic.iter().map(|own| own * own).sum();
-        assert!(norm > 0.0 && (error / norm).sqrt() < 0.03, "parameter {number}: {error} against {norm}");
+        assert!(
+            norm > 0.0 && (error / norm).sqrt() < 0.03,
+            "parameter {number}: {error} against {norm}"
+        );
     }
 }
 
@@ -67,7 +100,11 @@ fn a_sentences_figures_depend_neither_on_its_batch_nor_on_the_threads() {
         Threads::new(threads).unwrap().run(|| {
             let reading = network.read(&batch);
             let (labels, words) = (reading.labels(&answers.heads), batch.sentences[0].clone());
-            [reading.arcs[0].clone(), labels.select(words.clone(), 0..3), reading.tags[1].select(words, 0..4)]
+            [
+                reading.arcs[0].clone(),
+                labels.select(words.clone(), 0..3),
+                reading.tags[1].select(words, 0..4),
+            ]
         })
     };
     for length in [1, 2, 9] {

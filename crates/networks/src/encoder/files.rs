@@ -25,15 +25,23 @@ const MAX_JSON_BYTES: u64 = 64 << 20;
 pub fn hash(folder: &Path) -> Result<String, Error> {
     let mut hasher = blake3::Hasher::new();
     for path in FILES.map(|name| folder.join(name)) {
-        File::open(&path).and_then(|file| hasher.update_reader(file)).map_err(|error| Error::new(&path, error))?;
+        File::open(&path)
+            .and_then(|file| hasher.update_reader(file))
+            .map_err(|error| Error::new(&path, error))?;
     }
     Ok(hasher.finalize().to_string())
 }
 
 pub(super) fn read_json(path: &Path) -> Result<Vec<u8>, Error> {
-    let size = path.metadata().map_err(|error| Error::new(path, error))?.len();
+    let size = path
+        .metadata()
+        .map_err(|error| Error::new(path, error))?
+        .len();
     if size > MAX_JSON_BYTES {
-        return Err(Error::new(path, format!("the file is past the limit of {MAX_JSON_BYTES} bytes")));
+        return Err(Error::new(
+            path,
+            format!("the file is past the limit of {MAX_JSON_BYTES} bytes"),
+        ));
     }
     std::fs::read(path).map_err(|error| Error::new(path, error))
 }
@@ -55,17 +63,27 @@ impl Configuration {
     pub fn read(folder: &Path) -> Result<Self, Error> {
         let path = folder.join(CONFIGURATION);
         let refuse = |cause: String| Error::new(&path, cause);
-        let json: serde_json::Value =
-            serde_json::from_slice(&read_json(&path)?).map_err(|error| refuse(error.to_string()))?;
-        if !matches!(json["model_type"].as_str(), Some("bert" | "roberta" | "xlm-roberta")) {
+        let json: serde_json::Value = serde_json::from_slice(&read_json(&path)?)
+            .map_err(|error| refuse(error.to_string()))?;
+        if !matches!(
+            json["model_type"].as_str(),
+            Some("bert" | "roberta" | "xlm-roberta")
+        ) {
             return Err(refuse(format!(
                 "its model_type is {}; Espalier reads bert, roberta and xlm-roberta",
                 json["model_type"]
             )));
         }
         let own: Self = serde_json::from_value(json).map_err(|error| refuse(error.to_string()))?;
-        if own.hidden_act != "gelu" || own.position_embedding_type.as_ref().is_some_and(|kind| kind != "absolute") {
-            return Err(refuse("Espalier reads only encoders with GELU and absolute positions".into()));
+        if own.hidden_act != "gelu"
+            || own
+                .position_embedding_type
+                .as_ref()
+                .is_some_and(|kind| kind != "absolute")
+        {
+            return Err(refuse(
+                "Espalier reads only encoders with GELU and absolute positions".into(),
+            ));
         }
         if [own.hidden_size, own.intermediate_size].contains(&0)
             || !own.hidden_size.is_multiple_of(own.num_attention_heads)
@@ -77,7 +95,11 @@ impl Configuration {
 
     /// RoBERTa's positions start after that of its padding.
     pub fn first_position(&self) -> usize {
-        if self.model_type == "bert" { 0 } else { self.pad_token_id.unwrap_or(1).saturating_add(1) }
+        if self.model_type == "bert" {
+            0
+        } else {
+            self.pad_token_id.unwrap_or(1).saturating_add(1)
+        }
     }
 }
 
@@ -103,21 +125,33 @@ impl Weights {
             .filter(|&length| length <= MAX_JSON_BYTES.min(size))
             .ok_or_else(foreign)?;
         let mut header = Vec::new();
-        file.by_ref().take(length).read_to_end(&mut header).map_err(failed)?;
+        file.by_ref()
+            .take(length)
+            .read_to_end(&mut header)
+            .map_err(failed)?;
         let index: Metadata = serde_json::from_slice(&header).map_err(|_| foreign())?;
         let expected = (8 + length).saturating_add(index.data_len() as u64);
         if expected != size {
             return Err(Error::new(
                 &path,
-                format!("it has {size} bytes where its header says {expected}; it may be cut short"),
+                format!(
+                    "it has {size} bytes where its header says {expected}; it may be cut short"
+                ),
             ));
         }
-        Ok(Self { path, file: Mutex::new(file), start: 8 + length, index })
+        Ok(Self {
+            path,
+            file: Mutex::new(file),
+            start: 8 + length,
+            index,
+        })
     }
 
     /// Files differ in a prefix, and in what they call a layer norm's two vectors.
     fn find(&self, name: &str) -> Result<&TensorInfo, Error> {
-        let older = name.replace("LayerNorm.weight", "LayerNorm.gamma").replace("LayerNorm.bias", "LayerNorm.beta");
+        let older = name
+            .replace("LayerNorm.weight", "LayerNorm.gamma")
+            .replace("LayerNorm.bias", "LayerNorm.beta");
         let mut spellings = ["", "bert.", "roberta."]
             .into_iter()
             .flat_map(|prefix| [format!("{prefix}{name}"), format!("{prefix}{older}")]);
@@ -130,14 +164,20 @@ impl Weights {
     pub fn height(&self, name: &str, width: usize) -> Result<usize, Error> {
         match self.find(name)?.shape[..] {
             [height, own] if height > 0 && own == width => Ok(height),
-            ref shape => Err(Error::new(&self.path, format!("`{name}` has the shape {shape:?}, not rows of {width}"))),
+            ref shape => Err(Error::new(
+                &self.path,
+                format!("`{name}` has the shape {shape:?}, not rows of {width}"),
+            )),
         }
     }
 
     pub fn tensor(&self, name: &str, shape: &[usize]) -> Result<Vec<f32>, Error> {
         let info = self.find(name)?;
         if info.shape != shape {
-            return Err(Error::new(&self.path, format!("`{name}` has the shape {:?}, not {shape:?}", info.shape)));
+            return Err(Error::new(
+                &self.path,
+                format!("`{name}` has the shape {:?}, not {shape:?}", info.shape),
+            ));
         }
         self.read(info, 0..shape.iter().product())
     }
@@ -153,16 +193,34 @@ impl Weights {
 
     fn read(&self, info: &TensorInfo, values: Range<usize>) -> Result<Vec<f32>, Error> {
         let size = info.dtype.bitsize() / 8;
-        let (mut bytes, mut file) =
-            (vec![0; values.len() * size], self.file.lock().unwrap_or_else(PoisonError::into_inner));
-        let place = SeekFrom::Start(self.start + (info.data_offsets.0 + values.start * size) as u64);
-        file.seek(place).and_then(|_| file.read_exact(&mut bytes)).map_err(|error| Error::new(&self.path, error))?;
+        let (mut bytes, mut file) = (
+            vec![0; values.len() * size],
+            self.file.lock().unwrap_or_else(PoisonError::into_inner),
+        );
+        let place =
+            SeekFrom::Start(self.start + (info.data_offsets.0 + values.start * size) as u64);
+        file.seek(place)
+            .and_then(|_| file.read_exact(&mut bytes))
+            .map_err(|error| Error::new(&self.path, error))?;
         let halves = || bytes.as_chunks::<2>().0.iter().copied();
         match info.dtype {
-            Dtype::F32 => Ok(bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect()),
-            Dtype::F16 => Ok(halves().map(|own| f16::from_le_bytes(own).to_f32()).collect()),
-            Dtype::BF16 => Ok(halves().map(|own| bf16::from_le_bytes(own).to_f32()).collect()),
-            other => Err(Error::new(&self.path, format!("it holds {other:?}, where floats are needed"))),
+            Dtype::F32 => Ok(bytes
+                .as_chunks()
+                .0
+                .iter()
+                .copied()
+                .map(f32::from_le_bytes)
+                .collect()),
+            Dtype::F16 => Ok(halves()
+                .map(|own| f16::from_le_bytes(own).to_f32())
+                .collect()),
+            Dtype::BF16 => Ok(halves()
+                .map(|own| bf16::from_le_bytes(own).to_f32())
+                .collect()),
+            other => Err(Error::new(
+                &self.path,
+                format!("it holds {other:?}, where floats are needed"),
+            )),
         }
     }
 }

@@ -18,8 +18,17 @@ pub struct Norm {
 }
 
 impl Norm {
-    pub fn read(weights: &Weights, name: &str, configuration: &Configuration) -> Result<Self, Error> {
-        let vector = |kind| weights.tensor(&format!("{name}.LayerNorm.{kind}"), &[configuration.hidden_size]);
+    pub fn read(
+        weights: &Weights,
+        name: &str,
+        configuration: &Configuration,
+    ) -> Result<Self, Error> {
+        let vector = |kind| {
+            weights.tensor(
+                &format!("{name}.LayerNorm.{kind}"),
+                &[configuration.hidden_size],
+            )
+        };
         Ok(Self {
             scale: vector("weight")?,
             bias: vector("bias")?,
@@ -30,19 +39,23 @@ impl Norm {
     /// Normalises the sum of the two.
     pub fn of_sum(&self, mut values: Matrix, residual: &Matrix) -> Matrix {
         let width = values.columns();
-        values.values_mut().par_chunks_mut(width).enumerate().for_each(|(number, row)| {
-            add(row, residual.row(number));
-            let mean = Sum::new(row).dispatch() / width as f32;
-            let variance = SumSquareSub::new(row, mean).dispatch() / width as f32;
-            let options = NormalizeOptions {
-                pre_scale_bias: mean,
-                scale: 1.0 / (variance + self.epsilon).sqrt(),
-                element_scale: Some(&self.scale),
-                bias: 0.0,
-                element_bias: Some(&self.bias),
-            };
-            Normalize::new_mut(row, options).dispatch();
-        });
+        values
+            .values_mut()
+            .par_chunks_mut(width)
+            .enumerate()
+            .for_each(|(number, row)| {
+                add(row, residual.row(number));
+                let mean = Sum::new(row).dispatch() / width as f32;
+                let variance = SumSquareSub::new(row, mean).dispatch() / width as f32;
+                let options = NormalizeOptions {
+                    pre_scale_bias: mean,
+                    scale: 1.0 / (variance + self.epsilon).sqrt(),
+                    element_scale: Some(&self.scale),
+                    bias: 0.0,
+                    element_bias: Some(&self.bias),
+                };
+                Normalize::new_mut(row, options).dispatch();
+            });
         values
     }
 }
@@ -67,19 +80,30 @@ impl Layer {
         let linear = |parts: &[&str], outputs: usize, inputs: usize| {
             let (mut values, mut bias) = (Vec::new(), Vec::new());
             for part in parts {
-                values.extend(weights.tensor(&name(&format!("{part}.weight")), &[outputs, inputs])?);
+                values
+                    .extend(weights.tensor(&name(&format!("{part}.weight")), &[outputs, inputs])?);
                 bias.extend(weights.tensor(&name(&format!("{part}.bias")), &[outputs])?);
             }
             Ok((Matrix::of_rows(inputs, values), bias))
         };
         let linears = [
-            linear(&["attention.self.query", "attention.self.key", "attention.self.value"], width, width)?,
+            linear(
+                &[
+                    "attention.self.query",
+                    "attention.self.key",
+                    "attention.self.value",
+                ],
+                width,
+                width,
+            )?,
             linear(&["attention.output.dense"], width, width)?,
             linear(&["intermediate.dense"], inner, width)?,
             linear(&["output.dense"], width, inner)?,
         ];
         let mut layer = Self {
-            dense: linears.each_ref().map(|(values, bias)| Dense::of_floats(values, bias.clone())),
+            dense: linears
+                .each_ref()
+                .map(|(values, bias)| Dense::of_floats(values, bias.clone())),
             norms: [
                 Norm::read(weights, &name("attention.output"), configuration)?,
                 Norm::read(weights, &name("output"), configuration)?,
@@ -88,12 +112,14 @@ impl Layer {
         };
         if let Some(sample) = sample {
             let mut inputs = Vec::new();
-            *sample =
-                layer.watch(sample, std::slice::from_ref(&(0..sample.rows())), |input| inputs.push(input.clone()));
+            *sample = layer.watch(sample, std::slice::from_ref(&(0..sample.rows())), |input| {
+                inputs.push(input.clone())
+            });
             // The other two do not read a layer norm. Their large inputs change from word to word, and smoothing harms them.
             let smoothed = [Some(&inputs[0]), None, Some(&inputs[2]), None];
-            layer.dense =
-                std::array::from_fn(|own| Dense::of_bytes(&linears[own].0, linears[own].1.clone(), smoothed[own]));
+            layer.dense = std::array::from_fn(|own| {
+                Dense::of_bytes(&linears[own].0, linears[own].1.clone(), smoothed[own])
+            });
         }
         Ok(layer)
     }
@@ -104,7 +130,12 @@ impl Layer {
     }
 
     /// Shows `see` the input of each linear layer in turn.
-    fn watch(&self, input: &Matrix, windows: &[Range<usize>], mut see: impl FnMut(&Matrix)) -> Matrix {
+    fn watch(
+        &self,
+        input: &Matrix,
+        windows: &[Range<usize>],
+        mut see: impl FnMut(&Matrix),
+    ) -> Matrix {
         let mut linear = |number: usize, input: &Matrix| {
             see(input);
             self.dense[number].forward(input)
@@ -113,7 +144,10 @@ impl Layer {
         let middle = self.norms[0].of_sum(linear(1, &attended), input);
         let mut inner = linear(2, &middle);
         let width = inner.columns();
-        inner.values_mut().par_chunks_mut(width).for_each(|row| Gelu {}.map_mut(row));
+        inner
+            .values_mut()
+            .par_chunks_mut(width)
+            .for_each(|row| Gelu {}.map_mut(row));
         self.norms[1].of_sum(linear(3, &inner), &middle)
     }
 
@@ -123,8 +157,12 @@ impl Layer {
         let of_window = |rows: &Range<usize>| {
             let mut output = Matrix::zeros(rows.len(), width);
             for start in (0..width).step_by(size) {
-                let [queries, keys, values] = [0, 1, 2]
-                    .map(|kind| projected.part(rows.clone(), kind * width + start..kind * width + start + size));
+                let [queries, keys, values] = [0, 1, 2].map(|kind| {
+                    projected.part(
+                        rows.clone(),
+                        kind * width + start..kind * width + start + size,
+                    )
+                });
                 let mut weights = Matrix::product(queries, keys.transposed(), None);
                 for weight in weights.values_mut() {
                     *weight /= (size as f32).sqrt();
@@ -132,11 +170,22 @@ impl Layer {
                 for row in 0..rows.len() {
                     Softmax::new_mut(weights.row_mut(row)).dispatch();
                 }
-                output.add_at(0..rows.len(), start, &Matrix::product(weights.view(), values, None));
+                output.add_at(
+                    0..rows.len(),
+                    start,
+                    &Matrix::product(weights.view(), values, None),
+                );
             }
             output
         };
         let outputs: Vec<Matrix> = windows.par_iter().map(of_window).collect();
-        Matrix::of_rows(width, outputs.iter().map(Matrix::values).collect::<Vec<_>>().concat())
+        Matrix::of_rows(
+            width,
+            outputs
+                .iter()
+                .map(Matrix::values)
+                .collect::<Vec<_>>()
+                .concat(),
+        )
     }
 }

@@ -54,28 +54,52 @@ impl Encoder {
     pub fn load(folder: &Path, layers: usize, precision: Precision) -> Result<Self, Error> {
         let (configuration, weights) = (Configuration::read(folder)?, Weights::open(folder)?);
         let width = configuration.hidden_size;
-        let [known, positions, _] =
-            [weights.height(PIECES, width)?, weights.height(POSITIONS, width)?, weights.height(SEGMENTS, width)?];
-        let mut positions = Matrix::of_rows(width, weights.rows(POSITIONS, configuration.first_position()..positions)?);
+        let [known, positions, _] = [
+            weights.height(PIECES, width)?,
+            weights.height(POSITIONS, width)?,
+            weights.height(SEGMENTS, width)?,
+        ];
+        let mut positions = Matrix::of_rows(
+            width,
+            weights.rows(POSITIONS, configuration.first_position()..positions)?,
+        );
         if positions.rows() < 8 || configuration.num_hidden_layers == 0 {
-            return Err(Error::new(&weights.path, "it has too few positions or layers"));
+            return Err(Error::new(
+                &weights.path,
+                "it has too few positions or layers",
+            ));
         }
         let segment = weights.rows(SEGMENTS, 0..1)?;
         for position in 0..positions.rows() {
             add(positions.row_mut(position), &segment);
         }
-        let (pieces, norm) =
-            (Pieces::read(folder, &configuration, known)?, Norm::read(&weights, "embeddings", &configuration)?);
-        let mut encoder = Self { weights, pieces, positions, norm, layers: Vec::new() };
+        let (pieces, norm) = (
+            Pieces::read(folder, &configuration, known)?,
+            Norm::read(&weights, "embeddings", &configuration)?,
+        );
+        let mut encoder = Self {
+            weights,
+            pieces,
+            positions,
+            norm,
+            layers: Vec::new(),
+        };
 
         // Early pieces are frequent ones. The same stand in for real text whatever the data, so a model needs to keep none.
         let mut rng = fastrand::Rng::with_seed(0);
-        let frequent: Vec<u32> =
-            (0..SAMPLE_PIECES.min(encoder.capacity())).map(|_| rng.u32(..known.min(4000) as u32)).collect();
-        let mut sample = (precision == Precision::Byte).then(|| encoder.embed(&[&frequent])).transpose()?;
+        let frequent: Vec<u32> = (0..SAMPLE_PIECES.min(encoder.capacity()))
+            .map(|_| rng.u32(..known.min(4000) as u32))
+            .collect();
+        let mut sample = (precision == Precision::Byte)
+            .then(|| encoder.embed(&[&frequent]))
+            .transpose()?;
         for number in 0..layers.min(configuration.num_hidden_layers) {
-            let layer =
-                Layer::read(&encoder.weights, number, &configuration, sample.as_mut().map(|(values, _)| values))?;
+            let layer = Layer::read(
+                &encoder.weights,
+                number,
+                &configuration,
+                sample.as_mut().map(|(values, _)| values),
+            )?;
             encoder.layers.push(layer);
         }
         Ok(encoder)
@@ -100,12 +124,16 @@ impl Encoder {
     /// depend on the other sentences.
     pub fn encode(&self, sentences: &[Vec<&str>]) -> Result<Matrix, Error> {
         // Each piece has its word's row, and its share in that word.
-        let (mut pieces, mut owners, mut windows, mut words) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        let (mut pieces, mut owners, mut windows, mut words) =
+            (Vec::new(), Vec::new(), Vec::new(), 0);
         for sentence in sentences {
             let start = pieces.len();
             for word in sentence {
                 let own = self.pieces.of(word)?;
-                owners.extend(std::iter::repeat_n((words, 1.0 / own.len() as f32), own.len()));
+                owners.extend(std::iter::repeat_n(
+                    (words, 1.0 / own.len() as f32),
+                    own.len(),
+                ));
                 pieces.extend(own);
                 words += 1;
             }
@@ -113,20 +141,34 @@ impl Encoder {
         }
         let (mut vectors, mut rest) = (Matrix::zeros(words, self.width()), &windows[..]);
         while !rest.is_empty() {
-            let count = rest.iter().take_while(|window| window.seen.start < rest[0].seen.start + BATCH_PIECES).count();
+            let count = rest
+                .iter()
+                .take_while(|window| window.seen.start < rest[0].seen.start + BATCH_PIECES)
+                .count();
             let batch = rest.split_off(..count).unwrap_or_default();
-            let (states, rows) =
-                self.run(&batch.iter().map(|window| &pieces[window.seen.clone()]).collect::<Vec<_>>())?;
+            let (states, rows) = self.run(
+                &batch
+                    .iter()
+                    .map(|window| &pieces[window.seen.clone()])
+                    .collect::<Vec<_>>(),
+            )?;
             for (Window { seen, kept }, rows) in batch.iter().zip(rows) {
                 for piece in kept.clone() {
                     let (word, share) = owners[piece];
-                    add_scaled(vectors.row_mut(word), states.row(rows.start + 1 + piece - seen.start), share);
+                    add_scaled(
+                        vectors.row_mut(word),
+                        states.row(rows.start + 1 + piece - seen.start),
+                        share,
+                    );
                 }
             }
         }
         // The limit is that of `Vectors`. It also catches what is not a number.
         if !vectors.values().iter().all(|value| value.abs() < 65_000.0) {
-            return Err(Error::new(&self.weights.path, "its weights give vectors that are out of range"));
+            return Err(Error::new(
+                &self.weights.path,
+                "its weights give vectors that are out of range",
+            ));
         }
         Ok(vectors)
     }
@@ -138,17 +180,24 @@ impl Encoder {
             rows.push(pieces.len()..pieces.len() + window.len() + 2);
             pieces.extend([&[open], *window, &[close]].concat());
         }
-        let vectors =
-            Matrix::of_rows(self.width(), self.weights.rows(PIECES, pieces.into_iter().map(|id| id as usize))?);
-        let positions = self.positions.select(rows.iter().flat_map(|own| 0..own.len()), 0..self.width());
+        let vectors = Matrix::of_rows(
+            self.width(),
+            self.weights
+                .rows(PIECES, pieces.into_iter().map(|id| id as usize))?,
+        );
+        let positions = self
+            .positions
+            .select(rows.iter().flat_map(|own| 0..own.len()), 0..self.width());
         Ok((self.norm.of_sum(vectors, &positions), rows))
     }
 
     /// The mean of the last layers' outputs.
     fn run(&self, windows: &[&[u32]]) -> Result<(Matrix, Vec<Range<usize>>), Error> {
         let (mut state, rows) = self.embed(windows)?;
-        let (mut mean, averaged) =
-            (Matrix::zeros(state.rows(), state.columns()), AVERAGED_LAYERS.min(self.layers.len()));
+        let (mut mean, averaged) = (
+            Matrix::zeros(state.rows(), state.columns()),
+            AVERAGED_LAYERS.min(self.layers.len()),
+        );
         for (number, layer) in self.layers.iter().enumerate() {
             state = layer.forward(&state, &rows);
             if number + averaged >= self.layers.len() {

@@ -28,31 +28,62 @@ impl Pieces {
         let path = folder.join(TOKENISER);
         let failed = |error: tokenizers::Error| Error::new(&path, error);
         let mut tokeniser = Tokenizer::from_bytes(read_json(&path)?).map_err(failed)?;
-        tokeniser.with_truncation(None).map_err(failed)?.with_padding(None);
+        tokeniser
+            .with_truncation(None)
+            .map_err(failed)?
+            .with_padding(None);
         // A text that spells `</s>` has those four characters.
         tokeniser.set_encode_special_tokens(true);
-        let brackets = <[u32; 2]>::try_from(tokeniser.encode("", true).map_err(failed)?.get_ids()).ok();
-        let unknown = ["[UNK]", "<unk>"].into_iter().find_map(|name| tokeniser.token_to_id(name));
-        let are_known =
-            |(brackets, unknown): &([u32; 2], u32)| brackets.iter().chain([unknown]).all(|&id| (id as usize) < known);
+        let brackets =
+            <[u32; 2]>::try_from(tokeniser.encode("", true).map_err(failed)?.get_ids()).ok();
+        let unknown = ["[UNK]", "<unk>"]
+            .into_iter()
+            .find_map(|name| tokeniser.token_to_id(name));
+        let are_known = |(brackets, unknown): &([u32; 2], u32)| {
+            brackets
+                .iter()
+                .chain([unknown])
+                .all(|&id| (id as usize) < known)
+        };
         let (brackets, unknown) = brackets
             .zip(unknown)
             .filter(are_known)
             .ok_or_else(|| Error::new(&path, "it lacks the special pieces of BERT or RoBERTa"))?;
-        let prefix = if configuration.model_type == "roberta" { " " } else { "" };
-        Ok(Self { path, tokeniser, prefix, brackets, unknown, known })
+        let prefix = if configuration.model_type == "roberta" {
+            " "
+        } else {
+            ""
+        };
+        Ok(Self {
+            path,
+            tokeniser,
+            prefix,
+            brackets,
+            unknown,
+            known,
+        })
     }
 
     /// Never none: a word that gives no pieces is unknown.
     pub fn of(&self, word: &str) -> Result<Vec<u32>, Error> {
-        let text = [self.prefix, &word[..word.floor_char_boundary(MAX_WORD_BYTES)]].concat();
-        let encoding = self.tokeniser.encode_fast(text, false).map_err(|error| Error::new(&self.path, error))?;
+        let text = [
+            self.prefix,
+            &word[..word.floor_char_boundary(MAX_WORD_BYTES)],
+        ]
+        .concat();
+        let encoding = self
+            .tokeniser
+            .encode_fast(text, false)
+            .map_err(|error| Error::new(&self.path, error))?;
         match encoding.get_ids() {
             [] => Ok(vec![self.unknown]),
             ids if ids.iter().all(|&id| (id as usize) < self.known) => {
                 Ok(ids.iter().copied().take(MAX_WORD_PIECES).collect())
             }
-            _ => Err(Error::new(&self.path, "it has more pieces than the weights have vectors")),
+            _ => Err(Error::new(
+                &self.path,
+                "it has more pieces than the weights have vectors",
+            )),
         }
     }
 }

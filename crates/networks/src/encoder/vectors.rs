@@ -22,7 +22,8 @@ impl Vectors {
         self.width = rows.columns();
         let mut halves = vec![f16::ZERO; rows.values().len()];
         halves.convert_from_f32_slice(rows.values());
-        self.bytes.extend(halves.into_iter().flat_map(f16::to_le_bytes));
+        self.bytes
+            .extend(halves.into_iter().flat_map(f16::to_le_bytes));
     }
 
     /// The length of a row.
@@ -37,7 +38,13 @@ impl Vectors {
 
     fn rows(&self, rows: Range<usize>) -> Vec<f32> {
         let bytes = &self.bytes[2 * self.width * rows.start..2 * self.width * rows.end];
-        let halves: Vec<f16> = bytes.as_chunks().0.iter().copied().map(f16::from_le_bytes).collect();
+        let halves: Vec<f16> = bytes
+            .as_chunks()
+            .0
+            .iter()
+            .copied()
+            .map(f16::from_le_bytes)
+            .collect();
         halves.to_f32_vec()
     }
 }
@@ -61,7 +68,10 @@ impl Standardiser {
         }
         let fit = |(sum, squares): (f64, f64)| {
             let mean = sum / rows as f64;
-            (mean as f32, 1.0 / (squares / rows as f64 - mean * mean).max(1e-6).sqrt() as f32)
+            (
+                mean as f32,
+                1.0 / (squares / rows as f64 - mean * mean).max(1e-6).sqrt() as f32,
+            )
         };
         let (means, factors) = sums.into_iter().map(fit).unzip();
         Self { means, factors }
@@ -69,7 +79,10 @@ impl Standardiser {
 
     /// The chosen runs of rows, end to end.
     pub fn apply(&self, vectors: &Vectors, runs: impl Iterator<Item = Range<usize>>) -> Matrix {
-        let mut values = runs.map(|rows| vectors.rows(rows)).collect::<Vec<_>>().concat();
+        let mut values = runs
+            .map(|rows| vectors.rows(rows))
+            .collect::<Vec<_>>()
+            .concat();
         for row in values.chunks_exact_mut(vectors.width) {
             for ((value, mean), factor) in row.iter_mut().zip(&self.means).zip(&self.factors) {
                 *value = (*value - mean) * factor;
@@ -82,7 +95,10 @@ impl Standardiser {
 #[test]
 fn standardised_columns_have_mean_0_and_variance_1() {
     let mut vectors = Vectors::default();
-    vectors.append(&Matrix::of_rows(2, vec![1.0, 300.0, 3.0, 100.0, 4.0, 200.0]));
+    vectors.append(&Matrix::of_rows(
+        2,
+        vec![1.0, 300.0, 3.0, 100.0, 4.0, 200.0],
+    ));
     let standardised = Standardiser::fit(&vectors, 2).apply(&vectors, [2..3, 0..2].into_iter());
     assert_eq!(standardised.values(), [2.0, 0.0, -1.0, 1.0, 1.0, -1.0]);
 }

@@ -13,10 +13,20 @@ pub struct Window {
 pub fn over(pieces: Range<usize>, capacity: usize) -> Vec<Window> {
     let (mut windows, mut start, context) = (Vec::new(), pieces.start, capacity / 8);
     while start < pieces.end {
-        let first = start.saturating_sub(context).min(pieces.end.saturating_sub(capacity)).max(pieces.start);
+        let first = start
+            .saturating_sub(context)
+            .min(pieces.end.saturating_sub(capacity))
+            .max(pieces.start);
         let seen = first..pieces.end.min(first + capacity);
-        let end = if seen.end == pieces.end { seen.end } else { seen.end - context };
-        windows.push(Window { seen, kept: start..end });
+        let end = if seen.end == pieces.end {
+            seen.end
+        } else {
+            seen.end - context
+        };
+        windows.push(Window {
+            seen,
+            kept: start..end,
+        });
         start = end;
     }
     windows
@@ -27,7 +37,12 @@ fn each_piece_is_kept_once_and_with_context() {
     for (length, capacity) in (0..120).flat_map(|length| [(length, 6), (length, 32)]) {
         let (pieces, context) = (5..5 + length, capacity / 8);
         let windows = over(pieces.clone(), capacity);
-        assert!(windows.iter().flat_map(|window| window.kept.clone()).eq(pieces.clone()));
+        assert!(
+            windows
+                .iter()
+                .flat_map(|window| window.kept.clone())
+                .eq(pieces.clone())
+        );
         for Window { seen, kept } in windows {
             assert!(seen.len() == capacity.min(length));
             assert!(

@@ -19,16 +19,25 @@ impl Linear {
     }
 
     pub fn with_bound(inputs: usize, outputs: usize, bound: f32, rng: &mut Rng) -> Self {
-        Self { weight: Parameter::new(inputs, outputs, bound, rng), bias: Parameter::new(1, outputs, 0.0, rng) }
+        Self {
+            weight: Parameter::new(inputs, outputs, bound, rng),
+            bias: Parameter::new(1, outputs, 0.0, rng),
+        }
     }
 
     pub fn forward(&self, input: &Matrix) -> Matrix {
-        Matrix::product(input.view(), self.weight.value.view(), Some(self.bias.value.values()))
+        Matrix::product(
+            input.view(),
+            self.weight.value.view(),
+            Some(self.bias.value.values()),
+        )
     }
 
     /// For a layer whose input needs no gradient.
     pub fn learn(&mut self, input: &Matrix, gradient: &Matrix) {
-        self.weight.gradient().add_product(input.view().transposed(), gradient.view());
+        self.weight
+            .gradient()
+            .add_product(input.view().transposed(), gradient.view());
         for row in 0..gradient.rows() {
             add(self.bias.gradient().values_mut(), gradient.row(row));
         }

@@ -21,7 +21,11 @@ pub struct Mask<'a> {
 
 impl<'a> Dropout<'a> {
     pub fn new(sentences: &'a [Range<usize>], rate: f32, seed: u64) -> Self {
-        Self { sentences, rate, rng: Rng::with_seed(seed) }
+        Self {
+            sentences,
+            rate,
+            rng: Rng::with_seed(seed),
+        }
     }
 
     /// Draws a mask and applies it.
@@ -29,7 +33,9 @@ impl<'a> Dropout<'a> {
         let sentences = if self.rate > 0.0 { self.sentences } else { &[] };
         let mut factors = Matrix::zeros(sentences.len(), values.columns());
         let kept = 1.0 / (1.0 - self.rate);
-        factors.values_mut().fill_with(|| kept * f32::from(u8::from(self.rng.f32() >= self.rate)));
+        factors
+            .values_mut()
+            .fill_with(|| kept * f32::from(u8::from(self.rng.f32() >= self.rate)));
         let mask = Mask { sentences, factors };
         mask.apply(values);
         mask

@@ -12,7 +12,11 @@ pub fn cross_entropy(scores: &mut [f32], answer: Option<usize>, weight: f32) -> 
     scores[answer] -= 1.0;
     for score in scores {
         // Values near the smallest float would make every later product slow.
-        *score = if score.abs() < 1e-12 { 0.0 } else { *score * weight };
+        *score = if score.abs() < 1e-12 {
+            0.0
+        } else {
+            *score * weight
+        };
     }
     weight * loss
 }

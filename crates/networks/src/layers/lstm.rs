@@ -33,7 +33,13 @@ impl Schedule {
         for step in 0..sorted.first().map_or(0, Range::len) {
             let start = words.len();
             let running = sorted.iter().take_while(|rows| rows.len() > step);
-            words.extend(running.map(|rows| if is_backward { rows.end - 1 - step } else { rows.start + step }));
+            words.extend(running.map(|rows| {
+                if is_backward {
+                    rows.end - 1 - step
+                } else {
+                    rows.start + step
+                }
+            }));
             steps.push(start..words.len());
         }
         Self { words, steps }
@@ -72,25 +78,38 @@ impl Lstm {
     fn new(inputs: usize, size: usize, rng: &mut Rng) -> Self {
         let bound = 1.0 / (size as f32).sqrt();
         let input = Linear::with_bound(inputs, GATES * size, bound, rng);
-        Self { input, recurrent: Parameter::new(size, GATES * size, bound, rng) }
+        Self {
+            input,
+            recurrent: Parameter::new(size, GATES * size, bound, rng),
+        }
     }
 
     fn forward(&self, input: &Matrix, schedule: Schedule) -> Trace {
         let size = self.recurrent.value.rows();
         let input = input.select(schedule.words.iter().copied(), 0..input.columns());
-        let (mut gates, recurrent) = (self.input.forward(&input), Packed::of(self.recurrent.value.view()));
-        let [mut cells, mut squashed, mut output] = [(); 3].map(|()| Matrix::zeros(input.rows(), size));
+        let (mut gates, recurrent) = (
+            self.input.forward(&input),
+            Packed::of(self.recurrent.value.view()),
+        );
+        let [mut cells, mut squashed, mut output] =
+            [(); 3].map(|()| Matrix::zeros(input.rows(), size));
         for (step, places) in schedule.steps.iter().enumerate() {
             let own = |width: usize| places.start * width..places.end * width;
             if let Some(before) = schedule.before(step) {
-                recurrent.add_product(&mut gates.values_mut()[own(GATES * size)], output.part(before.clone(), 0..size));
-                cells.values_mut().copy_within(before.start * size..before.end * size, places.start * size);
+                recurrent.add_product(
+                    &mut gates.values_mut()[own(GATES * size)],
+                    output.part(before.clone(), 0..size),
+                );
+                cells
+                    .values_mut()
+                    .copy_within(before.start * size..before.end * size, places.start * size);
             }
             for place in places.clone() {
                 let (sigmoids, candidate) = gates.row_mut(place).split_at_mut(3 * size);
                 Sigmoid {}.map_mut(sigmoids);
                 Tanh {}.map_mut(candidate);
-                let ([write, keep, _, candidate], cell) = (split(gates.row(place)), &mut cells.row_mut(place)[..size]);
+                let ([write, keep, _, candidate], cell) =
+                    (split(gates.row(place)), &mut cells.row_mut(place)[..size]);
                 for unit in 0..size {
                     cell[unit] = keep[unit] * cell[unit] + write[unit] * candidate[unit];
                 }
@@ -102,7 +121,14 @@ impl Lstm {
                 crate::matrix::scale(output.row_mut(place), split(gates.row(place))[2]);
             }
         }
-        Trace { schedule, input, gates, cells, squashed, output }
+        Trace {
+            schedule,
+            input,
+            gates,
+            cells,
+            squashed,
+            output,
+        }
     }
 
     /// Both gradients are in the order of the schedule.
@@ -112,16 +138,28 @@ impl Lstm {
         let mut of_gates = Matrix::zeros(of_output.rows(), GATES * size);
         // For each sentence, from the step after.
         let mut of_cells = Matrix::zeros(schedule.steps.first().map_or(0, Range::len), size);
-        let (mut earlier_outputs, no_cell) = (Matrix::zeros(of_output.rows(), size), vec![0.0; size]);
+        let (mut earlier_outputs, no_cell) =
+            (Matrix::zeros(of_output.rows(), size), vec![0.0; size]);
         for (step, places) in schedule.steps.iter().enumerate().rev() {
             let before = schedule.before(step);
             for (sentence, place) in places.clone().enumerate() {
                 let earlier = before.as_ref().map(|rows| rows.start + sentence);
                 let earlier_cell = earlier.map_or(&no_cell[..], |row| trace.cells.row(row));
-                let values = [trace.squashed.row(place), earlier_cell, of_output.row(place)];
-                cell_backward(trace.gates.row(place), values, of_cells.row_mut(sentence), of_gates.row_mut(place));
+                let values = [
+                    trace.squashed.row(place),
+                    earlier_cell,
+                    of_output.row(place),
+                ];
+                cell_backward(
+                    trace.gates.row(place),
+                    values,
+                    of_cells.row_mut(sentence),
+                    of_gates.row_mut(place),
+                );
                 if let Some(row) = earlier {
-                    earlier_outputs.row_mut(place).copy_from_slice(trace.output.row(row));
+                    earlier_outputs
+                        .row_mut(place)
+                        .copy_from_slice(trace.output.row(row));
                 }
             }
             if let Some(before) = before {
@@ -129,7 +167,9 @@ impl Lstm {
                 recurrent.add_product(sum, of_gates.part(places.clone(), 0..GATES * size));
             }
         }
-        self.recurrent.gradient().add_product(earlier_outputs.view().transposed(), of_gates.view());
+        self.recurrent
+            .gradient()
+            .add_product(earlier_outputs.view().transposed(), of_gates.view());
         self.input.backward(&trace.input, &of_gates)
     }
 }
@@ -144,7 +184,8 @@ fn cell_backward(gates: &[f32], values: [&[f32]; 3], of_cell: &mut [f32], of_gat
     let (of_read, rest) = rest.split_at_mut(size);
     let of_candidate = &mut rest[..size];
     for unit in 0..size {
-        let cell = of_cell[unit] + of_output[unit] * read[unit] * (1.0 - squashed[unit] * squashed[unit]);
+        let cell =
+            of_cell[unit] + of_output[unit] * read[unit] * (1.0 - squashed[unit] * squashed[unit]);
         of_write[unit] = cell * candidate[unit] * write[unit] * (1.0 - write[unit]);
         of_keep[unit] = cell * earlier_cell[unit] * keep[unit] * (1.0 - keep[unit]);
         of_read[unit] = of_output[unit] * squashed[unit] * read[unit] * (1.0 - read[unit]);
@@ -165,22 +206,36 @@ impl BiLstm {
     }
 
     pub fn forward(&self, input: &Matrix, sentences: &[Range<usize>]) -> (Matrix, BiLstmTrace) {
-        let run = |direction: usize| self.0[direction].forward(input, Schedule::new(sentences, direction == 1));
+        let run = |direction: usize| {
+            self.0[direction].forward(input, Schedule::new(sentences, direction == 1))
+        };
         let traces: [Trace; 2] = rayon::join(|| run(0), || run(1)).into();
         let size = traces[0].output.columns();
         let mut output = Matrix::zeros(input.rows(), 2 * size);
         for (direction, trace) in traces.iter().enumerate() {
-            output.add_at(trace.schedule.words.iter().copied(), direction * size, &trace.output);
+            output.add_at(
+                trace.schedule.words.iter().copied(),
+                direction * size,
+                &trace.output,
+            );
         }
         (output, BiLstmTrace(traces))
     }
 
     /// Adds to the gradient of the input.
-    pub fn backward(&mut self, BiLstmTrace(traces): &BiLstmTrace, of_output: &Matrix, of_input: &mut Matrix) {
+    pub fn backward(
+        &mut self,
+        BiLstmTrace(traces): &BiLstmTrace,
+        of_output: &Matrix,
+        of_input: &mut Matrix,
+    ) {
         let size = of_output.columns() / 2;
         let run = |lstm: &mut Lstm, direction: usize| {
             let words = traces[direction].schedule.words.iter().copied();
-            lstm.backward(&traces[direction], of_output.select(words, direction * size..(direction + 1) * size))
+            lstm.backward(
+                &traces[direction],
+                of_output.select(words, direction * size..(direction + 1) * size),
+            )
         };
         let [forward, backward] = &mut self.0;
         let gradients: [Matrix; 2] = rayon::join(|| run(forward, 0), || run(backward, 1)).into();
@@ -192,6 +247,11 @@ impl BiLstm {
     }
 
     pub fn parameters(&mut self) -> impl Iterator<Item = &mut Parameter> {
-        self.0.iter_mut().flat_map(|lstm| lstm.input.parameters().into_iter().chain([&mut lstm.recurrent]))
+        self.0.iter_mut().flat_map(|lstm| {
+            lstm.input
+                .parameters()
+                .into_iter()
+                .chain([&mut lstm.recurrent])
+        })
     }
 }

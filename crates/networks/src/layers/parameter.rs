@@ -17,14 +17,19 @@ pub struct Parameter {
 
 fn uniform(rows: usize, columns: usize, bound: f32, rng: &mut Rng) -> Matrix {
     let mut matrix = Matrix::zeros(rows, columns);
-    matrix.values_mut().fill_with(|| bound * (2.0 * rng.f32() - 1.0));
+    matrix
+        .values_mut()
+        .fill_with(|| bound * (2.0 * rng.f32() - 1.0));
     matrix
 }
 
 impl Parameter {
     /// Uniform between `-bound` and `bound`.
     pub fn new(rows: usize, columns: usize, bound: f32, rng: &mut Rng) -> Self {
-        Self { value: uniform(rows, columns, bound, rng), gradient: Matrix::default() }
+        Self {
+            value: uniform(rows, columns, bound, rng),
+            gradient: Matrix::default(),
+        }
     }
 
     pub fn gradient(&mut self) -> &mut Matrix {
@@ -49,7 +54,10 @@ pub struct Embedding {
 
 impl Embedding {
     pub fn new(rows: usize, columns: usize, bound: f32, rng: &mut Rng) -> Self {
-        Self { value: uniform(rows, columns, bound, rng), gradients: BTreeMap::new() }
+        Self {
+            value: uniform(rows, columns, bound, rng),
+            gradients: BTreeMap::new(),
+        }
     }
 
     pub fn add_rows(&self, features: &[u32], sum: &mut [f32]) {
@@ -60,7 +68,12 @@ impl Embedding {
 
     pub fn backward(&mut self, features: &[u32], gradient: &[f32]) {
         for &feature in features {
-            add(self.gradients.entry(feature).or_insert_with(|| vec![0.0; gradient.len()]), gradient);
+            add(
+                self.gradients
+                    .entry(feature)
+                    .or_insert_with(|| vec![0.0; gradient.len()]),
+                gradient,
+            );
         }
     }
 }

@@ -51,19 +51,42 @@ struct Files {
 }
 
 impl Files {
-    fn read(gold: &std::path::Path, parses: &[PathBuf], convention: Convention, reading: &Reading) -> Result<Self> {
+    fn read(
+        gold: &std::path::Path,
+        parses: &[PathBuf],
+        convention: Convention,
+        reading: &Reading,
+    ) -> Result<Self> {
         let sentences = corpora::read_file(gold, reading)?;
-        let gold: Vec<Gold> = sentences.iter().map(|own| Gold::new(own, convention)).collect::<Result<_, _>>()?;
+        let gold: Vec<Gold> = sentences
+            .iter()
+            .map(|own| Gold::new(own, convention))
+            .collect::<Result<_, _>>()?;
         let score = |path: &PathBuf| {
-            Scored::of_file(&corpora::read_parses(&sentences, path, reading)?, &sentences, &gold, convention)
+            Scored::of_file(
+                &corpora::read_parses(&sentences, path, reading)?,
+                &sentences,
+                &gold,
+                convention,
+            )
         };
-        Ok(Self { parses: parses.iter().map(score).collect::<Result<_>>()?, sentences, gold })
+        Ok(Self {
+            parses: parses.iter().map(score).collect::<Result<_>>()?,
+            sentences,
+            gold,
+        })
     }
 
     /// None if a parse has other words.
     fn ensemble(&self) -> Option<Ensemble<'_>> {
-        let members = self.parses.iter().map(|own| (!own.has_other_words()).then_some(&own.trees[..]));
-        Some(Ensemble { gold: &self.gold, members: members.collect::<Option<_>>()? })
+        let members = self
+            .parses
+            .iter()
+            .map(|own| (!own.has_other_words()).then_some(&own.trees[..]));
+        Some(Ensemble {
+            gold: &self.gold,
+            members: members.collect::<Option<_>>()?,
+        })
     }
 }
 
@@ -77,7 +100,11 @@ fn scores(name: &str, scored: &Scored, shown: &[&str]) -> Value {
 
 impl Arguments {
     fn guard(&self, workspace: &Workspace) -> Guard {
-        workspace.guard().reading([&self.gold]).reading(&self.parses).reading(&self.dev)
+        workspace
+            .guard()
+            .reading([&self.gold])
+            .reading(&self.parses)
+            .reading(&self.dev)
     }
 }
 
@@ -86,28 +113,55 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
     super::print(&report(arguments, workspace)?)
 }
 
-pub fn report(arguments: &Arguments, workspace @ Workspace { reading, .. }: &Workspace) -> Result<String> {
+pub fn report(
+    arguments: &Arguments,
+    workspace @ Workspace { reading, .. }: &Workspace,
+) -> Result<String> {
     if let Some(output) = &arguments.output {
         arguments.guard(workspace).check_file(output)?;
     }
-    let Arguments { gold, parses, convention, dev, .. } = arguments;
+    let Arguments {
+        gold,
+        parses,
+        convention,
+        dev,
+        ..
+    } = arguments;
     ensure!(
         dev.is_empty() || dev.len() == parses.len() + 1,
         "--dev takes the gold file and one file for each of the {} parsers",
         parses.len()
     );
     let files = Files::read(gold, parses, *convention, reading)?;
-    let dev_files =
-        dev.split_first().map(|(gold, parses)| Files::read(gold, parses, *convention, reading)).transpose()?;
-    let paths: Vec<String> = parses.iter().map(|path| path.display().to_string()).collect();
+    let dev_files = dev
+        .split_first()
+        .map(|(gold, parses)| Files::read(gold, parses, *convention, reading))
+        .transpose()?;
+    let paths: Vec<String> = parses
+        .iter()
+        .map(|path| path.display().to_string())
+        .collect();
     let names: Vec<&str> = paths.iter().map(String::as_str).collect();
-    let Some(ensemble) = files.ensemble() else { return compare_other_words(arguments, &files, &names) };
-    let dev_ensemble =
-        dev_files.as_ref().map(|own| own.ensemble().context("the parses in --dev need the gold words")).transpose()?;
-    let reparsed = Scored::of_trees(ensemble.combine(Combination::Reparse, dev_ensemble.as_ref()), &files.gold);
+    let Some(ensemble) = files.ensemble() else {
+        return compare_other_words(arguments, &files, &names);
+    };
+    let dev_ensemble = dev_files
+        .as_ref()
+        .map(|own| {
+            own.ensemble()
+                .context("the parses in --dev need the gold words")
+        })
+        .transpose()?;
+    let reparsed = Scored::of_trees(
+        ensemble.combine(Combination::Reparse, dev_ensemble.as_ref()),
+        &files.gold,
+    );
     if let Some(path) = &arguments.output {
         // The first parser's file gives the other columns, so that no gold tag is passed off as a prediction.
-        AtomicFile::save(path, &with_trees(corpora::read_file(&parses[0], reading)?, &reparsed.trees))?;
+        AtomicFile::save(
+            path,
+            &with_trees(corpora::read_file(&parses[0], reading)?, &reparsed.trees),
+        )?;
     }
 
     let report = findings(&files, &ensemble, &names, &reparsed, *convention);
@@ -115,15 +169,29 @@ pub fn report(arguments: &Arguments, workspace @ Workspace { reading, .. }: &Wor
         return Ok(format!("{report:#}\n"));
     }
     let sections = [
-        ("systems", "Scores, and the sentences that only this system gets right"),
+        (
+            "systems",
+            "Scores, and the sentences that only this system gets right",
+        ),
         ("reparse", "Reparsed by weighted votes, without gold"),
         ("oracles", "Oracles: upper bounds that read the gold trees"),
-        ("tests", "First less second: paired bootstrap, and Holm's correction over these tests"),
-        ("agreement", "Words with the same head, and the same head and label"),
+        (
+            "tests",
+            "First less second: paired bootstrap, and Holm's correction over these tests",
+        ),
+        (
+            "agreement",
+            "Words with the same head, and the same head and label",
+        ),
     ];
     let mut text = as_tables(&report, &sections);
     if arguments.examples {
-        text += &markdown(&examples::sheet("Examples".to_owned(), &ensemble, &names, &files.sentences));
+        text += &markdown(&examples::sheet(
+            "Examples".to_owned(),
+            &ensemble,
+            &names,
+            &files.sentences,
+        ));
     }
     Ok(text)
 }
@@ -134,10 +202,17 @@ fn compare_other_words(arguments: &Arguments, files: &Files, names: &[&str]) -> 
     tracing::warn!("{LIMIT}");
     let sides: Vec<Named> = names.iter().copied().zip(&files.parses).collect();
     let oracle = |subset: Vec<usize>| {
-        let (names, members): (Vec<_>, Vec<_>) = subset.into_iter().map(|member| sides[member]).unzip();
-        scores(&format!("oracle ({})", names.join("+")), &Scored::oracle(&members), &SHOWN_FROM_TEXT)
+        let (names, members): (Vec<_>, Vec<_>) =
+            subset.into_iter().map(|member| sides[member]).unzip();
+        scores(
+            &format!("oracle ({})", names.join("+")),
+            &Scored::oracle(&members),
+            &SHOWN_FROM_TEXT,
+        )
     };
-    let pairs = subsets(names.len()).into_iter().filter_map(|subset| <[usize; 2]>::try_from(subset).ok());
+    let pairs = subsets(names.len())
+        .into_iter()
+        .filter_map(|subset| <[usize; 2]>::try_from(subset).ok());
     let report = json!({
         "convention": arguments.convention.name(),
         "systems": sides.iter().map(|(name, scored)| scores(name, scored, &SHOWN_FROM_TEXT)).collect::<Value>(),
@@ -146,14 +221,27 @@ fn compare_other_words(arguments: &Arguments, files: &Files, names: &[&str]) -> 
     });
     let sections = [
         ("systems", "F-scores over aligned words"),
-        ("oracles", "Oracles: upper bounds that read the gold trees, and choose for each stretch whose ends all share"),
-        ("tests", "First less second: paired bootstrap over such stretches, and Holm's correction over these tests"),
+        (
+            "oracles",
+            "Oracles: upper bounds that read the gold trees, and choose for each stretch whose ends all share",
+        ),
+        (
+            "tests",
+            "First less second: paired bootstrap over such stretches, and Holm's correction over these tests",
+        ),
     ];
-    Ok(if arguments.json { format!("{report:#}\n") } else { as_tables(&report, &sections) })
+    Ok(if arguments.json {
+        format!("{report:#}\n")
+    } else {
+        as_tables(&report, &sections)
+    })
 }
 
 fn as_tables(report: &Value, sections: &[(&str, &str)]) -> String {
-    sections.iter().map(|(key, title)| format!("{title}\n{}\n", as_table(&report[key]))).collect()
+    sections
+        .iter()
+        .map(|(key, title)| format!("{title}\n{}\n", as_table(&report[key])))
+        .collect()
 }
 
 fn with_trees(sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<u8> {
@@ -168,30 +256,61 @@ fn with_trees(sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<u8> {
     text
 }
 
-fn findings(files: &Files, ensemble: &Ensemble, names: &[&str], reparsed: &Scored, convention: Convention) -> Value {
+fn findings(
+    files: &Files,
+    ensemble: &Ensemble,
+    names: &[&str],
+    reparsed: &Scored,
+    convention: Convention,
+) -> Value {
     let combined = |name: &str, trees| scores(name, &Scored::of_trees(trees, &files.gold), &SHOWN);
     let wins = ensemble.sole_wins();
     let system = |member: usize| {
         let mut scores = scores(names[member], &files.parses[member], &SHOWN);
-        scores["only_right"] = wins.iter().filter(|win| win.member == member).map(|win| win.sentence + 1).collect();
+        scores["only_right"] = wins
+            .iter()
+            .filter(|win| win.member == member)
+            .map(|win| win.sentence + 1)
+            .collect();
         scores
     };
     let oracle = |subset: Vec<usize>| {
-        let members =
-            Ensemble { gold: ensemble.gold, members: subset.iter().map(|&member| ensemble.members[member]).collect() };
-        let name = subset.iter().map(|&member| names[member]).collect::<Vec<_>>().join("+");
-        combined(&format!("oracle ({name})"), members.combine(Combination::Oracle, None))
+        let members = Ensemble {
+            gold: ensemble.gold,
+            members: subset
+                .iter()
+                .map(|&member| ensemble.members[member])
+                .collect(),
+        };
+        let name = subset
+            .iter()
+            .map(|&member| names[member])
+            .collect::<Vec<_>>()
+            .join("+");
+        combined(
+            &format!("oracle ({name})"),
+            members.combine(Combination::Oracle, None),
+        )
     };
-    let word_oracle = combined("word-oracle", ensemble.combine(Combination::WordOracle, None));
+    let word_oracle = combined(
+        "word-oracle",
+        ensemble.combine(Combination::WordOracle, None),
+    );
     let agreements = ensemble.agreements();
     let agreement = |&([first, second], [head, arc]): &([usize; 2], [Option<f64>; 2])| json!({ "first": names[first], "second": names[second], "same_head": head, "same_arc": arc });
 
     let systems: Vec<Value> = (0..names.len()).map(system).collect();
     let las = |member: usize| systems[member]["las"].as_f64().unwrap_or_default();
-    let best = (0..names.len()).rev().max_by(|&a, &b| las(a).total_cmp(&las(b))).unwrap_or_default();
+    let best = (0..names.len())
+        .rev()
+        .max_by(|&a, &b| las(a).total_cmp(&las(b)))
+        .unwrap_or_default();
     let side = |member: usize| (names[member], &files.parses[member]);
-    let pairs: Vec<_> =
-        agreements.iter().map(|(pair, _)| pair.map(side)).chain([[("reparse", reparsed), side(best)]]).collect();
+    let pairs: Vec<_> = agreements
+        .iter()
+        .map(|(pair, _)| pair.map(side))
+        .chain([[("reparse", reparsed), side(best)]])
+        .collect();
     json!({
         "convention": convention.name(),
         "systems": systems,
@@ -219,7 +338,12 @@ fn tests(pairs: &[[Named; 2]]) -> Value {
             "difference": found.points, "low": found.interval.0, "high": found.interval.1, "p": found.p_value,
         }));
     }
-    let corrected = holm(&tests.iter().filter_map(|test| test["p"].as_f64()).collect::<Vec<_>>());
+    let corrected = holm(
+        &tests
+            .iter()
+            .filter_map(|test| test["p"].as_f64())
+            .collect::<Vec<_>>(),
+    );
     for (test, p_value) in tests.iter_mut().zip(corrected) {
         test["corrected_p"] = p_value.into();
     }
@@ -237,12 +361,25 @@ fn as_table(section: &Value) -> String {
     let cell = |(key, value): (&String, &Value)| match value {
         Value::Array(list) => list.len().to_string(),
         Value::Number(number) => {
-            let text = signed(number.as_f64().unwrap_or_default(), if key.ends_with('p') { 4 } else { 2 });
+            let text = signed(
+                number.as_f64().unwrap_or_default(),
+                if key.ends_with('p') { 4 } else { 2 },
+            );
             text.trim_start_matches('+').to_owned()
         }
         other => text_of(other),
     };
     let mut rows = vec![objects[0].keys().cloned().collect()];
-    rows.extend(objects.iter().map(|object| object.iter().map(cell).collect::<Vec<_>>()));
-    layout::columns(&rows, objects[0].values().filter(|value| value.is_string()).count())
+    rows.extend(
+        objects
+            .iter()
+            .map(|object| object.iter().map(cell).collect::<Vec<_>>()),
+    );
+    layout::columns(
+        &rows,
+        objects[0]
+            .values()
+            .filter(|value| value.is_string())
+            .count(),
+    )
 }

@@ -20,7 +20,10 @@ pub struct Arguments {
 pub fn run(Arguments { files, entities }: &Arguments, workspace: &Workspace) -> Result<()> {
     let reading = &workspace.reading;
     let mut reader = files.open(workspace.guard().reading(entities), reading)?;
-    let entities = entities.as_deref().map(|path| anyhow::Ok(reading.options()?.open_entities(path)?)).transpose()?;
+    let entities = entities
+        .as_deref()
+        .map(|path| anyhow::Ok(reading.options()?.open_entities(path)?))
+        .transpose()?;
     let entities = &entities.map(Mutex::new);
     if let Some(lost) = what_it_lacks(files.to) {
         tracing::info!("this format has no place for {lost}");
@@ -30,7 +33,10 @@ pub fn run(Arguments { files, entities }: &Arguments, workspace: &Workspace) -> 
             for sentence in sentences {
                 keep_second_tree(sentence, files.to, reading)?;
                 if let Some(entities) = entities {
-                    entities.lock().unwrap_or_else(PoisonError::into_inner).annotate(sentence)?;
+                    entities
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner)
+                        .annotate(sentence)?;
                 }
             }
             Ok(())
@@ -43,7 +49,9 @@ fn what_it_lacks(format: Format) -> Option<&'static str> {
     match format {
         Format::Conllx => Some("comments, multiword tokens, empty nodes, DEPS, MISC or roles"),
         Format::Conll2008 => Some("comments, empty nodes, a second tag, FEATS, DEPS or MISC"),
-        Format::Conll2009 => Some("comments, multiword tokens, empty nodes, a second tag, DEPS or MISC"),
+        Format::Conll2009 => {
+            Some("comments, multiword tokens, empty nodes, a second tag, DEPS or MISC")
+        }
         Format::MaltTab => Some("more than each word's form, one tag, head and label"),
         _ => None,
     }

@@ -51,17 +51,30 @@ fn numbers(choice: &str) -> Option<RangeInclusive<usize>> {
 }
 
 pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
-    let Arguments { file, gold, output, .. } = arguments;
-    workspace.guard().reading([file]).reading(gold).check(output.as_deref())?;
+    let Arguments {
+        file, gold, output, ..
+    } = arguments;
+    workspace
+        .guard()
+        .reading([file])
+        .reading(gold)
+        .check(output.as_deref())?;
     let drawings = choose(arguments, workspace, caller)?;
-    let kind = arguments.to.unwrap_or(match output.as_ref().and_then(|path| path.extension()?.to_str()) {
-        Some("svg") => Kind::Svg,
-        Some("tex") => Kind::Tikz,
-        _ => Kind::Terminal,
-    });
-    let is_coloured = output.is_none() && std::io::stdout().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let kind = arguments.to.unwrap_or(
+        match output.as_ref().and_then(|path| path.extension()?.to_str()) {
+            Some("svg") => Kind::Svg,
+            Some("tex") => Kind::Tikz,
+            _ => Kind::Terminal,
+        },
+    );
+    let is_coloured = output.is_none()
+        && std::io::stdout().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none();
     let text: String = match kind {
-        Kind::Terminal => drawings.iter().map(|own| drawing::terminal(own, is_coloured)).collect(),
+        Kind::Terminal => drawings
+            .iter()
+            .map(|own| drawing::terminal(own, is_coloured))
+            .collect(),
         Kind::Svg => drawing::svg(&drawings),
         Kind::Tikz => drawings.iter().map(drawing::tikz).collect(),
     };
@@ -72,8 +85,17 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
 }
 
 /// In the order of the file.
-fn choose(arguments: &Arguments, Workspace { reading, .. }: &Workspace, caller: Caller) -> Result<Vec<Drawing>> {
-    let Arguments { file, sentence: choices, convention, .. } = arguments;
+fn choose(
+    arguments: &Arguments,
+    Workspace { reading, .. }: &Workspace,
+    caller: Caller,
+) -> Result<Vec<Drawing>> {
+    let Arguments {
+        file,
+        sentence: choices,
+        convention,
+        ..
+    } = arguments;
     let (mut drawings, mut count, mut has_more) = (Vec::new(), 0, false);
     let mut unmatched: Vec<&String> = choices.iter().collect();
     let mut offer = |sentence: &Sentence, gold: Option<&Sentence>| {
@@ -93,7 +115,9 @@ fn choose(arguments: &Arguments, Workspace { reading, .. }: &Workspace, caller: 
     };
     match &arguments.gold {
         Some(gold) => {
-            corpora::pair_up(corpora::open(gold, reading)?, file, reading, |gold, own| offer(own, Some(gold)))?
+            corpora::pair_up(corpora::open(gold, reading)?, file, reading, |gold, own| {
+                offer(own, Some(gold))
+            })?
         }
         None => corpora::open(file, reading)?.try_for_each(|sentence| {
             let mut sentence = sentence?;
@@ -105,12 +129,17 @@ fn choose(arguments: &Arguments, Workspace { reading, .. }: &Workspace, caller: 
     }
     ensure!(count > 0, "{}: the file has no sentences", file.display());
     if let Some(choice) = unmatched.first() {
-        bail!("{} has {count} sentences, and none of them is `{choice}`", file.display());
+        bail!(
+            "{} has {count} sentences, and none of them is `{choice}`",
+            file.display()
+        );
     }
     if drawings.is_empty() {
         caller.note("none of these sentences has an error");
     } else if has_more {
-        caller.note(&format!("drew {FIRST_FEW} of the {count} sentences; --sentence chooses others"));
+        caller.note(&format!(
+            "drew {FIRST_FEW} of the {count} sentences; --sentence chooses others"
+        ));
     }
     Ok(drawings)
 }

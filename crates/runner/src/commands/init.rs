@@ -17,8 +17,15 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let folder = arguments.dir.clone().unwrap_or_default();
     let path = folder.join(DEFAULT_EXPERIMENT);
-    ensure!(!path.exists(), "{} exists already; move it, or name another folder", path.display());
+    ensure!(
+        !path.exists(),
+        "{} exists already; move it, or name another folder",
+        path.display()
+    );
     std::fs::create_dir_all(&folder).with_context(|| folder.display().to_string())?;
     AtomicFile::save(&path, STARTER.as_bytes())?;
-    super::print(&format!("Wrote {0}. Run it with:\n  espalier sweep {0}\n", path.display()))
+    super::print(&format!(
+        "Wrote {0}. Run it with:\n  espalier sweep {0}\n",
+        path.display()
+    ))
 }

@@ -26,7 +26,11 @@ fn hang_up() -> Option<i32> {
 }
 
 /// Runs `work` with a caller that a signal cancels, and then ends the process if one came.
-pub fn guard<T>(is_needed: bool, caller: Caller, work: impl FnOnce(Caller) -> Result<T>) -> Result<T> {
+pub fn guard<T>(
+    is_needed: bool,
+    caller: Caller,
+    work: impl FnOnce(Caller) -> Result<T>,
+) -> Result<T> {
     if !is_needed {
         return work(caller);
     }

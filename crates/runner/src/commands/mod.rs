@@ -38,7 +38,10 @@ pub struct StoreFlag {
 
 impl StoreFlag {
     pub fn apply(&self, workspace: &Workspace) -> Workspace {
-        Workspace { store: self.store.clone(), ..workspace.clone() }
+        Workspace {
+            store: self.store.clone(),
+            ..workspace.clone()
+        }
     }
 }
 

@@ -25,15 +25,30 @@ struct State<'a> {
 
 impl<'a> Outlet<'a> {
     pub fn new(writer: &'a mut (dyn Write + Send), name: &'a str, lead: usize) -> Self {
-        let state = State { writer, name, written: 0, early: BTreeMap::new(), spare: Vec::new(), outcome: Ok(()) };
-        Self { state: Mutex::new(state), progress: Condvar::new(), lead }
+        let state = State {
+            writer,
+            name,
+            written: 0,
+            early: BTreeMap::new(),
+            spare: Vec::new(),
+            outcome: Ok(()),
+        };
+        Self {
+            state: Mutex::new(state),
+            progress: Condvar::new(),
+            lead,
+        }
     }
 
     /// Takes a batch's text and any fault that follows it. Returns an empty buffer, or nothing once work should stop.
     pub fn deliver(&self, number: usize, text: Vec<u8>, outcome: Result<()>) -> Option<Vec<u8>> {
         let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_too_early = |state: &mut State| state.outcome.is_ok() && number > state.written + self.lead;
-        let mut state = self.progress.wait_while(state, is_too_early).unwrap_or_else(PoisonError::into_inner);
+        let is_too_early =
+            |state: &mut State| state.outcome.is_ok() && number > state.written + self.lead;
+        let mut state = self
+            .progress
+            .wait_while(state, is_too_early)
+            .unwrap_or_else(PoisonError::into_inner);
         let is_sound = outcome.is_ok();
         state.early.insert(number, (text, outcome));
         state.write_what_is_due();
@@ -43,7 +58,10 @@ impl<'a> Outlet<'a> {
 
     /// The first fault in the order of the batches.
     pub fn finish(self) -> Result<()> {
-        self.state.into_inner().unwrap_or_else(PoisonError::into_inner).outcome
+        self.state
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .outcome
     }
 }
 
@@ -52,7 +70,10 @@ impl State<'_> {
         while self.outcome.is_ok()
             && let Some((mut text, outcome)) = self.early.remove(&self.written)
         {
-            let wrote = self.writer.write_all(&text).and_then(|()| self.writer.flush());
+            let wrote = self
+                .writer
+                .write_all(&text)
+                .and_then(|()| self.writer.flush());
             self.outcome = wrote.with_context(|| self.name.to_owned()).and(outcome);
             self.written += 1;
             text.clear();
@@ -72,7 +93,10 @@ mod tests {
         let mut written = Vec::new();
         let outlet = Outlet::new(&mut written, "memory", 2);
         for (number, text) in [(2, "c"), (1, "b"), (0, "a"), (4, "e"), (3, "d")] {
-            assert_eq!(outlet.deliver(number, text.into(), Ok(())), Some(Vec::new()));
+            assert_eq!(
+                outlet.deliver(number, text.into(), Ok(())),
+                Some(Vec::new())
+            );
         }
         outlet.finish().unwrap();
         assert_eq!(written, b"abcde");

@@ -56,26 +56,43 @@ struct TextFlags {
 impl Arguments {
     fn model(&self, workspace: &Workspace, caller: Caller) -> Result<Model> {
         let Some(path) = &self.model else {
-            let (corpus, system) = (self.corpus.as_deref().unwrap_or_default(), self.system.as_deref());
+            let (corpus, system) = (
+                self.corpus.as_deref().unwrap_or_default(),
+                self.system.as_deref(),
+            );
             let (threads, workspace) = (super::threads(self.threads), self.store.apply(workspace));
-            let (file, settings) = ready::model_file(corpus, system, &self.set, threads, &workspace, caller)?;
+            let (file, settings) =
+                ready::model_file(corpus, system, &self.set, threads, &workspace, caller)?;
             return with_settings(Model::from_bytes(&file)?, &settings);
         };
 
         with_settings(Model::load(path)?, &self.set)
     }
 
-    fn source<'a>(&self, mut reader: Reader<'a>, model: &'a Model, reading: &Reading) -> Result<Box<dyn Source + 'a>> {
-        let TextFlags { sentence_per_line, offsets, tokenise_only } = self.text;
+    fn source<'a>(
+        &self,
+        mut reader: Reader<'a>,
+        model: &'a Model,
+        reading: &Reading,
+    ) -> Result<Box<dyn Source + 'a>> {
+        let TextFlags {
+            sentence_per_line,
+            offsets,
+            tokenise_only,
+        } = self.text;
         let has_flag = sentence_per_line || offsets || tokenise_only;
         ensure!(
             !has_flag || reading.format.is_none_or(|format| format == Format::Text),
             "--sentence-per-line, --offsets and --tokenise-only are for running text"
         );
-        let is_text =
-            has_flag || reading.format == Some(Format::Text) || (model.recipe().reads_text() && reader.holds_text()?);
+        let is_text = has_flag
+            || reading.format == Some(Format::Text)
+            || (model.recipe().reads_text() && reader.holds_text()?);
         if !is_text {
-            return Ok(Box::new(Checked { reader, check: model.input_check() }));
+            return Ok(Box::new(Checked {
+                reader,
+                check: model.input_check(),
+            }));
         }
         let mut options = TextOptions::default();
         (options.sentence_per_line, options.offsets) = (sentence_per_line, offsets);
@@ -83,38 +100,55 @@ impl Arguments {
         if has_flag {
             reader = reader.with_format(Format::Text);
         }
-        Ok(Box::new(Text::new(reader.into_text()?, model.tokeniser(options)?)))
+        Ok(Box::new(Text::new(
+            reader.into_text()?,
+            model.tokeniser(options)?,
+        )))
     }
 }
 
 fn with_settings(mut model: Model, settings: &[Assignment]) -> Result<Model> {
-    settings.iter().try_for_each(|(key, value)| model.set(key, value))?;
+    settings
+        .iter()
+        .try_for_each(|(key, value)| model.set(key, value))?;
     Ok(model)
 }
 
-pub fn run(arguments: &Arguments, workspace @ Workspace { reading, .. }: &Workspace, caller: Caller) -> Result<()> {
+pub fn run(
+    arguments: &Arguments,
+    workspace @ Workspace { reading, .. }: &Workspace,
+    caller: Caller,
+) -> Result<()> {
     let mut guard = workspace.guard().reading(&arguments.model);
     // A missing input, or an output that must not be written, should fail now and not after training.
     let reader = arguments.files.open(guard.clone(), reading)?;
     if let Some(corpus) = &arguments.corpus {
-        guard = guard.reading(corpora::locate(corpus, Path::new(""), &[], workspace, caller)?.paths(workspace));
+        guard = guard.reading(
+            corpora::locate(corpus, Path::new(""), &[], workspace, caller)?.paths(workspace),
+        );
         guard.check(arguments.files.output.as_deref())?;
     }
     let model = arguments.model(workspace, caller)?;
-    guard.reading_for(model.recipe()).check(arguments.files.output.as_deref())?;
+    guard
+        .reading_for(model.recipe())
+        .check(arguments.files.output.as_deref())?;
 
     let mut source = arguments.source(reader, &model, reading)?;
     let threads = super::threads(arguments.threads);
     if arguments.text.tokenise_only {
-        return arguments.files.transform(&mut *source, threads, 1, || |_: &mut [Sentence]| Ok(()));
+        return arguments
+            .files
+            .transform(&mut *source, threads, 1, || |_: &mut [Sentence]| Ok(()));
     }
     let is_bare = reading.format == Some(Format::Tokens);
     ensure!(
         !is_bare || model.input_columns().next().is_none(),
         "--from tokens needs a model trained with --set tags=predicted"
     );
-    arguments.files.transform(&mut *source, threads, model.batch_size(), || {
-        let mut parser = model.parser();
-        move |sentences: &mut [Sentence]| Ok(parser.parse_batch(sentences)?)
-    })
+    arguments
+        .files
+        .transform(&mut *source, threads, model.batch_size(), || {
+            let mut parser = model.parser();
+            move |sentences: &mut [Sentence]| Ok(parser.parse_batch(sentences)?)
+        })
 }

@@ -27,11 +27,22 @@ pub fn model_file(
     caller: Caller,
 ) -> Result<(Vec<u8>, Vec<Assignment>)> {
     let (allows_overlap, settings) = take_allow_overlap(settings)?;
-    let own = settings.iter().map(|(key, value)| (key.as_str(), value.clone()));
-    let recipe = Recipe::new(system.unwrap_or("fast"), [("tokens", "predicted".into())].into_iter().chain(own))?;
+    let own = settings
+        .iter()
+        .map(|(key, value)| (key.as_str(), value.clone()));
+    let recipe = Recipe::new(
+        system.unwrap_or("fast"),
+        [("tokens", "predicted".into())].into_iter().chain(own),
+    )?;
     // The reading flags describe the input, not the treebank.
-    let workspace = &Workspace { reading: Reading::default(), ..workspace.clone() };
-    let (location, store) = (corpora::locate(corpus, Path::new(""), &[], workspace, caller)?, Store::of(workspace));
+    let workspace = &Workspace {
+        reading: Reading::default(),
+        ..workspace.clone()
+    };
+    let (location, store) = (
+        corpora::locate(corpus, Path::new(""), &[], workspace, caller)?,
+        Store::of(workspace),
+    );
     recipe.prepare()?;
     let key = key(&recipe, &location, workspace, caller)?;
     if !store.has_sound(key, caller) {
@@ -43,30 +54,58 @@ pub fn model_file(
                 recipe.system().name
             ));
             let checkpoint = store.checkpoint_path(key);
-            let conditions =
-                Conditions { seed: SEED, threads, checkpoint: Some(&checkpoint), taught: &[], allows_overlap };
+            let conditions = Conditions {
+                seed: SEED,
+                threads,
+                checkpoint: Some(&checkpoint),
+                taught: &[],
+                allows_overlap,
+            };
             let model = train(&recipe, &location, conditions, workspace, caller)?;
             store.put(key, &serde_bytes::Bytes::new(&model))?;
         }
     }
     let settings = recipe.system().settings.iter().zip(recipe.settings());
     let decoding = settings.filter(|(setting, _)| setting.phase == Phase::Decoding);
-    Ok((store.get_bytes(key)?, decoding.map(|(_, (name, value))| (name.to_owned(), value.clone())).collect()))
+    Ok((
+        store.get_bytes(key)?,
+        decoding
+            .map(|(_, (name, value))| (name.to_owned(), value.clone()))
+            .collect(),
+    ))
 }
 
 /// It goes by the bytes of the files, which is far quicker than reading their sentences.
 fn key(recipe: &Recipe, location: &Location, workspace: &Workspace, caller: Caller) -> Result<Key> {
     let mut hasher = blake3::Hasher::new_derive_key("a whole model");
     let phases = recipe.system().settings.iter().map(|setting| setting.phase);
-    let settings: Vec<_> =
-        recipe.settings().zip(phases).filter(|(_, phase)| *phase != Phase::Decoding).map(|(own, _)| own).collect();
-    let steps: Vec<String> = recipe.steps(SEED).into_iter().map(|step| step.key).collect();
-    let release = [env!("CARGO_PKG_VERSION"), espalier_corpus::READER_FINGERPRINT];
-    hasher.update(serde_json::json!([location.name(), settings, steps, release]).to_string().as_bytes());
+    let settings: Vec<_> = recipe
+        .settings()
+        .zip(phases)
+        .filter(|(_, phase)| *phase != Phase::Decoding)
+        .map(|(own, _)| own)
+        .collect();
+    let steps: Vec<String> = recipe
+        .steps(SEED)
+        .into_iter()
+        .map(|step| step.key)
+        .collect();
+    let release = [
+        env!("CARGO_PKG_VERSION"),
+        espalier_corpus::READER_FINGERPRINT,
+    ];
+    hasher.update(
+        serde_json::json!([location.name(), settings, steps, release])
+            .to_string()
+            .as_bytes(),
+    );
     for part in [location.part_or_all(PartName::Train), PartName::Dev] {
         for path in location.files(part, workspace, caller)? {
-            let hash = File::open(&path).and_then(|file| Ok(blake3::Hasher::new().update_reader(file)?.finalize()));
-            hasher.update(part.name().as_bytes()).update(hash.with_context(|| path.display().to_string())?.as_bytes());
+            let hash = File::open(&path)
+                .and_then(|file| Ok(blake3::Hasher::new().update_reader(file)?.finalize()));
+            hasher
+                .update(part.name().as_bytes())
+                .update(hash.with_context(|| path.display().to_string())?.as_bytes());
         }
     }
     Ok(hasher.finalize())

@@ -22,7 +22,11 @@ impl Source for Reader<'_> {
         if !may_wait && self.is_drained() {
             return Ok(Next::Later);
         }
-        Ok(if self.read_into(sentence)? { Next::Sentence } else { Next::End })
+        Ok(if self.read_into(sentence)? {
+            Next::Sentence
+        } else {
+            Next::End
+        })
     }
 }
 
@@ -52,8 +56,20 @@ pub struct Text<'a> {
 impl<'a> Text<'a> {
     /// Each of several files is a document under its name.
     pub fn new(reader: TextReader<'a>, mut tokeniser: Tokeniser<'a>) -> Self {
-        tokeniser.begin(reader.file(), if reader.has_later_files() { reader.file() } else { "" });
-        Self { reader, tokeniser, has_file_ended: false, has_warned: false }
+        tokeniser.begin(
+            reader.file(),
+            if reader.has_later_files() {
+                reader.file()
+            } else {
+                ""
+            },
+        );
+        Self {
+            reader,
+            tokeniser,
+            has_file_ended: false,
+            has_warned: false,
+        }
     }
 
     fn read_more(&mut self) -> Result<bool> {

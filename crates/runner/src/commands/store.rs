@@ -47,27 +47,38 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
     if let Some(Action::Prune(rule)) = &arguments.action {
         return prune(&store, rule);
     }
-    let (entries, others): (Vec<_>, Vec<_>) = store.items()?.into_iter().partition(|item| item.key.is_some());
-    let [entry_size, other_size] = [&entries, &others].map(|items| ByteSize(items.iter().map(|item| item.bytes).sum()));
+    let (entries, others): (Vec<_>, Vec<_>) = store
+        .items()?
+        .into_iter()
+        .partition(|item| item.key.is_some());
+    let [entry_size, other_size] =
+        [&entries, &others].map(|items| ByteSize(items.iter().map(|item| item.bytes).sum()));
     let (root, entries, others) = (store.root.display(), entries.len(), others.len());
-    super::print(&format!("{root}\n{entries} entries: {entry_size}\n{others} logs, scripts and drafts: {other_size}\n"))
+    super::print(&format!(
+        "{root}\n{entries} entries: {entry_size}\n{others} logs, scripts and drafts: {other_size}\n"
+    ))
 }
 
 fn prune(store: &Store, rule: &Prune) -> Result<()> {
     let mut kept = HashSet::new();
     let folders = destination::with_trials(&rule.keep);
-    ensure!(rule.keep.is_empty() || !folders.is_empty(), "--keep names no results folder; --all removes everything");
+    ensure!(
+        rule.keep.is_empty() || !folders.is_empty(),
+        "--keep names no results folder; --all removes everything"
+    );
     for folder in &folders {
-        kept.extend(
-            Provenance::read(folder)?
-                .runs
+        kept.extend(Provenance::read(folder)?.runs.into_iter().flat_map(|run| {
+            run.steps
                 .into_iter()
-                .flat_map(|run| run.steps.into_iter().chain(run.parses).chain(run.other_jobs)),
-        );
+                .chain(run.parses)
+                .chain(run.other_jobs)
+        }));
     }
     let age = rule.older_than.map_or(Duration::ZERO, Into::into);
     let mut doomed = store.items()?;
-    doomed.retain(|item| item.unused_for >= age && !item.key.is_some_and(|key| kept.contains(&key.to_string())));
+    doomed.retain(|item| {
+        item.unused_for >= age && !item.key.is_some_and(|key| kept.contains(&key.to_string()))
+    });
     if !rule.dry_run {
         if let Some(worker) = store.worker()? {
             bail!("a sweep is using this store ({worker}); prune it when that has ended");
@@ -79,14 +90,23 @@ fn prune(store: &Store, rule: &Prune) -> Result<()> {
                 folder.display()
             )
         })?;
-        ensure!(tasks.is_empty(), "Slurm has tasks for this store; prune it when they have ended");
+        ensure!(
+            tasks.is_empty(),
+            "Slurm has tasks for this store; prune it when they have ended"
+        );
         for item in &doomed {
             fs::remove_file(&item.path).with_context(|| item.path.display().to_string())?;
             // This fails, as it should, unless the folder is now empty.
             let _ = item.path.parent().map(fs::remove_dir);
         }
     }
-    let (verb, size) =
-        (if rule.dry_run { "Would remove" } else { "Removed" }, ByteSize(doomed.iter().map(|item| item.bytes).sum()));
+    let (verb, size) = (
+        if rule.dry_run {
+            "Would remove"
+        } else {
+            "Removed"
+        },
+        ByteSize(doomed.iter().map(|item| item.bytes).sum()),
+    );
     super::print(&format!("{verb} {} files: {size}\n", doomed.len()))
 }

@@ -32,8 +32,13 @@ pub struct Files {
 impl Files {
     /// `guard` knows what else the command reads.
     pub fn open(&self, guard: Guard, reading: &Reading) -> Result<Reader<'static>> {
-        guard.reading([self.input()]).check(self.output.as_deref())?;
-        anyhow::ensure!(self.to != Format::Penn, "dependencies cannot be written as Penn brackets");
+        guard
+            .reading([self.input()])
+            .check(self.output.as_deref())?;
+        anyhow::ensure!(
+            self.to != Format::Penn,
+            "dependencies cannot be written as Penn brackets"
+        );
         crate::corpora::open(self.input(), reading)
     }
 
@@ -43,8 +48,15 @@ impl Files {
 
     /// Whether the input is a pipe or a terminal, whose writer may wait for an answer.
     pub fn may_be_interactive(&self) -> bool {
-        let path = if self.input() == Path::new("-") { Path::new("/dev/stdin") } else { self.input() };
-        path.metadata().map_or(self.input() == Path::new("-"), |found| !found.is_file() && !found.is_dir())
+        let path = if self.input() == Path::new("-") {
+            Path::new("/dev/stdin")
+        } else {
+            self.input()
+        };
+        path.metadata()
+            .map_or(self.input() == Path::new("-"), |found| {
+                !found.is_file() && !found.is_dir()
+            })
     }
 
     /// Passes every sentence through a worker, up to `at_once` in a call. Each thread makes one worker for itself.
@@ -60,12 +72,30 @@ impl Files {
     {
         // What stands between two sentences of a text depends on both.
         let threads = if self.to == Format::Text { 1 } else { threads };
-        let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else {
-            return pump(source, (&mut io::stdout(), "standard output"), self.to, threads, at_once, make_worker);
+        let Some(path) = self
+            .output
+            .as_deref()
+            .filter(|&path| path != Path::new("-"))
+        else {
+            return pump(
+                source,
+                (&mut io::stdout(), "standard output"),
+                self.to,
+                threads,
+                at_once,
+                make_worker,
+            );
         };
 
         let mut file = AtomicFile::create(path)?;
-        pump(source, (&mut file, &path.display().to_string()), self.to, threads, at_once, make_worker)?;
+        pump(
+            source,
+            (&mut file, &path.display().to_string()),
+            self.to,
+            threads,
+            at_once,
+            make_worker,
+        )?;
         Ok(file.commit()?)
     }
 }
@@ -116,7 +146,10 @@ impl Encoder {
         if self.text.has_guessed() && !std::mem::replace(&mut self.has_warned, true) {
             tracing::warn!(
                 "{}",
-                sentence.fault(1, "no spacing is recorded, so the text has the default spacing of its script")
+                sentence.fault(
+                    1,
+                    "no spacing is recorded, so the text has the default spacing of its script"
+                )
             );
         }
         Ok(())
@@ -150,11 +183,19 @@ fn pump<W: FnMut(&mut [Sentence]) -> Result<()>>(
     at_once: usize,
     make_worker: impl Fn() -> W + Sync,
 ) -> Result<()> {
-    let intake = Mutex::new(Intake { source, batches: 0, ended: false });
+    let intake = Mutex::new(Intake {
+        source,
+        batches: 0,
+        ended: false,
+    });
     let outlet = Outlet::new(writer, name, EARLY_BATCHES_A_THREAD * threads);
     let work = || {
         let (mut worker, mut batch, mut text) = (make_worker(), Vec::new(), Vec::new());
-        let mut encoder = Encoder { format, text: TextWriter::default(), has_warned: false };
+        let mut encoder = Encoder {
+            format,
+            text: TextWriter::default(),
+            has_warned: false,
+        };
         loop {
             let (ticket, (count, read)) = {
                 let mut intake = intake.lock().unwrap_or_else(PoisonError::into_inner);
@@ -173,7 +214,8 @@ fn pump<W: FnMut(&mut [Sentence]) -> Result<()>>(
                 Ok(())
             };
             // A panic must not leave the other threads waiting for this batch's turn.
-            let worked = crate::sweep::catch_panic(|| batch[..count].chunks_mut(at_once).try_for_each(step));
+            let worked =
+                crate::sweep::catch_panic(|| batch[..count].chunks_mut(at_once).try_for_each(step));
             if count == 0 {
                 encoder.finish(&mut text);
             }

@@ -18,7 +18,11 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { results, out }: &Arguments, workspace: &Workspace) -> Result<()> {
-    let guard = workspace.guard().reading(without_bystanders(results).iter().map(|folder| folder.join("claims.csv")));
+    let guard = workspace.guard().reading(
+        without_bystanders(results)
+            .iter()
+            .map(|folder| folder.join("claims.csv")),
+    );
     guard.check_files([summary::PAGE, summary::PLOT].map(|name| out.join(name)))?;
     guard.check_standard_output()?;
     let earlier = std::fs::read(out.join(summary::PAGE)).unwrap_or_default();
@@ -31,5 +35,8 @@ pub fn run(Arguments { results, out }: &Arguments, workspace: &Workspace) -> Res
     std::fs::create_dir_all(out).with_context(|| out.display().to_string())?;
     AtomicFile::save(&out.join(summary::PLOT), plot.as_bytes())?;
     AtomicFile::save(&out.join(summary::PAGE), page.as_bytes())?;
-    super::print(&format!("The findings are in {}.\n", out.join(summary::PAGE).display()))
+    super::print(&format!(
+        "The findings are in {}.\n",
+        out.join(summary::PAGE).display()
+    ))
 }

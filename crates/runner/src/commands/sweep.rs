@@ -48,8 +48,16 @@ impl Subject {
         let workspace = self.store.apply(workspace);
         let overrides = Overrides {
             corpus: self.corpus.clone(),
-            settings: self.set.iter().map(|given| (given.key.clone(), given.value.clone())).collect(),
-            typed: self.set.iter().map(|given| (given.key.clone(), given.text.clone())).collect(),
+            settings: self
+                .set
+                .iter()
+                .map(|given| (given.key.clone(), given.value.clone()))
+                .collect(),
+            typed: self
+                .set
+                .iter()
+                .map(|given| (given.key.clone(), given.text.clone()))
+                .collect(),
         };
         let experiment = match &self.content {
             Some(content) => Experiment::of(content, &overrides, &workspace, caller),
@@ -101,12 +109,25 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn executor(&self) -> Result<Executor> {
-        let (jobs, memory) = (self.jobs.map(usize::from), self.memory.map(|size| size.as_u64()));
-        let [partition, account, time] = [&self.partition, &self.account, &self.time].map(Clone::clone);
+        let (jobs, memory) = (
+            self.jobs.map(usize::from),
+            self.memory.map(|size| size.as_u64()),
+        );
+        let [partition, account, time] =
+            [&self.partition, &self.account, &self.time].map(Clone::clone);
         if self.executor == Where::Slurm {
-            return Ok(Executor::Slurm(SlurmOptions { partition, account, time, memory, at_once: jobs }));
+            return Ok(Executor::Slurm(SlurmOptions {
+                partition,
+                account,
+                time,
+                memory,
+                at_once: jobs,
+            }));
         }
-        ensure!(partition.or(account).or(time).is_none(), "--partition, --account and --time need --executor slurm");
+        ensure!(
+            partition.or(account).or(time).is_none(),
+            "--partition, --account and --time need --executor slurm"
+        );
         Ok(Executor::Local { jobs, memory })
     }
 }
@@ -120,12 +141,21 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     }
     let mut plan = arguments.subject.plan(workspace, caller)?;
     plan.guard().check_standard_output()?;
-    let out = arguments.out.clone().map_or_else(|| destination::default_folder(&plan.experiment), Ok)?;
+    let out = arguments
+        .out
+        .clone()
+        .map_or_else(|| destination::default_folder(&plan.experiment), Ok)?;
     make_folder(&out, &plan)?;
 
-    let failures = super::interrupt::guard(plan.runs_commands(), caller, |caller| plan.run(&executor, caller))?;
+    let failures = super::interrupt::guard(plan.runs_commands(), caller, |caller| {
+        plan.run(&executor, caller)
+    })?;
     let (results, failure) = conclude(&plan, &failures, Some(&out), caller)?;
-    let shown = super::print(&format!("{}Results are in {}; open report.html there.\n", results.text(), out.display()));
+    let shown = super::print(&format!(
+        "{}Results are in {}; open report.html there.\n",
+        results.text(),
+        out.display()
+    ));
     if let Some(failure) = failure {
         bail!(failure);
     }
@@ -157,12 +187,24 @@ pub fn conclude(
 }
 
 fn summary(failures: &[Failure], runs: usize) -> String {
-    let describe = |Failure { job, settings, error, log }: &Failure| {
-        let log = log.as_ref().map(|log| format!("\n    log: {}", log.display())).unwrap_or_default();
+    let describe = |Failure {
+                        job,
+                        settings,
+                        error,
+                        log,
+                    }: &Failure| {
+        let log = log
+            .as_ref()
+            .map(|log| format!("\n    log: {}", log.display()))
+            .unwrap_or_default();
         format!("\n  {job}\n    {error:#}\n    settings: {settings}{log}")
     };
     let shown: String = failures.iter().take(FAILURES_SHOWN).map(describe).collect();
-    let more = if failures.len() > FAILURES_SHOWN { "\n  `espalier status` lists the rest." } else { "" };
+    let more = if failures.len() > FAILURES_SHOWN {
+        "\n  `espalier status` lists the rest."
+    } else {
+        ""
+    };
     format!(
         "{} of the jobs failed, which leaves {runs} of the runs without a result. The same command tries only those again.{shown}{more}",
         failures.len()

@@ -14,7 +14,17 @@ pub struct Arguments {
     store: super::StoreFlag,
 }
 
-pub fn run(Arguments { tasks, index, store }: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
+pub fn run(
+    Arguments {
+        tasks,
+        index,
+        store,
+    }: &Arguments,
+    workspace: &Workspace,
+    caller: Caller,
+) -> Result<()> {
     let task = Task::read(tasks, *index)?;
-    super::interrupt::guard(task.runs_command(), caller, |caller| task.run(&store.apply(workspace), caller))
+    super::interrupt::guard(task.runs_command(), caller, |caller| {
+        task.run(&store.apply(workspace), caller)
+    })
 }

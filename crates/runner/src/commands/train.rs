@@ -75,24 +75,49 @@ impl Request {
         caller: Caller,
     ) -> Result<Vec<u8>> {
         let (allows_overlap, settings) = take_allow_overlap(&self.set)?;
-        let recipe = Recipe::new(&self.system, settings.iter().map(|(key, value)| (key.as_str(), value.clone())))?;
+        let recipe = Recipe::new(
+            &self.system,
+            settings
+                .iter()
+                .map(|(key, value)| (key.as_str(), value.clone())),
+        )?;
         let location = self.location(workspace, caller)?;
         if let Some(output) = output {
-            let guard = workspace.guard().reading(location.paths(workspace)).reading(&self.teacher);
+            let guard = workspace
+                .guard()
+                .reading(location.paths(workspace))
+                .reading(&self.teacher);
             guard.reading_for(&recipe).check_model(output)?;
             // A path that cannot be written should fail now, not after training.
             drop(AtomicFile::create(output)?);
         }
         let taught = &self.taught(&location, output, workspace, caller)?;
-        let conditions =
-            Conditions { seed: self.seed, threads: super::threads(self.threads), checkpoint, taught, allows_overlap };
+        let conditions = Conditions {
+            seed: self.seed,
+            threads: super::threads(self.threads),
+            checkpoint,
+            taught,
+            allows_overlap,
+        };
         train(&recipe, &location, conditions, workspace, caller)
     }
 
     /// Tells most trainings apart. It leaves out the folder of the trees, which may be a temporary one.
     pub fn outline(&self) -> String {
-        let train = self.train.as_deref().and_then(Path::file_name).map(|name| name.display().to_string());
-        serde_json::json!([self.system, train, self.corpus, self.seed, self.set, self.unlabelled]).to_string()
+        let train = self
+            .train
+            .as_deref()
+            .and_then(Path::file_name)
+            .map(|name| name.display().to_string());
+        serde_json::json!([
+            self.system,
+            train,
+            self.corpus,
+            self.seed,
+            self.set,
+            self.unlabelled
+        ])
+        .to_string()
     }
 
     fn location(&self, workspace: &Workspace, caller: Caller) -> Result<Location> {
@@ -100,8 +125,13 @@ impl Request {
             return corpora::locate(name, Path::new(""), &[], workspace, caller);
         }
         let given = [(PartName::Train, &self.train), (PartName::Dev, &self.dev)].into_iter();
-        let parts = given.filter_map(|(part, path)| Some((part, vec![path.clone()?]))).collect();
-        Ok(Location::Files(Files::new(self.train.clone().unwrap_or_default().display().to_string(), parts)))
+        let parts = given
+            .filter_map(|(part, path)| Some((part, vec![path.clone()?])))
+            .collect();
+        Ok(Location::Files(Files::new(
+            self.train.clone().unwrap_or_default().display().to_string(),
+            parts,
+        )))
     }
 
     /// The teacher's parse of each text, less what stands in the dev or test part of `corpus`.
@@ -112,20 +142,37 @@ impl Request {
         workspace: &Workspace,
         caller: Caller,
     ) -> Result<Vec<String>> {
-        let Some(path) = &self.teacher else { return Ok(Vec::new()) };
-        let (teacher, threads, mut texts) = (Model::load(path)?, super::threads(self.threads), Vec::new());
+        let Some(path) = &self.teacher else {
+            return Ok(Vec::new());
+        };
+        let (teacher, threads, mut texts) =
+            (Model::load(path)?, super::threads(self.threads), Vec::new());
         for name in &self.unlabelled {
-            let text = Location::unlabelled(name, name.into())
-                .map_or_else(|| corpora::locate(name, Path::new(""), &[], workspace, caller), Ok)?;
+            let text = Location::unlabelled(name, name.into()).map_or_else(
+                || corpora::locate(name, Path::new(""), &[], workspace, caller),
+                Ok,
+            )?;
             if let Some(output) = output {
-                workspace.guard().reading(text.paths(workspace)).check_model(output)?;
+                workspace
+                    .guard()
+                    .reading(text.paths(workspace))
+                    .check_model(output)?;
             }
             check_teacher(&AnyRecipe::BuiltIn(teacher.recipe().clone().into()), &text)?;
-            texts.push((text.read(text.part_or_all(PartName::Train), workspace, caller)?, text.is_running_text()));
+            texts.push((
+                text.read(text.part_or_all(PartName::Train), workspace, caller)?,
+                text.is_running_text(),
+            ));
         }
-        let held_out =
-            [corpus.read(PartName::Dev, workspace, caller)?, corpus.read(PartName::Test, workspace, caller)?].concat();
-        caller.tell(Event::JobStarted { job: 0, name: "the teacher" });
+        let held_out = [
+            corpus.read(PartName::Dev, workspace, caller)?,
+            corpus.read(PartName::Test, workspace, caller)?,
+        ]
+        .concat();
+        caller.tell(Event::JobStarted {
+            job: 0,
+            name: "the teacher",
+        });
         let report = |note: &str| {
             caller.tell(Event::JobProgress { job: 0, note });
             Ok(caller.check()?)
@@ -143,15 +190,28 @@ impl Request {
 
 pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
     // Nothing may be written beside a device or a pipe.
-    let is_special = arguments.model.metadata().is_ok_and(|found| !found.is_file());
-    let checkpoint = (!is_special).then(|| arguments.model.with_added_extension("espalier-checkpoint"));
-    let model = arguments.request.train(Some(&arguments.model), checkpoint.as_deref(), workspace, caller)?;
+    let is_special = arguments
+        .model
+        .metadata()
+        .is_ok_and(|found| !found.is_file());
+    let checkpoint =
+        (!is_special).then(|| arguments.model.with_added_extension("espalier-checkpoint"));
+    let model = arguments.request.train(
+        Some(&arguments.model),
+        checkpoint.as_deref(),
+        workspace,
+        caller,
+    )?;
     AtomicFile::save(&arguments.model, &model)?;
     // Only a network leaves one.
     if let Some(path) = checkpoint {
         let _ = std::fs::remove_file(path);
     }
-    tracing::info!("wrote {} ({:.1} MB)", arguments.model.display(), model.len() as f64 / 1e6);
+    tracing::info!(
+        "wrote {} ({:.1} MB)",
+        arguments.model.display(),
+        model.len() as f64 / 1e6
+    );
     Ok(())
 }
 
@@ -159,18 +219,34 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
 pub fn train(
     recipe: &Recipe,
     location: &Location,
-    Conditions { seed, threads, checkpoint, taught, allows_overlap }: Conditions,
+    Conditions {
+        seed,
+        threads,
+        checkpoint,
+        taught,
+        allows_overlap,
+    }: Conditions,
     workspace: &Workspace,
     caller: Caller,
 ) -> Result<Vec<u8>> {
     let part = location.part_or_all(PartName::Train);
-    ensure!(location.has(part), "the corpus `{}` has no train part", location.name());
-    let (train, dev) = (location.read(part, workspace, caller)?, location.read(PartName::Dev, workspace, caller)?);
+    ensure!(
+        location.has(part),
+        "the corpus `{}` has no train part",
+        location.name()
+    );
+    let (train, dev) = (
+        location.read(part, workspace, caller)?,
+        location.read(PartName::Dev, workspace, caller)?,
+    );
     let student = AnyRecipe::BuiltIn(recipe.clone().into());
     if !student.hides("form") {
         location.check_words(train.iter(), caller)?;
     }
-    let overlap = Overlap::of(train.iter().map(Fingerprint::of), dev.iter().map(Fingerprint::of));
+    let overlap = Overlap::of(
+        train.iter().map(Fingerprint::of),
+        dev.iter().map(Fingerprint::of),
+    );
     ensure!(
         allows_overlap || !overlap.is_excessive(),
         "{}, so it cannot choose an epoch. Give another dev part or none, or --set {ALLOW_OVERLAP}=true if you mean it",
@@ -184,23 +260,38 @@ pub fn train(
     }
 
     let gold = train.len();
-    let train = if taught.is_empty() { train } else { teaching::join(&student, &train, taught)? };
+    let train = if taught.is_empty() {
+        train
+    } else {
+        teaching::join(&student, &train, taught)?
+    };
 
-    caller.tell(Event::JobStarted { job: 0, name: recipe.system().name });
+    caller.tell(Event::JobStarted {
+        job: 0,
+        name: recipe.system().name,
+    });
     let started = Instant::now();
-    let data = Data::new(&train, &dev).with_taught(train.len() - gold).with_threads(threads).with_cancel(caller.cancel);
+    let data = Data::new(&train, &dev)
+        .with_taught(train.len() - gold)
+        .with_threads(threads)
+        .with_cancel(caller.cancel);
     let trained = recipe
-        .train(checkpoint.map_or(data, |path| data.with_checkpoint(path)), seed, &|note| {
-            caller.tell(Event::JobProgress { job: 0, note })
-        })
+        .train(
+            checkpoint.map_or(data, |path| data.with_checkpoint(path)),
+            seed,
+            &|note| caller.tell(Event::JobProgress { job: 0, note }),
+        )
         .map_err(|error| match error {
             // It names its own file, which may be the dev file.
             Error::Corpus(_) => error.into(),
             _ => anyhow::Error::new(error).context(location.name().to_owned()),
         })?;
     caller.tell(Event::RoundEnded);
-    let facts: Vec<String> =
-        trained.measures.iter().map(|(name, value)| format!("{name} {}", (value * 100.0).round() / 100.0)).collect();
+    let facts: Vec<String> = trained
+        .measures
+        .iter()
+        .map(|(name, value)| format!("{name} {}", (value * 100.0).round() / 100.0))
+        .collect();
     tracing::info!(
         "trained on {} sentences in {:.1} s: {}",
         train.len(),

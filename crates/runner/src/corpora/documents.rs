@@ -25,7 +25,10 @@ fn documents(sentences: &[&Sentence], folds: usize) -> Vec<Vec<usize>> {
     let run = (sentences.len() / (folds * RUNS_PER_FOLD)).clamp(1, LONGEST_RUN);
     let (mut numbers, mut documents, mut position) = (HashMap::new(), Vec::<Vec<usize>>::new(), 0);
     for file in &files {
-        let has_runs = files.len() < MANY_FILES && file.iter().all(|sentence| sentence.new_document().is_none());
+        let has_runs = files.len() < MANY_FILES
+            && file
+                .iter()
+                .all(|sentence| sentence.new_document().is_none());
         let mut current = Document::From(position);
         for (index, sentence) in file.iter().enumerate() {
             match sentence.new_document() {
@@ -77,8 +80,9 @@ fn folds_cover_each_sentence_once_and_keep_documents_whole() {
             text += &(mark + &"1\ta\t_\t_\t_\t_\t0\troot\t_\t_\n\n".repeat(length));
             owners.extend(vec![owner; length]);
         }
-        let sentences: Vec<Sentence> =
-            espalier_corpus::Reader::new(text.as_bytes(), "in").map(Result::unwrap).collect();
+        let sentences: Vec<Sentence> = espalier_corpus::Reader::new(text.as_bytes(), "in")
+            .map(Result::unwrap)
+            .collect();
         let count = rng.usize(2..8);
         let folds = folds(&sentences.iter().collect::<Vec<_>>(), count);
 
@@ -86,12 +90,24 @@ fn folds_cover_each_sentence_once_and_keep_documents_whole() {
         all.sort_unstable();
         assert_eq!(all, Vec::from_iter(0..sentences.len()));
         let mut homes = HashMap::new();
-        for (number, &position) in
-            folds.iter().enumerate().flat_map(|(number, fold)| fold.iter().map(move |at| (number, at)))
+        for (number, &position) in folds
+            .iter()
+            .enumerate()
+            .flat_map(|(number, fold)| fold.iter().map(move |at| (number, at)))
         {
-            assert!(owners[position].is_none_or(|owner| *homes.entry(owner).or_insert(number) == number));
+            assert!(
+                owners[position]
+                    .is_none_or(|owner| *homes.entry(owner).or_insert(number) == number)
+            );
         }
-        assert_eq!(folds.len(), count.min(if homes.is_empty() { sentences.len() } else { homes.len() }));
+        assert_eq!(
+            folds.len(),
+            count.min(if homes.is_empty() {
+                sentences.len()
+            } else {
+                homes.len()
+            })
+        );
         assert!(folds.iter().all(|fold| !fold.is_empty()));
     }
 }

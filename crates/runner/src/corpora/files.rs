@@ -11,13 +11,21 @@ use espalier_corpus::{FeatsCoverage, Format, Reader, Sentence};
 use crate::reading::Reading;
 
 /// Reads sentences that must all have trees.
-pub fn read_trees(sentences: impl Iterator<Item = Result<Sentence, espalier_corpus::Error>>) -> Result<Vec<Sentence>> {
-    Ok(sentences.map(|read| read.and_then(|sentence| sentence.tree().map(|_| sentence))).collect::<Result<_, _>>()?)
+pub fn read_trees(
+    sentences: impl Iterator<Item = Result<Sentence, espalier_corpus::Error>>,
+) -> Result<Vec<Sentence>> {
+    Ok(sentences
+        .map(|read| read.and_then(|sentence| sentence.tree().map(|_| sentence)))
+        .collect::<Result<_, _>>()?)
 }
 
 pub fn read_file(path: &Path, reading: &Reading) -> Result<Vec<Sentence>> {
     let sentences = read_trees(open(path, reading)?)?;
-    ensure!(!sentences.is_empty(), "{}: the file has no sentences", path.display());
+    ensure!(
+        !sentences.is_empty(),
+        "{}: the file has no sentences",
+        path.display()
+    );
     Ok(sentences)
 }
 
@@ -29,7 +37,10 @@ pub fn open(path: &Path, reading: &Reading) -> Result<Reader<'static>> {
     if io::stdin().is_terminal() {
         tracing::info!("reading standard input; end it with Ctrl-D");
     }
-    reading.apply(Reader::new(BufReader::with_capacity(1 << 16, io::stdin()), "<stdin>"))
+    reading.apply(Reader::new(
+        BufReader::with_capacity(1 << 16, io::stdin()),
+        "<stdin>",
+    ))
 }
 
 /// Gives `visit` each stretch of the gold sentences and their parse in `path`, which must have the same characters.
@@ -43,11 +54,13 @@ pub fn align<G: Borrow<Sentence>>(
     let mut spellings = Spellings::default();
     let mut has_told = false;
     let name = path.display().to_string();
-    let explain = |fault: espalier_corpus::Error| match reading.encoding {
+    let explain = |fault: espalier_corpus::Error| {
+        match reading.encoding {
         Some(_) => anyhow::Error::new(fault).context(
             "--encoding holds for both files, so if the parse is in UTF-8, `espalier convert` the gold file first",
         ),
         None => fault.into(),
+    }
     };
     while let Some(mut stretch) = Stretch::next(&mut gold, &mut parses, &name).map_err(explain)? {
         for sentence in &stretch.gold {

@@ -21,15 +21,30 @@ const OPEN: [&str; 16] = [
 ];
 
 /// Words that say nothing of the terms.
-const FILLERS: [&str; 9] =
-    ["GNU", "INTERNATIONAL", "LICENCE", "LICENSE", "THE", "UNIVERSAL", "UNPORTED", "V", "VERSION"];
+const FILLERS: [&str; 9] = [
+    "GNU",
+    "INTERNATIONAL",
+    "LICENCE",
+    "LICENSE",
+    "THE",
+    "UNIVERSAL",
+    "UNPORTED",
+    "V",
+    "VERSION",
+];
 
 /// Any word that is not known may be a restriction, and so makes it false.
 pub fn lets_anyone_share(licence: &str) -> bool {
     let licence = licence.to_uppercase();
-    let is_version = |word: &str| word.trim_start_matches('V').bytes().all(|digit| digit.is_ascii_digit());
+    let is_version = |word: &str| {
+        word.trim_start_matches('V')
+            .bytes()
+            .all(|digit| digit.is_ascii_digit())
+    };
     let words = licence.split(|letter: char| !letter.is_alphanumeric());
-    let terms: Vec<&str> = words.filter(|word| !is_version(word) && !FILLERS.contains(word)).collect();
+    let terms: Vec<&str> = words
+        .filter(|word| !is_version(word) && !FILLERS.contains(word))
+        .collect();
     OPEN.contains(&terms.join(" ").as_str())
 }
 

@@ -21,7 +21,10 @@ pub struct PartId {
 
 impl PartId {
     pub fn new(corpus: &str, part: PartName) -> Self {
-        Self { corpus: corpus.to_owned(), part }
+        Self {
+            corpus: corpus.to_owned(),
+            part,
+        }
     }
 }
 
@@ -79,12 +82,23 @@ pub struct Source {
 impl Source {
     /// The same with each of its paths changed.
     pub fn with_paths(&self, change: impl Fn(&Path) -> PathBuf) -> Self {
-        Self { source: self.source.with_paths(change), ..self.clone() }
+        Self {
+            source: self.source.with_paths(change),
+            ..self.clone()
+        }
     }
 
     /// A hash of all its parts' content.
     pub fn hash(&self) -> blake3::Hash {
-        blake3::hash(self.hashes.values().cloned().collect::<BTreeSet<_>>().into_iter().collect::<String>().as_bytes())
+        blake3::hash(
+            self.hashes
+                .values()
+                .cloned()
+                .collect::<BTreeSet<_>>()
+                .into_iter()
+                .collect::<String>()
+                .as_bytes(),
+        )
     }
 }
 
@@ -112,7 +126,11 @@ impl Corpora {
                 hashes: IndexMap::new(),
                 licence: location.licence().map(str::to_owned),
             };
-            self.sources.entry(id.corpus.clone()).or_insert_with(new).hashes.insert(part, loaded.hash.to_string());
+            self.sources
+                .entry(id.corpus.clone())
+                .or_insert_with(new)
+                .hashes
+                .insert(part, loaded.hash.to_string());
             self.parts.insert(id.clone(), loaded);
         }
         Ok(&self.parts[&id])
@@ -127,11 +145,18 @@ impl Corpora {
     ) -> Result<Self> {
         let mut corpora = Self::default();
         for PartId { corpus, part } in parts {
-            let Source { source, hashes, .. } =
-                sources.get(corpus).with_context(|| format!("{corpus} has no source"))?;
-            let hash = corpora.load(source, *part, workspace, caller)?.hash.to_string();
+            let Source { source, hashes, .. } = sources
+                .get(corpus)
+                .with_context(|| format!("{corpus} has no source"))?;
+            let hash = corpora
+                .load(source, *part, workspace, caller)?
+                .hash
+                .to_string();
             let name = part.name();
-            ensure!(hashes.get(part) == Some(&hash), "the {name} part of {corpus} has changed since the sweep read it");
+            ensure!(
+                hashes.get(part) == Some(&hash),
+                "the {name} part of {corpus} has changed since the sweep read it"
+            );
         }
         Ok(corpora)
     }

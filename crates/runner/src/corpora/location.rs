@@ -65,7 +65,13 @@ pub struct Files {
 
 impl Files {
     pub fn new(name: String, parts: BTreeMap<PartName, Vec<PathBuf>>) -> Self {
-        Self { name, parts, treebank: None, reading: Box::default(), unlabelled: None }
+        Self {
+            name,
+            parts,
+            treebank: None,
+            reading: Box::default(),
+            unlabelled: None,
+        }
     }
 }
 
@@ -107,11 +113,16 @@ impl From<Location> for Written {
             Location::Files(files) => files,
         };
 
-        let has_more = |(part, paths): (&PartName, &Vec<PathBuf>)| *part == PartName::All || paths.len() > 1;
-        if files.treebank.is_some() || !files.reading.is_empty() || files.parts.iter().any(has_more) {
+        let has_more =
+            |(part, paths): (&PartName, &Vec<PathBuf>)| *part == PartName::All || paths.len() > 1;
+        if files.treebank.is_some() || !files.reading.is_empty() || files.parts.iter().any(has_more)
+        {
             return Self::Files(files);
         }
-        Self::Paths { paths: PartName::SPLITS.map(|part| files.parts.remove(&part)?.pop()), name: files.name }
+        Self::Paths {
+            paths: PartName::SPLITS.map(|part| files.parts.remove(&part)?.pop()),
+            name: files.name,
+        }
     }
 }
 
@@ -120,12 +131,14 @@ impl TryFrom<Written> for Location {
 
     fn try_from(written: Written) -> Result<Self> {
         Ok(match written {
-            Written::Catalogue(name) => {
-                Self::Catalogue(Entry::find(&name).with_context(|| format!("unknown corpus `{name}`"))?)
-            }
+            Written::Catalogue(name) => Self::Catalogue(
+                Entry::find(&name).with_context(|| format!("unknown corpus `{name}`"))?,
+            ),
             Written::Paths { name, paths } => {
-                let parts =
-                    PartName::SPLITS.into_iter().zip(paths).filter_map(|(part, path)| Some((part, vec![path?])));
+                let parts = PartName::SPLITS
+                    .into_iter()
+                    .zip(paths)
+                    .filter_map(|(part, path)| Some((part, vec![path?])));
                 Self::Files(Files::new(name, parts.collect()))
             }
             Written::Files(files) => Self::Files(files),
@@ -139,12 +152,21 @@ impl Location {
         let unlabelled = Some(Unlabelled::of(&path)?);
         Some(Self::Files(Files {
             unlabelled,
-            ..Files::new(without_absolute_paths(name), [(PartName::All, vec![path])].into())
+            ..Files::new(
+                without_absolute_paths(name),
+                [(PartName::All, vec![path])].into(),
+            )
         }))
     }
 
     pub fn is_running_text(&self) -> bool {
-        matches!(self, Self::Files(Files { unlabelled: Some(Unlabelled::Text), .. }))
+        matches!(
+            self,
+            Self::Files(Files {
+                unlabelled: Some(Unlabelled::Text),
+                ..
+            })
+        )
     }
 
     pub fn name(&self) -> &str {
@@ -155,7 +177,11 @@ impl Location {
     }
 
     pub fn treebank(&self) -> Option<&Treebank> {
-        if let Self::Files(files) = self { files.treebank.as_ref() } else { None }
+        if let Self::Files(files) = self {
+            files.treebank.as_ref()
+        } else {
+            None
+        }
     }
 
     pub fn licence(&self) -> Option<&str> {
@@ -179,19 +205,39 @@ impl Location {
 
     /// The part that serves as `wanted` for another corpus's runs. A corpus with no split serves whole.
     pub fn part_or_all(&self, wanted: PartName) -> PartName {
-        if self.has(PartName::All) { PartName::All } else { wanted }
+        if self.has(PartName::All) {
+            PartName::All
+        } else {
+            wanted
+        }
     }
 
     fn paths_of(&self, part: PartName) -> &[PathBuf] {
-        if let Self::Files(files) = self { files.parts.get(&part).map_or(&[], Vec::as_slice) } else { &[] }
+        if let Self::Files(files) = self {
+            files.parts.get(&part).map_or(&[], Vec::as_slice)
+        } else {
+            &[]
+        }
     }
 
     /// A part's own files, downloaded if need be.
-    pub fn files(&self, part: PartName, workspace: &Workspace, caller: Caller) -> Result<Vec<PathBuf>> {
+    pub fn files(
+        &self,
+        part: PartName,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<Vec<PathBuf>> {
         if let (Self::Catalogue(entry), Some(split)) = (self, part.split()) {
-            return Ok(workspace.locator().files(entry, split, &caller.downloads())?);
+            return Ok(workspace
+                .locator()
+                .files(entry, split, &caller.downloads())?);
         }
-        Ok(self.paths_of(part).iter().map(|path| espalier_corpus::files(path)).collect::<Result<Vec<_>, _>>()?.concat())
+        Ok(self
+            .paths_of(part)
+            .iter()
+            .map(|path| espalier_corpus::files(path))
+            .collect::<Result<Vec<_>, _>>()?
+            .concat())
     }
 
     /// The files that no command may overwrite.
@@ -200,7 +246,13 @@ impl Location {
             Self::Catalogue(entry) => workspace.locator().local_files(entry),
             Self::Files(files) => {
                 let rules = files.reading.head_rules.iter().map(PathBuf::from);
-                files.parts.values().flatten().cloned().chain(rules).collect()
+                files
+                    .parts
+                    .values()
+                    .flatten()
+                    .cloned()
+                    .chain(rules)
+                    .collect()
             }
         }
     }
@@ -215,12 +267,19 @@ impl Location {
 
     /// The same with each of its paths changed.
     pub fn with_paths(&self, change: impl Fn(&Path) -> PathBuf) -> Self {
-        let Self::Files(mut files) = self.clone() else { return self.clone() };
+        let Self::Files(mut files) = self.clone() else {
+            return self.clone();
+        };
         for path in files.parts.values_mut().flatten() {
             // JSON holds only UTF-8.
             *path = change(path).display().to_string().into();
         }
-        if let Some(rules) = files.reading.head_rules.as_mut().filter(|name| HeadRules::named(name).is_none()) {
+        if let Some(rules) = files
+            .reading
+            .head_rules
+            .as_mut()
+            .filter(|name| HeadRules::named(name).is_none())
+        {
             *rules = change(Path::new(rules)).display().to_string();
         }
         Self::Files(files)
@@ -232,28 +291,41 @@ impl Location {
             Self::Catalogue(entry) => {
                 (!entry.repository.is_empty()).then(|| format!("github.com/{}", entry.repository))
             }
-            Self::Files(_) => {
-                Some(format!("github.com/UniversalDependencies/{}", self.treebank()?.repository.as_ref()?))
-            }
+            Self::Files(_) => Some(format!(
+                "github.com/UniversalDependencies/{}",
+                self.treebank()?.repository.as_ref()?
+            )),
         }
     }
 
     /// A treebank's files are in the standard format, whatever the user says of their own.
     fn reading(&self, workspace: &Workspace) -> Result<Reading> {
         match self {
-            Self::Files(files) if files.treebank.is_none() => files.reading.over(&workspace.reading),
+            Self::Files(files) if files.treebank.is_none() => {
+                files.reading.over(&workspace.reading)
+            }
             _ => Ok(Reading::default()),
         }
     }
 
     /// Some treebanks may not pass on their text, and have `_` for every word.
-    pub fn check_words<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>, caller: Caller) -> Result<()> {
-        let is_blank = |own: &Sentence| own.len() > 1 && own.ids().all(|word| own.get(word, Column::Form) == "_");
+    pub fn check_words<'a>(
+        &self,
+        sentences: impl Iterator<Item = &'a Sentence>,
+        caller: Caller,
+    ) -> Result<()> {
+        let is_blank = |own: &Sentence| {
+            own.len() > 1 && own.ids().all(|word| own.get(word, Column::Form) == "_")
+        };
         let Ratio { hits, total } = Ratio::of(sentences.map(is_blank));
         let name = self.name();
-        let fact = format!("{hits} of the {total} sentences of {name} have had their words removed: every word is `_`");
+        let fact = format!(
+            "{hits} of the {total} sentences of {name} have had their words removed: every word is `_`"
+        );
         if self.treebank().is_some() && 2.0 * hits > total {
-            bail!("{fact}. Its README says how to get them. To do without, set hide = [\"form\", \"lemma\"]");
+            bail!(
+                "{fact}. Its README says how to get them. To do without, set hide = [\"form\", \"lemma\"]"
+            );
         } else if hits > 0.0 {
             caller.warn(&fact);
         }
@@ -263,27 +335,49 @@ impl Location {
     /// The sentences in a part's own files, faults and all.
     pub fn open(&self, part: PartName, workspace: &Workspace, caller: Caller) -> Result<Sentences> {
         match (self, part.split()) {
-            (Self::Catalogue(entry), Some(split)) => Ok(workspace.locator().read(entry, split, &caller.downloads())?),
+            (Self::Catalogue(entry), Some(split)) => {
+                Ok(workspace
+                    .locator()
+                    .read(entry, split, &caller.downloads())?)
+            }
             _ => {
-                let readers = self.paths_of(part).iter().map(|path| open(path, &self.reading(workspace)?));
-                Ok(Box::new(readers.collect::<Result<Vec<_>>>()?.into_iter().flatten()))
+                let readers = self
+                    .paths_of(part)
+                    .iter()
+                    .map(|path| open(path, &self.reading(workspace)?));
+                Ok(Box::new(
+                    readers.collect::<Result<Vec<_>>>()?.into_iter().flatten(),
+                ))
             }
         }
     }
 
     /// A part that it lacks is empty.
-    pub fn read(&self, part: PartName, workspace: &Workspace, caller: Caller) -> Result<Vec<Sentence>> {
+    pub fn read(
+        &self,
+        part: PartName,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<Vec<Sentence>> {
         let pieces: Result<Vec<Vec<Sentence>>> = match self {
-            _ if part == PartName::All && !self.has(part) => {
-                PartName::SPLITS.into_iter().map(|split| self.read(split, workspace, caller)).collect()
-            }
+            _ if part == PartName::All && !self.has(part) => PartName::SPLITS
+                .into_iter()
+                .map(|split| self.read(split, workspace, caller))
+                .collect(),
             Self::Catalogue(_) => return read_trees(self.open(part, workspace, caller)?),
-            Self::Files(Files { unlabelled: Some(kind), .. }) => {
-                self.paths_of(part).iter().map(|path| kind.read(path, &workspace.reading)).collect()
-            }
-            Self::Files(_) => {
-                self.paths_of(part).iter().map(|path| read_file(path, &self.reading(workspace)?)).collect()
-            }
+            Self::Files(Files {
+                unlabelled: Some(kind),
+                ..
+            }) => self
+                .paths_of(part)
+                .iter()
+                .map(|path| kind.read(path, &workspace.reading))
+                .collect(),
+            Self::Files(_) => self
+                .paths_of(part)
+                .iter()
+                .map(|path| read_file(path, &self.reading(workspace)?))
+                .collect(),
         };
         Ok(pieces?.into_iter().flatten().collect())
     }

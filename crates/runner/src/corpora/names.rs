@@ -17,14 +17,24 @@ pub fn find_locally(name: &str, base: &Path, workspace: &Workspace) -> Result<Op
     if let Some(entry) = Entry::find(name) {
         return Ok(Some(Location::Catalogue(entry)));
     }
-    let (path, own) = (path_from(base, name), |name, parts| Some(Location::Files(Files::new(name, parts))));
+    let (path, own) = (path_from(base, name), |name, parts| {
+        Some(Location::Files(Files::new(name, parts)))
+    });
     if path.is_dir() && !name.is_empty() {
-        return Ok(own(folder::name_of(&path.canonicalize()?), folder::parts(&path)?));
+        return Ok(own(
+            folder::name_of(&path.canonicalize()?),
+            folder::parts(&path)?,
+        ));
     }
     if path.is_file() && name.contains(['.', '/']) {
-        return Ok(own(folder::name_of(&path), [(PartName::All, vec![path])].into()));
+        return Ok(own(
+            folder::name_of(&path),
+            [(PartName::All, vec![path])].into(),
+        ));
     }
-    let Some(data) = workspace.data.as_deref().filter(|_| !name.is_empty()) else { return Ok(None) };
+    let Some(data) = workspace.data.as_deref().filter(|_| !name.is_empty()) else {
+        return Ok(None);
+    };
     if let Some(found) = ud::Name::parse(name).and_then(|wanted| ud::find(&wanted, data)) {
         return found.location(name).map(Some);
     }
@@ -35,11 +45,22 @@ pub fn find_locally(name: &str, base: &Path, workspace: &Workspace) -> Result<Op
 }
 
 /// Also downloads a treebank of Universal Dependencies. `declared` are further names, for a misspelling's sake.
-pub fn locate(name: &str, base: &Path, declared: &[&str], workspace: &Workspace, caller: Caller) -> Result<Location> {
+pub fn locate(
+    name: &str,
+    base: &Path,
+    declared: &[&str],
+    workspace: &Workspace,
+    caller: Caller,
+) -> Result<Location> {
     if let Some(location) = find_locally(name, base, workspace)? {
         return Ok(location);
     }
-    let known = || declared.iter().copied().chain(ENTRIES.iter().map(|entry| entry.name));
+    let known = || {
+        declared
+            .iter()
+            .copied()
+            .chain(ENTRIES.iter().map(|entry| entry.name))
+    };
     let Some(wanted) = ud::Name::parse(name) else {
         return Err(match name.contains(['/', '\\', '.']) {
             true => anyhow!("there is no corpus at {}", path_from(base, name).display()),
@@ -47,20 +68,37 @@ pub fn locate(name: &str, base: &Path, declared: &[&str], workspace: &Workspace,
         });
     };
     let advice = || {
-        let data = workspace.data.as_deref().unwrap_or(Path::new("$ESPALIER_DATA")).display();
+        let data = workspace
+            .data
+            .as_deref()
+            .unwrap_or(Path::new("$ESPALIER_DATA"))
+            .display();
         let on_disk = workspace.data.iter().flat_map(|data| ud::on_disk(data));
-        let with_release =
-            |found: ud::Found| found.code + &found.release.map(|own| format!("@{own}")).unwrap_or_default();
-        let nearest = known().map(str::to_owned).chain(on_disk.map(with_release)).min_by_key(|other| {
-            let [own, other] = [name, other].map(|text| text.split('@').next().unwrap_or_default());
-            strsim::damerau_levenshtein(own, other)
-        });
+        let with_release = |found: ud::Found| {
+            found.code
+                + &found
+                    .release
+                    .map(|own| format!("@{own}"))
+                    .unwrap_or_default()
+        };
+        let nearest = known()
+            .map(str::to_owned)
+            .chain(on_disk.map(with_release))
+            .min_by_key(|other| {
+                let [own, other] =
+                    [name, other].map(|text| text.split('@').next().unwrap_or_default());
+                strsim::damerau_levenshtein(own, other)
+            });
         let nearest = nearest.unwrap_or_default();
         format!(
             "`{name}` is not on this machine, where the nearest name is `{nearest}`. Put its folder, or an unpacked \
              release of Universal Dependencies, anywhere in {data}. It could not be downloaded"
         )
     };
-    let listed = ud::Index::load(workspace, caller).with_context(advice)?.find(&wanted, known())?;
-    ud::download(&listed, workspace, caller).with_context(advice)?.location(name)
+    let listed = ud::Index::load(workspace, caller)
+        .with_context(advice)?
+        .find(&wanted, known())?;
+    ud::download(&listed, workspace, caller)
+        .with_context(advice)?
+        .location(name)
 }

@@ -30,9 +30,14 @@ pub struct Fingerprint {
 
 impl Fingerprint {
     pub fn of(sentence: &Sentence) -> Self {
-        let letters: String = sentence.ids().map(|word| sentence.get(word, Column::Form)).collect();
+        let letters: String = sentence
+            .ids()
+            .map(|word| sentence.get(word, Column::Form))
+            .collect();
         Self {
-            hash: sentence.has(Column::Form).then(|| blake3::hash(letters.to_lowercase().as_bytes())),
+            hash: sentence
+                .has(Column::Form)
+                .then(|| blake3::hash(letters.to_lowercase().as_bytes())),
             words: sentence.len(),
         }
     }
@@ -56,8 +61,17 @@ impl AddAssign for Overlap {
 }
 
 impl Overlap {
-    pub fn of(seen: impl IntoIterator<Item = Fingerprint>, held_out: impl IntoIterator<Item = Fingerprint>) -> Self {
-        Self::with(&seen.into_iter().filter_map(|sentence| sentence.hash).collect(), held_out)
+    pub fn of(
+        seen: impl IntoIterator<Item = Fingerprint>,
+        held_out: impl IntoIterator<Item = Fingerprint>,
+    ) -> Self {
+        Self::with(
+            &seen
+                .into_iter()
+                .filter_map(|sentence| sentence.hash)
+                .collect(),
+            held_out,
+        )
     }
 
     fn with(seen: &HashSet<blake3::Hash>, held_out: impl IntoIterator<Item = Fingerprint>) -> Self {
@@ -66,19 +80,26 @@ impl Overlap {
             let is_repeat = hash.is_some_and(|hash| seen.contains(&hash));
             overlap.long_sentences += usize::from(is_repeat && words >= MIN_SHARED_WORDS);
             overlap.sentences += Ratio::of([is_repeat]);
-            overlap.words += Ratio { hits: if is_repeat { words as f64 } else { 0.0 }, total: words as f64 };
+            overlap.words += Ratio {
+                hits: if is_repeat { words as f64 } else { 0.0 },
+                total: words as f64,
+            };
         }
         overlap
     }
 
     /// Whether a score on these sentences would mislead.
     pub fn is_excessive(&self) -> bool {
-        self.sentences.hits > MOST_SENTENCES * self.sentences.total && self.words.hits > MOST_WORDS * self.words.total
+        self.sentences.hits > MOST_SENTENCES * self.sentences.total
+            && self.words.hits > MOST_WORDS * self.words.total
     }
 
     /// `name` is that of the held-out part, and `other` says where its sentences also stand.
     pub fn fact(&self, name: &str, other: &str) -> String {
-        format!("{} of the {} sentences of {name} also stand in {other}", self.sentences.hits, self.sentences.total)
+        format!(
+            "{} of the {} sentences of {name} also stand in {other}",
+            self.sentences.hits, self.sentences.total
+        )
     }
 
     /// For a few repeats, as real treebanks have.
@@ -91,7 +112,10 @@ impl Overlap {
 }
 
 /// A file of a part that mostly repeats the files before it, as a copy under another name does.
-pub fn repeated_file<'a>(sentences: &'a [Sentence], fingerprints: &[Fingerprint]) -> Option<&'a str> {
+pub fn repeated_file<'a>(
+    sentences: &'a [Sentence],
+    fingerprints: &[Fingerprint],
+) -> Option<&'a str> {
     let mut seen = HashSet::new();
     let mut later = fingerprints;
     for file in sentences.chunk_by(|a, b| a.file() == b.file()) {
@@ -109,7 +133,9 @@ pub fn repeated_file<'a>(sentences: &'a [Sentence], fingerprints: &[Fingerprint]
 /// Whether a part repeats much of itself, as when a file was appended twice.
 pub fn repeats_itself(fingerprints: &[Fingerprint]) -> bool {
     let mut seen = HashSet::new();
-    let long = fingerprints.iter().filter(|sentence| sentence.words >= MIN_SHARED_WORDS);
+    let long = fingerprints
+        .iter()
+        .filter(|sentence| sentence.words >= MIN_SHARED_WORDS);
     let copies = long.filter(|sentence| sentence.hash.is_some_and(|hash| !seen.insert(hash)));
     let copied_words: usize = copies.map(|sentence| sentence.words).sum();
     let words: usize = fingerprints.iter().map(|sentence| sentence.words).sum();

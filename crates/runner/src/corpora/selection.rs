@@ -32,24 +32,55 @@ pub struct Selection {
 impl Selection {
     fn new(mut pieces: Vec<Piece>, corpora: &Corpora) -> Self {
         pieces.retain(|piece| {
-            corpora.get(&piece.part).is_some() && piece.positions.as_ref().is_none_or(|own| !own.is_empty())
+            corpora.get(&piece.part).is_some()
+                && piece.positions.as_ref().is_none_or(|own| !own.is_empty())
         });
         let mut hasher = blake3::Hasher::new();
-        for (piece, part) in pieces.iter().filter_map(|piece| Some((piece, corpora.get(&piece.part)?))) {
+        for (piece, part) in pieces
+            .iter()
+            .filter_map(|piece| Some((piece, corpora.get(&piece.part)?)))
+        {
             hasher.update(format!("{} {:?};", part.hash, piece.positions).as_bytes());
         }
-        let selection = Self { pieces, hash: hasher.finalize(), words: 0, len: 0 };
-        let (words, len) = (selection.iter(corpora).map(Sentence::len).sum(), selection.places(corpora).count());
-        Self { words, len, ..selection }
+        let selection = Self {
+            pieces,
+            hash: hasher.finalize(),
+            words: 0,
+            len: 0,
+        };
+        let (words, len) = (
+            selection.iter(corpora).map(Sentence::len).sum(),
+            selection.places(corpora).count(),
+        );
+        Self {
+            words,
+            len,
+            ..selection
+        }
     }
 
     /// A part that the corpus lacks gives no sentences.
     pub fn whole(parts: impl IntoIterator<Item = PartId>, corpora: &Corpora) -> Self {
-        Self::new(parts.into_iter().map(|part| Piece { part, positions: None }).collect(), corpora)
+        Self::new(
+            parts
+                .into_iter()
+                .map(|part| Piece {
+                    part,
+                    positions: None,
+                })
+                .collect(),
+            corpora,
+        )
     }
 
     pub fn join(selections: &[Self], corpora: &Corpora) -> Self {
-        Self::new(selections.iter().flat_map(|selection| selection.pieces.clone()).collect(), corpora)
+        Self::new(
+            selections
+                .iter()
+                .flat_map(|selection| selection.pieces.clone())
+                .collect(),
+            corpora,
+        )
     }
 
     /// The sentences whose place in this selection passes.
@@ -59,14 +90,21 @@ impl Selection {
             let whole = corpora.sentences(part).len();
             let mut kept = positions.clone().unwrap_or_else(|| (0..whole).collect());
             kept.retain(|_| places.next().is_some_and(&is_wanted));
-            Piece { part: part.clone(), positions: (kept.len() < whole).then_some(kept) }
+            Piece {
+                part: part.clone(),
+                positions: (kept.len() < whole).then_some(kept),
+            }
         };
         Self::new(self.pieces.iter().map(narrow).collect(), corpora)
     }
 
     /// The rest, and the sentences at these ascending places.
     fn split(&self, places: &[usize], corpora: &Corpora) -> [Self; 2] {
-        [false, true].map(|is_inside| self.filter(corpora, |place| places.binary_search(&place).is_ok() == is_inside))
+        [false, true].map(|is_inside| {
+            self.filter(corpora, |place| {
+                places.binary_search(&place).is_ok() == is_inside
+            })
+        })
     }
 
     /// So many sentences at random, in their order. For one seed, a smaller sample is part of each larger one.
@@ -85,8 +123,15 @@ impl Selection {
     /// The rest, and about a tenth in whole documents. A single document leaves nothing to hold out.
     pub fn hold_out(&self, corpora: &Corpora) -> [Self; 2] {
         let folds = documents::folds(&self.iter(corpora).collect::<Vec<_>>(), HELD_OUT);
-        let nearest = folds.iter().min_by_key(|fold| fold.len().abs_diff(self.len / HELD_OUT));
-        self.split(nearest.filter(|_| folds.len() > 1).map_or(&[], Vec::as_slice), corpora)
+        let nearest = folds
+            .iter()
+            .min_by_key(|fold| fold.len().abs_diff(self.len / HELD_OUT));
+        self.split(
+            nearest
+                .filter(|_| folds.len() > 1)
+                .map_or(&[], Vec::as_slice),
+            corpora,
+        )
     }
 
     pub fn parts(&self) -> impl Iterator<Item = &PartId> {
@@ -96,18 +141,29 @@ impl Selection {
     /// Each sentence's part, and its position there.
     pub fn places<'a>(&'a self, corpora: &'a Corpora) -> impl Iterator<Item = (&'a PartId, usize)> {
         self.pieces.iter().flat_map(|Piece { part, positions }| {
-            let all = 0..if positions.is_none() { corpora.sentences(part).len() } else { 0 };
-            all.chain(positions.iter().flatten().copied()).map(move |position| (part, position))
+            let all = 0..if positions.is_none() {
+                corpora.sentences(part).len()
+            } else {
+                0
+            };
+            all.chain(positions.iter().flatten().copied())
+                .map(move |position| (part, position))
         })
     }
 
     pub fn iter<'a>(&'a self, corpora: &'a Corpora) -> impl Iterator<Item = &'a Sentence> {
-        self.places(corpora).map(|(part, position)| &corpora.sentences(part)[position])
+        self.places(corpora)
+            .map(|(part, position)| &corpora.sentences(part)[position])
     }
 
     pub fn sentences<'a>(&self, corpora: &'a Corpora) -> Cow<'a, [Sentence]> {
         match &self.pieces[..] {
-            [Piece { part, positions: None }] => corpora.sentences(part).into(),
+            [
+                Piece {
+                    part,
+                    positions: None,
+                },
+            ] => corpora.sentences(part).into(),
             _ => self.iter(corpora).cloned().collect(),
         }
     }
@@ -116,18 +172,31 @@ impl Selection {
 #[test]
 fn a_smaller_sample_is_part_of_each_larger_one() {
     use super::{Location, PartName};
-    let (mut corpora, workspace) = (Corpora::default(), crate::workspace::Workspace::new("none".as_ref()));
+    let (mut corpora, workspace) = (
+        Corpora::default(),
+        crate::workspace::Workspace::new("none".as_ref()),
+    );
     let sample = Location::Catalogue(espalier_corpus::catalogue::Entry::find("sample").unwrap());
     let parts = [PartName::Train, PartName::Dev].map(|part| {
-        corpora.load(&sample, part, &workspace, crate::events::Caller::silent()).unwrap();
+        corpora
+            .load(&sample, part, &workspace, crate::events::Caller::silent())
+            .unwrap();
         PartId::new("sample", part)
     });
     let all = Selection::whole(parts, &corpora);
     let draw = |size, seed| -> Vec<(PartId, usize)> {
-        all.sample(size, seed, &corpora).places(&corpora).map(|(part, at)| (part.clone(), at)).collect()
+        all.sample(size, seed, &corpora)
+            .places(&corpora)
+            .map(|(part, at)| (part.clone(), at))
+            .collect()
     };
     for size in [1, 10, 200] {
-        assert!(draw(size, 1).len() == size && draw(size, 1).iter().all(|place| draw(size + 50, 1).contains(place)));
+        assert!(
+            draw(size, 1).len() == size
+                && draw(size, 1)
+                    .iter()
+                    .all(|place| draw(size + 50, 1).contains(place))
+        );
         assert!(draw(size, 1) != draw(size, 2));
     }
     assert_eq!(all.sample(all.len, 7, &corpora).hash, all.hash);

@@ -32,12 +32,21 @@ impl Unlabelled {
 
     /// Of all that the user says of treebanks, only the encoding holds for text too.
     pub fn read(self, path: &Path, reading: &Reading) -> Result<Vec<Sentence>> {
-        let reading = Reading { encoding: reading.encoding.clone(), ..Reading::default() };
+        let reading = Reading {
+            encoding: reading.encoding.clone(),
+            ..Reading::default()
+        };
         let sentences = match self {
             Self::Text => paragraphs(&read_text(path, reading.options()?, MAX_TEXT_BYTES)?),
-            Self::Tokens => open(path, &reading)?.with_format(Format::Tokens).collect::<Result<_, _>>()?,
+            Self::Tokens => open(path, &reading)?
+                .with_format(Format::Tokens)
+                .collect::<Result<_, _>>()?,
         };
-        ensure!(!sentences.is_empty(), "{}: the file has no words", path.display());
+        ensure!(
+            !sentences.is_empty(),
+            "{}: the file has no words",
+            path.display()
+        );
         Ok(sentences)
     }
 }
@@ -51,5 +60,9 @@ fn paragraphs(text: &str) -> Vec<Sentence> {
         }
         paragraph
     };
-    lines.split(|line| line.trim().is_empty()).filter(|lines| !lines.is_empty()).map(paragraph).collect()
+    lines
+        .split(|line| line.trim().is_empty())
+        .filter(|lines| !lines.is_empty())
+        .map(paragraph)
+        .collect()
 }

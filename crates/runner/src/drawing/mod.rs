@@ -25,7 +25,9 @@ struct Word {
 
 impl Word {
     fn has_wrong_head(&self) -> bool {
-        self.correction.as_ref().is_some_and(|(head, _)| *head != self.head)
+        self.correction
+            .as_ref()
+            .is_some_and(|(head, _)| *head != self.head)
     }
 }
 
@@ -46,9 +48,20 @@ fn printable(text: &str) -> String {
 
 impl Drawing {
     /// `number` is the sentence's place in its file. The convention decides which differences from `gold` are errors.
-    pub fn new(sentence: &Sentence, number: usize, gold: Option<&Sentence>, convention: Convention) -> Result<Self> {
-        ensure!(sentence.len() <= MAX_WORDS, sentence.fault(1, format!("a drawing is limited to {MAX_WORDS} words")));
-        let (tree, gold) = (sentence.tree()?, gold.map(|gold| Gold::new(gold, convention)).transpose()?);
+    pub fn new(
+        sentence: &Sentence,
+        number: usize,
+        gold: Option<&Sentence>,
+        convention: Convention,
+    ) -> Result<Self> {
+        ensure!(
+            sentence.len() <= MAX_WORDS,
+            sentence.fault(1, format!("a drawing is limited to {MAX_WORDS} words"))
+        );
+        let (tree, gold) = (
+            sentence.tree()?,
+            gold.map(|gold| Gold::new(gold, convention)).transpose()?,
+        );
         let word = |word: usize| Word {
             form: printable(sentence.get(word, Column::Form)),
             head: tree.heads[word],
@@ -56,12 +69,23 @@ impl Drawing {
             correction: None,
         };
         let mut words: Vec<Word> = sentence.ids().map(word).collect();
-        for (right, wrong) in gold.iter().flat_map(|gold| gold.wrong_arcs(&tree).map(|word| (gold.tree(), word))) {
-            words[wrong - 1].correction = Some((right.heads[wrong], printable(&right.labels[wrong])));
+        for (right, wrong) in gold
+            .iter()
+            .flat_map(|gold| gold.wrong_arcs(&tree).map(|word| (gold.tree(), word)))
+        {
+            words[wrong - 1].correction =
+                Some((right.heads[wrong], printable(&right.labels[wrong])));
         }
-        let id = sentence.comment("sent_id").filter(|id| *id != number.to_string());
-        let id = id.map(|id| format!(", {}", printable(id))).unwrap_or_default();
-        Ok(Self { title: format!("Sentence {number}{id}"), words })
+        let id = sentence
+            .comment("sent_id")
+            .filter(|id| *id != number.to_string());
+        let id = id
+            .map(|id| format!(", {}", printable(id)))
+            .unwrap_or_default();
+        Ok(Self {
+            title: format!("Sentence {number}{id}"),
+            words,
+        })
     }
 
     pub fn has_errors(&self) -> bool {
@@ -75,10 +99,14 @@ impl Drawing {
 
     /// For each word, the height of its arc: one above all shorter arcs that it overlaps. A root's is above all.
     fn levels(&self) -> Vec<usize> {
-        let mut arcs: Vec<_> =
-            self.numbered().filter(|(_, word)| word.head > 0).map(|(own, word)| (own, word.head)).collect();
+        let mut arcs: Vec<_> = self
+            .numbered()
+            .filter(|(_, word)| word.head > 0)
+            .map(|(own, word)| (own, word.head))
+            .collect();
         arcs.sort_by_key(|&(own, head)| own.abs_diff(head));
-        let (mut over_gaps, mut levels) = (vec![0; self.words.len() + 1], vec![None; self.words.len()]);
+        let (mut over_gaps, mut levels) =
+            (vec![0; self.words.len() + 1], vec![None; self.words.len()]);
         for (own, head) in arcs {
             let gaps = &mut over_gaps[own.min(head)..own.max(head)];
             let level = 1 + gaps.iter().max().unwrap_or(&0);
@@ -86,6 +114,9 @@ impl Drawing {
             levels[own - 1] = Some(level);
         }
         let top = 1 + over_gaps.iter().max().unwrap_or(&0);
-        levels.into_iter().map(|level| level.unwrap_or(top)).collect()
+        levels
+            .into_iter()
+            .map(|level| level.unwrap_or(top))
+            .collect()
     }
 }

@@ -17,26 +17,51 @@ const STYLE: &str = "text { font: 16px sans-serif; text-anchor: middle; unicode-
 
 /// A generous guess, since no font is at hand. Scripts from the CJK ranges on are about square.
 fn text_width(text: &str, size: usize) -> usize {
-    text.chars().map(|letter| if letter >= '\u{2e80}' { size } else { size * 5 / 8 }).sum()
+    text.chars()
+        .map(|letter| {
+            if letter >= '\u{2e80}' {
+                size
+            } else {
+                size * 5 / 8
+            }
+        })
+        .sum()
 }
 
 fn is_right_to_left(words: &[Word]) -> bool {
-    let letters = || words.iter().flat_map(|word| word.form.chars()).filter(|letter| letter.is_alphabetic());
-    2 * letters().filter(|letter| ('\u{590}'..='\u{8ff}').contains(letter)).count() > letters().count()
+    let letters = || {
+        words
+            .iter()
+            .flat_map(|word| word.form.chars())
+            .filter(|letter| letter.is_alphabetic())
+    };
+    2 * letters()
+        .filter(|letter| ('\u{590}'..='\u{8ff}').contains(letter))
+        .count()
+        > letters().count()
 }
 
 /// The width, and the middle of each word.
 fn lay_out(words: &[Word]) -> (usize, Vec<usize>) {
     let (mut width, mut middles) = (MARGIN, Vec::new());
     for word in words {
-        let labels = [&word.label].into_iter().chain(word.correction.as_ref().map(|(_, label)| label));
+        let labels = [&word.label]
+            .into_iter()
+            .chain(word.correction.as_ref().map(|(_, label)| label));
         let label = labels.map(|label| text_width(label, 12)).max().unwrap_or(0);
         let room = 16 + text_width(&word.form, 16).max(label).max(44);
         middles.push(width + room / 2);
         width += room;
     }
     width += MARGIN;
-    (width, if is_right_to_left(words) { middles.into_iter().map(|x| width - x).collect() } else { middles })
+    (
+        width,
+        if is_right_to_left(words) {
+            middles.into_iter().map(|x| width - x).collect()
+        } else {
+            middles
+        },
+    )
 }
 
 pub fn svg(drawings: &[Drawing]) -> String {
@@ -50,7 +75,11 @@ pub fn svg(drawings: &[Drawing]) -> String {
             escape_html(&drawing.title)
         );
         let mut text = |class: &str, x: usize, y: usize, content: &str| {
-            let _ = writeln!(texts, "<text class=\"{class}\" x=\"{x}\" y=\"{y}\">{}</text>", escape_html(content));
+            let _ = writeln!(
+                texts,
+                "<text class=\"{class}\" x=\"{x}\" y=\"{y}\">{}</text>",
+                escape_html(content)
+            );
         };
         for ((own, word), level) in drawing.numbered().zip(levels) {
             let (x, y) = (middles[own - 1], base - RISE * level);
@@ -61,12 +90,25 @@ pub fn svg(drawings: &[Drawing]) -> String {
                 .checked_sub(1)
                 .map(|head| middles[head])
                 .map(|at| if at > x { at - offset } else { at + offset });
-            let start = from.map_or_else(|| format!("M{x} {y}"), |from| format!("M{from} {base}V{y}H{x}"));
-            let class = if word.has_wrong_head() { " class=\"wrong\"" } else { "" };
-            let _ =
-                writeln!(body, "<path{class} d=\"{start}V{base}\"/><path class=\"tip\" d=\"M{x} {base}l-3 -6h6z\"/>");
+            let start = from.map_or_else(
+                || format!("M{x} {y}"),
+                |from| format!("M{from} {base}V{y}H{x}"),
+            );
+            let class = if word.has_wrong_head() {
+                " class=\"wrong\""
+            } else {
+                ""
+            };
+            let _ = writeln!(
+                body,
+                "<path{class} d=\"{start}V{base}\"/><path class=\"tip\" d=\"M{x} {base}l-3 -6h6z\"/>"
+            );
             text(
-                if word.correction.is_some() { "label wrong" } else { "label" },
+                if word.correction.is_some() {
+                    "label wrong"
+                } else {
+                    "label"
+                },
                 x.midpoint(from.unwrap_or(x)),
                 y - 4,
                 &word.label,
@@ -79,7 +121,12 @@ pub fn svg(drawings: &[Drawing]) -> String {
             }
         }
         body += &texts;
-        (width, height) = (width.max(own_width).max(2 * MARGIN + text_width(&drawing.title, 13)), base + FOOT);
+        (width, height) = (
+            width
+                .max(own_width)
+                .max(2 * MARGIN + text_width(&drawing.title, 13)),
+            base + FOOT,
+        );
     }
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\

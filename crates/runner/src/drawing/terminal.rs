@@ -7,7 +7,9 @@ const DOWN: usize = 2;
 const LEFT: usize = 4;
 const RIGHT: usize = 8;
 /// By the sides at which lines leave a cell.
-const BOXES: [char; 16] = [' ', '│', '│', '│', '─', '┘', '┐', '┤', '─', '└', '┌', '├', '─', '┴', '┬', '┼'];
+const BOXES: [char; 16] = [
+    ' ', '│', '│', '│', '─', '┘', '┐', '┤', '─', '└', '┌', '├', '─', '┴', '┬', '┼',
+];
 
 /// With `is_coloured`, wrong lines are red as well as marked.
 pub fn terminal(drawing: &Drawing, is_coloured: bool) -> String {
@@ -27,13 +29,25 @@ pub fn terminal(drawing: &Drawing, is_coloured: bool) -> String {
             cells[row + 1][column] |= UP;
         }
     }
-    let label_width = drawing.words.iter().map(|word| word.label.chars().count()).max().unwrap_or(0);
+    let label_width = drawing
+        .words
+        .iter()
+        .map(|word| word.label.chars().count())
+        .max()
+        .unwrap_or(0);
     let digits = drawing.words.len().to_string().len();
     let mut text = format!("{}\n", drawing.title);
     for (own, word) in drawing.numbered() {
         let arcs: String = cells[own].iter().map(|&sides| BOXES[sides]).collect();
-        let line = format!("{:label_width$} {:>digits$} → {own:>digits$} {}", word.label, word.head, word.form);
-        let [red, plain] = if is_coloured { ["\x1b[31m", "\x1b[0m"] } else { [""; 2] };
+        let line = format!(
+            "{:label_width$} {:>digits$} → {own:>digits$} {}",
+            word.label, word.head, word.form
+        );
+        let [red, plain] = if is_coloured {
+            ["\x1b[31m", "\x1b[0m"]
+        } else {
+            [""; 2]
+        };
         text += &match &word.correction {
             Some((head, label)) => format!("{arcs}▶ {red}{line}   ✗ gold: {label} {head}{plain}\n"),
             None => format!("{arcs}▶ {line}\n"),

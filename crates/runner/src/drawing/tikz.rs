@@ -12,7 +12,11 @@ fn escape(text: &str) -> String {
 
 /// A wrong arc is red, and dashed if its head is wrong. The gold arc goes below the words.
 pub fn tikz(drawing: &Drawing) -> String {
-    let words: Vec<String> = drawing.words.iter().map(|word| format!("{{{}}}", escape(&word.form))).collect();
+    let words: Vec<String> = drawing
+        .words
+        .iter()
+        .map(|word| format!("{{{}}}", escape(&word.form)))
+        .collect();
     let mut text = format!(
         "% {}\n\\begin{{dependency}}\n\\begin{{deptext}}[column sep=1em]\n{} \\\\\n\\end{{deptext}}\n",
         escape(&drawing.title),
@@ -22,14 +26,24 @@ pub fn tikz(drawing: &Drawing) -> String {
         // The package would let an arc's height grow with its length.
         let label = escape(label);
         let _ = match head {
-            0 => writeln!(text, r"\deproot[edge height={}ex{style}]{{{own}}}{{{label}}}", 3 * level + 2),
-            _ => writeln!(text, r"\depedge[edge height={}ex{style}]{{{head}}}{{{own}}}{{{label}}}", 3 * level),
+            0 => writeln!(
+                text,
+                r"\deproot[edge height={}ex{style}]{{{own}}}{{{label}}}",
+                3 * level + 2
+            ),
+            _ => writeln!(
+                text,
+                r"\depedge[edge height={}ex{style}]{{{head}}}{{{own}}}{{{label}}}",
+                3 * level
+            ),
         };
     };
     let mut corrections = 0;
     for ((own, word), level) in drawing.numbered().zip(drawing.levels()) {
         let style = match word.correction {
-            Some(_) if word.has_wrong_head() => ", edge style={red, dashed}, label style={text=red}",
+            Some(_) if word.has_wrong_head() => {
+                ", edge style={red, dashed}, label style={text=red}"
+            }
             Some(_) => ", label style={text=red}",
             None => "",
         };

@@ -24,12 +24,17 @@ impl TrainSize {
     pub fn parse(value: &Value) -> Result<Self> {
         let share = |text: &str| {
             let millionths = (text.strip_suffix('%')?.trim().parse::<f64>().ok()? * 1e4).round();
-            (1.0..=1e6).contains(&millionths).then_some(Self::Millionths(millionths as u64))
+            (1.0..=1e6)
+                .contains(&millionths)
+                .then_some(Self::Millionths(millionths as u64))
         };
         let size = match value {
             Value::String(text) if text.eq_ignore_ascii_case("all") => Some(Self::All),
             Value::String(text) => share(text),
-            _ => value.as_u64().filter(|&count| count > 0).map(|count| Self::Sentences(count as usize)),
+            _ => value
+                .as_u64()
+                .filter(|&count| count > 0)
+                .map(|count| Self::Sentences(count as usize)),
         };
         size.with_context(|| {
             format!(
@@ -51,7 +56,9 @@ impl TrainSize {
         match self {
             Self::All => available,
             Self::Sentences(count) => count,
-            Self::Millionths(share) => ((available as u64 * share + MILLION / 2) / MILLION).max(1) as usize,
+            Self::Millionths(share) => {
+                ((available as u64 * share + MILLION / 2) / MILLION).max(1) as usize
+            }
         }
     }
 }
@@ -60,7 +67,9 @@ pub fn parse_folds(value: &Value) -> Result<Option<usize>> {
     match value.as_u64() {
         _ if value == false || value == "none" => Ok(None),
         Some(count @ 2..=MAX_FOLDS) => Ok(Some(count as usize)),
-        _ => anyhow::bail!("`{CROSS_VALIDATE}` cannot be {value}; it takes 2 to {MAX_FOLDS} folds, or \"none\""),
+        _ => anyhow::bail!(
+            "`{CROSS_VALIDATE}` cannot be {value}; it takes 2 to {MAX_FOLDS} folds, or \"none\""
+        ),
     }
 }
 

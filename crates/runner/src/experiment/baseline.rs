@@ -34,34 +34,63 @@ impl Baseline {
         place: std::ops::Range<usize>,
     ) -> Result<Self> {
         let items = shown.source.item_keys();
-        let named = || values.iter().map(|(position, value)| (&shown.groups[*position], value));
+        let named = || {
+            values
+                .iter()
+                .map(|(position, value)| (&shown.groups[*position], value))
+        };
         let required = named()
             .filter(|(key, _)| !items.contains(&key.as_str()))
             .map(|(key, value)| (key.clone(), vec![value.clone()]));
-        let mut query = Query { filter: Selector::default(), required: Selector(required.collect()), ..shown.clone() };
+        let mut query = Query {
+            filter: Selector::default(),
+            required: Selector(required.collect()),
+            ..shown.clone()
+        };
         // `where` chooses among the baseline's runs, but does not remove them all.
-        for (key, allowed) in shown.filter.0.iter().filter(|(key, _)| named().all(|(name, _)| name != *key)) {
+        for (key, allowed) in shown
+            .filter
+            .0
+            .iter()
+            .filter(|(key, _)| named().all(|(name, _)| name != *key))
+        {
             query.filter.0.insert(key.clone(), allowed.clone());
-            if ![CORPUS, SPLIT].contains(&key.as_str()) && !points(checker.declared).any(|point| query.selects(point)) {
+            if ![CORPUS, SPLIT].contains(&key.as_str())
+                && !points(checker.declared).any(|point| query.selects(point))
+            {
                 query.filter.0.shift_remove(key);
             }
         }
         if !points(checker.declared).any(|point| query.selects(point)) {
-            return Err(checker.document.error(place, "the baseline has no run on this table's data"));
+            return Err(checker
+                .document
+                .error(place, "the baseline has no run on this table's data"));
         }
-        let baseline = Self { values, query: checker.query(query, place.clone())? };
-        baseline.check_cells(shown, checker.declared).map_err(|cause| checker.document.error(place, cause))?;
+        let baseline = Self {
+            values,
+            query: checker.query(query, place.clone())?,
+        };
+        baseline
+            .check_cells(shown, checker.declared)
+            .map_err(|cause| checker.document.error(place, cause))?;
         Ok(baseline)
     }
 
     fn check_cells(&self, shown: &Query, configurations: &[Configuration]) -> Result<()> {
         let candidates = self.candidates(configurations);
-        let cells = points(configurations).filter(|&point| shown.selects(point) && !point.configuration.is_oracle());
-        for keys in cells.map(|point| point.keys(&shown.groups)).collect::<IndexSet<_>>() {
+        let cells = points(configurations)
+            .filter(|&point| shown.selects(point) && !point.configuration.is_oracle());
+        for keys in cells
+            .map(|point| point.keys(&shown.groups))
+            .collect::<IndexSet<_>>()
+        {
             if let Counterpart::Ambiguous(position) = self.counterpart(&keys, &candidates) {
                 let key = &shown.groups[position];
-                let cell =
-                    if keys[position].is_empty() { format!("no `{key}`") } else { format!("{key}={}", keys[position]) };
+                let cell = if keys[position].is_empty() {
+                    format!("no `{key}`")
+                } else {
+                    format!("{key}={}", keys[position])
+                };
                 bail!(
                     "the baseline has runs with several values of `{key}`, and none to compare with a cell that has {cell}; \
                      give `{key}` a value in `baseline`, or leave those cells out with `where`"
@@ -84,14 +113,23 @@ impl Baseline {
     pub fn counterpart(&self, cell: &[String], candidates: &IndexSet<Vec<String>>) -> Counterpart {
         let keys = &self.query.groups;
         let items = self.query.source.item_keys();
-        let fixed = |position: usize| self.values.iter().find(|(fixed, _)| *fixed == position).map(|(_, value)| value);
+        let fixed = |position: usize| {
+            self.values
+                .iter()
+                .find(|(fixed, _)| *fixed == position)
+                .map(|(_, value)| value)
+        };
         let is_item = |position: usize| items.contains(&keys[position].as_str());
         let is_data = |position: &usize| [CORPUS, SPLIT].contains(&keys[*position].as_str());
-        let free = (0..keys.len()).filter(|&position| fixed(position).is_none() && !is_item(position));
+        let free =
+            (0..keys.len()).filter(|&position| fixed(position).is_none() && !is_item(position));
         let (data, settings): (Vec<usize>, Vec<usize>) = free.partition(is_data);
 
         let mut left: Vec<&Vec<String>> = candidates.iter().collect();
-        left.retain(|candidate| data.iter().all(|&position| candidate[position] == cell[position]));
+        left.retain(|candidate| {
+            data.iter()
+                .all(|&position| candidate[position] == cell[position])
+        });
         for &position in &settings {
             if let Some(value) = [cell[position].as_str(), ""]
                 .into_iter()
@@ -104,13 +142,19 @@ impl Baseline {
             [] => Counterpart::Absent,
             [only] => {
                 let value = |position| {
-                    if is_item(position) { fixed(position).unwrap_or(&cell[position]) } else { &only[position] }
+                    if is_item(position) {
+                        fixed(position).unwrap_or(&cell[position])
+                    } else {
+                        &only[position]
+                    }
                 };
                 Counterpart::Group((0..keys.len()).map(value).cloned().collect())
             }
-            [first, second, ..] => {
-                Counterpart::Ambiguous((0..keys.len()).find(|&at| first[at] != second[at]).unwrap_or_default())
-            }
+            [first, second, ..] => Counterpart::Ambiguous(
+                (0..keys.len())
+                    .find(|&at| first[at] != second[at])
+                    .unwrap_or_default(),
+            ),
         }
     }
 }

@@ -22,7 +22,9 @@ fn place(text: &str) -> Option<(&str, &str)> {
 
 pub fn is_plain_name(name: &str) -> bool {
     name.starts_with(char::is_alphabetic)
-        && name.chars().all(|letter| letter.is_alphanumeric() || "-_".contains(letter))
+        && name
+            .chars()
+            .all(|letter| letter.is_alphanumeric() || "-_".contains(letter))
 }
 
 impl CommandLine {
@@ -40,13 +42,15 @@ impl CommandLine {
                     .and_then(|(name, rest)| Some((name, rest.strip_prefix('}')?)));
                 let (piece, after) = match (doubled, place(rest)) {
                     (Some((name, after)), _) => (Piece::Text(format!("{{{name}}}")), after),
-                    (_, Some((name, after))) => match known.iter().find(|known| known.eq_ignore_ascii_case(name)) {
-                        Some(&known) => (Piece::Place(known.to_owned()), after),
-                        None => bail!(
-                            "{}. For braces themselves, write {{{{{name}}}}}",
-                            unknown_name("place", name, known.iter().copied())
-                        ),
-                    },
+                    (_, Some((name, after))) => {
+                        match known.iter().find(|known| known.eq_ignore_ascii_case(name)) {
+                            Some(&known) => (Piece::Place(known.to_owned()), after),
+                            None => bail!(
+                                "{}. For braces themselves, write {{{{{name}}}}}",
+                                unknown_name("place", name, known.iter().copied())
+                            ),
+                        }
+                    }
                     _ => (Piece::Text(first.into()), &rest[first.len_utf8()..]),
                 };
                 match (pieces.last_mut(), piece) {
@@ -57,11 +61,18 @@ impl CommandLine {
             }
             Ok(pieces)
         };
-        arguments.iter().map(pieces).collect::<Result<_>>().map(Self)
+        arguments
+            .iter()
+            .map(pieces)
+            .collect::<Result<_>>()
+            .map(Self)
     }
 
     pub fn names(&self, place: &str) -> bool {
-        self.0.iter().flatten().any(|piece| matches!(piece, Piece::Place(name) if name == place))
+        self.0
+            .iter()
+            .flatten()
+            .any(|piece| matches!(piece, Piece::Place(name) if name == place))
     }
 
     /// Fills the places for which `value` has something. What it gives is never searched for further places.
@@ -70,7 +81,12 @@ impl CommandLine {
             Piece::Place(name) => value(name).map_or_else(|| piece.clone(), Piece::Text),
             Piece::Text(_) => piece.clone(),
         };
-        Self(self.0.iter().map(|argument| argument.iter().map(fill).collect()).collect())
+        Self(
+            self.0
+                .iter()
+                .map(|argument| argument.iter().map(fill).collect())
+                .collect(),
+        )
     }
 
     /// Places that are still open show in braces.
@@ -79,16 +95,25 @@ impl CommandLine {
             Piece::Text(text) => text.clone(),
             Piece::Place(name) => format!("{{{name}}}"),
         };
-        self.0.iter().map(|argument| argument.iter().map(text).collect()).collect()
+        self.0
+            .iter()
+            .map(|argument| argument.iter().map(text).collect())
+            .collect()
     }
 
     /// As one would type it into a shell.
     pub fn show(&self) -> String {
         let quoted = |argument: String| match shlex::try_quote(&argument) {
-            Ok(quoted) if place(&argument).is_none_or(|(_, rest)| !rest.is_empty()) => quoted.into_owned(),
+            Ok(quoted) if place(&argument).is_none_or(|(_, rest)| !rest.is_empty()) => {
+                quoted.into_owned()
+            }
             _ => argument.clone(),
         };
-        self.arguments().into_iter().map(quoted).collect::<Vec<_>>().join(" ")
+        self.arguments()
+            .into_iter()
+            .map(quoted)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }
 
@@ -96,9 +121,17 @@ impl CommandLine {
 fn places_are_filled_once_and_other_braces_stay() {
     let line = ["run", "--rate={Rate}/{model}", "{{rate}}", "{'a': {}}", ""].map(str::to_owned);
     let line = CommandLine::parse(&line, &["rate", "model"]).unwrap();
-    let filled = line.fill(|name| (name == "rate").then(|| "{model} $x".to_owned())).fill(|_| Some("m".to_owned()));
-    assert_eq!(filled.arguments(), ["run", "--rate={model} $x/m", "{rate}", "{'a': {}}", ""]);
+    let filled = line
+        .fill(|name| (name == "rate").then(|| "{model} $x".to_owned()))
+        .fill(|_| Some("m".to_owned()));
+    assert_eq!(
+        filled.arguments(),
+        ["run", "--rate={model} $x/m", "{rate}", "{'a': {}}", ""]
+    );
     assert!(
-        CommandLine::parse(&["{rat}".to_owned()], &["rate"]).unwrap_err().to_string().contains("did you mean `rate`")
+        CommandLine::parse(&["{rat}".to_owned()], &["rate"])
+            .unwrap_err()
+            .to_string()
+            .contains("did you mean `rate`")
     );
 }

@@ -36,11 +36,18 @@ pub struct RunKey {
 
 impl RunKey {
     pub fn new(run: &str, system: &str, corpus: &str) -> Self {
-        Self { run: run.to_owned(), system: system.to_owned(), corpus: corpus.to_owned(), settings: IndexMap::new() }
+        Self {
+            run: run.to_owned(),
+            system: system.to_owned(),
+            corpus: corpus.to_owned(),
+            settings: IndexMap::new(),
+        }
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        [RUN, SYSTEM, CORPUS].into_iter().chain(self.settings.keys().map(String::as_str))
+        [RUN, SYSTEM, CORPUS]
+            .into_iter()
+            .chain(self.settings.keys().map(String::as_str))
     }
 
     pub fn value(&self, name: &str) -> Option<Value> {
@@ -96,8 +103,14 @@ impl Training {
 
     /// Those that are known before any job has run.
     pub fn recipes(&self) -> impl Iterator<Item = &AnyRecipe> {
-        let candidates = self.search.as_ref().map_or(&[][..], |search| search.candidates());
-        candidates.iter().map(|candidate| &candidate.recipe).chain(candidates.is_empty().then_some(&self.recipe))
+        let candidates = self
+            .search
+            .as_ref()
+            .map_or(&[][..], |search| search.candidates());
+        candidates
+            .iter()
+            .map(|candidate| &candidate.recipe)
+            .chain(candidates.is_empty().then_some(&self.recipe))
     }
 }
 
@@ -138,11 +151,17 @@ pub struct TestSet {
 
 impl TestSet {
     pub fn own(corpus: &str, part: PartName) -> Self {
-        Self { name: part.name().to_owned(), part: PartId::new(corpus, part) }
+        Self {
+            name: part.name().to_owned(),
+            part: PartId::new(corpus, part),
+        }
     }
 
     pub fn cross_validation(corpus: &str) -> Self {
-        Self { name: CV.to_owned(), part: PartId::new(corpus, PartName::All) }
+        Self {
+            name: CV.to_owned(),
+            part: PartId::new(corpus, PartName::All),
+        }
     }
 
     /// Whether it is the one that tables show unless they are told otherwise.
@@ -172,7 +191,11 @@ impl Configuration {
     }
 
     pub fn training(&self) -> Option<&Training> {
-        if let Origin::Trained(training) = &self.origin { Some(training) } else { None }
+        if let Origin::Trained(training) = &self.origin {
+            Some(training)
+        } else {
+            None
+        }
     }
 
     pub fn is_searched(&self, key: &str) -> bool {
@@ -190,14 +213,22 @@ impl Configuration {
     }
 
     pub fn is_oracle(&self) -> bool {
-        matches!(self.origin, Origin::Combined { kind: Combination::Oracle | Combination::WordOracle, .. })
+        matches!(
+            self.origin,
+            Origin::Combined {
+                kind: Combination::Oracle | Combination::WordOracle,
+                ..
+            }
+        )
     }
 
     /// Whether its input, or that of one of its members, held some of the answer. It is among `all`.
     pub fn sees_gold(&self, all: &[Self]) -> bool {
         match &self.origin {
             Origin::Trained(training) => self.given().is_some() || training.recipe.reads_entities(),
-            Origin::Combined { members, .. } => members.iter().any(|member| all[member.configuration].sees_gold(all)),
+            Origin::Combined { members, .. } => members
+                .iter()
+                .any(|member| all[member.configuration].sees_gold(all)),
             Origin::Imported(_) => false,
         }
     }
@@ -205,24 +236,44 @@ impl Configuration {
     /// `heads` or `trees`, if it copies them from its input.
     fn given(&self) -> Option<&str> {
         let recipe = Some(&self.training()?.recipe).filter(|recipe| recipe.built_in().is_some())?;
-        recipe.get("given")?.as_str().filter(|&given| given != "words")
+        recipe
+            .get("given")?
+            .as_str()
+            .filter(|&given| given != "words")
     }
 
     /// Whether a score measures nothing but what it was given.
     pub fn was_given(&self, metric: &str) -> bool {
-        const OF_HEADS: [&str; 6] = ["uas", "nonroot", "root", "complete", "leaf", "unlabelled_precision"];
+        const OF_HEADS: [&str; 6] = [
+            "uas",
+            "nonroot",
+            "root",
+            "complete",
+            "leaf",
+            "unlabelled_precision",
+        ];
         const OF_LABELS: [&str; 5] = ["las", "lac", "clas", "precision", "f1"];
-        self.given()
-            .is_some_and(|given| OF_HEADS.contains(&metric) || (given == "trees" && OF_LABELS.contains(&metric)))
+        self.given().is_some_and(|given| {
+            OF_HEADS.contains(&metric) || (given == "trees" && OF_LABELS.contains(&metric))
+        })
     }
 
     /// Whether the two give the same parses, whatever they are called. Both are among `all`.
     pub fn computes_same(&self, other: &Self, all: &[Self]) -> bool {
         match (&self.origin, &other.origin) {
-            (Origin::Combined { kind, members }, Origin::Combined { kind: other_kind, members: others }) => {
-                let is_same =
-                    |(a, b): (&Member, &Member)| all[a.configuration].computes_same(&all[b.configuration], all);
-                kind == other_kind && members.len() == others.len() && members.iter().zip(others).all(is_same)
+            (
+                Origin::Combined { kind, members },
+                Origin::Combined {
+                    kind: other_kind,
+                    members: others,
+                },
+            ) => {
+                let is_same = |(a, b): (&Member, &Member)| {
+                    all[a.configuration].computes_same(&all[b.configuration], all)
+                };
+                kind == other_kind
+                    && members.len() == others.len()
+                    && members.iter().zip(others).all(is_same)
             }
             (own, others) => self.key.corpus == other.key.corpus && own == others,
         }
@@ -238,6 +289,11 @@ impl Configuration {
         } else {
             format!(", for {}", self.key.corpus)
         };
-        format!("{}{} on {}{tested}", self.key.run, recipe.changed_settings(|_| true), data.describe())
+        format!(
+            "{}{} on {}{tested}",
+            self.key.run,
+            recipe.changed_settings(|_| true),
+            data.describe()
+        )
     }
 }

@@ -42,7 +42,8 @@ impl Depends {
         let mut depends = Self {
             folder: paths::absolute(&folder.join(".")),
             declared,
-            ignored: [workspace.store_folder(), workspace.cache.clone()].map(|path| paths::absolute(&path)),
+            ignored: [workspace.store_folder(), workspace.cache.clone()]
+                .map(|path| paths::absolute(&path)),
             hash: blake3::hash(b""),
         };
         depends.hash = depends.hash_now()?;
@@ -52,7 +53,9 @@ impl Depends {
     fn hash_now(&self) -> Result<Hash> {
         if self.declared.is_empty() {
             // Nothing says that `python3 -m mine` is the same program in another folder.
-            return Ok(blake3::hash(self.folder.canonicalize()?.as_os_str().as_encoded_bytes()));
+            return Ok(blake3::hash(
+                self.folder.canonicalize()?.as_os_str().as_encoded_bytes(),
+            ));
         }
         self.hash_of(&self.files()?)
     }
@@ -62,7 +65,11 @@ impl Depends {
         let mut files = Vec::new();
         for written in &self.declared {
             let matches = self.matches(written);
-            ensure!(!matches.is_empty(), "{}: there is no file here", path_from(&self.folder, written).display());
+            ensure!(
+                !matches.is_empty(),
+                "{}: there is no file here",
+                path_from(&self.folder, written).display()
+            );
             for path in matches {
                 files.extend(self.files_below(&path)?);
             }
@@ -76,30 +83,59 @@ impl Depends {
             return vec![path];
         }
         let folder = glob::Pattern::escape(&self.folder.to_string_lossy());
-        let found = glob::glob(&path_from(Path::new(&folder), written).to_string_lossy()).into_iter().flatten();
-        let is_written = |path: &PathBuf| path.iter().any(|name| WRITTEN_FOLDERS.iter().any(|folder| name == *folder));
-        found.flatten().filter(|path| path.exists() && !is_written(path)).collect()
+        let found = glob::glob(&path_from(Path::new(&folder), written).to_string_lossy())
+            .into_iter()
+            .flatten();
+        let is_written = |path: &PathBuf| {
+            path.iter()
+                .any(|name| WRITTEN_FOLDERS.iter().any(|folder| name == *folder))
+        };
+        found
+            .flatten()
+            .filter(|path| path.exists() && !is_written(path))
+            .collect()
     }
 
     fn files_below(&self, path: &Path) -> Result<Vec<PathBuf>> {
         let is_input = |entry: &DirEntry| {
             let name = entry.file_name().to_string_lossy();
             let is_written = WRITTEN_FOLDERS.contains(&&*name) || name.starts_with(".espalier-");
-            entry.depth() == 0 || !(is_written || self.ignored.contains(&paths::absolute(entry.path())))
+            entry.depth() == 0
+                || !(is_written || self.ignored.contains(&paths::absolute(entry.path())))
         };
         let mut files = Vec::new();
         let mut results = HashMap::new();
-        for entry in WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_input) {
+        for entry in WalkDir::new(path)
+            .follow_links(true)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(is_input)
+        {
             let entry = match entry {
                 // A link to nothing, or back to a folder above it, adds no content.
-                Err(error) if error.loop_ancestor().is_some() || error.path().is_some_and(|path| !path.exists()) => {
+                Err(error)
+                    if error.loop_ancestor().is_some()
+                        || error.path().is_some_and(|path| !path.exists()) =>
+                {
                     continue;
                 }
                 entry => entry?,
             };
-            let Some(folder) = entry.path().parent().filter(|_| entry.file_type().is_file()) else { continue };
-            let results = results.entry(folder.to_owned()).or_insert_with(|| results_in(folder));
-            if entry.depth() == 0 || !results.iter().any(|name| entry.file_name() == name.as_str()) {
+            let Some(folder) = entry
+                .path()
+                .parent()
+                .filter(|_| entry.file_type().is_file())
+            else {
+                continue;
+            };
+            let results = results
+                .entry(folder.to_owned())
+                .or_insert_with(|| results_in(folder));
+            if entry.depth() == 0
+                || !results
+                    .iter()
+                    .any(|name| entry.file_name() == name.as_str())
+            {
                 files.push(entry.into_path());
             }
         }
@@ -122,7 +158,10 @@ impl Depends {
         for name in possible_paths(arguments) {
             let files = self.files_named(&name)?;
             if !files.is_empty() {
-                named.push(NamedFile { hash: self.hash_of(&files)?, name });
+                named.push(NamedFile {
+                    hash: self.hash_of(&files)?,
+                    name,
+                });
             }
         }
         Ok(named)
@@ -130,12 +169,20 @@ impl Depends {
 
     /// A folder counts only if it lies inside the experiment's: `.` and `/tmp` are places to work in.
     fn files_named(&self, name: &str) -> Result<Vec<PathBuf>> {
-        let steps = || Path::new(name).components().filter(|step| *step != Component::CurDir);
+        let steps = || {
+            Path::new(name)
+                .components()
+                .filter(|step| *step != Component::CurDir)
+        };
         let is_inside = steps().next().is_some()
             && steps().all(|step| matches!(step, Component::Normal(_)))
             && !name.starts_with('~');
         let mut files = Vec::new();
-        for path in self.matches(name).into_iter().filter(|path| path.is_file() || is_inside) {
+        for path in self
+            .matches(name)
+            .into_iter()
+            .filter(|path| path.is_file() || is_inside)
+        {
             files.extend(self.files_below(&path)?);
         }
         Ok(files)
@@ -147,7 +194,10 @@ impl Depends {
             return Ok(Some("a file in the `depends`".to_owned()));
         }
         // The command may write into a folder that it names, which then only makes the next sweep run it again.
-        for file in named.iter().filter(|file| path_from(&self.folder, &file.name).is_file()) {
+        for file in named
+            .iter()
+            .filter(|file| path_from(&self.folder, &file.name).is_file())
+        {
             if self.hash_of(&self.files_named(&file.name)?)? != file.hash {
                 return Ok(Some(format!("the file {}", file.name)));
             }
@@ -160,9 +210,18 @@ impl Depends {
 fn results_in(folder: &Path) -> Vec<String> {
     const PROVENANCE: &str = "provenance.json";
     let read = std::fs::read(folder.join(PROVENANCE)).ok();
-    let provenance: serde_json::Value = read.and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default();
-    match provenance["files"].as_object().filter(|files| files.contains_key("runs.csv")) {
-        Some(files) => files.keys().cloned().chain([PROVENANCE.to_owned()]).collect(),
+    let provenance: serde_json::Value = read
+        .and_then(|bytes| serde_json::from_slice(&bytes).ok())
+        .unwrap_or_default();
+    match provenance["files"]
+        .as_object()
+        .filter(|files| files.contains_key("runs.csv"))
+    {
+        Some(files) => files
+            .keys()
+            .cloned()
+            .chain([PROVENANCE.to_owned()])
+            .collect(),
         None => Vec::new(),
     }
 }
@@ -172,21 +231,32 @@ fn results_in(folder: &Path) -> Vec<String> {
 fn possible_paths(arguments: &[String]) -> Vec<String> {
     let spaced = arguments.join(" ").replace('>', " > ");
     let is_boundary = |letter: char| letter.is_whitespace() || "=:,;'\"<()|&@".contains(letter);
-    let words: Vec<&str> = spaced.split(is_boundary).filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> = spaced
+        .split(is_boundary)
+        .filter(|word| !word.is_empty())
+        .collect();
     let mut written = Vec::new();
     let mut paths: Vec<String> = arguments.to_vec();
-    paths.extend(arguments.iter().filter_map(|argument| Some(argument.split_once('=')?.1.to_owned())));
+    paths.extend(
+        arguments
+            .iter()
+            .filter_map(|argument| Some(argument.split_once('=')?.1.to_owned())),
+    );
     for (position, &word) in words.iter().enumerate() {
         match words[..position] {
             [.., ">" | "tee" | "touch"] | [.., "tee", "-a"] => written.push(word),
-            [.., "-m"] => paths
-                .extend([format!("{}.py", word.replace('.', "/")), word.split('.').next().unwrap_or(word).to_owned()]),
+            [.., "-m"] => paths.extend([
+                format!("{}.py", word.replace('.', "/")),
+                word.split('.').next().unwrap_or(word).to_owned(),
+            ]),
             _ => paths.push(word.to_owned()),
         }
     }
     // In a script, a star among no letters is far more often a product than every file.
     let is_name = |path: &String| path.contains(char::is_alphanumeric) && !path.contains("**");
-    paths.retain(|path| is_name(path) && !written.contains(&path.as_str()) && !path.ends_with(".log"));
+    paths.retain(|path| {
+        is_name(path) && !written.contains(&path.as_str()) && !path.ends_with(".log")
+    });
     paths.sort();
     paths.dedup();
     paths

@@ -21,9 +21,16 @@ impl DisplayNames {
         let mut names = Self::default();
         for (key, values) in declared {
             for (value, name) in values {
-                let one = Map::from([(key.clone(), Spanned::new(value.span(), value.get_ref().as_str().into()))]);
+                let one = Map::from([(
+                    key.clone(),
+                    Spanned::new(value.span(), value.get_ref().as_str().into()),
+                )]);
                 for (key, values) in checker.selector(Source::Runs, &one)?.0 {
-                    names.0.entry(key).or_default().extend(values.into_iter().map(|value| (value, name.clone())));
+                    names
+                        .0
+                        .entry(key)
+                        .or_default()
+                        .extend(values.into_iter().map(|value| (value, name.clone())));
                 }
             }
         }
@@ -36,7 +43,9 @@ impl DisplayNames {
 
     /// For a place whose heading says the key.
     pub fn value(&self, key: &str, value: &str) -> String {
-        self.name(key, value).map_or(value, String::as_str).to_owned()
+        self.name(key, value)
+            .map_or(value, String::as_str)
+            .to_owned()
     }
 
     /// Names speak for themselves; a bare number or word needs its key.
@@ -48,12 +57,23 @@ impl DisplayNames {
     }
 
     pub fn label(&self, keys: &[String], values: &[String]) -> String {
-        let given = keys.iter().zip(values).filter(|(_, value)| !value.is_empty());
-        given.map(|(key, value)| self.alone(key, value)).collect::<Vec<_>>().join(", ")
+        let given = keys
+            .iter()
+            .zip(values)
+            .filter(|(_, value)| !value.is_empty());
+        given
+            .map(|(key, value)| self.alone(key, value))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     /// The same, which also names the `runs` if they have none of the keys, as in "no beam: mst, arc-eager".
-    pub fn heading<'a>(&self, keys: &[String], values: &[String], runs: impl IntoIterator<Item = &'a str>) -> String {
+    pub fn heading<'a>(
+        &self,
+        keys: &[String],
+        values: &[String],
+        runs: impl IntoIterator<Item = &'a str>,
+    ) -> String {
         const MOST_NAMED: usize = 4;
         let label = self.label(keys, values);
         let runs: IndexSet<String> = runs.into_iter().map(|run| self.value(RUN, run)).collect();
@@ -61,13 +81,18 @@ impl DisplayNames {
             return label;
         }
         let mut named: Vec<String> = runs.iter().take(MOST_NAMED).cloned().collect();
-        named.extend((runs.len() > MOST_NAMED).then(|| format!("{} more", runs.len() - MOST_NAMED)));
+        named
+            .extend((runs.len() > MOST_NAMED).then(|| format!("{} more", runs.len() - MOST_NAMED)));
         format!("no {}: {}", keys.join(" or "), named.join(", "))
     }
 
     pub fn selection(&self, selector: &Selector) -> String {
         let either = |(key, values): (&String, &Vec<String>)| {
-            values.iter().map(|value| self.alone(key, value)).collect::<Vec<_>>().join(" or ")
+            values
+                .iter()
+                .map(|value| self.alone(key, value))
+                .collect::<Vec<_>>()
+                .join(" or ")
         };
         selector.0.iter().map(either).collect::<Vec<_>>().join(", ")
     }

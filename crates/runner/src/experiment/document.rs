@@ -31,21 +31,33 @@ pub struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        ensure!(path.exists(), "{}: there is no such experiment; `espalier init` writes one", path.display());
+        ensure!(
+            path.exists(),
+            "{}: there is no such experiment; `espalier init` writes one",
+            path.display()
+        );
         let text = espalier_corpus::read_text(path, Default::default(), MAX_BYTES).map_err(|error| match error {
             espalier_corpus::Error::Fault { file, line, cause } if cause.contains("--encoding") => {
                 anyhow!("{file}:{line}: the line is not valid UTF-8. Save the experiment as UTF-8; --encoding is for treebanks and texts")
             }
             other => other.into(),
         })?;
-        Ok(Self { path: path.to_owned(), text, is_file: true })
+        Ok(Self {
+            path: path.to_owned(),
+            text,
+            is_file: true,
+        })
     }
 
     /// One that a program made, which counts as a file in the current folder.
     pub fn of(content: &Value) -> Result<Self> {
-        let text =
-            toml::to_string(content).context("experiment: TOML has no form for a null, or for another value here")?;
-        Ok(Self { path: "experiment".into(), text, is_file: false })
+        let text = toml::to_string(content)
+            .context("experiment: TOML has no form for a null, or for another value here")?;
+        Ok(Self {
+            path: "experiment".into(),
+            text,
+            is_file: false,
+        })
     }
 
     pub fn parse(&self) -> Result<File> {
@@ -79,14 +91,27 @@ impl Document {
     /// A number as the file has it, which may be `2.10`. Any other value is as it is.
     pub fn as_typed(&self, value: &Spanned<Value>) -> Value {
         let is_same = |text: &&str| text.parse::<f64>().ok() == value.get_ref().as_f64();
-        let typed = self.text.get(value.span()).filter(|_| value.get_ref().is_number()).filter(is_same);
+        let typed = self
+            .text
+            .get(value.span())
+            .filter(|_| value.get_ref().is_number())
+            .filter(is_same);
         typed.map_or_else(|| value.get_ref().clone(), Value::from)
     }
 
     /// The file and the line.
     pub fn line(&self, place: Range<usize>) -> String {
-        let line = 1 + self.text.bytes().take(place.start).filter(|&byte| byte == b'\n').count();
-        if self.is_file { format!("{}:{line}", self.path.display()) } else { self.path.display().to_string() }
+        let line = 1 + self
+            .text
+            .bytes()
+            .take(place.start)
+            .filter(|&byte| byte == b'\n')
+            .count();
+        if self.is_file {
+            format!("{}:{line}", self.path.display())
+        } else {
+            self.path.display().to_string()
+        }
     }
 
     pub fn error(&self, place: Range<usize>, cause: impl Display) -> anyhow::Error {
@@ -96,12 +121,26 @@ impl Document {
     /// Points at the first name that `cause` quotes, if one of the `places` has it. A list may span many lines.
     pub fn error_in(&self, places: &[Range<usize>], cause: impl Display) -> anyhow::Error {
         let cause = format!("{cause:#}");
-        let quoted: Vec<&str> = cause.split('`').nth(1).unwrap_or_default().split(" + ").collect();
+        let quoted: Vec<&str> = cause
+            .split('`')
+            .nth(1)
+            .unwrap_or_default()
+            .split(" + ")
+            .collect();
         let is_boundary = |letter: char| !letter.is_alphanumeric() && !"._-".contains(letter);
-        let has_all = |line: &str| quoted.iter().all(|name| line.split(is_boundary).any(|word| word == *name));
+        let has_all = |line: &str| {
+            quoted
+                .iter()
+                .all(|name| line.split(is_boundary).any(|word| word == *name))
+        };
         for place in places.iter().rev() {
             let mut start = place.start;
-            for line in self.text.get(place.clone()).unwrap_or_default().split_inclusive('\n') {
+            for line in self
+                .text
+                .get(place.clone())
+                .unwrap_or_default()
+                .split_inclusive('\n')
+            {
                 if has_all(line) {
                     return self.error(start..start, cause);
                 }

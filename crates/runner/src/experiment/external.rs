@@ -42,19 +42,31 @@ pub struct ExternalSystem {
 }
 
 fn shared_setting(name: &str) -> Option<&'static Setting> {
-    systems()[0].setting(name).ok().filter(|setting| SHARED_SETTINGS.contains(&setting.name.as_str()))
+    systems()[0]
+        .setting(name)
+        .ok()
+        .filter(|setting| SHARED_SETTINGS.contains(&setting.name.as_str()))
 }
 
 /// An experiment may have a setting of its own that is called `tokens`, such as a batch's size.
 fn shared_unless_own(name: &str, default: &Value) -> Option<&'static Setting> {
-    shared_setting(name).filter(|setting| setting.name != "tokens" || setting.check(default).is_ok())
+    shared_setting(name)
+        .filter(|setting| setting.name != "tokens" || setting.check(default).is_ok())
 }
 
 fn check_setting_name(name: &str) -> Result<()> {
-    let columns =
-        metrics::OF_RUNS.iter().map(|metric| metric.name).chain([RUN, SYSTEM, CORPUS, SPLIT, COMPARISON, "seeds"]);
-    let mut taken = columns.chain(DATA_AXES).chain(TRAINING_PLACES).chain(PARSING_PLACES);
-    ensure!(is_plain_name(name), "a setting's name has letters, digits, `-` and `_`");
+    let columns = metrics::OF_RUNS
+        .iter()
+        .map(|metric| metric.name)
+        .chain([RUN, SYSTEM, CORPUS, SPLIT, COMPARISON, "seeds"]);
+    let mut taken = columns
+        .chain(DATA_AXES)
+        .chain(TRAINING_PLACES)
+        .chain(PARSING_PLACES);
+    ensure!(
+        is_plain_name(name),
+        "a setting's name has letters, digits, `-` and `_`"
+    );
     ensure!(
         !taken.any(|other| other.eq_ignore_ascii_case(name)),
         "`{name}` means something else already; give the setting another name"
@@ -63,45 +75,79 @@ fn check_setting_name(name: &str) -> Result<()> {
 }
 
 impl ExternalSystem {
-    pub fn declare(document: &Document, name: &Name, declared: &file::System, workspace: &Workspace) -> Result<Self> {
-        let is_reserved = RESERVED_SYSTEMS.iter().any(|other| other.eq_ignore_ascii_case(name.get_ref()));
+    pub fn declare(
+        document: &Document,
+        name: &Name,
+        declared: &file::System,
+        workspace: &Workspace,
+    ) -> Result<Self> {
+        let is_reserved = RESERVED_SYSTEMS
+            .iter()
+            .any(|other| other.eq_ignore_ascii_case(name.get_ref()));
         if is_reserved || SystemInfo::find(name.get_ref()).is_ok() {
-            return Err(
-                document.error(name.span(), format!("`{name}` is one of Espalier's own; give yours another name"))
-            );
+            return Err(document.error(
+                name.span(),
+                format!("`{name}` is one of Espalier's own; give yours another name"),
+            ));
         }
         let shared = SHARED_SETTINGS.into_iter().filter_map(shared_setting);
-        let mut defaults: Settings = shared.map(|setting| (setting.name.clone(), setting.default.clone())).collect();
+        let mut defaults: Settings = shared
+            .map(|setting| (setting.name.clone(), setting.default.clone()))
+            .collect();
         for (key, value) in &declared.settings {
-            let default = || match (shared_unless_own(key.get_ref(), value.get_ref()), value.get_ref()) {
+            let default = || match (
+                shared_unless_own(key.get_ref(), value.get_ref()),
+                value.get_ref(),
+            ) {
                 (Some(setting), value) => Ok(setting.check(value)?),
                 (None, Value::Array(_) | Value::Object(_)) => {
                     bail!("`{key}` needs one default; a run's `grid` takes lists")
                 }
                 (None, value) => check_setting_name(key.get_ref()).map(|()| value.clone()),
             };
-            defaults
-                .insert(key.get_ref().to_lowercase(), default().map_err(|cause| document.error(key.span(), cause))?);
+            defaults.insert(
+                key.get_ref().to_lowercase(),
+                default().map_err(|cause| document.error(key.span(), cause))?,
+            );
         }
         let command = |arguments: &Spanned<Vec<String>>, places: &[&str]| {
-            let known: Vec<&str> = places.iter().copied().chain(defaults.keys().map(String::as_str)).collect();
+            let known: Vec<&str> = places
+                .iter()
+                .copied()
+                .chain(defaults.keys().map(String::as_str))
+                .collect();
             CommandLine::parse(arguments.get_ref(), &known)
                 .map_err(|cause| document.error_in(&[arguments.span()], cause))
         };
-        let train = declared.train.as_ref().map(|train| command(train, &TRAINING_PLACES)).transpose()?;
+        let train = declared
+            .train
+            .as_ref()
+            .map(|train| command(train, &TRAINING_PLACES))
+            .transpose()?;
         let parse = command(&declared.parse, &PARSING_PLACES)?;
-        let is_used =
-            |key: &str| shared_setting(key).is_some() || train.iter().chain([&parse]).any(|line| line.names(key));
-        if let Some(key) = declared.settings.keys().find(|key| !is_used(&key.get_ref().to_lowercase())) {
-            return Err(
-                document.error(key.span(), format!("no command has {{{key}}}, so this setting would do nothing"))
-            );
+        let is_used = |key: &str| {
+            shared_setting(key).is_some()
+                || train.iter().chain([&parse]).any(|line| line.names(key))
+        };
+        if let Some(key) = declared
+            .settings
+            .keys()
+            .find(|key| !is_used(&key.get_ref().to_lowercase()))
+        {
+            return Err(document.error(
+                key.span(),
+                format!("no command has {{{key}}}, so this setting would do nothing"),
+            ));
         }
 
-        let paths = declared.depends.iter().flat_map(|paths| paths.get_ref().clone()).collect();
+        let paths = declared
+            .depends
+            .iter()
+            .flat_map(|paths| paths.get_ref().clone())
+            .collect();
         let place = declared.depends.as_ref().map_or(name.span(), Spanned::span);
-        let depends =
-            Depends::new(document.folder(), paths, workspace).map_err(|cause| document.error(place, cause))?;
+        let depends = Depends::new(document.folder(), paths, workspace)
+            .map_err(|cause| document.error(place, cause))?;
         Ok(Self {
             name: name.get_ref().clone(),
             train,
@@ -122,29 +168,46 @@ impl ExternalSystem {
     /// Whether a setting's values are free text.
     pub fn takes_text(&self, key: &str) -> bool {
         let name = key.to_lowercase();
-        self.defaults
-            .get(&name)
-            .is_some_and(|default| default.is_string() && shared_unless_own(&name, default).is_none())
+        self.defaults.get(&name).is_some_and(|default| {
+            default.is_string() && shared_unless_own(&name, default).is_none()
+        })
     }
 
     /// The setting's name and the value in its standard spelling. A value has the type of the default.
     pub fn check(&self, key: &str, value: &Value) -> Result<(String, Value)> {
         let name = key.to_lowercase();
-        let unknown = || unknown_name(&format!("`{}` setting", self.name), key, self.setting_names());
+        let unknown = || {
+            unknown_name(
+                &format!("`{}` setting", self.name),
+                key,
+                self.setting_names(),
+            )
+        };
         let default = self.defaults.get(&name).with_context(unknown)?;
         let standard = match (shared_unless_own(&name, default), default, value) {
             (Some(setting), ..) => setting.check(value)?,
-            (_, Value::Number(default), Value::Number(number)) if default.is_f64() => number.as_f64().into(),
-            (_, Value::Number(_), Value::Number(number)) => match number.as_f64().filter(|_| number.is_f64()) {
+            (_, Value::Number(default), Value::Number(number)) if default.is_f64() => {
+                number.as_f64().into()
+            }
+            (_, Value::Number(_), Value::Number(number)) => match number
+                .as_f64()
+                .filter(|_| number.is_f64())
+            {
                 Some(whole) if whole.fract() == 0.0 && whole.abs() < 1e15 => (whole as i64).into(),
                 _ => value.clone(),
             },
             (_, Value::Bool(_), Value::Bool(_)) => value.clone(),
             (_, Value::String(_), Value::Number(number)) if number.is_f64() => {
-                bail!("`{name}` takes text, and as a number {value} may have lost digits; write it in quotes")
+                bail!(
+                    "`{name}` takes text, and as a number {value} may have lost digits; write it in quotes"
+                )
             }
-            (_, Value::String(_), Value::String(_) | Value::Number(_) | Value::Bool(_)) => text_of(value).into(),
-            (_, default, _) => bail!("`{name}` cannot be {value}; it takes values like its default, {default}"),
+            (_, Value::String(_), Value::String(_) | Value::Number(_) | Value::Bool(_)) => {
+                text_of(value).into()
+            }
+            (_, default, _) => {
+                bail!("`{name}` cannot be {value}; it takes values like its default, {default}")
+            }
         };
         Ok((name, standard))
     }
@@ -161,7 +224,10 @@ pub struct ExternalRecipe {
 }
 
 impl ExternalRecipe {
-    pub fn new<'a>(system: &Arc<ExternalSystem>, changes: impl IntoIterator<Item = (&'a str, Value)>) -> Result<Self> {
+    pub fn new<'a>(
+        system: &Arc<ExternalSystem>,
+        changes: impl IntoIterator<Item = (&'a str, Value)>,
+    ) -> Result<Self> {
         let mut settings = system.defaults.clone();
         for (key, value) in changes {
             let (name, value) = system.check(key, &value)?;
@@ -174,10 +240,23 @@ impl ExternalRecipe {
             );
             settings["tags"] = "predicted".into();
         }
-        let mut recipe =
-            Self { system: system.clone(), settings, training_files: Vec::new(), parsing_files: Vec::new() };
-        let named_by = |command: &CommandLine| system.depends.named_by(&recipe.fill(command, "[0-9]*").arguments());
-        let training_files = system.train.as_ref().map(named_by).transpose()?.unwrap_or_default();
+        let mut recipe = Self {
+            system: system.clone(),
+            settings,
+            training_files: Vec::new(),
+            parsing_files: Vec::new(),
+        };
+        let named_by = |command: &CommandLine| {
+            system
+                .depends
+                .named_by(&recipe.fill(command, "[0-9]*").arguments())
+        };
+        let training_files = system
+            .train
+            .as_ref()
+            .map(named_by)
+            .transpose()?
+            .unwrap_or_default();
         recipe.parsing_files = named_by(&system.parse)?;
         recipe.training_files = training_files;
         Ok(recipe)
@@ -185,7 +264,11 @@ impl ExternalRecipe {
 
     /// A result must not go under the key of other files than those that made it.
     pub fn check_unchanged(&self) -> Result<()> {
-        match self.system.depends.first_change(&[&self.training_files[..], &self.parsing_files].concat())? {
+        match self
+            .system
+            .depends
+            .first_change(&[&self.training_files[..], &self.parsing_files].concat())?
+        {
             Some(what) => bail!(
                 "{what} of `{}` has changed since the sweep began; run it again. If the command writes that file, \
                  keep it out of `depends` and end its name in .log, or write it to {{model}}",
@@ -197,14 +280,31 @@ impl ExternalRecipe {
 
     /// Whether a command gets the seed. If none does, every seed gives the same parses.
     pub fn uses_seed(&self) -> bool {
-        self.system.train.iter().chain([&self.system.parse]).any(|command| command.names(SEED))
+        self.system
+            .train
+            .iter()
+            .chain([&self.system.parse])
+            .any(|command| command.names(SEED))
     }
 
     /// Each setting's name, default and phase.
     pub fn declared(&self) -> impl Iterator<Item = (&str, &Value, Phase)> {
         self.system.defaults.iter().map(|(name, default)| {
-            let trains = name == "hide" || self.system.train.as_ref().is_some_and(|train| train.names(name));
-            (name.as_str(), default, if trains { Phase::Training } else { Phase::Decoding })
+            let trains = name == "hide"
+                || self
+                    .system
+                    .train
+                    .as_ref()
+                    .is_some_and(|train| train.names(name));
+            (
+                name.as_str(),
+                default,
+                if trains {
+                    Phase::Training
+                } else {
+                    Phase::Decoding
+                },
+            )
         })
     }
 
@@ -222,7 +322,10 @@ impl ExternalRecipe {
     }
 
     pub fn train_command(&self, seed: u64) -> Option<CommandLine> {
-        self.system.train.as_ref().map(|train| self.fill(train, seed))
+        self.system
+            .train
+            .as_ref()
+            .map(|train| self.fill(train, seed))
     }
 
     pub fn parse_command(&self, seed: u64) -> CommandLine {
@@ -230,7 +333,9 @@ impl ExternalRecipe {
     }
 
     pub fn reads_text(&self) -> bool {
-        self.settings.get("tokens").is_some_and(|tokens| tokens == "predicted")
+        self.settings
+            .get("tokens")
+            .is_some_and(|tokens| tokens == "predicted")
     }
 
     pub fn reads_tags(&self) -> bool {
@@ -238,6 +343,8 @@ impl ExternalRecipe {
     }
 
     pub fn hides(&self, column: &str) -> bool {
-        crate::values::items(&self.settings["hide"]).iter().any(|hidden| hidden == column)
+        crate::values::items(&self.settings["hide"])
+            .iter()
+            .any(|hidden| hidden == column)
     }
 }

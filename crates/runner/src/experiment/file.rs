@@ -24,12 +24,16 @@ pub enum OneOrMore {
 pub type Names = Option<Spanned<OneOrMore>>;
 
 pub fn names(field: &Names) -> Vec<Name> {
-    let Some(field) = field else { return Vec::new() };
+    let Some(field) = field else {
+        return Vec::new();
+    };
     let list = match field.get_ref() {
         OneOrMore::One(name) => std::slice::from_ref(name),
         OneOrMore::More(names) => names,
     };
-    list.iter().map(|name| Spanned::new(field.span(), name.clone())).collect()
+    list.iter()
+        .map(|name| Spanned::new(field.span(), name.clone()))
+        .collect()
 }
 
 #[derive(Deserialize)]
@@ -69,9 +73,17 @@ pub struct File {
 impl File {
     /// Whether it has claims, or tables with significance marks.
     pub fn tests_differences(&self) -> bool {
-        let is_of_runs =
-            |table: &Table| table.source.as_ref().is_none_or(|source| source.get_ref().eq_ignore_ascii_case("runs"));
-        !self.claim.is_empty() || self.table.iter().any(|table| !table.baseline.is_empty() && is_of_runs(table))
+        let is_of_runs = |table: &Table| {
+            table
+                .source
+                .as_ref()
+                .is_none_or(|source| source.get_ref().eq_ignore_ascii_case("runs"))
+        };
+        !self.claim.is_empty()
+            || self
+                .table
+                .iter()
+                .any(|table| !table.baseline.is_empty() && is_of_runs(table))
     }
 }
 
@@ -216,9 +228,15 @@ fn write_size<S: serde::Serializer>(bytes: &Option<u64>, serializer: S) -> Resul
 }
 
 fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Duration>, D::Error> {
-    let time = Value::deserialize(deserializer)?.as_str().and_then(|text| humantime::parse_duration(text).ok());
-    let refusal = || serde::de::Error::custom("write a time with its unit, such as \"90s\", \"20min\" or \"2h\"");
-    time.filter(|time| !time.is_zero()).map(Some).ok_or_else(refusal)
+    let time = Value::deserialize(deserializer)?
+        .as_str()
+        .and_then(|text| humantime::parse_duration(text).ok());
+    let refusal = || {
+        serde::de::Error::custom("write a time with its unit, such as \"90s\", \"20min\" or \"2h\"")
+    };
+    time.filter(|time| !time.is_zero())
+        .map(Some)
+        .ok_or_else(refusal)
 }
 
 /// Another parser's output files.

@@ -11,8 +11,12 @@ use indexmap::{IndexMap, IndexSet};
 use toml::Spanned;
 
 use super::Overrides;
-use super::axes::{CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE, TrainSize, parse_folds};
-use super::configuration::{CORPUS, Configuration, Origin, RunKey, SEARCHED, SYSTEM, Teaching, TestSet, Training};
+use super::axes::{
+    CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE, TrainSize, parse_folds,
+};
+use super::configuration::{
+    CORPUS, Configuration, Origin, RunKey, SEARCHED, SYSTEM, Teaching, TestSet, Training,
+};
 use super::document::Document;
 use super::file::{File, Imported, Run, names};
 use super::names::CorpusNames;
@@ -66,11 +70,31 @@ impl<'a, 'b> Expander<'a, 'b> {
         overrides: &'a Overrides,
         is_actual: bool,
     ) -> Result<Self> {
-        let replacement =
-            overrides.corpus.as_deref().filter(|_| is_actual).map(|name| names.replacement(name)).transpose()?;
-        let mentioned = overrides.settings.iter().map(|(key, _)| key.to_lowercase()).collect();
+        let replacement = overrides
+            .corpus
+            .as_deref()
+            .filter(|_| is_actual)
+            .map(|name| names.replacement(name))
+            .transpose()?;
+        let mentioned = overrides
+            .settings
+            .iter()
+            .map(|(key, _)| key.to_lowercase())
+            .collect();
         let (seen, done) = Default::default();
-        Ok(Self { document, file, systems, names, overrides, is_actual, replacement, mentioned, seen, runs: 0, done })
+        Ok(Self {
+            document,
+            file,
+            systems,
+            names,
+            overrides,
+            is_actual,
+            replacement,
+            mentioned,
+            seen,
+            runs: 0,
+            done,
+        })
     }
 
     pub fn expand(mut self) -> Result<Expansion> {
@@ -80,40 +104,67 @@ impl<'a, 'b> Expander<'a, 'b> {
         self.file.run.iter().try_for_each(|run| self.add_run(run))?;
         // Under `--corpus`, imported parses are of other sentences.
         if self.replacement.is_none() {
-            self.file.imported.iter().try_for_each(|files| self.add_imported(files))?;
+            self.file
+                .imported
+                .iter()
+                .try_for_each(|files| self.add_imported(files))?;
         }
-        let all = self.done.configurations.iter().flat_map(|made| made.key.settings.keys().map(String::as_str));
+        let all = self
+            .done
+            .configurations
+            .iter()
+            .flat_map(|made| made.key.settings.keys().map(String::as_str));
         let known: IndexSet<&str> = all.chain([SEEDS]).collect();
-        if let Some((key, _)) = self.fixed().iter().find(|(key, _)| !known.contains(key.to_lowercase().as_str())) {
+        if let Some((key, _)) = self
+            .fixed()
+            .iter()
+            .find(|(key, _)| !known.contains(key.to_lowercase().as_str()))
+        {
             bail!("--set: {}", unknown_name("setting", key, known));
         }
         for configuration in &mut self.done.configurations {
-            let recipe = configuration.training().map(|training| training.recipe.clone());
+            let recipe = configuration
+                .training()
+                .map(|training| training.recipe.clone());
             let is_optional = |key: &str| {
                 DATA_AXES.contains(&key)
-                    || recipe.as_ref().and_then(|own| own.get(key)) == Some(&Value::Array(Vec::new()))
+                    || recipe.as_ref().and_then(|own| own.get(key))
+                        == Some(&Value::Array(Vec::new()))
             };
-            configuration.key.settings.retain(|key, _| self.mentioned.contains(key) || !is_optional(key));
+            configuration
+                .key
+                .settings
+                .retain(|key, _| self.mentioned.contains(key) || !is_optional(key));
         }
         Ok(self.done)
     }
 
     /// What `--set` gives.
     fn fixed(&self) -> &'a [(String, Value)] {
-        if self.is_actual { &self.overrides.settings } else { &[] }
+        if self.is_actual {
+            &self.overrides.settings
+        } else {
+            &[]
+        }
     }
 
     fn add_run(&mut self, spanned: &Spanned<Run>) -> Result<()> {
         let run = spanned.get_ref();
-        let (place, seeds) = (run.system.as_ref().map_or(spanned.span(), Spanned::span), self.seeds(run)?);
+        let (place, seeds) = (
+            run.system.as_ref().map_or(spanned.span(), Spanned::span),
+            self.seeds(run)?,
+        );
         let mut reader = RunReader::new(self.document, spanned, self.systems, self.names)?;
         let axes = reader.axes(run)?;
-        let size = axes.iter().fold(1, |size: usize, axis| size.saturating_mul(axis.len()));
+        let size = axes
+            .iter()
+            .fold(1, |size: usize, axis| size.saturating_mul(axis.len()));
         if self.runs.saturating_add(size.saturating_mul(seeds.len())) > MAX_RUNS {
             return Err(self.too_large(place));
         }
         let (points, system) = (reader.points(run, &axes)?, reader.systems[0].clone());
-        self.mentioned.extend(points[0].iter().map(|choice| choice.key.clone()));
+        self.mentioned
+            .extend(points[0].iter().map(|choice| choice.key.clone()));
 
         let first = self.done.configurations.len();
         for point in points {
@@ -124,28 +175,49 @@ impl<'a, 'b> Expander<'a, 'b> {
     }
 
     fn too_large(&self, place: Range<usize>) -> anyhow::Error {
-        self.document.error(place, format!("the experiment is past the limit of {MAX_RUNS} runs"))
+        self.document.error(
+            place,
+            format!("the experiment is past the limit of {MAX_RUNS} runs"),
+        )
     }
 
     /// Looks at the configurations from `first` on.
     fn warn_of_idle_axes(&mut self, run: &Run, first: usize) {
-        let trainings = self.done.configurations[first..].iter().filter_map(Configuration::training);
+        let trainings = self.done.configurations[first..]
+            .iter()
+            .filter_map(Configuration::training);
         let recipes: Vec<&AnyRecipe> = trainings.flat_map(Training::recipes).collect();
-        let axes = run.grid.iter().chain(&run.zip).filter(|(_, axis)| axis.0.len() > 1).map(|(key, _)| key);
-        for key in axes.chain(run.search.iter().flat_map(|search| search.get_ref().space.keys())) {
+        let axes = run
+            .grid
+            .iter()
+            .chain(&run.zip)
+            .filter(|(_, axis)| axis.0.len() > 1)
+            .map(|(key, _)| key);
+        for key in axes.chain(
+            run.search
+                .iter()
+                .flat_map(|search| search.get_ref().space.keys()),
+        ) {
             let name = key.get_ref().to_lowercase();
-            let mut with_key = recipes.iter().filter(|recipe| recipe.get(&name).is_some()).peekable();
+            let mut with_key = recipes
+                .iter()
+                .filter(|recipe| recipe.get(&name).is_some())
+                .peekable();
             if with_key.peek().is_some() && with_key.all(|recipe| recipe.is_idle(&name)) {
                 let cause = format!(
                     "`{key}` has no effect with this run's other settings, so all its values will score the same"
                 );
-                self.done.warnings.push(self.document.error(key.span(), cause).to_string());
+                self.done
+                    .warnings
+                    .push(self.document.error(key.span(), cause).to_string());
             }
         }
     }
 
     fn seeds(&self, run: &Run) -> Result<Vec<u64>> {
-        let is_valid = |seeds: &[u64]| !seeds.is_empty() && seeds.iter().collect::<HashSet<_>>().len() == seeds.len();
+        let is_valid = |seeds: &[u64]| {
+            !seeds.is_empty() && seeds.iter().collect::<HashSet<_>>().len() == seeds.len()
+        };
         if let Some((_, value)) = self.fixed().iter().rfind(|(key, _)| key == SEEDS) {
             let seeds: Option<Vec<u64>> = items(value).iter().map(Value::as_u64).collect();
             return seeds
@@ -156,22 +228,31 @@ impl<'a, 'b> Expander<'a, 'b> {
             None if self.file.tests_differences() => Ok(SEEDS_FOR_TESTS.into()),
             None => Ok(vec![1]),
             Some(seeds) if is_valid(seeds.get_ref()) => Ok(seeds.get_ref().clone()),
-            Some(seeds) => Err(self.document.error(seeds.span(), "`seeds` needs at least one seed, and none twice")),
+            Some(seeds) => Err(self.document.error(
+                seeds.span(),
+                "`seeds` needs at least one seed, and none twice",
+            )),
         }
     }
 
     fn has_chosen_seeds(&self, run: &Run) -> bool {
-        run.seeds.is_some() || self.file.seeds.is_some() || self.fixed().iter().any(|(key, _)| key == SEEDS)
+        run.seeds.is_some()
+            || self.file.seeds.is_some()
+            || self.fixed().iter().any(|(key, _)| key == SEEDS)
     }
 
     fn corpus_of(&mut self, own: Option<&Spanned<Value>>, place: &Range<usize>) -> Result<String> {
         let Some(corpus) = own.or(self.file.corpus.as_ref()) else {
-            return Err(self
-                .document
-                .error(place.clone(), "this run has no corpus; add corpus = \"sample\" or another"));
+            return Err(self.document.error(
+                place.clone(),
+                "this run has no corpus; add corpus = \"sample\" or another",
+            ));
         };
         if corpus.get_ref().is_array() {
-            let fix = format!("to run on each of these, write grid = {{ corpus = {} }} in a [[run]]", corpus.get_ref());
+            let fix = format!(
+                "to run on each of these, write grid = {{ corpus = {} }} in a [[run]]",
+                corpus.get_ref()
+            );
             return Err(self.document.error(corpus.span(), fix));
         }
         self.names
@@ -181,13 +262,30 @@ impl<'a, 'b> Expander<'a, 'b> {
 
     /// The corpus after `--corpus`, which the experiment will load.
     fn use_corpus(&mut self, declared: &str) -> Location {
-        let location = self.replacement.as_ref().unwrap_or_else(|| self.names.location(declared));
-        self.done.corpora.entry(location.name().to_owned()).or_insert_with(|| location.clone()).clone()
+        let location = self
+            .replacement
+            .as_ref()
+            .unwrap_or_else(|| self.names.location(declared));
+        self.done
+            .corpora
+            .entry(location.name().to_owned())
+            .or_insert_with(|| location.clone())
+            .clone()
     }
 
-    fn require(&self, location: &Location, part: PartName, place: &Range<usize>, fix: &str) -> Result<()> {
+    fn require(
+        &self,
+        location: &Location,
+        part: PartName,
+        place: &Range<usize>,
+        fix: &str,
+    ) -> Result<()> {
         if self.is_actual && !location.has(part) {
-            let cause = format!("the corpus `{}` has no {} part{fix}", location.name(), part.name());
+            let cause = format!(
+                "the corpus `{}` has no {} part{fix}",
+                location.name(),
+                part.name()
+            );
             return Err(self.document.error(place.clone(), cause));
         }
         Ok(())
@@ -196,16 +294,28 @@ impl<'a, 'b> Expander<'a, 'b> {
     fn add_imported(&mut self, files: &Imported) -> Result<()> {
         let place = files.name.span();
         let declared_corpus = self.corpus_of(files.corpus.as_ref(), &place)?;
-        let (corpus, mut test_sets, mut paths) = (self.use_corpus(&declared_corpus), Vec::new(), Vec::new());
-        for (part, path) in [(PartName::Dev, files.dev.as_ref()), (PartName::Test, Some(&files.test))] {
+        let (corpus, mut test_sets, mut paths) =
+            (self.use_corpus(&declared_corpus), Vec::new(), Vec::new());
+        for (part, path) in [
+            (PartName::Dev, files.dev.as_ref()),
+            (PartName::Test, Some(&files.test)),
+        ] {
             let Some(path) = path else { continue };
             self.require(&corpus, part, &place, "")?;
             test_sets.push(TestSet::own(corpus.name(), part));
             paths.push(path_from(self.document.folder(), path));
         }
         let key = RunKey::new(files.name.get_ref(), "imported", corpus.name());
-        if self.done.configurations.iter().any(|earlier| earlier.key == key) {
-            let cause = format!("two imports on {} are called `{}`; give each its own name", key.corpus, key.run);
+        if self
+            .done
+            .configurations
+            .iter()
+            .any(|earlier| earlier.key == key)
+        {
+            let cause = format!(
+                "two imports on {} are called `{}`; give each its own name",
+                key.corpus, key.run
+            );
             return Err(self.document.error(place, cause));
         }
         self.done.configurations.push(Configuration {
@@ -227,7 +337,12 @@ impl<'a, 'b> Expander<'a, 'b> {
         place: &Range<usize>,
     ) -> Result<Vec<TestSet>> {
         let is_folded = training.data.folds.is_some();
-        for name in training.data.train_on.iter().filter(|_| training.recipe.learns()) {
+        for name in training
+            .data
+            .train_on
+            .iter()
+            .filter(|_| training.recipe.learns())
+        {
             let source = self.done.corpora[name].clone();
             if name != corpus.name() {
                 self.require(&source, source.part_or_all(PartName::Train), place, "")?;
@@ -238,24 +353,43 @@ impl<'a, 'b> Expander<'a, 'b> {
         }
         if is_folded {
             if let Some(other) = run.also_test.first().filter(|_| self.replacement.is_none()) {
-                return Err(self
-                    .document
-                    .error(other.span(), "a cross-validated run has no one model for `also-test`"));
+                return Err(self.document.error(
+                    other.span(),
+                    "a cross-validated run has no one model for `also-test`",
+                ));
             }
             return Ok(vec![TestSet::cross_validation(corpus.name())]);
         }
         let test = corpus.part_or_all(PartName::Test);
-        self.require(corpus, test, place, "; add settings = { cross-validate = 5 }")?;
-        let mut sets = Vec::from_iter(corpus.has(PartName::Dev).then(|| TestSet::own(corpus.name(), PartName::Dev)));
-        sets.push(TestSet { name: PartName::Test.name().to_owned(), part: PartId::new(corpus.name(), test) });
+        self.require(
+            corpus,
+            test,
+            place,
+            "; add settings = { cross-validate = 5 }",
+        )?;
+        let mut sets = Vec::from_iter(
+            corpus
+                .has(PartName::Dev)
+                .then(|| TestSet::own(corpus.name(), PartName::Dev)),
+        );
+        sets.push(TestSet {
+            name: PartName::Test.name().to_owned(),
+            part: PartId::new(corpus.name(), test),
+        });
         for other in &run.also_test {
-            let name = self.corpus_of(Some(&Spanned::new(other.span(), other.get_ref().as_str().into())), place)?;
+            let name = self.corpus_of(
+                Some(&Spanned::new(other.span(), other.get_ref().as_str().into())),
+                place,
+            )?;
             // Under `--corpus` there is no other corpus to test on.
             if self.replacement.is_none() {
                 let location = self.use_corpus(&name);
                 let part = location.part_or_all(PartName::Test);
                 self.require(&location, part, &other.span(), "")?;
-                sets.push(TestSet { part: PartId::new(&name, part), name });
+                sets.push(TestSet {
+                    part: PartId::new(&name, part),
+                    name,
+                });
             }
         }
         Ok(sets)
@@ -265,7 +399,12 @@ impl<'a, 'b> Expander<'a, 'b> {
     fn fix(&mut self, point: &mut Point, system: &AnySystem) -> Result<()> {
         for (key, value) in self.fixed() {
             let key = key.to_lowercase();
-            let typed = self.overrides.typed.iter().rfind(|(name, _)| *name == key).map(|(_, text)| text);
+            let typed = self
+                .overrides
+                .typed
+                .iter()
+                .rfind(|(name, _)| *name == key)
+                .map(|(_, text)| text);
             let checked = match key.as_str() {
                 CORPUS => None,
                 _ if system.takes_text(&key) && typed.is_some() => {
@@ -276,7 +415,12 @@ impl<'a, 'b> Expander<'a, 'b> {
             };
             if let Some(checked) = checked {
                 point.retain(|choice| choice.key != key);
-                point.push(Choice { key, value: checked.context("--set")?, name: None, place: 0..0 });
+                point.push(Choice {
+                    key,
+                    value: checked.context("--set")?,
+                    name: None,
+                    place: 0..0,
+                });
             }
         }
         Ok(())
@@ -290,45 +434,76 @@ impl<'a, 'b> Expander<'a, 'b> {
         seeds: &[u64],
         place: &Range<usize>,
     ) -> Result<()> {
-        let value =
-            |point: &Point, key: &str| point.iter().find(|choice| choice.key == key).map(|choice| choice.value.clone());
-        let system = value(&point, SYSTEM).map_or(Ok(usual), |name| AnySystem::find(&text_of(&name), self.systems))?;
+        let value = |point: &Point, key: &str| {
+            point
+                .iter()
+                .find(|choice| choice.key == key)
+                .map(|choice| choice.value.clone())
+        };
+        let system = value(&point, SYSTEM).map_or(Ok(usual), |name| {
+            AnySystem::find(&text_of(&name), self.systems)
+        })?;
         self.fix(&mut point, system)?;
         let declared_corpus = match value(&point, CORPUS) {
             Some(name) => text_of(&name),
             None => self.corpus_of(run.corpus.as_ref(), place)?,
         };
         let corpus = self.use_corpus(&declared_corpus);
-        let sources = value(&point, TRAIN_ON).unwrap_or_else(|| vec![declared_corpus.clone()].into());
-        let train_on: IndexSet<String> =
-            items(&sources).iter().map(|name| self.use_corpus(&text_of(name)).name().to_owned()).collect();
+        let sources =
+            value(&point, TRAIN_ON).unwrap_or_else(|| vec![declared_corpus.clone()].into());
+        let train_on: IndexSet<String> = items(&sources)
+            .iter()
+            .map(|name| self.use_corpus(&text_of(name)).name().to_owned())
+            .collect();
         let data = DataAxes {
             train_on: train_on.into_iter().collect(),
-            size: value(&point, TRAIN_SIZE).map_or(Ok(TrainSize::All), |size| TrainSize::parse(&size))?,
+            size: value(&point, TRAIN_SIZE)
+                .map_or(Ok(TrainSize::All), |size| TrainSize::parse(&size))?,
             folds: value(&point, CROSS_VALIDATE).map_or(Ok(None), |folds| parse_folds(&folds))?,
         };
 
         // Where `system` is an axis, a setting holds for the systems that have it.
         let own = || point.iter().filter(|choice| system.has(&choice.key));
-        let places: Vec<_> = [place.clone()].into_iter().chain(own().map(|choice| choice.place.clone())).collect();
+        let places: Vec<_> = [place.clone()]
+            .into_iter()
+            .chain(own().map(|choice| choice.place.clone()))
+            .collect();
         let recipe = system.recipe(own().map(|choice| (choice.key.as_str(), choice.value.clone())));
-        let whose = if value(&point, SYSTEM).is_some() { format!("for `{}`: ", system.name()) } else { String::new() };
-        let recipe = recipe.map_err(|cause| self.document.error_in(&places, format!("{whose}{cause}")))?;
+        let whose = if value(&point, SYSTEM).is_some() {
+            format!("for `{}`: ", system.name())
+        } else {
+            String::new()
+        };
+        let recipe =
+            recipe.map_err(|cause| self.document.error_in(&places, format!("{whose}{cause}")))?;
         let search = self.search(run, &recipe, &data, seeds[0])?;
-        let mut training = Training { recipe, data, search, teaching: None };
+        let mut training = Training {
+            recipe,
+            data,
+            search,
+            teaching: None,
+        };
         let taught_by = self.teach(run, &mut training, &declared_corpus)?;
-        self.runs += training.data.folds.unwrap_or(1) * seeds.len() + training.recipes().count() - 1;
+        self.runs +=
+            training.data.folds.unwrap_or(1) * seeds.len() + training.recipes().count() - 1;
         if self.runs > MAX_RUNS {
             return Err(self.too_large(place.clone()));
         }
 
-        let mut key = RunKey::new(run.name.as_deref().unwrap_or(system.name()), system.name(), corpus.name());
-        let values = training
-            .data
-            .values()
-            .into_iter()
-            .chain(training.recipe.settings().into_iter().map(|(name, value)| (name, value.clone())));
-        key.settings.extend(values.map(|(name, value)| (name.to_owned(), flattened(name, &value))));
+        let mut key = RunKey::new(
+            run.name.as_deref().unwrap_or(system.name()),
+            system.name(),
+            corpus.name(),
+        );
+        let values = training.data.values().into_iter().chain(
+            training
+                .recipe
+                .settings()
+                .into_iter()
+                .map(|(name, value)| (name, value.clone())),
+        );
+        key.settings
+            .extend(values.map(|(name, value)| (name.to_owned(), flattened(name, &value))));
         key.settings.extend(taught_by);
         let mut declared = IndexMap::from([
             (CORPUS.to_owned(), declared_corpus),
@@ -346,27 +521,57 @@ impl<'a, 'b> Expander<'a, 'b> {
             self.mentioned.insert(name.clone());
         }
         let test_sets = self.test_sets(run, &corpus, &training, place)?;
-        let seeds = if self.has_chosen_seeds(run) || training.uses_seed() { seeds } else { &seeds[..1] };
+        let seeds = if self.has_chosen_seeds(run) || training.uses_seed() {
+            seeds
+        } else {
+            &seeds[..1]
+        };
         let origin = Origin::Trained(training);
-        self.add_configuration(run, Configuration { key, origin, declared, seeds: seeds.to_vec(), test_sets }, place)
+        self.add_configuration(
+            run,
+            Configuration {
+                key,
+                origin,
+                declared,
+                seeds: seeds.to_vec(),
+                test_sets,
+            },
+            place,
+        )
     }
 
     /// One that an earlier block has already only adds its seeds to that one's.
-    fn add_configuration(&mut self, run: &Run, mut new: Configuration, place: &Range<usize>) -> Result<()> {
-        let RunKey { run: name, system, corpus, settings } = &new.key;
+    fn add_configuration(
+        &mut self,
+        run: &Run,
+        mut new: Configuration,
+        place: &Range<usize>,
+    ) -> Result<()> {
+        let RunKey {
+            run: name,
+            system,
+            corpus,
+            settings,
+        } = &new.key;
         let declared: BTreeMap<_, _> = new.declared.iter().collect();
         let keys = serde_json::json!([name, system, corpus, settings, declared]).to_string();
         let count = self.done.configurations.len();
-        let position = *self.seen.entry((keys, new.test_sets.clone())).or_insert(count);
+        let position = *self
+            .seen
+            .entry((keys, new.test_sets.clone()))
+            .or_insert(count);
         let Some(earlier) = self.done.configurations.get(position) else {
             self.done.configurations.push(new);
             return Ok(());
         };
         if let Origin::Trained(training) = &mut new.origin {
-            training.search = self.search(run, &training.recipe, &training.data, earlier.seeds[0])?;
+            training.search =
+                self.search(run, &training.recipe, &training.data, earlier.seeds[0])?;
         }
         if earlier.origin != new.origin {
-            let cause = format!("the results could not tell this run from an earlier one called `{name}`; rename one");
+            let cause = format!(
+                "the results could not tell this run from an earlier one called `{name}`; rename one"
+            );
             return Err(self.document.error(place.clone(), cause));
         }
         new.seeds.retain(|seed| !earlier.seeds.contains(seed));
@@ -375,43 +580,81 @@ impl<'a, 'b> Expander<'a, 'b> {
     }
 
     /// Gives the run its teacher, if it names one. Returns the columns that say so.
-    fn teach(&mut self, run: &Run, student: &mut Training, corpus: &str) -> Result<Vec<(String, Value)>> {
+    fn teach(
+        &mut self,
+        run: &Run,
+        student: &mut Training,
+        corpus: &str,
+    ) -> Result<Vec<(String, Value)>> {
         let (document, sources) = (self.document, names(&run.unlabelled));
         let wanted = match (&run.teacher, sources.first()) {
             (None, None) => return Ok(Vec::new()),
             (None, Some(text)) => {
-                return Err(document.error(text.span(), "`unlabelled` needs a teacher = { run = \"...\" }"));
+                return Err(document.error(
+                    text.span(),
+                    "`unlabelled` needs a teacher = { run = \"...\" }",
+                ));
             }
             (Some(wanted), None) => {
-                return Err(document.error(wanted.span(), "a teacher needs `unlabelled` text to parse"));
+                return Err(
+                    document.error(wanted.span(), "a teacher needs `unlabelled` text to parse")
+                );
             }
             (Some(wanted), Some(_)) => wanted,
         };
         if student.search.is_some() || student.data.folds.is_some() || !student.recipe.learns() {
-            return Err(
-                document.error(wanted.span(), "a taught run must train, and be neither searched nor cross-validated")
-            );
+            return Err(document.error(
+                wanted.span(),
+                "a taught run must train, and be neither searched nor cross-validated",
+            ));
         }
         let found = find_teacher(wanted.get_ref(), &self.done.configurations, corpus);
         let (made, teacher) = found.map_err(|cause| document.error(wanted.span(), cause))?;
-        let (name, corpus, seed, teacher) =
-            (made.key.run.clone(), made.key.corpus.clone(), made.seeds[0], teacher.clone());
+        let (name, corpus, seed, teacher) = (
+            made.key.run.clone(),
+            made.key.corpus.clone(),
+            made.seeds[0],
+            teacher.clone(),
+        );
         let mut texts = IndexSet::new();
         for source in &sources {
             let at_source = |cause| document.error(source.span(), cause);
-            let declared = self.names.resolve_unlabelled(source.get_ref(), document.folder()).map_err(at_source)?;
+            let declared = self
+                .names
+                .resolve_unlabelled(source.get_ref(), document.folder())
+                .map_err(at_source)?;
             let text = self.use_corpus(&declared);
             check_teacher(&teacher.recipe, &text).map_err(at_source)?;
             self.require(&text, text.part_or_all(PartName::Train), &source.span(), "")?;
             texts.insert(PartId::new(text.name(), text.part_or_all(PartName::Train)));
         }
-        let shown = texts.iter().map(|text| text.corpus.as_str()).collect::<Vec<_>>().join("+");
-        student.teaching = Some(Arc::new(Teaching { teacher, corpus, seed, texts: texts.into_iter().collect() }));
-        Ok(vec![(TEACHER.to_owned(), name.into()), (UNLABELLED.to_owned(), shown.into())])
+        let shown = texts
+            .iter()
+            .map(|text| text.corpus.as_str())
+            .collect::<Vec<_>>()
+            .join("+");
+        student.teaching = Some(Arc::new(Teaching {
+            teacher,
+            corpus,
+            seed,
+            texts: texts.into_iter().collect(),
+        }));
+        Ok(vec![
+            (TEACHER.to_owned(), name.into()),
+            (UNLABELLED.to_owned(), shown.into()),
+        ])
     }
 
-    fn search(&self, run: &Run, recipe: &AnyRecipe, data: &DataAxes, seed: u64) -> Result<Option<Arc<Search>>> {
-        let Some(declared) = &run.search else { return Ok(None) };
+    fn search(
+        &self,
+        run: &Run,
+        recipe: &AnyRecipe,
+        data: &DataAxes,
+        seed: u64,
+    ) -> Result<Option<Arc<Search>>> {
+        let Some(declared) = &run.search else {
+            return Ok(None);
+        };
         if data.folds.is_some() {
             let cause = "a search cannot be cross-validated: its dev sentences would be another fold's test sentences";
             return Err(self.document.error(declared.span(), cause));

@@ -34,8 +34,8 @@ pub use baseline::{Baseline, Counterpart};
 pub use command::CommandLine;
 pub use comparisons::{MAX_MEMBERS, subsets};
 pub use configuration::{
-    CORPUS, CV, Combination, Configuration, Member, Origin, RUN, RunKey, SEED, SPLIT, SYSTEM, Teaching, TestSet,
-    Training,
+    CORPUS, CV, Combination, Configuration, Member, Origin, RUN, RunKey, SEED, SPLIT, SYSTEM,
+    Teaching, TestSet, Training,
 };
 pub use display::DisplayNames;
 pub use document::Identity;
@@ -79,9 +79,17 @@ impl Overrides {
 
 /// Whether these settings have `allow-overlap=true`, and the rest of them.
 pub fn take_allow_overlap(settings: &[Assignment]) -> Result<(bool, Vec<Assignment>)> {
-    let (found, rest): (Vec<_>, Vec<_>) = settings.iter().cloned().partition(|(key, _)| key == ALLOW_OVERLAP);
-    let allows = found.last().map_or(Some(false), |(_, value)| value.as_bool());
-    Ok((allows.with_context(|| format!("`{ALLOW_OVERLAP}` is true or false"))?, rest))
+    let (found, rest): (Vec<_>, Vec<_>) = settings
+        .iter()
+        .cloned()
+        .partition(|(key, _)| key == ALLOW_OVERLAP);
+    let allows = found
+        .last()
+        .map_or(Some(false), |(_, value)| value.as_bool());
+    Ok((
+        allows.with_context(|| format!("`{ALLOW_OVERLAP}` is true or false"))?,
+        rest,
+    ))
 }
 
 /// An experiment's runs, tables, plots and claims.
@@ -109,7 +117,12 @@ pub struct Experiment {
 impl Experiment {
     /// Reads and checks an experiment's file, and downloads the treebanks of Universal Dependencies that it names.
     /// It runs none of the file's commands. The [crate's example](crate) shows it in use.
-    pub fn load(path: &Path, overrides: &Overrides, workspace: &Workspace, caller: Caller) -> Result<Self> {
+    pub fn load(
+        path: &Path,
+        overrides: &Overrides,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<Self> {
         Self::from_document(Document::read(path)?, overrides, workspace, caller)
     }
 
@@ -118,51 +131,116 @@ impl Experiment {
     }
 
     /// Like [`load`](Self::load), for what a file would hold.
-    pub(crate) fn of(content: &Value, overrides: &Overrides, workspace: &Workspace, caller: Caller) -> Result<Self> {
+    pub(crate) fn of(
+        content: &Value,
+        overrides: &Overrides,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<Self> {
         Self::from_document(Document::of(content)?, overrides, workspace, caller)
     }
 
     /// Whether the results may hold this corpus's words.
     pub(crate) fn may_quote(&self, corpus: &str) -> bool {
-        self.treebank_text.unwrap_or_else(|| self.corpora[corpus].licence().is_some_and(licence::lets_anyone_share))
+        self.treebank_text.unwrap_or_else(|| {
+            self.corpora[corpus]
+                .licence()
+                .is_some_and(licence::lets_anyone_share)
+        })
     }
 
-    fn from_document(document: Document, overrides: &Overrides, workspace: &Workspace, caller: Caller) -> Result<Self> {
+    fn from_document(
+        document: Document,
+        overrides: &Overrides,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<Self> {
         let file = document.parse()?;
         let as_given = overrides.clone();
         let (allows_overlap, settings) = take_allow_overlap(&overrides.settings)?;
-        let overrides = &Overrides { settings, ..overrides.clone() };
-        let declare = |(name, system)| ExternalSystem::declare(&document, name, system, workspace).map(Arc::new);
-        let systems = AnySystem::all(&file.systems.iter().map(declare).collect::<Result<Vec<_>>>()?);
-        let mut names = CorpusNames::new(&document, &file, overrides.corpus.is_some(), workspace, caller)?;
-        let mut expand =
-            |is_actual| Expander::new((&document, &file), &systems, &mut names, overrides, is_actual)?.expand();
+        let overrides = &Overrides {
+            settings,
+            ..overrides.clone()
+        };
+        let declare = |(name, system)| {
+            ExternalSystem::declare(&document, name, system, workspace).map(Arc::new)
+        };
+        let systems = AnySystem::all(
+            &file
+                .systems
+                .iter()
+                .map(declare)
+                .collect::<Result<Vec<_>>>()?,
+        );
+        let mut names = CorpusNames::new(
+            &document,
+            &file,
+            overrides.corpus.is_some(),
+            workspace,
+            caller,
+        )?;
+        let mut expand = |is_actual| {
+            Expander::new(
+                (&document, &file),
+                &systems,
+                &mut names,
+                overrides,
+                is_actual,
+            )?
+            .expand()
+        };
 
         // Names are checked against the runs as the file has them: an override may rightly leave a cell empty.
         let is_overridden = !overrides.is_empty();
         let mut declared = expand(!is_overridden)?;
         let mut overridden = is_overridden.then(|| expand(true)).transpose()?;
         let checker = query::Checker::new(&document, &declared.configurations, &[]);
-        let comparisons = file.comparison.iter().map(|declared| Comparison::resolve(&checker, declared));
+        let comparisons = file
+            .comparison
+            .iter()
+            .map(|declared| Comparison::resolve(&checker, declared));
         for comparison in comparisons.collect::<Result<Vec<_>>>()? {
-            anyhow::ensure!(comparison.expand(&document, &mut declared.configurations)?, comparison.nowhere(&document));
-            overridden.as_mut().map(|actual| comparison.expand(&document, &mut actual.configurations)).transpose()?;
+            anyhow::ensure!(
+                comparison.expand(&document, &mut declared.configurations)?,
+                comparison.nowhere(&document)
+            );
+            overridden
+                .as_mut()
+                .map(|actual| comparison.expand(&document, &mut actual.configurations))
+                .transpose()?;
         }
 
         let actual = overridden.as_ref().unwrap_or(&declared);
-        let checker = query::Checker::new(&document, &declared.configurations, &actual.configurations);
+        let checker =
+            query::Checker::new(&document, &declared.configurations, &actual.configurations);
         let (tables, plots, claims) = views::resolve(&checker, &file)?;
 
         let display_names = DisplayNames::resolve(&checker, &file.names)?;
-        let labels = checker.labels.take().into_iter().filter(|_| overrides.corpus.is_none());
-        let labels = labels.map(|label| (document.line(label.span()), label.into_inner())).collect();
+        let labels = checker
+            .labels
+            .take()
+            .into_iter()
+            .filter(|_| overrides.corpus.is_none());
+        let labels = labels
+            .map(|label| (document.line(label.span()), label.into_inner()))
+            .collect();
 
-        let grid::Expansion { corpora, configurations, warnings } = overridden.unwrap_or(declared);
+        let grid::Expansion {
+            corpora,
+            configurations,
+            warnings,
+        } = overridden.unwrap_or(declared);
         for warning in &warnings {
             caller.warn(warning);
         }
-        let title =
-            file.title.unwrap_or_else(|| document.path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
+        let title = file.title.unwrap_or_else(|| {
+            document
+                .path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned()
+        });
         Ok(Self {
             title,
             about: file.about,

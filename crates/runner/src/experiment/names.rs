@@ -38,12 +38,20 @@ impl<'a> CorpusNames<'a> {
         caller: Caller<'a>,
     ) -> Result<Self> {
         let (declared, locations, resolved) = Default::default();
-        let mut names = Self { workspace, caller, declared, is_replaced, locations, resolved };
+        let mut names = Self {
+            workspace,
+            caller,
+            declared,
+            is_replaced,
+            locations,
+            resolved,
+        };
         for (name, table) in &file.corpora {
             if Entry::find(name.get_ref()).is_some() {
-                return Err(
-                    document.error(name.span(), format!("`{name}` is in the catalogue; give yours another name"))
-                );
+                return Err(document.error(
+                    name.span(),
+                    format!("`{name}` is in the catalogue; give yours another name"),
+                ));
             }
             let files = own_files(Some(name.get_ref()), table.get_ref(), document.folder());
             names.add(files.map_err(|cause| document.error(table.span(), cause))?)?;
@@ -56,19 +64,33 @@ impl<'a> CorpusNames<'a> {
     pub fn replacement(&self, name: &str) -> Result<Location> {
         match self.find_declared(name) {
             Some(declared) => Ok(self.locations[declared].clone()),
-            None => corpora::locate(name, Path::new(""), &self.declared, self.workspace, self.caller),
+            None => corpora::locate(
+                name,
+                Path::new(""),
+                &self.declared,
+                self.workspace,
+                self.caller,
+            ),
         }
     }
 
     fn find_declared(&self, name: &str) -> Option<&'a str> {
-        self.declared.iter().copied().find(|declared| declared.eq_ignore_ascii_case(name))
+        self.declared
+            .iter()
+            .copied()
+            .find(|declared| declared.eq_ignore_ascii_case(name))
     }
 
     /// The name of the corpus that a name, a path or a table stands for. Paths start at `base`.
     pub fn resolve(&mut self, value: &Value, base: &Path) -> Result<String> {
-        let Value::String(text) = value else { return self.add(own_files(None, value, base)?) };
+        let Value::String(text) = value else {
+            return self.add(own_files(None, value, base)?);
+        };
         let written = (text.clone(), base.to_owned());
-        if let Some(known) = self.find_declared(text).or(self.resolved.get(&written).map(String::as_str)) {
+        if let Some(known) = self
+            .find_declared(text)
+            .or(self.resolved.get(&written).map(String::as_str))
+        {
             return Ok(known.to_owned());
         }
         let is_only_a_name = self.is_replaced
@@ -98,8 +120,14 @@ impl<'a> CorpusNames<'a> {
 
     fn add(&mut self, location: Location) -> Result<String> {
         let name = location.name().to_owned();
-        let known = self.locations.entry(name.clone()).or_insert_with(|| location.clone());
-        ensure!(*known == location, "two different corpora are called `{name}`; give one another `name`");
+        let known = self
+            .locations
+            .entry(name.clone())
+            .or_insert_with(|| location.clone());
+        ensure!(
+            *known == location,
+            "two different corpora are called `{name}`; give one another `name`"
+        );
         Ok(name)
     }
 }
@@ -107,26 +135,44 @@ impl<'a> CorpusNames<'a> {
 /// A table of paths. Without a `declared` name, it may have one of its own.
 fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Location> {
     let Value::Object(table) = value else {
-        bail!("a corpus is a name from `espalier data list`, a folder, or a table of train, dev and test paths");
+        bail!(
+            "a corpus is a name from `espalier data list`, a folder, or a table of train, dev and test paths"
+        );
     };
     let mut files = Files::new(declared.unwrap_or("custom").to_owned(), Default::default());
     for (key, value) in table {
         let key = key.to_lowercase();
-        let text = |value: &Value| value.as_str().map(str::to_owned).with_context(|| format!("`{key}` must be text"));
+        let text = |value: &Value| {
+            value
+                .as_str()
+                .map(str::to_owned)
+                .with_context(|| format!("`{key}` must be text"))
+        };
         match PartName::EVERY.into_iter().find(|part| part.name() == key) {
             Some(part) => {
                 ensure!(!items(value).is_empty(), "`{key}` has no paths");
-                let paths = items(value).iter().map(|path| Ok(path_from(base, &text(path)?)));
+                let paths = items(value)
+                    .iter()
+                    .map(|path| Ok(path_from(base, &text(path)?)));
                 let paths: Vec<PathBuf> = paths.collect::<Result<_>>()?;
-                let (mut seen, mut all) =
-                    (HashSet::new(), paths.iter().flat_map(|path| espalier_corpus::files(path)).flatten());
-                if let Some(twice) = all.find(|file| file.canonicalize().is_ok_and(|real| !seen.insert(real))) {
+                let (mut seen, mut all) = (
+                    HashSet::new(),
+                    paths
+                        .iter()
+                        .flat_map(|path| espalier_corpus::files(path))
+                        .flatten(),
+                );
+                if let Some(twice) =
+                    all.find(|file| file.canonicalize().is_ok_and(|real| !seen.insert(real)))
+                {
                     bail!("`{key}` would read {} twice", twice.display());
                 }
                 files.parts.insert(part, paths.clone());
             }
             None if key == "name" && declared.is_none() => files.name = text(value)?,
-            None if OwnReading::KEYS.contains(&key.as_str()) => set_reading(&mut files.reading, &key, value, base)?,
+            None if OwnReading::KEYS.contains(&key.as_str()) => {
+                set_reading(&mut files.reading, &key, value, base)?
+            }
             None => {
                 let known = PartName::EVERY
                     .map(PartName::name)
@@ -137,7 +183,10 @@ fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Locat
             }
         }
     }
-    ensure!(!files.parts.is_empty(), "a corpus needs `train`, `dev` and `test`, or `all`");
+    ensure!(
+        !files.parts.is_empty(),
+        "a corpus needs `train`, `dev` and `test`, or `all`"
+    );
     ensure!(
         files.parts.len() == 1 || !files.parts.contains_key(&PartName::All),
         "`all` is for a corpus with no split, so it cannot stand beside `train`, `dev` or `test`"
@@ -146,9 +195,21 @@ fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Locat
 }
 
 fn set_reading(reading: &mut OwnReading, key: &str, value: &Value, base: &Path) -> Result<()> {
-    let switch = || value.as_bool().with_context(|| format!("`{key}` must be true or false"));
-    let words = items(value).iter().map(|word| word.as_str()).collect::<Option<Vec<_>>>();
-    let text = || words.as_ref().map(|words| words.join(",")).with_context(|| format!("`{key}` must be text"));
+    let switch = || {
+        value
+            .as_bool()
+            .with_context(|| format!("`{key}` must be true or false"))
+    };
+    let words = items(value)
+        .iter()
+        .map(|word| word.as_str())
+        .collect::<Option<Vec<_>>>();
+    let text = || {
+        words
+            .as_ref()
+            .map(|words| words.join(","))
+            .with_context(|| format!("`{key}` must be text"))
+    };
     match key {
         "verbatim" => reading.verbatim = switch()?,
         "quoted" => reading.quoted = switch()?,
@@ -156,7 +217,16 @@ fn set_reading(reading: &mut OwnReading, key: &str, value: &Value, base: &Path) 
         "encoding" => reading.encoding = Some(text()?),
         "columns" => reading.columns = Some(text()?),
         _ if HeadRules::named(&text()?).is_some() => reading.head_rules = Some(text()?),
-        _ => reading.head_rules = Some(std::path::absolute(path_from(base, &text()?))?.display().to_string()),
+        _ => {
+            reading.head_rules = Some(
+                std::path::absolute(path_from(base, &text()?))?
+                    .display()
+                    .to_string(),
+            )
+        }
     }
-    reading.over(&Reading::default()).and_then(|own| own.check()).with_context(|| format!("`{key}`"))
+    reading
+        .over(&Reading::default())
+        .and_then(|own| own.check())
+        .with_context(|| format!("`{key}`"))
 }

@@ -9,7 +9,9 @@ use espalier_systems::{Value, unknown_name};
 use indexmap::IndexSet;
 use toml::Spanned;
 
-use super::axes::{CROSS_VALIDATE, DATA_AXES, TRAIN_ON, TRAIN_SIZE, TrainSize, folds_value, parse_folds};
+use super::axes::{
+    CROSS_VALIDATE, DATA_AXES, TRAIN_ON, TRAIN_SIZE, TrainSize, folds_value, parse_folds,
+};
 use super::configuration::{CORPUS, SYSTEM};
 use super::document::Document;
 use super::file::{Axis, Name, Run};
@@ -38,10 +40,17 @@ pub struct RunReader<'a, 'b> {
 }
 
 /// The value of a key that chooses data, or none for any other key. Paths start at `base`.
-pub fn check_data_key(key: &str, value: &Value, names: &mut CorpusNames, base: &Path) -> Option<Result<Value>> {
+pub fn check_data_key(
+    key: &str,
+    value: &Value,
+    names: &mut CorpusNames,
+    base: &Path,
+) -> Option<Result<Value>> {
     let train_on = |names: &mut CorpusNames| {
-        let listed: IndexSet<String> =
-            items(value).iter().map(|own| names.resolve(own, base)).collect::<Result<_>>()?;
+        let listed: IndexSet<String> = items(value)
+            .iter()
+            .map(|own| names.resolve(own, base))
+            .collect::<Result<_>>()?;
         ensure!(
             !listed.is_empty() && listed.len() == items(value).len(),
             "`{TRAIN_ON}` needs a corpus, and none twice"
@@ -66,31 +75,66 @@ impl<'a, 'b> RunReader<'a, 'b> {
     ) -> Result<Self> {
         let (place, run) = (run.span(), run.get_ref());
         let mut keys: HashSet<String> = run.system.iter().map(|_| SYSTEM.to_owned()).collect();
-        let searched = run.search.iter().flat_map(|search| search.get_ref().space.keys());
-        let mut all_keys = run.settings.keys().chain(run.grid.keys()).chain(run.zip.keys()).chain(searched.clone());
+        let searched = run
+            .search
+            .iter()
+            .flat_map(|search| search.get_ref().space.keys());
+        let mut all_keys = run
+            .settings
+            .keys()
+            .chain(run.grid.keys())
+            .chain(run.zip.keys())
+            .chain(searched.clone());
         if let Some(key) = all_keys.find(|key| !keys.insert(key.get_ref().to_lowercase())) {
             return Err(document.error(key.span(), format!("`{key}` is set twice in this run")));
         }
 
         let is_system = |key: &Name| key.get_ref().eq_ignore_ascii_case(SYSTEM);
-        let fixed = run.settings.iter().filter(|(key, _)| is_system(key)).map(|(_, value)| value);
-        let axes = run.grid.iter().chain(&run.zip).filter(|(key, _)| is_system(key)).flat_map(|(_, axis)| &axis.0);
-        let listed = fixed
-            .chain(axes.map(|(_, value)| value))
-            .flat_map(|value| items(value.get_ref()).iter().map(|name| Name::new(value.span(), text_of(name))));
+        let fixed = run
+            .settings
+            .iter()
+            .filter(|(key, _)| is_system(key))
+            .map(|(_, value)| value);
+        let axes = run
+            .grid
+            .iter()
+            .chain(&run.zip)
+            .filter(|(key, _)| is_system(key))
+            .flat_map(|(_, axis)| &axis.0);
+        let listed = fixed.chain(axes.map(|(_, value)| value)).flat_map(|value| {
+            items(value.get_ref())
+                .iter()
+                .map(|name| Name::new(value.span(), text_of(name)))
+        });
         let find = |name: Name| {
-            AnySystem::find(name.get_ref(), all).cloned().map_err(|cause| document.error(name.span(), cause))
+            AnySystem::find(name.get_ref(), all)
+                .cloned()
+                .map_err(|cause| document.error(name.span(), cause))
         };
-        let systems: Vec<AnySystem> = run.system.clone().into_iter().chain(listed).map(find).collect::<Result<_>>()?;
+        let systems: Vec<AnySystem> = run
+            .system
+            .clone()
+            .into_iter()
+            .chain(listed)
+            .map(find)
+            .collect::<Result<_>>()?;
         if systems.is_empty() {
-            return Err(document.error(place, "this run has no system; add system = \"fast\" or another"));
+            return Err(document.error(
+                place,
+                "this run has no system; add system = \"fast\" or another",
+            ));
         }
-        let reader = Self { document, names, systems };
+        let reader = Self {
+            document,
+            names,
+            systems,
+        };
         for key in searched {
             if DATA_AXES.contains(&key.get_ref().as_str()) {
-                return Err(
-                    document.error(key.span(), format!("a search cannot choose the data; put `{key}` in `grid`"))
-                );
+                return Err(document.error(
+                    key.span(),
+                    format!("a search cannot choose the data; put `{key}` in `grid`"),
+                ));
             }
             reader.check_key(key)?;
         }
@@ -101,7 +145,9 @@ impl<'a, 'b> RunReader<'a, 'b> {
     pub fn axes(&mut self, run: &Run) -> Result<Vec<Vec<Point>>> {
         let mut axes = Vec::new();
         for (key, value) in &run.settings {
-            let choice = self.check(key, value).map_err(|error| self.list_in_settings(key, value).unwrap_or(error))?;
+            let choice = self
+                .check(key, value)
+                .map_err(|error| self.list_in_settings(key, value).unwrap_or(error))?;
             axes.push(vec![vec![choice]]);
         }
         for (key, values) in &run.grid {
@@ -112,8 +158,11 @@ impl<'a, 'b> RunReader<'a, 'b> {
             let axis = self.axis(key, values)?;
             let so_far = zipped.get_or_insert_with(|| vec![Point::new(); axis.len()]);
             if so_far.len() != axis.len() {
-                let cause =
-                    format!("`{key}` has {} values, but the key zipped before it has {}", axis.len(), so_far.len());
+                let cause = format!(
+                    "`{key}` has {} values, but the key zipped before it has {}",
+                    axis.len(),
+                    so_far.len()
+                );
                 return Err(self.document.error(key.span(), cause));
             }
             for (choices, more) in so_far.iter_mut().zip(axis) {
@@ -129,7 +178,10 @@ impl<'a, 'b> RunReader<'a, 'b> {
         for axis in axes {
             points = points
                 .iter()
-                .flat_map(|point| axis.iter().map(move |choices| [&point[..], choices].concat()))
+                .flat_map(|point| {
+                    axis.iter()
+                        .map(move |choices| [&point[..], choices].concat())
+                })
                 .collect();
         }
         for exclusion in &run.exclude {
@@ -138,9 +190,17 @@ impl<'a, 'b> RunReader<'a, 'b> {
             for (key, value) in exclusion.get_ref() {
                 let name = key.get_ref().to_lowercase();
                 let has_name = |choice: &Choice| {
-                    choice.key == name && choice.name.as_deref().is_some_and(|own| value.get_ref() == own)
+                    choice.key == name
+                        && choice
+                            .name
+                            .as_deref()
+                            .is_some_and(|own| value.get_ref() == own)
                 };
-                let unwanted = if points.iter().flatten().any(has_name) { None } else { Some(self.check(key, value)?) };
+                let unwanted = if points.iter().flatten().any(has_name) {
+                    None
+                } else {
+                    Some(self.check(key, value)?)
+                };
                 let is_unwanted = |choice: &Choice| match &unwanted {
                     Some(unwanted) => choice.key == name && choice.value == unwanted.value,
                     None => has_name(choice),
@@ -157,9 +217,10 @@ impl<'a, 'b> RunReader<'a, 'b> {
                 .collect();
             if points.len() == before || points.is_empty() {
                 let share = if points.is_empty() { "every" } else { "no" };
-                return Err(self
-                    .document
-                    .error(exclusion.span(), format!("this exclusion removes {share} point of the grid")));
+                return Err(self.document.error(
+                    exclusion.span(),
+                    format!("this exclusion removes {share} point of the grid"),
+                ));
             }
         }
         Ok(points)
@@ -167,22 +228,40 @@ impl<'a, 'b> RunReader<'a, 'b> {
 
     fn axis(&mut self, key: &Name, Axis(values): &Axis) -> Result<Vec<Point>> {
         if values.is_empty() {
-            return Err(self.document.error(key.span(), format!("`{key}` has no values")));
-        }
-        if values[0].0.is_some() && [CORPUS, SYSTEM].contains(&key.get_ref().to_lowercase().as_str()) {
             return Err(self
                 .document
-                .error(key.span(), format!("`{key}` takes a list, since each has its name already")));
+                .error(key.span(), format!("`{key}` has no values")));
         }
-        values.iter().map(|(name, value)| Ok(vec![Choice { name: name.clone(), ..self.check(key, value)? }])).collect()
+        if values[0].0.is_some()
+            && [CORPUS, SYSTEM].contains(&key.get_ref().to_lowercase().as_str())
+        {
+            return Err(self.document.error(
+                key.span(),
+                format!("`{key}` takes a list, since each has its name already"),
+            ));
+        }
+        values
+            .iter()
+            .map(|(name, value)| {
+                Ok(vec![Choice {
+                    name: name.clone(),
+                    ..self.check(key, value)?
+                }])
+            })
+            .collect()
     }
 
     /// The fix, if `value` is a list of what the key takes.
     fn list_in_settings(&mut self, key: &Name, value: &Spanned<Value>) -> Option<anyhow::Error> {
         let first = Spanned::new(value.span(), value.get_ref().as_array()?.first()?.clone());
-        let takes_one =
-            self.check(key, &first).is_ok_and(|choice| !choice.value.is_array() || first.get_ref().is_array());
-        let listed = items(value.get_ref()).iter().map(Value::to_string).collect::<Vec<_>>().join(", ");
+        let takes_one = self
+            .check(key, &first)
+            .is_ok_and(|choice| !choice.value.is_array() || first.get_ref().is_array());
+        let listed = items(value.get_ref())
+            .iter()
+            .map(Value::to_string)
+            .collect::<Vec<_>>()
+            .join(", ");
         let fix = format!(
             "`settings` takes one value for each key; to try each of these, write grid = {{ {key} = [{listed}] }}"
         );
@@ -194,9 +273,16 @@ impl<'a, 'b> RunReader<'a, 'b> {
             return Ok(());
         }
         let names: IndexSet<&str> = self.systems.iter().map(AnySystem::name).collect();
-        let known: IndexSet<&str> = self.systems.iter().flat_map(AnySystem::setting_names).chain(DATA_AXES).collect();
+        let known: IndexSet<&str> = self
+            .systems
+            .iter()
+            .flat_map(AnySystem::setting_names)
+            .chain(DATA_AXES)
+            .collect();
         let kind = format!("`{}` setting", Vec::from_iter(names).join("` or `"));
-        Err(self.document.error(key.span(), unknown_name(&kind, key.get_ref(), known)))
+        Err(self
+            .document
+            .error(key.span(), unknown_name(&kind, key.get_ref(), known)))
     }
 
     fn check(&mut self, key: &Name, value: &Spanned<Value>) -> Result<Choice> {
@@ -207,19 +293,38 @@ impl<'a, 'b> RunReader<'a, 'b> {
             None => {
                 self.check_key(key)?;
                 let typed = self.document.as_typed(value);
-                let check =
-                    |system: &AnySystem| system.check(&name, if system.takes_text(&name) { &typed } else { given });
-                let mut checks = self.systems.iter().filter(|system| system.has(&name)).map(check);
+                let check = |system: &AnySystem| {
+                    system.check(
+                        &name,
+                        if system.takes_text(&name) {
+                            &typed
+                        } else {
+                            given
+                        },
+                    )
+                };
+                let mut checks = self
+                    .systems
+                    .iter()
+                    .filter(|system| system.has(&name))
+                    .map(check);
                 let first = checks.next().context("some system has the key")?;
                 first.or_else(|error| checks.find_map(Result::ok).ok_or(error))
             }
         };
         let standard = standard.map_err(|cause| self.document.error(value.span(), cause))?;
-        Ok(Choice { key: name, value: standard, name: None, place: value.span() })
+        Ok(Choice {
+            key: name,
+            value: standard,
+            name: None,
+            place: value.span(),
+        })
     }
 
     fn system_name(&self, value: &Value) -> Result<Value> {
-        let Value::String(name) = value else { bail!("`{SYSTEM}` takes a name") };
+        let Value::String(name) = value else {
+            bail!("`{SYSTEM}` takes a name")
+        };
         Ok(AnySystem::find(name, &self.systems)?.name().into())
     }
 }

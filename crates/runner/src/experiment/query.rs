@@ -33,7 +33,9 @@ impl Point<'_> {
             Some(&(_, value)) => value.to_owned(),
             None => match self.configuration.key.text(name).unwrap_or_default() {
                 // A winner's value must not pass for that of a run which was given it.
-                text if text != SEARCHED && self.configuration.is_searched(name) => format!("{text} ({SEARCHED})"),
+                text if text != SEARCHED && self.configuration.is_searched(name) => {
+                    format!("{text} ({SEARCHED})")
+                }
                 text => text,
             },
         }
@@ -50,7 +52,11 @@ impl Point<'_> {
 
 pub fn points(configurations: &[Configuration]) -> impl Iterator<Item = Point<'_>> {
     configurations.iter().flat_map(|configuration| {
-        configuration.test_sets.iter().map(move |set| Point { configuration, split: &set.name, items: &[] })
+        configuration.test_sets.iter().map(move |set| Point {
+            configuration,
+            split: &set.name,
+            items: &[],
+        })
     })
 }
 
@@ -62,7 +68,9 @@ impl Selector {
     /// With `lenient`, a setting says nothing about the systems that do not have it.
     pub fn selects(&self, point: Point, lenient: bool) -> bool {
         self.0.iter().all(|(key, values)| {
-            let value = point.declared(key).map_or_else(|| point.key(key), str::to_owned);
+            let value = point
+                .declared(key)
+                .map_or_else(|| point.key(key), str::to_owned);
             values.contains(&value) || (lenient && value.is_empty())
         })
     }
@@ -97,28 +105,61 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(document: &'a Document, declared: &'a [Configuration], actual: &'a [Configuration]) -> Self {
+    pub fn new(
+        document: &'a Document,
+        declared: &'a [Configuration],
+        actual: &'a [Configuration],
+    ) -> Self {
         let mut values: IndexMap<&str, IndexSet<String>> = IndexMap::new();
         for configuration in declared {
             for name in configuration.key.names() {
-                values.entry(name).or_default().extend(configuration.key.text(name));
+                values
+                    .entry(name)
+                    .or_default()
+                    .extend(configuration.key.text(name));
             }
-            values.entry(SPLIT).or_default().extend(configuration.test_sets.iter().map(|set| set.name.clone()));
+            values
+                .entry(SPLIT)
+                .or_default()
+                .extend(configuration.test_sets.iter().map(|set| set.name.clone()));
         }
-        Self { document, declared, actual, values, labels: RefCell::default() }
+        Self {
+            document,
+            declared,
+            actual,
+            values,
+            labels: RefCell::default(),
+        }
     }
 
-    fn find<T>(&self, kind: &str, name: &Name, known: Vec<T>, name_of: impl Fn(&T) -> &str) -> Result<T> {
-        match known.iter().position(|candidate| name_of(candidate).eq_ignore_ascii_case(name.get_ref())) {
-            Some(position) => Ok(known.into_iter().nth(position).expect("the position was just found")),
-            None => {
-                Err(self.document.error(name.span(), unknown_name(kind, name.get_ref(), known.iter().map(name_of))))
-            }
+    fn find<T>(
+        &self,
+        kind: &str,
+        name: &Name,
+        known: Vec<T>,
+        name_of: impl Fn(&T) -> &str,
+    ) -> Result<T> {
+        match known
+            .iter()
+            .position(|candidate| name_of(candidate).eq_ignore_ascii_case(name.get_ref()))
+        {
+            Some(position) => Ok(known
+                .into_iter()
+                .nth(position)
+                .expect("the position was just found")),
+            None => Err(self.document.error(
+                name.span(),
+                unknown_name(kind, name.get_ref(), known.iter().map(name_of)),
+            )),
         }
     }
 
     pub fn source(&self, name: Option<&Name>) -> Result<Source> {
-        name.map_or(Ok(Source::Runs), |name| self.find("source", name, Source::all().collect(), |source| source.name()))
+        name.map_or(Ok(Source::Runs), |name| {
+            self.find("source", name, Source::all().collect(), |source| {
+                source.name()
+            })
+        })
     }
 
     pub fn metric(&self, source: Source, name: &Name) -> Result<Metric> {
@@ -126,8 +167,11 @@ impl<'a> Checker<'a> {
     }
 
     pub fn key(&self, source: Source, name: &Name) -> Result<String> {
-        let known =
-            self.values.keys().map(|key| key.to_string()).chain(source.item_keys().into_iter().map(str::to_owned));
+        let known = self
+            .values
+            .keys()
+            .map(|key| key.to_string())
+            .chain(source.item_keys().into_iter().map(str::to_owned));
         self.find("key", name, known.collect(), String::as_str)
     }
 
@@ -141,22 +185,42 @@ impl<'a> Checker<'a> {
         for (key, value) in map {
             let key = self.key(source, key)?;
             // Where a key's values are lists themselves, a whole list is one value if some run has it.
-            let (whole, used) = (flattened(&key, value.get_ref()), self.values.get(key.as_str()));
+            let (whole, used) = (
+                flattened(&key, value.get_ref()),
+                self.values.get(key.as_str()),
+            );
             let typed = self.document.as_typed(value);
-            let whole = if used.is_some_and(|used| used.contains(&text_of(&typed))) { typed } else { whole };
-            let listed: Vec<Value> = match used.is_some_and(|used| used.contains(&text_of(&whole))) {
+            let whole = if used.is_some_and(|used| used.contains(&text_of(&typed))) {
+                typed
+            } else {
+                whole
+            };
+            let listed: Vec<Value> = match used.is_some_and(|used| used.contains(&text_of(&whole)))
+            {
                 true => vec![whole],
-                false => items(value.get_ref()).iter().map(|item| flattened(&key, item)).collect(),
+                false => items(value.get_ref())
+                    .iter()
+                    .map(|item| flattened(&key, item))
+                    .collect(),
             };
             if LABEL_KEYS.contains(&key.as_str()) {
-                self.labels.borrow_mut().extend(listed.iter().map(|label| Name::new(value.span(), text_of(label))));
+                self.labels.borrow_mut().extend(
+                    listed
+                        .iter()
+                        .map(|label| Name::new(value.span(), text_of(label))),
+                );
             }
             let check = |listed: &Value| match used {
                 None => Ok(text_of(listed)),
                 Some(used) => {
                     let name = Name::new(value.span(), text_of(listed));
-                    self.find(&format!("`{key}` value in these runs:"), &name, used.iter().collect(), |used| used)
-                        .cloned()
+                    self.find(
+                        &format!("`{key}` value in these runs:"),
+                        &name,
+                        used.iter().collect(),
+                        |used| used,
+                    )
+                    .cloned()
                 }
             };
             let values = listed.iter().map(check).collect::<Result<_>>()?;
@@ -168,34 +232,67 @@ impl<'a> Checker<'a> {
     /// Refuses a query that selects nothing, or that would average unlike runs into one figure.
     pub fn query(&self, mut query: Query, place: Range<usize>) -> Result<Query> {
         let is_grouped_by = |key: &str| query.groups.iter().any(|group| group == key);
-        let is_fixed = |key: &str| query.filter.0.get(key).is_some_and(|values| values.len() == 1);
-        if let Some(key) = query.source.item_keys().into_iter().find(|&key| !is_grouped_by(key) && !is_fixed(key)) {
+        let is_fixed = |key: &str| {
+            query
+                .filter
+                .0
+                .get(key)
+                .is_some_and(|values| values.len() == 1)
+        };
+        if let Some(key) = query
+            .source
+            .item_keys()
+            .into_iter()
+            .find(|&key| !is_grouped_by(key) && !is_fixed(key))
+        {
             return Err(self.document.error(
                 place,
                 format!("this source needs the key `{key}` on one of its axes, or one value for it in `where`"),
             ));
         }
         if !is_grouped_by(SPLIT) && !query.required.0.contains_key(SPLIT) {
-            query.filter.0.entry(SPLIT.to_owned()).or_insert_with(|| vec!["test".to_owned(), CV.to_owned()]);
+            query
+                .filter
+                .0
+                .entry(SPLIT.to_owned())
+                .or_insert_with(|| vec!["test".to_owned(), CV.to_owned()]);
         }
         if !points(self.declared).any(|point| query.selects(point)) {
-            return Err(self.document.error(place, "no run has all the values that this asks for"));
+            return Err(self
+                .document
+                .error(place, "no run has all the values that this asks for"));
         }
         let mut groups = HashMap::new();
         for point in points(self.actual).filter(|&point| query.selects(point)) {
             let first: Point = *groups.entry(point.keys(&query.groups)).or_insert(point);
             // `--corpus` brings together runs that had settings of their own for each corpus. The first stands for all.
             let [one, other] = [first, point].map(|own| own.configuration);
-            if one.key.corpus == other.key.corpus && one.declared_corpus() != other.declared_corpus() {
+            if one.key.corpus == other.key.corpus
+                && one.declared_corpus() != other.declared_corpus()
+            {
                 continue;
             }
             let candidates: Vec<&str> = match query.source {
                 Source::Entities => vec![CORPUS],
-                _ if first.configuration.computes_same(point.configuration, self.actual) => vec![SPLIT],
+                _ if first
+                    .configuration
+                    .computes_same(point.configuration, self.actual) =>
+                {
+                    vec![SPLIT]
+                }
                 // The name says least about how two runs differ.
-                _ => self.values.keys().copied().filter(|&key| key != RUN).chain([RUN]).collect(),
+                _ => self
+                    .values
+                    .keys()
+                    .copied()
+                    .filter(|&key| key != RUN)
+                    .chain([RUN])
+                    .collect(),
             };
-            if let Some(key) = candidates.into_iter().find(|key| first.key(key) != point.key(key)) {
+            if let Some(key) = candidates
+                .into_iter()
+                .find(|key| first.key(key) != point.key(key))
+            {
                 let (one, other) = (first.key(key), point.key(key));
                 let is_combined = matches!(point.configuration.origin, Origin::Combined { .. });
                 let hint = if is_combined {
@@ -208,12 +305,16 @@ impl<'a> Checker<'a> {
                 );
                 return Err(self.document.error(place, cause));
             }
-            if query.source != Source::Entities && !first.configuration.computes_same(point.configuration, self.actual)
+            if query.source != Source::Entities
+                && !first
+                    .configuration
+                    .computes_same(point.configuration, self.actual)
             {
                 let name = &first.configuration.key.run;
-                return Err(self
-                    .document
-                    .error(place, format!("this would mix two different runs called `{name}`; rename one")));
+                return Err(self.document.error(
+                    place,
+                    format!("this would mix two different runs called `{name}`; rename one"),
+                ));
             }
         }
         Ok(query)

@@ -29,9 +29,17 @@ pub enum Source {
 
 impl Source {
     pub fn all() -> impl Iterator<Item = Self> {
-        [Self::Runs, Self::Sentences, Self::Entities, Self::Agreement, Self::SoleWins, Self::Confusion, Self::Epochs]
-            .into_iter()
-            .chain(Facet::ALL.iter().copied().map(Self::Breakdown))
+        [
+            Self::Runs,
+            Self::Sentences,
+            Self::Entities,
+            Self::Agreement,
+            Self::SoleWins,
+            Self::Confusion,
+            Self::Epochs,
+        ]
+        .into_iter()
+        .chain(Facet::ALL.iter().copied().map(Self::Breakdown))
     }
 
     pub fn name(self) -> &'static str {
@@ -50,7 +58,13 @@ impl Source {
     /// A comparison's own figures go with its reparsed run, of which it has exactly one.
     pub fn covers(self, origin: &Origin) -> bool {
         !matches!(self, Self::Agreement | Self::SoleWins)
-            || matches!(origin, Origin::Combined { kind: Combination::Reparse, .. })
+            || matches!(
+                origin,
+                Origin::Combined {
+                    kind: Combination::Reparse,
+                    ..
+                }
+            )
     }
 
     /// The keys that tell one run's observations apart.
@@ -85,9 +99,16 @@ impl Source {
                 accuracy("uas"),
                 accuracy("las"),
             ],
-            Self::Agreement => vec![Metric::new("same_head", Kind::Rate), Metric::new("same_arc", Kind::Rate)],
+            Self::Agreement => vec![
+                Metric::new("same_head", Kind::Rate),
+                Metric::new("same_arc", Kind::Rate),
+            ],
             Self::SoleWins => vec![count],
-            Self::Confusion => vec![count, Metric::new("share", Kind::Rate), Metric::new("same_head", Kind::Rate)],
+            Self::Confusion => vec![
+                count,
+                Metric::new("share", Kind::Rate),
+                Metric::new("same_head", Kind::Rate),
+            ],
             Self::Epochs => vec![accuracy(metrics::DEV_SCORE)],
             Self::Entities => vec![count, Metric::new("share", Kind::Rate)],
         }

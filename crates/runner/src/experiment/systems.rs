@@ -19,11 +19,17 @@ pub enum AnySystem {
 
 impl AnySystem {
     pub fn all(external: &[Arc<ExternalSystem>]) -> Vec<Self> {
-        systems().iter().map(Self::BuiltIn).chain(external.iter().cloned().map(Self::External)).collect()
+        systems()
+            .iter()
+            .map(Self::BuiltIn)
+            .chain(external.iter().cloned().map(Self::External))
+            .collect()
     }
 
     pub fn find<'a>(name: &str, all: &'a [Self]) -> Result<&'a Self> {
-        let found = all.iter().find(|system| system.name().eq_ignore_ascii_case(name));
+        let found = all
+            .iter()
+            .find(|system| system.name().eq_ignore_ascii_case(name));
         if found.is_none() {
             SystemInfo::refuse_if_left_out(name)?;
         }
@@ -39,21 +45,27 @@ impl AnySystem {
 
     pub fn setting_names(&self) -> Vec<&str> {
         match self {
-            Self::BuiltIn(system) => system.settings.iter().map(|setting| setting.name.as_str()).collect(),
+            Self::BuiltIn(system) => system
+                .settings
+                .iter()
+                .map(|setting| setting.name.as_str())
+                .collect(),
             Self::External(system) => system.setting_names().collect(),
         }
     }
 
     pub fn has(&self, key: &str) -> bool {
-        self.setting_names().iter().any(|name| name.eq_ignore_ascii_case(key))
+        self.setting_names()
+            .iter()
+            .any(|name| name.eq_ignore_ascii_case(key))
     }
 
     /// Whether a value for this setting must arrive as it was typed, even if it looks like a number.
     pub fn takes_text(&self, key: &str) -> bool {
         match self {
-            Self::BuiltIn(system) => {
-                system.setting(key).is_ok_and(|setting| setting.takes_any_text() && setting.default.is_string())
-            }
+            Self::BuiltIn(system) => system
+                .setting(key)
+                .is_ok_and(|setting| setting.takes_any_text() && setting.default.is_string()),
             Self::External(system) => system.takes_text(key),
         }
     }
@@ -66,10 +78,17 @@ impl AnySystem {
         }
     }
 
-    pub fn recipe<'a>(&self, settings: impl IntoIterator<Item = (&'a str, Value)>) -> Result<AnyRecipe> {
+    pub fn recipe<'a>(
+        &self,
+        settings: impl IntoIterator<Item = (&'a str, Value)>,
+    ) -> Result<AnyRecipe> {
         Ok(match self {
-            Self::BuiltIn(system) => AnyRecipe::BuiltIn(Arc::new(Recipe::new(system.name, settings)?)),
-            Self::External(system) => AnyRecipe::External(Arc::new(ExternalRecipe::new(system, settings)?)),
+            Self::BuiltIn(system) => {
+                AnyRecipe::BuiltIn(Arc::new(Recipe::new(system.name, settings)?))
+            }
+            Self::External(system) => {
+                AnyRecipe::External(Arc::new(ExternalRecipe::new(system, settings)?))
+            }
         })
     }
 }
@@ -90,30 +109,48 @@ impl AnyRecipe {
     }
 
     pub fn built_in(&self) -> Option<&Arc<Recipe>> {
-        if let Self::BuiltIn(recipe) = self { Some(recipe) } else { None }
+        if let Self::BuiltIn(recipe) = self {
+            Some(recipe)
+        } else {
+            None
+        }
     }
 
     pub fn settings(&self) -> Vec<(&str, &Value)> {
         match self {
             Self::BuiltIn(recipe) => recipe.settings().collect(),
-            Self::External(recipe) => recipe.settings.iter().map(|(name, value)| (name.as_str(), value)).collect(),
+            Self::External(recipe) => recipe
+                .settings
+                .iter()
+                .map(|(name, value)| (name.as_str(), value))
+                .collect(),
         }
     }
 
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.settings().into_iter().find(|(name, _)| *name == key).map(|(_, value)| value)
+        self.settings()
+            .into_iter()
+            .find(|(name, _)| *name == key)
+            .map(|(_, value)| value)
     }
 
     pub fn with<'a>(&'a self, changes: impl IntoIterator<Item = (&'a str, Value)>) -> Result<Self> {
-        self.system().recipe(self.settings().into_iter().map(|(name, value)| (name, value.clone())).chain(changes))
+        self.system().recipe(
+            self.settings()
+                .into_iter()
+                .map(|(name, value)| (name, value.clone()))
+                .chain(changes),
+        )
     }
 
     pub fn is_idle(&self, key: &str) -> bool {
-        self.built_in().is_some_and(|recipe| recipe.idle_settings().contains(&key))
+        self.built_in()
+            .is_some_and(|recipe| recipe.idle_settings().contains(&key))
     }
 
     pub fn reads_text(&self) -> bool {
-        self.get("tokens").is_some_and(|tokens| tokens == "predicted")
+        self.get("tokens")
+            .is_some_and(|tokens| tokens == "predicted")
     }
 
     pub fn uses_seed(&self) -> bool {
@@ -124,7 +161,8 @@ impl AnyRecipe {
     }
 
     pub fn reads_entities(&self) -> bool {
-        self.built_in().is_some_and(|recipe| recipe.reads_entities())
+        self.built_in()
+            .is_some_and(|recipe| recipe.reads_entities())
     }
 
     pub fn learns(&self) -> bool {
@@ -132,14 +170,23 @@ impl AnyRecipe {
     }
 
     pub fn hides(&self, column: &str) -> bool {
-        self.get("hide").is_some_and(|hidden| items(hidden).iter().any(|name| name == column))
+        self.get("hide")
+            .is_some_and(|hidden| items(hidden).iter().any(|name| name == column))
     }
 
     /// The settings of the `wanted` phases that are not at their default, each after a space.
     pub fn changed_settings(&self, wanted: impl Fn(Phase) -> bool) -> String {
         let declared: Vec<(&Value, Phase)> = match self {
-            Self::BuiltIn(recipe) => recipe.system().settings.iter().map(|own| (&own.default, own.phase)).collect(),
-            Self::External(recipe) => recipe.declared().map(|(_, default, phase)| (default, phase)).collect(),
+            Self::BuiltIn(recipe) => recipe
+                .system()
+                .settings
+                .iter()
+                .map(|own| (&own.default, own.phase))
+                .collect(),
+            Self::External(recipe) => recipe
+                .declared()
+                .map(|(_, default, phase)| (default, phase))
+                .collect(),
         };
         let show = |(key, value): (&str, &Value)| match text_of(&flattened(key, value)) {
             text if value.is_array() && text.len() > LONGEST_SHOWN_LIST => {
@@ -156,7 +203,12 @@ impl AnyRecipe {
 
     /// Every setting.
     pub fn describe_settings(&self) -> String {
-        let show = |(key, value): (&str, &Value)| format!("{key}={}", text_of(&flattened(key, value)));
-        self.settings().into_iter().map(show).collect::<Vec<_>>().join(" ")
+        let show =
+            |(key, value): (&str, &Value)| format!("{key}={}", text_of(&flattened(key, value)));
+        self.settings()
+            .into_iter()
+            .map(show)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }

@@ -19,14 +19,26 @@ pub fn find_teacher<'a>(
     corpus: &str,
 ) -> Result<(&'a Configuration, &'a Training)> {
     let has = |made: &Configuration, key: &str, value: &Value| {
-        made.declared.get(key).cloned().or_else(|| made.key.text(key)) == Some(text_of(&flattened(key, value)))
+        made.declared
+            .get(key)
+            .cloned()
+            .or_else(|| made.key.text(key))
+            == Some(text_of(&flattened(key, value)))
     };
     let is_wanted = |made: &&Configuration| {
-        wanted.iter().all(|(key, value)| has(made, &key.get_ref().to_lowercase(), value.get_ref()))
+        wanted
+            .iter()
+            .all(|(key, value)| has(made, &key.get_ref().to_lowercase(), value.get_ref()))
     };
-    let mut found: Vec<_> =
-        earlier.iter().filter(is_wanted).filter_map(|made| Some((made, made.training()?))).collect();
-    if found.iter().any(|(made, _)| made.declared_corpus() == corpus) {
+    let mut found: Vec<_> = earlier
+        .iter()
+        .filter(is_wanted)
+        .filter_map(|made| Some((made, made.training()?)))
+        .collect();
+    if found
+        .iter()
+        .any(|(made, _)| made.declared_corpus() == corpus)
+    {
         found.retain(|(made, _)| made.declared_corpus() == corpus);
     }
     match found[..] {
@@ -48,7 +60,10 @@ pub fn find_teacher<'a>(
 /// A teacher gets nothing but the words, or the characters, of its text.
 pub fn check_teacher(teacher: &AnyRecipe, text: &Location) -> Result<()> {
     let is = |key: &str, value: &str| teacher.get(key).is_some_and(|own| own == value);
-    let reads_entities = is("entities", "gold") && teacher.built_in().is_some_and(|recipe| recipe.needs_entities());
+    let reads_entities = is("entities", "gold")
+        && teacher
+            .built_in()
+            .is_some_and(|recipe| recipe.needs_entities());
     ensure!(
         !is("tags", "gold") && !reads_entities && !is("given", "heads") && !is("given", "trees"),
         "a teacher must parse from words alone; give it tags=predicted, and no gold entities or heads"

@@ -18,8 +18,17 @@ const ONE_SEED: &str = "one seed, so the effect of seeds is untested";
 
 pub fn judge(results: &ScoredRuns) -> Result<Vec<Verdict>> {
     let (claims, names) = (&results.experiment.claims, &results.experiment.names);
-    let mut tests: Vec<Option<Test>> = claims.par_iter().map(|claim| test(claim, results)).collect::<Result<_>>()?;
-    let corrected = holm(&tests.iter().flatten().map(|test| test.p).collect::<Vec<_>>());
+    let mut tests: Vec<Option<Test>> = claims
+        .par_iter()
+        .map(|claim| test(claim, results))
+        .collect::<Result<_>>()?;
+    let corrected = holm(
+        &tests
+            .iter()
+            .flatten()
+            .map(|test| test.p)
+            .collect::<Vec<_>>(),
+    );
     for (test, corrected_p) in tests.iter_mut().flatten().zip(corrected) {
         test.corrected_p = corrected_p;
     }
@@ -40,7 +49,10 @@ pub fn judge(results: &ScoredRuns) -> Result<Vec<Verdict>> {
             experiment: results.experiment.title.clone(),
             claim: claim.text.clone(),
             verdict: verdict.to_owned(),
-            sides: format!("{} against {rival}", names.selection(&claim.better.required)),
+            sides: format!(
+                "{} against {rival}",
+                names.selection(&claim.better.required)
+            ),
             metric: claim.metric.name.to_owned(),
             published: claim.published,
             test,
@@ -50,8 +62,15 @@ pub fn judge(results: &ScoredRuns) -> Result<Vec<Verdict>> {
 }
 
 fn lacks_runs(claim: &Claim, results: &ScoredRuns) -> bool {
-    let rival = if let Rival::Runs(query) = &claim.than { Some(query) } else { None };
-    rival.into_iter().chain([&claim.better]).any(|query| results.failed_in(query).next().is_some())
+    let rival = if let Rival::Runs(query) = &claim.than {
+        Some(query)
+    } else {
+        None
+    };
+    rival
+        .into_iter()
+        .chain([&claim.better])
+        .any(|query| results.failed_in(query).next().is_some())
 }
 
 /// None if one of its runs failed, or a side has no result, as when its runs were skipped.
@@ -66,10 +85,17 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
     };
     let better = side(&claim.better)?;
     let better: Vec<&Group> = better.values().collect();
-    let Some(counts) = groups::pooled(&better, &better, &claim.metric) else { return Ok(None) };
+    let Some(counts) = groups::pooled(&better, &better, &claim.metric) else {
+        return Ok(None);
+    };
     let tests = results.experiment.claims.len();
-    let noise_of =
-        |groups: &[&Group]| groups.iter().map(|group| group.noise(0, &claim.metric)).sum::<f64>() / groups.len() as f64;
+    let noise_of = |groups: &[&Group]| {
+        groups
+            .iter()
+            .map(|group| group.noise(0, &claim.metric))
+            .sum::<f64>()
+            / groups.len() as f64
+    };
     let mut noise = noise_of(&better);
     let mut comparison = match &claim.than {
         Rival::Runs(query) => {
@@ -79,9 +105,19 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
             groups::compare(&better, &rivals, &claim.metric, tests, results)
         }
         Rival::Figure(figure) => {
-            let constant = vec![Ratio { hits: *figure, total: 100.0 }; counts[0].len()];
+            let constant = vec![
+                Ratio {
+                    hits: *figure,
+                    total: 100.0
+                };
+                counts[0].len()
+            ];
             let difference = one_of_many(&slices(&counts), &[&constant], false, tests);
-            Some(Comparison { difference, seeds: [groups::fewest_seeds(&better), 0], has_paired_seeds: false })
+            Some(Comparison {
+                difference,
+                seeds: [groups::fewest_seeds(&better), 0],
+                has_paired_seeds: false,
+            })
         }
     };
     // A slow moment of the machine slows every sentence alike, so the test over sentences cannot see it.
@@ -92,23 +128,33 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
         }
     }
     let a = mean_percent(&slices(&counts));
-    Ok(comparison.map(|Comparison { difference, seeds: [seeds_a, seeds_b], has_paired_seeds }| Test {
-        a,
-        b: a - difference.points,
-        difference: difference.points,
-        low: difference.interval.0,
-        high: difference.interval.1,
-        p: difference.p_value,
-        corrected_p: difference.p_value,
-        seeds_a,
-        seeds_b: (seeds_b > 0).then_some(seeds_b),
-        paired_seeds: has_paired_seeds,
-    }))
+    Ok(comparison.map(
+        |Comparison {
+             difference,
+             seeds: [seeds_a, seeds_b],
+             has_paired_seeds,
+         }| Test {
+            a,
+            b: a - difference.points,
+            difference: difference.points,
+            low: difference.interval.0,
+            high: difference.interval.1,
+            p: difference.p_value,
+            corrected_p: difference.p_value,
+            seeds_a,
+            seeds_b: (seeds_b > 0).then_some(seeds_b),
+            paired_seeds: has_paired_seeds,
+        },
+    ))
 }
 
 fn metric_heading(verdict: &Verdict) -> String {
-    let known = metrics::OF_RUNS.iter().find(|metric| metric.name == verdict.metric);
-    known.map_or(&verdict.metric, |metric| &metric.heading).clone()
+    let known = metrics::OF_RUNS
+        .iter()
+        .find(|metric| metric.name == verdict.metric);
+    known
+        .map_or(&verdict.metric, |metric| &metric.heading)
+        .clone()
 }
 
 /// One cell of a table of verdicts, by its column's heading.
@@ -116,7 +162,12 @@ fn cell(verdict: &Verdict, heading: &str) -> Entry {
     let figure = |show: fn(&Test) -> String| verdict.test.as_ref().map(show).unwrap_or_default();
     let text = match heading {
         "Claim" => verdict.claim.clone(),
-        "Verdict" => return Entry { bold: true, ..Entry::plain(verdict.verdict.clone()) },
+        "Verdict" => {
+            return Entry {
+                bold: true,
+                ..Entry::plain(verdict.verdict.clone())
+            };
+        }
         "A against B" => verdict.sides.clone(),
         "Metric" => metric_heading(verdict),
         "A" => figure(|test| format!("{:.*}", test.decimals(), test.a)),
@@ -126,20 +177,39 @@ fn cell(verdict: &Verdict, heading: &str) -> Entry {
         "p" => figure(|test| p_value(test.p)),
         "Corrected p" => figure(|test| p_value(test.corrected_p)),
         "Published" => verdict.published_effect(),
-        "Our interval" => verdict.replication().map(Replication::describe).unwrap_or_default().to_owned(),
+        "Our interval" => verdict
+            .replication()
+            .map(Replication::describe)
+            .unwrap_or_default()
+            .to_owned(),
         _ => figure(Test::seeds),
     };
     Entry::plain(text)
 }
 
 /// The columns about published effects are left out if there are none.
-pub fn sheet(title: &str, verdicts: &[Verdict], headings: &[&str], text_columns: usize, notes: Vec<String>) -> Sheet {
+pub fn sheet(
+    title: &str,
+    verdicts: &[Verdict],
+    headings: &[&str],
+    text_columns: usize,
+    notes: Vec<String>,
+) -> Sheet {
     let has_published = verdicts.iter().any(|verdict| verdict.published.is_some());
-    let headings = || headings.iter().filter(|own| has_published || !["Published", "Our interval"].contains(own));
-    let row = |verdict| Row { section: 0, entries: headings().map(|heading| cell(verdict, heading)).collect() };
+    let headings = || {
+        headings
+            .iter()
+            .filter(|own| has_published || !["Published", "Our interval"].contains(own))
+    };
+    let row = |verdict| Row {
+        section: 0,
+        entries: headings().map(|heading| cell(verdict, heading)).collect(),
+    };
     Sheet {
         title: title.to_owned(),
-        headings: headings().map(|&heading| (String::new(), heading.to_owned())).collect(),
+        headings: headings()
+            .map(|&heading| (String::new(), heading.to_owned()))
+            .collect(),
         text_columns,
         rows: verdicts.iter().map(row).collect(),
         notes,
@@ -168,23 +238,42 @@ pub fn in_full(verdicts: &[Verdict], results: &ScoredRuns) -> Sheet {
 
 /// For the report: what decides, and then the rest.
 pub fn in_brief(verdicts: &[Verdict], results: &ScoredRuns) -> [Sheet; 2] {
-    let first =
-        ["Claim", "Verdict", "A - B", "95% interval", "Corrected p", "Published", "Our interval", "Metric", "Seeds"];
+    let first = [
+        "Claim",
+        "Verdict",
+        "A - B",
+        "95% interval",
+        "Corrected p",
+        "Published",
+        "Our interval",
+        "Metric",
+        "Seeds",
+    ];
     let rest = ["Claim", "A against B", "A", "B", "p"];
-    [sheet("", verdicts, &first, 2, method(verdicts, results)), sheet("", verdicts, &rest, 2, Vec::new())]
+    [
+        sheet("", verdicts, &first, 2, method(verdicts, results)),
+        sheet("", verdicts, &rest, 2, Vec::new()),
+    ]
 }
 
 fn method(verdicts: &[Verdict], results: &ScoredRuns) -> Vec<String> {
     if verdicts.is_empty() {
         return vec!["The experiment makes no claims.".to_owned()];
     }
-    let tested = verdicts.iter().filter(|verdict| verdict.test.is_some()).count();
+    let tested = verdicts
+        .iter()
+        .filter(|verdict| verdict.test.is_some())
+        .count();
     let method = format!(
         "Two-sided paired tests over sentences and seeds. A verdict needs a p-value below {LEVEL} after Holm's \
          correction for the number of claims tested, which is {tested}; the intervals are not corrected. Convention: {}.",
         results.experiment.convention.name()
     );
-    [method].into_iter().chain(cautions(verdicts)).chain(allowed_overlaps(results)).collect()
+    [method]
+        .into_iter()
+        .chain(cautions(verdicts))
+        .chain(allowed_overlaps(results))
+        .collect()
 }
 
 /// A note, if a claim rests on sentences that were not held out.
@@ -194,21 +283,42 @@ pub fn allowed_overlaps(results: &ScoredRuns) -> Vec<String> {
             || matches!(&claim.than, Rival::Runs(rival) if rival.selects(record.point()))
     };
     let is_overlap = |caveat: &&Caveat| matches!(caveat, Caveat::AllowedOverlap { .. });
-    let records = results.records.iter().filter(|record| record.caveats.iter().any(|caveat| is_overlap(&caveat)));
-    let claimed = records.filter(|record| results.experiment.claims.iter().any(|claim| is_side(claim, record)));
+    let records = results
+        .records
+        .iter()
+        .filter(|record| record.caveats.iter().any(|caveat| is_overlap(&caveat)));
+    let claimed = records.filter(|record| {
+        results
+            .experiment
+            .claims
+            .iter()
+            .any(|claim| is_side(claim, record))
+    });
     caveats::describe(claimed.flat_map(|record| record.caveats).filter(is_overlap))
 }
 
 /// What a reader needs in order to read these verdicts' last columns.
 pub fn cautions(verdicts: &[Verdict]) -> Vec<String> {
-    let published =
-        "Published is A - B in the paper, on its own data. An interval that holds both it and 0 is too wide to tell.";
+    let published = "Published is A - B in the paper, on its own data. An interval that holds both it and 0 is too wide to tell.";
     let one_seed = "Where a side has one seed, the effect of seeds is untested.";
     let notes = [
-        (verdicts.iter().any(|verdict| verdict.published.is_some()), published),
-        (verdicts.iter().filter_map(|verdict| verdict.test).any(|test| test.lacks_seeds()), one_seed),
+        (
+            verdicts.iter().any(|verdict| verdict.published.is_some()),
+            published,
+        ),
+        (
+            verdicts
+                .iter()
+                .filter_map(|verdict| verdict.test)
+                .any(|test| test.lacks_seeds()),
+            one_seed,
+        ),
     ];
-    notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned()).collect()
+    notes
+        .into_iter()
+        .filter(|(applies, _)| *applies)
+        .map(|(_, note)| note.to_owned())
+        .collect()
 }
 
 pub fn for_screen(verdicts: &[Verdict]) -> String {
@@ -216,22 +326,34 @@ pub fn for_screen(verdicts: &[Verdict]) -> String {
         let mut evidence = Vec::new();
         if let Some(test) = verdict.test {
             let p = p_value(test.corrected_p);
-            let p = p.strip_prefix('<').map_or(format!("= {p}"), |bound| format!("< {bound}"));
+            let p = p
+                .strip_prefix('<')
+                .map_or(format!("= {p}"), |bound| format!("< {bound}"));
             evidence.push(format!(
                 "{} {}, p {p}, interval {}",
                 metric_heading(verdict),
                 test.effect(),
                 test.interval()
             ));
-            evidence.extend(
-                verdict
-                    .replication()
-                    .map(|own| format!("published {}, {}", verdict.published_effect(), own.describe())),
-            );
+            evidence.extend(verdict.replication().map(|own| {
+                format!(
+                    "published {}, {}",
+                    verdict.published_effect(),
+                    own.describe()
+                )
+            }));
             evidence.extend(test.lacks_seeds().then(|| ONE_SEED.to_owned()));
         }
-        let evidence = if evidence.is_empty() { String::new() } else { format!(" ({})", evidence.join("; ")) };
-        format!("{}: {}{evidence}\n", verdict.verdict, verdict.claim.replace(char::is_control, " "))
+        let evidence = if evidence.is_empty() {
+            String::new()
+        } else {
+            format!(" ({})", evidence.join("; "))
+        };
+        format!(
+            "{}: {}{evidence}\n",
+            verdict.verdict,
+            verdict.claim.replace(char::is_control, " ")
+        )
     };
     verdicts.iter().map(line).collect::<String>() + if verdicts.is_empty() { "" } else { "\n" }
 }

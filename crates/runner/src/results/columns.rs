@@ -37,12 +37,16 @@ pub struct Columns(Vec<(String, Vec<Value>)>);
 
 impl Columns {
     pub fn push<V: Into<Value>>(&mut self, name: &str, values: impl Iterator<Item = V>) {
-        self.0.push((name.to_owned(), values.map(Into::into).collect()));
+        self.0
+            .push((name.to_owned(), values.map(Into::into).collect()));
     }
 
     /// Rounded to four places, which is beyond any treebank's resolution.
     pub fn push_figures(&mut self, name: &str, values: impl Iterator<Item = Option<f64>>) {
-        self.push(name, values.map(|value| value.map(|value| (value * 1e4).round() / 1e4)));
+        self.push(
+            name,
+            values.map(|value| value.map(|value| (value * 1e4).round() / 1e4)),
+        );
     }
 
     fn height(&self) -> usize {
@@ -51,7 +55,12 @@ impl Columns {
 
     pub fn rows(&self) -> Vec<Row> {
         (0..self.height())
-            .map(|row| self.0.iter().map(|(name, values)| (name.clone(), values[row].clone())).collect())
+            .map(|row| {
+                self.0
+                    .iter()
+                    .map(|(name, values)| (name.clone(), values[row].clone()))
+                    .collect()
+            })
             .collect()
     }
 
@@ -60,13 +69,20 @@ impl Columns {
         let cell = |value: &Value, own: Physical| match (own, value.as_f64(), text_of(value)) {
             _ if value.is_null() => String::new(),
             (Physical::DOUBLE, Some(number), _) => format!("{number:?}"),
-            (Physical::BYTE_ARRAY, _, text) if text.starts_with(FORMULA_STARTS) => format!("'{text}"),
+            (Physical::BYTE_ARRAY, _, text) if text.starts_with(FORMULA_STARTS) => {
+                format!("'{text}")
+            }
             (.., text) => text,
         };
         let mut writer = csv::Writer::from_writer(Vec::new());
         writer.write_record(self.0.iter().map(|(name, _)| name))?;
         for row in 0..self.height() {
-            writer.write_record(self.0.iter().zip(&types).map(|((_, values), &own)| cell(&values[row], own)))?;
+            writer.write_record(
+                self.0
+                    .iter()
+                    .zip(&types)
+                    .map(|((_, values), &own)| cell(&values[row], own)),
+            )?;
         }
         Ok(writer.into_inner()?)
     }
@@ -75,20 +91,27 @@ impl Columns {
         let mut fields = Vec::new();
         for (name, values) in &self.0 {
             let own = type_of(values);
-            let field = Type::primitive_type_builder(name, own).with_repetition(Repetition::OPTIONAL);
+            let field =
+                Type::primitive_type_builder(name, own).with_repetition(Repetition::OPTIONAL);
             let text = (own == Physical::BYTE_ARRAY).then_some(LogicalType::String);
             fields.push(Arc::new(field.with_logical_type(text).build()?));
         }
-        let schema = Type::group_type_builder("root").with_fields(fields).build()?;
+        let schema = Type::group_type_builder("root")
+            .with_fields(fields)
+            .build()?;
         let mut writer = SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::default())?;
         let mut group = writer.next_row_group()?;
         for (_, values) in &self.0 {
-            let column = group.next_column()?.context("the schema has every column")?;
+            let column = group
+                .next_column()?
+                .context("the schema has every column")?;
             match type_of(values) {
                 Physical::INT64 => write::<Int64Type>(column, values, Value::as_i64)?,
                 Physical::DOUBLE => write::<DoubleType>(column, values, Value::as_f64)?,
                 Physical::BOOLEAN => write::<BoolType>(column, values, Value::as_bool)?,
-                _ => write::<ByteArrayType>(column, values, |value| Some(text_of(value).into_bytes().into()))?,
+                _ => write::<ByteArrayType>(column, values, |value| {
+                    Some(text_of(value).into_bytes().into())
+                })?,
             }
         }
         group.close()?;
@@ -101,30 +124,52 @@ fn write<T: DataType>(
     values: &[Value],
     typed: fn(&Value) -> Option<T::T>,
 ) -> Result<()> {
-    let present: Vec<T::T> = values.iter().filter(|value| !value.is_null()).filter_map(typed).collect();
-    let levels: Vec<i16> = values.iter().map(|value| i16::from(!value.is_null())).collect();
-    column.typed::<T>().write_batch(&present, Some(&levels), None)?;
+    let present: Vec<T::T> = values
+        .iter()
+        .filter(|value| !value.is_null())
+        .filter_map(typed)
+        .collect();
+    let levels: Vec<i16> = values
+        .iter()
+        .map(|value| i16::from(!value.is_null()))
+        .collect();
+    column
+        .typed::<T>()
+        .write_batch(&present, Some(&levels), None)?;
     Ok(column.close()?)
 }
 
 /// Reads what [`Columns::csv`] wrote. The columns called `text` hold no numbers, whatever they look like.
 pub fn read_csv(bytes: &[u8], text: &[&str]) -> Result<Vec<Row>> {
-    let value = |name: &str, cell: &str| match cell.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS)) {
+    let value = |name: &str, cell: &str| match cell
+        .strip_prefix('\'')
+        .filter(|rest| rest.starts_with(FORMULA_STARTS))
+    {
         Some(defused) => defused.into(),
         None if cell.is_empty() => Value::Null,
         None => {
             // No figure is written so, but a version such as 2.10 is.
-            let has_last_zero =
-                cell.contains('.') && cell.ends_with('0') && !cell.ends_with(".0") && !cell.contains('e');
-            let is_plain =
-                |value: &Value| !text.contains(&name) && !has_last_zero && (value.is_number() || value.is_boolean());
-            cell.parse().ok().filter(is_plain).unwrap_or_else(|| cell.into())
+            let has_last_zero = cell.contains('.')
+                && cell.ends_with('0')
+                && !cell.ends_with(".0")
+                && !cell.contains('e');
+            let is_plain = |value: &Value| {
+                !text.contains(&name) && !has_last_zero && (value.is_number() || value.is_boolean())
+            };
+            cell.parse()
+                .ok()
+                .filter(is_plain)
+                .unwrap_or_else(|| cell.into())
         }
     };
     let mut reader = csv::Reader::from_reader(bytes);
     let names = reader.headers()?.clone();
     let row = |cells: csv::StringRecord| {
-        names.iter().zip(&cells).map(|(name, cell)| (name.to_owned(), value(name, cell))).collect()
+        names
+            .iter()
+            .zip(&cells)
+            .map(|(name, cell)| (name.to_owned(), value(name, cell)))
+            .collect()
     };
     reader.records().map(|cells| Ok(row(cells?))).collect()
 }

@@ -24,16 +24,23 @@ pub struct SoleWin {
 
 impl Ensemble<'_> {
     fn sentences(&self) -> impl Iterator<Item = (usize, &Gold, Vec<&Tree>)> {
-        self.gold
-            .iter()
-            .enumerate()
-            .map(|(index, gold)| (index, gold, self.members.iter().map(|trees| &*trees[index]).collect()))
+        self.gold.iter().enumerate().map(|(index, gold)| {
+            (
+                index,
+                gold,
+                self.members.iter().map(|trees| &*trees[index]).collect(),
+            )
+        })
     }
 
     /// `dev` sets the weights of the votes in reparsing, which are otherwise equal.
     pub fn combine(&self, kind: Combination, dev: Option<&Ensemble>) -> Vec<Arc<Tree>> {
         let mut reparser = Reparser::default();
-        for (_, gold, parses) in dev.iter().filter(|_| kind == Combination::Reparse).flat_map(|dev| dev.sentences()) {
+        for (_, gold, parses) in dev
+            .iter()
+            .filter(|_| kind == Combination::Reparse)
+            .flat_map(|dev| dev.sentences())
+        {
             reparser.observe(gold.tree(), &parses);
         }
         let combine = |(index, gold, parses): (usize, &Gold, Vec<&Tree>)| match kind {
@@ -49,9 +56,20 @@ impl Ensemble<'_> {
         let pairs = (0..self.members.len())
             .flat_map(|first| (first + 1..self.members.len()).map(move |second| [first, second]));
         let agreement = |[first, second]: [usize; 2]| {
-            let counts: Vec<_> =
-                self.sentences().map(|(_, gold, parses)| gold.agreement(parses[first], parses[second])).collect();
-            ([first, second], [0, 1].map(|kind| counts.iter().map(|both| both[kind]).sum::<Ratio>().percent()))
+            let counts: Vec<_> = self
+                .sentences()
+                .map(|(_, gold, parses)| gold.agreement(parses[first], parses[second]))
+                .collect();
+            (
+                [first, second],
+                [0, 1].map(|kind| {
+                    counts
+                        .iter()
+                        .map(|both| both[kind])
+                        .sum::<Ratio>()
+                        .percent()
+                }),
+            )
         };
         pairs.map(agreement).collect()
     }
@@ -59,9 +77,15 @@ impl Ensemble<'_> {
     pub fn sole_wins(&self) -> Vec<SoleWin> {
         let win = |(sentence, gold, parses): (usize, &Gold, Vec<&Tree>)| {
             let member = gold.sole_winner(&parses)?;
-            let words: std::collections::BTreeSet<usize> =
-                parses.iter().flat_map(|parse| gold.wrong_heads(parse)).collect();
-            Some(SoleWin { sentence, member, words: words.into_iter().collect() })
+            let words: std::collections::BTreeSet<usize> = parses
+                .iter()
+                .flat_map(|parse| gold.wrong_heads(parse))
+                .collect();
+            Some(SoleWin {
+                sentence,
+                member,
+                words: words.into_iter().collect(),
+            })
         };
         self.sentences().filter_map(win).collect()
     }

@@ -10,9 +10,15 @@ pub fn counts(title: String, ensemble: &Ensemble, names: &[&str]) -> Sheet {
     let wins = ensemble.sole_wins();
     let row = |(member, name): (usize, &&str)| {
         let own = || wins.iter().filter(|win| win.member == member);
-        let cells =
-            [name.to_string(), own().count().to_string(), own().map(|win| win.words.len()).sum::<usize>().to_string()];
-        Row { section: 0, entries: cells.map(Entry::plain).into() }
+        let cells = [
+            name.to_string(),
+            own().count().to_string(),
+            own().map(|win| win.words.len()).sum::<usize>().to_string(),
+        ];
+        Row {
+            section: 0,
+            entries: cells.map(Entry::plain).into(),
+        }
     };
     let note = format!(
         "Of {} sentences, those in which exactly one system has every scored head right, and the words in them that \
@@ -21,7 +27,9 @@ pub fn counts(title: String, ensemble: &Ensemble, names: &[&str]) -> Sheet {
     );
     Sheet {
         title,
-        headings: ["Right", "Sentences", "Words"].map(|heading| (String::new(), heading.to_owned())).into(),
+        headings: ["Right", "Sentences", "Words"]
+            .map(|heading| (String::new(), heading.to_owned()))
+            .into(),
         text_columns: 1,
         rows: names.iter().enumerate().map(row).collect(),
         notes: vec![note],
@@ -34,19 +42,44 @@ pub fn sheet(title: String, ensemble: &Ensemble, names: &[&str], sentences: &[Se
     let row = |win: &super::combine::SoleWin| {
         let sentence = &sentences[win.sentence];
         let list = |value: &dyn Fn(usize) -> usize| {
-            win.words.iter().map(|&word| value(word).to_string()).collect::<Vec<_>>().join(" ")
+            win.words
+                .iter()
+                .map(|&word| value(word).to_string())
+                .collect::<Vec<_>>()
+                .join(" ")
         };
-        let mut cells = vec![names[win.member].to_owned(), (win.sentence + 1).to_string(), list(&|word| word)];
-        cells.extend(ensemble.members.iter().map(|trees| list(&|word| trees[win.sentence].heads[word])));
+        let mut cells = vec![
+            names[win.member].to_owned(),
+            (win.sentence + 1).to_string(),
+            list(&|word| word),
+        ];
+        cells.extend(
+            ensemble
+                .members
+                .iter()
+                .map(|trees| list(&|word| trees[win.sentence].heads[word])),
+        );
         let shown = |word| {
             let form = sentence.get(word, Column::Form);
-            if win.words.contains(&word) { format!("{form}/{word}") } else { form.to_owned() }
+            if win.words.contains(&word) {
+                format!("{form}/{word}")
+            } else {
+                form.to_owned()
+            }
         };
         cells.push(sentence.ids().map(shown).collect::<Vec<_>>().join(" "));
-        Row { section: win.member, entries: cells.into_iter().map(Entry::plain).collect() }
+        Row {
+            section: win.member,
+            entries: cells.into_iter().map(Entry::plain).collect(),
+        }
     };
-    let headings = ["Right", "Sentence", "Words"].into_iter().chain(names.iter().copied()).chain(["Text"]);
-    let headings: Vec<_> = headings.map(|heading| (String::new(), heading.to_owned())).collect();
+    let headings = ["Right", "Sentence", "Words"]
+        .into_iter()
+        .chain(names.iter().copied())
+        .chain(["Text"]);
+    let headings: Vec<_> = headings
+        .map(|heading| (String::new(), heading.to_owned()))
+        .collect();
     let note = "Sentences, counted from 1, in which exactly one system has every scored head right. \
         Words lists those that another system has wrong, and each system's column gives its heads for them.";
     Sheet {

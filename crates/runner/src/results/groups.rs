@@ -26,7 +26,10 @@ impl Summary {
         let count = values.len() as f64;
         let mean = values.iter().sum::<f64>() / count;
         let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-        (count > 0.0).then(|| Self { mean, spread: (count > 1.0).then(|| (squares / (count - 1.0)).sqrt()) })
+        (count > 0.0).then(|| Self {
+            mean,
+            spread: (count > 1.0).then(|| (squares / (count - 1.0)).sqrt()),
+        })
     }
 }
 
@@ -42,21 +45,43 @@ pub struct Group<'a> {
 impl Group<'_> {
     /// Also those for which a run has no observation.
     pub fn seeds(&self) -> usize {
-        self.records.iter().flat_map(|record| &record.configuration.seeds).collect::<HashSet<_>>().len()
+        self.records
+            .iter()
+            .flat_map(|record| &record.configuration.seeds)
+            .collect::<HashSet<_>>()
+            .len()
     }
 
     /// How far the mean of a measured time may be off. `index` is the metric's among the summaries.
     pub fn noise(&self, index: usize, metric: &Metric) -> f64 {
         /// The clock's ticks and a program's start count for more in a short time.
         const LEAST_SECONDS: f64 = 0.005;
-        let Some(summary) = self.summaries[index].filter(|_| metric.kind == Kind::Timing) else { return 0.0 };
-        let steadied =
-            |record: &&Record| record.scored.values.get(PARSE_NOISE).copied().filter(|_| metric.is_parsing_time());
+        let Some(summary) = self.summaries[index].filter(|_| metric.kind == Kind::Timing) else {
+            return 0.0;
+        };
+        let steadied = |record: &&Record| {
+            record
+                .scored
+                .values
+                .get(PARSE_NOISE)
+                .copied()
+                .filter(|_| metric.is_parsing_time())
+        };
         let share = |record: &&Record| {
-            let seconds = if metric.is_parsing_time() { metrics::PARSE_SECONDS } else { metric.name };
-            let once = record.scored.values.get(seconds).filter(|_| seconds.ends_with("seconds"));
-            steadied(record)
-                .unwrap_or(NOISE_OF_ONE_PASS + once.map_or(0.0, |&seconds| LEAST_SECONDS / seconds.max(LEAST_SECONDS)))
+            let seconds = if metric.is_parsing_time() {
+                metrics::PARSE_SECONDS
+            } else {
+                metric.name
+            };
+            let once = record
+                .scored
+                .values
+                .get(seconds)
+                .filter(|_| seconds.ends_with("seconds"));
+            steadied(record).unwrap_or(
+                NOISE_OF_ONE_PASS
+                    + once.map_or(0.0, |&seconds| LEAST_SECONDS / seconds.max(LEAST_SECONDS)),
+            )
         };
         let share = self.records.iter().map(share).sum::<f64>() / self.records.len() as f64;
         (share * summary.mean).max(summary.spread.unwrap_or_default())
@@ -69,13 +94,26 @@ pub type Groups<'a> = IndexMap<Vec<String>, Group<'a>>;
 pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> Result<Groups<'a>> {
     let (mut groups, mut columns) = (Groups::new(), Vec::new());
     let (mut corpora_seen, item_keys) = (HashSet::new(), query.source.item_keys());
-    for record in results.records.iter().filter(|record| query.selects(record.point())) {
-        if query.source == Source::Entities && !corpora_seen.insert(&record.configuration.key.corpus) {
+    for record in results
+        .records
+        .iter()
+        .filter(|record| query.selects(record.point()))
+    {
+        if query.source == Source::Entities
+            && !corpora_seen.insert(&record.configuration.key.corpus)
+        {
             continue;
         }
         for observation in sources::observe(query.source, record, results)? {
-            let items: Vec<_> = item_keys.iter().copied().zip(observation.items.iter().map(String::as_str)).collect();
-            let point = Point { items: &items, ..record.point() };
+            let items: Vec<_> = item_keys
+                .iter()
+                .copied()
+                .zip(observation.items.iter().map(String::as_str))
+                .collect();
+            let point = Point {
+                items: &items,
+                ..record.point()
+            };
             if !query.selects(point) {
                 continue;
             }
@@ -87,9 +125,16 @@ pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> 
                 summaries: Vec::new(),
             });
             // Two runs of a file may be the same run under two names.
-            if group.records.iter().all(|earlier| earlier.seed != record.seed) {
+            if group
+                .records
+                .iter()
+                .all(|earlier| earlier.seed != record.seed)
+            {
                 group.records.push(record);
-                columns.resize(columns.len().max(index + 1), vec![Vec::new(); metrics.len()]);
+                columns.resize(
+                    columns.len().max(index + 1),
+                    vec![Vec::new(); metrics.len()],
+                );
                 for (column, metric) in columns[index].iter_mut().zip(metrics) {
                     column.extend(observation.values.get(metric.name));
                 }
@@ -107,7 +152,8 @@ pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> 
         group.summaries = columns.iter().map(|values| Summary::of(values)).collect();
     }
     // A mean curve would jump where one seed stops training.
-    groups.retain(|_, group| query.source != Source::Epochs || group.records.len() >= group.seeds());
+    groups
+        .retain(|_, group| query.source != Source::Epochs || group.records.len() >= group.seeds());
     Ok(groups)
 }
 
@@ -119,17 +165,36 @@ pub type Seeds = Vec<Vec<Ratio>>;
 /// counts are those of the stretches whose ends a group shares with its counterpart among the `rivals`.
 pub fn pooled(groups: &[&Group], rivals: &[&Group], metric: &Metric) -> Option<Seeds> {
     let seeds = groups.iter().map(|group| group.records.len()).max()?;
-    let ends_of =
-        |(own, other): (&&Group, &&Group)| shared_ends(own.records.iter().chain(&other.records).map(|run| &run.scored));
+    let ends_of = |(own, other): (&&Group, &&Group)| {
+        shared_ends(
+            own.records
+                .iter()
+                .chain(&other.records)
+                .map(|run| &run.scored),
+        )
+    };
     let ends: Vec<Vec<bool>> = groups.iter().zip(rivals).map(ends_of).collect();
     let of_seed = |seed: usize| {
         let mut pooled = Vec::new();
         for (group, ends) in groups.iter().zip(&ends) {
             let scored = &group.records[seed % group.records.len()].scored;
             // With no gold values there is no score, and its counts would pass for 0.
-            let series = by_stretch(scored.values.get(metric.name).and(scored.series.get(metric.name))?, ends);
-            let total = if groups.len() == 1 { 1.0 } else { series.iter().copied().sum::<Ratio>().total.max(1.0) };
-            pooled.extend(series.iter().map(|ratio| Ratio { hits: ratio.hits / total, total: ratio.total / total }));
+            let series = by_stretch(
+                scored
+                    .values
+                    .get(metric.name)
+                    .and(scored.series.get(metric.name))?,
+                ends,
+            );
+            let total = if groups.len() == 1 {
+                1.0
+            } else {
+                series.iter().copied().sum::<Ratio>().total.max(1.0)
+            };
+            pooled.extend(series.iter().map(|ratio| Ratio {
+                hits: ratio.hits / total,
+                total: ratio.total / total,
+            }));
         }
         Some(pooled)
     };
@@ -150,8 +215,11 @@ pub struct Comparison {
 
 /// Whether each seed of one has a model or a sample in common with the seed at its place in the other.
 fn share_luck(first: &Group, second: &Group) -> bool {
-    let overlap = |(own, other): (&&Record, &&Record)| own.draws.iter().any(|draw| other.draws.contains(draw));
-    first.records.len() == second.records.len() && first.records.iter().zip(&second.records).all(overlap)
+    let overlap = |(own, other): (&&Record, &&Record)| {
+        own.draws.iter().any(|draw| other.draws.contains(draw))
+    };
+    first.records.len() == second.records.len()
+        && first.records.iter().zip(&second.records).all(overlap)
 }
 
 /// None unless both sides have the metric, on the same sentences. It is one of so many `tests` that will be corrected.
@@ -162,15 +230,26 @@ pub fn compare(
     tests: usize,
     results: &ScoredRuns,
 ) -> Option<Comparison> {
-    let (sentences, mut unmatched) = (|group: &Group| results.sentences_of(group.records[0].set), second.to_vec());
+    let (sentences, mut unmatched) = (
+        |group: &Group| results.sentences_of(group.records[0].set),
+        second.to_vec(),
+    );
     let mut counterpart = |own: &&Group| {
-        let place = unmatched.iter().position(|other| sentences(other) == sentences(own))?;
+        let place = unmatched
+            .iter()
+            .position(|other| sentences(other) == sentences(own))?;
         Some(unmatched.remove(place))
     };
     let second: Vec<&Group> = first.iter().map(&mut counterpart).collect::<Option<_>>()?;
-    let has_paired_seeds = first.iter().zip(&second).all(|(own, other)| share_luck(own, other));
+    let has_paired_seeds = first
+        .iter()
+        .zip(&second)
+        .all(|(own, other)| share_luck(own, other));
     let seeds = [first, &second].map(fewest_seeds);
-    let (first, second) = (pooled(first, &second, metric)?, pooled(&second, first, metric)?);
+    let (first, second) = (
+        pooled(first, &second, metric)?,
+        pooled(&second, first, metric)?,
+    );
 
     unmatched.is_empty().then(|| Comparison {
         difference: one_of_many(&slices(&first), &slices(&second), has_paired_seeds, tests),
@@ -180,5 +259,9 @@ pub fn compare(
 }
 
 pub fn fewest_seeds(groups: &[&Group]) -> usize {
-    groups.iter().map(|group| group.records.len()).min().unwrap_or(0)
+    groups
+        .iter()
+        .map(|group| group.records.len())
+        .min()
+        .unwrap_or(0)
 }

@@ -17,7 +17,10 @@ pub struct Entry {
 
 impl Entry {
     pub fn plain(text: String) -> Self {
-        Self { text, ..Self::default() }
+        Self {
+            text,
+            ..Self::default()
+        }
     }
 
     /// The text, and what follows it. With `closes_late`, the end of its style counts as following.
@@ -27,8 +30,12 @@ impl Entry {
         [bold, italic, small]: [[&str; 2]; 3],
         closes_late: bool,
     ) -> [String; 2] {
-        let style =
-            [(self.bold, bold), (self.italic && !self.text.is_empty(), italic)].into_iter().find(|&(is_on, _)| is_on);
+        let style = [
+            (self.bold, bold),
+            (self.italic && !self.text.is_empty(), italic),
+        ]
+        .into_iter()
+        .find(|&(is_on, _)| is_on);
         let [open, close] = style.map_or([""; 2], |(_, marks)| marks);
         let gap = if self.text.is_empty() { "" } else { " " };
         let detail = if self.detail.is_empty() {
@@ -36,13 +43,22 @@ impl Entry {
         } else {
             format!("{gap}{}{}{}", small[0], escape(&self.detail), small[1])
         };
-        let (early, late) = if closes_late { ("", close) } else { (close, "") };
-        [format!("{open}{}{early}", escape(&self.text)), format!("{late}{}{detail}", escape(self.mark))]
+        let (early, late) = if closes_late {
+            ("", close)
+        } else {
+            (close, "")
+        };
+        [
+            format!("{open}{}{early}", escape(&self.text)),
+            format!("{late}{}{detail}", escape(self.mark)),
+        ]
     }
 
     /// The letters that follow its text.
     fn tail_length(&self) -> usize {
-        self.mark.chars().count() + self.detail.chars().count() + usize::from(!self.detail.is_empty())
+        self.mark.chars().count()
+            + self.detail.chars().count()
+            + usize::from(!self.detail.is_empty())
     }
 }
 
@@ -67,41 +83,74 @@ pub struct Sheet {
 impl Sheet {
     /// The shared headings and the number of columns under each, if there are any.
     fn spans(&self) -> Option<Vec<(&str, usize)>> {
-        let spans = self.headings.chunk_by(|a, b| a.0 == b.0).map(|span| (span[0].0.as_str(), span.len()));
-        self.headings.iter().any(|(shared, _)| !shared.is_empty()).then(|| spans.collect())
+        let spans = self
+            .headings
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|span| (span[0].0.as_str(), span.len()));
+        self.headings
+            .iter()
+            .any(|(shared, _)| !shared.is_empty())
+            .then(|| spans.collect())
     }
 
     /// The entry of a column of numbers that has the most after its number. The others leave room for that, so that
     /// the decimals line up.
     fn longest_tail(&self, column: usize) -> Option<&Entry> {
-        let entries =
-            self.rows.iter().filter_map(|row| row.entries.get(column)).filter(|_| column >= self.text_columns);
-        entries.filter(|entry| entry.tail_length() > 0).max_by_key(|entry| entry.tail_length())
+        let entries = self
+            .rows
+            .iter()
+            .filter_map(|row| row.entries.get(column))
+            .filter(|_| column >= self.text_columns);
+        entries
+            .filter(|entry| entry.tail_length() > 0)
+            .max_by_key(|entry| entry.tail_length())
     }
 
     /// The rows for a font of fixed width.
     fn padded_rows(&self, escape: fn(&str) -> String, styles: [[&str; 2]; 3]) -> Vec<Vec<String>> {
-        let halves = |row: &Row| row.entries.iter().map(|entry| entry.render(escape, styles, true)).collect();
+        let halves = |row: &Row| {
+            row.entries
+                .iter()
+                .map(|entry| entry.render(escape, styles, true))
+                .collect()
+        };
         let rows: Vec<Vec<[String; 2]>> = self.rows.iter().map(halves).collect();
-        let tails: Vec<Vec<String>> =
-            rows.iter().map(|row| row.iter().map(|[_, tail]| tail.clone()).collect()).collect();
+        let tails: Vec<Vec<String>> = rows
+            .iter()
+            .map(|row| row.iter().map(|[_, tail]| tail.clone()).collect())
+            .collect();
         let widths = layout::column_widths(&tails);
         let cell = |(column, [text, tail]): (usize, [String; 2])| {
-            text + &layout::pad(&tail, if column < self.text_columns { 0 } else { widths[column] }, true)
+            text + &layout::pad(
+                &tail,
+                if column < self.text_columns {
+                    0
+                } else {
+                    widths[column]
+                },
+                true,
+            )
         };
-        rows.into_iter().map(|row| row.into_iter().enumerate().map(cell).collect()).collect()
+        rows.into_iter()
+            .map(|row| row.into_iter().enumerate().map(cell).collect())
+            .collect()
     }
 
     /// Each row, and whether a rule stands above it.
     fn ruled_rows(&self) -> impl Iterator<Item = (bool, &[Entry])> {
-        let starts_section = |index: usize| index > 0 && self.rows[index - 1].section != self.rows[index].section;
-        self.rows.iter().enumerate().map(move |(index, row)| (starts_section(index), row.entries.as_slice()))
+        let starts_section =
+            |index: usize| index > 0 && self.rows[index - 1].section != self.rows[index].section;
+        self.rows
+            .iter()
+            .enumerate()
+            .map(move |(index, row)| (starts_section(index), row.entries.as_slice()))
     }
 }
 
 fn escape_with(text: &str, special: impl Fn(char) -> Option<String>) -> String {
-    let escape =
-        |letter: char| special(letter).unwrap_or_else(|| if letter.is_control() { ' ' } else { letter }.into());
+    let escape = |letter: char| {
+        special(letter).unwrap_or_else(|| if letter.is_control() { ' ' } else { letter }.into())
+    };
     text.chars().map(escape).collect()
 }
 
@@ -112,11 +161,17 @@ fn escape_plain(text: &str) -> String {
 fn escape_markdown(text: &str) -> String {
     // Brackets and underscores stay readable where they can start no link and no emphasis.
     let has_links = text.contains("](") || text.contains("]:");
-    let has_emphasis =
-        text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').any(|word| word.starts_with('_'));
-    let is_special =
-        |letter| "\\`*|<>&~$#".contains(letter) || (has_links && letter == '[') || (has_emphasis && letter == '_');
-    escape_with(text, |letter| is_special(letter).then(|| format!("\\{letter}")))
+    let has_emphasis = text
+        .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+        .any(|word| word.starts_with('_'));
+    let is_special = |letter| {
+        "\\`*|<>&~$#".contains(letter)
+            || (has_links && letter == '[')
+            || (has_emphasis && letter == '_')
+    };
+    escape_with(text, |letter| {
+        is_special(letter).then(|| format!("\\{letter}"))
+    })
 }
 
 pub fn escape_latex(text: &str) -> String {
@@ -142,39 +197,62 @@ pub fn escape_latex(text: &str) -> String {
 }
 
 pub fn escape_html(text: &str) -> String {
-    escape_with(text, |letter| "&<>\"'".contains(letter).then(|| format!("&#{};", letter as u32)))
+    escape_with(text, |letter| {
+        "&<>\"'"
+            .contains(letter)
+            .then(|| format!("&#{};", letter as u32))
+    })
 }
 
 pub fn markdown(sheet: &Sheet) -> String {
     let heading = |(shared, own): &(String, String)| {
-        escape_markdown(&if shared.is_empty() { own.clone() } else { format!("{shared}: {own}") })
+        escape_markdown(&if shared.is_empty() {
+            own.clone()
+        } else {
+            format!("{shared}: {own}")
+        })
     };
     let mut rows = vec![sheet.headings.iter().map(heading).collect::<Vec<_>>()];
     rows.extend(sheet.padded_rows(escape_markdown, [["**"; 2], ["*"; 2], [""; 2]]));
-    let widths: Vec<usize> = layout::column_widths(&rows).into_iter().map(|width| width.max(3)).collect();
+    let widths: Vec<usize> = layout::column_widths(&rows)
+        .into_iter()
+        .map(|width| width.max(3))
+        .collect();
     let is_text = |column: usize| column < sheet.text_columns;
-    let rule = |(column, width): (usize, &usize)| "-".repeat(width - 1) + if is_text(column) { "-" } else { ":" };
+    let rule = |(column, width): (usize, &usize)| {
+        "-".repeat(width - 1) + if is_text(column) { "-" } else { ":" }
+    };
     rows.insert(1, widths.iter().enumerate().map(rule).collect());
 
     let mut text = format!("## {}\n\n", escape_markdown(&sheet.title));
     for row in rows {
-        let cells: Vec<_> =
-            row.iter().enumerate().map(|(column, cell)| layout::pad(cell, widths[column], is_text(column))).collect();
+        let cells: Vec<_> = row
+            .iter()
+            .enumerate()
+            .map(|(column, cell)| layout::pad(cell, widths[column], is_text(column)))
+            .collect();
         text += &format!("| {} |\n", cells.join(" | "));
     }
-    sheet.notes.iter().fold(text + "\n", |text, note| text + &escape_markdown(note) + "\n")
+    sheet.notes.iter().fold(text + "\n", |text, note| {
+        text + &escape_markdown(note) + "\n"
+    })
 }
 
 /// Needs `\usepackage{booktabs}`.
 pub fn latex(sheet: &Sheet) -> String {
     let line = |cells: Vec<String>| format!("{} \\\\\n", cells.join(" & "));
-    let alignment = "l".repeat(sheet.text_columns) + &"r".repeat(sheet.headings.len() - sheet.text_columns);
-    let mut text = format!("\\begin{{table*}}\n\\centering\\small\n\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
+    let alignment =
+        "l".repeat(sheet.text_columns) + &"r".repeat(sheet.headings.len() - sheet.text_columns);
+    let mut text = format!(
+        "\\begin{{table*}}\n\\centering\\small\n\\begin{{tabular}}{{{alignment}}}\n\\toprule\n"
+    );
     if let Some(spans) = sheet.spans() {
         text += &line(
             spans
                 .iter()
-                .map(|(name, width)| format!("\\multicolumn{{{width}}}{{c}}{{{}}}", escape_latex(name)))
+                .map(|(name, width)| {
+                    format!("\\multicolumn{{{width}}}{{c}}{{{}}}", escape_latex(name))
+                })
                 .collect(),
         );
         let mut last = 0;
@@ -185,12 +263,28 @@ pub fn latex(sheet: &Sheet) -> String {
             }
         }
     }
-    text += &line(sheet.headings.iter().map(|(_, own)| escape_latex(own)).collect());
+    text += &line(
+        sheet
+            .headings
+            .iter()
+            .map(|(_, own)| escape_latex(own))
+            .collect(),
+    );
     text += "\\midrule\n";
     let render = |entry: &Entry| {
-        entry.render(escape_latex, [["\\textbf{", "}"], ["\\textit{", "}"], ["{\\scriptsize ", "}"]], false)
+        entry.render(
+            escape_latex,
+            [
+                ["\\textbf{", "}"],
+                ["\\textit{", "}"],
+                ["{\\scriptsize ", "}"],
+            ],
+            false,
+        )
     };
-    let rooms: Vec<_> = (0..sheet.headings.len()).map(|column| sheet.longest_tail(column).map(render)).collect();
+    let rooms: Vec<_> = (0..sheet.headings.len())
+        .map(|column| sheet.longest_tail(column).map(render))
+        .collect();
     let cell = |(entry, room): (&Entry, &Option<[String; 2]>)| match (render(entry), room) {
         ([number, tail], Some([_, longest])) if tail != *longest => {
             format!("{number}\\rlap{{{tail}}}\\phantom{{{longest}}}")
@@ -201,15 +295,29 @@ pub fn latex(sheet: &Sheet) -> String {
         text += if is_ruled { "\\midrule\n" } else { "" };
         text += &line(entries.iter().zip(&rooms).map(cell).collect());
     }
-    let caption = format!("{}. {}", sheet.title.trim_end_matches('.'), sheet.notes.join(" "));
-    format!("{text}\\bottomrule\n\\end{{tabular}}\n\\caption{{{}}}\n\\end{{table*}}\n", escape_latex(&caption))
+    let caption = format!(
+        "{}. {}",
+        sheet.title.trim_end_matches('.'),
+        sheet.notes.join(" ")
+    );
+    format!(
+        "{text}\\bottomrule\n\\end{{tabular}}\n\\caption{{{}}}\n\\end{{table*}}\n",
+        escape_latex(&caption)
+    )
 }
 
 pub fn html(sheet: &Sheet) -> String {
     let cell = |tag: &str, column: usize, content: String| {
-        let kind = if column < sheet.text_columns { "dir=\"auto\"" } else { "class=\"number\"" };
+        let kind = if column < sheet.text_columns {
+            "dir=\"auto\""
+        } else {
+            "class=\"number\""
+        };
         // Where a row becomes a card, as on a phone, each cell shows its own heading.
-        format!("<{tag} {kind} data-heading=\"{}\">{content}</{tag}>", escape_html(&sheet.headings[column].1))
+        format!(
+            "<{tag} {kind} data-heading=\"{}\">{content}</{tag}>",
+            escape_html(&sheet.headings[column].1)
+        )
     };
     let title = if sheet.title.is_empty() {
         String::new()
@@ -220,28 +328,53 @@ pub fn html(sheet: &Sheet) -> String {
     if let Some(spans) = sheet.spans() {
         let spans: String = spans
             .iter()
-            .map(|(name, width)| format!("<th class=\"span\" colspan=\"{width}\">{}</th>", escape_html(name)))
+            .map(|(name, width)| {
+                format!(
+                    "<th class=\"span\" colspan=\"{width}\">{}</th>",
+                    escape_html(name)
+                )
+            })
             .collect();
         let _ = write!(text, "<tr>{spans}</tr>");
     }
-    let headings: String =
-        sheet.headings.iter().enumerate().map(|(column, (_, own))| cell("th", column, escape_html(own))).collect();
+    let headings: String = sheet
+        .headings
+        .iter()
+        .enumerate()
+        .map(|(column, (_, own))| cell("th", column, escape_html(own)))
+        .collect();
     let _ = write!(text, "<tr>{headings}</tr></thead>\n<tbody>\n");
-    let rooms: Vec<_> =
-        (0..sheet.headings.len()).map(|column| sheet.longest_tail(column).map(Entry::tail_length)).collect();
+    let rooms: Vec<_> = (0..sheet.headings.len())
+        .map(|column| sheet.longest_tail(column).map(Entry::tail_length))
+        .collect();
     for (is_ruled, entries) in sheet.ruled_rows() {
         let contents = entries.iter().zip(&rooms).map(|(entry, room)| {
-            let [main, tail] =
-                entry.render(escape_html, [["<b>", "</b>"], ["<i>", "</i>"], ["<small>", "</small>"]], false);
+            let [main, tail] = entry.render(
+                escape_html,
+                [["<b>", "</b>"], ["<i>", "</i>"], ["<small>", "</small>"]],
+                false,
+            );
             match room {
-                Some(letters) => format!("{main}<span class=\"tail\" style=\"--letters:{letters}\">{tail}</span>"),
+                Some(letters) => format!(
+                    "{main}<span class=\"tail\" style=\"--letters:{letters}\">{tail}</span>"
+                ),
                 None => main + &tail,
             }
         });
-        let cells: String = contents.enumerate().map(|(column, content)| cell("td", column, content)).collect();
-        let _ = writeln!(text, "{}<tr>{cells}</tr>", if is_ruled { "</tbody><tbody>\n" } else { "" });
+        let cells: String = contents
+            .enumerate()
+            .map(|(column, content)| cell("td", column, content))
+            .collect();
+        let _ = writeln!(
+            text,
+            "{}<tr>{cells}</tr>",
+            if is_ruled { "</tbody><tbody>\n" } else { "" }
+        );
     }
-    format!("{text}</tbody></table></div>\n<p class=\"notes\">{}</p>\n", escape_html(&sheet.notes.join(" ")))
+    format!(
+        "{text}</tbody></table></div>\n<p class=\"notes\">{}</p>\n",
+        escape_html(&sheet.notes.join(" "))
+    )
 }
 
 /// For the terminal. A star stands for bold, and parentheses for italics.
@@ -251,12 +384,28 @@ pub fn plain(sheet: &Sheet) -> String {
         rows.push(
             spans
                 .into_iter()
-                .flat_map(|(name, width)| (0..width).map(move |at| escape_plain(if at == 0 { name } else { "" })))
+                .flat_map(|(name, width)| {
+                    (0..width).map(move |at| escape_plain(if at == 0 { name } else { "" }))
+                })
                 .collect(),
         );
     }
-    rows.push(sheet.headings.iter().map(|(_, own)| escape_plain(own)).collect());
+    rows.push(
+        sheet
+            .headings
+            .iter()
+            .map(|(_, own)| escape_plain(own))
+            .collect(),
+    );
     rows.extend(sheet.padded_rows(escape_plain, [["*", ""], ["(", ")"], [""; 2]]));
-    let notes: String = sheet.notes.iter().map(|note| format!("  {}\n", escape_plain(note))).collect();
-    format!("{}\n{}{notes}", escape_plain(&sheet.title), layout::columns(&rows, sheet.text_columns))
+    let notes: String = sheet
+        .notes
+        .iter()
+        .map(|note| format!("  {}\n", escape_plain(note)))
+        .collect();
+    format!(
+        "{}\n{}{notes}",
+        escape_plain(&sheet.title),
+        layout::columns(&rows, sheet.text_columns)
+    )
 }

@@ -37,9 +37,10 @@ impl Owner {
         let file = experiment.identity.file.as_deref();
         let real = file.map(|file| file.canonicalize().unwrap_or_else(|_| file.to_owned()));
         Self {
-            name: file
-                .and_then(Path::file_name)
-                .map_or_else(|| experiment.title.clone(), |name| name.display().to_string()),
+            name: file.and_then(Path::file_name).map_or_else(
+                || experiment.title.clone(),
+                |name| name.display().to_string(),
+            ),
             file: file.map(Path::to_owned),
             place: real.map(|real| blake3::hash(real.as_os_str().as_encoded_bytes()).to_string()),
             content: experiment.identity.content.to_string(),
@@ -52,20 +53,41 @@ impl Owner {
     }
 
     pub fn placed_in(&self, folder: &Path) -> Self {
-        let file = self.file.as_deref().and_then(|file| paths::relative(file, folder));
-        Self { file: file.filter(|file| file.to_str().is_some()), ..self.clone() }
+        let file = self
+            .file
+            .as_deref()
+            .and_then(|file| paths::relative(file, folder));
+        Self {
+            file: file.filter(|file| file.to_str().is_some()),
+            ..self.clone()
+        }
     }
 
     /// For a folder that has results. The first two releases recorded no owner, so there only the runs can tell.
     pub fn standing(&self, recorded: Option<&Self>, folder: &Path, shares_runs: bool) -> Standing {
-        let likely_if = |is_likely| if is_likely { Standing::LikelyOwns } else { Standing::Foreign };
-        let Some(recorded) = recorded else { return likely_if(shares_runs) };
+        let likely_if = |is_likely| {
+            if is_likely {
+                Standing::LikelyOwns
+            } else {
+                Standing::Foreign
+            }
+        };
+        let Some(recorded) = recorded else {
+            return likely_if(shares_runs);
+        };
         if recorded.place.is_some() && recorded.place == self.place {
             return Standing::Owns;
         }
         if let Some(file) = recorded.file_from(folder).filter(|file| file.exists()) {
-            let is_same = self.file.as_ref().is_some_and(|ours| same_file::is_same_file(ours, file).unwrap_or(false));
-            return if is_same { Standing::Owns } else { Standing::Foreign };
+            let is_same = self
+                .file
+                .as_ref()
+                .is_some_and(|ours| same_file::is_same_file(ours, file).unwrap_or(false));
+            return if is_same {
+                Standing::Owns
+            } else {
+                Standing::Foreign
+            };
         }
         if recorded.content == self.content {
             return Standing::Owns;

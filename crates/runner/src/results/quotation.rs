@@ -10,8 +10,13 @@ pub fn note(experiment: &Experiment, corpus: &str) -> String {
         );
     }
     let location = &experiment.corpora[corpus];
-    let licence = location.licence().map(|licence| format!(", under the licence {licence}")).unwrap_or_default();
-    let authors =
-        location.repository().map(|address| format!(" Its authors are named at {address}.")).unwrap_or_default();
+    let licence = location
+        .licence()
+        .map(|licence| format!(", under the licence {licence}"))
+        .unwrap_or_default();
+    let authors = location
+        .repository()
+        .map(|address| format!(" Its authors are named at {address}."))
+        .unwrap_or_default();
     format!("The sentences are from {corpus}{licence}.{authors}")
 }

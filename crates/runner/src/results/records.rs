@@ -6,7 +6,9 @@ use rayon::prelude::*;
 
 use super::combine::Ensemble;
 use crate::corpora::Corpora;
-use crate::experiment::{Combination, Configuration, Experiment, Origin, Point, Query, TRAIN_SIZE, TestSet};
+use crate::experiment::{
+    Combination, Configuration, Experiment, Origin, Point, Query, TRAIN_SIZE, TestSet,
+};
 use crate::metrics;
 use crate::store::Key;
 use crate::sweep::caveats::Caveat;
@@ -30,7 +32,15 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     fn new((index, configuration, seed): RunOf<'a>, set: &'a TestSet, scored: Scored) -> Self {
-        Self { configuration, index, seed, set, scored, caveats: &[], draws: Vec::new() }
+        Self {
+            configuration,
+            index,
+            seed,
+            set,
+            scored,
+            caveats: &[],
+            draws: Vec::new(),
+        }
     }
 
     /// Whether its input held some of the answer. Its configuration is among `all`.
@@ -39,7 +49,11 @@ impl<'a> Record<'a> {
     }
 
     pub fn point(&self) -> Point<'a> {
-        Point { configuration: self.configuration, split: &self.set.name, items: &[] }
+        Point {
+            configuration: self.configuration,
+            split: &self.set.name,
+            items: &[],
+        }
     }
 }
 
@@ -56,33 +70,66 @@ pub struct ScoredRuns<'a> {
 impl<'a> ScoredRuns<'a> {
     pub fn gather(plan: &'a Plan) -> Result<Self> {
         let experiment = &plan.experiment;
-        let mut results = Self { experiment, corpora: &plan.corpora, records: Vec::new(), failed: Vec::new(), plan };
-        let configurations = experiment.configurations.iter().enumerate();
-        let runs: Vec<_> =
-            configurations.flat_map(|(index, made)| made.seeds.iter().map(move |&seed| (index, made, seed))).collect();
-        let (combined, parsed): (Vec<_>, Vec<_>) =
-            runs.into_iter().partition(|(_, made, _)| matches!(made.origin, Origin::Combined { .. }));
-        let score = |&run @ (index, configuration, seed): &RunOf<'a>| match plan.runs.get(&(index, seed)) {
-            Some(planned) => Ok(plan.prediction(planned)?.map(|prediction| results.score(run, planned, prediction))),
-            None => {
-                let sets = configuration.test_sets.iter().zip(plan.imported.get(&index).into_iter().flatten());
-                Ok(Some(sets.map(|(set, scored)| Record::new(run, set, scored.clone())).collect()))
-            }
+        let mut results = Self {
+            experiment,
+            corpora: &plan.corpora,
+            records: Vec::new(),
+            failed: Vec::new(),
+            plan,
         };
-        let scored: Vec<Option<Vec<Record>>> = parsed.par_iter().map(score).collect::<Result<_>>()?;
-        let failed = parsed.iter().zip(&scored).filter(|(_, records)| records.is_none());
-        results.failed.extend(failed.map(|(&(_, configuration, seed), _)| (configuration, seed)));
-        results.records.extend(scored.into_iter().flatten().flatten());
+        let configurations = experiment.configurations.iter().enumerate();
+        let runs: Vec<_> = configurations
+            .flat_map(|(index, made)| made.seeds.iter().map(move |&seed| (index, made, seed)))
+            .collect();
+        let (combined, parsed): (Vec<_>, Vec<_>) = runs
+            .into_iter()
+            .partition(|(_, made, _)| matches!(made.origin, Origin::Combined { .. }));
+        let score =
+            |&run @ (index, configuration, seed): &RunOf<'a>| match plan.runs.get(&(index, seed)) {
+                Some(planned) => Ok(plan
+                    .prediction(planned)?
+                    .map(|prediction| results.score(run, planned, prediction))),
+                None => {
+                    let sets = configuration
+                        .test_sets
+                        .iter()
+                        .zip(plan.imported.get(&index).into_iter().flatten());
+                    Ok(Some(
+                        sets.map(|(set, scored)| Record::new(run, set, scored.clone()))
+                            .collect(),
+                    ))
+                }
+            };
+        let scored: Vec<Option<Vec<Record>>> =
+            parsed.par_iter().map(score).collect::<Result<_>>()?;
+        let failed = parsed
+            .iter()
+            .zip(&scored)
+            .filter(|(_, records)| records.is_none());
+        results
+            .failed
+            .extend(failed.map(|(&(_, configuration, seed), _)| (configuration, seed)));
+        results
+            .records
+            .extend(scored.into_iter().flatten().flatten());
 
         let failed = combined.iter().filter(|&&(_, configuration, seed)| {
             let has_failed = |(_, member, seed): RunOf| {
-                results.failed.iter().any(|&(run, own)| std::ptr::eq(run, member) && own == seed)
+                results
+                    .failed
+                    .iter()
+                    .any(|&(run, own)| std::ptr::eq(run, member) && own == seed)
             };
             results.members(configuration, seed).any(has_failed)
         });
-        let failed: Vec<_> = failed.map(|&(_, configuration, seed)| (configuration, seed)).collect();
+        let failed: Vec<_> = failed
+            .map(|&(_, configuration, seed)| (configuration, seed))
+            .collect();
         results.failed.extend(failed);
-        let records: Vec<Vec<Record>> = combined.par_iter().map(|&run| results.combine(run)).collect();
+        let records: Vec<Vec<Record>> = combined
+            .par_iter()
+            .map(|&run| results.combine(run))
+            .collect();
         results.records.extend(records.into_iter().flatten());
         Ok(results)
     }
@@ -90,24 +137,53 @@ impl<'a> ScoredRuns<'a> {
     /// What the query would have selected from the runs that failed.
     pub fn failed_in(&self, query: &Query) -> impl Iterator<Item = Point<'a>> {
         let points = |&(configuration, _): &(&'a Configuration, u64)| {
-            configuration.test_sets.iter().map(move |set| Point { configuration, split: &set.name, items: &[] })
+            configuration.test_sets.iter().map(move |set| Point {
+                configuration,
+                split: &set.name,
+                items: &[],
+            })
         };
-        self.failed.iter().flat_map(points).filter(|&point| query.selects(point))
+        self.failed
+            .iter()
+            .flat_map(points)
+            .filter(|&point| query.selects(point))
     }
 
     /// The runs of a combination. Their seeds are paired in order, and a member with fewer seeds repeats them.
     fn members(&self, combined: &'a Configuration, seed: u64) -> impl Iterator<Item = RunOf<'a>> {
-        let members = if let Origin::Combined { members, .. } = &combined.origin { &members[..] } else { &[] };
-        let rank = combined.seeds.iter().position(|&known| known == seed).unwrap_or_default();
+        let members = if let Origin::Combined { members, .. } = &combined.origin {
+            &members[..]
+        } else {
+            &[]
+        };
+        let rank = combined
+            .seeds
+            .iter()
+            .position(|&known| known == seed)
+            .unwrap_or_default();
         let all = &self.experiment.configurations;
-        let run = move |index: usize| (index, &all[index], all[index].seeds[rank % all[index].seeds.len()]);
+        let run = move |index: usize| {
+            (
+                index,
+                &all[index],
+                all[index].seeds[rank % all[index].seeds.len()],
+            )
+        };
         members.iter().map(move |member| run(member.configuration))
     }
 
     /// None if one of the members has no result.
-    fn member_scores(&self, combined: &'a Configuration, seed: u64, set: &TestSet) -> Option<Vec<&Scored>> {
+    fn member_scores(
+        &self,
+        combined: &'a Configuration,
+        seed: u64,
+        set: &TestSet,
+    ) -> Option<Vec<&Scored>> {
         let scored = |(index, _, seed): RunOf| {
-            let record = self.records.iter().find(|own| own.index == index && own.seed == seed && own.set == set);
+            let record = self
+                .records
+                .iter()
+                .find(|own| own.index == index && own.seed == seed && own.set == set);
             record.map(|own| &own.scored)
         };
         self.members(combined, seed).map(scored).collect()
@@ -120,29 +196,56 @@ impl<'a> ScoredRuns<'a> {
         seed: u64,
         set: &TestSet,
     ) -> Option<(Ensemble<'_>, Vec<&'a str>)> {
-        let Origin::Combined { members, .. } = &combined.origin else { return None };
-        let scores =
-            self.member_scores(combined, seed, set).filter(|all| !all.iter().any(|own| own.has_other_words()))?;
-        let ensemble = Ensemble { gold: self.gold(set), members: scores.iter().map(|own| &own.trees[..]).collect() };
-        Some((ensemble, members.iter().map(|member| member.name.as_str()).collect()))
+        let Origin::Combined { members, .. } = &combined.origin else {
+            return None;
+        };
+        let scores = self
+            .member_scores(combined, seed, set)
+            .filter(|all| !all.iter().any(|own| own.has_other_words()))?;
+        let ensemble = Ensemble {
+            gold: self.gold(set),
+            members: scores.iter().map(|own| &own.trees[..]).collect(),
+        };
+        Some((
+            ensemble,
+            members.iter().map(|member| member.name.as_str()).collect(),
+        ))
     }
 
     fn combine(&self, run @ (_, configuration, seed): RunOf<'a>) -> Vec<Record<'a>> {
-        let Origin::Combined { kind, .. } = configuration.origin else { return Vec::new() };
-        let ensemble = |set| self.ensemble(configuration, seed, set).map(|(ensemble, _)| ensemble);
-        let dev = configuration.test_sets.iter().find(|set| set.is_dev()).and_then(ensemble);
-        let planned =
-            self.members(configuration, seed).filter_map(|(index, _, seed)| self.plan.runs.get(&(index, seed)));
+        let Origin::Combined { kind, .. } = configuration.origin else {
+            return Vec::new();
+        };
+        let ensemble = |set| {
+            self.ensemble(configuration, seed, set)
+                .map(|(ensemble, _)| ensemble)
+        };
+        let dev = configuration
+            .test_sets
+            .iter()
+            .find(|set| set.is_dev())
+            .and_then(ensemble);
+        let planned = self
+            .members(configuration, seed)
+            .filter_map(|(index, _, seed)| self.plan.runs.get(&(index, seed)));
         let draws: Vec<Key> = planned.flat_map(|run| run.draws.iter().copied()).collect();
         let record = |set| {
             let (scored, caveats): (_, &[Caveat]) = match ensemble(set) {
-                Some(members) => (Scored::of_trees(members.combine(kind, dev.as_ref()), self.gold(set)), &[]),
-                None if kind == Combination::Oracle => {
-                    (Scored::oracle(&self.member_scores(configuration, seed, set)?), &[Caveat::OtherWords])
-                }
+                Some(members) => (
+                    Scored::of_trees(members.combine(kind, dev.as_ref()), self.gold(set)),
+                    &[],
+                ),
+                None if kind == Combination::Oracle => (
+                    Scored::oracle(&self.member_scores(configuration, seed, set)?),
+                    &[Caveat::OtherWords],
+                ),
                 None => return None,
             };
-            Some(Record { draws: draws.clone(), caveats, ..Record::new(run, set, scored) })
+            Some(Record {
+                draws: draws.clone(),
+                caveats,
+                ..Record::new(run, set, scored)
+            })
         };
         configuration.test_sets.iter().filter_map(record).collect()
     }
@@ -162,17 +265,38 @@ impl<'a> ScoredRuns<'a> {
         planned: &'a PlannedRun,
         prediction: Prediction,
     ) -> Vec<Record<'a>> {
-        let Prediction { sets, measures, train_seconds, stage_seconds } = prediction;
+        let Prediction {
+            sets,
+            measures,
+            train_seconds,
+            stage_seconds,
+        } = prediction;
         let record = |((set, parsed), caveats): (_, &'a Vec<Caveat>)| {
             let mut scored = Scored::of_parsed(parsed, self.gold(set));
             scored.values.extend(measures.iter().cloned());
-            scored.values.insert(metrics::TRAIN_SECONDS.to_owned(), train_seconds);
-            scored.values.insert(metrics::STAGE_SECONDS.to_owned(), stage_seconds);
+            scored
+                .values
+                .insert(metrics::TRAIN_SECONDS.to_owned(), train_seconds);
+            scored
+                .values
+                .insert(metrics::STAGE_SECONDS.to_owned(), stage_seconds);
             if configuration.key.settings.contains_key(TRAIN_SIZE) {
-                scored.values.insert(metrics::TRAIN_SENTENCES.to_owned(), planned.train_sentences);
+                scored
+                    .values
+                    .insert(metrics::TRAIN_SENTENCES.to_owned(), planned.train_sentences);
             }
-            Record { caveats, draws: planned.draws.clone(), ..Record::new(run, set, scored) }
+            Record {
+                caveats,
+                draws: planned.draws.clone(),
+                ..Record::new(run, set, scored)
+            }
         };
-        configuration.test_sets.iter().zip(sets).zip(&planned.caveats).map(record).collect()
+        configuration
+            .test_sets
+            .iter()
+            .zip(sets)
+            .zip(&planned.caveats)
+            .map(record)
+            .collect()
     }
 }

@@ -15,16 +15,30 @@ pub const FILE: &str = "runs.csv";
 /// Every key, and those of the `wanted` metrics that some run has.
 pub fn columns(results: &ScoredRuns, wanted: impl Fn(&Metric) -> bool) -> Columns {
     let (records, mut columns) = (&results.records, Columns::default());
-    let keys: IndexSet<&str> = results.experiment.configurations.iter().flat_map(|made| made.key.names()).collect();
+    let keys: IndexSet<&str> = results
+        .experiment
+        .configurations
+        .iter()
+        .flat_map(|made| made.key.names())
+        .collect();
     for key in keys {
-        columns.push(key, records.iter().map(|record| record.configuration.key.value(key)));
+        columns.push(
+            key,
+            records
+                .iter()
+                .map(|record| record.configuration.key.value(key)),
+        );
         if key == CORPUS {
             columns.push(SEED, records.iter().map(|record| record.seed));
             columns.push(SPLIT, records.iter().map(|record| record.set.name.as_str()));
         }
     }
     for metric in metrics::OF_RUNS.iter().filter(|metric| wanted(metric)) {
-        let values = || records.iter().map(|record| record.scored.values.get(metric.name).copied());
+        let values = || {
+            records
+                .iter()
+                .map(|record| record.scored.values.get(metric.name).copied())
+        };
         if values().any(|value| value.is_some()) {
             columns.push_figures(metric.name, values());
         }

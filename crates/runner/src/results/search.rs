@@ -30,12 +30,23 @@ struct Searched<'a> {
 }
 
 pub fn output(plan: &Plan) -> Result<SearchOutput> {
-    let configurations = || plan.searches.keys().map(|&index| &plan.experiment.configurations[index]);
+    let configurations = || {
+        plan.searches
+            .keys()
+            .map(|&index| &plan.experiment.configurations[index])
+    };
     let tells_apart = |key: &&str| {
         let given = configurations().filter(|own| !own.is_searched(key));
-        let values: IndexSet<_> = given.map(|own| (&own.key.system, own.key.text(key))).collect();
+        let values: IndexSet<_> = given
+            .map(|own| (&own.key.system, own.key.text(key)))
+            .collect();
         [RUN, SYSTEM, CORPUS].contains(key)
-            || values.len() > values.iter().map(|(system, _)| system).collect::<IndexSet<_>>().len()
+            || values.len()
+                > values
+                    .iter()
+                    .map(|(system, _)| system)
+                    .collect::<IndexSet<_>>()
+                    .len()
     };
     let keys: IndexSet<&str> = configurations().flat_map(|own| own.key.names()).collect();
     let keys: Vec<&str> = keys.into_iter().filter(tells_apart).collect();
@@ -46,29 +57,52 @@ pub fn output(plan: &Plan) -> Result<SearchOutput> {
             configuration,
             search,
             record,
-            keys: given.map(|&key| (key, configuration.key.value(key))).collect(),
+            keys: given
+                .map(|&key| (key, configuration.key.value(key)))
+                .collect(),
         })
     };
-    let searches: Vec<Searched> = configurations().zip(plan.searches.values()).filter_map(searched).collect();
+    let searches: Vec<Searched> = configurations()
+        .zip(plan.searches.values())
+        .filter_map(searched)
+        .collect();
     if searches.is_empty() {
         return Ok(SearchOutput::default());
     }
 
-    let mut output = SearchOutput { sheets: vec![winners(&searches)], ..SearchOutput::default() };
+    let mut output = SearchOutput {
+        sheets: vec![winners(&searches)],
+        ..SearchOutput::default()
+    };
     output.text = markup::plain(&output.sheets[0]) + "\n";
-    output.files.push(("trials.csv".to_owned(), csv(&searches)?));
+    output
+        .files
+        .push(("trials.csv".to_owned(), csv(&searches)?));
     for (number, own) in (1..).zip(&searches) {
-        let stem = if searches.len() == 1 { "trials".to_owned() } else { format!("trials-{number}") };
+        let stem = if searches.len() == 1 {
+            "trials".to_owned()
+        } else {
+            format!("trials-{number}")
+        };
         output.plots.push(own.plot()?);
-        output.files.extend(output.plots.last().map(|svg| (format!("{stem}.svg"), svg.clone().into())));
+        output.files.extend(
+            output
+                .plots
+                .last()
+                .map(|svg| (format!("{stem}.svg"), svg.clone().into())),
+        );
         if let Some((sheet, text)) = own.templates_left() {
             output.text += &format!("{}\n{text}\n", sheet.title.replace(char::is_control, " "));
-            output.files.push((format!("{stem}-templates.txt"), text.into()));
+            output
+                .files
+                .push((format!("{stem}-templates.txt"), text.into()));
             output.sheets.push(sheet);
         }
     }
     let markdown: Vec<String> = output.sheets.iter().map(markup::markdown).collect();
-    output.files.push(("trials.md".to_owned(), markdown.join("\n").into()));
+    output
+        .files
+        .push(("trials.md".to_owned(), markdown.join("\n").into()));
     Ok(output)
 }
 
@@ -76,19 +110,38 @@ fn csv(searches: &[Searched]) -> Result<Vec<u8>> {
     let mut rows: Vec<IndexMap<String, Value>> = Vec::new();
     for own in searches {
         for (place, trial) in own.record.trials.iter().enumerate() {
-            let keys = own.keys.iter().map(|(key, value)| (key.to_string(), value.clone().unwrap_or_default()));
-            let course = [("round", trial.round), ("trial", trial.candidate), ("train_sentences", trial.sentences)];
-            let mut row: IndexMap<_, _> =
-                keys.chain(course.map(|(name, value)| (name.to_owned(), value.into()))).collect();
+            let keys = own
+                .keys
+                .iter()
+                .map(|(key, value)| (key.to_string(), value.clone().unwrap_or_default()));
+            let course = [
+                ("round", trial.round),
+                ("trial", trial.candidate),
+                ("train_sentences", trial.sentences),
+            ];
+            let mut row: IndexMap<_, _> = keys
+                .chain(course.map(|(name, value)| (name.to_owned(), value.into())))
+                .collect();
             row.extend(trial.settings.iter().cloned());
-            row.insert(format!("dev_{}", own.search.by), trial.score.map(|score| (score * 1e4).round() / 1e4).into());
+            row.insert(
+                format!("dev_{}", own.search.by),
+                trial.score.map(|score| (score * 1e4).round() / 1e4).into(),
+            );
             row.insert("failed".to_owned(), trial.score.is_none().into());
-            row.insert("winner".to_owned(), (own.record.winner == Some(place)).into());
+            row.insert(
+                "winner".to_owned(),
+                (own.record.winner == Some(place)).into(),
+            );
             rows.push(row);
         }
     }
     let mut names: IndexSet<&String> = rows.iter().flat_map(IndexMap::keys).collect();
-    names.sort_by_key(|name| (matches!(name.as_str(), "failed" | "winner"), name.starts_with("dev_")));
+    names.sort_by_key(|name| {
+        (
+            matches!(name.as_str(), "failed" | "winner"),
+            name.starts_with("dev_"),
+        )
+    });
     let mut columns = Columns::default();
     for name in names {
         columns.push(name, rows.iter().map(|row| row.get(name).cloned()));
@@ -101,16 +154,25 @@ fn winners(searches: &[Searched]) -> Sheet {
         let winner = own.record.winner.map(|place| &own.record.trials[place]);
         let describe = |trial: &Trial| {
             let given = trial.settings.iter().filter(|(_, value)| !value.is_null());
-            given.map(|(key, value)| format!("{key}={}", text_of(value))).collect::<Vec<_>>().join(" ")
+            given
+                .map(|(key, value)| format!("{key}={}", text_of(value)))
+                .collect::<Vec<_>>()
+                .join(" ")
         };
         let cells = [
             own.name(),
             winner.map_or_else(|| "none".to_owned(), describe),
             format!("{} on {}", own.metric(), own.scored_on()),
-            winner.and_then(|trial| trial.score).map(|score| format!("{score:.2}")).unwrap_or_default(),
+            winner
+                .and_then(|trial| trial.score)
+                .map(|score| format!("{score:.2}"))
+                .unwrap_or_default(),
             own.record.trials.len().to_string(),
         ];
-        Row { section: 0, entries: cells.map(Entry::plain).into() }
+        Row {
+            section: 0,
+            entries: cells.map(Entry::plain).into(),
+        }
     };
     let mut notes = vec![
         "A winner's score here flatters it, since it was chosen by that score. trials.csv has every trial.".to_owned(),
@@ -121,12 +183,18 @@ fn winners(searches: &[Searched]) -> Sheet {
             "An elimination ran out of `trials`, so its last round may have tried only some templates.".to_owned(),
         );
     }
-    if searches.iter().flat_map(|own| &own.record.trials).any(|trial| trial.score.is_none()) {
+    if searches
+        .iter()
+        .flat_map(|own| &own.record.trials)
+        .any(|trial| trial.score.is_none())
+    {
         notes.push("Some trials failed, and could not win.".to_owned());
     }
     Sheet {
         title: "Search".to_owned(),
-        headings: ["Run", "Winner", "Chosen by", "Score", "Trials"].map(|name| (String::new(), name.to_owned())).into(),
+        headings: ["Run", "Winner", "Chosen by", "Score", "Trials"]
+            .map(|name| (String::new(), name.to_owned()))
+            .into(),
         text_columns: 3,
         rows: searches.iter().map(row).collect(),
         notes,
@@ -135,11 +203,19 @@ fn winners(searches: &[Searched]) -> Sheet {
 
 impl Searched<'_> {
     fn name(&self) -> String {
-        let settings = self.keys.iter().filter(|(key, _)| ![RUN, SYSTEM, CORPUS].contains(key));
-        let settings: String =
-            settings.filter_map(|(key, value)| Some(format!(" {key}={}", text_of(value.as_ref()?)))).collect();
+        let settings = self
+            .keys
+            .iter()
+            .filter(|(key, _)| ![RUN, SYSTEM, CORPUS].contains(key));
+        let settings: String = settings
+            .filter_map(|(key, value)| Some(format!(" {key}={}", text_of(value.as_ref()?))))
+            .collect();
         let key = &self.configuration.key;
-        let system = if key.run == key.system { String::new() } else { format!(" ({})", key.system) };
+        let system = if key.run == key.system {
+            String::new()
+        } else {
+            format!(" ({})", key.system)
+        };
         format!("{}{system}{settings} on {}", key.run, key.corpus)
     }
 
@@ -148,7 +224,11 @@ impl Searched<'_> {
     }
 
     fn scored_on(&self) -> &'static str {
-        if self.record.is_held_out { "a held-out tenth of train" } else { "dev" }
+        if self.record.is_held_out {
+            "a held-out tenth of train"
+        } else {
+            "dev"
+        }
     }
 
     fn is_elimination(&self) -> bool {
@@ -158,20 +238,34 @@ impl Searched<'_> {
     /// As a table, and as text in the template language.
     fn templates_left(&self) -> Option<(Sheet, String)> {
         self.record.winner.filter(|_| self.is_elimination())?;
-        let lists = self.configuration.training()?.recipe.built_in()?.templates();
+        let lists = self
+            .configuration
+            .training()?
+            .recipe
+            .built_in()?
+            .templates();
         let rows = lists.iter().enumerate().flat_map(|(section, list)| {
-            list.templates
-                .iter()
-                .map(move |own| Row { section, entries: [list.name.to_owned(), own.clone()].map(Entry::plain).into() })
+            list.templates.iter().map(move |own| Row {
+                section,
+                entries: [list.name.to_owned(), own.clone()].map(Entry::plain).into(),
+            })
         });
         let sheet = Sheet {
             title: format!("The templates that are left for {}", self.name()),
-            headings: ["List", "Template"].map(|name| (String::new(), name.to_owned())).into(),
+            headings: ["List", "Template"]
+                .map(|name| (String::new(), name.to_owned()))
+                .into(),
             text_columns: 2,
             rows: rows.collect(),
             notes: Vec::new(),
         };
-        Some((sheet, lists.iter().map(|list| format!("# {}\n{}\n", list.name, list.templates.join("\n"))).collect()))
+        Some((
+            sheet,
+            lists
+                .iter()
+                .map(|list| format!("# {}\n{}\n", list.name, list.templates.join("\n")))
+                .collect(),
+        ))
     }
 
     fn plot(&self) -> Result<String> {
@@ -181,24 +275,48 @@ impl Searched<'_> {
             let Some(y) = trial.score else { continue };
             let (name, x) = match &trial.settings[..] {
                 [(_, left), (_, without)] if self.is_elimination() => {
-                    let name = if without.is_null() { "the list" } else { "without one more template" };
+                    let name = if without.is_null() {
+                        "the list"
+                    } else {
+                        "without one more template"
+                    };
                     (name.to_owned(), left.as_f64().unwrap_or_default())
                 }
-                _ => (format!("{} sentences", trial.sentences), trial.candidate as f64),
+                _ => (
+                    format!("{} sentences", trial.sentences),
+                    trial.candidate as f64,
+                ),
             };
-            let marks = if self.record.winner == Some(place) { &mut winner } else { series.entry(name).or_default() };
-            marks.push(Mark { x, y, spread: None, name: String::new() });
+            let marks = if self.record.winner == Some(place) {
+                &mut winner
+            } else {
+                series.entry(name).or_default()
+            };
+            marks.push(Mark {
+                x,
+                y,
+                spread: None,
+                name: String::new(),
+            });
         }
         if self.is_elimination() {
             // The few marks of the list itself go on top.
             series.reverse();
         }
         series.extend((!winner.is_empty()).then(|| ("the winner".to_owned(), winner)));
-        let x_title = if self.is_elimination() { "Templates" } else { "Trial" };
+        let x_title = if self.is_elimination() {
+            "Templates"
+        } else {
+            "Trial"
+        };
         Figure {
             title: &format!("Search for {}", self.name()),
             kind: PlotKind::Scatter,
-            x_axis: XAxis { title: x_title.to_owned(), categories: Vec::new(), is_log: false },
+            x_axis: XAxis {
+                title: x_title.to_owned(),
+                categories: Vec::new(),
+                is_log: false,
+            },
             y_title: format!("{} on {} (%)", self.metric(), self.scored_on()),
             from_zero: false,
             lacks_failed_runs: self.record.trials.iter().any(|trial| trial.score.is_none()),

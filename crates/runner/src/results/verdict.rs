@@ -77,7 +77,11 @@ impl Test {
     }
 
     pub fn interval(&self) -> String {
-        format!("{} to {}", signed(self.low, self.decimals()), signed(self.high, self.decimals()))
+        format!(
+            "{} to {}",
+            signed(self.low, self.decimals()),
+            signed(self.high, self.decimals())
+        )
     }
 
     pub fn lacks_seeds(&self) -> bool {
@@ -96,54 +100,108 @@ impl Test {
 impl Verdict {
     pub fn replication(&self) -> Option<Replication> {
         let (published, Test { low, high, .. }) = self.published.zip(self.test)?;
-        Some(match [published, 0.0].map(|value| (low..=high).contains(&value)) {
-            [true, true] if published != 0.0 => Replication::TooWide,
-            [true, _] => Replication::Contains,
-            _ if (high < published) == (published > 0.0) && published != 0.0 => Replication::Smaller,
-            _ => Replication::Larger,
-        })
+        Some(
+            match [published, 0.0].map(|value| (low..=high).contains(&value)) {
+                [true, true] if published != 0.0 => Replication::TooWide,
+                [true, _] => Replication::Contains,
+                _ if (high < published) == (published > 0.0) && published != 0.0 => {
+                    Replication::Smaller
+                }
+                _ => Replication::Larger,
+            },
+        )
     }
 
     pub fn published_effect(&self) -> String {
-        self.published.map(|effect| signed(effect, self.test.map_or(2, |test| test.decimals()))).unwrap_or_default()
+        self.published
+            .map(|effect| signed(effect, self.test.map_or(2, |test| test.decimals())))
+            .unwrap_or_default()
     }
 }
 
 pub fn p_value(p: f64) -> String {
-    if p < 0.0001 { "<0.0001".to_owned() } else { format!("{p:.4}") }
+    if p < 0.0001 {
+        "<0.0001".to_owned()
+    } else {
+        format!("{p:.4}")
+    }
 }
 
 pub fn csv(verdicts: &[Verdict]) -> Result<Vec<u8>> {
-    let row = |verdict: &Verdict| anyhow::Ok(serde_json::from_value::<Row>(serde_json::to_value(verdict)?)?);
+    let row = |verdict: &Verdict| {
+        anyhow::Ok(serde_json::from_value::<Row>(serde_json::to_value(
+            verdict,
+        )?)?)
+    };
     let rows: Vec<Row> = verdicts.iter().map(row).collect::<Result<_>>()?;
     let mut columns = Columns::default();
-    for name in row(&Verdict { test: Some(Test::default()), ..Verdict::default() })?.keys() {
+    for name in row(&Verdict {
+        test: Some(Test::default()),
+        ..Verdict::default()
+    })?
+    .keys()
+    {
         columns.push(name, rows.iter().map(|row| row.get(name).cloned()));
     }
-    columns.push("our_interval", verdicts.iter().map(|verdict| verdict.replication().map(Replication::describe)));
+    columns.push(
+        "our_interval",
+        verdicts
+            .iter()
+            .map(|verdict| verdict.replication().map(Replication::describe)),
+    );
     columns.csv()
 }
 
 pub fn read(folder: &Path) -> Result<Vec<Verdict>> {
-    let (path, text) = (folder.join(FILE), ["experiment", "claim", "verdict", "sides", "metric"]);
+    let (path, text) = (
+        folder.join(FILE),
+        ["experiment", "claim", "verdict", "sides", "metric"],
+    );
     let verdict = |mut row: Row| {
-        for (_, empty) in row.iter_mut().filter(|(name, value)| text.contains(&name.as_str()) && value.is_null()) {
+        for (_, empty) in row
+            .iter_mut()
+            .filter(|(name, value)| text.contains(&name.as_str()) && value.is_null())
+        {
             *empty = "".into();
         }
         anyhow::Ok(serde_json::from_value(serde_json::to_value(row)?)?)
     };
-    let read = || read_csv(&std::fs::read(&path)?, &text)?.into_iter().map(verdict).collect::<Result<_>>();
+    let read = || {
+        read_csv(&std::fs::read(&path)?, &text)?
+            .into_iter()
+            .map(verdict)
+            .collect::<Result<_>>()
+    };
     read().with_context(|| format!("{} holds no verdicts; a sweep writes them", path.display()))
 }
 
 #[test]
 fn an_interval_is_set_against_the_published_effect_and_against_zero() {
     let judge = |(published, low, high)| {
-        let test = Some(Test { low, high, ..Test::default() });
-        Verdict { published: Some(published), test, ..Verdict::default() }.replication().unwrap()
+        let test = Some(Test {
+            low,
+            high,
+            ..Test::default()
+        });
+        Verdict {
+            published: Some(published),
+            test,
+            ..Verdict::default()
+        }
+        .replication()
+        .unwrap()
     };
-    let cases =
-        [(0.3, 0.1, 0.5), (0.3, -0.1, 0.5), (0.6, -0.8, 0.2), (0.2, 1.9, 3.0), (-0.6, -0.2, 0.8), (-0.2, -3.0, -1.9)];
+    let cases = [
+        (0.3, 0.1, 0.5),
+        (0.3, -0.1, 0.5),
+        (0.6, -0.8, 0.2),
+        (0.2, 1.9, 3.0),
+        (-0.6, -0.2, 0.8),
+        (-0.2, -3.0, -1.9),
+    ];
     use Replication::*;
-    assert_eq!(cases.map(judge), [Contains, TooWide, Smaller, Larger, Smaller, Larger]);
+    assert_eq!(
+        cases.map(judge),
+        [Contains, TooWide, Smaller, Larger, Smaller, Larger]
+    );
 }

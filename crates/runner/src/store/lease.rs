@@ -37,7 +37,9 @@ impl Lease {
     /// Who holds the lease at `path`, going by this one look.
     pub fn holder(path: &Path, lapse: Duration) -> Option<String> {
         let is_recent = |seen: &Sighting| !seen.touched.elapsed().is_ok_and(|age| age > lapse);
-        Sighting::of(path).filter(|seen| is_recent(seen) && !seen.is_dead()).map(|seen| seen.owner)
+        Sighting::of(path)
+            .filter(|seen| is_recent(seen) && !seen.is_dead())
+            .map(|seen| seen.owner)
     }
 }
 
@@ -64,8 +66,13 @@ impl Sighting {
 
     /// On this machine there is no need to wait for the lapse.
     fn is_dead(&self) -> bool {
-        let local = self.owner.strip_prefix("process ").and_then(|rest| rest.split_once(" on "));
-        local.is_some_and(|(id, host)| machine::is_here(host) && id.parse().is_ok_and(|id| !machine::is_running(id)))
+        let local = self
+            .owner
+            .strip_prefix("process ")
+            .and_then(|rest| rest.split_once(" on "));
+        local.is_some_and(|(id, host)| {
+            machine::is_here(host) && id.parse().is_ok_and(|id| !machine::is_running(id))
+        })
     }
 }
 
@@ -81,7 +88,10 @@ impl Leases {
     pub const PAUSE: Duration = Duration::from_millis(250);
 
     pub fn new(lapse: Duration) -> Self {
-        Self { lapse, watched: Mutex::default() }
+        Self {
+            lapse,
+            watched: Mutex::default(),
+        }
     }
 
     /// None if another worker holds it.
@@ -101,9 +111,14 @@ impl Leases {
                         let _ = file.set_modified(SystemTime::now());
                     }
                 });
-                Ok(Some(Lease { path: path.to_owned(), _stops_touching: stop }))
+                Ok(Some(Lease {
+                    path: path.to_owned(),
+                    _stops_touching: stop,
+                }))
             }
-            Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error).with_context(named),
+            Err(error) if error.kind() != ErrorKind::AlreadyExists => {
+                Err(error).with_context(named)
+            }
             Err(_) => self.take_over(path),
         }
     }
@@ -114,7 +129,9 @@ impl Leases {
         if !self.has_lapsed(path, &seen) {
             return Ok(None);
         }
-        let Some(turn) = self.try_take(&path.with_added_extension("turn"))? else { return Ok(None) };
+        let Some(turn) = self.try_take(&path.with_added_extension("turn"))? else {
+            return Ok(None);
+        };
         if Sighting::of(path) != seen {
             return Ok(None);
         }
@@ -138,8 +155,10 @@ impl Leases {
 
     fn has_lapsed(&self, path: &Path, now: &Option<Sighting>) -> bool {
         let mut watched = self.watched.lock().unwrap_or_else(PoisonError::into_inner);
-        let since =
-            watched.remove(path).filter(|(before, _)| before == now).map_or_else(Instant::now, |(_, since)| since);
+        let since = watched
+            .remove(path)
+            .filter(|(before, _)| before == now)
+            .map_or_else(Instant::now, |(_, since)| since);
         watched.insert(path.to_owned(), (now.clone(), since));
         since.elapsed() > self.lapse || now.as_ref().is_some_and(Sighting::is_dead)
     }
@@ -148,11 +167,18 @@ impl Leases {
 #[test]
 fn a_lease_whose_owner_cannot_be_read_yet_lasts_as_long_as_any() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, leases) = (folder.path().join("job"), Leases::new(Duration::from_secs(60)));
+    let (path, leases) = (
+        folder.path().join("job"),
+        Leases::new(Duration::from_secs(60)),
+    );
     fs::write(&path, "").unwrap();
     let has_stood_still = |seconds| {
         let since = Instant::now() - Duration::from_secs(seconds);
-        leases.watched.lock().unwrap().insert(path.clone(), (Sighting::of(&path), since));
+        leases
+            .watched
+            .lock()
+            .unwrap()
+            .insert(path.clone(), (Sighting::of(&path), since));
         leases.try_take(&path).unwrap()
     };
     assert!(has_stood_still(30).is_none());
@@ -163,16 +189,27 @@ fn a_lease_whose_owner_cannot_be_read_yet_lasts_as_long_as_any() {
 fn of_many_workers_that_find_one_lapse_only_one_takes_the_lease() {
     let folder = tempfile::tempdir().unwrap();
     for round in 0..30 {
-        let (path, start) = (folder.path().join(round.to_string()), std::sync::Barrier::new(4));
+        let (path, start) = (
+            folder.path().join(round.to_string()),
+            std::sync::Barrier::new(4),
+        );
         fs::write(&path, "process 1 on another-node").unwrap();
         let take = || {
             let leases = Leases::new(Duration::from_secs(10));
             let since = Instant::now() - Duration::from_secs(11);
-            leases.watched.lock().unwrap().insert(path.clone(), (Sighting::of(&path), since));
+            leases
+                .watched
+                .lock()
+                .unwrap()
+                .insert(path.clone(), (Sighting::of(&path), since));
             start.wait();
             leases.try_take(&path).unwrap()
         };
-        let taken = std::thread::scope(|scope| [(); 4].map(|()| scope.spawn(take)).map(|own| own.join().unwrap()));
+        let taken = std::thread::scope(|scope| {
+            [(); 4]
+                .map(|()| scope.spawn(take))
+                .map(|own| own.join().unwrap())
+        });
         assert_eq!(taken.iter().flatten().count(), 1);
     }
 }

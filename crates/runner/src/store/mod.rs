@@ -34,7 +34,11 @@ pub struct Store {
 impl Store {
     pub fn of(workspace: &Workspace) -> Self {
         let root = workspace.store_folder();
-        Self { folder: root.join(VERSION), root, lease_time: workspace.lease_time }
+        Self {
+            folder: root.join(VERSION),
+            root,
+            lease_time: workspace.lease_time,
+        }
     }
 
     pub fn path(&self, key: Key) -> PathBuf {
@@ -70,7 +74,10 @@ impl Store {
     /// Also notes that the entry is in use, which keeps it from being pruned by age.
     pub fn has_sound(&self, key: Key, caller: Caller) -> bool {
         let is_sound = self.has(key)
-            && self.read(key).inspect_err(|damage| caller.warn(&format!("{damage:#}; it will be rebuilt"))).is_ok();
+            && self
+                .read(key)
+                .inspect_err(|damage| caller.warn(&format!("{damage:#}; it will be rebuilt")))
+                .is_ok();
         if is_sound {
             self.touch(key);
         }
@@ -80,7 +87,10 @@ impl Store {
     /// Notes that an entry is in use, if there is one.
     pub fn touch(&self, key: Key) {
         // Windows sets a time only through a handle that may write, and Unix for the owner of a read-only file too.
-        let entry = File::options().write(true).open(self.path(key)).or_else(|_| File::open(self.path(key)));
+        let entry = File::options()
+            .write(true)
+            .open(self.path(key))
+            .or_else(|_| File::open(self.path(key)));
         // Another user's entry cannot be touched, and serves as well.
         let _ = entry.and_then(|entry| entry.set_modified(SystemTime::now()));
     }
@@ -94,12 +104,17 @@ impl Store {
     }
 
     fn place_path(&self, corpus: &Source) -> PathBuf {
-        self.folder.join("places").join(format!("{}.json", corpus.hash()))
+        self.folder
+            .join("places")
+            .join(format!("{}.json", corpus.hash()))
     }
 
     /// Notes where a corpus is on this machine, which a results folder may not say.
     pub fn put_place(&self, corpus: &Source) -> Result<()> {
-        save(&self.place_path(corpus), &serde_json::to_vec(&corpus.source.with_paths(paths::absolute))?)
+        save(
+            &self.place_path(corpus),
+            &serde_json::to_vec(&corpus.source.with_paths(paths::absolute))?,
+        )
     }
 
     /// Where a corpus with the same content was last seen.
@@ -117,14 +132,15 @@ impl Store {
     }
 
     pub fn get<T: DeserializeOwned>(&self, key: Key) -> Result<T> {
-        postcard::from_bytes(&self.read(key)?[blake3::OUT_LEN..]).with_context(|| self.path(key).display().to_string())
+        postcard::from_bytes(&self.read(key)?[blake3::OUT_LEN..])
+            .with_context(|| self.path(key).display().to_string())
     }
 
     /// For an entry of plain bytes, which it reads without a second copy.
     pub fn get_bytes(&self, key: Key) -> Result<Vec<u8>> {
         let mut entry = self.read(key)?;
-        let content: &[u8] =
-            postcard::from_bytes(&entry[blake3::OUT_LEN..]).with_context(|| self.path(key).display().to_string())?;
+        let content: &[u8] = postcard::from_bytes(&entry[blake3::OUT_LEN..])
+            .with_context(|| self.path(key).display().to_string())?;
         entry.drain(..entry.len() - content.len());
         Ok(entry)
     }
@@ -146,18 +162,25 @@ impl Store {
     fn read(&self, key: Key) -> Result<Vec<u8>> {
         let path = self.path(key);
         let bytes = fs::read(&path).with_context(|| path.display().to_string())?;
-        ensure!(is_sound(key, &bytes), "the store entry {} is damaged", path.display());
+        ensure!(
+            is_sound(key, &bytes),
+            "the store entry {} is damaged",
+            path.display()
+        );
         Ok(bytes)
     }
 }
 
 fn is_sound(key: Key, entry: &[u8]) -> bool {
     let parts = entry.split_at_checked(blake3::OUT_LEN);
-    parts.is_some_and(|(checksum, content)| blake3::keyed_hash(key.as_bytes(), content) == *checksum)
+    parts
+        .is_some_and(|(checksum, content)| blake3::keyed_hash(key.as_bytes(), content) == *checksum)
 }
 
 fn make_parent(path: &Path) -> Result<()> {
-    path.parent().map_or(Ok(()), |folder| fs::create_dir_all(folder).with_context(|| folder.display().to_string()))
+    path.parent().map_or(Ok(()), |folder| {
+        fs::create_dir_all(folder).with_context(|| folder.display().to_string())
+    })
 }
 
 fn save(path: &Path, bytes: &[u8]) -> Result<()> {

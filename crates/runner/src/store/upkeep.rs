@@ -19,7 +19,9 @@ pub struct Item {
 
 fn children(folder: &Path) -> Result<Vec<PathBuf>> {
     match folder.read_dir() {
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(Vec::new()),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(Vec::new())
+        }
         listed => listed
             .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect())
             .with_context(|| folder.display().to_string()),
@@ -31,13 +33,31 @@ impl Store {
         let mut items = Vec::new();
         let mut add = |path: PathBuf, key| {
             // Another process may have removed it since it was listed.
-            let Some(facts) = path.metadata().ok().filter(std::fs::Metadata::is_file) else { return };
-            let unused_for = facts.modified().ok().and_then(|time| time.elapsed().ok()).unwrap_or_default();
-            items.push(Item { path, key, bytes: facts.len(), unused_for });
+            let Some(facts) = path.metadata().ok().filter(std::fs::Metadata::is_file) else {
+                return;
+            };
+            let unused_for = facts
+                .modified()
+                .ok()
+                .and_then(|time| time.elapsed().ok())
+                .unwrap_or_default();
+            items.push(Item {
+                path,
+                key,
+                bytes: facts.len(),
+                unused_for,
+            });
         };
-        for folder in children(&self.folder)?.into_iter().filter(|folder| *folder != self.slurm_folder()) {
+        for folder in children(&self.folder)?
+            .into_iter()
+            .filter(|folder| *folder != self.slurm_folder())
+        {
             for path in children(&folder)? {
-                let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+                let name = path
+                    .file_name()
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .into_owned();
                 match Key::from_hex(name.trim_end_matches(".log")) {
                     Ok(key) if path == self.path(key) => add(path, Some(key)),
                     Ok(_) => add(path, None),
@@ -56,6 +76,8 @@ impl Store {
 
     /// One of the workers that are running jobs now.
     pub fn worker(&self) -> Result<Option<String>> {
-        Ok(children(&self.folder.join("claims"))?.iter().find_map(|path| Lease::holder(path, self.lease_time)))
+        Ok(children(&self.folder.join("claims"))?
+            .iter()
+            .find_map(|path| Lease::holder(path, self.lease_time)))
     }
 }

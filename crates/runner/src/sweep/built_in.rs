@@ -17,13 +17,22 @@ pub const FINGERPRINT: &str = env!("BUILT_IN_FINGERPRINT");
 
 /// Processor time, so that jobs which wait for a core are not charged for it. Other threads' time cannot be read,
 /// so a job that may start any is charged as if all that it was given were busy.
-fn timed<T>(recipe: &Recipe, stage: Option<Stage>, threads: usize, work: impl FnOnce() -> T) -> (T, f64) {
+fn timed<T>(
+    recipe: &Recipe,
+    stage: Option<Stage>,
+    threads: usize,
+    work: impl FnOnce() -> T,
+) -> (T, f64) {
     let (own, wall) = (ThreadTime::now(), Instant::now());
     let result = work();
     (
         result,
-        if recipe.effort(stage, 0).threads == 1 { own.elapsed() } else { wall.elapsed() * threads as u32 }
-            .as_secs_f64(),
+        if recipe.effort(stage, 0).threads == 1 {
+            own.elapsed()
+        } else {
+            wall.elapsed() * threads as u32
+        }
+        .as_secs_f64(),
     )
 }
 
@@ -41,7 +50,11 @@ pub fn train(
     let (artifact, seconds) = timed(recipe, Some(stage), threads, || {
         recipe.train_step(stage, data.with_threads(threads), seed, &needed, progress)
     });
-    Ok(Trained { artifact: artifact?, is_shared: stage != Stage::Parser, seconds })
+    Ok(Trained {
+        artifact: artifact?,
+        is_shared: stage != Stage::Parser,
+        seconds,
+    })
 }
 
 pub fn parse(
@@ -53,7 +66,11 @@ pub fn parse(
 ) -> Result<Output> {
     let model = Model::from_bytes(&model_file(recipe, seed, steps))?;
     let steps = || steps.iter().map(|(_, step)| step);
-    let seconds = |shared| steps().filter(|step| step.is_shared == shared).fold(0.0, |sum, step| sum + step.seconds);
+    let seconds = |shared| {
+        steps()
+            .filter(|step| step.is_shared == shared)
+            .fold(0.0, |sum, step| sum + step.seconds)
+    };
     let mut parsed = Vec::new();
     let mut conllu = Vec::new();
     let mut noise: f64 = 0.0;
@@ -62,13 +79,23 @@ pub fn parse(
             let text = PlainText::of(set).text;
             let (sentences, seconds) = parse_text(&model, &text, threads)?;
             conllu.push(to_conllu(&sentences));
-            let timing = until_steady(vec![seconds], || Ok(vec![parse_text(&model, &text, threads)?.1]))?;
-            parsed.push(Parsed { seconds: timing.seconds.clone(), ..Parsed::default() });
+            let timing = until_steady(vec![seconds], || {
+                Ok(vec![parse_text(&model, &text, threads)?.1])
+            })?;
+            parsed.push(Parsed {
+                seconds: timing.seconds.clone(),
+                ..Parsed::default()
+            });
             timing
         } else {
             let (scored, seconds) = parse_and_count(&model, set, threads)?;
-            let timing = until_steady(seconds, || parse_set(&model, set, threads, |_, _, _| Ok(())))?;
-            parsed.push(Parsed { seconds: timing.seconds.clone(), ..scored });
+            let timing = until_steady(seconds, || {
+                parse_set(&model, set, threads, |_, _, _| Ok(()))
+            })?;
+            parsed.push(Parsed {
+                seconds: timing.seconds.clone(),
+                ..scored
+            });
             timing
         };
         noise = noise.max(timing.noise);
@@ -85,15 +112,28 @@ pub fn parse(
 
 /// `steps` go by the names of their stages.
 pub fn model_file(recipe: &Recipe, seed: u64, steps: &[(&str, Trained)]) -> Vec<u8> {
-    recipe.assemble_named(seed, &steps.iter().map(|(name, step)| (*name, &step.artifact)).collect::<Vec<_>>())
+    recipe.assemble_named(
+        seed,
+        &steps
+            .iter()
+            .map(|(name, step)| (*name, &step.artifact))
+            .collect::<Vec<_>>(),
+    )
 }
 
 fn predicts_tags(model: &Model) -> bool {
-    model.recipe().settings().any(|(name, value)| name == "tags" && value == "predicted")
+    model
+        .recipe()
+        .settings()
+        .any(|(name, value)| name == "tags" && value == "predicted")
 }
 
 /// The trees and their counts, and the time of each sentence.
-fn parse_and_count(model: &Model, sentences: &[Sentence], threads: usize) -> Result<(Parsed, Vec<f64>)> {
+fn parse_and_count(
+    model: &Model,
+    sentences: &[Sentence],
+    threads: usize,
+) -> Result<(Parsed, Vec<f64>)> {
     let coverage = FeatsCoverage::of(sentences);
     let mut parsed = Parsed::default();
     let seconds = parse_set(model, sentences, threads, |parser, batch, gold| {
@@ -103,7 +143,12 @@ fn parse_and_count(model: &Model, sentences: &[Sentence], threads: usize) -> Res
             for (_, ratio) in counts.iter_mut().filter(|(name, _)| *name == "feats") {
                 *ratio = tag_accuracy(gold, sentence, Column::Feats, &coverage);
             }
-            counts.extend(official_counts(gold, sentence, predicts_tags(model), &coverage)?);
+            counts.extend(official_counts(
+                gold,
+                sentence,
+                predicts_tags(model),
+                &coverage,
+            )?);
             parsed.push(sentence.tree()?, &counts);
         }
         Ok(())
@@ -125,14 +170,22 @@ fn parse_set(
         let mut batch = gold.to_vec();
         // A column that the model does not predict must not be scored with its gold values.
         for sentence in batch.iter_mut().filter(|_| predicts_tags) {
-            for (word, (_, column)) in sentence.ids().flat_map(|word| TAG_COLUMNS.map(|column| (word, column))) {
+            for (word, (_, column)) in sentence
+                .ids()
+                .flat_map(|word| TAG_COLUMNS.map(|column| (word, column)))
+            {
                 sentence.set(word, column, "");
             }
         }
-        let (outcome, seconds) = timed(model.recipe(), None, threads, || parser.parse_batch(&mut batch));
+        let (outcome, seconds) = timed(model.recipe(), None, threads, || {
+            parser.parse_batch(&mut batch)
+        });
         outcome?;
         let words: usize = gold.iter().map(Sentence::len).sum();
-        times.extend(gold.iter().map(|sentence| seconds * sentence.len() as f64 / words as f64));
+        times.extend(
+            gold.iter()
+                .map(|sentence| seconds * sentence.len() as f64 / words as f64),
+        );
         visit(&parser, &batch, gold)?;
     }
     Ok(times)

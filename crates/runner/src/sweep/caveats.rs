@@ -37,7 +37,8 @@ pub enum Caveat {
     OtherWords,
 }
 
-pub const NO_SPACING: &str = "The text has the default spacing of its script, since none is recorded in";
+pub const NO_SPACING: &str =
+    "The text has the default spacing of its script, since none is recorded in";
 
 /// A sentence for each kind of caveat.
 pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String> {
@@ -71,10 +72,15 @@ pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String
         };
         lists.entry(start).or_default().insert(item);
     }
-    let mut notes: Vec<String> =
-        lists.into_iter().map(|(start, items)| format!("{start} {}.", Vec::from_iter(items).join(", "))).collect();
+    let mut notes: Vec<String> = lists
+        .into_iter()
+        .map(|(start, items)| format!("{start} {}.", Vec::from_iter(items).join(", ")))
+        .collect();
     let count = |(set, [least, most]): (&PartId, [usize; 2])| {
-        format!("{}{most} in {set}", if least < most { "up to " } else { "" })
+        format!(
+            "{}{most} in {set}",
+            if least < most { "up to " } else { "" }
+        )
     };
     let counts: Vec<String> = overlaps.into_iter().map(count).collect();
     if !counts.is_empty() {

@@ -27,14 +27,28 @@ pub struct Selections {
 
 impl Selections {
     pub fn whole(&mut self, part: &PartId, corpora: &Corpora) -> Arc<Selection> {
-        self.wholes.entry(part.clone()).or_insert_with(|| Selection::whole([part.clone()], corpora).into()).clone()
+        self.wholes
+            .entry(part.clone())
+            .or_insert_with(|| Selection::whole([part.clone()], corpora).into())
+            .clone()
     }
 
     /// For a run that is tested on `corpus`.
-    pub fn folds(&mut self, axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Result<Vec<Fold>> {
-        let key = (axes.clone(), corpus.to_owned(), (axes.size != TrainSize::All).then_some(seed));
+    pub fn folds(
+        &mut self,
+        axes: &DataAxes,
+        corpus: &str,
+        seed: u64,
+        corpora: &Corpora,
+    ) -> Result<Vec<Fold>> {
+        let key = (
+            axes.clone(),
+            corpus.to_owned(),
+            (axes.size != TrainSize::All).then_some(seed),
+        );
         if !self.folds.contains_key(&key) {
-            self.folds.insert(key.clone(), folds(axes, corpus, seed, corpora)?);
+            self.folds
+                .insert(key.clone(), folds(axes, corpus, seed, corpora)?);
         }
         Ok(self.folds[&key].clone())
     }
@@ -46,16 +60,36 @@ fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Result<
     let fold = |own: Option<[Selection; 2]>, test: Option<Selection>, name: String| {
         let parts = |name: &String| match &own {
             Some(own) if name == corpus => own.clone(),
-            _ => [whole(name, corpora.sources[name].source.part_or_all(PartName::Train)), whole(name, PartName::Dev)],
+            _ => [
+                whole(
+                    name,
+                    corpora.sources[name].source.part_or_all(PartName::Train),
+                ),
+                whole(name, PartName::Dev),
+            ],
         };
-        let (train, dev): (Vec<_>, Vec<_>) = axes.train_on.iter().map(parts).map(<(_, _)>::from).unzip();
-        let (train, dev) = (Selection::join(&train, corpora), Selection::join(&dev, corpora));
+        let (train, dev): (Vec<_>, Vec<_>) =
+            axes.train_on.iter().map(parts).map(<(_, _)>::from).unzip();
+        let (train, dev) = (
+            Selection::join(&train, corpora),
+            Selection::join(&dev, corpora),
+        );
         let wanted = axes.size.of(train.len);
-        let material =
-            Material { train: train.sample(wanted, seed, corpora).into(), dev: dev.into(), name, taught: Vec::new() };
-        Fold { material, test: test.map(Arc::new), shortfall: (wanted > train.len).then_some(wanted) }
+        let material = Material {
+            train: train.sample(wanted, seed, corpora).into(),
+            dev: dev.into(),
+            name,
+            taught: Vec::new(),
+        };
+        Fold {
+            material,
+            test: test.map(Arc::new),
+            shortfall: (wanted > train.len).then_some(wanted),
+        }
     };
-    let Some(count) = axes.folds else { return Ok(vec![fold(None, None, axes.describe())]) };
+    let Some(count) = axes.folds else {
+        return Ok(vec![fold(None, None, axes.describe())]);
+    };
 
     let splits = whole(corpus, PartName::All).folds(count, corpora);
     ensure!(
@@ -65,7 +99,11 @@ fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Result<
         splits.len()
     );
     let of_split = |(number, [rest, test]): (usize, [Selection; 2])| {
-        fold(Some(rest.hold_out(corpora)), Some(test), format!("{}, fold {number}/{count}", axes.describe()))
+        fold(
+            Some(rest.hold_out(corpora)),
+            Some(test),
+            format!("{}, fold {number}/{count}", axes.describe()),
+        )
     };
     Ok((1..).zip(splits).map(of_split).collect())
 }

@@ -32,7 +32,10 @@ pub enum Executor {
 impl Executor {
     /// All of this machine.
     pub fn local() -> Self {
-        Self::Local { jobs: None, memory: None }
+        Self::Local {
+            jobs: None,
+            memory: None,
+        }
     }
 }
 
@@ -53,14 +56,22 @@ pub struct Failure {
 impl Failure {
     pub(super) fn new(job: &Job, error: anyhow::Error, store: &Store) -> Self {
         let log = Some(store.log_path(job.key)).filter(|log| log.is_file());
-        Self { job: job.name.clone(), settings: job.work.recipe().describe_settings(), error, log }
+        Self {
+            job: job.name.clone(),
+            settings: job.work.recipe().describe_settings(),
+            error,
+            log,
+        }
     }
 }
 
 /// Then no later job could keep its result either.
 pub(super) fn is_lack_of_space(error: &anyhow::Error) -> bool {
     let is_full = |error: &io::Error| {
-        matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge)
+        matches!(
+            error.kind(),
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge
+        )
     };
     error.chain().any(|cause| match cause.downcast_ref() {
         Some(espalier_corpus::Error::Io { error, .. }) => is_full(error),
@@ -74,7 +85,12 @@ impl Plan {
     pub fn run(&mut self, executor: &Executor, caller: Caller) -> Result<Vec<Failure>> {
         self.graph.retry();
         caller.note(&self.summary());
-        for corpus in self.corpora.sources.values().filter(|corpus| matches!(corpus.source, Location::Files(_))) {
+        for corpus in self
+            .corpora
+            .sources
+            .values()
+            .filter(|corpus| matches!(corpus.source, Location::Files(_)))
+        {
             // A store that cannot be written may still have every result, and a job that it lacks will say so.
             let _ = self.store.put_place(corpus);
         }
@@ -90,10 +106,13 @@ impl Plan {
     }
 
     fn run_round(&mut self, executor: &Executor, caller: Caller) -> Result<Vec<Failure>> {
-        caller.tell(Event::RoundStarted { jobs: self.graph.pending().count() });
+        caller.tell(Event::RoundStarted {
+            jobs: self.graph.pending().count(),
+        });
         let outcome = self.execute(executor, caller);
         caller.tell(Event::RoundEnded);
-        self.graph.settle(&self.store, outcome.is_err() || caller.check().is_err());
+        self.graph
+            .settle(&self.store, outcome.is_err() || caller.check().is_err());
         caller.check()?;
         let mut errors = outcome?;
         if let Some((_, error)) = errors.iter().find(|(_, error)| is_lack_of_space(error)) {
@@ -103,17 +122,29 @@ impl Plan {
             );
         }
         errors.sort_by_key(|&(job, _)| job);
-        Ok(errors.into_iter().map(|(job, error)| Failure::new(self.graph.job(job), error, &self.store)).collect())
+        Ok(errors
+            .into_iter()
+            .map(|(job, error)| Failure::new(self.graph.job(job), error, &self.store))
+            .collect())
     }
 
     /// Returns each failed job's place and its error.
-    fn execute(&mut self, executor: &Executor, caller: Caller) -> Result<Vec<(usize, anyhow::Error)>> {
+    fn execute(
+        &mut self,
+        executor: &Executor,
+        caller: Caller,
+    ) -> Result<Vec<(usize, anyhow::Error)>> {
         self.executor = executor.clone();
         match executor {
             Executor::Local { jobs, memory } => {
                 let budget = memory.unwrap_or_else(|| machine::available_memory() / 5 * 4);
                 tracing::debug!("the memory budget is {} MiB", budget >> 20);
-                Ok(local::execute(self, jobs.unwrap_or_else(machine::cores).max(1), budget, caller))
+                Ok(local::execute(
+                    self,
+                    jobs.unwrap_or_else(machine::cores).max(1),
+                    budget,
+                    caller,
+                ))
             }
             Executor::Slurm(options) => slurm::execute(self, options, caller),
         }

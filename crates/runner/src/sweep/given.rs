@@ -17,20 +17,28 @@ pub struct CopiedColumns {
 impl CopiedColumns {
     /// For two sentences with the same words.
     pub fn add(&mut self, gold: &Sentence, parse: &Sentence) {
-        self.same_heads +=
-            Ratio::of(gold.ids().map(|word| gold.get(word, Column::Head) == parse.get(word, Column::Head)));
+        self.same_heads += Ratio::of(
+            gold.ids()
+                .map(|word| gold.get(word, Column::Head) == parse.get(word, Column::Head)),
+        );
         for (index, (_, column)) in TAG_COLUMNS.into_iter().enumerate() {
             self.is_filled[index] |= parse.has(column);
-            self.differs[index] |= gold.ids().any(|word| gold.value(word, column) != parse.value(word, column));
+            self.differs[index] |= gold
+                .ids()
+                .any(|word| gold.value(word, column) != parse.value(word, column));
         }
     }
 
     pub fn has_gold_heads(&self) -> bool {
-        self.same_heads.total > MOST_FAULTLESS_WORDS && self.same_heads.hits >= self.same_heads.total
+        self.same_heads.total > MOST_FAULTLESS_WORDS
+            && self.same_heads.hits >= self.same_heads.total
     }
 
     fn names(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<&'static str> {
-        (0..TAG_COLUMNS.len()).filter(|&index| is_wanted(index)).map(|index| TAG_COLUMNS[index].0).collect()
+        (0..TAG_COLUMNS.len())
+            .filter(|&index| is_wanted(index))
+            .map(|index| TAG_COLUMNS[index].0)
+            .collect()
     }
 
     /// The columns that equal the gold ones throughout.

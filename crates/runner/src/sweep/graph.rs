@@ -35,8 +35,18 @@ pub struct Material {
     pub taught: Vec<(Key, usize)>,
 }
 
-fn describe(recipe: &AnyRecipe, seed: u64, material: &Material, wanted: fn(Phase) -> bool) -> String {
-    format!("{}{} on {}, seed {seed}", recipe.system().name(), recipe.changed_settings(wanted), material.name)
+fn describe(
+    recipe: &AnyRecipe,
+    seed: u64,
+    material: &Material,
+    wanted: fn(Phase) -> bool,
+) -> String {
+    format!(
+        "{}{} on {}, seed {seed}",
+        recipe.system().name(),
+        recipe.changed_settings(wanted),
+        material.name
+    )
 }
 
 /// A job needs only earlier ones, so their order is one in which they can run.
@@ -62,7 +72,10 @@ impl Graph {
 
     /// The places of the jobs that the one at `place` needs.
     pub fn needs(&self, place: usize) -> impl Iterator<Item = usize> {
-        self.job(place).needs.iter().filter_map(|need| self.jobs.get_index_of(&need.key))
+        self.job(place)
+            .needs
+            .iter()
+            .filter_map(|need| self.jobs.get_index_of(&need.key))
     }
 
     /// The places of the jobs to run, in order.
@@ -82,7 +95,10 @@ impl Graph {
     ) -> Key {
         let (parsing, steps) = self.add_training(recipe, seed, material, sets);
         self.add(Job::new(parsing, steps), || {
-            format!("parse with {}{purpose}", describe(recipe, seed, material, |_| true))
+            format!(
+                "parse with {}{purpose}",
+                describe(recipe, seed, material, |_| true)
+            )
         })
     }
 
@@ -96,9 +112,16 @@ impl Graph {
         text: &Location,
     ) -> Key {
         let (parsing, steps) = self.add_training(recipe, seed, material, sets.into());
-        let work = Work::Teach { parsing: parsing.into(), is_running_text: text.is_running_text() };
+        let work = Work::Teach {
+            parsing: parsing.into(),
+            is_running_text: text.is_running_text(),
+        };
         self.add(Job::new(work, steps), || {
-            format!("parse {} with the teacher {}", text.name(), describe(recipe, seed, material, |_| true))
+            format!(
+                "parse {} with the teacher {}",
+                text.name(),
+                describe(recipe, seed, material, |_| true)
+            )
         })
     }
 
@@ -111,9 +134,22 @@ impl Graph {
         sets: Vec<Arc<Selection>>,
     ) -> (Work, Vec<Need>) {
         let taught_words = material.taught.iter().map(|(_, words)| words).sum();
-        let passes = || material.taught.iter().map(|&(key, _)| Need { stage: TEACHER.to_owned(), key });
-        let training_name = || format!("train {}", describe(recipe, seed, material, |phase| phase != Phase::Decoding));
-        let (data, mut steps) = (|| (material.train.clone(), material.dev.clone()), Vec::<Need>::new());
+        let passes = || {
+            material.taught.iter().map(|&(key, _)| Need {
+                stage: TEACHER.to_owned(),
+                key,
+            })
+        };
+        let training_name = || {
+            format!(
+                "train {}",
+                describe(recipe, seed, material, |phase| phase != Phase::Decoding)
+            )
+        };
+        let (data, mut steps) = (
+            || (material.train.clone(), material.dev.clone()),
+            Vec::<Need>::new(),
+        );
         let parsing = match recipe {
             AnyRecipe::BuiltIn(recipe) => {
                 for step in recipe.steps(seed) {
@@ -121,28 +157,64 @@ impl Graph {
                         Stage::Parser => training_name(),
                         shared => format!("train the {} stage on {}", shared.name(), material.name),
                     };
-                    let is_needed = |need: &&Need| step.needs.iter().any(|stage| stage.name() == need.stage);
+                    let is_needed =
+                        |need: &&Need| step.needs.iter().any(|stage| stage.name() == need.stage);
                     let (train, dev) = data();
-                    let work =
-                        Work::Train { recipe: recipe.clone(), seed, stage: step.stage, train, dev, taught_words };
+                    let work = Work::Train {
+                        recipe: recipe.clone(),
+                        seed,
+                        stage: step.stage,
+                        train,
+                        dev,
+                        taught_words,
+                    };
                     let key = self.add(
-                        Job::of_step(&step, work, steps.iter().filter(is_needed).cloned().chain(passes()).collect()),
+                        Job::of_step(
+                            &step,
+                            work,
+                            steps
+                                .iter()
+                                .filter(is_needed)
+                                .cloned()
+                                .chain(passes())
+                                .collect(),
+                        ),
                         name,
                     );
-                    steps.push(Need { stage: step.stage.name().to_owned(), key });
+                    steps.push(Need {
+                        stage: step.stage.name().to_owned(),
+                        key,
+                    });
                 }
-                Work::Parse { recipe: recipe.clone(), seed, sets }
+                Work::Parse {
+                    recipe: recipe.clone(),
+                    seed,
+                    sets,
+                }
             }
             AnyRecipe::External(own) => {
                 if recipe.learns() {
                     let (train, dev) = data();
                     let job = Job::new(
-                        Work::TrainExternal { recipe: own.clone(), seed, train, dev, taught_words },
+                        Work::TrainExternal {
+                            recipe: own.clone(),
+                            seed,
+                            train,
+                            dev,
+                            taught_words,
+                        },
                         passes().collect(),
                     );
-                    steps.push(Need { stage: Stage::Parser.name().to_owned(), key: self.add(job, training_name) });
+                    steps.push(Need {
+                        stage: Stage::Parser.name().to_owned(),
+                        key: self.add(job, training_name),
+                    });
                 }
-                Work::ParseExternal { recipe: own.clone(), seed, sets }
+                Work::ParseExternal {
+                    recipe: own.clone(),
+                    seed,
+                    sets,
+                }
             }
         };
         (parsing, steps)
@@ -150,7 +222,15 @@ impl Graph {
 
     fn add(&mut self, job: Job, name: impl FnOnce() -> String) -> Key {
         let key = job.key;
-        self.jobs.entry(key).or_insert_with(|| (Job { name: name(), ..job }, Status::New));
+        self.jobs.entry(key).or_insert_with(|| {
+            (
+                Job {
+                    name: name(),
+                    ..job
+                },
+                Status::New,
+            )
+        });
         key
     }
 
@@ -162,8 +242,10 @@ impl Graph {
     /// Asks the store about the new jobs, working back from the predictions. Only entries that will be read are
     /// checked for damage, but all that a result came from count as used.
     pub fn consult(&mut self, store: &Store, caller: Caller) {
-        let mut wanted: Vec<bool> =
-            self.iter().map(|(job, status)| *status == Status::New && job.work.is_scored()).collect();
+        let mut wanted: Vec<bool> = self
+            .iter()
+            .map(|(job, status)| *status == Status::New && job.work.is_scored())
+            .collect();
         let mut used = wanted.clone();
         for place in (0..self.jobs.len()).rev() {
             let key = self.job(place).key;
@@ -189,7 +271,10 @@ impl Graph {
             }
         }
         for place in self.pending().collect::<Vec<_>>() {
-            if self.needs(place).any(|needed| self.jobs[needed].1 == Status::Failed) {
+            if self
+                .needs(place)
+                .any(|needed| self.jobs[needed].1 == Status::Failed)
+            {
                 self.jobs[place].1 = Status::Failed;
             }
         }
@@ -197,7 +282,11 @@ impl Graph {
 
     /// After a round, each job that was to run is either in the store or, unless the round was cut short, failed.
     pub fn settle(&mut self, store: &Store, is_cut_short: bool) {
-        for (job, status) in self.jobs.values_mut().filter(|(_, status)| *status == Status::ToRun) {
+        for (job, status) in self
+            .jobs
+            .values_mut()
+            .filter(|(_, status)| *status == Status::ToRun)
+        {
             if store.has_gained(job.key) {
                 *status = Status::Stored;
             } else if !is_cut_short {
@@ -208,7 +297,11 @@ impl Graph {
 
     /// Gives the failed jobs another try.
     pub fn retry(&mut self) {
-        for (_, status) in self.jobs.values_mut().filter(|(_, status)| *status == Status::Failed) {
+        for (_, status) in self
+            .jobs
+            .values_mut()
+            .filter(|(_, status)| *status == Status::Failed)
+        {
             *status = Status::ToRun;
         }
     }

@@ -27,12 +27,22 @@ pub struct Inspector {
 
 fn pairing(recipe: &AnyRecipe, train: &Selection, set: &Selection) -> Pairing {
     let settings = ["tags", "hide"].map(|name| recipe.get(name).cloned());
-    (train.parts().cloned().collect(), set.hash, settings, recipe.reads_entities())
+    (
+        train.parts().cloned().collect(),
+        set.hash,
+        settings,
+        recipe.reads_entities(),
+    )
 }
 
 impl Inspector {
     pub fn new(allows_overlap: bool) -> Self {
-        Self { allows_overlap, overlaps: HashMap::new(), suitable_tests: HashSet::new(), suitable_devs: HashSet::new() }
+        Self {
+            allows_overlap,
+            overlaps: HashMap::new(),
+            suitable_tests: HashSet::new(),
+            suitable_devs: HashSet::new(),
+        }
     }
 
     /// What a reader should know of a run's score on one set.
@@ -56,28 +66,55 @@ impl Inspector {
                     }
                 }
                 let source = || training.data.train_on.join("+");
-                caveats.extend(fold.shortfall.map(|wanted| Caveat::Shortfall { source: source(), wanted }));
+                caveats.extend(fold.shortfall.map(|wanted| Caveat::Shortfall {
+                    source: source(),
+                    wanted,
+                }));
             }
         }
 
         // A teacher passes on what it knows of the student's test sentences.
-        let teachers =
-            std::iter::successors(training.teaching.as_deref(), |teaching| teaching.teacher.teaching.as_deref());
+        let teachers = std::iter::successors(training.teaching.as_deref(), |teaching| {
+            teaching.teacher.teaching.as_deref()
+        });
         for teaching in teachers.filter(|teaching| teaching.teacher.recipe.learns()) {
-            let taught_on = selections.folds(&teaching.teacher.data, &teaching.corpus, teaching.seed, corpora)?;
+            let taught_on = selections.folds(
+                &teaching.teacher.data,
+                &teaching.corpus,
+                teaching.seed,
+                corpora,
+            )?;
             let overlap = self.overlap(&taught_on[0].material.train, &whole, corpora);
-            caveats.extend(self.allow(overlap, &set.part.to_string(), "the teacher's training data")?);
+            caveats.extend(self.allow(
+                overlap,
+                &set.part.to_string(),
+                "the teacher's training data",
+            )?);
         }
 
         if training.recipe.reads_text() {
-            let parts = folds.iter().flat_map(|fold| fold.material.train.parts()).chain([&set.part]);
+            let parts = folds
+                .iter()
+                .flat_map(|fold| fold.material.train.parts())
+                .chain([&set.part]);
             let unspaced = parts.filter(|part| !text::records_spacing(corpora.sentences(part)));
-            caveats.extend(unspaced.map(|part| Caveat::NoSpacing { corpus: part.corpus.clone() }));
+            caveats.extend(unspaced.map(|part| Caveat::NoSpacing {
+                corpus: part.corpus.clone(),
+            }));
         }
-        let sizes = || folds.iter().filter_map(|fold| Some(fold.test.as_ref()?.len));
-        let uneven = sizes().min().zip(sizes().max()).filter(|(least, most)| *most > 2 * least);
-        caveats
-            .extend(uneven.map(|sizes| Caveat::UnevenFolds { corpus: set.part.corpus.clone(), sizes: sizes.into() }));
+        let sizes = || {
+            folds
+                .iter()
+                .filter_map(|fold| Some(fold.test.as_ref()?.len))
+        };
+        let uneven = sizes()
+            .min()
+            .zip(sizes().max())
+            .filter(|(least, most)| *most > 2 * least);
+        caveats.extend(uneven.map(|sizes| Caveat::UnevenFolds {
+            corpus: set.part.corpus.clone(),
+            sizes: sizes.into(),
+        }));
         Ok(caveats.into_iter().collect())
     }
 
@@ -106,17 +143,25 @@ impl Inspector {
             self.allow(dev_in_train, "the dev part", "the training data")?,
         ];
         let shared = in_train.long_sentences;
-        let note = (shared > 0).then(|| Caveat::Overlap { set: set.part.clone(), shared });
+        let note = (shared > 0).then(|| Caveat::Overlap {
+            set: set.part.clone(),
+            shared,
+        });
         Ok(allowed.into_iter().chain([note]).flatten().collect())
     }
 
     fn overlap(&mut self, seen: &Selection, held_out: &Selection, corpora: &Corpora) -> Overlap {
         let fingerprints = |selection: &Selection| -> Vec<_> {
             let places = selection.places(corpora);
-            places.filter_map(|(part, position)| Some(corpora.get(part)?.fingerprints[position])).collect()
+            places
+                .filter_map(|(part, position)| Some(corpora.get(part)?.fingerprints[position]))
+                .collect()
         };
         let count = || Overlap::of(fingerprints(seen), fingerprints(held_out));
-        *self.overlaps.entry([seen.hash, held_out.hash]).or_insert_with(count)
+        *self
+            .overlaps
+            .entry([seen.hash, held_out.hash])
+            .or_insert_with(count)
     }
 
     fn allow(&self, overlap: Overlap, name: &str, other: &str) -> Result<Option<Caveat>> {
@@ -133,24 +178,46 @@ impl Inspector {
     }
 
     /// It goes by the whole parts that `train` is drawn from, since a small sample lacks tags by chance.
-    fn check_tags(&mut self, recipe: &AnyRecipe, train: &Selection, set: &Selection, corpora: &Corpora) -> Result<()> {
+    fn check_tags(
+        &mut self,
+        recipe: &AnyRecipe,
+        train: &Selection,
+        set: &Selection,
+        corpora: &Corpora,
+    ) -> Result<()> {
         let reads_tags = recipe.get("tags").is_some_and(|tags| tags == "gold");
         if !self.suitable_tests.insert(pairing(recipe, train, set)) {
             return Ok(());
         }
-        let whole: Vec<_> = train.parts().flat_map(|part| corpora.sentences(part)).collect();
+        let whole: Vec<_> = train
+            .parts()
+            .flat_map(|part| corpora.sentences(part))
+            .collect();
         let tag_sets = TagSets::of(whole, |column| reads_tags && !recipe.hides(column));
         let tag_sets = tag_sets.with_entities(recipe.reads_entities());
         let mut check = tag_sets.check();
-        Ok(set.iter(corpora).try_for_each(|sentence| check.push(sentence))?)
+        Ok(set
+            .iter(corpora)
+            .try_for_each(|sentence| check.push(sentence))?)
     }
 
-    fn check_dev(&mut self, recipe: &AnyRecipe, train: &Selection, dev: &Selection, corpora: &Corpora) -> Result<()> {
-        let Some(built_in) = recipe.built_in() else { return Ok(()) };
+    fn check_dev(
+        &mut self,
+        recipe: &AnyRecipe,
+        train: &Selection,
+        dev: &Selection,
+        corpora: &Corpora,
+    ) -> Result<()> {
+        let Some(built_in) = recipe.built_in() else {
+            return Ok(());
+        };
         if dev.len == 0 || !self.suitable_devs.insert(pairing(recipe, train, dev)) {
             return Ok(());
         }
         let whole = Selection::whole(train.parts().cloned(), corpora);
-        Ok(built_in.check_dev(Data::new(&whole.sentences(corpora), &dev.sentences(corpora)))?)
+        Ok(built_in.check_dev(Data::new(
+            &whole.sentences(corpora),
+            &dev.sentences(corpora),
+        ))?)
     }
 }

@@ -28,17 +28,26 @@ pub struct Journal<'a> {
 impl Journal<'_> {
     /// For the caller alone.
     pub fn show(&self, note: &str) {
-        self.caller.tell(Event::JobProgress { job: self.job, note });
+        self.caller.tell(Event::JobProgress {
+            job: self.job,
+            note,
+        });
     }
 
     /// For the log alone.
     pub fn attach(&self, text: &str) {
-        self.text.lock().unwrap_or_else(PoisonError::into_inner).extend([text.trim_end(), "\n"]);
+        self.text
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .extend([text.trim_end(), "\n"]);
     }
 
     fn note(&self, note: &str) {
         self.show(note);
-        self.attach(&format!("{:.1} s: {note}", self.started.elapsed().as_secs_f64()));
+        self.attach(&format!(
+            "{:.1} s: {note}",
+            self.started.elapsed().as_secs_f64()
+        ));
     }
 }
 
@@ -83,25 +92,53 @@ impl Job {
     fn specified(specification: &str, work: Work, needs: Vec<Need>) -> Self {
         let mut hasher = blake3::Hasher::new();
         hasher.update(blake3::hash(specification.as_bytes()).as_bytes());
-        for hash in work.data().iter().map(|selection| &selection.hash).chain(needs.iter().map(|need| &need.key)) {
+        for hash in work
+            .data()
+            .iter()
+            .map(|selection| &selection.hash)
+            .chain(needs.iter().map(|need| &need.key))
+        {
             hasher.update(hash.as_bytes());
         }
-        Self { key: hasher.finalize(), name: String::new(), work, needs }
+        Self {
+            key: hasher.finalize(),
+            name: String::new(),
+            work,
+            needs,
+        }
     }
 
     /// Stores the result, or else a log. `number` is the job's in events.
     pub fn run(&self, number: usize, site: Site) -> Result<()> {
-        site.caller.tell(Event::JobStarted { job: number, name: &self.name });
-        let journal = Journal { caller: site.caller, job: number, started: Instant::now(), text: Mutex::default() };
-        let Err(error) = catch_panic(|| self.perform(site, &journal)) else { return Ok(()) };
+        site.caller.tell(Event::JobStarted {
+            job: number,
+            name: &self.name,
+        });
+        let journal = Journal {
+            caller: site.caller,
+            job: number,
+            started: Instant::now(),
+            text: Mutex::default(),
+        };
+        let Err(error) = catch_panic(|| self.perform(site, &journal)) else {
+            return Ok(());
+        };
         site.caller.check()?;
-        self.log_failure(site.store, &journal.text.lock().unwrap_or_else(PoisonError::into_inner), &error, site.caller);
+        self.log_failure(
+            site.store,
+            &journal.text.lock().unwrap_or_else(PoisonError::into_inner),
+            &error,
+            site.caller,
+        );
         Err(error)
     }
 
     pub fn log_failure(&self, store: &Store, notes: &str, error: &anyhow::Error, caller: Caller) {
-        let log =
-            format!("{}\nsettings: {}\n{notes}error: {error:#}\n", self.name, self.work.recipe().describe_settings());
+        let log = format!(
+            "{}\nsettings: {}\n{notes}error: {error:#}\n",
+            self.name,
+            self.work.recipe().describe_settings()
+        );
         if let Err(error) = store.put_log(self.key, &log) {
             caller.warn(&format!("the job's log could not be written: {error:#}"));
         }
@@ -109,18 +146,29 @@ impl Job {
 
     fn trained_steps(&self, store: &Store) -> Result<Vec<(&str, Trained)>> {
         let steps = self.needs.iter().filter(|need| need.stage != TEACHER);
-        steps.map(|need| Ok((need.stage.as_str(), store.get(need.key)?))).collect()
+        steps
+            .map(|need| Ok((need.stage.as_str(), store.get(need.key)?)))
+            .collect()
     }
 
     fn trained_folder(&self, store: &Store) -> Result<Option<TrainedFolder>> {
-        self.needs.first().map(|need| store.get(need.key)).transpose()
+        self.needs
+            .first()
+            .map(|need| store.get(need.key))
+            .transpose()
     }
 
     /// The gold sentences, and after them any that a teacher has parsed.
     fn with_taught<'a>(&self, gold: &'a [Sentence], store: &Store) -> Result<Cow<'a, [Sentence]>> {
         let passes = self.needs.iter().filter(|need| need.stage == TEACHER);
-        let taught: Vec<String> = passes.map(|need| store.get(need.key)).collect::<Result<_>>()?;
-        Ok(if taught.is_empty() { gold.into() } else { teaching::join(&self.work.recipe(), gold, &taught)?.into() })
+        let taught: Vec<String> = passes
+            .map(|need| store.get(need.key))
+            .collect::<Result<_>>()?;
+        Ok(if taught.is_empty() {
+            gold.into()
+        } else {
+            teaching::join(&self.work.recipe(), gold, &taught)?.into()
+        })
     }
 
     fn teach(
@@ -133,7 +181,11 @@ impl Job {
     ) -> Result<Vec<Sentence>> {
         match parsing {
             Work::Parse { recipe, seed, .. } => {
-                let model = Model::from_bytes(&built_in::model_file(recipe, *seed, &self.trained_steps(site.store)?))?;
+                let model = Model::from_bytes(&built_in::model_file(
+                    recipe,
+                    *seed,
+                    &self.trained_steps(site.store)?,
+                ))?;
                 teaching::parse(&model, text, is_running_text, site.threads, &|note| {
                     journal.show(note);
                     Ok(site.caller.check()?)
@@ -151,34 +203,78 @@ impl Job {
         }
     }
 
-    fn perform(&self, site @ Site { corpora, store, threads, caller }: Site, journal: &Journal) -> Result<()> {
-        let data: Vec<_> = self.work.data().into_iter().map(|selection| selection.sentences(corpora)).collect();
+    fn perform(
+        &self,
+        site @ Site {
+            corpora,
+            store,
+            threads,
+            caller,
+        }: Site,
+        journal: &Journal,
+    ) -> Result<()> {
+        let data: Vec<_> = self
+            .work
+            .data()
+            .into_iter()
+            .map(|selection| selection.sentences(corpora))
+            .collect();
         let data: Vec<&[Sentence]> = data.iter().map(AsRef::as_ref).collect();
         match (&self.work, &data[..]) {
-            (Work::Train { recipe, seed, stage, .. }, &[gold, dev]) => {
+            (
+                Work::Train {
+                    recipe,
+                    seed,
+                    stage,
+                    ..
+                },
+                &[gold, dev],
+            ) => {
                 let train = self.with_taught(gold, store)?;
-                let (checkpoint, needed) = (store.checkpoint_path(self.key), self.trained_steps(store)?);
+                let (checkpoint, needed) =
+                    (store.checkpoint_path(self.key), self.trained_steps(store)?);
                 let data = Data::new(&train, dev)
                     .with_taught(train.len() - gold.len())
                     .with_cancel(caller.cancel)
                     .with_checkpoint(&checkpoint);
                 let trained =
-                    built_in::train(recipe, *seed, *stage, data, threads, &needed, &|note| journal.note(note))?;
+                    built_in::train(recipe, *seed, *stage, data, threads, &needed, &|note| {
+                        journal.note(note)
+                    })?;
                 let is_unchanged = Self::new(self.work.clone(), self.needs.clone()).key == self.key;
-                ensure!(is_unchanged, "a file that this job reads has changed since the sweep began; run it again");
+                ensure!(
+                    is_unchanged,
+                    "a file that this job reads has changed since the sweep began; run it again"
+                );
                 store.put(self.key, &trained)
             }
-            (Work::Parse { recipe, seed, .. }, sets) => {
-                store.put(self.key, &built_in::parse(recipe, *seed, sets, threads, &self.trained_steps(store)?)?)
-            }
-            (Work::TrainExternal { recipe, seed, .. }, &[train, dev]) => {
-                store.put(self.key, &external::train(recipe, *seed, [&self.with_taught(train, store)?, dev], journal)?)
-            }
+            (Work::Parse { recipe, seed, .. }, sets) => store.put(
+                self.key,
+                &built_in::parse(recipe, *seed, sets, threads, &self.trained_steps(store)?)?,
+            ),
+            (Work::TrainExternal { recipe, seed, .. }, &[train, dev]) => store.put(
+                self.key,
+                &external::train(
+                    recipe,
+                    *seed,
+                    [&self.with_taught(train, store)?, dev],
+                    journal,
+                )?,
+            ),
             (Work::ParseExternal { recipe, seed, .. }, sets) => {
                 let model = self.trained_folder(store)?;
-                store.put(self.key, &external::parse(recipe, *seed, model.as_ref(), sets, journal)?)
+                store.put(
+                    self.key,
+                    &external::parse(recipe, *seed, model.as_ref(), sets, journal)?,
+                )
             }
-            (Work::Teach { parsing, is_running_text }, &[text, held_out]) => store.put(
+            (
+                Work::Teach {
+                    parsing,
+                    is_running_text,
+                },
+                &[text, held_out],
+            ) => store.put(
                 self.key,
                 &teaching::keep(
                     &self.teach(parsing, text, *is_running_text, site, journal)?,
@@ -196,8 +292,14 @@ impl Job {
 /// Turns a panic into an error.
 pub fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        Err(anyhow!("a bug in Espalier: {}", message.unwrap_or("it panicked")))
+        let message = payload
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(payload.downcast_ref::<&str>().copied());
+        Err(anyhow!(
+            "a bug in Espalier: {}",
+            message.unwrap_or("it panicked")
+        ))
     })
 }
 
@@ -212,11 +314,38 @@ fn a_panic_in_a_job_becomes_an_error_and_a_log() {
         "words": 1,
         "len": 1,
     });
-    let (recipe, sets) =
-        (espalier_systems::Recipe::new("desr", []).unwrap().into(), vec![serde_json::from_value(broken).unwrap()]);
-    let job = Job::new(Work::Parse { recipe, seed: 1, sets }, Vec::new());
-    let error =
-        job.run(0, Site { corpora: &corpora, store: &store, threads: 1, caller: Caller::silent() }).unwrap_err();
-    assert!(error.to_string().starts_with("a bug in Espalier: index out of bounds"));
-    assert!(!store.has(job.key) && std::fs::read_to_string(store.log_path(job.key)).unwrap().contains("order=2"));
+    let (recipe, sets) = (
+        espalier_systems::Recipe::new("desr", []).unwrap().into(),
+        vec![serde_json::from_value(broken).unwrap()],
+    );
+    let job = Job::new(
+        Work::Parse {
+            recipe,
+            seed: 1,
+            sets,
+        },
+        Vec::new(),
+    );
+    let error = job
+        .run(
+            0,
+            Site {
+                corpora: &corpora,
+                store: &store,
+                threads: 1,
+                caller: Caller::silent(),
+            },
+        )
+        .unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .starts_with("a bug in Espalier: index out of bounds")
+    );
+    assert!(
+        !store.has(job.key)
+            && std::fs::read_to_string(store.log_path(job.key))
+                .unwrap()
+                .contains("order=2")
+    );
 }

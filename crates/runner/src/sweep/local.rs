@@ -41,26 +41,56 @@ struct Pool<'a> {
 }
 
 /// A failure stops only the jobs that need its result, unless the disk is full.
-pub fn execute(plan: &Plan, threads: usize, bytes: u64, caller: Caller) -> Vec<(usize, anyhow::Error)> {
+pub fn execute(
+    plan: &Plan,
+    threads: usize,
+    bytes: u64,
+    caller: Caller,
+) -> Vec<(usize, anyhow::Error)> {
     let pending: Vec<usize> = plan.graph.pending().collect();
     let demand = |&place: &usize| {
         let effort = plan.graph.job(place).work.effort();
         Demand {
-            needs: plan.graph.needs(place).filter_map(|needed| pending.binary_search(&needed).ok()).collect(),
-            size: Budget { bytes: effort.bytes, threads: effort.threads.min(threads) },
+            needs: plan
+                .graph
+                .needs(place)
+                .filter_map(|needed| pending.binary_search(&needed).ok())
+                .collect(),
+            size: Budget {
+                bytes: effort.bytes,
+                threads: effort.threads.min(threads),
+            },
             work: effort.work,
         }
     };
     let demands: Vec<Demand> = pending.iter().map(demand).collect();
-    if let Some(most) = demands.iter().map(|demand| demand.size.bytes).max().filter(|&most| most > bytes) {
+    if let Some(most) = demands
+        .iter()
+        .map(|demand| demand.size.bytes)
+        .max()
+        .filter(|&most| most > bytes)
+    {
         let (most, budget) = (ByteSize(most), ByteSize(bytes));
         caller
             .warn(&format!("some jobs may need {most}, which is over the budget of {budget}; each of them runs alone"));
     }
     let schedule = Schedule::new(demands, Budget { bytes, threads });
-    let queue = Mutex::new(Queue { schedule, elsewhere: HashMap::new(), failures: Vec::new() });
+    let queue = Mutex::new(Queue {
+        schedule,
+        elsewhere: HashMap::new(),
+        failures: Vec::new(),
+    });
     let leases = Leases::new(plan.store.lease_time);
-    let pool = Pool { plan, caller, threads, started: Instant::now(), pending, leases, queue, changed: Condvar::new() };
+    let pool = Pool {
+        plan,
+        caller,
+        threads,
+        started: Instant::now(),
+        pending,
+        leases,
+        queue,
+        changed: Condvar::new(),
+    };
     std::thread::scope(|scope| {
         for _ in 0..threads.min(pool.pending.len()) {
             scope.spawn(|| pool.work());
@@ -91,19 +121,29 @@ impl Pool<'_> {
             match outcome {
                 Ok(Outcome::HeldByAnother) => {
                     if queue.elsewhere.insert(next, Instant::now()).is_none() {
-                        self.caller.note(&format!("another worker has the job: {name}"));
+                        self.caller
+                            .note(&format!("another worker has the job: {name}"));
                     }
                     queue.schedule.put_back(next);
                 }
                 Ok(Outcome::Ran | Outcome::StoredByAnother) => {
                     queue.schedule.finish(next);
                     let time_left = queue.schedule.time_left(self.started.elapsed());
-                    self.caller.tell(Event::JobFinished { job, name, detail: &detail, time_left });
+                    self.caller.tell(Event::JobFinished {
+                        job,
+                        name,
+                        detail: &detail,
+                        time_left,
+                    });
                 }
                 Err(error) => {
                     queue.schedule.drop_job(next);
                     if self.caller.check().is_ok() {
-                        self.caller.tell(Event::JobFailed { job, name, error: &error });
+                        self.caller.tell(Event::JobFailed {
+                            job,
+                            name,
+                            error: &error,
+                        });
                         queue.failures.push((job, error));
                     }
                 }
@@ -115,27 +155,49 @@ impl Pool<'_> {
     fn next(&self) -> Option<usize> {
         let mut queue = self.queue();
         loop {
-            let Queue { schedule, elsewhere, failures } = &mut *queue;
+            let Queue {
+                schedule,
+                elsewhere,
+                failures,
+            } = &mut *queue;
             let is_disk_full = failures.iter().any(|(_, error)| is_lack_of_space(error));
             if schedule.is_over() || is_disk_full || self.caller.check().is_err() {
                 return None;
             }
-            let may_start = |job| elsewhere.get(&job).is_none_or(|asked: &Instant| asked.elapsed() >= Leases::PAUSE);
+            let may_start = |job| {
+                elsewhere
+                    .get(&job)
+                    .is_none_or(|asked: &Instant| asked.elapsed() >= Leases::PAUSE)
+            };
             if let Some(next) = schedule.start(may_start) {
                 return Some(next);
             }
-            queue = self.changed.wait_timeout(queue, Leases::PAUSE).unwrap_or_else(PoisonError::into_inner).0;
+            queue = self
+                .changed
+                .wait_timeout(queue, Leases::PAUSE)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
         }
     }
 
     fn try_job(&self, place: usize) -> Result<Outcome> {
         let (job, store) = (self.plan.graph.job(place), &self.plan.store);
-        let Some(_lease) = self.leases.try_take(&store.lease_path(job.key))? else { return Ok(Outcome::HeldByAnother) };
+        let Some(_lease) = self.leases.try_take(&store.lease_path(job.key))? else {
+            return Ok(Outcome::HeldByAnother);
+        };
         if store.has_gained(job.key) {
             return Ok(Outcome::StoredByAnother);
         }
         let threads = job.work.effort().threads.min(self.threads);
-        job.run(place, Site { corpora: &self.plan.corpora, store, threads, caller: self.caller })?;
+        job.run(
+            place,
+            Site {
+                corpora: &self.plan.corpora,
+                store,
+                threads,
+                caller: self.caller,
+            },
+        )?;
         Ok(Outcome::Ran)
     }
 }

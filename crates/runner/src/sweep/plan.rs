@@ -17,7 +17,9 @@ use super::search::SearchRecord;
 use super::{built_in, checks};
 use crate::corpora::{Corpora, PartId, PartName, Selection, read_parses};
 use crate::events::Caller;
-use crate::experiment::{AnyRecipe, Configuration, Experiment, Origin, Teaching, TrainSize, Training};
+use crate::experiment::{
+    AnyRecipe, Configuration, Experiment, Origin, Teaching, TrainSize, Training,
+};
 use crate::guard::Guard;
 use crate::layout;
 use crate::store::{Key, Store};
@@ -68,8 +70,17 @@ fn load_corpora(experiment: &Experiment, workspace: &Workspace, caller: Caller) 
             corpora.load(location, part, workspace, caller)?;
         }
     }
-    for set in experiment.configurations.iter().flat_map(|configuration| &configuration.test_sets) {
-        corpora.load(&experiment.corpora[&set.part.corpus], set.part.part, workspace, caller)?;
+    for set in experiment
+        .configurations
+        .iter()
+        .flat_map(|configuration| &configuration.test_sets)
+    {
+        corpora.load(
+            &experiment.corpora[&set.part.corpus],
+            set.part.part,
+            workspace,
+            caller,
+        )?;
     }
     Ok(corpora)
 }
@@ -81,7 +92,10 @@ impl Plan {
         let plan = Self::without_jobs(experiment, workspace, caller)?;
         // A mistake in the data has shown by now, before any download.
         for configuration in &plan.experiment.configurations {
-            if let Some(recipe) = configuration.training().and_then(|training| training.recipe.built_in()) {
+            if let Some(recipe) = configuration
+                .training()
+                .and_then(|training| training.recipe.built_in())
+            {
                 recipe.prepare().with_context(|| configuration.describe())?;
             }
         }
@@ -89,23 +103,37 @@ impl Plan {
     }
 
     /// A plan to look at, and not to run. It downloads no encoder, and the jobs that need a missing one count as not stored.
-    pub(crate) fn preview(experiment: Experiment, workspace: &Workspace, caller: Caller) -> Result<Self> {
+    pub(crate) fn preview(
+        experiment: Experiment,
+        workspace: &Workspace,
+        caller: Caller,
+    ) -> Result<Self> {
         Self::without_jobs(experiment, workspace, caller)?.with_jobs(caller)
     }
 
     fn without_jobs(experiment: Experiment, workspace: &Workspace, caller: Caller) -> Result<Self> {
-        let (corpora, mut gold) = (load_corpora(&experiment, workspace, caller)?, HashMap::new());
-        for set in experiment.configurations.iter().flat_map(|configuration| &configuration.test_sets) {
+        let (corpora, mut gold) = (
+            load_corpora(&experiment, workspace, caller)?,
+            HashMap::new(),
+        );
+        for set in experiment
+            .configurations
+            .iter()
+            .flat_map(|configuration| &configuration.test_sets)
+        {
             if !gold.contains_key(&set.part) {
-                let trees =
-                    corpora.sentences(&set.part).iter().map(|sentence| Gold::new(sentence, experiment.convention));
+                let trees = corpora
+                    .sentences(&set.part)
+                    .iter()
+                    .map(|sentence| Gold::new(sentence, experiment.convention));
                 gold.insert(set.part.clone(), trees.collect::<Result<_, _>>()?);
             }
         }
         checks::check(&experiment, &corpora, &gold, caller)?;
         let (graph, imported, runs, searches, dev_sets, selections, told) = Default::default();
         let inspector = Inspector::new(experiment.allows_overlap);
-        let (store, workspace, executor) = (Store::of(workspace), workspace.clone(), Executor::local());
+        let (store, workspace, executor) =
+            (Store::of(workspace), workspace.clone(), Executor::local());
         Ok(Self {
             experiment,
             workspace,
@@ -136,27 +164,50 @@ impl Plan {
             let configuration = self.experiment.configurations[index].clone();
             match &configuration.origin {
                 Origin::Combined { members, .. } => {
-                    if members.iter().any(|member| self.has_other_words(member.configuration))
+                    if members
+                        .iter()
+                        .any(|member| self.has_other_words(member.configuration))
                         && self.told.insert(Caveat::OtherWords)
                     {
                         caller.warn(&caveats::describe([&Caveat::OtherWords]).concat());
                     }
                 }
                 Origin::Imported(paths) => {
-                    let scored =
-                        configuration.test_sets.iter().zip(paths).map(|(set, path)| self.score_file(path, &set.part));
+                    let scored = configuration
+                        .test_sets
+                        .iter()
+                        .zip(paths)
+                        .map(|(set, path)| self.score_file(path, &set.part));
                     self.imported.insert(index, scored.collect::<Result<_>>()?);
                 }
-                Origin::Trained(training) if !self.can_train(training).with_context(|| configuration.describe())? => {
+                Origin::Trained(training)
+                    if !self
+                        .can_train(training)
+                        .with_context(|| configuration.describe())? =>
+                {
                     skipped += 1
                 }
-                Origin::Trained(training @ Training { search: Some(search), .. }) => {
+                Origin::Trained(
+                    training @ Training {
+                        search: Some(search),
+                        ..
+                    },
+                ) => {
                     // Data that the winner would be refused for must cost no trial.
-                    let folds =
-                        self.selections.folds(&training.data, &configuration.key.corpus, search.seed, &self.corpora)?;
+                    let folds = self.selections.folds(
+                        &training.data,
+                        &configuration.key.corpus,
+                        search.seed,
+                        &self.corpora,
+                    )?;
                     self.inspect(&configuration, training, &folds)?;
                     self.searches.insert(index, SearchRecord::default());
-                    self.runs.extend(configuration.seeds.iter().map(|&seed| ((index, seed), PlannedRun::default())));
+                    self.runs.extend(
+                        configuration
+                            .seeds
+                            .iter()
+                            .map(|&seed| ((index, seed), PlannedRun::default())),
+                    );
                 }
                 Origin::Trained(_) => self.add_runs(index)?,
             }
@@ -176,7 +227,12 @@ impl Plan {
     fn score_file(&self, path: &std::path::Path, part: &PartId) -> Result<Scored> {
         let sentences = self.corpora.sentences(part);
         let parses = read_parses(sentences, path, &self.workspace.reading)?;
-        let mut scored = Scored::of_file(&parses, sentences, &self.gold[part], self.experiment.convention)?;
+        let mut scored = Scored::of_file(
+            &parses,
+            sentences,
+            &self.gold[part],
+            self.experiment.convention,
+        )?;
         scored.drop_what_was_given(sentences, &parses);
         Ok(scored)
     }
@@ -184,15 +240,23 @@ impl Plan {
     fn has_other_words(&self, configuration: usize) -> bool {
         let training = self.experiment.configurations[configuration].training();
         training.is_some_and(|own| own.recipe.reads_text())
-            || self.imported.get(&configuration).into_iter().flatten().any(Scored::has_other_words)
+            || self
+                .imported
+                .get(&configuration)
+                .into_iter()
+                .flatten()
+                .any(Scored::has_other_words)
     }
 
     /// False if it needs entities and its corpora have none. Other data that cannot serve is an error.
     fn can_train(&self, training: &Training) -> Result<bool> {
-        let Some(recipe) = training.recipe.built_in() else { return Ok(true) };
+        let Some(recipe) = training.recipe.built_in() else {
+            return Ok(true);
+        };
         let parts = training.data.train_on.iter().flat_map(|name| {
-            let own =
-                self.experiment.corpora[name].parts().filter(|&part| part == PartName::Train || part == PartName::All);
+            let own = self.experiment.corpora[name]
+                .parts()
+                .filter(|&part| part == PartName::Train || part == PartName::All);
             own.chain(training.data.folds.map(|_| PartName::All))
                 .map(|part| self.corpora.sentences(&PartId::new(name, part)))
         });
@@ -200,44 +264,83 @@ impl Plan {
         if recipe.needs_entities() && !parts.iter().copied().flatten().any(entities::are_marked) {
             return Ok(false);
         }
-        let mut checks = parts.iter().map(|train| recipe.check_data(Data::new(train, &[])));
-        checks.next().unwrap_or(Ok(())).or_else(|error| checks.find(Result::is_ok).unwrap_or(Err(error)))?;
+        let mut checks = parts
+            .iter()
+            .map(|train| recipe.check_data(Data::new(train, &[])));
+        checks
+            .next()
+            .unwrap_or(Ok(()))
+            .or_else(|error| checks.find(Result::is_ok).unwrap_or(Err(error)))?;
         Ok(true)
     }
 
     /// Adds the jobs of a configuration whose settings are all known, for each of its seeds.
     pub(super) fn add_runs(&mut self, index: usize) -> Result<()> {
         let configuration = self.experiment.configurations[index].clone();
-        let (Some(training), corpus) = (configuration.training(), &configuration.key.corpus) else { return Ok(()) };
-        let wholes: Vec<_> =
-            configuration.test_sets.iter().map(|set| self.selections.whole(&set.part, &self.corpora)).collect();
-        let purpose =
-            if training.data.train_on == [corpus.as_str()] { String::new() } else { format!(", for {corpus}") };
+        let (Some(training), corpus) = (configuration.training(), &configuration.key.corpus) else {
+            return Ok(());
+        };
+        let wholes: Vec<_> = configuration
+            .test_sets
+            .iter()
+            .map(|set| self.selections.whole(&set.part, &self.corpora))
+            .collect();
+        let purpose = if training.data.train_on == [corpus.as_str()] {
+            String::new()
+        } else {
+            format!(", for {corpus}")
+        };
         for &seed in &configuration.seeds {
-            let mut folds = self.selections.folds(&training.data, corpus, seed, &self.corpora)?;
+            let mut folds = self
+                .selections
+                .folds(&training.data, corpus, seed, &self.corpora)?;
             if let Some(teaching) = &training.teaching {
-                let tested: Vec<PartId> = configuration.test_sets.iter().map(|set| set.part.clone()).collect();
+                let tested: Vec<PartId> = configuration
+                    .test_sets
+                    .iter()
+                    .map(|set| set.part.clone())
+                    .collect();
                 self.add_teaching(teaching, &mut folds[0].material, &tested)?;
             }
             let mut run = PlannedRun::default();
             for Fold { material, test, .. } in &folds {
-                let sets = test.clone().map_or_else(|| wholes.clone(), |test| vec![test]);
-                let key = self.graph.add_run(&training.recipe, seed, material, sets, &purpose);
-                self.dev_sets
-                    .extend(configuration.test_sets.iter().position(|set| set.is_dev()).map(|place| (key, place)));
+                let sets = test
+                    .clone()
+                    .map_or_else(|| wholes.clone(), |test| vec![test]);
+                let key = self
+                    .graph
+                    .add_run(&training.recipe, seed, material, sets, &purpose);
+                self.dev_sets.extend(
+                    configuration
+                        .test_sets
+                        .iter()
+                        .position(|set| set.is_dev())
+                        .map(|place| (key, place)),
+                );
                 run.parses.push(key);
                 if test.is_none() {
                     self.graph.keep_model_of(key);
                 }
                 let needs = self.graph.get(key).0.needs.iter();
-                run.draws.extend(needs.map(|need| need.key).filter(|&key| self.graph.get(key).0.work.trains_parser()));
-                run.draws.extend((training.data.size != TrainSize::All).then_some(material.train.hash));
+                run.draws.extend(
+                    needs
+                        .map(|need| need.key)
+                        .filter(|&key| self.graph.get(key).0.work.trains_parser()),
+                );
+                run.draws
+                    .extend((training.data.size != TrainSize::All).then_some(material.train.hash));
                 run.train_sentences += material.train.len as f64 / folds.len() as f64;
             }
             run.caveats = self.inspect(&configuration, training, &folds)?;
-            if self.searches.get(&index).is_some_and(|search| search.is_held_out) {
+            if self
+                .searches
+                .get(&index)
+                .is_some_and(|search| search.is_held_out)
+            {
                 for caveats in &mut run.caveats {
-                    caveats.push(Caveat::HeldOut { source: training.data.train_on.join("+") });
+                    caveats.push(Caveat::HeldOut {
+                        source: training.data.train_on.join("+"),
+                    });
                 }
             }
             self.runs.insert((index, seed), run);
@@ -246,18 +349,40 @@ impl Plan {
     }
 
     /// Adds the teacher's passes, and gives them to the student's material. The teacher may be taught in its turn.
-    fn add_teaching(&mut self, teaching: &Teaching, student: &mut Material, tested: &[PartId]) -> Result<()> {
-        let Teaching { teacher, corpus, seed, texts } = teaching;
-        let mut material = self.selections.folds(&teacher.data, corpus, *seed, &self.corpora)?.swap_remove(0).material;
+    fn add_teaching(
+        &mut self,
+        teaching: &Teaching,
+        student: &mut Material,
+        tested: &[PartId],
+    ) -> Result<()> {
+        let Teaching {
+            teacher,
+            corpus,
+            seed,
+            texts,
+        } = teaching;
+        let mut material = self
+            .selections
+            .folds(&teacher.data, corpus, *seed, &self.corpora)?
+            .swap_remove(0)
+            .material;
         if let Some(own) = &teacher.teaching {
             self.add_teaching(own, &mut material, tested)?;
         }
         let held_out: BTreeSet<PartId> = student.dev.parts().chain(tested).cloned().collect();
         let held_out = Arc::new(Selection::whole(held_out, &self.corpora));
         for part in texts {
-            let (text, location) = (self.selections.whole(part, &self.corpora), &self.experiment.corpora[&part.corpus]);
-            let pass =
-                self.graph.add_teacher(&teacher.recipe, *seed, &material, [text.clone(), held_out.clone()], location);
+            let (text, location) = (
+                self.selections.whole(part, &self.corpora),
+                &self.experiment.corpora[&part.corpus],
+            );
+            let pass = self.graph.add_teacher(
+                &teacher.recipe,
+                *seed,
+                &material,
+                [text.clone(), held_out.clone()],
+                location,
+            );
             student.taught.push((pass, text.words));
             student.name += &format!(" and {}", part.corpus);
         }
@@ -272,8 +397,16 @@ impl Plan {
         training: &Training,
         folds: &[Fold],
     ) -> Result<Vec<Vec<Caveat>>> {
-        let inspect = |set| self.inspector.inspect(training, folds, set, &mut self.selections, &self.corpora);
-        configuration.test_sets.iter().map(inspect).collect::<Result<_>>().with_context(|| configuration.describe())
+        let inspect = |set| {
+            self.inspector
+                .inspect(training, folds, set, &mut self.selections, &self.corpora)
+        };
+        configuration
+            .test_sets
+            .iter()
+            .map(inspect)
+            .collect::<Result<_>>()
+            .with_context(|| configuration.describe())
     }
 
     /// Takes each search as far as the store allows, and adds the jobs that it needs next.
@@ -284,11 +417,16 @@ impl Plan {
         self.graph.consult(&self.store, caller);
 
         let before = self.told.len();
-        let sets = self
-            .runs
-            .iter()
-            .flat_map(|(&(index, _), run)| self.experiment.configurations[index].test_sets.iter().zip(&run.caveats));
-        self.told.extend(sets.filter(|(set, _)| !set.is_dev()).flat_map(|(_, caveats)| caveats.iter().cloned()));
+        let sets = self.runs.iter().flat_map(|(&(index, _), run)| {
+            self.experiment.configurations[index]
+                .test_sets
+                .iter()
+                .zip(&run.caveats)
+        });
+        self.told.extend(
+            sets.filter(|(set, _)| !set.is_dev())
+                .flat_map(|(_, caveats)| caveats.iter().cloned()),
+        );
         for warning in caveats::describe(&self.told[before..]) {
             caller.warn(&warning);
         }
@@ -300,10 +438,24 @@ impl Plan {
         let mut hasher = blake3::Hasher::new();
         // An encoder's key depends on what this machine has downloaded.
         let bare = |system: &SystemInfo| {
-            Recipe::new(system.name, system.setting("encoder").ok().map(|_| ("encoder", "none".into())))
+            Recipe::new(
+                system.name,
+                system
+                    .setting("encoder")
+                    .ok()
+                    .map(|_| ("encoder", "none".into())),
+            )
         };
-        for recipe in espalier_systems::systems().iter().filter_map(|system| bare(system).ok()) {
-            for key in recipe.steps(1).into_iter().map(|step| step.key).chain([recipe.parse_key()]) {
+        for recipe in espalier_systems::systems()
+            .iter()
+            .filter_map(|system| bare(system).ok())
+        {
+            for key in recipe
+                .steps(1)
+                .into_iter()
+                .map(|step| step.key)
+                .chain([recipe.parse_key()])
+            {
                 hasher.update(key.as_bytes());
             }
         }
@@ -312,7 +464,10 @@ impl Plan {
 
     /// One that knows every file that the sweep reads.
     pub(crate) fn guard(&self) -> Guard {
-        let mut guard = self.workspace.guard().reading(&self.experiment.identity.file);
+        let mut guard = self
+            .workspace
+            .guard()
+            .reading(&self.experiment.identity.file);
         for location in self.experiment.corpora.values() {
             guard = guard.reading(location.paths(&self.workspace));
         }
@@ -320,38 +475,73 @@ impl Plan {
         for configuration in &self.experiment.configurations {
             match &configuration.origin {
                 Origin::Imported(paths) => guard = guard.reading(paths),
-                Origin::Trained(Training { recipe: AnyRecipe::External(recipe), .. }) => {
-                    _ = systems.insert(&recipe.system)
-                }
+                Origin::Trained(Training {
+                    recipe: AnyRecipe::External(recipe),
+                    ..
+                }) => _ = systems.insert(&recipe.system),
                 _ => {}
             }
         }
-        guard.reading(systems.into_iter().flat_map(|system| system.depends.files().unwrap_or_default()))
+        guard.reading(
+            systems
+                .into_iter()
+                .flat_map(|system| system.depends.files().unwrap_or_default()),
+        )
     }
 
     /// Whether any of its jobs runs a command of the user's.
     pub(crate) fn runs_commands(&self) -> bool {
-        let trainings = self.experiment.configurations.iter().filter_map(|configuration| configuration.training());
-        trainings.map(|training| &training.recipe).any(|recipe| recipe.built_in().is_none())
+        let trainings = self
+            .experiment
+            .configurations
+            .iter()
+            .filter_map(|configuration| configuration.training());
+        trainings
+            .map(|training| &training.recipe)
+            .any(|recipe| recipe.built_in().is_none())
     }
 
     /// What to add to a count of the jobs while a search has rounds to come.
     pub(crate) fn outlook(&self) -> &'static str {
         let is_open = self.searches.values().any(|search| !search.has_ended);
-        if is_open { "; a search adds more as its trials end" } else { "" }
+        if is_open {
+            "; a search adds more as its trials end"
+        } else {
+            ""
+        }
     }
 
     /// One line that counts the jobs.
     pub fn summary(&self) -> String {
-        let count = |wanted| self.graph.iter().filter(|(_, status)| *status == wanted).count();
-        let training = self.graph.pending().filter(|&place| self.graph.job(place).work.is_training()).count();
-        let (all, stored, to_run) = (self.graph.iter().count(), count(Status::Stored), count(Status::ToRun));
-        format!("{all} jobs: {stored} stored, {to_run} to run, of which {training} train{}", self.outlook())
+        let count = |wanted| {
+            self.graph
+                .iter()
+                .filter(|(_, status)| *status == wanted)
+                .count()
+        };
+        let training = self
+            .graph
+            .pending()
+            .filter(|&place| self.graph.job(place).work.is_training())
+            .count();
+        let (all, stored, to_run) = (
+            self.graph.iter().count(),
+            count(Status::Stored),
+            count(Status::ToRun),
+        );
+        format!(
+            "{all} jobs: {stored} stored, {to_run} to run, of which {training} train{}",
+            self.outlook()
+        )
     }
 
     /// Each job, what it needs, whether it is stored, and any command that it runs.
     pub fn describe(&self) -> String {
-        let mut rows = vec![["job", "state", "needs", "work"].map(str::to_owned).to_vec()];
+        let mut rows = vec![
+            ["job", "state", "needs", "work"]
+                .map(str::to_owned)
+                .to_vec(),
+        ];
         for (place, (job, status)) in self.graph.iter().enumerate() {
             let status = match status {
                 Status::Stored => "stored",
@@ -359,10 +549,25 @@ impl Plan {
                 Status::NotNeeded => "not needed",
                 Status::Failed => "failed",
             };
-            let needs: Vec<String> = self.graph.needs(place).map(|needed| (needed + 1).to_string()).collect();
-            rows.push(vec![(place + 1).to_string(), status.to_owned(), needs.join(","), job.name.clone()]);
+            let needs: Vec<String> = self
+                .graph
+                .needs(place)
+                .map(|needed| (needed + 1).to_string())
+                .collect();
+            rows.push(vec![
+                (place + 1).to_string(),
+                status.to_owned(),
+                needs.join(","),
+                job.name.clone(),
+            ]);
             if let Some(command) = job.work.command() {
-                rows.push([vec![String::new(); 3], vec![format!("  $ {}", command.show())]].concat());
+                rows.push(
+                    [
+                        vec![String::new(); 3],
+                        vec![format!("  $ {}", command.show())],
+                    ]
+                    .concat(),
+                );
             }
         }
         format!("{}{}\n", layout::columns(&rows, 4), self.summary())

@@ -19,14 +19,18 @@ impl Plan {
         if jobs.is_empty() || jobs.iter().any(|(_, status)| *status != Status::Stored) {
             return Ok(None);
         }
-        let mut folds: Vec<Prediction> =
-            jobs.iter().map(|(job, _)| self.stored_prediction(job)).collect::<Result<_>>()?;
+        let mut folds: Vec<Prediction> = jobs
+            .iter()
+            .map(|(job, _)| self.stored_prediction(job))
+            .collect::<Result<_>>()?;
         if folds.len() == 1 {
             return Ok(folds.pop());
         }
         let tested = jobs.iter().flat_map(|(job, _)| job.work.data());
-        let positions: Vec<usize> =
-            tested.flat_map(|set| set.places(&self.corpora)).map(|(_, position)| position).collect();
+        let positions: Vec<usize> = tested
+            .flat_map(|set| set.places(&self.corpora))
+            .map(|(_, position)| position)
+            .collect();
         Ok(Some(pool(folds, &positions)))
     }
 
@@ -35,7 +39,10 @@ impl Plan {
         if !job.work.recipe().reads_text() {
             return self.store.get(job.key);
         }
-        let TextPrediction { mut prediction, conllu } = self.store.get(job.key)?;
+        let TextPrediction {
+            mut prediction,
+            conllu,
+        } = self.store.get(job.key)?;
         for ((parsed, text), gold) in prediction.sets.iter_mut().zip(conllu).zip(job.work.data()) {
             let parses = Reader::new(text.as_bytes(), &job.name).collect::<Result<Vec<_>, _>>()?;
             let gold: Vec<_> = gold.iter(&self.corpora).collect();
@@ -46,19 +53,35 @@ impl Plan {
 
     /// The figures of a stored job that parsed dev sentences.
     pub(super) fn score_dev(&self, job: &Job) -> Result<Option<Scored>> {
-        let Some(&place) = self.dev_sets.get(&job.key) else { return Ok(None) };
-        let gold =
-            job.work.data()[place].iter(&self.corpora).map(|sentence| Gold::new(sentence, self.experiment.convention));
+        let Some(&place) = self.dev_sets.get(&job.key) else {
+            return Ok(None);
+        };
+        let gold = job.work.data()[place]
+            .iter(&self.corpora)
+            .map(|sentence| Gold::new(sentence, self.experiment.convention));
         let parsed = self.stored_prediction(job)?.sets.swap_remove(place);
-        Ok(Some(Scored::of_parsed(parsed, &gold.collect::<Result<Vec<_>, _>>()?)))
+        Ok(Some(Scored::of_parsed(
+            parsed,
+            &gold.collect::<Result<Vec<_>, _>>()?,
+        )))
     }
 
     /// For the line that says that a job has finished.
     pub(super) fn dev_note(&self, job: &Job) -> Option<String> {
         if let Work::Train { .. } = job.work {
-            return Some(format!("dev {:.2}", self.store.get::<Trained>(job.key).ok()?.artifact.dev_score()?));
+            return Some(format!(
+                "dev {:.2}",
+                self.store
+                    .get::<Trained>(job.key)
+                    .ok()?
+                    .artifact
+                    .dev_score()?
+            ));
         }
-        Some(format!("dev LAS {:.2}", self.score_dev(job).ok()??.values.get("las")?))
+        Some(format!(
+            "dev LAS {:.2}",
+            self.score_dev(job).ok()??.values.get("las")?
+        ))
     }
 }
 
@@ -87,13 +110,19 @@ fn pool(folds: Vec<Prediction>, positions: &[usize]) -> Prediction {
             }
         }
     }
-    let mean = |(name, values): (String, Vec<f64>)| (name, values.iter().sum::<f64>() / values.len() as f64);
+    let mean = |(name, values): (String, Vec<f64>)| {
+        (name, values.iter().sum::<f64>() / values.len() as f64)
+    };
     pooled.measures = measures.into_iter().map(mean).collect();
     // A metric that some fold lacks has no pooled value.
-    let whole = counts.into_iter().filter(|(_, series)| series.len() == positions.len());
+    let whole = counts
+        .into_iter()
+        .filter(|(_, series)| series.len() == positions.len());
     pooled.sets.push(Parsed {
         trees: in_order(trees, positions),
-        counts: whole.map(|(name, series)| (name, in_order(series, positions))).collect(),
+        counts: whole
+            .map(|(name, series)| (name, in_order(series, positions)))
+            .collect(),
         seconds: if seconds.len() == positions.len() {
             in_order(seconds, positions)
         } else {

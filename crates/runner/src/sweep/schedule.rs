@@ -22,7 +22,10 @@ pub struct Demand {
 
 /// At the pace so far.
 pub fn time_left(elapsed: Duration, finished_work: u64, all_work: u64) -> Option<Duration> {
-    Duration::try_from_secs_f64(elapsed.as_secs_f64() * (all_work - finished_work) as f64 / finished_work as f64).ok()
+    Duration::try_from_secs_f64(
+        elapsed.as_secs_f64() * (all_work - finished_work) as f64 / finished_work as f64,
+    )
+    .ok()
 }
 
 pub struct Schedule {
@@ -40,7 +43,8 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(demands: Vec<Demand>, budget: Budget) -> Self {
-        let (mut dependents, mut chains) = (vec![Vec::new(); demands.len()], vec![0; demands.len()]);
+        let (mut dependents, mut chains) =
+            (vec![Vec::new(); demands.len()], vec![0; demands.len()]);
         for (job, demand) in demands.iter().enumerate().rev() {
             chains[job] += demand.work;
             for &needed in &demand.needs {
@@ -49,7 +53,10 @@ impl Schedule {
             }
         }
         let unmet: Vec<usize> = demands.iter().map(|demand| demand.needs.len()).collect();
-        let ready = (0..demands.len()).filter(|&job| unmet[job] == 0).map(|job| (Reverse(chains[job]), job)).collect();
+        let ready = (0..demands.len())
+            .filter(|&job| unmet[job] == 0)
+            .map(|job| (Reverse(chains[job]), job))
+            .collect();
         let all_work = demands.iter().map(|demand| demand.work).sum();
         Self {
             demands,
@@ -77,8 +84,13 @@ impl Schedule {
     pub fn start(&mut self, may_start: impl Fn(usize) -> bool) -> Option<usize> {
         let &(chain, job) = self.ready.iter().find(|&&(_, job)| may_start(job))?;
         let Budget { bytes, threads } = self.demands[job].size;
-        let with_job = Budget { bytes: self.in_use.bytes + bytes, threads: self.in_use.threads + threads };
-        if self.in_use.threads > 0 && (with_job.bytes > self.budget.bytes || with_job.threads > self.budget.threads) {
+        let with_job = Budget {
+            bytes: self.in_use.bytes + bytes,
+            threads: self.in_use.threads + threads,
+        };
+        if self.in_use.threads > 0
+            && (with_job.bytes > self.budget.bytes || with_job.threads > self.budget.threads)
+        {
             return None;
         }
         self.ready.remove(&(chain, job));
@@ -102,7 +114,10 @@ impl Schedule {
         self.finished_work += self.demands[job].work;
         for &dependent in &self.dependents[job] {
             self.unmet[dependent] -= 1;
-            self.ready.extend((self.unmet[dependent] == 0).then_some((Reverse(self.chains[dependent]), dependent)));
+            self.ready.extend(
+                (self.unmet[dependent] == 0)
+                    .then_some((Reverse(self.chains[dependent]), dependent)),
+            );
         }
     }
 }
@@ -114,9 +129,16 @@ mod tests {
     fn schedule(jobs: &[(&[usize], u64, u64)], budget: u64) -> Schedule {
         Schedule::new(
             jobs.iter()
-                .map(|&(needs, bytes, work)| Demand { needs: needs.to_vec(), size: Budget { bytes, threads: 1 }, work })
+                .map(|&(needs, bytes, work)| Demand {
+                    needs: needs.to_vec(),
+                    size: Budget { bytes, threads: 1 },
+                    work,
+                })
                 .collect(),
-            Budget { bytes: budget, threads: 9 },
+            Budget {
+                bytes: budget,
+                threads: 9,
+            },
         )
     }
 
@@ -126,7 +148,16 @@ mod tests {
 
     #[test]
     fn long_chains_start_first_and_a_failure_stops_only_its_dependents() {
-        let mut schedule = schedule(&[(&[], 0, 5), (&[], 0, 1), (&[1], 0, 9), (&[0], 0, 1), (&[], 0, 7)], 0);
+        let mut schedule = schedule(
+            &[
+                (&[], 0, 5),
+                (&[], 0, 1),
+                (&[1], 0, 9),
+                (&[0], 0, 1),
+                (&[], 0, 7),
+            ],
+            0,
+        );
         assert_eq!(start_all(&mut schedule), [1, 4, 0]);
         schedule.drop_job(1);
         schedule.finish(0);
@@ -138,12 +169,31 @@ mod tests {
 
     #[test]
     fn a_job_counts_with_all_its_threads_and_the_time_left_goes_by_work() {
-        let demand = |(threads, work)| Demand { needs: Vec::new(), size: Budget { bytes: 0, threads }, work };
-        let mut schedule = Schedule::new([(3, 5), (2, 4), (1, 1)].map(demand).into(), Budget { bytes: 0, threads: 4 });
-        assert_eq!((start_all(&mut schedule), schedule.time_left(Duration::from_secs(1))), (vec![0], None));
+        let demand = |(threads, work)| Demand {
+            needs: Vec::new(),
+            size: Budget { bytes: 0, threads },
+            work,
+        };
+        let mut schedule = Schedule::new(
+            [(3, 5), (2, 4), (1, 1)].map(demand).into(),
+            Budget {
+                bytes: 0,
+                threads: 4,
+            },
+        );
+        assert_eq!(
+            (
+                start_all(&mut schedule),
+                schedule.time_left(Duration::from_secs(1))
+            ),
+            (vec![0], None)
+        );
         schedule.finish(0);
         assert_eq!(start_all(&mut schedule), [1, 2]);
-        assert_eq!(schedule.time_left(Duration::from_secs(7)), Some(Duration::from_secs(7)));
+        assert_eq!(
+            schedule.time_left(Duration::from_secs(7)),
+            Some(Duration::from_secs(7))
+        );
     }
 
     #[test]

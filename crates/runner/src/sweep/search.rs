@@ -75,12 +75,27 @@ struct Replay<'a> {
 impl Plan {
     pub(super) fn advance_search(&mut self, index: usize, caller: Caller) -> Result<()> {
         let configuration = self.experiment.configurations[index].clone();
-        let Some(training) = configuration.training().filter(|_| !self.searches[&index].has_ended) else {
+        let Some(training) = configuration
+            .training()
+            .filter(|_| !self.searches[&index].has_ended)
+        else {
             return Ok(());
         };
-        let search = training.search.as_deref().context("this run has a search")?;
-        let folds = self.selections.folds(&training.data, &configuration.key.corpus, search.seed, &self.corpora)?;
-        let mut material = folds.into_iter().next().context("a run has one model")?.material;
+        let search = training
+            .search
+            .as_deref()
+            .context("this run has a search")?;
+        let folds = self.selections.folds(
+            &training.data,
+            &configuration.key.corpus,
+            search.seed,
+            &self.corpora,
+        )?;
+        let mut material = folds
+            .into_iter()
+            .next()
+            .context("a run has one model")?
+            .material;
         let (mut scored_on, is_held_out) = (material.dev.clone(), material.dev.len == 0);
         if is_held_out {
             // The winner will have no dev part to choose its epoch, so the trials get none either.
@@ -93,8 +108,20 @@ impl Plan {
             (material.train, scored_on) = (rest.into(), held_out.into());
         }
         let scores = std::mem::take(&mut self.searches[&index].scores);
-        let record = SearchRecord { is_held_out, scores, ..SearchRecord::default() };
-        let mut replay = Replay { plan: self, search, material, scored_on, record, rounds: 0, caller };
+        let record = SearchRecord {
+            is_held_out,
+            scores,
+            ..SearchRecord::default()
+        };
+        let mut replay = Replay {
+            plan: self,
+            search,
+            material,
+            scored_on,
+            record,
+            rounds: 0,
+            caller,
+        };
         let ending = match &search.strategy {
             Strategy::TryAll(candidates) => replay.halve(candidates, 1),
             Strategy::Halving(candidates) => replay.halve(candidates, rounds_for(candidates.len())),
@@ -105,7 +132,10 @@ impl Plan {
             Err(Stop::Waiting) | Ok(None) => Ok(()),
             Err(Stop::Error(error)) => Err(error),
             Ok(Some((place, winner))) => {
-                (self.searches[&index].winner, self.searches[&index].has_ended) = (Some(place), true);
+                (
+                    self.searches[&index].winner,
+                    self.searches[&index].has_ended,
+                ) = (Some(place), true);
                 self.experiment.configurations[index].settle(&winner);
                 self.add_runs(index)
             }
@@ -115,7 +145,10 @@ impl Plan {
 
 /// The last round has at most three candidates.
 fn rounds_for(candidates: usize) -> usize {
-    std::iter::successors(Some(candidates), |&left| (left > REDUCTION).then(|| left.div_ceil(REDUCTION))).count()
+    std::iter::successors(Some(candidates), |&left| {
+        (left > REDUCTION).then(|| left.div_ceil(REDUCTION))
+    })
+    .count()
 }
 
 /// A trial to make: its candidate's number, its columns, and its recipe.
@@ -131,12 +164,21 @@ impl Replay<'_> {
             material.name = format!("{sentences} sentences of {}", material.name);
         }
         let mut add = |(.., recipe): &Entry| {
-            plan.graph.add_run(recipe, seed, &material, vec![self.scored_on.clone()], ", as a trial")
+            plan.graph.add_run(
+                recipe,
+                seed,
+                &material,
+                vec![self.scored_on.clone()],
+                ", as a trial",
+            )
         };
         let jobs: Vec<Key> = entries.iter().map(&mut add).collect();
         plan.dev_sets.extend(jobs.iter().map(|&key| (key, 0)));
         plan.graph.consult(&plan.store, self.caller);
-        if jobs.iter().any(|&key| plan.graph.get(key).1 == Status::ToRun) {
+        if jobs
+            .iter()
+            .any(|&key| plan.graph.get(key).1 == Status::ToRun)
+        {
             return Err(Stop::Waiting);
         }
 
@@ -147,17 +189,29 @@ impl Replay<'_> {
             if let (job, Status::Stored) = plan.graph.get(key)
                 && !scores.contains_key(&key)
             {
-                let score = plan.score_dev(job)?.and_then(|scored| scored.values.get(by).copied());
+                let score = plan
+                    .score_dev(job)?
+                    .and_then(|scored| scored.values.get(by).copied());
                 scores.insert(
                     key,
-                    score.with_context(|| format!("a search cannot go by `{by}`, which its runs do not have"))?,
+                    score.with_context(|| {
+                        format!("a search cannot go by `{by}`, which its runs do not have")
+                    })?,
                 );
             }
             let (sentences, score) = (material.train.len, scores.get(&key).copied());
-            trials.push(Trial { round, candidate, settings, sentences, score, job: key });
+            trials.push(Trial {
+                round,
+                candidate,
+                settings,
+                sentences,
+                score,
+                job: key,
+            });
         }
-        let mut ranked: Vec<(usize, f64)> =
-            (first..trials.len()).filter_map(|place| Some((place, trials[place].score?))).collect();
+        let mut ranked: Vec<(usize, f64)> = (first..trials.len())
+            .filter_map(|place| Some((place, trials[place].score?)))
+            .collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         Ok(ranked.into_iter().map(|(place, _)| place).collect())
     }
@@ -166,12 +220,24 @@ impl Replay<'_> {
     fn halve(&mut self, candidates: &[Candidate], rounds: usize) -> Ending {
         let (mut alive, mut best): (Vec<usize>, _) = ((0..candidates.len()).collect(), None);
         for later in (0..rounds as u32).rev() {
-            let entry = |&index: &usize| (index + 1, candidates[index].shown.clone(), candidates[index].recipe.clone());
+            let entry = |&index: &usize| {
+                (
+                    index + 1,
+                    candidates[index].shown.clone(),
+                    candidates[index].recipe.clone(),
+                )
+            };
             let sentences = (self.material.train.len / REDUCTION.pow(later)).max(LEAST_SENTENCES);
             let ranked = self.round(alive.iter().map(entry).collect(), sentences)?;
             let index_of = |place: &usize| self.record.trials[*place].candidate - 1;
-            best = ranked.first().map(|place| (*place, candidates[index_of(place)].clone()));
-            alive = ranked.iter().take(alive.len().div_ceil(REDUCTION)).map(index_of).collect();
+            best = ranked
+                .first()
+                .map(|place| (*place, candidates[index_of(place)].clone()));
+            alive = ranked
+                .iter()
+                .take(alive.len().div_ceil(REDUCTION))
+                .map(index_of)
+                .collect();
             // The defaults reach the last round, so that the winner is never worse than they are on all the data.
             if later == 1 && !alive.contains(&0) {
                 alive.pop();
@@ -187,23 +253,46 @@ impl Replay<'_> {
         let (mut recipe, mut winner, mut best) = (base.clone(), None, f64::MIN);
         let (mut rng, all) = (Rng::with_seed(self.search.seed), self.material.train.len);
         loop {
-            let lists = recipe.built_in().map(|recipe| recipe.templates()).unwrap_or_default();
-            let mut left: Vec<String> =
-                lists.into_iter().flat_map(|list| list.templates).collect::<IndexSet<_>>().into_iter().collect();
+            let lists = recipe
+                .built_in()
+                .map(|recipe| recipe.templates())
+                .unwrap_or_default();
+            let mut left: Vec<String> = lists
+                .into_iter()
+                .flat_map(|list| list.templates)
+                .collect::<IndexSet<_>>()
+                .into_iter()
+                .collect();
             let (count, number) = (left.len(), self.record.trials.len() + 1);
             let columns = |count: usize, without: Value| {
-                vec![("templates_left".to_owned(), count.into()), ("without".to_owned(), without)]
+                vec![
+                    ("templates_left".to_owned(), count.into()),
+                    ("without".to_owned(), without),
+                ]
             };
-            let ranked = self.round(vec![(number, columns(count, Value::Null), recipe.clone())], all)?;
-            let scored = ranked.first().and_then(|&place| Some((place, self.record.trials[place].score?)));
-            let Some((place, score)) =
-                scored.filter(|(_, score)| *score >= best - rule.tolerance_in_thousandths as f64 / 1e3)
+            let ranked = self.round(
+                vec![(number, columns(count, Value::Null), recipe.clone())],
+                all,
+            )?;
+            let scored = ranked
+                .first()
+                .and_then(|&place| Some((place, self.record.trials[place].score?)));
+            let Some((place, score)) = scored
+                .filter(|(_, score)| *score >= best - rule.tolerance_in_thousandths as f64 / 1e3)
             else {
                 return Ok(winner);
             };
-            let dropped = flattened(DROP_TEMPLATES, recipe.get(DROP_TEMPLATES).unwrap_or(&Value::Null));
-            winner =
-                Some((place, Candidate { shown: vec![(DROP_TEMPLATES.to_owned(), dropped)], recipe: recipe.clone() }));
+            let dropped = flattened(
+                DROP_TEMPLATES,
+                recipe.get(DROP_TEMPLATES).unwrap_or(&Value::Null),
+            );
+            winner = Some((
+                place,
+                Candidate {
+                    shown: vec![(DROP_TEMPLATES.to_owned(), dropped)],
+                    recipe: recipe.clone(),
+                },
+            ));
             best = best.max(score);
 
             // One trial is saved for the next list. If the rest do not cover all templates, some are drawn.
@@ -212,11 +301,16 @@ impl Replay<'_> {
                 rng.shuffle(&mut left);
                 left.truncate(room);
             }
-            let shorter = left.iter().filter_map(|template| Some((template, without(&recipe, template)?)));
+            let shorter = left
+                .iter()
+                .filter_map(|template| Some((template, without(&recipe, template)?)));
             let (tried, entries): (Vec<&String>, Vec<Entry>) = (number + 1..)
                 .zip(shorter)
                 .map(|(number, (template, recipe))| {
-                    (template, (number, columns(count - 1, template.as_str().into()), recipe))
+                    (
+                        template,
+                        (number, columns(count - 1, template.as_str().into()), recipe),
+                    )
                 })
                 .unzip();
             if count <= rule.keep || entries.is_empty() {
@@ -227,7 +321,10 @@ impl Replay<'_> {
             if ranked.is_empty() {
                 return Ok(winner);
             }
-            let step = rule.step.unwrap_or(tried.len() / 10).clamp(1, count - rule.keep);
+            let step = rule
+                .step
+                .unwrap_or(tried.len() / 10)
+                .clamp(1, count - rule.keep);
             for place in ranked.into_iter().take(step) {
                 recipe = without(&recipe, tried[place - first]).unwrap_or(recipe);
             }
@@ -237,6 +334,9 @@ impl Replay<'_> {
 
 /// None if that was the last template of its list.
 fn without(recipe: &AnyRecipe, template: &str) -> Option<AnyRecipe> {
-    let dropped = items(recipe.get(DROP_TEMPLATES)?).iter().cloned().chain([template.into()]);
+    let dropped = items(recipe.get(DROP_TEMPLATES)?)
+        .iter()
+        .cloned()
+        .chain([template.into()]);
     recipe.with([(DROP_TEMPLATES, dropped.collect())]).ok()
 }

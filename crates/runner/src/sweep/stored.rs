@@ -39,7 +39,11 @@ impl Parsed {
     /// Adds the next sentence, which has the same metrics as all before it.
     pub fn push(&mut self, tree: Tree, counts: &[(&str, Ratio)]) {
         if self.trees.is_empty() {
-            self.counts.extend(counts.iter().map(|&(name, _)| (name.to_owned(), Vec::new())));
+            self.counts.extend(
+                counts
+                    .iter()
+                    .map(|&(name, _)| (name.to_owned(), Vec::new())),
+            );
         }
         self.trees.push(tree);
         for ((_, series), (_, ratio)) in self.counts.iter_mut().zip(counts) {
@@ -76,7 +80,11 @@ pub enum Output {
 
 impl Output {
     pub fn new(prediction: Prediction, conllu: Vec<String>) -> Self {
-        if conllu.is_empty() { Self::OfWords(prediction) } else { Self::OfText(TextPrediction { prediction, conllu }) }
+        if conllu.is_empty() {
+            Self::OfWords(prediction)
+        } else {
+            Self::OfText(TextPrediction { prediction, conllu })
+        }
     }
 }
 

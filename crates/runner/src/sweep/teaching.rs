@@ -29,7 +29,10 @@ fn bare(sentence: &Sentence) -> Sentence {
 
 /// For a text that was read as paragraphs.
 pub fn running_text(paragraphs: &[Sentence]) -> String {
-    paragraphs.iter().map(|paragraph| forms(paragraph).collect::<Vec<_>>().join(" ") + "\n\n").collect()
+    paragraphs
+        .iter()
+        .map(|paragraph| forms(paragraph).collect::<Vec<_>>().join(" ") + "\n\n")
+        .collect()
 }
 
 /// `report` hears of each batch, and can stop the pass.
@@ -41,7 +44,9 @@ pub fn parse(
     report: &dyn Fn(&str) -> Result<()>,
 ) -> Result<Vec<Sentence>> {
     let mut sentences = if is_running_text {
-        teacher.tokeniser(TextOptions::default())?.split(&running_text(text))?
+        teacher
+            .tokeniser(TextOptions::default())?
+            .split(&running_text(text))?
     } else {
         text.iter().map(bare).collect()
     };
@@ -56,8 +61,15 @@ fn letters(text: &str) -> String {
 /// Shorter sentences than [`TELLING_BYTES`] are left to be matched whole, since they occur inside others by chance.
 fn mark_overlaps(parses: &[Sentence], held_out: &HashSet<String>, is_left_out: &mut [bool]) {
     let mut by_start: HashMap<&[u8], Vec<&[u8]>> = HashMap::new();
-    for sentence in held_out.iter().map(String::as_bytes).filter(|sentence| sentence.len() >= TELLING_BYTES) {
-        by_start.entry(&sentence[..TELLING_BYTES]).or_default().push(sentence);
+    for sentence in held_out
+        .iter()
+        .map(String::as_bytes)
+        .filter(|sentence| sentence.len() >= TELLING_BYTES)
+    {
+        by_start
+            .entry(&sentence[..TELLING_BYTES])
+            .or_default()
+            .push(sentence);
     }
     // Where each word starts in the whole text, and its sentence.
     let (mut text, mut words) = (Vec::new(), Vec::new());
@@ -68,9 +80,18 @@ fn mark_overlaps(parses: &[Sentence], held_out: &HashSet<String>, is_left_out: &
         }
     }
     for (index, &(start, _)) in words.iter().enumerate() {
-        let candidates = text.get(start..start + TELLING_BYTES).and_then(|opening| by_start.get(opening));
-        for sentence in candidates.into_iter().flatten().filter(|sentence| text[start..].starts_with(sentence)) {
-            for &(_, number) in words[index..].iter().take_while(|(later, _)| *later < start + sentence.len()) {
+        let candidates = text
+            .get(start..start + TELLING_BYTES)
+            .and_then(|opening| by_start.get(opening));
+        for sentence in candidates
+            .into_iter()
+            .flatten()
+            .filter(|sentence| text[start..].starts_with(sentence))
+        {
+            for &(_, number) in words[index..]
+                .iter()
+                .take_while(|(later, _)| *later < start + sentence.len())
+            {
                 is_left_out[number] = true;
             }
         }
@@ -80,12 +101,20 @@ fn mark_overlaps(parses: &[Sentence], held_out: &HashSet<String>, is_left_out: &
 /// The tags and trees as CoNLL-U, less each sentence that is `held_out`, however its words are split or cased.
 pub fn keep(parses: &[Sentence], is_running_text: bool, held_out: &[Sentence]) -> Result<String> {
     let whole = |sentence: &Sentence| forms(sentence).map(letters).collect::<String>();
-    let (held_out, mut conllu): (HashSet<String>, _) = (held_out.iter().map(whole).collect(), Vec::new());
-    let mut is_left_out: Vec<bool> = parses.iter().map(|parse| held_out.contains(&whole(parse))).collect();
+    let (held_out, mut conllu): (HashSet<String>, _) =
+        (held_out.iter().map(whole).collect(), Vec::new());
+    let mut is_left_out: Vec<bool> = parses
+        .iter()
+        .map(|parse| held_out.contains(&whole(parse)))
+        .collect();
     if is_running_text {
         mark_overlaps(parses, &held_out, &mut is_left_out);
     }
-    for (parse, _) in parses.iter().zip(is_left_out).filter(|&(_, is_left_out)| !is_left_out) {
+    for (parse, _) in parses
+        .iter()
+        .zip(is_left_out)
+        .filter(|&(_, is_left_out)| !is_left_out)
+    {
         let (mut kept, tree) = (bare(parse), parse.tree()?);
         for word in parse.ids() {
             kept.set_arc(word, tree.heads[word], &tree.labels[word]);
@@ -102,22 +131,35 @@ pub fn keep(parses: &[Sentence], is_running_text: bool, held_out: &[Sentence]) -
 pub fn join(student: &AnyRecipe, gold: &[Sentence], taught: &[String]) -> Result<Vec<Sentence>> {
     let mut all = gold.to_vec();
     for conllu in taught {
-        for sentence in Reader::new(conllu.as_bytes(), "the teacher's parse").with_format(Format::Conllu) {
+        for sentence in
+            Reader::new(conllu.as_bytes(), "the teacher's parse").with_format(Format::Conllu)
+        {
             all.push(sentence?);
         }
     }
-    let has =
-        |part: &[Sentence], column| part.iter().any(|own| own.ids().any(|word| own.value(word, column).is_some()));
+    let has = |part: &[Sentence], column| {
+        part.iter()
+            .any(|own| own.ids().any(|word| own.value(word, column).is_some()))
+    };
     let taught = &mut all[gold.len()..];
-    ensure!(!taught.is_empty(), "all of the unlabelled text stands in dev or test, so nothing is left to teach");
+    ensure!(
+        !taught.is_empty(),
+        "all of the unlabelled text stands in dev or test, so nothing is left to teach"
+    );
     // The student would learn that the right value is none.
-    for (name, column) in TAG_COLUMNS.into_iter().filter(|&(name, column)| has(gold, column) && !student.hides(name)) {
+    for (name, column) in TAG_COLUMNS
+        .into_iter()
+        .filter(|&(name, column)| has(gold, column) && !student.hides(name))
+    {
         ensure!(
             has(taught, column),
             "the teacher gives no {name}, which the training data has; add it to the student's `hide` to do without it"
         );
     }
-    for (_, column) in TAG_COLUMNS.into_iter().filter(|&(_, column)| !has(gold, column)) {
+    for (_, column) in TAG_COLUMNS
+        .into_iter()
+        .filter(|&(_, column)| !has(gold, column))
+    {
         for sentence in taught.iter_mut() {
             for word in sentence.ids() {
                 sentence.set(word, column, "_");
@@ -130,8 +172,10 @@ pub fn join(student: &AnyRecipe, gold: &[Sentence], taught: &[String]) -> Result
 #[test]
 fn running_text_loses_every_sentence_that_shares_a_held_out_one() {
     let read = |text: &str| -> Vec<Sentence> {
-        let mut sentences: Vec<_> =
-            Reader::new(text.as_bytes(), "in").with_format(Format::Tokens).map(Result::unwrap).collect();
+        let mut sentences: Vec<_> = Reader::new(text.as_bytes(), "in")
+            .with_format(Format::Tokens)
+            .map(Result::unwrap)
+            .collect();
         for sentence in &mut sentences {
             for word in sentence.ids() {
                 sentence.set_arc(word, word - 1, "dep");
@@ -139,12 +183,15 @@ fn running_text_loses_every_sentence_that_shares_a_held_out_one() {
         }
         sentences
     };
-    let parses =
-        read("Strikes ahead The dragon yawned twice .\nOwls hunt .\nIt rained on\nMonday evening .\nYes , sure\n");
+    let parses = read(
+        "Strikes ahead The dragon yawned twice .\nOwls hunt .\nIt rained on\nMonday evening .\nYes , sure\n",
+    );
     let held_out = read("the dragon yawned twice .\nIt rained on Monday evening .\nYes\n");
     let openings = |is_running_text| {
         let kept = keep(&parses, is_running_text, &held_out).unwrap();
-        kept.split_terminator("\n\n").map(|own| own.split('\t').nth(1).unwrap().to_owned()).collect::<Vec<_>>()
+        kept.split_terminator("\n\n")
+            .map(|own| own.split('\t').nth(1).unwrap().to_owned())
+            .collect::<Vec<_>>()
     };
     assert_eq!(openings(true), ["Owls", "Yes"]);
     assert_eq!(openings(false).len(), 5);

@@ -33,12 +33,18 @@ pub fn until_steady(first: Vec<f64>, mut pass: impl FnMut() -> Result<Vec<f64>>)
     let mut passes = vec![first];
     loop {
         passes.sort_by(|a, b| total(a).total_cmp(&total(b)));
-        let spread = passes.get(2).map(|third| total(third) / total(&passes[0]).max(f64::MIN_POSITIVE) - 1.0);
-        let is_steady = passes.len() >= LEAST_PASSES && spread.is_some_and(|spread| spread <= STEADY);
+        let spread = passes
+            .get(2)
+            .map(|third| total(third) / total(&passes[0]).max(f64::MIN_POSITIVE) - 1.0);
+        let is_steady =
+            passes.len() >= LEAST_PASSES && spread.is_some_and(|spread| spread <= STEADY);
         let spent: f64 = passes.iter().map(|seconds| total(seconds)).sum();
         if is_steady || passes.len() == MOST_PASSES || spent > PATIENCE {
             let noise = spread.map_or(NOISE_OF_ONE_PASS, |spread| spread.clamp(LEAST_NOISE, 1.0));
-            return Ok(Timing { seconds: passes.swap_remove(0), noise });
+            return Ok(Timing {
+                seconds: passes.swap_remove(0),
+                noise,
+            });
         }
         passes.push(pass()?);
     }
@@ -51,7 +57,10 @@ fn a_slow_start_and_a_disturbed_pass_do_not_reach_the_figure() {
         let timing = until_steady(vec![first], || Ok(vec![*later.next().unwrap()])).unwrap();
         (timing.seconds[0], timing.noise, later.len())
     };
-    assert_eq!(time(0.05, &[0.0101, 0.03, 0.01, 0.02, 0.0101, 0.01]), (0.01, LEAST_NOISE, 1));
+    assert_eq!(
+        time(0.05, &[0.0101, 0.03, 0.01, 0.02, 0.0101, 0.01]),
+        (0.01, LEAST_NOISE, 1)
+    );
     assert_eq!(time(60.0, &[60.0]), (60.0, NOISE_OF_ONE_PASS, 1));
     assert_eq!(time(0.5, &[0.75, 0.625]), (0.5, 0.5, 0));
 }

@@ -66,14 +66,24 @@ impl Work {
     }
 
     pub fn trains_parser(&self) -> bool {
-        matches!(self, Self::Train { stage: Stage::Parser, .. } | Self::TrainExternal { .. })
+        matches!(
+            self,
+            Self::Train {
+                stage: Stage::Parser,
+                ..
+            } | Self::TrainExternal { .. }
+        )
     }
 
     /// The sentences that it reads: train and dev, or the sets to parse.
     pub fn data(&self) -> Vec<&Selection> {
         match self {
-            Self::Train { train, dev, .. } | Self::TrainExternal { train, dev, .. } => vec![train, dev],
-            Self::Parse { sets, .. } | Self::ParseExternal { sets, .. } => sets.iter().map(Arc::as_ref).collect(),
+            Self::Train { train, dev, .. } | Self::TrainExternal { train, dev, .. } => {
+                vec![train, dev]
+            }
+            Self::Parse { sets, .. } | Self::ParseExternal { sets, .. } => {
+                sets.iter().map(Arc::as_ref).collect()
+            }
             Self::Teach { parsing, .. } => parsing.data(),
         }
     }
@@ -81,15 +91,36 @@ impl Work {
     /// All that decides its result, beside its data and the jobs that it needs: the settings, the seed, the code.
     pub fn specification(&self) -> String {
         match self {
-            Self::Train { recipe, seed, stage, .. } => {
-                let step = recipe.steps(*seed).into_iter().find(|step| step.stage == *stage);
-                step.as_ref().map(training_specification).unwrap_or_default()
+            Self::Train {
+                recipe,
+                seed,
+                stage,
+                ..
+            } => {
+                let step = recipe
+                    .steps(*seed)
+                    .into_iter()
+                    .find(|step| step.stage == *stage);
+                step.as_ref()
+                    .map(training_specification)
+                    .unwrap_or_default()
             }
             Self::Parse { recipe, .. } => recipe.parse_key() + built_in::FINGERPRINT,
-            Self::TrainExternal { recipe, seed, .. } => external::training_specification(recipe, *seed),
-            Self::ParseExternal { recipe, seed, .. } => external::parsing_specification(recipe, *seed),
-            Self::Teach { parsing, is_running_text } => {
-                format!("{} {is_running_text} {}", parsing.specification(), teaching::FINGERPRINT)
+            Self::TrainExternal { recipe, seed, .. } => {
+                external::training_specification(recipe, *seed)
+            }
+            Self::ParseExternal { recipe, seed, .. } => {
+                external::parsing_specification(recipe, *seed)
+            }
+            Self::Teach {
+                parsing,
+                is_running_text,
+            } => {
+                format!(
+                    "{} {is_running_text} {}",
+                    parsing.specification(),
+                    teaching::FINGERPRINT
+                )
             }
         }
     }
@@ -99,7 +130,11 @@ impl Work {
         if let Self::Train { taught_words, .. } | Self::TrainExternal { taught_words, .. } = self {
             words += taught_words;
         }
-        let own = |own: espalier_systems::Effort| Effort { bytes: own.bytes, work: own.work, threads: own.threads };
+        let own = |own: espalier_systems::Effort| Effort {
+            bytes: own.bytes,
+            work: own.work,
+            threads: own.threads,
+        };
         let declared = |system: &ExternalSystem, work: u64| Effort {
             bytes: system.memory.unwrap_or(EXTERNAL_BYTES),
             work: work * words as u64,
@@ -116,7 +151,9 @@ impl Work {
 
     pub fn recipe(&self) -> AnyRecipe {
         match self {
-            Self::Train { recipe, .. } | Self::Parse { recipe, .. } => AnyRecipe::BuiltIn(recipe.clone()),
+            Self::Train { recipe, .. } | Self::Parse { recipe, .. } => {
+                AnyRecipe::BuiltIn(recipe.clone())
+            }
             Self::TrainExternal { recipe, .. } | Self::ParseExternal { recipe, .. } => {
                 AnyRecipe::External(recipe.clone())
             }

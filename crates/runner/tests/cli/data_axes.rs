@@ -4,7 +4,9 @@ use crate::{Desk, assert_has, column, edit_words, numbers};
 
 /// The sample's training sentences as twelve documents. With `marked`, each document has tags and labels of its own.
 pub fn documents(desk: &Desk, marked: bool) -> String {
-    let text = desk.read("train").replace("# newdoc id = sample-train\n", "");
+    let text = desk
+        .read("train")
+        .replace("# newdoc id = sample-train\n", "");
     let sentences: Vec<&str> = text.split_inclusive("\n\n").collect();
     let document = |(number, sentences): (usize, &[&str])| {
         let mark = |fields: &mut Vec<String>| {
@@ -12,7 +14,10 @@ pub fn documents(desk: &Desk, marked: bool) -> String {
                 fields[position] = format!("{}{number}", &fields[position][..1]);
             }
         };
-        format!("# newdoc id = {number}\n{}", edit_words(&sentences.concat(), mark))
+        format!(
+            "# newdoc id = {number}\n{}",
+            edit_words(&sentences.concat(), mark)
+        )
     };
     sentences.chunks(27).enumerate().map(document).collect()
 }
@@ -46,7 +51,8 @@ zip = { corpus = ["mine", "leaky"], cross-validate = [3, "none"] }"#;
 fn pooled_folds_are_one_row_that_has_each_sentence_once() {
     let desk = Desk::new();
     desk.write("all.conllu", &documents(&desk, false));
-    let experiment = "corpus = \"mine\"\n[corpora.mine]\nall = \"all.conllu\"\n[[run]]\nsystem = \"fast\"\n";
+    let experiment =
+        "corpus = \"mine\"\n[corpora.mine]\nall = \"all.conllu\"\n[[run]]\nsystem = \"fast\"\n";
     desk.write("e.toml", experiment);
     assert_has(&desk.fail("sweep e.toml"), "cross-validate");
 
@@ -55,9 +61,14 @@ fn pooled_folds_are_one_row_that_has_each_sentence_once() {
     desk.run("sweep e.toml --set cross-validate=4 --out results/e");
     desk.run("export results/e --predictions pooled.conllu");
     // `eval` refuses a file that lacks a sentence, or has one twice.
-    let scored = desk.json("eval all.conllu pooled.conllu --json")["las"].as_f64().unwrap();
+    let scored = desk.json("eval all.conllu pooled.conllu --json")["las"]
+        .as_f64()
+        .unwrap();
     let las = numbers(&desk.read("results/e/runs.csv"), "las");
-    assert!(las.len() == 1 && (las[0] - scored).abs() < 0.001 && (60.0..99.0).contains(&scored), "{las:?} {scored}");
+    assert!(
+        las.len() == 1 && (las[0] - scored).abs() < 0.001 && (60.0..99.0).contains(&scored),
+        "{las:?} {scored}"
+    );
     assert_has(&desk.read("results/e/t.md"), &format!("{scored:.2}"));
 }
 
@@ -72,7 +83,10 @@ fn a_hidden_column_can_be_scrambled_with_no_change_to_any_parse() {
                 fields[position] = format!("{}{}", rng.alphabetic(), rng.u8(..));
             }
         };
-        desk.write(&format!("scrambled/{part}"), &edit_words(&desk.read(part), scramble));
+        desk.write(
+            &format!("scrambled/{part}"),
+            &edit_words(&desk.read(part), scramble),
+        );
     }
     // That preset would download an encoder.
     let names = espalier_systems::systems().iter().map(|system| system.name);
@@ -83,14 +97,22 @@ fn a_hidden_column_can_be_scrambled_with_no_change_to_any_parse() {
     );
     desk.write("e.toml", &experiment);
     let arcs = |system: &str, corpus: &str| {
-        desk.run(&format!("export results/e --where system={system} --where corpus={corpus} --predictions out"));
+        desk.run(&format!(
+            "export results/e --where system={system} --where corpus={corpus} --predictions out"
+        ));
         edit_words(&desk.read("out"), |fields| *fields = fields[6..8].to_vec())
     };
     desk.run("sweep e.toml");
     for system in systems {
-        assert!(arcs(system, "sample") == arcs(system, "scrambled"), "{system}");
+        assert!(
+            arcs(system, "sample") == arcs(system, "scrambled"),
+            "{system}"
+        );
     }
-    desk.write("e.toml", "[[run]]\nsystem = \"fast\"\ngrid = { corpus = [\"sample\", \"scrambled\"] }");
+    desk.write(
+        "e.toml",
+        "[[run]]\nsystem = \"fast\"\ngrid = { corpus = [\"sample\", \"scrambled\"] }",
+    );
     desk.run("sweep e.toml");
     assert!(arcs("fast", "sample") != arcs("fast", "scrambled"));
 }
@@ -114,9 +136,15 @@ better = { train-size = "all" }
 than = { train-size = 10 }
 metric = "las""#;
     desk.write("e.toml", experiment);
-    assert_has(&desk.run("sweep e.toml").1, "train-size asks for more: 1000 of sample");
+    assert_has(
+        &desk.run("sweep e.toml").1,
+        "train-size asks for more: 1000 of sample",
+    );
     let runs = desk.read("results/e/runs.csv");
-    assert_eq!(numbers(&runs, "train_sentences"), [324.0, 324.0, 10.0, 10.0, 81.0, 81.0, 324.0, 324.0]);
+    assert_eq!(
+        numbers(&runs, "train_sentences"),
+        [324.0, 324.0, 10.0, 10.0, 81.0, 81.0, 324.0, 324.0]
+    );
     assert_has(&desk.read("results/e/claims.md"), "holds");
     assert_has(&desk.read("results/e/curve.svg"), "\n100\n");
 }
@@ -149,16 +177,28 @@ metric = "las""#;
     assert_has(&desk.read("results/e/claims.md"), "holds");
     let runs = desk.read("results/e/runs.csv");
     let las = column(&runs, "las");
-    assert_eq!((&las[1], column(&runs, "train-on").last().unwrap().as_str()), (las.last().unwrap(), "sample"));
+    assert_eq!(
+        (&las[1], column(&runs, "train-on").last().unwrap().as_str()),
+        (las.last().unwrap(), "sample")
+    );
 
-    desk.write("e.toml", &experiment.replace("corpus = \"small\" }", "corpus = \"other\" }"));
-    assert_has(&desk.fail("sweep e.toml"), "both sides of a claim must be scored on the same sentences");
+    desk.write(
+        "e.toml",
+        &experiment.replace("corpus = \"small\" }", "corpus = \"other\" }"),
+    );
+    assert_has(
+        &desk.fail("sweep e.toml"),
+        "both sides of a claim must be scored on the same sentences",
+    );
 }
 
 #[test]
 fn a_few_repeated_sentences_reach_the_table_and_the_provenance() {
     let desk = Desk::new();
-    desk.write("seen", &(desk.read("test") + &crate::sentences(&desk.read("train"))[..3].concat()));
+    desk.write(
+        "seen",
+        &(desk.read("test") + &crate::sentences(&desk.read("train"))[..3].concat()),
+    );
     let experiment = r#"corpus = "sample"
 corpora.seen.test = "seen"
 [[run]]
@@ -196,10 +236,16 @@ y = "train-on"
 metric = "las""#;
     desk.write("e.toml", experiment);
     desk.run("sweep e.toml");
-    let (svg, runs) = (desk.read("results/e/matrix.svg"), desk.read("results/e/runs.csv"));
+    let (svg, runs) = (
+        desk.read("results/e/matrix.svg"),
+        desk.read("results/e/runs.csv"),
+    );
     assert!(svg.contains("&lt;b&gt;&amp;") && !svg.contains("<b>"));
-    let tests: Vec<_> =
-        numbers(&runs, "las").into_iter().zip(column(&runs, "split")).filter(|row| row.1 == "test").collect();
+    let tests: Vec<_> = numbers(&runs, "las")
+        .into_iter()
+        .zip(column(&runs, "split"))
+        .filter(|row| row.1 == "test")
+        .collect();
     assert_eq!(tests.len(), 4);
     for (las, _) in tests {
         assert_has(&svg, &format!("{las:.1}"));
@@ -210,11 +256,17 @@ metric = "las""#;
 fn a_folders_parts_are_found_by_their_usual_names_and_each_is_read_once() {
     let desk = Desk::new();
     std::fs::create_dir(desk.path("mine")).unwrap();
-    desk.write("mine/training.conllu", &(desk.read("train") + &desk.read("test")));
+    desk.write(
+        "mine/training.conllu",
+        &(desk.read("train") + &desk.read("test")),
+    );
     desk.write("mine/valid.conllu", &desk.read("dev"));
     desk.write("mine/testing.conllu", &desk.read("test"));
     let (table, warnings) = desk.run("data check mine");
-    assert!(table.contains("mine dev") && warnings.contains("mine test"), "{table}{warnings}");
+    assert!(
+        table.contains("mine dev") && warnings.contains("mine test"),
+        "{table}{warnings}"
+    );
 
     let run = "[[run]]\nsystem = \"fast\"";
     desk.write(
@@ -223,5 +275,8 @@ fn a_folders_parts_are_found_by_their_usual_names_and_each_is_read_once() {
     );
     assert_has(&desk.fail("sweep e.toml"), "training.conllu twice");
     desk.write("e.toml", &format!("corpus = \"sample\"\n{run}"));
-    assert_has(&desk.run("sweep e.toml --set cross-validate=3").1, "folds uneven: 54 to 324 sentences in sample");
+    assert_has(
+        &desk.run("sweep e.toml --set cross-validate=3").1,
+        "folds uneven: 54 to 324 sentences in sample",
+    );
 }

@@ -11,15 +11,29 @@ use crate::{Desk, assert_has};
 
 fn fetch(desk: &Desk, mirror: &str, variables: &[(&str, &str)]) -> String {
     let mut command = desk.command("data fetch hu_szeged");
-    for name in ["ALL_PROXY", "HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY", "SSL_CERT_FILE"] {
+    for name in [
+        "ALL_PROXY",
+        "HTTP_PROXY",
+        "HTTPS_PROXY",
+        "NO_PROXY",
+        "SSL_CERT_FILE",
+    ] {
         command.env_remove(name).env_remove(name.to_lowercase());
     }
-    let output = command.env("ESPALIER_MIRROR", mirror).envs(variables.iter().copied()).output().unwrap();
+    let output = command
+        .env("ESPALIER_MIRROR", mirror)
+        .envs(variables.iter().copied())
+        .output()
+        .unwrap();
     String::from_utf8(output.stderr).unwrap()
 }
 
 fn read_head(stream: &TcpStream) {
-    BufReader::new(stream).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).count();
+    BufReader::new(stream)
+        .lines()
+        .map(Result::unwrap)
+        .take_while(|line| !line.is_empty())
+        .count();
 }
 
 /// A proxy that answers one request itself, after `greet`.
@@ -30,7 +44,9 @@ fn proxy(scheme: &str, greet: fn(&mut TcpStream)) -> String {
         let (mut stream, _) = listener.accept().unwrap();
         greet(&mut stream);
         read_head(&stream);
-        stream.write_all(b"HTTP/1.0 404 Not Found\r\nContent-Length: 0\r\n\r\n").unwrap();
+        stream
+            .write_all(b"HTTP/1.0 404 Not Found\r\nContent-Length: 0\r\n\r\n")
+            .unwrap();
     });
     address
 }
@@ -61,8 +77,18 @@ fn a_socks_proxy_works_and_does_not_disable_an_http_one() {
     let silent = TcpListener::bind("127.0.0.1:0").unwrap();
     let (desk, port) = (Desk::new(), silent.local_addr().unwrap().port());
     let mirror = format!("http://localhost:{port}");
-    assert_has(&fetch(&desk, &mirror, &[("ALL_PROXY", &proxy("socks5h", greet_socks))]), "(404)");
-    let both = [("ALL_PROXY", &*format!("socks5://127.0.0.1:{port}")), ("http_proxy", &proxy("http", greet_http))];
+    assert_has(
+        &fetch(
+            &desk,
+            &mirror,
+            &[("ALL_PROXY", &proxy("socks5h", greet_socks))],
+        ),
+        "(404)",
+    );
+    let both = [
+        ("ALL_PROXY", &*format!("socks5://127.0.0.1:{port}")),
+        ("http_proxy", &proxy("http", greet_http)),
+    ];
     assert_has(&fetch(&desk, &mirror, &both), "(404)");
 }
 
@@ -82,7 +108,11 @@ fn a_companys_certificate_is_trusted_once_it_is_named() {
     let desk = Desk::new();
     let request = "req -x509 -newkey rsa:2048 -nodes -keyout key -out certificate -subj /CN=company \
         -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
-    Command::new("openssl").args(request.split(' ')).current_dir(desk.path("")).assert().success();
+    Command::new("openssl")
+        .args(request.split(' '))
+        .current_dir(desk.path(""))
+        .assert()
+        .success();
     let mut python = Command::new("python3");
     let mut server = python
         .args(["-c", TLS_SERVER])
@@ -91,9 +121,16 @@ fn a_companys_certificate_is_trusted_once_it_is_named() {
         .stderr(Stdio::null())
         .spawn()
         .unwrap();
-    let port = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let port = BufReader::new(server.stdout.take().unwrap())
+        .lines()
+        .next()
+        .unwrap()
+        .unwrap();
     let mirror = format!("https://127.0.0.1:{port}");
-    let logs = [fetch(&desk, &mirror, &[]), fetch(&desk, &mirror, &[("SSL_CERT_FILE", "certificate")])];
+    let logs = [
+        fetch(&desk, &mirror, &[]),
+        fetch(&desk, &mirror, &[("SSL_CERT_FILE", "certificate")]),
+    ];
     server.kill().unwrap();
     server.wait().unwrap();
     assert_has(&logs[0], "name its certificate in SSL_CERT_FILE");

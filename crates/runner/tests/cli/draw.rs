@@ -10,13 +10,28 @@ fn conllu(words: &[(&str, usize, &str)]) -> String {
 /// A sentence with two errors, and then one of hostile words with errors too.
 fn prepared() -> Desk {
     let desk = Desk::new();
-    let mut plain = [("Dogs", 2, "nsubj"), ("chase", 0, "root"), ("old", 4, "amod"), ("cars", 2, "obj")];
-    let mut hostile =
-        [("</svg><script>", 0, "a&b"), (r"\input{x}", 1, "]},%"), ("&", 1, r"\\"), ("[$#^~_\x1b[2J", 2, "<i>")];
-    desk.write("gold", &format!("{}# sent_id = <b>%\n{}", conllu(&plain), conllu(&hostile)));
+    let mut plain = [
+        ("Dogs", 2, "nsubj"),
+        ("chase", 0, "root"),
+        ("old", 4, "amod"),
+        ("cars", 2, "obj"),
+    ];
+    let mut hostile = [
+        ("</svg><script>", 0, "a&b"),
+        (r"\input{x}", 1, "]},%"),
+        ("&", 1, r"\\"),
+        ("[$#^~_\x1b[2J", 2, "<i>"),
+    ];
+    desk.write(
+        "gold",
+        &format!("{}# sent_id = <b>%\n{}", conllu(&plain), conllu(&hostile)),
+    );
     (plain[2].1, plain[3].2) = (2, "obl");
     (hostile[0].1, hostile[1].1) = (2, 0);
-    desk.write("parse", &format!("{}# sent_id = <b>%\n{}", conllu(&plain), conllu(&hostile)));
+    desk.write(
+        "parse",
+        &format!("{}# sent_id = <b>%\n{}", conllu(&plain), conllu(&hostile)),
+    );
     desk
 }
 
@@ -33,21 +48,38 @@ fn the_terminal_shows_arcs_and_marks_errors() {
     assert_eq!(desk.run("draw parse --gold gold --sentence 1").0, expected);
     assert_eq!(desk.run("draw gold --gold gold --errors").0, "");
     assert_eq!(desk.run("draw test").0.matches("Sentence ").count(), 5);
-    assert_eq!(desk.run("draw test -s 2-4,sample-test-009").0.matches("Sentence ").count(), 4);
-    assert_has(&desk.fail("draw gold -s 3"), "gold has 2 sentences, and none of them is `3`");
+    assert_eq!(
+        desk.run("draw test -s 2-4,sample-test-009")
+            .0
+            .matches("Sentence ")
+            .count(),
+        4
+    );
+    assert_has(
+        &desk.fail("draw gold -s 3"),
+        "gold has 2 sentences, and none of them is `3`",
+    );
     assert_has(&desk.fail("draw gold --gold test"), "the word is");
-    assert_has(&desk.fail("draw gold -o gold"), "is an input of this command");
+    assert_has(
+        &desk.fail("draw gold -o gold"),
+        "is an input of this command",
+    );
 }
 
 #[test]
 fn hostile_words_stay_text_in_every_drawing() {
     let desk = prepared();
-    let [terminal, svg, tikz] =
-        ["terminal", "svg", "tikz"].map(|kind| desk.run(&format!("draw parse --gold gold --to {kind}")).0);
-    assert!([&terminal, &svg, &tikz].iter().all(|text| !text.contains('\x1b')));
+    let [terminal, svg, tikz] = ["terminal", "svg", "tikz"]
+        .map(|kind| desk.run(&format!("draw parse --gold gold --to {kind}")).0);
+    assert!(
+        [&terminal, &svg, &tikz]
+            .iter()
+            .all(|text| !text.contains('\x1b'))
+    );
     assert_has(&terminal, "</svg><script>");
     assert_eq!(
-        ["</svg>", "<script", "<i>", "<b>", "<path class=\"wrong\""].map(|tag| svg.matches(tag).count()),
+        ["</svg>", "<script", "<i>", "<b>", "<path class=\"wrong\""]
+            .map(|tag| svg.matches(tag).count()),
         [1, 0, 0, 0, 3]
     );
     assert_has(&tikz, r"{\textbackslash{}input\{x\}} \& {\symbol{38}} \&");
@@ -60,7 +92,11 @@ fn the_tikz_drawing_compiles() {
     let desk = prepared();
     desk.run("draw parse --gold gold -o trees.tex");
     // The mark for a control character is beyond pdflatex's fonts, as most scripts are.
-    let preamble = r"\documentclass{article}\usepackage{tikz-dependency}\DeclareUnicodeCharacter{FFFD}{?}";
-    desk.write("paper.tex", &format!(r"{preamble}\begin{{document}}\input{{trees}}\end{{document}}"));
+    let preamble =
+        r"\documentclass{article}\usepackage{tikz-dependency}\DeclareUnicodeCharacter{FFFD}{?}";
+    desk.write(
+        "paper.tex",
+        &format!(r"{preamble}\begin{{document}}\input{{trees}}\end{{document}}"),
+    );
     desk.compile_latex("paper.tex");
 }

@@ -47,22 +47,42 @@ fn calls(desk: &Desk, command: &str) -> [usize; 2] {
 }
 
 fn has_ended(process: &str) -> bool {
-    let state = Command::new("ps").args(["-o", "stat=", "-p", process.trim()]).output().unwrap().stdout;
+    let state = Command::new("ps")
+        .args(["-o", "stat=", "-p", process.trim()])
+        .output()
+        .unwrap()
+        .stdout;
     matches!(state.trim_ascii().first(), None | Some(b'Z'))
 }
 
 #[test]
 fn runs_come_from_the_store_until_the_script_or_its_settings_change() {
     let desk = prepared(EXPERIMENT);
-    assert_eq!([calls(&desk, "sweep e.toml --dry-run"), calls(&desk, "status e.toml")], [[0, 0]; 2]);
-    assert_has(&desk.run("sweep e.toml --dry-run").0, "sh mine.sh train {train} {dev} {model} punct");
+    assert_eq!(
+        [
+            calls(&desk, "sweep e.toml --dry-run"),
+            calls(&desk, "status e.toml")
+        ],
+        [[0, 0]; 2]
+    );
+    assert_has(
+        &desk.run("sweep e.toml --dry-run").0,
+        "sh mine.sh train {train} {dev} {model} punct",
+    );
     assert_eq!(calls(&desk, "sweep e.toml"), [1, 2]);
 
-    let chain = |fields: &mut Vec<String>| fields[6] = (fields[0].parse::<usize>().unwrap() - 1).to_string();
+    let chain = |fields: &mut Vec<String>| {
+        fields[6] = (fields[0].parse::<usize>().unwrap() - 1).to_string()
+    };
     desk.write("expected", &edit_words(&desk.read("test"), chain));
-    let uas = desk.json("eval test expected --json")["uas"].as_f64().unwrap();
+    let uas = desk.json("eval test expected --json")["uas"]
+        .as_f64()
+        .unwrap();
     assert!((numbers(&desk.read("results/e/runs.csv"), "uas")[1] - uas).abs() < 0.001);
-    assert_eq!(column(&desk.read("results/e/timings.csv"), "parse_peak_mb").len(), 2);
+    assert_eq!(
+        column(&desk.read("results/e/timings.csv"), "parse_peak_mb").len(),
+        2
+    );
 
     assert_eq!(calls(&desk, "sweep e.toml"), [0, 0]);
     assert_eq!(calls(&desk, "sweep e.toml --set way=flat"), [0, 2]);
@@ -74,14 +94,20 @@ fn runs_come_from_the_store_until_the_script_or_its_settings_change() {
 #[test]
 fn values_stay_text_and_the_input_gives_nothing_away() {
     let label = "$(touch x);`touch x`{model}";
-    let desk = prepared(&format!("{EXPERIMENT}settings = {{ label = \"{label}\" }}").replace("touch x", "touch\\tx"));
+    let desk = prepared(
+        &format!("{EXPERIMENT}settings = {{ label = \"{label}\" }}")
+            .replace("touch x", "touch\\tx"),
+    );
     desk.write("mine.sh", &SCRIPT.replace("$8 = label", "$8 = \"dep\""));
     let filled_columns = |flags: &str| {
         desk.write("inputs", "");
         desk.run(&format!("sweep e.toml{flags}"));
         let mut filled = BTreeSet::new();
         edit_words(&desk.read("inputs"), |fields| {
-            filled.extend((1..=fields.len()).filter(|&at| !["_", "SpaceAfter=No"].contains(&&*fields[at - 1])));
+            filled.extend(
+                (1..=fields.len())
+                    .filter(|&at| !["_", "SpaceAfter=No"].contains(&&*fields[at - 1])),
+            );
         });
         Vec::from_iter(filled)
     };
@@ -100,13 +126,23 @@ fn each_fold_gets_its_train_and_dev_from_the_other_folds() {
     desk.write("mine.sh", &format!("{spy}\n{SCRIPT}"));
     desk.run("sweep e.toml --set cross-validate=4 --jobs 1");
     let ids = |text: String| {
-        let mut ids: Vec<String> =
-            text.lines().filter(|line| line.starts_with("# sent_id")).map(str::to_owned).collect();
+        let mut ids: Vec<String> = text
+            .lines()
+            .filter(|line| line.starts_with("# sent_id"))
+            .map(str::to_owned)
+            .collect();
         ids.sort();
         ids
     };
-    let names = desk.path("").read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let seen: Vec<_> = names.filter(|name| name.starts_with("seen.")).map(|name| ids(desk.read(&name))).collect();
+    let names = desk
+        .path("")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let seen: Vec<_> = names
+        .filter(|name| name.starts_with("seen."))
+        .map(|name| ids(desk.read(&name)))
+        .collect();
     assert_eq!(seen, vec![ids(desk.read("all")); 4]);
     assert_eq!(ids(desk.read("inputs")), ids(desk.read("all")));
 }
@@ -114,15 +150,30 @@ fn each_fold_gets_its_train_and_dev_from_the_other_folds() {
 #[test]
 fn a_crash_a_time_out_and_other_words_each_fail_their_own_job() {
     let experiment = EXPERIMENT.replace("[[run]]", "time-limit = \"5s\"\n[[run]]");
-    let desk = prepared(&format!("{experiment}grid = {{ way = [\"chain\", \"crash\", \"hang\", \"rewrite\"] }}"));
+    let desk = prepared(&format!(
+        "{experiment}grid = {{ way = [\"chain\", \"crash\", \"hang\", \"rewrite\"] }}"
+    ));
     let log = desk.fail("sweep e.toml");
-    for cause in ["3 of the jobs failed", "after saying: out of luck", "past its time limit of 5s", "`other`"] {
+    for cause in [
+        "3 of the jobs failed",
+        "after saying: out of luck",
+        "past its time limit of 5s",
+        "`other`",
+    ] {
         assert_has(&log, cause);
     }
-    assert_eq!(column(&desk.read("results/e/runs.csv"), "way"), ["chain"; 2]);
+    assert_eq!(
+        column(&desk.read("results/e/runs.csv"), "way"),
+        ["chain"; 2]
+    );
     let logs = desk.path("cache/store/v1/logs").read_dir().unwrap();
-    let logs: String = logs.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap()).collect();
-    assert!(logs.contains("$ sh mine.sh parse") && logs.contains("\nout of luck"), "{logs}");
+    let logs: String = logs
+        .map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap())
+        .collect();
+    assert!(
+        logs.contains("$ sh mine.sh parse") && logs.contains("\nout of luck"),
+        "{logs}"
+    );
     wait_until(|| has_ended(&desk.read("child")));
 }
 
@@ -133,7 +184,10 @@ fn ctrl_c_leaves_no_child_running() {
     let sweep = desk.spawn("sweep e.toml --set way=hang");
     wait_until(|| desk.read("child").ends_with('\n'));
     assert!(!has_ended(&desk.read("child")));
-    Command::new("kill").args(["-INT", &sweep.id().to_string()]).status().unwrap();
+    Command::new("kill")
+        .args(["-INT", &sweep.id().to_string()])
+        .status()
+        .unwrap();
     assert_eq!(finish(sweep).0, 130);
     wait_until(|| has_ended(&desk.read("child")));
 }
@@ -156,11 +210,19 @@ members = { a = { run = "filter" }, b = { run = "fast" } }"#;
 #[test]
 fn a_mistake_in_a_system_is_refused_with_its_line() {
     for (right, wrong, expected) in [
-        ("{input}", "{inptu}", ":4: unknown place `inptu`; did you mean `input`?"),
+        (
+            "{input}",
+            "{inptu}",
+            ":4: unknown place `inptu`; did you mean `input`?",
+        ),
         ("{input}", "{train}", ":4: unknown place `train`"),
         (", \"{way}\"", "", ":6: no command has {way}"),
         ("[\"mine.sh\"]", "[\"gone.sh\"]", ":5: "),
-        ("systems.mine", "systems.fast", ":2: `fast` is one of Espalier's own"),
+        (
+            "systems.mine",
+            "systems.fast",
+            ":2: `fast` is one of Espalier's own",
+        ),
     ] {
         let desk = prepared(&EXPERIMENT.replace(right, wrong));
         assert_has(&desk.fail("sweep e.toml"), &format!("e.toml{expected}"));

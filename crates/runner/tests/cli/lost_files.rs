@@ -24,7 +24,15 @@ fn an_output_is_never_an_input_by_any_name_or_stream() {
     fs::hard_link(desk.path("test"), desk.path("hard")).unwrap();
     std::os::unix::fs::symlink("test", desk.path("soft")).unwrap();
     desk.write("rules", "S\tl VP;l\n");
-    let kept = ["test", "m", "rules", "e.toml", "mine/test.conllu", "mine/dev.conllu", "results/e/provenance.json"];
+    let kept = [
+        "test",
+        "m",
+        "rules",
+        "e.toml",
+        "mine/test.conllu",
+        "mine/dev.conllu",
+        "results/e/provenance.json",
+    ];
     let before = kept.map(|name| fs::read(desk.path(name)).unwrap());
     for line in [
         "espalier convert test -o hard",
@@ -48,7 +56,10 @@ fn an_output_is_never_an_input_by_any_name_or_stream() {
         "espalier convert mine > mine/all.conllu",
     ] {
         let (status, log) = desk.shell(line);
-        assert!(status == 1 && log.contains("an input of this command"), "{line}: {log}");
+        assert!(
+            status == 1 && log.contains("an input of this command"),
+            "{line}: {log}"
+        );
     }
     assert!(before == kept.map(|name| fs::read(desk.path(name)).unwrap()));
 }
@@ -56,9 +67,18 @@ fn an_output_is_never_an_input_by_any_name_or_stream() {
 #[test]
 fn a_model_replaces_only_a_model_or_an_empty_file() {
     let desk = with_corpus_and_results();
-    assert_has(&desk.fail("export results/e --model test"), "test is not a model");
-    assert_has(&desk.fail("train --system fast --train dev --model train"), "train is not a model");
-    assert_has(&desk.fail("export results/e --model both --predictions ./both"), "one file");
+    assert_has(
+        &desk.fail("export results/e --model test"),
+        "test is not a model",
+    );
+    assert_has(
+        &desk.fail("train --system fast --train dev --model train"),
+        "train is not a model",
+    );
+    assert_has(
+        &desk.fail("export results/e --model both --predictions ./both"),
+        "one file",
+    );
     desk.write("empty", "");
     for output in ["empty", "empty", "/dev/null"] {
         desk.run(&format!("export results/e --model {output}"));
@@ -70,15 +90,24 @@ fn a_model_replaces_only_a_model_or_an_empty_file() {
 fn a_replaced_file_keeps_its_permissions() {
     let desk = with_corpus_and_results();
     desk.write("private", "old");
-    for (name, command) in [("private", "convert test -o private"), ("results/e/runs.csv", "sweep e.toml")] {
+    for (name, command) in [
+        ("private", "convert test -o private"),
+        ("results/e/runs.csv", "sweep e.toml"),
+    ] {
         fs::set_permissions(desk.path(name), fs::Permissions::from_mode(0o600)).unwrap();
         desk.run(command);
-        assert_eq!(desk.path(name).metadata().unwrap().permissions().mode() & 0o777, 0o600, "{name}");
+        assert_eq!(
+            desk.path(name).metadata().unwrap().permissions().mode() & 0o777,
+            0o600,
+            "{name}"
+        );
     }
 }
 
 fn with_table(name: &str) -> String {
-    format!("corpus = 'sample'\n{QUICK_RUN}[[table]]\nname = '{name}'\nrows = 'run'\nmetrics = ['las']\n")
+    format!(
+        "corpus = 'sample'\n{QUICK_RUN}[[table]]\nname = '{name}'\nrows = 'run'\nmetrics = ['las']\n"
+    )
 }
 
 #[test]
@@ -87,15 +116,27 @@ fn a_results_folder_belongs_to_one_experiment() {
     desk.write("a/base.toml", &with_table("one"));
     desk.write("b/base.toml", &with_table("two"));
     desk.run("sweep a/base.toml");
-    assert_has(&desk.run("sweep b/base.toml").0, "Results are in results/b-base;");
-    assert_has(&desk.fail("sweep b/base.toml --out results/base"), "another experiment (base.toml)");
+    assert_has(
+        &desk.run("sweep b/base.toml").0,
+        "Results are in results/b-base;",
+    );
+    assert_has(
+        &desk.fail("sweep b/base.toml --out results/base"),
+        "another experiment (base.toml)",
+    );
     assert!(desk.path("results/base/one.md").exists());
 
     desk.write("a/base.toml", &with_table("edited"));
-    assert_has(&desk.run("sweep ./b/../a/base.toml").0, "Results are in results/base;");
+    assert_has(
+        &desk.run("sweep ./b/../a/base.toml").0,
+        "Results are in results/base;",
+    );
     assert!(!desk.path("results/base/one.md").exists());
     fs::rename(desk.path("a"), desk.path("c")).unwrap();
-    assert_has(&desk.run("sweep c/base.toml").0, "Results are in results/base;");
+    assert_has(
+        &desk.run("sweep c/base.toml").0,
+        "Results are in results/base;",
+    );
 
     // The whole project moves, and the experiment changes on the way.
     fs::create_dir(desk.path("moved")).unwrap();
@@ -104,15 +145,24 @@ fn a_results_folder_belongs_to_one_experiment() {
     }
     desk.write("moved/c/base.toml", &with_table("again"));
     assert_eq!(desk.shell("cd moved && espalier sweep c/base.toml").0, 0);
-    assert!(desk.path("moved/results/base/again.md").exists() && !desk.path("moved/results/base/edited.md").exists());
+    assert!(
+        desk.path("moved/results/base/again.md").exists()
+            && !desk.path("moved/results/base/edited.md").exists()
+    );
 }
 
 #[test]
 fn an_earlier_releases_folder_goes_to_the_experiment_that_has_its_runs() {
     let desk = with_release_2();
     desk.write("other.toml", &with_table("one"));
-    assert_has(&desk.fail("sweep other.toml --out results"), "another experiment");
-    desk.write("experiment.toml", &desk.read("experiment.toml").replace("\"both\"", "\"pair\""));
+    assert_has(
+        &desk.fail("sweep other.toml --out results"),
+        "another experiment",
+    );
+    desk.write(
+        "experiment.toml",
+        &desk.read("experiment.toml").replace("\"both\"", "\"pair\""),
+    );
     desk.run("sweep --out results --set seeds=[1]");
     assert!(desk.path("results/pair.md").exists() && desk.path("results/both.md.kept-1").exists());
 }
@@ -120,25 +170,39 @@ fn an_earlier_releases_folder_goes_to_the_experiment_that_has_its_runs() {
 #[test]
 fn a_trial_has_a_folder_of_its_own_and_a_glob_of_results_still_works() {
     let desk = with_corpus_and_results();
-    let claim = "[[claim]]\ntext = 'It parses'\nbetter = { run = 'fast' }\nthan = 10\nmetric = 'las'\n";
+    let claim =
+        "[[claim]]\ntext = 'It parses'\nbetter = { run = 'fast' }\nthan = 10\nmetric = 'las'\n";
     desk.write("e.toml", &(desk.read("e.toml") + claim));
     desk.run("sweep e.toml");
     let real = desk.read("results/e/provenance.json");
-    for flags in ["--corpus sample", "--set epochs=2", "--set epochs=3", "--set epochs=2"] {
-        assert_has(&desk.run(&format!("sweep e.toml {flags}")).0, "Results are in results/trials/e-");
+    for flags in [
+        "--corpus sample",
+        "--set epochs=2",
+        "--set epochs=3",
+        "--set epochs=2",
+    ] {
+        assert_has(
+            &desk.run(&format!("sweep e.toml {flags}")).0,
+            "Results are in results/trials/e-",
+        );
     }
     assert_eq!(desk.path("results/trials").read_dir().unwrap().count(), 3);
     assert_eq!(desk.read("results/e/provenance.json"), real);
 
     let entries = desk.run("store").0;
-    for line in
-        ["espalier summarise results/*", "espalier summarise results/*", "espalier store prune --keep results/*"]
-    {
+    for line in [
+        "espalier summarise results/*",
+        "espalier summarise results/*",
+        "espalier store prune --keep results/*",
+    ] {
         assert_eq!(desk.shell(line), (0, String::new()), "{line}");
     }
     assert_has(&desk.read("results/findings.md"), "Of 1 claims");
     assert_eq!(desk.run("store").0, entries);
-    assert_has(&desk.fail("store prune --keep results/e e.toml"), "not the provenance of a results folder");
+    assert_has(
+        &desk.fail("store prune --keep results/e e.toml"),
+        "not the provenance of a results folder",
+    );
 }
 
 #[test]
@@ -147,11 +211,20 @@ fn a_sweep_keeps_its_models_in_use_and_trains_a_lost_one_again() {
     let key = desk.training_keys("results/e").remove(0);
     let model = desk.path(&format!("cache/store/v1/{}/{key}", &key[..2]));
     let long_ago = SystemTime::now() - Duration::from_secs(100 * 86_400);
-    fs::File::open(&model).unwrap().set_modified(long_ago).unwrap();
+    fs::File::open(&model)
+        .unwrap()
+        .set_modified(long_ago)
+        .unwrap();
     desk.run("sweep e.toml");
-    assert_has(&desk.run("store prune --older-than 30days").0, "Removed 0 files");
+    assert_has(
+        &desk.run("store prune --older-than 30days").0,
+        "Removed 0 files",
+    );
 
-    for spoil in [|path| fs::remove_file(path), |path| fs::write(path, "damage")] {
+    for spoil in [
+        |path| fs::remove_file(path),
+        |path| fs::write(path, "damage"),
+    ] {
         spoil(model.clone()).unwrap();
         assert_has(&desk.fail("export results/e --model m"), "sweep again");
         assert_has(&desk.run("sweep e.toml").1, "1 to run, of which 1 train");
@@ -162,22 +235,40 @@ fn a_sweep_keeps_its_models_in_use_and_trains_a_lost_one_again() {
 #[test]
 fn convert_keeps_a_second_tree_or_refuses() {
     let desk = Desk::new();
-    desk.write("x", "1\tBees\t_\tN\tN\t_\t2\tSBJ\t0\tDEP\n2\thum\t_\tV\tV\t_\t0\tROOT\t0\tROOT\n\n");
+    desk.write(
+        "x",
+        "1\tBees\t_\tN\tN\t_\t2\tSBJ\t0\tDEP\n2\thum\t_\tV\tV\t_\t0\tROOT\t0\tROOT\n\n",
+    );
     desk.write(
         "09",
         "1\tBees\t_\t_\tN\tN\t_\t_\t2\t0\tSBJ\tDEP\t_\t_\n2\thum\t_\t_\tV\tV\t_\t_\t0\t0\tROOT\tROOT\t_\t_\n\n",
     );
     for name in ["x", "09"] {
-        assert_has(&desk.run(&format!("convert {name}")).0, "\t2\tSBJ\t_\tPHead=0|PDeprel=DEP");
-        assert_has(&desk.run(&format!("convert {name} --phead")).0, "\t0\tDEP\t_\t_");
-        assert_has(&desk.fail(&format!("convert {name} --to malt-tab")), &format!("{name}:1: PHEAD"));
-        assert_has(&desk.run(&format!("convert {name} --to malt-tab --head")).0, "Bees\tN\t2\tSBJ");
+        assert_has(
+            &desk.run(&format!("convert {name}")).0,
+            "\t2\tSBJ\t_\tPHead=0|PDeprel=DEP",
+        );
+        assert_has(
+            &desk.run(&format!("convert {name} --phead")).0,
+            "\t0\tDEP\t_\t_",
+        );
+        assert_has(
+            &desk.fail(&format!("convert {name} --to malt-tab")),
+            &format!("{name}:1: PHEAD"),
+        );
+        assert_has(
+            &desk.run(&format!("convert {name} --to malt-tab --head")).0,
+            "Bees\tN\t2\tSBJ",
+        );
     }
     assert_eq!(desk.run("convert x --to conllx").0, desk.read("x"));
     assert_eq!(desk.run("convert 09 --to conll2009").0, desk.read("09"));
 
     desk.write("spaced", &desk.read("x").replace("hum", "hum along"));
-    assert_has(&desk.fail("convert spaced --to tokens -o tokens"), "spaced:2: the word `hum along` has a space");
+    assert_has(
+        &desk.fail("convert spaced --to tokens -o tokens"),
+        "spaced:2: the word `hum along` has a space",
+    );
     assert!(!desk.path("tokens").exists());
 }
 
@@ -185,12 +276,24 @@ fn convert_keeps_a_second_tree_or_refuses() {
 fn export_and_summarise_spare_the_experiment_its_results_and_ones_own_notes() {
     let desk = Desk::new();
     let claim = "[[claim]]\ntext = 'Good'\nbetter = { run = 'fast' }\nthan = 50\nmetric = 'las'";
-    desk.write("e.toml", &format!("corpus = 'sample'\nseeds = [1]\n{}{claim}", crate::QUICK_RUN));
+    desk.write(
+        "e.toml",
+        &format!(
+            "corpus = 'sample'\nseeds = [1]\n{}{claim}",
+            crate::QUICK_RUN
+        ),
+    );
     desk.run("sweep e.toml");
     for file in ["e.toml", "results/e/runs.csv"] {
-        assert_has(&desk.fail(&format!("export results/e --predictions {file}")), "is an input of this command");
+        assert_has(
+            &desk.fail(&format!("export results/e --predictions {file}")),
+            "is an input of this command",
+        );
     }
     desk.write("findings.md", "# Findings\n\nMy own notes.\n");
-    assert_has(&desk.fail("summarise results/e --out ."), "not a page that summarise wrote");
+    assert_has(
+        &desk.fail("summarise results/e --out ."),
+        "not a page that summarise wrote",
+    );
     assert_has(&desk.read("findings.md"), "My own notes");
 }

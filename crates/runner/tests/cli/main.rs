@@ -53,7 +53,11 @@ impl Desk {
     fn new() -> Self {
         let desk = Self(tempfile::tempdir().unwrap());
         for part in ["train", "dev", "test"] {
-            std::fs::copy(repository().join(format!("crates/corpus/sample/{part}.conllu")), desk.path(part)).unwrap();
+            std::fs::copy(
+                repository().join(format!("crates/corpus/sample/{part}.conllu")),
+                desk.path(part),
+            )
+            .unwrap();
         }
         desk
     }
@@ -76,14 +80,29 @@ impl Desk {
     fn shell(&self, line: &str) -> (i32, String) {
         let ours = self.command("");
         let mut shell = Command::new("sh");
-        shell.args(["-c", &format!("espalier() {{ \"$0\" \"$@\"; }}; {line}")]).arg(ours.get_program());
-        shell.envs(ours.get_envs().filter_map(|(name, value)| Some((name, value?)))).current_dir(self.path(""));
-        finish(shell.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap())
+        shell
+            .args(["-c", &format!("espalier() {{ \"$0\" \"$@\"; }}; {line}")])
+            .arg(ours.get_program());
+        shell
+            .envs(
+                ours.get_envs()
+                    .filter_map(|(name, value)| Some((name, value?))),
+            )
+            .current_dir(self.path(""));
+        finish(
+            shell
+                .stdout(Stdio::null())
+                .stderr(Stdio::piped())
+                .spawn()
+                .unwrap(),
+        )
     }
 
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_espalier"));
-        command.args(arguments.split(' ')).current_dir(self.0.path());
+        command
+            .args(arguments.split(' '))
+            .current_dir(self.0.path());
         command
             .env("ESPALIER_CACHE", self.path("cache"))
             .env("ESPALIER_DATA", self.path("data"))
@@ -93,25 +112,51 @@ impl Desk {
 
     /// Standard output and standard error of a command that must succeed.
     fn run(&self, arguments: &str) -> (String, String) {
-        let output = self.command(arguments).assert().success().get_output().clone();
-        (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap())
+        let output = self
+            .command(arguments)
+            .assert()
+            .success()
+            .get_output()
+            .clone();
+        (
+            String::from_utf8(output.stdout).unwrap(),
+            String::from_utf8(output.stderr).unwrap(),
+        )
     }
 
     /// Standard error of a command that must fail without a panic.
     fn fail(&self, arguments: &str) -> String {
-        String::from_utf8(self.command(arguments).assert().code(1).get_output().stderr.clone()).unwrap()
+        String::from_utf8(
+            self.command(arguments)
+                .assert()
+                .code(1)
+                .get_output()
+                .stderr
+                .clone(),
+        )
+        .unwrap()
     }
 
     fn spawn(&self, arguments: &str) -> Child {
-        self.command(arguments).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+        self.command(arguments)
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap()
     }
 
     /// The store's key for the last training step of each run of a results folder.
     fn training_keys(&self, results: &str) -> Vec<String> {
         let provenance: serde_json::Value =
             serde_json::from_str(&self.read(&format!("{results}/provenance.json"))).unwrap();
-        let last = |run: &serde_json::Value| Some(run["steps"].as_array()?.last()?.as_str()?.to_owned());
-        provenance["runs"].as_array().unwrap().iter().filter_map(last).collect()
+        let last =
+            |run: &serde_json::Value| Some(run["steps"].as_array()?.last()?.as_str()?.to_owned());
+        provenance["runs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter_map(last)
+            .collect()
     }
 
     /// Claims a job as a worker on another machine would.
@@ -124,7 +169,11 @@ impl Desk {
 
     fn compile_latex(&self, name: &str) {
         let mut latex = Command::new("pdflatex");
-        latex.args(["-halt-on-error", "-interaction=nonstopmode", name]).current_dir(self.path("")).assert().success();
+        latex
+            .args(["-halt-on-error", "-interaction=nonstopmode", name])
+            .current_dir(self.path(""))
+            .assert()
+            .success();
     }
 
     fn json(&self, arguments: &str) -> serde_json::Value {
@@ -139,14 +188,20 @@ fn repository() -> PathBuf {
 /// The exit code and the standard error.
 fn finish(child: Child) -> (i32, String) {
     let output = child.wait_with_output().unwrap();
-    (output.status.code().unwrap(), String::from_utf8(output.stderr).unwrap())
+    (
+        output.status.code().unwrap(),
+        String::from_utf8(output.stderr).unwrap(),
+    )
 }
 
 #[track_caller]
 fn wait_until(mut condition: impl FnMut() -> bool) {
     let started = Instant::now();
     while !condition() {
-        assert!(started.elapsed() < Duration::from_secs(300), "it never happened");
+        assert!(
+            started.elapsed() < Duration::from_secs(300),
+            "it never happened"
+        );
         std::thread::sleep(Duration::from_millis(5));
     }
 }
@@ -176,12 +231,24 @@ for line in sys.stdin:
 
 /// One column of a CSV file that has no quoted fields.
 fn column(csv: &str, name: &str) -> Vec<String> {
-    let position = csv.lines().next().unwrap().split(',').position(|heading| heading == name).unwrap();
-    csv.lines().skip(1).map(|line| line.split(',').nth(position).unwrap().to_owned()).collect()
+    let position = csv
+        .lines()
+        .next()
+        .unwrap()
+        .split(',')
+        .position(|heading| heading == name)
+        .unwrap();
+    csv.lines()
+        .skip(1)
+        .map(|line| line.split(',').nth(position).unwrap().to_owned())
+        .collect()
 }
 
 fn numbers(csv: &str, name: &str) -> Vec<f64> {
-    column(csv, name).iter().map(|field| field.parse().unwrap()).collect()
+    column(csv, name)
+        .iter()
+        .map(|field| field.parse().unwrap())
+        .collect()
 }
 
 /// CoNLL-U with the fields of each word changed.

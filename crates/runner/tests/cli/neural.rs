@@ -8,16 +8,29 @@ const TINY: &str = "--system biaffine --corpus sample --set input-size=32 --set 
 fn write_encoder(desk: &Desk, folder: &str, seed: u64) {
     const WIDTH: usize = 16;
     let letters = ('a'..='z').flat_map(|letter| [format!("{letter}"), format!("##{letter}")]);
-    let pieces = ["[UNK]", "[CLS]", "[SEP]"].map(str::to_owned).into_iter().chain(letters);
+    let pieces = ["[UNK]", "[CLS]", "[SEP]"]
+        .map(str::to_owned)
+        .into_iter()
+        .chain(letters);
     let vocabulary: serde_json::Map<_, _> = pieces.zip((0..).map(Into::into)).collect();
 
     let mut shapes: Vec<(String, Vec<usize>)> = Vec::new();
     let mut norms = vec!["embeddings".to_owned()];
-    for (kind, rows) in [("word", vocabulary.len()), ("position", 34), ("token_type", 2)] {
-        shapes.push((format!("embeddings.{kind}_embeddings.weight"), vec![rows, WIDTH]));
+    for (kind, rows) in [
+        ("word", vocabulary.len()),
+        ("position", 34),
+        ("token_type", 2),
+    ] {
+        shapes.push((
+            format!("embeddings.{kind}_embeddings.weight"),
+            vec![rows, WIDTH],
+        ));
     }
     for layer in ["encoder.layer.0", "encoder.layer.1"] {
-        norms.extend([format!("{layer}.attention.output"), format!("{layer}.output")]);
+        norms.extend([
+            format!("{layer}.attention.output"),
+            format!("{layer}.output"),
+        ]);
         for part in [
             "attention.self.query",
             "attention.self.key",
@@ -32,19 +45,25 @@ fn write_encoder(desk: &Desk, folder: &str, seed: u64) {
             ]);
         }
     }
-    shapes.extend(
-        norms.iter().flat_map(|norm| ["weight", "bias"].map(|kind| (format!("{norm}.LayerNorm.{kind}"), vec![WIDTH]))),
-    );
+    shapes.extend(norms.iter().flat_map(|norm| {
+        ["weight", "bias"].map(|kind| (format!("{norm}.LayerNorm.{kind}"), vec![WIDTH]))
+    }));
     let (mut header, mut values, mut rng) = (json!({}), Vec::new(), fastrand::Rng::with_seed(seed));
     for (name, shape) in shapes {
         let start = values.len();
         values.extend((0..shape.iter().product()).flat_map(|_| (rng.f32() - 0.5).to_le_bytes()));
-        header[name] = json!({ "dtype": "F32", "shape": shape, "data_offsets": [start, values.len()] });
+        header[name] =
+            json!({ "dtype": "F32", "shape": shape, "data_offsets": [start, values.len()] });
     }
 
     let header = header.to_string();
     std::fs::create_dir_all(desk.path(folder)).unwrap();
-    let weights = [&(header.len() as u64).to_le_bytes(), header.as_bytes(), &values].concat();
+    let weights = [
+        &(header.len() as u64).to_le_bytes(),
+        header.as_bytes(),
+        &values,
+    ]
+    .concat();
     std::fs::write(desk.path(&format!("{folder}/model.safetensors")), weights).unwrap();
     let configuration = json!({
         "model_type": "bert", "hidden_size": WIDTH, "intermediate_size": WIDTH, "num_attention_heads": 2,
@@ -65,7 +84,9 @@ fn write_encoder(desk: &Desk, folder: &str, seed: u64) {
 fn with_model() -> Desk {
     let desk = Desk::new();
     write_encoder(&desk, "bert", 1);
-    desk.run(&format!("train {TINY} --set encoder=bert --set epochs=8 --model model"));
+    desk.run(&format!(
+        "train {TINY} --set encoder=bert --set epochs=8 --model model"
+    ));
     desk
 }
 
@@ -73,22 +94,47 @@ fn with_model() -> Desk {
 fn from_words_alone_it_tags_parses_and_knows_how_sure_it_is() {
     let desk = with_model();
     desk.run("convert test --to tokens --output words");
-    let parse = |flags: &str| desk.run(&format!("parse --model model --set confidence=true --from tokens {flags}")).0;
+    let parse = |flags: &str| {
+        desk.run(&format!(
+            "parse --model model --set confidence=true --from tokens {flags}"
+        ))
+        .0
+    };
     let whole = parse("words --threads 1");
     desk.write("parsed", &whole);
     let scores = desk.json("eval test parsed --json");
     let score = |name: &str| scores[name].as_f64().unwrap();
-    assert!(score("las") > 45.0 && score("upos") > 70.0 && score("lemmas") > 75.0, "{scores}");
-    assert!((score("confidence") - score("las")).abs() < 12.0 && score("calibration_error") < 12.0, "{scores}");
+    assert!(
+        score("las") > 45.0 && score("upos") > 70.0 && score("lemmas") > 75.0,
+        "{scores}"
+    );
+    assert!(
+        (score("confidence") - score("las")).abs() < 12.0 && score("calibration_error") < 12.0,
+        "{scores}"
+    );
 
     // Neither the threads nor the other sentences change a digit.
     assert_eq!(parse("words --threads 3"), whole);
     desk.write("one", desk.read("words").lines().nth(7).unwrap());
-    let words = |conllu: &str| conllu.lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>().join("\n");
+    let words = |conllu: &str| {
+        conllu
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .collect::<Vec<_>>()
+            .join("\n")
+    };
     assert_has(&words(&whole), &words(&parse("one")));
 
     // The word in the middle has no width, and gives no pieces.
-    desk.write("long", &["owls hunt mice ".repeat(200), "\u{200b} ".into(), "and sleep ".repeat(300)].concat());
+    desk.write(
+        "long",
+        &[
+            "owls hunt mice ".repeat(200),
+            "\u{200b} ".into(),
+            "and sleep ".repeat(300),
+        ]
+        .concat(),
+    );
     for decoder in ["chu-liu-edmonds", "eisner"] {
         desk.write("parsed", &parse(&format!("long --set decoder={decoder}")));
         assert_eq!(desk.json("eval parsed parsed --json")["words"], 1201);
@@ -101,17 +147,38 @@ fn a_missing_different_cut_or_foreign_encoder_is_named() {
     let desk = with_model();
     let expected = desk.run("parse --model model test").0;
     std::fs::rename(desk.path("bert"), desk.path("moved")).unwrap();
-    assert_has(&desk.fail("parse --model model test"), "there is no folder bert");
-    assert_eq!(desk.run("parse --model model test --set encoder-folder=moved").0, expected);
+    assert_has(
+        &desk.fail("parse --model model test"),
+        "there is no folder bert",
+    );
+    assert_eq!(
+        desk.run("parse --model model test --set encoder-folder=moved")
+            .0,
+        expected
+    );
     write_encoder(&desk, "bert", 2);
     assert_has(&desk.fail("parse --model model test"), "holds another");
 
     let weights = std::fs::read(desk.path("bert/model.safetensors")).unwrap();
-    let huge = desk.read("bert/config.json").replace(":16,", ":1600000000000,");
+    let huge = desk
+        .read("bert/config.json")
+        .replace(":16,", ":1600000000000,");
     for (file, content, cause) in [
-        ("model.safetensors", &weights[..weights.len() - 9], "cut short"),
-        ("model.safetensors", b"PK\x03\x04 a pickle, which is never run", "not a safetensors file"),
-        ("config.json", br#"{"model_type": "gpt2"}"#, "Espalier reads bert"),
+        (
+            "model.safetensors",
+            &weights[..weights.len() - 9],
+            "cut short",
+        ),
+        (
+            "model.safetensors",
+            b"PK\x03\x04 a pickle, which is never run",
+            "not a safetensors file",
+        ),
+        (
+            "config.json",
+            br#"{"model_type": "gpt2"}"#,
+            "Espalier reads bert",
+        ),
         ("config.json", huge.as_bytes(), "has the shape"),
         ("tokenizer.json", b"{", "EOF"),
     ] {
@@ -120,7 +187,12 @@ fn a_missing_different_cut_or_foreign_encoder_is_named() {
         let error = desk.fail(&format!("train {TINY} --set encoder=bert --model other"));
         assert!(error.contains(cause) && error.contains("bert"), "{error}");
     }
-    assert_has(&desk.fail(&format!("train {TINY} --set encoder=./nowhere --model other")), "neither a folder");
+    assert_has(
+        &desk.fail(&format!(
+            "train {TINY} --set encoder=./nowhere --model other"
+        )),
+        "neither a folder",
+    );
 }
 
 #[test]
@@ -128,15 +200,22 @@ fn a_killed_training_resumes_to_the_same_bytes_on_any_threads() {
     let desk = Desk::new();
     let train = |flags: &str| format!("--verbose train {TINY} --set epochs=12 {flags}");
     desk.run(&train("--model whole --threads 1"));
-    let (mut killed, checkpoint) =
-        (desk.spawn(&train("--model resumed --threads 2")), desk.path("resumed.espalier-checkpoint"));
+    let (mut killed, checkpoint) = (
+        desk.spawn(&train("--model resumed --threads 2")),
+        desk.path("resumed.espalier-checkpoint"),
+    );
     wait_until(|| checkpoint.exists());
     let _ = (killed.kill(), killed.wait());
     std::fs::copy(&checkpoint, desk.path("other.espalier-checkpoint")).unwrap();
 
     let log = desk.run(&train("--model resumed --threads 3")).1;
-    assert!(!log.contains("epoch 1/12") && log.contains("epoch 12/12") && !checkpoint.exists(), "{log}");
-    assert!(std::fs::read(desk.path("whole")).unwrap() == std::fs::read(desk.path("resumed")).unwrap());
+    assert!(
+        !log.contains("epoch 1/12") && log.contains("epoch 12/12") && !checkpoint.exists(),
+        "{log}"
+    );
+    assert!(
+        std::fs::read(desk.path("whole")).unwrap() == std::fs::read(desk.path("resumed")).unwrap()
+    );
     assert_has(&desk.run(&train("--model other --seed 2")).1, "epoch 1/12");
 }
 
@@ -150,8 +229,18 @@ fn a_sweep_encodes_once_follows_the_encoders_files_and_reports_divergence() {
     assert_eq!(log.matches("train the encoder stage").count(), 1, "{log}");
     desk.run("sweep e.toml --out three --jobs 3 --store other");
     assert_eq!(desk.read("one/runs.csv"), desk.read("three/runs.csv"));
-    assert!(column(&desk.read("one/timings.csv"), "train_seconds").iter().all(|own| own.parse::<f64>().unwrap() > 0.0));
-    assert_eq!(desk.path("other/v1/checkpoints").read_dir().unwrap().count(), 0);
+    assert!(
+        column(&desk.read("one/timings.csv"), "train_seconds")
+            .iter()
+            .all(|own| own.parse::<f64>().unwrap() > 0.0)
+    );
+    assert_eq!(
+        desk.path("other/v1/checkpoints")
+            .read_dir()
+            .unwrap()
+            .count(),
+        0
+    );
 
     assert_has(&desk.run("sweep e.toml --dry-run").0, " 0 to run");
     write_encoder(&desk, "bert", 2);
@@ -165,9 +254,15 @@ fn it_tags_given_trees_and_its_confidences_do_not_outlive_its_own() {
     desk.run(&format!("train {TINY} --set epochs=2 --model model"));
     desk.run("parse --model model test --set confidence=true --output own");
     desk.run("parse --model model test --set confidence=true --set given=trees --output given");
-    let (own, given) = (desk.json("eval test own --json"), desk.json("eval test given --json"));
+    let (own, given) = (
+        desk.json("eval test own --json"),
+        desk.json("eval test given --json"),
+    );
     assert!(own["upos"].as_f64().unwrap() < 100.0);
-    assert_eq!((&given["upos"], given["uas"].as_f64()), (&own["upos"], Some(100.0)));
+    assert_eq!(
+        (&given["upos"], given["uas"].as_f64()),
+        (&own["upos"], Some(100.0))
+    );
 
     desk.run("train --system fast --corpus sample --set epochs=1 --model linear");
     let again = desk.run("parse --model linear own").0;

@@ -12,8 +12,13 @@ const NASTY: &str = "=1+1 <script> 50%_& a|b $(x)";
 fn swept(top: &str) -> Desk {
     let desk = Desk::new();
     for part in ["train", "dev", "test"] {
-        let text = desk.read(part).replace("\tpunct\t", "\t=1+1</script>50%_&a|b\t");
-        desk.write(part, &text.replace("\t.\t.\t", "\t</script><img/src=x>\t.\t"));
+        let text = desk
+            .read(part)
+            .replace("\tpunct\t", "\t=1+1</script>50%_&a|b\t");
+        desk.write(
+            part,
+            &text.replace("\t.\t.\t", "\t</script><img/src=x>\t.\t"),
+        );
     }
     let experiment = format!(
         r#"title = '{NASTY}'
@@ -63,13 +68,19 @@ fn users_text_stays_text() {
     for file in ["t.md", "claims.md"] {
         assert_has(&desk.read(file), r"\<script\> 50%\_\& a\|b \$(x)");
     }
-    assert_has(&desk.read("t.tex"), r"\textless{}script\textgreater{} 50\%\_\& a\textbar{}b \$(x)");
+    assert_has(
+        &desk.read("t.tex"),
+        r"\textless{}script\textgreater{} 50\%\_\& a\textbar{}b \$(x)",
+    );
     for file in ["p.svg", "claims.svg"] {
         assert_has(&desk.read(file), "&lt;script&gt;");
     }
     // One element holds the data, and one the code.
     let report = desk.read("report.html");
-    assert_eq!(["<script", "</script", "<img"].map(|tag| report.matches(tag).count()), [2, 2, 0]);
+    assert_eq!(
+        ["<script", "</script", "<img"].map(|tag| report.matches(tag).count()),
+        [2, 2, 0]
+    );
 }
 
 #[test]
@@ -86,7 +97,12 @@ fn a_setting_keeps_the_treebanks_words_out_of_every_file() {
 fn in_a_browser_the_report_sorts_filters_and_draws_trees() {
     let desk = swept("treebank-text = true");
     let script = repository().join("crates/runner/tests/browse_report.py");
-    Command::new("python3").arg(script).arg(desk.path("report.html")).arg(NASTY).assert().success();
+    Command::new("python3")
+        .arg(script)
+        .arg(desk.path("report.html"))
+        .arg(NASTY)
+        .assert()
+        .success();
 }
 
 #[test]
@@ -100,10 +116,14 @@ fn the_latex_tables_compile() {
         .flatten()
         .map(|folder| folder.path())
         .filter(|path| path.is_dir());
-    let files =
-        folders.chain([desk.path("")]).flat_map(|folder| folder.read_dir().unwrap()).map(|file| file.unwrap().path());
+    let files = folders
+        .chain([desk.path("")])
+        .flat_map(|folder| folder.read_dir().unwrap())
+        .map(|file| file.unwrap().path());
     let tables = files.filter(|file| file.extension().is_some_and(|end| end == "tex"));
-    let body: Vec<String> = tables.map(|file| std::fs::read_to_string(file).unwrap()).collect();
+    let body: Vec<String> = tables
+        .map(|file| std::fs::read_to_string(file).unwrap())
+        .collect();
     let document = format!(
         r"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{}\end{{document}}",
         body.join("\\clearpage\n")

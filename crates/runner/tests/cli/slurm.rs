@@ -14,53 +14,98 @@ settings = { order = 1 }
 const STORE: &str = "$(x)'%j\"_&";
 
 fn slurm(program: &str, arguments: &[&str]) -> String {
-    String::from_utf8(Command::new(program).args(arguments).output().unwrap().stdout).unwrap()
+    String::from_utf8(
+        Command::new(program)
+            .args(arguments)
+            .output()
+            .unwrap()
+            .stdout,
+    )
+    .unwrap()
 }
 
 /// The first training job is claimed, which keeps its task running for as long as the test needs.
 fn prepared(epochs: &str) -> (Desk, std::path::PathBuf) {
-    assert!(std::env::var_os("ESPALIER_TEST_SLURM").is_some(), "run this inside scripts/with-slurm.sh");
+    assert!(
+        std::env::var_os("ESPALIER_TEST_SLURM").is_some(),
+        "run this inside scripts/with-slurm.sh"
+    );
     let desk = Desk::new();
     desk.write("$(x) a|b 50%_&", &desk.read("train"));
-    desk.write("e.toml", &format!("{EXPERIMENT}grid = {{ epochs = {epochs} }}"));
+    desk.write(
+        "e.toml",
+        &format!("{EXPERIMENT}grid = {{ epochs = {epochs} }}"),
+    );
     desk.run("sweep e.toml --out local");
     let claim = desk.claim_from_afar(STORE, &desk.training_keys("local")[0]);
     (desk, claim)
 }
 
 fn submit(desk: &Desk, flags: &str) -> Child {
-    let mut command = command(desk, &format!("sweep e.toml --executor slurm --out cluster --store {STORE}{flags}"));
-    command.env("ESPALIER_CLAIM_SECONDS", "3600").stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+    let mut command = command(
+        desk,
+        &format!("sweep e.toml --executor slurm --out cluster --store {STORE}{flags}"),
+    );
+    command
+        .env("ESPALIER_CLAIM_SECONDS", "3600")
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
 }
 
 /// Programs in the desk's `bin` stand in for Slurm's own.
 fn command(desk: &Desk, arguments: &str) -> Command {
     let mut command = desk.command(arguments);
-    command.env("PATH", format!("{}:{}", desk.path("bin").display(), std::env::var("PATH").unwrap()));
+    command.env(
+        "PATH",
+        format!(
+            "{}:{}",
+            desk.path("bin").display(),
+            std::env::var("PATH").unwrap()
+        ),
+    );
     command
 }
 
 fn stand_in(desk: &Desk, program: &str, script: &str) {
     use std::os::unix::fs::PermissionsExt;
     std::fs::create_dir_all(desk.path("bin")).unwrap();
-    desk.write(&format!("bin/{program}"), &format!("#!/bin/sh\nPATH=${{PATH#*:}}\n{script}"));
-    std::fs::set_permissions(desk.path(&format!("bin/{program}")), PermissionsExt::from_mode(0o755)).unwrap();
+    desk.write(
+        &format!("bin/{program}"),
+        &format!("#!/bin/sh\nPATH=${{PATH#*:}}\n{script}"),
+    );
+    std::fs::set_permissions(
+        desk.path(&format!("bin/{program}")),
+        PermissionsExt::from_mode(0o755),
+    )
+    .unwrap();
 }
 
 /// The id, the state, and the partition, account, time and memory of each of this desk's tasks that has not ended.
 fn tasks(desk: &Desk) -> Vec<[String; 3]> {
     std::thread::sleep(std::time::Duration::from_millis(200));
     let own = desk.0.path().file_name().unwrap().to_str().unwrap();
-    let listed = slurm("squeue", &["--array", "--noheader", "--format=%i %T %P,%a,%l,%m %Z"]);
-    let fields = |line: &str| std::array::from_fn(|field| line.split(' ').nth(field).unwrap().to_owned());
-    listed.lines().filter(|line| line.contains(own)).map(fields).collect()
+    let listed = slurm(
+        "squeue",
+        &["--array", "--noheader", "--format=%i %T %P,%a,%l,%m %Z"],
+    );
+    let fields =
+        |line: &str| std::array::from_fn(|field| line.split(' ').nth(field).unwrap().to_owned());
+    listed
+        .lines()
+        .filter(|line| line.contains(own))
+        .map(fields)
+        .collect()
 }
 
 /// Waits until only the claimed task runs, and `waiting` others wait for it.
 fn stuck_task(desk: &Desk, waiting: usize) -> [String; 3] {
     let mut running = Vec::new();
     wait_until(|| {
-        let (pending, others): (Vec<_>, Vec<_>) = tasks(desk).into_iter().partition(|[_, state, _]| state == "PENDING");
+        let (pending, others): (Vec<_>, Vec<_>) = tasks(desk)
+            .into_iter()
+            .partition(|[_, state, _]| state == "PENDING");
         running = others;
         pending.len() == waiting && matches!(&running[..], [[_, state, _]] if state == "RUNNING")
     });
@@ -72,19 +117,30 @@ fn stuck_task(desk: &Desk, waiting: usize) -> [String; 3] {
 fn a_cancelled_task_is_reported_and_a_rerun_gives_the_local_results() {
     let (desk, claim) = prepared("[6, 5, 4, 3, 2, 1]");
     let sweep = submit(&desk, "");
-    wait_until(|| desk.run(&format!("status e.toml --store {STORE}")).0.contains("7 stored"));
+    wait_until(|| {
+        desk.run(&format!("status e.toml --store {STORE}"))
+            .0
+            .contains("7 stored")
+    });
     let [id, _, resources] = stuck_task(&desk, 4);
     assert_eq!(resources, "second,lab,10:00,400M");
     slurm("scancel", &[&id]);
     let (code, log) = finish(sweep);
-    assert_eq!((code, log.matches("submitted array").count()), (1, 4), "{log}");
+    assert_eq!(
+        (code, log.matches("submitted array").count()),
+        (1, 4),
+        "{log}"
+    );
     assert_has(&log, &format!("Slurm task {id} was cancelled"));
     assert_has(&log, "1 of the jobs failed");
 
     std::fs::remove_file(claim).unwrap();
     let (code, log) = finish(submit(&desk, ""));
     assert_has(&log, "10 stored, 2 to run");
-    assert_eq!((code, desk.read("cluster/runs.csv")), (0, desk.read("local/runs.csv")));
+    assert_eq!(
+        (code, desk.read("cluster/runs.csv")),
+        (0, desk.read("local/runs.csv"))
+    );
 }
 
 #[test]
@@ -95,12 +151,22 @@ fn the_same_command_reattaches_after_the_submitter_dies() {
     assert_eq!(stuck_task(&desk, 1)[2], "first,lab,5:00,400M");
     first.kill().unwrap();
     first.wait().unwrap();
-    assert_has(&desk.run(&format!("status e.toml --store {STORE}")).0, "1 in Slurm");
+    assert_has(
+        &desk.run(&format!("status e.toml --store {STORE}")).0,
+        "1 in Slurm",
+    );
 
     let mut second = submit(&desk, "");
-    let mut log = std::io::BufRead::lines(std::io::BufReader::new(second.stderr.take().unwrap())).map(Result::unwrap);
-    let start: String = log.by_ref().take_while(|line| !line.contains("waiting for Slurm")).collect();
-    assert!(start.contains("reattached to 2 tasks") && !start.contains("submitted"), "{start}");
+    let mut log = std::io::BufRead::lines(std::io::BufReader::new(second.stderr.take().unwrap()))
+        .map(Result::unwrap);
+    let start: String = log
+        .by_ref()
+        .take_while(|line| !line.contains("waiting for Slurm"))
+        .collect();
+    assert!(
+        start.contains("reattached to 2 tasks") && !start.contains("submitted"),
+        "{start}"
+    );
     std::fs::remove_file(claim).unwrap();
     assert!(second.wait().unwrap().success());
     assert_eq!(desk.read("cluster/runs.csv"), desk.read("local/runs.csv"));
@@ -112,7 +178,10 @@ fn tasks_over_their_memory_or_time_and_a_refused_array_are_reported() {
     let (desk, _) = prepared("[1]");
     for (flags, cause) in [
         (" --partition none", "nvalid partition"),
-        (" --memory 1MiB --time 2", "ran out of memory; raise --memory"),
+        (
+            " --memory 1MiB --time 2",
+            "ran out of memory; raise --memory",
+        ),
         (" --time 1", "ran out of time; raise --time"),
     ] {
         let (code, log) = finish(submit(&desk, flags));
@@ -123,7 +192,8 @@ fn tasks_over_their_memory_or_time_and_a_refused_array_are_reported() {
 #[test]
 #[ignore = "needs Slurm"]
 fn an_external_system_runs_with_its_own_resources() {
-    let own = "threads = 2\nslurm = { partition = \"second\", gpus = 1, memory = \"300MiB\" }\n[[run]]";
+    let own =
+        "threads = 2\nslurm = { partition = \"second\", gpus = 1, memory = \"300MiB\" }\n[[run]]";
     let desk = crate::external::prepared(&crate::external::EXPERIMENT.replace("[[run]]", own));
     let spy = "echo $SLURM_JOB_PARTITION $SLURM_CPUS_PER_TASK $SLURM_MEM_PER_NODE $SLURM_GPUS_ON_NODE > granted\n";
     desk.write("mine.sh", &(spy.to_owned() + &desk.read("mine.sh")));
@@ -153,7 +223,10 @@ fn a_limit_on_submitted_jobs_is_met_in_waves() {
     stand_in(&desk, "sbatch", LIMITED_SBATCH);
     let (code, log) = finish(submit(&desk, ""));
     assert_has(&log, "submits the other 5 as room comes");
-    assert_eq!((code, desk.read("cluster/runs.csv")), (0, desk.read("local/runs.csv")));
+    assert_eq!(
+        (code, desk.read("cluster/runs.csv")),
+        (0, desk.read("local/runs.csv"))
+    );
 }
 
 #[test]
@@ -162,12 +235,21 @@ fn a_pending_task_waits_for_the_rerun_of_what_it_needs() {
     let (desk, claim) = prepared("[1, 2]");
     let other_claim = desk.claim_from_afar(STORE, &desk.training_keys("local")[1]);
     let mut first = submit(&desk, "");
-    let with_state = |state: &str| tasks(&desk).into_iter().filter(|task| task[1] == state).collect::<Vec<_>>();
+    let with_state = |state: &str| {
+        tasks(&desk)
+            .into_iter()
+            .filter(|task| task[1] == state)
+            .collect::<Vec<_>>()
+    };
     wait_until(|| with_state("RUNNING").len() == 2 && with_state("PENDING").len() == 2);
     first.kill().unwrap();
     first.wait().unwrap();
     // The last task of the array ends with no result. Both parses still wait for the rest of that array.
-    let ended = with_state("RUNNING").into_iter().map(|[id, ..]| id).max().unwrap();
+    let ended = with_state("RUNNING")
+        .into_iter()
+        .map(|[id, ..]| id)
+        .max()
+        .unwrap();
     slurm("scancel", &[&ended]);
     stuck_task(&desk, 2);
 
@@ -178,7 +260,11 @@ fn a_pending_task_waits_for_the_rerun_of_what_it_needs() {
     stuck_task(&desk, 1);
     std::fs::remove_file(other_claim).unwrap();
     let (code, log) = finish(second);
-    assert_eq!((code, log.matches("submitted array").count()), (0, 2), "{log}");
+    assert_eq!(
+        (code, log.matches("submitted array").count()),
+        (0, 2),
+        "{log}"
+    );
     assert_eq!(desk.read("cluster/runs.csv"), desk.read("local/runs.csv"));
 }
 
@@ -188,7 +274,10 @@ fn a_task_that_can_never_start_ends_the_sweep_with_slurms_reason() {
     let (desk, _) = prepared("[1]");
     let (code, log) = finish(submit(&desk, " --time 2:00:00"));
     assert_eq!(code, 1);
-    for part in ["can never start: its reason is PartitionTimeLimit", "1 of the jobs failed"] {
+    for part in [
+        "can never start: its reason is PartitionTimeLimit",
+        "1 of the jobs failed",
+    ] {
         assert_has(&log, part);
     }
     wait_until(|| tasks(&desk).is_empty());
@@ -198,17 +287,36 @@ fn a_task_that_can_never_start_ends_the_sweep_with_slurms_reason() {
 #[ignore = "needs Slurm"]
 fn prune_refuses_while_slurm_has_tasks_or_cannot_be_asked() {
     let (desk, _) = prepared("[1]");
-    stand_in(&desk, "sbatch", "echo 'sbatch: warning: held' >&2; exec sbatch --hold \"$@\"");
+    stand_in(
+        &desk,
+        "sbatch",
+        "echo 'sbatch: warning: held' >&2; exec sbatch --hold \"$@\"",
+    );
     let mut sweep = submit(&desk, "");
-    let log = std::io::BufRead::lines(std::io::BufReader::new(sweep.stderr.take().unwrap())).map(Result::unwrap);
-    assert_has(&log.take_while(|line| !line.contains("JobHeldUser")).collect::<String>(), "sbatch: warning: held");
+    let log = std::io::BufRead::lines(std::io::BufReader::new(sweep.stderr.take().unwrap()))
+        .map(Result::unwrap);
+    assert_has(
+        &log.take_while(|line| !line.contains("JobHeldUser"))
+            .collect::<String>(),
+        "sbatch: warning: held",
+    );
     let _ = (sweep.kill(), sweep.wait());
     std::fs::remove_dir_all(desk.path(STORE).join("v1/claims")).unwrap();
 
-    let prune =
-        || String::from_utf8(command(&desk, &format!("store prune --all --store {STORE}")).output().unwrap().stderr);
+    let prune = || {
+        String::from_utf8(
+            command(&desk, &format!("store prune --all --store {STORE}"))
+                .output()
+                .unwrap()
+                .stderr,
+        )
+    };
     assert_has(&prune().unwrap(), "Slurm has tasks for this store");
-    stand_in(&desk, "squeue", "echo 'Unable to contact slurm controller' >&2; exit 1");
+    stand_in(
+        &desk,
+        "squeue",
+        "echo 'Unable to contact slurm controller' >&2; exit 1",
+    );
     assert_has(&prune().unwrap(), "cannot be asked");
     for [id, ..] in tasks(&desk) {
         slurm("scancel", &[&id]);
@@ -221,9 +329,16 @@ fn a_sweep_inside_an_allocation_budgets_only_its_own_memory() {
     let (desk, _) = prepared("[1]");
     desk.write(
         "inside.sh",
-        &format!("#!/bin/sh\n'{}' sweep e.toml --verbose --store inside\n", env!("CARGO_BIN_EXE_espalier")),
+        &format!(
+            "#!/bin/sh\n'{}' sweep e.toml --verbose --store inside\n",
+            env!("CARGO_BIN_EXE_espalier")
+        ),
     );
     let mut sbatch = Command::new("sbatch");
-    sbatch.args(["--wait", "--mem=500M", "--output=log", "inside.sh"]).current_dir(desk.path("")).output().unwrap();
+    sbatch
+        .args(["--wait", "--mem=500M", "--output=log", "inside.sh"])
+        .current_dir(desk.path(""))
+        .output()
+        .unwrap();
     assert_has(&desk.read("log"), "the memory budget is 400 MiB");
 }

@@ -10,17 +10,37 @@ use crate::{Desk, assert_has, column, repository};
 /// Saves each block that the text before it names, and runs each shell block.
 fn follow(page: &str, desk: &Desk) {
     let text = std::fs::read_to_string(repository().join("docs").join(page)).unwrap();
-    let installed = Path::new(env!("CARGO_BIN_EXE_espalier")).parent().unwrap().display();
+    let installed = Path::new(env!("CARGO_BIN_EXE_espalier"))
+        .parent()
+        .unwrap()
+        .display();
     let pieces: Vec<&str> = text.split("```").collect();
     for [before, block] in pieces.as_chunks().0 {
         let (language, code) = block.split_once('\n').unwrap();
         if language == "sh" {
             let (mut shell, espalier) = (Command::new("sh"), desk.command(""));
-            shell.envs(espalier.get_envs().filter_map(|(name, value)| Some((name, value?))));
-            shell.env("PATH", format!("{installed}:{}", std::env::var("PATH").unwrap()));
-            shell.args(["-ec", code]).current_dir(desk.path("")).assert().success();
+            shell.envs(
+                espalier
+                    .get_envs()
+                    .filter_map(|(name, value)| Some((name, value?))),
+            );
+            shell.env(
+                "PATH",
+                format!("{installed}:{}", std::env::var("PATH").unwrap()),
+            );
+            shell
+                .args(["-ec", code])
+                .current_dir(desk.path(""))
+                .assert()
+                .success();
         } else {
-            let name = before.rsplit_once("Save this as `").unwrap().1.split('`').next().unwrap();
+            let name = before
+                .rsplit_once("Save this as `")
+                .unwrap()
+                .1
+                .split('`')
+                .next()
+                .unwrap();
             desk.write(name, code);
         }
     }
@@ -29,10 +49,17 @@ fn follow(page: &str, desk: &Desk) {
 #[test]
 fn the_tutorial_runs_as_written() {
     let desk = Desk::new();
-    std::os::unix::fs::symlink(repository().join("crates/corpus/sample"), desk.path("treebank")).unwrap();
+    std::os::unix::fs::symlink(
+        repository().join("crates/corpus/sample"),
+        desk.path("treebank"),
+    )
+    .unwrap();
     follow("tutorial.md", &desk);
     assert_has(&desk.read("results/curve/curve.svg"), "pipeline");
-    assert_eq!(column(&desk.read("results/folds/runs.csv"), "split"), ["cv"; 6]);
+    assert_eq!(
+        column(&desk.read("results/folds/runs.csv"), "split"),
+        ["cv"; 6]
+    );
     assert_has(&desk.read("results/feature/feature.md"), "endings");
     assert_has(&desk.read("results/tuned/claims.md"), "beats its defaults");
     assert_has(&desk.read("parsed.conllu"), "nsubj");
@@ -43,5 +70,8 @@ fn the_tutorial_runs_as_written() {
 fn the_example_of_an_own_parser_runs_as_written() {
     let desk = Desk::new();
     follow("own-parser.md", &desk);
-    assert_eq!(column(&desk.read("results/mine/runs.csv"), "side"), ["left", "left", "right", "right", "", ""]);
+    assert_eq!(
+        column(&desk.read("results/mine/runs.csv"), "side"),
+        ["left", "left", "right", "right", "", ""]
+    );
 }

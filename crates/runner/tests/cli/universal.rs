@@ -21,7 +21,12 @@ fn serve(files: HashMap<String, Vec<u8>>) -> String {
             let head: Vec<String> = lines.take_while(|line| !line.is_empty()).collect();
             let file = files.get(head[0].split(' ').nth(1).unwrap());
             let (status, body) = file.map_or(("404 Not Found", &[][..]), |bytes| ("200 OK", bytes));
-            write!(stream, "HTTP/1.0 {status}\r\nContent-Length: {}\r\n\r\n", body.len()).unwrap();
+            write!(
+                stream,
+                "HTTP/1.0 {status}\r\nContent-Length: {}\r\n\r\n",
+                body.len()
+            )
+            .unwrap();
             stream.write_all(body).unwrap();
         }
     });
@@ -43,11 +48,18 @@ fn put(desk: &Desk, folder: &str, files: &[(&str, &str)]) {
 #[ignore = "needs the index of Universal Dependencies, in ud/ beside ESPALIER_DATA"]
 fn a_treebank_is_fetched_by_name_from_a_mirror() {
     let desk = Desk::new();
-    let index = crate::repository().join(std::env::var("ESPALIER_DATA").unwrap()).join("../ud");
+    let index = crate::repository()
+        .join(std::env::var("ESPALIER_DATA").unwrap())
+        .join("../ud");
     let mut files = HashMap::new();
     for path in ["valdan/releases.json", "codes_and_flags.yaml"] {
-        let address = format!("/UniversalDependencies/docs-automation/0960a90c80fa9c605e1ad9f96a8d1e3a8b9bd607/{path}");
-        files.insert(address, std::fs::read(index.join(Path::new(path).file_name().unwrap())).unwrap());
+        let address = format!(
+            "/UniversalDependencies/docs-automation/0960a90c80fa9c605e1ad9f96a8d1e3a8b9bd607/{path}"
+        );
+        files.insert(
+            address,
+            std::fs::read(index.join(Path::new(path).file_name().unwrap())).unwrap(),
+        );
     }
     let (train, test) = (desk.read("train"), desk.read("test"));
     let (first, second) = halves(&train);
@@ -69,20 +81,35 @@ fn a_treebank_is_fetched_by_name_from_a_mirror() {
     let mirror = serve(files);
     let online = |arguments: &str, code: i32| {
         let mut command = desk.command(arguments);
-        command.env("ESPALIER_MIRROR", &mirror).env("NO_PROXY", "127.0.0.1");
+        command
+            .env("ESPALIER_MIRROR", &mirror)
+            .env("NO_PROXY", "127.0.0.1");
         let output = command.assert().code(code).get_output().clone();
         String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
     };
-    desk.write("e.toml", "[[run]]\nsystem = \"fast\"\ngrid = { corpus = [\"de_gsd@2.15\", \"UD_German-HDT@2.15\"] }");
+    desk.write(
+        "e.toml",
+        "[[run]]\nsystem = \"fast\"\ngrid = { corpus = [\"de_gsd@2.15\", \"UD_German-HDT@2.15\"] }",
+    );
     online("sweep e.toml", 0);
-    let (runs, provenance) = (desk.read("results/e/runs.csv"), desk.read("results/e/provenance.json"));
+    let (runs, provenance) = (
+        desk.read("results/e/runs.csv"),
+        desk.read("results/e/provenance.json"),
+    );
     assert_eq!(column(&runs, "las")[0], column(&runs, "las")[1]);
     assert_has(&provenance, "CC BY-SA 4.0");
     let record = desk.read("cache/data/ud-treebanks-v2.15/UD_German-GSD/downloaded.tsv");
     assert_has(&record, &blake3::hash(test.as_bytes()).to_string());
 
-    assert_has(&online("data fetch de_hdt@2.14", 1), "has 324 sentences, but the files that were found hold 100");
-    assert!(!desk.path("cache/data/ud-treebanks-v2.14/UD_German-HDT").exists());
+    assert_has(
+        &online("data fetch de_hdt@2.14", 1),
+        "has 324 sentences, but the files that were found hold 100",
+    );
+    assert!(
+        !desk
+            .path("cache/data/ud-treebanks-v2.14/UD_German-HDT")
+            .exists()
+    );
     assert_has(&online("data fetch de_gds", 1), "the nearest is `de_gsd`");
     // From here on, there is no network.
     desk.run("sweep e.toml");
@@ -94,18 +121,44 @@ fn a_treebank_is_fetched_by_name_from_a_mirror() {
 fn a_treebank_is_found_offline_in_a_release_folder() {
     let desk = Desk::new();
     let (train, dev, test) = (desk.read("train"), desk.read("dev"), desk.read("test"));
-    let ((first, second), wordless) = (halves(&train), edit_words(&train, |fields| fields[1] = "_".to_owned()));
-    let (old, new) = ("data/downloads/ud-treebanks-v2.9", "data/downloads/ud-treebanks-v2.15");
-    put(&desk, &format!("{old}/UD_German-GSD"), &[("de_gsd-ud-train.conllu", &dev), ("de_gsd-ud-test.conllu", &test)]);
-    let pieces = [("de_gsd-ud-train-a.conllu", first), ("de_gsd-ud-train-b.conllu", second)];
+    let ((first, second), wordless) = (
+        halves(&train),
+        edit_words(&train, |fields| fields[1] = "_".to_owned()),
+    );
+    let (old, new) = (
+        "data/downloads/ud-treebanks-v2.9",
+        "data/downloads/ud-treebanks-v2.15",
+    );
+    put(
+        &desk,
+        &format!("{old}/UD_German-GSD"),
+        &[
+            ("de_gsd-ud-train.conllu", &dev),
+            ("de_gsd-ud-test.conllu", &test),
+        ],
+    );
+    let pieces = [
+        ("de_gsd-ud-train-a.conllu", first),
+        ("de_gsd-ud-train-b.conllu", second),
+    ];
     put(&desk, &format!("{new}/UD_German-GSD"), &pieces);
-    put(&desk, &format!("{new}/UD_German-GSD"), &[("de_gsd-ud-test.conllu", &test), ("LICENSE.txt", LICENCE)]);
+    put(
+        &desk,
+        &format!("{new}/UD_German-GSD"),
+        &[("de_gsd-ud-test.conllu", &test), ("LICENSE.txt", LICENCE)],
+    );
     put(
         &desk,
         &format!("{new}/UD_German-PUD"),
-        &[("de_pud-ud-test.conllu", &crate::data_axes::documents(&desk, false))],
+        &[(
+            "de_pud-ud-test.conllu",
+            &crate::data_axes::documents(&desk, false),
+        )],
     );
-    let removed = [("ar_nyuad-ud-train.conllu", wordless.as_str()), ("ar_nyuad-ud-test.conllu", &wordless)];
+    let removed = [
+        ("ar_nyuad-ud-train.conllu", wordless.as_str()),
+        ("ar_nyuad-ud-test.conllu", &wordless),
+    ];
     put(&desk, &format!("{new}/UD_Arabic-NYUAD"), &removed);
 
     let model = |source: &str| {
@@ -113,7 +166,8 @@ fn a_treebank_is_found_offline_in_a_release_folder() {
         std::fs::read(desk.path("model")).unwrap()
     };
     assert!(
-        model("--corpus de_gsd") == model("--train train") && model("--corpus UD_German-GSD") == model("--train train")
+        model("--corpus de_gsd") == model("--train train")
+            && model("--corpus UD_German-GSD") == model("--train train")
     );
     assert!(model("--corpus de_gsd@2.9") == model("--train dev"));
 
@@ -122,7 +176,10 @@ fn a_treebank_is_found_offline_in_a_release_folder() {
         "corpus = \"de_gsd\"\nallow-overlap = true\n[[run]]\nsystem = \"fast\"\nalso-test = [\"de_pud\"]",
     );
     desk.run("sweep e.toml");
-    assert_eq!(column(&desk.read("results/e/runs.csv"), "split"), ["test", "de_pud"]);
+    assert_eq!(
+        column(&desk.read("results/e/runs.csv"), "split"),
+        ["test", "de_pud"]
+    );
     assert_has(&desk.read("results/e/provenance.json"), "CC BY-SA 4.0");
     assert_has(&desk.run("data list german").0, "de_pud");
 
@@ -130,5 +187,8 @@ fn a_treebank_is_found_offline_in_a_release_folder() {
     desk.run("sweep e.toml --corpus de_pud --set cross-validate=2");
     assert_has(&desk.fail("sweep e.toml --corpus ar_nyuad"), "hide");
     desk.run("sweep e.toml --corpus ar_nyuad --set hide=form");
-    assert_has(&desk.fail("sweep e.toml --corpus de_gsd@2.10"), "`de_gsd@2.10` is not on this machine");
+    assert_has(
+        &desk.fail("sweep e.toml --corpus de_gsd@2.10"),
+        "`de_gsd@2.10` is not on this machine",
+    );
 }

@@ -85,7 +85,12 @@ pub struct Search {
 
 impl Search {
     /// Fills `heads` with the best tree found, and returns its score.
-    pub fn parse(&mut self, system: &mut impl Deduction, beam: Beam, heads: &mut Vec<usize>) -> f32 {
+    pub fn parse(
+        &mut self,
+        system: &mut impl Deduction,
+        beam: Beam,
+        heads: &mut Vec<usize>,
+    ) -> f32 {
         self.start(system);
         for _ in 0..system.steps() {
             self.advance(system, beam, None);
@@ -98,29 +103,54 @@ impl Search {
         self.nodes.clear();
         self.edges.clear();
         self.beams.clear();
-        let by = Step { parent: 0, action: Action::Scan, below: 0 };
-        self.nodes.push(Node { state: system.start(), forward: 0.0, inside: 0.0, origin: 0, last_edge: None, by });
+        let by = Step {
+            parent: 0,
+            action: Action::Scan,
+            below: 0,
+        };
+        self.nodes.push(Node {
+            state: system.start(),
+            forward: 0.0,
+            inside: 0.0,
+            origin: 0,
+            last_edge: None,
+            by,
+        });
         self.beams.push(0);
     }
 
-    pub(super) fn advance(&mut self, system: &mut impl Deduction, beam: Beam, guide: Option<Guide>) {
+    pub(super) fn advance(
+        &mut self,
+        system: &mut impl Deduction,
+        beam: Beam,
+        guide: Option<Guide>,
+    ) {
         self.expand(system, guide.as_ref());
         // By forward score, then by inside score; the index settles the rest the same way everywhere.
-        let key =
-            |candidate: &Candidate| u64::from(!rank(candidate.forward)) << 32 | u64::from(!rank(candidate.inside));
+        let key = |candidate: &Candidate| {
+            u64::from(!rank(candidate.forward)) << 32 | u64::from(!rank(candidate.inside))
+        };
         self.ranking.clear();
-        self.ranking.extend(self.candidates.iter().map(key).zip(0..));
+        self.ranking
+            .extend(self.candidates.iter().map(key).zip(0..));
         self.ranking.sort_unstable();
 
         let (first, mut gold) = (self.nodes.len(), None);
         self.beams.push(first);
         for place in 0..self.ranking.len() {
             let candidate = self.candidates[self.ranking[place].1 as usize];
-            let is_gold = guide.as_ref().is_some_and(|guide| guide.is_gold(candidate.by));
+            let is_gold = guide
+                .as_ref()
+                .is_some_and(|guide| guide.is_gold(candidate.by));
             let has_room = self.nodes.len() - first < beam.size;
             // A full beam still takes pushes that merge, as they need no place of their own.
             if has_room || (beam.merge && matches!(candidate.by.action, Action::Push(_))) {
-                let node = self.admit(system, candidate, if beam.merge { first } else { self.nodes.len() }, has_room);
+                let node = self.admit(
+                    system,
+                    candidate,
+                    if beam.merge { first } else { self.nodes.len() },
+                    has_room,
+                );
                 gold = if is_gold { node } else { gold };
             }
         }
@@ -142,18 +172,42 @@ impl Search {
             self.actions.clear();
             system.actions(&node.state, gold, &mut self.actions);
             for &(action, score) in &self.actions {
-                let score =
-                    score + guide.filter(|_| gold.is_some_and(|gold| gold != action)).map_or(0.0, |guide| guide.margin);
+                let score = score
+                    + guide
+                        .filter(|_| gold.is_some_and(|gold| gold != action))
+                        .map_or(0.0, |guide| guide.margin);
                 if !is_join(action) {
-                    let inside = if action == Action::Scan { node.inside + score } else { 0.0 };
-                    let by = Step { parent, action, below: parent };
-                    self.candidates.push(Candidate { forward: node.forward + score, inside, score, by });
+                    let inside = if action == Action::Scan {
+                        node.inside + score
+                    } else {
+                        0.0
+                    };
+                    let by = Step {
+                        parent,
+                        action,
+                        below: parent,
+                    };
+                    self.candidates.push(Candidate {
+                        forward: node.forward + score,
+                        inside,
+                        score,
+                        by,
+                    });
                     continue;
                 }
                 let mut edge = self.nodes[node.origin as usize].last_edge;
-                while let Some(Edge { from, score: push, previous }) = edge.map(|edge| self.edges[edge as usize]) {
+                while let Some(Edge {
+                    from,
+                    score: push,
+                    previous,
+                }) = edge.map(|edge| self.edges[edge as usize])
+                {
                     let (below, gain) = (&self.nodes[from as usize], push + node.inside + score);
-                    let by = Step { parent, action, below: from };
+                    let by = Step {
+                        parent,
+                        action,
+                        below: from,
+                    };
                     self.candidates.push(Candidate {
                         forward: below.forward + gain,
                         inside: below.inside + gain,
@@ -170,26 +224,61 @@ impl Search {
     ///
     /// Merged pushes keep all their predictor states. Other states merge only over the same stacks
     /// below, and the worse derivation is dropped.
-    fn admit(&mut self, system: &impl Deduction, candidate: Candidate, peers: usize, has_room: bool) -> Option<u32> {
-        let Candidate { forward, inside, score, by } = candidate;
+    fn admit(
+        &mut self,
+        system: &impl Deduction,
+        candidate: Candidate,
+        peers: usize,
+        has_room: bool,
+    ) -> Option<u32> {
+        let Candidate {
+            forward,
+            inside,
+            score,
+            by,
+        } = candidate;
         let below = &self.nodes[by.below as usize];
-        let state = system.next(&self.nodes[by.parent as usize].state, by.action, &below.state);
+        let state = system.next(
+            &self.nodes[by.parent as usize].state,
+            by.action,
+            &below.state,
+        );
         let is_push = matches!(by.action, Action::Push(_));
         let is_twin = |peer: &Node| {
-            peer.state == state && if is_push { peer.by.action == by.action } else { peer.origin == below.origin }
+            peer.state == state
+                && if is_push {
+                    peer.by.action == by.action
+                } else {
+                    peer.origin == below.origin
+                }
         };
         let index = match self.nodes[peers..].iter().position(is_twin) {
             Some(twin) if is_push => peers + twin,
             None if has_room => {
-                let origin = if is_push { self.nodes.len() as u32 } else { below.origin };
-                self.nodes.push(Node { state, forward, inside, origin, last_edge: None, by });
+                let origin = if is_push {
+                    self.nodes.len() as u32
+                } else {
+                    below.origin
+                };
+                self.nodes.push(Node {
+                    state,
+                    forward,
+                    inside,
+                    origin,
+                    last_edge: None,
+                    by,
+                });
                 self.nodes.len() - 1
             }
             _ => return None,
         };
         if is_push {
             let previous = self.nodes[index].last_edge.replace(self.edges.len() as u32);
-            self.edges.push(Edge { from: by.parent, score, previous });
+            self.edges.push(Edge {
+                from: by.parent,
+                score,
+                previous,
+            });
         }
         Some(index as u32)
     }
@@ -199,13 +288,25 @@ impl Search {
     }
 
     pub(super) fn best_derivation(&self, step: usize) -> Vec<Action> {
-        let (mut node, mut returns, mut actions) = (self.beams[step] as u32, Vec::new(), Vec::with_capacity(step));
+        let (mut node, mut returns, mut actions) = (
+            self.beams[step] as u32,
+            Vec::new(),
+            Vec::with_capacity(step),
+        );
         while node != 0 {
-            let Step { parent, action, below } = self.nodes[node as usize].by;
+            let Step {
+                parent,
+                action,
+                below,
+            } = self.nodes[node as usize].by;
             actions.push(action);
             // Going back, a push leads to the predictor state that its join chose, or else to its best.
             returns.extend(is_join(action).then_some(below));
-            node = if matches!(action, Action::Push(_)) { returns.pop().unwrap_or(parent) } else { parent };
+            node = if matches!(action, Action::Push(_)) {
+                returns.pop().unwrap_or(parent)
+            } else {
+                parent
+            };
         }
         actions.reverse();
         actions

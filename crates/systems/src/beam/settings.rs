@@ -59,7 +59,10 @@ impl BeamTraining {
     }
 
     pub fn beam(&self) -> Beam {
-        Beam { size: self.train_beam, merge: true }
+        Beam {
+            size: self.train_beam,
+            merge: true,
+        }
     }
 
     /// With the work of one state on one word.
@@ -68,7 +71,11 @@ impl BeamTraining {
     }
 
     pub fn weights(&self, training: &TrainingSet) -> Structured {
-        Structured::new(training.table_size(self.table_bits), self.dropout as f32, training.seed)
+        Structured::new(
+            training.table_size(self.table_bits),
+            self.dropout as f32,
+            training.seed,
+        )
     }
 }
 
@@ -85,6 +92,9 @@ pub struct Beam {
 
 impl Default for Beam {
     fn default() -> Self {
-        Self { size: 16, merge: true }
+        Self {
+            size: 16,
+            merge: true,
+        }
     }
 }

@@ -15,11 +15,25 @@ pub struct Subtree {
 
 impl Subtree {
     pub fn leaf(head: u16, absent: u16) -> Self {
-        Self { head, left: absent, right: absent }
+        Self {
+            head,
+            left: absent,
+            right: absent,
+        }
     }
 
     pub fn with_child(self, child: u16) -> Self {
-        if child < self.head { Self { left: child, ..self } } else { Self { right: child, ..self } }
+        if child < self.head {
+            Self {
+                left: child,
+                ..self
+            }
+        } else {
+            Self {
+                right: child,
+                ..self
+            }
+        }
     }
 }
 
@@ -49,7 +63,12 @@ impl State {
     }
 
     pub fn pushed(&self, word: u16, absent: u16) -> Self {
-        Self { top: Subtree::leaf(word, absent), lower: self.top, third: self.lower.head, ..*self }
+        Self {
+            top: Subtree::leaf(word, absent),
+            lower: self.top,
+            third: self.lower.head,
+            ..*self
+        }
     }
 }
 
@@ -86,7 +105,15 @@ pub enum Templates {
 
 impl Templates {
     fn text(self) -> String {
-        [HUANG_AND_SAGAE, if self == Self::Rich { FUNCTION_WORDS } else { "" }].concat()
+        [
+            HUANG_AND_SAGAE,
+            if self == Self::Rich {
+                FUNCTION_WORDS
+            } else {
+                ""
+            },
+        ]
+        .concat()
     }
 }
 
@@ -100,7 +127,11 @@ impl StackModel {
     const VALUES: &[&str] = &["distance"];
 
     pub fn new(templates: Templates, edits: &TemplateEdits) -> Self {
-        Self(Extractor::new(&edits.apply(Self::LIST, &templates.text()), Self::ANCHORS, Self::VALUES))
+        Self(Extractor::new(
+            &edits.apply(Self::LIST, &templates.text()),
+            Self::ANCHORS,
+            Self::VALUES,
+        ))
     }
 
     /// A state has no tree, but only its anchors. That is what lets states merge.
@@ -127,9 +158,19 @@ pub struct StackScorer<'a, W> {
 }
 
 impl<'a, W: Linear> StackScorer<'a, W> {
-    pub fn new(model: &'a StackModel, weights: &'a W, hashed: &'a HashedWords, scratch: &'a mut StackScratch) -> Self {
+    pub fn new(
+        model: &'a StackModel,
+        weights: &'a W,
+        hashed: &'a HashedWords,
+        scratch: &'a mut StackScratch,
+    ) -> Self {
         scratch.forest.reset(hashed.len());
-        Self { model, weights, hashed, scratch }
+        Self {
+            model,
+            weights,
+            hashed,
+            scratch,
+        }
     }
 
     pub fn absent(&self) -> u16 {
@@ -150,10 +191,38 @@ impl<'a, W: Linear> StackScorer<'a, W> {
     }
 
     #[inline]
-    fn extract(&mut self, &State { next, top, lower, third, .. }: &State) {
-        let anchors =
-            [top.head, top.left, top.right, lower.head, lower.left, lower.right, third, next].map(usize::from);
-        let distance = if lower.head == self.absent() { 0 } else { distance_bucket(anchors[0], anchors[3]) };
-        self.model.0.extract(self.hashed, &self.scratch.forest, &anchors, &[distance], &mut self.scratch.features);
+    fn extract(
+        &mut self,
+        &State {
+            next,
+            top,
+            lower,
+            third,
+            ..
+        }: &State,
+    ) {
+        let anchors = [
+            top.head,
+            top.left,
+            top.right,
+            lower.head,
+            lower.left,
+            lower.right,
+            third,
+            next,
+        ]
+        .map(usize::from);
+        let distance = if lower.head == self.absent() {
+            0
+        } else {
+            distance_bucket(anchors[0], anchors[3])
+        };
+        self.model.0.extract(
+            self.hashed,
+            &self.scratch.forest,
+            &anchors,
+            &[distance],
+            &mut self.scratch.features,
+        );
     }
 }

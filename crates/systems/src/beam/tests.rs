@@ -11,7 +11,11 @@ fn score(system: &mut impl Deduction, actions: &[Action]) -> f32 {
     let step = |(state, action)| {
         let mut offered = Vec::new();
         system.actions(&state, None, &mut offered);
-        offered.into_iter().find(|&(candidate, _)| candidate == action).expect("the action is allowed").1
+        offered
+            .into_iter()
+            .find(|&(candidate, _)| candidate == action)
+            .expect("the action is allowed")
+            .1
     };
     steps.into_iter().map(step).sum()
 }
@@ -46,17 +50,40 @@ pub fn check_exact(system: &mut impl Deduction) {
     assert!(derivations >= trees);
 
     let kept = [true, false].map(|merge| {
-        assert_eq!(search.parse(system, Beam { size: usize::MAX, merge }, &mut heads), best, "merge = {merge}");
-        assert_eq!(score(system, &search.best_derivation(system.steps())), best, "merge = {merge}");
+        assert_eq!(
+            search.parse(
+                system,
+                Beam {
+                    size: usize::MAX,
+                    merge
+                },
+                &mut heads
+            ),
+            best,
+            "merge = {merge}"
+        );
+        assert_eq!(
+            score(system, &search.best_derivation(system.steps())),
+            best,
+            "merge = {merge}"
+        );
         search.states_kept()
     });
-    assert!(system.words() < 6 || kept[0] < kept[1], "merging saves nothing: {kept:?}");
+    assert!(
+        system.words() < 6 || kept[0] < kept[1],
+        "merging saves nothing: {kept:?}"
+    );
 }
 
 /// A pruned search still ends in a tree, and reports the score of the derivation that it returns.
 pub fn check_pruned(system: &mut impl Deduction, beam: Beam) {
     let (mut search, mut heads) = (Search::default(), Vec::new());
     let reported = search.parse(system, beam, &mut heads);
-    assert!(heads.len() == system.words() + 1 && tree::is_tree(&heads) && tree::is_projective(&heads));
-    assert_eq!(score(system, &search.best_derivation(system.steps())), reported);
+    assert!(
+        heads.len() == system.words() + 1 && tree::is_tree(&heads) && tree::is_projective(&heads)
+    );
+    assert_eq!(
+        score(system, &search.best_derivation(system.steps())),
+        reported
+    );
 }

@@ -23,7 +23,11 @@ impl Search {
             self.advance(
                 system,
                 rule.beam(),
-                Some(Guide { trail: &mut trail, action: gold[steps], margin: rule.margin as f32 }),
+                Some(Guide {
+                    trail: &mut trail,
+                    action: gold[steps],
+                    margin: rule.margin as f32,
+                }),
             );
             steps += 1;
         }
@@ -34,7 +38,11 @@ impl Search {
             steps = self.worst_step(system, &gold);
         }
         let (gold, guess) = (&gold[..steps], self.best_derivation(steps));
-        let shared = gold.iter().zip(&guess).take_while(|(right, chosen)| right == chosen).count();
+        let shared = gold
+            .iter()
+            .zip(&guess)
+            .take_while(|(right, chosen)| right == chosen)
+            .count();
         for (actions, sign) in [(gold, 1.0), (&guess, -1.0)] {
             for (state, action) in system.replay(actions)[shared..].iter() {
                 system.count(state, *action, sign, difference);
@@ -48,7 +56,10 @@ impl Search {
         for (step, (state, action)) in (1..).zip(system.replay(gold)) {
             offered.clear();
             system.actions(&state, Some(action), &mut offered);
-            gold_score += offered.iter().find(|&&(candidate, _)| candidate == action).map_or(0.0, |&(_, score)| score);
+            gold_score += offered
+                .iter()
+                .find(|&&(candidate, _)| candidate == action)
+                .map_or(0.0, |&(_, score)| score);
             if self.best_score(step) - gold_score >= worst.0 {
                 worst = (self.best_score(step) - gold_score, step);
             }

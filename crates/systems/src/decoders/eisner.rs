@@ -78,9 +78,17 @@ enum Item {
 
 impl Eisner {
     /// The best heads when a tree's score is the sum of `arc(head, dependent)`.
-    pub fn first_order(&mut self, words: usize, mut arc: impl FnMut(usize, usize) -> f32, heads: &mut Vec<usize>) {
+    pub fn first_order(
+        &mut self,
+        words: usize,
+        mut arc: impl FnMut(usize, usize) -> f32,
+        heads: &mut Vec<usize>,
+    ) {
         self.fill(words, |charts, head, dependent, _| {
-            (charts.facing.get(head.min(dependent), head.max(dependent)) + arc(head, dependent), 0)
+            (
+                charts.facing.get(head.min(dependent), head.max(dependent)) + arc(head, dependent),
+                0,
+            )
         });
         self.read_tree(words, |root| arc(0, root), heads);
     }
@@ -93,26 +101,48 @@ impl Eisner {
         mut parts: impl FnMut(usize, usize, Range<usize>, &mut [f32]),
         heads: &mut Vec<usize>,
     ) {
-        self.fill(words, |Self { complete, incomplete, facing }, head, dependent, scores| {
-            let (beside_head, between) =
-                if head < dependent { (head + 1, head + 1..dependent) } else { (head - 1, dependent + 1..head) };
-            scores.resize(1 + between.len(), 0.0);
-            parts(head, dependent, between.clone(), scores);
-            scores[0] += complete.get(dependent, beside_head);
-            let facing = if head < dependent {
-                facing.ending(between.clone(), dependent)
-            } else {
-                facing.starting(dependent, between.clone())
-            };
-            for ((score, inner), facing) in
-                scores[1..].iter_mut().zip(incomplete.starting(head, between.clone())).zip(facing)
-            {
-                *score += inner + facing;
-            }
-            // The head itself stands for "no sibling".
-            let place = best_of_all(scores);
-            (scores[place], if place == 0 { head } else { between.start + place - 1 })
-        });
+        self.fill(
+            words,
+            |Self {
+                 complete,
+                 incomplete,
+                 facing,
+             },
+             head,
+             dependent,
+             scores| {
+                let (beside_head, between) = if head < dependent {
+                    (head + 1, head + 1..dependent)
+                } else {
+                    (head - 1, dependent + 1..head)
+                };
+                scores.resize(1 + between.len(), 0.0);
+                parts(head, dependent, between.clone(), scores);
+                scores[0] += complete.get(dependent, beside_head);
+                let facing = if head < dependent {
+                    facing.ending(between.clone(), dependent)
+                } else {
+                    facing.starting(dependent, between.clone())
+                };
+                for ((score, inner), facing) in scores[1..]
+                    .iter_mut()
+                    .zip(incomplete.starting(head, between.clone()))
+                    .zip(facing)
+                {
+                    *score += inner + facing;
+                }
+                // The head itself stands for "no sibling".
+                let place = best_of_all(scores);
+                (
+                    scores[place],
+                    if place == 0 {
+                        head
+                    } else {
+                        between.start + place - 1
+                    },
+                )
+            },
+        );
         let as_root = |root| {
             let mut score = [0.0];
             parts(0, root, 0..0, &mut score);
@@ -122,27 +152,47 @@ impl Eisner {
     }
 
     /// `attach` gives an incomplete span's score and its sibling, or 0 where siblings play no part. It gets room to work in.
-    fn fill(&mut self, words: usize, mut attach: impl FnMut(&Self, usize, usize, &mut Vec<f32>) -> (f32, usize)) {
+    fn fill(
+        &mut self,
+        words: usize,
+        mut attach: impl FnMut(&Self, usize, usize, &mut Vec<f32>) -> (f32, usize),
+    ) {
         for chart in [&mut self.complete, &mut self.incomplete, &mut self.facing] {
             chart.reset(words + 1);
         }
         let sums = &mut Vec::with_capacity(words);
-        for (left, right) in (1..words).flat_map(|width| (1..=words - width).map(move |left| (left, left + width))) {
-            let halves =
-                [self.complete.starting(left, left..right), self.complete.starting(right, left + 1..right + 1)];
+        for (left, right) in
+            (1..words).flat_map(|width| (1..=words - width).map(move |left| (left, left + width)))
+        {
+            let halves = [
+                self.complete.starting(left, left..right),
+                self.complete.starting(right, left + 1..right + 1),
+            ];
             self.facing.set(left, right, best_sum(left, halves, sums));
-            for (head, end, dependents) in [(left, right, left + 1..right + 1), (right, left, left..right)] {
+            for (head, end, dependents) in [
+                (left, right, left + 1..right + 1),
+                (right, left, left..right),
+            ] {
                 let attached = attach(self, head, end, sums);
                 self.incomplete.set(head, end, attached);
-                let halves =
-                    [self.incomplete.starting(head, dependents.clone()), self.complete.ending(dependents.clone(), end)];
-                self.complete.set(head, end, best_sum(dependents.start, halves, sums));
+                let halves = [
+                    self.incomplete.starting(head, dependents.clone()),
+                    self.complete.ending(dependents.clone(), end),
+                ];
+                self.complete
+                    .set(head, end, best_sum(dependents.start, halves, sums));
             }
         }
     }
 
-    fn read_tree(&self, words: usize, mut as_root: impl FnMut(usize) -> f32, heads: &mut Vec<usize>) {
-        let total = |root| as_root(root) + self.complete.get(root, 1) + self.complete.get(root, words);
+    fn read_tree(
+        &self,
+        words: usize,
+        mut as_root: impl FnMut(usize) -> f32,
+        heads: &mut Vec<usize>,
+    ) {
+        let total =
+            |root| as_root(root) + self.complete.get(root, 1) + self.complete.get(root, words);
         let root = 1 + best_of_all(&Vec::from_iter((1..=words).map(total)));
         heads.clear();
         heads.resize(words + 1, 0);
@@ -158,10 +208,14 @@ impl Eisner {
                     heads[dependent] = head;
                     match self.incomplete.split(head, dependent) {
                         0 => items.push(Item::Facing(head, dependent)),
-                        none if none == head => {
-                            items.push(Item::Complete(dependent, if head < dependent { head + 1 } else { head - 1 }))
-                        }
-                        sibling => items.extend([Item::Incomplete(head, sibling), Item::Facing(sibling, dependent)]),
+                        none if none == head => items.push(Item::Complete(
+                            dependent,
+                            if head < dependent { head + 1 } else { head - 1 },
+                        )),
+                        sibling => items.extend([
+                            Item::Incomplete(head, sibling),
+                            Item::Facing(sibling, dependent),
+                        ]),
                     }
                 }
                 Item::Facing(one, other) => {

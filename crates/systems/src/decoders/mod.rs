@@ -13,6 +13,14 @@ pub fn sibling_arcs(heads: &[usize]) -> impl Iterator<Item = (usize, Option<usiz
     (1..heads.len()).map(|word| {
         let head = heads[word];
         let is_sibling = |&other: &usize| heads[other] == head;
-        (head, if word < head { (word + 1..head).find(is_sibling) } else { (head + 1..word).rfind(is_sibling) }, word)
+        (
+            head,
+            if word < head {
+                (word + 1..head).find(is_sibling)
+            } else {
+                (head + 1..word).rfind(is_sibling)
+            },
+            word,
+        )
     })
 }

@@ -53,11 +53,23 @@ pub struct WordCache {
 
 impl WordCache {
     pub fn new(wanted: Attributes) -> Self {
-        Self { wanted, forms: Memo::new(FORMS), tags: Memo::new(TAGS), keys: Vec::new(), lower: String::new() }
+        Self {
+            wanted,
+            forms: Memo::new(FORMS),
+            tags: Memo::new(TAGS),
+            keys: Vec::new(),
+            lower: String::new(),
+        }
     }
 
     pub fn read_forms(&mut self, words: &Words, hashed: &mut HashedWords) {
-        let Self { wanted, forms, keys, lower, .. } = self;
+        let Self {
+            wanted,
+            forms,
+            keys,
+            lower,
+            ..
+        } = self;
         keys.clear();
         for form in words.column(Field::Form) {
             keys.push(key(form));
@@ -65,13 +77,17 @@ impl WordCache {
         // A loop with no branch brings all the places into the processor's cache at once.
         std::hint::black_box(keys.iter().fold(0, |all, &key| all ^ forms.place(key).0));
         hashed.read_forms(words, *wanted, |word| {
-            forms.get(keys[word - 1], || spelling(words.get(word, Field::Form), *wanted, lower))
+            forms.get(keys[word - 1], || {
+                spelling(words.get(word, Field::Form), *wanted, lower)
+            })
         });
     }
 
     pub fn read_tags(&mut self, words: &Words, hashed: &mut HashedWords) {
         hashed.read_tags(words, |word| match words.tags_as_one(word) {
-            Some((text, places)) => self.tags.get(key(text) ^ u64::from(places), || tagging(words, word)),
+            Some((text, places)) => self
+                .tags
+                .get(key(text) ^ u64::from(places), || tagging(words, word)),
             None => tagging(words, word),
         });
     }
@@ -83,12 +99,18 @@ fn what_was_read_before_changes_nothing() {
     for _ in 0..2000 {
         let (mut words, mut hashed) = (Words::default(), HashedWords::default());
         for word in 1..=20 {
-            words.push(&String::from_iter((0..rng.usize(..6)).map(|_| ['a', 'B', 'É', '7', '-', 'x'][rng.usize(..6)])));
+            words.push(&String::from_iter(
+                (0..rng.usize(..6)).map(|_| ['a', 'B', 'É', '7', '-', 'x'][rng.usize(..6)]),
+            ));
             // The same letters are cut into tags in different ways, and some are stored out of order.
             let mut fields = [Field::Upos, Field::Xpos, Field::Feats];
             fields.rotate_left(rng.usize(..6).saturating_sub(3));
             for field in fields {
-                words.set(word, field, ["", "N", "NN", "Case=Nom", "VerbForm=Fin|Case=Acc"][rng.usize(..5)]);
+                words.set(
+                    word,
+                    field,
+                    ["", "N", "NN", "Case=Nom", "VerbForm=Fin|Case=Acc"][rng.usize(..5)],
+                );
             }
         }
         cache.read_forms(&words, &mut hashed);

@@ -28,8 +28,18 @@ pub enum Slot {
 impl Slot {
     /// For the left and then the right: the outermost child, the one before it, and the children's number and labels.
     pub(super) const SIDES: [[Self; 4]; 2] = [
-        [Self::Leftmost, Self::SecondLeftmost, Self::LeftCount, Self::LeftLabels],
-        [Self::Rightmost, Self::SecondRightmost, Self::RightCount, Self::RightLabels],
+        [
+            Self::Leftmost,
+            Self::SecondLeftmost,
+            Self::LeftCount,
+            Self::LeftLabels,
+        ],
+        [
+            Self::Rightmost,
+            Self::SecondRightmost,
+            Self::RightCount,
+            Self::RightLabels,
+        ],
     ];
 }
 
@@ -135,8 +145,10 @@ impl Forest {
         } else {
             (Slot::Rightmost, Slot::SecondRightmost, Slot::RightCount)
         };
-        let is_beyond =
-            |link| self.follow(head, link).is_none_or(|child| child.abs_diff(head) < dependent.abs_diff(head));
+        let is_beyond = |link| {
+            self.follow(head, link)
+                .is_none_or(|child| child.abs_diff(head) < dependent.abs_diff(head))
+        };
         if is_beyond(outer) {
             self.set(head, second, self.get(head, outer));
             self.set(head, outer, dependent);
@@ -150,7 +162,11 @@ impl Forest {
     #[inline]
     pub fn label(&mut self, dependent: usize, label: usize) {
         let head = self.get(dependent, Slot::Head);
-        let side = if dependent < head { Slot::LeftLabels } else { Slot::RightLabels };
+        let side = if dependent < head {
+            Slot::LeftLabels
+        } else {
+            Slot::RightLabels
+        };
         self.set(dependent, Slot::Label, label + 1);
         self.set(head, side, self.get(head, side) | 1 << (label % 32));
     }
@@ -170,15 +186,27 @@ impl Forest {
 
     /// Adds a labelled child beyond all others on its side. It serves copies too, but cannot be undone.
     #[inline]
-    pub fn adopt(&mut self, head: usize, dependent: usize, is_right: bool, label: usize, is_marker: bool) {
-        let [outer, second, count, labels] = Slot::SIDES[usize::from(is_right)].map(|slot| slot as usize);
+    pub fn adopt(
+        &mut self,
+        head: usize,
+        dependent: usize,
+        is_right: bool,
+        label: usize,
+        is_marker: bool,
+    ) {
+        let [outer, second, count, labels] =
+            Slot::SIDES[usize::from(is_right)].map(|slot| slot as usize);
         self.put(dependent, Slot::Head, self.get(head, Slot::Word));
         self.put(dependent, Slot::Label, label + 1);
         let node = &mut self.nodes[head];
         (node[second], node[outer]) = (node[outer], dependent as u32);
         node[count] += 1;
         node[labels] |= 1 << (label % 32);
-        node[Slot::Marker as usize] = if is_marker { dependent as u32 } else { node[Slot::Marker as usize] };
+        node[Slot::Marker as usize] = if is_marker {
+            dependent as u32
+        } else {
+            node[Slot::Marker as usize]
+        };
     }
 
     /// Takes a word out of play, so that its neighbours meet.
@@ -186,7 +214,11 @@ impl Forest {
     pub fn retire(&mut self, word: usize) {
         let (before, after) = (self.get(word, Slot::Before), self.get(word, Slot::After));
         // The root's `After` is the first word in play.
-        self.set(if before == self.absent() { 0 } else { before }, Slot::After, after);
+        self.set(
+            if before == self.absent() { 0 } else { before },
+            Slot::After,
+            after,
+        );
         if after != self.absent() {
             self.set(after, Slot::Before, before);
         }

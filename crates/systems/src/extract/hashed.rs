@@ -41,12 +41,19 @@ impl HashedWords {
     /// The same for a tagger, which reads only what follows from the forms.
     pub fn fill_forms(&mut self, words: &Words, wanted: Attributes) {
         let mut lower = String::new();
-        self.read_forms(words, wanted, |word| spelling(words.get(word, Field::Form), wanted, &mut lower));
+        self.read_forms(words, wanted, |word| {
+            spelling(words.get(word, Field::Form), wanted, &mut lower)
+        });
     }
 
     /// Starts again, with the attributes that follow from the forms. The others are 0.
     #[inline]
-    pub(super) fn read_forms(&mut self, words: &Words, wanted: Attributes, mut spell: impl FnMut(usize) -> Spelling) {
+    pub(super) fn read_forms(
+        &mut self,
+        words: &Words,
+        wanted: Attributes,
+        mut spell: impl FnMut(usize) -> Spelling,
+    ) {
         self.filled = wanted;
         self.rows.clear();
         self.rows.push(ROOT);
@@ -63,8 +70,21 @@ impl HashedWords {
     pub(super) fn read_tags(&mut self, words: &Words, mut tag: impl FnMut(usize) -> Tagging) {
         let (rows, wanted) = (&mut self.rows[words.ids()], self.filled);
         for (word, row) in (1..).zip(&mut *rows) {
-            let (lemma, Tagging { pos, coarse, feats, case, verb_form }) = (words.get(word, Field::Lemma), tag(word));
-            row[Attribute::Lemma as usize] = if lemma.is_empty() { row[Attribute::Form as usize] } else { hash(lemma) };
+            let (
+                lemma,
+                Tagging {
+                    pos,
+                    coarse,
+                    feats,
+                    case,
+                    verb_form,
+                },
+            ) = (words.get(word, Field::Lemma), tag(word));
+            row[Attribute::Lemma as usize] = if lemma.is_empty() {
+                row[Attribute::Form as usize]
+            } else {
+                hash(lemma)
+            };
             row[Attribute::Pos as usize] = pos;
             row[Attribute::Coarse as usize] = coarse;
             row[Attribute::Feats as usize] = feats;
@@ -81,9 +101,13 @@ impl HashedWords {
             }
         };
         fill(Attribute::Eos, &|word| rest_of_segment(words, word));
-        fill(Attribute::Bio, &|word| hash(prefix(field(word, Field::Entity), 1)));
+        fill(Attribute::Bio, &|word| {
+            hash(prefix(field(word, Field::Entity), 1))
+        });
         fill(Attribute::Entity, &|word| hash(field(word, Field::Entity)));
-        fill(Attribute::Neighbour, &|word| hash(field(word, Field::Neighbour)));
+        fill(Attribute::Neighbour, &|word| {
+            hash(field(word, Field::Neighbour))
+        });
         fill(Attribute::Root, &|word| hash(field(word, Field::Root)));
         self.look_ahead();
     }
@@ -103,7 +127,9 @@ impl HashedWords {
         let (wanted, ids, mut next) = (wanted.map(hash), self.ids(), 0);
         for row in self.rows[ids].iter_mut().rev() {
             row[attribute as usize] = next;
-            let is_wanted = wanted.iter().fold(false, |found, &tag| found | (tag == row[Attribute::Coarse as usize]));
+            let is_wanted = wanted.iter().fold(false, |found, &tag| {
+                found | (tag == row[Attribute::Coarse as usize])
+            });
             next = std::hint::select_unpredictable(is_wanted, row[Attribute::Pos as usize], next);
         }
     }
@@ -114,7 +140,11 @@ impl HashedWords {
         self.rows.clone_from(&other.rows);
         self.rows[other.ids()].reverse();
         for word in other.ids() {
-            self.set(word, Attribute::Guide, self.get(word, Attribute::Guide).wrapping_neg());
+            self.set(
+                word,
+                Attribute::Guide,
+                self.get(word, Attribute::Guide).wrapping_neg(),
+            );
         }
         self.look_ahead();
     }

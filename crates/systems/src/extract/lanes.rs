@@ -48,19 +48,36 @@ impl Program {
         let (anchors, mut program) = (extractor.declaration.anchors.len(), Self::default());
         for node in 0..anchors + extractor.links.len() {
             let is_own = |from: u8| usize::from(from) == node;
-            let attributes = extractor.word_atoms.iter().filter(|(_, from, _)| is_own(*from));
-            let attributes = Vec::from_iter(attributes.map(|&(atom, _, attribute)| (attribute, atom.into())));
-            let links = extractor.links.iter().zip(FIRST_NODE + anchors..).filter(|((from, _), _)| is_own(*from));
+            let attributes = extractor
+                .word_atoms
+                .iter()
+                .filter(|(_, from, _)| is_own(*from));
+            let attributes =
+                Vec::from_iter(attributes.map(|&(atom, _, attribute)| (attribute, atom.into())));
+            let links = extractor
+                .links
+                .iter()
+                .zip(FIRST_NODE + anchors..)
+                .filter(|((from, _), _)| is_own(*from));
             let mut slots = Vec::from_iter(links.map(|(&(_, link), reached)| (link, reached)));
-            let values = extractor.tree_atoms.iter().filter(|(_, from, _)| is_own(*from));
+            let values = extractor
+                .tree_atoms
+                .iter()
+                .filter(|(_, from, _)| is_own(*from));
             slots.extend(values.map(|&(atom, _, slot)| (slot, atom.into())));
             if !attributes.is_empty() {
                 slots.extend(has_copies.then_some((Slot::Word, FIRST_WORD + node)));
                 let row = node + if has_copies { FIRST_WORD } else { FIRST_NODE };
-                program.words.push(Fetch { row, cells: attributes });
+                program.words.push(Fetch {
+                    row,
+                    cells: attributes,
+                });
             }
             if !slots.is_empty() {
-                program.nodes.push(Fetch { row: FIRST_NODE + node, cells: slots });
+                program.nodes.push(Fetch {
+                    row: FIRST_NODE + node,
+                    cells: slots,
+                });
             }
         }
         program
@@ -68,12 +85,27 @@ impl Program {
 
     /// Never inlined, so that the eight rows get a processor register each.
     #[inline(never)]
-    fn run(&self, forests: &[&[[u32; 16]]; LANES], words: &[&[Row]; LANES], registers: &mut Registers) {
+    fn run(
+        &self,
+        forests: &[&[[u32; 16]]; LANES],
+        words: &[&[Row]; LANES],
+        registers: &mut Registers,
+    ) {
         for Fetch { row, cells } in &self.nodes {
-            registers.fetch(forests, *row, cells.iter().map(|&(slot, target)| (slot as usize, target)));
+            registers.fetch(
+                forests,
+                *row,
+                cells.iter().map(|&(slot, target)| (slot as usize, target)),
+            );
         }
         for Fetch { row, cells } in &self.words {
-            registers.fetch(words, *row, cells.iter().map(|&(attribute, target)| (attribute as usize, target)));
+            registers.fetch(
+                words,
+                *row,
+                cells
+                    .iter()
+                    .map(|&(attribute, target)| (attribute as usize, target)),
+            );
         }
     }
 }
@@ -96,7 +128,8 @@ impl Registers {
         cells: impl Iterator<Item = (usize, usize)>,
     ) {
         let numbers = &self.0[row % REGISTERS];
-        let rows: [&[u32; WIDTH]; LANES] = std::array::from_fn(|lane| &tables[lane][numbers[lane] as usize]);
+        let rows: [&[u32; WIDTH]; LANES] =
+            std::array::from_fn(|lane| &tables[lane][numbers[lane] as usize]);
         for (cell, target) in cells {
             for (value, row) in self.0[target % REGISTERS].iter_mut().zip(rows) {
                 *value = row[cell];
@@ -118,7 +151,8 @@ pub struct LaneFeatures {
 impl LaneFeatures {
     #[inline]
     pub(super) fn registers(&mut self) -> &mut Registers {
-        self.registers.get_or_insert_with(|| Box::new(Registers([[0; LANES]; REGISTERS])))
+        self.registers
+            .get_or_insert_with(|| Box::new(Registers([[0; LANES]; REGISTERS])))
     }
 
     /// `extract` adds the features of one state.
@@ -139,7 +173,9 @@ impl LaneFeatures {
     #[inline]
     pub fn lane(&mut self, lane: usize) -> &mut Vec<u32> {
         self.one.ids.clear();
-        self.one.ids.extend(self.ids.iter().map(|lanes| lanes[lane % LANES]));
+        self.one
+            .ids
+            .extend(self.ids.iter().map(|lanes| lanes[lane % LANES]));
         &mut self.one.ids
     }
 
@@ -154,13 +190,24 @@ impl LaneFeatures {
         choices: &Choices,
         scores: &mut Vec<f32>,
     ) -> (usize, f32) {
-        weights.best(Lane { all: &self.ids, index: lane, more }, choices, scores)
+        weights.best(
+            Lane {
+                all: &self.ids,
+                index: lane,
+                more,
+            },
+            choices,
+            scores,
+        )
     }
 
     /// Appends each state's scores for the first four classes.
     #[inline]
     pub fn score(&mut self, weights: &Weights, scores: &mut Vec<[f32; FEW_CLASSES]>) {
-        if let Some(all) = (self.count > FEW).then(|| weights.score_lanes(&self.ids)).flatten() {
+        if let Some(all) = (self.count > FEW)
+            .then(|| weights.score_lanes(&self.ids))
+            .flatten()
+        {
             return scores.extend_from_slice(&all[..self.count]);
         }
         for lane in 0..self.count {
@@ -182,7 +229,12 @@ impl Extractor {
     ) {
         if states.len() <= FEW {
             return features.fill_one_by_one(states, |state, one| {
-                let View { hashed, forest, anchors, values } = view(state);
+                let View {
+                    hashed,
+                    forest,
+                    anchors,
+                    values,
+                } = view(state);
                 self.append(hashed, forest, &anchors, &values, one);
             });
         }
@@ -192,7 +244,10 @@ impl Extractor {
         for lane in 0..LANES {
             // Spare lanes repeat the last state.
             let own = view(&states[lane.min(states.len() - 1)]);
-            debug_assert!(own.hashed.has(self.attributes()), "the words lack an attribute that the templates read");
+            debug_assert!(
+                own.hashed.has(self.attributes()),
+                "the words lack an attribute that the templates read"
+            );
             (forests[lane], words[lane]) = (own.forest.rows(), own.hashed.rows());
             has_copies |= own.forest.has_copies();
             for (lanes, anchor) in registers.0[FIRST_NODE..].iter_mut().zip(own.anchors) {
@@ -208,7 +263,12 @@ impl Extractor {
 
     /// The atoms that are paths have been set, for `count` states.
     #[inline]
-    pub(super) fn conjoin_lanes(&self, count: usize, values: &[Lanes], features: &mut LaneFeatures) {
+    pub(super) fn conjoin_lanes(
+        &self,
+        count: usize,
+        values: &[Lanes],
+        features: &mut LaneFeatures,
+    ) {
         let mut ids = std::mem::take(&mut features.ids);
         let atoms = features.registers().atoms();
         for &(atom, value) in &self.value_atoms {
@@ -223,7 +283,10 @@ impl Extractor {
 fn every_lane_has_the_features_of_its_state_alone() {
     let mut rng = fastrand::Rng::with_seed(1);
     let templates = "bias; a.form + b.pos + far; a.lc.pos + a.lc.dep; b.rc.lc2.form; a.ldeps + b.prev.prev.suffix1; b.head.next.pos";
-    let (extractor, mut lanes) = (Extractor::new(templates, &["a", "b"], &["near", "far"]), LaneFeatures::default());
+    let (extractor, mut lanes) = (
+        Extractor::new(templates, &["a", "b"], &["near", "far"]),
+        LaneFeatures::default(),
+    );
     for round in 0..200 {
         let random_state = |_| {
             let (words, mut forest) = (rng.usize(1..12), Forest::default());
@@ -236,17 +299,33 @@ fn every_lane_has_the_features_of_its_state_alone() {
                 forest.adopt(nodes[0], nodes[1], rng.bool(), rng.usize(..40), false);
             }
             let anchors = [(); 2].map(|()| rng.usize(..forest.rows().len()));
-            (crate::tests::random_words(words, &mut rng), forest, anchors, [rng.u32(..), rng.u32(..)])
+            (
+                crate::tests::random_words(words, &mut rng),
+                forest,
+                anchors,
+                [rng.u32(..), rng.u32(..)],
+            )
         };
         let states: Vec<_> = (0..=round / 2 % LANES).map(random_state).collect();
-        let views = Vec::from_iter(states.iter().map(|&(ref hashed, ref forest, anchors, values)| View {
-            hashed,
-            forest,
-            anchors,
-            values,
-        }));
+        let views = Vec::from_iter(states.iter().map(
+            |&(ref hashed, ref forest, anchors, values)| View {
+                hashed,
+                forest,
+                anchors,
+                values,
+            },
+        ));
         extractor.extract_lanes(&views, |view| *view, &mut lanes);
-        for (lane, View { hashed, forest, anchors, values }) in views.iter().enumerate() {
+        for (
+            lane,
+            View {
+                hashed,
+                forest,
+                anchors,
+                values,
+            },
+        ) in views.iter().enumerate()
+        {
             let mut alone = Features::default();
             extractor.extract(hashed, forest, anchors, values, &mut alone);
             assert_eq!(*lanes.lane(lane), alone.ids);

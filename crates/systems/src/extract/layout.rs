@@ -24,16 +24,23 @@ struct Path {
 
 impl Path {
     fn of_slot(slot: Slot) -> Self {
-        Self { links: Vec::new(), end: End::Tree(slot) }
+        Self {
+            links: Vec::new(),
+            end: End::Tree(slot),
+        }
     }
 
     /// If it leads to a word at a fixed distance before any move is made, that distance and the attribute.
     fn neighbour(&self) -> Option<(isize, Attribute)> {
-        let End::Word(attribute) = self.end else { return None };
+        let End::Word(attribute) = self.end else {
+            return None;
+        };
         let steps = self.links.len() as isize;
         match &self.links[..] {
             links if links.iter().all(|&link| link == Slot::Next) => Some((steps, attribute)),
-            [Slot::Previous | Slot::Before, rest @ ..] if rest.iter().all(|&link| link == Slot::Previous) => {
+            [Slot::Previous | Slot::Before, rest @ ..]
+                if rest.iter().all(|&link| link == Slot::Previous) =>
+            {
                 Some((-steps, attribute))
             }
             _ => None,
@@ -49,7 +56,10 @@ impl Path {
             Slot::SecondRightmost => Some(Slot::Rightmost),
             _ => return None,
         };
-        Some(Self { links: start.into_iter().chain(rest.iter().copied()).collect(), end: self.end })
+        Some(Self {
+            links: start.into_iter().chain(rest.iter().copied()).collect(),
+            end: self.end,
+        })
     }
 
     /// A word leaves play with its label and all its children, so a copy of its cells stays true. A neighbour's
@@ -116,12 +126,17 @@ impl Layout {
             }
         }
         // One cell and one atom must be spare.
-        let has_spare_atom = |extractor: &&Extractor| u8::try_from(extractor.templates.atoms().len()).is_ok();
+        let has_spare_atom =
+            |extractor: &&Extractor| u8::try_from(extractor.templates.atoms().len()).is_ok();
         (paths.0.len() < RECORD_CELLS && extractors.iter().all(has_spare_atom)).then_some(())?;
         // Cells that the same anchors read stand together, so that fewer groups are moved.
         paths.0.sort_by_cached_key(|path| {
-            let readers = atoms.iter().map(|atoms| atoms.iter().filter(|(.., own)| own == path));
-            Vec::from_iter(readers.map(|own| own.fold(0_u64, |anchors, (_, anchor, _)| anchors | 1 << anchor)))
+            let readers = atoms
+                .iter()
+                .map(|atoms| atoms.iter().filter(|(.., own)| own == path));
+            Vec::from_iter(
+                readers.map(|own| own.fold(0_u64, |anchors, (_, anchor, _)| anchors | 1 << anchor)),
+            )
         });
         let readings = std::array::from_fn(|index| paths.reading(extractors[index], &atoms[index]));
         Some((paths.layout(), readings))
@@ -137,13 +152,27 @@ impl Paths {
     }
 
     fn cell(&self, path: &Path) -> u8 {
-        self.0.iter().position(|own| own == path).map_or(self.spare(), |cell| cell as u8)
+        self.0
+            .iter()
+            .position(|own| own == path)
+            .map_or(self.spare(), |cell| cell as u8)
     }
 
     /// For each path that starts with one of the `links`.
     fn transfers(&self, links: &[Slot]) -> Vec<Transfer> {
-        let changed = self.0.iter().filter(|path| path.links.first().is_some_and(|first| links.contains(first)));
-        changed.filter_map(|path| Some(Transfer { to: self.cell(path), from: self.cell(&path.source()?) })).collect()
+        let changed = self.0.iter().filter(|path| {
+            path.links
+                .first()
+                .is_some_and(|first| links.contains(first))
+        });
+        changed
+            .filter_map(|path| {
+                Some(Transfer {
+                    to: self.cell(path),
+                    from: self.cell(&path.source()?),
+                })
+            })
+            .collect()
     }
 
     fn adoption(&self, [outer, second, count, labels]: [Slot; 4], is_marker: bool) -> Adoption {
@@ -157,10 +186,24 @@ impl Paths {
     }
 
     fn layout(&self) -> Layout {
-        let mut adoptions = Slot::SIDES.map(|side| [false, true].map(|is_marker| self.adoption(side, is_marker)));
-        let longest = |length: fn(&Adoption) -> usize| adoptions.as_flattened().iter().map(length).max().unwrap_or(0);
-        let (from_head, from_dependent) = (longest(|own| own.from_head.len()), longest(|own| own.from_dependent.len()));
-        let idle = Transfer { to: self.spare(), from: self.spare() };
+        let mut adoptions =
+            Slot::SIDES.map(|side| [false, true].map(|is_marker| self.adoption(side, is_marker)));
+        let longest = |length: fn(&Adoption) -> usize| {
+            adoptions
+                .as_flattened()
+                .iter()
+                .map(length)
+                .max()
+                .unwrap_or(0)
+        };
+        let (from_head, from_dependent) = (
+            longest(|own| own.from_head.len()),
+            longest(|own| own.from_dependent.len()),
+        );
+        let idle = Transfer {
+            to: self.spare(),
+            from: self.spare(),
+        };
         for adoption in adoptions.as_flattened_mut() {
             adoption.from_head.resize(from_head, idle);
             adoption.from_dependent.resize(from_dependent, idle);
@@ -168,9 +211,16 @@ impl Paths {
 
         let (mut blank, mut neighbours) = ([0; RECORD_CELLS], BTreeMap::<_, Vec<_>>::new());
         for (path, blank) in self.0.iter().zip(&mut blank) {
-            *blank = if matches!(path.end, End::Word(_)) { ABSENT_VALUE } else { 0 };
+            *blank = if matches!(path.end, End::Word(_)) {
+                ABSENT_VALUE
+            } else {
+                0
+            };
             if let Some((distance, attribute)) = path.neighbour() {
-                neighbours.entry(distance).or_default().push((self.cell(path), attribute));
+                neighbours
+                    .entry(distance)
+                    .or_default()
+                    .push((self.cell(path), attribute));
             }
         }
         Layout {
@@ -190,18 +240,32 @@ impl Paths {
             for (atom, _, path) in atoms.iter().filter(|&&(_, own, _)| own == anchor) {
                 targets[usize::from(self.cell(path))] = *atom;
             }
-            let groups = (0..).zip(targets.as_chunks().0).map(|(index, &atoms)| Group { index, atoms });
-            groups.filter(|group| group.atoms != [spare_atom; GROUP_CELLS]).collect()
+            let groups = (0..)
+                .zip(targets.as_chunks().0)
+                .map(|(index, &atoms)| Group { index, atoms });
+            groups
+                .filter(|group| group.atoms != [spare_atom; GROUP_CELLS])
+                .collect()
         };
-        Reading { groups: (0..extractor.declaration.anchors.len()).map(of_anchor).collect() }
+        Reading {
+            groups: (0..extractor.declaration.anchors.len())
+                .map(of_anchor)
+                .collect(),
+        }
     }
 }
 
 impl Extractor {
     /// Each atom that is a path, with its anchor and the rest of it.
     fn paths(&self) -> Vec<(u8, usize, Path)> {
-        let words = self.word_atoms.iter().map(|&(atom, node, attribute)| (atom, node, End::Word(attribute)));
-        let trees = self.tree_atoms.iter().map(|&(atom, node, slot)| (atom, node, End::Tree(slot)));
+        let words = self
+            .word_atoms
+            .iter()
+            .map(|&(atom, node, attribute)| (atom, node, End::Word(attribute)));
+        let trees = self
+            .tree_atoms
+            .iter()
+            .map(|&(atom, node, slot)| (atom, node, End::Tree(slot)));
         let trace = |(atom, node, end): (u8, u8, End)| {
             let (mut node, mut links) = (usize::from(node), Vec::new());
             while let Some(index) = node.checked_sub(self.declaration.anchors.len()) {

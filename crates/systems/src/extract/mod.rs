@@ -72,17 +72,27 @@ pub struct Extractor {
 impl Extractor {
     /// Compiles templates that are part of the program or were checked before, so an error in them is a bug.
     pub fn new(templates: &str, anchors: &[&str], values: &[&str]) -> Self {
-        Self::compile(templates, anchors, values).unwrap_or_else(|cause| panic!("invalid built-in templates: {cause}"))
+        Self::compile(templates, anchors, values)
+            .unwrap_or_else(|cause| panic!("invalid built-in templates: {cause}"))
     }
 
     pub fn compile(templates: &str, anchors: &[&str], values: &[&str]) -> Result<Self, String> {
         let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
-        Declaration { templates: templates.to_owned(), anchors: owned(anchors), values: owned(values) }.try_into()
+        Declaration {
+            templates: templates.to_owned(),
+            anchors: owned(anchors),
+            values: owned(values),
+        }
+        .try_into()
     }
 
     /// The word attributes that the templates read.
     pub fn attributes(&self) -> Attributes {
-        self.word_atoms.iter().fold(Attributes::default(), |set, &(.., attribute)| set | attribute.into())
+        self.word_atoms
+            .iter()
+            .fold(Attributes::default(), |set, &(.., attribute)| {
+                set | attribute.into()
+            })
     }
 
     pub fn has_value(&self, name: &str) -> bool {
@@ -112,7 +122,10 @@ impl Extractor {
         values: &[u32],
         features: &mut Features,
     ) {
-        debug_assert!(hashed.has(self.attributes()), "the words lack an attribute that the templates read");
+        debug_assert!(
+            hashed.has(self.attributes()),
+            "the words lack an attribute that the templates read"
+        );
         let atoms = &mut features.atoms;
         match self.declaration.anchors.len() + self.links.len() {
             ..=8 => self.read_nodes::<8>(hashed, forest, anchors, atoms),
@@ -141,7 +154,12 @@ impl Extractor {
         anchors: &[usize],
         atoms: &mut Atoms,
     ) {
-        let find = |node: usize| (&forest.rows()[node], &hashed.rows()[forest.get(node, Slot::Word)]);
+        let find = |node: usize| {
+            (
+                &forest.rows()[node],
+                &hashed.rows()[forest.get(node, Slot::Word)],
+            )
+        };
         let (mut rows, place) = ([find(0); ROOM], |node: u8| usize::from(node) % ROOM);
         let anchors = &anchors[..self.declaration.anchors.len()];
         for (rows, &anchor) in rows.iter_mut().zip(anchors) {
@@ -159,17 +177,26 @@ impl Extractor {
     }
 
     fn bind(&mut self, atom: u8, name: &str) -> Result<(), String> {
-        let value = self.declaration.values.iter().position(|value| value == name);
+        let value = self
+            .declaration
+            .values
+            .iter()
+            .position(|value| value == name);
         if value.is_some() || name == "bias" {
             self.value_atoms.push((atom, value));
             return Ok(());
         }
-        let (path, last) = name.rsplit_once('.').ok_or_else(|| format!("`{name}` is neither a value nor a path"))?;
+        let (path, last) = name
+            .rsplit_once('.')
+            .ok_or_else(|| format!("`{name}` is neither a value nor a path"))?;
         if path.matches('.').count() > MAX_NODES {
             return Err(format!("a path has more than {MAX_NODES} links"));
         }
         let node = self.node(path)? as u8;
-        match (lookup(attributes::NAMES, last), lookup(forest::VALUES, last)) {
+        match (
+            lookup(attributes::NAMES, last),
+            lookup(forest::VALUES, last),
+        ) {
             (Ok(attribute), _) => self.word_atoms.push((atom, node, attribute)),
             (_, Ok(slot)) => self.tree_atoms.push((atom, node, slot)),
             (Err(cause), _) => return Err(cause),
@@ -178,36 +205,66 @@ impl Extractor {
     }
 
     fn node(&mut self, path: &str) -> Result<usize, String> {
-        if let Some(anchor) = self.declaration.anchors.iter().position(|anchor| anchor == path) {
+        if let Some(anchor) = self
+            .declaration
+            .anchors
+            .iter()
+            .position(|anchor| anchor == path)
+        {
             return Ok(anchor);
         }
-        let (start, link) = path.rsplit_once('.').ok_or_else(|| format!("`{path}` is not an anchor"))?;
+        let (start, link) = path
+            .rsplit_once('.')
+            .ok_or_else(|| format!("`{path}` is not an anchor"))?;
         let step = (self.node(start)? as u8, lookup(forest::LINKS, link)?);
-        let index = self.links.iter().position(|&known| known == step).unwrap_or_else(|| {
-            self.links.push(step);
-            self.links.len() - 1
-        });
+        let index = self
+            .links
+            .iter()
+            .position(|&known| known == step)
+            .unwrap_or_else(|| {
+                self.links.push(step);
+                self.links.len() - 1
+            });
         Ok(self.declaration.anchors.len() + index)
     }
 }
 
 fn lookup<T: Copy>(table: &[(&str, T)], name: &str) -> Result<T, String> {
-    let found = table.iter().find(|(known, _)| *known == name).map(|&(_, item)| item);
-    found.ok_or_else(|| unknown_name("part of an atom", name, table.iter().map(|(known, _)| *known)))
+    let found = table
+        .iter()
+        .find(|(known, _)| *known == name)
+        .map(|&(_, item)| item);
+    found.ok_or_else(|| {
+        unknown_name(
+            "part of an atom",
+            name,
+            table.iter().map(|(known, _)| *known),
+        )
+    })
 }
 
 impl TryFrom<Declaration> for Extractor {
     type Error = String;
 
     fn try_from(declaration: Declaration) -> Result<Self, String> {
-        let templates = Templates::compile(&declaration.templates).map_err(|error| error.to_string())?;
-        let mut extractor = Self { declaration, ..Self::default() };
-        (0..=u8::MAX).zip(templates.atoms()).try_for_each(|(atom, name)| extractor.bind(atom, name))?;
+        let templates =
+            Templates::compile(&declaration.templates).map_err(|error| error.to_string())?;
+        let mut extractor = Self {
+            declaration,
+            ..Self::default()
+        };
+        (0..=u8::MAX)
+            .zip(templates.atoms())
+            .try_for_each(|(atom, name)| extractor.bind(atom, name))?;
         if extractor.declaration.anchors.len() + extractor.links.len() > MAX_NODES {
             return Err(format!("the templates reach more than {MAX_NODES} words"));
         }
         let programs = [false, true].map(|has_copies| lanes::Program::new(&extractor, has_copies));
-        Ok(Self { templates, programs, ..extractor })
+        Ok(Self {
+            templates,
+            programs,
+            ..extractor
+        })
     }
 }
 

@@ -46,7 +46,8 @@ impl Records {
     /// Starts again with unattached words.
     pub fn reset(&mut self, layout: &Layout, hashed: &HashedWords) {
         let absent = hashed.len() + 1;
-        self.0.resize(self.0.len().max(absent + 1), Node([0; RECORD_CELLS]));
+        self.0
+            .resize(self.0.len().max(absent + 1), Node([0; RECORD_CELLS]));
         for Node(record) in &mut self.0[1..absent + 1] {
             record[..HALF].copy_from_slice(&layout.blank[..HALF]);
             if layout.width > HALF {
@@ -55,9 +56,13 @@ impl Records {
         }
         let rows = &hashed.rows()[hashed.ids()];
         for (distance, cells) in &layout.neighbours {
-            let (first_node, first_row) = ((-distance).max(0) as usize, (*distance).max(0) as usize);
+            let (first_node, first_row) =
+                ((-distance).max(0) as usize, (*distance).max(0) as usize);
             let nodes = self.0.get_mut(first_node + 1..absent).unwrap_or_default();
-            for (node, row) in nodes.iter_mut().zip(rows.get(first_row..).unwrap_or_default()) {
+            for (node, row) in nodes
+                .iter_mut()
+                .zip(rows.get(first_row..).unwrap_or_default())
+            {
                 for &(cell, attribute) in cells {
                     *node.cell(cell) = row[attribute as usize];
                 }
@@ -73,15 +78,27 @@ impl Records {
     /// Makes `below` the word that the link `before` leads to.
     #[inline(always)]
     pub fn push(&mut self, layout: &Layout, word: usize, below: usize) {
-        let [word, below] = self.0.get_disjoint_mut([word, below]).expect("a word is not below itself");
+        let [word, below] = self
+            .0
+            .get_disjoint_mut([word, below])
+            .expect("a word is not below itself");
         word.take(&layout.on_push, below);
     }
 
     /// Does what [`Forest::adopt`](super::Forest::adopt) does.
     #[inline(always)]
-    pub fn adopt(&mut self, layout: &Layout, (head, dependent): (usize, usize), label: usize, is_marker: bool) {
+    pub fn adopt(
+        &mut self,
+        layout: &Layout,
+        (head, dependent): (usize, usize),
+        label: usize,
+        is_marker: bool,
+    ) {
         let adoption = &layout.adoptions[usize::from(head < dependent)][usize::from(is_marker)];
-        let [head, dependent] = self.0.get_disjoint_mut([head, dependent]).expect("a word is not its own head");
+        let [head, dependent] = self
+            .0
+            .get_disjoint_mut([head, dependent])
+            .expect("a word is not its own head");
         *dependent.cell(layout.label) = label as u32 + 1;
         for &Transfer { to, from } in &adoption.from_head {
             *head.cell(to) = *head.cell(from);
@@ -116,7 +133,8 @@ impl Extractor {
                 self.conjoin(&values, one);
             });
         }
-        let (mut records, mut values) = ([[&[0; RECORD_CELLS]; LANES]; ANCHORS], [[0; LANES]; VALUES]);
+        let (mut records, mut values) =
+            ([[&[0; RECORD_CELLS]; LANES]; ANCHORS], [[0; LANES]; VALUES]);
         for lane in 0..LANES {
             // Spare lanes repeat the last state.
             let own = view(&states[lane.min(states.len() - 1)]);
@@ -148,7 +166,9 @@ mod tests {
     }
 
     fn random_path(rng: &mut Rng) -> String {
-        let links = ["lc", "lc2", "rc", "rc2", "marker", "prev", "next", "before", "head"];
+        let links = [
+            "lc", "lc2", "rc", "rc2", "marker", "prev", "next", "before", "head",
+        ];
         let ends = ["form", "pos", "dep", "lefts", "rights", "ldeps", "rdeps"];
         let mut parts = vec![["a", "b"][rng.usize(..2)]];
         parts.extend((0..rng.usize(..4)).map(|_| links[rng.usize(..links.len())]));
@@ -158,15 +178,26 @@ mod tests {
 
     #[test]
     fn records_give_the_features_of_a_forest_after_every_move() {
-        let (mut rng, mut records, mut lanes) = (Rng::with_seed(1), Records::default(), LaneFeatures::default());
+        let (mut rng, mut records, mut lanes) = (
+            Rng::with_seed(1),
+            Records::default(),
+            LaneFeatures::default(),
+        );
         for _ in 0..300 {
             let paths = std::iter::repeat_with(|| random_path(&mut rng));
-            let kept = paths.filter(|path| Layout::new([&extractor(path)]).is_some()).take(10);
+            let kept = paths
+                .filter(|path| Layout::new([&extractor(path)]).is_some())
+                .take(10);
             let paths = std::collections::BTreeSet::from_iter(kept);
-            let extractor = extractor(&paths.iter().fold("bias; value".to_owned(), |all, path| all + ";" + path));
+            let extractor = extractor(
+                &paths
+                    .iter()
+                    .fold("bias; value".to_owned(), |all, path| all + ";" + path),
+            );
             let (layout, [reading]) = Layout::new([&extractor]).unwrap();
 
-            let (hashed, mut forest) = (random_words(rng.usize(1..25), &mut rng), Forest::default());
+            let (hashed, mut forest) =
+                (random_words(rng.usize(1..25), &mut rng), Forest::default());
             forest.reset(hashed.len());
             records.reset(&layout, &hashed);
             let (absent, mut stack, mut front) = (forest.absent(), Vec::new(), 1);
@@ -179,12 +210,21 @@ mod tests {
                     front += 1;
                 } else {
                     let dependent = stack.pop().unwrap();
-                    let head = stack.last().copied().filter(|_| front == absent || rng.bool()).unwrap_or(front);
+                    let head = stack
+                        .last()
+                        .copied()
+                        .filter(|_| front == absent || rng.bool())
+                        .unwrap_or(front);
                     let (label, is_marker) = (rng.usize(..40), rng.bool());
                     forest.adopt(head, dependent, head < dependent, label, is_marker);
                     records.adopt(&layout, (head, dependent), label, is_marker);
                 }
-                let state = |_| ([rng.usize(1..=absent), rng.usize(1..=absent)], [rng.u32(..)]);
+                let state = |_| {
+                    (
+                        [rng.usize(1..=absent), rng.usize(1..=absent)],
+                        [rng.u32(..)],
+                    )
+                };
                 let states = Vec::from_iter((0..=front % LANES).map(state));
                 let view = |&(nodes, values): &([usize; 2], _)| RecordView {
                     anchors: nodes.map(|node| records.get(node)),
@@ -203,8 +243,26 @@ mod tests {
     #[test]
     fn only_what_a_copy_keeps_true_gets_a_cell() {
         let is_flat = |templates: &str| Layout::new([&extractor(templates)]).is_some();
-        assert!(["a.rc.marker.form", "a.lc2.prev.prev.pos", "b.before.form", "a.rc.ldeps"].into_iter().all(is_flat));
-        assert!(!["a.prev.dep", "a.next.lc.form", "a.lc.head.form", "a.before.before.pos"].into_iter().any(is_flat));
+        assert!(
+            [
+                "a.rc.marker.form",
+                "a.lc2.prev.prev.pos",
+                "b.before.form",
+                "a.rc.ldeps"
+            ]
+            .into_iter()
+            .all(is_flat)
+        );
+        assert!(
+            ![
+                "a.prev.dep",
+                "a.next.lc.form",
+                "a.lc.head.form",
+                "a.before.before.pos"
+            ]
+            .into_iter()
+            .any(is_flat)
+        );
         let nested = |depth: usize| format!("a.{}form; a.{0}pos", "lc.".repeat(depth));
         assert_eq!([30, 31].map(|depth| is_flat(&nested(depth))), [true, false]);
     }

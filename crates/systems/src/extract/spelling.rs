@@ -55,7 +55,8 @@ pub struct Tagging {
 }
 
 pub fn tagging(words: &Words, word: usize) -> Tagging {
-    let [upos, xpos, feats] = [Field::Upos, Field::Xpos, Field::Feats].map(|field| words.get(word, field));
+    let [upos, xpos, feats] =
+        [Field::Upos, Field::Xpos, Field::Feats].map(|field| words.get(word, field));
     Tagging {
         pos: combine(hash(upos), hash(xpos)),
         coarse: hash(if upos.is_empty() { xpos } else { upos }),
@@ -70,26 +71,43 @@ pub fn tagging(words: &Words, word: usize) -> Tagging {
 fn feature_value<'a, const LENGTH: usize>(feats: &'a str, name: &[u8; LENGTH]) -> Option<&'a str> {
     // Splitting into pairs costs a call for each, and most words lack the feature.
     let bytes = feats.as_bytes();
-    let is_name = |(start, text): &(usize, &[u8])| *text == name && (*start == 0 || bytes[start - 1] == b'|');
+    let is_name =
+        |(start, text): &(usize, &[u8])| *text == name && (*start == 0 || bytes[start - 1] == b'|');
     let start = bytes.windows(LENGTH).enumerate().find(is_name)?.0 + LENGTH;
-    Some(&feats[start..start + bytes[start..].iter().take_while(|&&byte| byte != b'|').count()])
+    Some(
+        &feats[start
+            ..start
+                + bytes[start..]
+                    .iter()
+                    .take_while(|&&byte| byte != b'|')
+                    .count()],
+    )
 }
 
 /// The words that follow this one in its entity segment.
 pub fn rest_of_segment(words: &Words, word: usize) -> u32 {
     let goes_on = |&word: &usize| {
-        words.get(word, Field::Entity).contains('-') && words.get(word + 1, Field::Entity).starts_with("I-")
+        words.get(word, Field::Entity).contains('-')
+            && words.get(word + 1, Field::Entity).starts_with("I-")
     };
     (word..words.len()).take_while(goes_on).count() as u32
 }
 
 pub fn prefix(text: &str, letters: usize) -> &str {
-    &text[..text.char_indices().nth(letters).map_or(text.len(), |(end, _)| end)]
+    &text[..text
+        .char_indices()
+        .nth(letters)
+        .map_or(text.len(), |(end, _)| end)]
 }
 
 /// The last `letters` letters, or all of them.
 pub fn suffix(text: &str, letters: usize) -> &str {
-    &text[text.char_indices().rev().take(letters).last().map_or(text.len(), |(start, _)| start)..]
+    &text[text
+        .char_indices()
+        .rev()
+        .take(letters)
+        .last()
+        .map_or(text.len(), |(start, _)| start)..]
 }
 
 pub fn shape(form: &str) -> u32 {
@@ -116,12 +134,23 @@ pub fn shape(form: &str) -> u32 {
 
 #[test]
 fn a_feature_is_found_by_its_whole_name() {
-    let values = ["Case=Nom", "PrepCase=Pre|Case=Acc|Number=Sing", "PrepCase=Pre", ""];
-    assert_eq!(values.map(|feats| feature_value(feats, b"Case=")), [Some("Nom"), Some("Acc"), None, None]);
+    let values = [
+        "Case=Nom",
+        "PrepCase=Pre|Case=Acc|Number=Sing",
+        "PrepCase=Pre",
+        "",
+    ];
+    assert_eq!(
+        values.map(|feats| feature_value(feats, b"Case=")),
+        [Some("Nom"), Some("Acc"), None, None]
+    );
 }
 
 #[test]
 fn shapes_do_not_depend_on_the_alphabet() {
-    assert_eq!([shape("cafe"), shape("Cafe"), shape("CD4")], [shape("café"), shape("Émile"), shape("ΑΒΓ12")]);
+    assert_eq!(
+        [shape("cafe"), shape("Cafe"), shape("CD4")],
+        [shape("café"), shape("Émile"), shape("ΑΒΓ12")]
+    );
     assert_ne!(shape("cafe"), shape("Cafe"));
 }

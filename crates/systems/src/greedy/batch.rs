@@ -46,8 +46,20 @@ impl<T: Transitions> Greedy<T> {
                 finished(parse, last);
             }
         } else {
-            let Scratch { buffers, queries, .. } = scratch;
-            lockstep::run(&mut Decoder { parser: self, buffers, queries, finished }, batch, 1, &mut Vec::new());
+            let Scratch {
+                buffers, queries, ..
+            } = scratch;
+            lockstep::run(
+                &mut Decoder {
+                    parser: self,
+                    buffers,
+                    queries,
+                    finished,
+                },
+                batch,
+                1,
+                &mut Vec::new(),
+            );
         }
     }
 }
@@ -61,12 +73,33 @@ impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, 
     }
 
     fn step(&mut self, sentences: &mut [Active<Self::Work>]) {
-        let Self { parser, buffers, queries: Queries { choices, features, scores }, .. } = self;
+        let Self {
+            parser,
+            buffers,
+            queries:
+                Queries {
+                    choices,
+                    features,
+                    scores,
+                },
+            ..
+        } = self;
         let system = &parser.system;
         choices.clear();
-        for (index, Active { hashed, work: Derivation { forest, state }, .. }) in sentences.iter_mut().enumerate() {
+        for (
+            index,
+            Active {
+                hashed,
+                work: Derivation { forest, state },
+                ..
+            },
+        ) in sentences.iter_mut().enumerate()
+        {
             let allowed = system.allowed(*state, forest);
-            if allowed.len() > 1 && allowed.iter().all(|own| own < FEW_CLASSES) && !system.is_stuck(*state) {
+            if allowed.len() > 1
+                && allowed.iter().all(|own| own < FEW_CLASSES)
+                && !system.is_stuck(*state)
+            {
                 choices.push((index, allowed));
             } else {
                 let (chosen, label) = parser.next_move(state, allowed, hashed, forest, buffers);
@@ -75,9 +108,15 @@ impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, 
         }
         for choices in choices.chunks(LANES) {
             let view = |&(index, _): &(usize, Moves)| {
-                let (hashed, Derivation { forest, state }) = (sentences[index].hashed, &*sentences[index].work);
+                let (hashed, Derivation { forest, state }) =
+                    (sentences[index].hashed, &*sentences[index].work);
                 let Focus { anchors, values } = system.focus(*state, forest, hashed);
-                View { hashed, forest, anchors, values }
+                View {
+                    hashed,
+                    forest,
+                    anchors,
+                    values,
+                }
             };
             parser.extractor.extract_lanes(choices, view, features);
             scores.clear();
@@ -85,7 +124,10 @@ impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, 
             for (lane, (&(index, allowed), scores)) in choices.iter().zip(&*scores).enumerate() {
                 let Derivation { forest, state } = &mut *sentences[index].work;
                 let chosen = best_class(scores, allowed.iter()).unwrap_or_default();
-                let label = parser.labels.as_ref().zip(system.arc(*state, chosen, forest));
+                let label = parser
+                    .labels
+                    .as_ref()
+                    .zip(system.arc(*state, chosen, forest));
                 let label = label.map(|((classifier, labels), (head, _))| {
                     let own = features.lane(lane);
                     specialise(own, chosen);
@@ -96,10 +138,18 @@ impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, 
         }
     }
 
-    fn finish(&mut self, Active { hashed, parse, work }: &mut Active<Self::Work>) -> bool {
+    fn finish(
+        &mut self,
+        Active {
+            hashed,
+            parse,
+            work,
+        }: &mut Active<Self::Work>,
+    ) -> bool {
         let is_complete = self.parser.system.allowed(work.state, &work.forest).len() == 0;
         if is_complete {
-            self.parser.read_tree(work.state, hashed, &work.forest, self.buffers, parse);
+            self.parser
+                .read_tree(work.state, hashed, &work.forest, self.buffers, parse);
             (self.finished)(parse, work.state);
         }
         is_complete

@@ -1,6 +1,8 @@
 use super::batch::Queries;
 use super::lookahead::{Searcher, Tree};
-use super::{Greedy, LookAhead, MAX_MOVES, Move, Moves, Transitions, add_arc, specialise, state_features};
+use super::{
+    Greedy, LookAhead, MAX_MOVES, Move, Moves, Transitions, add_arc, specialise, state_features,
+};
 use crate::extract::{Features, Forest, HashedWords, Slot};
 use crate::parse::{Arc, Parse};
 
@@ -28,15 +30,30 @@ impl<T: Transitions> Greedy<T> {
         scratch: &mut Scratch,
         parse: &mut Parse,
     ) -> T::State {
-        let Scratch { forest, buffers, tree, .. } = scratch;
+        let Scratch {
+            forest,
+            buffers,
+            tree,
+            ..
+        } = scratch;
         tree.clear();
-        let last = self.system.run(hashed.len(), forest, |state, allowed, forest| {
-            if settings.depth > 1 && !self.system.is_stuck(*state) {
-                return Searcher { parser: self, settings, hashed, forest, buffers, tree }.choose(*state);
-            }
-            tree.clear();
-            self.next_move(state, allowed, hashed, forest, buffers)
-        });
+        let last = self
+            .system
+            .run(hashed.len(), forest, |state, allowed, forest| {
+                if settings.depth > 1 && !self.system.is_stuck(*state) {
+                    return Searcher {
+                        parser: self,
+                        settings,
+                        hashed,
+                        forest,
+                        buffers,
+                        tree,
+                    }
+                    .choose(*state);
+                }
+                tree.clear();
+                self.next_move(state, allowed, hashed, forest, buffers)
+            });
         self.read_tree(last, hashed, forest, buffers, parse);
         last
     }
@@ -55,7 +72,10 @@ impl<T: Transitions> Greedy<T> {
             return self.best_move(*state, allowed, hashed, forest, buffers);
         }
         let chosen = self.way_out(state, hashed, forest, buffers);
-        (chosen, self.arc_label(*state, chosen, hashed, forest, buffers))
+        (
+            chosen,
+            self.arc_label(*state, chosen, hashed, forest, buffers),
+        )
     }
 
     pub(super) fn read_tree(
@@ -69,8 +89,13 @@ impl<T: Transitions> Greedy<T> {
         parse.heads.extend(forest.heads());
         if self.labels.is_some() {
             parse.labels.extend(forest.labels());
-            for root in hashed.ids().filter(|&word| forest.follow(word, Slot::Head).is_none()) {
-                parse.labels[root] = self.label(last, (MAX_MOVES, 0), hashed, forest, buffers).unwrap_or_default();
+            for root in hashed
+                .ids()
+                .filter(|&word| forest.follow(word, Slot::Head).is_none())
+            {
+                parse.labels[root] = self
+                    .label(last, (MAX_MOVES, 0), hashed, forest, buffers)
+                    .unwrap_or_default();
             }
         }
     }
@@ -79,7 +104,9 @@ impl<T: Transitions> Greedy<T> {
     pub fn resume(
         &self,
         hashed: &HashedWords,
-        Scratch { forest, buffers, .. }: &mut Scratch,
+        Scratch {
+            forest, buffers, ..
+        }: &mut Scratch,
         arcs: &mut Vec<Arc>,
         start: impl FnOnce(&Forest) -> T::State,
         goes_on: impl Fn(T::State) -> bool,
@@ -90,8 +117,22 @@ impl<T: Transitions> Greedy<T> {
         }
         let mut state = start(forest);
         while goes_on(state) && self.system.allowed(state, forest).len() > 0 {
-            let (chosen, label) = self.best_move(state, self.system.allowed(state, forest), hashed, forest, buffers);
-            arcs.extend(self.system.arc(state, chosen, forest).map(|(head, dependent)| Arc { head, dependent, label }));
+            let (chosen, label) = self.best_move(
+                state,
+                self.system.allowed(state, forest),
+                hashed,
+                forest,
+                buffers,
+            );
+            arcs.extend(
+                self.system
+                    .arc(state, chosen, forest)
+                    .map(|(head, dependent)| Arc {
+                        head,
+                        dependent,
+                        label,
+                    }),
+            );
             state = self.system.apply(state, chosen, label, forest);
         }
     }
@@ -107,7 +148,10 @@ impl<T: Transitions> Greedy<T> {
     ) -> (Move, Option<usize>) {
         let scores = self.move_scores(state, allowed, hashed, forest, buffers);
         let chosen = espalier_learners::best_class(&scores, allowed.iter()).unwrap_or_default();
-        (chosen, self.arc_label(state, chosen, hashed, forest, buffers))
+        (
+            chosen,
+            self.arc_label(state, chosen, hashed, forest, buffers),
+        )
     }
 
     /// Moves a stuck `state` to where an allowed move scores highest, and returns that move.
@@ -118,17 +162,26 @@ impl<T: Transitions> Greedy<T> {
         forest: &Forest,
         buffers: &mut Buffers,
     ) -> Move {
-        let mut best =
-            (f32::NEG_INFINITY, *state, self.system.allowed(*state, forest).iter().next().unwrap_or_default());
+        let mut best = (
+            f32::NEG_INFINITY,
+            *state,
+            self.system
+                .allowed(*state, forest)
+                .iter()
+                .next()
+                .unwrap_or_default(),
+        );
         for place in self.system.ways_out(*state, forest) {
             let allowed = self.system.allowed(place, forest);
             // Move 0 joins in so that a lone move is scored too.
             let scores = self.move_scores(place, allowed.with(0, true), hashed, forest, buffers);
-            best =
-                allowed.iter().fold(
-                    best,
-                    |best, chosen| if scores[chosen] > best.0 { (scores[chosen], place, chosen) } else { best },
-                );
+            best = allowed.iter().fold(best, |best, chosen| {
+                if scores[chosen] > best.0 {
+                    (scores[chosen], place, chosen)
+                } else {
+                    best
+                }
+            });
         }
         *state = best.1;
         best.2
@@ -146,8 +199,15 @@ impl<T: Transitions> Greedy<T> {
     ) -> [f32; MAX_MOVES] {
         let mut scores = [0.0; MAX_MOVES];
         if let Some(last) = allowed.iter().skip(1).last() {
-            state_features((&self.system, &self.extractor), state, hashed, forest, &mut buffers.features);
-            self.moves.score(&mut buffers.features.ids, &mut scores[..=last]);
+            state_features(
+                (&self.system, &self.extractor),
+                state,
+                hashed,
+                forest,
+                &mut buffers.features,
+            );
+            self.moves
+                .score(&mut buffers.features.ids, &mut scores[..=last]);
         }
         scores
     }
@@ -172,10 +232,19 @@ impl<T: Transitions> Greedy<T> {
         (chosen, head): (Move, usize),
         hashed: &HashedWords,
         forest: &Forest,
-        Buffers { features, label_scores }: &mut Buffers,
+        Buffers {
+            features,
+            label_scores,
+        }: &mut Buffers,
     ) -> Option<usize> {
         let (classifier, labels) = self.labels.as_ref()?;
-        state_features((&self.system, &self.extractor), state, hashed, forest, features);
+        state_features(
+            (&self.system, &self.extractor),
+            state,
+            hashed,
+            forest,
+            features,
+        );
         specialise(&mut features.ids, chosen);
         Some(classifier.choose(&mut features.ids, labels.choices(head), label_scores))
     }

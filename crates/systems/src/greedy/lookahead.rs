@@ -35,13 +35,21 @@ pub struct LookAhead {
 
 impl Default for LookAhead {
     fn default() -> Self {
-        Self { depth: 1, branching: 2, sharpness: 6.0 }
+        Self {
+            depth: 1,
+            branching: 2,
+            sharpness: 6.0,
+        }
     }
 }
 
 impl LookAhead {
     pub fn idle(&self) -> Vec<&'static str> {
-        if self.depth == 1 { vec!["branching", "sharpness"] } else { Vec::new() }
+        if self.depth == 1 {
+            vec!["branching", "sharpness"]
+        } else {
+            Vec::new()
+        }
     }
 }
 
@@ -85,27 +93,46 @@ impl<T: Transitions> Searcher<'_, T> {
         let (mut chosen, mut best) = (children.start, 0);
         for child in children.clone().filter(|_| children.len() > 1) {
             let value = self.search(child, state, (0, 0), best);
-            (chosen, best) = if value > best { (child, value) } else { (chosen, best) };
+            (chosen, best) = if value > best {
+                (child, value)
+            } else {
+                (chosen, best)
+            };
         }
         self.tree.root = chosen;
         (self.tree.nodes[chosen].chosen, self.label(chosen, state))
     }
 
     /// The larger of `best` and the value of the best sequence that makes `node`'s move in `state`.
-    fn search(&mut self, node: usize, state: T::State, (sum, length): (u64, u64), best: u64) -> u64 {
-        let (sum, length, depth) = (sum + self.tree.nodes[node].confidence, length + 1, self.settings.depth as u64);
+    fn search(
+        &mut self,
+        node: usize,
+        state: T::State,
+        (sum, length): (u64, u64),
+        best: u64,
+    ) -> u64 {
+        let (sum, length, depth) = (
+            sum + self.tree.nodes[node].confidence,
+            length + 1,
+            self.settings.depth as u64,
+        );
         // No continuation can do better than certain moves all the way.
         let bound = (sum + (depth - length) * CERTAIN) * (COMMON_LENGTH / depth);
         if bound <= best || length == depth {
             return best.max(bound);
         }
         let (label, mark) = (self.label(node, state), self.forest.mark());
-        let state = self.parser.system.apply(state, self.tree.nodes[node].chosen, label, self.forest);
+        let state =
+            self.parser
+                .system
+                .apply(state, self.tree.nodes[node].chosen, label, self.forest);
         let children = self.children(node, state);
         let best = if children.is_empty() {
             best.max(sum * (COMMON_LENGTH / length))
         } else {
-            children.fold(best, |best, child| self.search(child, state, (sum, length), best))
+            children.fold(best, |best, child| {
+                self.search(child, state, (sum, length), best)
+            })
         };
         self.forest.undo(mark);
         best
@@ -120,9 +147,17 @@ impl<T: Transitions> Searcher<'_, T> {
         // Where a stuck parser goes on is not a move, so sequences end there.
         if !system.is_stuck(state) {
             let allowed = system.allowed(state, self.forest);
-            let scores = self.parser.move_scores(state, allowed, self.hashed, self.forest, self.buffers);
+            let scores =
+                self.parser
+                    .move_scores(state, allowed, self.hashed, self.forest, self.buffers);
             let ranked = self.parser.confidences(scores, allowed, self.settings);
-            self.tree.nodes.extend(ranked.map(|(chosen, confidence)| Node { chosen, confidence, ..Node::default() }));
+            self.tree
+                .nodes
+                .extend(ranked.map(|(chosen, confidence)| Node {
+                    chosen,
+                    confidence,
+                    ..Node::default()
+                }));
         }
         let children = start..self.tree.nodes.len();
         self.tree.nodes[node].children = Some(children.clone());
@@ -131,7 +166,10 @@ impl<T: Transitions> Searcher<'_, T> {
 
     fn label(&mut self, node: usize, state: T::State) -> Option<usize> {
         let Node { chosen, label, .. } = &mut self.tree.nodes[node];
-        *label.get_or_insert_with(|| self.parser.arc_label(state, *chosen, self.hashed, self.forest, self.buffers))
+        *label.get_or_insert_with(|| {
+            self.parser
+                .arc_label(state, *chosen, self.hashed, self.forest, self.buffers)
+        })
     }
 }
 
@@ -155,7 +193,14 @@ impl<T> Greedy<T> {
             masses[candidate] = libm::expf(scale * (scores[candidate] - scores[ranked[0]]));
         }
         let total: f32 = masses.iter().sum();
-        let best = ranked.into_iter().take(allowed.len().min(settings.branching));
-        best.map(move |candidate| (candidate, (masses[candidate] / total * CERTAIN as f32) as u64))
+        let best = ranked
+            .into_iter()
+            .take(allowed.len().min(settings.branching));
+        best.map(move |candidate| {
+            (
+                candidate,
+                (masses[candidate] / total * CERTAIN as f32) as u64,
+            )
+        })
     }
 }

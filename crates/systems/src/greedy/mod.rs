@@ -19,7 +19,10 @@ use crate::labels::Labels;
 use crate::measure::Measure;
 use crate::parse::Arc;
 
-pub const UNPARSED: Measure = Measure::new("unparsed", "Words without a head before the repair, one root aside");
+pub const UNPARSED: Measure = Measure::new(
+    "unparsed",
+    "Words without a head before the repair, one root aside",
+);
 
 /// A move's number within its transition system.
 pub type Move = usize;
@@ -68,7 +71,14 @@ impl Focus {
 }
 
 #[inline]
-fn add_arc(forest: &mut Forest, Arc { head, dependent, label }: Arc) {
+fn add_arc(
+    forest: &mut Forest,
+    Arc {
+        head,
+        dependent,
+        label,
+    }: Arc,
+) {
     forest.attach(head, dependent);
     if let Some(label) = label {
         forest.label(dependent, label);
@@ -131,23 +141,41 @@ pub trait Transitions {
     fn focus(&self, state: Self::State, forest: &Forest, hashed: &HashedWords) -> Focus;
 
     #[inline]
-    fn apply(&self, state: Self::State, chosen: Move, label: Option<usize>, forest: &mut Forest) -> Self::State {
+    fn apply(
+        &self,
+        state: Self::State,
+        chosen: Move,
+        label: Option<usize>,
+        forest: &mut Forest,
+    ) -> Self::State {
         if let Some((head, dependent)) = self.arc(state, chosen, forest) {
-            add_arc(forest, Arc { head, dependent, label });
+            add_arc(
+                forest,
+                Arc {
+                    head,
+                    dependent,
+                    label,
+                },
+            );
         }
         self.advance(state, chosen, forest)
     }
 
     /// The oracle's moves, if they are allowed and build these heads.
     fn derivation(&self, heads: &[usize]) -> Option<Vec<Move>> {
-        let (gold, mut forest, mut moves, mut is_allowed) = (Gold::new(heads), Forest::default(), Vec::new(), true);
-        self.run(heads.len() - 1, &mut forest, |&mut state, allowed, forest| {
-            let wanted = self.oracle(state, forest, &gold);
-            moves.push(wanted);
-            let found = allowed.iter().find(|&candidate| candidate == wanted);
-            is_allowed &= found.is_some();
-            (found.or(allowed.iter().next()).unwrap_or_default(), None)
-        });
+        let (gold, mut forest, mut moves, mut is_allowed) =
+            (Gold::new(heads), Forest::default(), Vec::new(), true);
+        self.run(
+            heads.len() - 1,
+            &mut forest,
+            |&mut state, allowed, forest| {
+                let wanted = self.oracle(state, forest, &gold);
+                moves.push(wanted);
+                let found = allowed.iter().find(|&candidate| candidate == wanted);
+                is_allowed &= found.is_some();
+                (found.or(allowed.iter().next()).unwrap_or_default(), None)
+            },
+        );
         (is_allowed && forest.heads().eq(heads.iter().copied())).then_some(moves)
     }
 

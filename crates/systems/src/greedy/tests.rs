@@ -12,13 +12,26 @@ use crate::parse::Parse;
 use crate::tests::{random_weights, random_words};
 
 fn random_parser<T: Transitions>(system: T, templates: &str, rng: &mut Rng) -> Greedy<T> {
-    let (extractor, moves) =
-        (Extractor::new(templates, T::ANCHORS, T::VALUES), Classifier::new(Order::First, random_weights(rng)));
-    Greedy { system, extractor, moves, labels: None, typical_lead: 500.0 }
+    let (extractor, moves) = (
+        Extractor::new(templates, T::ANCHORS, T::VALUES),
+        Classifier::new(Order::First, random_weights(rng)),
+    );
+    Greedy {
+        system,
+        extractor,
+        moves,
+        labels: None,
+        typical_lead: 500.0,
+    }
 }
 
 /// The heads that random weights give a random sentence.
-pub fn random_parse(system: impl Transitions, templates: &str, words: usize, seed: u64) -> Vec<usize> {
+pub fn random_parse(
+    system: impl Transitions,
+    templates: &str,
+    words: usize,
+    seed: u64,
+) -> Vec<usize> {
     let (mut rng, mut parse) = (Rng::with_seed(seed), Parse::default());
     random_parser(system, templates, &mut rng).parse(
         LookAhead::default(),
@@ -45,19 +58,44 @@ fn sequences<T: Transitions>(
     let extend = |first: (Move, u64)| {
         let mut forest = forest.clone();
         let state = parser.system.apply(state, first.0, None, &mut forest);
-        let rests = sequences(parser, LookAhead { depth: settings.depth - 1, ..settings }, hashed, state, &forest);
-        rests.into_iter().map(move |rest| [&[first], &rest[..]].concat())
+        let rests = sequences(
+            parser,
+            LookAhead {
+                depth: settings.depth - 1,
+                ..settings
+            },
+            hashed,
+            state,
+            &forest,
+        );
+        rests
+            .into_iter()
+            .map(move |rest| [&[first], &rest[..]].concat())
     };
-    parser.confidences(scores, allowed, settings).flat_map(extend).collect()
+    parser
+        .confidences(scores, allowed, settings)
+        .flat_map(extend)
+        .collect()
 }
 
 /// At every step of a parse, the tuned search makes the move that plain enumeration makes. At depth 1 that is the greedy one.
 pub fn check_look_ahead<T: Transitions>(system: T, templates: &str, words: usize, seed: u64) {
     let mut rng = Rng::with_seed(seed);
-    let (parser, hashed) = (&random_parser(system, templates, &mut rng), &random_words(words, &mut rng));
+    let (parser, hashed) = (
+        &random_parser(system, templates, &mut rng),
+        &random_words(words, &mut rng),
+    );
     for depth in 1..=4 {
-        let settings = LookAhead { depth, branching: rng.usize(1..=4), sharpness: 1.0 + 3.0 * rng.f64() };
-        let (mut forest, buffers, tree) = (Forest::default(), &mut Buffers::default(), &mut Tree::default());
+        let settings = LookAhead {
+            depth,
+            branching: rng.usize(1..=4),
+            sharpness: 1.0 + 3.0 * rng.f64(),
+        };
+        let (mut forest, buffers, tree) = (
+            Forest::default(),
+            &mut Buffers::default(),
+            &mut Tree::default(),
+        );
         tree.clear();
         parser.system.run(words, &mut forest, |state, _, forest| {
             if parser.system.is_stuck(*state) {
@@ -65,11 +103,28 @@ pub fn check_look_ahead<T: Transitions>(system: T, templates: &str, words: usize
                 return (parser.way_out(state, hashed, forest, buffers), None);
             }
             let mean = |sequence: &Vec<(Move, u64)>| {
-                sequence.iter().map(|step| step.1).sum::<u64>() * COMMON_LENGTH / sequence.len() as u64
+                sequence.iter().map(|step| step.1).sum::<u64>() * COMMON_LENGTH
+                    / sequence.len() as u64
             };
-            let plain =
-                sequences(parser, settings, hashed, *state, forest).into_iter().rev().max_by_key(mean).unwrap()[0].0;
-            assert_eq!(Searcher { parser, settings, hashed, forest, buffers, tree }.choose(*state).0, plain);
+            let plain = sequences(parser, settings, hashed, *state, forest)
+                .into_iter()
+                .rev()
+                .max_by_key(mean)
+                .unwrap()[0]
+                .0;
+            assert_eq!(
+                Searcher {
+                    parser,
+                    settings,
+                    hashed,
+                    forest,
+                    buffers,
+                    tree
+                }
+                .choose(*state)
+                .0,
+                plain
+            );
             (plain, None)
         });
         let mut parse = Parse::default();

@@ -9,13 +9,19 @@ use crate::measure::Measure;
 use crate::templates::TemplateList;
 use crate::training::TrainingSet;
 
-pub const FEATURES: Measure = Measure::new("features", "Different features of the move classifier seen in training");
+pub const FEATURES: Measure = Measure::new(
+    "features",
+    "Different features of the move classifier seen in training",
+);
 
 /// One list of templates serves both the moves and their labels.
 const LIST: &str = "moves";
 
 pub fn template_lists<T: Transitions>(templates: &str, labelled: bool) -> Vec<TemplateList> {
-    vec![TemplateList::new(LIST, templates, T::ANCHORS, T::VALUES).with_tree(&["before", "after"], labelled)]
+    vec![
+        TemplateList::new(LIST, templates, T::ANCHORS, T::VALUES)
+            .with_tree(&["before", "after"], labelled),
+    ]
 }
 
 /// A greedy parser before training.
@@ -31,12 +37,21 @@ pub struct GreedyTrainer<'a, T> {
 impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
     /// Learns the oracle's moves.
     pub fn train(self, training: &TrainingSet) -> Result<Greedy<T>, Error> {
-        let extractor = Extractor::new(&training.templates.apply(LIST, self.templates), T::ANCHORS, T::VALUES);
+        let extractor = Extractor::new(
+            &training.templates.apply(LIST, self.templates),
+            T::ANCHORS,
+            T::VALUES,
+        );
         let [moves, labels] = self.examples(&extractor, training);
         // Labels take fewer updates than moves, and their wide rows gain most from fitting the cache.
-        let for_labels = Learning { table_bits: self.learning.table_bits - 2, ..self.learning };
-        let (moves, labels) =
-            (Problem::new(moves, self.order, self.learning), Problem::new(labels, self.order, for_labels));
+        let for_labels = Learning {
+            table_bits: self.learning.table_bits - 2,
+            ..self.learning
+        };
+        let (moves, labels) = (
+            Problem::new(moves, self.order, self.learning),
+            Problem::new(labels, self.order, for_labels),
+        );
         training.record(FEATURES, moves.features() as f64);
 
         let snapshot = |[for_moves, for_labels]: &[Box<dyn Trainer + '_>; 2]| {
@@ -46,7 +61,9 @@ impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
                 extractor: extractor.clone(),
                 typical_lead: typical_lead(&classifier, &moves.examples),
                 moves: classifier,
-                labels: self.labelled.then(|| (labels.classifier(&**for_labels), training.labels.clone())),
+                labels: self
+                    .labelled
+                    .then(|| (labels.classifier(&**for_labels), training.labels.clone())),
             }
         };
         let mut scratch = Scratch::default();
@@ -58,37 +75,67 @@ impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
                 for_labels.epoch();
             },
             snapshot,
-            |parser, batch| parser.parse_batch(LookAhead::default(), batch, &mut scratch, |_, _| {}),
+            |parser, batch| {
+                parser.parse_batch(LookAhead::default(), batch, &mut scratch, |_, _| {})
+            },
         )?;
-        training.record_weights(parser.moves.bytes() + parser.labels.as_ref().map_or(0, |(labels, _)| labels.bytes()));
+        training.record_weights(
+            parser.moves.bytes()
+                + parser
+                    .labels
+                    .as_ref()
+                    .map_or(0, |(labels, _)| labels.bytes()),
+        );
         Ok(parser)
     }
 
     fn examples(&self, extractor: &Extractor, training: &TrainingSet) -> [Examples; 2] {
         let (mut moves, mut labels) = (Examples::default(), Examples::default());
-        let (mut forest, mut features, mut choices) = (Forest::default(), Features::default(), Vec::new());
+        let (mut forest, mut features, mut choices) =
+            (Forest::default(), Features::default(), Vec::new());
         let system = &self.system;
         for sentence in &training.train {
             let gold = Gold::new(&sentence.heads);
-            let mut add_label = |features: &mut Features, chosen, (head, dependent): (usize, usize)| {
-                specialise(&mut features.ids, chosen);
-                // An oracle that had to give up the gold tree makes wrong arcs, which teach no label.
-                if head == sentence.heads[dependent] {
-                    labels.push(&features.ids, sentence.labels[dependent], training.labels.choices(head));
-                }
-                sentence.labels[dependent]
-            };
-            let last = system.run(sentence.hashed.len(), &mut forest, |&mut state, allowed, forest| {
-                let chosen = system.oracle(state, forest, &gold);
-                state_features((system, extractor), state, &sentence.hashed, forest, &mut features);
-                choices.clear();
-                choices.extend(allowed.iter());
-                moves.push(&features.ids, chosen, &choices);
-                let arc = system.arc(state, chosen, forest).filter(|_| self.labelled);
-                (chosen, arc.map(|arc| add_label(&mut features, chosen, arc)))
-            });
+            let mut add_label =
+                |features: &mut Features, chosen, (head, dependent): (usize, usize)| {
+                    specialise(&mut features.ids, chosen);
+                    // An oracle that had to give up the gold tree makes wrong arcs, which teach no label.
+                    if head == sentence.heads[dependent] {
+                        labels.push(
+                            &features.ids,
+                            sentence.labels[dependent],
+                            training.labels.choices(head),
+                        );
+                    }
+                    sentence.labels[dependent]
+                };
+            let last = system.run(
+                sentence.hashed.len(),
+                &mut forest,
+                |&mut state, allowed, forest| {
+                    let chosen = system.oracle(state, forest, &gold);
+                    state_features(
+                        (system, extractor),
+                        state,
+                        &sentence.hashed,
+                        forest,
+                        &mut features,
+                    );
+                    choices.clear();
+                    choices.extend(allowed.iter());
+                    moves.push(&features.ids, chosen, &choices);
+                    let arc = system.arc(state, chosen, forest).filter(|_| self.labelled);
+                    (chosen, arc.map(|arc| add_label(&mut features, chosen, arc)))
+                },
+            );
             for root in espalier_corpus::tree::roots(&sentence.heads).filter(|_| self.labelled) {
-                state_features((system, extractor), last, &sentence.hashed, &forest, &mut features);
+                state_features(
+                    (system, extractor),
+                    last,
+                    &sentence.hashed,
+                    &forest,
+                    &mut features,
+                );
                 add_label(&mut features, MAX_MOVES, (0, root));
             }
         }

@@ -48,14 +48,21 @@ impl Model {
     /// Reads the content of a model file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let contents = file::decode(bytes)?;
-        let in_model = contents.recipe.stages().into_iter().filter(|own| own.plan.is_in_model);
-        let stages = in_model.map(|own| (own.info.load)(contents.section(own.info.name)?)).collect::<Result<_, _>>()?;
+        let in_model = contents
+            .recipe
+            .stages()
+            .into_iter()
+            .filter(|own| own.plan.is_in_model);
+        let stages = in_model
+            .map(|own| (own.info.load)(contents.section(own.info.name)?))
+            .collect::<Result<_, _>>()?;
         let ((labels, tag_columns), system): ((Labels, TagColumns), _) =
             postcard::take_from_bytes(contents.section(Stage::Parser.name())?)?;
         let tag_sets = match contents.section(file::TAG_SETS) {
             _ if !contents.recipe.reads_tags() => TagSets::default(),
-            Ok(json) => serde_json::from_slice(json)
-                .map_err(|error| Error::Model(format!("the model's tag sets are not valid ({error})")))?,
+            Ok(json) => serde_json::from_slice(json).map_err(|error| {
+                Error::Model(format!("the model's tag sets are not valid ({error})"))
+            })?,
             // The first two releases recorded none.
             Err(_) => TagSets::unknown(tag_columns.iter().map(|(_, column)| column)),
         };
@@ -76,7 +83,11 @@ impl Model {
 
     /// The tag columns that it reads from its input. Without one of them it parses much worse.
     pub fn input_columns(&self) -> impl Iterator<Item = espalier_corpus::Column> {
-        let read = if self.recipe.reads_tags() { self.tag_columns } else { TagColumns::default() };
+        let read = if self.recipe.reads_tags() {
+            self.tag_columns
+        } else {
+            TagColumns::default()
+        };
         read.iter().map(|(_, column)| column)
     }
 
@@ -93,7 +104,11 @@ impl Model {
     /// The content of the `file` that it was read from, with the decoding settings that it has now.
     pub fn with_present_settings(&self, file: Vec<u8>) -> Result<Vec<u8>, Error> {
         let contents = file::decode(&file)?;
-        Ok(if contents.recipe == self.recipe { file } else { contents.encode_with(&self.recipe) })
+        Ok(if contents.recipe == self.recipe {
+            file
+        } else {
+            contents.encode_with(&self.recipe)
+        })
     }
 
     /// Changes a decoding setting.
@@ -102,7 +117,9 @@ impl Model {
         let name = &setting.name;
         if setting.phase != Phase::Decoding && setting.check(value)? != self.recipe.values[name] {
             let fixed = &self.recipe.values[name];
-            return Err(Error::Setting(format!("`{name}` was fixed at {fixed} in training; train again to change it")));
+            return Err(Error::Setting(format!(
+                "`{name}` was fixed at {fixed} in training; train again to change it"
+            )));
         }
         let mut changed = self.recipe.clone();
         changed.set(name, value)?;

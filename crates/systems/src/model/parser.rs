@@ -39,21 +39,37 @@ struct Pipeline<'a> {
 
 impl<'a> Parser<'a> {
     pub(super) fn new(model: &'a Model) -> Self {
-        let attributes = model.stages.iter().fold(model.system.reads(), |all, stage| all | stage.reads());
+        let attributes = model
+            .stages
+            .iter()
+            .fold(model.system.reads(), |all, stage| all | stage.reads());
         let pipeline = Pipeline {
             model,
             system: model.system.worker(&model.recipe.values),
-            stages: model.stages.iter().map(|stage| (stage.turn(), stage.worker(&model.labels))).collect(),
+            stages: model
+                .stages
+                .iter()
+                .map(|stage| (stage.turn(), stage.worker(&model.labels)))
+                .collect(),
             cache: WordCache::new(attributes),
             reads_tags: model.recipe.reads_tags(),
             system_tags: model.recipe.system_tags(),
             reads_entities: model.recipe.reads_entities(),
             hidden: model.recipe.common().hidden_fields(),
             reads_plain_forms: model.recipe.common().plain_forms,
-            has_marks: model.labels.names().iter().any(|name| transform::is_marked(name)),
+            has_marks: model
+                .labels
+                .names()
+                .iter()
+                .any(|name| transform::is_marked(name)),
             given: model.recipe.given(),
         };
-        Self { pipeline, threads: 1, analyses: vec![Analysis::default()], count: 1 }
+        Self {
+            pipeline,
+            threads: 1,
+            analyses: vec![Analysis::default()],
+            count: 1,
+        }
     }
 
     /// Lets a system that can do so use several threads for a batch. The parses are the same for any number.
@@ -78,7 +94,8 @@ impl<'a> Parser<'a> {
             return Ok(());
         }
         self.count = sentences.len();
-        self.analyses.resize_with(self.analyses.len().max(self.count), Analysis::default);
+        self.analyses
+            .resize_with(self.analyses.len().max(self.count), Analysis::default);
         for (sentence, analysis) in sentences.iter().zip(&mut self.analyses) {
             self.pipeline.read(sentence, analysis)?;
         }
@@ -102,7 +119,8 @@ impl<'a> Parser<'a> {
     /// How the stages did on the last sentence, given its gold version. The names are from
     /// [`STAGE_SCORES`](crate::STAGE_SCORES).
     pub fn score_stages(&self, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {
-        self.pipeline.score_stages(&self.analyses[self.count - 1], gold)
+        self.pipeline
+            .score_stages(&self.analyses[self.count - 1], gold)
     }
 
     /// The last sentence's counts for each of the system's [rates](crate::SystemInfo::rates).
@@ -114,10 +132,22 @@ impl<'a> Parser<'a> {
     ///
     /// # Panics
     /// If that batch was shorter.
-    pub fn counts(&self, index: usize, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {
-        let (analysis, rates) = (&self.analyses[..self.count][index], self.pipeline.model.recipe.system.rates);
+    pub fn counts(
+        &self,
+        index: usize,
+        gold: &Sentence,
+    ) -> Result<Vec<(&'static str, Ratio)>, Error> {
+        let (analysis, rates) = (
+            &self.analyses[..self.count][index],
+            self.pipeline.model.recipe.system.rates,
+        );
         let mut counts = self.pipeline.score_stages(analysis, gold)?;
-        counts.extend(rates.iter().map(|rate| rate.name).zip(analysis.parse.rates.iter().copied()));
+        counts.extend(
+            rates
+                .iter()
+                .map(|rate| rate.name)
+                .zip(analysis.parse.rates.iter().copied()),
+        );
         Ok(counts)
     }
 }
@@ -134,7 +164,9 @@ impl Pipeline<'_> {
         words::check_length(sentence)?;
         analysis.parse.clear();
         if self.reads_tags {
-            analysis.words.read_forms_and_tags(sentence, self.model.tag_columns);
+            analysis
+                .words
+                .read_forms_and_tags(sentence, self.model.tag_columns);
         } else {
             analysis.words.read_forms(sentence);
         }
@@ -191,9 +223,16 @@ impl Pipeline<'_> {
         sentence.drop_secondary_arcs();
         let labels = || parse.labels.iter().map(|&id| self.model.labels.name(id));
         if self.has_marks && labels().skip(1).any(transform::is_marked) {
-            let mut tree = Tree { heads: parse.heads.clone(), labels: labels().map(str::to_owned).collect() };
+            let mut tree = Tree {
+                heads: parse.heads.clone(),
+                labels: labels().map(str::to_owned).collect(),
+            };
             transform::restore(&mut tree);
-            let heads = if self.given == Given::Heads { &parse.heads } else { &tree.heads };
+            let heads = if self.given == Given::Heads {
+                &parse.heads
+            } else {
+                &tree.heads
+            };
             for word in sentence.ids() {
                 sentence.set_arc(word, heads[word], &tree.labels[word]);
             }
@@ -204,13 +243,24 @@ impl Pipeline<'_> {
         }
     }
 
-    fn score_stages(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {
+    fn score_stages(
+        &self,
+        analysis: &Analysis,
+        gold: &Sentence,
+    ) -> Result<Vec<(&'static str, Ratio)>, Error> {
         let mut scores = Vec::new();
         for (field, column) in analysis.predicted_tags.iter() {
-            let is_right = |word| analysis.words.get(word, field) == gold.value(word, column).unwrap_or_default();
-            let has_value = |&word: &usize| column == Column::Feats || gold.value(word, column).is_some();
-            let name = TAG_COLUMNS.into_iter().find_map(|(name, own)| (own == column).then_some(name));
-            scores.extend(name.map(|name| (name, Ratio::of(gold.ids().filter(has_value).map(is_right)))));
+            let is_right = |word| {
+                analysis.words.get(word, field) == gold.value(word, column).unwrap_or_default()
+            };
+            let has_value =
+                |&word: &usize| column == Column::Feats || gold.value(word, column).is_some();
+            let name = TAG_COLUMNS
+                .into_iter()
+                .find_map(|(name, own)| (own == column).then_some(name));
+            scores.extend(
+                name.map(|name| (name, Ratio::of(gold.ids().filter(has_value).map(is_right)))),
+            );
         }
         for stage in &self.model.stages {
             scores.extend(stage.named_scores(analysis, gold)?);

@@ -45,7 +45,15 @@ impl Model {
             ));
         }
         let (sentence, arcs, links) = Default::default();
-        Ok(Stream { model: self, link, parser: self.parser(), check: self.input_check(), sentence, arcs, links })
+        Ok(Stream {
+            model: self,
+            link,
+            parser: self.parser(),
+            check: self.input_check(),
+            sentence,
+            arcs,
+            links,
+        })
     }
 }
 
@@ -59,10 +67,17 @@ impl Stream<'_> {
         }
         (self.link)(self.parser.read(&self.sentence)?, &mut self.arcs);
 
-        for &Arc { head, dependent, label } in &self.arcs[self.links.len()..] {
+        for &Arc {
+            head,
+            dependent,
+            label,
+        } in &self.arcs[self.links.len()..]
+        {
             // The label may say that the word is one more root.
-            let mut arc =
-                Tree { heads: vec![head], labels: vec![label.map_or("", |id| self.model.labels.name(id)).to_owned()] };
+            let mut arc = Tree {
+                heads: vec![head],
+                labels: vec![label.map_or("", |id| self.model.labels.name(id)).to_owned()],
+            };
             transform::restore(&mut arc);
             self.links.push(Link {
                 head: arc.heads[0],

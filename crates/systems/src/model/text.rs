@@ -85,18 +85,36 @@ impl Model {
     /// A worker for running text, if the model was trained with `tokens = "predicted"`.
     pub fn tokeniser(&self, options: TextOptions) -> Result<Tokeniser<'_>, Error> {
         let stage = self.stages.iter().find(|stage| stage.turn() == Turn::Text);
-        let stage =
-            stage.ok_or_else(|| Error::Setting("running text needs a model trained with tokens=predicted".into()))?;
+        let stage = stage.ok_or_else(|| {
+            Error::Setting("running text needs a model trained with tokens=predicted".into())
+        })?;
         let (text, start, searched, block, sentences, warning) = Default::default();
         let (segment, document) = (stage.segmenter(), Document::new("text", ""));
-        Ok(Tokeniser { segment, options, document, text, start, searched, block, sentences, warning })
+        Ok(Tokeniser {
+            segment,
+            options,
+            document,
+            text,
+            start,
+            searched,
+            block,
+            sentences,
+            warning,
+        })
     }
 }
 
 impl Document {
     fn new(name: &str, id: &str) -> Self {
         let (name, id) = (name.into(), Some(id.to_owned()));
-        Self { name, id, has_ended: false, line: 1, characters: 0, is_after_blank_line: true }
+        Self {
+            name,
+            id,
+            has_ended: false,
+            line: 1,
+            characters: 0,
+            is_after_blank_line: true,
+        }
     }
 }
 
@@ -143,7 +161,9 @@ impl Tokeniser<'_> {
         }
         self.text.push_str(piece);
         if self.text.len() - self.text.trim_end_matches(is_space).len() > MAX_SPACE_BYTES {
-            let cause = format!("a run of spaces or blank lines here is past the limit of {MAX_SPACE_BYTES} bytes");
+            let cause = format!(
+                "a run of spaces or blank lines here is past the limit of {MAX_SPACE_BYTES} bytes"
+            );
             return Err(espalier_corpus::Error::Fault {
                 file: self.document.name.to_string(),
                 line: self.document.line,
@@ -165,10 +185,18 @@ impl Tokeniser<'_> {
             return false;
         }
         let (count, is_cut) = self.sentence_length();
-        let Block { found, origin, next, end, is_first_sentence } = &self.block;
+        let Block {
+            found,
+            origin,
+            next,
+            end,
+            is_first_sentence,
+        } = &self.block;
         let (tokens, rest) = found.tokens[*next..].split_at(count);
         let after = origin + tokens[count - 1].place.end;
-        let end = end.filter(|_| rest.is_empty()).unwrap_or_else(|| self.skip_spaces(after));
+        let end = end
+            .filter(|_| rest.is_empty())
+            .unwrap_or_else(|| self.skip_spaces(after));
         let text = &self.text[self.start..end];
         let before = &text[..origin + tokens[0].place.start - self.start];
         let document = &mut self.document;
@@ -178,7 +206,8 @@ impl Tokeniser<'_> {
             line: document.line + line_breaks(before),
             number: self.sentences,
             document: document.id.as_deref(),
-            is_new_paragraph: *is_first_sentence && (document.is_after_blank_line || line_breaks(before) > 0),
+            is_new_paragraph: *is_first_sentence
+                && (document.is_after_blank_line || line_breaks(before) > 0),
             offset: self.options.offsets.then_some(document.characters),
             is_last: document.has_ended && end == self.text.len(),
         };
@@ -190,11 +219,18 @@ impl Tokeniser<'_> {
 
         document.id = None;
         document.line += line_breaks(text);
-        document.characters += if self.options.offsets { text.chars().count() } else { 0 };
-        document.is_after_blank_line = rest.is_empty() && self.block.end.is_some() && !self.options.sentence_per_line;
+        document.characters += if self.options.offsets {
+            text.chars().count()
+        } else {
+            0
+        };
+        document.is_after_blank_line =
+            rest.is_empty() && self.block.end.is_some() && !self.options.sentence_per_line;
         (self.start, self.block.next, self.block.is_first_sentence) = (end, next + count, false);
         if is_cut && self.warning.is_none() {
-            let cause = format!("a sentence with no end within {MAX_WORDS} words or {BLOCK_BYTES} bytes is cut there");
+            let cause = format!(
+                "a sentence with no end within {MAX_WORDS} words or {BLOCK_BYTES} bytes is cut there"
+            );
             self.warning = Some(sentence.fault(1, cause).to_string());
         }
         true
@@ -207,10 +243,16 @@ impl Tokeniser<'_> {
 
     /// The tokens of the block's next sentence, and whether that ends only at a limit.
     fn sentence_length(&self) -> (usize, bool) {
-        let Block { found, next, end, .. } = &self.block;
+        let Block {
+            found, next, end, ..
+        } = &self.block;
         let mut words = 0;
         for (index, token) in found.tokens[*next..].iter().enumerate() {
-            words += if token.words.is_empty() { 1 } else { found.words[token.words.clone()].split('\t').count() };
+            words += if token.words.is_empty() {
+                1
+            } else {
+                found.words[token.words.clone()].split('\t').count()
+            };
             if words > MAX_WORDS && index > 0 {
                 return (index, true);
             }
@@ -227,8 +269,16 @@ impl Tokeniser<'_> {
 
     /// Finds the tokens of the next block, if all of that has arrived.
     fn read_block(&mut self) -> bool {
-        let has_mark = self.document.id.is_some() && self.text[self.start..].starts_with(BYTE_ORDER_MARK);
-        let origin = self.skip_spaces(self.start + if has_mark { BYTE_ORDER_MARK.len_utf8() } else { 0 });
+        let has_mark =
+            self.document.id.is_some() && self.text[self.start..].starts_with(BYTE_ORDER_MARK);
+        let origin = self.skip_spaces(
+            self.start
+                + if has_mark {
+                    BYTE_ORDER_MARK.len_utf8()
+                } else {
+                    0
+                },
+        );
         if origin == self.text.len() {
             return false;
         }
@@ -246,13 +296,23 @@ impl Tokeniser<'_> {
         found.tokens.clear();
         found.words.clear();
         (self.segment)(&self.text[origin..end.unwrap_or(limit)], &mut found);
-        for token in found.tokens.iter_mut().filter(|_| self.options.sentence_per_line) {
+        for token in found
+            .tokens
+            .iter_mut()
+            .filter(|_| self.options.sentence_per_line)
+        {
             token.ends_sentence = false;
         }
         if end.is_none() {
             keep_whole_sentences(&mut found, limit - origin - MARGIN_BYTES);
         }
-        self.block = Block { found, origin, next: 0, end, is_first_sentence };
+        self.block = Block {
+            found,
+            origin,
+            next: 0,
+            end,
+            is_first_sentence,
+        };
         true
     }
 
@@ -267,7 +327,8 @@ impl Tokeniser<'_> {
                 return Some(from);
             }
             let indented = &self.text[from..];
-            let rest = indented.trim_start_matches(|letter| is_space(letter) && !matches!(letter, '\n' | '\r'));
+            let rest = indented
+                .trim_start_matches(|letter| is_space(letter) && !matches!(letter, '\n' | '\r'));
             if rest.is_empty() || rest.starts_with(['\n', '\r']) {
                 return self.after_line_break(self.text.len() - rest.len());
             }
@@ -288,13 +349,25 @@ impl Tokeniser<'_> {
 
 /// Drops the tokens that the next block must see again: those from the last end of a sentence before `safe_end`.
 fn keep_whole_sentences(found: &mut Segmentation, safe_end: usize) {
-    let safe = found.tokens.partition_point(|token| token.place.end <= safe_end).max(1);
-    let whole = found.tokens[..safe].iter().rposition(|token| token.ends_sentence).map(|last| last + 1);
+    let safe = found
+        .tokens
+        .partition_point(|token| token.place.end <= safe_end)
+        .max(1);
+    let whole = found.tokens[..safe]
+        .iter()
+        .rposition(|token| token.ends_sentence)
+        .map(|last| last + 1);
     // With no end in sight, every cut but the block's last falls at the limit of words.
-    found.tokens.truncate(whole.unwrap_or(if safe > MAX_WORDS { safe - safe % MAX_WORDS } else { safe }));
+    found.tokens.truncate(whole.unwrap_or(if safe > MAX_WORDS {
+        safe - safe % MAX_WORDS
+    } else {
+        safe
+    }));
 }
 
 fn line_breaks(text: &str) -> usize {
     let is_break = |&place: &usize| !text.as_bytes()[place..].starts_with(b"\r\n");
-    memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).filter(is_break).count()
+    memchr::memchr2_iter(b'\n', b'\r', text.as_bytes())
+        .filter(is_break)
+        .count()
 }

@@ -49,14 +49,28 @@ impl SystemInfo {
     /// The system with this name.
     pub fn find(name: &str) -> Result<&'static Self, Error> {
         Self::refuse_if_left_out(name)?;
-        let found = SYSTEMS.iter().find(|system| system.name.eq_ignore_ascii_case(name));
-        found.ok_or_else(|| Error::Setting(unknown_name("system", name, SYSTEMS.iter().map(|system| system.name))))
+        let found = SYSTEMS
+            .iter()
+            .find(|system| system.name.eq_ignore_ascii_case(name));
+        found.ok_or_else(|| {
+            Error::Setting(unknown_name(
+                "system",
+                name,
+                SYSTEMS.iter().map(|system| system.name),
+            ))
+        })
     }
 
     /// Fails for a system that only another build has, and says how to get that build.
     #[doc(hidden)]
     pub fn refuse_if_left_out(name: &str) -> Result<(), Error> {
-        let is_network = ["biaffine", "neural"].iter().any(|network| network.eq_ignore_ascii_case(name));
-        if is_network && !cfg!(feature = "neural") { Err(Error::lacks_networks(name)) } else { Ok(()) }
+        let is_network = ["biaffine", "neural"]
+            .iter()
+            .any(|network| network.eq_ignore_ascii_case(name));
+        if is_network && !cfg!(feature = "neural") {
+            Err(Error::lacks_networks(name))
+        } else {
+            Ok(())
+        }
     }
 }

@@ -49,7 +49,10 @@ static THREADS: AtomicUsize = AtomicUsize::new(0);
 
 fn refuse(poison: &str, form: &str) -> Result<(), Error> {
     if form == poison {
-        return Err(Error::System { what: "no luck".into(), source: format!("`{form}` is poison").into() });
+        return Err(Error::System {
+            what: "no luck".into(),
+            source: format!("`{form}` is poison").into(),
+        });
     }
     Ok(())
 }
@@ -64,37 +67,61 @@ impl System for Lexicon {
     type Scratch = ();
 
     fn needs(_: &Training) -> Needs {
-        Needs { own_tagger: true, labeller: Some(Learner::Perceptron), ..Needs::default() }
+        Needs {
+            own_tagger: true,
+            labeller: Some(Learner::Perceptron),
+            ..Needs::default()
+        }
     }
 
     fn effort(_: &Training, _: &Decoding) -> Cost {
-        Cost { threads: 4, ..Cost::of_table(12, 1) }
+        Cost {
+            threads: 4,
+            ..Cost::of_table(12, 1)
+        }
     }
 
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
         let mut tags = BTreeMap::new();
         for gold in &training.train {
             for (word, answer) in gold.words.ids().zip(&gold.tags) {
-                assert_eq!(gold.words.get(word, Field::Upos), "", "the answer is in the input");
+                assert_eq!(
+                    gold.words.get(word, Field::Upos),
+                    "",
+                    "the answer is in the input"
+                );
                 refuse(&settings.poison, gold.words.get(word, Field::Form))?;
                 tags.insert(gold.words.get(word, Field::Form).to_owned(), answer.clone());
             }
         }
-        Ok(Self { tags, poison: settings.poison.clone() })
+        Ok(Self {
+            tags,
+            poison: settings.poison.clone(),
+        })
     }
 
     fn attributes(&self) -> Attributes {
         Attributes::default()
     }
 
-    fn parse(&self, settings: &Decoding, input: Input, (): &mut (), parse: &mut Parse) -> Result<(), Error> {
-        parse.heads.extend([0].into_iter().chain(0..input.words.len()));
+    fn parse(
+        &self,
+        settings: &Decoding,
+        input: Input,
+        (): &mut (),
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
+        parse
+            .heads
+            .extend([0].into_iter().chain(0..input.words.len()));
         if settings.rightward {
             parse.mirror();
         }
         for form in input.words.column(Field::Form) {
             refuse(&self.poison, form)?;
-            parse.tags.push(self.tags.get(form).cloned().unwrap_or_default());
+            parse
+                .tags
+                .push(self.tags.get(form).cloned().unwrap_or_default());
         }
         Ok(())
     }
@@ -108,9 +135,14 @@ impl System for Lexicon {
     ) -> Result<(), Error> {
         THREADS.fetch_max(threads, Ordering::Relaxed);
         std::thread::scope(|scope| {
-            let workers: Vec<_> =
-                batch.map(|(input, parse)| scope.spawn(move || self.parse(settings, input, &mut (), parse))).collect();
-            workers.into_iter().try_for_each(|worker| worker.join().unwrap())
+            let workers: Vec<_> = batch
+                .map(|(input, parse)| {
+                    scope.spawn(move || self.parse(settings, input, &mut (), parse))
+                })
+                .collect();
+            workers
+                .into_iter()
+                .try_for_each(|worker| worker.join().unwrap())
         })
     }
 }
@@ -120,11 +152,19 @@ fn part(split: Split) -> Vec<Sentence> {
 }
 
 fn recipe(poison: &str) -> Recipe {
-    Recipe::new("lexicon", [("tags", "predicted".into()), ("poison", poison.into())]).unwrap()
+    Recipe::new(
+        "lexicon",
+        [("tags", "predicted".into()), ("poison", poison.into())],
+    )
+    .unwrap()
 }
 
 fn train(recipe: &Recipe) -> Result<Model, Error> {
-    Model::from_bytes(&recipe.train(Data::new(&part(Split::Train), &[]), 1, &|_| {})?.model)
+    Model::from_bytes(
+        &recipe
+            .train(Data::new(&part(Split::Train), &[]), 1, &|_| {})?
+            .model,
+    )
 }
 
 #[test]
@@ -137,25 +177,40 @@ fn a_system_can_tag_and_parse_batches_on_several_threads() {
     let (mut parser, mut batch) = (model.parser().with_threads(3), gold[..8].to_vec());
     batch[0].set(1, Column::Upos, "SECRET");
     parser.parse_batch(&mut batch).unwrap();
-    assert_eq!((parser.batch_size(), THREADS.load(Ordering::Relaxed)), (8, 3));
+    assert_eq!(
+        (parser.batch_size(), THREADS.load(Ordering::Relaxed)),
+        (8, 3)
+    );
     assert_eq!(batch[0].get(1, Column::Upos), gold[0].get(1, Column::Upos));
     for (index, gold) in gold[..8].iter().enumerate() {
         let (mut alone, mut other) = (gold.clone(), model.parser());
         other.parse(&mut alone).unwrap();
         assert_eq!(alone.tree().unwrap(), batch[index].tree().unwrap());
         let counts = parser.counts(index, gold).unwrap();
-        assert!(counts == other.score_stages(gold).unwrap() && counts.iter().any(|(name, _)| *name == "lemma"));
+        assert!(
+            counts == other.score_stages(gold).unwrap()
+                && counts.iter().any(|(name, _)| *name == "lemma")
+        );
     }
 }
 
 #[test]
 fn a_systems_error_keeps_its_cause() {
     let cause = |error: Error| std::error::Error::source(&error).unwrap().to_string();
-    assert_eq!(cause(train(&recipe("the")).err().unwrap()), "`the` is poison");
+    assert_eq!(
+        cause(train(&recipe("the")).err().unwrap()),
+        "`the` is poison"
+    );
     let mut sentence = Sentence::default();
     sentence.push_word("Any Text");
     assert_eq!(
-        cause(train(&recipe("Any Text")).unwrap().parser().parse(&mut sentence).unwrap_err()),
+        cause(
+            train(&recipe("Any Text"))
+                .unwrap()
+                .parser()
+                .parse(&mut sentence)
+                .unwrap_err()
+        ),
         "`Any Text` is poison"
     );
 }
@@ -163,11 +218,25 @@ fn a_systems_error_keeps_its_cause() {
 #[test]
 fn a_model_that_lacks_a_newer_setting_behaves_as_it_did() {
     let root = |rightward: bool| {
-        let recipe = Recipe::new("lexicon", [("tags", "predicted".into()), ("rightward", rightward.into())]).unwrap();
-        let file = recipe.train(Data::new(&part(Split::Dev), &[]), 1, &|_| {}).unwrap().model;
+        let recipe = Recipe::new(
+            "lexicon",
+            [
+                ("tags", "predicted".into()),
+                ("rightward", rightward.into()),
+            ],
+        )
+        .unwrap();
+        let file = recipe
+            .train(Data::new(&part(Split::Dev), &[]), 1, &|_| {})
+            .unwrap()
+            .model;
         assert_eq!(file.windows(9).any(|text| text == b"rightward"), rightward);
         let mut sentence = part(Split::Test).remove(0);
-        Model::from_bytes(&file).unwrap().parser().parse(&mut sentence).unwrap();
+        Model::from_bytes(&file)
+            .unwrap()
+            .parser()
+            .parse(&mut sentence)
+            .unwrap();
         sentence.head(1).unwrap()
     };
     assert_eq!([root(false), root(true)], [0, 2]);
@@ -175,9 +244,22 @@ fn a_model_that_lacks_a_newer_setting_behaves_as_it_did() {
 
 #[test]
 fn training_stops_when_it_is_cancelled() {
-    let (cancel, notes, train) = (AtomicBool::new(false), AtomicUsize::new(0), part(Split::Dev));
-    let progress = |_: &str| cancel.store(notes.fetch_add(1, Ordering::Relaxed) == 1, Ordering::Relaxed);
-    let outcome = Recipe::new("fast", []).unwrap().train(Data::new(&train, &[]).with_cancel(&cancel), 1, &progress);
+    let (cancel, notes, train) = (
+        AtomicBool::new(false),
+        AtomicUsize::new(0),
+        part(Split::Dev),
+    );
+    let progress = |_: &str| {
+        cancel.store(
+            notes.fetch_add(1, Ordering::Relaxed) == 1,
+            Ordering::Relaxed,
+        )
+    };
+    let outcome = Recipe::new("fast", []).unwrap().train(
+        Data::new(&train, &[]).with_cancel(&cancel),
+        1,
+        &progress,
+    );
     assert!(matches!(outcome, Err(Error::Cancelled)) && notes.into_inner() == 2);
 }
 
@@ -189,8 +271,18 @@ fn a_key_covers_another_system_only_if_the_settings_use_it() {
     };
     let own = fingerprint::module_of::<super::arc_hybrid::Fast>();
     assert_eq!(own, "parsers::arc_hybrid");
-    assert_eq!(code("desr"), fingerprint::of(own, &["parsers::mst", "parsers::pipeline"]));
-    assert_eq!(code("desr+pipeline"), fingerprint::of(own, &["parsers::mst"]));
+    assert_eq!(
+        code("desr"),
+        fingerprint::of(own, &["parsers::mst", "parsers::pipeline"])
+    );
+    assert_eq!(
+        code("desr+pipeline"),
+        fingerprint::of(own, &["parsers::mst"])
+    );
     assert_ne!(code("desr+pipeline"), code("desr"));
-    assert!(code("none") != code("desr") && code("none") != code("mst") && code("none") != fingerprint::of("", &[]));
+    assert!(
+        code("none") != code("desr")
+            && code("none") != code("mst")
+            && code("none") != fingerprint::of("", &[])
+    );
 }

@@ -41,39 +41,75 @@ impl<'a> Contents<'a> {
 
     /// The file again, with other decoding settings in its header.
     pub fn encode_with(&self, recipe: &Recipe) -> Vec<u8> {
-        let stages = self.sections.iter().filter(|section| section.name != HEADER);
-        encode(recipe, self.seed, stages.map(|section| (section.name, section.content)))
+        let stages = self
+            .sections
+            .iter()
+            .filter(|section| section.name != HEADER);
+        encode(
+            recipe,
+            self.seed,
+            stages.map(|section| (section.name, section.content)),
+        )
     }
 }
 
 fn find<'a>(sections: &[Section<'a>], name: &str) -> Result<&'a [u8], Error> {
     let found = sections.iter().find(|section| section.name == name);
-    found.map(|section| section.content).ok_or_else(|| Error::Model(format!("the model lacks its `{name}` section")))
+    found
+        .map(|section| section.content)
+        .ok_or_else(|| Error::Model(format!("the model lacks its `{name}` section")))
 }
 
-pub fn encode<'a>(recipe: &Recipe, seed: u64, stages: impl Iterator<Item = (&'a str, &'a [u8])>) -> Vec<u8> {
+pub fn encode<'a>(
+    recipe: &Recipe,
+    seed: u64,
+    stages: impl Iterator<Item = (&'a str, &'a [u8])>,
+) -> Vec<u8> {
     // An earlier release can then read every model that uses nothing newer.
     let mut settings = recipe.values.clone();
-    settings.retain(|name, value| !recipe.system.setting(name).is_ok_and(|own| own.before.as_ref() == Some(value)));
-    let header = Header { system: recipe.system.name.to_owned(), seed, settings };
+    settings.retain(|name, value| {
+        !recipe
+            .system
+            .setting(name)
+            .is_ok_and(|own| own.before.as_ref() == Some(value))
+    });
+    let header = Header {
+        system: recipe.system.name.to_owned(),
+        seed,
+        settings,
+    };
     let header = serde_json::to_vec(&header).expect("settings are JSON already");
-    let mut sections = vec![Section { name: HEADER, content: &header }];
+    let mut sections = vec![Section {
+        name: HEADER,
+        content: &header,
+    }];
     for (name, content) in stages {
         sections.push(Section { name, content });
     }
     let body = postcard::to_stdvec(&sections).expect("names and bytes always encode");
-    [MAGIC, &VERSION.to_le_bytes()[..], blake3::hash(&body).as_bytes(), &body].concat()
+    [
+        MAGIC,
+        &VERSION.to_le_bytes()[..],
+        blake3::hash(&body).as_bytes(),
+        &body,
+    ]
+    .concat()
 }
 
 pub fn has_magic(path: &std::path::Path) -> bool {
     let mut start = [0; MAGIC.len()];
-    std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *MAGIC
+    std::fs::File::open(path)
+        .and_then(|mut file| file.read_exact(&mut start))
+        .is_ok()
+        && start == *MAGIC
 }
 
 /// Reads no further than the magic number of a file that is not a model, however large it is.
 pub fn read(path: &std::path::Path) -> std::io::Result<Vec<u8>> {
     let (mut file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
-    file.by_ref().take(MAGIC.len() as u64).read_to_end(&mut bytes)?;
+    file.by_ref()
+        .take(MAGIC.len() as u64)
+        .read_to_end(&mut bytes)?;
     if bytes == MAGIC {
         file.read_to_end(&mut bytes)?;
     }
@@ -81,8 +117,11 @@ pub fn read(path: &std::path::Path) -> std::io::Result<Vec<u8>> {
 }
 
 pub fn decode(bytes: &[u8]) -> Result<Contents<'_>, Error> {
-    let damaged = || Error::Model("the model is cut short or altered: its checksum does not match".into());
-    let rest = bytes.strip_prefix(MAGIC).ok_or_else(|| Error::Model("this is not an Espalier model".into()))?;
+    let damaged =
+        || Error::Model("the model is cut short or altered: its checksum does not match".into());
+    let rest = bytes
+        .strip_prefix(MAGIC)
+        .ok_or_else(|| Error::Model("this is not an Espalier model".into()))?;
     let (version, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
     let version = u32::from_le_bytes(*version);
     if version != VERSION {
@@ -97,8 +136,21 @@ pub fn decode(bytes: &[u8]) -> Result<Contents<'_>, Error> {
     let sections: Vec<Section> = postcard::from_bytes(body)?;
     let header: Header = serde_json::from_slice(find(&sections, HEADER)?)
         .map_err(|error| Error::Model(format!("the model's header is not valid ({error})")))?;
-    let recipe =
-        Recipe::restore(&header.system, header.settings.iter().map(|(name, value)| (name.as_str(), value.clone())))
-            .map_err(|error| Error::Model(format!("the model seems to come from a newer Espalier: {error}")))?;
-    Ok(Contents { recipe, seed: header.seed, sections })
+    let recipe = Recipe::restore(
+        &header.system,
+        header
+            .settings
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.clone())),
+    )
+    .map_err(|error| {
+        Error::Model(format!(
+            "the model seems to come from a newer Espalier: {error}"
+        ))
+    })?;
+    Ok(Contents {
+        recipe,
+        seed: header.seed,
+        sections,
+    })
 }

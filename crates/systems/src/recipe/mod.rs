@@ -34,7 +34,10 @@ struct Written {
 
 impl From<Recipe> for Written {
     fn from(recipe: Recipe) -> Self {
-        Self { system: recipe.system.name.to_owned(), settings: recipe.values }
+        Self {
+            system: recipe.system.name.to_owned(),
+            settings: recipe.values,
+        }
     }
 }
 
@@ -42,7 +45,12 @@ impl TryFrom<Written> for Recipe {
     type Error = Error;
 
     fn try_from(Written { system, settings }: Written) -> Result<Self, Error> {
-        Self::restore(&system, settings.iter().map(|(name, value)| (name.as_str(), value.clone())))
+        Self::restore(
+            &system,
+            settings
+                .iter()
+                .map(|(name, value)| (name.as_str(), value.clone())),
+        )
     }
 }
 
@@ -71,11 +79,22 @@ impl Recipe {
     /// assert!(recipe.settings().any(|(name, value)| name == "epochs" && value == 5));
     /// # Ok::<(), espalier_systems::Error>(())
     /// ```
-    pub fn new<'a>(system: &str, settings: impl IntoIterator<Item = (&'a str, Value)>) -> Result<Self, Error> {
+    pub fn new<'a>(
+        system: &str,
+        settings: impl IntoIterator<Item = (&'a str, Value)>,
+    ) -> Result<Self, Error> {
         let system = SystemInfo::find(system)?;
-        let defaults = system.settings.iter().map(|setting| (setting.name.clone(), setting.default.clone()));
-        let mut recipe = Self { system, values: defaults.collect() };
-        settings.into_iter().try_for_each(|(name, value)| recipe.set(name, &value))?;
+        let defaults = system
+            .settings
+            .iter()
+            .map(|setting| (setting.name.clone(), setting.default.clone()));
+        let mut recipe = Self {
+            system,
+            values: defaults.collect(),
+        };
+        settings
+            .into_iter()
+            .try_for_each(|(name, value)| recipe.set(name, &value))?;
         if recipe.reads_text() {
             recipe.set("tags", &"predicted".into())?;
             recipe.set("plain-forms", &true.into())?;
@@ -88,9 +107,13 @@ impl Recipe {
 
     /// The recipe whose [`settings`](Self::settings) were stored, perhaps by an earlier release. A setting that did
     /// not exist then gets the value that does what was done then, whatever its default is now.
-    pub fn restore<'a>(system: &str, stored: impl IntoIterator<Item = (&'a str, Value)>) -> Result<Self, Error> {
+    pub fn restore<'a>(
+        system: &str,
+        stored: impl IntoIterator<Item = (&'a str, Value)>,
+    ) -> Result<Self, Error> {
         let newer = SystemInfo::find(system)?.settings.iter();
-        let before = newer.filter_map(|setting| Some((setting.name.as_str(), setting.before.clone()?)));
+        let before =
+            newer.filter_map(|setting| Some((setting.name.as_str(), setting.before.clone()?)));
         Self::new(system, before.collect::<Vec<_>>().into_iter().chain(stored))
     }
 
@@ -107,7 +130,9 @@ impl Recipe {
 
     /// Every setting and its value.
     pub fn settings(&self) -> impl Iterator<Item = (&str, &Value)> {
-        self.values.iter().map(|(name, value)| (name.as_str(), value))
+        self.values
+            .iter()
+            .map(|(name, value)| (name.as_str(), value))
     }
 
     /// Whether the training data must have entities.
@@ -150,7 +175,9 @@ impl Recipe {
 
     pub(crate) fn check_given(&self) -> Result<(), Error> {
         let hides_forms = || self.common().hidden_fields().contains(&Field::Form);
-        if self.reads_text() && (self.given() != Given::Words || self.reads_entities() || hides_forms()) {
+        if self.reads_text()
+            && (self.given() != Given::Words || self.reads_entities() || hides_forms())
+        {
             return Err(Error::Setting(
                 "tokens=predicted reads nothing but text, so it rules out `given`, gold entities and a hidden form"
                     .into(),
@@ -181,15 +208,25 @@ impl Recipe {
     /// ```
     pub fn templates(&self) -> Vec<TemplateList> {
         let edits = self.template_edits().unwrap_or_default();
-        (self.system.templates)(&self.values).into_iter().map(|list| edits.edited(list)).collect()
+        (self.system.templates)(&self.values)
+            .into_iter()
+            .map(|list| edits.edited(list))
+            .collect()
     }
 
     pub(crate) fn template_edits(&self) -> Result<TemplateEdits, Error> {
-        TemplateEdits::read(&self.values, || (self.system.templates)(&self.values)).map_err(Error::Setting)
+        TemplateEdits::read(&self.values, || (self.system.templates)(&self.values))
+            .map_err(Error::Setting)
     }
 
     pub(crate) fn values_of(&self, phase: Phase) -> Values {
-        let settings = self.system.settings.iter().filter(|setting| setting.phase == phase);
-        settings.map(|setting| (setting.name.clone(), self.values[&setting.name].clone())).collect()
+        let settings = self
+            .system
+            .settings
+            .iter()
+            .filter(|setting| setting.phase == phase);
+        settings
+            .map(|setting| (setting.name.clone(), self.values[&setting.name].clone()))
+            .collect()
     }
 }

@@ -32,7 +32,12 @@ pub(crate) struct Planned {
 
 impl Planned {
     fn teaches(&self, later: &Self) -> bool {
-        self.plan.is_in_training && self.info.writes.iter().any(|field| later.info.reads.contains(field))
+        self.plan.is_in_training
+            && self
+                .info
+                .writes
+                .iter()
+                .any(|field| later.info.reads.contains(field))
     }
 }
 
@@ -40,7 +45,11 @@ impl Recipe {
     pub(crate) fn stages(&self) -> Vec<Planned> {
         let (common, needs) = (self.common(), self.needs());
         let planned = |(stage, info): &'static (Stage, StageInfo)| {
-            Some(Planned { stage: *stage, info, plan: (info.plan)(&self.values, &common, &needs)? })
+            Some(Planned {
+                stage: *stage,
+                info,
+                plan: (info.plan)(&self.values, &common, &needs)?,
+            })
         };
         STAGES.iter().filter_map(planned).collect()
     }
@@ -52,9 +61,19 @@ impl Recipe {
         for (position, own) in stages.iter().enumerate() {
             steps.push(Step {
                 stage: own.stage,
-                needs: stages[..position].iter().filter(|other| other.teaches(own)).map(|other| other.stage).collect(),
-                key: json!([own.info.name, own.info.code, own.plan.options, common.hide, common.plain_forms])
-                    .to_string(),
+                needs: stages[..position]
+                    .iter()
+                    .filter(|other| other.teaches(own))
+                    .map(|other| other.stage)
+                    .collect(),
+                key: json!([
+                    own.info.name,
+                    own.info.code,
+                    own.plan.options,
+                    common.hide,
+                    common.plain_forms
+                ])
+                .to_string(),
             });
         }
         let key = json!([
@@ -68,24 +87,62 @@ impl Recipe {
             self.system_tags(),
             self.uses_seed().then_some(seed),
         ]);
-        let needs = stages.iter().filter(|own| own.plan.is_in_training).map(|own| own.stage).collect();
-        steps.push(Step { stage: Stage::Parser, needs, key: key.to_string() });
+        let needs = stages
+            .iter()
+            .filter(|own| own.plan.is_in_training)
+            .map(|own| own.stage)
+            .collect();
+        steps.push(Step {
+            stage: Stage::Parser,
+            needs,
+            key: key.to_string(),
+        });
         steps
     }
 
     /// All that decides a parse beside the steps' artifacts and the input: the settings that parsing reads, and its code.
     pub fn parse_key(&self) -> String {
-        let in_model: Vec<bool> = self.stages().iter().map(|own| own.plan.is_in_model).collect();
-        let code = [&fingerprint::of("model", &[]), espalier_corpus::ALIGNMENT_FINGERPRINT];
-        json!([code, self.values_of(Phase::Decoding), in_model, self.reads_tags()]).to_string()
+        let in_model: Vec<bool> = self
+            .stages()
+            .iter()
+            .map(|own| own.plan.is_in_model)
+            .collect();
+        let code = [
+            &fingerprint::of("model", &[]),
+            espalier_corpus::ALIGNMENT_FINGERPRINT,
+        ];
+        json!([
+            code,
+            self.values_of(Phase::Decoding),
+            in_model,
+            self.reads_tags()
+        ])
+        .to_string()
     }
 
     /// The settings whose value changes nothing, given the others.
     pub fn idle_settings(&self) -> Vec<&'static str> {
-        let (common, needs, mut idle) = (self.common(), self.needs(), (self.system.idle)(&self.values));
-        idle.extend(STAGES.iter().flat_map(|(_, stage)| (stage.idle)(&self.values, &common, &needs)));
-        idle.extend(self.stages().iter().all(|own| own.info.writes.is_empty()).then_some("folds"));
-        idle.extend(["tags", "plain-forms"].into_iter().filter(|_| self.reads_text()));
+        let (common, needs, mut idle) = (
+            self.common(),
+            self.needs(),
+            (self.system.idle)(&self.values),
+        );
+        idle.extend(
+            STAGES
+                .iter()
+                .flat_map(|(_, stage)| (stage.idle)(&self.values, &common, &needs)),
+        );
+        idle.extend(
+            self.stages()
+                .iter()
+                .all(|own| own.info.writes.is_empty())
+                .then_some("folds"),
+        );
+        idle.extend(
+            ["tags", "plain-forms"]
+                .into_iter()
+                .filter(|_| self.reads_text()),
+        );
         idle.extend(self.system_tags().then_some("train-tags"));
         idle.extend((!needs.entities).then_some("entities"));
         idle.extend(matches!(needs.reach, Reach::Any).then_some("transform"));
@@ -94,8 +151,12 @@ impl Recipe {
 
     /// The effort of training a stage on so many words, or with no stage, of parsing them.
     pub fn effort(&self, stage: Option<Stage>, words: usize) -> Effort {
-        let Some(stage) = stage else { return (self.system.cost)(&self.values).of_parsing(words) };
+        let Some(stage) = stage else {
+            return (self.system.cost)(&self.values).of_parsing(words);
+        };
         let shared = STAGES.iter().find(|(own, _)| *own == stage);
-        shared.map_or_else(|| (self.system.cost)(&self.values), |(_, info)| info.cost).of_training(words)
+        shared
+            .map_or_else(|| (self.system.cost)(&self.values), |(_, info)| info.cost)
+            .of_training(words)
     }
 }

@@ -30,9 +30,13 @@ impl Recipe {
             return Err(Error::Data("the training data has no sentences".into()));
         }
         if self.needs_entities() && !data.train.iter().any(entities::are_marked) {
-            return Err(Error::Data("these settings need entities, but the training data has none".into()));
+            return Err(Error::Data(
+                "these settings need entities, but the training data has none".into(),
+            ));
         }
-        STAGES.iter().try_for_each(|(_, stage)| (stage.check_data)(&self.values, data.train))
+        STAGES
+            .iter()
+            .try_for_each(|(_, stage)| (stage.check_data)(&self.values, data.train))
     }
 
     /// Refuses a dev part that is annotated so differently from the training data that it could choose no epoch.
@@ -46,15 +50,21 @@ impl Recipe {
     }
 
     fn tag_sets(&self, data: Data) -> TagSets {
-        let hidden = self.values["hide"].as_array().map_or(&[][..], Vec::as_slice);
-        TagSets::of(data.train, |column| hidden.iter().all(|name| name != column))
+        let hidden = self.values["hide"]
+            .as_array()
+            .map_or(&[][..], Vec::as_slice);
+        TagSets::of(data.train, |column| {
+            hidden.iter().all(|name| name != column)
+        })
     }
 
     /// Downloads any pretrained encoder that is not there yet. Only then do the keys of the [steps](Self::steps) name
     /// its files. [`train`](Self::train) does this too.
     pub fn prepare(&self) -> Result<(), Error> {
         let (common, needs) = (self.common(), self.needs());
-        STAGES.iter().try_for_each(|(_, stage)| (stage.prepare)(&self.values, &common, &needs))
+        STAGES
+            .iter()
+            .try_for_each(|(_, stage)| (stage.prepare)(&self.values, &common, &needs))
     }
 
     /// Runs every step.
@@ -62,14 +72,31 @@ impl Recipe {
         self.check_dev(data)?;
         let mut done: Vec<(Stage, Artifact)> = Vec::new();
         for Step { stage, needs, .. } in self.steps(seed) {
-            let needed: Vec<_> = done.iter().filter(|(stage, _)| needs.contains(stage)).map(|(_, made)| made).collect();
+            let needed: Vec<_> = done
+                .iter()
+                .filter(|(stage, _)| needs.contains(stage))
+                .map(|(_, made)| made)
+                .collect();
             let progress = |note: &str| progress(&format!("{}: {note}", stage.name()));
-            done.push((stage, self.train_step(stage, data, seed, &needed, &progress)?));
+            done.push((
+                stage,
+                self.train_step(stage, data, seed, &needed, &progress)?,
+            ));
         }
-        let named: Vec<(&str, &Artifact)> = done.iter().map(|(stage, artifact)| (stage.name(), artifact)).collect();
-        let measures = done.iter().flat_map(|(_, artifact)| artifact.measures.clone());
-        let measures = measures.filter(|(name, _)| !name.starts_with(DEV_SCORE.name)).collect();
-        Ok(Trained { model: self.assemble_named(seed, &named), measures })
+        let named: Vec<(&str, &Artifact)> = done
+            .iter()
+            .map(|(stage, artifact)| (stage.name(), artifact))
+            .collect();
+        let measures = done
+            .iter()
+            .flat_map(|(_, artifact)| artifact.measures.clone());
+        let measures = measures
+            .filter(|(name, _)| !name.starts_with(DEV_SCORE.name))
+            .collect();
+        Ok(Trained {
+            model: self.assemble_named(seed, &named),
+            measures,
+        })
     }
 
     /// Runs one step, given the artifacts of the steps that it needs, in their order.
@@ -83,12 +110,31 @@ impl Recipe {
     ) -> Result<Artifact, Error> {
         self.check_data(data)?;
         self.prepare()?;
-        let own = self.steps(seed).into_iter().find(|step| step.stage == stage);
-        let needs = own.ok_or_else(|| Error::Setting(format!("these settings have no {} stage", stage.name())))?.needs;
-        let named: Vec<_> = needs.iter().map(|stage| stage.name()).zip(needed.iter().copied()).collect();
+        let own = self
+            .steps(seed)
+            .into_iter()
+            .find(|step| step.stage == stage);
+        let needs = own
+            .ok_or_else(|| {
+                Error::Setting(format!("these settings have no {} stage", stage.name()))
+            })?
+            .needs;
+        let named: Vec<_> = needs
+            .iter()
+            .map(|stage| stage.name())
+            .zip(needed.iter().copied())
+            .collect();
         let artifacts = Artifacts(&named);
         let words = training_words(data, &self.common(), &needs, artifacts)?;
-        let step = StepData { data, words, artifacts, monitor: Monitor { progress, cancel: data.cancel } };
+        let step = StepData {
+            data,
+            words,
+            artifacts,
+            monitor: Monitor {
+                progress,
+                cancel: data.cancel,
+            },
+        };
         match STAGES.iter().find(|(own, _)| *own == stage) {
             Some((_, info)) => (info.train)(&self.values, &self.common(), &self.needs(), step),
             None => self.train_system(step, seed),
@@ -99,42 +145,66 @@ impl Recipe {
         if self.reads_entities() {
             step.read_gold(Words::read_entities)?;
         }
-        let tag_sets = serde_json::to_vec(&self.tag_sets(step.data)).expect("tag sets are plain data");
+        let tag_sets =
+            serde_json::to_vec(&self.tag_sets(step.data)).expect("tag sets are plain data");
         let [train_words, _] = &step.words;
         let columns = TagColumns::of(train_words);
-        let mut training = TrainingSet::new(step, self.needs().preparation(self.common().transform), seed)?;
+        let mut training = TrainingSet::new(
+            step,
+            self.needs().preparation(self.common().transform),
+            seed,
+        )?;
         training.templates = self.template_edits()?;
         if self.system_tags() {
             training.ask_for_tags();
         }
         let system = (self.system.train)(&self.values, &training)?;
         let model = [postcard::to_stdvec(&(&training.labels, columns))?, system].concat();
-        Ok(Artifact { model, annotated: tag_sets, measures: training.measures.into_inner() })
+        Ok(Artifact {
+            model,
+            annotated: tag_sets,
+            measures: training.measures.into_inner(),
+        })
     }
 
     /// The model file, given the artifacts of all the steps, in their order.
     pub fn assemble(&self, seed: u64, artifacts: &[&Artifact]) -> Vec<u8> {
         let names = self.steps(seed).into_iter().map(|step| step.stage.name());
-        self.assemble_named(seed, &names.zip(artifacts.iter().copied()).collect::<Vec<_>>())
+        self.assemble_named(
+            seed,
+            &names.zip(artifacts.iter().copied()).collect::<Vec<_>>(),
+        )
     }
 
     /// The model file, given the artifacts of all the steps in any order, each with its stage's [name](Stage::name).
     pub fn assemble_named(&self, seed: u64, artifacts: &[(&str, &Artifact)]) -> Vec<u8> {
         let stages = self.stages();
-        let is_left_out = |name: &str| stages.iter().any(|own| own.info.name == name && !own.plan.is_in_model);
+        let is_left_out = |name: &str| {
+            stages
+                .iter()
+                .any(|own| own.info.name == name && !own.plan.is_in_model)
+        };
         let kept = artifacts.iter().filter(|(name, _)| !is_left_out(name));
         let models = kept.map(|&(name, artifact)| (name, artifact.model.as_slice()));
-        let parser = artifacts.iter().find(|(name, _)| *name == Stage::Parser.name());
+        let parser = artifacts
+            .iter()
+            .find(|(name, _)| *name == Stage::Parser.name());
         let tag_sets = parser.map(|(_, artifact)| artifact.annotated.as_slice());
         let tag_sets = tag_sets.filter(|json| self.reads_tags() && !json.is_empty());
-        file::encode(self, seed, models.chain(tag_sets.map(|json| (file::TAG_SETS, json))))
+        file::encode(
+            self,
+            seed,
+            models.chain(tag_sets.map(|json| (file::TAG_SETS, json))),
+        )
     }
 }
 
 /// With labels that no model could give, every epoch would score 0 on dev, and the first would be kept.
 fn check_dev_labels(data: Data) -> Result<(), Error> {
     fn labels(sentence: &Sentence) -> impl Iterator<Item = &str> {
-        sentence.ids().filter_map(|word| sentence.value(word, Column::Deprel))
+        sentence
+            .ids()
+            .filter_map(|word| sentence.value(word, Column::Deprel))
     }
     let known = Inventory::of(data.train.iter().flat_map(labels));
     let is_labelled = |part: &[Sentence]| {
@@ -145,9 +215,16 @@ fn check_dev_labels(data: Data) -> Result<(), Error> {
         let cause = "the dev part's labels are blank, so it cannot choose an epoch. Label it, or train without it";
         return Err(data.dev[0].fault(1, cause).into());
     }
-    let unknown = Ratio::of(data.dev.iter().flat_map(labels).map(|label| !known.has(label)));
-    let example =
-        data.dev.iter().find_map(|sentence| Some((sentence, labels(sentence).find(|label| !known.has(label))?)));
+    let unknown = Ratio::of(
+        data.dev
+            .iter()
+            .flat_map(labels)
+            .map(|label| !known.has(label)),
+    );
+    let example = data
+        .dev
+        .iter()
+        .find_map(|sentence| Some((sentence, labels(sentence).find(|label| !known.has(label))?)));
     match example {
         Some((sentence, label)) if known.is_another(unknown, 0.5) => {
             let cause = format!(
@@ -162,9 +239,18 @@ fn check_dev_labels(data: Data) -> Result<(), Error> {
 }
 
 /// The gold words less the hidden fields, in which each stage that is needed has replaced the fields that it writes.
-fn training_words(data: Data, common: &Common, needs: &[Stage], artifacts: Artifacts) -> Result<Parts<Words>, Error> {
-    data.train.iter().chain(data.dev).try_for_each(words::check_length)?;
-    let mut words: Parts<Words> = [data.train, data.dev].map(|part| part.iter().map(Words::with_gold_tags).collect());
+fn training_words(
+    data: Data,
+    common: &Common,
+    needs: &[Stage],
+    artifacts: Artifacts,
+) -> Result<Parts<Words>, Error> {
+    data.train
+        .iter()
+        .chain(data.dev)
+        .try_for_each(words::check_length)?;
+    let mut words: Parts<Words> =
+        [data.train, data.dev].map(|part| part.iter().map(Words::with_gold_tags).collect());
     let hidden = common.hidden_fields();
     for words in words.iter_mut().flatten() {
         words.hide(&hidden);
@@ -172,7 +258,10 @@ fn training_words(data: Data, common: &Common, needs: &[Stage], artifacts: Artif
             words.make_plain();
         }
     }
-    for (_, stage) in STAGES.iter().filter(|(stage, info)| needs.contains(stage) && !info.writes.is_empty()) {
+    for (_, stage) in STAGES
+        .iter()
+        .filter(|(stage, info)| needs.contains(stage) && !info.writes.is_empty())
+    {
         let predicted: Parts<Words> = postcard::from_bytes(&artifacts.get(stage.name)?.annotated)?;
         for (words, predicted) in words.iter_mut().flatten().zip(predicted.iter().flatten()) {
             words.copy_fields(predicted, stage.writes);

@@ -30,18 +30,28 @@ pub fn typed<S: Settings>(values: &Values) -> S {
     for (name, value) in fields.iter_mut() {
         value.clone_from(&values[name]);
     }
-    serde_json::from_value(Value::Object(fields)).expect("the values were checked against this struct's schema")
+    serde_json::from_value(Value::Object(fields))
+        .expect("the values were checked against this struct's schema")
 }
 
 /// Says that `name` is no known `kind`, and offers the nearest name that is.
-pub fn unknown_name<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+pub fn unknown_name<'a>(
+    kind: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> String {
     let known: Vec<&str> = known.into_iter().collect();
-    let distance = |candidate: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &candidate.to_lowercase());
+    let distance = |candidate: &str| {
+        strsim::damerau_levenshtein(&name.to_lowercase(), &candidate.to_lowercase())
+    };
     match known.iter().min_by_key(|candidate| distance(candidate)) {
         None => format!("unknown {kind} `{name}`; there are none here"),
         Some(nearest) if distance(nearest) <= 1 + name.len() / 3 => {
             format!("unknown {kind} `{name}`; did you mean `{nearest}`?")
         }
-        Some(nearest) => format!("unknown {kind} `{name}`; the nearest is `{nearest}`, out of {}", known.join(", ")),
+        Some(nearest) => format!(
+            "unknown {kind} `{name}`; the nearest is `{nearest}`, out of {}",
+            known.join(", ")
+        ),
     }
 }

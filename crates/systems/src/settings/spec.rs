@@ -50,7 +50,12 @@ impl Allowed {
         for alternative in list("oneOf").chain(list("anyOf")) {
             self.gather(alternative);
         }
-        self.words.extend(list("enum").chain([&schema["const"]]).filter_map(Value::as_str).map(str::to_owned));
+        self.words.extend(
+            list("enum")
+                .chain([&schema["const"]])
+                .filter_map(Value::as_str)
+                .map(str::to_owned),
+        );
         let (low, high) = (&schema["minimum"], &schema["maximum"]);
         match schema["type"].as_str() {
             Some("integer") => self.integers = low.as_u64().zip(high.as_u64()),
@@ -60,7 +65,9 @@ impl Allowed {
                 self.gather(&schema["items"]);
             }
             Some("boolean") => self.booleans = true,
-            Some("string") if schema.get("enum").or(schema.get("const")).is_none() => self.text = true,
+            Some("string") if schema.get("enum").or(schema.get("const")).is_none() => {
+                self.text = true
+            }
             _ => {}
         }
     }
@@ -68,7 +75,9 @@ impl Allowed {
 
 impl Setting {
     pub(crate) fn all_of<S: Settings>(phase: Phase) -> Vec<Self> {
-        let generator = SchemaSettings::default().with(|settings| settings.inline_subschemas = true).into_generator();
+        let generator = SchemaSettings::default()
+            .with(|settings| settings.inline_subschemas = true)
+            .into_generator();
         let schema = generator.into_root_schema_for::<S>().to_value();
         // A flattened struct's schema has its own defaults, not those that the outer struct gives it.
         let defaults = serde_json::to_value(S::default()).unwrap_or_default();
@@ -76,7 +85,10 @@ impl Setting {
             let field = &schema["properties"][name];
             let mut allowed = Allowed::default();
             allowed.gather(field);
-            let about = field["description"].as_str().unwrap_or_default().replace('\n', " ");
+            let about = field["description"]
+                .as_str()
+                .unwrap_or_default()
+                .replace('\n', " ");
             Self {
                 name: name.clone(),
                 about,
@@ -86,7 +98,12 @@ impl Setting {
                 allowed,
             }
         };
-        defaults.as_object().into_iter().flatten().map(setting).collect()
+        defaults
+            .as_object()
+            .into_iter()
+            .flatten()
+            .map(setting)
+            .collect()
     }
 
     /// Whether its value is free text, which may be a path.
@@ -96,15 +113,31 @@ impl Setting {
 
     /// The values that it takes, in words.
     pub fn range(&self) -> String {
-        let Allowed { words, integers, numbers, booleans, text, is_list } = &self.allowed;
+        let Allowed {
+            words,
+            integers,
+            numbers,
+            booleans,
+            text,
+            is_list,
+        } = &self.allowed;
         let ranges = [
             integers.map(|(low, high)| format!("{low} to {high}")),
             numbers.map(|(low, high)| format!("{low:?} to {high:?}")),
             booleans.then(|| "true, false".to_owned()),
             text.then(|| "any text".to_owned()),
         ];
-        let range = ranges.into_iter().flatten().chain(words.iter().cloned()).collect::<Vec<_>>().join(", ");
-        if *is_list { format!("a list of {range}") } else { range }
+        let range = ranges
+            .into_iter()
+            .flatten()
+            .chain(words.iter().cloned())
+            .collect::<Vec<_>>()
+            .join(", ");
+        if *is_list {
+            format!("a list of {range}")
+        } else {
+            range
+        }
     }
 
     /// The value in its one standard spelling, if the setting takes it.
@@ -115,35 +148,67 @@ impl Setting {
             Value::Array(items) => items.clone(),
             Value::String(text) if text == "none" => Vec::new(),
             // As tables show a list of words, and as a shell leaves one.
-            Value::String(text) if !words.is_empty() => {
-                text.split(['+', ',', ' ', '[', ']']).filter(|word| !word.is_empty()).map(Value::from).collect()
-            }
+            Value::String(text) if !words.is_empty() => text
+                .split(['+', ',', ' ', '[', ']'])
+                .filter(|word| !word.is_empty())
+                .map(Value::from)
+                .collect(),
             single => vec![single.clone()],
         };
-        let items: Vec<Value> = items.iter().map(|item| self.check_one(item)).collect::<Result<_, _>>()?;
+        let items: Vec<Value> = items
+            .iter()
+            .map(|item| self.check_one(item))
+            .collect::<Result<_, _>>()?;
         // A list of words is a set.
-        let chosen = words.iter().filter(|word| items.iter().any(|item| item == *word));
-        Ok(if words.is_empty() { items.into() } else { chosen.cloned().collect() })
+        let chosen = words
+            .iter()
+            .filter(|word| items.iter().any(|item| item == *word));
+        Ok(if words.is_empty() {
+            items.into()
+        } else {
+            chosen.cloned().collect()
+        })
     }
 
     fn check_one(&self, value: &Value) -> Result<Value, Error> {
-        let Allowed { words, integers, numbers, booleans, text, .. } = &self.allowed;
+        let Allowed {
+            words,
+            integers,
+            numbers,
+            booleans,
+            text,
+            ..
+        } = &self.allowed;
         let standard = match value {
             Value::String(_) if *text => Some(value.clone()),
             Value::String(given) if !words.is_empty() => {
                 let Some(word) = words.iter().find(|word| word.eq_ignore_ascii_case(given)) else {
                     let kind = format!("`{}` value", self.name);
-                    return Err(Error::Setting(unknown_name(&kind, given, words.iter().map(String::as_str))));
+                    return Err(Error::Setting(unknown_name(
+                        &kind,
+                        given,
+                        words.iter().map(String::as_str),
+                    )));
                 };
                 Some(Value::from(word.as_str()))
             }
             Value::Bool(_) if *booleans => Some(value.clone()),
             _ => {
-                let integer = value.as_u64().filter(|n| integers.is_some_and(|(low, high)| (low..=high).contains(n)));
-                let number = value.as_f64().filter(|x| numbers.is_some_and(|(low, high)| (low..=high).contains(x)));
+                let integer = value
+                    .as_u64()
+                    .filter(|n| integers.is_some_and(|(low, high)| (low..=high).contains(n)));
+                let number = value
+                    .as_f64()
+                    .filter(|x| numbers.is_some_and(|(low, high)| (low..=high).contains(x)));
                 integer.map(Value::from).or(number.map(Value::from))
             }
         };
-        standard.ok_or_else(|| Error::Setting(format!("`{}` cannot be {value}; it takes {}", self.name, self.range())))
+        standard.ok_or_else(|| {
+            Error::Setting(format!(
+                "`{}` cannot be {value}; it takes {}",
+                self.name,
+                self.range()
+            ))
+        })
     }
 }

@@ -37,13 +37,29 @@ pub trait Annotator: Serialize + Sized {
     /// Learns from everything, and annotates the training part by jack-knifing.
     fn artifact(kind: &Self::Kind, step: StepData, folds: usize) -> Result<Artifact, Error> {
         let [train, dev] = &step.words;
-        let answered = if Self::IS_TAUGHT { &train[..] } else { &train[..step.data.gold().len()] };
-        let (model, epochs) = Self::learn(kind, &answered.iter().collect::<Vec<_>>(), dev, None, step.monitor)?;
+        let answered = if Self::IS_TAUGHT {
+            &train[..]
+        } else {
+            &train[..step.data.gold().len()]
+        };
+        let (model, epochs) = Self::learn(
+            kind,
+            &answered.iter().collect::<Vec<_>>(),
+            dev,
+            None,
+            step.monitor,
+        )?;
         let mut buffers = Self::Buffers::default();
-        let mut annotated: Parts<Words> =
-            [train, dev].map(|part| part.iter().map(|words| Self::hide_answers(kind, words)).collect());
+        let mut annotated: Parts<Words> = [train, dev].map(|part| {
+            part.iter()
+                .map(|words| Self::hide_answers(kind, words))
+                .collect()
+        });
         let [annotated_train, annotated_dev] = &mut annotated;
-        for words in annotated_train[answered.len()..].iter_mut().chain(annotated_dev) {
+        for words in annotated_train[answered.len()..]
+            .iter_mut()
+            .chain(annotated_dev)
+        {
             model.fill(words, &mut buffers);
         }
         Folds::interleaved(answered.len(), folds, RUNS_PER_FOLD).jackknife(
@@ -55,6 +71,9 @@ pub trait Annotator: Serialize + Sized {
             },
             |model, index| model.fill(&mut annotated_train[index], &mut buffers),
         )?;
-        Ok(Artifact { annotated: postcard::to_stdvec(&annotated)?, ..Artifact::of(&model)? })
+        Ok(Artifact {
+            annotated: postcard::to_stdvec(&annotated)?,
+            ..Artifact::of(&model)?
+        })
     }
 }

@@ -55,7 +55,11 @@ impl PipelineStage for Encoded {
             code: espalier_networks::ENCODER_FINGERPRINT,
             choice,
         };
-        Some(Plan { options, is_in_model: false, is_in_training: true })
+        Some(Plan {
+            options,
+            is_in_model: false,
+            is_in_training: true,
+        })
     }
 
     #[cfg(feature = "neural")]
@@ -79,11 +83,21 @@ impl PipelineStage for Encoded {
     fn train(Options { choice, .. }: &Options, step: StepData) -> Result<Artifact, Error> {
         const SENTENCES_AT_ONCE: usize = 256;
 
-        let (reference, threads) = (pretrained::Reference::to(choice)?, pretrained::start_threads(step.data.threads)?);
+        let (reference, threads) = (
+            pretrained::Reference::to(choice)?,
+            pretrained::start_threads(step.data.threads)?,
+        );
         let encoder = reference.load("", choice.precision, &threads)?;
-        let (sentences, mut vectors) = (Vec::from_iter(step.words.iter().flatten()), Default::default());
+        let (sentences, mut vectors) = (
+            Vec::from_iter(step.words.iter().flatten()),
+            Default::default(),
+        );
         for (number, some) in sentences.chunks(SENTENCES_AT_ONCE).enumerate() {
-            step.monitor.report(&format!("sentence {}/{}", number * SENTENCES_AT_ONCE, sentences.len()))?;
+            step.monitor.report(&format!(
+                "sentence {}/{}",
+                number * SENTENCES_AT_ONCE,
+                sentences.len()
+            ))?;
             threads.run(|| pretrained::encode(&encoder, some, &mut vectors))?;
         }
         Artifact::of(&Self { reference, vectors })

@@ -45,7 +45,11 @@ impl PipelineStage for EntityTagger {
 
     fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<usize>> {
         let is_wanted = needs.entities && common.entities == Source::Predicted;
-        is_wanted.then_some(Plan { options: common.folds, is_in_model: true, is_in_training: true })
+        is_wanted.then_some(Plan {
+            options: common.folds,
+            is_in_model: true,
+            is_in_training: true,
+        })
     }
 
     fn train(&folds: &usize, mut step: StepData) -> Result<Artifact, Error> {
@@ -59,8 +63,13 @@ impl PipelineStage for EntityTagger {
 
     fn score(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<Ratio>, Error> {
         let predicted: Vec<&str> = analysis.words.column(Field::Entity).collect();
-        let [precision, recall] = entities::precision_and_recall(&entities::bio_tags(gold)?, &predicted);
-        Ok(vec![precision, recall, [precision, recall].into_iter().sum()])
+        let [precision, recall] =
+            entities::precision_and_recall(&entities::bio_tags(gold)?, &predicted);
+        Ok(vec![
+            precision,
+            recall,
+            [precision, recall].into_iter().sum(),
+        ])
     }
 }
 
@@ -77,10 +86,16 @@ impl Annotator for EntityTagger {
         epochs: Option<usize>,
         monitor: Monitor,
     ) -> Result<(Self, usize), Error> {
-        let tagged =
-            |words: &Words| (HashedWords::new(words), words.column(Field::Entity).map(str::to_owned).collect());
-        let (train, dev): (Vec<Tagged>, Vec<Tagged>) =
-            (train.iter().copied().map(tagged).collect(), dev.iter().map(tagged).collect());
+        let tagged = |words: &Words| {
+            (
+                HashedWords::new(words),
+                words.column(Field::Entity).map(str::to_owned).collect(),
+            )
+        };
+        let (train, dev): (Vec<Tagged>, Vec<Tagged>) = (
+            train.iter().copied().map(tagged).collect(),
+            dev.iter().map(tagged).collect(),
+        );
         SequenceTagger::train(TEMPLATES, [&train, &dev], epochs, f_score, monitor)
             .map(|(tagger, epochs)| (Self(tagger), epochs))
     }
@@ -95,6 +110,8 @@ impl Annotator for EntityTagger {
 }
 
 fn f_score(sentences: &[Guess]) -> f64 {
-    let counts = sentences.iter().flat_map(|(guess, gold)| entities::precision_and_recall(gold, guess));
+    let counts = sentences
+        .iter()
+        .flat_map(|(guess, gold)| entities::precision_and_recall(gold, guess));
     counts.sum::<Ratio>().percent().unwrap_or_default()
 }

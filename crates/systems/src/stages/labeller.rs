@@ -38,7 +38,11 @@ const TEMPLATES: &str = "
     d.prev.dep + d.coarse; d.prev.prev.dep + d.prev.dep + d.coarse
 ";
 
-const LEARNING: Learning = Learning { epochs: 12, margin: 30.0, ..Learning::DEFAULT };
+const LEARNING: Learning = Learning {
+    epochs: 12,
+    margin: 30.0,
+    ..Learning::DEFAULT
+};
 
 #[derive(Debug, Default)]
 pub struct Scratch {
@@ -65,11 +69,18 @@ impl PipelineStage for Labeller {
 
     fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
         let options = (needs.labeller?, needs.preparation(common.transform));
-        Some(Plan { options, is_in_model: true, is_in_training: needs.labeller_in_training })
+        Some(Plan {
+            options,
+            is_in_model: true,
+            is_in_training: needs.labeller_in_training,
+        })
     }
 
     fn train(&(learner, preparation): &Self::Options, step: StepData) -> Result<Artifact, Error> {
-        Artifact::of(&Self::learn(&TrainingSet::new(step, preparation, STAGE_SEED)?, learner)?)
+        Artifact::of(&Self::learn(
+            &TrainingSet::new(step, preparation, STAGE_SEED)?,
+            learner,
+        )?)
     }
 
     fn attributes(&self) -> Attributes {
@@ -84,21 +95,41 @@ impl PipelineStage for Labeller {
 impl Labeller {
     /// Learns from gold trees, and so serves every parser.
     fn learn(training: &TrainingSet, learner: Learner) -> Result<Self, Error> {
-        let extractor = Extractor::new(TEMPLATES, &["d", "h", "before", "after"], &["side", "distance"]);
+        let extractor = Extractor::new(
+            TEMPLATES,
+            &["d", "h", "before", "after"],
+            &["side", "distance"],
+        );
         let (mut examples, mut scratch) = (Examples::default(), Scratch::default());
         for gold in &training.train {
-            sweep(&extractor, &gold.hashed, &gold.heads, &mut scratch, |word, features, _| {
-                examples.push(features, gold.labels[word], training.labels.choices(gold.heads[word]));
-                gold.labels[word]
-            });
+            sweep(
+                &extractor,
+                &gold.hashed,
+                &gold.heads,
+                &mut scratch,
+                |word, features, _| {
+                    examples.push(
+                        features,
+                        gold.labels[word],
+                        training.labels.choices(gold.heads[word]),
+                    );
+                    gold.labels[word]
+                },
+            );
         }
-        let learning = Learning { learner, ..LEARNING };
+        let learning = Learning {
+            learner,
+            ..LEARNING
+        };
         let problem = Problem::new(examples, Order::First, learning);
         training.train_epochs(
             learning.rounds(),
             problem.trainer(training.seed, training.threads),
             |trainer| trainer.epoch(),
-            |trainer| Self { extractor: extractor.clone(), classifier: problem.classifier(&**trainer) },
+            |trainer| Self {
+                extractor: extractor.clone(),
+                classifier: problem.classifier(&**trainer),
+            },
             |labeller, gold, parse| {
                 parse.heads.clone_from(&gold.heads);
                 labeller.label(&training.labels, &gold.hashed, &mut scratch, parse);
@@ -107,10 +138,23 @@ impl Labeller {
     }
 
     /// Fills the labels of a parse that has its heads.
-    pub fn label(&self, labels: &Labels, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
-        sweep(&self.extractor, hashed, &parse.heads, scratch, |word, features, scores| {
-            self.classifier.choose(features, labels.choices(parse.heads[word]), scores)
-        });
+    pub fn label(
+        &self,
+        labels: &Labels,
+        hashed: &HashedWords,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) {
+        sweep(
+            &self.extractor,
+            hashed,
+            &parse.heads,
+            scratch,
+            |word, features, scores| {
+                self.classifier
+                    .choose(features, labels.choices(parse.heads[word]), scores)
+            },
+        );
         parse.labels.clear();
         parse.labels.extend(scratch.forest.labels());
     }
@@ -120,7 +164,12 @@ fn sweep(
     extractor: &Extractor,
     hashed: &HashedWords,
     heads: &[usize],
-    Scratch { forest, features, siblings, scores }: &mut Scratch,
+    Scratch {
+        forest,
+        features,
+        siblings,
+        scores,
+    }: &mut Scratch,
     mut choose: impl FnMut(usize, &mut Vec<u32>, &mut Vec<f32>) -> usize,
 ) {
     const BEFORE: usize = 0;
@@ -137,7 +186,13 @@ fn sweep(
     for word in hashed.ids() {
         let (head, around) = (heads[word], siblings[word]);
         let values = [u32::from(head < word), distance_bucket(head, word)];
-        extractor.extract(hashed, forest, &[word, head, around[BEFORE], around[AFTER]], &values, features);
+        extractor.extract(
+            hashed,
+            forest,
+            &[word, head, around[BEFORE], around[AFTER]],
+            &values,
+            features,
+        );
         forest.label(word, choose(word, &mut features.ids, scores));
     }
 }

@@ -53,7 +53,11 @@ impl Pass {
         let (head, label) = (tree.heads[word], &tree.labels[word]);
         match self {
             Self::Neighbour { with_labels } if head != 0 && head.abs_diff(word) == 1 => {
-                format!("{}-{}", if head < word { "LH" } else { "RH" }, if with_labels { label } else { "" })
+                format!(
+                    "{}-{}",
+                    if head < word { "LH" } else { "RH" },
+                    if with_labels { label } else { "" }
+                )
             }
             Self::Root { .. } if head == 0 => format!("ROOT-{label}"),
             _ => OUTSIDE.to_owned(),
@@ -82,10 +86,25 @@ impl PassTagger {
     /// Of the words that it tagged, those that are right; and of those that it should have, those found.
     fn precision_and_recall(&self, words: &Words, gold: &Sentence) -> Result<Vec<Ratio>, Error> {
         let gold = &gold.tree()?;
-        let pairs = || words.ids().map(|word| (words.get(word, self.pass.field()), self.pass.answer(gold, word)));
+        let pairs = || {
+            words.ids().map(|word| {
+                (
+                    words.get(word, self.pass.field()),
+                    self.pass.answer(gold, word),
+                )
+            })
+        };
         Ok(vec![
-            Ratio::of(pairs().filter(|(guess, _)| *guess != OUTSIDE).map(|(guess, right)| guess == right)),
-            Ratio::of(pairs().filter(|(_, right)| right != OUTSIDE).map(|(guess, right)| guess == right)),
+            Ratio::of(
+                pairs()
+                    .filter(|(guess, _)| *guess != OUTSIDE)
+                    .map(|(guess, right)| guess == right),
+            ),
+            Ratio::of(
+                pairs()
+                    .filter(|(_, right)| right != OUTSIDE)
+                    .map(|(guess, right)| guess == right),
+            ),
         ])
     }
 }
@@ -102,13 +121,35 @@ impl Annotator for PassTagger {
         monitor: Monitor,
     ) -> Result<(Self, usize), Error> {
         monitor.report("L-BFGS")?;
-        let templates =
-            [WINDOW, if pass == (Pass::Root { sees_neighbours: true }) { NEIGHBOUR_TAGS } else { "" }].concat();
+        let templates = [
+            WINDOW,
+            if pass
+                == (Pass::Root {
+                    sees_neighbours: true,
+                })
+            {
+                NEIGHBOUR_TAGS
+            } else {
+                ""
+            },
+        ]
+        .concat();
         let tagged: Vec<_> = train
             .iter()
-            .map(|words| (HashedWords::new(words), words.column(pass.field()).map(str::to_owned).collect()))
+            .map(|words| {
+                (
+                    HashedWords::new(words),
+                    words.column(pass.field()).map(str::to_owned).collect(),
+                )
+            })
             .collect();
-        Ok((Self { pass, tagger: SequenceTagger::train_crf(&templates, &tagged)? }, 0))
+        Ok((
+            Self {
+                pass,
+                tagger: SequenceTagger::train_crf(&templates, &tagged)?,
+            },
+            0,
+        ))
     }
 
     fn hide_answers(pass: &Pass, words: &Words) -> Words {
@@ -136,7 +177,9 @@ impl PipelineStage for NeighbourPass {
     type Scratch = Scratch;
 
     fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
-        let pass = Pass::Neighbour { with_labels: needs.neighbours == Neighbours::Labels };
+        let pass = Pass::Neighbour {
+            with_labels: needs.neighbours == Neighbours::Labels,
+        };
         (needs.neighbours != Neighbours::Off).then_some(Plan {
             options: (pass, common.folds),
             is_in_model: true,
@@ -163,7 +206,13 @@ pub struct RootPass(PassTagger);
 impl PipelineStage for RootPass {
     const NAME: &str = "roots";
     const TURN: Turn = Turn::Words;
-    const READS: &[Field] = &[Field::Lemma, Field::Upos, Field::Xpos, Field::Feats, Field::Neighbour];
+    const READS: &[Field] = &[
+        Field::Lemma,
+        Field::Upos,
+        Field::Xpos,
+        Field::Feats,
+        Field::Neighbour,
+    ];
     const WRITES: &[Field] = &[Field::Root];
     const SCORES: &[&str] = &["root_pass_precision", "root_pass_recall"];
 
@@ -173,8 +222,14 @@ impl PipelineStage for RootPass {
     type Scratch = Scratch;
 
     fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
-        let pass = Pass::Root { sees_neighbours: needs.neighbours != Neighbours::Off };
-        needs.root_pass.then_some(Plan { options: (pass, common.folds), is_in_model: true, is_in_training: true })
+        let pass = Pass::Root {
+            sees_neighbours: needs.neighbours != Neighbours::Off,
+        };
+        needs.root_pass.then_some(Plan {
+            options: (pass, common.folds),
+            is_in_model: true,
+            is_in_training: true,
+        })
     }
 
     fn train(options: &Self::Options, step: StepData) -> Result<Artifact, Error> {

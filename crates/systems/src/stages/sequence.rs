@@ -55,15 +55,21 @@ impl SequenceTagger {
     ) -> Result<(Self, usize), Error> {
         let (extractor, tags) = (Extractor::new(templates, &["w"], &[]), tag_set(train)?);
         let mut scratch = Scratch::default();
-        let [sequences, dev_sequences] = [train, dev].map(|part| sequences(&extractor, &tags, part));
+        let [sequences, dev_sequences] =
+            [train, dev].map(|part| sequences(&extractor, &tags, part));
 
         let words: usize = train.iter().map(|(hashed, _)| hashed.len()).sum();
         let size = TableSize::fitting(64 * words, 22);
         let trainer =
-            ChainPerceptron::new(sequences.iter().collect(), tags.len(), size, STAGE_SEED).regularised(MARGIN, DROPOUT);
+            ChainPerceptron::new(sequences.iter().collect(), tags.len(), size, STAGE_SEED)
+                .regularised(MARGIN, DROPOUT);
         let rate = |chain: &Chain| {
             let mut guess = |sequence: &Sequence| {
-                chain.decode(&sequence.positions, &mut scratch.viterbi).iter().map(|&tag| tags[tag].as_str()).collect()
+                chain
+                    .decode(&sequence.positions, &mut scratch.viterbi)
+                    .iter()
+                    .map(|&tag| tags[tag].as_str())
+                    .collect()
             };
             score(
                 &dev_sequences
@@ -74,15 +80,39 @@ impl SequenceTagger {
             )
         };
         let (epochs, rate) = (epochs.unwrap_or(EPOCHS), (!dev.is_empty()).then_some(rate));
-        let kept = choose_epoch(epochs, trainer, ChainPerceptron::epoch, ChainPerceptron::model, rate, monitor)?;
-        Ok((Self { extractor, tags, chain: kept.model }, kept.epoch))
+        let kept = choose_epoch(
+            epochs,
+            trainer,
+            ChainPerceptron::epoch,
+            ChainPerceptron::model,
+            rate,
+            monitor,
+        )?;
+        Ok((
+            Self {
+                extractor,
+                tags,
+                chain: kept.model,
+            },
+            kept.epoch,
+        ))
     }
 
     pub fn train_crf(templates: &str, train: &[Tagged]) -> Result<Self, Error> {
         let (extractor, tags) = (Extractor::new(templates, &["w"], &[]), tag_set(train)?);
-        let chain =
-            crf(&sequences(&extractor, &tags, train).iter().collect::<Vec<_>>(), tags.len(), CRF_COST, CRF_ITERATIONS);
-        Ok(Self { extractor, tags, chain })
+        let chain = crf(
+            &sequences(&extractor, &tags, train)
+                .iter()
+                .collect::<Vec<_>>(),
+            tags.len(),
+            CRF_COST,
+            CRF_ITERATIONS,
+        );
+        Ok(Self {
+            extractor,
+            tags,
+            chain,
+        })
     }
 
     /// Sets one field of each word to its tag.
@@ -99,7 +129,13 @@ impl SequenceTagger {
 
     /// The tag ids for the sentence in `scratch.hashed`.
     pub fn tag<'a>(&self, scratch: &'a mut Scratch) -> &'a [usize] {
-        let Scratch { hashed, forest, features, positions, viterbi } = scratch;
+        let Scratch {
+            hashed,
+            forest,
+            features,
+            positions,
+            viterbi,
+        } = scratch;
         extract(&self.extractor, hashed, forest, features, positions);
         self.chain.decode(positions, viterbi)
     }
@@ -122,8 +158,20 @@ fn sequences(extractor: &Extractor, tags: &[String], sentences: &[Tagged]) -> Ve
     let (mut forest, mut features) = Default::default();
     let sequence = |(hashed, gold): &Tagged| {
         let mut positions = Positions::default();
-        extract(extractor, hashed, &mut forest, &mut features, &mut positions);
-        Sequence { positions, tags: gold.iter().map(|tag| tags.binary_search(tag).unwrap_or_default()).collect() }
+        extract(
+            extractor,
+            hashed,
+            &mut forest,
+            &mut features,
+            &mut positions,
+        );
+        Sequence {
+            positions,
+            tags: gold
+                .iter()
+                .map(|tag| tags.binary_search(tag).unwrap_or_default())
+                .collect(),
+        }
     };
     sentences.iter().map(sequence).collect()
 }
@@ -145,7 +193,10 @@ fn extract(
 
 /// The share of words with the right tag, in percent.
 pub fn accuracy(sentences: &[Guess]) -> f64 {
-    let outcomes =
-        sentences.iter().flat_map(|(guess, gold)| guess.iter().zip(*gold).map(|(guess, gold)| guess == gold));
-    espalier_corpus::score::Ratio::of(outcomes).percent().unwrap_or_default()
+    let outcomes = sentences
+        .iter()
+        .flat_map(|(guess, gold)| guess.iter().zip(*gold).map(|(guess, gold)| guess == gold));
+    espalier_corpus::score::Ratio::of(outcomes)
+        .percent()
+        .unwrap_or_default()
 }

@@ -42,24 +42,42 @@ fn canonical(template: &str) -> String {
 
 impl TemplateEdits {
     /// `lists` is called only if the settings change something.
-    pub fn read(values: &Values, lists: impl FnOnce() -> Vec<TemplateList>) -> Result<Self, String> {
+    pub fn read(
+        values: &Values,
+        lists: impl FnOnce() -> Vec<TemplateList>,
+    ) -> Result<Self, String> {
         let given = |name: &str| -> Vec<String> {
-            let items = values.get(name).and_then(Value::as_array).into_iter().flatten();
+            let items = values
+                .get(name)
+                .and_then(Value::as_array)
+                .into_iter()
+                .flatten();
             items.filter_map(Value::as_str).flat_map(split).collect()
         };
-        let (mut edits, added, dropped) = (Self::default(), given("add-templates"), given("drop-templates"));
+        let (mut edits, added, dropped) = (
+            Self::default(),
+            given("add-templates"),
+            given("drop-templates"),
+        );
         if added.is_empty() && dropped.is_empty() {
             return Ok(edits);
         }
         let is_long = |template: &String| template.len() > MAX_TEMPLATE_BYTES;
-        if added.len().max(dropped.len()) > MAX_TEMPLATES || added.iter().chain(&dropped).any(is_long) {
-            return Err(format!("the limit is {MAX_TEMPLATES} templates of {MAX_TEMPLATE_BYTES} bytes each"));
+        if added.len().max(dropped.len()) > MAX_TEMPLATES
+            || added.iter().chain(&dropped).any(is_long)
+        {
+            return Err(format!(
+                "the limit is {MAX_TEMPLATES} templates of {MAX_TEMPLATE_BYTES} bytes each"
+            ));
         }
         let lists = lists();
         let mut present: Vec<&String> = lists.iter().flat_map(|list| &list.templates).collect();
-        let mut known: BTreeSet<String> = present.iter().map(|template| canonical(template)).collect();
+        let mut known: BTreeSet<String> =
+            present.iter().map(|template| canonical(template)).collect();
         for template in &added {
-            edits.added.push((list_for(template, &lists)?.name, template.clone()));
+            edits
+                .added
+                .push((list_for(template, &lists)?.name, template.clone()));
             if !known.insert(canonical(template)) {
                 return Err(format!("`{template}` is among the templates already"));
             }
@@ -67,23 +85,39 @@ impl TemplateEdits {
         }
         for template in &dropped {
             if !known.contains(&canonical(template)) {
-                let nearest = present.iter().min_by_key(|other| damerau_levenshtein(template, other));
+                let nearest = present
+                    .iter()
+                    .min_by_key(|other| damerau_levenshtein(template, other));
                 let nearest = nearest.map_or("", |nearest| nearest.as_str());
-                return Err(format!("there is no template `{template}` to drop; the nearest is `{nearest}`"));
+                return Err(format!(
+                    "there is no template `{template}` to drop; the nearest is `{nearest}`"
+                ));
             }
             edits.dropped.insert(canonical(template));
         }
-        lists.into_iter().try_for_each(|list| check(&edits.edited(list)))?;
+        lists
+            .into_iter()
+            .try_for_each(|list| check(&edits.edited(list)))?;
         Ok(edits)
     }
 
     fn edit(&self, list: &str, templates: impl Iterator<Item = String>) -> Vec<String> {
-        let added = self.added.iter().filter(|(own, _)| *own == list).map(|(_, template)| template.clone());
-        templates.chain(added).filter(|template| !self.dropped.contains(&canonical(template))).collect()
+        let added = self
+            .added
+            .iter()
+            .filter(|(own, _)| *own == list)
+            .map(|(_, template)| template.clone());
+        templates
+            .chain(added)
+            .filter(|template| !self.dropped.contains(&canonical(template)))
+            .collect()
     }
 
     pub fn edited(&self, list: TemplateList) -> TemplateList {
-        TemplateList { templates: self.edit(list.name, list.templates.into_iter()), ..list }
+        TemplateList {
+            templates: self.edit(list.name, list.templates.into_iter()),
+            ..list
+        }
     }
 
     /// The text of the list with this name, after the changes.
@@ -96,11 +130,16 @@ impl TemplateEdits {
 
     /// Asks for the stages that fill what the added templates read.
     pub fn add_needs(&self, needs: &mut Needs) {
-        let kept = self.added.iter().filter(|(_, template)| !self.dropped.contains(&canonical(template)));
+        let kept = self
+            .added
+            .iter()
+            .filter(|(_, template)| !self.dropped.contains(&canonical(template)));
         for atom in kept.flat_map(|(_, template)| atoms(template)) {
             match atom.rsplit_once('.').map(|(_, attribute)| attribute) {
                 Some("eos" | "bio" | "tag") => needs.entities = true,
-                Some("neighbour") if needs.neighbours == Neighbours::Off => needs.neighbours = Neighbours::ThreeTags,
+                Some("neighbour") if needs.neighbours == Neighbours::Off => {
+                    needs.neighbours = Neighbours::ThreeTags
+                }
                 Some("root") => needs.root_pass = true,
                 _ => {}
             }
@@ -111,32 +150,49 @@ impl TemplateEdits {
 /// The first list that offers all of the template's atoms.
 fn list_for<'a>(template: &str, lists: &'a [TemplateList]) -> Result<&'a TemplateList, String> {
     let offers = |list: &TemplateList, atom: &str| list.nearest_atom(atom) == atom;
-    if let Some(list) = lists.iter().find(|list| atoms(template).all(|atom| offers(list, atom))) {
+    if let Some(list) = lists
+        .iter()
+        .find(|list| atoms(template).all(|atom| offers(list, atom)))
+    {
         return match atoms(template).count() > list.arity {
             true => Err(format!("`{template}` joins more than {} atoms", list.arity)),
             false => Ok(list),
         };
     }
     match atoms(template).find(|atom| !lists.iter().any(|list| offers(list, atom))) {
-        Some(atom) if atom.is_empty() || atom.contains(char::is_whitespace) => {
-            Err(format!("`{template}` is no template; join atoms with `+`, as in `a.pos + b.pos`"))
-        }
+        Some(atom) if atom.is_empty() || atom.contains(char::is_whitespace) => Err(format!(
+            "`{template}` is no template; join atoms with `+`, as in `a.pos + b.pos`"
+        )),
         Some(atom) => {
             let candidates = lists.iter().map(|list| list.nearest_atom(atom));
-            let nearest = candidates.min_by_key(|candidate| damerau_levenshtein(atom, candidate)).unwrap_or_default();
+            let nearest = candidates
+                .min_by_key(|candidate| damerau_levenshtein(atom, candidate))
+                .unwrap_or_default();
             Err(format!("unknown atom `{atom}`; did you mean `{nearest}`?"))
         }
         None => {
             let names: Vec<&str> = lists.iter().map(|list| list.name).collect();
-            Err(format!("`{template}` mixes the atoms of different lists: {}", names.join(", ")))
+            Err(format!(
+                "`{template}` mixes the atoms of different lists: {}",
+                names.join(", ")
+            ))
         }
     }
 }
 
 fn check(list: &TemplateList) -> Result<(), String> {
-    let (name, used) = (list.name, list.templates.iter().flat_map(|template| atoms(template)).collect::<BTreeSet<_>>());
+    let (name, used) = (
+        list.name,
+        list.templates
+            .iter()
+            .flat_map(|template| atoms(template))
+            .collect::<BTreeSet<_>>(),
+    );
     if used.is_empty() || used.len() > MAX_ATOMS {
-        return Err(format!("the templates for {name} would have {} atoms, and need 1 to {MAX_ATOMS}", used.len()));
+        return Err(format!(
+            "the templates for {name} would have {} atoms, and need 1 to {MAX_ATOMS}",
+            used.len()
+        ));
     }
     // Only paths can reach too many words. Some of a system's own templates have values that are not on offer.
     let paths: Vec<&str> = used.into_iter().filter(|atom| atom.contains('.')).collect();

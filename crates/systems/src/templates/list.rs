@@ -52,8 +52,11 @@ pub struct TemplateList {
 
 /// The templates in a text, each in its standard spelling.
 pub fn split(text: &str) -> impl Iterator<Item = String> {
-    let code = text.lines().flat_map(|line| line.split('#').next().unwrap_or_default().split(';'));
-    code.filter(|template| !template.trim().is_empty()).map(|template| atoms(template).collect::<Vec<_>>().join(" + "))
+    let code = text
+        .lines()
+        .flat_map(|line| line.split('#').next().unwrap_or_default().split(';'));
+    code.filter(|template| !template.trim().is_empty())
+        .map(|template| atoms(template).collect::<Vec<_>>().join(" + "))
 }
 
 pub(super) fn atoms(template: &str) -> impl Iterator<Item = &str> {
@@ -61,12 +64,21 @@ pub(super) fn atoms(template: &str) -> impl Iterator<Item = &str> {
 }
 
 fn nearest<'a>(word: &str, known: &[&'a str]) -> &'a str {
-    known.iter().copied().min_by_key(|candidate| damerau_levenshtein(word, candidate)).unwrap_or_default()
+    known
+        .iter()
+        .copied()
+        .min_by_key(|candidate| damerau_levenshtein(word, candidate))
+        .unwrap_or_default()
 }
 
 impl TemplateList {
     /// For a model that sees the words in their order, but no tree.
-    pub(crate) fn new(name: &'static str, text: &str, anchors: &[&'static str], values: &[&'static str]) -> Self {
+    pub(crate) fn new(
+        name: &'static str,
+        text: &str,
+        anchors: &[&'static str],
+        values: &[&'static str],
+    ) -> Self {
         Self {
             name,
             templates: split(text).collect(),
@@ -80,9 +92,14 @@ impl TemplateList {
 
     /// For a model that also sees the tree so far, perhaps with its labels.
     pub(crate) fn with_tree(mut self, links: &[&'static str], is_labelled: bool) -> Self {
-        self.links.extend(["head", "lc", "lc2", "rc", "rc2"].iter().chain(links));
+        self.links
+            .extend(["head", "lc", "lc2", "rc", "rc2"].iter().chain(links));
         self.attributes.extend(["lefts", "rights"]);
-        self.attributes.extend(["dep", "ldeps", "rdeps"].into_iter().filter(|_| is_labelled));
+        self.attributes.extend(
+            ["dep", "ldeps", "rdeps"]
+                .into_iter()
+                .filter(|_| is_labelled),
+        );
         self
     }
 
@@ -90,13 +107,28 @@ impl TemplateList {
     pub(super) fn nearest_atom(&self, atom: &str) -> String {
         let parts: Vec<&str> = atom.split('.').collect();
         let from_anchor = |anchor: &&str| {
-            let (last, links) = parts.get(anchor.split('.').count()..).unwrap_or_default().split_last().unzip();
+            let (last, links) = parts
+                .get(anchor.split('.').count()..)
+                .unwrap_or_default()
+                .split_last()
+                .unzip();
             let mut path = vec![*anchor];
-            path.extend(links.unwrap_or_default().iter().map(|link| nearest(link, &self.links)));
+            path.extend(
+                links
+                    .unwrap_or_default()
+                    .iter()
+                    .map(|link| nearest(link, &self.links)),
+            );
             path.push(nearest(last.unwrap_or(&"form"), &self.attributes));
             path.join(".")
         };
-        let candidates = self.anchors.iter().map(from_anchor).chain(self.values.iter().map(|&value| value.to_owned()));
-        candidates.min_by_key(|candidate| damerau_levenshtein(atom, candidate)).unwrap_or_default()
+        let candidates = self
+            .anchors
+            .iter()
+            .map(from_anchor)
+            .chain(self.values.iter().map(|&value| value.to_owned()));
+        candidates
+            .min_by_key(|candidate| damerau_levenshtein(atom, candidate))
+            .unwrap_or_default()
     }
 }

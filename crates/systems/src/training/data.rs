@@ -23,14 +23,24 @@ pub struct Data<'a> {
 impl<'a> Data<'a> {
     /// `dev` chooses the number of epochs, and may be empty.
     pub fn new(train: &'a [Sentence], dev: &'a [Sentence]) -> Self {
-        Self { train, dev, taught: 0, threads: 1, cancel: None, checkpoint: None }
+        Self {
+            train,
+            dev,
+            taught: 0,
+            threads: 1,
+            cancel: None,
+            checkpoint: None,
+        }
     }
 
     /// The last so many training sentences are a teacher's. They have tags and trees, but teach nothing of spacing or
     /// entities.
     #[must_use]
     pub fn with_taught(self, sentences: usize) -> Self {
-        Self { taught: sentences.min(self.train.len()), ..self }
+        Self {
+            taught: sentences.min(self.train.len()),
+            ..self
+        }
     }
 
     /// The training sentences that are not a teacher's.
@@ -47,14 +57,20 @@ impl<'a> Data<'a> {
     /// Once `cancel` is set, training ends with [`Error::Cancelled`] after the epoch or fold that it is in.
     #[must_use]
     pub fn with_cancel(self, cancel: &'a AtomicBool) -> Self {
-        Self { cancel: Some(cancel), ..self }
+        Self {
+            cancel: Some(cancel),
+            ..self
+        }
     }
 
     /// A network keeps its state in this file after each epoch, and resumes from it if it is of the same training.
     /// Remove the file once the model is safe.
     #[must_use]
     pub fn with_checkpoint(self, file: &'a Path) -> Self {
-        Self { checkpoint: Some(file), ..self }
+        Self {
+            checkpoint: Some(file),
+            ..self
+        }
     }
 }
 
@@ -73,8 +89,16 @@ pub struct StepData<'a> {
 
 impl StepData<'_> {
     /// Lets `read` take something from each gold sentence into its words.
-    pub fn read_gold(&mut self, read: impl Fn(&mut Words, &Sentence) -> Result<(), Error>) -> Result<(), Error> {
-        for (words, sentence) in self.words.iter_mut().flatten().zip(self.data.train.iter().chain(self.data.dev)) {
+    pub fn read_gold(
+        &mut self,
+        read: impl Fn(&mut Words, &Sentence) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        for (words, sentence) in self
+            .words
+            .iter_mut()
+            .flatten()
+            .zip(self.data.train.iter().chain(self.data.dev))
+        {
             read(words, sentence)?;
         }
         Ok(())

@@ -43,5 +43,9 @@ pub fn choose_epoch<T, M>(
         }
     }
     let (model, epoch) = best.unwrap_or_else(|| (model(&trainer), epochs));
-    Ok(Kept { model, epoch, curve })
+    Ok(Kept {
+        model,
+        epoch,
+        curve,
+    })
 }

@@ -24,13 +24,24 @@ struct UsualValues(HashMap<(usize, u32), BTreeMap<String, usize>>);
 impl UsualValues {
     fn add(&mut self, contexts: Contexts, value: &str) {
         for context in contexts.into_iter().enumerate() {
-            *self.0.entry(context).or_default().entry(value.to_owned()).or_default() += 1;
+            *self
+                .0
+                .entry(context)
+                .or_default()
+                .entry(value.to_owned())
+                .or_default() += 1;
         }
     }
 
     fn get(&self, contexts: Contexts) -> Option<&str> {
-        let counts = contexts.into_iter().enumerate().find_map(|context| self.0.get(&context))?;
-        counts.iter().min_by_key(|&(_, count)| Reverse(count)).map(|(value, _)| value.as_str())
+        let counts = contexts
+            .into_iter()
+            .enumerate()
+            .find_map(|context| self.0.get(&context))?;
+        counts
+            .iter()
+            .min_by_key(|&(_, count)| Reverse(count))
+            .map(|(value, _)| value.as_str())
     }
 }
 
@@ -43,7 +54,10 @@ pub fn fill_labels(trees: [&mut [Tree]; 2], words: [&[Words]; 2]) {
     let mut usual = UsualValues::default();
     for (tree, words) in trees[0].iter().zip(words[0]) {
         for word in words.ids().filter(|&word| tree.labels[word] != BLANK_LABEL) {
-            usual.add(arc_contexts(words, word, tree.heads[word]), &tree.labels[word]);
+            usual.add(
+                arc_contexts(words, word, tree.heads[word]),
+                &tree.labels[word],
+            );
         }
     }
     for (tree, words) in trees.into_iter().flatten().zip(words.into_iter().flatten()) {
@@ -58,17 +72,34 @@ pub fn fill_labels(trees: [&mut [Tree]; 2], words: [&[Words]; 2]) {
 }
 
 fn arc_contexts(words: &Words, word: usize, head: usize) -> Contexts {
-    let field = |word: usize, field| if word == 0 { 0 } else { hash(words.get(word, field)) };
+    let field = |word: usize, field| {
+        if word == 0 {
+            0
+        } else {
+            hash(words.get(word, field))
+        }
+    };
     let tag = |word| combine(field(word, Field::Upos), field(word, Field::Xpos));
     let is_root = u32::from(head == 0);
     let dependent = combine(combine(tag(word), is_root), u32::from(head < word));
     let pair = combine(dependent, tag(head));
-    [combine(pair, field(word, Field::Form)), combine(pair, field(word, Field::Feats)), pair, dependent, is_root]
+    [
+        combine(pair, field(word, Field::Form)),
+        combine(pair, field(word, Field::Feats)),
+        pair,
+        dependent,
+        is_root,
+    ]
 }
 
 /// Each word's UPOS, and whether it has FEATS.
 fn feats_by_tag(words: &Words) -> impl Iterator<Item = (&str, bool)> + Clone {
-    words.ids().map(|word| (words.get(word, Field::Upos), !words.get(word, Field::Feats).is_empty()))
+    words.ids().map(|word| {
+        (
+            words.get(word, Field::Upos),
+            !words.get(word, Field::Feats).is_empty(),
+        )
+    })
 }
 
 /// A tagger's sentence, with a value in each of its training data's columns.
@@ -93,9 +124,20 @@ impl TagGaps {
         for words in train {
             coverage.add_words(feats_by_tag(words));
         }
-        let is_filled = |field| train.iter().any(|words| words.column(field).any(|value| !value.is_empty()));
-        let fields = [Field::Upos, Field::Xpos, Field::Feats].into_iter().filter(|&field| is_filled(field)).collect();
-        let mut gaps = Self { fields, coverage, usual: Vec::new() };
+        let is_filled = |field| {
+            train
+                .iter()
+                .any(|words| words.column(field).any(|value| !value.is_empty()))
+        };
+        let fields = [Field::Upos, Field::Xpos, Field::Feats]
+            .into_iter()
+            .filter(|&field| is_filled(field))
+            .collect();
+        let mut gaps = Self {
+            fields,
+            coverage,
+            usual: Vec::new(),
+        };
         let all = || train.iter().copied().chain(dev);
         let count = |&field: &Field| {
             let mut usual = UsualValues::default();
@@ -117,32 +159,66 @@ impl TagGaps {
     pub fn missing(&self, words: &Words, field: Field) -> Vec<usize> {
         match field {
             Field::Feats if self.coverage.covers_words(feats_by_tag(words)) => Vec::new(),
-            _ => words.ids().filter(|&word| words.get(word, field).is_empty()).collect(),
+            _ => words
+                .ids()
+                .filter(|&word| words.get(word, field).is_empty())
+                .collect(),
         }
     }
 
     /// The sentences that have any tag, with their gaps filled.
     pub fn complete<'a>(&self, sentences: impl Iterator<Item = &'a Words>) -> Vec<Completed<'a>> {
-        let has_tag = |words: &&Words| self.fields.iter().any(|&field| words.column(field).any(|tag| !tag.is_empty()));
+        let has_tag = |words: &&Words| {
+            self.fields
+                .iter()
+                .any(|&field| words.column(field).any(|tag| !tag.is_empty()))
+        };
         let complete = |given: &'a Words| {
-            let mut completed = Completed { words: Cow::Borrowed(given), guessed: Vec::new() };
+            let mut completed = Completed {
+                words: Cow::Borrowed(given),
+                guessed: Vec::new(),
+            };
             for (&field, usual) in self.fields.iter().zip(&self.usual) {
                 for word in self.missing(given, field) {
-                    let value = usual.get(tag_contexts(given, word, field)).unwrap_or_default();
+                    let value = usual
+                        .get(tag_contexts(given, word, field))
+                        .unwrap_or_default();
                     completed.words.to_mut().set(word, field, value);
                     completed.guessed.push(word);
                 }
             }
             completed
         };
-        sentences.filter(|words| self.fields.is_empty() || has_tag(words)).map(complete).collect()
+        sentences
+            .filter(|words| self.fields.is_empty() || has_tag(words))
+            .map(complete)
+            .collect()
     }
 }
 
 fn tag_contexts(words: &Words, word: usize, wanted: Field) -> Contexts {
-    let known = |field| if field == wanted { 0 } else { hash(words.get(word, field)) };
+    let known = |field| {
+        if field == wanted {
+            0
+        } else {
+            hash(words.get(word, field))
+        }
+    };
     let form = words.get(word, Field::Form);
-    let coarse = if wanted == Field::Upos { known(Field::Xpos) } else { known(Field::Upos) };
-    let tags = combine(combine(known(Field::Upos), known(Field::Xpos)), known(Field::Feats));
-    [combine(tags, hash(form)), combine(coarse, hash(form)), combine(tags, hash(suffix(form, 2))), coarse, 0]
+    let coarse = if wanted == Field::Upos {
+        known(Field::Xpos)
+    } else {
+        known(Field::Upos)
+    };
+    let tags = combine(
+        combine(known(Field::Upos), known(Field::Xpos)),
+        known(Field::Feats),
+    );
+    [
+        combine(tags, hash(form)),
+        combine(coarse, hash(form)),
+        combine(tags, hash(suffix(form, 2))),
+        coarse,
+        0,
+    ]
 }

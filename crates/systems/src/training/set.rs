@@ -21,8 +21,14 @@ use crate::trees::Preparation;
 use crate::words::{Field, Tags, Words};
 
 pub const BEST_EPOCH: Measure = Measure::new("best_epoch", "The epoch that scored best on dev");
-pub const WEIGHTS_MB: Measure = Measure::new("weights_mb", "Memory for the parser's weights while parsing, in MB");
-const LIFTED_TREES: Measure = Measure::new("lifted_trees", "Training trees in which arcs had to be lifted");
+pub const WEIGHTS_MB: Measure = Measure::new(
+    "weights_mb",
+    "Memory for the parser's weights while parsing, in MB",
+);
+const LIFTED_TREES: Measure = Measure::new(
+    "lifted_trees",
+    "Training trees in which arcs had to be lifted",
+);
 
 /// What is recorded for any system.
 pub const MEASURES: &[Measure] = &[BEST_EPOCH, WEIGHTS_MB, LIFTED_TREES];
@@ -83,8 +89,17 @@ pub struct TrainingSet<'a> {
 
 impl<'a> TrainingSet<'a> {
     pub fn new(step: StepData<'a>, preparation: Preparation, seed: u64) -> Result<Self, Error> {
-        let StepData { data, words: [train_words, dev_words], artifacts, monitor } = step;
-        let trees = |part: &[Sentence]| part.iter().map(Sentence::tree).collect::<Result<Vec<_>, _>>();
+        let StepData {
+            data,
+            words: [train_words, dev_words],
+            artifacts,
+            monitor,
+        } = step;
+        let trees = |part: &[Sentence]| {
+            part.iter()
+                .map(Sentence::tree)
+                .collect::<Result<Vec<_>, _>>()
+        };
         let (mut train, mut dev) = (trees(data.train)?, trees(data.dev)?);
         super::gaps::fill_labels([&mut train, &mut dev], [&train_words, &dev_words]);
         let lifted = preparation.apply(&mut train, &mut dev);
@@ -101,7 +116,11 @@ impl<'a> TrainingSet<'a> {
         let train = train_words.into_iter().zip(train).map(example).collect();
         let mut dev: Vec<Example> = dev_words.into_iter().zip(dev).map(example).collect();
         // A fold or a tiny sample may know few of its dev part's labels. Every epoch would then score alike.
-        let unknown = Ratio::of(dev.iter().flat_map(|gold| &gold.labels[1..]).map(|&label| label == UNKNOWN_LABEL));
+        let unknown = Ratio::of(
+            dev.iter()
+                .flat_map(|gold| &gold.labels[1..])
+                .map(|&label| label == UNKNOWN_LABEL),
+        );
         if unknown.percent() > Some(90.0) {
             dev.clear();
         }
@@ -122,7 +141,10 @@ impl<'a> TrainingSet<'a> {
 
     /// Moves the tags from what a system reads to what it must answer.
     pub fn ask_for_tags(&mut self) {
-        let gaps = TagGaps::of(&Vec::from_iter(self.train.iter().map(|example| &example.words)), &[]);
+        let gaps = TagGaps::of(
+            &Vec::from_iter(self.train.iter().map(|example| &example.words)),
+            &[],
+        );
         for example in self.train.iter_mut().chain(&mut self.dev) {
             example.lacks_feats = !gaps.missing(&example.words, Field::Feats).is_empty();
             example.tags = example.words.tags();
@@ -139,12 +161,23 @@ impl<'a> TrainingSet<'a> {
     }
 
     pub fn recorded(&self, measure: Measure) -> Option<f64> {
-        self.measures.borrow().iter().find(|(name, _)| name == measure.name).map(|&(_, value)| value)
+        self.measures
+            .borrow()
+            .iter()
+            .find(|(name, _)| name == measure.name)
+            .map(|&(_, value)| value)
     }
 
     /// A table for a structured model, with room that grows with the training data.
     pub fn table_size(&self, max_bits: u32) -> TableSize {
-        TableSize::fitting(128 * self.train.iter().map(|gold| gold.hashed.len()).sum::<usize>(), max_bits)
+        TableSize::fitting(
+            128 * self
+                .train
+                .iter()
+                .map(|gold| gold.hashed.len())
+                .sum::<usize>(),
+            max_bits,
+        )
     }
 
     pub fn record_weights(&self, bytes: usize) {
@@ -154,12 +187,22 @@ impl<'a> TrainingSet<'a> {
     /// A set like this one of other examples, with nothing recorded.
     pub fn with_examples(&self, train: Vec<Example>, dev: Vec<Example>) -> Self {
         let (labels, templates) = (self.labels.clone(), self.templates.clone());
-        Self { train, dev, labels, templates, measures: RefCell::default(), ..*self }
+        Self {
+            train,
+            dev,
+            labels,
+            templates,
+            measures: RefCell::default(),
+            ..*self
+        }
     }
 
     /// For another system that serves this one, and whose templates are not the user's to change.
     pub fn with_own_templates(self) -> Self {
-        Self { templates: TemplateEdits::default(), ..self }
+        Self {
+            templates: TemplateEdits::default(),
+            ..self
+        }
     }
 
     /// Runs [`choose_epoch`] on the dev part, and records its choice.
@@ -189,11 +232,27 @@ impl<'a> TrainingSet<'a> {
     ) -> Result<M, Error> {
         let score = (!self.dev.is_empty()).then_some(|model: &M| {
             let mut guesses = Vec::from_iter(self.dev.iter().map(|_| Parse::default()));
-            parse(model, self.dev.iter().map(|gold| &gold.hashed).zip(&mut guesses).collect());
+            parse(
+                model,
+                self.dev
+                    .iter()
+                    .map(|gold| &gold.hashed)
+                    .zip(&mut guesses)
+                    .collect(),
+            );
             let mut guesses = guesses.into_iter();
-            score(&self.dev, |_, guess| *guess = guesses.next().unwrap_or_default())
+            score(&self.dev, |_, guess| {
+                *guess = guesses.next().unwrap_or_default()
+            })
         });
-        Ok(self.keep(choose_epoch(epochs, trainer, epoch, model, score, self.monitor)?))
+        Ok(self.keep(choose_epoch(
+            epochs,
+            trainer,
+            epoch,
+            model,
+            score,
+            self.monitor,
+        )?))
     }
 
     /// Records which epoch was chosen, and the scores that chose it.
@@ -204,7 +263,11 @@ impl<'a> TrainingSet<'a> {
         }
         let mut measures = self.measures.borrow_mut();
         measures.retain(|(name, _)| epoch_of(name).is_none());
-        measures.extend((1..).zip(kept.curve).map(|(epoch, score)| (score_at(epoch), score)));
+        measures.extend(
+            (1..)
+                .zip(kept.curve)
+                .map(|(epoch, score)| (score_at(epoch), score)),
+        );
         kept.model
     }
 }
@@ -215,9 +278,13 @@ pub fn score(sentences: &[Example], mut parse: impl FnMut(&Example, &mut Parse))
     for gold in sentences {
         guess.clear();
         parse(gold, &mut guess);
-        let label_is_right = |word: usize| guess.labels.is_empty() || guess.labels[word] == gold.labels[word];
-        right +=
-            gold.hashed.ids().filter(|&word| guess.heads[word] == gold.heads[word] && label_is_right(word)).count();
+        let label_is_right =
+            |word: usize| guess.labels.is_empty() || guess.labels[word] == gold.labels[word];
+        right += gold
+            .hashed
+            .ids()
+            .filter(|&word| guess.heads[word] == gold.heads[word] && label_is_right(word))
+            .count();
         words += gold.hashed.len();
     }
     100.0 * right as f64 / words as f64

@@ -53,7 +53,9 @@ pub fn split_name(name: &str) -> Option<(&str, &str)> {
     let (model, revision) = name.split_once('@').unwrap_or((name, "main"));
     let is_plain = |part: &str| {
         part.starts_with(|first: char| first.is_ascii_alphanumeric())
-            && part.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+            && part
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
     };
     (model.splitn(2, '/').all(is_plain) && is_plain(revision)).then_some((model, revision))
 }
@@ -66,12 +68,18 @@ impl Hub {
 
     fn from_variables(variable: impl Fn(&str) -> Option<String>) -> Self {
         let path = |name| variable(name).map(PathBuf::from);
-        let caches = path("XDG_CACHE_HOME").unwrap_or_else(|| std::env::home_dir().unwrap_or_default().join(".cache"));
+        let caches = path("XDG_CACHE_HOME")
+            .unwrap_or_else(|| std::env::home_dir().unwrap_or_default().join(".cache"));
         let home = path("HF_HOME").unwrap_or_else(|| caches.join("huggingface"));
-        let is_set =
-            |name| variable(name).is_some_and(|value| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase()));
-        let saved_token = || fs::read_to_string(path("HF_TOKEN_PATH").unwrap_or_else(|| home.join("token"))).ok();
-        let token = variable("HF_TOKEN").or_else(saved_token).map(|token| token.trim().to_owned());
+        let is_set = |name| {
+            variable(name)
+                .is_some_and(|value| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase()))
+        };
+        let saved_token =
+            || fs::read_to_string(path("HF_TOKEN_PATH").unwrap_or_else(|| home.join("token"))).ok();
+        let token = variable("HF_TOKEN")
+            .or_else(saved_token)
+            .map(|token| token.trim().to_owned());
         Self {
             endpoint: variable("HF_ENDPOINT")
                 .as_deref()
@@ -79,22 +87,31 @@ impl Hub {
                 .trim_end_matches('/')
                 .to_owned(),
             cache: path("HF_HUB_CACHE").unwrap_or_else(|| home.join("hub")),
-            token: token.filter(|token| !token.is_empty() && !is_set("HF_HUB_DISABLE_IMPLICIT_TOKEN")),
+            token: token
+                .filter(|token| !token.is_empty() && !is_set("HF_HUB_DISABLE_IMPLICIT_TOKEN")),
             is_offline: is_set("HF_HUB_OFFLINE"),
         }
     }
 
     fn folder(&self, model: &str) -> PathBuf {
-        self.cache.join(format!("models--{}", model.replace('/', "--")))
+        self.cache
+            .join(format!("models--{}", model.replace('/', "--")))
     }
 
     /// The snapshot, if the cache has all these files of it. It asks no server.
     pub fn cached(&self, name: &str, files: &[&str]) -> Option<Snapshot> {
         let (model, revision) = split_name(name)?;
         let noted = fs::read_to_string(self.folder(model).join("refs").join(revision));
-        let commit = Some(noted.as_deref().unwrap_or(revision).trim()).filter(|commit| is_hex(commit, 40))?;
+        let commit = Some(noted.as_deref().unwrap_or(revision).trim())
+            .filter(|commit| is_hex(commit, 40))?;
         let folder = self.folder(model).join("snapshots").join(commit);
-        files.iter().all(|file| folder.join(file).is_file()).then(|| Snapshot { commit: commit.to_owned(), folder })
+        files
+            .iter()
+            .all(|file| folder.join(file).is_file())
+            .then(|| Snapshot {
+                commit: commit.to_owned(),
+                folder,
+            })
     }
 
     /// Downloads what the cache lacks. A branch that is cached stays at its commit, so that results repeat.
@@ -103,12 +120,17 @@ impl Hub {
             return Ok(snapshot);
         }
         let refuse = |cause: &str| Error::Unavailable(format!("`{name}` {cause}"));
-        let (model, revision) =
-            split_name(name).ok_or_else(|| refuse("is neither a folder nor a Hugging Face name"))?;
+        let (model, revision) = split_name(name)
+            .ok_or_else(|| refuse("is neither a folder nor a Hugging Face name"))?;
         if self.is_offline {
-            return Err(refuse(&format!("is not in {}, and HF_HUB_OFFLINE is set", self.cache.display())));
+            return Err(refuse(&format!(
+                "is not in {}, and HF_HUB_OFFLINE is set",
+                self.cache.display()
+            )));
         }
-        let address = |revision: &str, file: &str| format!("{}/{model}/resolve/{revision}/{file}", self.endpoint);
+        let address = |revision: &str, file: &str| {
+            format!("{}/{model}/resolve/{revision}/{file}", self.endpoint)
+        };
         let commit = self.ask(&address(revision, files[0]))?.commit;
         let (own, mut missing) = (self.folder(model), Vec::new());
         let folder = own.join("snapshots").join(&commit);
@@ -116,16 +138,22 @@ impl Hub {
             missing.push((file, self.ask(&address(&commit, file))?));
         }
         let bytes: u64 = missing.iter().filter_map(|(_, listing)| listing.size).sum();
-        tracing::info!("downloading {model}, {:.0} MB, into {}", bytes as f64 / 1e6, self.cache.display());
+        tracing::info!(
+            "downloading {model}, {:.0} MB, into {}",
+            bytes as f64 / 1e6,
+            self.cache.display()
+        );
         for part in [&own.join("blobs"), &own.join("refs"), &folder] {
             fs::create_dir_all(part).map_err(|error| Error::io(part, error))?;
         }
         for (file, Listing { checksum, .. }) in &missing {
             let (blob, url) = (own.join("blobs").join(checksum), address(&commit, file));
             if !blob.is_file() {
-                self.download(&url, checksum, &blob).map_err(|error| Error::Unavailable(format!("{url}: {error}")))?;
+                self.download(&url, checksum, &blob)
+                    .map_err(|error| Error::Unavailable(format!("{url}: {error}")))?;
             }
-            link(checksum, &blob, &folder.join(file)).map_err(|error| Error::io(&folder.join(file), error))?;
+            link(checksum, &blob, &folder.join(file))
+                .map_err(|error| Error::io(&folder.join(file), error))?;
         }
         if revision != commit {
             AtomicFile::save(&own.join("refs").join(revision), commit.as_bytes())?;
@@ -137,9 +165,17 @@ impl Hub {
     /// itself, as for a model that was renamed, is followed.
     fn ask(&self, address: &str) -> Result<Listing, Error> {
         let refuse = |cause: String| Error::Unavailable(format!("{address}: {cause}"));
-        let (agent, mut url) = (network::agent(address, STALL).map_err(refuse)?, address.to_owned());
+        let (agent, mut url) = (
+            network::agent(address, STALL).map_err(refuse)?,
+            address.to_owned(),
+        );
         for _ in 0..5 {
-            let mut request = agent.head(&url).config().max_redirects(0).build().header("Accept-Encoding", "identity");
+            let mut request = agent
+                .head(&url)
+                .config()
+                .max_redirects(0)
+                .build()
+                .header("Accept-Encoding", "identity");
             if let Some(token) = &self.token {
                 request = request.header("Authorization", format!("Bearer {token}"));
             }
@@ -155,17 +191,30 @@ impl Hub {
             }
             let is_linked = get("x-linked-etag").is_some();
             if let Some(path) = get("location").filter(|path| path.starts_with('/') && !is_linked) {
-                url = format!("{}{path}", self.endpoint.splitn(4, '/').take(3).collect::<Vec<_>>().join("/"));
+                url = format!(
+                    "{}{path}",
+                    self.endpoint
+                        .splitn(4, '/')
+                        .take(3)
+                        .collect::<Vec<_>>()
+                        .join("/")
+                );
                 continue;
             }
-            let checksum =
-                get("x-linked-etag").or(get("etag")).unwrap_or_default().trim_start_matches("W/").trim_matches('"');
+            let checksum = get("x-linked-etag")
+                .or(get("etag"))
+                .unwrap_or_default()
+                .trim_start_matches("W/")
+                .trim_matches('"');
             let commit = get("x-repo-commit").unwrap_or_default();
             // Both become parts of paths.
             if !is_hex(commit, 40) || !(is_hex(checksum, 40) || is_hex(checksum, 64)) {
-                return Err(refuse("the answer names no commit and checksum, as a hub's would".into()));
+                return Err(refuse(
+                    "the answer names no commit and checksum, as a hub's would".into(),
+                ));
             }
-            let size = get("x-linked-size").or(get("content-length").filter(|_| status.is_success()));
+            let size =
+                get("x-linked-size").or(get("content-length").filter(|_| status.is_success()));
             return Ok(Listing {
                 commit: commit.to_owned(),
                 checksum: checksum.to_owned(),
@@ -179,25 +228,36 @@ impl Hub {
     fn download(&self, url: &str, checksum: &str, target: &Path) -> Result<(), Error> {
         let tenths = Cell::new(0);
         let progress = |_: &str, received: u64, size: Option<u64>| {
-            let now = size.filter(|&size| size > MAX_SMALL_BYTES).map_or(0, |size| 10 * received / size);
+            let now = size
+                .filter(|&size| size > MAX_SMALL_BYTES)
+                .map_or(0, |size| 10 * received / size);
             if tenths.replace(now) < now {
                 tracing::info!("{}% of {url}", 10 * now);
             }
         };
-        let transfer = |limit| Transfer::new(url, limit, &progress).with_token(self.token.as_deref());
+        let transfer =
+            |limit| Transfer::new(url, limit, &progress).with_token(self.token.as_deref());
         let mut file = AtomicFile::create(target)?;
         let found = if is_hex(checksum, 64) {
             let mut sink = Hashing(&mut file, Context::new(&SHA256));
             transfer(MAX_BYTES).write_to(&mut sink)?;
-            sink.1.finish().as_ref().iter().map(|byte| format!("{byte:02x}")).collect()
+            sink.1
+                .finish()
+                .as_ref()
+                .iter()
+                .map(|byte| format!("{byte:02x}"))
+                .collect()
         } else {
             let mut bytes = Vec::new();
             transfer(MAX_SMALL_BYTES).write_to(&mut bytes)?;
-            file.write_all(&bytes).map_err(|error| Error::io(target, error))?;
+            file.write_all(&bytes)
+                .map_err(|error| Error::io(target, error))?;
             git_blob_id(&bytes)
         };
         if found != checksum {
-            return Err(Error::Unavailable(format!("it has the checksum {found}, where the hub says {checksum}")));
+            return Err(Error::Unavailable(format!(
+                "it has the checksum {found}, where the hub says {checksum}"
+            )));
         }
         file.commit()
     }
@@ -207,7 +267,9 @@ struct Hashing<'a>(&'a mut AtomicFile, Context);
 
 impl Write for Hashing<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes).inspect(|&count| self.1.update(&bytes[..count]))
+        self.0
+            .write(bytes)
+            .inspect(|&count| self.1.update(&bytes[..count]))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -219,7 +281,9 @@ impl Write for Hashing<'_> {
 #[cfg_attr(not(unix), expect(unused_variables))]
 fn link(checksum: &str, blob: &Path, place: &Path) -> io::Result<()> {
     #[cfg(unix)]
-    if std::os::unix::fs::symlink(format!("../../blobs/{checksum}"), place).is_ok() || place.is_file() {
+    if std::os::unix::fs::symlink(format!("../../blobs/{checksum}"), place).is_ok()
+        || place.is_file()
+    {
         return Ok(());
     }
     fs::rename(blob, place)

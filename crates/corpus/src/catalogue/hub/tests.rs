@@ -15,13 +15,18 @@ fn hub(cache: &Path) -> Hub {
     let base = endpoint.clone();
     std::thread::spawn(move || {
         for mut stream in listener.incoming().map(Result::unwrap) {
-            let lines = BufReader::new(&stream).lines().map(Result::unwrap).take_while(|line| !line.is_empty());
+            let lines = BufReader::new(&stream)
+                .lines()
+                .map(Result::unwrap)
+                .take_while(|line| !line.is_empty());
             let request = lines.collect::<Vec<_>>().remove(0);
             let path = request.split(' ').nth(1).unwrap();
             let file = path.rsplit('/').next().unwrap();
             let head = match file {
                 _ if path.starts_with("/storage") => "200 OK".to_owned(),
-                _ if path.starts_with("/old") => format!("307 Moved\r\nLocation: {}", path.replace("/old", "/a/b")),
+                _ if path.starts_with("/old") => {
+                    format!("307 Moved\r\nLocation: {}", path.replace("/old", "/a/b"))
+                }
                 "small" => format!("200 OK\r\nETag: W/\"{BLOB_ID}\""),
                 "escape" => "200 OK\r\nETag: \"../../x\"".to_owned(),
                 "missing" => "404 Not Found".to_owned(),
@@ -40,21 +45,44 @@ fn hub(cache: &Path) -> Hub {
             );
         }
     });
-    Hub { endpoint, cache: cache.to_owned(), token: None, is_offline: false }
+    Hub {
+        endpoint,
+        cache: cache.to_owned(),
+        token: None,
+        is_offline: false,
+    }
 }
 
 #[test]
 fn a_model_lands_in_the_standard_layout_and_is_then_found_offline() {
     let cache = tempfile::tempdir().unwrap();
     let (online, files) = (hub(cache.path()), ["small", "large"]);
-    let offline = Hub { is_offline: true, ..online.clone() };
-    assert!(offline.fetch("a/b", &files).unwrap_err().to_string().contains("HF_HUB_OFFLINE"));
+    let offline = Hub {
+        is_offline: true,
+        ..online.clone()
+    };
+    assert!(
+        offline
+            .fetch("a/b", &files)
+            .unwrap_err()
+            .to_string()
+            .contains("HF_HUB_OFFLINE")
+    );
 
     let snapshot = online.fetch("a/b", &files).unwrap();
-    assert_eq!(snapshot.folder, cache.path().join("models--a--b/snapshots").join(COMMIT));
-    assert_eq!(files.map(|file| fs::read_to_string(snapshot.folder.join(file)).unwrap()), ["abc"; 2]);
+    assert_eq!(
+        snapshot.folder,
+        cache.path().join("models--a--b/snapshots").join(COMMIT)
+    );
+    assert_eq!(
+        files.map(|file| fs::read_to_string(snapshot.folder.join(file)).unwrap()),
+        ["abc"; 2]
+    );
     assert_eq!(offline.fetch("a/b", &files).unwrap(), snapshot);
-    assert_eq!(offline.fetch(&format!("a/b@{COMMIT}"), &files).unwrap(), snapshot);
+    assert_eq!(
+        offline.fetch(&format!("a/b@{COMMIT}"), &files).unwrap(),
+        snapshot
+    );
     assert_eq!(online.fetch("old", &files).unwrap().commit, COMMIT);
 }
 
@@ -70,17 +98,44 @@ fn wrong_bytes_names_and_answers_are_refused() {
         ("a/b/c", "small", "neither a folder"),
         ("a/b@../c", "small", "neither a folder"),
     ] {
-        assert!(hub.fetch(name, &[file]).unwrap_err().to_string().contains(cause), "{name} {file}");
+        assert!(
+            hub.fetch(name, &[file])
+                .unwrap_err()
+                .to_string()
+                .contains(cause),
+            "{name} {file}"
+        );
         assert_eq!(hub.cached(name, &[file]), None);
     }
-    assert_eq!(cache.path().join("models--a--b/blobs").read_dir().unwrap().count(), 0);
+    assert_eq!(
+        cache
+            .path()
+            .join("models--a--b/blobs")
+            .read_dir()
+            .unwrap()
+            .count(),
+        0
+    );
 }
 
 #[test]
 fn the_most_specific_variable_names_the_cache() {
-    let variables = [("HF_HUB_CACHE", "/a"), ("HF_HOME", "/b"), ("XDG_CACHE_HOME", "/c")];
+    let variables = [
+        ("HF_HUB_CACHE", "/a"),
+        ("HF_HOME", "/b"),
+        ("XDG_CACHE_HOME", "/c"),
+    ];
     let cache = |first: usize| {
-        Hub::from_variables(|name| variables[first..].iter().find(|own| own.0 == name).map(|own| own.1.into())).cache
+        Hub::from_variables(|name| {
+            variables[first..]
+                .iter()
+                .find(|own| own.0 == name)
+                .map(|own| own.1.into())
+        })
+        .cache
     };
-    assert_eq!([0, 1, 2].map(cache), ["/a", "/b/hub", "/c/huggingface/hub"].map(PathBuf::from));
+    assert_eq!(
+        [0, 1, 2].map(cache),
+        ["/a", "/b/hub", "/c/huggingface/hub"].map(PathBuf::from)
+    );
 }

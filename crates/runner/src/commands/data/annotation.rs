@@ -29,9 +29,12 @@ pub struct Annotation {
 fn are_universal_features(field: &str) -> bool {
     field.split('|').all(|feature| {
         feature.split_once('=').is_some_and(|(name, values)| {
-            let is_value =
-                |value: &str| value.starts_with(|first: char| first.is_ascii_uppercase() || first.is_ascii_digit());
-            name.starts_with(|first: char| first.is_ascii_uppercase()) && values.split(',').all(is_value)
+            let is_value = |value: &str| {
+                value
+                    .starts_with(|first: char| first.is_ascii_uppercase() || first.is_ascii_digit())
+            };
+            name.starts_with(|first: char| first.is_ascii_uppercase())
+                && values.split(',').all(is_value)
         })
     })
 }
@@ -39,13 +42,21 @@ fn are_universal_features(field: &str) -> bool {
 impl Annotation {
     pub fn add(&mut self, sentence: &Sentence, heads: &[usize]) {
         if sentence.len() > MAX_WORDS {
-            let cause = format!("{} words are too many to train on or parse; the limit is {MAX_WORDS}", sentence.len());
+            let cause = format!(
+                "{} words are too many to train on or parse; the limit is {MAX_WORDS}",
+                sentence.len()
+            );
             self.always.add(sentence.fault(1, cause));
         }
         if let Some(id) = sentence.comment("sent_id")
-            && !self.ids.entry(sentence.file().to_owned()).or_default().insert(id.to_owned())
+            && !self
+                .ids
+                .entry(sentence.file().to_owned())
+                .or_default()
+                .insert(id.to_owned())
         {
-            self.always.add(sentence.fault(1, format!("the sent_id `{id}` is repeated")));
+            self.always
+                .add(sentence.fault(1, format!("the sent_id `{id}` is repeated")));
         }
         if let Err(fault) = roles::frames(sentence) {
             self.always.add(fault);
@@ -60,10 +71,16 @@ impl Annotation {
         if let Some(tag) = sentence.value(word, Column::Upos) {
             self.tags.share += Ratio::of([universal::is_tag(tag)]);
             if !universal::is_tag(tag) {
-                self.tags.findings.add(sentence.fault(word, format!("`{tag}` is no UPOS of Universal Dependencies")));
+                self.tags.findings.add(sentence.fault(
+                    word,
+                    format!("`{tag}` is no UPOS of Universal Dependencies"),
+                ));
             }
         }
-        if let Some(features) = sentence.value(word, Column::Feats).filter(|own| !are_universal_features(own)) {
+        if let Some(features) = sentence
+            .value(word, Column::Feats)
+            .filter(|own| !are_universal_features(own))
+        {
             let cause = format!("FEATS `{features}` is not of the form Name=Value|Name=Value");
             self.features.add(sentence.fault(word, cause));
         }
@@ -71,11 +88,15 @@ impl Annotation {
 
     fn add_label(&mut self, sentence: &Sentence, word: usize, is_root: bool) {
         let Some(label) = sentence.value(word, Column::Deprel) else {
-            return self.missing_labels.add(sentence.fault(word, format!("word {word} has no label")));
+            return self
+                .missing_labels
+                .add(sentence.fault(word, format!("word {word} has no label")));
         };
         self.labels.share += Ratio::of([universal::is_label(label)]);
         let cause = match (is_root, label.split(':').next() == Some("root")) {
-            _ if !universal::is_label(label) => format!("`{label}` is no label of Universal Dependencies"),
+            _ if !universal::is_label(label) => {
+                format!("`{label}` is no label of Universal Dependencies")
+            }
             (true, false) => format!("the root has the label `{label}`, not root"),
             (false, true) => "a word below the root has the label root".to_owned(),
             _ => return,
@@ -87,7 +108,10 @@ impl Annotation {
         let is_universal = |own: &IfUniversal| own.share.percent() > Some(50.0);
         let conditional = [
             (&self.tags.findings, is_universal(&self.tags)),
-            (&self.features, is_universal(&self.tags) && is_universal(&self.labels)),
+            (
+                &self.features,
+                is_universal(&self.tags) && is_universal(&self.labels),
+            ),
             (&self.labels.findings, is_universal(&self.labels)),
             (&self.missing_labels, self.labels.share.total > 0.0),
         ];

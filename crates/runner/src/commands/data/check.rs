@@ -32,14 +32,25 @@ struct Statistics {
 }
 
 impl Statistics {
-    const HEADINGS: [&str; 9] =
-        ["part", "sentences", "words", "longest", "labels", "non-projective", "several roots", "entities", "faults"];
+    const HEADINGS: [&str; 9] = [
+        "part",
+        "sentences",
+        "words",
+        "longest",
+        "labels",
+        "non-projective",
+        "several roots",
+        "entities",
+        "faults",
+    ];
 
     fn gather(sentences: impl Iterator<Item = Result<Sentence, Error>>) -> Self {
         let mut all = Self::default();
         for read in sentences {
-            let mut faults: Vec<Error> =
-                read.iter().flat_map(|sentence| sentence.ids().filter_map(|word| sentence.head(word).err())).collect();
+            let mut faults: Vec<Error> = read
+                .iter()
+                .flat_map(|sentence| sentence.ids().filter_map(|word| sentence.head(word).err()))
+                .collect();
             if faults.is_empty() {
                 faults.extend(read.and_then(|sentence| all.add(&sentence)).err());
             }
@@ -50,7 +61,12 @@ impl Statistics {
         for line in all.faults.lines() {
             tracing::error!("{line}");
         }
-        for line in all.annotation.warnings().into_iter().flat_map(Findings::lines) {
+        for line in all
+            .annotation
+            .warnings()
+            .into_iter()
+            .flat_map(Findings::lines)
+        {
             tracing::warn!("{line}");
         }
         all
@@ -67,7 +83,10 @@ impl Statistics {
             self.entities,
             self.faults.count(),
         ];
-        [name.to_owned()].into_iter().chain(counts.map(|count| count.to_string())).collect()
+        [name.to_owned()]
+            .into_iter()
+            .chain(counts.map(|count| count.to_string()))
+            .collect()
     }
 
     fn add(&mut self, sentence: &Sentence) -> Result<(), Error> {
@@ -90,30 +109,53 @@ pub fn run(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()
     for name in names {
         workspace.guard().reading([name]).check_standard_output()?;
         let found = corpora::find_locally(name, Path::new(""), workspace).unwrap_or_else(|error| {
-            caller.warn(&format!("its files are checked together, but it cannot serve as a corpus: {error:#}"));
+            caller.warn(&format!(
+                "its files are checked together, but it cannot serve as a corpus: {error:#}"
+            ));
             None
         });
         let has_splits = found.is_some_and(|location| !location.has(PartName::All));
-        if Entry::find(name).is_none() && !has_splits && (name == "-" || Path::new(name).exists() || is_path(name)) {
-            parts.push((name.clone(), Statistics::gather(corpora::open(Path::new(name), &workspace.reading)?)));
+        if Entry::find(name).is_none()
+            && !has_splits
+            && (name == "-" || Path::new(name).exists() || is_path(name))
+        {
+            parts.push((
+                name.clone(),
+                Statistics::gather(corpora::open(Path::new(name), &workspace.reading)?),
+            ));
             continue;
         }
         let location = corpora::locate(name, Path::new(""), &[], workspace, caller)?;
-        workspace.guard().reading(location.paths(workspace)).check_standard_output()?;
+        workspace
+            .guard()
+            .reading(location.paths(workspace))
+            .check_standard_output()?;
         for part in location.parts() {
             let statistics = Statistics::gather(location.open(part, workspace, caller)?);
             parts.push((format!("{} {}", location.name(), part.name()), statistics));
         }
     }
     // Each part is compared with the training part of the same name.
-    for (name, held_out) in parts.iter().filter(|(name, _)| name.contains("test") || name.contains("dev")) {
-        let is_its_training =
-            |other: &String| other != name && ["test", "dev"].iter().any(|part| other.replace("train", part) == *name);
+    for (name, held_out) in parts
+        .iter()
+        .filter(|(name, _)| name.contains("test") || name.contains("dev"))
+    {
+        let is_its_training = |other: &String| {
+            other != name
+                && ["test", "dev"]
+                    .iter()
+                    .any(|part| other.replace("train", part) == *name)
+        };
         if let Some((_, train)) = parts.iter().find(|(other, _)| is_its_training(other)) {
-            let overlap =
-                overlap::Overlap::of(train.fingerprints.iter().copied(), held_out.fingerprints.iter().copied());
+            let overlap = overlap::Overlap::of(
+                train.fingerprints.iter().copied(),
+                held_out.fingerprints.iter().copied(),
+            );
             if overlap.is_excessive() {
-                caller.warn(&format!("{}, so a sweep would refuse it", overlap.fact(name, "the training data")));
+                caller.warn(&format!(
+                    "{}, so a sweep would refuse it",
+                    overlap.fact(name, "the training data")
+                ));
             } else if let Some(warning) = overlap.note(name) {
                 caller.warn(&warning);
             }
@@ -122,9 +164,15 @@ pub fn run(names: &[String], workspace: &Workspace, caller: Caller) -> Result<()
     let mut rows = vec![Statistics::HEADINGS.map(str::to_owned).to_vec()];
     rows.extend(parts.iter().map(|(name, statistics)| statistics.row(name)));
     print(&layout::columns(&rows, 1))?;
-    let faults: usize = parts.iter().map(|(_, statistics)| statistics.faults.count()).sum();
+    let faults: usize = parts
+        .iter()
+        .map(|(_, statistics)| statistics.faults.count())
+        .sum();
     ensure!(faults == 0, "faults found: {faults}");
-    if let Some((name, _)) = parts.iter().find(|(_, statistics)| statistics.sentences == 0) {
+    if let Some((name, _)) = parts
+        .iter()
+        .find(|(_, statistics)| statistics.sentences == 0)
+    {
         bail!("{name}: there are no sentences");
     }
     Ok(())

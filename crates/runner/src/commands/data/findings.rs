@@ -13,8 +13,15 @@ pub struct Findings {
 
 /// The cause without its numbers and quoted text.
 fn kind(finding: &Error) -> String {
-    let Error::Fault { cause, .. } = finding else { return finding.to_string() };
-    cause.split('`').step_by(2).flat_map(str::chars).filter(|letter| !letter.is_ascii_digit()).collect()
+    let Error::Fault { cause, .. } = finding else {
+        return finding.to_string();
+    };
+    cause
+        .split('`')
+        .step_by(2)
+        .flat_map(str::chars)
+        .filter(|letter| !letter.is_ascii_digit())
+        .collect()
 }
 
 impl Findings {
@@ -30,7 +37,8 @@ impl Findings {
 
     pub fn lines(&self) -> impl Iterator<Item = String> {
         self.kinds.values().flat_map(|(first, count)| {
-            let rest = (*count > first.len()).then(|| format!("and {} more of that kind", count - first.len()));
+            let rest = (*count > first.len())
+                .then(|| format!("and {} more of that kind", count - first.len()));
             first.iter().map(Error::to_string).chain(rest)
         })
     }

@@ -18,7 +18,11 @@ const OWNER: &str = "UniversalDependencies";
 const RECORD: &str = "downloaded.tsv";
 
 fn folder_of(listed: &Listed, workspace: &Workspace) -> PathBuf {
-    workspace.cache.join("data").join(format!("{RELEASE_FOLDER}{}", listed.release)).join(&listed.name)
+    workspace
+        .cache
+        .join("data")
+        .join(format!("{RELEASE_FOLDER}{}", listed.release))
+        .join(&listed.name)
 }
 
 pub fn cached(listed: &Listed, workspace: &Workspace) -> Option<Found> {
@@ -34,12 +38,19 @@ pub fn download(listed: &Listed, workspace: &Workspace, caller: Caller) -> Resul
     let release = folder.parent().unwrap_or(&folder);
     let make = || {
         fs::create_dir_all(release)?;
-        tempfile::Builder::new().prefix(".espalier-draft-").tempdir_in(release)
+        tempfile::Builder::new()
+            .prefix(".espalier-draft-")
+            .tempdir_in(release)
     };
     let draft = make().with_context(|| release.display().to_string())?;
     let mirror = workspace.mirror.trim_end_matches('/');
     let address = format!("{mirror}/{OWNER}/{}/r{}", listed.repository, listed.release);
-    let mut transfer = Transfer { address, folder: draft.path(), record: String::new(), caller };
+    let mut transfer = Transfer {
+        address,
+        folder: draft.path(),
+        record: String::new(),
+        caller,
+    };
     transfer.treebank(listed, mirror)?;
     AtomicFile::save(&draft.path().join(RECORD), transfer.record.as_bytes())?;
 
@@ -47,7 +58,10 @@ pub fn download(listed: &Listed, workspace: &Workspace, caller: Caller) -> Resul
     let renamed = fs::rename(draft.path(), &folder);
     let found = Found::at(&folder).with_context(|| format!("{}: {renamed:?}", folder.display()))?;
     let licence = found.licence().unwrap_or_else(|| "not stated".to_owned());
-    caller.note(&format!("downloaded {} {}, whose licence is {licence}", listed.name, listed.release));
+    caller.note(&format!(
+        "downloaded {} {}, whose licence is {licence}",
+        listed.name, listed.release
+    ));
     Ok(found)
 }
 
@@ -63,7 +77,10 @@ impl Transfer<'_> {
     fn file(&mut self, name: &str) -> Result<bool> {
         self.caller.check()?;
         let url = format!("{}/{name}", self.address);
-        let Some(bytes) = fetch(&url, &self.caller.downloads()).with_context(|| url.clone())? else { return Ok(false) };
+        let Some(bytes) = fetch(&url, &self.caller.downloads()).with_context(|| url.clone())?
+        else {
+            return Ok(false);
+        };
         AtomicFile::save(&self.folder.join(name), &bytes)?;
         self.record += &format!("{}\t{url}\n", blake3::hash(&bytes));
         Ok(true)
@@ -72,13 +89,19 @@ impl Transfer<'_> {
     fn treebank(&mut self, listed: &Listed, mirror: &str) -> Result<()> {
         let mut part = |name: &str| self.file(&format!("{}-ud-{name}.conllu", listed.code));
         let (has_test, has_dev, has_train) = (part("test")?, part("dev")?, part("train")?);
-        ensure!(has_test || has_dev || has_train, "{} has no file {}-ud-test.conllu", self.address, listed.code);
+        ensure!(
+            has_test || has_dev || has_train,
+            "{} has no file {}-ud-test.conllu",
+            self.address,
+            listed.code
+        );
         for name in ["LICENSE.txt", "README.md", "stats.xml"] {
             self.file(name)?;
         }
         let statistics = fs::read_to_string(self.folder.join("stats.xml")).unwrap_or_default();
-        let expected =
-            statistics.split_once("<train><sentences>").and_then(|(_, rest)| rest.split('<').next()?.parse().ok());
+        let expected = statistics
+            .split_once("<train><sentences>")
+            .and_then(|(_, rest)| rest.split('<').next()?.parse().ok());
         if !has_train && expected != Some(0) {
             self.pieces_of_train(listed, mirror, expected)?;
         }
@@ -87,25 +110,47 @@ impl Transfer<'_> {
 
     /// A large train part is several files with suffixes of its maintainers' choosing. A listing of the repository
     /// names them; without one, the usual suffixes are tried. The treebank's own count shows whether all were found.
-    fn pieces_of_train(&mut self, listed: &Listed, mirror: &str, expected: Option<usize>) -> Result<()> {
+    fn pieces_of_train(
+        &mut self,
+        listed: &Listed,
+        mirror: &str,
+        expected: Option<usize>,
+    ) -> Result<()> {
         let start = format!("{}-ud-train-", listed.code);
         let listing = match mirror {
             DEFAULT_BASE_URL => {
-                format!("https://api.github.com/repos/{OWNER}/{}/git/trees/r{}", listed.repository, listed.release)
+                format!(
+                    "https://api.github.com/repos/{OWNER}/{}/git/trees/r{}",
+                    listed.repository, listed.release
+                )
             }
             _ => format!("{}/", self.address),
         };
-        let listing = fetch(&listing, &|_, _, _| {}).ok().flatten().unwrap_or_default();
+        let listing = fetch(&listing, &|_, _, _| {})
+            .ok()
+            .flatten()
+            .unwrap_or_default();
         let is_boundary = |letter: char| !letter.is_ascii_alphanumeric() && !"_-.".contains(letter);
         let is_piece = |word: &&str| word.starts_with(&start) && word.ends_with(".conllu");
-        let mut pieces: BTreeSet<String> =
-            String::from_utf8_lossy(&listing).split(is_boundary).filter(is_piece).map(str::to_owned).collect();
+        let mut pieces: BTreeSet<String> = String::from_utf8_lossy(&listing)
+            .split(is_boundary)
+            .filter(is_piece)
+            .map(str::to_owned)
+            .collect();
         for name in &pieces {
-            ensure!(self.file(name)?, "{name} is listed at {}, but is not there", self.address);
+            ensure!(
+                self.file(name)?,
+                "{name} is listed at {}, but is not there",
+                self.address
+            );
         }
         for letter in ('a'..='z').filter(|_| listing.is_empty()) {
             let numbered = (1..100).map(|number| format!("{start}{letter}-{number}.conllu"));
-            for (tried, name) in [format!("{start}{letter}.conllu")].into_iter().chain(numbered).enumerate() {
+            for (tried, name) in [format!("{start}{letter}.conllu")]
+                .into_iter()
+                .chain(numbered)
+                .enumerate()
+            {
                 if self.file(&name)? {
                     pieces.insert(name);
                 } else if tried > 0 {
@@ -113,9 +158,13 @@ impl Transfer<'_> {
                 }
             }
         }
-        let Some(expected) = expected else { return Ok(()) };
-        let found: usize =
-            pieces.iter().map(|name| Reader::open(&self.folder.join(name)).map_or(0, Iterator::count)).sum();
+        let Some(expected) = expected else {
+            return Ok(());
+        };
+        let found: usize = pieces
+            .iter()
+            .map(|name| Reader::open(&self.folder.join(name)).map_or(0, Iterator::count))
+            .sum();
         ensure!(
             found == expected,
             "its train part has {expected} sentences, but the files that were found hold {found}"

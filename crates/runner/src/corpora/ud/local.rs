@@ -25,12 +25,31 @@ pub struct Found {
 impl Found {
     /// None unless the folder has a treebank's files.
     pub(super) fn at(folder: &Path) -> Option<Self> {
-        let code_of = |path: &PathBuf| Some(name_of(path).strip_suffix(".conllu")?.split_once("-ud-")?.0.to_owned());
+        let code_of = |path: &PathBuf| {
+            Some(
+                name_of(path)
+                    .strip_suffix(".conllu")?
+                    .split_once("-ud-")?
+                    .0
+                    .to_owned(),
+            )
+        };
         let code = entries(folder).ok()?.iter().find_map(code_of)?;
-        let by_own_name = name_of(folder).split_once('@').map(|(_, release)| release.to_owned());
-        let by_parent =
-            || Some(name_of(folder.canonicalize().ok()?.parent()?).strip_prefix(RELEASE_FOLDER)?.to_owned());
-        Some(Self { folder: folder.to_owned(), code, release: by_own_name.or_else(by_parent) })
+        let by_own_name = name_of(folder)
+            .split_once('@')
+            .map(|(_, release)| release.to_owned());
+        let by_parent = || {
+            Some(
+                name_of(folder.canonicalize().ok()?.parent()?)
+                    .strip_prefix(RELEASE_FOLDER)?
+                    .to_owned(),
+            )
+        };
+        Some(Self {
+            folder: folder.to_owned(),
+            code,
+            release: by_own_name.or_else(by_parent),
+        })
     }
 
     pub fn repository(&self) -> Option<String> {
@@ -40,10 +59,19 @@ impl Found {
     /// From the README's metadata, or else from the licence's own text.
     pub fn licence(&self) -> Option<String> {
         let read = |name: &str| {
-            fs::read(self.folder.join(name)).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
+            fs::read(self.folder.join(name))
+                .ok()
+                .map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
         };
-        let stated =
-            |text: String| Some(text.lines().rev().find_map(|line| line.strip_prefix("License:"))?.trim().to_owned());
+        let stated = |text: String| {
+            Some(
+                text.lines()
+                    .rev()
+                    .find_map(|line| line.strip_prefix("License:"))?
+                    .trim()
+                    .to_owned(),
+            )
+        };
         ["README.md", "README.txt"]
             .into_iter()
             .find_map(|name| stated(read(name)?))
@@ -51,8 +79,11 @@ impl Found {
     }
 
     pub fn location(&self, name: &str) -> Result<Location> {
-        let treebank =
-            Treebank { repository: self.repository(), release: self.release.clone(), licence: self.licence() };
+        let treebank = Treebank {
+            repository: self.repository(),
+            release: self.release.clone(),
+            licence: self.licence(),
+        };
         Ok(Location::Files(Files {
             unlabelled: None,
             reading: Default::default(),
@@ -70,9 +101,22 @@ fn licence_in(text: &str) -> Option<String> {
         Some(format!("CC {} {}", terms.to_uppercase(), rest.get(..3)?))
     };
     // The text and the annotation may each have their own.
-    let names: IndexSet<String> = text.split("creativecommons.org/licenses/").skip(1).filter_map(name).collect();
+    let names: IndexSet<String> = text
+        .split("creativecommons.org/licenses/")
+        .skip(1)
+        .filter_map(name)
+        .collect();
     let linked = (!names.is_empty()).then(|| Vec::from_iter(names).join(" and "));
-    linked.or_else(|| Some(text.lines().map(str::trim).find(|line| !line.is_empty())?.chars().take(100).collect()))
+    linked.or_else(|| {
+        Some(
+            text.lines()
+                .map(str::trim)
+                .find(|line| !line.is_empty())?
+                .chars()
+                .take(100)
+                .collect(),
+        )
+    })
 }
 
 /// Every treebank in `data` or below it.
@@ -82,10 +126,17 @@ pub fn on_disk(data: &Path) -> Vec<Found> {
         let mut below = Vec::new();
         for folder in level {
             // The catalogue keeps its treebanks in folders of other names, some of them at older releases.
-            match Some(&folder).filter(|folder| name_of(folder).starts_with("UD_")).and_then(|folder| Found::at(folder))
+            match Some(&folder)
+                .filter(|folder| name_of(folder).starts_with("UD_"))
+                .and_then(|folder| Found::at(folder))
             {
                 Some(treebank) => found.push(treebank),
-                None => below.extend(entries(&folder).unwrap_or_default().into_iter().filter(|path| path.is_dir())),
+                None => below.extend(
+                    entries(&folder)
+                        .unwrap_or_default()
+                        .into_iter()
+                        .filter(|path| path.is_dir()),
+                ),
             }
         }
         level = below;
@@ -95,19 +146,32 @@ pub fn on_disk(data: &Path) -> Vec<Found> {
 
 /// A folder of just that name, or else the newest copy that has the wanted release.
 pub fn find(name: &Name, data: &Path) -> Option<Found> {
-    let release = name.release.as_ref().map(|release| format!("@{release}")).unwrap_or_default();
+    let release = name
+        .release
+        .as_ref()
+        .map(|release| format!("@{release}"))
+        .unwrap_or_default();
     if let Some(own) = Found::at(&data.join(name.treebank.clone() + &release)) {
         return Some(own);
     }
     let is_wanted = |found: &Found| {
-        name.is(&found.code, &name_of(&found.folder)) && (name.release.is_none() || name.release == found.release)
+        name.is(&found.code, &name_of(&found.folder))
+            && (name.release.is_none() || name.release == found.release)
     };
-    on_disk(data).into_iter().rev().filter(is_wanted).max_by_key(|found| found.release.as_deref().and_then(number))
+    on_disk(data)
+        .into_iter()
+        .rev()
+        .filter(is_wanted)
+        .max_by_key(|found| found.release.as_deref().and_then(number))
 }
 
 #[test]
 fn a_licence_is_told_by_its_link_or_its_title() {
-    let notice = "This work is licensed under\nhttp://creativecommons.org/licenses/by-nc-sa/3.0/legalcode";
+    let notice =
+        "This work is licensed under\nhttp://creativecommons.org/licenses/by-nc-sa/3.0/legalcode";
     assert_eq!(licence_in(notice).unwrap(), "CC BY-NC-SA 3.0");
-    assert_eq!(licence_in("\nGNU GENERAL PUBLIC LICENSE 3.0\nmore").unwrap(), "GNU GENERAL PUBLIC LICENSE 3.0");
+    assert_eq!(
+        licence_in("\nGNU GENERAL PUBLIC LICENSE 3.0\nmore").unwrap(),
+        "GNU GENERAL PUBLIC LICENSE 3.0"
+    );
 }

@@ -17,15 +17,21 @@ pub struct Name {
 impl Name {
     /// None for text that can be no such name.
     pub fn parse(text: &str) -> Option<Self> {
-        let (treebank, release) = text.split_once('@').map_or((text, None), |(name, release)| (name, Some(release)));
+        let (treebank, release) = text
+            .split_once('@')
+            .map_or((text, None), |(name, release)| (name, Some(release)));
         let release = release.map(|release| release.trim_start_matches(['v', 'r']));
         let (start, rest) = treebank.split_once('_').unwrap_or((treebank, ""));
         // Before release 2.2, a language's first treebank went by the language's code alone.
         let is_name = (2..=3).contains(&start.len())
-            && treebank.chars().all(|letter| letter.is_ascii_alphanumeric() || "_-".contains(letter))
+            && treebank
+                .chars()
+                .all(|letter| letter.is_ascii_alphanumeric() || "_-".contains(letter))
             && (!rest.is_empty() || release.is_some());
-        (is_name && release.is_none_or(|release| number(release).is_some()))
-            .then(|| Self { treebank: treebank.to_owned(), release: release.map(str::to_owned) })
+        (is_name && release.is_none_or(|release| number(release).is_some())).then(|| Self {
+            treebank: treebank.to_owned(),
+            release: release.map(str::to_owned),
+        })
     }
 
     fn is(&self, code: &str, repository: &str) -> bool {

@@ -60,8 +60,15 @@ pub struct Figure<'a> {
     pub series: IndexMap<String, Vec<Mark>>,
 }
 
-pub(super) fn write(area: &Area, text: &str, place: (i32, i32), size: i32, anchor: HPos) -> Result<()> {
-    let style = TextStyle::from(("sans-serif", size).into_font()).pos(Pos::new(anchor, VPos::Center));
+pub(super) fn write(
+    area: &Area,
+    text: &str,
+    place: (i32, i32),
+    size: i32,
+    anchor: HPos,
+) -> Result<()> {
+    let style =
+        TextStyle::from(("sans-serif", size).into_font()).pos(Pos::new(anchor, VPos::Center));
     Ok(area.draw_text(&text.replace(char::is_control, " "), &style, place)?)
 }
 
@@ -73,13 +80,22 @@ pub(super) fn text_width(text: &str) -> i32 {
 impl Figure<'_> {
     pub fn svg(&self) -> Result<String> {
         let legend = self.legend_places();
-        let top = legend.last().map_or(TITLE_HEIGHT, |&(_, y)| y + LEGEND_LINE / 2);
+        let top = legend
+            .last()
+            .map_or(TITLE_HEIGHT, |&(_, y)| y + LEGEND_LINE / 2);
         let mut svg = String::new();
         {
             let page =
-                SVGBackend::with_string(&mut svg, (WIDTH as u32, (top + PLOT_HEIGHT) as u32)).into_drawing_area();
+                SVGBackend::with_string(&mut svg, (WIDTH as u32, (top + PLOT_HEIGHT) as u32))
+                    .into_drawing_area();
             page.fill(&WHITE)?;
-            write(&page, self.title, (WIDTH / 2, TITLE_HEIGHT / 2), 21, HPos::Center)?;
+            write(
+                &page,
+                self.title,
+                (WIDTH / 2, TITLE_HEIGHT / 2),
+                21,
+                HPos::Center,
+            )?;
             for (index, (name, (x, y))) in self.series.keys().zip(legend).enumerate() {
                 self.symbol(&page, index, (x + 6, y), 5)?;
                 write(&page, name, (x + 18, y), 16, HPos::Left)?;
@@ -105,14 +121,20 @@ impl Figure<'_> {
 
     /// A legend for single points would only send the eye back and forth.
     fn names_series_directly(&self) -> bool {
-        self.kind == PlotKind::Scatter && !self.is_crowded() && self.series.values().all(|marks| marks.len() == 1)
+        self.kind == PlotKind::Scatter
+            && !self.is_crowded()
+            && self.series.values().all(|marks| marks.len() == 1)
     }
 
     fn legend_places(&self) -> Vec<(i32, i32)> {
         let (mut x, mut y) = (LEFT, TITLE_HEIGHT + LEGEND_LINE / 2);
         let place = |name: &String| {
             let width = 36 + text_width(name);
-            (x, y) = if x > LEFT && x + width > WIDTH { (LEFT + width, y + LEGEND_LINE) } else { (x + width, y) };
+            (x, y) = if x > LEFT && x + width > WIDTH {
+                (LEFT + width, y + LEGEND_LINE)
+            } else {
+                (x + width, y)
+            };
             (x - width, y)
         };
         if self.names_series_directly() || self.series.keys().all(String::is_empty) {
@@ -125,12 +147,20 @@ impl Figure<'_> {
     fn axes<'a, 'b>(&self, page: &'a Area<'b>, top: i32) -> Result<Chart<'a, 'b>> {
         let categories = &self.x_axis.categories;
         let x_range = match categories.len() {
-            0 => padded(self.marks().map(|mark| mark.x), self.from_zero && !self.x_axis.is_log, 0.15),
+            0 => padded(
+                self.marks().map(|mark| mark.x),
+                self.from_zero && !self.x_axis.is_log,
+                0.15,
+            ),
             count => -0.5..count as f64 - 0.5,
         };
         let reach = |mark: &Mark| mark.spread.filter(|_| !self.is_crowded()).unwrap_or(0.0);
-        let y_range =
-            padded(self.marks().flat_map(|mark| [mark.y - reach(mark), mark.y + reach(mark)]), self.from_zero, 0.08);
+        let y_range = padded(
+            self.marks()
+                .flat_map(|mark| [mark.y - reach(mark), mark.y + reach(mark)]),
+            self.from_zero,
+            0.08,
+        );
         let is_cut = self.kind == PlotKind::Bar && y_range.start > 0.0;
         let has_bars = self.marks().any(|mark| reach(mark) > 0.0);
         let remarks = [
@@ -160,7 +190,11 @@ impl Figure<'_> {
             .disable_x_mesh()
             .max_light_lines(0)
             .bold_line_style(RGBColor(225, 225, 225))
-            .x_labels(if categories.is_empty() && !self.x_axis.is_log { 8 } else { 0 })
+            .x_labels(if categories.is_empty() && !self.x_axis.is_log {
+                8
+            } else {
+                0
+            })
             .y_labels(8)
             .x_label_formatter(&tick)
             .y_label_formatter(&tick)
@@ -171,8 +205,13 @@ impl Figure<'_> {
             .draw()?;
         if self.x_axis.is_log {
             let range = chart.x_range();
-            let factors: &[f64] = if range.end - range.start > 2.0 { &[1.0, 3.0] } else { &[1.0, 2.0, 5.0] };
-            let powers = (range.start.floor() as i32..=range.end as i32).map(|power| 10f64.powi(power));
+            let factors: &[f64] = if range.end - range.start > 2.0 {
+                &[1.0, 3.0]
+            } else {
+                &[1.0, 2.0, 5.0]
+            };
+            let powers =
+                (range.start.floor() as i32..=range.end as i32).map(|power| 10f64.powi(power));
             for value in powers
                 .flat_map(|power| factors.iter().map(move |factor| factor * power))
                 .filter(|value| range.contains(&value.log10()))
@@ -184,11 +223,28 @@ impl Figure<'_> {
         }
         // Names that would collide go on two lines, and if that is not enough, some are left out.
         let room = (WIDTH - LEFT - 20) / categories.len().max(1) as i32;
-        let widest = categories.iter().map(|name| text_width(name)).max().unwrap_or(0);
+        let widest = categories
+            .iter()
+            .map(|name| text_width(name))
+            .max()
+            .unwrap_or(0);
         let stride = (widest as usize).div_ceil(2 * room.max(1) as usize).max(1);
         for (shown, (index, name)) in categories.iter().enumerate().step_by(stride).enumerate() {
             let (x, y) = chart.backend_coord(&(index as f64, y_range.start));
-            write(page, name, (x, y + if widest > room && shown % 2 == 1 { 30 } else { 14 }), 16, HPos::Center)?;
+            write(
+                page,
+                name,
+                (
+                    x,
+                    y + if widest > room && shown % 2 == 1 {
+                        30
+                    } else {
+                        14
+                    },
+                ),
+                16,
+                HPos::Center,
+            )?;
         }
         Ok(chart)
     }
@@ -196,11 +252,18 @@ impl Figure<'_> {
     fn draw_series(&self, page: &Area, chart: &Chart, index: usize, marks: &[Mark]) -> Result<()> {
         let colour = COLOURS[index % COLOURS.len()];
         let bar_width = 0.8 / self.series.len() as f64;
-        let shift = if self.kind == PlotKind::Bar { (index as f64 + 0.5) * bar_width - 0.4 } else { 0.0 };
+        let shift = if self.kind == PlotKind::Bar {
+            (index as f64 + 0.5) * bar_width - 0.4
+        } else {
+            0.0
+        };
         let pixel = |x: f64, y: f64| chart.backend_coord(&(x + shift, y));
         if self.kind == PlotKind::Line {
             page.draw(&PathElement::new(
-                marks.iter().map(|mark| pixel(mark.x, mark.y)).collect::<Vec<_>>(),
+                marks
+                    .iter()
+                    .map(|mark| pixel(mark.x, mark.y))
+                    .collect::<Vec<_>>(),
                 colour.stroke_width(2),
             ))?;
         }
@@ -211,20 +274,44 @@ impl Figure<'_> {
                 // Thousands of sentences land on few pixels.
                 if drawn.insert((x / 2, y / 2)) {
                     // A series of a few marks must not drown in the others.
-                    self.symbol(page, index, (x, y), if marks.len() <= CROWD / 3 { 5 } else { 2 })?;
+                    self.symbol(
+                        page,
+                        index,
+                        (x, y),
+                        if marks.len() <= CROWD / 3 { 5 } else { 2 },
+                    )?;
                 }
                 continue;
             }
             if self.kind == PlotKind::Bar {
-                let corners =
-                    [pixel(mark.x - bar_width / 2.0, mark.y), pixel(mark.x + bar_width / 2.0, chart.y_range().start)];
+                let corners = [
+                    pixel(mark.x - bar_width / 2.0, mark.y),
+                    pixel(mark.x + bar_width / 2.0, chart.y_range().start),
+                ];
                 page.draw(&Rectangle::new(corners, colour.filled()))?;
                 page.draw(&Rectangle::new(corners, BLACK))?;
             }
             if let Some(spread) = mark.spread.filter(|&spread| spread > 0.0) {
-                let (low, high) = (pixel(mark.x, mark.y - spread).1, pixel(mark.x, mark.y + spread).1);
-                let whisker = vec![(x - 4, low), (x + 4, low), (x, low), (x, high), (x - 4, high), (x + 4, high)];
-                page.draw(&PathElement::new(whisker, if self.kind == PlotKind::Bar { BLACK } else { colour }))?;
+                let (low, high) = (
+                    pixel(mark.x, mark.y - spread).1,
+                    pixel(mark.x, mark.y + spread).1,
+                );
+                let whisker = vec![
+                    (x - 4, low),
+                    (x + 4, low),
+                    (x, low),
+                    (x, high),
+                    (x - 4, high),
+                    (x + 4, high),
+                ];
+                page.draw(&PathElement::new(
+                    whisker,
+                    if self.kind == PlotKind::Bar {
+                        BLACK
+                    } else {
+                        colour
+                    },
+                ))?;
             }
             if self.kind != PlotKind::Bar {
                 self.symbol(page, index, (x, y), 5)?;
@@ -241,24 +328,50 @@ impl Figure<'_> {
         let (across, down) = chart.plotting_area().get_pixel_range();
         let mut places = Places::within([across.start + 2, down.start, WIDTH - 2, down.end - 2]);
         for &Mark { x, y, spread, .. } in self.marks() {
-            places.keep_clear(pixel(x, y), [-1.0, 1.0].map(|side| pixel(x, y + side * spread.unwrap_or(0.0)).1));
+            places.keep_clear(
+                pixel(x, y),
+                [-1.0, 1.0].map(|side| pixel(x, y + side * spread.unwrap_or(0.0)).1),
+            );
         }
-        for (series, mark) in
-            self.series.iter().flat_map(|(series, marks)| marks.iter().map(move |mark| (series, mark)))
+        for (series, mark) in self
+            .series
+            .iter()
+            .flat_map(|(series, marks)| marks.iter().map(move |mark| (series, mark)))
         {
-            let parts = [if self.names_series_directly() { series } else { "" }, &mark.name];
-            let name = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ");
+            let parts = [
+                if self.names_series_directly() {
+                    series
+                } else {
+                    ""
+                },
+                &mark.name,
+            ];
+            let name = parts
+                .into_iter()
+                .filter(|part| !part.is_empty())
+                .collect::<Vec<_>>()
+                .join(", ");
             if name.is_empty() {
                 continue;
             }
-            let Place { corners: [left, top, right, bottom], is_left, leader } =
-                places.find(pixel(mark.x, mark.y), text_width(&name) * 15 / 16);
+            let Place {
+                corners: [left, top, right, bottom],
+                is_left,
+                leader,
+            } = places.find(pixel(mark.x, mark.y), text_width(&name) * 15 / 16);
             if let Some(ends) = leader {
                 page.draw(&PathElement::new(ends, RGBColor(130, 130, 130)))?;
             }
             // It hides the grid behind the name.
-            page.draw(&Rectangle::new([(left, top), (right, bottom)], WHITE.filled()))?;
-            let (start, anchor) = if is_left { (right, HPos::Right) } else { (left, HPos::Left) };
+            page.draw(&Rectangle::new(
+                [(left, top), (right, bottom)],
+                WHITE.filled(),
+            ))?;
+            let (start, anchor) = if is_left {
+                (right, HPos::Right)
+            } else {
+                (left, HPos::Left)
+            };
             write(page, &name, (start, (top + bottom) / 2), 15, anchor)?;
         }
         Ok(())
@@ -267,11 +380,26 @@ impl Figure<'_> {
     fn symbol(&self, page: &Area, series: usize, (x, y): (i32, i32), size: i32) -> Result<()> {
         let style = COLOURS[series % COLOURS.len()].filled();
         let reach = size + 1;
-        match if self.kind == PlotKind::Bar { 1 } else { series % 4 } {
+        match if self.kind == PlotKind::Bar {
+            1
+        } else {
+            series % 4
+        } {
             0 => page.draw(&Circle::new((x, y), size, style))?,
-            1 => page.draw(&Rectangle::new([(x - size, y - size), (x + size, y + size)], style))?,
+            1 => page.draw(&Rectangle::new(
+                [(x - size, y - size), (x + size, y + size)],
+                style,
+            ))?,
             2 => page.draw(&TriangleMarker::new((x, y), reach, style))?,
-            _ => page.draw(&Polygon::new([(x - reach, y), (x, y - reach), (x + reach, y), (x, y + reach)], style))?,
+            _ => page.draw(&Polygon::new(
+                [
+                    (x - reach, y),
+                    (x, y - reach),
+                    (x + reach, y),
+                    (x, y + reach),
+                ],
+                style,
+            ))?,
         }
         Ok(())
     }
@@ -289,16 +417,30 @@ pub(super) fn tick(value: &f64) -> String {
 
 /// A range with room around the values. It does not go below 0 unless they do.
 fn padded(values: impl Iterator<Item = f64>, from_zero: bool, share: f64) -> Range<f64> {
-    let ends = values.chain(from_zero.then_some(0.0)).map(|value| (value, value));
-    let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
-    let room = if high > low { share * (high - low) } else { 1.0 };
-    (if low >= 0.0 { (low - room).max(0.0) } else { low - room })..high + room
+    let ends = values
+        .chain(from_zero.then_some(0.0))
+        .map(|value| (value, value));
+    let (low, high) = ends
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        .unwrap_or((0.0, 1.0));
+    let room = if high > low {
+        share * (high - low)
+    } else {
+        1.0
+    };
+    (if low >= 0.0 {
+        (low - room).max(0.0)
+    } else {
+        low - room
+    })..high + room
 }
 
 #[test]
 fn ticks_are_short() {
     assert_eq!(
-        [-1e-9, 0.1 + 0.2, 3000.0, 2e4, 1e6, 2.5e6].each_ref().map(tick),
+        [-1e-9, 0.1 + 0.2, 3000.0, 2e4, 1e6, 2.5e6]
+            .each_ref()
+            .map(tick),
         ["0", "0.3", "3000", "20k", "1M", "2.5M"]
     );
 }

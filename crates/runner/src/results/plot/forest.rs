@@ -34,11 +34,20 @@ fn is_time(verdict: &Verdict) -> bool {
 
 impl Effect {
     fn of(verdict: &Verdict) -> Option<Self> {
-        let Test { low, difference, high, b, .. } = verdict.test?;
+        let Test {
+            low,
+            difference,
+            high,
+            b,
+            ..
+        } = verdict.test?;
         let scale = if is_time(verdict) { -100.0 / b } else { 1.0 };
         let ours = [low, difference, high].map(|value| scale * value);
         let published = verdict.published.map(|value| scale * value);
-        ours.iter().chain(&published).all(|value| value.is_finite()).then_some(Self { ours, published })
+        ours.iter()
+            .chain(&published)
+            .all(|value| value.is_finite())
+            .then_some(Self { ours, published })
     }
 }
 
@@ -50,19 +59,35 @@ struct Scale {
 impl Scale {
     fn covering(effects: impl Iterator<Item = Effect>) -> Self {
         let values = effects.flat_map(|effect| effect.ours.into_iter().chain(effect.published));
-        let ends = values.fold([-0.1, 0.1], |[low, high]: [f64; 2], value| [low.min(value), high.max(value)]);
-        Self { ends, is_compressed: ends[1].max(-ends[0]) > LINEAR_UP_TO }
+        let ends = values.fold([-0.1, 0.1], |[low, high]: [f64; 2], value| {
+            [low.min(value), high.max(value)]
+        });
+        Self {
+            ends,
+            is_compressed: ends[1].max(-ends[0]) > LINEAR_UP_TO,
+        }
     }
 
     fn pixel(&self, value: f64) -> i32 {
-        let place = |value: f64| if self.is_compressed { (value / KNEE).asinh() } else { value };
+        let place = |value: f64| {
+            if self.is_compressed {
+                (value / KNEE).asinh()
+            } else {
+                value
+            }
+        };
         let [low, high] = self.ends.map(place);
-        AXIS[0] + 10 + ((place(value) - low) / (high - low) * f64::from(AXIS[1] - AXIS[0] - 20)) as i32
+        AXIS[0]
+            + 10
+            + ((place(value) - low) / (high - low) * f64::from(AXIS[1] - AXIS[0] - 20)) as i32
     }
 
     fn ticks(&self) -> Vec<f64> {
         let [low, high] = self.ends;
-        let step = [0.05, 0.1, 0.2, 0.5, 1.0].into_iter().find(|step| (high - low) / step <= 8.0).unwrap_or(1.0);
+        let step = [0.05, 0.1, 0.2, 0.5, 1.0]
+            .into_iter()
+            .find(|step| (high - low) / step <= 8.0)
+            .unwrap_or(1.0);
         let sizes: Vec<f64> = match self.is_compressed {
             true => vec![1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0],
             false => (1..=8).map(|count| f64::from(count) * step).collect(),
@@ -74,14 +99,23 @@ impl Scale {
             }
         }
         let negative = spaced[1..].iter().map(|size| -size);
-        negative.chain(spaced.iter().copied()).filter(|tick| (low..=high).contains(tick)).collect()
+        negative
+            .chain(spaced.iter().copied())
+            .filter(|tick| (low..=high).contains(tick))
+            .collect()
     }
 }
 
 fn wrapped(text: &str) -> Vec<String> {
     let mut lines = vec![String::new()];
-    for word in text.split_whitespace().map(|word| word.chars().take(LETTERS_PER_LINE).collect::<String>()) {
-        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() <= LETTERS_PER_LINE) {
+    for word in text
+        .split_whitespace()
+        .map(|word| word.chars().take(LETTERS_PER_LINE).collect::<String>())
+    {
+        match lines
+            .last_mut()
+            .filter(|line| line.chars().count() + word.chars().count() <= LETTERS_PER_LINE)
+        {
             Some(line) => *line += &(word + " "),
             None => lines.push(word + " "),
         }
@@ -109,13 +143,29 @@ impl Row<'_> {
 
 pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
     let (mut rows, mut bottom) = (Vec::<Row>::new(), 56);
-    let has_several = verdicts.iter().any(|verdict| verdict.experiment != verdicts[0].experiment);
+    let has_several = verdicts
+        .iter()
+        .any(|verdict| verdict.experiment != verdicts[0].experiment);
     for verdict in verdicts {
-        let is_first = has_several && rows.last().is_none_or(|row| row.verdict.experiment != verdict.experiment);
-        let unit = if is_time(verdict) { " (percent of time saved)" } else { "" };
-        let (heading, lines) =
-            (is_first.then_some(verdict.experiment.as_str()), wrapped(&format!("{}{unit}", verdict.claim)));
-        let row = Row { verdict, heading, lines, top: bottom + if is_first { 34 } else { 0 } };
+        let is_first = has_several
+            && rows
+                .last()
+                .is_none_or(|row| row.verdict.experiment != verdict.experiment);
+        let unit = if is_time(verdict) {
+            " (percent of time saved)"
+        } else {
+            ""
+        };
+        let (heading, lines) = (
+            is_first.then_some(verdict.experiment.as_str()),
+            wrapped(&format!("{}{unit}", verdict.claim)),
+        );
+        let row = Row {
+            verdict,
+            heading,
+            lines,
+            top: bottom + if is_first { 34 } else { 0 },
+        };
         bottom = row.top + row.height();
         rows.push(row);
     }
@@ -123,21 +173,42 @@ pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
 
     let mut svg = String::new();
     {
-        let page = SVGBackend::with_string(&mut svg, (WIDTH as u32, bottom as u32 + 76)).into_drawing_area();
+        let page = SVGBackend::with_string(&mut svg, (WIDTH as u32, bottom as u32 + 76))
+            .into_drawing_area();
         page.fill(&WHITE)?;
         write(&page, title, (MARGIN, 22), 21, HPos::Left)?;
         for value in scale.ticks() {
             let x = scale.pixel(value);
-            page.draw(&PathElement::new([(x, 52), (x, bottom + 4)], if value == 0.0 { BLACK } else { RULE }))?;
+            page.draw(&PathElement::new(
+                [(x, 52), (x, bottom + 4)],
+                if value == 0.0 { BLACK } else { RULE },
+            ))?;
             for y in [42, bottom + 16] {
                 write(&page, &tick(&value), (x, y), 15, HPos::Center)?;
             }
         }
-        rows.iter().try_for_each(|row| draw_row(&page, row, &scale))?;
-        let compressed = if scale.is_compressed { ", on an axis that shrinks away from 0" } else { "" };
+        rows.iter()
+            .try_for_each(|row| draw_row(&page, row, &scale))?;
+        let compressed = if scale.is_compressed {
+            ", on an axis that shrinks away from 0"
+        } else {
+            ""
+        };
         let axis = format!("Points in the claimed direction{compressed}");
-        write(&page, &axis, ((AXIS[0] + AXIS[1]) / 2, bottom + 38), 16, HPos::Center)?;
-        draw_ours(&page, [MARGIN, MARGIN + 14, MARGIN + 28], bottom + 60, COLOURS[4], true)?;
+        write(
+            &page,
+            &axis,
+            ((AXIS[0] + AXIS[1]) / 2, bottom + 38),
+            16,
+            HPos::Center,
+        )?;
+        draw_ours(
+            &page,
+            [MARGIN, MARGIN + 14, MARGIN + 28],
+            bottom + 60,
+            COLOURS[4],
+            true,
+        )?;
         write(
             &page,
             "Our effect and its 95% interval; hollow if not significant",
@@ -147,7 +218,13 @@ pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
         )?;
         if verdicts.iter().any(|verdict| verdict.published.is_some()) {
             draw_published(&page, (AXIS[0] + 10, bottom + 60))?;
-            write(&page, "The published effect, on other data", (AXIS[0] + 24, bottom + 60), 15, HPos::Left)?;
+            write(
+                &page,
+                "The published effect, on other data",
+                (AXIS[0] + 24, bottom + 60),
+                15,
+                HPos::Left,
+            )?;
         }
         page.present()?;
     }
@@ -157,19 +234,39 @@ pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
 fn draw_row(page: &Area, row: &Row, scale: &Scale) -> Result<()> {
     let (verdict, middle) = (row.verdict, row.top + row.height() / 2);
     if let Some(heading) = row.heading {
-        page.draw(&Rectangle::new([(MARGIN, row.top - 28), (WIDTH - MARGIN, row.top - 2)], WHITE.filled()))?;
-        page.draw(&PathElement::new([(MARGIN, row.top - 2), (WIDTH - MARGIN, row.top - 2)], BLACK))?;
+        page.draw(&Rectangle::new(
+            [(MARGIN, row.top - 28), (WIDTH - MARGIN, row.top - 2)],
+            WHITE.filled(),
+        ))?;
+        page.draw(&PathElement::new(
+            [(MARGIN, row.top - 2), (WIDTH - MARGIN, row.top - 2)],
+            BLACK,
+        ))?;
         write(page, heading, (MARGIN, row.top - 14), 19, HPos::Left)?;
     }
     let stack = |lines: &[String], left: i32| {
         let first = middle - LINE * (lines.len() as i32 - 1) / 2;
-        (0..).zip(lines).try_for_each(|(index, line)| write(page, line, (left, first + LINE * index), 16, HPos::Left))
+        (0..).zip(lines).try_for_each(|(index, line)| {
+            write(page, line, (left, first + LINE * index), 16, HPos::Left)
+        })
     };
     stack(&row.lines, MARGIN)?;
-    let seeds = if verdict.test.is_some_and(|test| test.lacks_seeds()) { " (one seed)" } else { "" };
+    let seeds = if verdict.test.is_some_and(|test| test.lacks_seeds()) {
+        " (one seed)"
+    } else {
+        ""
+    };
     let replication = verdict.replication().map(|own| own.describe().to_owned());
-    stack(&[format!("{}{seeds}", verdict.verdict)].into_iter().chain(replication).collect::<Vec<_>>(), AXIS[1] + 8)?;
-    let Some(Effect { ours, published }) = Effect::of(verdict) else { return Ok(()) };
+    stack(
+        &[format!("{}{seeds}", verdict.verdict)]
+            .into_iter()
+            .chain(replication)
+            .collect::<Vec<_>>(),
+        AXIS[1] + 8,
+    )?;
+    let Some(Effect { ours, published }) = Effect::of(verdict) else {
+        return Ok(());
+    };
     let colour = match verdict.verdict.as_str() {
         HOLDS => Some(COLOURS[0]),
         CONTRADICTED => Some(COLOURS[6]),
@@ -184,15 +281,33 @@ fn draw_row(page: &Area, row: &Row, scale: &Scale) -> Result<()> {
         colour.unwrap_or(COLOURS[4]),
         colour.is_some(),
     )?;
-    published.map_or(Ok(()), |effect| draw_published(page, (scale.pixel(effect), middle + shift + 1)))
+    published.map_or(Ok(()), |effect| {
+        draw_published(page, (scale.pixel(effect), middle + shift + 1))
+    })
 }
 
-fn draw_ours(page: &Area, [low, middle, high]: [i32; 3], y: i32, colour: RGBColor, is_filled: bool) -> Result<()> {
-    page.draw(&PathElement::new([(low, y), (high, y)], colour.stroke_width(2)))?;
-    page.draw(&Circle::new((middle, y), 4, if is_filled { colour } else { WHITE }.filled()))?;
+fn draw_ours(
+    page: &Area,
+    [low, middle, high]: [i32; 3],
+    y: i32,
+    colour: RGBColor,
+    is_filled: bool,
+) -> Result<()> {
+    page.draw(&PathElement::new(
+        [(low, y), (high, y)],
+        colour.stroke_width(2),
+    ))?;
+    page.draw(&Circle::new(
+        (middle, y),
+        4,
+        if is_filled { colour } else { WHITE }.filled(),
+    ))?;
     Ok(page.draw(&Circle::new((middle, y), 4, colour.stroke_width(2)))?)
 }
 
 fn draw_published(page: &Area, (x, y): (i32, i32)) -> Result<()> {
-    Ok(page.draw(&Polygon::new([(x - 6, y), (x, y - 6), (x + 6, y), (x, y + 6)], COLOURS[1].filled()))?)
+    Ok(page.draw(&Polygon::new(
+        [(x - 6, y), (x, y - 6), (x + 6, y), (x, y + 6)],
+        COLOURS[1].filled(),
+    ))?)
 }

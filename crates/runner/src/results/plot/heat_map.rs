@@ -33,44 +33,112 @@ pub fn draw(
     metric: &str,
     lacks_failed_runs: bool,
 ) -> Result<String> {
-    let [rows, columns] = [0, 1].map(|axis| groups.keys().map(|keys| &keys[axis]).collect::<IndexSet<_>>());
+    let [rows, columns] = [0, 1].map(|axis| {
+        groups
+            .keys()
+            .map(|keys| &keys[axis])
+            .collect::<IndexSet<_>>()
+    });
     let [row_names, column_names] = [(0, &rows), (1, &columns)].map(|(axis, values)| {
-        values.iter().map(|value| names.value(&plot.query.groups[axis], value)).collect::<Vec<_>>()
+        values
+            .iter()
+            .map(|value| names.value(&plot.query.groups[axis], value))
+            .collect::<Vec<_>>()
     });
     let widest = |names: &[String]| names.iter().map(|name| text_width(name)).max().unwrap_or(0);
     let left = 2 * MARGIN + widest(&row_names).max(text_width(&plot.query.groups[0]));
     let cell_width = (widest(&column_names) + 8).max(64);
-    let (right, bottom) = (left + cell_width * columns.len() as i32, TOP + ROW_HEIGHT * rows.len() as i32);
-    let width = (right + MARGIN).max(text_width(&plot.title) * 5 / 4 + 2 * MARGIN).max(560);
-    let means = || groups.values().filter_map(|group| Some(group.summaries[0]?.mean));
-    let (low, high) = (means().fold(f64::MAX, f64::min), means().fold(f64::MIN, f64::max));
-    let number = |value: f64| format!("{value:.*}", usize::from(high < 1000.0) + usize::from(high < 10.0));
+    let (right, bottom) = (
+        left + cell_width * columns.len() as i32,
+        TOP + ROW_HEIGHT * rows.len() as i32,
+    );
+    let width = (right + MARGIN)
+        .max(text_width(&plot.title) * 5 / 4 + 2 * MARGIN)
+        .max(560);
+    let means = || {
+        groups
+            .values()
+            .filter_map(|group| Some(group.summaries[0]?.mean))
+    };
+    let (low, high) = (
+        means().fold(f64::MAX, f64::min),
+        means().fold(f64::MIN, f64::max),
+    );
+    let number = |value: f64| {
+        format!(
+            "{value:.*}",
+            usize::from(high < 1000.0) + usize::from(high < 10.0)
+        )
+    };
 
     let mut svg = String::new();
     {
-        let page = SVGBackend::with_string(&mut svg, (width as u32, (bottom + BOTTOM) as u32)).into_drawing_area();
+        let page = SVGBackend::with_string(&mut svg, (width as u32, (bottom + BOTTOM) as u32))
+            .into_drawing_area();
         page.fill(&WHITE)?;
         write(&page, &plot.title, (width / 2, MARGIN), 21, HPos::Center)?;
-        write(&page, &plot.query.groups[1], ((left + right) / 2, TOP - 42), 17, HPos::Center)?;
-        write(&page, &plot.query.groups[0], (left - 10, TOP - 14), 17, HPos::Right)?;
+        write(
+            &page,
+            &plot.query.groups[1],
+            ((left + right) / 2, TOP - 42),
+            17,
+            HPos::Center,
+        )?;
+        write(
+            &page,
+            &plot.query.groups[0],
+            (left - 10, TOP - 14),
+            17,
+            HPos::Right,
+        )?;
         for (index, name) in (0..).zip(&column_names) {
-            write(&page, name, (left + index * cell_width + cell_width / 2, TOP - 14), 15, HPos::Center)?;
+            write(
+                &page,
+                name,
+                (left + index * cell_width + cell_width / 2, TOP - 14),
+                15,
+                HPos::Center,
+            )?;
         }
         for (index, name) in (0..).zip(&row_names) {
-            write(&page, name, (left - 10, TOP + index * ROW_HEIGHT + ROW_HEIGHT / 2), 15, HPos::Right)?;
+            write(
+                &page,
+                name,
+                (left - 10, TOP + index * ROW_HEIGHT + ROW_HEIGHT / 2),
+                15,
+                HPos::Right,
+            )?;
         }
         for (keys, group) in groups {
-            let place = rows.get_index_of(&keys[0]).zip(columns.get_index_of(&keys[1]));
-            let (Some((row, column)), Some(summary)) = (place, group.summaries[0]) else { continue };
-            let (x, y) = (left + column as i32 * cell_width, TOP + row as i32 * ROW_HEIGHT);
-            let share = if high > low { (summary.mean - low) / (high - low) } else { 0.0 };
+            let place = rows
+                .get_index_of(&keys[0])
+                .zip(columns.get_index_of(&keys[1]));
+            let (Some((row, column)), Some(summary)) = (place, group.summaries[0]) else {
+                continue;
+            };
+            let (x, y) = (
+                left + column as i32 * cell_width,
+                TOP + row as i32 * ROW_HEIGHT,
+            );
+            let share = if high > low {
+                (summary.mean - low) / (high - low)
+            } else {
+                0.0
+            };
             page.draw(&Rectangle::new(
                 [(x + 1, y + 1), (x + cell_width - 1, y + ROW_HEIGHT - 1)],
                 shade(share).filled(),
             ))?;
             let ink = if share > 0.6 { WHITE } else { CELL_INK };
-            let style = ("sans-serif", 16).into_font().color(&ink).pos(Pos::new(HPos::Center, VPos::Center));
-            page.draw_text(&number(summary.mean), &style, (x + cell_width / 2, y + ROW_HEIGHT / 2))?;
+            let style = ("sans-serif", 16)
+                .into_font()
+                .color(&ink)
+                .pos(Pos::new(HPos::Center, VPos::Center));
+            page.draw_text(
+                &number(summary.mean),
+                &style,
+                (x + cell_width / 2, y + ROW_HEIGHT / 2),
+            )?;
         }
         if low <= high {
             let (start, y) = (MARGIN + text_width(metric) + 60, bottom + BOTTOM / 2);
@@ -78,12 +146,21 @@ pub fn draw(
             write(&page, &number(low), (start - 6, y), 14, HPos::Right)?;
             for step in 0..20 {
                 let corners = [(start + 6 * step, y - 7), (start + 6 * step + 6, y + 7)];
-                page.draw(&Rectangle::new(corners, shade(f64::from(step) / 19.0).filled()))?;
+                page.draw(&Rectangle::new(
+                    corners,
+                    shade(f64::from(step) / 19.0).filled(),
+                ))?;
             }
             write(&page, &number(high), (start + 126, y), 14, HPos::Left)?;
         }
         if lacks_failed_runs {
-            write(&page, "Failed runs are missing.", (width - MARGIN, bottom + BOTTOM / 2), 13, HPos::Right)?;
+            write(
+                &page,
+                "Failed runs are missing.",
+                (width - MARGIN, bottom + BOTTOM / 2),
+                13,
+                HPos::Right,
+            )?;
         }
         page.present()?;
     }

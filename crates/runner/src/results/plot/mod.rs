@@ -19,28 +19,45 @@ use crate::metrics::{self, Kind, Metric};
 const WIDE_RANGE: f64 = 10.0;
 
 fn axis_title(metric: &Metric) -> String {
-    if metric.is_percentage() { format!("{} (%)", metric.heading) } else { metric.heading.clone() }
+    if metric.is_percentage() {
+        format!("{} (%)", metric.heading)
+    } else {
+        metric.heading.clone()
+    }
 }
 
 pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
     let (series_keys, point_keys) = plot.query.groups.split_at(plot.series_keys);
     // A size may be a number, a share or "all", so its place is the number of sentences that it came to.
     let is_by_size = plot.kind == PlotKind::Line && point_keys == [TRAIN_SIZE];
-    let sentences =
-        || Metric { heading: "Training sentences".to_owned(), ..Metric::new(metrics::TRAIN_SENTENCES, Kind::Fact) };
+    let sentences = || Metric {
+        heading: "Training sentences".to_owned(),
+        ..Metric::new(metrics::TRAIN_SENTENCES, Kind::Fact)
+    };
     let x_metric = plot.x.clone().or(is_by_size.then(sentences));
     let metrics: Vec<Metric> = [&plot.y].into_iter().chain(&x_metric).cloned().collect();
-    let (mut groups, names) = (groups::group(&plot.query, &metrics, results)?, &results.experiment.names);
+    let (mut groups, names) = (
+        groups::group(&plot.query, &metrics, results)?,
+        &results.experiment.names,
+    );
     let lacks_failed_runs = results.failed_in(&plot.query).next().is_some();
     if plot.kind == PlotKind::HeatMap {
-        return heat_map::draw(plot, &groups, names, &axis_title(&plot.y), lacks_failed_runs);
+        return heat_map::draw(
+            plot,
+            &groups,
+            names,
+            &axis_title(&plot.y),
+            lacks_failed_runs,
+        );
     }
 
     let x_of = |group: &groups::Group| Some(group.summaries.get(1).copied()??.mean);
     let mut x_axis = match &x_metric {
         Some(metric) => {
-            let (low, high) =
-                groups.values().filter_map(x_of).fold((f64::MAX, 0.0), |(low, high), x| (x.min(low), x.max(high)));
+            let (low, high) = groups
+                .values()
+                .filter_map(x_of)
+                .fold((f64::MAX, 0.0), |(low, high), x| (x.min(low), x.max(high)));
             let is_log = plot.log_x.unwrap_or(is_by_size && high >= WIDE_RANGE * low);
             XAxis {
                 is_log,
@@ -48,7 +65,11 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
                 categories: Vec::new(),
             }
         }
-        None => XAxis { is_log: false, title: point_keys[0].replace('_', " "), categories: categories(plot, &groups) },
+        None => XAxis {
+            is_log: false,
+            title: point_keys[0].replace('_', " "),
+            categories: categories(plot, &groups),
+        },
     };
     let is_in_numeric_order = order_by_series(plot, &mut groups);
     let mut series: IndexMap<String, Vec<Mark>> = IndexMap::new();
@@ -57,18 +78,33 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         let x = match x_metric {
             Some(_) if x_axis.is_log => x_of(group).map(f64::log10).filter(|x| x.is_finite()),
             Some(_) => x_of(group),
-            None => x_axis.categories.iter().position(|name| *name == point_values[0]).map(|index| index as f64),
+            None => x_axis
+                .categories
+                .iter()
+                .position(|name| *name == point_values[0])
+                .map(|index| index as f64),
         };
         if let Some((x, y)) = x.zip(group.summaries[0]) {
-            let name = if plot.x.is_some() { names.label(point_keys, point_values) } else { String::new() };
-            let runs = groups.values().filter(|other| other.keys.starts_with(series_values));
+            let name = if plot.x.is_some() {
+                names.label(point_keys, point_values)
+            } else {
+                String::new()
+            };
+            let runs = groups
+                .values()
+                .filter(|other| other.keys.starts_with(series_values));
             let runs = runs.map(|other| other.records[0].configuration.key.run.as_str());
             let label = if series_values.iter().all(String::is_empty) && !series_keys.is_empty() {
                 names.heading(series_keys, series_values, runs)
             } else {
                 names.label(series_keys, series_values)
             };
-            series.entry(label).or_default().push(Mark { x, y: y.mean, spread: y.spread, name });
+            series.entry(label).or_default().push(Mark {
+                x,
+                y: y.mean,
+                spread: y.spread,
+                name,
+            });
         }
     }
     for marks in series.values_mut() {
@@ -80,8 +116,11 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         series.sort_by(|_, a, _, b| end(b).total_cmp(&end(a)));
     }
     for category in &mut x_axis.categories {
-        *category =
-            if category.is_empty() { format!("no {}", point_keys[0]) } else { names.value(&point_keys[0], category) };
+        *category = if category.is_empty() {
+            format!("no {}", point_keys[0])
+        } else {
+            names.value(&point_keys[0], category)
+        };
     }
     let y_title = axis_title(&plot.y);
     Figure {
@@ -101,7 +140,11 @@ fn order_by_series(plot: &Plot, groups: &mut Groups) -> bool {
     let number = |keys: &Vec<String>| keys[..plot.series_keys].first()?.parse::<f64>().ok();
     let is_numeric = groups.keys().all(|keys| number(keys).is_some());
     if is_numeric {
-        groups.sort_by(|a, _, b, _| number(a).unwrap_or_default().total_cmp(&number(b).unwrap_or_default()));
+        groups.sort_by(|a, _, b, _| {
+            number(a)
+                .unwrap_or_default()
+                .total_cmp(&number(b).unwrap_or_default())
+        });
     }
     is_numeric
 }
@@ -110,7 +153,11 @@ fn order_by_series(plot: &Plot, groups: &mut Groups) -> bool {
 fn categories(plot: &Plot, groups: &Groups) -> Vec<String> {
     let mut names: IndexSet<&String> = groups.keys().filter_map(|keys| keys.last()).collect();
     if plot.kind == PlotKind::Line && names.iter().all(|name| name.parse::<f64>().is_ok()) {
-        names.sort_by(|a, b| a.parse::<f64>().unwrap_or_default().total_cmp(&b.parse().unwrap_or_default()));
+        names.sort_by(|a, b| {
+            a.parse::<f64>()
+                .unwrap_or_default()
+                .total_cmp(&b.parse().unwrap_or_default())
+        });
     }
     names.into_iter().cloned().collect()
 }

@@ -18,7 +18,12 @@ const MAX_COMPARABLE: usize = 1000;
 
 pub fn of(results: &ScoredRuns) -> Value {
     let records = &results.records;
-    let names: IndexSet<&str> = results.experiment.configurations.iter().flat_map(|made| made.key.names()).collect();
+    let names: IndexSet<&str> = results
+        .experiment
+        .configurations
+        .iter()
+        .flat_map(|made| made.key.names())
+        .collect();
     let tells_apart = |key: &&str| {
         // A setting that only tells systems apart adds nothing to their names.
         let values: HashSet<_> = results
@@ -28,18 +33,34 @@ pub fn of(results: &ScoredRuns) -> Value {
             .map(|made| (made.key.text("system"), made.key.text(key)))
             .collect();
         ["run", "corpus"].contains(key)
-            || values.len() > values.iter().map(|(system, _)| system).collect::<HashSet<_>>().len()
+            || values.len()
+                > values
+                    .iter()
+                    .map(|(system, _)| system)
+                    .collect::<HashSet<_>>()
+                    .len()
     };
     let keys: Vec<&str> = names.into_iter().filter(tells_apart).collect();
     let metrics: Vec<_> = metrics::OF_RUNS
         .iter()
-        .filter(|metric| records.iter().any(|record| record.scored.values.contains_key(metric.name)))
+        .filter(|metric| {
+            records
+                .iter()
+                .any(|record| record.scored.values.contains_key(metric.name))
+        })
         .collect();
 
-    let mut page = Page { results, labels: IndexSet::new(), sets: IndexMap::new(), faults: 0 };
+    let mut page = Page {
+        results,
+        labels: IndexSet::new(),
+        sets: IndexMap::new(),
+        faults: 0,
+    };
     let mut details = vec![Value::Null; records.len()];
     let mut comparable: Vec<usize> = (0..records.len())
-        .filter(|&index| !records[index].configuration.is_oracle() && !records[index].scored.has_other_words())
+        .filter(|&index| {
+            !records[index].configuration.is_oracle() && !records[index].scored.has_other_words()
+        })
         .collect();
     comparable.sort_by_key(|&index| records[index].set.is_dev());
     for index in comparable.into_iter().take(MAX_COMPARABLE) {
@@ -82,14 +103,26 @@ impl<'a> Page<'a> {
             for (gold, tree) in gold.iter().zip(&record.scored.trees) {
                 breakdown.add(gold, tree);
             }
-            let las = facet.measures().iter().position(|&name| name == "las").unwrap_or_default();
-            let buckets = breakdown.buckets().into_iter().filter(|bucket| bucket.count > 0);
+            let las = facet
+                .measures()
+                .iter()
+                .position(|&name| name == "las")
+                .unwrap_or_default();
+            let buckets = breakdown
+                .buckets()
+                .into_iter()
+                .filter(|bucket| bucket.count > 0);
             (
                 facet.name().to_owned(),
-                buckets.map(|bucket| json!([bucket.name, bucket.count, bucket.values[las].map(rounded)])).collect(),
+                buckets
+                    .map(|bucket| {
+                        json!([bucket.name, bucket.count, bucket.values[las].map(rounded)])
+                    })
+                    .collect(),
             )
         };
-        let mut details: serde_json::Map<String, Value> = Facet::ALL.iter().map(breakdown).collect();
+        let mut details: serde_json::Map<String, Value> =
+            Facet::ALL.iter().map(breakdown).collect();
         details.insert("set".to_owned(), self.set(record).into());
         if record.seed == record.configuration.seeds[0] && self.faults < MAX_FAULTS {
             match self.results.experiment.may_quote(&record.set.part.corpus) {
@@ -103,7 +136,10 @@ impl<'a> Page<'a> {
     /// How many each sentence has. Trees without their words would tell a reader nothing.
     fn errors(&mut self, gold: &[Gold], record: &Record) -> Vec<usize> {
         self.faults += gold.len();
-        gold.iter().zip(&record.scored.trees).map(|(gold, tree)| gold.wrong_arcs(tree).count()).collect()
+        gold.iter()
+            .zip(&record.scored.trees)
+            .map(|(gold, tree)| gold.wrong_arcs(tree).count())
+            .collect()
     }
 
     /// For each sentence, three numbers for each word whose arc is not the gold one: the word, its head,
@@ -112,13 +148,23 @@ impl<'a> Page<'a> {
         let mut all = Vec::new();
         for (gold, tree) in gold.iter().zip(&record.scored.trees) {
             let (wrong, right) = (gold.wrong_arcs(tree).collect::<Vec<_>>(), gold.tree());
-            let differs =
-                |&word: &usize| tree.heads[word] != right.heads[word] || tree.labels[word] != right.labels[word];
+            let differs = |&word: &usize| {
+                tree.heads[word] != right.heads[word] || tree.labels[word] != right.labels[word]
+            };
             let change = |word: usize| {
                 let label = self.labels.insert_full(&tree.labels[word]).0;
-                [word, tree.heads[word], 2 * label + usize::from(wrong.contains(&word))]
+                [
+                    word,
+                    tree.heads[word],
+                    2 * label + usize::from(wrong.contains(&word)),
+                ]
             };
-            all.push((1..tree.heads.len()).filter(differs).flat_map(change).collect::<Vec<_>>());
+            all.push(
+                (1..tree.heads.len())
+                    .filter(differs)
+                    .flat_map(change)
+                    .collect::<Vec<_>>(),
+            );
         }
         self.faults += all.iter().map(Vec::len).sum::<usize>() / 3;
         all
@@ -128,16 +174,28 @@ impl<'a> Page<'a> {
     fn set(&mut self, record: &'a Record) -> usize {
         let (results, key) = (self.results, &record.set.part);
         let sentence = |(gold, sentence): (&'a Gold, &espalier_corpus::Sentence)| {
-            let labels: Vec<usize> =
-                gold.tree().labels[1..].iter().map(|label| self.labels.insert_full(label).0).collect();
-            let words = sentence.ids().map(|word| sentence.get(word, Column::Form)).collect::<Vec<_>>();
+            let labels: Vec<usize> = gold.tree().labels[1..]
+                .iter()
+                .map(|label| self.labels.insert_full(label).0)
+                .collect();
+            let words = sentence
+                .ids()
+                .map(|word| sentence.get(word, Column::Form))
+                .collect::<Vec<_>>();
             json!([gold.tree().heads[1..], labels, words])
         };
-        let sentences = results.gold(record.set).iter().zip(results.corpora.sentences(key));
+        let sentences = results
+            .gold(record.set)
+            .iter()
+            .zip(results.corpora.sentences(key));
         let entry = self.sets.entry(key);
         let place = entry.index();
-        entry
-            .or_insert_with(|| sentences.filter(|_| results.experiment.may_quote(&key.corpus)).map(sentence).collect());
+        entry.or_insert_with(|| {
+            sentences
+                .filter(|_| results.experiment.may_quote(&key.corpus))
+                .map(sentence)
+                .collect()
+        });
         place
     }
 }

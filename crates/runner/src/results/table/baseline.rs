@@ -9,7 +9,12 @@ use crate::experiment::{Baseline, Counterpart, Source, Table};
 use crate::results::groups::{self, Group, Groups};
 use crate::results::records::ScoredRuns;
 
-pub(super) fn compare(baseline: &Baseline, table: &Table, cells: &mut Cells, results: &ScoredRuns) -> Result<()> {
+pub(super) fn compare(
+    baseline: &Baseline,
+    table: &Table,
+    cells: &mut Cells,
+    results: &ScoredRuns,
+) -> Result<()> {
     let rivals = groups::group(&baseline.query, &table.metrics, results)?;
     let candidates = baseline.candidates(&results.experiment.configurations);
     let compare = |cell: &&Cell| {
@@ -21,7 +26,12 @@ pub(super) fn compare(baseline: &Baseline, table: &Table, cells: &mut Cells, res
             None => (cell.figures.clone(), Pairing::Absent),
         }
     };
-    let compared: Vec<_> = cells.values().collect::<Vec<_>>().par_iter().map(compare).collect();
+    let compared: Vec<_> = cells
+        .values()
+        .collect::<Vec<_>>()
+        .par_iter()
+        .map(compare)
+        .collect();
     for (cell, (figures, pairing)) in cells.values_mut().zip(compared) {
         cell.figures = figures;
         cell.pairing = pairing;
@@ -39,11 +49,16 @@ fn counterparts<'a>(
     let mut found = Vec::new();
     let mut pairing = Pairing::AsDeclared;
     for group in &cell.groups {
-        let Counterpart::Group(keys) = baseline.counterpart(&group.keys, candidates) else { return None };
-        let is_other = |&position: &usize| {
-            keys[position] != group.keys[position] && baseline.values.iter().all(|(fixed, _)| *fixed != position)
+        let Counterpart::Group(keys) = baseline.counterpart(&group.keys, candidates) else {
+            return None;
         };
-        pairing = (0..keys.len()).find(is_other).map_or(pairing, Pairing::StandIn);
+        let is_other = |&position: &usize| {
+            keys[position] != group.keys[position]
+                && baseline.values.iter().all(|(fixed, _)| *fixed != position)
+        };
+        pairing = (0..keys.len())
+            .find(is_other)
+            .map_or(pairing, Pairing::StandIn);
         found.push(rivals.get(&keys)?);
     }
     Some((found, pairing))
@@ -51,13 +66,29 @@ fn counterparts<'a>(
 
 fn figures(table: &Table, cell: &Cell, rivals: &[&Group], results: &ScoredRuns) -> Vec<Figure> {
     let mut figures = cell.figures.clone();
-    let is_baseline = cell.groups.iter().zip(rivals).any(|(group, rival)| group.keys == rival.keys);
+    let is_baseline = cell
+        .groups
+        .iter()
+        .zip(rivals)
+        .any(|(group, rival)| group.keys == rival.keys);
     // An average over one set of sentences would count them several times.
-    let is_one_each = rivals.iter().map(|rival| &rival.keys).collect::<IndexSet<_>>().len() == rivals.len();
+    let is_one_each = rivals
+        .iter()
+        .map(|rival| &rival.keys)
+        .collect::<IndexSet<_>>()
+        .len()
+        == rivals.len();
     for (index, metric) in table.metrics.iter().enumerate().filter(|_| !is_baseline) {
-        let is_given = rivals.iter().any(|rival| rival.records[0].configuration.was_given(metric.name));
-        let total: Option<f64> = rivals.iter().map(|rival| Some(rival.summaries[index]?.mean)).sum();
-        let (Some(mean), Some(total), false) = (cell.mean(index), total, is_given) else { continue };
+        let is_given = rivals
+            .iter()
+            .any(|rival| rival.records[0].configuration.was_given(metric.name));
+        let total: Option<f64> = rivals
+            .iter()
+            .map(|rival| Some(rival.summaries[index]?.mean))
+            .sum();
+        let (Some(mean), Some(total), false) = (cell.mean(index), total, is_given) else {
+            continue;
+        };
         if table.query.source == Source::Runs && metric.is_percentage() && is_one_each {
             let found = groups::compare(&cell.groups, rivals, metric, 1, results);
             figures[index].p_value = found.map(|found| found.difference.p_value);

@@ -56,7 +56,14 @@ impl<'a> Cell<'a> {
             sees_gold: group.records[0].sees_gold(&results.experiment.configurations),
             pairing: Pairing::default(),
             has_failed: false,
-            figures: group.summaries.iter().map(|&summary| Figure { summary, ..Figure::default() }).collect(),
+            figures: group
+                .summaries
+                .iter()
+                .map(|&summary| Figure {
+                    summary,
+                    ..Figure::default()
+                })
+                .collect(),
         }
     }
 
@@ -65,7 +72,9 @@ impl<'a> Cell<'a> {
     }
 
     fn is_oracle(&self) -> bool {
-        self.groups.iter().any(|group| group.records[0].configuration.is_oracle())
+        self.groups
+            .iter()
+            .any(|group| group.records[0].configuration.is_oracle())
     }
 
     /// Whether its figure may be called best.
@@ -74,12 +83,16 @@ impl<'a> Cell<'a> {
     }
 
     fn was_given(&self, metric: &Metric) -> bool {
-        self.groups.iter().any(|group| group.records[0].configuration.was_given(metric.name))
+        self.groups
+            .iter()
+            .any(|group| group.records[0].configuration.was_given(metric.name))
     }
 
     /// The names of its runs.
     fn runs(&self) -> impl Iterator<Item = &str> {
-        self.groups.iter().map(|group| group.records[0].configuration.key.run.as_str())
+        self.groups
+            .iter()
+            .map(|group| group.records[0].configuration.key.run.as_str())
     }
 
     fn seeds(&self) -> Option<usize> {
@@ -93,7 +106,10 @@ type Cells<'a> = IndexMap<Vec<String>, Cell<'a>>;
 /// The table for people, and its CSV file.
 pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
     let groups = groups::group(&table.query, &table.metrics, results)?;
-    let mut cells: Cells = groups.iter().map(|(keys, group)| (keys.clone(), Cell::of(group, results))).collect();
+    let mut cells: Cells = groups
+        .iter()
+        .map(|(keys, group)| (keys.clone(), Cell::of(group, results)))
+        .collect();
     let blank = || Cell {
         groups: Vec::new(),
         figures: vec![Figure::default(); table.metrics.len()],
@@ -102,7 +118,10 @@ pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
         pairing: Pairing::default(),
     };
     for point in results.failed_in(&table.query) {
-        cells.entry(point.keys(&table.query.groups)).or_insert_with(blank).has_failed = true;
+        cells
+            .entry(point.keys(&table.query.groups))
+            .or_insert_with(blank)
+            .has_failed = true;
     }
     for cell in cells.values_mut() {
         for (index, metric) in table.metrics.iter().enumerate() {
@@ -132,18 +151,27 @@ fn add_averages(table: &Table, cells: &mut Cells) {
     let rows: IndexSet<&[String]> = cells.keys().map(|keys| &keys[..table.row_keys]).collect();
     let columns: IndexSet<&[String]> = cells.keys().map(|keys| &keys[table.row_keys..]).collect();
     let average = |column: &[String]| {
-        let members: Vec<&Cell> = rows.iter().map(|&row| cells.get(&[row, column].concat())).collect::<Option<_>>()?;
+        let members: Vec<&Cell> = rows
+            .iter()
+            .map(|&row| cells.get(&[row, column].concat()))
+            .collect::<Option<_>>()?;
         let figure = |metric| {
             let total: Option<f64> = members.iter().map(|cell| cell.mean(metric)).sum();
             Figure {
-                summary: total.map(|total| Summary { mean: total / members.len() as f64, spread: None }),
+                summary: total.map(|total| Summary {
+                    mean: total / members.len() as f64,
+                    spread: None,
+                }),
                 ..Figure::default()
             }
         };
         let mut keys = vec![AVERAGE.to_owned()];
         keys.resize(table.row_keys, String::new());
         keys.extend_from_slice(column);
-        let groups = members.iter().flat_map(|cell| cell.groups.iter().copied()).collect();
+        let groups = members
+            .iter()
+            .flat_map(|cell| cell.groups.iter().copied())
+            .collect();
         Some((
             keys,
             Cell {
@@ -155,7 +183,10 @@ fn add_averages(table: &Table, cells: &mut Cells) {
             },
         ))
     };
-    let averages: Vec<_> = columns.iter().filter_map(|column| average(column)).collect();
+    let averages: Vec<_> = columns
+        .iter()
+        .filter_map(|column| average(column))
+        .collect();
     cells.extend(averages);
 }
 
@@ -171,7 +202,12 @@ fn csv(table: &Table, cells: &Cells) -> Result<Vec<u8>> {
     ];
     let mut columns = Columns::default();
     for (position, key) in table.query.groups.iter().enumerate() {
-        columns.push(key, cells.keys().map(|keys| Some(keys[position].as_str()).filter(|text| !text.is_empty())));
+        columns.push(
+            key,
+            cells
+                .keys()
+                .map(|keys| Some(keys[position].as_str()).filter(|text| !text.is_empty())),
+        );
     }
     if cells.values().any(Cell::is_oracle) {
         columns.push("is_oracle", cells.values().map(Cell::is_oracle));

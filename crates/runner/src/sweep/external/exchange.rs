@@ -23,8 +23,11 @@ pub fn for_training(sentences: &[Sentence], recipe: &ExternalRecipe) -> String {
 }
 
 pub fn for_parsing(sentences: &[Sentence], recipe: &ExternalRecipe) -> String {
-    let is_shown = |column: &str| column == "form" || (TAGS.contains(&column) && recipe.reads_tags());
-    reduced(&conllu(sentences), |column| is_shown(column) && !recipe.hides(column))
+    let is_shown =
+        |column: &str| column == "form" || (TAGS.contains(&column) && recipe.reads_tags());
+    reduced(&conllu(sentences), |column| {
+        is_shown(column) && !recipe.hides(column)
+    })
 }
 
 /// Keeps only what is known to give nothing away: the columns that are shown, and with the forms, the text and its spacing.
@@ -34,8 +37,10 @@ fn reduced(text: &str, is_shown: impl Fn(&str) -> bool) -> String {
     for line in text.lines() {
         if let Some(comment) = line.strip_prefix('#') {
             let key = comment.split('=').next().unwrap_or_default().trim();
-            if matches!(key, "sent_id" | "newdoc" | "newdoc id" | "newpar" | "newpar id")
-                || (key == "text" && has_forms)
+            if matches!(
+                key,
+                "sent_id" | "newdoc" | "newdoc id" | "newpar" | "newpar id"
+            ) || (key == "text" && has_forms)
             {
                 kept.extend([line, "\n"]);
             }
@@ -48,12 +53,20 @@ fn reduced(text: &str, is_shown: impl Fn(&str) -> bool) -> String {
         } else if !is_empty_node && (has_forms || !is_range) {
             kept.push_str(fields[0]);
             for (position, column) in (1..).zip(COLUMNS) {
-                let field = fields.get(position).filter(|_| is_shown(column) && (column == "form" || !is_range));
+                let field = fields
+                    .get(position)
+                    .filter(|_| is_shown(column) && (column == "form" || !is_range));
                 kept.extend(["\t", field.unwrap_or(&"_")]);
             }
-            let is_joined =
-                has_forms && fields.get(9).is_some_and(|misc| misc.split('|').any(|item| item == "SpaceAfter=No"));
-            kept.push_str(if is_joined { "\t_\tSpaceAfter=No\n" } else { "\t_\t_\n" });
+            let is_joined = has_forms
+                && fields
+                    .get(9)
+                    .is_some_and(|misc| misc.split('|').any(|item| item == "SpaceAfter=No"));
+            kept.push_str(if is_joined {
+                "\t_\tSpaceAfter=No\n"
+            } else {
+                "\t_\t_\n"
+            });
         }
     }
     kept
@@ -67,5 +80,8 @@ fn nothing_but_the_shown_columns_gets_through() {
         reduced(text, |column| ["form", "upos"].contains(&column)),
         "# sent_id = 1\n# text = al\n1-2\tal\t_\t_\t_\t_\t_\t_\t_\tSpaceAfter=No\n1\ta\t_\tADP\t_\t_\t_\t_\t_\t_\n\n"
     );
-    assert_eq!(reduced(text, |column| column == "head"), "# sent_id = 1\n1\t_\t_\t_\t_\t_\t0\t_\t_\t_\n\n");
+    assert_eq!(
+        reduced(text, |column| column == "head"),
+        "# sent_id = 1\n1\t_\t_\t_\t_\t_\t0\t_\t_\t_\n\n"
+    );
 }

@@ -14,8 +14,11 @@ use crate::sweep::stored::Parsed;
 
 /// With its labels in the letter case of the `gold` ones.
 fn read_sentences(path: &Path, gold: &[Sentence]) -> Result<Vec<Sentence>> {
-    let file = File::open(path).ok().context("the command wrote no {output}")?;
-    let mut parses: Vec<Sentence> = Reader::new(BufReader::new(file), "{output}").collect::<Result<_, _>>()?;
+    let file = File::open(path)
+        .ok()
+        .context("the command wrote no {output}")?;
+    let mut parses: Vec<Sentence> =
+        Reader::new(BufReader::new(file), "{output}").collect::<Result<_, _>>()?;
     let spellings = Spellings::of(gold);
     for parse in &mut parses {
         spellings.respell(parse);
@@ -48,20 +51,38 @@ pub fn read(path: &Path, gold: &[Sentence], recipe: &ExternalRecipe) -> Result<P
     if let Some(extra) = parses.get(gold.len()) {
         bail!(extra.fault(1, "the input ends before this sentence"));
     }
-    ensure!(parses.len() == gold.len(), "{{output}} ends after {} of the {} sentences", parses.len(), gold.len());
+    ensure!(
+        parses.len() == gold.len(),
+        "{{output}} ends after {} of the {} sentences",
+        parses.len(),
+        gold.len()
+    );
 
     // Tags count as predictions only if the input had none.
     let is_predicted = |&(name, column): &(&str, Column)| {
-        let is_filled = parses.iter().any(|parse| parse.ids().any(|word| parse.value(word, column).is_some()));
+        let is_filled = parses
+            .iter()
+            .any(|parse| parse.ids().any(|word| parse.value(word, column).is_some()));
         !recipe.reads_tags() && !recipe.hides(name) && is_filled
     };
     let coverage = FeatsCoverage::of(gold);
-    let (predicted, mut parsed): (Vec<_>, _) =
-        (TAG_COLUMNS.into_iter().filter(is_predicted).collect(), Parsed::default());
+    let (predicted, mut parsed): (Vec<_>, _) = (
+        TAG_COLUMNS.into_iter().filter(is_predicted).collect(),
+        Parsed::default(),
+    );
     for (gold, parse) in gold.iter().zip(&parses) {
-        let counts: Vec<_> =
-            predicted.iter().map(|&(name, column)| (name, tag_accuracy(gold, parse, column, &coverage))).collect();
-        parsed.push(parse.tree()?, &[counts, official_counts(gold, parse, !predicted.is_empty(), &coverage)?].concat());
+        let counts: Vec<_> = predicted
+            .iter()
+            .map(|&(name, column)| (name, tag_accuracy(gold, parse, column, &coverage)))
+            .collect();
+        parsed.push(
+            parse.tree()?,
+            &[
+                counts,
+                official_counts(gold, parse, !predicted.is_empty(), &coverage)?,
+            ]
+            .concat(),
+        );
     }
     Ok(parsed)
 }

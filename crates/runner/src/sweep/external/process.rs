@@ -22,7 +22,12 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(500);
 /// How long a command may take to end after it is asked to.
 const GRACE: Duration = Duration::from_millis(500);
 /// Numerical libraries would each take every core.
-const THREAD_VARIABLES: [&str; 4] = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"];
+const THREAD_VARIABLES: [&str; 4] = [
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+];
 
 /// Without them, the command reads nothing, and its standard output goes to the log.
 #[derive(Default)]
@@ -47,14 +52,19 @@ struct Group {
 
 impl Group {
     fn try_wait(&mut self) -> std::io::Result<Option<ResUse>> {
-        self.child.try_wait4().inspect(|end| self.has_ended = end.is_some())
+        self.child
+            .try_wait4()
+            .inspect(|end| self.has_ended = end.is_some())
     }
 
     #[cfg(unix)]
     fn signal(&mut self, is_final: bool) {
         use rustix::process::{Pid, Signal, kill_process_group};
         // It fails if nothing of the group is left.
-        let _ = kill_process_group(Pid::from_child(&self.child), if is_final { Signal::KILL } else { Signal::TERM });
+        let _ = kill_process_group(
+            Pid::from_child(&self.child),
+            if is_final { Signal::KILL } else { Signal::TERM },
+        );
     }
 
     #[cfg(not(unix))]
@@ -80,15 +90,24 @@ impl Drop for Group {
 fn tail(log: &Path) -> String {
     let mut bytes = Vec::new();
     let _ = File::open(log).and_then(|mut file| {
-        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(LOG_BYTES)))?;
+        file.seek(SeekFrom::Start(
+            file.metadata()?.len().saturating_sub(LOG_BYTES),
+        ))?;
         file.take(LOG_BYTES).read_to_end(&mut bytes)
     });
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
 fn last_line(text: &str) -> String {
-    let line = text.split(['\n', '\r']).map(str::trim).rfind(|line| !line.is_empty()).unwrap_or_default();
-    line.chars().filter(|letter| !letter.is_control()).take(200).collect()
+    let line = text
+        .split(['\n', '\r'])
+        .map(str::trim)
+        .rfind(|line| !line.is_empty())
+        .unwrap_or_default();
+    line.chars()
+        .filter(|letter| !letter.is_control())
+        .take(200)
+        .collect()
 }
 
 pub fn run(
@@ -100,34 +119,63 @@ pub fn run(
 ) -> Result<Usage> {
     let (program, output) = (&arguments[0], File::create(log)?);
     // Systems differ in whether a program's own path starts at the child's folder.
-    let path = if program.contains('/') { path_from(&system.depends.folder, program) } else { PathBuf::from(program) };
+    let path = if program.contains('/') {
+        path_from(&system.depends.folder, program)
+    } else {
+        PathBuf::from(program)
+    };
     let mut command = Command::new(path);
-    command.args(&arguments[1..]).current_dir(&system.depends.folder);
+    command
+        .args(&arguments[1..])
+        .current_dir(&system.depends.folder);
     command.stdin(streams.input.map_or_else(Stdio::null, Stdio::from));
-    command.stdout(streams.output.map_or_else(|| output.try_clone(), Ok)?).stderr(output);
+    command
+        .stdout(streams.output.map_or_else(|| output.try_clone(), Ok)?)
+        .stderr(output);
     command.envs(THREAD_VARIABLES.map(|name| (name, system.threads.to_string())));
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
 
-    let child = command
-        .spawn()
-        .with_context(|| format!("`{program}` could not be started in {}", system.depends.folder.display()))?;
-    let watched = watch(Group { child, has_ended: false }, system.time_limit, log, journal);
+    let child = command.spawn().with_context(|| {
+        format!(
+            "`{program}` could not be started in {}",
+            system.depends.folder.display()
+        )
+    })?;
+    let watched = watch(
+        Group {
+            child,
+            has_ended: false,
+        },
+        system.time_limit,
+        log,
+        journal,
+    );
     let said = tail(log);
     journal.attach(&said);
     let (end, peak_bytes) = watched.with_context(|| format!("`{program}` was stopped"))?;
     match last_line(&said) {
-        _ if end.status.success() => {
-            Ok(Usage { seconds: (end.rusage.utime + end.rusage.stime).as_secs_f64(), peak_bytes })
-        }
+        _ if end.status.success() => Ok(Usage {
+            seconds: (end.rusage.utime + end.rusage.stime).as_secs_f64(),
+            peak_bytes,
+        }),
         line if line.is_empty() => bail!("`{program}` failed with {}", end.status),
-        line => bail!("`{program}` failed with {}, after saying: {line}", end.status),
+        line => bail!(
+            "`{program}` failed with {}, after saying: {line}",
+            end.status
+        ),
     }
 }
 
 /// Returns how it ended, and its peak memory.
-fn watch(mut group: Group, limit: Option<Duration>, log: &Path, journal: &Journal) -> Result<(ResUse, u64)> {
-    let (started, mut next_sample, mut peak_bytes, mut shown) = (Instant::now(), Duration::ZERO, 0, String::new());
+fn watch(
+    mut group: Group,
+    limit: Option<Duration>,
+    log: &Path,
+    journal: &Journal,
+) -> Result<(ResUse, u64)> {
+    let (started, mut next_sample, mut peak_bytes, mut shown) =
+        (Instant::now(), Duration::ZERO, 0, String::new());
     loop {
         let elapsed = started.elapsed();
         if elapsed >= next_sample {
@@ -144,7 +192,10 @@ fn watch(mut group: Group, limit: Option<Duration>, log: &Path, journal: &Journa
         }
         journal.caller.check()?;
         if let Some(limit) = limit.filter(|&limit| elapsed > limit) {
-            bail!("it ran past its time limit of {}", humantime::format_duration(limit));
+            bail!(
+                "it ran past its time limit of {}",
+                humantime::format_duration(limit)
+            );
         }
         std::thread::sleep(POLL);
     }

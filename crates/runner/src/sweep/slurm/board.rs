@@ -27,16 +27,35 @@ impl Ticket {
 /// The jobs of this store that are waiting or running in Slurm, by their keys.
 pub fn under_way(store: &Store, owner: Owner) -> Result<HashMap<String, Ticket>> {
     let (mut tickets, mut arrays) = (HashMap::new(), HashMap::new());
-    if !store.slurm_folder().read_dir().is_ok_and(|mut arrays| arrays.next().is_some()) {
+    if !store
+        .slurm_folder()
+        .read_dir()
+        .is_ok_and(|mut arrays| arrays.next().is_some())
+    {
         return Ok(tickets);
     }
-    for ((name, index), listed) in
-        client::queue(owner)?.into_iter().filter(|((name, _), listed)| name.starts_with(PREFIX) && listed.is_active())
+    for ((name, index), listed) in client::queue(owner)?
+        .into_iter()
+        .filter(|((name, _), listed)| name.starts_with(PREFIX) && listed.is_active())
     {
         // An array with no folder here belongs to another store.
-        let read = |name: &String| Task::keys(&store.slurm_folder().join(name).join(TASKS)).unwrap_or_default();
-        let task = arrays.entry(name.clone()).or_insert_with_key(read).get(index);
-        tickets.extend(task.map(|key| (key.clone(), Ticket { name, index, array: listed.array })));
+        let read = |name: &String| {
+            Task::keys(&store.slurm_folder().join(name).join(TASKS)).unwrap_or_default()
+        };
+        let task = arrays
+            .entry(name.clone())
+            .or_insert_with_key(read)
+            .get(index);
+        tickets.extend(task.map(|key| {
+            (
+                key.clone(),
+                Ticket {
+                    name,
+                    index,
+                    array: listed.array,
+                },
+            )
+        }));
     }
     Ok(tickets)
 }
@@ -54,7 +73,10 @@ pub struct Board {
 
 impl Board {
     pub fn new(plan: &Plan) -> Self {
-        Self { to_submit: plan.graph.pending().collect(), ..Self::default() }
+        Self {
+            to_submit: plan.graph.pending().collect(),
+            ..Self::default()
+        }
     }
 
     pub fn is_done(&self) -> bool {
@@ -64,9 +86,21 @@ impl Board {
     /// Takes back each task that would start before its inputs are there, and gives up those whose inputs are lost.
     pub fn withdraw_stranded(&mut self, plan: &Plan) -> Result<()> {
         let mut ids = Vec::new();
-        for job in self.tickets.keys().chain(&self.to_submit).copied().collect::<BTreeSet<_>>() {
-            let is_lost = plan.graph.needs(job).any(|needed| self.lost.contains(&needed));
-            let is_early = plan.graph.needs(job).any(|needed| self.to_submit.contains(&needed));
+        for job in self
+            .tickets
+            .keys()
+            .chain(&self.to_submit)
+            .copied()
+            .collect::<BTreeSet<_>>()
+        {
+            let is_lost = plan
+                .graph
+                .needs(job)
+                .any(|needed| self.lost.contains(&needed));
+            let is_early = plan
+                .graph
+                .needs(job)
+                .any(|needed| self.to_submit.contains(&needed));
             if is_lost || is_early {
                 ids.extend(self.tickets.remove(&job).map(|ticket| ticket.id()));
                 self.to_submit.insert(job);

@@ -31,13 +31,19 @@ const PAUSES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(30)];
 const MAX_SILENCES: usize = 20;
 
 /// Submits what is not under way, and waits for all. Returns each failed job's place and its error.
-pub(super) fn execute(plan: &Plan, options: &SlurmOptions, caller: Caller) -> Result<Vec<(usize, anyhow::Error)>> {
+pub(super) fn execute(
+    plan: &Plan,
+    options: &SlurmOptions,
+    caller: Caller,
+) -> Result<Vec<(usize, anyhow::Error)>> {
     if plan.graph.pending().next().is_none() {
         return Ok(Vec::new());
     }
     let (mut board, mut submitter) = (Board::new(plan), Submitter::new(plan, options)?);
     submitter.submit(&mut board, caller)?;
-    caller.note("waiting for Slurm; if this process ends, the tasks go on and the same command reattaches");
+    caller.note(
+        "waiting for Slurm; if this process ends, the tasks go on and the same command reattaches",
+    );
     let (mut watcher, mut pause, mut silences) = (Watcher::new(plan), PAUSES[0], 0);
     while !board.is_done() {
         caller.sleep(pause)?;

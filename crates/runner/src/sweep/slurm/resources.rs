@@ -35,14 +35,40 @@ impl Resources {
             AnyRecipe::BuiltIn(_) => Slurm::default(),
             AnyRecipe::External(recipe) => {
                 // The limit holds for each command, and the task has its files to write and to read besides.
-                let commands = if job.work.is_training() { 1 } else { job.work.data().len() as u64 };
-                let time =
-                    recipe.system.time_limit.map(|limit| ((commands * limit.as_secs()).div_ceil(60) + 2).to_string());
-                recipe.system.slurm.clone().or(Slurm { time, memory: recipe.system.memory, ..Slurm::default() })
+                let commands = if job.work.is_training() {
+                    1
+                } else {
+                    job.work.data().len() as u64
+                };
+                let time = recipe
+                    .system
+                    .time_limit
+                    .map(|limit| ((commands * limit.as_secs()).div_ceil(60) + 2).to_string());
+                recipe.system.slurm.clone().or(Slurm {
+                    time,
+                    memory: recipe.system.memory,
+                    ..Slurm::default()
+                })
             }
         };
-        let SlurmOptions { partition, account, time, memory, at_once } = options.clone();
-        let flags = Slurm { partition, account, time, memory, ..Slurm::default() };
-        Self { wanted: own.or(flags).or(plan.experiment.slurm.clone()), threads: job.work.effort().threads, at_once }
+        let SlurmOptions {
+            partition,
+            account,
+            time,
+            memory,
+            at_once,
+        } = options.clone();
+        let flags = Slurm {
+            partition,
+            account,
+            time,
+            memory,
+            ..Slurm::default()
+        };
+        Self {
+            wanted: own.or(flags).or(plan.experiment.slurm.clone()),
+            threads: job.work.effort().threads,
+            at_once,
+        }
     }
 }

@@ -27,25 +27,37 @@ fn active_tasks(queue: &Queue) -> usize {
 
 impl<'a> Submitter<'a> {
     pub fn new(plan: &'a Plan, options: &'a SlurmOptions) -> Result<Self> {
-        Ok(Self { plan, options, array_limit: client::array_limit()?, full_at: None })
+        Ok(Self {
+            plan,
+            options,
+            array_limit: client::array_limit()?,
+            full_at: None,
+        })
     }
 
     /// A wave waits until a quarter of the full queue has gone, so that arrays stay large and refusals few.
     pub fn may_have_room(&self, queue: &Queue, board: &Board) -> bool {
-        let has_room = |full_at: usize| board.tickets.is_empty() || 4 * active_tasks(queue) <= 3 * full_at;
+        let has_room =
+            |full_at: usize| board.tickets.is_empty() || 4 * active_tasks(queue) <= 3 * full_at;
         !board.to_submit.is_empty() && self.full_at.is_none_or(has_room)
     }
 
     /// Submits all that fits.
     pub fn submit(&mut self, board: &mut Board, caller: Caller) -> Result<()> {
         let (plan, store) = (self.plan, &self.plan.store);
-        let _turn = Leases::new(store.lease_time).wait_for(&store.slurm_folder().with_extension("claim"), caller)?;
+        let _turn = Leases::new(store.lease_time)
+            .wait_for(&store.slurm_folder().with_extension("claim"), caller)?;
         self.reattach(board, caller)?;
         for mut level in levels(plan, &board.to_submit) {
-            level.sort_by_cached_key(|&job| std::cmp::Reverse(plan.graph.job(job).work.effort().work));
+            level.sort_by_cached_key(|&job| {
+                std::cmp::Reverse(plan.graph.job(job).work.effort().work)
+            });
             let mut alike: IndexMap<Resources, Vec<usize>> = IndexMap::new();
             for job in level {
-                alike.entry(Resources::of(plan.graph.job(job), self.options, plan)).or_default().push(job);
+                alike
+                    .entry(Resources::of(plan.graph.job(job), self.options, plan))
+                    .or_default()
+                    .push(job);
             }
             for (resources, jobs) in &alike {
                 if let Some(refusal) = self.submit_alike(jobs, resources, board, caller)? {
@@ -62,14 +74,22 @@ impl<'a> Submitter<'a> {
         let mut found = under_way(&plan.store, Owner::Me)?;
         for job in std::mem::take(&mut board.to_submit) {
             let key = plan.graph.job(job).key;
-            match found.remove(&key.to_string()).filter(|ticket| !board.withdrawn.contains(&ticket.id())) {
+            match found
+                .remove(&key.to_string())
+                .filter(|ticket| !board.withdrawn.contains(&ticket.id()))
+            {
                 Some(ticket) => drop(board.tickets.insert(job, ticket)),
-                None => board.to_submit.extend((!plan.store.has_gained(key)).then_some(job)),
+                None => board
+                    .to_submit
+                    .extend((!plan.store.has_gained(key)).then_some(job)),
             }
         }
         board.withdraw_stranded(plan)?;
         if board.tickets.len() > before {
-            caller.note(&format!("reattached to {} tasks that are in Slurm already", board.tickets.len() - before));
+            caller.note(&format!(
+                "reattached to {} tasks that are in Slurm already",
+                board.tickets.len() - before
+            ));
         }
         Ok(())
     }
@@ -88,40 +108,72 @@ impl<'a> Submitter<'a> {
             size = size.min(jobs.len());
             match self.submit_array(&jobs[..size], resources, board, caller) {
                 Ok(()) => jobs = &jobs[size..],
-                Err(refusal) if client::is_full_queue(&refusal) && size == 1 => return Ok(Some(refusal)),
+                Err(refusal) if client::is_full_queue(&refusal) && size == 1 => {
+                    return Ok(Some(refusal));
+                }
                 Err(refusal) if client::is_full_queue(&refusal) => size /= 2,
                 Err(error) => {
-                    return Err(error)
-                        .context("what was submitted before goes on, and the same command submits the rest");
+                    return Err(error).context(
+                        "what was submitted before goes on, and the same command submits the rest",
+                    );
                 }
             }
         }
         Ok(None)
     }
 
-    fn submit_array(&self, jobs: &[usize], resources: &Resources, board: &mut Board, caller: Caller) -> Result<()> {
-        let needed =
-            jobs.iter().flat_map(|&job| self.plan.graph.needs(job)).filter_map(|needed| board.tickets.get(&needed));
+    fn submit_array(
+        &self,
+        jobs: &[usize],
+        resources: &Resources,
+        board: &mut Board,
+        caller: Caller,
+    ) -> Result<()> {
+        let needed = jobs
+            .iter()
+            .flat_map(|&job| self.plan.graph.needs(job))
+            .filter_map(|needed| board.tickets.get(&needed));
         let after: BTreeSet<&str> = needed.map(|ticket| ticket.array.as_str()).collect();
         let (name, script) = array::write(self.plan, jobs)?;
-        let submitted = client::submit(&script, &name, jobs.len(), &Vec::from_iter(after), resources);
+        let submitted = client::submit(
+            &script,
+            &name,
+            jobs.len(),
+            &Vec::from_iter(after),
+            resources,
+        );
         if submitted.as_ref().is_err_and(client::is_full_queue) {
             // If it stays, `store prune` removes it.
             let _ = std::fs::remove_dir_all(self.plan.store.slurm_folder().join(&name));
         }
         let (array, warnings) = submitted?;
-        caller.note(&format!("submitted array {array} with {} tasks", jobs.len()));
+        caller.note(&format!(
+            "submitted array {array} with {} tasks",
+            jobs.len()
+        ));
         for warning in warnings.lines() {
             caller.warn(warning);
         }
         for (index, job) in jobs.iter().enumerate() {
             board.to_submit.remove(job);
-            board.tickets.insert(*job, Ticket { name: name.clone(), index, array: array.clone() });
+            board.tickets.insert(
+                *job,
+                Ticket {
+                    name: name.clone(),
+                    index,
+                    array: array.clone(),
+                },
+            );
         }
         Ok(())
     }
 
-    fn wait_for_room(&mut self, refusal: anyhow::Error, board: &Board, caller: Caller) -> Result<()> {
+    fn wait_for_room(
+        &mut self,
+        refusal: anyhow::Error,
+        board: &Board,
+        caller: Caller,
+    ) -> Result<()> {
         let active = active_tasks(&client::queue(Owner::Me)?);
         if active == 0 && board.tickets.is_empty() {
             return Err(refusal.context("Slurm takes no task, though you have none in its queue"));
@@ -140,7 +192,12 @@ impl<'a> Submitter<'a> {
 fn levels(plan: &Plan, jobs: &BTreeSet<usize>) -> Vec<Vec<usize>> {
     let (mut levels, mut level_of) = (Vec::new(), HashMap::new());
     for &job in jobs {
-        let level = plan.graph.needs(job).filter_map(|needed| level_of.get(&needed)).max().map_or(0, |below| below + 1);
+        let level = plan
+            .graph
+            .needs(job)
+            .filter_map(|needed| level_of.get(&needed))
+            .max()
+            .map_or(0, |below| below + 1);
         levels.resize_with(levels.len().max(level + 1), Vec::new);
         levels[level].push(job);
         level_of.insert(job, level);

@@ -37,14 +37,27 @@ fn parts(job: &Job) -> impl Iterator<Item = &PartId> {
 impl Task {
     pub fn new(job: &Job, corpora: &Corpora) -> Self {
         let sources = parts(job)
-            .map(|part| (part.corpus.clone(), corpora.sources[&part.corpus].with_paths(paths::absolute)))
+            .map(|part| {
+                (
+                    part.corpus.clone(),
+                    corpora.sources[&part.corpus].with_paths(paths::absolute),
+                )
+            })
             .collect();
-        Self { key: job.key.to_string(), job: job.clone(), sources }
+        Self {
+            key: job.key.to_string(),
+            job: job.clone(),
+            sources,
+        }
     }
 
     pub fn read(path: &Path, index: usize) -> Result<Self> {
-        let tasks = read_list(path).context("Espalier may have been rebuilt after this task was submitted")?;
-        tasks.into_iter().nth(index).with_context(|| format!("{} has no task {index}", path.display()))
+        let tasks = read_list(path)
+            .context("Espalier may have been rebuilt after this task was submitted")?;
+        tasks
+            .into_iter()
+            .nth(index)
+            .with_context(|| format!("{} has no task {index}", path.display()))
     }
 
     pub fn runs_command(&self) -> bool {
@@ -56,20 +69,37 @@ impl Task {
         struct Keyed {
             key: String,
         }
-        Ok(read_list::<Keyed>(path)?.into_iter().map(|task| task.key).collect())
+        Ok(read_list::<Keyed>(path)?
+            .into_iter()
+            .map(|task| task.key)
+            .collect())
     }
 
     pub fn run(&self, workspace: &Workspace, caller: Caller) -> Result<()> {
         let (job, store) = (&self.job, &Store::of(workspace));
         // Other code or data would put a wrong result under this key.
         let is_same_code = Job::new(job.work.clone(), job.needs.clone()).key == job.key;
-        ensure!(is_same_code, "Espalier was rebuilt after this task was submitted");
-        ensure!(job.needs.iter().all(|need| store.has_gained(need.key)), TOO_EARLY);
+        ensure!(
+            is_same_code,
+            "Espalier was rebuilt after this task was submitted"
+        );
+        ensure!(
+            job.needs.iter().all(|need| store.has_gained(need.key)),
+            TOO_EARLY
+        );
         let _lease = Leases::new(store.lease_time).wait_for(&store.lease_path(job.key), caller)?;
         if store.has_gained(job.key) {
             return Ok(());
         }
         let corpora = &Corpora::reload(&self.sources, parts(job), workspace, caller)?;
-        job.run(0, Site { corpora, store, threads: job.work.effort().threads, caller })
+        job.run(
+            0,
+            Site {
+                corpora,
+                store,
+                threads: job.work.effort().threads,
+                caller,
+            },
+        )
     }
 }

@@ -27,9 +27,21 @@ pub struct Watcher<'a> {
 
 impl<'a> Watcher<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        let all_work = plan.graph.pending().map(|place| plan.graph.job(place).work.effort().work).sum();
+        let all_work = plan
+            .graph
+            .pending()
+            .map(|place| plan.graph.job(place).work.effort().work)
+            .sum();
         let (failures, early_starts, reasons_said) = Default::default();
-        Self { plan, failures, started: Instant::now(), all_work, finished_work: 0, early_starts, reasons_said }
+        Self {
+            plan,
+            failures,
+            started: Instant::now(),
+            all_work,
+            finished_work: 0,
+            early_starts,
+            reasons_said,
+        }
     }
 
     /// Says whether any task has ended.
@@ -38,14 +50,21 @@ impl<'a> Watcher<'a> {
         for (place, ticket) in std::mem::take(&mut board.tickets) {
             match queue.get(&(ticket.name.clone(), ticket.index)) {
                 Some(listed) if listed.is_hopeless() => {
-                    let error =
-                        anyhow!("Slurm task {} can never start: {}", ticket.id(), explain_reason(&listed.reason));
+                    let error = anyhow!(
+                        "Slurm task {} can never start: {}",
+                        ticket.id(),
+                        explain_reason(&listed.reason)
+                    );
                     hopeless.push(ticket.id());
                     self.fail(place, "", error, board, caller);
                 }
                 Some(listed) if listed.is_active() => {
                     if listed.is_held_up() && self.reasons_said.insert(listed.reason.clone()) {
-                        caller.warn(&format!("Slurm task {} waits, for this reason: {}", ticket.id(), listed.reason));
+                        caller.warn(&format!(
+                            "Slurm task {} waits, for this reason: {}",
+                            ticket.id(),
+                            listed.reason
+                        ));
                     }
                     board.tickets.insert(place, ticket);
                 }
@@ -58,32 +77,70 @@ impl<'a> Watcher<'a> {
     }
 
     /// For a task that has ended. The jobs that it needs are settled already.
-    fn settle(&mut self, place: usize, ticket: &Ticket, listed: Option<&Listed>, board: &mut Board, caller: Caller) {
+    fn settle(
+        &mut self,
+        place: usize,
+        ticket: &Ticket,
+        listed: Option<&Listed>,
+        board: &mut Board,
+        caller: Caller,
+    ) {
         let (plan, job) = (self.plan, self.plan.graph.job(place));
         if plan.store.has_gained(job.key) {
             self.finished_work += job.work.effort().work;
             let time_left = time_left(self.started.elapsed(), self.finished_work, self.all_work);
             let detail = plan.dev_note(job).unwrap_or_default();
-            return caller.tell(Event::JobFinished { job: place, name: &job.name, detail: &detail, time_left });
+            return caller.tell(Event::JobFinished {
+                job: place,
+                name: &job.name,
+                detail: &detail,
+                time_left,
+            });
         }
-        if plan.graph.needs(place).any(|needed| board.lost.contains(&needed)) {
+        if plan
+            .graph
+            .needs(place)
+            .any(|needed| board.lost.contains(&needed))
+        {
             board.lost.insert(place);
             return;
         }
-        let output = std::fs::read(plan.store.slurm_folder().join(&ticket.name).join(format!("{}.log", ticket.index)));
+        let output = std::fs::read(
+            plan.store
+                .slurm_folder()
+                .join(&ticket.name)
+                .join(format!("{}.log", ticket.index)),
+        );
         let output = String::from_utf8_lossy(&output.unwrap_or_default()).into_owned();
         let early_starts = self.early_starts.entry(place).or_default();
         *early_starts += 1;
         if output.contains(TOO_EARLY) && *early_starts < MAX_EARLY_STARTS {
             board.to_submit.insert(place);
         } else {
-            self.fail(place, &output, explain(ticket, listed, &output), board, caller);
+            self.fail(
+                place,
+                &output,
+                explain(ticket, listed, &output),
+                board,
+                caller,
+            );
         }
     }
 
-    fn fail(&mut self, place: usize, output: &str, error: anyhow::Error, board: &mut Board, caller: Caller) {
+    fn fail(
+        &mut self,
+        place: usize,
+        output: &str,
+        error: anyhow::Error,
+        board: &mut Board,
+        caller: Caller,
+    ) {
         let job = self.plan.graph.job(place);
-        caller.tell(Event::JobFailed { job: place, name: &job.name, error: &error });
+        caller.tell(Event::JobFailed {
+            job: place,
+            name: &job.name,
+            error: &error,
+        });
         job.log_failure(&self.plan.store, output, &error, caller);
         self.failures.push((place, error));
         board.lost.insert(place);
@@ -92,7 +149,9 @@ impl<'a> Watcher<'a> {
 
 fn explain_reason(reason: &str) -> String {
     let advice = match reason {
-        _ if reason.contains("Time") || reason.contains("Wall") => "; lower --time, or choose another --partition",
+        _ if reason.contains("Time") || reason.contains("Wall") => {
+            "; lower --time, or choose another --partition"
+        }
         _ if reason.contains("Mem") => "; lower --memory",
         _ => "",
     };
@@ -101,12 +160,19 @@ fn explain_reason(reason: &str) -> String {
 
 /// Why a task ended with no result.
 fn explain(ticket: &Ticket, listed: Option<&Listed>, output: &str) -> anyhow::Error {
-    let state = listed.map(|own| own.state.clone()).or_else(|| client::recorded_state(&ticket.array, ticket.index));
-    let own_error = output.lines().rev().find_map(|line| line.strip_prefix("error: "));
+    let state = listed
+        .map(|own| own.state.clone())
+        .or_else(|| client::recorded_state(&ticket.array, ticket.index));
+    let own_error = output
+        .lines()
+        .rev()
+        .find_map(|line| line.strip_prefix("error: "));
     let cause = match (state.as_deref(), own_error) {
         (Some("TIMEOUT"), _) => "ran out of time; raise --time".to_owned(),
         // Without control groups, Slurm kills such a task itself and says so only in its output.
-        (state, _) if state == Some("OUT_OF_MEMORY") || output.to_lowercase().contains("memory limit") => {
+        (state, _)
+            if state == Some("OUT_OF_MEMORY") || output.to_lowercase().contains("memory limit") =>
+        {
             "ran out of memory; raise --memory".to_owned()
         }
         (Some("CANCELLED"), _) => "was cancelled".to_owned(),

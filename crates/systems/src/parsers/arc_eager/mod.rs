@@ -66,9 +66,15 @@ impl System for ArcEager {
     }
 
     fn train(&learning: &Learning, training: &TrainingSet) -> Result<Self, Error> {
-        GreedyTrainer { system: ArcEagerMoves, templates: TEMPLATES, labelled: true, order: Order::Second, learning }
-            .train(training)
-            .map(Self)
+        GreedyTrainer {
+            system: ArcEagerMoves,
+            templates: TEMPLATES,
+            labelled: true,
+            order: Order::Second,
+            learning,
+        }
+        .train(training)
+        .map(Self)
     }
 
     fn attributes(&self) -> Attributes {
@@ -94,7 +100,10 @@ impl System for ArcEager {
     ) -> Result<(), Error> {
         let batch = batch.map(|(input, parse)| (input.hashed, parse)).collect();
         self.0.parse_batch(search, batch, scratch, |parse, last| {
-            parse.rates.push(Ratio { hits: last.unparsed.into(), total: (parse.heads.len() - 1) as f64 });
+            parse.rates.push(Ratio {
+                hits: last.unparsed.into(),
+                total: (parse.heads.len() - 1) as f64,
+            });
         });
         Ok(())
     }

@@ -32,15 +32,21 @@ impl Transitions for ArcEagerMoves {
     const VALUES: &[&str] = &[];
 
     fn start(&self, _: &Forest) -> State {
-        State { next: 1, unparsed: 0 }
+        State {
+            next: 1,
+            unparsed: 0,
+        }
     }
 
     fn allowed(&self, state: State, forest: &Forest) -> Moves {
         let top = forest.follow(state.next, Slot::Before);
         let has_head = top.map(|top| forest.follow(top, Slot::Head).is_some());
         let is_last = forest.follow(state.next, Slot::After).is_none();
-        let arcs = Moves::default().with(LEFT_ARC, has_head == Some(false)).with(RIGHT_ARC, top.is_some());
-        arcs.with(REDUCE, has_head == Some(true)).with(SHIFT, !is_last || (top.is_some() && state.unparsed == 0))
+        let arcs = Moves::default()
+            .with(LEFT_ARC, has_head == Some(false))
+            .with(RIGHT_ARC, top.is_some());
+        arcs.with(REDUCE, has_head == Some(true))
+            .with(SHIFT, !is_last || (top.is_some() && state.unparsed == 0))
     }
 
     fn arc(&self, state: State, chosen: Move, forest: &Forest) -> Option<(usize, usize)> {
@@ -66,13 +72,23 @@ impl Transitions for ArcEagerMoves {
             next = forest.get(next, Slot::Before);
         }
         let headless = || forest.heads().skip(1).filter(|&head| head == 0).count() as u32;
-        State { next, unparsed: if state.unparsed == 0 { headless() - 1 } else { state.unparsed } }
+        State {
+            next,
+            unparsed: if state.unparsed == 0 {
+                headless() - 1
+            } else {
+                state.unparsed
+            },
+        }
     }
 
     fn oracle(&self, State { next, .. }: State, forest: &Forest, gold: &Gold) -> Move {
-        let Some(top) = forest.follow(next, Slot::Before) else { return SHIFT };
-        let mut deeper =
-            std::iter::successors(forest.follow(top, Slot::Before), |&word| forest.follow(word, Slot::Before));
+        let Some(top) = forest.follow(next, Slot::Before) else {
+            return SHIFT;
+        };
+        let mut deeper = std::iter::successors(forest.follow(top, Slot::Before), |&word| {
+            forest.follow(word, Slot::Before)
+        });
         match () {
             () if gold.heads[top] == next => LEFT_ARC,
             () if gold.heads[next] == top => RIGHT_ARC,

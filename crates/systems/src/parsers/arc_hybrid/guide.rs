@@ -42,8 +42,14 @@ impl Guide {
             &guide,
             training.monitor,
             |rest, monitor| {
-                let rest = rest.iter().map(|&index| training.train[index].clone()).collect();
-                learn(TrainingSet { monitor, ..training.with_examples(rest, Vec::new()) })
+                let rest = rest
+                    .iter()
+                    .map(|&index| training.train[index].clone())
+                    .collect();
+                learn(TrainingSet {
+                    monitor,
+                    ..training.with_examples(rest, Vec::new())
+                })
             },
             |guide, index| guide.advise(&mut train[index].hashed, &mut scratch),
         )?;
@@ -57,14 +63,24 @@ impl Guide {
             Self::Greedy(guide) => guide.parse(1, None, vec![(hashed, parse)], member),
         }
         for (word, &head) in parse.heads.iter().enumerate().skip(1) {
-            hashed.set(word, Attribute::Guide, if head == 0 { 0 } else { (head as u32).wrapping_sub(word as u32) });
+            hashed.set(
+                word,
+                Attribute::Guide,
+                if head == 0 {
+                    0
+                } else {
+                    (head as u32).wrapping_sub(word as u32)
+                },
+            );
             hashed.set(word, Attribute::GuideChildren, 0);
         }
         for (word, (&head, &label)) in parse.heads.iter().zip(&parse.labels).enumerate().skip(1) {
             let arc = combine(label as u32, u32::from(head > word));
             hashed.set(word, Attribute::GuideLabel, arc);
             // A few bits stand for each kind of child, so that their union is a set.
-            let children = hashed.get(head, Attribute::GuideChildren) | 1 << (arc >> 27) | 1 << (arc >> 22 & 31);
+            let children = hashed.get(head, Attribute::GuideChildren)
+                | 1 << (arc >> 27)
+                | 1 << (arc >> 22 & 31);
             if head != 0 {
                 hashed.set(head, Attribute::GuideChildren, children);
             }

@@ -55,9 +55,20 @@ impl Member {
         }
         let train_beam = kind.share_of(settings.train_beam);
         // A margin meant for whole derivations is too wide for single moves.
-        let margin = if train_beam == 1 && settings.train_beam > 1 { GREEDY_MARGIN } else { settings.margin };
-        let settings = parser::Training { train_beam, margin, ..*settings };
-        Ok(Self { parser: ArcHybrid::train(feature_model, &settings, training)?, kind })
+        let margin = if train_beam == 1 && settings.train_beam > 1 {
+            GREEDY_MARGIN
+        } else {
+            settings.margin
+        };
+        let settings = parser::Training {
+            train_beam,
+            margin,
+            ..*settings
+        };
+        Ok(Self {
+            parser: ArcHybrid::train(feature_model, &settings, training)?,
+            kind,
+        })
     }
 
     pub fn parse(
@@ -75,11 +86,15 @@ impl Member {
             return self.parser.parse(beam, usual_labels, batch, parser);
         }
         mirrored.resize_with(mirrored.len().max(batch.len()), HashedWords::default);
-        let backward = batch.iter_mut().zip(mirrored).map(|((hashed, parse), mirrored)| {
-            mirrored.mirror(hashed);
-            (&*mirrored, &mut **parse)
-        });
-        self.parser.parse(beam, usual_labels, backward.collect(), parser);
+        let backward = batch
+            .iter_mut()
+            .zip(mirrored)
+            .map(|((hashed, parse), mirrored)| {
+                mirrored.mirror(hashed);
+                (&*mirrored, &mut **parse)
+            });
+        self.parser
+            .parse(beam, usual_labels, backward.collect(), parser);
         for (_, parse) in batch {
             parse.mirror();
         }

@@ -50,7 +50,9 @@ pub struct Committee<const ACCURATE: bool> {
 }
 
 /// The file's checksum has shown that it is whole, so the only way to fail is to have ended.
-fn none_at_the_end<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
+fn none_at_the_end<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+) -> Result<Option<T>, D::Error> {
     Ok(Option::deserialize(deserializer).unwrap_or(None))
 }
 
@@ -71,7 +73,9 @@ fn kinds<const ACCURATE: bool>(settings: &Training<ACCURATE>) -> impl Iterator<I
         (Kind::Backward, settings.backward_members),
         (Kind::Greedy, settings.greedy_members),
     ];
-    counts.into_iter().flat_map(|(kind, count)| std::iter::repeat_n(kind, count))
+    counts
+        .into_iter()
+        .flat_map(|(kind, count)| std::iter::repeat_n(kind, count))
 }
 
 fn is_alone<const ACCURATE: bool>(settings: &Training<ACCURATE>) -> bool {
@@ -89,7 +93,11 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     } else {
         "Preset: one greedy arc-hybrid parser, trained with a dynamic oracle"
     };
-    const STAGE_DEFAULTS: &[(&str, &str)] = if ACCURATE { &[] } else { &[("tagger", "quick")] };
+    const STAGE_DEFAULTS: &[(&str, &str)] = if ACCURATE {
+        &[]
+    } else {
+        &[("tagger", "quick")]
+    };
     const BATCH_SIZE: usize = lockstep::BATCH_SIZE;
 
     type Training = Training<ACCURATE>;
@@ -99,7 +107,11 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
     fn needs(settings: &Self::Training) -> Needs {
         Needs {
             labeller: settings.relabel.then_some(Learner::Perceptron),
-            neighbours: if settings.passes { Neighbours::ThreeTags } else { Neighbours::Off },
+            neighbours: if settings.passes {
+                Neighbours::ThreeTags
+            } else {
+                Neighbours::Off
+            },
             root_pass: settings.passes,
             ..Needs::default()
         }
@@ -110,16 +122,29 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
         let modules = [
             ("parsers::desr", votes(VoterKind::Desr)),
             ("parsers::pipeline", votes(VoterKind::Pipeline)),
-            ("greedy", votes(VoterKind::Desr) || votes(VoterKind::Pipeline)),
-            ("parsers::mst", votes(VoterKind::Mst) || settings.guide == Guides::Mst),
+            (
+                "greedy",
+                votes(VoterKind::Desr) || votes(VoterKind::Pipeline),
+            ),
+            (
+                "parsers::mst",
+                votes(VoterKind::Mst) || settings.guide == Guides::Mst,
+            ),
         ];
-        modules.into_iter().filter(|(_, is_used)| !is_used).map(|(module, _)| module).collect()
+        modules
+            .into_iter()
+            .filter(|(_, is_used)| !is_used)
+            .map(|(module, _)| module)
+            .collect()
     }
 
     fn templates(settings: &Self::Training) -> Vec<TemplateList> {
         // The second member's lists hold the first's.
         let place = usize::from(kinds(settings).count() > 1);
-        FeatureModel::templates(templates::of(settings, place, settings.guide), settings.guide)
+        FeatureModel::templates(
+            templates::of(settings, place, settings.guide),
+            settings.guide,
+        )
     }
 
     fn idle(settings: &Self::Training, decoding: &Self::Decoding) -> Vec<&'static str> {
@@ -127,40 +152,72 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
         let all_greedy = kinds(settings).all(is_greedy);
         let idle = [
             ("explore", !kinds(settings).any(is_greedy)),
-            ("usual-labels", !is_lone_and_greedy(settings) || decoding.beam > 1),
+            (
+                "usual-labels",
+                !is_lone_and_greedy(settings) || decoding.beam > 1,
+            ),
             ("labelled-moves", all_greedy),
             ("gap", all_greedy && decoding.beam == 1),
         ];
-        idle.into_iter().filter(|(_, is_idle)| *is_idle).map(|(name, _)| name).collect()
+        idle.into_iter()
+            .filter(|(_, is_idle)| *is_idle)
+            .map(|(name, _)| name)
+            .collect()
     }
 
     fn effort(settings: &Self::Training, decoding: &Self::Decoding) -> Cost {
         let member = |kind: Kind| {
-            settings.parser.effort(kind.share_of(settings.parser.train_beam)).parsing_with(kind.share_of(decoding.beam))
+            settings
+                .parser
+                .effort(kind.share_of(settings.parser.train_beam))
+                .parsing_with(kind.share_of(decoding.beam))
         };
         let guide = (settings.guide != Guides::None).then(|| Cost::of_table(22, 3 * GUIDE_EPOCHS));
         let voters = settings.voter.kinds().iter().copied().map(Voter::effort);
-        let others = kinds(settings).skip(1).map(member).chain(guide).chain(voters);
+        let others = kinds(settings)
+            .skip(1)
+            .map(member)
+            .chain(guide)
+            .chain(voters);
         // Each member trains on a copy of the examples.
         others.fold(member(Kind::Forward), Cost::and).keeping(10)
     }
 
     fn train(settings: &Self::Training, training: &TrainingSet) -> Result<Self, Error> {
         let feature_model = |place, guide, edits: &TemplateEdits| {
-            let ([moves, labels], [for_moves, for_labels]) = (templates::of(settings, place, guide), LISTS);
-            FeatureModel::new(&edits.apply(for_moves, &moves), &edits.apply(for_labels, &labels), &training.labels)
+            let ([moves, labels], [for_moves, for_labels]) =
+                (templates::of(settings, place, guide), LISTS);
+            FeatureModel::new(
+                &edits.apply(for_moves, &moves),
+                &edits.apply(for_labels, &labels),
+                &training.labels,
+            )
         };
         let mut parts = [training.train.clone(), training.dev.clone()];
         let learn_guide = |training: TrainingSet| {
             let mut training = training.with_own_templates();
             if settings.guide == Guides::Mst {
-                return Ok(Guide::Mst(Mst::train(&mst::Training::brief(1, MST_EPOCHS), &training)?.into()));
+                return Ok(Guide::Mst(
+                    Mst::train(&mst::Training::brief(1, MST_EPOCHS), &training)?.into(),
+                ));
             }
-            let kind = if settings.guide == Guides::Backward { Kind::Backward } else { Kind::Forward };
-            let brief = parser::Training { epochs: GUIDE_EPOCHS, ..Training::<false>::default().parser };
+            let kind = if settings.guide == Guides::Backward {
+                Kind::Backward
+            } else {
+                Kind::Forward
+            };
+            let brief = parser::Training {
+                epochs: GUIDE_EPOCHS,
+                ..Training::<false>::default().parser
+            };
             Ok(Guide::Greedy(
-                Member::train(kind, &feature_model(0, Guides::None, &training.templates), &brief, &mut training)?
-                    .into(),
+                Member::train(
+                    kind,
+                    &feature_model(0, Guides::None, &training.templates),
+                    &brief,
+                    &mut training,
+                )?
+                .into(),
             ))
         };
         let guide = match settings.guide {
@@ -170,7 +227,10 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
         let mut members = Vec::new();
         for (place, kind) in kinds(settings).enumerate() {
             let seed = training.seed.wrapping_add((place as u64) << 32);
-            let mut own = TrainingSet { seed, ..training.with_examples(parts[0].clone(), parts[1].clone()) };
+            let mut own = TrainingSet {
+                seed,
+                ..training.with_examples(parts[0].clone(), parts[1].clone())
+            };
             members.push(Member::train(
                 kind,
                 &feature_model(place, settings.guide, &training.templates),
@@ -179,7 +239,12 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
             )?);
             if let Some(epoch) = own.recorded(BEST_EPOCH).filter(|_| place == 0) {
                 training.record(BEST_EPOCH, epoch);
-                let curve = own.measures.borrow().clone().into_iter().filter(|(name, _)| epoch_of(name).is_some());
+                let curve = own
+                    .measures
+                    .borrow()
+                    .clone()
+                    .into_iter()
+                    .filter(|(name, _)| epoch_of(name).is_some());
                 training.measures.borrow_mut().extend(curve);
             }
             // One member's score is not that of a vote.
@@ -197,14 +262,28 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
         let [voter, second_voter] = voters;
         let has_usual_labels = settings.usual_labels && is_lone_and_greedy(settings);
         let usual_labels = has_usual_labels.then(|| UsualLabels::of(&own.train));
-        let bytes = members.iter().map(|member| member.parser.bytes()).chain(guide.iter().map(Guide::bytes));
+        let bytes = members
+            .iter()
+            .map(|member| member.parser.bytes())
+            .chain(guide.iter().map(Guide::bytes));
         training.record_weights(bytes.sum::<usize>() + (1e6 * voters_mb) as usize);
         let fallback_labels = [0, 1].map(|head| training.labels.choices(head)[0]);
-        Ok(Self { members, guide, voter, fallback_labels, usual_labels, second_voter })
+        Ok(Self {
+            members,
+            guide,
+            voter,
+            fallback_labels,
+            usual_labels,
+            second_voter,
+        })
     }
 
     fn attributes(&self) -> Attributes {
-        let advisers = self.guide.iter().map(Guide::attributes).chain(self.voters().map(Voter::attributes));
+        let advisers = self
+            .guide
+            .iter()
+            .map(Guide::attributes)
+            .chain(self.voters().map(Voter::attributes));
         self.members
             .iter()
             .map(|member| member.parser.attributes())
@@ -227,7 +306,13 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
         settings: &Self::Decoding,
         batch: impl Iterator<Item = (Input<'a>, &'a mut Parse)>,
         _threads: usize,
-        Scratch { member: own, guide: for_guide, voter: for_voter, guided, ballots }: &mut Scratch,
+        Scratch {
+            member: own,
+            guide: for_guide,
+            voter: for_voter,
+            guided,
+            ballots,
+        }: &mut Scratch,
     ) -> Result<(), Error> {
         let (mut sentences, mut parses): (Vec<&HashedWords>, Vec<&mut Parse>) =
             batch.map(|(input, parse)| (input.hashed, parse)).unzip();
@@ -241,7 +326,12 @@ impl<const ACCURATE: bool> System for Committee<ACCURATE> {
         }
         let sentences = || sentences.iter().copied();
         if let ([only], None) = (&self.members[..], &self.voter) {
-            only.parse(settings.beam, self.usual_labels.as_ref(), sentences().zip(parses).collect(), own);
+            only.parse(
+                settings.beam,
+                self.usual_labels.as_ref(),
+                sentences().zip(parses).collect(),
+                own,
+            );
             return Ok(());
         }
         ballots.resize_with(self.members.len() + self.voters().count(), Vec::new);
@@ -269,9 +359,13 @@ impl<const ACCURATE: bool> Committee<ACCURATE> {
 
     fn count_votes<'a>(&self, ballots: impl Iterator<Item = &'a Parse>, parse: &mut Parse) {
         // A tie goes to the earlier member, which searched more widely.
-        let ballots: Vec<_> = ballots.map(|parse| (&parse.heads[..], &parse.labels[..])).collect();
+        let ballots: Vec<_> = ballots
+            .map(|parse| (&parse.heads[..], &parse.labels[..]))
+            .collect();
         let (heads, labels) = vote(&ballots, |member, _| 1.0 - 1e-3 * member as f32);
-        let label = |(label, &head): (Option<&usize>, &usize)| *label.unwrap_or(&self.fallback_labels[head.min(1)]);
+        let label = |(label, &head): (Option<&usize>, &usize)| {
+            *label.unwrap_or(&self.fallback_labels[head.min(1)])
+        };
         parse.labels = labels.into_iter().zip(&heads).map(label).collect();
         parse.heads = heads;
     }

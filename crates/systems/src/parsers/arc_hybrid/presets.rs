@@ -130,6 +130,8 @@ pub struct Decoding<const ACCURATE: bool> {
 
 impl<const ACCURATE: bool> Default for Decoding<ACCURATE> {
     fn default() -> Self {
-        Self { beam: if ACCURATE { 6 } else { 1 } }
+        Self {
+            beam: if ACCURATE { 6 } else { 1 },
+        }
     }
 }

@@ -136,7 +136,11 @@ const GUIDE_LABELS: [&str; 2] = [
 ];
 
 /// The templates of the member at this place in the committee.
-pub fn of<const ACCURATE: bool>(settings: &Training<ACCURATE>, place: usize, guide: Guides) -> [String; 2] {
+pub fn of<const ACCURATE: bool>(
+    settings: &Training<ACCURATE>,
+    place: usize,
+    guide: Guides,
+) -> [String; 2] {
     let stays_lean = settings.templates == Templates::Mixed && place.is_multiple_of(2);
     let lists = [
         (LEAN, true),
@@ -145,7 +149,16 @@ pub fn of<const ACCURATE: bool>(settings: &Training<ACCURATE>, place: usize, gui
         ([PHRASES, ""], settings.phrases),
         ([PASSES, ""], settings.passes),
         ([GUIDE, ""], guide != Guides::None),
-        (GUIDE_LABELS, matches!(guide, Guides::Forward | Guides::Backward)),
+        (
+            GUIDE_LABELS,
+            matches!(guide, Guides::Forward | Guides::Backward),
+        ),
     ];
-    [0, 1].map(|part| lists.iter().filter(|(_, is_on)| *is_on).map(|(list, _)| list[part]).collect())
+    [0, 1].map(|part| {
+        lists
+            .iter()
+            .filter(|(_, is_on)| *is_on)
+            .map(|(list, _)| list[part])
+            .collect()
+    })
 }

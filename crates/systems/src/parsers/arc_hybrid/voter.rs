@@ -53,9 +53,15 @@ pub struct Scratch {
 impl Voter {
     pub fn train(which: VoterKind, training: &TrainingSet) -> Result<Self, Error> {
         Ok(match which {
-            VoterKind::Desr => Self::Desr(Desr::train(&desr::Training::default(), training)?.into()),
-            VoterKind::Mst => Self::Mst(Mst::train(&mst::Training::brief(2, MST_EPOCHS), training)?.into()),
-            VoterKind::Pipeline => Self::Pipeline(Pipeline::train(&pipeline::Training::default(), training)?.into()),
+            VoterKind::Desr => {
+                Self::Desr(Desr::train(&desr::Training::default(), training)?.into())
+            }
+            VoterKind::Mst => {
+                Self::Mst(Mst::train(&mst::Training::brief(2, MST_EPOCHS), training)?.into())
+            }
+            VoterKind::Pipeline => {
+                Self::Pipeline(Pipeline::train(&pipeline::Training::default(), training)?.into())
+            }
         })
     }
 
@@ -63,7 +69,9 @@ impl Voter {
         match which {
             VoterKind::Desr => Desr::effort(&desr::Training::default(), &LookAhead::default()),
             VoterKind::Mst => Mst::effort(&mst::Training::brief(2, MST_EPOCHS), &NoSettings {}),
-            VoterKind::Pipeline => Pipeline::effort(&pipeline::Training::default(), &LookAhead::default()),
+            VoterKind::Pipeline => {
+                Pipeline::effort(&pipeline::Training::default(), &LookAhead::default())
+            }
         }
     }
 
@@ -81,7 +89,9 @@ impl Voter {
         }
         match self {
             Self::Desr(voter) => voter.decode(LookAhead::default(), batch, &mut scratch.desr),
-            Self::Pipeline(voter) => voter.decode(LookAhead::default(), batch, &mut scratch.pipeline),
+            Self::Pipeline(voter) => {
+                voter.decode(LookAhead::default(), batch, &mut scratch.pipeline)
+            }
             Self::Mst(voter) => {
                 for (hashed, parse) in batch {
                     voter.decode(hashed, &mut scratch.mst, parse);

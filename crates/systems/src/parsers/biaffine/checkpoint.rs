@@ -20,7 +20,8 @@ impl Checkpoint<'_> {
     pub fn load<T: DeserializeOwned>(&self) -> Option<T> {
         let bytes = std::fs::read(self.file).ok()?;
         let (checksum, state) = bytes.split_first_chunk::<{ blake3::OUT_LEN }>()?;
-        (blake3::keyed_hash(self.training.as_bytes(), state) == *checksum).then(|| postcard::from_bytes(state).ok())?
+        (blake3::keyed_hash(self.training.as_bytes(), state) == *checksum)
+            .then(|| postcard::from_bytes(state).ok())?
     }
 
     pub fn save(&self, state: &impl Serialize) -> Result<(), Error> {
@@ -29,9 +30,13 @@ impl Checkpoint<'_> {
             source: error.into(),
         };
         let state = postcard::to_stdvec(state)?;
-        self.file.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(failed)?;
+        self.file
+            .parent()
+            .map_or(Ok(()), std::fs::create_dir_all)
+            .map_err(failed)?;
         let mut file = AtomicFile::create(self.file)?;
-        file.write_all(blake3::keyed_hash(self.training.as_bytes(), &state).as_bytes()).map_err(failed)?;
+        file.write_all(blake3::keyed_hash(self.training.as_bytes(), &state).as_bytes())
+            .map_err(failed)?;
         file.write_all(&state).map_err(failed)?;
         Ok(file.commit()?)
     }

@@ -46,7 +46,10 @@ pub fn best(scores: &[f32], choices: impl Iterator<Item = usize>) -> Option<usiz
 
 /// The softmax of the scores, at one of them.
 pub fn probability(scores: &[f32], chosen: usize, temperature: f32) -> f32 {
-    1.0 / scores.iter().map(|score| libm::expf((score - scores[chosen]) / temperature)).sum::<f32>()
+    1.0 / scores
+        .iter()
+        .map(|score| libm::expf((score - scores[chosen]) / temperature))
+        .sum::<f32>()
 }
 
 /// A softmax shifts all of a word's scores alike, so the best tree by scores is the most probable one.
@@ -59,14 +62,26 @@ fn tree(arcs: &Matrix, decoder: Decoder, heads: &mut Vec<usize>) {
 }
 
 impl Codec {
-    pub fn batch(&self, sentences: &[Placed], vectors: &Vectors, mut hides_form: impl FnMut() -> bool) -> Batch {
+    pub fn batch(
+        &self,
+        sentences: &[Placed],
+        vectors: &Vectors,
+        mut hides_form: impl FnMut() -> bool,
+    ) -> Batch {
         let mut batch = Batch::default();
         for (words, _) in sentences {
-            batch.sentences.push(batch.features.len()..batch.features.len() + words.len());
-            batch.features.extend(words.ids().map(|word| self.vocabulary.features(words, word, hides_form())));
+            batch
+                .sentences
+                .push(batch.features.len()..batch.features.len() + words.len());
+            batch.features.extend(
+                words
+                    .ids()
+                    .map(|word| self.vocabulary.features(words, word, hides_form())),
+            );
         }
         if let Some(standardiser) = &self.standardiser {
-            batch.encoded = standardiser.apply(vectors, sentences.iter().map(|(_, rows)| rows.clone()));
+            batch.encoded =
+                standardiser.apply(vectors, sentences.iter().map(|(_, rows)| rows.clone()));
         }
         batch
     }
@@ -82,23 +97,43 @@ impl Codec {
         let (reading, mut parses) = (network.read(&batch), Vec::new());
         for arcs in &reading.arcs {
             if !arcs.values().iter().all(|score| score.is_finite()) {
-                return Err(Error::Model("the network has diverged: its scores are not numbers; lower `rate`".into()));
+                return Err(Error::Model(
+                    "the network has diverged: its scores are not numbers; lower `rate`".into(),
+                ));
             }
-            let mut parse = Parse { labels: vec![0], ..Parse::default() };
+            let mut parse = Parse {
+                labels: vec![0],
+                ..Parse::default()
+            };
             tree(arcs, settings.decoder, &mut parse.heads);
             parses.push(parse);
         }
-        let heads: Vec<usize> = parses.iter().flat_map(|parse| &parse.heads[1..]).copied().collect();
+        let heads: Vec<usize> = parses
+            .iter()
+            .flat_map(|parse| &parse.heads[1..])
+            .copied()
+            .collect();
         let (labels, [of_heads, of_labels]) = (reading.labels(&heads), self.temperatures);
         for (number, parse) in parses.iter_mut().enumerate() {
             let forms = sentences[number].0.column(Field::Form);
             for (place, (row, form)) in batch.sentences[number].clone().zip(forms).enumerate() {
-                let label = best(labels.row(row), self.labels.choices(heads[row]).iter().copied()).unwrap_or_default();
+                let label = best(
+                    labels.row(row),
+                    self.labels.choices(heads[row]).iter().copied(),
+                )
+                .unwrap_or_default();
                 parse.labels.push(label);
-                parse.tags.extend(self.tags.as_ref().map(|tags| tags.choose(form, &reading.tags, row)));
+                parse.tags.extend(
+                    self.tags
+                        .as_ref()
+                        .map(|tags| tags.choose(form, &reading.tags, row)),
+                );
                 if settings.confidence {
-                    let of_head = probability(reading.arcs[number].row(place), heads[row], of_heads);
-                    parse.confidences.push(of_head * probability(labels.row(row), label, of_labels));
+                    let of_head =
+                        probability(reading.arcs[number].row(place), heads[row], of_heads);
+                    parse
+                        .confidences
+                        .push(of_head * probability(labels.row(row), label, of_labels));
                 }
             }
         }

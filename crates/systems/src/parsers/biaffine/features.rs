@@ -30,10 +30,16 @@ fn hashes(words: &Words, word: usize) -> impl Iterator<Item = u32> {
     ];
     let spelling = (0..).zip(spelling.map(hash).into_iter().chain([shape(form)]));
     let tags = (100..).zip(Field::TAGS).flat_map(move |(kind, &field)| {
-        let values = words.get(word, field).split(move |letter| field == Field::Feats && letter == '|');
-        values.filter(|value| !value.is_empty()).map(move |value| (kind, hash(value)))
+        let values = words
+            .get(word, field)
+            .split(move |letter| field == Field::Feats && letter == '|');
+        values
+            .filter(|value| !value.is_empty())
+            .map(move |value| (kind, hash(value)))
     });
-    spelling.chain(tags).map(|(kind, value)| combine(combine(0, kind), value))
+    spelling
+        .chain(tags)
+        .map(|(kind, value)| combine(combine(0, kind), value))
 }
 
 impl Vocabulary {
@@ -44,7 +50,13 @@ impl Vocabulary {
                 *counts.entry(feature).or_default() += 1;
             }
         }
-        Self(counts.into_iter().filter(|&(_, count)| count >= MIN_COUNT).map(|(feature, _)| feature).collect())
+        Self(
+            counts
+                .into_iter()
+                .filter(|&(_, count)| count >= MIN_COUNT)
+                .map(|(feature, _)| feature)
+                .collect(),
+        )
     }
 
     pub fn len(&self) -> usize {
@@ -54,6 +66,9 @@ impl Vocabulary {
     /// The rows of a word's embeddings. Training hides some forms, so that the rest of a word counts too.
     pub fn features(&self, words: &Words, word: usize, hides_form: bool) -> Vec<u32> {
         let shown = hashes(words, word).skip(usize::from(hides_form));
-        shown.filter_map(|feature| self.0.binary_search(&feature).ok()).map(|row| row as u32).collect()
+        shown
+            .filter_map(|feature| self.0.binary_search(&feature).ok())
+            .map(|row| row as u32)
+            .collect()
     }
 }

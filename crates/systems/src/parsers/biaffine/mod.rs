@@ -61,7 +61,12 @@ impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
     type Scratch = Scratch;
 
     fn needs(settings: &Self::Training) -> Needs {
-        Needs { own_tagger: true, reach: Reach::Any, encoder: settings.encoder(), ..Needs::default() }
+        Needs {
+            own_tagger: true,
+            reach: Reach::Any,
+            encoder: settings.encoder(),
+            ..Needs::default()
+        }
     }
 
     fn idle(settings: &Self::Training, _: &Decoding) -> Vec<&'static str> {
@@ -86,19 +91,31 @@ impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
     }
 
     fn train(settings: &Self::Training, training: &TrainingSet) -> Result<Self, Error> {
-        let encoded: Option<Encoded> =
-            settings.encoder().map(|_| training.artifacts.model(Encoded::NAME)).transpose()?;
+        let encoded: Option<Encoded> = settings
+            .encoder()
+            .map(|_| training.artifacts.model(Encoded::NAME))
+            .transpose()?;
         let (encoder, vectors) = encoded.map(|own| (own.reference, own.vectors)).unzip();
         let (codec, mut network) = train::train(settings, training, &vectors.unwrap_or_default())?;
         training.record_weights(network.size() * size_of::<f32>());
-        Ok(Self { encoder, codec, network })
+        Ok(Self {
+            encoder,
+            codec,
+            network,
+        })
     }
 
     fn attributes(&self) -> Attributes {
         Attributes::default()
     }
 
-    fn parse(&self, settings: &Decoding, input: Input, scratch: &mut Scratch, parse: &mut Parse) -> Result<(), Error> {
+    fn parse(
+        &self,
+        settings: &Decoding,
+        input: Input,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) -> Result<(), Error> {
         self.parse_batch(settings, [(input, parse)].into_iter(), 1, scratch)
     }
 
@@ -109,20 +126,34 @@ impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
         threads: usize,
         scratch: &mut Scratch,
     ) -> Result<(), Error> {
-        let kept = scratch.threads.take().filter(|kept| kept.count() == threads);
-        let threads = scratch.threads.insert(kept.map_or_else(|| pretrained::start_threads(threads), Ok)?);
+        let kept = scratch
+            .threads
+            .take()
+            .filter(|kept| kept.count() == threads);
+        let threads = scratch
+            .threads
+            .insert(kept.map_or_else(|| pretrained::start_threads(threads), Ok)?);
         if let (Some(reference), None) = (&self.encoder, &scratch.encoder) {
-            scratch.encoder = Some(reference.load(&settings.encoder_folder, settings.precision, threads)?);
+            scratch.encoder =
+                Some(reference.load(&settings.encoder_folder, settings.precision, threads)?);
         }
         let (sentences, mut parses): (Vec<&Words>, Vec<&mut Parse>) =
             batch.map(|(input, parse)| (input.words, parse)).unzip();
-        for (sentences, parses) in sentences.chunks(Self::BATCH_SIZE).zip(parses.chunks_mut(Self::BATCH_SIZE)) {
+        for (sentences, parses) in sentences
+            .chunks(Self::BATCH_SIZE)
+            .zip(parses.chunks_mut(Self::BATCH_SIZE))
+        {
             let found = threads.run(|| {
                 let mut vectors = Vectors::default();
                 if let Some(encoder) = &scratch.encoder {
                     pretrained::encode(encoder, sentences, &mut vectors)?;
                 }
-                self.codec.parse(&self.network, &place(sentences.iter().copied()), &vectors, settings)
+                self.codec.parse(
+                    &self.network,
+                    &place(sentences.iter().copied()),
+                    &vectors,
+                    settings,
+                )
             })?;
             for (parse, found) in parses.iter_mut().zip(found) {
                 **parse = found;

@@ -49,7 +49,12 @@ pub struct Training<const PRETRAINED: bool> {
 impl<const PRETRAINED: bool> Default for Training<PRETRAINED> {
     fn default() -> Self {
         Self {
-            encoder: if PRETRAINED { "FacebookAI/xlm-roberta-base" } else { NO_ENCODER }.to_owned(),
+            encoder: if PRETRAINED {
+                "FacebookAI/xlm-roberta-base"
+            } else {
+                NO_ENCODER
+            }
+            .to_owned(),
             layers: 8,
             train_precision: Precision::Byte,
             input_size: 256,

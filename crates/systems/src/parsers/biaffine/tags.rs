@@ -23,11 +23,22 @@ impl<T: Ord + Default> Classes<T> {
         for class in seen {
             *counts.entry(class).or_default() += 1;
         }
-        let mut ranked: Vec<(T, usize)> = counts.into_iter().filter(|&(_, count)| count >= min_count).collect();
+        let mut ranked: Vec<(T, usize)> = counts
+            .into_iter()
+            .filter(|&(_, count)| count >= min_count)
+            .collect();
         ranked.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-        let mut classes: Vec<T> = ranked.into_iter().take(MAX_CLASSES).map(|(class, _)| class).collect();
+        let mut classes: Vec<T> = ranked
+            .into_iter()
+            .take(MAX_CLASSES)
+            .map(|(class, _)| class)
+            .collect();
         classes.sort();
-        Self(if classes.is_empty() { vec![T::default()] } else { classes })
+        Self(if classes.is_empty() {
+            vec![T::default()]
+        } else {
+            classes
+        })
     }
 
     fn id(&self, class: &T) -> Option<usize> {
@@ -50,20 +61,34 @@ fn rules(gold: &Example) -> impl Iterator<Item = Option<Rule>> {
 /// Each word's UPOS, XPOS or FEATS, by its place among the tags. A missing value is no answer.
 fn answers_of(gold: &Example, kind: usize) -> impl Iterator<Item = Option<&String>> {
     let blank_is_value = Field::TAGS[kind] == Field::Feats && !gold.lacks_feats;
-    gold.tags.iter().map(move |tags| Some(&tags[kind]).filter(|tag| blank_is_value || !tag.is_empty()))
+    gold.tags
+        .iter()
+        .map(move |tags| Some(&tags[kind]).filter(|tag| blank_is_value || !tag.is_empty()))
 }
 
 impl TagSet {
     /// None if the run gives the tags.
     pub fn collect(train: &[Example]) -> Option<Self> {
         train.iter().flat_map(|gold| &gold.tags).next()?;
-        let seen = |kind| train.iter().flat_map(move |gold| answers_of(gold, kind)).flatten().cloned();
+        let seen = |kind| {
+            train
+                .iter()
+                .flat_map(move |gold| answers_of(gold, kind))
+                .flatten()
+                .cloned()
+        };
         let others = [1, 2, 3].map(|kind| Classes::collect(seen(kind), 1));
-        Some(Self { rules: Classes::collect(train.iter().flat_map(rules).flatten(), 2), others })
+        Some(Self {
+            rules: Classes::collect(train.iter().flat_map(rules).flatten(), 2),
+            others,
+        })
     }
 
     pub fn sizes(&self) -> Vec<usize> {
-        [self.rules.0.len()].into_iter().chain(self.others.iter().map(|classes| classes.0.len())).collect()
+        [self.rules.0.len()]
+            .into_iter()
+            .chain(self.others.iter().map(|classes| classes.0.len()))
+            .collect()
     }
 
     /// Adds the right class of each word to the answers of each kind.
@@ -78,8 +103,9 @@ impl TagSet {
     /// The best tags for the word whose scores are in this row.
     pub fn choose(&self, form: &str, scores: &[Matrix], row: usize) -> Tags {
         let (letters, rules, mut lemma) = (form.chars().count(), &self.rules.0, String::new());
-        let leaves_a_word =
-            |&rule: &usize| rules[rule].cut <= letters - usize::from(letters > 0 && rules[rule].ending.is_empty());
+        let leaves_a_word = |&rule: &usize| {
+            rules[rule].cut <= letters - usize::from(letters > 0 && rules[rule].ending.is_empty())
+        };
         match best(scores[0].row(row), (0..rules.len()).filter(leaves_a_word)) {
             Some(rule) => rules[rule].apply(form, &mut lemma),
             None => lemma.push_str(form),

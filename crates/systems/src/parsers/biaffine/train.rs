@@ -49,7 +49,13 @@ pub fn train<const PRETRAINED: bool>(
     training: &TrainingSet,
     vectors: &Vectors,
 ) -> Result<(Codec, Network), Error> {
-    let TrainingSet { train, dev, seed, monitor, .. } = training;
+    let TrainingSet {
+        train,
+        dev,
+        seed,
+        monitor,
+        ..
+    } = training;
     let words = train.iter().map(|gold| gold.words.len()).sum();
     let mut codec = Codec {
         vocabulary: Vocabulary::collect(train.iter().map(|gold| &gold.words)),
@@ -59,14 +65,33 @@ pub fn train<const PRETRAINED: bool>(
         temperatures: [1.0; 2],
     };
     let placed = place(train.iter().chain(dev).map(|gold| &gold.words));
-    let trainer = Trainer { settings, codec: &codec, vectors, placed, train, dev, seed: *seed };
+    let trainer = Trainer {
+        settings,
+        codec: &codec,
+        vectors,
+        placed,
+        train,
+        dev,
+        seed: *seed,
+    };
     let (threads, identity) = (start_threads(training.threads)?, trainer.identity()?);
-    let checkpoint = training.checkpoint.map(|file| Checkpoint { file, training: identity });
-    let mut state = checkpoint.as_ref().and_then(Checkpoint::load).unwrap_or_else(|| trainer.start());
+    let checkpoint = training.checkpoint.map(|file| Checkpoint {
+        file,
+        training: identity,
+    });
+    let mut state = checkpoint
+        .as_ref()
+        .and_then(Checkpoint::load)
+        .unwrap_or_else(|| trainer.start());
     while state.epochs_done < settings.epochs {
         let note = threads.run(|| trainer.epoch(&mut state))?;
-        checkpoint.as_ref().map_or(Ok(()), |checkpoint| checkpoint.save(&state))?;
-        monitor.report(&format!("epoch {}/{}, {note}", state.epochs_done, settings.epochs))?;
+        checkpoint
+            .as_ref()
+            .map_or(Ok(()), |checkpoint| checkpoint.save(&state))?;
+        monitor.report(&format!(
+            "epoch {}/{}, {note}",
+            state.epochs_done, settings.epochs
+        ))?;
     }
     let network = training.keep(state.best).unwrap_or(state.network);
     codec.temperatures = threads.run(|| trainer.temperatures(&network));
@@ -76,9 +101,25 @@ pub fn train<const PRETRAINED: bool>(
 impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
     /// A hash of all that decides the network.
     fn identity(&self) -> Result<blake3::Hash, Error> {
-        let (mut hasher, code) = (blake3::Hasher::new(), fingerprint::of(fingerprint::module_of::<Codec>(), &[]));
-        hasher.update(&postcard::to_stdvec(&(self.settings, self.seed, self.train.len(), code, FINGERPRINT))?);
-        for Example { words, heads, labels, tags, .. } in self.train.iter().chain(self.dev) {
+        let (mut hasher, code) = (
+            blake3::Hasher::new(),
+            fingerprint::of(fingerprint::module_of::<Codec>(), &[]),
+        );
+        hasher.update(&postcard::to_stdvec(&(
+            self.settings,
+            self.seed,
+            self.train.len(),
+            code,
+            FINGERPRINT,
+        ))?);
+        for Example {
+            words,
+            heads,
+            labels,
+            tags,
+            ..
+        } in self.train.iter().chain(self.dev)
+        {
             hasher.update(&postcard::to_stdvec(&(words, heads, labels, tags))?);
         }
         Ok(hasher.update(self.vectors.bytes()).finalize())
@@ -94,21 +135,33 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
             arc: self.settings.arc_size,
             label: self.settings.label_size,
             labels: self.codec.labels.names().len(),
-            tags: self.codec.tags.as_ref().map(TagSet::sizes).unwrap_or_default(),
+            tags: self
+                .codec
+                .tags
+                .as_ref()
+                .map(TagSet::sizes)
+                .unwrap_or_default(),
         };
         let mut network = Network::new(&shape, self.seed);
         State {
             adam: Adam::new(&mut network),
             network,
             epochs_done: 0,
-            best: Kept { model: None, epoch: 0, curve: Vec::new() },
+            best: Kept {
+                model: None,
+                epoch: 0,
+                curve: Vec::new(),
+            },
         }
     }
 
     /// Sentences of about one length go together, since the LSTM is quickest when they all end at once.
     fn batches(&self, rng: &mut Rng) -> Vec<Vec<usize>> {
         let length = |sentence: usize| self.train[sentence].words.len();
-        let size = self.settings.batch.min((0..self.train.len()).map(length).sum::<usize>() / MIN_UPDATES);
+        let size = self
+            .settings
+            .batch
+            .min((0..self.train.len()).map(length).sum::<usize>() / MIN_UPDATES);
         let mut order: Vec<usize> = (0..self.train.len()).collect();
         order.sort_by_cached_key(|&sentence| length(sentence) * rng.usize(1000..1500));
         let (mut batches, mut words): (Vec<Vec<usize>>, usize) = (Vec::new(), 0);
@@ -134,14 +187,23 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
             state.best.model = Some(state.network.clone());
         }
         for (number, sentences) in batches.iter().enumerate() {
-            let placed: Vec<Placed> = sentences.iter().map(|&sentence| self.placed[sentence].clone()).collect();
-            let batch = self.codec.batch(&placed, self.vectors, || rng.f32() < FORM_DROPOUT);
+            let placed: Vec<Placed> = sentences
+                .iter()
+                .map(|&sentence| self.placed[sentence].clone())
+                .collect();
+            let batch = self
+                .codec
+                .batch(&placed, self.vectors, || rng.f32() < FORM_DROPOUT);
             let answers = self.answers(sentences.iter().map(|&sentence| &self.train[sentence]));
-            let loss = state.network.learn(&batch, &answers, self.settings.dropout as f32, rng.u64(..));
+            let loss =
+                state
+                    .network
+                    .learn(&batch, &answers, self.settings.dropout as f32, rng.u64(..));
 
-            let done =
-                (state.epochs_done as f32 + (number as f32 + 0.5) / batches.len() as f32) / self.settings.epochs as f32;
-            let rate = self.settings.rate as f32 * (done / WARM_UP).min((1.0 - done) / (1.0 - WARM_UP));
+            let done = (state.epochs_done as f32 + (number as f32 + 0.5) / batches.len() as f32)
+                / self.settings.epochs as f32;
+            let rate =
+                self.settings.rate as f32 * (done / WARM_UP).min((1.0 - done) / (1.0 - WARM_UP));
             let norm = state.adam.step(&mut state.network, rate);
             if !(loss + norm).is_finite() {
                 let epoch = state.epochs_done + 1;
@@ -158,7 +220,9 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
             (best.model, best.epoch) = (None, state.epochs_done);
         }
         best.curve.extend(score);
-        let on_dev = score.map(|score| format!(", dev {score:.2}")).unwrap_or_default();
+        let on_dev = score
+            .map(|score| format!(", dev {score:.2}"))
+            .unwrap_or_default();
         Ok(format!("loss {:.3}{on_dev}", losses / batches.len() as f32))
     }
 
@@ -175,14 +239,27 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
     }
 
     fn dev_batches(&self) -> impl Iterator<Item = (&[Placed<'_>], &[Example])> {
-        self.placed[self.train.len()..].chunks(DEV_SENTENCES_AT_ONCE).zip(self.dev.chunks(DEV_SENTENCES_AT_ONCE))
+        self.placed[self.train.len()..]
+            .chunks(DEV_SENTENCES_AT_ONCE)
+            .zip(self.dev.chunks(DEV_SENTENCES_AT_ONCE))
     }
 
     fn dev_score(&self, network: &Network) -> Result<Option<f64>, Error> {
-        let parse = |(placed, _)| self.codec.parse(network, placed, self.vectors, &Decoding::default());
-        let mut parses = self.dev_batches().map(parse).collect::<Result<Vec<_>, _>>()?.into_iter().flatten();
-        Ok((!self.dev.is_empty())
-            .then(|| training::score(self.dev, |_, parse| *parse = parses.next().unwrap_or_default())))
+        let parse = |(placed, _)| {
+            self.codec
+                .parse(network, placed, self.vectors, &Decoding::default())
+        };
+        let mut parses = self
+            .dev_batches()
+            .map(parse)
+            .collect::<Result<Vec<_>, _>>()?
+            .into_iter()
+            .flatten();
+        Ok((!self.dev.is_empty()).then(|| {
+            training::score(self.dev, |_, parse| {
+                *parse = parses.next().unwrap_or_default()
+            })
+        }))
     }
 
     /// A trained network is too sure of itself. These make the dev answers most probable (Guo et al. 2017).
@@ -195,10 +272,16 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
             }
         };
         for (placed, gold) in self.dev_batches() {
-            let (batch, answers) = (self.codec.batch(placed, self.vectors, || false), self.answers(gold.iter()));
+            let (batch, answers) = (
+                self.codec.batch(placed, self.vectors, || false),
+                self.answers(gold.iter()),
+            );
             let reading = network.read(&batch);
             let (arcs, labels) = (
-                reading.arcs.iter().flat_map(|arcs| (0..arcs.rows()).map(|row| arcs.row(row))),
+                reading
+                    .arcs
+                    .iter()
+                    .flat_map(|arcs| (0..arcs.rows()).map(|row| arcs.row(row))),
                 reading.labels(&answers.heads),
             );
             for (word, scores) in arcs.enumerate() {

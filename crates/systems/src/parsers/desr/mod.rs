@@ -53,17 +53,32 @@ impl Default for Training {
             weights: WeightType::Byte,
             ..Learning::default()
         };
-        Self { order: 2, semantic: Semantic::Base, children: 1, non_projective: false, learning }
+        Self {
+            order: 2,
+            semantic: Semantic::Base,
+            children: 1,
+            non_projective: false,
+            learning,
+        }
     }
 }
 
 impl Training {
     fn templates(&self) -> String {
-        templates(self.semantic, self.children) + if self.non_projective { "s2.pos; s1.lc.dep; s1.rc.dep" } else { "" }
+        templates(self.semantic, self.children)
+            + if self.non_projective {
+                "s2.pos; s1.lc.dep; s1.rc.dep"
+            } else {
+                ""
+            }
     }
 
     fn order(&self) -> Order {
-        if self.order == 1 { Order::First } else { Order::Second }
+        if self.order == 1 {
+            Order::First
+        } else {
+            Order::Second
+        }
     }
 }
 
@@ -78,7 +93,8 @@ impl Desr {
 
 impl System for Desr {
     const NAME: &str = "desr";
-    const ABOUT: &str = "Shift-reduce with a second-order feature map and entity tags (Ciaramita and Attardi 2007)";
+    const ABOUT: &str =
+        "Shift-reduce with a second-order feature map and entity tags (Ciaramita and Attardi 2007)";
     const MEASURES: &[Measure] = &[greedy::FEATURES];
     const BATCH_SIZE: usize = lockstep::BATCH_SIZE;
 
@@ -87,9 +103,23 @@ impl System for Desr {
     type Scratch = greedy::Scratch;
 
     fn needs(settings: &Training) -> Needs {
-        let passing = Reach::Passing(|heads| DesrMoves { non_projective: true }.derivation(heads).is_some());
-        let reach = if settings.non_projective { passing } else { Reach::Projective };
-        Needs { entities: settings.semantic != Semantic::Base, reach, ..Needs::default() }
+        let passing = Reach::Passing(|heads| {
+            DesrMoves {
+                non_projective: true,
+            }
+            .derivation(heads)
+            .is_some()
+        });
+        let reach = if settings.non_projective {
+            passing
+        } else {
+            Reach::Projective
+        };
+        Needs {
+            entities: settings.semantic != Semantic::Base,
+            reach,
+            ..Needs::default()
+        }
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {
@@ -109,11 +139,21 @@ impl System for Desr {
     }
 
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
-        let &Training { non_projective, learning, .. } = settings;
+        let &Training {
+            non_projective,
+            learning,
+            ..
+        } = settings;
         let (order, templates) = (settings.order(), &settings.templates());
-        GreedyTrainer { system: DesrMoves { non_projective }, templates, labelled: true, order, learning }
-            .train(training)
-            .map(Self)
+        GreedyTrainer {
+            system: DesrMoves { non_projective },
+            templates,
+            labelled: true,
+            order,
+            learning,
+        }
+        .train(training)
+        .map(Self)
     }
 
     fn attributes(&self) -> Attributes {

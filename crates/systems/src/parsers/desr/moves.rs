@@ -24,9 +24,13 @@ pub struct DesrMoves {
 impl DesrMoves {
     /// The stack words that a move can reach, from the top, each with its Left and its Right move.
     fn reachable(self, next: usize, forest: &Forest) -> impl Iterator<Item = (usize, Move, Move)> {
-        let stack = std::iter::successors(forest.follow(next, Slot::Before), |&word| forest.follow(word, Slot::Before));
+        let stack = std::iter::successors(forest.follow(next, Slot::Before), |&word| {
+            forest.follow(word, Slot::Before)
+        });
         let depths = 0..if self.non_projective { MAX_DEPTH } else { 1 };
-        depths.zip(stack).map(|(depth, word)| (word, LEFT + 2 * depth, RIGHT + 2 * depth))
+        depths
+            .zip(stack)
+            .map(|(depth, word)| (word, LEFT + 2 * depth, RIGHT + 2 * depth))
     }
 }
 
@@ -43,29 +47,64 @@ impl Transitions for DesrMoves {
     /// The last word is never shifted, so what would be left on the stack takes its best attachment.
     fn allowed(&self, next: usize, forest: &Forest) -> Moves {
         let shift = Moves::default().with(SHIFT, forest.follow(next, Slot::After).is_some());
-        self.reachable(next, forest).fold(shift, |moves, (_, left, right)| moves.with(left, true).with(right, true))
+        self.reachable(next, forest)
+            .fold(shift, |moves, (_, left, right)| {
+                moves.with(left, true).with(right, true)
+            })
     }
 
     fn arc(&self, next: usize, chosen: Move, forest: &Forest) -> Option<(usize, usize)> {
-        let (word, left, _) = self.reachable(next, forest).nth(chosen.checked_sub(LEFT)? / 2)?;
-        Some(if chosen == left { (word, next) } else { (next, word) })
+        let (word, left, _) = self
+            .reachable(next, forest)
+            .nth(chosen.checked_sub(LEFT)? / 2)?;
+        Some(if chosen == left {
+            (word, next)
+        } else {
+            (next, word)
+        })
     }
 
     fn advance(&self, next: usize, chosen: Move, forest: &mut Forest) -> usize {
-        let Some((_, dependent)) = self.arc(next, chosen, forest) else { return forest.get(next, Slot::After) };
+        let Some((_, dependent)) = self.arc(next, chosen, forest) else {
+            return forest.get(next, Slot::After);
+        };
         forest.retire(dependent);
-        if dependent == next { forest.get(next, Slot::Before) } else { next }
+        if dependent == next {
+            forest.get(next, Slot::Before)
+        } else {
+            next
+        }
     }
 
     fn oracle(&self, next: usize, forest: &Forest, gold: &Gold) -> Move {
-        let is_ready = |head, dependent: usize| gold.heads[dependent] == head && gold.is_complete(dependent, forest);
-        let arc = |(word, left, right)| is_ready(next, word).then_some(right).or(is_ready(word, next).then_some(left));
+        let is_ready = |head, dependent: usize| {
+            gold.heads[dependent] == head && gold.is_complete(dependent, forest)
+        };
+        let arc = |(word, left, right)| {
+            is_ready(next, word)
+                .then_some(right)
+                .or(is_ready(word, next).then_some(left))
+        };
         self.reachable(next, forest).find_map(arc).unwrap_or(SHIFT)
     }
 
     fn focus(&self, i0: usize, forest: &Forest, _: &HashedWords) -> Focus {
-        let (before, after) = (|word| forest.get(word, Slot::Before), |word| forest.get(word, Slot::After));
+        let (before, after) = (
+            |word| forest.get(word, Slot::Before),
+            |word| forest.get(word, Slot::After),
+        );
         let (s0, i1) = (before(i0), after(i0));
-        Focus::new([s0, before(s0), before(before(s0)), i0, i1, after(i1), after(after(i1))], [])
+        Focus::new(
+            [
+                s0,
+                before(s0),
+                before(before(s0)),
+                i0,
+                i1,
+                after(i1),
+                after(after(i1)),
+            ],
+            [],
+        )
     }
 }

@@ -44,8 +44,16 @@ pub fn templates(semantic: Semantic, children: usize) -> String {
         Semantic::As1 => (ALL, &["s0", "i0", "i1"]),
         Semantic::As2 => (ALL, WIDE),
     };
-    let second_children = TABLE_1.lines().filter(|row| children == 2 && row.contains("c."));
-    let entities = window.iter().flat_map(|word| attributes.iter().map(move |attribute| format!("{word}.{attribute}")));
-    let added = second_children.map(|row| row.replace("c.", "c2.")).chain(entities);
+    let second_children = TABLE_1
+        .lines()
+        .filter(|row| children == 2 && row.contains("c."));
+    let entities = window.iter().flat_map(|word| {
+        attributes
+            .iter()
+            .map(move |attribute| format!("{word}.{attribute}"))
+    });
+    let added = second_children
+        .map(|row| row.replace("c.", "c2."))
+        .chain(entities);
     added.fold(TABLE_1.to_owned(), |all, row| all + &row + "\n")
 }

@@ -7,8 +7,12 @@ use crate::greedy::tests::{check_look_ahead, random_parse};
 use crate::tests::{all_projective_trees, all_trees, projective_trees, seeded};
 use crate::words::{Field, Words};
 
-const PLAIN: DesrMoves = DesrMoves { non_projective: false };
-const EXTENDED: DesrMoves = DesrMoves { non_projective: true };
+const PLAIN: DesrMoves = DesrMoves {
+    non_projective: false,
+};
+const EXTENDED: DesrMoves = DesrMoves {
+    non_projective: true,
+};
 
 #[test]
 fn the_extended_moves_build_crossing_arcs_and_are_not_used_without_need() {
@@ -19,7 +23,12 @@ fn the_extended_moves_build_crossing_arcs_and_are_not_used_without_need() {
         assert!(heads.len() > 4 || extended.is_some(), "{heads:?}");
     }
     // "A hearing is scheduled on it today", where "on it" depends on "hearing", by one Left2.
-    assert!(EXTENDED.derivation(&[0, 2, 4, 4, 0, 6, 2, 4]).unwrap().contains(&3));
+    assert!(
+        EXTENDED
+            .derivation(&[0, 2, 4, 4, 0, 6, 2, 4])
+            .unwrap()
+            .contains(&3)
+    );
 }
 
 #[test]
@@ -52,20 +61,43 @@ proptest! {
 
 #[test]
 fn the_templates_are_as_many_as_tables_1_and_3_have() {
-    let count = |semantic| espalier_features::Templates::compile(&templates(semantic, 1)).unwrap().atoms().len();
-    let models =
-        [Semantic::Base, Semantic::Eos, Semantic::Bio, Semantic::Tag, Semantic::As0, Semantic::As1, Semantic::As2];
+    let count = |semantic| {
+        espalier_features::Templates::compile(&templates(semantic, 1))
+            .unwrap()
+            .atoms()
+            .len()
+    };
+    let models = [
+        Semantic::Base,
+        Semantic::Eos,
+        Semantic::Bio,
+        Semantic::Tag,
+        Semantic::As0,
+        Semantic::As1,
+        Semantic::As2,
+    ];
     assert_eq!(models.map(count), [25, 30, 30, 30, 28, 34, 40]);
 }
 
 #[test]
 fn eos_follows_the_papers_example() {
     let mut words = Words::default();
-    for (form, tag) in [("Last", "B-DATE"), ("week", "I-DATE"), ("CBS", "B-ORG"), ("Inc.", "I-ORG"), ("canceled", "O")]
-    {
+    for (form, tag) in [
+        ("Last", "B-DATE"),
+        ("week", "I-DATE"),
+        ("CBS", "B-ORG"),
+        ("Inc.", "I-ORG"),
+        ("canceled", "O"),
+    ] {
         words.push(form);
         words.set(words.len(), Field::Entity, tag);
     }
     let hashed = HashedWords::new(&words);
-    assert_eq!(hashed.ids().map(|word| hashed.get(word, Attribute::Eos)).collect::<Vec<_>>(), [1, 0, 1, 0, 0]);
+    assert_eq!(
+        hashed
+            .ids()
+            .map(|word| hashed.get(word, Attribute::Eos))
+            .collect::<Vec<_>>(),
+        [1, 0, 1, 0, 0]
+    );
 }

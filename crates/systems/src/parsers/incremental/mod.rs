@@ -45,7 +45,11 @@ enum Degree {
 
 impl Degree {
     fn bound(self) -> Option<usize> {
-        if let Self::AtMost(most) = self { Some(most) } else { None }
+        if let Self::AtMost(most) = self {
+            Some(most)
+        } else {
+            None
+        }
     }
 }
 
@@ -79,7 +83,11 @@ impl Default for Training {
             degree: Degree::AtMost(0),
             labelling: Labelling::Interleaved,
             templates: Templates::Rich,
-            learning: Learning { learner: Learner::Maxent, cutoff: 3, ..Learning::default() },
+            learning: Learning {
+                learner: Learner::Maxent,
+                cutoff: 3,
+                ..Learning::default()
+            },
         }
     }
 }
@@ -99,12 +107,16 @@ fn mean_children(training: &TrainingSet) -> BTreeMap<u32, f32> {
             counts.entry(tag(gold.heads[word])).or_default().hits += 1.0;
         }
     }
-    counts.into_iter().filter_map(|(tag, count)| Some((tag, count.percent()? as f32 / 100.0))).collect()
+    counts
+        .into_iter()
+        .filter_map(|(tag, count)| Some((tag, count.percent()? as f32 / 100.0)))
+        .collect()
 }
 
 impl System for Incremental {
     const NAME: &str = "incremental";
-    const ABOUT: &str = "Strictly incremental linking, with semantic roles (Volokh and Neumann 2008)";
+    const ABOUT: &str =
+        "Strictly incremental linking, with semantic roles (Volokh and Neumann 2008)";
     const MEASURES: &[Measure] = &[greedy::FEATURES];
     const RATES: &[Measure] = &[greedy::UNPARSED];
     const STAGE_DEFAULTS: &[(&str, &str)] = &[("roles", "auto")];
@@ -115,7 +127,8 @@ impl System for Incremental {
 
     fn needs(settings: &Training) -> Needs {
         Needs {
-            labeller: (settings.labelling == Labelling::TwoPhase).then_some(settings.learning.learner),
+            labeller: (settings.labelling == Labelling::TwoPhase)
+                .then_some(settings.learning.learner),
             reach: settings.degree.bound().map_or(Reach::Any, Reach::Degree),
             prefix_tagger: true,
             ..Needs::default()
@@ -140,17 +153,29 @@ impl System for Incremental {
     }
 
     fn train(
-        &Training { right_context, degree, labelling, templates: set, learning }: &Training,
+        &Training {
+            right_context,
+            degree,
+            labelling,
+            templates: set,
+            learning,
+        }: &Training,
         training: &TrainingSet,
     ) -> Result<Self, Error> {
         let trainer = GreedyTrainer {
-            system: LinkMoves { degree: degree.bound(), mean_children: mean_children(training) },
+            system: LinkMoves {
+                degree: degree.bound(),
+                mean_children: mean_children(training),
+            },
             templates: &templates(set, right_context),
             labelled: labelling == Labelling::Interleaved,
             order: Order::First,
             learning,
         };
-        Ok(Self { parser: trainer.train(training)?, right_context })
+        Ok(Self {
+            parser: trainer.train(training)?,
+            right_context,
+        })
     }
 
     fn attributes(&self) -> Attributes {
@@ -165,8 +190,13 @@ impl System for Incremental {
         scratch: &mut greedy::Scratch,
         parse: &mut Parse,
     ) -> Result<(), Error> {
-        let last = self.parser.parse(LookAhead::default(), hashed, scratch, parse);
-        parse.rates.push(Ratio { hits: last.unparsed.into(), total: hashed.len() as f64 });
+        let last = self
+            .parser
+            .parse(LookAhead::default(), hashed, scratch, parse);
+        parse.rates.push(Ratio {
+            hits: last.unparsed.into(),
+            total: hashed.len() as f64,
+        });
         Ok(())
     }
 
@@ -176,7 +206,10 @@ impl System for Incremental {
             // A word's turn comes when its right context has arrived.
             if let Some(word @ 1..) = hashed.len().checked_sub(self.right_context) {
                 let start = |forest: &_| self.parser.system.seek(word, word, forest);
-                self.parser.resume(hashed, &mut scratch, arcs, start, |state| state.j == word && !state.is_repairing);
+                self.parser
+                    .resume(hashed, &mut scratch, arcs, start, |state| {
+                        state.j == word && !state.is_repairing
+                    });
             }
         }))
     }

@@ -54,22 +54,34 @@ impl LinkMoves {
             !between.contains(&forest.get(word, Slot::Head))
                 && !ancestry(word, forest).any(|node| node == head || node == dependent)
         };
-        self.degree.is_none_or(|most| between.clone().filter(intrudes).nth(most).is_none())
+        self.degree
+            .is_none_or(|most| between.clone().filter(intrudes).nth(most).is_none())
             && ancestry(head, forest).all(|node| node != dependent)
     }
 
     fn links(&self, i: usize, j: usize, forest: &Forest) -> Moves {
-        Moves::default().with(LEFT, self.is_permissible(j, i, forest)).with(RIGHT, self.is_permissible(i, j, forest))
+        Moves::default()
+            .with(LEFT, self.is_permissible(j, i, forest))
+            .with(RIGHT, self.is_permissible(i, j, forest))
     }
 
     /// The first pair with a permissible link, from the one before (`i`, `j`) on.
     pub fn seek(&self, i: usize, j: usize, forest: &Forest) -> State {
-        let mut pairs = (j..forest.absent())
-            .flat_map(|new| (1..if new == j { i } else { new }).rev().map(move |earlier| (earlier, new)));
-        let open =
-            pairs.find_map(|(i, j)| Some((i, j, self.links(i, j, forest))).filter(|(.., links)| links.len() > 0));
+        let mut pairs = (j..forest.absent()).flat_map(|new| {
+            (1..if new == j { i } else { new })
+                .rev()
+                .map(move |earlier| (earlier, new))
+        });
+        let open = pairs.find_map(|(i, j)| {
+            Some((i, j, self.links(i, j, forest))).filter(|(.., links)| links.len() > 0)
+        });
         match open {
-            Some((i, j, links)) => State { i, j, allowed: links.with(NO_LINK, true), ..State::default() },
+            Some((i, j, links)) => State {
+                i,
+                j,
+                allowed: links.with(NO_LINK, true),
+                ..State::default()
+            },
             None => self.repair(headless(forest).count() as u32 - 1, forest),
         }
     }
@@ -77,7 +89,12 @@ impl LinkMoves {
     /// A link always exists: a word without a head can take the nearest word outside its own tree.
     fn repair(&self, unparsed: u32, forest: &Forest) -> State {
         let root = headless(forest).next().unwrap_or_default();
-        let finished = State { i: root, j: root, unparsed, ..State::default() };
+        let finished = State {
+            i: root,
+            j: root,
+            unparsed,
+            ..State::default()
+        };
         self.ways_out(finished, forest).next().unwrap_or(finished)
     }
 }
@@ -106,7 +123,11 @@ impl Transitions for LinkMoves {
     }
 
     fn advance(&self, state: State, _: Move, forest: &mut Forest) -> State {
-        if state.is_repairing { self.repair(state.unparsed, forest) } else { self.seek(state.i, state.j, forest) }
+        if state.is_repairing {
+            self.repair(state.unparsed, forest)
+        } else {
+            self.seek(state.i, state.j, forest)
+        }
     }
 
     fn is_stuck(&self, state: State) -> bool {
@@ -114,23 +135,40 @@ impl Transitions for LinkMoves {
     }
 
     fn ways_out(&self, state: State, forest: &Forest) -> impl Iterator<Item = State> {
-        let arcs =
-            headless(forest).take(REPAIR_WINDOW).flat_map(|word| (1..forest.absent()).map(move |head| (head, word)));
-        arcs.filter(|&(head, word)| self.is_permissible(head, word, forest)).map(move |(head, word)| {
-            let allowed = Moves::default().with(LEFT, word < head).with(RIGHT, head < word);
-            State { i: head.min(word), j: head.max(word), allowed, is_repairing: true, ..state }
-        })
+        let arcs = headless(forest)
+            .take(REPAIR_WINDOW)
+            .flat_map(|word| (1..forest.absent()).map(move |head| (head, word)));
+        arcs.filter(|&(head, word)| self.is_permissible(head, word, forest))
+            .map(move |(head, word)| {
+                let allowed = Moves::default()
+                    .with(LEFT, word < head)
+                    .with(RIGHT, head < word);
+                State {
+                    i: head.min(word),
+                    j: head.max(word),
+                    allowed,
+                    is_repairing: true,
+                    ..state
+                }
+            })
     }
 
     /// A gold arc can have too high a degree when its turn comes, though not in the finished tree. It is then left out.
     fn oracle(&self, State { i, j, allowed, .. }: State, _: &Forest, gold: &Gold) -> Move {
-        let is_gold =
-            |&chosen: &Move| (chosen == LEFT && gold.heads[i] == j) || (chosen == RIGHT && gold.heads[j] == i);
-        allowed.iter().find(is_gold).or(allowed.iter().next()).unwrap_or(NO_LINK)
+        let is_gold = |&chosen: &Move| {
+            (chosen == LEFT && gold.heads[i] == j) || (chosen == RIGHT && gold.heads[j] == i)
+        };
+        allowed
+            .iter()
+            .find(is_gold)
+            .or(allowed.iter().next())
+            .unwrap_or(NO_LINK)
     }
 
     fn focus(&self, State { i, j, .. }: State, forest: &Forest, hashed: &HashedWords) -> Focus {
-        let k = (i + 1..j).rfind(|&word| forest.follow(word, Slot::Head).is_none()).unwrap_or(forest.absent());
+        let k = (i + 1..j)
+            .rfind(|&word| forest.follow(word, Slot::Head).is_none())
+            .unwrap_or(forest.absent());
         let is_busy = |word| {
             let mean = self.mean_children.get(&hashed.get(word, Attribute::Pos));
             u32::from(mean.is_some_and(|&mean| forest.children(word) as f32 > mean))

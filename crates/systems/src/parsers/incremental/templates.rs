@@ -41,7 +41,9 @@ pub fn templates(set: Templates, right_context: usize) -> String {
         text += &match offset {
             _ if !is_rich => format!("{}.pos\n", word(offset)),
             1 => format!("j.next.pos; {NEXT_WORD}"),
-            _ => LATER_WORD.replace('N', &word(offset)).replace('P', &word(offset - 1)),
+            _ => LATER_WORD
+                .replace('N', &word(offset))
+                .replace('P', &word(offset - 1)),
         };
     }
     if is_rich && right_context >= 2 {

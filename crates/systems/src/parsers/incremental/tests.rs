@@ -7,22 +7,35 @@ use crate::greedy::tests::random_parse;
 use crate::tests::{all_trees, seeded};
 
 fn system(degree: Option<usize>) -> LinkMoves {
-    LinkMoves { degree, mean_children: BTreeMap::new() }
+    LinkMoves {
+        degree,
+        mean_children: BTreeMap::new(),
+    }
 }
 
 #[test]
 fn unbounded_it_rebuilds_every_tree_and_at_degree_0_every_projective_one() {
     for heads in (1..=6).flat_map(all_trees) {
         assert!(system(None).derivation(&heads).is_some(), "{heads:?}");
-        assert_eq!(system(Some(0)).derivation(&heads).is_some(), tree::is_projective(&heads), "{heads:?}");
-        assert!(system(Some(1)).derivation(&heads).is_none() || tree::degree(&heads) <= 1, "{heads:?}");
+        assert_eq!(
+            system(Some(0)).derivation(&heads).is_some(),
+            tree::is_projective(&heads),
+            "{heads:?}"
+        );
+        assert!(
+            system(Some(1)).derivation(&heads).is_none() || tree::degree(&heads) <= 1,
+            "{heads:?}"
+        );
     }
 }
 
 #[test]
 fn degree_counts_the_foreign_subtrees_under_an_arc() {
     // The arc from 2 to 5 passes over 3 and 4: first as one subtree, then as two.
-    assert_eq!([[0, 0, 1, 1, 3, 2], [0, 0, 1, 1, 1, 2]].map(|heads| tree::degree(&heads)), [1, 2]);
+    assert_eq!(
+        [[0, 0, 1, 1, 3, 2], [0, 0, 1, 1, 1, 2]].map(|heads| tree::degree(&heads)),
+        [1, 2]
+    );
     assert!(system(Some(1)).derivation(&[0, 0, 1, 1, 3, 2]).is_some());
     assert!(system(Some(1)).derivation(&[0, 0, 1, 1, 1, 2]).is_none());
 }

@@ -76,7 +76,11 @@ impl Default for Training {
 impl Training {
     /// For a parser that only advises another.
     pub fn brief(order: u8, epochs: usize) -> Self {
-        Self { order, epochs, ..Self::default() }
+        Self {
+            order,
+            epochs,
+            ..Self::default()
+        }
     }
 }
 
@@ -119,23 +123,50 @@ impl Graph {
         }
     }
 
-    fn learn(&self, settings: &Training, gold: &Example, weights: &mut Structured, scratch: &mut Scratch) {
+    fn learn(
+        &self,
+        settings: &Training,
+        gold: &Example,
+        weights: &mut Structured,
+        scratch: &mut Scratch,
+    ) {
         let (mut heads, mut difference) = (Vec::new(), Difference::default());
         let mut scorer = ArcScorer::new(&self.model, &*weights, &gold.hashed, &mut scratch.cache);
-        let cost = |head, word: usize| if gold.heads[word] == head { 0.0 } else { settings.margin as f32 };
-        self.decode(&mut scorer, gold.hashed.len(), cost, &mut scratch.eisner, &mut heads);
+        let cost = |head, word: usize| {
+            if gold.heads[word] == head {
+                0.0
+            } else {
+                settings.margin as f32
+            }
+        };
+        self.decode(
+            &mut scorer,
+            gold.hashed.len(),
+            cost,
+            &mut scratch.eisner,
+            &mut heads,
+        );
 
-        for (right, guess) in
-            sibling_arcs(&gold.heads).zip(sibling_arcs(&heads)).filter(|(right, guess)| right != guess)
+        for (right, guess) in sibling_arcs(&gold.heads)
+            .zip(sibling_arcs(&heads))
+            .filter(|(right, guess)| right != guess)
         {
             scorer.count(right.0, right.1, right.2, 1.0, &mut difference);
             scorer.count(guess.0, guess.1, guess.2, -1.0, &mut difference);
         }
-        let wrong = gold.heads.iter().zip(&heads).filter(|(right, guess)| right != guess).count();
+        let wrong = gold
+            .heads
+            .iter()
+            .zip(&heads)
+            .filter(|(right, guess)| right != guess)
+            .count();
         match settings.learner {
             Learner::Perceptron => weights.perceptron_step(&mut difference),
             // With no margin, MIRA would never leave zero.
-            Learner::Mira => weights.mira_step(&mut difference, wrong as f32 * settings.margin.max(1.0) as f32),
+            Learner::Mira => weights.mira_step(
+                &mut difference,
+                wrong as f32 * settings.margin.max(1.0) as f32,
+            ),
         }
     }
 }
@@ -148,8 +179,15 @@ pub struct Mst {
 
 impl Mst {
     pub fn decode(&self, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
-        let mut scorer = ArcScorer::new(&self.graph.model, &self.weights, hashed, &mut scratch.cache);
-        self.graph.decode(&mut scorer, hashed.len(), |_, _| 0.0, &mut scratch.eisner, &mut parse.heads);
+        let mut scorer =
+            ArcScorer::new(&self.graph.model, &self.weights, hashed, &mut scratch.cache);
+        self.graph.decode(
+            &mut scorer,
+            hashed.len(),
+            |_, _| 0.0,
+            &mut scratch.eisner,
+            &mut parse.heads,
+        );
     }
 
     pub fn bytes(&self) -> usize {
@@ -175,8 +213,16 @@ impl System for Mst {
     }
 
     fn needs(settings: &Training) -> Needs {
-        let reach = if settings.decoder == Decoder::Eisner { Reach::Projective } else { Reach::Any };
-        Needs { labeller: Some(crate::settings::Learner::Perceptron), reach, ..Needs::default() }
+        let reach = if settings.decoder == Decoder::Eisner {
+            Reach::Projective
+        } else {
+            Reach::Any
+        };
+        Needs {
+            labeller: Some(crate::settings::Learner::Perceptron),
+            reach,
+            ..Needs::default()
+        }
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {
@@ -196,13 +242,20 @@ impl System for Mst {
         let (mut for_training, mut for_dev) = (Scratch::default(), Scratch::default());
         let parser = training.train_epochs(
             settings.epochs,
-            Structured::new(training.table_size(settings.table_bits), settings.dropout as f32, training.seed),
+            Structured::new(
+                training.table_size(settings.table_bits),
+                settings.dropout as f32,
+                training.seed,
+            ),
             |weights| {
                 for index in weights.shuffled(training.train.len()) {
                     graph.learn(settings, &training.train[index], weights, &mut for_training);
                 }
             },
-            |weights| Self { graph: graph.clone(), weights: weights.average() },
+            |weights| Self {
+                graph: graph.clone(),
+                weights: weights.average(),
+            },
             |parser, gold, parse| parser.decode(&gold.hashed, &mut for_dev, parse),
         )?;
         training.record_weights(parser.weights.bytes());

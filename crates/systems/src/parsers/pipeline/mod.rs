@@ -28,15 +28,35 @@ use crate::training::TrainingSet;
 
 /// By the number of each move.
 const GOLD_COUNTS: [Measure; 5] = [
-    Measure::new("gold_shift", "Shift actions needed to build the training trees"),
-    Measure::new("gold_left", "Left actions needed to build the training trees"),
-    Measure::new("gold_right", "Right actions needed to build the training trees"),
-    Measure::new("gold_wait_left", "WaitLeft actions needed to build the training trees"),
-    Measure::new("gold_wait_right", "WaitRight actions needed to build the training trees"),
+    Measure::new(
+        "gold_shift",
+        "Shift actions needed to build the training trees",
+    ),
+    Measure::new(
+        "gold_left",
+        "Left actions needed to build the training trees",
+    ),
+    Measure::new(
+        "gold_right",
+        "Right actions needed to build the training trees",
+    ),
+    Measure::new(
+        "gold_wait_left",
+        "WaitLeft actions needed to build the training trees",
+    ),
+    Measure::new(
+        "gold_wait_right",
+        "WaitRight actions needed to build the training trees",
+    ),
 ];
 
-pub const RATES: &[Measure] =
-    &[Measure::new("one_round", "Sentences finished before the focus first ran off their end"), greedy::UNPARSED];
+pub const RATES: &[Measure] = &[
+    Measure::new(
+        "one_round",
+        "Sentences finished before the focus first ran off their end",
+    ),
+    greedy::UNPARSED,
+];
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -51,7 +71,11 @@ pub struct Training {
 
 impl Default for Training {
     fn default() -> Self {
-        Self { policy: Policy::StepBack, waits: Waits::Left, learning: Learning::default() }
+        Self {
+            policy: Policy::StepBack,
+            waits: Waits::Left,
+            learning: Learning::default(),
+        }
     }
 }
 
@@ -75,16 +99,26 @@ pub fn parse(
     let last = parser.parse(search, hashed, scratch, parse);
     parse.rates.extend([
         Ratio::of([last.extra_rounds == 0]),
-        Ratio { hits: last.unparsed.into(), total: hashed.len() as f64 },
+        Ratio {
+            hits: last.unparsed.into(),
+            total: hashed.len() as f64,
+        },
     ]);
     last.unparsed
 }
 
 impl System for Pipeline {
     const NAME: &str = "pipeline";
-    const ABOUT: &str = "Actions on neighbouring pairs, with waits and look-ahead (Chang, Do and Roth 2006)";
-    const MEASURES: &[Measure] =
-        &[greedy::FEATURES, GOLD_COUNTS[0], GOLD_COUNTS[1], GOLD_COUNTS[2], GOLD_COUNTS[3], GOLD_COUNTS[4]];
+    const ABOUT: &str =
+        "Actions on neighbouring pairs, with waits and look-ahead (Chang, Do and Roth 2006)";
+    const MEASURES: &[Measure] = &[
+        greedy::FEATURES,
+        GOLD_COUNTS[0],
+        GOLD_COUNTS[1],
+        GOLD_COUNTS[2],
+        GOLD_COUNTS[3],
+        GOLD_COUNTS[4],
+    ];
     const RATES: &[Measure] = RATES;
 
     type Training = Training;
@@ -92,7 +126,10 @@ impl System for Pipeline {
     type Scratch = greedy::Scratch;
 
     fn needs(_: &Training) -> Needs {
-        Needs { labeller: Some(Learner::Perceptron), ..Needs::default() }
+        Needs {
+            labeller: Some(Learner::Perceptron),
+            ..Needs::default()
+        }
     }
 
     fn templates(_: &Training) -> Vec<TemplateList> {
@@ -111,18 +148,40 @@ impl System for Pipeline {
         settings.learning.effort(Order::First)
     }
 
-    fn train(&Training { policy, waits, learning }: &Training, training: &TrainingSet) -> Result<Self, Error> {
-        let system = PairMoves { policy, waits, leaves_forest: false };
+    fn train(
+        &Training {
+            policy,
+            waits,
+            learning,
+        }: &Training,
+        training: &TrainingSet,
+    ) -> Result<Self, Error> {
+        let system = PairMoves {
+            policy,
+            waits,
+            leaves_forest: false,
+        };
         let mut counts = [0.0; GOLD_COUNTS.len()];
-        for chosen in training.train.iter().flat_map(|gold| system.derivation(&gold.heads)).flatten() {
+        for chosen in training
+            .train
+            .iter()
+            .flat_map(|gold| system.derivation(&gold.heads))
+            .flatten()
+        {
             counts[chosen] += 1.0;
         }
         for (measure, count) in GOLD_COUNTS.into_iter().zip(counts) {
             training.record(measure, count);
         }
-        GreedyTrainer { system, templates: TEMPLATES, labelled: false, order: Order::First, learning }
-            .train(training)
-            .map(Self)
+        GreedyTrainer {
+            system,
+            templates: TEMPLATES,
+            labelled: false,
+            order: Order::First,
+            learning,
+        }
+        .train(training)
+        .map(Self)
     }
 
     fn attributes(&self) -> Attributes {

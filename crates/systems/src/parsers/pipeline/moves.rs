@@ -57,7 +57,9 @@ pub struct PairMoves {
 }
 
 fn in_play(forest: &Forest) -> impl Iterator<Item = usize> {
-    std::iter::successors(forest.follow(0, Slot::After), |&word| forest.follow(word, Slot::After))
+    std::iter::successors(forest.follow(0, Slot::After), |&word| {
+        forest.follow(word, Slot::After)
+    })
 }
 
 impl Transitions for PairMoves {
@@ -67,18 +69,26 @@ impl Transitions for PairMoves {
     const VALUES: &[&str] = &["action", "action2", "distance"];
 
     fn start(&self, _: &Forest) -> State {
-        State { focus: 1, ..State::default() }
+        State {
+            focus: 1,
+            ..State::default()
+        }
     }
 
     fn allowed(&self, state: State, forest: &Forest) -> Moves {
-        if forest.follow(state.focus, Slot::After).is_none() || (state.is_stuck && self.leaves_forest) {
+        if forest.follow(state.focus, Slot::After).is_none()
+            || (state.is_stuck && self.leaves_forest)
+        {
             return Moves::default();
         }
         let may_pass = !state.is_stuck;
         let waits = Moves::default()
             .with(WAIT_LEFT, may_pass && self.waits >= Waits::Left)
             .with(WAIT_RIGHT, may_pass && self.waits == Waits::Both);
-        waits.with(SHIFT, may_pass).with(LEFT, true).with(RIGHT, true)
+        waits
+            .with(SHIFT, may_pass)
+            .with(LEFT, true)
+            .with(RIGHT, true)
     }
 
     fn arc(&self, state: State, chosen: Move, forest: &Forest) -> Option<(usize, usize)> {
@@ -91,7 +101,11 @@ impl Transitions for PairMoves {
     }
 
     fn advance(&self, old: State, chosen: Move, forest: &mut Forest) -> State {
-        let mut state = State { history: [chosen as u32 + 1, old.history[0]], is_stuck: false, ..old };
+        let mut state = State {
+            history: [chosen as u32 + 1, old.history[0]],
+            is_stuck: false,
+            ..old
+        };
         state.focus = forest.get(old.focus, Slot::After);
         if let Some((head, dependent)) = self.arc(old, chosen, forest) {
             forest.retire(dependent);
@@ -102,9 +116,12 @@ impl Transitions for PairMoves {
                 Policy::StepBack => (forest.follow(head, Slot::Before).unwrap_or(head), true),
             };
         }
-        if forest.follow(state.focus, Slot::After).is_none() && forest.follow(state.focus, Slot::Before).is_some() {
+        if forest.follow(state.focus, Slot::After).is_none()
+            && forest.follow(state.focus, Slot::Before).is_some()
+        {
             state.is_stuck = !std::mem::take(&mut state.has_progressed);
-            (state.focus, state.extra_rounds) = (forest.get(0, Slot::After), state.extra_rounds + 1);
+            (state.focus, state.extra_rounds) =
+                (forest.get(0, Slot::After), state.extra_rounds + 1);
             if state.is_stuck && state.unparsed == 0 {
                 state.unparsed = in_play(forest).count() as u32 - 1;
             }
@@ -141,6 +158,13 @@ impl Transitions for PairMoves {
         for index in 3..8 {
             anchors[index] = forest.get(anchors[index - 1], Slot::After);
         }
-        Focus::new(anchors, [state.history[0], state.history[1], distance_bucket(anchors[2], anchors[3])])
+        Focus::new(
+            anchors,
+            [
+                state.history[0],
+                state.history[1],
+                distance_bucket(anchors[2], anchors[3]),
+            ],
+        )
     }
 }

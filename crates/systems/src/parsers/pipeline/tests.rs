@@ -12,14 +12,25 @@ const POLICIES: [Policy; 3] = [Policy::StartOver, Policy::Stay, Policy::StepBack
 const WAITS: [Waits; 3] = [Waits::None, Waits::Left, Waits::Both];
 
 fn system(policy: Policy, waits: Waits) -> PairMoves {
-    PairMoves { policy, waits, leaves_forest: false }
+    PairMoves {
+        policy,
+        waits,
+        leaves_forest: false,
+    }
 }
 
 fn check_gold_actions(heads: &[usize]) {
     let words = heads.len() - 1;
-    let lefts = (1..=words).filter(|&word| (1..word).contains(&heads[word])).count();
-    for (policy, waits) in POLICIES.into_iter().flat_map(|policy| WAITS.map(|waits| (policy, waits))) {
-        let moves = system(policy, waits).derivation(heads).expect("the oracle rebuilds the tree");
+    let lefts = (1..=words)
+        .filter(|&word| (1..word).contains(&heads[word]))
+        .count();
+    for (policy, waits) in POLICIES
+        .into_iter()
+        .flat_map(|policy| WAITS.map(|waits| (policy, waits)))
+    {
+        let moves = system(policy, waits)
+            .derivation(heads)
+            .expect("the oracle rebuilds the tree");
         let count = |wanted| moves.iter().filter(|&&chosen| chosen == wanted).count();
         assert_eq!((count(LEFT), count(RIGHT)), (lefts, words - 1 - lefts));
     }
@@ -42,16 +53,27 @@ fn gold_actions_rebuild_every_short_tree() {
 /// The tree of Figure 1: w is the parent of x, which is the parent of y and z.
 #[test]
 fn an_arc_waits_until_its_child_is_complete() {
-    let moves = |waits| system(Policy::StepBack, waits).derivation(&[0, 0, 1, 2, 2]).unwrap();
+    let moves = |waits| {
+        system(Policy::StepBack, waits)
+            .derivation(&[0, 0, 1, 2, 2])
+            .unwrap()
+    };
     assert_eq!(moves(Waits::Left), [WAIT_LEFT, LEFT, WAIT_LEFT, LEFT, LEFT]);
     assert_eq!(moves(Waits::None), [SHIFT, LEFT, SHIFT, LEFT, LEFT]);
 }
 
 #[test]
 fn only_a_parser_that_may_leave_a_forest_builds_several_roots() {
-    let forest = PairMoves { leaves_forest: true, ..system(Policy::StepBack, Waits::Left) };
+    let forest = PairMoves {
+        leaves_forest: true,
+        ..system(Policy::StepBack, Waits::Left)
+    };
     assert!(forest.derivation(&[0, 2, 0, 0, 3]).is_some());
-    assert!(system(Policy::StepBack, Waits::Left).derivation(&[0, 2, 0, 0, 3]).is_none());
+    assert!(
+        system(Policy::StepBack, Waits::Left)
+            .derivation(&[0, 2, 0, 0, 3])
+            .is_none()
+    );
 }
 
 proptest! {

@@ -32,7 +32,12 @@ pub struct ShiftReduce {
 
 impl ShiftReduce {
     fn decode(&self, beam: Beam, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
-        let mut system = ArcStandard(StackScorer::new(&self.model, &self.weights, hashed, &mut scratch.stack));
+        let mut system = ArcStandard(StackScorer::new(
+            &self.model,
+            &self.weights,
+            hashed,
+            &mut scratch.stack,
+        ));
         scratch.search.parse(&mut system, beam, &mut parse.heads);
     }
 }
@@ -46,7 +51,10 @@ impl System for ShiftReduce {
     type Scratch = Scratch;
 
     fn needs(_: &BeamTraining) -> Needs {
-        Needs { labeller: Some(crate::settings::Learner::Perceptron), ..Needs::default() }
+        Needs {
+            labeller: Some(crate::settings::Learner::Perceptron),
+            ..Needs::default()
+        }
     }
 
     fn templates(settings: &BeamTraining) -> Vec<TemplateList> {
@@ -58,19 +66,40 @@ impl System for ShiftReduce {
     }
 
     fn train(settings: &BeamTraining, training: &TrainingSet) -> Result<Self, Error> {
-        let (model, mut difference) = (StackModel::new(settings.templates, &training.templates), Difference::default());
-        let (Scratch { mut stack, mut search }, mut for_dev) = Default::default();
+        let (model, mut difference) = (
+            StackModel::new(settings.templates, &training.templates),
+            Difference::default(),
+        );
+        let (
+            Scratch {
+                mut stack,
+                mut search,
+            },
+            mut for_dev,
+        ) = Default::default();
         let parser = training.train_epochs(
             settings.epochs,
             settings.weights(training),
             |weights| {
-                for gold in weights.shuffled(training.train.len()).into_iter().map(|index| &training.train[index]) {
-                    let mut system = ArcStandard(StackScorer::new(&model, &*weights, &gold.hashed, &mut stack));
+                for gold in weights
+                    .shuffled(training.train.len())
+                    .into_iter()
+                    .map(|index| &training.train[index])
+                {
+                    let mut system = ArcStandard(StackScorer::new(
+                        &model,
+                        &*weights,
+                        &gold.hashed,
+                        &mut stack,
+                    ));
                     search.learn(&mut system, &gold.heads, settings, &mut difference);
                     weights.perceptron_step(&mut difference);
                 }
             },
-            |weights| Self { model: model.clone(), weights: weights.average() },
+            |weights| Self {
+                model: model.clone(),
+                weights: weights.average(),
+            },
             |parser, gold, parse| parser.decode(settings.beam(), &gold.hashed, &mut for_dev, parse),
         )?;
         training.record_weights(parser.weights.bytes());

@@ -29,15 +29,33 @@ impl<W: Linear> Deduction for ArcStandard<'_, W> {
     fn actions(&mut self, state: &State, _: Option<Action>, into: &mut Vec<(Action, f32)>) {
         let (scores, absent) = (self.0.scores(state), self.0.absent());
         let shift = (state.next != absent).then_some(Action::Push(state.next));
-        let joins = [Action::TopTakesLower, Action::LowerTakesTop].into_iter().filter(|_| state.lower.head != absent);
-        into.extend(shift.into_iter().chain(joins).map(|action| (action, scores[class(action)])));
+        let joins = [Action::TopTakesLower, Action::LowerTakesTop]
+            .into_iter()
+            .filter(|_| state.lower.head != absent);
+        into.extend(
+            shift
+                .into_iter()
+                .chain(joins)
+                .map(|action| (action, scores[class(action)])),
+        );
     }
 
     fn next(&self, state: &State, action: Action, below: &State) -> State {
         match action {
-            Action::Push(word) => State { next: word + 1, ..state.pushed(word, self.0.absent()) },
-            Action::TopTakesLower => State { next: state.next, top: state.top.with_child(below.top.head), ..*below },
-            Action::LowerTakesTop => State { next: state.next, top: below.top.with_child(state.top.head), ..*below },
+            Action::Push(word) => State {
+                next: word + 1,
+                ..state.pushed(word, self.0.absent())
+            },
+            Action::TopTakesLower => State {
+                next: state.next,
+                top: state.top.with_child(below.top.head),
+                ..*below
+            },
+            Action::LowerTakesTop => State {
+                next: state.next,
+                top: below.top.with_child(state.top.head),
+                ..*below
+            },
             Action::Scan => *state,
         }
     }
@@ -59,7 +77,9 @@ impl<W: Linear> Deduction for ArcStandard<'_, W> {
             while let [.., lower, top] = stack[..] {
                 let (action, head) = match () {
                     () if heads[lower] == top => (Action::TopTakesLower, top),
-                    () if heads[top] == lower && last_child[top] <= word => (Action::LowerTakesTop, lower),
+                    () if heads[top] == lower && last_child[top] <= word => {
+                        (Action::LowerTakesTop, lower)
+                    }
                     () => break,
                 };
                 actions.push(action);

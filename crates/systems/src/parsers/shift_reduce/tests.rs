@@ -13,7 +13,12 @@ fn with_random_system(words: usize, seed: u64, check: impl FnOnce(&mut ArcStanda
         random_weights(&mut rng),
         random_words(words, &mut rng),
     );
-    check(&mut ArcStandard(StackScorer::new(&model, &weights, &hashed, &mut StackScratch::default())));
+    check(&mut ArcStandard(StackScorer::new(
+        &model,
+        &weights,
+        &hashed,
+        &mut StackScratch::default(),
+    )));
 }
 
 proptest! {

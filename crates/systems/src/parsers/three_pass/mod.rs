@@ -28,7 +28,10 @@ use crate::system::System;
 use crate::templates::TemplateList;
 use crate::training::{Example, TrainingSet};
 
-const BACKWARD: Measure = Measure::new("backward", "1 if the model parses from right to left, else 0");
+const BACKWARD: Measure = Measure::new(
+    "backward",
+    "1 if the model parses from right to left, else 0",
+);
 
 /// Without a dev part, one training sentence in so many chooses the direction.
 const HELD_OUT: usize = 10;
@@ -66,15 +69,24 @@ impl Default for Training {
             direction: Direction::Forward,
             templates: Templates::Rich,
             label_learner: Learner::Svm,
-            learning: Learning { learner: Learner::Svm, ..Learning::default() },
+            learning: Learning {
+                learner: Learner::Svm,
+                ..Learning::default()
+            },
         }
     }
 }
 
 impl Training {
     fn template_text(&self) -> String {
-        let passes = [(self.neighbours != Neighbours::Off).then_some("neighbour"), self.root_pass.then_some("root")];
-        templates(self.templates, &passes.into_iter().flatten().collect::<Vec<_>>())
+        let passes = [
+            (self.neighbours != Neighbours::Off).then_some("neighbour"),
+            self.root_pass.then_some("root"),
+        ];
+        templates(
+            self.templates,
+            &passes.into_iter().flatten().collect::<Vec<_>>(),
+        )
     }
 }
 
@@ -98,11 +110,27 @@ impl ThreePass {
         [train, dev]: [&[Example]; 2],
         is_backward: bool,
     ) -> Result<(Self, Vec<(String, f64)>), Error> {
-        let orient = |gold: &Example| if is_backward { gold.mirrored() } else { gold.clone() };
-        let leaves_forest = training.train.iter().any(|gold| tree::roots(&gold.heads).count() > 1);
-        let training = training.with_examples(train.iter().map(orient).collect(), dev.iter().map(orient).collect());
+        let orient = |gold: &Example| {
+            if is_backward {
+                gold.mirrored()
+            } else {
+                gold.clone()
+            }
+        };
+        let leaves_forest = training
+            .train
+            .iter()
+            .any(|gold| tree::roots(&gold.heads).count() > 1);
+        let training = training.with_examples(
+            train.iter().map(orient).collect(),
+            dev.iter().map(orient).collect(),
+        );
         let trainer = GreedyTrainer {
-            system: PairMoves { policy: Policy::StepBack, waits: Waits::Left, leaves_forest },
+            system: PairMoves {
+                policy: Policy::StepBack,
+                waits: Waits::Left,
+                leaves_forest,
+            },
             templates: &settings.template_text(),
             labelled: false,
             order: Order::First,
@@ -110,29 +138,51 @@ impl ThreePass {
         };
         let parser = trainer.train(&training)?;
         training.record(BACKWARD, f64::from(u8::from(is_backward)));
-        Ok((Self { parser, is_backward }, training.measures.into_inner()))
+        Ok((
+            Self {
+                parser,
+                is_backward,
+            },
+            training.measures.into_inner(),
+        ))
     }
 
     /// Returns the words that were left without a head.
-    fn decode(&self, search: LookAhead, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) -> u32 {
+    fn decode(
+        &self,
+        search: LookAhead,
+        hashed: &HashedWords,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) -> u32 {
         if !self.is_backward {
             return pipeline::parse(&self.parser, search, hashed, &mut scratch.greedy, parse);
         }
         scratch.mirrored.mirror(hashed);
-        let unparsed = pipeline::parse(&self.parser, search, &scratch.mirrored, &mut scratch.greedy, parse);
+        let unparsed = pipeline::parse(
+            &self.parser,
+            search,
+            &scratch.mirrored,
+            &mut scratch.greedy,
+            parse,
+        );
         parse.mirror();
         unparsed
     }
 
     /// Lower is better: the un-parsed words, then the LAS with its sign turned.
     fn demerit(&self, labeller: &Labeller, labels: &Labels, examples: &[Example]) -> (usize, f64) {
-        let (mut scratch, mut for_labels, mut unparsed) = (Scratch::default(), labeller::Scratch::default(), 0);
+        let (mut scratch, mut for_labels, mut unparsed) =
+            (Scratch::default(), labeller::Scratch::default(), 0);
         let las = crate::training::score(examples, |gold, parse| {
             let left_over = self.decode(LookAhead::default(), &gold.hashed, &mut scratch, parse);
             labeller.label(labels, &gold.hashed, &mut for_labels, parse);
             unparsed += if self.parser.system.leaves_forest {
                 // A true root is not un-parsed.
-                gold.hashed.ids().filter(|&word| parse.heads[word] == 0 && gold.heads[word] != 0).count()
+                gold.hashed
+                    .ids()
+                    .filter(|&word| parse.heads[word] == 0 && gold.heads[word] != 0)
+                    .count()
             } else {
                 left_over as usize
             };
@@ -143,7 +193,8 @@ impl ThreePass {
 
 impl System for ThreePass {
     const NAME: &str = "three-pass";
-    const ABOUT: &str = "Neighbour and root CRFs, then step-back parsing with MFN-SVM (Wu, Yang and Lee 2007)";
+    const ABOUT: &str =
+        "Neighbour and root CRFs, then step-back parsing with MFN-SVM (Wu, Yang and Lee 2007)";
     const MEASURES: &[Measure] = &[greedy::FEATURES, BACKWARD];
     const RATES: &[Measure] = pipeline::RATES;
     const STAGE_DEFAULTS: &[(&str, &str)] = &[("transform", "head"), ("folds", "3")];
@@ -177,22 +228,33 @@ impl System for ThreePass {
 
     fn effort(settings: &Training, _: &LookAhead) -> Cost {
         let one = settings.learning.effort(Order::First);
-        if settings.direction == Direction::Auto { one.and(one) } else { one }
+        if settings.direction == Direction::Auto {
+            one.and(one)
+        } else {
+            one
+        }
     }
 
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
         let train = |parts, is_backward| Self::train_one(settings, training, parts, is_backward);
         let better_on = |parts, examples| {
             let labeller: Labeller = training.artifacts.model(Labeller::NAME)?;
-            let demerit = |(parser, _): &(Self, _)| parser.demerit(&labeller, &training.labels, examples);
+            let demerit =
+                |(parser, _): &(Self, _)| parser.demerit(&labeller, &training.labels, examples);
             let (forward, backward) = (train(parts, false)?, train(parts, true)?);
-            Ok::<_, Error>(if demerit(&backward) < demerit(&forward) { backward } else { forward })
+            Ok::<_, Error>(if demerit(&backward) < demerit(&forward) {
+                backward
+            } else {
+                forward
+            })
         };
         let whole = [&training.train[..], &training.dev];
         let (parser, measures) = match settings.direction {
             Direction::Auto if !training.dev.is_empty() => better_on(whole, &training.dev)?,
             Direction::Auto if training.train.len() >= HELD_OUT => {
-                let (rest, held_out) = training.train.split_at(training.train.len() - training.train.len() / HELD_OUT);
+                let (rest, held_out) = training
+                    .train
+                    .split_at(training.train.len() - training.train.len() / HELD_OUT);
                 let (better, _) = better_on([rest, &[]], held_out)?;
                 train(whole, better.is_backward)?
             }

@@ -31,7 +31,10 @@ const GUIDES: &str = "
 pub fn templates(set: Templates, passes: &[&str]) -> String {
     let singles = |attributes: &[&str]| -> String {
         let window = ["l2", "l1", "a", "b", "r1", "r2", "r3"];
-        attributes.iter().flat_map(|attribute| window.map(|word| format!("{word}.{attribute}\n"))).collect()
+        attributes
+            .iter()
+            .flat_map(|attribute| window.map(|word| format!("{word}.{attribute}\n")))
+            .collect()
     };
     match set {
         // Section 2.4.
@@ -41,8 +44,18 @@ pub fn templates(set: Templates, passes: &[&str]) -> String {
                 + "a.form + b.form; a.pos + b.pos; action; action2"
         }
         Templates::Rich => {
-            let guides: String = passes.iter().map(|pass| GUIDES.replace('P', pass)).collect();
-            [pipeline::TEMPLATES, DISTANCE_AND_MORPHOLOGY, "action + action2\n", &singles(passes), &guides].concat()
+            let guides: String = passes
+                .iter()
+                .map(|pass| GUIDES.replace('P', pass))
+                .collect();
+            [
+                pipeline::TEMPLATES,
+                DISTANCE_AND_MORPHOLOGY,
+                "action + action2\n",
+                &singles(passes),
+                &guides,
+            ]
+            .concat()
         }
     }
 }

@@ -17,7 +17,10 @@ impl First {
             for word in hashed.ids() {
                 // Children to the left of a word come before it, so its own value is final by now.
                 leftmost[heads[word]] = leftmost[heads[word]].min(leftmost[word]);
-                pairs.insert((hashed.get(word, Attribute::Pos), hashed.get(leftmost[word], Attribute::Pos)));
+                pairs.insert((
+                    hashed.get(word, Attribute::Pos),
+                    hashed.get(leftmost[word], Attribute::Pos),
+                ));
             }
         }
         Self(pairs)
@@ -25,6 +28,9 @@ impl First {
 
     /// Whether a subtree headed by `head` can begin with the word `start`.
     pub fn allows(&self, hashed: &HashedWords, head: usize, start: usize) -> bool {
-        self.0.contains(&(hashed.get(head, Attribute::Pos), hashed.get(start, Attribute::Pos)))
+        self.0.contains(&(
+            hashed.get(head, Attribute::Pos),
+            hashed.get(start, Attribute::Pos),
+        ))
     }
 }

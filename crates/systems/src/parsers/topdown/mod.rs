@@ -67,7 +67,11 @@ pub struct Decoding {
 
 impl Default for Decoding {
     fn default() -> Self {
-        Self { beam: Beam::default(), pred: 5, first: true }
+        Self {
+            beam: Beam::default(),
+            pred: 5,
+            first: true,
+        }
     }
 }
 
@@ -119,9 +123,19 @@ pub struct TopDown {
 }
 
 impl TopDown {
-    fn decode(&self, settings: &Decoding, hashed: &HashedWords, scratch: &mut Scratch, parse: &mut Parse) {
-        let mut system = self.models.bind(&self.weights, hashed, settings, &mut scratch.caches);
-        scratch.search.parse(&mut system, settings.beam, &mut parse.heads);
+    fn decode(
+        &self,
+        settings: &Decoding,
+        hashed: &HashedWords,
+        scratch: &mut Scratch,
+        parse: &mut Parse,
+    ) {
+        let mut system = self
+            .models
+            .bind(&self.weights, hashed, settings, &mut scratch.caches);
+        scratch
+            .search
+            .parse(&mut system, settings.beam, &mut parse.heads);
     }
 }
 
@@ -134,15 +148,25 @@ impl System for TopDown {
     type Scratch = Scratch;
 
     fn needs(_: &Training) -> Needs {
-        Needs { labeller: Some(crate::settings::Learner::Perceptron), ..Needs::default() }
+        Needs {
+            labeller: Some(crate::settings::Learner::Perceptron),
+            ..Needs::default()
+        }
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {
-        [vec![StackModel::templates(settings.search.templates)], ArcModel::templates(settings.order == 2)].concat()
+        [
+            vec![StackModel::templates(settings.search.templates)],
+            ArcModel::templates(settings.order == 2),
+        ]
+        .concat()
     }
 
     fn effort(settings: &Training, decoding: &Decoding) -> Cost {
-        settings.search.effort(3).parsing_with(2 * decoding.beam.size)
+        settings
+            .search
+            .effort(3)
+            .parsing_with(2 * decoding.beam.size)
     }
 
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
@@ -150,22 +174,42 @@ impl System for TopDown {
             StackModel::new(settings.search.templates, &training.templates),
             ArcModel::new(settings.order == 2, settings.distances, &training.templates),
         );
-        let models = Models { stack, prediction, first: First::collect(&training.train) };
-        let decoding =
-            Decoding { beam: settings.search.beam(), pred: settings.train_pred, first: settings.train_first };
-        let (Scratch { mut caches, mut search }, mut for_dev) = Default::default();
+        let models = Models {
+            stack,
+            prediction,
+            first: First::collect(&training.train),
+        };
+        let decoding = Decoding {
+            beam: settings.search.beam(),
+            pred: settings.train_pred,
+            first: settings.train_first,
+        };
+        let (
+            Scratch {
+                mut caches,
+                mut search,
+            },
+            mut for_dev,
+        ) = Default::default();
         let mut difference = Difference::default();
         let parser = training.train_epochs(
             settings.search.epochs,
             settings.search.weights(training),
             |weights| {
-                for gold in weights.shuffled(training.train.len()).into_iter().map(|index| &training.train[index]) {
+                for gold in weights
+                    .shuffled(training.train.len())
+                    .into_iter()
+                    .map(|index| &training.train[index])
+                {
                     let mut system = models.bind(&*weights, &gold.hashed, &decoding, &mut caches);
                     search.learn(&mut system, &gold.heads, &settings.search, &mut difference);
                     weights.perceptron_step(&mut difference);
                 }
             },
-            |weights| Self { models: models.clone(), weights: weights.average() },
+            |weights| Self {
+                models: models.clone(),
+                weights: weights.average(),
+            },
             |parser, gold, parse| parser.decode(&decoding, &gold.hashed, &mut for_dev, parse),
         )?;
         training.record_weights(parser.weights.bytes());

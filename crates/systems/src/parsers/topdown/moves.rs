@@ -30,14 +30,21 @@ pub struct TopDownMoves<'a, W> {
 impl<W: Linear> TopDownMoves<'_, W> {
     /// Children come from left to right on both sides of their head (section 5.2).
     fn last_sibling(&self, state: &State, child: u16) -> Option<usize> {
-        let last = if child < state.top.head { state.top.left } else { state.top.right };
+        let last = if child < state.top.head {
+            state.top.left
+        } else {
+            state.top.right
+        };
         (last != self.stack.absent()).then_some(last.into())
     }
 
     fn passes_first(&mut self, start: u16, child: u16) -> bool {
-        let (Some(first), hashed) = (self.first, self.stack.hashed) else { return true };
+        let (Some(first), hashed) = (self.first, self.stack.hashed) else {
+            return true;
+        };
         let cell = usize::from(start) * (hashed.len() + 1) + usize::from(child);
-        *self.first_cache[cell].get_or_insert_with(|| first.allows(hashed, child.into(), start.into()))
+        *self.first_cache[cell]
+            .get_or_insert_with(|| first.allows(hashed, child.into(), start.into()))
     }
 
     /// The `pred` best of the children that pass FIRST, or of all of them if none does.
@@ -49,15 +56,22 @@ impl<W: Linear> TopDownMoves<'_, W> {
         keep: Option<Action>,
         into: &mut Vec<(Action, f32)>,
     ) {
-        let is_filtered = children.clone().any(|child| self.passes_first(state.next, child));
+        let is_filtered = children
+            .clone()
+            .any(|child| self.passes_first(state.next, child));
         let (start, mut kept) = (into.len(), None);
         for child in children {
-            let (action, passes) = (Action::Push(child), !is_filtered || self.passes_first(state.next, child));
+            let (action, passes) = (
+                Action::Push(child),
+                !is_filtered || self.passes_first(state.next, child),
+            );
             if !passes && keep != Some(action) {
                 continue;
             }
             let (head, sibling) = (state.top.head.into(), self.last_sibling(state, child));
-            let score = base + self.arcs.arc(head, child.into()) + self.arcs.sibling(head, sibling, child.into());
+            let score = base
+                + self.arcs.arc(head, child.into())
+                + self.arcs.sibling(head, sibling, child.into());
             if keep == Some(action) {
                 kept = Some((action, score));
             }
@@ -85,7 +99,12 @@ impl<W: Linear> Deduction for TopDownMoves<'_, W> {
     }
 
     fn actions(&mut self, state: &State, keep: Option<Action>, into: &mut Vec<(Action, f32)>) {
-        let (scores, i, h, j) = (self.stack.scores(state), state.next, state.top.head, state.limit);
+        let (scores, i, h, j) = (
+            self.stack.scores(state),
+            state.next,
+            state.top.head,
+            state.limit,
+        );
         if i < h {
             return self.predict(state, i..h, scores[PREDICT_LEFT], keep, into);
         }
@@ -102,19 +121,43 @@ impl<W: Linear> Deduction for TopDownMoves<'_, W> {
     fn next(&self, state: &State, action: Action, below: &State) -> State {
         match action {
             Action::Push(child) => {
-                let limit = if child < state.top.head { state.top.head } else { state.limit };
-                State { limit, ..state.pushed(child, self.stack.absent()) }
+                let limit = if child < state.top.head {
+                    state.top.head
+                } else {
+                    state.limit
+                };
+                State {
+                    limit,
+                    ..state.pushed(child, self.stack.absent())
+                }
             }
-            Action::Scan => State { next: state.next + 1, ..*state },
-            _ => State { next: state.next, top: below.top.with_child(state.top.head), ..*below },
+            Action::Scan => State {
+                next: state.next + 1,
+                ..*state
+            },
+            _ => State {
+                next: state.next,
+                top: below.top.with_child(state.top.head),
+                ..*below
+            },
         }
     }
 
     fn count(&mut self, state: &State, action: Action, sign: f32, into: &mut Difference) {
         let class = match action {
             Action::Push(child) => {
-                self.arcs.count(state.top.head.into(), self.last_sibling(state, child), child.into(), sign, into);
-                if child < state.top.head { PREDICT_LEFT } else { PREDICT_RIGHT }
+                self.arcs.count(
+                    state.top.head.into(),
+                    self.last_sibling(state, child),
+                    child.into(),
+                    sign,
+                    into,
+                );
+                if child < state.top.head {
+                    PREDICT_LEFT
+                } else {
+                    PREDICT_RIGHT
+                }
             }
             Action::Scan => SCAN,
             _ => COMPLETE,
@@ -126,13 +169,19 @@ impl<W: Linear> Deduction for TopDownMoves<'_, W> {
     fn oracle(&self, heads: &[usize]) -> Vec<Action> {
         let (mut actions, mut stack) = (Vec::new(), vec![0]);
         for word in 1..heads.len() {
-            let ancestors = std::iter::successors(Some(word), |&node| (node != 0).then(|| heads[node]));
+            let ancestors =
+                std::iter::successors(Some(word), |&node| (node != 0).then(|| heads[node]));
             let new: Vec<usize> = ancestors.take_while(|node| !stack.contains(node)).collect();
             let parent = new.last().map_or(word, |&highest| heads[highest]);
             while stack.pop_if(|top| *top != parent).is_some() {
                 actions.push(Action::LowerTakesTop);
             }
-            actions.extend(new.iter().rev().map(|&node| Action::Push(node as u16)).chain([Action::Scan]));
+            actions.extend(
+                new.iter()
+                    .rev()
+                    .map(|&node| Action::Push(node as u16))
+                    .chain([Action::Scan]),
+            );
             stack.extend(new.into_iter().rev());
         }
         actions.resize(self.steps(), Action::LowerTakesTop);

@@ -16,17 +16,29 @@ fn with_random_system(
     check: impl FnOnce(&mut TopDownMoves<Weights>),
 ) {
     let mut rng = Rng::with_seed(seed);
-    let seen = Example { hashed: random_words(2, &mut rng), heads: vec![0, 2, 0], ..Example::default() };
+    let seen = Example {
+        hashed: random_words(2, &mut rng),
+        heads: vec![0, 2, 0],
+        ..Example::default()
+    };
     let models = Models {
         stack: StackModel::new(Templates::Rich, &Default::default()),
-        prediction: ArcModel::new(rng.bool(), crate::graph::Distances::Long, &Default::default()),
+        prediction: ArcModel::new(
+            rng.bool(),
+            crate::graph::Distances::Long,
+            &Default::default(),
+        ),
         first: First::collect(&[seen]),
     };
     let (weights, hashed) = (random_weights(&mut rng), random_words(words, &mut rng));
     check(&mut models.bind(
         &weights,
         &hashed,
-        &Decoding { pred, first, ..Decoding::default() },
+        &Decoding {
+            pred,
+            first,
+            ..Decoding::default()
+        },
         &mut Caches::default(),
     ));
 }
@@ -35,15 +47,22 @@ fn with_random_system(
 fn the_trace_of_i_saw_a_girl_is_figure_2() {
     with_random_system(4, 1, (5, false), |system| {
         let actions = system.oracle(&[0, 2, 0, 4, 2]);
-        let states: Vec<_> =
-            system.replay(&[&actions[..], &[Action::Scan]].concat()).into_iter().map(|(state, _)| state).collect();
+        let states: Vec<_> = system
+            .replay(&[&actions[..], &[Action::Scan]].concat())
+            .into_iter()
+            .map(|(state, _)| state)
+            .collect();
         let mut predictors = Vec::new();
         let row = |step: usize| {
             let name = match step.checked_sub(1).map(|before| actions[before]) {
                 None => "start",
                 Some(Action::Push(child)) => {
                     predictors.push(step - 1);
-                    if child < states[step - 1].top.head { "pred-left" } else { "pred-right" }
+                    if child < states[step - 1].top.head {
+                        "pred-left"
+                    } else {
+                        "pred-right"
+                    }
                 }
                 Some(Action::Scan) => "scan",
                 Some(_) => predictors.pop().map_or("", |_| "comp"),
@@ -84,8 +103,17 @@ fn first_holds_the_leftmost_descendants() {
         words.set(words.len(), Field::Upos, tag);
     }
     let hashed = HashedWords::new(&words);
-    let first = First::collect(&[Example { hashed: hashed.clone(), heads: vec![0, 2, 3, 0, 3], ..Example::default() }]);
-    let starts = |head| hashed.ids().filter(|&start| first.allows(&hashed, head, start)).collect::<Vec<_>>();
+    let first = First::collect(&[Example {
+        hashed: hashed.clone(),
+        heads: vec![0, 2, 3, 0, 3],
+        ..Example::default()
+    }]);
+    let starts = |head| {
+        hashed
+            .ids()
+            .filter(|&start| first.allows(&hashed, head, start))
+            .collect::<Vec<_>>()
+    };
     assert_eq!([1, 2, 3, 4].map(starts), [[1], [1], [1], [4]]);
 }
 

@@ -37,17 +37,27 @@ impl PipelineStage for Roles {
     type Scratch = ();
 
     fn plan(settings: &RoleSettings, _: &Common, _: &Needs) -> Option<Plan<RoleFeatures>> {
-        let plan = Plan { options: settings.role_features, is_in_model: true, is_in_training: false };
+        let plan = Plan {
+            options: settings.role_features,
+            is_in_model: true,
+            is_in_training: false,
+        };
         (settings.roles != Switch::Set(false)).then_some(plan)
     }
 
     fn idle(settings: &RoleSettings, _: &Common, _: &Needs) -> Vec<&'static str> {
-        if settings.roles == Switch::Set(false) { vec!["role-features"] } else { Vec::new() }
+        if settings.roles == Switch::Set(false) {
+            vec!["role-features"]
+        } else {
+            Vec::new()
+        }
     }
 
     fn check_data(settings: &RoleSettings, train: &[Sentence]) -> Result<(), Error> {
         if settings.roles == Switch::Set(true) && !train.iter().any(roles::are_marked) {
-            return Err(Error::Data("roles=true, but the training data has no role columns".into()));
+            return Err(Error::Data(
+                "roles=true, but the training data has no role columns".into(),
+            ));
         }
         Ok(())
     }
@@ -59,23 +69,39 @@ impl PipelineStage for Roles {
         let ([train_words, _], mut annotated) = (&step.words, Vec::new());
         for (words, sentence) in train_words.iter().zip(step.data.train) {
             let tree = sentence.tree()?;
-            let frames = roles::frames(sentence)
-                .map_err(|fault| Error::Data(format!("{fault}; roles=false ignores these columns")))?;
+            let frames = roles::frames(sentence).map_err(|fault| {
+                Error::Data(format!("{fault}; roles=false ignores these columns"))
+            })?;
             annotated.extend(frames.map(|frames| (words, tree, frames)));
         }
-        Artifact::of(&Self(Some(RoleLabeller::train(features, &annotated, step.monitor)?)))
+        Artifact::of(&Self(Some(RoleLabeller::train(
+            features,
+            &annotated,
+            step.monitor,
+        )?)))
     }
 
     fn attributes(&self) -> Attributes {
-        self.0.as_ref().map(RoleLabeller::attributes).unwrap_or_default()
+        self.0
+            .as_ref()
+            .map(RoleLabeller::attributes)
+            .unwrap_or_default()
     }
 
     fn annotate(&self, analysis: &mut Analysis, _: &Labels, (): &mut ()) {
-        analysis.frames = self.0.as_ref().map(|labeller| labeller.label(analysis.input(), &analysis.tree));
+        analysis.frames = self
+            .0
+            .as_ref()
+            .map(|labeller| labeller.label(analysis.input(), &analysis.tree));
     }
 
     fn score(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<Ratio>, Error> {
-        let Some(predicted) = &analysis.frames else { return Ok(Vec::new()) };
-        Ok(roles::frames(gold)?.map(|frames| roles::score(&frames, predicted)).unwrap_or_default().to_vec())
+        let Some(predicted) = &analysis.frames else {
+            return Ok(Vec::new());
+        };
+        Ok(roles::frames(gold)?
+            .map(|frames| roles::score(&frames, predicted))
+            .unwrap_or_default()
+            .to_vec())
     }
 }

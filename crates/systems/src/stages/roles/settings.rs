@@ -32,6 +32,9 @@ pub struct RoleSettings {
 
 impl Default for RoleSettings {
     fn default() -> Self {
-        Self { roles: Switch::Set(false), role_features: RoleFeatures::Rich }
+        Self {
+            roles: Switch::Set(false),
+            role_features: RoleFeatures::Rich,
+        }
     }
 }

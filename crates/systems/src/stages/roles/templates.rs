@@ -3,7 +3,12 @@ use super::settings::RoleFeatures;
 /// Features 1 to 4 and 6 to 8 of section 2, which every step has.
 const COMMON: &str = "bias; w.form; w.lemma; w.pos; w.dep; w.head.pos; w.head.dep; prepositions\n";
 
-const PAPER: [&str; 4] = ["size; parent-is-predicate", "", "parent-is-predicate; side; distance", ""];
+const PAPER: [&str; 4] = [
+    "size; parent-is-predicate",
+    "",
+    "parent-is-predicate; side; distance",
+    "",
+];
 
 const RICH_PREDICATE: &str = "
     w.lemma + w.coarse; w.lemma + w.dep; w.pos + w.dep; w.lemma + children; w.coarse + w.suffix3; w.coarse + w.suffix4
@@ -34,8 +39,15 @@ pub fn templates(features: RoleFeatures) -> [String; 4] {
         // With no features, the first class always wins, and that is the most frequent sense.
         RoleFeatures::Paper => [predicate, String::new(), argument, role],
         RoleFeatures::Rich => {
-            let finding = RICH_ARGUMENT.replace("; path + last-role", "").replace("; last-role + sense + side", "");
-            [predicate + RICH_PREDICATE, RICH_SENSE.to_owned(), argument + &finding, role + RICH_ARGUMENT]
+            let finding = RICH_ARGUMENT
+                .replace("; path + last-role", "")
+                .replace("; last-role + sense + side", "");
+            [
+                predicate + RICH_PREDICATE,
+                RICH_SENSE.to_owned(),
+                argument + &finding,
+                role + RICH_ARGUMENT,
+            ]
         }
     }
 }

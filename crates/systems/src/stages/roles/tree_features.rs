@@ -53,24 +53,36 @@ impl<'a> TreeFeatures<'a> {
     pub fn new(hashed: &'a HashedWords, tree: &'a Tree) -> Self {
         let (mut forest, mut nodes) = (Forest::default(), vec![Node::default(); tree.heads.len()]);
         forest.reset(hashed.len());
-        let is_preposition = |word| [hash("ADP"), hash("IN")].contains(&hashed.get(word, Attribute::Coarse));
+        let is_preposition =
+            |word| [hash("ADP"), hash("IN")].contains(&hashed.get(word, Attribute::Coarse));
         for word in hashed.ids() {
             let (head, label) = (tree.heads[word], &tree.labels[word]);
             forest.attach(head, word);
             forest.label(word, hash(label) as usize >> 1);
             nodes[head].prepositions |= u32::from(is_preposition(word));
             nodes[word].prepositions |= u32::from(is_preposition(head)) << 1;
-            nodes[head].children |= if label == "punct" { 0 } else { 1 << (hash(label) % 32) };
+            nodes[head].children |= if label == "punct" {
+                0
+            } else {
+                1 << (hash(label) % 32)
+            };
             nodes[head].is_passive |= label.ends_with("pass");
             if label.to_lowercase().ends_with("prt") {
                 nodes[head].particle = hashed.get(word, Attribute::Form);
             }
-            for ancestor in std::iter::successors(Some(head), |&node| (node != 0).then(|| tree.heads[node])) {
+            for ancestor in
+                std::iter::successors(Some(head), |&node| (node != 0).then(|| tree.heads[node]))
+            {
                 nodes[ancestor].size += 1;
                 nodes[word].depth += 1;
             }
         }
-        Self { hashed, heads: &tree.heads, forest, nodes }
+        Self {
+            hashed,
+            heads: &tree.heads,
+            forest,
+            nodes,
+        }
     }
 
     /// Every word, parents before their children.
@@ -85,21 +97,37 @@ impl<'a> TreeFeatures<'a> {
         let (mut ends, mut labels, mut tags, mut down) = ([predicate, word], [0, 1], [0, 1], 0);
         while ends[0] != ends[1] {
             let side = usize::from(self.nodes[ends[1]].depth >= self.nodes[ends[0]].depth);
-            labels[side] = combine(labels[side], self.forest.get(ends[side], Slot::Label) as u32);
+            labels[side] = combine(
+                labels[side],
+                self.forest.get(ends[side], Slot::Label) as u32,
+            );
             tags[side] = combine(tags[side], self.hashed.get(ends[side], Attribute::Coarse));
             ends[side] = self.heads[ends[side]];
             down += side;
         }
         (
             combine(labels[0], labels[1]),
-            combine(combine(tags[0], tags[1]), self.hashed.get(ends[0], Attribute::Coarse)),
+            combine(
+                combine(tags[0], tags[1]),
+                self.hashed.get(ends[0], Attribute::Coarse),
+            ),
             down,
         )
     }
 
-    pub fn extract(&self, extractor: &Extractor, predicate: usize, word: usize, known: Known, features: &mut Features) {
-        let ((path, tag_path, _), own, of_predicate) =
-            (self.path(predicate, word), self.nodes[word], self.nodes[predicate]);
+    pub fn extract(
+        &self,
+        extractor: &Extractor,
+        predicate: usize,
+        word: usize,
+        known: Known,
+        features: &mut Features,
+    ) {
+        let ((path, tag_path, _), own, of_predicate) = (
+            self.path(predicate, word),
+            self.nodes[word],
+            self.nodes[predicate],
+        );
         let values = [
             distance_bucket(own.size, 0),
             own.prepositions,
@@ -114,6 +142,12 @@ impl<'a> TreeFeatures<'a> {
             known.sense,
             known.last_role,
         ];
-        extractor.extract(self.hashed, &self.forest, &[word, predicate], &values, features);
+        extractor.extract(
+            self.hashed,
+            &self.forest,
+            &[word, predicate],
+            &values,
+            features,
+        );
     }
 }

@@ -25,9 +25,18 @@ const TEMPLATES: &str = "
     w.pos + w.suffix2 + w.prev.pos + w.prev.feats; w.pos + w.next.suffix2; w.pos + w.suffix2 + w.next.suffix2
 ";
 
-const LEARNING: Learning = Learning { epochs: 5, margin: 5.0, dropout: 0.1, table_bits: 21, ..Learning::DEFAULT };
+const LEARNING: Learning = Learning {
+    epochs: 5,
+    margin: 5.0,
+    dropout: 0.1,
+    table_bits: 21,
+    ..Learning::DEFAULT
+};
 /// How often a form must have had a main tag, for its usual details to be taken unscored.
-const SETTLED: Evidence = Evidence { count: 10, rarity: 100 };
+const SETTLED: Evidence = Evidence {
+    count: 10,
+    rarity: 100,
+};
 const FIELDS: [Field; 3] = [Field::Upos, Field::Xpos, Field::Feats];
 
 /// Completes a main tag to UPOS, XPOS and FEATS, from left to right.
@@ -41,7 +50,12 @@ pub struct Details {
 
 impl Details {
     /// A word with a gap is no example, unless its main tag has no others.
-    pub fn train(train: &[Completed], tagged: &mut [Tagged], main_tags: &[String], prefix_only: bool) -> Self {
+    pub fn train(
+        train: &[Completed],
+        tagged: &mut [Tagged],
+        main_tags: &[String],
+        prefix_only: bool,
+    ) -> Self {
         let main_id = |tag: &String| main_tags.binary_search(tag).unwrap_or_default();
         let mut has_examples = vec![false; main_tags.len()];
         for (sentence, (_, tags)) in train.iter().zip(&*tagged) {
@@ -49,41 +63,63 @@ impl Details {
                 has_examples[main_id(tag)] |= !sentence.guessed.contains(&word);
             }
         }
-        let is_example =
-            |sentence: &Completed, word, main: usize| !has_examples[main] || !sentence.guessed.contains(&word);
+        let is_example = |sentence: &Completed, word, main: usize| {
+            !has_examples[main] || !sentence.guessed.contains(&word)
+        };
 
         let mut counts = vec![BTreeMap::<[&str; 3], usize>::new(); main_tags.len()];
         for (sentence, (_, tags)) in train.iter().zip(&*tagged) {
             for (word, main) in (1..).zip(tags.iter().map(main_id)) {
                 if is_example(sentence, word, main) {
-                    *counts[main].entry(FIELDS.map(|field| sentence.words.get(word, field))).or_default() += 1;
+                    *counts[main]
+                        .entry(FIELDS.map(|field| sentence.words.get(word, field)))
+                        .or_default() += 1;
                 }
             }
         }
         let ranked = |counts: BTreeMap<[&str; 3], usize>| {
             let mut seen: Vec<_> = counts.into_iter().collect();
             seen.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-            seen.into_iter().take(MAX_CLASSES).map(|(values, _)| values.map(str::to_owned)).collect()
+            seen.into_iter()
+                .take(MAX_CLASSES)
+                .map(|(values, _)| values.map(str::to_owned))
+                .collect()
         };
         let candidates: Vec<Vec<[String; 3]>> = counts.into_iter().map(ranked).collect();
 
-        let templates = if prefix_only { super::prefix::without_lookahead(TEMPLATES) } else { TEMPLATES.to_owned() };
+        let templates = if prefix_only {
+            super::prefix::without_lookahead(TEMPLATES)
+        } else {
+            TEMPLATES.to_owned()
+        };
         let extractor = Extractor::new(&templates, &["w"], &[]);
-        let (mut examples, mut forest, mut features) = (Examples::default(), Forest::default(), Features::default());
+        let (mut examples, mut forest, mut features) =
+            (Examples::default(), Forest::default(), Features::default());
         let classes: Vec<usize> = (0..MAX_CLASSES).collect();
         for (sentence, (hashed, tags)) in train.iter().zip(tagged) {
             let main: Vec<usize> = tags.iter().map(main_id).collect();
             set_main_tags(hashed, &main);
-            sweep(&extractor, Attribute::Feats, hashed, &mut forest, &mut features, |word, features| {
-                let seen = &candidates[main[word - 1]];
-                let class = gold_class(seen, &sentence.words, word);
-                if is_example(sentence, word, main[word - 1]) {
-                    examples.push(features, class, &classes[..seen.len()]);
-                }
-                class
-            });
+            sweep(
+                &extractor,
+                Attribute::Feats,
+                hashed,
+                &mut forest,
+                &mut features,
+                |word, features| {
+                    let seen = &candidates[main[word - 1]];
+                    let class = gold_class(seen, &sentence.words, word);
+                    if is_example(sentence, word, main[word - 1]) {
+                        examples.push(features, class, &classes[..seen.len()]);
+                    }
+                    class
+                },
+            );
         }
-        Self { classifier: Problem::new(examples, Order::First, LEARNING).solve(STAGE_SEED), extractor, candidates }
+        Self {
+            classifier: Problem::new(examples, Order::First, LEARNING).solve(STAGE_SEED),
+            extractor,
+            candidates,
+        }
     }
 
     pub fn attributes(&self) -> Attributes {
@@ -91,13 +127,29 @@ impl Details {
     }
 
     /// The class for each form and main tag that training leaves in no doubt.
-    pub fn settled(&self, train: &[Completed], tagged: &[Tagged], main_tags: &[String]) -> ByHash<u16> {
-        let classes = train.iter().zip(tagged).flat_map(|(Completed { words, guessed }, (hashed, tags))| {
-            words.ids().zip(tags).filter(|(word, _)| !guessed.contains(word)).map(|(word, tag)| {
-                let main = main_tags.binary_search(tag).unwrap_or_default();
-                (form_and_tag(hashed, word, main), gold_class(&self.candidates[main], words, word))
-            })
-        });
+    pub fn settled(
+        &self,
+        train: &[Completed],
+        tagged: &[Tagged],
+        main_tags: &[String],
+    ) -> ByHash<u16> {
+        let classes =
+            train
+                .iter()
+                .zip(tagged)
+                .flat_map(|(Completed { words, guessed }, (hashed, tags))| {
+                    words
+                        .ids()
+                        .zip(tags)
+                        .filter(|(word, _)| !guessed.contains(word))
+                        .map(|(word, tag)| {
+                            let main = main_tags.binary_search(tag).unwrap_or_default();
+                            (
+                                form_and_tag(hashed, word, main),
+                                gold_class(&self.candidates[main], words, word),
+                            )
+                        })
+                });
         settled(classes, SETTLED)
     }
 
@@ -106,20 +158,33 @@ impl Details {
         words: &mut Words,
         main: &[usize],
         settled: Option<&ByHash<u16>>,
-        Scratch { hashed, forest, features, .. }: &mut Scratch,
+        Scratch {
+            hashed,
+            forest,
+            features,
+            ..
+        }: &mut Scratch,
         scores: &mut Vec<f32>,
     ) {
         set_main_tags(hashed, main);
         forest.reset(hashed.len());
         for (word, &main) in hashed.ids().zip(main) {
             let seen = &self.candidates[main];
-            let usual = || Some(usize::from(*settled?.get(&form_and_tag(hashed, word, main))?));
-            let class = (seen.len() == 1).then_some(0).or_else(usual).unwrap_or_else(|| {
-                self.extractor.extract(hashed, forest, &[word], &[], features);
-                scores.resize(seen.len(), 0.0);
-                self.classifier.score(&mut features.ids, scores);
-                espalier_learners::best_class(scores, 0..seen.len()).unwrap_or_default()
-            });
+            let usual = || {
+                Some(usize::from(
+                    *settled?.get(&form_and_tag(hashed, word, main))?,
+                ))
+            };
+            let class = (seen.len() == 1)
+                .then_some(0)
+                .or_else(usual)
+                .unwrap_or_else(|| {
+                    self.extractor
+                        .extract(hashed, forest, &[word], &[], features);
+                    scores.resize(seen.len(), 0.0);
+                    self.classifier.score(&mut features.ids, scores);
+                    espalier_learners::best_class(scores, 0..seen.len()).unwrap_or_default()
+                });
             hashed.set(word, Attribute::Feats, class as u32);
             for (field, value) in FIELDS.into_iter().zip(&seen[class]) {
                 words.set(word, field, value);
@@ -130,7 +195,10 @@ impl Details {
 
 fn gold_class(candidates: &[[String; 3]], words: &Words, word: usize) -> usize {
     let gold = FIELDS.map(|field| words.get(word, field));
-    candidates.iter().position(|candidate| *candidate == gold).unwrap_or_default()
+    candidates
+        .iter()
+        .position(|candidate| *candidate == gold)
+        .unwrap_or_default()
 }
 
 #[inline]

@@ -22,7 +22,10 @@ impl Lemmatiser {
         let mut ids: BTreeMap<Rule, usize> = BTreeMap::new();
         let mut rules = Vec::new();
         let mut counts: BTreeMap<(u32, usize), usize> = BTreeMap::new();
-        for (words, word) in train.iter().flat_map(|words| words.ids().map(move |word| (words, word))) {
+        for (words, word) in train
+            .iter()
+            .flat_map(|words| words.ids().map(move |word| (words, word)))
+        {
             let lemma = words.get(word, Field::Lemma);
             if lemma.is_empty() {
                 continue;
@@ -32,23 +35,32 @@ impl Lemmatiser {
                 rules.push(rule.clone());
                 rules.len() - 1
             });
-            let mut contexts = contexts(words, word).filter(|&(_, letters)| rules[id].cut <= letters).peekable();
+            let mut contexts = contexts(words, word)
+                .filter(|&(_, letters)| rules[id].cut <= letters)
+                .peekable();
             // A form counts once towards its suffixes: new words behave like rare ones.
-            let is_new = contexts.peek().is_some_and(|&(whole, _)| !counts.contains_key(&(whole, id)));
+            let is_new = contexts
+                .peek()
+                .is_some_and(|&(whole, _)| !counts.contains_key(&(whole, id)));
             for (context, _) in contexts.filter(|&(_, letters)| is_new || letters == usize::MAX) {
                 *counts.entry((context, id)).or_default() += 1;
             }
         }
         let mut ascending: Vec<_> = counts.into_iter().collect();
         ascending.sort_by_key(|&((_, id), count)| (count, std::cmp::Reverse(id)));
-        Self { rules, by_context: ascending.into_iter().map(|(choice, _)| choice).collect() }
+        Self {
+            rules,
+            by_context: ascending.into_iter().map(|(choice, _)| choice).collect(),
+        }
     }
 
     /// Replaces `lemma`. It stays empty if the training data has no lemmas.
     pub fn lemmatise(&self, words: &Words, word: usize, lemma: &mut String) {
         let form = words.get(word, Field::Form);
         lemma.clear();
-        if let Some(&rule) = contexts(words, word).find_map(|(context, _)| self.by_context.get(&context)) {
+        if let Some(&rule) =
+            contexts(words, word).find_map(|(context, _)| self.by_context.get(&context))
+        {
             self.rules[rule].apply(form, lemma);
         }
         if lemma.is_empty() && !self.rules.is_empty() {
@@ -69,6 +81,11 @@ fn contexts(words: &Words, word: usize) -> impl Iterator<Item = (u32, usize)> {
         let lengths = (0..=MAX_SUFFIX.min(form.chars().count())).rev();
         lengths.map(move |letters| (combine(kind, hash(suffix(form, letters))), letters))
     };
-    let forms = [(combine(whole, field(Field::Feats)), usize::MAX), (whole, usize::MAX)];
-    forms.into_iter().chain(std::iter::once_with(suffixes).flatten())
+    let forms = [
+        (combine(whole, field(Field::Feats)), usize::MAX),
+        (whole, usize::MAX),
+    ];
+    forms
+        .into_iter()
+        .chain(std::iter::once_with(suffixes).flatten())
 }

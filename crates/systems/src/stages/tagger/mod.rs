@@ -122,15 +122,30 @@ impl PipelineStage for Tagger {
             Choice::Viterbi => Search::Viterbi,
             Choice::Quick => Search::Quick,
         };
-        let (is_in_model, is_in_training) =
-            (common.tags == Source::Predicted, common.train_tags() == Source::Predicted);
-        let is_wanted = if is_in_model { !needs.own_tagger } else { is_in_training };
-        is_wanted.then_some(Plan { options: (search, common.folds), is_in_model, is_in_training })
+        let (is_in_model, is_in_training) = (
+            common.tags == Source::Predicted,
+            common.train_tags() == Source::Predicted,
+        );
+        let is_wanted = if is_in_model {
+            !needs.own_tagger
+        } else {
+            is_in_training
+        };
+        is_wanted.then_some(Plan {
+            options: (search, common.folds),
+            is_in_model,
+            is_in_training,
+        })
     }
 
     fn idle(_: &Settings, common: &Common, needs: &Needs) -> Vec<&'static str> {
-        let is_chosen = !needs.prefix_tagger && Self::plan(&Settings::default(), common, needs).is_some();
-        if is_chosen { Vec::new() } else { vec!["tagger"] }
+        let is_chosen =
+            !needs.prefix_tagger && Self::plan(&Settings::default(), common, needs).is_some();
+        if is_chosen {
+            Vec::new()
+        } else {
+            vec!["tagger"]
+        }
     }
 
     fn train((search, folds): &Self::Options, step: StepData) -> Result<Artifact, Error> {
@@ -168,20 +183,37 @@ impl Annotator for Tagger {
         let gaps = TagGaps::of(train, dev);
         let has_few_gaps = has_few_gaps_in_xpos(train);
         let completed = gaps.complete(train.iter().copied());
-        let train: &[&Words] = &completed.iter().map(|sentence| &*sentence.words).collect::<Vec<_>>();
+        let train: &[&Words] = &completed
+            .iter()
+            .map(|sentence| &*sentence.words)
+            .collect::<Vec<_>>();
         let dev = gaps.complete(dev.iter());
 
-        let pairs = train.iter().flat_map(|words| words.column(Field::Upos).zip(words.column(Field::Xpos)));
+        let pairs = train
+            .iter()
+            .flat_map(|words| words.column(Field::Upos).zip(words.column(Field::Xpos)));
         let joint = has_few_gaps && pairs.collect::<BTreeSet<_>>().len() <= MAX_JOINT_TAGS;
-        let main_tag = |(upos, xpos): (&str, &str)| if joint { format!("{upos}\t{xpos}") } else { upos.to_owned() };
+        let main_tag = |(upos, xpos): (&str, &str)| {
+            if joint {
+                format!("{upos}\t{xpos}")
+            } else {
+                upos.to_owned()
+            }
+        };
         let tagged = |words: &Words| -> Tagged {
             (
                 HashedWords::new(&words.forms()),
-                words.column(Field::Upos).zip(words.column(Field::Xpos)).map(main_tag).collect(),
+                words
+                    .column(Field::Upos)
+                    .zip(words.column(Field::Xpos))
+                    .map(main_tag)
+                    .collect(),
             )
         };
-        let mut parts: [Vec<Tagged>; 2] =
-            [train.iter().copied().map(tagged).collect(), dev.iter().map(|sentence| tagged(&sentence.words)).collect()];
+        let mut parts: [Vec<Tagged>; 2] = [
+            train.iter().copied().map(tagged).collect(),
+            dev.iter().map(|sentence| tagged(&sentence.words)).collect(),
+        ];
         let classes = ambiguity_classes(&parts[0]);
         for (hashed, _) in parts.iter_mut().flatten() {
             set_classes(hashed, &classes);
@@ -190,19 +222,40 @@ impl Annotator for Tagger {
         let tags = sequence::tag_set(&parts[0])?;
         let details = Details::train(&completed, &mut parts[0], &tags, search == Search::Prefix);
         let (main, epochs) = match search {
-            Search::Prefix => (MainTagger::Prefix(PrefixTagger::train(TEMPLATES, &mut parts[0], &tags)), 0),
+            Search::Prefix => (
+                MainTagger::Prefix(PrefixTagger::train(TEMPLATES, &mut parts[0], &tags)),
+                0,
+            ),
             Search::Viterbi => {
-                let (main, epochs) =
-                    SequenceTagger::train(TEMPLATES, [&parts[0], &parts[1]], epochs, sequence::accuracy, monitor)?;
+                let (main, epochs) = SequenceTagger::train(
+                    TEMPLATES,
+                    [&parts[0], &parts[1]],
+                    epochs,
+                    sequence::accuracy,
+                    monitor,
+                )?;
                 (MainTagger::Sentence(main), epochs)
             }
             Search::Quick => {
-                let (main, epochs) = QuickTagger::train(TEMPLATES, [&parts[0], &parts[1]], &tags, epochs, monitor)?;
-                (MainTagger::Quick(main, details.settled(&completed, &parts[0], &tags)), epochs)
+                let (main, epochs) =
+                    QuickTagger::train(TEMPLATES, [&parts[0], &parts[1]], &tags, epochs, monitor)?;
+                (
+                    MainTagger::Quick(main, details.settled(&completed, &parts[0], &tags)),
+                    epochs,
+                )
             }
         };
         let predicts = TagColumns::of(train.iter().copied());
-        Ok((Self { classes, main, details, lemmatiser: Lemmatiser::train(train), predicts }, epochs))
+        Ok((
+            Self {
+                classes,
+                main,
+                details,
+                lemmatiser: Lemmatiser::train(train),
+                predicts,
+            },
+            epochs,
+        ))
     }
 
     fn hide_answers(_: &Search, words: &Words) -> Words {
@@ -217,7 +270,17 @@ impl Annotator for Tagger {
 
 impl Tagger {
     /// The scratch has the hashed forms.
-    fn tag(&self, words: &mut Words, Scratch { sequence, quick, main_tags, scores, lemma }: &mut Scratch) {
+    fn tag(
+        &self,
+        words: &mut Words,
+        Scratch {
+            sequence,
+            quick,
+            main_tags,
+            scores,
+            lemma,
+        }: &mut Scratch,
+    ) {
         set_classes(&mut sequence.hashed, &self.classes);
         let mut settled_details = None;
         match &self.main {
@@ -228,7 +291,8 @@ impl Tagger {
                 settled_details = Some(details);
             }
         }
-        self.details.annotate(words, main_tags, settled_details, sequence, scores);
+        self.details
+            .annotate(words, main_tags, settled_details, sequence, scores);
         for word in words.ids() {
             self.lemmatiser.lemmatise(words, word, lemma);
             words.set(word, Field::Lemma, lemma);
@@ -238,8 +302,14 @@ impl Tagger {
 
 /// If many words have a UPOS and no XPOS, the pair is no main tag, so that XPOS is learnt only from those that have it.
 fn has_few_gaps_in_xpos(train: &[&Words]) -> bool {
-    let pairs = train.iter().flat_map(|words| words.column(Field::Upos).zip(words.column(Field::Xpos)));
-    let gaps = Ratio::of(pairs.filter(|(upos, _)| !upos.is_empty()).map(|(_, xpos)| xpos.is_empty()));
+    let pairs = train
+        .iter()
+        .flat_map(|words| words.column(Field::Upos).zip(words.column(Field::Xpos)));
+    let gaps = Ratio::of(
+        pairs
+            .filter(|(upos, _)| !upos.is_empty())
+            .map(|(_, xpos)| xpos.is_empty()),
+    );
     gaps.hits <= 0.02 * gaps.total || gaps.hits == gaps.total
 }
 
@@ -247,13 +317,22 @@ fn ambiguity_classes(sentences: &[Tagged]) -> ByHash<u32> {
     let mut counts: BTreeMap<u32, BTreeMap<&str, usize>> = BTreeMap::new();
     for (hashed, tags) in sentences {
         for (word, tag) in hashed.ids().zip(tags) {
-            *counts.entry(hashed.get(word, Attribute::Form)).or_default().entry(tag).or_default() += 1;
+            *counts
+                .entry(hashed.get(word, Attribute::Form))
+                .or_default()
+                .entry(tag)
+                .or_default() += 1;
         }
     }
     let class = |(form, tags): (u32, BTreeMap<&str, usize>)| {
         let total: usize = tags.values().sum();
         let usual = tags.iter().filter(|&(_, count)| 10 * count >= total);
-        (total >= MIN_CLASS_COUNT).then(|| (form, usual.fold(0, |class, (tag, _)| combine(class, hash(tag)))))
+        (total >= MIN_CLASS_COUNT).then(|| {
+            (
+                form,
+                usual.fold(0, |class, (tag, _)| combine(class, hash(tag))),
+            )
+        })
     };
     counts.into_iter().filter_map(class).collect()
 }

@@ -13,11 +13,19 @@ const HISTORY: &str = "
     w.prev.pos; w.prev.prev.pos + w.prev.pos; w.prev.pos + w.form; w.prev.pos + w.class; w.prev.pos + w.suffix2 + w.shape
 ";
 
-const LEARNING: Learning = Learning { epochs: 6, margin: 20.0, ..Learning::DEFAULT };
+const LEARNING: Learning = Learning {
+    epochs: 6,
+    margin: 20.0,
+    ..Learning::DEFAULT
+};
 
 /// The templates that read no later word.
 pub fn without_lookahead(templates: &str) -> String {
-    templates.split([';', '\n']).filter(|template| !template.contains(".next")).collect::<Vec<_>>().join("\n")
+    templates
+        .split([';', '\n'])
+        .filter(|template| !template.contains(".next"))
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 /// Chooses each main tag from the words so far, and never revises it.
@@ -34,11 +42,18 @@ impl PrefixTagger {
         let (mut examples, (mut forest, mut features)) = (Examples::default(), Default::default());
         let choices: Vec<usize> = (0..tags.len()).collect();
         for (hashed, gold) in train {
-            sweep(&extractor, Attribute::Pos, hashed, &mut forest, &mut features, |word, features| {
-                let tag = tags.binary_search(&gold[word - 1]).unwrap_or_default();
-                examples.push(features, tag, &choices);
-                tag
-            });
+            sweep(
+                &extractor,
+                Attribute::Pos,
+                hashed,
+                &mut forest,
+                &mut features,
+                |word, features| {
+                    let tag = tags.binary_search(&gold[word - 1]).unwrap_or_default();
+                    examples.push(features, tag, &choices);
+                    tag
+                },
+            );
         }
         Self {
             classifier: Problem::new(examples, Order::First, LEARNING).solve(STAGE_SEED),
@@ -52,13 +67,25 @@ impl PrefixTagger {
     }
 
     pub fn tag(&self, scratch: &mut Scratch, scores: &mut Vec<f32>, tags: &mut Vec<usize>) {
-        let Scratch { hashed, forest, features, .. } = scratch;
+        let Scratch {
+            hashed,
+            forest,
+            features,
+            ..
+        } = scratch;
         tags.clear();
         scores.resize(self.tags, 0.0);
-        sweep(&self.extractor, Attribute::Pos, hashed, forest, features, |word, features| {
-            self.classifier.score(features, scores);
-            tags.extend(espalier_learners::best_class(scores, 0..self.tags));
-            tags[word - 1]
-        });
+        sweep(
+            &self.extractor,
+            Attribute::Pos,
+            hashed,
+            forest,
+            features,
+            |word, features| {
+                self.classifier.score(features, scores);
+                tags.extend(espalier_learners::best_class(scores, 0..self.tags));
+                tags[word - 1]
+            },
+        );
     }
 }

@@ -1,7 +1,9 @@
 //! Chooses each main tag from left to right, by the words on both sides and the two tags before it.
 
 use espalier_features::{LANES, combine};
-use espalier_learners::{Choices, Linear, Precision, Structured, TableSize, Weights, best_class, best_of_all};
+use espalier_learners::{
+    Choices, Linear, Precision, Structured, TableSize, Weights, best_class, best_of_all,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::by_hash::ByHash;
@@ -21,7 +23,10 @@ const DROPOUT: f32 = 0.15;
 const MAX_TABLE_BITS: u32 = 22;
 
 /// A form that was seen so often, and nearly always with one tag, gets that tag unscored.
-const SETTLED: Evidence = Evidence { count: 20, rarity: 100 };
+const SETTLED: Evidence = Evidence {
+    count: 20,
+    rarity: 100,
+};
 
 /// The tag before the first word.
 const NO_TAG: u32 = u32::MAX;
@@ -56,7 +61,13 @@ impl Window {
     fn sweep(
         &self,
         hashed: &HashedWords,
-        Scratch { forest, doubtful, features, scores, .. }: &mut Scratch,
+        Scratch {
+            forest,
+            doubtful,
+            features,
+            scores,
+            ..
+        }: &mut Scratch,
         tags: &mut Vec<usize>,
         mut choose: impl FnMut(usize, (&mut LaneFeatures, usize), &[u32], &mut Vec<f32>) -> usize,
     ) {
@@ -69,10 +80,20 @@ impl Window {
             doubtful.extend(tag.is_none().then_some(word));
         }
         for words in doubtful.chunks(LANES) {
-            let view = |&word: &usize| View { hashed, forest, anchors: [word], values: [] };
+            let view = |&word: &usize| View {
+                hashed,
+                forest,
+                anchors: [word],
+                values: [],
+            };
             self.extractor.extract_lanes(words, view, features);
             for (lane, &word) in words.iter().enumerate() {
-                tags[word - 1] = choose(word, (features, lane), &history(hashed, &tags[..word - 1]), scores);
+                tags[word - 1] = choose(
+                    word,
+                    (features, lane),
+                    &history(hashed, &tags[..word - 1]),
+                    scores,
+                );
             }
         }
     }
@@ -82,10 +103,25 @@ impl Window {
 #[inline]
 fn history(hashed: &HashedWords, earlier: &[usize]) -> [u32; 6] {
     let word = earlier.len() + 1;
-    let [last, second] = [0, 1].map(|back| earlier.iter().nth_back(back).map_or(NO_TAG, |&tag| tag as u32));
-    let (class, next_class) = (hashed.get(word, Attribute::Class), hashed.get(word + 1, Attribute::Class));
+    let [last, second] = [0, 1].map(|back| {
+        earlier
+            .iter()
+            .nth_back(back)
+            .map_or(NO_TAG, |&tag| tag as u32)
+    });
+    let (class, next_class) = (
+        hashed.get(word, Attribute::Class),
+        hashed.get(word + 1, Attribute::Class),
+    );
     let ending = hashed.get(word, Attribute::Suffix2) ^ hashed.get(word, Attribute::Shape);
-    let partners = [0, second, hashed.get(word, Attribute::Form), class, next_class, ending];
+    let partners = [
+        0,
+        second,
+        hashed.get(word, Attribute::Form),
+        class,
+        next_class,
+        ending,
+    ];
     std::array::from_fn(|place| combine(last.wrapping_add((place as u32) << 16), partners[place]))
 }
 
@@ -100,33 +136,56 @@ impl QuickTagger {
     ) -> Result<(Self, usize), Error> {
         let id = |tag: &String| tags.binary_search(tag).unwrap_or(usize::MAX);
         let [train, dev] = parts.map(|part| {
-            Vec::from_iter(part.iter().map(|(hashed, gold)| (hashed, Vec::from_iter(gold.iter().map(id)))))
+            Vec::from_iter(
+                part.iter()
+                    .map(|(hashed, gold)| (hashed, Vec::from_iter(gold.iter().map(id)))),
+            )
         });
-        let seen = train
-            .iter()
-            .flat_map(|(hashed, gold)| hashed.ids().map(|word| (hashed.get(word, Attribute::Form), gold[word - 1])));
-        let window = Window { extractor: Extractor::new(templates, &["w"], &[]), settled: settled(seen, SETTLED) };
+        let seen = train.iter().flat_map(|(hashed, gold)| {
+            hashed
+                .ids()
+                .map(|word| (hashed.get(word, Attribute::Form), gold[word - 1]))
+        });
+        let window = Window {
+            extractor: Extractor::new(templates, &["w"], &[]),
+            settled: settled(seen, SETTLED),
+        };
         let words: usize = train.iter().map(|(hashed, _)| hashed.len()).sum();
         let size = TableSize::fitting(64 * words, MAX_TABLE_BITS);
         // Only the taggers of jack-knifing are told their epochs. They are thrown away, so one training will do.
         let trainings = if epochs.is_some() { 1 } else { TRAININGS };
-        let trainers = Vec::from_iter((0..trainings).map(|index| Structured::new(size, DROPOUT, STAGE_SEED + index)));
+        let trainers = Vec::from_iter(
+            (0..trainings).map(|index| Structured::new(size, DROPOUT, STAGE_SEED + index)),
+        );
 
         let (mut scratch, mut guesses) = Default::default();
         let mut pass = |weights: &mut Structured| {
-            for (hashed, gold) in weights.shuffled(train.len()).into_iter().map(|index| &train[index]) {
-                window.sweep(hashed, &mut scratch, &mut guesses, |word, (lanes, lane), history, scores| {
-                    let features = lanes.lane(lane);
-                    features.extend(history);
-                    scores.resize(tags.len(), 0.0);
-                    weights.score(features, scores);
-                    // Later words see the guess, as they will in use.
-                    let (right, guess) = (gold[word - 1], best_of_all(scores));
-                    let others = (0..tags.len()).filter(|&tag| tag != right);
-                    let rival = if guess == right { best_class(scores, others) } else { Some(guess) };
-                    weights.decision_step(features, scores, right, rival, MARGIN);
-                    guess
-                });
+            for (hashed, gold) in weights
+                .shuffled(train.len())
+                .into_iter()
+                .map(|index| &train[index])
+            {
+                window.sweep(
+                    hashed,
+                    &mut scratch,
+                    &mut guesses,
+                    |word, (lanes, lane), history, scores| {
+                        let features = lanes.lane(lane);
+                        features.extend(history);
+                        scores.resize(tags.len(), 0.0);
+                        weights.score(features, scores);
+                        // Later words see the guess, as they will in use.
+                        let (right, guess) = (gold[word - 1], best_of_all(scores));
+                        let others = (0..tags.len()).filter(|&tag| tag != right);
+                        let rival = if guess == right {
+                            best_class(scores, others)
+                        } else {
+                            Some(guess)
+                        };
+                        weights.decision_step(features, scores, right, rival, MARGIN);
+                        guess
+                    },
+                );
             }
         };
         let epoch = |trainers: &mut Vec<Structured>| {
@@ -140,15 +199,23 @@ impl QuickTagger {
             tags: tags.len(),
         };
         let accuracy = |tagger: &Self| {
-            let (mut scratch, mut guesses, mut right, mut all) = (Scratch::default(), Vec::new(), 0, 0);
+            let (mut scratch, mut guesses, mut right, mut all) =
+                (Scratch::default(), Vec::new(), 0, 0);
             for (hashed, gold) in &dev {
                 tagger.tag(hashed, &mut scratch, &mut guesses);
-                right += guesses.iter().zip(gold).filter(|(guess, gold)| guess == gold).count();
+                right += guesses
+                    .iter()
+                    .zip(gold)
+                    .filter(|(guess, gold)| guess == gold)
+                    .count();
                 all += gold.len();
             }
             100.0 * right as f64 / all as f64
         };
-        let (epochs, accuracy) = (epochs.unwrap_or(EPOCHS), (!dev.is_empty()).then_some(accuracy));
+        let (epochs, accuracy) = (
+            epochs.unwrap_or(EPOCHS),
+            (!dev.is_empty()).then_some(accuracy),
+        );
         let kept = choose_epoch(epochs, trainers, epoch, snapshot, accuracy, monitor)?;
         Ok((kept.model, kept.epoch))
     }
@@ -158,11 +225,19 @@ impl QuickTagger {
     }
 
     pub fn tag(&self, hashed: &HashedWords, scratch: &mut Scratch, tags: &mut Vec<usize>) {
-        let kept = scratch.choices.take().filter(|choices| choices.classes() == self.tags);
+        let kept = scratch
+            .choices
+            .take()
+            .filter(|choices| choices.classes() == self.tags);
         let choices = kept.unwrap_or_else(|| Choices::new(self.tags, (0..self.tags).collect()));
-        self.window.sweep(hashed, scratch, tags, |_, (lanes, lane), history, scores| {
-            lanes.best(lane, history, &self.weights, &choices, scores).0
-        });
+        self.window.sweep(
+            hashed,
+            scratch,
+            tags,
+            |_, (lanes, lane), history, scores| {
+                lanes.best(lane, history, &self.weights, &choices, scores).0
+            },
+        );
         scratch.choices = Some(choices);
     }
 }

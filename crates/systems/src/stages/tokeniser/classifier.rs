@@ -25,9 +25,12 @@ impl Features {
     /// Adds the conjunction of some atoms.
     #[inline]
     pub fn add<const N: usize>(&mut self, atoms: [u32; N]) {
-        let mix = |hash: u64, atom: u32| (hash.rotate_left(23) ^ u64::from(atom)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mix = |hash: u64, atom: u32| {
+            (hash.rotate_left(23) ^ u64::from(atom)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        };
         let first = (self.0.len() as u64 + 1).wrapping_mul(0xd6e8_feb8_6659_fd93);
-        self.0.push((atoms.into_iter().fold(first, mix) >> 32) as u32);
+        self.0
+            .push((atoms.into_iter().fold(first, mix) >> 32) as u32);
     }
 }
 
@@ -39,7 +42,8 @@ pub struct Decisions {
 
 impl Decisions {
     pub fn push(&mut self, features: &Features, is_yes: bool) {
-        self.examples.push(&features.0, usize::from(is_yes), &[0, 1]);
+        self.examples
+            .push(&features.0, usize::from(is_yes), &[0, 1]);
         self.features += features.0.len();
     }
 }
@@ -50,8 +54,8 @@ pub struct Classifier(Weights);
 impl Classifier {
     pub fn train(what: &str, decisions: &Decisions, monitor: Monitor) -> Result<Self, Error> {
         let size = TableSize::fitting(2 * decisions.features, MAX_TABLE_BITS);
-        let mut trainer =
-            Perceptron::new(&decisions.examples, &Unexpanded, size, STAGE_SEED).regularised(MARGIN, DROPOUT);
+        let mut trainer = Perceptron::new(&decisions.examples, &Unexpanded, size, STAGE_SEED)
+            .regularised(MARGIN, DROPOUT);
         for epoch in 1..=EPOCHS {
             trainer.epoch();
             monitor.report(&format!("{what}, epoch {epoch}/{EPOCHS}"))?;

@@ -33,7 +33,11 @@ pub const KINDS: usize = 2 * Class::COUNT * Class::COUNT;
 #[inline]
 pub fn sides(page: &Page, place: usize) -> (Class, bool, Class) {
     let has_space = page.units[place].class == Class::Space;
-    (page.units[place - 1].class, has_space, page.units[place + usize::from(has_space)].class)
+    (
+        page.units[place - 1].class,
+        has_space,
+        page.units[place + usize::from(has_space)].class,
+    )
 }
 
 #[inline]
@@ -50,12 +54,19 @@ fn context(page: &Page, place: usize) -> usize {
 
 /// Each gap that is open to learning, and whether a token ends there.
 pub fn gold_gaps<'a>(paragraph: &'a Paragraph) -> impl Iterator<Item = (usize, usize, bool)> + 'a {
-    let gaps = paragraph.tokens.iter().enumerate().flat_map(|(index, token)| {
-        (token.run.start + 1..=token.run.end).map(move |place| (index, place, place == token.run.end))
-    });
+    let gaps = paragraph
+        .tokens
+        .iter()
+        .enumerate()
+        .flat_map(|(index, token)| {
+            (token.run.start + 1..=token.run.end)
+                .map(move |place| (index, place, place == token.run.end))
+        });
     let units = &paragraph.page.units;
     gaps.filter(move |&(_, place, _)| {
-        units[place - 1].class != Class::Space && units[place].fixed.is_none() && place < paragraph.page.body().end
+        units[place - 1].class != Class::Space
+            && units[place].fixed.is_none()
+            && place < paragraph.page.body().end
     })
 }
 
@@ -70,31 +81,45 @@ fn habit(counts: [u32; 2]) -> Habit {
 
 /// For a kind of gap that training has seldom or never shown.
 fn default_habit((left, has_space, right): (Class, bool, Class)) -> Habit {
-    let stands_alone = [Class::Open, Class::Close, Class::Quote, Class::Comma, Class::Terminal];
+    let stands_alone = [
+        Class::Open,
+        Class::Close,
+        Class::Quote,
+        Class::Comma,
+        Class::Terminal,
+    ];
     match (left, right) {
         _ if has_space => Habit::Always(true),
         _ if left.is_spaced() && right.is_spaced() => Habit::Always(false),
         (Class::Emoji, _) | (_, Class::Emoji) => Habit::Always(true),
-        _ if left != right && [left, right].iter().any(|own| stands_alone.contains(own)) => Habit::Always(true),
+        _ if left != right && [left, right].iter().any(|own| stands_alone.contains(own)) => {
+            Habit::Always(true)
+        }
         _ => Habit::Doubtful,
     }
 }
 
 impl Gaps {
     pub fn of(paragraphs: &[Paragraph]) -> Self {
-        let (mut by_kind, mut by_context) = (vec![[0_u32; 2]; KINDS], HashMap::<(usize, usize), [u32; 2]>::new());
+        let (mut by_kind, mut by_context) = (
+            vec![[0_u32; 2]; KINDS],
+            HashMap::<(usize, usize), [u32; 2]>::new(),
+        );
         for paragraph in paragraphs {
             for (_, place, is_end) in gold_gaps(paragraph) {
                 let own = kind(sides(&paragraph.page, place));
                 by_kind[own][usize::from(is_end)] += 1;
-                by_context.entry((own, context(&paragraph.page, place))).or_default()[usize::from(is_end)] += 1;
+                by_context
+                    .entry((own, context(&paragraph.page, place)))
+                    .or_default()[usize::from(is_end)] += 1;
             }
         }
         let mut habits = vec![Habit::Doubtful; KINDS];
-        for own in Class::ALL
-            .into_iter()
-            .flat_map(|left| Class::ALL.into_iter().flat_map(move |right| [(left, false, right), (left, true, right)]))
-        {
+        for own in Class::ALL.into_iter().flat_map(|left| {
+            Class::ALL
+                .into_iter()
+                .flat_map(move |right| [(left, false, right), (left, true, right)])
+        }) {
             let counts = by_kind[kind(own)];
             habits[kind(own)] = match (habit(counts), default_habit(own)) {
                 _ if own == (Class::Digit, false, Class::Digit) => Habit::Always(false),

@@ -36,13 +36,21 @@ pub fn paragraphs<'a>(sentences: &[Sentence], words: &'a [Words]) -> Vec<Paragra
             let starts_sentence = *token.words.start() == 1;
             let is_after_blank_line =
                 |last: &GoldToken| plain.text[last.run.end..place.start].matches('\n').count() > 1;
-            if starts_sentence && (count == MAX_SENTENCES || open.last().is_some_and(is_after_blank_line)) {
+            if starts_sentence
+                && (count == MAX_SENTENCES || open.last().is_some_and(is_after_blank_line))
+            {
                 all.push(Paragraph::new(&plain.text, std::mem::take(&mut open)));
                 count = 0;
             }
             count += usize::from(starts_sentence);
             let is_multiword = token.words.start() < token.words.end();
-            open.push(GoldToken { run: place, sentence: words, words: token.words, is_multiword, starts_sentence });
+            open.push(GoldToken {
+                run: place,
+                sentence: words,
+                words: token.words,
+                is_multiword,
+                starts_sentence,
+            });
         }
     }
     all.push(Paragraph::new(&plain.text, open));
@@ -52,19 +60,30 @@ pub fn paragraphs<'a>(sentences: &[Sentence], words: &'a [Words]) -> Vec<Paragra
 impl<'a> Paragraph<'a> {
     /// The tokens come with their bytes in `whole`. One that holds no grapheme of its own is left out.
     fn new(whole: &str, mut tokens: Vec<GoldToken<'a>>) -> Self {
-        let bytes = tokens.first().zip(tokens.last()).map_or(0..0, |(first, last)| first.run.start..last.run.end);
+        let bytes = tokens
+            .first()
+            .zip(tokens.last())
+            .map_or(0..0, |(first, last)| first.run.start..last.run.end);
         let mut page = Page::of(&whole[bytes.clone()]);
         protected::mark(&mut page);
         let body = page.body();
         let unit_at = |byte: usize| {
-            body.start + page.units[body.clone()].partition_point(|unit| (unit.start as usize) < byte - bytes.start)
+            body.start
+                + page.units[body.clone()]
+                    .partition_point(|unit| (unit.start as usize) < byte - bytes.start)
         };
         for token in &mut tokens {
             let is_letter = |place: &usize| page.units[*place].class != Class::Space;
             let mut letters = (unit_at(token.run.start)..unit_at(token.run.end)).filter(is_letter);
-            token.run = letters.next().map_or(0..0, |first| first..letters.next_back().unwrap_or(first) + 1);
+            token.run = letters.next().map_or(0..0, |first| {
+                first..letters.next_back().unwrap_or(first) + 1
+            });
         }
         tokens.retain(|token| (1..=MAX_TOKEN).contains(&token.run.len()));
-        Self { text: whole[bytes].to_owned(), page, tokens }
+        Self {
+            text: whole[bytes].to_owned(),
+            page,
+            tokens,
+        }
     }
 }

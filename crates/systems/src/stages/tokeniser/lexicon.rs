@@ -57,7 +57,12 @@ impl Share {
         match self {
             Self(_, 0) => 0,
             Self(0, _) => NEVER,
-            Self(held, all) => 2 + [1, 5, 9].into_iter().filter(|tenths| 10 * held >= tenths * all).count() as u8,
+            Self(held, all) => {
+                2 + [1, 5, 9]
+                    .into_iter()
+                    .filter(|tenths| 10 * held >= tenths * all)
+                    .count() as u8
+            }
         }
     }
 }
@@ -74,24 +79,32 @@ struct Counts {
 }
 
 fn frequency_class(count: u32) -> u8 {
-    [1, 2, 5, 30].into_iter().filter(|&least| count >= least).count() as u8
+    [1, 2, 5, 30]
+        .into_iter()
+        .filter(|&least| count >= least)
+        .count() as u8
 }
 
 impl Counts {
     fn add_tags(&mut self, token: &GoldToken, words: impl Iterator<Item = usize>) {
         let (mut is_verb, mut tag, mut fine_tag) = (false, 0, 0);
         for word in words {
-            let [upos, xpos, feats] =
-                [Field::Upos, Field::Xpos, Field::Feats].map(|field| token.sentence.get(word, field));
-            let telling = feats
-                .split('|')
-                .filter(|own| ["VerbForm=", "PronType=", "Poss="].iter().any(|name| own.starts_with(name)));
-            is_verb |=
-                matches!(upos, "VERB" | "AUX") && (feats.contains("VerbForm=Fin") || !feats.contains("VerbForm="));
+            let [upos, xpos, feats] = [Field::Upos, Field::Xpos, Field::Feats]
+                .map(|field| token.sentence.get(word, field));
+            let telling = feats.split('|').filter(|own| {
+                ["VerbForm=", "PronType=", "Poss="]
+                    .iter()
+                    .any(|name| own.starts_with(name))
+            });
+            is_verb |= matches!(upos, "VERB" | "AUX")
+                && (feats.contains("VerbForm=Fin") || !feats.contains("VerbForm="));
             tag = combine(tag, hash(if upos.is_empty() { xpos } else { upos }));
             fine_tag = telling.map(hash).fold(combine(fine_tag, tag), combine);
         }
-        *self.tags.entry((is_verb, tag as u16, fine_tag as u16)).or_default() += 1;
+        *self
+            .tags
+            .entry((is_verb, tag as u16, fine_tag as u16))
+            .or_default() += 1;
     }
 
     fn entry(&self) -> Entry {
@@ -127,10 +140,18 @@ impl Lexicon {
                 if page.units[token.run.start].class != Class::Lower {
                     counts.opens.add(token.starts_sentence);
                 }
-                let is_end = |after: usize| tokens.get(index + after).is_none_or(|next| next.starts_sentence);
-                counts
-                    .closes
-                    .add(is_end(1) || (is_end(2) && !page.units[tokens[index + 1].run.start].class.is_alphanumeric()));
+                let is_end = |after: usize| {
+                    tokens
+                        .get(index + after)
+                        .is_none_or(|next| next.starts_sentence)
+                };
+                counts.closes.add(
+                    is_end(1)
+                        || (is_end(2)
+                            && !page.units[tokens[index + 1].run.start]
+                                .class
+                                .is_alphanumeric()),
+                );
                 for word in token.words.clone().filter(|_| token.is_multiword) {
                     part.read(token.sentence.get(word, Field::Form));
                     if part.body().len() <= MAX_TOKEN {
@@ -141,7 +162,11 @@ impl Lexicon {
                 }
             }
         }
-        Self(all.iter().map(|(&form, counts)| (form, counts.entry())).collect())
+        Self(
+            all.iter()
+                .map(|(&form, counts)| (form, counts.entry()))
+                .collect(),
+        )
     }
 
     #[inline]
@@ -152,6 +177,10 @@ impl Lexicon {
     #[inline]
     pub fn token(&self, page: &Page, run: Range<usize>) -> Token {
         let form = page.hash(run.clone());
-        Token { run, form, entry: self.get(form) }
+        Token {
+            run,
+            form,
+            entry: self.get(form),
+        }
     }
 }

@@ -58,7 +58,11 @@ impl PipelineStage for Tokeniser {
     type Scratch = Scratch;
 
     fn plan(_: &NoSettings, common: &Common, _: &Needs) -> Option<Plan<()>> {
-        (common.tokens == Source::Predicted).then_some(Plan { options: (), is_in_model: true, is_in_training: false })
+        (common.tokens == Source::Predicted).then_some(Plan {
+            options: (),
+            is_in_model: true,
+            is_in_training: false,
+        })
     }
 
     fn effort() -> Cost {
@@ -66,18 +70,27 @@ impl PipelineStage for Tokeniser {
     }
 
     fn train((): &(), step: StepData) -> Result<Artifact, Error> {
-        let paragraphs = gold::paragraphs(step.data.gold(), &step.words[0][..step.data.gold().len()]);
+        let paragraphs =
+            gold::paragraphs(step.data.gold(), &step.words[0][..step.data.gold().len()]);
         let lexicon = Lexicon::of(paragraphs.iter());
-        let (gaps, rules, candidates) = (Gaps::of(&paragraphs), Rules::of(&paragraphs), Candidates::of(&paragraphs));
-        let [mut for_tokens, mut for_words, mut for_sentences] = [(); 3].map(|()| Decisions::default());
+        let (gaps, rules, candidates) = (
+            Gaps::of(&paragraphs),
+            Rules::of(&paragraphs),
+            Candidates::of(&paragraphs),
+        );
+        let [mut for_tokens, mut for_words, mut for_sentences] =
+            [(); 3].map(|()| Decisions::default());
         Folds::interleaved(paragraphs.len(), FOLDS, RUNS_PER_FOLD).jackknife(
             &lexicon,
             step.monitor,
             |rest, _| Ok(Lexicon::of(rest.iter().map(|&index| &paragraphs[index]))),
             |lexicon, index| {
                 let paragraph = &paragraphs[index];
-                let gold: Vec<Token> =
-                    paragraph.tokens.iter().map(|own| lexicon.token(&paragraph.page, own.run.clone())).collect();
+                let gold: Vec<Token> = paragraph
+                    .tokens
+                    .iter()
+                    .map(|own| lexicon.token(&paragraph.page, own.run.clone()))
+                    .collect();
                 tokens::add_decisions(paragraph, &gold, &gaps, lexicon, &mut for_tokens);
                 multiword::add_decisions(paragraph, &gold, &rules, lexicon, &mut for_words);
                 sentences::add_decisions(paragraph, &gold, &candidates, &mut for_sentences);
@@ -85,8 +98,14 @@ impl PipelineStage for Tokeniser {
         )?;
         Artifact::of(&Self {
             lexicon,
-            tokens: TokenFinder { gaps, classifier: Classifier::train("tokens", &for_tokens, step.monitor)? },
-            words: Expander { rules, classifier: Classifier::train("words", &for_words, step.monitor)? },
+            tokens: TokenFinder {
+                gaps,
+                classifier: Classifier::train("tokens", &for_tokens, step.monitor)?,
+            },
+            words: Expander {
+                rules,
+                classifier: Classifier::train("words", &for_words, step.monitor)?,
+            },
             sentences: SentenceFinder {
                 candidates,
                 classifier: Classifier::train("sentences", &for_sentences, step.monitor)?,
@@ -94,19 +113,37 @@ impl PipelineStage for Tokeniser {
         })
     }
 
-    fn segment(&self, text: &str, found: &mut Segmentation, Scratch { page, tokens, features }: &mut Scratch) {
+    fn segment(
+        &self,
+        text: &str,
+        found: &mut Segmentation,
+        Scratch {
+            page,
+            tokens,
+            features,
+        }: &mut Scratch,
+    ) {
         page.read(text);
         protected::mark(page);
         tokens.clear();
         self.tokens.find(page, &self.lexicon, features, tokens);
         for (index, token) in tokens.iter().enumerate() {
             let start = found.words.len();
-            if let Some(rule) = self.words.choose(page, &self.lexicon, tokens, index, features) {
+            if let Some(rule) = self
+                .words
+                .choose(page, &self.lexicon, tokens, index, features)
+            {
                 rule.apply(text, page, token.run.clone(), &mut found.words);
             }
             let place = page.bytes(token.run.clone());
-            found.tokens.push(Segment { place, words: start..found.words.len(), ends_sentence: false });
+            found.tokens.push(Segment {
+                place,
+                words: start..found.words.len(),
+                ends_sentence: false,
+            });
         }
-        self.sentences.find(page, tokens, features, |index| found.tokens[index].ends_sentence = true);
+        self.sentences.find(page, tokens, features, |index| {
+            found.tokens[index].ends_sentence = true
+        });
     }
 }

@@ -24,10 +24,16 @@ pub struct Rules {
 
 impl Rules {
     pub fn of(paragraphs: &[Paragraph]) -> Self {
-        let mut keyed: Vec<(u32, Rule)> =
-            rules::induce(paragraphs).into_iter().map(|rule| (rule.key(), rule)).collect();
+        let mut keyed: Vec<(u32, Rule)> = rules::induce(paragraphs)
+            .into_iter()
+            .map(|rule| (rule.key(), rule))
+            .collect();
         keyed.sort();
-        let lengths = keyed.iter().filter(|(_, rule)| rule.ending.is_some()).map(|(_, rule)| rule.lengths()).collect();
+        let lengths = keyed
+            .iter()
+            .filter(|(_, rule)| rule.ending.is_some())
+            .map(|(_, rule)| rule.lengths())
+            .collect();
         Self { keyed, lengths }
     }
 
@@ -38,16 +44,23 @@ impl Rules {
         if self.keyed.is_empty() || (entry.multiword == NEVER && entry.as_token >= FREQUENT) {
             return;
         }
-        if page.units[run.clone()].iter().any(|unit| unit.class == Class::Space || unit.fixed == Some(false)) {
+        if page.units[run.clone()]
+            .iter()
+            .any(|unit| unit.class == Class::Space || unit.fixed == Some(false))
+        {
             return;
         }
-        let with_stem =
-            self.lengths.iter().copied().filter(|(prefix, suffix)| prefix.saturating_add(*suffix) < run.len());
+        let with_stem = self
+            .lengths
+            .iter()
+            .copied()
+            .filter(|(prefix, suffix)| prefix.saturating_add(*suffix) < run.len());
         for lengths in with_stem.chain([(0, run.len())]) {
             let key = key_of_token(page, run.clone(), lengths);
             let first = self.keyed.partition_point(|(own, _)| *own < key);
-            for (number, (_, rule)) in
-                (first as u32..).zip(&self.keyed[first..]).take_while(|(_, (own, _))| *own == key)
+            for (number, (_, rule)) in (first as u32..)
+                .zip(&self.keyed[first..])
+                .take_while(|(_, (own, _))| *own == key)
             {
                 if rule.lengths() == lengths {
                     visit(number, rule);
@@ -99,7 +112,10 @@ pub fn add_decisions(
         rules.fitting(page, &tokens[index], |number, rule| {
             words.clear();
             rule.apply(&paragraph.text, page, gold.run.clone(), &mut words);
-            let right = gold.words.clone().map(|word| lower_case(gold.sentence.get(word, Field::Form)));
+            let right = gold
+                .words
+                .clone()
+                .map(|word| lower_case(gold.sentence.get(word, Field::Form)));
             extract(page, lexicon, tokens, index, (number, rule), &mut features);
             decisions.push(&features, words.split('\t').map(lower_case).eq(right));
         });
@@ -115,13 +131,25 @@ fn extract(
     features: &mut Features,
 ) {
     let Token { run, form, entry } = &tokens[index];
-    let stem = lexicon.token(page, run.start + rule.prefix.length..run.end - rule.suffix.length);
-    let neighbour = |token: Option<&Token>| token.map_or((0, 0), |own| (own.form, own.entry.fine_tag.into()));
-    let ((previous, previous_tag), (next, next_tag)) =
-        (neighbour(tokens[..index].last()), neighbour(tokens.get(index + 1)));
-    let (has_stem, multiword, stem_known) =
-        (u32::from(rule.ending.is_some()), entry.multiword.into(), stem.entry.as_word.into());
-    let (capital, affixes) = (page.units[run.start].class as u32, (run.len() - stem.run.len()).min(6) as u32);
+    let stem = lexicon.token(
+        page,
+        run.start + rule.prefix.length..run.end - rule.suffix.length,
+    );
+    let neighbour =
+        |token: Option<&Token>| token.map_or((0, 0), |own| (own.form, own.entry.fine_tag.into()));
+    let ((previous, previous_tag), (next, next_tag)) = (
+        neighbour(tokens[..index].last()),
+        neighbour(tokens.get(index + 1)),
+    );
+    let (has_stem, multiword, stem_known) = (
+        u32::from(rule.ending.is_some()),
+        entry.multiword.into(),
+        stem.entry.as_word.into(),
+    );
+    let (capital, affixes) = (
+        page.units[run.start].class as u32,
+        (run.len() - stem.run.len()).min(6) as u32,
+    );
     // The first letter of a suffix, such as an apostrophe, is shared by many rules.
     let joint = page.units[stem.run.end].letter;
     features.clear();
@@ -155,8 +183,18 @@ fn extract(
         features.add([joint, page.hash(edge)]);
     }
     // An unknown stem may be a known word with one more ending.
-    let shorter = (stem.run.start + 2..stem.run.end).rev().take(6).map(|end| lexicon.token(page, stem.run.start..end));
+    let shorter = (stem.run.start + 2..stem.run.end)
+        .rev()
+        .take(6)
+        .map(|end| lexicon.token(page, stem.run.start..end));
     let root = shorter.into_iter().find(|token| token.entry.as_word > 0);
-    features.add([number, stem_known.min(1), root.as_ref().map_or(0, |own| own.entry.tag.into())]);
-    features.add([joint, root.map_or(0, |own| page.hash(own.run.end..stem.run.end))]);
+    features.add([
+        number,
+        stem_known.min(1),
+        root.as_ref().map_or(0, |own| own.entry.tag.into()),
+    ]);
+    features.add([
+        joint,
+        root.map_or(0, |own| page.hash(own.run.end..stem.run.end)),
+    ]);
 }

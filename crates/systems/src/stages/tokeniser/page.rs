@@ -55,13 +55,14 @@ impl Class {
     fn of(letter: char) -> Self {
         match letter {
             '.' => Self::Period,
-            '!' | '?' | '…' | '。' | '！' | '？' | '｡' | '؟' | '۔' | '।' | '॥' | '։' | '።' | '။' | '។' | '།' => {
-                Self::Terminal
-            }
+            '!' | '?' | '…' | '。' | '！' | '？' | '｡' | '؟' | '۔' | '।' | '॥' | '։' | '።'
+            | '။' | '។' | '།' => Self::Terminal,
             ',' | '，' | '、' | '،' => Self::Comma,
             '\'' => Self::Apostrophe,
             '"' => Self::Quote,
-            '\u{2600}'..='\u{27bf}' | '\u{2b50}'..='\u{2b55}' | '\u{1f000}'..='\u{1faff}' => Self::Emoji,
+            '\u{2600}'..='\u{27bf}' | '\u{2b50}'..='\u{2b55}' | '\u{1f000}'..='\u{1faff}' => {
+                Self::Emoji
+            }
             _ if is_space(letter) => Self::Space,
             _ if letter.is_uppercase() => Self::Upper,
             _ if letter.is_lowercase() => Self::Lower,
@@ -116,19 +117,33 @@ impl Unit {
 }
 
 static POWERS: LazyLock<Vec<u64>> = LazyLock::new(|| {
-    std::iter::successors(Some(1_u64), |power| Some(power.wrapping_mul(HASH_BASE))).take(MAX_TOKEN + 1).collect()
+    std::iter::successors(Some(1_u64), |power| Some(power.wrapping_mul(HASH_BASE)))
+        .take(MAX_TOKEN + 1)
+        .collect()
 });
 
 /// The letter and the class of each grapheme that is one character below U+0800, which covers most alphabets.
-static ALPHABETS: LazyLock<Vec<(u32, Class)>> =
-    LazyLock::new(|| ('\0'..'\u{800}').map(|letter| describe(letter.encode_utf8(&mut [0; 4]))).collect());
+static ALPHABETS: LazyLock<Vec<(u32, Class)>> = LazyLock::new(|| {
+    ('\0'..'\u{800}')
+        .map(|letter| describe(letter.encode_utf8(&mut [0; 4])))
+        .collect()
+});
 
 fn describe(grapheme: &str) -> (u32, Class) {
     let mut letters = plain::letters(grapheme);
     let first = letters.next().unwrap_or_default();
     let lower = first.to_lowercase().next().unwrap_or(first) as u32;
-    let class = if grapheme.contains(['\u{fe0f}', '\u{20e3}']) { Class::Emoji } else { Class::of(first) };
-    (letters.fold(lower, |hash, mark| espalier_features::combine(hash, mark as u32)), class)
+    let class = if grapheme.contains(['\u{fe0f}', '\u{20e3}']) {
+        Class::Emoji
+    } else {
+        Class::of(first)
+    };
+    (
+        letters.fold(lower, |hash, mark| {
+            espalier_features::combine(hash, mark as u32)
+        }),
+        class,
+    )
 }
 
 #[derive(Debug, Default)]
@@ -148,7 +163,12 @@ impl Page {
 
     pub fn read(&mut self, text: &str) {
         let (alphabets, units) = (&ALPHABETS[..], &mut self.units);
-        let space = |start: usize| Unit { start: start as u32, letter: ' ' as u32, class: Class::Space, fixed: None };
+        let space = |start: usize| Unit {
+            start: start as u32,
+            letter: ' ' as u32,
+            class: Class::Space,
+            fixed: None,
+        };
         units.clear();
         units.resize(PADDING, space(0));
         let (bytes, mut start) = (text.as_bytes(), 0);
@@ -160,7 +180,12 @@ impl Page {
                 first_grapheme(&text[start..], alphabets)
             };
             if class != Class::Space || units[units.len() - 1].class != Class::Space {
-                units.push(Unit { start: start as u32, letter, class, fixed: None });
+                units.push(Unit {
+                    start: start as u32,
+                    letter,
+                    class,
+                    fixed: None,
+                });
             }
             start += length;
         }
@@ -171,7 +196,9 @@ impl Page {
 
         let extend = |hash: &mut u64, unit: &Unit| {
             let before = *hash;
-            *hash = before.wrapping_add(u64::from(unit.letter)).wrapping_mul(HASH_BASE);
+            *hash = before
+                .wrapping_add(u64::from(unit.letter))
+                .wrapping_mul(HASH_BASE);
             Some(before)
         };
         self.prefixes.clear();
@@ -187,8 +214,9 @@ impl Page {
     /// The same for the same letters, wherever they stand. They may be at most [`MAX_TOKEN`].
     #[inline]
     pub fn hash(&self, run: Range<usize>) -> u32 {
-        (self.prefixes[run.end].wrapping_sub(self.prefixes[run.start].wrapping_mul(self.powers[run.len()])) >> 32)
-            as u32
+        (self.prefixes[run.end]
+            .wrapping_sub(self.prefixes[run.start].wrapping_mul(self.powers[run.len()]))
+            >> 32) as u32
     }
 
     pub fn bytes(&self, run: Range<usize>) -> Range<usize> {
@@ -197,27 +225,43 @@ impl Page {
 
     /// How a run starts and ends, and whether it is one unit or all in capitals.
     pub fn shape(&self, run: Range<usize>) -> u32 {
-        let second = if run.len() > 1 { self.units[run.start + 1].class } else { Class::Space };
-        u32::from_le_bytes([self.units[run.start].class as u8, second as u8, self.units[run.end - 1].class as u8, 0])
+        let second = if run.len() > 1 {
+            self.units[run.start + 1].class
+        } else {
+            Class::Space
+        };
+        u32::from_le_bytes([
+            self.units[run.start].class as u8,
+            second as u8,
+            self.units[run.end - 1].class as u8,
+            0,
+        ])
     }
 }
 
 /// Its letter and class, and its length in bytes. It never reaches over a space.
 fn first_grapheme(text: &str, alphabets: &[(u32, Class)]) -> ((u32, Class), usize) {
     let mut letters = text.chars();
-    let (first, second) = (letters.next().unwrap_or_default(), letters.next().unwrap_or(' '));
+    let (first, second) = (
+        letters.next().unwrap_or_default(),
+        letters.next().unwrap_or(' '),
+    );
     // Nothing in these ranges joins a neighbour.
     let stands_alone = |letter| matches!(letter, '\0'..='\u{2ff}' | '\u{370}'..='\u{482}' | '\u{4e00}'..='\u{9fff}');
-    let length = if is_space(first) || is_space(second) || (stands_alone(first) && stands_alone(second)) {
-        first.len_utf8()
-    } else {
-        let grapheme = text.graphemes(true).next().unwrap_or(text);
-        grapheme.find(is_space).unwrap_or(grapheme.len())
-    };
+    let length =
+        if is_space(first) || is_space(second) || (stands_alone(first) && stands_alone(second)) {
+            first.len_utf8()
+        } else {
+            let grapheme = text.graphemes(true).next().unwrap_or(text);
+            grapheme.find(is_space).unwrap_or(grapheme.len())
+        };
     let described = match first {
         _ if length > first.len_utf8() => describe(&text[..length]),
         '\u{4e00}'..='\u{9fff}' => (first as u32, Class::Han),
-        _ => alphabets.get(first as usize).copied().unwrap_or_else(|| describe(&text[..length])),
+        _ => alphabets
+            .get(first as usize)
+            .copied()
+            .unwrap_or_else(|| describe(&text[..length])),
     };
     (described, length)
 }

@@ -44,7 +44,11 @@ pub fn key(prefix: u32, suffix: u32, has_stem: bool) -> u32 {
 }
 
 pub fn key_of_token(page: &Page, run: Range<usize>, (prefix, suffix): (usize, usize)) -> u32 {
-    key(page.hash(run.start..run.start + prefix), page.hash(run.end - suffix..run.end), prefix + suffix < run.len())
+    key(
+        page.hash(run.start..run.start + prefix),
+        page.hash(run.end - suffix..run.end),
+        prefix + suffix < run.len(),
+    )
 }
 
 impl Rule {
@@ -59,8 +63,8 @@ impl Rule {
     /// Appends the words of a token that it fits, with tabs between them. Those that it writes take the token's capitals.
     pub fn apply(&self, text: &str, page: &Page, run: Range<usize>, out: &mut String) {
         let classes = || page.units[run.clone()].iter().map(|unit| unit.class);
-        let is_in_capitals =
-            classes().filter(|&own| own == Class::Upper).count() > 1 && classes().all(|own| own != Class::Lower);
+        let is_in_capitals = classes().filter(|&own| own == Class::Upper).count() > 1
+            && classes().all(|own| own != Class::Lower);
         let stem = run.start + self.prefix.length..run.end - self.suffix.length;
         let first = out.len();
         let write = |word: &str, out: &mut String| {
@@ -116,29 +120,51 @@ fn words_of(token: &GoldToken) -> Vec<Word> {
     let word = |word| {
         let text = lower_case(token.sentence.get(word, Field::Form));
         let page = Page::of(&text);
-        Word { letters: letters(&page, page.body()), page, text }
+        Word {
+            letters: letters(&page, page.body()),
+            page,
+            text,
+        }
     };
     token.words.clone().map(word).collect()
 }
 
 fn affix(page: &Page, run: Range<usize>, words: &[Word]) -> Affix {
-    let is_spelt = words.iter().flat_map(|word| &word.letters).eq(&letters(page, run.clone()));
-    let piece =
-        |word: &Word| if is_spelt { Piece::Typed(word.letters.len()) } else { Piece::Written(word.text.clone()) };
-    Affix { length: run.len(), hash: page.hash(run), words: words.iter().map(piece).collect() }
+    let is_spelt = words
+        .iter()
+        .flat_map(|word| &word.letters)
+        .eq(&letters(page, run.clone()));
+    let piece = |word: &Word| {
+        if is_spelt {
+            Piece::Typed(word.letters.len())
+        } else {
+            Piece::Written(word.text.clone())
+        }
+    };
+    Affix {
+        length: run.len(),
+        hash: page.hash(run),
+        words: words.iter().map(piece).collect(),
+    }
 }
 
 /// Each rule that gives these words for this token, with one of them as the stem.
 fn rules_with_stem(page: &Page, run: Range<usize>, words: &[Word]) -> Vec<Rule> {
     let token = letters(page, run.clone());
     let with_stem = |(index, stem): (usize, &Word)| {
-        let shared = stem.letters.iter().zip(&token).take_while(|(own, other)| own == other).count();
+        let shared = stem
+            .letters
+            .iter()
+            .zip(&token)
+            .take_while(|(own, other)| own == other)
+            .count();
         let kept = match index {
             0 if shared == stem.letters.len() || shared >= MIN_CHANGED_STEM => 0..shared,
             0 => return None,
             _ => {
                 let expected: usize = words[..index].iter().map(|word| word.letters.len()).sum();
-                let starts = (1..token.len()).filter(|&start| token[start..].starts_with(&stem.letters));
+                let starts =
+                    (1..token.len()).filter(|&start| token[start..].starts_with(&stem.letters));
                 let start = starts.min_by_key(|start| start.abs_diff(expected))?;
                 start..start + stem.letters.len()
             }
@@ -147,7 +173,11 @@ fn rules_with_stem(page: &Page, run: Range<usize>, words: &[Word]) -> Vec<Rule> 
         let ending = stem.text[stem.page.bytes(body.start + kept.len()..body.end)].to_owned();
         let prefix = affix(page, run.start..run.start + kept.start, &words[..index]);
         let suffix = affix(page, run.start + kept.end..run.end, &words[index + 1..]);
-        (kept.len() < token.len()).then_some(Rule { prefix, suffix, ending: Some(ending) })
+        (kept.len() < token.len()).then_some(Rule {
+            prefix,
+            suffix,
+            ending: Some(ending),
+        })
     };
     words.iter().enumerate().filter_map(with_stem).collect()
 }
@@ -159,11 +189,20 @@ pub fn induce(paragraphs: &[Paragraph]) -> Vec<Rule> {
         for token in tokens {
             let form = page.hash(token.run.clone());
             forms.entry(form).or_insert((page, token.run.clone()));
-            let words = if token.is_multiword { words_of(token) } else { Vec::new() };
+            let words = if token.is_multiword {
+                words_of(token)
+            } else {
+                Vec::new()
+            };
             if !words.is_empty() && words.iter().all(|word| !word.letters.is_empty()) {
-                let whole =
-                    Rule { prefix: Affix::default(), suffix: affix(page, token.run.clone(), &words), ending: None };
-                analyses.entry(whole).or_insert_with(|| rules_with_stem(page, token.run.clone(), &words));
+                let whole = Rule {
+                    prefix: Affix::default(),
+                    suffix: affix(page, token.run.clone(), &words),
+                    ending: None,
+                };
+                analyses
+                    .entry(whole)
+                    .or_insert_with(|| rules_with_stem(page, token.run.clone(), &words));
             }
         }
     }
@@ -173,19 +212,37 @@ pub fn induce(paragraphs: &[Paragraph]) -> Vec<Rule> {
     }
     served.retain(|_, count| *count > 1);
     let mut fitting: BTreeMap<u32, usize> = served.keys().map(|rule| (rule.key(), 0)).collect();
-    for lengths in served.keys().map(|rule| rule.lengths()).collect::<BTreeSet<_>>() {
-        for (page, run) in forms.values().filter(|(_, run)| lengths.0 + lengths.1 < run.len()) {
-            fitting.entry(key_of_token(page, run.clone(), lengths)).and_modify(|count| *count += 1);
+    for lengths in served
+        .keys()
+        .map(|rule| rule.lengths())
+        .collect::<BTreeSet<_>>()
+    {
+        for (page, run) in forms
+            .values()
+            .filter(|(_, run)| lengths.0 + lengths.1 < run.len())
+        {
+            fitting
+                .entry(key_of_token(page, run.clone(), lengths))
+                .and_modify(|count| *count += 1);
         }
     }
     served.retain(|rule, count| *count * MIN_PRECISION >= fitting[&rule.key()]);
     let best = |(whole, others): (&Rule, &Vec<Rule>)| {
         let known = others.iter().filter(|rule| served.contains_key(rule));
         // A suffix that was seen with one stem only may serve others too.
-        let first = others
-            .first()
-            .filter(|rule| rule.prefix.length == 0 && rule.suffix.length > 2 && rule.ending.as_deref() == Some(""));
-        known.max_by_key(|rule| served[rule]).or(first).unwrap_or(whole).clone()
+        let first = others.first().filter(|rule| {
+            rule.prefix.length == 0 && rule.suffix.length > 2 && rule.ending.as_deref() == Some("")
+        });
+        known
+            .max_by_key(|rule| served[rule])
+            .or(first)
+            .unwrap_or(whole)
+            .clone()
     };
-    analyses.iter().map(best).collect::<BTreeSet<_>>().into_iter().collect()
+    analyses
+        .iter()
+        .map(best)
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect()
 }

@@ -24,7 +24,12 @@ impl Candidates {
                 (*ends, *all) = (*ends + u32::from(pair[1].starts_sentence), *all + 1);
             }
         }
-        Self(counts.into_iter().map(|(ends, all)| ends > 0 && ends * RARE >= all).collect())
+        Self(
+            counts
+                .into_iter()
+                .map(|(ends, all)| ends > 0 && ends * RARE >= all)
+                .collect(),
+        )
     }
 
     #[inline]
@@ -33,7 +38,10 @@ impl Candidates {
         if !has_space && matches!(right, Class::Period | Class::Terminal | Class::Comma) {
             return false;
         }
-        let is_after_mark = matches!(left, Class::Period | Class::Terminal | Class::Quote | Class::Close);
+        let is_after_mark = matches!(
+            left,
+            Class::Period | Class::Terminal | Class::Quote | Class::Close
+        );
         (is_after_mark || self.0.get(kind(own)) == Some(&true)) && !is_closing(page, place)
     }
 }
@@ -41,7 +49,9 @@ impl Candidates {
 /// Whether a bracket or a quote at `place` closes what it is attached to. No sentence starts with that.
 fn is_closing(page: &Page, place: usize) -> bool {
     match page.units[place].class {
-        Class::Close | Class::Quote | Class::Apostrophe => page.units[place + 1].class == Class::Space,
+        Class::Close | Class::Quote | Class::Apostrophe => {
+            page.units[place + 1].class == Class::Space
+        }
         _ => false,
     }
 }
@@ -97,16 +107,25 @@ fn walk(
     mut ends: impl FnMut(usize, Option<&Features>) -> bool,
 ) {
     let mut history = History::default();
-    for (index, token) in tokens.iter().enumerate().take(tokens.len().saturating_sub(1)) {
+    for (index, token) in tokens
+        .iter()
+        .enumerate()
+        .take(tokens.len().saturating_sub(1))
+    {
         history.add(page, token);
-        let is_candidate = candidates.has(page, token.run.end) && !is_list_number(page, &tokens[history.start..=index]);
+        let is_candidate = candidates.has(page, token.run.end)
+            && !is_list_number(page, &tokens[history.start..=index]);
         if is_candidate {
             extract(page, tokens, index, &history, features);
         }
         if ends(index, is_candidate.then_some(features)) {
             let is_after_mark = Some(!page.units[token.run.end - 1].class.is_alphanumeric());
-            history =
-                History { start: index + 1, is_after_mark, is_in_quotes: history.is_in_quotes, ..History::default() };
+            history = History {
+                start: index + 1,
+                is_after_mark,
+                is_in_quotes: history.is_in_quotes,
+                ..History::default()
+            };
         }
     }
 }
@@ -119,26 +138,49 @@ pub struct SentenceFinder {
 
 impl SentenceFinder {
     /// Calls `found` with each token that ends a sentence, but for the last of all.
-    pub fn find(&self, page: &Page, tokens: &[Token], features: &mut Features, mut found: impl FnMut(usize)) {
-        walk(page, tokens, &self.candidates, features, |index, features| {
-            let is_end = features.is_some_and(|features| self.classifier.score(features) > 0.0);
-            if is_end {
-                found(index);
-            }
-            is_end
-        });
+    pub fn find(
+        &self,
+        page: &Page,
+        tokens: &[Token],
+        features: &mut Features,
+        mut found: impl FnMut(usize),
+    ) {
+        walk(
+            page,
+            tokens,
+            &self.candidates,
+            features,
+            |index, features| {
+                let is_end = features.is_some_and(|features| self.classifier.score(features) > 0.0);
+                if is_end {
+                    found(index);
+                }
+                is_end
+            },
+        );
     }
 }
 
 /// `tokens` are the paragraph's gold ones.
-pub fn add_decisions(paragraph: &Paragraph, tokens: &[Token], candidates: &Candidates, decisions: &mut Decisions) {
-    walk(&paragraph.page, tokens, candidates, &mut Features::default(), |index, features| {
-        let is_end = paragraph.tokens[index + 1].starts_sentence;
-        if let Some(features) = features {
-            decisions.push(features, is_end);
-        }
-        is_end
-    });
+pub fn add_decisions(
+    paragraph: &Paragraph,
+    tokens: &[Token],
+    candidates: &Candidates,
+    decisions: &mut Decisions,
+) {
+    walk(
+        &paragraph.page,
+        tokens,
+        candidates,
+        &mut Features::default(),
+        |index, features| {
+            let is_end = paragraph.tokens[index + 1].starts_sentence;
+            if let Some(features) = features {
+                decisions.push(features, is_end);
+            }
+            is_end
+        },
+    );
 }
 
 /// A token as the features see it. All is 0 outside the paragraph.
@@ -184,20 +226,46 @@ impl View {
 }
 
 /// For the gap after the token at `index`. It is `a`, and `b` follows.
-fn extract(page: &Page, tokens: &[Token], index: usize, history: &History, features: &mut Features) {
-    let view =
-        |place: Option<usize>| place.and_then(|own| tokens.get(own)).map(|own| View::of(page, own)).unwrap_or_default();
-    let [a3, a2, a] = [2, 1, 0].map(|back| view(index.checked_sub(back).filter(|&own| own >= history.start)));
+fn extract(
+    page: &Page,
+    tokens: &[Token],
+    index: usize,
+    history: &History,
+    features: &mut Features,
+) {
+    let view = |place: Option<usize>| {
+        place
+            .and_then(|own| tokens.get(own))
+            .map(|own| View::of(page, own))
+            .unwrap_or_default()
+    };
+    let [a3, a2, a] =
+        [2, 1, 0].map(|back| view(index.checked_sub(back).filter(|&own| own >= history.start)));
     let [b, b2, b3] = [1, 2, 3].map(|ahead| view(Some(index + ahead)));
     let opening = view(Some(history.start));
     let count = (index + 1 - history.start) as u32;
     let length = if count < 5 { count } else { 3 + count.ilog2() };
-    let (has_verb, has_lower_case) = (u32::from(history.has_verb), u32::from(history.has_lower_case));
-    let verb_ahead = u32::from(tokens[index + 1..].iter().take(4).any(|token| token.entry.is_verb));
+    let (has_verb, has_lower_case) = (
+        u32::from(history.has_verb),
+        u32::from(history.has_lower_case),
+    );
+    let verb_ahead = u32::from(
+        tokens[index + 1..]
+            .iter()
+            .take(4)
+            .any(|token| token.entry.is_verb),
+    );
     let left = (tokens.len() - index - 1).min(4) as u32;
     // Words and marks behave so differently that most features say which of them is before the gap.
     let gap = a.last << 16 | a.space << 8 | b.first;
-    let mark = if page.units[tokens[index].run.end - 1].class.is_alphanumeric() { 0 } else { a.last };
+    let mark = if page.units[tokens[index].run.end - 1]
+        .class
+        .is_alphanumeric()
+    {
+        0
+    } else {
+        a.last
+    };
 
     features.clear();
     features.add([gap]);
@@ -239,11 +307,27 @@ fn extract(page: &Page, tokens: &[Token], index: usize, history: &History, featu
     features.add([gap, length]);
     features.add([a.form, length.min(4)]);
     features.add([gap, has_verb, verb_ahead, b.opens]);
-    features.add([mark, has_verb, has_lower_case, history.has_comma.into(), length.min(5)]);
+    features.add([
+        mark,
+        has_verb,
+        has_lower_case,
+        history.has_comma.into(),
+        length.min(5),
+    ]);
     features.add([mark, opening.form, length.min(4), b.first]);
     features.add([mark, opening.shape, a.shape, length.min(5)]);
-    features.add([mark, b.first, history.open_brackets.min(2), history.is_in_quotes.into(), a.space]);
+    features.add([
+        mark,
+        b.first,
+        history.open_brackets.min(2),
+        history.is_in_quotes.into(),
+        a.space,
+    ]);
     features.add([gap, left]);
-    features.add([gap, history.is_after_mark.map_or(2, u32::from), opening.first]);
+    features.add([
+        gap,
+        history.is_after_mark.map_or(2, u32::from),
+        opening.first,
+    ]);
     features.add([mark, b.form, b.space, a.space, b2.first]);
 }

@@ -20,7 +20,13 @@ pub struct TokenFinder {
 }
 
 impl TokenFinder {
-    pub fn find(&self, page: &Page, lexicon: &Lexicon, features: &mut Features, tokens: &mut Vec<Token>) {
+    pub fn find(
+        &self,
+        page: &Page,
+        lexicon: &Lexicon,
+        features: &mut Features,
+        tokens: &mut Vec<Token>,
+    ) {
         let body = page.body();
         let mut start = body.start;
         for place in body.start + 1..=body.end {
@@ -51,8 +57,17 @@ pub fn add_decisions(
     decisions: &mut Decisions,
 ) {
     let (page, mut features) = (&paragraph.page, Features::default());
-    for (index, place, is_end) in gold_gaps(paragraph).filter(|&(_, place, _)| gaps.verdict(page, place).is_none()) {
-        extract(page, lexicon, tokens[..index].last(), tokens[index].run.start, place, &mut features);
+    for (index, place, is_end) in
+        gold_gaps(paragraph).filter(|&(_, place, _)| gaps.verdict(page, place).is_none())
+    {
+        extract(
+            page,
+            lexicon,
+            tokens[..index].last(),
+            tokens[index].run.start,
+            place,
+            &mut features,
+        );
         decisions.push(&features, is_end);
     }
 }
@@ -68,7 +83,8 @@ fn extract(
 ) {
     let units = &page.units;
     let run = |before: usize, after: usize| page.hash(place - before..place + after);
-    let [c3, c2, left, right, r1, r2] = [0, 1, 2, 3, 4, 5].map(|offset| units[place + offset - 3].class as u32);
+    let [c3, c2, left, right, r1, r2] =
+        [0, 1, 2, 3, 4, 5].map(|offset| units[place + offset - 3].class as u32);
     let [before, after] = [units[place - 1].letter, units[place].letter];
     features.clear();
     features.add([left, right]);
@@ -84,15 +100,33 @@ fn extract(
     features.add([left, after]);
     features.add([units[place - 2].letter, right]);
     features.add([left, units[place + 1].letter]);
-    features.add([left, right, u32::from(before == after), u32::from(after == units[place + 1].letter)]);
-    for (before, after) in [(1, 1), (2, 0), (0, 2), (2, 1), (1, 2), (3, 0), (0, 3), (2, 2)] {
+    features.add([
+        left,
+        right,
+        u32::from(before == after),
+        u32::from(after == units[place + 1].letter),
+    ]);
+    for (before, after) in [
+        (1, 1),
+        (2, 0),
+        (0, 2),
+        (2, 1),
+        (1, 2),
+        (3, 0),
+        (0, 3),
+        (2, 2),
+    ] {
         features.add([run(before, after)]);
     }
 
     let so_far = lexicon.token(page, start..place);
-    let (known, length) = (u32::from(so_far.entry.as_token), (place - start).min(6) as u32);
+    let (known, length) = (
+        u32::from(so_far.entry.as_token),
+        (place - start).min(6) as u32,
+    );
     let longer = lexicon.token(page, start..(place + 1).min(start + MAX_TOKEN));
-    let (previous_form, previous_tag) = previous.map_or((0, 0), |own| (own.form, own.entry.tag.into()));
+    let (previous_form, previous_tag) =
+        previous.map_or((0, 0), |own| (own.form, own.entry.tag.into()));
     features.add([so_far.form, right]);
     features.add([longer.form]);
     features.add([known, length, left, right]);
@@ -109,13 +143,26 @@ fn extract(
 }
 
 /// The words of the lexicon that start at the gap, or reach over it.
-fn add_unspaced(page: &Page, lexicon: &Lexicon, start: usize, place: usize, features: &mut Features) {
+fn add_unspaced(
+    page: &Page,
+    lexicon: &Lexicon,
+    start: usize,
+    place: usize,
+    features: &mut Features,
+) {
     let end = page.body().end;
     let longest = |from: usize, least_end: usize| {
         let mut ends = (least_end..=end.min(from + LONGEST_UNSPACED)).rev();
-        let found = ends.find_map(|end| Some(lexicon.token(page, from..end)).filter(|token| token.entry.as_token > 0));
+        let found = ends.find_map(|end| {
+            Some(lexicon.token(page, from..end)).filter(|token| token.entry.as_token > 0)
+        });
         found.map_or([0; 4], |token| {
-            [token.run.len() as u32, token.entry.as_token.into(), token.entry.tag.into(), token.form]
+            [
+                token.run.len() as u32,
+                token.entry.as_token.into(),
+                token.entry.tag.into(),
+                token.form,
+            ]
         })
     };
     let [own, next, over, later] = [
@@ -125,14 +172,22 @@ fn add_unspaced(page: &Page, lexicon: &Lexicon, start: usize, place: usize, feat
         longest(place + 1, place + 2),
     ];
     let so_far = lexicon.token(page, start..place);
-    let (length, known) = ((place - start).min(6) as u32, u32::from(so_far.entry.as_token));
+    let (length, known) = (
+        (place - start).min(6) as u32,
+        u32::from(so_far.entry.as_token),
+    );
     features.add([own[0], own[1], length]);
     features.add([next[0], next[1], length]);
     features.add([over[0], over[1], length]);
     features.add([own[0], next[0], length, known.min(1)]);
     features.add([own[0].min(1), next[0], later[0], length]);
     features.add([own[1], next[0].min(2), next[1], known]);
-    features.add([next[2], so_far.entry.tag.into(), next[0].min(2), length.min(2)]);
+    features.add([
+        next[2],
+        so_far.entry.tag.into(),
+        next[0].min(2),
+        length.min(2),
+    ]);
     features.add([next[3], length.min(2)]);
     features.add([next[3], so_far.entry.tag.into()]);
     features.add([next[2], next[0], page.units[place - 1].letter]);
@@ -142,14 +197,32 @@ fn add_unspaced(page: &Page, lexicon: &Lexicon, start: usize, place: usize, feat
 }
 
 /// The word that comes next, and all up to the next space.
-fn add_spaced(page: &Page, lexicon: &Lexicon, so_far: &Token, place: usize, features: &mut Features) {
+fn add_spaced(
+    page: &Page,
+    lexicon: &Lexicon,
+    so_far: &Token,
+    place: usize,
+    features: &mut Features,
+) {
     let (units, last) = (&page.units, page.body().end);
     let end_of = |from: usize, goes_on: fn(Class) -> bool| {
-        from + units[from..last.max(from)].iter().take(REACH).take_while(|unit| goes_on(unit.class)).count()
+        from + units[from..last.max(from)]
+            .iter()
+            .take(REACH)
+            .take_while(|unit| goes_on(unit.class))
+            .count()
     };
-    let from_start = |end: usize| lexicon.token(page, so_far.run.start..end.min(so_far.run.start + MAX_TOKEN));
+    let from_start = |end: usize| {
+        lexicon.token(
+            page,
+            so_far.run.start..end.min(so_far.run.start + MAX_TOKEN),
+        )
+    };
     let word_end = end_of(place + 1, Class::is_spaced);
-    let word = lexicon.token(page, place + usize::from(!units[place].class.is_spaced())..word_end);
+    let word = lexicon.token(
+        page,
+        place + usize::from(!units[place].class.is_spaced())..word_end,
+    );
     let space = end_of(place + 1, |class| class != Class::Space);
     let following = lexicon.token(page, space + 1..end_of(space + 1, Class::is_spaced));
     let (after, known) = (units[place].letter, u32::from(so_far.entry.as_token));
@@ -160,12 +233,38 @@ fn add_spaced(page: &Page, lexicon: &Lexicon, so_far: &Token, place: usize, feat
     features.add([page.hash(place..space)]);
     features.add([to_word.form]);
     features.add([to_word.entry.as_token.into(), known, left, right]);
-    features.add([to_space.entry.as_token.into(), known, left, right, (space - place).min(3) as u32]);
-    features.add([word.entry.as_token.into(), known, word.run.len().min(4) as u32, left, right]);
-    features.add([left, right, units[word_end].letter, word.run.len().min(5) as u32]);
+    features.add([
+        to_space.entry.as_token.into(),
+        known,
+        left,
+        right,
+        (space - place).min(3) as u32,
+    ]);
+    features.add([
+        word.entry.as_token.into(),
+        known,
+        word.run.len().min(4) as u32,
+        left,
+        right,
+    ]);
+    features.add([
+        left,
+        right,
+        units[word_end].letter,
+        word.run.len().min(5) as u32,
+    ]);
     // A full stop that ends a sentence is split from an abbreviation in many treebanks.
-    let next_class = if space >= last { Class::Space } else { units[space + 1].class } as u32;
-    features.add([after, (space - place).min(3) as u32, next_class, following.entry.capitals.into()]);
+    let next_class = if space >= last {
+        Class::Space
+    } else {
+        units[space + 1].class
+    } as u32;
+    features.add([
+        after,
+        (space - place).min(3) as u32,
+        next_class,
+        following.entry.capitals.into(),
+    ]);
     features.add([after, so_far.form, next_class]);
     features.add([
         after,

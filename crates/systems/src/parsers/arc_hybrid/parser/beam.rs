@@ -69,46 +69,109 @@ pub struct Decoder<'a> {
 impl Stepper for Decoder<'_> {
     type Work = Progress;
 
-    fn start(&mut self, Active { hashed, parse, work }: &mut Active<Progress>) {
-        work.search.start(self.parser.start(hashed, &mut work.buffers, parse));
+    fn start(
+        &mut self,
+        Active {
+            hashed,
+            parse,
+            work,
+        }: &mut Active<Progress>,
+    ) {
+        work.search
+            .start(self.parser.start(hashed, &mut work.buffers, parse));
         work.steps_left = 2 * hashed.len() - 1;
     }
 
     fn step(&mut self, sentences: &mut [Active<Progress>]) {
-        let Self { parser, width, ref mut queries } = *self;
-        let ArcHybrid { ref feature_model, ref moves, ref labels, labelled_moves, gap } = *parser;
+        let Self {
+            parser,
+            width,
+            ref mut queries,
+        } = *self;
+        let ArcHybrid {
+            ref feature_model,
+            ref moves,
+            ref labels,
+            labelled_moves,
+            gap,
+        } = *parser;
         queries.clear();
         for (index, Active { work, .. }) in sentences.iter().enumerate() {
             for &Item { state, .. } in &work.search.items[work.search.beam.clone()] {
                 queries.states.push((index, state));
                 let allowed = state.allowed(&work.buffers.forest);
-                let pops = [Move::Left, Move::Right].into_iter().filter(|&pop| labelled_moves && allowed[pop as usize]);
+                let pops = [Move::Left, Move::Right]
+                    .into_iter()
+                    .filter(|&pop| labelled_moves && allowed[pop as usize]);
                 queries.pops.extend(pops.map(|pop| (index, state, pop)));
             }
         }
         queries.score_states(parser, sentences);
         queries.label_pops(parser, sentences);
 
-        let (mut move_scores, mut best_labels) = (queries.move_scores.iter(), queries.labels.iter());
-        for Active { hashed, work: Progress { buffers, search, steps_left }, .. } in sentences {
+        let (mut move_scores, mut best_labels) =
+            (queries.move_scores.iter(), queries.labels.iter());
+        for Active {
+            hashed,
+            work:
+                Progress {
+                    buffers,
+                    search,
+                    steps_left,
+                },
+            ..
+        } in sentences
+        {
             search.steps.clear();
             for (parent, scores) in search.beam.clone().zip(&mut move_scores) {
                 let allowed = search.items[parent].state.allowed(&buffers.forest);
                 search.add_steps(parent, scores, allowed, |_| best_labels.next().copied());
             }
-            let model = Model { moves, labels, labelled_moves, gap };
-            search.select(width, &model, &mut StateScorer::resume(feature_model, hashed, buffers));
+            let model = Model {
+                moves,
+                labels,
+                labelled_moves,
+                gap,
+            };
+            search.select(
+                width,
+                &model,
+                &mut StateScorer::resume(feature_model, hashed, buffers),
+            );
             *steps_left -= 1;
         }
     }
 
-    fn finish(&mut self, Active { hashed, parse, work }: &mut Active<Progress>) -> bool {
-        let Progress { buffers, search, steps_left: 0 } = work else { return false };
-        for (state, step) in search.history(search.beam.start).filter(|(_, step)| step.chosen != Move::Shift) {
+    fn finish(
+        &mut self,
+        Active {
+            hashed,
+            parse,
+            work,
+        }: &mut Active<Progress>,
+    ) -> bool {
+        let Progress {
+            buffers,
+            search,
+            steps_left: 0,
+        } = work
+        else {
+            return false;
+        };
+        for (state, step) in search
+            .history(search.beam.start)
+            .filter(|(_, step)| step.chosen != Move::Shift)
+        {
             let (head, dependent) = state.arc(step.chosen, &buffers.forest);
-            (parse.heads[dependent], parse.labels[dependent]) = (head, step.label.unwrap_or_default());
+            (parse.heads[dependent], parse.labels[dependent]) =
+                (head, step.label.unwrap_or_default());
         }
-        self.parser.label_root(search.items[search.beam.start].state, hashed, buffers, parse);
+        self.parser.label_root(
+            search.items[search.beam.start].state,
+            hashed,
+            buffers,
+            parse,
+        );
         true
     }
 }
@@ -122,7 +185,12 @@ impl Search {
         perceptrons: &mut Perceptrons,
     ) {
         let (labelled_moves, gap) = (settings.labelled_moves, settings.gap as f32);
-        let model = Model { moves: &perceptrons.moves, labels: &perceptrons.labels, labelled_moves, gap };
+        let model = Model {
+            moves: &perceptrons.moves,
+            labels: &perceptrons.labels,
+            labelled_moves,
+            gap,
+        };
         let (margin, mut right, mut worst) = (settings.margin as f32, 0, None);
         self.start(State::first(scorer.forest));
         for _ in 0..scorer.steps() {
@@ -133,7 +201,8 @@ impl Search {
             let step = self.expand_gold(right, gold, margin, &model, scorer);
             self.select(settings.train_beam, &model, scorer);
             let is_step = |by: &Step| {
-                (by.parent, by.chosen) == (right, step.chosen) && step.label.is_none_or(|label| by.label == Some(label))
+                (by.parent, by.chosen) == (right, step.chosen)
+                    && step.label.is_none_or(|label| by.label == Some(label))
             };
             right = self
                 .beam
@@ -152,16 +221,30 @@ impl Search {
         if labelled_moves {
             perceptrons.labels.perceptron_step(&mut self.differences[1]);
         } else {
-            for (state, step) in self.history(right).filter(|(_, step)| step.chosen != Move::Shift) {
+            for (state, step) in self
+                .history(right)
+                .filter(|(_, step)| step.chosen != Move::Shift)
+            {
                 let label = gold.labels[scorer.word(state.top)];
-                scorer.learn_label(state, Some(step.chosen), label, LABEL_MARGIN * margin, &mut perceptrons.labels);
+                scorer.learn_label(
+                    state,
+                    Some(step.chosen),
+                    label,
+                    LABEL_MARGIN * margin,
+                    &mut perceptrons.labels,
+                );
             }
         }
         learn_root_label(scorer, self.items[right].state, gold, margin, perceptrons);
     }
 
     fn start(&mut self, state: State) {
-        let by = Step { parent: 0, chosen: Move::Shift, label: None, score: 0.0 };
+        let by = Step {
+            parent: 0,
+            chosen: Move::Shift,
+            label: None,
+            score: 0.0,
+        };
         self.items.clear();
         self.items.push(Item { state, by });
         self.beam = 0..1;
@@ -170,9 +253,14 @@ impl Search {
     #[inline]
     fn expand(&mut self, parent: usize, model: &Model<impl Linear>, scorer: &mut StateScorer) {
         let state = self.items[parent].state;
-        let (scores, allowed) = (scorer.move_scores(state, model.moves), state.allowed(scorer.forest));
+        let (scores, allowed) = (
+            scorer.move_scores(state, model.moves),
+            state.allowed(scorer.forest),
+        );
         self.add_steps(parent, &scores, allowed, |pop| {
-            let label = model.labelled_moves.then(|| scorer.best_label(state, Some(pop), model.labels))?;
+            let label = model
+                .labelled_moves
+                .then(|| scorer.best_label(state, Some(pop), model.labels))?;
             Some((label, scorer.label_scores[label]))
         });
     }
@@ -188,9 +276,19 @@ impl Search {
     ) {
         let so_far = self.items[parent].by.score;
         for chosen in MOVES.into_iter().filter(|&chosen| allowed[chosen as usize]) {
-            let (label, label_score) = if chosen == Move::Shift { None } else { label(chosen) }.unzip();
+            let (label, label_score) = if chosen == Move::Shift {
+                None
+            } else {
+                label(chosen)
+            }
+            .unzip();
             let score = so_far + scores[chosen as usize] + label_score.unwrap_or(0.0);
-            self.steps.push(Step { parent, chosen, label, score });
+            self.steps.push(Step {
+                parent,
+                chosen,
+                label,
+                score,
+            });
         }
     }
 
@@ -206,7 +304,10 @@ impl Search {
         let (state, first) = (self.items[parent].state, self.steps.len());
         self.expand(parent, model, scorer);
         let chosen = state.gold_move(scorer.forest, &gold.heads);
-        let place = self.steps[first..].iter().position(|step| step.chosen == chosen).unwrap_or_default();
+        let place = self.steps[first..]
+            .iter()
+            .position(|step| step.chosen == chosen)
+            .unwrap_or_default();
         let mut right = self.steps.remove(first + place);
         if let Some(best) = right.label {
             let (label, others) = (gold.labels[scorer.word(state.top)], right);
@@ -216,51 +317,86 @@ impl Search {
                 score: others.score + scorer.label_scores[label] - scorer.label_scores[best],
                 ..others
             };
-            self.steps.extend(scorer.rival_label(Some(chosen), label).map(with));
+            self.steps
+                .extend(scorer.rival_label(Some(chosen), label).map(with));
             right = with(label);
         }
         for step in self.steps[first..].iter_mut() {
             step.score += margin;
         }
         self.steps.push(right);
-        self.steps.truncate(if self.beam.contains(&parent) { self.steps.len() } else { first });
+        self.steps.truncate(if self.beam.contains(&parent) {
+            self.steps.len()
+        } else {
+            first
+        });
         right
     }
 
     fn select(&mut self, width: usize, model: &Model<impl Linear>, scorer: &mut StateScorer) {
         self.ranking.clear();
-        let floor = self.steps.iter().map(|step| step.score).fold(f32::MIN, f32::max) - model.gap;
-        let close = self.steps.iter().zip(0..).filter(|(step, _)| step.score >= floor);
-        self.ranking.extend(close.map(|(step, index)| u64::from(!rank(step.score)) << 32 | index));
+        let floor = self
+            .steps
+            .iter()
+            .map(|step| step.score)
+            .fold(f32::MIN, f32::max)
+            - model.gap;
+        let close = self
+            .steps
+            .iter()
+            .zip(0..)
+            .filter(|(step, _)| step.score >= floor);
+        self.ranking
+            .extend(close.map(|(step, index)| u64::from(!rank(step.score)) << 32 | index));
         self.ranking.sort_unstable();
         let first = self.items.len();
         for place in 0..self.ranking.len().min(width) {
-            self.admit(self.steps[self.ranking[place] as u32 as usize], model, scorer);
+            self.admit(
+                self.steps[self.ranking[place] as u32 as usize],
+                model,
+                scorer,
+            );
         }
         self.beam = first..self.items.len();
     }
 
     #[inline]
-    fn admit(&mut self, mut by: Step, model: &Model<impl Linear>, scorer: &mut StateScorer) -> usize {
+    fn admit(
+        &mut self,
+        mut by: Step,
+        model: &Model<impl Linear>,
+        scorer: &mut StateScorer,
+    ) -> usize {
         let state = self.items[by.parent].state;
         if by.chosen != Move::Shift && by.label.is_none() {
             by.label = Some(scorer.best_label(state, Some(by.chosen), model.labels));
         }
-        self.items.push(Item { state: scorer.after(state, by.chosen, by.label.unwrap_or_default(), true), by });
+        self.items.push(Item {
+            state: scorer.after(state, by.chosen, by.label.unwrap_or_default(), true),
+            by,
+        });
         self.items.len() - 1
     }
 
     /// The steps that lead to an item, the last first, each with the state in which it was taken.
     fn history(&self, item: usize) -> impl Iterator<Item = (State, Step)> {
         let items = std::iter::successors(Some(item), |&item| Some(self.items[item].by.parent));
-        items.take_while(|&item| item != 0).map(|item| self.items[item].by).map(|by| (self.items[by.parent].state, by))
+        items
+            .take_while(|&item| item != 0)
+            .map(|item| self.items[item].by)
+            .map(|by| (self.items[by.parent].state, by))
     }
 
     /// Adds the features of the first derivation less those of the second, from where they part.
     fn count(&mut self, mut ends: [usize; 2], labelled_moves: bool, scorer: &mut StateScorer) {
         while ends[0] != ends[1] {
             for (end, sign) in ends.iter_mut().zip([1.0, -1.0]) {
-                let Step { parent, chosen, label, .. } = self.items[*end].by;
+                let Step {
+                    parent,
+                    chosen,
+                    label,
+                    ..
+                } = self.items[*end].by;
                 scorer.extract_for_move(self.items[parent].state);
                 self.differences[0].add(scorer.features(), chosen as usize, sign);
                 if let Some(label) = label.filter(|_| labelled_moves) {

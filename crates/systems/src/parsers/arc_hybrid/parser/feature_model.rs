@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::moves::{Move, State};
 use crate::extract::{
-    Attribute, Attributes, Extractor, Forest, HashedWords, Layout, Reading, Slot, View, distance_bucket,
+    Attribute, Attributes, Extractor, Forest, HashedWords, Layout, Reading, Slot, View,
+    distance_bucket,
 };
 use crate::labels::Labels;
 use crate::parsers::arc_hybrid::presets::Guides;
@@ -57,11 +58,18 @@ impl FeatureModel {
     /// `s0` and `b0`. Templates for labels name the dependent `d`, the head `h`, and `b0`; `advised` says whether
     /// the guide has that arc.
     pub fn new(moves: &str, labels: &str, names: &Labels) -> Self {
-        let is_marker =
-            |name: &String| name.split([':', '\n']).next().is_some_and(|base| MARKER_LABELS.contains(&base));
+        let is_marker = |name: &String| {
+            name.split([':', '\n'])
+                .next()
+                .is_some_and(|base| MARKER_LABELS.contains(&base))
+        };
         Self {
             moves: Extractor::new(moves, MOVE_ANCHORS, &[MOVE_VALUES, MOVE_ADVICE].concat()),
-            labels: Extractor::new(labels, LABEL_ANCHORS, &[LABEL_VALUES, LABEL_ADVICE].concat()),
+            labels: Extractor::new(
+                labels,
+                LABEL_ANCHORS,
+                &[LABEL_VALUES, LABEL_ADVICE].concat(),
+            ),
             markers: names.names().iter().map(is_marker).collect(),
             only_for_roots: names
                 .choices(0)
@@ -79,8 +87,10 @@ impl FeatureModel {
 
     pub fn templates([moves, labels]: [String; 2], guide: Guides) -> Vec<TemplateList> {
         let list = |name, text: &str, anchors, values, advice: &[&'static str]| {
-            let mut list = TemplateList::new(name, text, anchors, values).with_tree(&["before", "marker"], true);
-            list.values.extend(advice.iter().filter(|_| guide != Guides::None));
+            let mut list = TemplateList::new(name, text, anchors, values)
+                .with_tree(&["before", "marker"], true);
+            list.values
+                .extend(advice.iter().filter(|_| guide != Guides::None));
             if matches!(guide, Guides::Forward | Guides::Backward) {
                 list.attributes.extend(["guidedep", "guidedeps"]);
             }
@@ -89,7 +99,13 @@ impl FeatureModel {
         let [for_moves, for_labels] = LISTS;
         vec![
             list(for_moves, &moves, MOVE_ANCHORS, MOVE_VALUES, MOVE_ADVICE),
-            list(for_labels, &labels, LABEL_ANCHORS, LABEL_VALUES, LABEL_ADVICE),
+            list(
+                for_labels,
+                &labels,
+                LABEL_ANCHORS,
+                LABEL_VALUES,
+                LABEL_ADVICE,
+            ),
         ]
     }
 
@@ -103,19 +119,29 @@ impl FeatureModel {
 
     /// The labels that an arc between two words can have.
     pub(super) fn arc_labels(&self) -> &Choices {
-        let allowed = || (0..self.label_count()).filter(|label| !self.only_for_roots.contains(label)).collect();
-        self.arc_labels.get_or_init(|| Choices::new(self.label_count(), allowed()))
+        let allowed = || {
+            (0..self.label_count())
+                .filter(|label| !self.only_for_roots.contains(label))
+                .collect()
+        };
+        self.arc_labels
+            .get_or_init(|| Choices::new(self.label_count(), allowed()))
     }
 
     pub(super) fn root_labels(&self) -> &Choices {
-        self.root_labels.get_or_init(|| Choices::new(self.label_count(), self.names.choices(0).to_vec()))
+        self.root_labels
+            .get_or_init(|| Choices::new(self.label_count(), self.names.choices(0).to_vec()))
     }
 
     /// None if records cannot hold what the templates read.
     pub(super) fn flat(&self) -> Option<&Flat> {
         let plan = || {
             let (layout, [moves, labels]) = Layout::new([&self.moves, &self.labels])?;
-            Some(Flat { layout, moves, labels })
+            Some(Flat {
+                layout,
+                moves,
+                labels,
+            })
         };
         self.flat.get_or_init(plan).as_ref()
     }
@@ -127,26 +153,64 @@ impl FeatureModel {
 
     /// With `keep`, `state` stays valid.
     #[inline]
-    pub(super) fn after(&self, state: State, chosen: Move, label: usize, keep: bool, forest: &mut Forest) -> State {
+    pub(super) fn after(
+        &self,
+        state: State,
+        chosen: Move,
+        label: usize,
+        keep: bool,
+        forest: &mut Forest,
+    ) -> State {
         state.after(chosen, (label, self.is_marker(label)), keep, forest)
     }
 
     #[inline(always)]
-    pub(super) fn move_view<'a>(&self, state: State, hashed: &'a HashedWords, forest: &'a Forest) -> View<'a, 6, 5> {
+    pub(super) fn move_view<'a>(
+        &self,
+        state: State,
+        hashed: &'a HashedWords,
+        forest: &'a Forest,
+    ) -> View<'a, 6, 5> {
         let (below, second) = (state.below(forest), forest.get(state.front, Slot::Next));
-        let anchors =
-            [state.top, below, forest.get(below, Slot::Before), state.front, second, forest.get(second, Slot::Next)];
+        let anchors = [
+            state.top,
+            below,
+            forest.get(below, Slot::Before),
+            state.front,
+            second,
+            forest.get(second, Slot::Next),
+        ];
         let word = |node| forest.get(node, Slot::Word);
         let values = self.move_values([word(below), word(state.top), word(state.front)], hashed);
-        View { hashed, forest, anchors, values }
+        View {
+            hashed,
+            forest,
+            anchors,
+            values,
+        }
     }
 
     /// Given the words of `s1`, `s0` and `b0`.
     #[inline(always)]
-    pub(super) fn move_values(&self, words @ [below, top, front]: [usize; 3], hashed: &HashedWords) -> [u32; 5] {
-        let distance = |other: usize| u32::from(other <= hashed.len()) * distance_bucket(top, other);
-        let advice = if self.is_guided { words.map(|word| advice(hashed, word, words)) } else { [0; 3] };
-        [distance(front), distance(below), advice[0], advice[1], advice[2]]
+    pub(super) fn move_values(
+        &self,
+        words @ [below, top, front]: [usize; 3],
+        hashed: &HashedWords,
+    ) -> [u32; 5] {
+        let distance =
+            |other: usize| u32::from(other <= hashed.len()) * distance_bucket(top, other);
+        let advice = if self.is_guided {
+            words.map(|word| advice(hashed, word, words))
+        } else {
+            [0; 3]
+        };
+        [
+            distance(front),
+            distance(below),
+            advice[0],
+            advice[1],
+            advice[2],
+        ]
     }
 
     /// With no `pop`, for the root's label.
@@ -159,8 +223,16 @@ impl FeatureModel {
         forest: &'a Forest,
     ) -> View<'a, 3, 3> {
         let head = pop.map_or(forest.absent(), |pop| state.head(pop, forest));
-        let arc = (forest.get(head, Slot::Word), forest.get(state.top, Slot::Word));
-        View { hashed, forest, anchors: [state.top, head, state.front], values: self.label_values(pop, arc, hashed) }
+        let arc = (
+            forest.get(head, Slot::Word),
+            forest.get(state.top, Slot::Word),
+        );
+        View {
+            hashed,
+            forest,
+            anchors: [state.top, head, state.front],
+            values: self.label_values(pop, arc, hashed),
+        }
     }
 
     #[inline(always)]
@@ -171,7 +243,11 @@ impl FeatureModel {
         hashed: &HashedWords,
     ) -> [u32; 3] {
         let is_advised = self.is_guided && advised_head(hashed, dependent) == head;
-        [pop.map_or(0, |pop| pop as u32), distance_bucket(head, dependent), u32::from(is_advised)]
+        [
+            pop.map_or(0, |pop| pop as u32),
+            distance_bucket(head, dependent),
+            u32::from(is_advised),
+        ]
     }
 }
 

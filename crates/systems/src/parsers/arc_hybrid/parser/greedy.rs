@@ -29,7 +29,11 @@ pub fn forced(allowed: [bool; 3]) -> Option<Move> {
 #[inline]
 fn best_move(&[shift, left, right, _]: &[f32; 4], allows_right: bool) -> Move {
     let is_right = allows_right & (right > shift) & (right > left);
-    select_unpredictable(is_right, Move::Right, select_unpredictable(left > shift, Move::Left, Move::Shift))
+    select_unpredictable(
+        is_right,
+        Move::Right,
+        select_unpredictable(left > shift, Move::Left, Move::Shift),
+    )
 }
 
 /// Fills the parse of one sentence, with any templates. The [`Decoder`] gives the same parse more quickly.
@@ -44,7 +48,12 @@ pub fn parse_alone(
     let mut scorer = StateScorer::resume(&parser.feature_model, hashed, buffers);
     for _ in 0..scorer.steps() {
         let allowed = state.allowed(scorer.forest);
-        let best = || best_move(&scorer.move_scores(state, &parser.moves), allowed[Move::Right as usize]);
+        let best = || {
+            best_move(
+                &scorer.move_scores(state, &parser.moves),
+                allowed[Move::Right as usize],
+            )
+        };
         let (chosen, mut label) = (forced(allowed).unwrap_or_else(best), 0);
         if chosen != Move::Shift {
             let (head, dependent) = scorer.arc(state, chosen);
@@ -97,7 +106,11 @@ impl Stepper for Decoder<'_> {
     type Work = Derivation;
 
     fn start(&mut self, sentence: &mut Active<Derivation>) {
-        let Active { hashed, parse, work } = sentence;
+        let Active {
+            hashed,
+            parse,
+            work,
+        } = sentence;
         parse.heads.resize(hashed.len() + 1, 0);
         parse.labels.resize(hashed.len() + 1, 0);
         work.records.reset(&self.flat.layout, hashed);
@@ -130,13 +143,24 @@ impl Stepper for Decoder<'_> {
 
 impl Decoder<'_> {
     fn choose_moves(&mut self, places: &[usize], sentences: &mut [Active<Derivation>]) {
-        let (model, Scratch { features, move_scores, .. }) = (&self.parser.feature_model, &mut *self.scratch);
+        let (
+            model,
+            Scratch {
+                features,
+                move_scores,
+                ..
+            },
+        ) = (&self.parser.feature_model, &mut *self.scratch);
         model.moves.extract_records(
             &self.flat.moves,
             places,
             #[inline(always)]
             |&place| {
-                let Active { hashed, work: Derivation { records, stack, .. }, .. } = &sentences[place];
+                let Active {
+                    hashed,
+                    work: Derivation { records, stack, .. },
+                    ..
+                } = &sentences[place];
                 let ([s2, s1, s0], [b0, b1, b2]) = (stack.top_three(), stack.front_three());
                 let anchors = [
                     records.get(s0),
@@ -146,14 +170,20 @@ impl Decoder<'_> {
                     records.get(b1),
                     records.get(b2),
                 ];
-                RecordView { anchors, values: model.move_values([s1, s0, b0], hashed) }
+                RecordView {
+                    anchors,
+                    values: model.move_values([s1, s0, b0], hashed),
+                }
             },
             features,
         );
         move_scores.clear();
         features.score(&self.parser.moves, move_scores);
         for (&place, scores) in places.iter().zip(&self.scratch.move_scores) {
-            let chosen = best_move(scores, sentences[place].work.stack.allowed()[Move::Right as usize]);
+            let chosen = best_move(
+                scores,
+                sentences[place].work.stack.allowed()[Move::Right as usize],
+            );
             self.go_on(&mut sentences[place], chosen);
         }
     }
@@ -164,12 +194,22 @@ impl Decoder<'_> {
             &self.flat.labels,
             places,
             #[inline(always)]
-            |&place| label_view(self.parser, &sentences[place], Some(sentences[place].work.pop)),
+            |&place| {
+                label_view(
+                    self.parser,
+                    &sentences[place],
+                    Some(sentences[place].work.pop),
+                )
+            },
             &mut self.scratch.features,
         );
         let choices = model.arc_labels();
         for (lane, &place) in places.iter().enumerate() {
-            let Scratch { features, label_scores, .. } = &mut *self.scratch;
+            let Scratch {
+                features,
+                label_scores,
+                ..
+            } = &mut *self.scratch;
             let (label, _) = features.best(lane, &[], &self.parser.labels, choices, label_scores);
             let sentence = &mut sentences[place];
             self.add_arc(sentence, sentence.work.pop, label);
@@ -180,7 +220,14 @@ impl Decoder<'_> {
     }
 
     fn label_root(&mut self, sentence: &mut Active<Derivation>) {
-        let (model, Scratch { features, label_scores, .. }) = (&self.parser.feature_model, &mut *self.scratch);
+        let (
+            model,
+            Scratch {
+                features,
+                label_scores,
+                ..
+            },
+        ) = (&self.parser.feature_model, &mut *self.scratch);
         let [.., root] = sentence.work.stack.top_three();
         sentence.parse.labels[root] = match *model.names.choices(0) {
             [only] => only,
@@ -191,7 +238,15 @@ impl Decoder<'_> {
                     |()| label_view(self.parser, sentence, None),
                     features,
                 );
-                features.best(0, &[], &self.parser.labels, model.root_labels(), label_scores).0
+                features
+                    .best(
+                        0,
+                        &[],
+                        &self.parser.labels,
+                        model.root_labels(),
+                        label_scores,
+                    )
+                    .0
             }
         };
     }
@@ -200,7 +255,12 @@ impl Decoder<'_> {
     #[inline(always)]
     fn go_on(&self, sentence: &mut Active<Derivation>, mut chosen: Move) {
         loop {
-            let Derivation { records, stack, next, pop } = &mut *sentence.work;
+            let Derivation {
+                records,
+                stack,
+                next,
+                pop,
+            } = &mut *sentence.work;
             if chosen == Move::Shift {
                 stack.shift();
                 let [_, below, top] = stack.top_three();
@@ -213,29 +273,51 @@ impl Decoder<'_> {
                 (*next, *pop) = (Next::Labelling, chosen);
                 return;
             }
-            let Some(forced) = forced_move(sentence.work) else { return };
+            let Some(forced) = forced_move(sentence.work) else {
+                return;
+            };
             chosen = forced;
         }
     }
 
     #[inline(always)]
-    fn add_arc(&self, Active { parse, work, .. }: &mut Active<Derivation>, pop: Move, label: usize) {
+    fn add_arc(
+        &self,
+        Active { parse, work, .. }: &mut Active<Derivation>,
+        pop: Move,
+        label: usize,
+    ) {
         let (head, dependent) = work.stack.arc(pop);
         (parse.heads[dependent], parse.labels[dependent]) = (head, label);
-        work.records.adopt(&self.flat.layout, (head, dependent), label, self.parser.feature_model.is_marker(label));
+        work.records.adopt(
+            &self.flat.layout,
+            (head, dependent),
+            label,
+            self.parser.feature_model.is_marker(label),
+        );
         work.stack.pop();
     }
 }
 
 /// With no `pop`, for the root's label.
 #[inline(always)]
-fn label_view<'a>(parser: &ArcHybrid, sentence: &'a Active<Derivation>, pop: Option<Move>) -> RecordView<'a, 3, 3> {
+fn label_view<'a>(
+    parser: &ArcHybrid,
+    sentence: &'a Active<Derivation>,
+    pop: Option<Move>,
+) -> RecordView<'a, 3, 3> {
     let Derivation { records, stack, .. } = &*sentence.work;
     // No word lies below the root, so that a right arc gives it no head.
     let (head, dependent) = stack.arc(pop.unwrap_or(Move::Right));
     RecordView {
-        anchors: [records.get(dependent), records.get(head), records.get(stack.front_three()[0])],
-        values: parser.feature_model.label_values(pop, (head, dependent), sentence.hashed),
+        anchors: [
+            records.get(dependent),
+            records.get(head),
+            records.get(stack.front_three()[0]),
+        ],
+        values: parser
+            .feature_model
+            .label_values(pop, (head, dependent), sentence.hashed),
     }
 }
 
@@ -262,5 +344,9 @@ fn find_waiting(sentences: &[Active<Derivation>], next: Next, places: &mut Vec<u
         places[count] = place;
         count += usize::from(sentence.work.next == next);
     }
-    places.truncate(if sentences.len() >= 2 * LANES { count - count % LANES } else { count });
+    places.truncate(if sentences.len() >= 2 * LANES {
+        count - count % LANES
+    } else {
+        count
+    });
 }

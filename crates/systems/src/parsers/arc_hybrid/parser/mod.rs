@@ -71,8 +71,14 @@ pub struct Training {
 
 impl Training {
     pub fn effort(&self, train_beam: usize) -> Cost {
-        let cost = Cost::of_table(self.table_bits + 1, self.epochs * train_beam * self.averaged);
-        Cost { training_bytes: cost.training_bytes * self.averaged as u64, ..cost }
+        let cost = Cost::of_table(
+            self.table_bits + 1,
+            self.epochs * train_beam * self.averaged,
+        );
+        Cost {
+            training_bytes: cost.training_bytes * self.averaged as u64,
+            ..cost
+        }
     }
 }
 
@@ -102,7 +108,11 @@ pub struct ArcHybrid {
 }
 
 impl ArcHybrid {
-    pub fn train(feature_model: &FeatureModel, settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
+    pub fn train(
+        feature_model: &FeatureModel,
+        settings: &Training,
+        training: &TrainingSet,
+    ) -> Result<Self, Error> {
         let mut seeds = Rng::with_seed(training.seed);
         let mut table = |fewer: u32| {
             let size: TableSize = training.table_size(settings.table_bits - fewer);
@@ -113,11 +123,18 @@ impl ArcHybrid {
             labels: table(LABEL_BITS_FEWER),
             rng: Rng::with_seed(training.seed.wrapping_add(index as u64)),
         };
-        let (mut buffers, mut search, mut for_dev) = (Buffers::default(), beam::Search::default(), Scratch::default());
+        let (mut buffers, mut search, mut for_dev) = (
+            Buffers::default(),
+            beam::Search::default(),
+            Scratch::default(),
+        );
         let epoch = |trainings: &mut Vec<Perceptrons>| {
             for perceptrons in trainings {
-                for gold in
-                    perceptrons.moves.shuffled(training.train.len()).into_iter().map(|index| &training.train[index])
+                for gold in perceptrons
+                    .moves
+                    .shuffled(training.train.len())
+                    .into_iter()
+                    .map(|index| &training.train[index])
                 {
                     let mut scorer = StateScorer::new(feature_model, &gold.hashed, &mut buffers);
                     match settings.train_beam {
@@ -129,7 +146,11 @@ impl ArcHybrid {
         };
         let snapshot = |trainings: &Vec<Perceptrons>| {
             let mean = |table: fn(&Perceptrons) -> &Structured| {
-                Structured::mean(trainings.iter().map(table), settings.prune as f32, settings.weights.precision())
+                Structured::mean(
+                    trainings.iter().map(table),
+                    settings.prune as f32,
+                    settings.weights.precision(),
+                )
             };
             Self {
                 feature_model: feature_model.clone(),
@@ -140,9 +161,15 @@ impl ArcHybrid {
             }
         };
         let trainings = (0..settings.averaged).map(untrained).collect();
-        training.train_epochs_in_batches(settings.epochs, trainings, epoch, snapshot, |parser, batch| {
-            parser.parse(settings.train_beam, None, batch, &mut for_dev);
-        })
+        training.train_epochs_in_batches(
+            settings.epochs,
+            trainings,
+            epoch,
+            snapshot,
+            |parser, batch| {
+                parser.parse(settings.train_beam, None, batch, &mut for_dev);
+            },
+        )
     }
 
     pub fn attributes(&self) -> Attributes {
@@ -154,13 +181,39 @@ impl ArcHybrid {
     }
 
     /// Fills the heads and labels of each empty parse. Only a greedy search takes the usual labels.
-    pub fn parse(&self, beam: usize, usual_labels: Option<&UsualLabels>, batch: Vec<Task>, scratch: &mut Scratch) {
-        let Scratch { queries, alone, greedy, derivations, searches } = scratch;
+    pub fn parse(
+        &self,
+        beam: usize,
+        usual_labels: Option<&UsualLabels>,
+        batch: Vec<Task>,
+        scratch: &mut Scratch,
+    ) {
+        let Scratch {
+            queries,
+            alone,
+            greedy,
+            derivations,
+            searches,
+        } = scratch;
         if beam > 1 || self.labelled_moves {
             // The gap keeps most beams under half full.
-            lockstep::run(&mut beam::Decoder { parser: self, width: beam, queries }, batch, beam.div_ceil(2), searches);
+            lockstep::run(
+                &mut beam::Decoder {
+                    parser: self,
+                    width: beam,
+                    queries,
+                },
+                batch,
+                beam.div_ceil(2),
+                searches,
+            );
         } else if let Some(flat) = self.feature_model.flat() {
-            let mut decoder = greedy::Decoder { parser: self, flat, usual_labels, scratch: greedy };
+            let mut decoder = greedy::Decoder {
+                parser: self,
+                flat,
+                usual_labels,
+                scratch: greedy,
+            };
             // A sentence's records take the cache of two states.
             lockstep::run(&mut decoder, batch, 2, derivations);
         } else {
@@ -176,7 +229,13 @@ impl ArcHybrid {
         State::first(StateScorer::new(&self.feature_model, hashed, buffers).forest)
     }
 
-    fn label_root(&self, last: State, hashed: &HashedWords, buffers: &mut Buffers, parse: &mut Parse) {
+    fn label_root(
+        &self,
+        last: State,
+        hashed: &HashedWords,
+        buffers: &mut Buffers,
+        parse: &mut Parse,
+    ) {
         let mut scorer = StateScorer::resume(&self.feature_model, hashed, buffers);
         parse.labels[scorer.word(last.top)] = scorer.root_label(last, &self.labels);
     }

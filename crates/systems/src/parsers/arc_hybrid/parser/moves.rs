@@ -24,7 +24,10 @@ pub struct State {
 
 impl State {
     pub fn first(forest: &Forest) -> Self {
-        Self { top: forest.absent(), front: 1 }
+        Self {
+            top: forest.absent(),
+            front: 1,
+        }
     }
 
     #[inline]
@@ -53,39 +56,73 @@ impl State {
     /// The words that a pop would link: the head, then the dependent.
     #[inline]
     pub fn arc(self, pop: Move, forest: &Forest) -> (usize, usize) {
-        (forest.get(self.head(pop, forest), Slot::Word), forest.get(self.top, Slot::Word))
+        (
+            forest.get(self.head(pop, forest), Slot::Word),
+            forest.get(self.top, Slot::Word),
+        )
     }
 
     /// With `keep`, the changed nodes are copies, so that this state stays valid.
     #[inline(always)]
-    pub fn after(self, chosen: Move, (label, is_marker): (usize, bool), keep: bool, forest: &mut Forest) -> Self {
+    pub fn after(
+        self,
+        chosen: Move,
+        (label, is_marker): (usize, bool),
+        keep: bool,
+        forest: &mut Forest,
+    ) -> Self {
         let own = |forest: &mut Forest, node| if keep { forest.copy(node) } else { node };
         if chosen == Move::Shift {
             let top = own(forest, self.front);
             forest.put(top, Slot::Before, self.top);
-            return Self { top, front: forest.get(top, Slot::Next) };
+            return Self {
+                top,
+                front: forest.get(top, Slot::Next),
+            };
         }
         let (below, head) = (self.below(forest), self.head(chosen, forest));
         let (head, dependent) = (own(forest, head), own(forest, self.top));
         forest.adopt(head, dependent, chosen == Move::Right, label, is_marker);
-        let (left, right) = (Self { top: below, front: head }, Self { top: head, front: self.front });
+        let (left, right) = (
+            Self {
+                top: below,
+                front: head,
+            },
+            Self {
+                top: head,
+                front: self.front,
+            },
+        );
         std::hint::select_unpredictable(chosen == Move::Left, left, right)
     }
 
     /// For each of [`MOVES`], the gold arcs that it puts out of reach (Goldberg and Nivre 2013).
     pub fn costs(self, forest: &Forest, heads: &[usize]) -> [usize; 3] {
         let (word, end) = (|node| forest.get(node, Slot::Word), forest.absent());
-        let head = |word: usize| heads.get(word).map_or(0, |&head| if head == 0 { end } else { head });
+        let head = |word: usize| {
+            heads
+                .get(word)
+                .map_or(0, |&head| if head == 0 { end } else { head })
+        };
         let (top, below, front) = (word(self.top), word(self.below(forest)), word(self.front));
-        let stack = std::iter::successors(Some(self.top), |&node| Some(forest.get(node, Slot::Before)));
-        let lost_by_shift =
-            |other| usize::from(head(other) == front) + usize::from(head(front) == other && other != top);
-        let orphans = heads[front.min(end)..].iter().filter(|&&head| head == top).count();
+        let stack =
+            std::iter::successors(Some(self.top), |&node| Some(forest.get(node, Slot::Before)));
+        let lost_by_shift = |other| {
+            usize::from(head(other) == front) + usize::from(head(front) == other && other != top)
+        };
+        let orphans = heads[front.min(end)..]
+            .iter()
+            .filter(|&&head| head == top)
+            .count();
         // Only the word at the bottom of the stack can end as the root.
         let buries_root = front != end && head(front) == end && top != end;
         let is_ahead = |least: usize| (least..end).contains(&head(top));
         [
-            stack.take_while(|&node| node != end).map(word).map(lost_by_shift).sum::<usize>()
+            stack
+                .take_while(|&node| node != end)
+                .map(word)
+                .map(lost_by_shift)
+                .sum::<usize>()
                 + usize::from(buries_root),
             orphans + usize::from(is_ahead(front + 1) || head(top) == below),
             orphans + usize::from(is_ahead(front)),
@@ -96,6 +133,7 @@ impl State {
     pub fn gold_move(self, forest: &Forest, heads: &[usize]) -> Move {
         let (costs, allowed) = (self.costs(forest, heads), self.allowed(forest));
         let mut pops = [Move::Left, Move::Right].into_iter();
-        pops.find(|&pop| allowed[pop as usize] && costs[pop as usize] == 0).unwrap_or(Move::Shift)
+        pops.find(|&pop| allowed[pop as usize] && costs[pop as usize] == 0)
+            .unwrap_or(Move::Shift)
     }
 }

@@ -11,30 +11,53 @@ use crate::training::Example;
 /// Labels have fewer features than moves, so their margin is this share of the moves'.
 pub const LABEL_MARGIN: f32 = 0.4;
 
-pub(super) fn learn(scorer: &mut StateScorer, gold: &Example, settings: &Training, perceptrons: &mut Perceptrons) {
+pub(super) fn learn(
+    scorer: &mut StateScorer,
+    gold: &Example,
+    settings: &Training,
+    perceptrons: &mut Perceptrons,
+) {
     let (mut state, margin) = (State::first(scorer.forest), settings.margin as f32);
     for _ in 0..scorer.steps() {
         let allowed = state.allowed(scorer.forest);
         let chosen = forced(allowed).unwrap_or_else(|| {
-            let (scores, costs) =
-                (scorer.move_scores(state, &perceptrons.moves), state.costs(scorer.forest, &gold.heads));
+            let (scores, costs) = (
+                scorer.move_scores(state, &perceptrons.moves),
+                state.costs(scorer.forest, &gold.heads),
+            );
             let choices = || (0..MOVES.len()).filter(|&index| allowed[index]);
             let least = choices().map(|index| costs[index]).min();
-            let best =
-                |is_right| best_class(&scores, choices().filter(|&index| (Some(costs[index]) == least) == is_right));
+            let best = |is_right| {
+                best_class(
+                    &scores,
+                    choices().filter(|&index| (Some(costs[index]) == least) == is_right),
+                )
+            };
             let (right, wrong) = (best(true).unwrap_or_default(), best(false));
-            perceptrons.moves.decision_step(scorer.features(), &scores, right, wrong, margin);
-            let mistake =
-                wrong.filter(|&wrong| scores[wrong] > scores[right] && perceptrons.rng.f64() < settings.explore);
+            perceptrons
+                .moves
+                .decision_step(scorer.features(), &scores, right, wrong, margin);
+            let mistake = wrong.filter(|&wrong| {
+                scores[wrong] > scores[right] && perceptrons.rng.f64() < settings.explore
+            });
             MOVES[mistake.unwrap_or(right)]
         });
         let label = match (chosen != Move::Shift).then(|| scorer.arc(state, chosen)) {
             None => 0,
             Some((head, dependent)) if gold.heads[dependent] == head => {
                 let right = gold.labels[dependent];
-                let guess =
-                    scorer.learn_label(state, Some(chosen), right, LABEL_MARGIN * margin, &mut perceptrons.labels);
-                if guess != right && perceptrons.rng.f64() < settings.explore { guess } else { right }
+                let guess = scorer.learn_label(
+                    state,
+                    Some(chosen),
+                    right,
+                    LABEL_MARGIN * margin,
+                    &mut perceptrons.labels,
+                );
+                if guess != right && perceptrons.rng.f64() < settings.explore {
+                    guess
+                } else {
+                    right
+                }
             }
             // A wrong arc has no right label.
             Some(_) => scorer.best_label(state, Some(chosen), &perceptrons.labels),
@@ -53,6 +76,12 @@ pub(super) fn learn_root_label(
 ) {
     let root = scorer.word(last.top);
     if gold.heads[root] == 0 {
-        scorer.learn_label(last, None, gold.labels[root], LABEL_MARGIN * margin, &mut perceptrons.labels);
+        scorer.learn_label(
+            last,
+            None,
+            gold.labels[root],
+            LABEL_MARGIN * margin,
+            &mut perceptrons.labels,
+        );
     }
 }

@@ -35,7 +35,11 @@ impl Queries {
                 states,
                 #[inline(always)]
                 |&(index, state)| {
-                    model.move_view(state, sentences[index].hashed, &sentences[index].work.as_ref().forest)
+                    model.move_view(
+                        state,
+                        sentences[index].hashed,
+                        &sentences[index].work.as_ref().forest,
+                    )
                 },
                 &mut self.features,
             );
@@ -51,12 +55,23 @@ impl Queries {
                 pops,
                 #[inline(always)]
                 |&(index, state, pop)| {
-                    model.label_view(state, Some(pop), sentences[index].hashed, &sentences[index].work.as_ref().forest)
+                    model.label_view(
+                        state,
+                        Some(pop),
+                        sentences[index].hashed,
+                        &sentences[index].work.as_ref().forest,
+                    )
                 },
                 &mut self.features,
             );
             for lane in 0..pops.len() {
-                self.labels.push(self.features.best(lane, &[], &parser.labels, choices, &mut self.label_scores));
+                self.labels.push(self.features.best(
+                    lane,
+                    &[],
+                    &parser.labels,
+                    choices,
+                    &mut self.label_scores,
+                ));
             }
         }
     }

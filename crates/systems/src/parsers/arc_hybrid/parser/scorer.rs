@@ -23,17 +23,37 @@ pub struct StateScorer<'a> {
 }
 
 impl<'a> StateScorer<'a> {
-    pub fn new(feature_model: &'a FeatureModel, hashed: &'a HashedWords, buffers: &'a mut Buffers) -> Self {
+    pub fn new(
+        feature_model: &'a FeatureModel,
+        hashed: &'a HashedWords,
+        buffers: &'a mut Buffers,
+    ) -> Self {
         buffers.forest.reset(hashed.len());
-        buffers.label_scores.resize(feature_model.label_count(), 0.0);
+        buffers
+            .label_scores
+            .resize(feature_model.label_count(), 0.0);
         Self::resume(feature_model, hashed, buffers)
     }
 
     /// Goes on with the sentence that the buffers were last used for.
     #[inline]
-    pub fn resume(feature_model: &'a FeatureModel, hashed: &'a HashedWords, buffers: &'a mut Buffers) -> Self {
-        let Buffers { forest, features, label_scores } = buffers;
-        Self { feature_model, hashed, forest, features, label_scores }
+    pub fn resume(
+        feature_model: &'a FeatureModel,
+        hashed: &'a HashedWords,
+        buffers: &'a mut Buffers,
+    ) -> Self {
+        let Buffers {
+            forest,
+            features,
+            label_scores,
+        } = buffers;
+        Self {
+            feature_model,
+            hashed,
+            forest,
+            features,
+            label_scores,
+        }
     }
 
     /// The number of moves in every derivation.
@@ -53,7 +73,8 @@ impl<'a> StateScorer<'a> {
 
     #[inline]
     pub fn after(&mut self, state: State, chosen: Move, label: usize, keep: bool) -> State {
-        self.feature_model.after(state, chosen, label, keep, self.forest)
+        self.feature_model
+            .after(state, chosen, label, keep, self.forest)
     }
 
     /// Those that were extracted last.
@@ -63,8 +84,17 @@ impl<'a> StateScorer<'a> {
 
     #[inline]
     pub fn extract_for_move(&mut self, state: State) {
-        let View { hashed, forest, anchors, values } = self.feature_model.move_view(state, self.hashed, self.forest);
-        self.feature_model.moves.extract(hashed, forest, &anchors, &values, self.features);
+        let View {
+            hashed,
+            forest,
+            anchors,
+            values,
+        } = self
+            .feature_model
+            .move_view(state, self.hashed, self.forest);
+        self.feature_model
+            .moves
+            .extract(hashed, forest, &anchors, &values, self.features);
     }
 
     #[inline]
@@ -78,9 +108,17 @@ impl<'a> StateScorer<'a> {
     /// With no `pop`, for the root's label.
     #[inline]
     pub fn extract_for_label(&mut self, state: State, pop: Option<Move>) {
-        let View { hashed, forest, anchors, values } =
-            self.feature_model.label_view(state, pop, self.hashed, self.forest);
-        self.feature_model.labels.extract(hashed, forest, &anchors, &values, self.features);
+        let View {
+            hashed,
+            forest,
+            anchors,
+            values,
+        } = self
+            .feature_model
+            .label_view(state, pop, self.hashed, self.forest);
+        self.feature_model
+            .labels
+            .extract(hashed, forest, &anchors, &values, self.features);
     }
 
     #[inline]
@@ -88,7 +126,8 @@ impl<'a> StateScorer<'a> {
         self.extract_for_label(state, pop);
         weights.score(&self.features.ids, self.label_scores);
         if pop.is_none() {
-            return best_class(self.label_scores, self.label_choices(pop).iter().copied()).unwrap_or_default();
+            return best_class(self.label_scores, self.label_choices(pop).iter().copied())
+                .unwrap_or_default();
         }
         for &label in self.feature_model.only_for_roots.iter() {
             self.label_scores[label] = f32::MIN;
@@ -109,7 +148,13 @@ impl<'a> StateScorer<'a> {
 
     /// The best label other than `gold`, by the last scores.
     pub fn rival_label(&self, pop: Option<Move>, gold: usize) -> Option<usize> {
-        best_class(self.label_scores, self.label_choices(pop).iter().copied().filter(|&label| label != gold))
+        best_class(
+            self.label_scores,
+            self.label_choices(pop)
+                .iter()
+                .copied()
+                .filter(|&label| label != gold),
+        )
     }
 
     /// Returns the label that the weights gave before they learnt.
@@ -122,7 +167,11 @@ impl<'a> StateScorer<'a> {
         weights: &mut Structured,
     ) -> usize {
         let guess = self.best_label(state, pop, weights);
-        let rival = if guess == gold { self.rival_label(pop, gold) } else { Some(guess) };
+        let rival = if guess == gold {
+            self.rival_label(pop, gold)
+        } else {
+            Some(guess)
+        };
         weights.decision_step(self.features(), self.label_scores, gold, rival, margin);
         guess
     }

@@ -23,12 +23,19 @@ impl Stack {
     /// The top one is last.
     #[inline(always)]
     pub fn top_three(&self) -> [usize; SEEN] {
-        *self.words.last_chunk().expect("the entries for no word are never popped")
+        *self
+            .words
+            .last_chunk()
+            .expect("the entries for no word are never popped")
     }
 
     #[inline(always)]
     pub fn front_three(&self) -> [usize; 3] {
-        [self.front, (self.front + 1).min(self.absent), (self.front + 2).min(self.absent)]
+        [
+            self.front,
+            (self.front + 1).min(self.absent),
+            (self.front + 2).min(self.absent),
+        ]
     }
 
     /// For each of [`MOVES`](super::moves::MOVES).
@@ -42,7 +49,10 @@ impl Stack {
     #[inline(always)]
     pub fn arc(&self, pop: Move) -> (usize, usize) {
         let [_, below, top] = self.top_three();
-        (std::hint::select_unpredictable(pop == Move::Left, self.front, below), top)
+        (
+            std::hint::select_unpredictable(pop == Move::Left, self.front, below),
+            top,
+        )
     }
 
     #[inline(always)]

@@ -15,21 +15,37 @@ use crate::parsers::arc_hybrid::templates;
 use crate::tests::{all_projective_trees, projective_trees, random_weights, random_words, seeded};
 
 fn choices(state: State, forest: &Forest) -> Vec<Move> {
-    MOVES.into_iter().filter(|&chosen| state.allowed(forest)[chosen as usize]).collect()
+    MOVES
+        .into_iter()
+        .filter(|&chosen| state.allowed(forest)[chosen as usize])
+        .collect()
 }
 
 /// The fewest wrong arcs still to come, by trying every derivation. On the way it checks each state's costs.
 fn least_loss(state: State, forest: &mut Forest, heads: &[usize]) -> usize {
-    let (top, costs) = (forest.get(state.top, Slot::Word), state.costs(forest, heads));
+    let (top, costs) = (
+        forest.get(state.top, Slot::Word),
+        state.costs(forest, heads),
+    );
     let mut losses = Vec::new();
     for chosen in choices(state, forest) {
-        let is_wrong = chosen != Move::Shift && heads[top] != forest.get(state.head(chosen, forest), Slot::Word);
+        let is_wrong = chosen != Move::Shift
+            && heads[top] != forest.get(state.head(chosen, forest), Slot::Word);
         let next = state.after(chosen, (0, false), true, forest);
-        losses.push((chosen, usize::from(is_wrong) + least_loss(next, forest, heads)));
+        losses.push((
+            chosen,
+            usize::from(is_wrong) + least_loss(next, forest, heads),
+        ));
     }
-    let Some(least) = losses.iter().map(|&(_, loss)| loss).min() else { return usize::from(heads[top] != 0) };
+    let Some(least) = losses.iter().map(|&(_, loss)| loss).min() else {
+        return usize::from(heads[top] != 0);
+    };
     for (chosen, loss) in losses {
-        assert_eq!(costs[chosen as usize], loss - least, "{chosen:?} with {top} on top, for {heads:?}");
+        assert_eq!(
+            costs[chosen as usize],
+            loss - least,
+            "{chosen:?} with {top} on top, for {heads:?}"
+        );
     }
     least
 }
@@ -45,10 +61,14 @@ fn the_dynamic_oracle_equals_brute_force_in_every_state() {
 
 fn random_parser(labelled_moves: bool, rng: &mut Rng) -> ArcHybrid {
     let names = ["", "root", "case", "obj"].map(str::to_owned).to_vec();
-    let labels = Labels::collect(&[Tree { heads: vec![0, 0, 1, 1], labels: names }]).unwrap();
-    let moves =
-        "s0.form + b0.pos; s1.form + s0.lc.dep + behind; s0.marker.form + b0.ldeps; s1.rc.form + s2.pos + b1.form";
-    let feature_model = FeatureModel::new(moves, "d.form + h.form + side; d.ldeps + h.rdeps", &labels);
+    let labels = Labels::collect(&[Tree {
+        heads: vec![0, 0, 1, 1],
+        labels: names,
+    }])
+    .unwrap();
+    let moves = "s0.form + b0.pos; s1.form + s0.lc.dep + behind; s0.marker.form + b0.ldeps; s1.rc.form + s2.pos + b1.form";
+    let feature_model =
+        FeatureModel::new(moves, "d.form + h.form + side; d.ldeps + h.rdeps", &labels);
     ArcHybrid {
         feature_model,
         moves: random_weights(rng),
@@ -69,11 +89,17 @@ fn derivations(
     scorer.extract_for_move(state);
     parser.moves.score(scorer.features(), &mut scores);
     for chosen in choices(state, scorer.forest) {
-        let (mut score, mut heads, mut label) = (so_far.0 + scores[chosen as usize], so_far.1.clone(), 0);
+        let (mut score, mut heads, mut label) =
+            (so_far.0 + scores[chosen as usize], so_far.1.clone(), 0);
         if chosen != Move::Shift {
             let (head, dependent) = scorer.arc(state, chosen);
-            (heads[dependent], label) = (head, scorer.best_label(state, Some(chosen), &parser.labels));
-            score += if parser.labelled_moves { scorer.label_scores[label] } else { 0.0 };
+            (heads[dependent], label) =
+                (head, scorer.best_label(state, Some(chosen), &parser.labels));
+            score += if parser.labelled_moves {
+                scorer.label_scores[label]
+            } else {
+                0.0
+            };
         }
         let next = scorer.after(state, chosen, label, true);
         all.extend(derivations(parser, scorer, next, (score, heads)));

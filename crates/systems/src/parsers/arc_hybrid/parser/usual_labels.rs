@@ -8,7 +8,10 @@ use crate::extract::{Attribute, HashedWords};
 use crate::settled::{Evidence, settled};
 use crate::training::Example;
 
-const EVIDENCE: Evidence = Evidence { count: 50, rarity: 200 };
+const EVIDENCE: Evidence = Evidence {
+    count: 50,
+    rarity: 200,
+};
 
 /// By the dependent's form and tags, the head's coarse tag, and the side.
 #[derive(Debug, Serialize, Deserialize)]
@@ -18,7 +21,12 @@ impl UsualLabels {
     pub fn of(train: &[Example]) -> Self {
         let arcs = train.iter().flat_map(|gold| {
             let words = gold.hashed.ids().filter(|&word| gold.heads[word] != 0);
-            words.map(|word| (kind_of_arc(&gold.hashed, (gold.heads[word], word)), gold.labels[word]))
+            words.map(|word| {
+                (
+                    kind_of_arc(&gold.hashed, (gold.heads[word], word)),
+                    gold.labels[word],
+                )
+            })
         });
         Self(settled(arcs, EVIDENCE))
     }
@@ -26,12 +34,17 @@ impl UsualLabels {
     /// For an arc from a head to a dependent.
     #[inline]
     pub(super) fn get(&self, hashed: &HashedWords, arc: (usize, usize)) -> Option<usize> {
-        self.0.get(&kind_of_arc(hashed, arc)).map(|&label| label.into())
+        self.0
+            .get(&kind_of_arc(hashed, arc))
+            .map(|&label| label.into())
     }
 }
 
 #[inline]
 fn kind_of_arc(hashed: &HashedWords, (head, dependent): (usize, usize)) -> u32 {
     let word = hashed.get(dependent, Attribute::Form) ^ hashed.get(dependent, Attribute::Pos);
-    combine(word, hashed.get(head, Attribute::Coarse) ^ u32::from(head < dependent))
+    combine(
+        word,
+        hashed.get(head, Attribute::Coarse) ^ u32::from(head < dependent),
+    )
 }
