@@ -12,7 +12,6 @@ use crate::needs::Needs;
 use crate::parse::{Arc, Parse};
 use crate::settings::{self, Common, CommonDecoding, Phase, Setting, Settings, Values};
 use crate::stage::Analysis;
-use crate::stages::STAGES;
 use crate::templates::{TemplateList, TemplateSettings};
 use crate::training::{self, TrainingSet};
 
@@ -172,9 +171,10 @@ pub struct SystemInfo {
 }
 
 impl SystemInfo {
-    pub(crate) fn of<S: System>() -> Self {
+    /// `stage_settings` are those of all the stages, which every system has too.
+    pub(crate) fn of<S: System>(stage_settings: impl Iterator<Item = Setting>) -> Self {
         let mut shared = Setting::all_of::<Common>(Phase::Stages);
-        shared.extend(STAGES.iter().flat_map(|(_, stage)| stage.settings.clone()));
+        shared.extend(stage_settings);
         for setting in &mut shared {
             if let Some(&(_, value)) = S::STAGE_DEFAULTS
                 .iter()

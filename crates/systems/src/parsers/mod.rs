@@ -18,26 +18,31 @@ use std::sync::LazyLock;
 
 use crate::error::Error;
 use crate::settings::unknown_name;
-use crate::system::SystemInfo;
+use crate::stages::STAGES;
+use crate::system::{System, SystemInfo};
+
+fn info<S: System>() -> SystemInfo {
+    SystemInfo::of::<S>(STAGES.iter().flat_map(|(_, stage)| stage.settings.clone()))
+}
 
 #[rustfmt::skip]
 static SYSTEMS: LazyLock<Vec<SystemInfo>> = LazyLock::new(|| vec![
-    SystemInfo::of::<desr::Desr>(),
-    SystemInfo::of::<topdown::TopDown>(),
-    SystemInfo::of::<shift_reduce::ShiftReduce>(),
-    SystemInfo::of::<mst::Mst>(),
-    SystemInfo::of::<pipeline::Pipeline>(),
-    SystemInfo::of::<three_pass::ThreePass>(),
-    SystemInfo::of::<arc_eager::ArcEager>(),
-    SystemInfo::of::<incremental::Incremental>(),
-    SystemInfo::of::<arc_hybrid::Fast>(),
-    SystemInfo::of::<arc_hybrid::Accurate>(),
+    info::<desr::Desr>(),
+    info::<topdown::TopDown>(),
+    info::<shift_reduce::ShiftReduce>(),
+    info::<mst::Mst>(),
+    info::<pipeline::Pipeline>(),
+    info::<three_pass::ThreePass>(),
+    info::<arc_eager::ArcEager>(),
+    info::<incremental::Incremental>(),
+    info::<arc_hybrid::Fast>(),
+    info::<arc_hybrid::Accurate>(),
     #[cfg(feature = "neural")]
-    SystemInfo::of::<biaffine::Biaffine<false>>(),
+    info::<biaffine::Biaffine<false>>(),
     #[cfg(feature = "neural")]
-    SystemInfo::of::<biaffine::Biaffine<true>>(),
+    info::<biaffine::Biaffine<true>>(),
     #[cfg(test)]
-    SystemInfo::of::<tests::Lexicon>(),
+    info::<tests::Lexicon>(),
 ]);
 
 /// Every system.
