@@ -7,13 +7,13 @@ use espalier_build::{Error, Sources};
 
 /// Modules that count only for the jobs that use them, as each parser and each stage does. All else counts for all.
 const OPTIONAL: &[&str] = &[
-    "beam",
-    "decoders",
-    "graph",
-    "greedy",
+    "decode::beam",
+    "decode::graph",
+    "decode::greedy",
+    "decode::trees",
     "model",
     "pretrained",
-    "reparse",
+    "vote",
 ];
 const REGISTRIES: &[&str] = &["parsers", "stages"];
 

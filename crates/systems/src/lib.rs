@@ -18,58 +18,40 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod artifact;
-mod beam;
 mod by_hash;
-mod classifier;
-mod decoders;
+mod contract;
+mod decode;
 mod effort;
 mod error;
 mod extract;
-mod fingerprint;
-mod graph;
-mod greedy;
-mod labels;
 mod lemmas;
-mod lockstep;
-mod measure;
 mod model;
-mod monitor;
-mod needs;
-mod parse;
 mod parsers;
-mod plain;
 #[cfg(feature = "neural")]
 mod pretrained;
 mod recipe;
-mod reparse;
 mod settings;
-mod settled;
-mod stage;
 mod stages;
-mod system;
-mod tag_sets;
-mod templates;
 #[cfg(test)]
 mod tests;
 mod training;
-mod trees;
+mod vote;
 mod words;
 
-pub use artifact::{Artifact, epoch_of};
+pub use contract::system::SystemInfo;
 pub use effort::Effort;
 pub use error::Error;
-pub use measure::Measure;
+pub use extract::templates::TemplateList;
 pub use model::{Link, Model, Parser, Stream, TextOptions, Tokeniser};
-pub use monitor::Progress;
 pub use parsers::systems;
 pub use recipe::{Recipe, Step, Trained};
-pub use reparse::Reparser;
 pub use settings::{Phase, Setting, Value, unknown_name};
 pub use stages::{STAGE_SCORES, Stage};
-pub use system::SystemInfo;
-pub use tag_sets::{InputCheck, TagSets};
-pub use templates::TemplateList;
 pub use training::Data;
+pub use training::artifact::{Artifact, epoch_of};
+pub use training::measure::Measure;
+pub use training::monitor::Progress;
+pub use vote::reparse::Reparser;
 #[doc(hidden)]
 pub use words::MAX_WORDS;
+pub use words::tag_sets::{InputCheck, TagSets};

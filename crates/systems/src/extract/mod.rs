@@ -9,8 +9,10 @@ mod forest;
 mod hashed;
 mod lanes;
 mod layout;
+pub mod lockstep;
 mod records;
 mod spelling;
+pub mod templates;
 
 use espalier_features::{Atoms, Templates};
 use serde::{Deserialize, Serialize};

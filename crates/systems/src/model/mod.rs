@@ -10,15 +10,15 @@ pub use parser::Parser;
 pub use stream::{Link, Stream};
 pub use text::{TextOptions, Tokeniser};
 
+use crate::contract::stage::AnyStage;
+use crate::contract::system::AnySystem;
 use crate::error::Error;
-use crate::labels::Labels;
 use crate::recipe::{Recipe, file};
 use crate::settings::{Phase, Value};
-use crate::stage::AnyStage;
 use crate::stages::Stage;
-use crate::system::AnySystem;
-use crate::tag_sets::{InputCheck, TagSets};
 use crate::words::TagColumns;
+use crate::words::labels::Labels;
+use crate::words::tag_sets::{InputCheck, TagSets};
 
 /// A parser with every stage that it needs. It never changes while parsing, so threads share one.
 pub struct Model {

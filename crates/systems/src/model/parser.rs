@@ -3,12 +3,12 @@ use espalier_corpus::score::{Ratio, TAG_COLUMNS};
 use espalier_corpus::{Sentence, Tree, confidence, roles, transform};
 
 use super::Model;
+use crate::contract::stage::{Analysis, AnnotateFn, Turn};
+use crate::contract::system::ParseFn;
 use crate::error::Error;
 use crate::extract::{Input, WordCache};
-use crate::parse::Parse;
 use crate::settings::Given;
-use crate::stage::{Analysis, AnnotateFn, Turn};
-use crate::system::ParseFn;
+use crate::words::parse::Parse;
 use crate::words::{self, Field};
 
 /// Parses sentences with a [`Model`], reusing its buffers.

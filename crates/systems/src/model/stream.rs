@@ -1,11 +1,11 @@
 use espalier_corpus::{Column, Sentence, Tree, transform};
 
 use super::{Model, Parser};
+use crate::contract::system::LinkFn;
 use crate::error::Error;
-use crate::parse::Arc;
-use crate::system::LinkFn;
-use crate::tag_sets::InputCheck;
-use crate::trees::Transform;
+use crate::words::parse::Arc;
+use crate::words::tag_sets::InputCheck;
+use crate::words::trees::Transform;
 
 /// An arc that an incremental parser has made, and will not revise.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,8 +6,8 @@ use espalier_corpus::Sentence;
 use espalier_corpus::text::{Heading, NewToken, assemble, is_space};
 
 use super::Model;
+use crate::contract::stage::{Segment, SegmentFn, Segmentation, Turn};
 use crate::error::Error;
-use crate::stage::{Segment, SegmentFn, Segmentation, Turn};
 use crate::words::MAX_WORDS;
 
 /// A longer paragraph is read in blocks of this size, each from the start of a sentence.

@@ -16,10 +16,10 @@ mod topdown;
 
 use std::sync::LazyLock;
 
+use crate::contract::system::{System, SystemInfo};
 use crate::error::Error;
 use crate::settings::unknown_name;
 use crate::stages::STAGES;
-use crate::system::{System, SystemInfo};
 
 fn info<S: System>() -> SystemInfo {
     SystemInfo::of::<S>(STAGES.iter().flat_map(|(_, stage)| stage.settings.clone()))

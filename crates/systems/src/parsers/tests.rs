@@ -8,15 +8,16 @@ use espalier_corpus::{Column, Sentence};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::contract::fingerprint;
+use crate::contract::system::System;
 use crate::effort::Cost;
 use crate::extract::{Attributes, Input};
-use crate::needs::Needs;
-use crate::parse::Parse;
 use crate::settings::Learner;
-use crate::system::System;
+use crate::settings::needs::Needs;
 use crate::training::TrainingSet;
+use crate::words::parse::Parse;
 use crate::words::{Field, Tags};
-use crate::{Data, Error, Model, Recipe, Stage, fingerprint};
+use crate::{Data, Error, Model, Recipe, Stage};
 
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct Training {

@@ -11,11 +11,11 @@ use serde::{Deserialize, Serialize};
 pub use steps::Step;
 pub use train::Trained;
 
+use crate::contract::system::SystemInfo;
 use crate::error::Error;
-use crate::needs::Needs;
+use crate::extract::templates::{TemplateEdits, TemplateList};
+use crate::settings::needs::Needs;
 use crate::settings::{self, Common, CommonDecoding, Given, Phase, Source, Value, Values};
-use crate::system::SystemInfo;
-use crate::templates::{TemplateEdits, TemplateList};
 use crate::words::Field;
 
 /// A system with a checked value for each of its settings. It is serialised as the system's name and the settings.

@@ -4,12 +4,12 @@
 use serde_json::json;
 
 use super::Recipe;
+use crate::contract::fingerprint;
+use crate::contract::stage::{Plan, StageInfo};
 use crate::effort::Effort;
-use crate::fingerprint;
 use crate::settings::{Phase, Value};
-use crate::stage::{Plan, StageInfo};
 use crate::stages::{STAGES, Stage};
-use crate::trees::Reach;
+use crate::words::trees::Reach;
 
 /// The training of one stage.
 #[derive(Clone, Debug)]

@@ -4,13 +4,13 @@ use espalier_corpus::score::Ratio;
 use espalier_corpus::{Column, Sentence, entities};
 
 use super::{Recipe, Step, file};
-use crate::artifact::{Artifact, Artifacts, DEV_SCORE};
 use crate::error::Error;
-use crate::monitor::{Monitor, Progress};
 use crate::settings::Common;
 use crate::stages::{STAGES, Stage};
-use crate::tag_sets::{Inventory, TagSets};
+use crate::training::artifact::{Artifact, Artifacts, DEV_SCORE};
+use crate::training::monitor::{Monitor, Progress};
 use crate::training::{Data, Parts, StepData, TrainingSet};
+use crate::words::tag_sets::{Inventory, TagSets};
 use crate::words::{self, TagColumns, Words};
 
 /// The outcome of [`Recipe::train`].

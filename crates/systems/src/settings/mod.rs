@@ -1,6 +1,7 @@
 //! Settings: typed structs for the systems, and a flat checked map for everyone else.
 
 mod common;
+pub mod needs;
 mod spec;
 
 use schemars::JsonSchema;

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use crate::artifact::Artifact;
 use crate::error::Error;
-use crate::monitor::Monitor;
+use crate::training::artifact::Artifact;
+use crate::training::monitor::Monitor;
 use crate::training::{Folds, Parts, StepData};
 use crate::words::Words;
 

@@ -4,15 +4,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::artifact::Artifact;
+use crate::contract::stage::{PipelineStage, Plan, Turn};
 use crate::effort::Cost;
 use crate::error::Error;
-use crate::needs::{EncoderChoice, Needs};
 #[cfg(feature = "neural")]
 use crate::pretrained;
+use crate::settings::needs::{EncoderChoice, Needs};
 use crate::settings::{Common, NoSettings};
-use crate::stage::{PipelineStage, Plan, Turn};
 use crate::training::StepData;
+use crate::training::artifact::Artifact;
 use crate::words::Field;
 
 /// For an encoder of BERT's base size, in floats.

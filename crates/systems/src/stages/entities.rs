@@ -6,15 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use super::annotator::Annotator;
 use super::sequence::{Guess, Scratch, SequenceTagger, Tagged};
-use crate::artifact::Artifact;
+use crate::contract::stage::{Analysis, PipelineStage, Plan, Turn};
 use crate::error::Error;
 use crate::extract::HashedWords;
-use crate::labels::Labels;
-use crate::monitor::Monitor;
-use crate::needs::Needs;
+use crate::settings::needs::Needs;
 use crate::settings::{Common, NoSettings, Source};
-use crate::stage::{Analysis, PipelineStage, Plan, Turn};
 use crate::training::StepData;
+use crate::training::artifact::Artifact;
+use crate::training::monitor::Monitor;
+use crate::words::labels::Labels;
 use crate::words::{Field, Words};
 
 /// Words, lemmas, parts of speech and shapes.

@@ -4,18 +4,18 @@ use espalier_features::Order;
 use espalier_learners::Examples;
 use serde::{Deserialize, Serialize};
 
-use crate::artifact::Artifact;
-use crate::classifier::{Classifier, Learning, Problem};
+use crate::contract::stage::{Analysis, PipelineStage, Plan, STAGE_SEED, Turn};
 use crate::error::Error;
 use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
-use crate::labels::Labels;
-use crate::needs::Needs;
-use crate::parse::Parse;
+use crate::settings::needs::Needs;
 use crate::settings::{Common, Learner, NoSettings};
-use crate::stage::{Analysis, PipelineStage, Plan, STAGE_SEED, Turn};
+use crate::training::artifact::Artifact;
+use crate::training::classifier::{Classifier, Learning, Problem};
 use crate::training::{StepData, TrainingSet};
-use crate::trees::Preparation;
 use crate::words::Field;
+use crate::words::labels::Labels;
+use crate::words::parse::Parse;
+use crate::words::trees::Preparation;
 
 /// `d` is the dependent and `h` its head. `before` and `after` are its neighbours among the children of `h`.
 const TEMPLATES: &str = "

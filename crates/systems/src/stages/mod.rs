@@ -14,7 +14,7 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use crate::stage::{PipelineStage, StageInfo};
+use crate::contract::stage::{PipelineStage, StageInfo};
 
 macro_rules! stages {
     ($($(#[$doc:meta])* $variant:ident = $number:literal => $stage:ty,)*) => {

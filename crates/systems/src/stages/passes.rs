@@ -8,15 +8,15 @@ use serde::{Deserialize, Serialize};
 
 use super::annotator::Annotator;
 use super::sequence::{Scratch, SequenceTagger};
-use crate::artifact::Artifact;
+use crate::contract::stage::{Analysis, PipelineStage, Plan, Turn};
 use crate::error::Error;
 use crate::extract::HashedWords;
-use crate::labels::Labels;
-use crate::monitor::Monitor;
-use crate::needs::{Needs, Neighbours};
+use crate::settings::needs::{Needs, Neighbours};
 use crate::settings::{Common, NoSettings};
-use crate::stage::{Analysis, PipelineStage, Plan, Turn};
 use crate::training::StepData;
+use crate::training::artifact::Artifact;
+use crate::training::monitor::Monitor;
+use crate::words::labels::Labels;
 use crate::words::{Field, Words};
 
 /// Words, tags and their bigrams, two to the left and four to the right.

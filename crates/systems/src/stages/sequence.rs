@@ -4,11 +4,11 @@ use espalier_learners::TableSize;
 use espalier_learners::chain::{Chain, ChainPerceptron, Positions, Sequence, Viterbi, crf};
 use serde::{Deserialize, Serialize};
 
+use crate::contract::stage::STAGE_SEED;
 use crate::error::Error;
 use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords};
-use crate::monitor::Monitor;
-use crate::stage::STAGE_SEED;
 use crate::training::choose_epoch;
+use crate::training::monitor::Monitor;
 use crate::words::{Field, Words};
 
 /// Viterbi's cost grows with the square of this.

@@ -3,9 +3,9 @@ use std::sync::atomic::AtomicBool;
 
 use espalier_corpus::Sentence;
 
-use crate::artifact::Artifacts;
 use crate::error::Error;
-use crate::monitor::Monitor;
+use crate::training::artifact::Artifacts;
+use crate::training::monitor::Monitor;
 use crate::words::Words;
 
 /// The sentences to learn from. A test part has no place here.

@@ -1,5 +1,5 @@
 use crate::error::Error;
-use crate::monitor::Monitor;
+use crate::training::monitor::Monitor;
 
 /// Training stops after this many epochs with no gain on dev.
 const PATIENCE: usize = 5;

@@ -1,5 +1,5 @@
 use crate::error::Error;
-use crate::monitor::Monitor;
+use crate::training::monitor::Monitor;
 
 /// Training sentences divided for the jack-knife. Runs of neighbouring sentences go to the folds in turn.
 #[derive(Clone, Copy, Debug)]

@@ -1,10 +1,15 @@
 //! What systems and stages learn from, and the loops that they share.
 
+pub mod artifact;
+pub mod classifier;
 mod data;
 mod epochs;
 mod gaps;
 mod jackknife;
+pub mod measure;
+pub mod monitor;
 mod set;
+pub mod settled;
 
 pub use data::{Data, Parts, StepData};
 #[cfg(feature = "neural")]

@@ -9,18 +9,18 @@ use espalier_features::Order;
 use serde::{Deserialize, Serialize};
 
 use self::moves::ArcEagerMoves;
-use crate::classifier::Learning;
+use crate::contract::system::System;
+use crate::decode::greedy::{self, Greedy, GreedyTrainer, LookAhead};
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::lockstep;
+use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, Input};
-use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead};
-use crate::lockstep;
-use crate::measure::Measure;
-use crate::needs::Needs;
-use crate::parse::Parse;
-use crate::system::System;
-use crate::templates::TemplateList;
+use crate::settings::needs::Needs;
 use crate::training::TrainingSet;
+use crate::training::classifier::Learning;
+use crate::training::measure::Measure;
+use crate::words::parse::Parse;
 
 /// The kind of feature model that MaltParser uses. The second-order map stands in for its quadratic kernel.
 const TEMPLATES: &str = "

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
+use crate::decode::greedy::{Focus, Gold, Move, Moves, Transitions};
 use crate::extract::{Forest, HashedWords, Slot};
-use crate::greedy::{Focus, Gold, Move, Moves, Transitions};
 
 /// Pushes the next word.
 const SHIFT: Move = 0;

@@ -2,8 +2,8 @@ use espalier_corpus::tree;
 use proptest::prelude::*;
 
 use super::*;
-use crate::greedy::Transitions;
-use crate::greedy::tests::{check_look_ahead, random_parse};
+use crate::decode::greedy::Transitions;
+use crate::decode::greedy::tests::{check_look_ahead, random_parse};
 use crate::tests::{projective_trees, seeded};
 
 proptest! {

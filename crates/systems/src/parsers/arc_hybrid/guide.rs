@@ -4,12 +4,12 @@ use espalier_features::combine;
 use serde::{Deserialize, Serialize};
 
 use super::member::{self, Member};
+use crate::contract::system::System;
 use crate::error::Error;
 use crate::extract::{Attribute, Attributes, HashedWords};
-use crate::parse::Parse;
 use crate::parsers::mst::{self, Mst};
-use crate::system::System;
 use crate::training::{Example, Folds, Parts, TrainingSet};
+use crate::words::parse::Parse;
 
 const FOLDS: usize = 3;
 

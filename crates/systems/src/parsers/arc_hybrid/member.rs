@@ -6,7 +6,7 @@ use super::parser::{self, ArcHybrid, FeatureModel, UsualLabels};
 use super::presets::GREEDY_MARGIN;
 use crate::error::Error;
 use crate::extract::HashedWords;
-use crate::lockstep::Task;
+use crate::extract::lockstep::Task;
 use crate::training::{Example, TrainingSet};
 
 /// Members of different kinds make different mistakes, which is what a vote needs.

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::parser;
-use crate::classifier::WeightType;
+use crate::training::classifier::WeightType;
 
 pub const GREEDY_MARGIN: f64 = 50.0;
 

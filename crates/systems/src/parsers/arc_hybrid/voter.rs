@@ -3,16 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::presets::Voters;
+use crate::contract::system::System;
+use crate::decode::greedy::{self, LookAhead};
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::Attributes;
-use crate::greedy::{self, LookAhead};
-use crate::lockstep::Task;
+use crate::extract::lockstep::Task;
 use crate::parsers::desr::{self, Desr};
 use crate::parsers::mst::{self, Mst};
 use crate::parsers::pipeline::{self, Pipeline};
 use crate::settings::NoSettings;
-use crate::system::System;
 use crate::training::TrainingSet;
 
 /// A guide or a voter needs fewer epochs than a parser that stands alone.

@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize};
 use super::features::Vocabulary;
 use super::settings::{Decoder, Decoding};
 use super::tags::TagSet;
-use crate::decoders::{Eisner, chu_liu_edmonds};
+use crate::decode::trees::{Eisner, chu_liu_edmonds};
 use crate::error::Error;
-use crate::labels::Labels;
-use crate::parse::Parse;
+use crate::words::labels::Labels;
+use crate::words::parse::Parse;
 use crate::words::{Field, Words};
 
 /// All that stands between words and a network's numbers, in both directions.

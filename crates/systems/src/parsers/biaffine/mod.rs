@@ -16,18 +16,18 @@ use serde::{Deserialize, Serialize};
 
 use self::decode::{Codec, place};
 use self::settings::{Decoding, Training};
+use crate::contract::stage::PipelineStage;
+use crate::contract::system::System;
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::{Attributes, Input};
-use crate::needs::Needs;
-use crate::parse::Parse;
 use crate::pretrained::{self, Reference};
-use crate::stage::PipelineStage;
+use crate::settings::needs::Needs;
 use crate::stages::encoder::{ENCODER_BYTES, ENCODER_WORK, Encoded};
-use crate::system::System;
 use crate::training::TrainingSet;
-use crate::trees::Reach;
 use crate::words::Words;
+use crate::words::parse::Parse;
+use crate::words::trees::Reach;
 
 /// A pass of the default network over a word, in greedy passes.
 const NETWORK_WORK: u64 = 30;

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::needs::{EncoderChoice, Precision};
+use crate::settings::needs::{EncoderChoice, Precision};
 
 const NO_ENCODER: &str = "none";
 

@@ -11,11 +11,11 @@ use super::decode::{Codec, Placed, place, probability};
 use super::features::Vocabulary;
 use super::settings::{Decoding, Training};
 use super::tags::TagSet;
+use crate::contract::fingerprint;
 use crate::error::Error;
-use crate::fingerprint;
-use crate::labels::UNKNOWN_LABEL;
 use crate::pretrained::start_threads;
 use crate::training::{self, Example, Kept, TrainingSet};
+use crate::words::labels::UNKNOWN_LABEL;
 
 const MIN_UPDATES: usize = 50;
 const WARM_UP: f32 = 0.03;

@@ -12,19 +12,19 @@ use serde::{Deserialize, Serialize};
 
 use self::moves::DesrMoves;
 use self::templates::{Semantic, templates};
-use crate::classifier::{Learning, WeightType};
+use crate::contract::system::System;
+use crate::decode::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::lockstep::{self, Task};
+use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, Input};
-use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
-use crate::lockstep::{self, Task};
-use crate::measure::Measure;
-use crate::needs::Needs;
-use crate::parse::Parse;
-use crate::system::System;
-use crate::templates::TemplateList;
+use crate::settings::needs::Needs;
 use crate::training::TrainingSet;
-use crate::trees::Reach;
+use crate::training::classifier::{Learning, WeightType};
+use crate::training::measure::Measure;
+use crate::words::parse::Parse;
+use crate::words::trees::Reach;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "kebab-case")]

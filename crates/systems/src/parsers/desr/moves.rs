@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
+use crate::decode::greedy::{Focus, Gold, Move, Moves, Transitions};
 use crate::extract::{Forest, HashedWords, Slot};
-use crate::greedy::{Focus, Gold, Move, Moves, Transitions};
 
 /// ⟨S, n|I⟩ becomes ⟨n|S, I⟩.
 const SHIFT: Move = 0;

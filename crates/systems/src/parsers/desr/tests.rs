@@ -2,8 +2,8 @@ use espalier_corpus::tree;
 use proptest::prelude::*;
 
 use super::*;
+use crate::decode::greedy::tests::{check_look_ahead, random_parse};
 use crate::extract::{Attribute, HashedWords};
-use crate::greedy::tests::{check_look_ahead, random_parse};
 use crate::tests::{all_projective_trees, all_trees, projective_trees, seeded};
 use crate::words::{Field, Words};
 

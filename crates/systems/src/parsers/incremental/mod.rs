@@ -16,19 +16,19 @@ use serde::{Deserialize, Serialize};
 
 use self::moves::LinkMoves;
 use self::templates::{Templates, templates};
-use crate::classifier::Learning;
+use crate::contract::system::{LinkFn, System};
+use crate::decode::greedy::{self, Greedy, GreedyTrainer, LookAhead};
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::templates::TemplateList;
 use crate::extract::{Attribute, Attributes, Input};
-use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead};
-use crate::measure::Measure;
-use crate::needs::Needs;
-use crate::parse::Parse;
+use crate::settings::needs::Needs;
 use crate::settings::{Learner, NoSettings};
-use crate::system::{LinkFn, System};
-use crate::templates::TemplateList;
 use crate::training::TrainingSet;
-use crate::trees::Reach;
+use crate::training::classifier::Learning;
+use crate::training::measure::Measure;
+use crate::words::parse::Parse;
+use crate::words::trees::Reach;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]

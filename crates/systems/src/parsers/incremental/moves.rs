@@ -2,8 +2,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::decode::greedy::{Focus, Gold, Move, Moves, Transitions};
 use crate::extract::{Attribute, Forest, HashedWords, Slot, distance_bucket};
-use crate::greedy::{Focus, Gold, Move, Moves, Transitions};
 
 const NO_LINK: Move = 0;
 /// The earlier word `i` gets the new word `j` as its head.

@@ -2,8 +2,8 @@ use espalier_corpus::tree;
 use proptest::prelude::*;
 
 use super::*;
-use crate::greedy::Transitions;
-use crate::greedy::tests::random_parse;
+use crate::decode::greedy::Transitions;
+use crate::decode::greedy::tests::random_parse;
 use crate::tests::{all_trees, seeded};
 
 fn system(degree: Option<usize>) -> LinkMoves {

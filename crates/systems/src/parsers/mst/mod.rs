@@ -4,18 +4,18 @@ use espalier_learners::{Difference, Linear, Structured, Weights};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::decoders::{Eisner, chu_liu_edmonds, sibling_arcs};
+use crate::contract::system::System;
+use crate::decode::graph::{ArcCache, ArcModel, ArcScorer, Distances};
+use crate::decode::trees::{Eisner, chu_liu_edmonds, sibling_arcs};
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
-use crate::graph::{ArcCache, ArcModel, ArcScorer, Distances};
-use crate::needs::Needs;
-use crate::parse::Parse;
 use crate::settings::NoSettings;
-use crate::system::System;
-use crate::templates::TemplateList;
+use crate::settings::needs::Needs;
 use crate::training::{Example, TrainingSet};
-use crate::trees::Reach;
+use crate::words::parse::Parse;
+use crate::words::trees::Reach;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]

@@ -12,19 +12,19 @@ use serde::{Deserialize, Serialize};
 
 pub use self::moves::{PairMoves, Policy, Waits};
 pub use self::templates::TEMPLATES;
-use crate::classifier::Learning;
+use crate::contract::system::System;
+use crate::decode::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::lockstep::Task;
+use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
-use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
-use crate::lockstep::Task;
-use crate::measure::Measure;
-use crate::needs::Needs;
-use crate::parse::Parse;
 use crate::settings::Learner;
-use crate::system::System;
-use crate::templates::TemplateList;
+use crate::settings::needs::Needs;
 use crate::training::TrainingSet;
+use crate::training::classifier::Learning;
+use crate::training::measure::Measure;
+use crate::words::parse::Parse;
 
 /// By the number of each move.
 const GOLD_COUNTS: [Measure; 5] = [

@@ -1,8 +1,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::decode::greedy::{Focus, Gold, Move, Moves, Transitions};
 use crate::extract::{Forest, HashedWords, Slot, distance_bucket};
-use crate::greedy::{Focus, Gold, Move, Moves, Transitions};
 
 /// The pair (a, b) has no arc, or none yet. The focus moves right.
 pub const SHIFT: Move = 0;

@@ -3,9 +3,9 @@ use proptest::prelude::*;
 
 use super::moves::{LEFT, RIGHT, SHIFT, WAIT_LEFT, WAIT_RIGHT};
 use super::*;
+use crate::decode::greedy::Gold;
+use crate::decode::greedy::tests::{check_look_ahead, random_parse};
 use crate::extract::Forest;
-use crate::greedy::Gold;
-use crate::greedy::tests::{check_look_ahead, random_parse};
 use crate::tests::{all_projective_trees, projective_trees, seeded};
 
 const POLICIES: [Policy; 3] = [Policy::StartOver, Policy::Stay, Policy::StepBack];

@@ -8,15 +8,15 @@ use espalier_learners::{Difference, Weights};
 use serde::{Deserialize, Serialize};
 
 use self::moves::ArcStandard;
-use crate::beam::{Beam, BeamTraining, Search, StackModel, StackScorer, StackScratch};
+use crate::contract::system::System;
+use crate::decode::beam::{Beam, BeamTraining, Search, StackModel, StackScorer, StackScratch};
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
-use crate::needs::Needs;
-use crate::parse::Parse;
-use crate::system::System;
-use crate::templates::TemplateList;
+use crate::settings::needs::Needs;
 use crate::training::TrainingSet;
+use crate::words::parse::Parse;
 
 #[derive(Debug, Default)]
 pub struct Scratch {

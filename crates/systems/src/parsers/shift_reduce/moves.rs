@@ -1,6 +1,6 @@
 use espalier_learners::{Difference, Linear};
 
-use crate::beam::{Action, Deduction, StackScorer, State};
+use crate::decode::beam::{Action, Deduction, StackScorer, State};
 
 /// Arc-standard: shift the next word, or join the top two trees either way.
 pub struct ArcStandard<'a, W>(pub StackScorer<'a, W>);

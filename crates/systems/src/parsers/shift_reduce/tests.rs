@@ -2,8 +2,8 @@ use fastrand::Rng;
 use proptest::prelude::*;
 
 use super::*;
-use crate::beam::Templates;
-use crate::beam::tests::{check_exact, check_pruned};
+use crate::decode::beam::Templates;
+use crate::decode::beam::tests::{check_exact, check_pruned};
 use crate::tests::{random_weights, random_words, seeded};
 
 fn with_random_system(words: usize, seed: u64, check: impl FnOnce(&mut ArcStandard<Weights>)) {

@@ -12,21 +12,21 @@ use serde::{Deserialize, Serialize};
 
 use self::templates::{Templates, templates};
 use super::pipeline::{self, PairMoves, Policy, Waits};
-use crate::classifier::Learning;
+use crate::contract::stage::PipelineStage;
+use crate::contract::system::System;
+use crate::decode::greedy::{self, Greedy, GreedyTrainer, LookAhead};
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
-use crate::greedy::{self, Greedy, GreedyTrainer, LookAhead};
-use crate::labels::Labels;
-use crate::measure::Measure;
-use crate::needs::{Needs, Neighbours};
-use crate::parse::Parse;
 use crate::settings::Learner;
-use crate::stage::PipelineStage;
+use crate::settings::needs::{Needs, Neighbours};
 use crate::stages::labeller::{self, Labeller};
-use crate::system::System;
-use crate::templates::TemplateList;
+use crate::training::classifier::Learning;
+use crate::training::measure::Measure;
 use crate::training::{Example, TrainingSet};
+use crate::words::labels::Labels;
+use crate::words::parse::Parse;
 
 const BACKWARD: Measure = Measure::new(
     "backward",

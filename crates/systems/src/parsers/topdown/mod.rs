@@ -12,16 +12,16 @@ use serde::{Deserialize, Serialize};
 
 use self::first::First;
 use self::moves::TopDownMoves;
-use crate::beam::{Beam, BeamTraining, Search, StackModel, StackScorer, StackScratch};
+use crate::contract::system::System;
+use crate::decode::beam::{Beam, BeamTraining, Search, StackModel, StackScorer, StackScratch};
+use crate::decode::graph::{ArcCache, ArcModel, ArcScorer, Distances};
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
-use crate::graph::{ArcCache, ArcModel, ArcScorer, Distances};
-use crate::needs::Needs;
-use crate::parse::Parse;
-use crate::system::System;
-use crate::templates::TemplateList;
+use crate::settings::needs::Needs;
 use crate::training::TrainingSet;
+use crate::words::parse::Parse;
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "kebab-case")]

@@ -3,8 +3,8 @@ use std::ops::Range;
 use espalier_learners::{Difference, Linear};
 
 use super::first::First;
-use crate::beam::{Action, Deduction, StackScorer, State};
-use crate::graph::ArcScorer;
+use crate::decode::beam::{Action, Deduction, StackScorer, State};
+use crate::decode::graph::ArcScorer;
 
 const PREDICT_LEFT: usize = 0;
 const PREDICT_RIGHT: usize = 1;

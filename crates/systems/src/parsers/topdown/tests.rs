@@ -2,8 +2,8 @@ use fastrand::Rng;
 use proptest::prelude::*;
 
 use super::*;
-use crate::beam::tests::{check_exact, check_pruned};
-use crate::beam::{Action, Deduction, Templates};
+use crate::decode::beam::tests::{check_exact, check_pruned};
+use crate::decode::beam::{Action, Deduction, Templates};
 use crate::tests::{random_weights, random_words, seeded};
 use crate::training::Example;
 use crate::words::{Field, Words};
@@ -25,7 +25,7 @@ fn with_random_system(
         stack: StackModel::new(Templates::Rich, &Default::default()),
         prediction: ArcModel::new(
             rng.bool(),
-            crate::graph::Distances::Long,
+            crate::decode::graph::Distances::Long,
             &Default::default(),
         ),
         first: First::collect(&[seen]),

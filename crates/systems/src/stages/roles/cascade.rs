@@ -10,12 +10,12 @@ use serde::{Deserialize, Serialize};
 use super::settings::RoleFeatures;
 use super::templates;
 use super::tree_features::{self, Known, TreeFeatures};
-use crate::classifier::{Classifier, Learning, Problem};
+use crate::contract::stage::STAGE_SEED;
 use crate::error::Error;
 use crate::extract::{Attribute, Attributes, Extractor, Features, HashedWords, Input};
-use crate::monitor::Monitor;
 use crate::settings::Learner;
-use crate::stage::STAGE_SEED;
+use crate::training::classifier::{Classifier, Learning, Problem};
+use crate::training::monitor::Monitor;
 use crate::words::{Field, Words};
 
 const LEARNING: Learning = Learning {

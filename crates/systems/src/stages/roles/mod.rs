@@ -12,15 +12,15 @@ use serde::{Deserialize, Serialize};
 
 use self::cascade::RoleLabeller;
 use self::settings::{RoleFeatures, RoleSettings, Switch};
-use crate::artifact::Artifact;
+use crate::contract::stage::{Analysis, PipelineStage, Plan, Turn};
 use crate::error::Error;
 use crate::extract::Attributes;
-use crate::labels::Labels;
-use crate::needs::Needs;
 use crate::settings::Common;
-use crate::stage::{Analysis, PipelineStage, Plan, Turn};
+use crate::settings::needs::Needs;
 use crate::training::StepData;
+use crate::training::artifact::Artifact;
 use crate::words::Field;
+use crate::words::labels::Labels;
 
 /// With `roles = "auto"` and no roles in the training data, it is empty and does nothing.
 #[derive(Debug, Serialize, Deserialize)]

@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use super::sweep;
 use crate::by_hash::ByHash;
-use crate::classifier::{Classifier, Learning, Problem};
+use crate::contract::stage::STAGE_SEED;
 use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords};
-use crate::settled::{Evidence, settled};
-use crate::stage::STAGE_SEED;
 use crate::stages::sequence::{Scratch, Tagged};
 use crate::training::Completed;
+use crate::training::classifier::{Classifier, Learning, Problem};
+use crate::training::settled::{Evidence, settled};
 use crate::words::{Field, Words};
 
 /// Here `pos` is the main tag, and `feats` the choice made for an earlier word. Classes are

@@ -21,17 +21,17 @@ use self::prefix::PrefixTagger;
 use self::quick::QuickTagger;
 use super::annotator::Annotator;
 use super::sequence::{self, SequenceTagger, Tagged};
-use crate::artifact::Artifact;
 use crate::by_hash::ByHash;
+use crate::contract::stage::{Analysis, PipelineStage, Plan, Turn};
 use crate::error::Error;
 use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords};
-use crate::labels::Labels;
-use crate::monitor::Monitor;
-use crate::needs::Needs;
+use crate::settings::needs::Needs;
 use crate::settings::{Common, Source};
-use crate::stage::{Analysis, PipelineStage, Plan, Turn};
 use crate::training::StepData;
 use crate::training::TagGaps;
+use crate::training::artifact::Artifact;
+use crate::training::monitor::Monitor;
+use crate::words::labels::Labels;
 use crate::words::{Field, TagColumns, Words};
 
 const TEMPLATES: &str = "

@@ -3,10 +3,10 @@ use espalier_learners::Examples;
 use serde::{Deserialize, Serialize};
 
 use super::sweep;
-use crate::classifier::{Classifier, Learning, Problem};
+use crate::contract::stage::STAGE_SEED;
 use crate::extract::{Attribute, Attributes, Extractor};
-use crate::stage::STAGE_SEED;
 use crate::stages::sequence::{Scratch, Tagged};
+use crate::training::classifier::{Classifier, Learning, Problem};
 
 /// Here `pos` is the tag chosen for an earlier word.
 const HISTORY: &str = "

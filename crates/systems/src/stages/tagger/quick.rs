@@ -7,13 +7,13 @@ use espalier_learners::{
 use serde::{Deserialize, Serialize};
 
 use crate::by_hash::ByHash;
+use crate::contract::stage::STAGE_SEED;
 use crate::error::Error;
 use crate::extract::{Attribute, Attributes, Extractor, Forest, HashedWords, LaneFeatures, View};
-use crate::monitor::Monitor;
-use crate::settled::{Evidence, settled};
-use crate::stage::STAGE_SEED;
 use crate::stages::sequence::Tagged;
 use crate::training::choose_epoch;
+use crate::training::monitor::Monitor;
+use crate::training::settled::{Evidence, settled};
 
 const EPOCHS: usize = 10;
 /// The weights are the mean of so many trainings, which costs nothing in tagging.

@@ -3,9 +3,9 @@
 use espalier_learners::{Examples, Linear, Perceptron, TableSize, Trainer, Unexpanded, Weights};
 use serde::{Deserialize, Serialize};
 
+use crate::contract::stage::STAGE_SEED;
 use crate::error::Error;
-use crate::monitor::Monitor;
-use crate::stage::STAGE_SEED;
+use crate::training::monitor::Monitor;
 
 const EPOCHS: usize = 15;
 const MARGIN: f32 = 60.0;

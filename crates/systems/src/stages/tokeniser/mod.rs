@@ -20,12 +20,12 @@ use self::multiword::{Expander, Rules};
 use self::page::Page;
 use self::sentences::{Candidates, SentenceFinder};
 use self::tokens::TokenFinder;
-use crate::artifact::Artifact;
+use crate::contract::stage::{PipelineStage, Plan, Segment, Segmentation, Turn};
 use crate::effort::Cost;
 use crate::error::Error;
-use crate::needs::Needs;
+use crate::settings::needs::Needs;
 use crate::settings::{Common, NoSettings, Source};
-use crate::stage::{PipelineStage, Plan, Segment, Segmentation, Turn};
+use crate::training::artifact::Artifact;
 use crate::training::{Folds, StepData};
 use crate::words::Field;
 

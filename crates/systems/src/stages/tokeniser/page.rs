@@ -7,7 +7,7 @@ use espalier_corpus::text::{is_space, is_unspaced};
 use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
 use unicode_segmentation::UnicodeSegmentation;
 
-use crate::plain;
+use crate::words::plain;
 
 /// The most graphemes in a token.
 pub const MAX_TOKEN: usize = 4096;

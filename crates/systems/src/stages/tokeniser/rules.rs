@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::gold::{GoldToken, Paragraph};
 use super::page::{Class, Page};
-use crate::plain;
 use crate::words::Field;
+use crate::words::plain;
 
 /// A stem that changes as it is split off keeps at least so many letters.
 const MIN_CHANGED_STEM: usize = 3;

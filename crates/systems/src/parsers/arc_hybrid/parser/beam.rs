@@ -1,6 +1,6 @@
 //! Beam search over states that keep their labels, trained with max-violation updates (Huang, Fayong and Guo 2012).
 //!
-//! Labels and sets of them make nearly every state unique, so unlike [`crate::beam`] this merges nothing.
+//! Labels and sets of them make nearly every state unique, so unlike [`crate::decode::beam`] this merges nothing.
 
 use espalier_learners::{Difference, Linear, rank};
 
@@ -9,7 +9,7 @@ use super::oracle::{LABEL_MARGIN, learn_root_label};
 use super::queries::Queries;
 use super::scorer::{Buffers, StateScorer};
 use super::{ArcHybrid, Perceptrons, Training};
-use crate::lockstep::{Active, Stepper};
+use crate::extract::lockstep::{Active, Stepper};
 use crate::training::Example;
 
 /// A move after an item, with the score of the whole derivation.

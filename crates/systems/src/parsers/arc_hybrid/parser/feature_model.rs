@@ -6,13 +6,13 @@ use espalier_learners::Choices;
 use serde::{Deserialize, Serialize};
 
 use super::moves::{Move, State};
+use crate::extract::templates::TemplateList;
 use crate::extract::{
     Attribute, Attributes, Extractor, Forest, HashedWords, Layout, Reading, Slot, View,
     distance_bucket,
 };
-use crate::labels::Labels;
 use crate::parsers::arc_hybrid::presets::Guides;
-use crate::templates::TemplateList;
+use crate::words::labels::Labels;
 
 /// The labels whose word is its head's `marker`. A treebank with other names does without that link.
 const MARKER_LABELS: [&str; 2] = ["case", "mark"];

@@ -11,9 +11,9 @@ use super::moves::Move;
 use super::scorer::{Buffers, StateScorer};
 use super::stack::Stack;
 use super::usual_labels::UsualLabels;
+use crate::extract::lockstep::{Active, Stepper};
 use crate::extract::{HashedWords, LaneFeatures, RecordView, Records};
-use crate::lockstep::{Active, Stepper};
-use crate::parse::Parse;
+use crate::words::parse::Parse;
 
 /// Before the input ends and once the stack has a word, there is a choice. Otherwise one move is forced.
 #[inline]

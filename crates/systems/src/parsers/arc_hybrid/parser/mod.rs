@@ -22,13 +22,13 @@ use self::moves::State;
 use self::queries::Queries;
 use self::scorer::{Buffers, StateScorer};
 pub use self::usual_labels::UsualLabels;
-use crate::classifier::WeightType;
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::lockstep::{self, Task};
 use crate::extract::{Attributes, HashedWords};
-use crate::lockstep::{self, Task};
-use crate::parse::Parse;
 use crate::training::TrainingSet;
+use crate::training::classifier::WeightType;
+use crate::words::parse::Parse;
 
 /// The label table has this many bits fewer than the move table.
 const LABEL_BITS_FEWER: u32 = 1;

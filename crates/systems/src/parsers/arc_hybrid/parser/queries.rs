@@ -7,7 +7,7 @@ use super::ArcHybrid;
 use super::moves::{Move, State};
 use super::scorer::Buffers;
 use crate::extract::LaneFeatures;
-use crate::lockstep::Active;
+use crate::extract::lockstep::Active;
 
 /// A query names its sentence by its place among the active ones. Answers are in the order of the queries.
 #[derive(Debug, Default)]

@@ -6,13 +6,13 @@ use proptest::prelude::*;
 use super::moves::{MOVES, Move, State};
 use super::scorer::{Buffers, StateScorer};
 use super::{ArcHybrid, FeatureModel, Scratch, beam, greedy};
+use crate::extract::lockstep;
 use crate::extract::{Forest, Slot};
-use crate::labels::Labels;
-use crate::lockstep;
-use crate::parse::Parse;
 use crate::parsers::arc_hybrid::presets::{Guides, Training};
 use crate::parsers::arc_hybrid::templates;
 use crate::tests::{all_projective_trees, projective_trees, random_weights, random_words, seeded};
+use crate::words::labels::Labels;
+use crate::words::parse::Parse;
 
 fn choices(state: State, forest: &Forest) -> Vec<Move> {
     MOVES

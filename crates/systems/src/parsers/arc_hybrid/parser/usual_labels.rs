@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::by_hash::ByHash;
 use crate::extract::{Attribute, HashedWords};
-use crate::settled::{Evidence, settled};
 use crate::training::Example;
+use crate::training::settled::{Evidence, settled};
 
 const EVIDENCE: Evidence = Evidence {
     count: 50,

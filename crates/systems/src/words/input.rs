@@ -1,8 +1,8 @@
 use espalier_corpus::{Column, Sentence, entities};
 use serde::{Deserialize, Serialize};
 
+use super::plain;
 use crate::error::Error;
-use crate::plain;
 
 /// What may be known of a word before parsing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

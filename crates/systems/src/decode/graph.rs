@@ -7,10 +7,10 @@ use espalier_learners::{Difference, Linear};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::extract::templates::{TemplateEdits, TemplateList, split};
 use crate::extract::{
     Attribute, Attributes, Extractor, Features, Forest, HashedWords, distance_bucket,
 };
-use crate::templates::{TemplateEdits, TemplateList, split};
 
 /// Head and dependent alone and together, their five-letter prefixes, and the tags around them.
 const ARC: &str = "

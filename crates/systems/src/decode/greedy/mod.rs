@@ -13,11 +13,11 @@ pub use decode::Scratch;
 pub use lookahead::LookAhead;
 pub use train::{FEATURES, GreedyTrainer, template_lists};
 
-use crate::classifier::Classifier;
 use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords};
-use crate::labels::Labels;
-use crate::measure::Measure;
-use crate::parse::Arc;
+use crate::training::classifier::Classifier;
+use crate::training::measure::Measure;
+use crate::words::labels::Labels;
+use crate::words::parse::Arc;
 
 pub const UNPARSED: Measure = Measure::new(
     "unparsed",

@@ -2,12 +2,12 @@ use espalier_features::Order;
 use espalier_learners::{Examples, Trainer};
 
 use super::{Gold, Greedy, LookAhead, MAX_MOVES, Scratch, Transitions, specialise, state_features};
-use crate::classifier::{Classifier, Learning, Problem};
 use crate::error::Error;
+use crate::extract::templates::TemplateList;
 use crate::extract::{Extractor, Features, Forest};
-use crate::measure::Measure;
-use crate::templates::TemplateList;
 use crate::training::TrainingSet;
+use crate::training::classifier::{Classifier, Learning, Problem};
+use crate::training::measure::Measure;
 
 pub const FEATURES: Measure = Measure::new(
     "features",

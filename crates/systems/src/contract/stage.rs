@@ -8,16 +8,16 @@ use espalier_corpus::{Sentence, Tree};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::artifact::Artifact;
+use crate::contract::fingerprint;
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::{Attributes, HashedWords, Input};
-use crate::fingerprint;
-use crate::labels::Labels;
-use crate::needs::Needs;
-use crate::parse::Parse;
+use crate::settings::needs::Needs;
 use crate::settings::{self, Common, Phase, Setting, Settings, Value, Values};
 use crate::training::StepData;
+use crate::training::artifact::Artifact;
+use crate::words::labels::Labels;
+use crate::words::parse::Parse;
 use crate::words::{Field, TagColumns, Words};
 
 /// Stages have a seed of their own, so that one serves every seed of every parser.

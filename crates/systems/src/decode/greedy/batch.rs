@@ -5,9 +5,9 @@ use espalier_learners::{FEW_CLASSES, best_class};
 
 use super::decode::{Buffers, Scratch};
 use super::{Focus, Greedy, LookAhead, Moves, Transitions, specialise};
+use crate::extract::lockstep::{self, Active, Stepper, Task};
 use crate::extract::{Forest, LaneFeatures, View};
-use crate::lockstep::{self, Active, Stepper, Task};
-use crate::parse::Parse;
+use crate::words::parse::Parse;
 
 /// One sentence under way.
 #[derive(Default)]

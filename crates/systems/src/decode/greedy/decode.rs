@@ -4,7 +4,7 @@ use super::{
     Greedy, LookAhead, MAX_MOVES, Move, Moves, Transitions, add_arc, specialise, state_features,
 };
 use crate::extract::{Features, Forest, HashedWords, Slot};
-use crate::parse::{Arc, Parse};
+use crate::words::parse::{Arc, Parse};
 
 /// The buffers of one parsing thread.
 #[derive(Debug, Default)]

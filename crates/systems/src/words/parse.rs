@@ -1,6 +1,6 @@
 use espalier_corpus::score::Ratio;
 
-use crate::words::Tags;
+use super::input::Tags;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Arc {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::extract::HashedWords;
-use crate::parse::Parse;
+use crate::words::parse::Parse;
 
 /// A batch of this size keeps the lanes full for nearly all of its time.
 pub const BATCH_SIZE: usize = 256;

@@ -2,8 +2,8 @@ use espalier_learners::{Difference, Linear};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::extract::templates::{TemplateEdits, TemplateList};
 use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
-use crate::templates::{TemplateEdits, TemplateList};
 
 /// A tree on the stack: its head and the last child attached on each side. Node n + 1 is "no word".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,17 +3,17 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::contract::fingerprint;
+use crate::contract::stage::Analysis;
 use crate::effort::Cost;
 use crate::error::Error;
+use crate::extract::templates::{TemplateList, TemplateSettings};
 use crate::extract::{Attributes, Input};
-use crate::fingerprint;
-use crate::measure::Measure;
-use crate::needs::Needs;
-use crate::parse::{Arc, Parse};
+use crate::settings::needs::Needs;
 use crate::settings::{self, Common, CommonDecoding, Phase, Setting, Settings, Values};
-use crate::stage::Analysis;
-use crate::templates::{TemplateList, TemplateSettings};
+use crate::training::measure::Measure;
 use crate::training::{self, TrainingSet};
+use crate::words::parse::{Arc, Parse};
 
 /// A trained parser.
 pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {

@@ -6,7 +6,7 @@ use strsim::damerau_levenshtein;
 
 use super::list::{TemplateList, atoms, split};
 use crate::extract::Extractor;
-use crate::needs::{Needs, Neighbours};
+use crate::settings::needs::{Needs, Neighbours};
 use crate::settings::{Value, Values};
 
 /// A compiled list has room for 256 atoms, and a system may join a few of its own to each template.

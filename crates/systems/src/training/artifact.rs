@@ -2,7 +2,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
-use crate::measure::Measure;
+use crate::training::measure::Measure;
 
 /// It is no result column, since it is measured on transformed trees, and without labels for some systems.
 pub const DEV_SCORE: Measure = Measure::new(

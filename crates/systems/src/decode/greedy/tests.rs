@@ -6,10 +6,10 @@ use fastrand::Rng;
 use super::decode::Buffers;
 use super::lookahead::{COMMON_LENGTH, Searcher, Tree};
 use super::{Greedy, LookAhead, Move, Scratch, Transitions};
-use crate::classifier::Classifier;
 use crate::extract::{Extractor, Forest, HashedWords};
-use crate::parse::Parse;
 use crate::tests::{random_weights, random_words};
+use crate::training::classifier::Classifier;
+use crate::words::parse::Parse;
 
 fn random_parser<T: Transitions>(system: T, templates: &str, rng: &mut Rng) -> Greedy<T> {
     let (extractor, moves) = (

@@ -4,7 +4,7 @@ use espalier_corpus::score::Ratio;
 use espalier_corpus::{Tree, tree};
 use espalier_learners::best_class;
 
-use crate::decoders::chu_liu_edmonds;
+use crate::decode::trees::chu_liu_edmonds;
 
 /// A label's own record counts as much as this many words at the member's overall accuracy.
 const PRIOR_WORDS: f64 = 10.0;

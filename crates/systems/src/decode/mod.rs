@@ -1,0 +1,6 @@
+//! The ways to search for a parse, which the parsers share.
+
+pub mod beam;
+pub mod graph;
+pub mod greedy;
+pub mod trees;

@@ -1,0 +1,3 @@
+//! Combines several parses of a sentence into one tree.
+
+pub mod reparse;
