@@ -59,7 +59,10 @@ fn every_setting_that_is_newer_than_format_1_states_its_earlier_value() {
             header
         };
         // A header has every setting but those that are at their earlier value.
-        let written_again = Model::from_bytes(&file).unwrap().recipe().assemble(1, &[]);
+        let written_again = Model::from_bytes(&file)
+            .unwrap()
+            .recipe()
+            .assemble_named(1, &[]);
         assert_eq!(
             header(&written_again)["settings"],
             header(&file)["settings"],

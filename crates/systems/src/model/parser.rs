@@ -116,18 +116,6 @@ impl<'a> Parser<'a> {
         Ok(self.analyses[0].input())
     }
 
-    /// How the stages did on the last sentence, given its gold version. The names are from
-    /// [`STAGE_SCORES`](crate::STAGE_SCORES).
-    pub fn score_stages(&self, gold: &Sentence) -> Result<Vec<(&'static str, Ratio)>, Error> {
-        self.pipeline
-            .score_stages(&self.analyses[self.count - 1], gold)
-    }
-
-    /// The last sentence's counts for each of the system's [rates](crate::SystemInfo::rates).
-    pub fn rates(&self) -> &[Ratio] {
-        &self.analyses[self.count - 1].parse.rates
-    }
-
     /// The stages' scores and the system's rates, by name, for the sentence at `index` in the last batch.
     ///
     /// # Panics

@@ -189,7 +189,7 @@ fn a_system_can_tag_and_parse_batches_on_several_threads() {
         assert_eq!(alone.tree().unwrap(), batch[index].tree().unwrap());
         let counts = parser.counts(index, gold).unwrap();
         assert!(
-            counts == other.score_stages(gold).unwrap()
+            counts == other.counts(0, gold).unwrap()
                 && counts.iter().any(|(name, _)| *name == "lemma")
         );
     }

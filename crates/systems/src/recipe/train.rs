@@ -167,15 +167,6 @@ impl Recipe {
         })
     }
 
-    /// The model file, given the artifacts of all the steps, in their order.
-    pub fn assemble(&self, seed: u64, artifacts: &[&Artifact]) -> Vec<u8> {
-        let names = self.steps(seed).into_iter().map(|step| step.stage.name());
-        self.assemble_named(
-            seed,
-            &names.zip(artifacts.iter().copied()).collect::<Vec<_>>(),
-        )
-    }
-
     /// The model file, given the artifacts of all the steps in any order, each with its stage's [name](Stage::name).
     pub fn assemble_named(&self, seed: u64, artifacts: &[(&str, &Artifact)]) -> Vec<u8> {
         let stages = self.stages();

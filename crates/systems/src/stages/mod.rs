@@ -64,7 +64,7 @@ stages! {
     Roles = 5 => roles::Roles,
 }
 
-/// The names of the scores that [`Parser::score_stages`](crate::Parser::score_stages) can give, stage by stage.
+/// The names of the scores that [`Parser::counts`](crate::Parser::counts) can give, stage by stage.
 pub const STAGE_SCORES: &[&[&str]] = {
     /// The lists that are not empty, and how many they are.
     const SCORED: ([&[&str]; SCORES.len()], usize) = {
