@@ -2,7 +2,7 @@
 
 use super::presets::{Guides, Templates, Training};
 
-/// What backward elimination left of all three lists. docs/presets.md has the method.
+/// What backward elimination left of all three lists. docs/systems.md has the method.
 const LEAN: [&str; 2] = [
     "
     s0.form + s0.pos; b0.pos; s1.form + s1.pos; b1.pos; b1.form + b1.pos; s0.form + b0.pos; b0.pos + b1.pos
