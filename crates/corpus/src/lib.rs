@@ -3,11 +3,9 @@
 //! Words are numbered from 1, as in CoNLL files, and 0 is the artificial root. A slice of heads
 //! therefore has one more entry than the sentence has words, and its first entry is unused.
 
-#[doc(hidden)]
 pub mod alignment;
 mod atomic;
 pub mod catalogue;
-#[doc(hidden)]
 pub mod confidence;
 mod conll;
 pub mod entities;
@@ -23,15 +21,12 @@ pub mod roles;
 pub mod score;
 mod sentence;
 pub mod significance;
-#[doc(hidden)]
 pub mod text;
 pub mod transform;
 pub mod tree;
-#[doc(hidden)]
 pub mod universal;
 
 pub use atomic::AtomicFile;
-#[doc(hidden)]
 pub use catalogue::hub;
 pub use conll::{Columns, write_sentence};
 pub use error::Error;
@@ -44,13 +39,10 @@ pub use sentence::{Column, Sentence};
 pub use tree::Tree;
 
 /// Changes with the code here that computes models or parses. It is part of every job's key.
-#[doc(hidden)]
 pub const FINGERPRINT: &str = env!("FINGERPRINT");
 
 /// Changes with the reader, on which only the jobs that read another program's output depend.
-#[doc(hidden)]
 pub const READER_FINGERPRINT: &str = env!("READER_FINGERPRINT");
 
 /// Changes with the scorer whose counts parsing jobs store.
-#[doc(hidden)]
 pub const ALIGNMENT_FINGERPRINT: &str = env!("ALIGNMENT_FINGERPRINT");

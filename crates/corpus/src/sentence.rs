@@ -162,7 +162,6 @@ impl Sentence {
     }
 
     /// The columns from FORM to FEATS as one text, with the bytes of each in it, if they are stored side by side.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn form_and_tags(&self, word: usize) -> Option<(&str, [(u32, u32); 5])> {
         let [_, form, lemma, upos, xpos, feats, ..] = &self.words[word - 1].fields;

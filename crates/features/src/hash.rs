@@ -5,7 +5,6 @@ pub fn hash(text: &str) -> u32 {
 }
 
 /// Long enough to stand for the text itself. Its low half is [`hash`].
-#[doc(hidden)]
 #[inline(always)]
 pub fn long_hash(text: &str) -> u64 {
     xxhash_rust::xxh3::xxh3_64(text.as_bytes())

@@ -3,11 +3,9 @@
 use crate::hash::scramble;
 
 /// How many states are worked on at once.
-#[doc(hidden)]
 pub const LANES: usize = 8;
 
 /// One atom or one feature, in each of the states.
-#[doc(hidden)]
 pub type Lanes = [u32; LANES];
 
 /// Arithmetic on whole [`Lanes`].

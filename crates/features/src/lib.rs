@@ -20,5 +20,4 @@ pub use records::{GROUP_CELLS, Group, RECORD_CELLS, Record, spread};
 pub use templates::{Atoms, TemplateError, Templates};
 
 /// Changes with the code here that computes models or parses. It is part of every job's key.
-#[doc(hidden)]
 pub const FINGERPRINT: &str = env!("FINGERPRINT");

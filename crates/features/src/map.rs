@@ -36,7 +36,6 @@ impl Order {
     }
 
     /// Does for eight states what [`expand`](Self::expand) does for one.
-    #[doc(hidden)]
     #[inline]
     pub fn expand_lanes(self, features: &mut Vec<Lanes>) {
         if self == Self::First {

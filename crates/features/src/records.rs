@@ -3,19 +3,15 @@
 use crate::lanes::{LANES, Lanes};
 
 /// The most cells in a record.
-#[doc(hidden)]
 pub const RECORD_CELLS: usize = 64;
 
 /// So many neighbouring cells of a record are moved together.
-#[doc(hidden)]
 pub const GROUP_CELLS: usize = 4;
 
 /// Values of atoms that lie side by side.
-#[doc(hidden)]
 pub type Record = [u32; RECORD_CELLS];
 
 /// Neighbouring cells of a record, and the atom that each becomes.
-#[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
 pub struct Group {
     /// Its place among the groups of the record.
@@ -34,7 +30,6 @@ impl Group {
 }
 
 /// Sets the atoms of the `groups`, in each lane from that lane's record.
-#[doc(hidden)]
 #[inline]
 pub fn spread(records: &[&Record; LANES], groups: &[Group], atoms: &mut [Lanes; 256]) {
     #[cfg(target_arch = "x86_64")]

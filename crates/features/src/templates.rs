@@ -170,7 +170,6 @@ impl Templates {
     }
 
     /// Does for eight states what [`extract`](Self::extract) does for one, but replaces `features`.
-    #[doc(hidden)]
     pub fn extract_lanes(&self, atoms: &mut [Lanes; MAX_ATOMS], features: &mut Vec<Lanes>) {
         features.resize(self.count, [0; LANES]);
         #[cfg(target_arch = "x86_64")]

@@ -3,7 +3,6 @@
 use crate::table_size::{BLOCK, MAX_CLASSES};
 
 /// The classes among which [`Weights::best`](crate::Weights::best) chooses.
-#[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct Choices {
     count: usize,

@@ -9,7 +9,6 @@ use crate::table_size::{BLOCK, MAX_CLASSES, TableSize};
 /// The states that are scored side by side.
 pub const LANES: usize = 8;
 /// The classes that are scored for each of them.
-#[doc(hidden)]
 pub const FEW_CLASSES: usize = 4;
 
 /// In a larger table most rows miss the TLB, and it pays to ask for them so many features ahead.
@@ -19,7 +18,6 @@ const LARGE_TABLE: usize = 5 << 20;
 const AHEAD: usize = 12;
 
 /// The features of one of eight states.
-#[doc(hidden)]
 #[derive(Clone, Copy)]
 pub struct Lane<'a> {
     /// Those that all the states have.

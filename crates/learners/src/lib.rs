@@ -38,5 +38,4 @@ pub use trainer::Trainer;
 pub use weights::{Precision, Weights};
 
 /// Changes with the code here that computes models or parses. It is part of every job's key.
-#[doc(hidden)]
 pub const FINGERPRINT: &str = env!("FINGERPRINT");

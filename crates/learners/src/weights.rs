@@ -124,14 +124,12 @@ impl Weights {
     }
 
     /// The scores of the first four classes in eight states at once, if the weights have 8 bits.
-    #[doc(hidden)]
     #[inline]
     pub fn score_lanes(&self, features: &[[u32; LANES]]) -> Option<[[f32; FEW_CLASSES]; LANES]> {
         self.as_bytes().map(|bytes| bytes.score_lanes(features))
     }
 
     /// The best of the choices, or the lowest in a tie, with its score. `scores` is only room to work in.
-    #[doc(hidden)]
     #[inline]
     pub fn best(&self, lane: Lane, choices: &Choices, scores: &mut Vec<f32>) -> (usize, f32) {
         if let Some(bytes) = self

@@ -52,6 +52,5 @@ pub use training::artifact::{Artifact, epoch_of};
 pub use training::measure::Measure;
 pub use training::monitor::Progress;
 pub use vote::reparse::Reparser;
-#[doc(hidden)]
 pub use words::MAX_WORDS;
 pub use words::tag_sets::{InputCheck, TagSets};

@@ -2,7 +2,6 @@
 
 mod download;
 mod entries;
-#[doc(hidden)]
 pub mod hub;
 mod network;
 mod transfer;
@@ -11,11 +10,9 @@ mod wsj;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-#[doc(hidden)]
 pub use download::{download, fetch};
 pub use entries::ENTRIES;
 pub use transfer::Progress;
-#[doc(hidden)]
 pub use transfer::Transfer;
 
 use crate::error::Error;
@@ -143,7 +140,6 @@ impl Locator {
     }
 
     /// The files of one part. Downloads them if need be.
-    #[doc(hidden)]
     pub fn files(
         &self,
         entry: &Entry,

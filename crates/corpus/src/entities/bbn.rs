@@ -54,7 +54,6 @@ impl BbnEntities {
     }
 
     /// Reads `input`, which errors will call `name`.
-    #[doc(hidden)]
     pub fn new(input: impl std::io::BufRead + Send + 'static, name: &str) -> Self {
         let (lines, (later_files, letters)) =
             (Lines::new(Box::new(input), name, UTF_8), Default::default());

@@ -147,7 +147,6 @@ impl Tokeniser<'_> {
     }
 
     /// Starts on a text as a new tokeniser would: its sentences count from 1, and no warning is left over.
-    #[doc(hidden)]
     pub fn restart(&mut self, options: TextOptions) {
         self.begin("text", "");
         (self.options, self.sentences, self.warning) = (options, 0, None);

@@ -67,7 +67,6 @@ impl SystemInfo {
     }
 
     /// Fails for a system that only another build has, and says how to get that build.
-    #[doc(hidden)]
     pub fn refuse_if_left_out(name: &str) -> Result<(), Error> {
         let is_network = ["biaffine", "neural"]
             .iter()

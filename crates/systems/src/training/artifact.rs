@@ -16,7 +16,6 @@ pub fn score_at(epoch: usize) -> String {
 }
 
 /// The epoch, if this measure is a point of a training curve.
-#[doc(hidden)]
 pub fn epoch_of(measure: &str) -> Option<usize> {
     measure
         .strip_prefix(DEV_SCORE.name)?
