@@ -1,11 +1,14 @@
 //! A trained model, and the worker that parses with it.
 
+mod assembly;
+mod file;
 mod parser;
 mod stream;
 mod text;
 
 use std::path::Path;
 
+pub use assembly::Trained;
 pub use parser::Parser;
 pub use stream::{Link, Stream};
 pub use text::{TextOptions, Tokeniser};
@@ -13,7 +16,7 @@ pub use text::{TextOptions, Tokeniser};
 use crate::contract::stage::AnyStage;
 use crate::contract::system::AnySystem;
 use crate::error::Error;
-use crate::recipe::{Recipe, file};
+use crate::recipe::Recipe;
 use crate::settings::{Phase, Value};
 use crate::stages::Stage;
 use crate::words::TagColumns;

@@ -8,6 +8,7 @@ mod desr;
 mod incremental;
 mod mst;
 mod pipeline;
+pub mod presets;
 mod shift_reduce;
 #[cfg(test)]
 mod tests;
@@ -35,8 +36,8 @@ static SYSTEMS: LazyLock<Vec<SystemInfo>> = LazyLock::new(|| vec![
     info::<three_pass::ThreePass>(),
     info::<arc_eager::ArcEager>(),
     info::<incremental::Incremental>(),
-    info::<arc_hybrid::Fast>(),
-    info::<arc_hybrid::Accurate>(),
+    info::<presets::Fast>(),
+    info::<presets::Accurate>(),
     #[cfg(feature = "neural")]
     info::<biaffine::Biaffine<false>>(),
     #[cfg(feature = "neural")]

@@ -270,8 +270,8 @@ fn a_key_covers_another_system_only_if_the_settings_use_it() {
         let recipe = Recipe::new("fast", [("voter", voter.into())]).unwrap();
         (recipe.system.code)(&recipe.values)
     };
-    let own = fingerprint::module_of::<super::arc_hybrid::Fast>();
-    assert_eq!(own, "parsers::arc_hybrid");
+    let own = fingerprint::module_of::<super::presets::Fast>();
+    assert_eq!(own, "parsers::presets");
     assert_eq!(
         code("desr"),
         fingerprint::of(own, &["parsers::mst", "parsers::pipeline"])

@@ -1,6 +1,5 @@
-//! A system with its settings, the steps that train it, and the model file that they make.
+//! A system with its settings, and the steps that train it.
 
-pub mod file;
 mod steps;
 mod train;
 
@@ -9,7 +8,6 @@ use std::hash::{Hash, Hasher};
 use serde::{Deserialize, Serialize};
 
 pub use steps::Step;
-pub use train::Trained;
 
 use crate::contract::system::SystemInfo;
 use crate::error::Error;

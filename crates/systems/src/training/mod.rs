@@ -9,7 +9,7 @@ mod jackknife;
 pub mod measure;
 pub mod monitor;
 mod set;
-pub mod settled;
+pub mod usual_answers;
 
 pub use data::{Data, Parts, StepData};
 #[cfg(feature = "neural")]

@@ -3,15 +3,15 @@
 use espalier_features::LANES;
 use espalier_learners::{FEW_CLASSES, best_class};
 
-use super::decode::{Buffers, Scratch};
-use super::{Focus, Greedy, LookAhead, Moves, Transitions, specialise};
-use crate::extract::lockstep::{self, Active, Stepper, Task};
+use super::choice::Buffers;
+use super::{Focus, Greedy, Moves, Transitions, specialise};
+use crate::extract::lockstep::{Active, Stepper};
 use crate::extract::{Forest, LaneFeatures, View};
 use crate::words::parse::Parse;
 
 /// One sentence under way.
 #[derive(Default)]
-struct Derivation<State> {
+pub(super) struct Derivation<State> {
     forest: Forest,
     state: State,
 }
@@ -24,44 +24,11 @@ pub(super) struct Queries {
     scores: Vec<[f32; FEW_CLASSES]>,
 }
 
-struct Decoder<'a, T, F> {
-    parser: &'a Greedy<T>,
-    buffers: &'a mut Buffers,
-    queries: &'a mut Queries,
-    finished: F,
-}
-
-impl<T: Transitions> Greedy<T> {
-    /// Gives the parses of [`parse`](Self::parse), and calls `finished` with each and its last state.
-    pub fn parse_batch(
-        &self,
-        settings: LookAhead,
-        batch: Vec<Task>,
-        scratch: &mut Scratch,
-        mut finished: impl FnMut(&mut Parse, T::State),
-    ) {
-        if settings.depth > 1 || batch.len() == 1 {
-            for (hashed, parse) in batch {
-                let last = self.parse(settings, hashed, scratch, parse);
-                finished(parse, last);
-            }
-        } else {
-            let Scratch {
-                buffers, queries, ..
-            } = scratch;
-            lockstep::run(
-                &mut Decoder {
-                    parser: self,
-                    buffers,
-                    queries,
-                    finished,
-                },
-                batch,
-                1,
-                &mut Vec::new(),
-            );
-        }
-    }
+pub(super) struct Decoder<'a, T, F> {
+    pub parser: &'a Greedy<T>,
+    pub buffers: &'a mut Buffers,
+    pub queries: &'a mut Queries,
+    pub finished: F,
 }
 
 impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, F> {

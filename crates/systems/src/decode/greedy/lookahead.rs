@@ -9,7 +9,7 @@ use std::ops::Range;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::decode::Buffers;
+use super::choice::Buffers;
 use super::{Greedy, MAX_MOVES, Move, Moves, Transitions};
 use crate::extract::{Forest, HashedWords};
 

@@ -1,16 +1,17 @@
 //! What greedy transition parsers share: one loop for training, parsing and replaying gold trees.
 
 mod batch;
-mod decode;
+mod choice;
 mod lookahead;
+mod parse;
 #[cfg(test)]
 pub mod tests;
 mod train;
 
 use serde::{Deserialize, Serialize};
 
-pub use decode::Scratch;
 pub use lookahead::LookAhead;
+pub use parse::Scratch;
 pub use train::{FEATURES, GreedyTrainer, template_lists};
 
 use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords};

@@ -3,7 +3,7 @@
 use espalier_features::Order;
 use fastrand::Rng;
 
-use super::decode::Buffers;
+use super::choice::Buffers;
 use super::lookahead::{COMMON_LENGTH, Searcher, Tree};
 use super::{Greedy, LookAhead, Move, Scratch, Transitions};
 use crate::extract::{Extractor, Forest, HashedWords};

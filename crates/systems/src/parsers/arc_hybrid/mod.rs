@@ -1,372 +1,242 @@
-//! Espalier's own parser: one arc-hybrid parser, or a committee of them that votes.
-//!
-//! `fast` and `accurate` are two sets of defaults for it.
+//! An arc-hybrid parser that searches greedily or with a beam.
 
-mod guide;
-mod member;
-mod parser;
-mod presets;
-mod templates;
-mod voter;
+mod beam;
+mod feature_model;
+mod greedy;
+mod moves;
+mod oracle;
+mod queries;
+mod scorer;
+mod stack;
+#[cfg(test)]
+mod tests;
+mod usual_labels;
 
-use serde::{Deserialize, Deserializer, Serialize};
+use espalier_learners::{Structured, TableSize, Weights};
+use fastrand::Rng;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use self::guide::Guide;
-use self::member::{Kind, Member};
-use self::parser::{FeatureModel, LISTS, UsualLabels};
-use self::presets::{Decoding, Guides, Training, Voters};
-use self::voter::{MST_EPOCHS, Voter, VoterKind};
-use super::mst::{self, Mst};
-use crate::contract::system::System;
+pub use self::feature_model::{FeatureModel, LISTS};
+use self::moves::State;
+use self::queries::Queries;
+use self::scorer::{Buffers, StateScorer};
+pub use self::usual_labels::UsualLabels;
 use crate::effort::Cost;
 use crate::error::Error;
-use crate::extract::lockstep;
-use crate::extract::templates::{TemplateEdits, TemplateList};
-use crate::extract::{Attributes, HashedWords, Input};
-use crate::settings::Learner;
-use crate::settings::needs::{Needs, Neighbours};
-use crate::training::artifact::{DEV_SCORE, epoch_of};
-use crate::training::{BEST_EPOCH, TrainingSet, WEIGHTS_MB};
-use crate::vote::reparse::vote;
+use crate::extract::lockstep::{self, Task};
+use crate::extract::{Attributes, HashedWords};
+use crate::training::TrainingSet;
+use crate::training::classifier::WeightType;
 use crate::words::parse::Parse;
 
-pub type Fast = Committee<false>;
-pub type Accurate = Committee<true>;
+/// The label table has this many bits fewer than the move table.
+const LABEL_BITS_FEWER: u32 = 1;
 
-const GUIDE_EPOCHS: usize = 6;
-
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Committee<const ACCURATE: bool> {
-    members: Vec<Member>,
-    guide: Option<Guide>,
-    voter: Option<Voter>,
-    /// For a word whose members' labels fit neither: a root's, and another word's.
-    fallback_labels: [usize; 2],
-    /// An older model ends before this field, or before the next.
-    #[serde(deserialize_with = "none_at_the_end")]
-    usual_labels: Option<UsualLabels>,
-    #[serde(deserialize_with = "none_at_the_end")]
-    second_voter: Option<Voter>,
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub struct Training {
+    /// States kept at each step in training. 1 trains greedily with a dynamic oracle, and more with max-violation updates.
+    #[schemars(range(min = 1, max = 1024))]
+    pub train_beam: usize,
+    /// Greedy: the share of its own mistakes that training follows. With 0 it sees only gold states.
+    #[schemars(range(min = 0.0, max = 1.0))]
+    pub explore: f64,
+    /// Beam: whether an arc's label adds to the score of its derivation, or is chosen on the side.
+    pub labelled_moves: bool,
+    /// Beam: a state that trails the best by more than this score is dropped, so easy words cost little.
+    #[schemars(range(min = 1.0, max = 1000000.0))]
+    pub gap: f64,
+    /// In training, the right move or derivation must lead by more than this.
+    #[schemars(range(min = 0.0, max = 1000.0))]
+    pub margin: f64,
+    /// The share of features that is hidden in training.
+    #[schemars(range(min = 0.0, max = 0.9))]
+    pub dropout: f64,
+    /// The most passes over the training data. With a dev part, the best pass is kept.
+    #[schemars(range(min = 1, max = 1000))]
+    pub epochs: usize,
+    /// The weights are the mean of this many trainings with different seeds. It costs nothing in parsing.
+    #[schemars(range(min = 1, max = 16))]
+    pub averaged: usize,
+    /// The table for moves has at most 2 to this power weights, and that for labels half as many.
+    #[schemars(range(min = 13, max = 28))]
+    pub table_bits: u32,
+    /// How the finished model keeps each weight. Fewer bits parse faster.
+    pub weights: WeightType,
+    /// Finished weights nearer to zero than this many updates are dropped, which makes the file smaller.
+    #[schemars(range(min = 0.0, max = 100.0))]
+    pub prune: f64,
 }
 
-/// The file's checksum has shown that it is whole, so the only way to fail is to have ended.
-fn none_at_the_end<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
-    deserializer: D,
-) -> Result<Option<T>, D::Error> {
-    Ok(Option::deserialize(deserializer).unwrap_or(None))
+impl Training {
+    pub fn effort(&self, train_beam: usize) -> Cost {
+        let cost = Cost::of_table(
+            self.table_bits + 1,
+            self.epochs * train_beam * self.averaged,
+        );
+        Cost {
+            training_bytes: cost.training_bytes * self.averaged as u64,
+            ..cost
+        }
+    }
+}
+
+/// The weights of one training.
+struct Perceptrons {
+    moves: Structured,
+    labels: Structured,
+    rng: Rng,
 }
 
 #[derive(Debug, Default)]
 pub struct Scratch {
-    member: member::Scratch,
-    guide: guide::Scratch,
-    voter: voter::Scratch,
-    guided: Vec<HashedWords>,
-    /// For each member and then each voter, its parse of each sentence.
-    ballots: Vec<Vec<Parse>>,
+    queries: Queries,
+    alone: Buffers,
+    greedy: greedy::Scratch,
+    derivations: Vec<greedy::Derivation>,
+    searches: Vec<beam::Progress>,
 }
 
-/// The kind of each member, in order.
-fn kinds<const ACCURATE: bool>(settings: &Training<ACCURATE>) -> impl Iterator<Item = Kind> {
-    let counts = [
-        (Kind::Forward, settings.members),
-        (Kind::Backward, settings.backward_members),
-        (Kind::Greedy, settings.greedy_members),
-    ];
-    counts
-        .into_iter()
-        .flat_map(|(kind, count)| std::iter::repeat_n(kind, count))
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ArcHybrid {
+    feature_model: FeatureModel,
+    moves: Weights,
+    labels: Weights,
+    labelled_moves: bool,
+    gap: f32,
 }
 
-fn is_alone<const ACCURATE: bool>(settings: &Training<ACCURATE>) -> bool {
-    kinds(settings).count() == 1 && settings.voter == Voters::None
-}
-
-fn is_lone_and_greedy<const ACCURATE: bool>(settings: &Training<ACCURATE>) -> bool {
-    is_alone(settings) && settings.parser.train_beam == 1
-}
-
-impl<const ACCURATE: bool> System for Committee<ACCURATE> {
-    const NAME: &str = if ACCURATE { "accurate" } else { "fast" };
-    const ABOUT: &str = if ACCURATE {
-        "Preset: beam parsers in both directions, fast, desr and pipeline, which vote"
-    } else {
-        "Preset: one greedy arc-hybrid parser, trained with a dynamic oracle"
-    };
-    const STAGE_DEFAULTS: &[(&str, &str)] = if ACCURATE {
-        &[]
-    } else {
-        &[("tagger", "quick")]
-    };
-    const BATCH_SIZE: usize = lockstep::BATCH_SIZE;
-
-    type Training = Training<ACCURATE>;
-    type Decoding = Decoding<ACCURATE>;
-    type Scratch = Scratch;
-
-    fn needs(settings: &Self::Training) -> Needs {
-        Needs {
-            labeller: settings.relabel.then_some(Learner::Perceptron),
-            neighbours: if settings.passes {
-                Neighbours::ThreeTags
-            } else {
-                Neighbours::Off
+impl ArcHybrid {
+    pub fn train(
+        feature_model: &FeatureModel,
+        settings: &Training,
+        training: &TrainingSet,
+    ) -> Result<Self, Error> {
+        let mut seeds = Rng::with_seed(training.seed);
+        let mut table = |fewer: u32| {
+            let size: TableSize = training.table_size(settings.table_bits - fewer);
+            Structured::new(size, settings.dropout as f32, seeds.u64(..))
+        };
+        let untrained = |index| Perceptrons {
+            moves: table(0),
+            labels: table(LABEL_BITS_FEWER),
+            rng: Rng::with_seed(training.seed.wrapping_add(index as u64)),
+        };
+        let (mut buffers, mut search, mut for_dev) = (
+            Buffers::default(),
+            beam::Search::default(),
+            Scratch::default(),
+        );
+        let epoch = |trainings: &mut Vec<Perceptrons>| {
+            for perceptrons in trainings {
+                for gold in perceptrons
+                    .moves
+                    .shuffled(training.train.len())
+                    .into_iter()
+                    .map(|index| &training.train[index])
+                {
+                    let mut scorer = StateScorer::new(feature_model, &gold.hashed, &mut buffers);
+                    match settings.train_beam {
+                        1 => oracle::learn(&mut scorer, gold, settings, perceptrons),
+                        _ => search.learn(&mut scorer, gold, settings, perceptrons),
+                    }
+                }
+            }
+        };
+        let snapshot = |trainings: &Vec<Perceptrons>| {
+            let mean = |table: fn(&Perceptrons) -> &Structured| {
+                Structured::mean(
+                    trainings.iter().map(table),
+                    settings.prune as f32,
+                    settings.weights.precision(),
+                )
+            };
+            Self {
+                feature_model: feature_model.clone(),
+                moves: mean(|perceptrons| &perceptrons.moves),
+                labels: mean(|perceptrons| &perceptrons.labels),
+                labelled_moves: settings.labelled_moves && settings.train_beam > 1,
+                gap: settings.gap as f32,
+            }
+        };
+        let trainings = (0..settings.averaged).map(untrained).collect();
+        training.train_epochs_in_batches(
+            settings.epochs,
+            trainings,
+            epoch,
+            snapshot,
+            |parser, batch| {
+                parser.parse(settings.train_beam, None, batch, &mut for_dev);
             },
-            root_pass: settings.passes,
-            ..Needs::default()
-        }
-    }
-
-    fn unused_code(settings: &Self::Training) -> Vec<&'static str> {
-        let votes = |kind| settings.voter.kinds().contains(&kind);
-        let modules = [
-            ("parsers::desr", votes(VoterKind::Desr)),
-            ("parsers::pipeline", votes(VoterKind::Pipeline)),
-            (
-                "greedy",
-                votes(VoterKind::Desr) || votes(VoterKind::Pipeline),
-            ),
-            (
-                "parsers::mst",
-                votes(VoterKind::Mst) || settings.guide == Guides::Mst,
-            ),
-        ];
-        modules
-            .into_iter()
-            .filter(|(_, is_used)| !is_used)
-            .map(|(module, _)| module)
-            .collect()
-    }
-
-    fn templates(settings: &Self::Training) -> Vec<TemplateList> {
-        // The second member's lists hold the first's.
-        let place = usize::from(kinds(settings).count() > 1);
-        FeatureModel::templates(
-            templates::of(settings, place, settings.guide),
-            settings.guide,
         )
     }
 
-    fn idle(settings: &Self::Training, decoding: &Self::Decoding) -> Vec<&'static str> {
-        let is_greedy = |kind: Kind| kind.share_of(settings.parser.train_beam) == 1;
-        let all_greedy = kinds(settings).all(is_greedy);
-        let idle = [
-            ("explore", !kinds(settings).any(is_greedy)),
-            (
-                "usual-labels",
-                !is_lone_and_greedy(settings) || decoding.beam > 1,
-            ),
-            ("labelled-moves", all_greedy),
-            ("gap", all_greedy && decoding.beam == 1),
-        ];
-        idle.into_iter()
-            .filter(|(_, is_idle)| *is_idle)
-            .map(|(name, _)| name)
-            .collect()
+    pub fn attributes(&self) -> Attributes {
+        self.feature_model.attributes()
     }
 
-    fn effort(settings: &Self::Training, decoding: &Self::Decoding) -> Cost {
-        let member = |kind: Kind| {
-            settings
-                .parser
-                .effort(kind.share_of(settings.parser.train_beam))
-                .parsing_with(kind.share_of(decoding.beam))
-        };
-        let guide = (settings.guide != Guides::None).then(|| Cost::of_table(22, 3 * GUIDE_EPOCHS));
-        let voters = settings.voter.kinds().iter().copied().map(Voter::effort);
-        let others = kinds(settings)
-            .skip(1)
-            .map(member)
-            .chain(guide)
-            .chain(voters);
-        // Each member trains on a copy of the examples.
-        others.fold(member(Kind::Forward), Cost::and).keeping(10)
+    pub fn bytes(&self) -> usize {
+        self.moves.bytes() + self.labels.bytes()
     }
 
-    fn train(settings: &Self::Training, training: &TrainingSet) -> Result<Self, Error> {
-        let feature_model = |place, guide, edits: &TemplateEdits| {
-            let ([moves, labels], [for_moves, for_labels]) =
-                (templates::of(settings, place, guide), LISTS);
-            FeatureModel::new(
-                &edits.apply(for_moves, &moves),
-                &edits.apply(for_labels, &labels),
-                &training.labels,
-            )
-        };
-        let mut parts = [training.train.clone(), training.dev.clone()];
-        let learn_guide = |training: TrainingSet| {
-            let mut training = training.with_own_templates();
-            if settings.guide == Guides::Mst {
-                return Ok(Guide::Mst(
-                    Mst::train(&mst::Training::brief(1, MST_EPOCHS), &training)?.into(),
-                ));
-            }
-            let kind = if settings.guide == Guides::Backward {
-                Kind::Backward
-            } else {
-                Kind::Forward
-            };
-            let brief = parser::Training {
-                epochs: GUIDE_EPOCHS,
-                ..Training::<false>::default().parser
-            };
-            Ok(Guide::Greedy(
-                Member::train(
-                    kind,
-                    &feature_model(0, Guides::None, &training.templates),
-                    &brief,
-                    &mut training,
-                )?
-                .into(),
-            ))
-        };
-        let guide = match settings.guide {
-            Guides::None => None,
-            _ => Some(Guide::train(training, &mut parts, learn_guide)?),
-        };
-        let mut members = Vec::new();
-        for (place, kind) in kinds(settings).enumerate() {
-            let seed = training.seed.wrapping_add((place as u64) << 32);
-            let mut own = TrainingSet {
-                seed,
-                ..training.with_examples(parts[0].clone(), parts[1].clone())
-            };
-            members.push(Member::train(
-                kind,
-                &feature_model(place, settings.guide, &training.templates),
-                &settings.parser,
-                &mut own,
-            )?);
-            if let Some(epoch) = own.recorded(BEST_EPOCH).filter(|_| place == 0) {
-                training.record(BEST_EPOCH, epoch);
-                let curve = own
-                    .measures
-                    .borrow()
-                    .clone()
-                    .into_iter()
-                    .filter(|(name, _)| epoch_of(name).is_some());
-                training.measures.borrow_mut().extend(curve);
-            }
-            // One member's score is not that of a vote.
-            if let Some(score) = own.recorded(DEV_SCORE).filter(|_| is_alone(settings)) {
-                training.record(DEV_SCORE, score);
-            }
-        }
-        let [train, dev] = parts;
-        let own = training.with_examples(train, dev).with_own_templates();
-        let (mut voters, mut voters_mb) = ([None, None], 0.0);
-        for (voter, &kind) in voters.iter_mut().zip(settings.voter.kinds()) {
-            *voter = Some(Voter::train(kind, &own)?);
-            voters_mb += own.recorded(WEIGHTS_MB).unwrap_or(0.0);
-        }
-        let [voter, second_voter] = voters;
-        let has_usual_labels = settings.usual_labels && is_lone_and_greedy(settings);
-        let usual_labels = has_usual_labels.then(|| UsualLabels::of(&own.train));
-        let bytes = members
-            .iter()
-            .map(|member| member.parser.bytes())
-            .chain(guide.iter().map(Guide::bytes));
-        training.record_weights(bytes.sum::<usize>() + (1e6 * voters_mb) as usize);
-        let fallback_labels = [0, 1].map(|head| training.labels.choices(head)[0]);
-        Ok(Self {
-            members,
-            guide,
-            voter,
-            fallback_labels,
-            usual_labels,
-            second_voter,
-        })
-    }
-
-    fn attributes(&self) -> Attributes {
-        let advisers = self
-            .guide
-            .iter()
-            .map(Guide::attributes)
-            .chain(self.voters().map(Voter::attributes));
-        self.members
-            .iter()
-            .map(|member| member.parser.attributes())
-            .chain(advisers)
-            .fold(Attributes::default(), |all, more| all | more)
-    }
-
-    fn parse(
+    /// Fills the heads and labels of each empty parse. Only a greedy search takes the usual labels.
+    pub fn parse(
         &self,
-        settings: &Self::Decoding,
-        input: Input,
+        beam: usize,
+        usual_labels: Option<&UsualLabels>,
+        batch: Vec<Task>,
         scratch: &mut Scratch,
-        parse: &mut Parse,
-    ) -> Result<(), Error> {
-        self.parse_batch(settings, [(input, parse)].into_iter(), 1, scratch)
-    }
-
-    fn parse_batch<'a>(
-        &self,
-        settings: &Self::Decoding,
-        batch: impl Iterator<Item = (Input<'a>, &'a mut Parse)>,
-        _threads: usize,
-        Scratch {
-            member: own,
-            guide: for_guide,
-            voter: for_voter,
-            guided,
-            ballots,
-        }: &mut Scratch,
-    ) -> Result<(), Error> {
-        let (mut sentences, mut parses): (Vec<&HashedWords>, Vec<&mut Parse>) =
-            batch.map(|(input, parse)| (input.hashed, parse)).unzip();
-        if let Some(guide) = &self.guide {
-            guided.resize_with(guided.len().max(sentences.len()), HashedWords::default);
-            for (hashed, guided) in sentences.iter_mut().zip(guided) {
-                guided.clone_from(hashed);
-                guide.advise(guided, for_guide);
-                *hashed = guided;
-            }
-        }
-        let sentences = || sentences.iter().copied();
-        if let ([only], None) = (&self.members[..], &self.voter) {
-            only.parse(
-                settings.beam,
-                self.usual_labels.as_ref(),
-                sentences().zip(parses).collect(),
-                own,
+    ) {
+        let Scratch {
+            queries,
+            alone,
+            greedy,
+            derivations,
+            searches,
+        } = scratch;
+        if beam > 1 || self.labelled_moves {
+            // The gap keeps most beams under half full.
+            lockstep::run(
+                &mut beam::Decoder {
+                    parser: self,
+                    width: beam,
+                    queries,
+                },
+                batch,
+                beam.div_ceil(2),
+                searches,
             );
-            return Ok(());
-        }
-        ballots.resize_with(self.members.len() + self.voters().count(), Vec::new);
-        let mut voters = self.voters();
-        for (place, ballots) in ballots.iter_mut().enumerate() {
-            ballots.resize_with(ballots.len().max(parses.len()), Parse::default);
-            let batch = sentences().zip(ballots).collect();
-            if let Some(member) = self.members.get(place) {
-                member.parse(settings.beam, None, batch, own);
-            } else if let Some(voter) = voters.next() {
-                voter.parse(batch, for_voter);
+        } else if let Some(flat) = self.feature_model.flat() {
+            let mut decoder = greedy::Decoder {
+                parser: self,
+                flat,
+                usual_labels,
+                scratch: greedy,
+            };
+            // A sentence's records take the cache of two states.
+            lockstep::run(&mut decoder, batch, 2, derivations);
+        } else {
+            for (hashed, parse) in batch {
+                greedy::parse_alone(self, usual_labels, hashed, alone, parse);
             }
         }
-        for (index, parse) in parses.iter_mut().enumerate() {
-            self.count_votes(ballots.iter().map(|own| &own[index]), parse);
-        }
-        Ok(())
-    }
-}
-
-impl<const ACCURATE: bool> Committee<ACCURATE> {
-    fn voters(&self) -> impl Iterator<Item = &Voter> {
-        self.voter.iter().chain(&self.second_voter)
     }
 
-    fn count_votes<'a>(&self, ballots: impl Iterator<Item = &'a Parse>, parse: &mut Parse) {
-        // A tie goes to the earlier member, which searched more widely.
-        let ballots: Vec<_> = ballots
-            .map(|parse| (&parse.heads[..], &parse.labels[..]))
-            .collect();
-        let (heads, labels) = vote(&ballots, |member, _| 1.0 - 1e-3 * member as f32);
-        let label = |(label, &head): (Option<&usize>, &usize)| {
-            *label.unwrap_or(&self.fallback_labels[head.min(1)])
-        };
-        parse.labels = labels.into_iter().zip(&heads).map(label).collect();
-        parse.heads = heads;
+    fn start(&self, hashed: &HashedWords, buffers: &mut Buffers, parse: &mut Parse) -> State {
+        parse.heads.resize(hashed.len() + 1, 0);
+        parse.labels.resize(hashed.len() + 1, 0);
+        State::first(StateScorer::new(&self.feature_model, hashed, buffers).forest)
+    }
+
+    fn label_root(
+        &self,
+        last: State,
+        hashed: &HashedWords,
+        buffers: &mut Buffers,
+        parse: &mut Parse,
+    ) {
+        let mut scorer = StateScorer::resume(&self.feature_model, hashed, buffers);
+        parse.labels[scorer.word(last.top)] = scorer.root_label(last, &self.labels);
     }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::features::Vocabulary;
 use super::settings::{Decoder, Decoding};
-use super::tags::TagSet;
+use super::tags::{TagSet, best};
 use crate::decode::trees::{Eisner, chu_liu_edmonds};
 use crate::error::Error;
 use crate::words::labels::Labels;
@@ -38,10 +38,6 @@ pub fn place<'a>(sentences: impl Iterator<Item = &'a Words>) -> Vec<Placed<'a>> 
         (words, end - words.len()..end)
     };
     sentences.map(place).collect()
-}
-
-pub fn best(scores: &[f32], choices: impl Iterator<Item = usize>) -> Option<usize> {
-    choices.max_by(|&first, &second| scores[first].total_cmp(&scores[second]))
 }
 
 /// The softmax of the scores, at one of them.

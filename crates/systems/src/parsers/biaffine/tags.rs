@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use espalier_networks::Matrix;
 use serde::{Deserialize, Serialize};
 
-use super::decode::best;
 use crate::lemmas::Rule;
 use crate::training::Example;
 use crate::words::{Field, Tags};
@@ -116,4 +115,8 @@ impl TagSet {
         });
         [lemma, upos, xpos, feats]
     }
+}
+
+pub fn best(scores: &[f32], choices: impl Iterator<Item = usize>) -> Option<usize> {
+    choices.max_by(|&first, &second| scores[first].total_cmp(&scores[second]))
 }

@@ -11,7 +11,7 @@ use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedW
 use crate::stages::sequence::{Scratch, Tagged};
 use crate::training::Completed;
 use crate::training::classifier::{Classifier, Learning, Problem};
-use crate::training::settled::{Evidence, settled};
+use crate::training::usual_answers::{Evidence, settled};
 use crate::words::{Field, Words};
 
 /// Here `pos` is the main tag, and `feats` the choice made for an earlier word. Classes are

@@ -13,7 +13,7 @@ use crate::extract::{Attribute, Attributes, Extractor, Forest, HashedWords, Lane
 use crate::stages::sequence::Tagged;
 use crate::training::choose_epoch;
 use crate::training::monitor::Monitor;
-use crate::training::settled::{Evidence, settled};
+use crate::training::usual_answers::{Evidence, settled};
 
 const EPOCHS: usize = 10;
 /// The weights are the mean of so many trainings, which costs nothing in tagging.

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::parser;
+use crate::parsers::arc_hybrid;
 use crate::training::classifier::WeightType;
 
 pub const GREEDY_MARGIN: f64 = 50.0;
@@ -66,7 +66,7 @@ pub struct Training<const ACCURATE: bool> {
     #[schemars(extend("before" = false))]
     pub usual_labels: bool,
     #[serde(flatten)]
-    pub parser: parser::Training,
+    pub parser: arc_hybrid::Training,
 }
 
 impl<const ACCURATE: bool> Default for Training<ACCURATE> {
@@ -83,7 +83,7 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
             voter: Voters::None,
             relabel: false,
             usual_labels: true,
-            parser: parser::Training {
+            parser: arc_hybrid::Training {
                 train_beam: 1,
                 explore: 0.9,
                 labelled_moves: false,
@@ -106,7 +106,7 @@ impl<const ACCURATE: bool> Default for Training<ACCURATE> {
             voter: Voters::DesrAndPipeline,
             relabel: true,
             usual_labels: false,
-            parser: parser::Training {
+            parser: arc_hybrid::Training {
                 train_beam: 8,
                 labelled_moves: true,
                 margin: 100.0,

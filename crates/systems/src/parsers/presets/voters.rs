@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::presets::Voters;
+use super::settings::Voters;
 use crate::contract::system::System;
 use crate::decode::greedy::{self, LookAhead};
 use crate::effort::Cost;

@@ -11,7 +11,7 @@ use crate::extract::{
     Attribute, Attributes, Extractor, Forest, HashedWords, Layout, Reading, Slot, View,
     distance_bucket,
 };
-use crate::parsers::arc_hybrid::presets::Guides;
+use crate::parsers::presets::settings::Guides;
 use crate::words::labels::Labels;
 
 /// The labels whose word is its head's `marker`. A treebank with other names does without that link.

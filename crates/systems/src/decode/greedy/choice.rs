@@ -1,19 +1,8 @@
-use super::batch::Queries;
-use super::lookahead::{Searcher, Tree};
-use super::{
-    Greedy, LookAhead, MAX_MOVES, Move, Moves, Transitions, add_arc, specialise, state_features,
-};
-use crate::extract::{Features, Forest, HashedWords, Slot};
-use crate::words::parse::{Arc, Parse};
+//! Scores the moves and labels of one state, and chooses among them.
 
-/// The buffers of one parsing thread.
-#[derive(Debug, Default)]
-pub struct Scratch {
-    forest: Forest,
-    pub(super) buffers: Buffers,
-    pub(super) queries: Queries,
-    tree: Tree,
-}
+use super::{Greedy, MAX_MOVES, Move, Moves, Transitions, specialise, state_features};
+use crate::extract::{Features, Forest, HashedWords, Slot};
+use crate::words::parse::Parse;
 
 #[derive(Debug, Default)]
 pub(super) struct Buffers {
@@ -22,42 +11,6 @@ pub(super) struct Buffers {
 }
 
 impl<T: Transitions> Greedy<T> {
-    /// Fills `parse` and returns the last state.
-    pub fn parse(
-        &self,
-        settings: LookAhead,
-        hashed: &HashedWords,
-        scratch: &mut Scratch,
-        parse: &mut Parse,
-    ) -> T::State {
-        let Scratch {
-            forest,
-            buffers,
-            tree,
-            ..
-        } = scratch;
-        tree.clear();
-        let last = self
-            .system
-            .run(hashed.len(), forest, |state, allowed, forest| {
-                if settings.depth > 1 && !self.system.is_stuck(*state) {
-                    return Searcher {
-                        parser: self,
-                        settings,
-                        hashed,
-                        forest,
-                        buffers,
-                        tree,
-                    }
-                    .choose(*state);
-                }
-                tree.clear();
-                self.next_move(state, allowed, hashed, forest, buffers)
-            });
-        self.read_tree(last, hashed, forest, buffers, parse);
-        last
-    }
-
     /// The move with no look ahead, and its label.
     #[inline]
     pub(super) fn next_move(
@@ -100,45 +53,8 @@ impl<T: Transitions> Greedy<T> {
         }
     }
 
-    /// Goes on from the `arcs` made so far, for as long as `goes_on`, and adds the new ones.
-    pub fn resume(
-        &self,
-        hashed: &HashedWords,
-        Scratch {
-            forest, buffers, ..
-        }: &mut Scratch,
-        arcs: &mut Vec<Arc>,
-        start: impl FnOnce(&Forest) -> T::State,
-        goes_on: impl Fn(T::State) -> bool,
-    ) {
-        forest.reset(hashed.len());
-        for arc in arcs.iter() {
-            add_arc(forest, *arc);
-        }
-        let mut state = start(forest);
-        while goes_on(state) && self.system.allowed(state, forest).len() > 0 {
-            let (chosen, label) = self.best_move(
-                state,
-                self.system.allowed(state, forest),
-                hashed,
-                forest,
-                buffers,
-            );
-            arcs.extend(
-                self.system
-                    .arc(state, chosen, forest)
-                    .map(|(head, dependent)| Arc {
-                        head,
-                        dependent,
-                        label,
-                    }),
-            );
-            state = self.system.apply(state, chosen, label, forest);
-        }
-    }
-
     #[inline]
-    fn best_move(
+    pub(super) fn best_move(
         &self,
         state: T::State,
         allowed: Moves,

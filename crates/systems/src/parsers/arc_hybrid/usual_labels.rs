@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::by_hash::ByHash;
 use crate::extract::{Attribute, HashedWords};
 use crate::training::Example;
-use crate::training::settled::{Evidence, settled};
+use crate::training::usual_answers::{Evidence, settled};
 
 const EVIDENCE: Evidence = Evidence {
     count: 50,

@@ -1,6 +1,6 @@
-//! Each list has the templates for moves, then those for labels. [`FeatureModel::new`](super::parser::FeatureModel::new) explains the names.
+//! Each list has the templates for moves, then those for labels. [`FeatureModel::new`](crate::parsers::arc_hybrid::FeatureModel::new) explains the names.
 
-use super::presets::{Guides, Templates, Training};
+use super::settings::{Guides, Templates, Training};
 
 /// What backward elimination left of all three lists. docs/systems.md has the method.
 const LEAN: [&str; 2] = [

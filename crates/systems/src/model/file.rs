@@ -4,8 +4,8 @@ use std::io::Read;
 
 use serde::{Deserialize, Serialize};
 
-use super::Recipe;
 use crate::error::Error;
+use crate::recipe::Recipe;
 use crate::settings::Values;
 
 const MAGIC: &[u8; 8] = b"ESPALIER";

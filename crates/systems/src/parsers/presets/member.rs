@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::parser::{self, ArcHybrid, FeatureModel, UsualLabels};
-use super::presets::GREEDY_MARGIN;
+use super::settings::GREEDY_MARGIN;
 use crate::error::Error;
 use crate::extract::HashedWords;
 use crate::extract::lockstep::Task;
+use crate::parsers::arc_hybrid::{self, ArcHybrid, FeatureModel, UsualLabels};
 use crate::training::{Example, TrainingSet};
 
 /// Members of different kinds make different mistakes, which is what a vote needs.
@@ -36,7 +36,7 @@ pub struct Member {
 
 #[derive(Debug, Default)]
 pub struct Scratch {
-    parser: parser::Scratch,
+    parser: arc_hybrid::Scratch,
     mirrored: Vec<HashedWords>,
 }
 
@@ -45,7 +45,7 @@ impl Member {
     pub fn train(
         kind: Kind,
         feature_model: &FeatureModel,
-        settings: &parser::Training,
+        settings: &arc_hybrid::Training,
         training: &mut TrainingSet,
     ) -> Result<Self, Error> {
         if kind == Kind::Backward {
@@ -60,7 +60,7 @@ impl Member {
         } else {
             settings.margin
         };
-        let settings = parser::Training {
+        let settings = arc_hybrid::Training {
             train_beam,
             margin,
             ..*settings
