@@ -26,7 +26,7 @@
 #[doc(hidden)]
 pub mod calls;
 mod cli;
-mod commands;
+
 mod corpora;
 mod drawing;
 mod events;
@@ -35,12 +35,14 @@ mod guard;
 mod layout;
 mod machine;
 mod metrics;
+mod parsing;
 mod paths;
 mod reading;
 mod results;
+mod scoring;
 mod store;
 mod sweep;
-mod terminal;
+
 mod values;
 mod workspace;
 

@@ -3,7 +3,8 @@
 use anyhow::{Result, bail};
 use indexmap::IndexSet;
 
-use super::configuration::{CORPUS, Configuration, SPLIT};
+use super::configuration::Configuration;
+use super::keys::{CORPUS, SPLIT};
 use super::query::{Checker, Query, Selector, points};
 
 /// What a table's `baseline` selects.

@@ -3,9 +3,9 @@
 use anyhow::Result;
 use indexmap::IndexSet;
 
-use super::configuration::{COMPARISON, CORPUS};
 use super::document::Document;
 use super::file;
+use super::keys::{COMPARISON, CORPUS};
 use super::query::{Checker, Selector};
 use super::{Combination, Configuration, Member, Origin, Point, RUN, RunKey, Source};
 

@@ -7,22 +7,11 @@ use espalier_systems::Value;
 use indexmap::IndexMap;
 
 use super::axes::{DataAxes, TrainSize};
+use super::keys::{CORPUS, CV, RUN, SYSTEM};
 use super::search::{Candidate, Search};
 use super::systems::AnyRecipe;
 use crate::corpora::{PartId, PartName};
 use crate::values::text_of;
-
-pub const RUN: &str = "run";
-pub const SYSTEM: &str = "system";
-pub const CORPUS: &str = "corpus";
-pub const SEED: &str = "seed";
-pub const SPLIT: &str = "split";
-pub const COMPARISON: &str = "comparison";
-
-/// The split of a cross-validated run.
-pub const CV: &str = "cv";
-/// What selects a setting that a search chooses.
-pub const SEARCHED: &str = "searched";
 
 /// What a run is called in the results, its seed aside.
 #[derive(Clone, Debug, PartialEq, Eq)]

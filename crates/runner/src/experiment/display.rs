@@ -6,10 +6,10 @@ use anyhow::Result;
 use indexmap::IndexSet;
 use toml::Spanned;
 
-use super::configuration::{CORPUS, RUN, SPLIT, SYSTEM};
 use super::file::Map;
+use super::keys::{CORPUS, RUN, SPLIT, SYSTEM};
+use super::observations::Source;
 use super::query::{Checker, Selector};
-use super::source::Source;
 
 /// By key, and then by value.
 #[derive(Default)]

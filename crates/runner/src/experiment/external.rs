@@ -10,10 +10,10 @@ use toml::Spanned;
 
 use super::axes::DATA_AXES;
 use super::command::{CommandLine, is_plain_name};
-use super::configuration::{COMPARISON, CORPUS, RUN, SEED, SPLIT, SYSTEM};
 use super::depends::{Depends, NamedFile};
 use super::document::Document;
 use super::file::{self, Name, Slurm};
+use super::keys::{COMPARISON, CORPUS, RUN, SEED, SPLIT, SYSTEM};
 use crate::metrics;
 use crate::values::{joined, text_of};
 use crate::workspace::Workspace;

@@ -14,11 +14,10 @@ use super::Overrides;
 use super::axes::{
     CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE, TrainSize, parse_folds,
 };
-use super::configuration::{
-    CORPUS, Configuration, Origin, RunKey, SEARCHED, SYSTEM, Teaching, TestSet, Training,
-};
+use super::configuration::{Configuration, Origin, RunKey, Teaching, TestSet, Training};
 use super::document::Document;
 use super::file::{File, Imported, Run, names};
+use super::keys::{CORPUS, SEARCHED, SYSTEM};
 use super::names::CorpusNames;
 use super::points::{Choice, Point, RunReader, check_data_key};
 use super::search::Search;

@@ -12,11 +12,12 @@ mod external;
 mod file;
 mod grid;
 mod hints;
+mod keys;
 mod names;
+mod observations;
 mod points;
 mod query;
 mod search;
-mod source;
 mod systems;
 mod teaching;
 mod views;
@@ -34,16 +35,16 @@ pub use baseline::{Baseline, Counterpart};
 pub use command::CommandLine;
 pub use comparisons::{MAX_MEMBERS, subsets};
 pub use configuration::{
-    CORPUS, CV, Combination, Configuration, Member, Origin, RUN, RunKey, SEED, SPLIT, SYSTEM,
-    Teaching, TestSet, Training,
+    Combination, Configuration, Member, Origin, RunKey, Teaching, TestSet, Training,
 };
 pub use display::DisplayNames;
 pub use document::Identity;
 pub use external::{ExternalRecipe, ExternalSystem};
 pub use file::{Best, PlotKind, Slurm};
+pub use keys::{CORPUS, CV, RUN, SEED, SPLIT, SYSTEM};
+pub use observations::Source;
 pub use query::{Point, Query, points};
 pub use search::{Candidate, DROP_TEMPLATES, Elimination, Search, Strategy};
-pub use source::Source;
 pub use systems::AnyRecipe;
 pub use teaching::check_teacher;
 pub use views::{Claim, Plot, Rival, Table, Top};

@@ -12,9 +12,9 @@ use toml::Spanned;
 use super::axes::{
     CROSS_VALIDATE, DATA_AXES, TRAIN_ON, TRAIN_SIZE, TrainSize, folds_value, parse_folds,
 };
-use super::configuration::{CORPUS, SYSTEM};
 use super::document::Document;
 use super::file::{Axis, Name, Run};
+use super::keys::{CORPUS, SYSTEM};
 use super::names::CorpusNames;
 use super::systems::AnySystem;
 use crate::values::{items, text_of};

@@ -8,10 +8,10 @@ use anyhow::Result;
 use espalier_systems::{Value, unknown_name};
 use indexmap::{IndexMap, IndexSet};
 
-use super::configuration::{CV, SEARCHED};
 use super::document::Document;
 use super::file::{Map, Name};
-use super::source::LABEL_KEYS;
+use super::keys::{CV, SEARCHED};
+use super::observations::LABEL_KEYS;
 use super::{CORPUS, Configuration, Origin, RUN, SPLIT, Source};
 use crate::metrics::Metric;
 use crate::values::{flattened, items, text_of};

@@ -2,8 +2,8 @@
 
 use espalier_corpus::{Column, Sentence};
 
-use super::combine::Ensemble;
 use super::markup::{Entry, Row, Sheet};
+use crate::scoring::Ensemble;
 
 /// For results that may not quote the treebank.
 pub fn counts(title: String, ensemble: &Ensemble, names: &[&str]) -> Sheet {
@@ -39,7 +39,7 @@ pub fn counts(title: String, ensemble: &Ensemble, names: &[&str]) -> Sheet {
 pub fn sheet(title: String, ensemble: &Ensemble, names: &[&str], sentences: &[Sentence]) -> Sheet {
     let mut wins = ensemble.sole_wins();
     wins.sort_by_key(|win| win.member);
-    let row = |win: &super::combine::SoleWin| {
+    let row = |win: &crate::scoring::SoleWin| {
         let sentence = &sentences[win.sentence];
         let list = |value: &dyn Fn(usize) -> usize| {
             win.words

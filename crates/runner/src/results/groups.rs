@@ -11,8 +11,8 @@ use super::records::{Record, ScoredRuns};
 use super::sources;
 use crate::experiment::{Point, Query, Source};
 use crate::metrics::{self, Kind, Metric};
+use crate::scoring::{by_stretch, shared_ends};
 use crate::sweep::timing::{NOISE_OF_ONE_PASS, PARSE_NOISE};
-use crate::sweep::{by_stretch, shared_ends};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Summary {

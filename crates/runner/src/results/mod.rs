@@ -2,7 +2,7 @@
 
 mod claims;
 mod columns;
-mod combine;
+
 pub mod destination;
 pub mod examples;
 mod folder;
@@ -29,7 +29,7 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 pub use self::columns::Row;
-pub use self::combine::Ensemble;
+
 use self::destination::Claimant;
 pub use self::markup::{escape_html, escape_latex, markdown};
 pub use self::provenance::{Provenance, Run};

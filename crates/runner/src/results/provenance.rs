@@ -16,9 +16,10 @@ use crate::experiment::{
 };
 use crate::machine;
 use crate::paths;
+use crate::store::records::{Parsed, Prediction, Trained};
 use crate::store::{Key, Store};
 use crate::sweep::caveats::{self, Caveat};
-use crate::sweep::{Executor, Parsed, Plan, Prediction, Trained, model_file};
+use crate::sweep::{Executor, Plan, model_file};
 
 pub const FILE: &str = "provenance.json";
 const FORMAT: u32 = 1;

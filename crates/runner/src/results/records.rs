@@ -4,15 +4,17 @@ use anyhow::Result;
 use espalier_corpus::score::Gold;
 use rayon::prelude::*;
 
-use super::combine::Ensemble;
 use crate::corpora::Corpora;
 use crate::experiment::{
     Combination, Configuration, Experiment, Origin, Point, Query, TRAIN_SIZE, TestSet,
 };
 use crate::metrics;
+use crate::scoring::Ensemble;
+use crate::scoring::Scored;
 use crate::store::Key;
+use crate::store::records::Prediction;
 use crate::sweep::caveats::Caveat;
-use crate::sweep::{Plan, PlannedRun, Prediction, Scored};
+use crate::sweep::{Plan, PlannedRun};
 
 /// A configuration's place, the configuration, and a seed.
 type RunOf<'a> = (usize, &'a Configuration, u64);

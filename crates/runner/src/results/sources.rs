@@ -7,11 +7,11 @@ use anyhow::Result;
 use espalier_corpus::entities;
 use espalier_corpus::score::{Breakdown, ConfusedPair, Confusion, Facet};
 
-use super::combine::Ensemble;
 use super::records::{Record, ScoredRuns};
 use crate::corpora::{PartId, PartName};
 use crate::experiment::Source;
 use crate::metrics;
+use crate::scoring::Ensemble;
 
 pub struct Observation {
     /// The values of the source's own keys.

@@ -1,6 +1,7 @@
 //! Finished jobs, shared between sweeps and machines. docs/formats.md describes the layout.
 
 mod lease;
+pub mod records;
 mod upkeep;
 
 use std::fs::{self, File};

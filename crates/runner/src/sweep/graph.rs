@@ -6,12 +6,12 @@ use std::sync::Arc;
 use espalier_systems::{Phase, Stage};
 use indexmap::IndexMap;
 
-use super::job::{Job, Need, TEACHER};
-use super::work::Work;
 use crate::corpora::{Location, Selection};
 use crate::events::Caller;
 use crate::experiment::AnyRecipe;
 use crate::store::{Key, Store};
+use crate::sweep::jobs::job::{Job, Need, TEACHER};
+use crate::sweep::jobs::work::Work;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {

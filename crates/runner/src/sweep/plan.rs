@@ -7,14 +7,9 @@ use espalier_corpus::score::Gold;
 use espalier_systems::{Data, Recipe, SystemInfo};
 use indexmap::{IndexMap, IndexSet};
 
-use super::caveats::{self, Caveat};
-use super::data::{Fold, Selections};
-use super::execute::Executor;
+use super::executors::Executor;
 use super::graph::{Graph, Material, Status};
-use super::inspection::Inspector;
-use super::scoring::Scored;
 use super::search::SearchRecord;
-use super::{built_in, checks};
 use crate::corpora::{Corpora, PartId, PartName, Selection, read_parses};
 use crate::events::Caller;
 use crate::experiment::{
@@ -22,7 +17,13 @@ use crate::experiment::{
 };
 use crate::guard::Guard;
 use crate::layout;
+use crate::scoring::scored::Scored;
 use crate::store::{Key, Store};
+use crate::sweep::jobs::built_in;
+use crate::sweep::planner::caveats::{self, Caveat};
+use crate::sweep::planner::checks;
+use crate::sweep::planner::folds::{Fold, Selections};
+use crate::sweep::planner::inspection::Inspector;
 use crate::workspace::Workspace;
 
 /// One configuration with one seed.
@@ -275,7 +276,7 @@ impl Plan {
     }
 
     /// Adds the jobs of a configuration whose settings are all known, for each of its seeds.
-    pub(super) fn add_runs(&mut self, index: usize) -> Result<()> {
+    pub(crate) fn add_runs(&mut self, index: usize) -> Result<()> {
         let configuration = self.experiment.configurations[index].clone();
         let (Some(training), corpus) = (configuration.training(), &configuration.key.corpus) else {
             return Ok(());
@@ -410,7 +411,7 @@ impl Plan {
     }
 
     /// Takes each search as far as the store allows, and adds the jobs that it needs next.
-    pub(super) fn extend(&mut self, caller: Caller) -> Result<()> {
+    pub(crate) fn extend(&mut self, caller: Caller) -> Result<()> {
         for index in self.searches.keys().copied().collect::<Vec<_>>() {
             self.advance_search(index, caller)?;
         }

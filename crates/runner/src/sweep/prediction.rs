@@ -6,11 +6,11 @@ use espalier_corpus::{Reader, Tree};
 use indexmap::IndexMap;
 
 use super::graph::Status;
-use super::job::Job;
 use super::plan::{Plan, PlannedRun};
-use super::scoring::{self, Scored};
-use super::stored::{Parsed, Prediction, TextPrediction, Trained};
-use super::work::Work;
+use crate::scoring::scored::{self, Scored};
+use crate::store::records::{Parsed, Prediction, TextPrediction, Trained};
+use crate::sweep::jobs::job::Job;
+use crate::sweep::jobs::work::Work;
 
 impl Plan {
     /// None unless all its jobs have results. The folds of a cross-validated run come as one set.
@@ -46,13 +46,13 @@ impl Plan {
         for ((parsed, text), gold) in prediction.sets.iter_mut().zip(conllu).zip(job.work.data()) {
             let parses = Reader::new(text.as_bytes(), &job.name).collect::<Result<Vec<_>, _>>()?;
             let gold: Vec<_> = gold.iter(&self.corpora).collect();
-            parsed.counts = scoring::align(&gold, &parses, self.experiment.convention)?.counts;
+            parsed.counts = scored::align(&gold, &parses, self.experiment.convention)?.counts;
         }
         Ok(prediction)
     }
 
     /// The figures of a stored job that parsed dev sentences.
-    pub(super) fn score_dev(&self, job: &Job) -> Result<Option<Scored>> {
+    pub(crate) fn score_dev(&self, job: &Job) -> Result<Option<Scored>> {
         let Some(&place) = self.dev_sets.get(&job.key) else {
             return Ok(None);
         };
@@ -67,7 +67,7 @@ impl Plan {
     }
 
     /// For the line that says that a job has finished.
-    pub(super) fn dev_note(&self, job: &Job) -> Option<String> {
+    pub(crate) fn dev_note(&self, job: &Job) -> Option<String> {
         if let Work::Train { .. } = job.work {
             return Some(format!(
                 "dev {:.2}",

@@ -73,7 +73,7 @@ struct Replay<'a> {
 }
 
 impl Plan {
-    pub(super) fn advance_search(&mut self, index: usize, caller: Caller) -> Result<()> {
+    pub(crate) fn advance_search(&mut self, index: usize, caller: Caller) -> Result<()> {
         let configuration = self.experiment.configurations[index].clone();
         let Some(training) = configuration
             .training()

@@ -1,0 +1,4 @@
+pub mod caveats;
+pub mod checks;
+pub mod folds;
+pub mod inspection;
