@@ -15,6 +15,8 @@ const OPTIONAL: &[&str] = &[
     "pretrained",
     "vote",
 ];
+/// Opens what earlier releases wrote, which no job does.
+const OLDER_FILES: &str = "model::older";
 const REGISTRIES: &[&str] = &["parsers", "stages"];
 
 /// The fingerprint of `espalier-corpus` leaves these out.
@@ -55,7 +57,7 @@ fn main() -> Result<(), Error> {
         shared.fingerprint()?
     );
     for module in &units {
-        let own = sources.only(&[module])?;
+        let own = sources.only(&[module])?.without(OLDER_FILES);
         let (hash, imports) = (own.fingerprint()?, Vec::from_iter(own.imports(&units)));
         writeln!(
             code,

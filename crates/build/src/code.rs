@@ -14,6 +14,8 @@ pub struct Code {
     pub text: String,
     /// What `crate::` and `super::` lead to.
     pub imports: Vec<ModulePath>,
+    /// Each path that starts with `self::` or a plain name. Some of them lead into the modules that it declares.
+    pub local_paths: Vec<ModulePath>,
     /// The modules that it declares with `mod name;`.
     pub children: Vec<ModulePath>,
     /// The arguments of `include_str!` and `include_bytes!`.
@@ -64,6 +66,9 @@ impl Code {
                     && after_separator(rest).is_some() =>
             {
                 follow(tokens, module.to_vec(), &mut self.imports);
+            }
+            [TokenTree::Ident(_), rest @ ..] if starts_path && after_separator(rest).is_some() => {
+                follow(tokens, module.to_vec(), &mut self.local_paths);
             }
             [keyword, name, end, ..] if is_word(keyword, "mod") && is_mark(end, ';') => {
                 self.children.push(child(module, name));

@@ -1,10 +1,12 @@
 //! The rule that keeps a crate free of import circles.
 
+use crate::circles::circles;
 use crate::sources::Sources;
 
 /// Says wherever a module imports from its own floor or a higher one, or through the crate's root.
 ///
-/// `floors` lists the crate's top modules from the ground up. A module on no floor is a breach too.
+/// `floors` lists the crate's top modules from the ground up. A module on no floor is a breach too, and so is a circle
+/// of imports inside any folder.
 pub fn breaches(sources: &Sources, floors: &[&[&str]]) -> Vec<String> {
     let floor_of = |module: &str| floors.iter().position(|floor| floor.contains(&module));
     let mut found = Vec::new();
@@ -33,5 +35,6 @@ pub fn breaches(sources: &Sources, floors: &[&[&str]]) -> Vec<String> {
             }
         }
     }
+    found.extend(circles(sources));
     found
 }

@@ -6,6 +6,7 @@
 //!
 //! This crate serves Espalier alone, and its interface may change in any release.
 
+mod circles;
 mod code;
 mod floors;
 mod manifest;

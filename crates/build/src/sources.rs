@@ -7,6 +7,9 @@ use std::path::Path;
 use crate::code::{Code, ModulePath};
 use crate::manifest::{self, Dependency};
 
+/// A type whose name ends so is plain data, with which a system asks for a stage. The stage's own key covers its code.
+const REQUEST: &str = "Request";
+
 /// Why a crate cannot be read or fingerprinted.
 pub type Error = Box<dyn std::error::Error>;
 
@@ -129,6 +132,14 @@ pub struct Selection<'a> {
 }
 
 impl Selection<'_> {
+    /// The same less one module.
+    #[must_use]
+    pub fn without(mut self, module: &str) -> Self {
+        self.files
+            .retain(|file| !is_within(&file.name(), &[module]));
+        self
+    }
+
     /// Whether the code has this identifier.
     pub fn mentions(&self, name: &str) -> bool {
         let is_separator = |letter: char| !letter.is_alphanumeric() && letter != '_';
@@ -143,6 +154,7 @@ impl Selection<'_> {
             .files
             .iter()
             .flat_map(|file| &file.code.imports)
+            .filter(|path| !path.last().is_some_and(|name| name.ends_with(REQUEST)))
             .map(|path| path.join("::"))
             .collect();
         let is_imported = |module: &&str| {

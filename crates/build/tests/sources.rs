@@ -136,3 +136,42 @@ fn every_way_to_import_from_above_is_a_breach() {
     assert_eq!(breaches(&read(&[]), &[&["low", "high"]]).len(), 1);
     assert!(breaches(&read(&[]), &[&["high"]]).contains(&"`low` is on no floor".to_owned()));
 }
+
+#[test]
+fn a_circle_inside_a_folder_is_a_breach_even_through_an_export() {
+    let breaches_with = |second: &str| {
+        let sources = read(&[
+            (
+                "src/high/mod.rs",
+                "mod first;\nmod second;\npub use first::First;\npub struct Shared;",
+            ),
+            ("src/high/first.rs", "use super::second::Second;"),
+            ("src/high/second.rs", second),
+        ]);
+        breaches(&sources, &[&["low"], &["high"]])
+    };
+    assert_eq!(breaches_with("use super::Shared;"), [""; 0]);
+    for second in [
+        "use super::first::First;",
+        "use super::First;",
+        "use crate::high::{Shared, First};",
+    ] {
+        assert_eq!(
+            breaches_with(second),
+            ["in `high`, these import each other: first, second"]
+        );
+    }
+}
+
+#[test]
+fn a_request_is_no_import_of_the_code_that_answers_it() {
+    let imports = |text: &str| {
+        read(&[("src/high/mod.rs", text)])
+            .only(&["high"])
+            .unwrap()
+            .imports(&["low"])
+            .len()
+    };
+    assert_eq!(imports("use crate::low::LowRequest;"), 0);
+    assert_eq!(imports("use crate::low::{LowRequest, scale};"), 1);
+}

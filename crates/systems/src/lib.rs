@@ -46,7 +46,7 @@ pub use model::{Link, Model, Parser, Stream, TextOptions, Tokeniser, Trained};
 pub use parsers::systems;
 pub use recipe::{Recipe, Step};
 pub use settings::{Phase, Setting, Value, unknown_name};
-pub use stages::{STAGE_SCORES, Stage};
+pub use stages::{Stage, stage_scores};
 pub use training::Data;
 pub use training::artifact::{Artifact, epoch_of};
 pub use training::measure::Measure;

@@ -11,7 +11,7 @@ use espalier_networks::encoder::{self, Encoder, FILES, Vectors};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
-use crate::settings::needs::{EncoderChoice, Precision};
+use crate::settings::encoder::{EncoderChoice, Precision};
 use crate::words::{Field, Words};
 
 /// What a model file says of its encoder.

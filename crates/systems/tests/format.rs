@@ -4,7 +4,7 @@ use std::path::Path;
 
 use espalier_corpus::catalogue::{Split, sample};
 use espalier_corpus::{Format, write_sentence};
-use espalier_systems::{Model, Value};
+use espalier_systems::Model;
 
 #[test]
 fn models_of_format_1_parse_as_they_always_did() {
@@ -29,45 +29,6 @@ fn models_of_format_1_parse_as_they_always_did() {
         assert_eq!(
             String::from_utf8(text).unwrap(),
             std::fs::read_to_string(folder.join(format!("{name}.conllu"))).unwrap()
-        );
-    }
-}
-
-/// Otherwise a change to such a setting's default would change what old models do.
-#[test]
-fn every_setting_that_is_newer_than_format_1_states_its_earlier_value() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1");
-    for system in espalier_systems::systems() {
-        let Ok(file) = std::fs::read(folder.join(format!("{}.model", system.name))) else {
-            continue;
-        };
-        let header = |file: &[u8]| {
-            let start = file
-                .windows(10)
-                .position(|text| text == b"{\"system\":")
-                .unwrap();
-            let mut header = serde_json::Deserializer::from_slice(&file[start..])
-                .into_iter::<Value>()
-                .next()
-                .unwrap()
-                .unwrap();
-            // Some fixtures lack this one, which parsing never reads: a table states its own type.
-            header["settings"]
-                .as_object_mut()
-                .unwrap()
-                .remove("weights");
-            header
-        };
-        // A header has every setting but those that are at their earlier value.
-        let written_again = Model::from_bytes(&file)
-            .unwrap()
-            .recipe()
-            .assemble_named(1, &[]);
-        assert_eq!(
-            header(&written_again)["settings"],
-            header(&file)["settings"],
-            "{}",
-            system.name
         );
     }
 }

@@ -25,7 +25,7 @@ pub const STAGE_SEED: u64 = 1;
 
 /// When a stage runs, which also says what it finds filled in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Turn {
+pub enum Position {
     /// On running text, before there are sentences.
     Text,
     /// Before the parser, on the words. The hashed words have what follows from the forms.
@@ -89,11 +89,11 @@ pub struct Plan<O> {
 pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// Its name in plans and in the model file.
     const NAME: &str;
-    const TURN: Turn;
+    const POSITION: Position;
     /// The fields that it learns from, and those that it fills. They decide which steps its own must wait for.
     const READS: &[Field];
     const WRITES: &[Field] = &[];
-    /// The result columns that it adds.
+    /// The result columns that it adds, for predictions that do not reach the output.
     const SCORES: &[&str] = &[];
 
     /// Settings of its own, which every system then has.
@@ -136,10 +136,10 @@ pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
         Attributes::default()
     }
 
-    /// In every turn but that of text. The labels are the parser's.
+    /// At every position but that of text. The labels are the parser's.
     fn annotate(&self, _: &mut Analysis, _: &Labels, _: &mut Self::Scratch) {}
 
-    /// In the turn of text. It adds the tokens of a paragraph or of its start, which together hold all that is not a space.
+    /// At the position of text. It adds the tokens of a paragraph or of its start, which together hold all that is not a space.
     fn segment(&self, _text: &str, _: &mut Segmentation, _: &mut Self::Scratch) {}
 
     /// The counts for [`SCORES`](Self::SCORES), or none.
@@ -153,7 +153,7 @@ pub type AnnotateFn<'a> = Box<dyn FnMut(&mut Analysis) + Send + 'a>;
 pub type SegmentFn<'a> = Box<dyn FnMut(&str, &mut Segmentation) + Send + 'a>;
 
 pub trait AnyStage: Send + Sync {
-    fn turn(&self) -> Turn;
+    fn position(&self) -> Position;
     fn reads(&self) -> Attributes;
     fn worker<'a>(&'a self, labels: &'a Labels) -> AnnotateFn<'a>;
     fn segmenter(&self) -> SegmentFn<'_>;
@@ -165,8 +165,8 @@ pub trait AnyStage: Send + Sync {
 }
 
 impl<S: PipelineStage> AnyStage for S {
-    fn turn(&self) -> Turn {
-        S::TURN
+    fn position(&self) -> Position {
+        S::POSITION
     }
 
     fn reads(&self) -> Attributes {
@@ -202,6 +202,7 @@ type Loader = fn(&[u8]) -> Result<Box<dyn AnyStage>, Error>;
 #[derive(Debug)]
 pub struct StageInfo {
     pub name: &'static str,
+    pub position: Position,
     pub reads: &'static [Field],
     pub writes: &'static [Field],
     pub settings: Vec<Setting>,
@@ -219,6 +220,7 @@ impl StageInfo {
     pub fn of<S: PipelineStage>() -> Self {
         Self {
             name: S::NAME,
+            position: S::POSITION,
             reads: S::READS,
             writes: S::WRITES,
             settings: Setting::all_of::<S::Settings>(Phase::Stages),

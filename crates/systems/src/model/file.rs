@@ -9,7 +9,7 @@ use crate::recipe::Recipe;
 use crate::settings::Values;
 
 const MAGIC: &[u8; 8] = b"ESPALIER";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HEADER: &str = "header";
 pub const TAG_SETS: &str = "tag-sets";
 
@@ -65,14 +65,7 @@ pub fn encode<'a>(
     seed: u64,
     stages: impl Iterator<Item = (&'a str, &'a [u8])>,
 ) -> Vec<u8> {
-    // An earlier release can then read every model that uses nothing newer.
-    let mut settings = recipe.values.clone();
-    settings.retain(|name, value| {
-        !recipe
-            .system
-            .setting(name)
-            .is_ok_and(|own| own.before.as_ref() == Some(value))
-    });
+    let settings = recipe.values.clone();
     let header = Header {
         system: recipe.system.name.to_owned(),
         seed,
@@ -124,9 +117,9 @@ pub fn decode(bytes: &[u8]) -> Result<Contents<'_>, Error> {
         .ok_or_else(|| Error::Model("this is not an Espalier model".into()))?;
     let (version, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
     let version = u32::from_le_bytes(*version);
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         return Err(Error::Model(format!(
-            "the model has format {version}, but this Espalier reads format {VERSION}; upgrade it"
+            "the model has format {version}, but this Espalier reads formats up to {VERSION}; upgrade it"
         )));
     }
     let (checksum, body) = rest.split_first_chunk::<32>().ok_or_else(damaged)?;

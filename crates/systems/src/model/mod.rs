@@ -2,6 +2,7 @@
 
 mod assembly;
 mod file;
+mod older;
 mod parser;
 mod stream;
 mod text;
@@ -43,9 +44,19 @@ impl Model {
     /// # Ok::<(), espalier_systems::Error>(())
     /// ```
     pub fn load(path: &Path) -> Result<Self, Error> {
+        Ok(Self::load_with_file(path)?.0)
+    }
+
+    /// The same, with the content of the file.
+    pub fn load_with_file(path: &Path) -> Result<(Self, Vec<u8>), Error> {
         let named = |cause: String| Error::Model(format!("{}: {cause}", path.display()));
-        let bytes = file::read(path).map_err(|error| named(error.to_string()))?;
-        Self::from_bytes(&bytes).map_err(|error| named(error.to_string()))
+        let unreadable = |error| espalier_corpus::Error::Io {
+            file: path.display().to_string(),
+            error,
+        };
+        let bytes = file::read(path).map_err(unreadable)?;
+        let model = Self::from_bytes(&bytes).map_err(|error| named(error.to_string()))?;
+        Ok((model, bytes))
     }
 
     /// Reads the content of a model file.
@@ -66,13 +77,16 @@ impl Model {
             Ok(json) => serde_json::from_slice(json).map_err(|error| {
                 Error::Model(format!("the model's tag sets are not valid ({error})"))
             })?,
-            // The first two releases recorded none.
-            Err(_) => TagSets::unknown(tag_columns.iter().map(|(_, column)| column)),
+            Err(_) => older::tag_sets(tag_columns),
+        };
+        let system = match older::system(contents.recipe.system.name, system)? {
+            Some(system) => system,
+            None => (contents.recipe.system.load)(system)?,
         };
         Ok(Self {
             tag_sets: tag_sets.with_entities(contents.recipe.reads_entities()),
             stages,
-            system: (contents.recipe.system.load)(system)?,
+            system,
             labels,
             tag_columns,
             recipe: contents.recipe,

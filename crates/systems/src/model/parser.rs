@@ -1,9 +1,8 @@
-use espalier_corpus::Column;
-use espalier_corpus::score::{Ratio, TAG_COLUMNS};
+use espalier_corpus::score::Ratio;
 use espalier_corpus::{Sentence, Tree, confidence, roles, transform};
 
 use super::Model;
-use crate::contract::stage::{Analysis, AnnotateFn, Turn};
+use crate::contract::stage::{Analysis, AnnotateFn, Position};
 use crate::contract::system::ParseFn;
 use crate::error::Error;
 use crate::extract::{Input, WordCache};
@@ -24,7 +23,7 @@ pub struct Parser<'a> {
 struct Pipeline<'a> {
     model: &'a Model,
     system: ParseFn<'a>,
-    stages: Vec<(Turn, AnnotateFn<'a>)>,
+    stages: Vec<(Position, AnnotateFn<'a>)>,
     cache: WordCache,
     reads_tags: bool,
     /// Whether the system is the tagger too, and so must run even if the trees are given.
@@ -49,7 +48,7 @@ impl<'a> Parser<'a> {
             stages: model
                 .stages
                 .iter()
-                .map(|stage| (stage.turn(), stage.worker(&model.labels)))
+                .map(|stage| (stage.position(), stage.worker(&model.labels)))
                 .collect(),
             cache: WordCache::new(attributes),
             reads_tags: model.recipe.reads_tags(),
@@ -116,7 +115,8 @@ impl<'a> Parser<'a> {
         Ok(self.analyses[0].input())
     }
 
-    /// The stages' scores and the system's rates, by name, for the sentence at `index` in the last batch.
+    /// What the output does not show of the sentence at `index` in the last batch: the scores of stages such as the
+    /// entity tagger, and the system's rates.
     ///
     /// # Panics
     /// If that batch was shorter.
@@ -125,11 +125,12 @@ impl<'a> Parser<'a> {
         index: usize,
         gold: &Sentence,
     ) -> Result<Vec<(&'static str, Ratio)>, Error> {
-        let (analysis, rates) = (
-            &self.analyses[..self.count][index],
-            self.pipeline.model.recipe.system.rates,
-        );
-        let mut counts = self.pipeline.score_stages(analysis, gold)?;
+        let analysis = &self.analyses[..self.count][index];
+        let rates = self.pipeline.model.recipe.system.rates;
+        let mut counts = Vec::new();
+        for stage in &self.pipeline.model.stages {
+            counts.extend(stage.named_scores(analysis, gold)?);
+        }
         counts.extend(
             rates
                 .iter()
@@ -141,8 +142,8 @@ impl<'a> Parser<'a> {
 }
 
 impl Pipeline<'_> {
-    fn run_stages(&mut self, turn: Turn, analysis: &mut Analysis) {
-        for (_, annotate) in self.stages.iter_mut().filter(|(own, _)| *own == turn) {
+    fn run_stages(&mut self, position: Position, analysis: &mut Analysis) {
+        for (_, annotate) in self.stages.iter_mut().filter(|(own, _)| *own == position) {
             annotate(analysis);
         }
     }
@@ -169,7 +170,7 @@ impl Pipeline<'_> {
             analysis.words.read_entities(sentence)?;
         }
         self.cache.read_forms(&analysis.words, &mut analysis.hashed);
-        self.run_stages(Turn::Words, analysis);
+        self.run_stages(Position::Words, analysis);
         self.cache.read_tags(&analysis.words, &mut analysis.hashed);
         Ok(())
     }
@@ -185,16 +186,20 @@ impl Pipeline<'_> {
             analysis.parse.heads = sentence.tree()?.heads;
         }
         if self.given != Given::Trees {
-            self.run_stages(Turn::Heads, analysis);
+            self.run_stages(Position::Heads, analysis);
             self.write_tree(&analysis.parse, sentence);
             confidence::clear(sentence);
             for (word, &probability) in (1..).zip(&analysis.parse.confidences) {
                 confidence::set(sentence, word, probability);
             }
         }
-        if self.stages.iter().any(|(turn, _)| *turn == Turn::Tree) {
+        if self
+            .stages
+            .iter()
+            .any(|(position, _)| *position == Position::Tree)
+        {
             analysis.tree = sentence.tree()?;
-            self.run_stages(Turn::Tree, analysis);
+            self.run_stages(Position::Tree, analysis);
         }
         for (field, column) in analysis.predicted_tags.iter() {
             for word in sentence.ids() {
@@ -229,30 +234,5 @@ impl Pipeline<'_> {
                 sentence.set_arc(word, parse.heads[word], label);
             }
         }
-    }
-
-    fn score_stages(
-        &self,
-        analysis: &Analysis,
-        gold: &Sentence,
-    ) -> Result<Vec<(&'static str, Ratio)>, Error> {
-        let mut scores = Vec::new();
-        for (field, column) in analysis.predicted_tags.iter() {
-            let is_right = |word| {
-                analysis.words.get(word, field) == gold.value(word, column).unwrap_or_default()
-            };
-            let has_value =
-                |&word: &usize| column == Column::Feats || gold.value(word, column).is_some();
-            let name = TAG_COLUMNS
-                .into_iter()
-                .find_map(|(name, own)| (own == column).then_some(name));
-            scores.extend(
-                name.map(|name| (name, Ratio::of(gold.ids().filter(has_value).map(is_right)))),
-            );
-        }
-        for stage in &self.model.stages {
-            scores.extend(stage.named_scores(analysis, gold)?);
-        }
-        Ok(scores)
     }
 }

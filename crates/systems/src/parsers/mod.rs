@@ -1,13 +1,13 @@
 //! The registry. A system is one folder here and one line below.
 
 mod arc_eager;
-mod arc_hybrid;
+pub mod arc_hybrid;
 #[cfg(feature = "neural")]
 mod biaffine;
-mod desr;
+pub mod desr;
 mod incremental;
-mod mst;
-mod pipeline;
+pub mod mst;
+pub mod pipeline;
 pub mod presets;
 mod shift_reduce;
 #[cfg(test)]

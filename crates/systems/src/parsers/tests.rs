@@ -14,6 +14,7 @@ use crate::effort::Cost;
 use crate::extract::{Attributes, Input};
 use crate::settings::Learner;
 use crate::settings::needs::Needs;
+use crate::stages::labeller::LabellerRequest;
 use crate::training::TrainingSet;
 use crate::words::parse::Parse;
 use crate::words::{Field, Tags};
@@ -68,11 +69,11 @@ impl System for Lexicon {
     type Scratch = ();
 
     fn needs(_: &Training) -> Needs {
-        Needs {
-            own_tagger: true,
-            labeller: Some(Learner::Perceptron),
+        let needs = Needs {
+            predicts_tags: true,
             ..Needs::default()
-        }
+        };
+        needs.asking(Some(LabellerRequest::of(Learner::Perceptron)))
     }
 
     fn effort(_: &Training, _: &Decoding) -> Cost {
@@ -187,10 +188,9 @@ fn a_system_can_tag_and_parse_batches_on_several_threads() {
         let (mut alone, mut other) = (gold.clone(), model.parser());
         other.parse(&mut alone).unwrap();
         assert_eq!(alone.tree().unwrap(), batch[index].tree().unwrap());
-        let counts = parser.counts(index, gold).unwrap();
-        assert!(
-            counts == other.counts(0, gold).unwrap()
-                && counts.iter().any(|(name, _)| *name == "lemma")
+        assert_eq!(
+            alone.get(1, Column::Lemma),
+            batch[index].get(1, Column::Lemma)
         );
     }
 }

@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 
 pub use steps::Step;
 
+use crate::contract::stage::Position;
 use crate::contract::system::SystemInfo;
 use crate::error::Error;
 use crate::extract::templates::{TemplateEdits, TemplateList};
 use crate::settings::needs::Needs;
-use crate::settings::{self, Common, CommonDecoding, Given, Phase, Source, Value, Values};
+use crate::settings::{self, Annotation, Common, CommonDecoding, Given, Phase, Value, Values};
 use crate::words::Field;
 
 /// A system with a checked value for each of its settings. It is serialised as the system's name and the settings.
@@ -135,7 +136,7 @@ impl Recipe {
 
     /// Whether the training data must have entities.
     pub fn needs_entities(&self) -> bool {
-        self.needs().entities
+        self.needs().reads(Field::Entity)
     }
 
     /// Whether its model has a tokeniser, and so parses running text.
@@ -150,17 +151,17 @@ impl Recipe {
 
     /// Whether parsing reads the tag columns of its input.
     pub(crate) fn reads_tags(&self) -> bool {
-        self.common().tags == Source::Gold
+        self.common().tags == Annotation::Gold
     }
 
     /// Whether the system itself predicts the tags.
     pub(crate) fn system_tags(&self) -> bool {
-        !self.reads_tags() && self.needs().own_tagger
+        !self.reads_tags() && self.needs().predicts_tags
     }
 
     /// Whether parsing reads the entities of its input.
     pub fn reads_entities(&self) -> bool {
-        self.needs_entities() && self.common().entities == Source::Gold
+        self.needs_entities() && self.common().entities == Annotation::Gold
     }
 
     pub(crate) fn common(&self) -> Common {
@@ -181,7 +182,12 @@ impl Recipe {
                     .into(),
             ));
         }
-        if self.given() == Given::Heads && self.needs().labeller.is_none() {
+        let labels_later = || {
+            self.stages()
+                .iter()
+                .any(|stage| stage.info.position == Position::Heads)
+        };
+        if self.given() == Given::Heads && !labels_later() {
             return Err(Error::Setting(
                 "given=heads needs the shared labeller, but this parser labels its own arcs".into(),
             ));

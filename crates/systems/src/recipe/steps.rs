@@ -9,6 +9,7 @@ use crate::contract::stage::{Plan, StageInfo};
 use crate::effort::Effort;
 use crate::settings::{Phase, Value};
 use crate::stages::{STAGES, Stage};
+use crate::words::Field;
 use crate::words::trees::Reach;
 
 /// The training of one stage.
@@ -107,10 +108,7 @@ impl Recipe {
             .iter()
             .map(|own| own.plan.is_in_model)
             .collect();
-        let code = [
-            &fingerprint::of("model", &[]),
-            espalier_corpus::ALIGNMENT_FINGERPRINT,
-        ];
+        let code = fingerprint::of("model", &[]);
         json!([
             code,
             self.values_of(Phase::Decoding),
@@ -144,7 +142,7 @@ impl Recipe {
                 .filter(|_| self.reads_text()),
         );
         idle.extend(self.system_tags().then_some("train-tags"));
-        idle.extend((!needs.entities).then_some("entities"));
+        idle.extend((!needs.reads(Field::Entity)).then_some("entities"));
         idle.extend(matches!(needs.reach, Reach::Any).then_some("transform"));
         idle
     }

@@ -7,14 +7,14 @@ use crate::words::trees::Transform;
 /// Where a layer of annotation comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-pub enum Source {
+pub enum Annotation {
     Gold,
     Predicted,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
-enum TrainingSource {
+enum TrainingAnnotation {
     Same,
     Gold,
     Predicted,
@@ -60,11 +60,11 @@ pub struct CommonDecoding {
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Common {
     /// Use the lemma, UPOS, XPOS and FEATS columns as given, or train a tagger and read only the forms.
-    pub tags: Source,
+    pub tags: Annotation,
     /// The tags that training sees, if they are to differ from `tags`.
-    train_tags: TrainingSource,
+    train_tags: TrainingAnnotation,
     /// Where entity features get their tags. Gold entities hold head information.
-    pub entities: Source,
+    pub entities: Annotation,
     /// Folds of the jack-knife that gives the training data what the stages predict.
     #[schemars(range(min = 2, max = 20))]
     pub folds: usize,
@@ -75,7 +75,7 @@ pub struct Common {
     pub hide: Vec<Hidden>,
     /// Take the sentences and words as given, or train a tokeniser and read running text, which implies tags=predicted and plain-forms.
     #[schemars(extend("before" = "gold"))]
-    pub tokens: Source,
+    pub tokens: Annotation,
     /// Read curly quotes, unusual spaces and decomposed accents as their plain forms.
     #[schemars(extend("before" = false))]
     pub plain_forms: bool,
@@ -84,11 +84,11 @@ pub struct Common {
 impl Default for Common {
     fn default() -> Self {
         Self {
-            tokens: Source::Gold,
+            tokens: Annotation::Gold,
             plain_forms: false,
-            tags: Source::Gold,
-            train_tags: TrainingSource::Same,
-            entities: Source::Predicted,
+            tags: Annotation::Gold,
+            train_tags: TrainingAnnotation::Same,
+            entities: Annotation::Predicted,
             folds: 5,
             transform: Transform::Lift,
             hide: Vec::new(),
@@ -108,11 +108,11 @@ impl Common {
         self.hide.iter().map(field).collect()
     }
 
-    pub fn train_tags(&self) -> Source {
+    pub fn train_tags(&self) -> Annotation {
         match self.train_tags {
-            TrainingSource::Same => self.tags,
-            TrainingSource::Gold => Source::Gold,
-            TrainingSource::Predicted => Source::Predicted,
+            TrainingAnnotation::Same => self.tags,
+            TrainingAnnotation::Gold => Annotation::Gold,
+            TrainingAnnotation::Predicted => Annotation::Predicted,
         }
     }
 }

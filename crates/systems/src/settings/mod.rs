@@ -1,6 +1,7 @@
 //! Settings: typed structs for the systems, and a flat checked map for everyone else.
 
 mod common;
+pub mod encoder;
 pub mod needs;
 mod spec;
 
@@ -8,7 +9,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use common::{Common, CommonDecoding, Given, Learner, Source};
+pub use common::{Annotation, Common, CommonDecoding, Given, Learner};
 pub use serde_json::Value;
 pub use spec::{Phase, Setting};
 

@@ -1,59 +1,49 @@
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+//! What a system says of itself, from which each stage tells whether it is wanted.
 
-use crate::settings::Learner;
+use std::any::Any;
+
+use crate::words::Field;
 use crate::words::trees::{Preparation, Reach, Transform};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Neighbours {
-    #[default]
-    Off,
-    ThreeTags,
-    Labels,
-}
-
-/// How the weights of an encoder's layers are kept.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Precision {
-    Float,
-    Byte,
-}
-
-/// A pretrained encoder, as the settings name it.
-#[derive(Clone, Debug, Serialize)]
-pub struct EncoderChoice {
-    /// A folder, or a Hugging Face name.
-    pub name: String,
-    pub layers: usize,
-    pub precision: Precision,
-}
-
-/// The stages that a system wants around it.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Needs {
-    /// Its features read entity tags.
-    pub entities: bool,
-    /// It leaves the labels to the shared labeller, trained by this learner.
-    pub labeller: Option<Learner>,
-    /// Its training uses that labeller.
-    pub labeller_in_training: bool,
-    /// Its features read the tags of these passes.
-    pub neighbours: Neighbours,
-    pub root_pass: bool,
+    /// The fields that its features read beside the forms and tags. The stage that writes one then runs.
+    pub fields: Vec<Field>,
     pub reach: Reach,
-    /// Its tagger must not look at later words.
-    pub prefix_tagger: bool,
-    /// With `tags = "predicted"` it predicts them itself, and no tagger stands before it.
-    pub own_tagger: bool,
     /// It can leave several roots, so its training trees keep theirs.
     pub forests: bool,
-    /// Its training reads this encoder's vectors for the words.
-    pub encoder: Option<EncoderChoice>,
+    /// Nothing that it reads of a word may depend on later words.
+    pub is_incremental: bool,
+    /// With `tags = "predicted"` it predicts them itself.
+    pub predicts_tags: bool,
+    /// Each is of a type that some stage defines, and looks for here.
+    pub requests: Vec<Box<dyn Any>>,
 }
 
 impl Needs {
+    #[must_use]
+    pub fn reading(mut self, field: Field, is_read: bool) -> Self {
+        self.fields.extend(is_read.then_some(field));
+        self
+    }
+
+    #[must_use]
+    pub fn asking<Request: Any>(mut self, request: Option<Request>) -> Self {
+        self.requests
+            .extend(request.map(|request| Box::new(request) as Box<dyn Any>));
+        self
+    }
+
+    pub fn reads(&self, field: Field) -> bool {
+        self.fields.contains(&field)
+    }
+
+    pub fn request<Request: Any>(&self) -> Option<&Request> {
+        self.requests
+            .iter()
+            .find_map(|request| request.downcast_ref())
+    }
+
     pub fn preparation(&self, transform: Transform) -> Preparation {
         Preparation {
             reach: self.reach,

@@ -4,12 +4,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::contract::stage::{PipelineStage, Plan, Turn};
+use crate::contract::stage::{PipelineStage, Plan, Position};
 use crate::effort::Cost;
 use crate::error::Error;
 #[cfg(feature = "neural")]
 use crate::pretrained;
-use crate::settings::needs::{EncoderChoice, Needs};
+use crate::settings::encoder::EncoderChoice;
+use crate::settings::needs::Needs;
 use crate::settings::{Common, NoSettings};
 use crate::training::StepData;
 use crate::training::artifact::Artifact;
@@ -28,6 +29,9 @@ pub struct Encoded {
     pub vectors: espalier_networks::encoder::Vectors,
 }
 
+/// From a system whose training reads this encoder's vectors for the words.
+pub struct EncoderRequest(pub EncoderChoice);
+
 #[derive(Serialize)]
 pub struct Options {
     choice: EncoderChoice,
@@ -39,7 +43,7 @@ pub struct Options {
 
 impl PipelineStage for Encoded {
     const NAME: &str = "encoder";
-    const TURN: Turn = Turn::Words;
+    const POSITION: Position = Position::Words;
     const READS: &[Field] = &[];
 
     type Settings = NoSettings;
@@ -47,7 +51,7 @@ impl PipelineStage for Encoded {
     type Scratch = ();
 
     fn plan(_: &NoSettings, _: &Common, needs: &Needs) -> Option<Plan<Options>> {
-        let choice = needs.encoder.clone()?;
+        let choice = needs.request::<EncoderRequest>()?.0.clone();
         let options = Options {
             #[cfg(feature = "neural")]
             version: pretrained::version(&choice.name),

@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::annotator::Annotator;
 use super::sequence::{Guess, Scratch, SequenceTagger, Tagged};
-use crate::contract::stage::{Analysis, PipelineStage, Plan, Turn};
+use crate::contract::stage::{Analysis, PipelineStage, Plan, Position};
 use crate::error::Error;
 use crate::extract::HashedWords;
 use crate::settings::needs::Needs;
-use crate::settings::{Common, NoSettings, Source};
+use crate::settings::{Annotation, Common, NoSettings};
 use crate::training::StepData;
 use crate::training::artifact::Artifact;
 use crate::training::monitor::Monitor;
@@ -33,7 +33,7 @@ pub struct EntityTagger(SequenceTagger);
 
 impl PipelineStage for EntityTagger {
     const NAME: &str = "entities";
-    const TURN: Turn = Turn::Words;
+    const POSITION: Position = Position::Words;
     const READS: &[Field] = Field::TAGS;
     const WRITES: &[Field] = &[Field::Entity];
     const SCORES: &[&str] = &["entity_precision", "entity_recall", "entity_f1"];
@@ -44,7 +44,7 @@ impl PipelineStage for EntityTagger {
     type Scratch = Scratch;
 
     fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<usize>> {
-        let is_wanted = needs.entities && common.entities == Source::Predicted;
+        let is_wanted = needs.reads(Field::Entity) && common.entities == Annotation::Predicted;
         is_wanted.then_some(Plan {
             options: common.folds,
             is_in_model: true,

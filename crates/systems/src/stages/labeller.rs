@@ -4,7 +4,7 @@ use espalier_features::Order;
 use espalier_learners::Examples;
 use serde::{Deserialize, Serialize};
 
-use crate::contract::stage::{Analysis, PipelineStage, Plan, STAGE_SEED, Turn};
+use crate::contract::stage::{Analysis, PipelineStage, Plan, Position, STAGE_SEED};
 use crate::error::Error;
 use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
 use crate::settings::needs::Needs;
@@ -58,9 +58,25 @@ pub struct Labeller {
     classifier: Classifier,
 }
 
+/// From a system that gives only heads.
+pub struct LabellerRequest {
+    pub learner: Learner,
+    /// Whether the system's training reads the labeller.
+    pub is_used_in_training: bool,
+}
+
+impl LabellerRequest {
+    pub fn of(learner: Learner) -> Self {
+        Self {
+            learner,
+            is_used_in_training: false,
+        }
+    }
+}
+
 impl PipelineStage for Labeller {
     const NAME: &str = "labeller";
-    const TURN: Turn = Turn::Heads;
+    const POSITION: Position = Position::Heads;
     const READS: &[Field] = Field::TAGS;
 
     type Settings = NoSettings;
@@ -68,11 +84,12 @@ impl PipelineStage for Labeller {
     type Scratch = Scratch;
 
     fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
-        let options = (needs.labeller?, needs.preparation(common.transform));
+        let request = needs.request::<LabellerRequest>()?;
+        let options = (request.learner, needs.preparation(common.transform));
         Some(Plan {
             options,
             is_in_model: true,
-            is_in_training: needs.labeller_in_training,
+            is_in_training: request.is_used_in_training,
         })
     }
 

@@ -4,7 +4,7 @@ mod annotator;
 pub mod encoder;
 mod entities;
 pub mod labeller;
-mod passes;
+pub mod passes;
 mod roles;
 mod sequence;
 mod tagger;
@@ -64,17 +64,7 @@ stages! {
     Roles = 5 => roles::Roles,
 }
 
-/// The names of the scores that [`Parser::counts`](crate::Parser::counts) can give, stage by stage.
-pub const STAGE_SCORES: &[&[&str]] = {
-    /// The lists that are not empty, and how many they are.
-    const SCORED: ([&[&str]; SCORES.len()], usize) = {
-        let (mut lists, mut count, mut next) = ([[].as_slice(); SCORES.len()], 0, 0);
-        while next < SCORES.len() {
-            lists[count] = SCORES[next];
-            count += !SCORES[next].is_empty() as usize;
-            next += 1;
-        }
-        (lists, count)
-    };
-    SCORED.0.split_at(SCORED.1).0
-};
+/// The names of the stages' scores that [`Parser::counts`](crate::Parser::counts) can give.
+pub fn stage_scores() -> Vec<&'static str> {
+    SCORES.concat()
+}

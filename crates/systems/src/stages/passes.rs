@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::annotator::Annotator;
 use super::sequence::{Scratch, SequenceTagger};
-use crate::contract::stage::{Analysis, PipelineStage, Plan, Turn};
+use crate::contract::stage::{Analysis, PipelineStage, Plan, Position};
 use crate::error::Error;
 use crate::extract::HashedWords;
-use crate::settings::needs::{Needs, Neighbours};
+use crate::settings::needs::Needs;
 use crate::settings::{Common, NoSettings};
 use crate::training::StepData;
 use crate::training::artifact::Artifact;
@@ -161,12 +161,15 @@ impl Annotator for PassTagger {
     }
 }
 
+/// From a system that wants the label of the arc in each tag of the neighbour pass.
+pub struct NeighbourLabelsRequest;
+
 #[derive(Debug, Serialize, Deserialize)]
 pub struct NeighbourPass(PassTagger);
 
 impl PipelineStage for NeighbourPass {
     const NAME: &str = "neighbours";
-    const TURN: Turn = Turn::Words;
+    const POSITION: Position = Position::Words;
     const READS: &[Field] = Field::TAGS;
     const WRITES: &[Field] = &[Field::Neighbour];
     const SCORES: &[&str] = &["neighbour_precision", "neighbour_recall"];
@@ -178,9 +181,9 @@ impl PipelineStage for NeighbourPass {
 
     fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
         let pass = Pass::Neighbour {
-            with_labels: needs.neighbours == Neighbours::Labels,
+            with_labels: needs.request::<NeighbourLabelsRequest>().is_some(),
         };
-        (needs.neighbours != Neighbours::Off).then_some(Plan {
+        needs.reads(Field::Neighbour).then_some(Plan {
             options: (pass, common.folds),
             is_in_model: true,
             is_in_training: true,
@@ -205,7 +208,7 @@ pub struct RootPass(PassTagger);
 
 impl PipelineStage for RootPass {
     const NAME: &str = "roots";
-    const TURN: Turn = Turn::Words;
+    const POSITION: Position = Position::Words;
     const READS: &[Field] = &[
         Field::Lemma,
         Field::Upos,
@@ -223,9 +226,9 @@ impl PipelineStage for RootPass {
 
     fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
         let pass = Pass::Root {
-            sees_neighbours: needs.neighbours != Neighbours::Off,
+            sees_neighbours: needs.reads(Field::Neighbour),
         };
-        needs.root_pass.then_some(Plan {
+        needs.reads(Field::Root).then_some(Plan {
             options: (pass, common.folds),
             is_in_model: true,
             is_in_training: true,

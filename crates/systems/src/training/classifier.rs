@@ -1,6 +1,6 @@
 //! A linear classifier over templates, and the choice of its learner.
 
-use espalier_features::{Census, Order};
+use espalier_features::{FeatureCounts, Order};
 use espalier_learners::{
     Examples, Expansion, FEW_CLASSES, Linear, Perceptron, Precision, TableSize, Trainer, Weights,
     best_class, best_of_all, maxent, svm,
@@ -185,7 +185,7 @@ impl<F: Fn() -> Weights> Trainer for Batch<F> {
 /// Examples that all have the same templates, ready for a learner.
 pub struct Problem {
     pub examples: Examples,
-    census: Census,
+    counts: FeatureCounts,
     order: Order,
     learning: Learning,
 }
@@ -193,17 +193,17 @@ pub struct Problem {
 impl Problem {
     pub fn new(examples: Examples, order: Order, learning: Learning) -> Self {
         let width = examples.all_features().len() / examples.len().max(1);
-        let census = Census::take(examples.all_features(), width, order, learning.cutoff);
+        let counts = FeatureCounts::take(examples.all_features(), width, order, learning.cutoff);
         Self {
             examples,
-            census,
+            counts,
             order,
             learning,
         }
     }
 
     pub fn features(&self) -> usize {
-        self.census.features()
+        self.counts.features()
     }
 
     pub fn trainer(&self, seed: u64, threads: usize) -> Box<dyn Trainer + '_> {
@@ -252,6 +252,6 @@ impl Expansion for Problem {
     }
 
     fn drop_unlearnable(&self, features: &mut Vec<u32>) {
-        self.census.drop_rare(features);
+        self.counts.drop_rare(features);
     }
 }

@@ -13,7 +13,7 @@ pub struct Evidence {
 }
 
 /// The answer for each key that has enough evidence for one.
-pub fn settled(seen: impl Iterator<Item = (u32, usize)>, least: Evidence) -> ByHash<u16> {
+pub fn usual_answers(seen: impl Iterator<Item = (u32, usize)>, least: Evidence) -> ByHash<u16> {
     let mut counts = ByHash::<BTreeMap<usize, usize>>::default();
     for (key, answer) in seen {
         *counts.entry(key).or_default().entry(answer).or_default() += 1;
@@ -29,7 +29,7 @@ pub fn settled(seen: impl Iterator<Item = (u32, usize)>, least: Evidence) -> ByH
 }
 
 #[test]
-fn only_a_frequent_and_nearly_constant_answer_is_settled() {
+fn only_a_frequent_and_nearly_constant_answer_is_usual() {
     let counts = [
         ((1, 7), 99),
         ((1, 8), 1),
@@ -38,7 +38,7 @@ fn only_a_frequent_and_nearly_constant_answer_is_settled() {
         ((3, 7), 19),
         ((4, 5), 20),
     ];
-    let found = settled(
+    let found = usual_answers(
         counts
             .into_iter()
             .flat_map(|(pair, count)| std::iter::repeat_n(pair, count)),

@@ -1,3 +1,5 @@
 //! Combines several parses of a sentence into one tree.
 
+pub mod committee;
+mod count;
 pub mod reparse;

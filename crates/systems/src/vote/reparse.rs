@@ -1,10 +1,11 @@
+//! Weighs each vote by how often its parser was right on dev.
+
 use std::collections::HashMap;
 
+use espalier_corpus::Tree;
 use espalier_corpus::score::Ratio;
-use espalier_corpus::{Tree, tree};
-use espalier_learners::best_class;
 
-use crate::decode::trees::chu_liu_edmonds;
+use super::count::count_votes;
 
 /// A label's own record counts as much as this many words at the member's overall accuracy.
 const PRIOR_WORDS: f64 = 10.0;
@@ -67,7 +68,7 @@ impl Reparser {
             .iter()
             .map(|parse| (&parse.heads[..], &parse.labels[..]))
             .collect();
-        let (heads, labels) = vote(&members, |member, word| weights[member][word]);
+        let (heads, labels) = count_votes(&members, |member, word| weights[member][word]);
         let label = |(label, &head): (Option<&String>, &usize)| {
             label
                 .map_or(if head == 0 { "root" } else { "dep" }, String::as_str)
@@ -78,67 +79,4 @@ impl Reparser {
             heads,
         }
     }
-}
-
-/// The tree with the most votes, given each member's heads and labels and the `weight` of its vote on each word.
-/// A member may give no labels. A word gets none if no member has one that fits a root, or a word that is not one.
-pub fn vote<'a, L: PartialEq>(
-    members: &[(&[usize], &'a [L])],
-    weight: impl Fn(usize, usize) -> f32,
-) -> (Vec<usize>, Vec<Option<&'a L>>) {
-    let nodes = members[0].0.len();
-    let mut votes = vec![0.0; nodes * nodes];
-    for (member, (heads, _)) in members.iter().enumerate() {
-        for word in 1..nodes {
-            votes[word * nodes + heads[word]] += weight(member, word);
-        }
-    }
-    let one_root = members
-        .iter()
-        .all(|(heads, _)| tree::roots(heads).count() == 1);
-    let favourite = |word: usize| {
-        best_class(
-            &votes[word * nodes..],
-            members.iter().map(|(heads, _)| heads[word]),
-        )
-    };
-    let mut heads: Vec<usize> = (0..nodes).filter_map(favourite).collect();
-    if !tree::is_tree(&heads) {
-        heads = chu_liu_edmonds(nodes - 1, one_root, |head, word| votes[word * nodes + head]);
-    }
-
-    // Labels are voted on by the members that chose the head; the others only break ties.
-    let label = |word: usize| {
-        let support = |label: &L| {
-            let backers = members
-                .iter()
-                .enumerate()
-                .filter(|(_, (_, labels))| labels.get(word) == Some(label));
-            backers.fold((0.0, 0.0), |(with_head, all), (member, (own, _))| {
-                let vote = weight(member, word);
-                (
-                    if own[word] == heads[word] {
-                        with_head + vote
-                    } else {
-                        with_head
-                    },
-                    all + vote,
-                )
-            })
-        };
-        let fitting = members
-            .iter()
-            .filter(|(own, _)| (own[word] == 0) == (heads[word] == 0));
-        fitting
-            .filter_map(|(_, labels)| labels.get(word))
-            .reduce(|best, other| {
-                if other != best && support(other) > support(best) {
-                    other
-                } else {
-                    best
-                }
-            })
-    };
-    let labels = (0..nodes).map(label).collect();
-    (heads, labels)
 }

@@ -10,7 +10,7 @@ mod train;
 
 use espalier_learners::Difference;
 
-pub use search::Search;
+pub use search::BeamSearch;
 pub use settings::{Beam, BeamTraining};
 pub use state::{StackModel, StackScorer, StackScratch, State, Templates};
 

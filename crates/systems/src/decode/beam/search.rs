@@ -73,7 +73,7 @@ fn is_join(action: Action) -> bool {
 
 /// The arenas of a search, reused from sentence to sentence.
 #[derive(Debug, Default)]
-pub struct Search {
+pub struct BeamSearch {
     nodes: Vec<Node>,
     edges: Vec<Edge>,
     /// Where each step's beam starts in `nodes`. Its first node is its best.
@@ -83,7 +83,7 @@ pub struct Search {
     actions: Vec<(Action, f32)>,
 }
 
-impl Search {
+impl BeamSearch {
     /// Fills `heads` with the best tree found, and returns its score.
     pub fn parse(
         &mut self,

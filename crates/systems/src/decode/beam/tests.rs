@@ -2,7 +2,7 @@
 
 use espalier_corpus::tree;
 
-use super::{Action, Beam, Deduction, Search};
+use super::{Action, Beam, BeamSearch, Deduction};
 use crate::tests::all_projective_trees;
 
 /// A derivation's score, by replaying it on an ordinary stack.
@@ -40,7 +40,7 @@ fn enumerate(system: &mut impl Deduction, prefix: &mut Vec<Action>) -> (f32, usi
 /// With nothing pruned, the search is exact with and without merging, and the oracle reaches every tree.
 pub fn check_exact(system: &mut impl Deduction) {
     let (best, derivations) = enumerate(system, &mut Vec::new());
-    let (mut search, mut heads, mut trees) = (Search::default(), Vec::new(), 0);
+    let (mut search, mut heads, mut trees) = (BeamSearch::default(), Vec::new(), 0);
     for tree in all_projective_trees(system.words()) {
         let actions = system.oracle(&tree);
         system.heads(&actions, &mut heads);
@@ -77,7 +77,7 @@ pub fn check_exact(system: &mut impl Deduction) {
 
 /// A pruned search still ends in a tree, and reports the score of the derivation that it returns.
 pub fn check_pruned(system: &mut impl Deduction, beam: Beam) {
-    let (mut search, mut heads) = (Search::default(), Vec::new());
+    let (mut search, mut heads) = (BeamSearch::default(), Vec::new());
     let reported = search.parse(system, beam, &mut heads);
     assert!(
         heads.len() == system.words() + 1 && tree::is_tree(&heads) && tree::is_projective(&heads)

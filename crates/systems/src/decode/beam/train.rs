@@ -2,9 +2,9 @@ use espalier_learners::Difference;
 
 use super::search::{Guide, Trail};
 use super::settings::Update;
-use super::{Action, BeamTraining, Deduction, Search};
+use super::{Action, BeamSearch, BeamTraining, Deduction};
 
-impl Search {
+impl BeamSearch {
     /// Searches a training sentence, and adds to `difference` the update that it calls for.
     ///
     /// The gold action is always among the candidates, even where a system's own pruning would drop

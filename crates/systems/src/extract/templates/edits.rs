@@ -6,8 +6,9 @@ use strsim::damerau_levenshtein;
 
 use super::list::{TemplateList, atoms, split};
 use crate::extract::Extractor;
-use crate::settings::needs::{Needs, Neighbours};
+use crate::settings::needs::Needs;
 use crate::settings::{Value, Values};
+use crate::words::Field;
 
 /// A compiled list has room for 256 atoms, and a system may join a few of its own to each template.
 const MAX_ATOMS: usize = 250;
@@ -136,11 +137,9 @@ impl TemplateEdits {
             .filter(|(_, template)| !self.dropped.contains(&canonical(template)));
         for atom in kept.flat_map(|(_, template)| atoms(template)) {
             match atom.rsplit_once('.').map(|(_, attribute)| attribute) {
-                Some("eos" | "bio" | "tag") => needs.entities = true,
-                Some("neighbour") if needs.neighbours == Neighbours::Off => {
-                    needs.neighbours = Neighbours::ThreeTags
-                }
-                Some("root") => needs.root_pass = true,
+                Some("eos" | "bio" | "tag") => needs.fields.push(Field::Entity),
+                Some("neighbour") => needs.fields.push(Field::Neighbour),
+                Some("root") => needs.fields.push(Field::Root),
                 _ => {}
             }
         }

@@ -30,7 +30,7 @@ struct Item {
 
 /// The arena of a search, reused from sentence to sentence. Item 0 is the start.
 #[derive(Debug, Default)]
-pub struct Search {
+pub struct Trainer {
     items: Vec<Item>,
     /// The items of the last step, the best first.
     beam: std::ops::Range<usize>,
@@ -50,7 +50,7 @@ struct Model<'a, W> {
 #[derive(Debug, Default)]
 pub struct Progress {
     buffers: Buffers,
-    search: Search,
+    search: Trainer,
     steps_left: usize,
 }
 
@@ -176,7 +176,7 @@ impl Stepper for Decoder<'_> {
     }
 }
 
-impl Search {
+impl Trainer {
     pub(super) fn learn(
         &mut self,
         scorer: &mut StateScorer,

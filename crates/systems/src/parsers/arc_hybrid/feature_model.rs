@@ -11,7 +11,7 @@ use crate::extract::{
     Attribute, Attributes, Extractor, Forest, HashedWords, Layout, Reading, Slot, View,
     distance_bucket,
 };
-use crate::parsers::presets::settings::Guides;
+
 use crate::words::labels::Labels;
 
 /// The labels whose word is its head's `marker`. A treebank with other names does without that link.
@@ -85,13 +85,16 @@ impl FeatureModel {
         }
     }
 
-    pub fn templates([moves, labels]: [String; 2], guide: Guides) -> Vec<TemplateList> {
+    pub fn templates(
+        [moves, labels]: [String; 2],
+        has_guide: bool,
+        guide_has_labels: bool,
+    ) -> Vec<TemplateList> {
         let list = |name, text: &str, anchors, values, advice: &[&'static str]| {
             let mut list = TemplateList::new(name, text, anchors, values)
                 .with_tree(&["before", "marker"], true);
-            list.values
-                .extend(advice.iter().filter(|_| guide != Guides::None));
-            if matches!(guide, Guides::Forward | Guides::Backward) {
+            list.values.extend(advice.iter().filter(|_| has_guide));
+            if guide_has_labels {
                 list.attributes.extend(["guidedep", "guidedeps"]);
             }
             list

@@ -125,7 +125,7 @@ impl ArcHybrid {
         };
         let (mut buffers, mut search, mut for_dev) = (
             Buffers::default(),
-            beam::Search::default(),
+            beam::Trainer::default(),
             Scratch::default(),
         );
         let epoch = |trainings: &mut Vec<Perceptrons>| {

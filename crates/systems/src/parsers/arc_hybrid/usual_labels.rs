@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::by_hash::ByHash;
 use crate::extract::{Attribute, HashedWords};
 use crate::training::Example;
-use crate::training::usual_answers::{Evidence, settled};
+use crate::training::usual_answers::{Evidence, usual_answers};
 
 const EVIDENCE: Evidence = Evidence {
     count: 50,
@@ -28,7 +28,7 @@ impl UsualLabels {
                 )
             })
         });
-        Self(settled(arcs, EVIDENCE))
+        Self(usual_answers(arcs, EVIDENCE))
     }
 
     /// For an arc from a head to a dependent.

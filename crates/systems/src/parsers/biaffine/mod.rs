@@ -23,6 +23,7 @@ use crate::error::Error;
 use crate::extract::{Attributes, Input};
 use crate::pretrained::{self, Reference};
 use crate::settings::needs::Needs;
+use crate::stages::encoder::EncoderRequest;
 use crate::stages::encoder::{ENCODER_BYTES, ENCODER_WORK, Encoded};
 use crate::training::TrainingSet;
 use crate::words::Words;
@@ -61,12 +62,12 @@ impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
     type Scratch = Scratch;
 
     fn needs(settings: &Self::Training) -> Needs {
-        Needs {
-            own_tagger: true,
+        let needs = Needs {
+            predicts_tags: true,
             reach: Reach::Any,
-            encoder: settings.encoder(),
             ..Needs::default()
-        }
+        };
+        needs.asking(settings.encoder().map(EncoderRequest))
     }
 
     fn idle(settings: &Self::Training, _: &Decoding) -> Vec<&'static str> {

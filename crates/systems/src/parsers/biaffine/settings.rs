@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::settings::needs::{EncoderChoice, Precision};
+use crate::settings::encoder::{EncoderChoice, Precision};
 
 const NO_ENCODER: &str = "none";
 

@@ -16,13 +16,14 @@ use crate::contract::system::System;
 use crate::decode::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
 use crate::effort::Cost;
 use crate::error::Error;
-use crate::extract::lockstep::{self, Task};
+use crate::extract::lockstep;
 use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, Input};
 use crate::settings::needs::Needs;
 use crate::training::TrainingSet;
 use crate::training::classifier::{Learning, WeightType};
 use crate::training::measure::Measure;
+use crate::words::Field;
 use crate::words::parse::Parse;
 use crate::words::trees::Reach;
 
@@ -85,12 +86,6 @@ impl Training {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Desr(Greedy<DesrMoves>);
 
-impl Desr {
-    pub fn decode(&self, search: LookAhead, batch: Vec<Task>, scratch: &mut greedy::Scratch) {
-        self.0.parse_batch(search, batch, scratch, |_, _| {});
-    }
-}
-
 impl System for Desr {
     const NAME: &str = "desr";
     const ABOUT: &str =
@@ -115,11 +110,11 @@ impl System for Desr {
         } else {
             Reach::Projective
         };
-        Needs {
-            entities: settings.semantic != Semantic::Base,
+        let needs = Needs {
             reach,
             ..Needs::default()
-        }
+        };
+        needs.reading(Field::Entity, settings.semantic != Semantic::Base)
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {
@@ -178,7 +173,7 @@ impl System for Desr {
         scratch: &mut greedy::Scratch,
     ) -> Result<(), Error> {
         let batch = batch.map(|(input, parse)| (input.hashed, parse)).collect();
-        self.decode(search, batch, scratch);
+        self.0.parse_batch(search, batch, scratch, |_, _| {});
         Ok(())
     }
 }

@@ -24,6 +24,7 @@ use crate::extract::templates::TemplateList;
 use crate::extract::{Attribute, Attributes, Input};
 use crate::settings::needs::Needs;
 use crate::settings::{Learner, NoSettings};
+use crate::stages::labeller::LabellerRequest;
 use crate::training::TrainingSet;
 use crate::training::classifier::Learning;
 use crate::training::measure::Measure;
@@ -126,13 +127,13 @@ impl System for Incremental {
     type Scratch = greedy::Scratch;
 
     fn needs(settings: &Training) -> Needs {
-        Needs {
-            labeller: (settings.labelling == Labelling::TwoPhase)
-                .then_some(settings.learning.learner),
+        let needs = Needs {
             reach: settings.degree.bound().map_or(Reach::Any, Reach::Degree),
-            prefix_tagger: true,
+            is_incremental: true,
             ..Needs::default()
-        }
+        };
+        let labeller = LabellerRequest::of(settings.learning.learner);
+        needs.asking((settings.labelling == Labelling::TwoPhase).then_some(labeller))
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {

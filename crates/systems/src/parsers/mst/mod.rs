@@ -11,8 +11,10 @@ use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
+
 use crate::settings::NoSettings;
 use crate::settings::needs::Needs;
+use crate::stages::labeller::LabellerRequest;
 use crate::training::{Example, TrainingSet};
 use crate::words::parse::Parse;
 use crate::words::trees::Reach;
@@ -218,11 +220,13 @@ impl System for Mst {
         } else {
             Reach::Any
         };
-        Needs {
-            labeller: Some(crate::settings::Learner::Perceptron),
+        let needs = Needs {
             reach,
             ..Needs::default()
-        }
+        };
+        needs.asking(Some(LabellerRequest::of(
+            crate::settings::Learner::Perceptron,
+        )))
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {

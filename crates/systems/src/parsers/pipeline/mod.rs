@@ -13,10 +13,12 @@ use serde::{Deserialize, Serialize};
 pub use self::moves::{PairMoves, Policy, Waits};
 pub use self::templates::TEMPLATES;
 use crate::contract::system::System;
+
 use crate::decode::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
 use crate::effort::Cost;
 use crate::error::Error;
-use crate::extract::lockstep::Task;
+use crate::stages::labeller::LabellerRequest;
+
 use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
 use crate::settings::Learner;
@@ -82,12 +84,6 @@ impl Default for Training {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Pipeline(Greedy<PairMoves>);
 
-impl Pipeline {
-    pub fn decode(&self, search: LookAhead, batch: Vec<Task>, scratch: &mut greedy::Scratch) {
-        self.0.parse_batch(search, batch, scratch, |_, _| {});
-    }
-}
-
 /// Parses, and counts the [`RATES`]. Returns the words that were left without a head.
 pub fn parse(
     parser: &Greedy<PairMoves>,
@@ -97,14 +93,19 @@ pub fn parse(
     parse: &mut Parse,
 ) -> u32 {
     let last = parser.parse(search, hashed, scratch, parse);
+    count_rates(parse, last);
+    last.unparsed
+}
+
+fn count_rates(parse: &mut Parse, last: <PairMoves as Transitions>::State) {
+    let words = parse.heads.len() - 1;
     parse.rates.extend([
         Ratio::of([last.extra_rounds == 0]),
         Ratio {
             hits: last.unparsed.into(),
-            total: hashed.len() as f64,
+            total: words as f64,
         },
     ]);
-    last.unparsed
 }
 
 impl System for Pipeline {
@@ -126,10 +127,7 @@ impl System for Pipeline {
     type Scratch = greedy::Scratch;
 
     fn needs(_: &Training) -> Needs {
-        Needs {
-            labeller: Some(Learner::Perceptron),
-            ..Needs::default()
-        }
+        Needs::default().asking(Some(LabellerRequest::of(Learner::Perceptron)))
     }
 
     fn templates(_: &Training) -> Vec<TemplateList> {
@@ -196,6 +194,18 @@ impl System for Pipeline {
         into: &mut Parse,
     ) -> Result<(), Error> {
         parse(&self.0, search, hashed, scratch, into);
+        Ok(())
+    }
+
+    fn parse_batch<'a>(
+        &self,
+        &search: &LookAhead,
+        batch: impl Iterator<Item = (Input<'a>, &'a mut Parse)>,
+        _threads: usize,
+        scratch: &mut greedy::Scratch,
+    ) -> Result<(), Error> {
+        let batch = batch.map(|(input, parse)| (input.hashed, parse)).collect();
+        self.0.parse_batch(search, batch, scratch, count_rates);
         Ok(())
     }
 }

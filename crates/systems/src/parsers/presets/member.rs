@@ -4,10 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::settings::GREEDY_MARGIN;
 use crate::error::Error;
-use crate::extract::HashedWords;
 use crate::extract::lockstep::Task;
+use crate::extract::{Attributes, HashedWords};
 use crate::parsers::arc_hybrid::{self, ArcHybrid, FeatureModel, UsualLabels};
 use crate::training::{Example, TrainingSet};
+use crate::vote::committee::{Ballot, Voter, VoterScratch};
 
 /// Members of different kinds make different mistakes, which is what a vote needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -98,5 +99,48 @@ impl Member {
         for (_, parse) in batch {
             parse.mirror();
         }
+    }
+}
+
+/// A member as it votes.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct MemberVoter {
+    pub member: Member,
+    pub usual_labels: Option<UsualLabels>,
+}
+
+impl MemberVoter {
+    pub const NAME: &str = "arc-hybrid";
+}
+
+impl Voter for MemberVoter {
+    fn save(&self) -> Result<(&'static str, Vec<u8>), Error> {
+        Ok((Self::NAME, postcard::to_stdvec(self)?))
+    }
+
+    fn attributes_read(&self) -> Attributes {
+        self.member.parser.attributes()
+    }
+
+    fn scratch(&self) -> VoterScratch {
+        Box::<Scratch>::default()
+    }
+
+    fn vote(
+        &self,
+        beam: usize,
+        ballots: Vec<Ballot>,
+        scratch: &mut VoterScratch,
+    ) -> Result<(), Error> {
+        let scratch = scratch
+            .downcast_mut()
+            .expect("a voter gets the scratch that it made");
+        let batch = ballots
+            .into_iter()
+            .map(|(input, parse)| (input.hashed, parse))
+            .collect();
+        self.member
+            .parse(beam, self.usual_labels.as_ref(), batch, scratch);
+        Ok(())
     }
 }

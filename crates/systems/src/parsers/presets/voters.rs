@@ -1,102 +1,90 @@
-//! One of the papers' systems, as a further vote.
+//! The other systems that a preset can add to its list of voters.
 
-use serde::{Deserialize, Serialize};
+use serde::de::DeserializeOwned;
 
+use super::member::MemberVoter;
 use super::settings::Voters;
+use crate::contract::fingerprint;
 use crate::contract::system::System;
-use crate::decode::greedy::{self, LookAhead};
 use crate::effort::Cost;
 use crate::error::Error;
-use crate::extract::Attributes;
-use crate::extract::lockstep::Task;
-use crate::parsers::desr::{self, Desr};
+use crate::parsers::desr::Desr;
 use crate::parsers::mst::{self, Mst};
-use crate::parsers::pipeline::{self, Pipeline};
-use crate::settings::NoSettings;
+use crate::parsers::pipeline::Pipeline;
 use crate::training::TrainingSet;
+use crate::vote::committee::Voter;
 
 /// A guide or a voter needs fewer epochs than a parser that stands alone.
 pub const MST_EPOCHS: usize = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum VoterKind {
-    Desr,
-    Mst,
-    Pipeline,
-}
-
-impl Voters {
-    pub fn kinds(self) -> &'static [VoterKind] {
-        match self {
-            Self::None => &[],
-            Self::Desr => &[VoterKind::Desr],
-            Self::Mst => &[VoterKind::Mst],
-            Self::DesrAndPipeline => &[VoterKind::Desr, VoterKind::Pipeline],
-        }
+/// A system that can vote, with the settings that it then has.
+trait Candidate: System + Voter {
+    fn settings() -> Self::Training {
+        Self::Training::default()
     }
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-pub enum Voter {
-    Desr(Box<Desr>),
-    Mst(Box<Mst>),
-    Pipeline(Box<Pipeline>),
+impl Candidate for Desr {}
+
+impl Candidate for Pipeline {}
+
+impl Candidate for Mst {
+    fn settings() -> mst::Training {
+        mst::Training::brief(2, MST_EPOCHS)
+    }
 }
 
-#[derive(Debug, Default)]
-pub struct Scratch {
-    desr: greedy::Scratch,
-    mst: mst::Scratch,
-    pipeline: greedy::Scratch,
+type Made = Result<Box<dyn Voter>, Error>;
+
+pub struct VoterInfo {
+    name: &'static str,
+    pub module: fn() -> &'static str,
+    pub cost: fn() -> Cost,
+    pub train: fn(&TrainingSet) -> Made,
+    load: fn(&[u8]) -> Made,
 }
 
-impl Voter {
-    pub fn train(which: VoterKind, training: &TrainingSet) -> Result<Self, Error> {
-        Ok(match which {
-            VoterKind::Desr => {
-                Self::Desr(Desr::train(&desr::Training::default(), training)?.into())
-            }
-            VoterKind::Mst => {
-                Self::Mst(Mst::train(&mst::Training::brief(2, MST_EPOCHS), training)?.into())
-            }
-            VoterKind::Pipeline => {
-                Self::Pipeline(Pipeline::train(&pipeline::Training::default(), training)?.into())
-            }
-        })
-    }
+pub static CANDIDATES: [VoterInfo; 3] = [info::<Desr>(), info::<Pipeline>(), info::<Mst>()];
 
-    pub fn effort(which: VoterKind) -> Cost {
-        match which {
-            VoterKind::Desr => Desr::effort(&desr::Training::default(), &LookAhead::default()),
-            VoterKind::Mst => Mst::effort(&mst::Training::brief(2, MST_EPOCHS), &NoSettings {}),
-            VoterKind::Pipeline => {
-                Pipeline::effort(&pipeline::Training::default(), &LookAhead::default())
-            }
-        }
+const fn info<S: Candidate>() -> VoterInfo {
+    VoterInfo {
+        name: S::NAME,
+        module: fingerprint::module_of::<S>,
+        cost: || S::effort(&S::settings(), &S::Decoding::default()),
+        train: |training| Ok(Box::new(S::train(&S::settings(), training)?)),
+        load: decode::<S>,
     }
+}
 
-    pub fn attributes(&self) -> Attributes {
-        match self {
-            Self::Desr(voter) => voter.attributes(),
-            Self::Mst(voter) => voter.attributes(),
-            Self::Pipeline(voter) => voter.attributes(),
-        }
-    }
+fn decode<V: Voter + DeserializeOwned + 'static>(bytes: &[u8]) -> Made {
+    Ok(Box::new(postcard::from_bytes::<V>(bytes)?))
+}
 
-    pub fn parse(&self, mut batch: Vec<Task>, scratch: &mut Scratch) {
-        for (_, parse) in &mut batch {
-            parse.clear();
-        }
-        match self {
-            Self::Desr(voter) => voter.decode(LookAhead::default(), batch, &mut scratch.desr),
-            Self::Pipeline(voter) => {
-                voter.decode(LookAhead::default(), batch, &mut scratch.pipeline)
-            }
-            Self::Mst(voter) => {
-                for (hashed, parse) in batch {
-                    voter.decode(hashed, &mut scratch.mst, parse);
-                }
-            }
-        }
+/// The opposite of [`Voter::save`].
+pub fn load(name: &str, bytes: &[u8]) -> Made {
+    match CANDIDATES.iter().find(|candidate| candidate.name == name) {
+        Some(candidate) => (candidate.load)(bytes),
+        None if name == MemberVoter::NAME => decode::<MemberVoter>(bytes),
+        None => Err(Error::Model(format!(
+            "the model has an unknown voter, `{name}`"
+        ))),
     }
+}
+
+impl VoterInfo {
+    pub fn is_among(&self, voters: Voters) -> bool {
+        let names: &[&str] = match voters {
+            Voters::None => &[],
+            Voters::Desr => &[Desr::NAME],
+            Voters::Mst => &[Mst::NAME],
+            Voters::DesrAndPipeline => &[Desr::NAME, Pipeline::NAME],
+        };
+        names.contains(&self.name)
+    }
+}
+
+pub fn chosen(voters: Voters) -> impl Iterator<Item = &'static VoterInfo> {
+    CANDIDATES
+        .iter()
+        .filter(move |candidate| candidate.is_among(voters))
 }

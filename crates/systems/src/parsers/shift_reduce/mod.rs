@@ -9,19 +9,21 @@ use serde::{Deserialize, Serialize};
 
 use self::moves::ArcStandard;
 use crate::contract::system::System;
-use crate::decode::beam::{Beam, BeamTraining, Search, StackModel, StackScorer, StackScratch};
+use crate::decode::beam::{Beam, BeamSearch, BeamTraining, StackModel, StackScorer, StackScratch};
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
+use crate::settings::Learner;
 use crate::settings::needs::Needs;
+use crate::stages::labeller::LabellerRequest;
 use crate::training::TrainingSet;
 use crate::words::parse::Parse;
 
 #[derive(Debug, Default)]
 pub struct Scratch {
     stack: StackScratch,
-    search: Search,
+    search: BeamSearch,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -51,10 +53,7 @@ impl System for ShiftReduce {
     type Scratch = Scratch;
 
     fn needs(_: &BeamTraining) -> Needs {
-        Needs {
-            labeller: Some(crate::settings::Learner::Perceptron),
-            ..Needs::default()
-        }
+        Needs::default().asking(Some(LabellerRequest::of(Learner::Perceptron)))
     }
 
     fn templates(settings: &BeamTraining) -> Vec<TemplateList> {

@@ -20,11 +20,13 @@ use crate::error::Error;
 use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
 use crate::settings::Learner;
-use crate::settings::needs::{Needs, Neighbours};
-use crate::stages::labeller::{self, Labeller};
+use crate::settings::needs::Needs;
+use crate::stages::labeller::{self, Labeller, LabellerRequest};
+use crate::stages::passes::NeighbourLabelsRequest;
 use crate::training::classifier::Learning;
 use crate::training::measure::Measure;
 use crate::training::{Example, TrainingSet};
+use crate::words::Field;
 use crate::words::labels::Labels;
 use crate::words::parse::Parse;
 
@@ -42,6 +44,14 @@ enum Direction {
     Forward,
     Backward,
     Auto,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Neighbours {
+    Off,
+    ThreeTags,
+    Labels,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -204,14 +214,19 @@ impl System for ThreePass {
     type Scratch = Scratch;
 
     fn needs(settings: &Training) -> Needs {
-        Needs {
-            labeller: Some(settings.label_learner),
-            labeller_in_training: settings.direction == Direction::Auto,
-            neighbours: settings.neighbours,
-            root_pass: settings.root_pass,
+        let labeller = LabellerRequest {
+            learner: settings.label_learner,
+            is_used_in_training: settings.direction == Direction::Auto,
+        };
+        let needs = Needs {
             forests: true,
             ..Needs::default()
-        }
+        };
+        needs
+            .reading(Field::Neighbour, settings.neighbours != Neighbours::Off)
+            .reading(Field::Root, settings.root_pass)
+            .asking((settings.neighbours == Neighbours::Labels).then_some(NeighbourLabelsRequest))
+            .asking(Some(labeller))
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {

@@ -13,13 +13,15 @@ use serde::{Deserialize, Serialize};
 use self::first::First;
 use self::moves::TopDownMoves;
 use crate::contract::system::System;
-use crate::decode::beam::{Beam, BeamTraining, Search, StackModel, StackScorer, StackScratch};
+use crate::decode::beam::{Beam, BeamSearch, BeamTraining, StackModel, StackScorer, StackScratch};
 use crate::decode::graph::{ArcCache, ArcModel, ArcScorer, Distances};
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::templates::TemplateList;
 use crate::extract::{Attributes, HashedWords, Input};
+use crate::settings::Learner;
 use crate::settings::needs::Needs;
+use crate::stages::labeller::LabellerRequest;
 use crate::training::TrainingSet;
 use crate::words::parse::Parse;
 
@@ -85,7 +87,7 @@ struct Caches {
 #[derive(Debug, Default)]
 pub struct Scratch {
     caches: Caches,
-    search: Search,
+    search: BeamSearch,
 }
 
 /// The stack model and the prediction model, which share one table of weights.
@@ -148,10 +150,7 @@ impl System for TopDown {
     type Scratch = Scratch;
 
     fn needs(_: &Training) -> Needs {
-        Needs {
-            labeller: Some(crate::settings::Learner::Perceptron),
-            ..Needs::default()
-        }
+        Needs::default().asking(Some(LabellerRequest::of(Learner::Perceptron)))
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {

@@ -6,13 +6,12 @@ mod settings;
 mod templates;
 mod tree_features;
 
-use espalier_corpus::score::Ratio;
 use espalier_corpus::{Sentence, roles};
 use serde::{Deserialize, Serialize};
 
 use self::cascade::RoleLabeller;
 use self::settings::{RoleFeatures, RoleSettings, Switch};
-use crate::contract::stage::{Analysis, PipelineStage, Plan, Turn};
+use crate::contract::stage::{Analysis, PipelineStage, Plan, Position};
 use crate::error::Error;
 use crate::extract::Attributes;
 use crate::settings::Common;
@@ -28,9 +27,8 @@ pub struct Roles(Option<RoleLabeller>);
 
 impl PipelineStage for Roles {
     const NAME: &str = "roles";
-    const TURN: Turn = Turn::Tree;
+    const POSITION: Position = Position::Tree;
     const READS: &[Field] = Field::TAGS;
-    const SCORES: &[&str] = &roles::SCORES;
 
     type Settings = RoleSettings;
     type Options = RoleFeatures;
@@ -93,15 +91,5 @@ impl PipelineStage for Roles {
             .0
             .as_ref()
             .map(|labeller| labeller.label(analysis.input(), &analysis.tree));
-    }
-
-    fn score(&self, analysis: &Analysis, gold: &Sentence) -> Result<Vec<Ratio>, Error> {
-        let Some(predicted) = &analysis.frames else {
-            return Ok(Vec::new());
-        };
-        Ok(roles::frames(gold)?
-            .map(|frames| roles::score(&frames, predicted))
-            .unwrap_or_default()
-            .to_vec())
     }
 }

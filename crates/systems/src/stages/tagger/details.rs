@@ -11,7 +11,7 @@ use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedW
 use crate::stages::sequence::{Scratch, Tagged};
 use crate::training::Completed;
 use crate::training::classifier::{Classifier, Learning, Problem};
-use crate::training::usual_answers::{Evidence, settled};
+use crate::training::usual_answers::{Evidence, usual_answers};
 use crate::words::{Field, Words};
 
 /// Here `pos` is the main tag, and `feats` the choice made for an earlier word. Classes are
@@ -33,7 +33,7 @@ const LEARNING: Learning = Learning {
     ..Learning::DEFAULT
 };
 /// How often a form must have had a main tag, for its usual details to be taken unscored.
-const SETTLED: Evidence = Evidence {
+const EVIDENCE: Evidence = Evidence {
     count: 10,
     rarity: 100,
 };
@@ -127,7 +127,7 @@ impl Details {
     }
 
     /// The class for each form and main tag that training leaves in no doubt.
-    pub fn settled(
+    pub fn usual_answers(
         &self,
         train: &[Completed],
         tagged: &[Tagged],
@@ -150,14 +150,14 @@ impl Details {
                             )
                         })
                 });
-        settled(classes, SETTLED)
+        usual_answers(classes, EVIDENCE)
     }
 
     pub fn annotate(
         &self,
         words: &mut Words,
         main: &[usize],
-        settled: Option<&ByHash<u16>>,
+        usual_answers: Option<&ByHash<u16>>,
         Scratch {
             hashed,
             forest,
@@ -172,7 +172,7 @@ impl Details {
             let seen = &self.candidates[main];
             let usual = || {
                 Some(usize::from(
-                    *settled?.get(&form_and_tag(hashed, word, main))?,
+                    *usual_answers?.get(&form_and_tag(hashed, word, main))?,
                 ))
             };
             let class = (seen.len() == 1)

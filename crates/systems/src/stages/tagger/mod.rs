@@ -22,11 +22,11 @@ use self::quick::QuickTagger;
 use super::annotator::Annotator;
 use super::sequence::{self, SequenceTagger, Tagged};
 use crate::by_hash::ByHash;
-use crate::contract::stage::{Analysis, PipelineStage, Plan, Turn};
+use crate::contract::stage::{Analysis, PipelineStage, Plan, Position};
 use crate::error::Error;
 use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords};
 use crate::settings::needs::Needs;
-use crate::settings::{Common, Source};
+use crate::settings::{Annotation, Common};
 use crate::training::StepData;
 use crate::training::TagGaps;
 use crate::training::artifact::Artifact;
@@ -78,7 +78,7 @@ pub struct Settings {
 
 /// How the main tags are chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-pub enum Search {
+pub enum Method {
     Viterbi,
     /// From the words so far alone, for an incremental parser.
     Prefix,
@@ -105,29 +105,27 @@ pub struct Tagger {
 
 impl PipelineStage for Tagger {
     const NAME: &str = "tagger";
-    const TURN: Turn = Turn::Words;
+    const POSITION: Position = Position::Words;
     const READS: &[Field] = &[];
     const WRITES: &[Field] = Field::TAGS;
-    /// The model counts these itself, since a system may predict the tags too.
-    const SCORES: &[&str] = &["lemma", "upos", "xpos", "feats"];
 
     type Settings = Settings;
     /// With the number of folds.
-    type Options = (Search, usize);
+    type Options = (Method, usize);
     type Scratch = Scratch;
 
     fn plan(settings: &Settings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
         let search = match settings.tagger {
-            _ if needs.prefix_tagger => Search::Prefix,
-            Choice::Viterbi => Search::Viterbi,
-            Choice::Quick => Search::Quick,
+            _ if needs.is_incremental => Method::Prefix,
+            Choice::Viterbi => Method::Viterbi,
+            Choice::Quick => Method::Quick,
         };
         let (is_in_model, is_in_training) = (
-            common.tags == Source::Predicted,
-            common.train_tags() == Source::Predicted,
+            common.tags == Annotation::Predicted,
+            common.train_tags() == Annotation::Predicted,
         );
         let is_wanted = if is_in_model {
-            !needs.own_tagger
+            !needs.predicts_tags
         } else {
             is_in_training
         };
@@ -140,7 +138,7 @@ impl PipelineStage for Tagger {
 
     fn idle(_: &Settings, common: &Common, needs: &Needs) -> Vec<&'static str> {
         let is_chosen =
-            !needs.prefix_tagger && Self::plan(&Settings::default(), common, needs).is_some();
+            !needs.is_incremental && Self::plan(&Settings::default(), common, needs).is_some();
         if is_chosen {
             Vec::new()
         } else {
@@ -170,11 +168,11 @@ impl PipelineStage for Tagger {
 }
 
 impl Annotator for Tagger {
-    type Kind = Search;
+    type Kind = Method;
     type Buffers = Scratch;
 
     fn learn(
-        &search: &Search,
+        &search: &Method,
         train: &[&Words],
         dev: &[Words],
         epochs: Option<usize>,
@@ -220,13 +218,13 @@ impl Annotator for Tagger {
         }
 
         let tags = sequence::tag_set(&parts[0])?;
-        let details = Details::train(&completed, &mut parts[0], &tags, search == Search::Prefix);
+        let details = Details::train(&completed, &mut parts[0], &tags, search == Method::Prefix);
         let (main, epochs) = match search {
-            Search::Prefix => (
+            Method::Prefix => (
                 MainTagger::Prefix(PrefixTagger::train(TEMPLATES, &mut parts[0], &tags)),
                 0,
             ),
-            Search::Viterbi => {
+            Method::Viterbi => {
                 let (main, epochs) = SequenceTagger::train(
                     TEMPLATES,
                     [&parts[0], &parts[1]],
@@ -236,11 +234,11 @@ impl Annotator for Tagger {
                 )?;
                 (MainTagger::Sentence(main), epochs)
             }
-            Search::Quick => {
+            Method::Quick => {
                 let (main, epochs) =
                     QuickTagger::train(TEMPLATES, [&parts[0], &parts[1]], &tags, epochs, monitor)?;
                 (
-                    MainTagger::Quick(main, details.settled(&completed, &parts[0], &tags)),
+                    MainTagger::Quick(main, details.usual_answers(&completed, &parts[0], &tags)),
                     epochs,
                 )
             }
@@ -258,7 +256,7 @@ impl Annotator for Tagger {
         ))
     }
 
-    fn hide_answers(_: &Search, words: &Words) -> Words {
+    fn hide_answers(_: &Method, words: &Words) -> Words {
         words.forms()
     }
 
@@ -282,17 +280,17 @@ impl Tagger {
         }: &mut Scratch,
     ) {
         set_classes(&mut sequence.hashed, &self.classes);
-        let mut settled_details = None;
+        let mut usual_details = None;
         match &self.main {
             MainTagger::Sentence(main) => main.tag(sequence).clone_into(main_tags),
             MainTagger::Prefix(main) => main.tag(sequence, scores, main_tags),
             MainTagger::Quick(main, details) => {
                 main.tag(&sequence.hashed, quick, main_tags);
-                settled_details = Some(details);
+                usual_details = Some(details);
             }
         }
         self.details
-            .annotate(words, main_tags, settled_details, sequence, scores);
+            .annotate(words, main_tags, usual_details, sequence, scores);
         for word in words.ids() {
             self.lemmatiser.lemmatise(words, word, lemma);
             words.set(word, Field::Lemma, lemma);

@@ -13,7 +13,7 @@ use crate::extract::{Attribute, Attributes, Extractor, Forest, HashedWords, Lane
 use crate::stages::sequence::Tagged;
 use crate::training::choose_epoch;
 use crate::training::monitor::Monitor;
-use crate::training::usual_answers::{Evidence, settled};
+use crate::training::usual_answers::{Evidence, usual_answers};
 
 const EPOCHS: usize = 10;
 /// The weights are the mean of so many trainings, which costs nothing in tagging.
@@ -23,7 +23,7 @@ const DROPOUT: f32 = 0.15;
 const MAX_TABLE_BITS: u32 = 22;
 
 /// A form that was seen so often, and nearly always with one tag, gets that tag unscored.
-const SETTLED: Evidence = Evidence {
+const EVIDENCE: Evidence = Evidence {
     count: 20,
     rarity: 100,
 };
@@ -52,7 +52,7 @@ pub struct QuickTagger {
 struct Window {
     extractor: Extractor,
     /// By the form in lower case.
-    settled: ByHash<u16>,
+    usual_answers: ByHash<u16>,
 }
 
 impl Window {
@@ -75,7 +75,7 @@ impl Window {
         tags.clear();
         doubtful.clear();
         for word in hashed.ids() {
-            let tag = self.settled.get(&hashed.get(word, Attribute::Form));
+            let tag = self.usual_answers.get(&hashed.get(word, Attribute::Form));
             tags.push(tag.map_or(0, |&tag| tag.into()));
             doubtful.extend(tag.is_none().then_some(word));
         }
@@ -148,7 +148,7 @@ impl QuickTagger {
         });
         let window = Window {
             extractor: Extractor::new(templates, &["w"], &[]),
-            settled: settled(seen, SETTLED),
+            usual_answers: usual_answers(seen, EVIDENCE),
         };
         let words: usize = train.iter().map(|(hashed, _)| hashed.len()).sum();
         let size = TableSize::fitting(64 * words, MAX_TABLE_BITS);

@@ -20,11 +20,11 @@ use self::multiword::{Expander, Rules};
 use self::page::Page;
 use self::sentences::{Candidates, SentenceFinder};
 use self::tokens::TokenFinder;
-use crate::contract::stage::{PipelineStage, Plan, Segment, Segmentation, Turn};
+use crate::contract::stage::{PipelineStage, Plan, Position, Segment, Segmentation};
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::settings::needs::Needs;
-use crate::settings::{Common, NoSettings, Source};
+use crate::settings::{Annotation, Common, NoSettings};
 use crate::training::artifact::Artifact;
 use crate::training::{Folds, StepData};
 use crate::words::Field;
@@ -50,7 +50,7 @@ pub struct Scratch {
 
 impl PipelineStage for Tokeniser {
     const NAME: &str = "tokeniser";
-    const TURN: Turn = Turn::Text;
+    const POSITION: Position = Position::Text;
     const READS: &[Field] = &[];
 
     type Settings = NoSettings;
@@ -58,7 +58,7 @@ impl PipelineStage for Tokeniser {
     type Scratch = Scratch;
 
     fn plan(_: &NoSettings, common: &Common, _: &Needs) -> Option<Plan<()>> {
-        (common.tokens == Source::Predicted).then_some(Plan {
+        (common.tokens == Annotation::Predicted).then_some(Plan {
             options: (),
             is_in_model: true,
             is_in_training: false,
