@@ -32,7 +32,7 @@ expect() {
 }
 
 echo "After new comments, a new test and a new dependency of the runner:"
-for file in corpus/src/tree.rs learners/src/perceptron.rs systems/src/parsers/desr/moves.rs runner/src/sweep/built_in.rs; do
+for file in corpus/src/tree.rs learners/src/perceptron.rs systems/src/parsers/desr/moves.rs runner/src/sweep/jobs/parse.rs; do
     printf '// A comment.\n/// A test.\n#[test]\nfn added() {}\n' >> "crates/$file"
 done
 cargo add --quiet --package espalier either

@@ -30,9 +30,5 @@ fn main() -> Result<(), espalier_build::Error> {
             .only(&["conll", "input", "lines", "penn", "universal"])?
             .code_hash()
     );
-    println!(
-        "cargo::rustc-env=ALIGNMENT_FINGERPRINT={}",
-        sources.only(&["alignment"])?.code_hash()
-    );
     Ok(())
 }

@@ -69,7 +69,7 @@ class Row:
 
 def treebank(binary: Path, work: Path, corpus: str) -> Treebank:
     """From $ESPALIER_DATA, or else downloaded."""
-    subprocess.run([binary, "data", "fetch", corpus], check=True, env=os.environ | {"ESPALIER_CACHE": str(work)})
+    subprocess.run([binary, "data", "fetch", corpus], check=True)
     folders = [Path(os.environ.get("ESPALIER_DATA", work / "data")).resolve() / corpus, work / "data" / corpus]
     names = [f"{corpus}-ud-{part}.conllu" for part in ("train", "dev", "test")]
     return Treebank(*(next(folder / name for folder in folders if (folder / name).exists()) for name in names))
@@ -102,6 +102,8 @@ def main() -> None:
         sys.exit("The benchmark needs two cores, java and GNU time.")
     binary, work, one_core, two_cores = given.binary.resolve(), given.work.resolve(), {cores[-1]}, set(cores[-2:])
     work.mkdir(parents=True, exist_ok=True)
+    # Training must not find its stages in the user's store.
+    os.environ["ESPALIER_CACHE"] = str(work)
     ewt, gum = treebank(binary, work, "en_ewt"), treebank(binary, work, "en_gum")
     parsers.install_peers()
     peers = [parsers.maltparser(work, ewt), *parsers.udpipe(work, ewt), *parsers.spacy(work, ewt)]

@@ -11,14 +11,19 @@ const BINS: usize = 10;
 
 /// Replaces any that the word has.
 pub fn set(sentence: &mut Sentence, word: usize, probability: f32) {
-    let own = format!("{KEY}{probability:.3}");
+    set_text(sentence, word, &format!("{probability:.3}"));
+}
+
+/// The same for a probability as it is written.
+pub fn set_text(sentence: &mut Sentence, word: usize, probability: &str) {
+    let item = format!("{KEY}{probability}");
     let others = sentence
         .value(word, Column::Misc)
         .into_iter()
         .flat_map(|misc| misc.split('|'));
     let items: Vec<&str> = others
-        .filter(|item| !item.starts_with(KEY))
-        .chain([&*own])
+        .filter(|other| !other.starts_with(KEY))
+        .chain([&*item])
         .collect();
     sentence.set(word, Column::Misc, &items.join("|"));
 }
@@ -41,19 +46,20 @@ pub fn clear(sentence: &mut Sentence) {
     }
 }
 
+/// A word's probability as it is written.
+pub fn text(sentence: &Sentence, word: usize) -> Option<&str> {
+    let mut items = sentence.value(word, Column::Misc)?.split('|');
+    items.find_map(|item| item.strip_prefix(KEY))
+}
+
 /// None unless the word has one between 0 and 1.
 pub fn get(sentence: &Sentence, word: usize) -> Option<f64> {
-    let text = sentence
-        .get(word, Column::Misc)
-        .split('|')
-        .find_map(|item| item.strip_prefix(KEY))?;
-    text.parse()
-        .ok()
-        .filter(|probability| (0.0..=1.0).contains(probability))
+    let probability = text(sentence, word)?.parse().ok()?;
+    (0.0..=1.0).contains(&probability).then_some(probability)
 }
 
 /// Arcs by their probability, in bins of equal width.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Calibration([Bin; BINS]);
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,6 +76,15 @@ impl Calibration {
         bin.arcs += 1.0;
         bin.expected += probability;
         bin.right += f64::from(is_right);
+    }
+
+    /// Counts all the arcs of another.
+    pub fn merge(&mut self, other: &Self) {
+        for (bin, more) in self.0.iter_mut().zip(other.0) {
+            bin.arcs += more.arcs;
+            bin.expected += more.expected;
+            bin.right += more.right;
+        }
     }
 
     /// The mean confidence, and the expected calibration error of Naeini et al. 2015, in percent. None without arcs.

@@ -1,10 +1,10 @@
+use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::error::Error;
+use walkdir::WalkDir;
 
-/// Folders nested deeper than this are taken for a loop of links.
-const MAX_DEPTH: usize = 16;
+use crate::error::Error;
 
 /// The files that a path stands for, in order: itself, all below a folder, or the matches of a glob.
 /// In a folder, hidden files, editors' backups and those called README or LICENSE are left out, and so are the notes
@@ -24,9 +24,9 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>, Error> {
             }
             matches
                 .iter()
-                .try_for_each(|entry| gather(entry, 0, &mut found))?;
+                .try_for_each(|entry| gather(entry, &mut found))?;
         }
-        _ => gather(path, 0, &mut found)?,
+        _ => gather(path, &mut found)?,
     }
     if found.is_empty() {
         return Err(Error::io(
@@ -59,55 +59,65 @@ pub fn is_backup(path: &Path) -> bool {
         || (name.starts_with('#') && name.ends_with('#'))
 }
 
-fn gather(path: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<(), Error> {
-    let failed = |error| Error::io(path, error);
-    if !path.metadata().map_err(failed)?.is_dir() {
-        found.push(path.to_owned());
-        return Ok(());
-    }
-    if depth == MAX_DEPTH {
-        return Err(failed(io::Error::other(format!(
-            "folders are nested more than {MAX_DEPTH} deep"
-        ))));
-    }
-    let entries = path.read_dir().and_then(|entries| {
-        entries
-            .map(|entry| Ok(entry?.path()))
-            .collect::<io::Result<Vec<_>>>()
-    });
-    let mut entries = entries.map_err(failed)?;
-    entries.sort();
-    let is_data = |entry: &&PathBuf| {
-        let name = entry
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_uppercase();
-        ![".", "README", "LICENSE", "LICENCE"]
-            .iter()
-            .any(|start| name.starts_with(start))
-            && !is_backup(entry)
-    };
-    // A treebank of Universal Dependencies comes with its plain text, its statistics and its logs.
-    let is_conllu = |entry: &PathBuf| entry.extension().is_some_and(|end| end == "conllu");
-    if entries
-        .iter()
-        .any(|entry| is_conllu(entry) && entry.file_name().is_some_and(is_named_as_in_ud))
+fn gather(path: &Path, found: &mut Vec<PathBuf>) -> Result<(), Error> {
+    let walk = WalkDir::new(path).follow_links(true).sort_by_file_name();
+    let mut files = Vec::new();
+    for entry in walk
+        .into_iter()
+        .filter_entry(|entry| entry.depth() == 0 || is_data(entry.path()))
     {
-        entries.retain(|entry| {
-            !entry
-                .extension()
-                .is_some_and(|end| ["txt", "xml", "log", "md"].iter().any(|own| end == *own))
-        });
+        match entry {
+            Ok(entry) if entry.file_type().is_dir() => {}
+            Ok(entry) => files.push(entry.into_path()),
+            // An editor's lock file is a link to nothing.
+            Err(error) if error.depth() > 0 && error.path().is_some_and(|path| !is_data(path)) => {}
+            Err(error) => {
+                let place = error.path().unwrap_or(path).to_owned();
+                let cause = error.into_io_error().unwrap_or_else(|| {
+                    io::Error::other("this link leads back to a folder above it")
+                });
+                return Err(Error::io(&place, cause));
+            }
+        }
     }
-    entries
+
+    // A treebank of Universal Dependencies comes with its plain text, its statistics and its logs.
+    let treebanks: HashSet<&Path> = files
         .iter()
-        .filter(is_data)
-        .try_for_each(|entry| gather(entry, depth + 1, found))
+        .filter(|file| is_part_of_ud(file))
+        .filter_map(|file| file.parent())
+        .collect();
+    let is_note = |file: &Path| {
+        let has_ending = file.extension().is_some_and(|ending| {
+            ["txt", "xml", "log", "md"]
+                .iter()
+                .any(|note| ending == *note)
+        });
+        has_ending
+            && file
+                .parent()
+                .is_some_and(|folder| treebanks.contains(folder))
+    };
+    found.extend(files.iter().filter(|file| !is_note(file)).cloned());
+    Ok(())
 }
 
-fn is_named_as_in_ud(name: &std::ffi::OsStr) -> bool {
-    ["-ud-train", "-ud-dev", "-ud-test"]
+fn is_data(path: &Path) -> bool {
+    let name = path
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_uppercase();
+    let is_aside = [".", "README", "LICENSE", "LICENCE"]
         .iter()
-        .any(|part| name.to_string_lossy().contains(part))
+        .any(|start| name.starts_with(start));
+    !is_aside && !is_backup(path)
+}
+
+fn is_part_of_ud(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.ends_with(".conllu")
+        && ["-ud-train", "-ud-dev", "-ud-test"]
+            .iter()
+            .any(|part| name.contains(part))
 }

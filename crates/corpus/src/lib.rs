@@ -43,6 +43,3 @@ pub const FINGERPRINT: &str = env!("FINGERPRINT");
 
 /// Changes with the reader, on which only the jobs that read another program's output depend.
 pub const READER_FINGERPRINT: &str = env!("READER_FINGERPRINT");
-
-/// Changes with the scorer whose counts parsing jobs store.
-pub const ALIGNMENT_FINGERPRINT: &str = env!("ALIGNMENT_FINGERPRINT");

@@ -100,6 +100,17 @@ impl<'a> Caller<'a> {
         Self { cancel, ..self }
     }
 
+    /// The same caller, with another listener in front of it.
+    pub(crate) fn through<'b>(self, listener: &'b (dyn Fn(Event) + Sync)) -> Caller<'b>
+    where
+        'a: 'b,
+    {
+        Caller {
+            listener,
+            cancel: self.cancel,
+        }
+    }
+
     pub(crate) fn tell(self, event: Event) {
         (self.listener)(event);
     }

@@ -1,6 +1,7 @@
 //! Runs dependency-parsing experiments: from a TOML file to a plan of jobs, a store, and tables, plots and verdicts.
 //!
-//! The `espalier` command is a thin layer over these four calls.
+//! There is a call for each job: [`train`], [`parse`], [`evaluate`], [`compare`], [`export`] and [`sweep()`]. The `espalier`
+//! command and the Python package are thin layers over them. A sweep can also be taken in four steps:
 //!
 //! ```
 //! use espalier::{Caller, Executor, Experiment, Overrides, Plan, Results, Workspace};
@@ -20,13 +21,9 @@
 //! results.save(&folder.join("results"), caller)?;
 //! # Ok::<(), espalier::Error>(())
 //! ```
-//!
-//! To train one model and parse with it, use the crate `espalier-systems`.
 
-#[doc(hidden)]
-pub mod calls;
+mod calls;
 mod cli;
-
 mod corpora;
 mod drawing;
 mod events;
@@ -35,6 +32,7 @@ mod guard;
 mod layout;
 mod machine;
 mod metrics;
+mod panics;
 mod parsing;
 mod paths;
 mod reading;
@@ -42,16 +40,35 @@ mod results;
 mod scoring;
 mod store;
 mod sweep;
-
 mod values;
 mod workspace;
 
 pub use anyhow::{Error, Result};
+pub use calls::compare::{Agreement, CompareOptions, Comparison, Difference, NamedScores, compare};
+pub use calls::evaluate::{EvaluateOptions, Evaluation, evaluate};
+pub use calls::export::{ExportOptions, export};
+pub use calls::parse::{ModelChoice, ParseOptions, parse};
+pub use calls::ready::model_for;
+pub use calls::sweep::{SweepOptions, SweepOutcome, sweep};
+pub use calls::train::{TeacherModel, TrainOptions, TrainingData, train};
 pub use cli::run_command;
-pub use espalier_systems::Value;
+pub use corpora::Treebank;
+pub use espalier_systems::{Model, Value};
 pub use events::{Caller, Cancelled, Event};
 pub use experiment::{Experiment, Overrides};
+pub use parsing::documents::Document;
+pub use parsing::pipe::Pipe;
 pub use reading::Reading;
 pub use results::{Results, Row, read_runs};
 pub use sweep::{Executor, Failure, Plan, SlurmOptions};
 pub use workspace::Workspace;
+
+/// What a front end needs beside the calls, as the Python package does.
+pub mod front_end {
+    pub use crate::calls::convert::read;
+    pub use crate::calls::outputs::{check_output, draw, save_model};
+    pub use crate::cli::run_command_as;
+    pub use crate::panics::catch_panic;
+    pub use crate::parsing::documents::check_field;
+    pub use crate::values::size;
+}

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use espalier_corpus::roles::MACRO_F1;
-use espalier_corpus::{alignment, score};
+use espalier_corpus::{alignment, roles, score};
 
 /// What sort of figure it is, which decides how it is shown and compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +85,9 @@ pub const WORDS_PER_SECOND: &str = "words_per_second";
 pub const TRAIN_PEAK_MB: &str = "train_peak_mb";
 pub const PARSE_PEAK_MB: &str = "parse_peak_mb";
 pub const UNLABELLED_PRECISION: &str = "unlabelled_precision";
+/// `confidence` is the name of a setting.
+pub const MEAN_CONFIDENCE: &str = "mean_confidence";
+pub const CALIBRATION_ERROR: &str = "calibration_error";
 pub const DEV_SCORE: &str = "dev_score";
 pub const TRAIN_SENTENCES: &str = "train_sentences";
 
@@ -92,7 +95,9 @@ pub const TRAIN_SENTENCES: &str = "train_sentences";
 pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
     let scores = score::Metric::ALL.iter().map(|metric| metric.name());
     let accuracies = scores
-        .chain(espalier_systems::STAGE_SCORES.concat())
+        .chain(score::TAG_COLUMNS.map(|(name, _)| name))
+        .chain(espalier_systems::stage_scores())
+        .chain(roles::SCORES)
         .chain([MACRO_F1])
         .chain(alignment::OFFICIAL.iter().copied());
     let mut named: Vec<_> = accuracies.map(|name| (name, Kind::Accuracy)).collect();
@@ -105,7 +110,9 @@ pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
                 .map(|measure| (measure.name, Kind::Fact)),
         );
     }
-    named.push((TRAIN_SENTENCES, Kind::Fact));
+    named.extend(
+        [MEAN_CONFIDENCE, CALIBRATION_ERROR, TRAIN_SENTENCES].map(|name| (name, Kind::Fact)),
+    );
     named.extend(
         [
             TRAIN_SECONDS,

@@ -40,7 +40,17 @@ impl Reading {
     }
 
     /// Refuses what no file could be read with.
-    pub(crate) fn check(&self) -> Result<()> {
+    ///
+    /// ```
+    /// let mut reading = espalier::Reading::default();
+    /// reading.encoding = Some("morse".into());
+    /// assert!(reading.check().is_err());
+    /// ```
+    pub fn check(&self) -> Result<()> {
+        ensure!(
+            !(self.phead && self.head),
+            "--phead and --head exclude each other"
+        );
         self.apply(Reader::new(std::io::empty(), "")).map(drop)
     }
 
@@ -98,7 +108,7 @@ fn head_rules(name: &str) -> Result<HeadRules> {
 /// What an experiment says of one corpus, under the names of the flags. It comes before the flags themselves.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
-pub struct OwnReading {
+pub struct CorpusReading {
     pub from: Option<String>,
     pub encoding: Option<String>,
     pub verbatim: bool,
@@ -107,7 +117,7 @@ pub struct OwnReading {
     pub head_rules: Option<String>,
 }
 
-impl OwnReading {
+impl CorpusReading {
     pub const KEYS: [&str; 6] = [
         "from",
         "encoding",

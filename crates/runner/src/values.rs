@@ -12,11 +12,12 @@ pub fn assignment(text: &str) -> Result<Assignment, String> {
     let (key, value) = text
         .split_once('=')
         .ok_or("write it as KEY=VALUE, such as order=2")?;
-    let value = value.trim();
-    Ok((
-        key.trim().to_lowercase(),
-        serde_json::from_str(value).unwrap_or_else(|_| value.into()),
-    ))
+    Ok((key.trim().to_lowercase(), value_of(value.trim())))
+}
+
+/// As JSON reads it, or else as text.
+pub fn value_of(typed: &str) -> Value {
+    serde_json::from_str(typed).unwrap_or_else(|_| typed.into())
 }
 
 /// An assignment that also keeps its text, for a setting that may take `2.10` as a name and not as a number.
@@ -36,7 +37,11 @@ pub fn typed_assignment(argument: &str) -> Result<TypedAssignment, String> {
     Ok(TypedAssignment { key, value, text })
 }
 
-/// Slurm would take a bare number for megabytes, and others for bytes, so the unit must be there.
+/// Reads a size. Slurm would take a bare number for megabytes, and others for bytes, so the unit must be there.
+///
+/// ```
+/// assert_eq!(espalier::front_end::size("8GB").unwrap().as_u64(), 8_000_000_000);
+/// ```
 pub fn size(text: &str) -> Result<ByteSize, &'static str> {
     let size = text
         .parse::<ByteSize>()

@@ -81,8 +81,9 @@ impl Workspace {
         }
     }
 
-    /// The same, where these words start the command.
-    pub(crate) fn started_by(self, words: &[OsString]) -> Self {
+    /// The same for a process that is not the command itself. These words start the command, for Slurm's tasks.
+    #[must_use]
+    pub fn started_by(self, words: &[OsString]) -> Self {
         let Some((program, arguments)) = words.split_first() else {
             return self;
         };

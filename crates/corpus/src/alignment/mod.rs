@@ -11,9 +11,7 @@ pub use spelling::Spellings;
 
 use self::words::characters;
 use crate::error::Error;
-use crate::missing::FeatsCoverage;
-use crate::ratio::Ratio;
-use crate::score::Convention;
+
 use crate::sentence::Sentence;
 use crate::text::tokens;
 
@@ -124,27 +122,6 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
             ),
         )
     }
-}
-
-/// For a parse of the gold words, the official scores that say something: those that read tags only if it predicted them.
-pub fn official_counts(
-    gold: &Sentence,
-    parse: &Sentence,
-    has_own_tags: bool,
-    coverage: &FeatsCoverage,
-) -> Result<Vec<(&'static str, Ratio)>, Error> {
-    let counts = Stretch {
-        gold: vec![gold],
-        parses: vec![parse],
-    }
-    .counts(Convention::Conll18, coverage)?;
-    let is_wanted = |name: &str| {
-        name == "clas" || (has_own_tags && OFFICIAL.contains(&name) && !name.ends_with("_f1"))
-    };
-    Ok(counts[0]
-        .named()
-        .filter(|(name, _)| is_wanted(name))
-        .collect())
 }
 
 /// The sentence, the first word and the form of the token that holds a byte.

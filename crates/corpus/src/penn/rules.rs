@@ -8,7 +8,7 @@ use crate::error::Error;
 
 /// A search among a phrase's children for the first with any of these categories.
 #[derive(Clone, Debug)]
-struct Search {
+struct Scan {
     is_from_right: bool,
     categories: Vec<String>,
 }
@@ -26,7 +26,7 @@ struct Search {
 #[derive(Clone, Debug)]
 pub struct HeadRules {
     pub(super) description: String,
-    searches: Arc<HashMap<String, Vec<Search>>>,
+    searches: Arc<HashMap<String, Vec<Scan>>>,
 }
 
 impl Default for HeadRules {
@@ -52,7 +52,7 @@ impl HeadRules {
     /// Rules in Penn2Malt's format, from a file called `name`. A line has a category and then its searches, with `;`
     /// between them. A search is `l` or `r`, for the side on which it starts, and the categories that it takes.
     pub fn parse(text: &str, name: &str) -> Result<Self, Error> {
-        let mut all: HashMap<String, Vec<Search>> = HashMap::new();
+        let mut all: HashMap<String, Vec<Scan>> = HashMap::new();
         for (number, line) in (1..).zip(text.lines().map(str::trim)) {
             if line.is_empty() || line.starts_with(['#', '%']) {
                 continue;
@@ -74,7 +74,7 @@ impl HeadRules {
                     }
                 };
                 let categories = words.map(str::to_owned).collect();
-                all.entry(category.to_owned()).or_default().push(Search {
+                all.entry(category.to_owned()).or_default().push(Scan {
                     is_from_right,
                     categories,
                 });

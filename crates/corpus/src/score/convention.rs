@@ -29,7 +29,8 @@ impl Convention {
         ["conll18", "conll07", "conllx", "ptb"][self as usize]
     }
 
-    pub(crate) fn scores(self, gold: &Sentence, word: usize) -> bool {
+    /// Whether a gold word counts.
+    pub fn scores(self, gold: &Sentence, word: usize) -> bool {
         match self {
             Self::Conll18 | Self::Conll07 => true,
             Self::Conllx => !gold

@@ -11,7 +11,6 @@ pub use breakdown::{Breakdown, Bucket, Facet};
 pub use confusion::{ConfusedPair, Confusion};
 pub use convention::Convention;
 
-use crate::missing::FeatsCoverage;
 pub use crate::ratio::Ratio;
 use crate::sentence::{Column, Sentence};
 use crate::tree::Tree;
@@ -165,26 +164,3 @@ pub const TAG_COLUMNS: [(&str, Column); 4] = [
     ("xpos", Column::Xpos),
     ("feats", Column::Feats),
 ];
-
-/// The words on which a prediction agrees with the gold sentence in one column, among those that have a gold value.
-/// `coverage` is that of the gold sentence's part.
-pub fn tag_accuracy(
-    gold: &Sentence,
-    predicted: &Sentence,
-    column: Column,
-    coverage: &FeatsCoverage,
-) -> Ratio {
-    let has_feats = column == Column::Feats && coverage.covers(gold);
-    let has_value = |&word: &usize| {
-        if column == Column::Feats {
-            has_feats
-        } else {
-            gold.value(word, column).is_some()
-        }
-    };
-    Ratio::of(
-        gold.ids()
-            .filter(has_value)
-            .map(|word| gold.value(word, column) == predicted.value(word, column)),
-    )
-}

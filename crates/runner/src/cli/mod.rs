@@ -1,6 +1,6 @@
 //! The command line: flags in, text out.
 
-pub mod commands;
+mod commands;
 mod interrupt;
 mod terminal;
 
@@ -34,13 +34,13 @@ struct Cli {
     #[arg(short, long, global = true)]
     verbose: bool,
     #[command(flatten)]
-    input: Input,
+    reading: ReadingFlags,
 }
 
 /// Overrides what the reader would guess, for every file that the command reads.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading treebanks")]
-pub struct Input {
+struct ReadingFlags {
     /// The format: conllu, conllx, conll2008, conll2009, malt-tab, penn, tokens or text [default: told from the content]
     #[arg(long, global = true, value_name = "FORMAT")]
     from: Option<Format>,
@@ -80,8 +80,8 @@ fn encoding(label: &str) -> Result<String> {
     .map(|_| label.to_owned())
 }
 
-impl Input {
-    pub fn workspace(&self) -> Workspace {
+impl ReadingFlags {
+    fn workspace(&self) -> Workspace {
         let reading = Reading {
             format: self.from,
             encoding: self.encoding.clone(),
@@ -144,21 +144,27 @@ enum Command {
 ///
 /// Unlike the rest of the library, it takes over the process: its standard streams, its logger and its signals.
 ///
-/// ```no_run
-/// espalier::run_command(["espalier", "sweep", "--dry-run"]);
+/// ```
+/// let status = espalier::run_command(["espalier", "systems", "fast"]);
+/// assert_eq!(status, std::process::ExitCode::SUCCESS);
 /// ```
 pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
     run_command_as(&[], arguments)
 }
 
 /// The same inside another program. `program` is the words that start the command again, for Slurm's tasks.
+///
+/// ```
+/// let program = ["python3", "-m", "espalier"].map(Into::into);
+/// espalier::front_end::run_command_as(&program, ["espalier", "systems"]);
+/// ```
 pub fn run_command_as(
     program: &[OsString],
     arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>,
 ) -> ExitCode {
     let cli = Cli::parse_from(arguments);
     let terminal = Terminal::start(cli.quiet, cli.verbose);
-    let workspace = cli.input.workspace().started_by(program);
+    let workspace = cli.reading.workspace().started_by(program);
     let outcome = dispatch(
         &cli.command,
         &workspace,

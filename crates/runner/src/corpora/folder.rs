@@ -16,9 +16,13 @@ pub fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
         .read_dir()?
         .map(|entry| Ok(entry?.path()))
         .collect::<io::Result<_>>()?;
-    entries.retain(|path| !name_of(path).starts_with('.') && !espalier_corpus::is_backup(path));
+    entries.retain(|path| !is_set_aside(path));
     entries.sort();
     Ok(entries)
+}
+
+pub fn is_set_aside(path: &Path) -> bool {
+    name_of(path).starts_with('.') || espalier_corpus::is_backup(path)
 }
 
 pub fn name_of(path: &Path) -> String {

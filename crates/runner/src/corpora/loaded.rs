@@ -71,7 +71,7 @@ impl Part {
 
 /// All that another process needs to load the same corpus.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Source {
+pub struct CorpusRecord {
     pub source: Location,
     /// BLAKE3 of each part, written as CoNLL-U.
     pub hashes: IndexMap<PartName, String>,
@@ -79,7 +79,7 @@ pub struct Source {
     pub licence: Option<String>,
 }
 
-impl Source {
+impl CorpusRecord {
     /// The same with each of its paths changed.
     pub fn with_paths(&self, change: impl Fn(&Path) -> PathBuf) -> Self {
         Self {
@@ -105,7 +105,7 @@ impl Source {
 /// The parts that are loaded, and where they came from.
 #[derive(Default)]
 pub struct Corpora {
-    pub sources: IndexMap<String, Source>,
+    pub sources: IndexMap<String, CorpusRecord>,
     parts: HashMap<PartId, Part>,
 }
 
@@ -121,7 +121,7 @@ impl Corpora {
         if !self.parts.contains_key(&id) {
             caller.check()?;
             let loaded = Part::new(location.read(part, workspace, caller)?);
-            let new = || Source {
+            let new = || CorpusRecord {
                 source: location.clone(),
                 hashes: IndexMap::new(),
                 licence: location.licence().map(str::to_owned),
@@ -138,14 +138,14 @@ impl Corpora {
 
     /// Loads parts that a sweep read earlier, and refuses any that has changed since.
     pub fn reload<'a>(
-        sources: &IndexMap<String, Source>,
+        sources: &IndexMap<String, CorpusRecord>,
         parts: impl IntoIterator<Item = &'a PartId>,
         workspace: &Workspace,
         caller: Caller,
     ) -> Result<Self> {
         let mut corpora = Self::default();
         for PartId { corpus, part } in parts {
-            let Source { source, hashes, .. } = sources
+            let CorpusRecord { source, hashes, .. } = sources
                 .get(corpus)
                 .with_context(|| format!("{corpus} has no source"))?;
             let hash = corpora

@@ -9,11 +9,12 @@ use espalier_corpus::score::Ratio;
 use espalier_corpus::{Column, HeadRules, Sentence};
 use serde::{Deserialize, Serialize};
 
-use super::files::{open, read_file, read_trees};
+use super::files::{open, read_trees};
+use super::treebank::Treebank;
 use super::unlabelled::Unlabelled;
 use crate::events::Caller;
 use crate::paths::without_absolute_paths;
-use crate::reading::{OwnReading, Reading};
+use crate::reading::{CorpusReading, Reading};
 use crate::workspace::Workspace;
 
 type Sentences = Box<dyn Iterator<Item = Result<Sentence, espalier_corpus::Error>>>;
@@ -43,7 +44,7 @@ impl PartName {
 
 /// What is known of a treebank of Universal Dependencies.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Treebank {
+pub struct UdFacts {
     /// Such as `UD_German-GSD`.
     pub repository: Option<String>,
     pub release: Option<String>,
@@ -56,11 +57,14 @@ pub struct Files {
     pub name: String,
     pub parts: BTreeMap<PartName, Vec<PathBuf>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub treebank: Option<Treebank>,
-    #[serde(default, skip_serializing_if = "OwnReading::is_empty")]
-    pub reading: Box<OwnReading>,
+    pub treebank: Option<UdFacts>,
+    #[serde(default, skip_serializing_if = "CorpusReading::is_empty")]
+    pub reading: Box<CorpusReading>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unlabelled: Option<Unlabelled>,
+    /// The parts that a call was given in memory. They have no paths.
+    #[serde(skip)]
+    pub in_memory: BTreeMap<PartName, Treebank>,
 }
 
 impl Files {
@@ -71,6 +75,7 @@ impl Files {
             treebank: None,
             reading: Box::default(),
             unlabelled: None,
+            in_memory: BTreeMap::new(),
         }
     }
 }
@@ -159,6 +164,23 @@ impl Location {
         }))
     }
 
+    /// For parts that a call was given one by one.
+    pub fn of_parts<'a>(
+        name: String,
+        parts: impl IntoIterator<Item = (PartName, &'a Treebank)>,
+    ) -> Self {
+        let mut files = Files::new(name, BTreeMap::new());
+        for (part, treebank) in parts {
+            files
+                .parts
+                .insert(part, Vec::from_iter(treebank.path().map(Path::to_owned)));
+            if treebank.path().is_none() {
+                files.in_memory.insert(part, treebank.clone());
+            }
+        }
+        Self::Files(files)
+    }
+
     pub fn is_running_text(&self) -> bool {
         matches!(
             self,
@@ -176,7 +198,7 @@ impl Location {
         }
     }
 
-    pub fn treebank(&self) -> Option<&Treebank> {
+    pub fn treebank(&self) -> Option<&UdFacts> {
         if let Self::Files(files) = self {
             files.treebank.as_ref()
         } else {
@@ -373,11 +395,14 @@ impl Location {
                 .iter()
                 .map(|path| kind.read(path, &workspace.reading))
                 .collect(),
-            Self::Files(_) => self
-                .paths_of(part)
-                .iter()
-                .map(|path| read_file(path, &self.reading(workspace)?))
-                .collect(),
+            Self::Files(files) => {
+                let reading = self.reading(workspace)?;
+                let on_disk = self.paths_of(part).iter().map(Treebank::from);
+                on_disk
+                    .chain(files.in_memory.get(&part).cloned())
+                    .map(|treebank| treebank.read(&reading))
+                    .collect()
+            }
         };
         Ok(pieces?.into_iter().flatten().collect())
     }

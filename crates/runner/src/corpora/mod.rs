@@ -9,12 +9,16 @@ mod loaded;
 mod location;
 mod names;
 pub mod overlap;
+mod parses;
 mod selection;
+mod treebank;
 pub mod ud;
 pub mod unlabelled;
 
-pub use files::{align, feats_coverage, open, pair_up, read_file, read_parses};
-pub use loaded::{Corpora, PartId, Source};
+pub use files::{open, without_guesses_said};
+pub use loaded::{Corpora, CorpusRecord, PartId};
 pub use location::{Files, Location, PartName};
 pub use names::{find_locally, locate};
+pub use parses::{align, pair_up, read_parses};
 pub use selection::Selection;
+pub use treebank::{Treebank, read_conllu, to_conllu};

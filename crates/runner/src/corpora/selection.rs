@@ -134,6 +134,10 @@ impl Selection {
         )
     }
 
+    pub fn is_whole(&self) -> bool {
+        self.pieces.iter().all(|piece| piece.positions.is_none())
+    }
+
     pub fn parts(&self) -> impl Iterator<Item = &PartId> {
         self.pieces.iter().map(|piece| &piece.part)
     }

@@ -3,7 +3,6 @@
 use std::fmt::Write;
 
 use super::{Drawing, Word};
-use crate::results::escape_html;
 
 const MARGIN: usize = 12;
 const RISE: usize = 22;
@@ -72,13 +71,13 @@ pub fn svg(drawings: &[Drawing]) -> String {
         let mut texts = format!(
             "<text class=\"title\" x=\"{MARGIN}\" y=\"{}\">{}</text>\n",
             height + 20,
-            escape_html(&drawing.title)
+            escape(&drawing.title)
         );
         let mut text = |class: &str, x: usize, y: usize, content: &str| {
             let _ = writeln!(
                 texts,
                 "<text class=\"{class}\" x=\"{x}\" y=\"{y}\">{}</text>",
-                escape_html(content)
+                escape(content)
             );
         };
         for ((own, word), level) in drawing.numbered().zip(levels) {
@@ -132,4 +131,9 @@ pub fn svg(drawings: &[Drawing]) -> String {
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
          <style>{STYLE}</style>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{body}</svg>\n"
     )
+}
+
+/// XML has no place for control characters.
+fn escape(text: &str) -> String {
+    maud::html! { (text.replace(char::is_control, " ")) }.into_string()
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use espalier_systems::Value;
+use espalier_systems::{Recipe, Value};
 use indexmap::IndexMap;
 
 use super::axes::{DataAxes, TrainSize};
@@ -74,14 +74,35 @@ pub struct Training {
     pub teaching: Option<Arc<Teaching>>,
 }
 
-/// Another run's parses of more text, from which a run also learns.
+/// A teacher's parses of more text, from which a run also learns.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Teaching {
-    pub teacher: Training,
-    /// The corpus on which the teacher is tested, and the first of its seeds. That one model teaches every seed.
-    pub corpus: String,
-    pub seed: u64,
+    pub teacher: Teacher,
     pub texts: Vec<PartId>,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub enum Teacher {
+    /// Another run, on the corpus on which it is tested and with the first of its seeds. That one model teaches every seed.
+    Run {
+        training: Training,
+        corpus: String,
+        seed: u64,
+    },
+    /// A model file, which the store holds under this key.
+    Model {
+        recipe: Arc<Recipe>,
+        key: blake3::Hash,
+    },
+}
+
+impl Teacher {
+    pub fn system_name(&self) -> String {
+        match self {
+            Self::Run { training, .. } => training.recipe.system().name().to_owned(),
+            Self::Model { recipe, .. } => recipe.system().name.to_owned(),
+        }
+    }
 }
 
 impl Training {
@@ -194,7 +215,7 @@ impl Configuration {
     }
 
     /// Takes the settings that its search chose.
-    pub fn settle(&mut self, winner: &Candidate) {
+    pub fn adopt(&mut self, winner: &Candidate) {
         self.key.settings.extend(winner.shown.iter().cloned());
         if let Origin::Trained(training) = &mut self.origin {
             training.recipe = winner.recipe.clone();

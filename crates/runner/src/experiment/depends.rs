@@ -60,8 +60,20 @@ impl Depends {
         self.hash_of(&self.files()?)
     }
 
+    /// Every declared file, and each of the `named` that is no folder. A command may write into a folder that it names.
+    pub fn paths<'a>(&self, named: impl Iterator<Item = &'a NamedFile>) -> Vec<PathBuf> {
+        let named = named
+            .map(|file| path_from(&self.folder, &file.name))
+            .filter(|path| path.is_file());
+        self.files()
+            .unwrap_or_default()
+            .into_iter()
+            .chain(named)
+            .collect()
+    }
+
     /// Every declared file.
-    pub fn files(&self) -> Result<Vec<PathBuf>> {
+    fn files(&self) -> Result<Vec<PathBuf>> {
         let mut files = Vec::new();
         for written in &self.declared {
             let matches = self.matches(written);

@@ -1,5 +1,6 @@
 //! A parser of the user's own, which is two commands.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -276,6 +277,13 @@ impl ExternalRecipe {
             ),
             None => Ok(()),
         }
+    }
+
+    /// The files that it depends on or names.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.system
+            .depends
+            .paths(self.training_files.iter().chain(&self.parsing_files))
     }
 
     /// Whether a command gets the seed. If none does, every seed gives the same parses.

@@ -104,7 +104,7 @@ pub struct Run {
     pub zip: Map<Axis>,
     #[serde(default)]
     pub exclude: Vec<Spanned<Map>>,
-    pub search: Option<Spanned<Search>>,
+    pub search: Option<Spanned<SearchTable>>,
     pub unlabelled: Names,
     pub teacher: Option<Spanned<Map>>,
 }
@@ -152,7 +152,7 @@ pub enum Method {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Search {
+pub struct SearchTable {
     #[serde(default)]
     pub method: Method,
     pub trials: Option<NonZeroUsize>,

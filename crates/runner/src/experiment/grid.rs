@@ -10,15 +10,16 @@ use espalier_systems::{Value, unknown_name};
 use indexmap::{IndexMap, IndexSet};
 use toml::Spanned;
 
-use super::Overrides;
 use super::axes::{
     CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE, TrainSize, parse_folds,
 };
+use super::configuration::Teacher;
 use super::configuration::{Configuration, Origin, RunKey, Teaching, TestSet, Training};
 use super::document::Document;
 use super::file::{File, Imported, Run, names};
 use super::keys::{CORPUS, SEARCHED, SYSTEM};
 use super::names::CorpusNames;
+use super::overrides::Overrides;
 use super::points::{Choice, Point, RunReader, check_data_key};
 use super::search::Search;
 use super::systems::{AnyRecipe, AnySystem};
@@ -633,9 +634,11 @@ impl<'a, 'b> Expander<'a, 'b> {
             .collect::<Vec<_>>()
             .join("+");
         student.teaching = Some(Arc::new(Teaching {
-            teacher,
-            corpus,
-            seed,
+            teacher: Teacher::Run {
+                training: teacher,
+                corpus,
+                seed,
+            },
             texts: texts.into_iter().collect(),
         }));
         Ok(vec![

@@ -15,6 +15,8 @@ mod hints;
 mod keys;
 mod names;
 mod observations;
+mod one_model;
+mod overrides;
 mod points;
 mod query;
 mod search;
@@ -22,20 +24,21 @@ mod systems;
 mod teaching;
 mod views;
 
-use std::path::Path;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use espalier_corpus::score::Convention;
 use espalier_systems::Value;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 pub use axes::{DataAxes, TRAIN_SIZE, TrainSize};
 pub use baseline::{Baseline, Counterpart};
 pub use command::CommandLine;
 pub use comparisons::{MAX_MEMBERS, subsets};
 pub use configuration::{
-    Combination, Configuration, Member, Origin, RunKey, Teaching, TestSet, Training,
+    Combination, Configuration, Member, Origin, RunKey, Teacher, Teaching, TestSet, Training,
 };
 pub use display::DisplayNames;
 pub use document::Identity;
@@ -43,10 +46,11 @@ pub use external::{ExternalRecipe, ExternalSystem};
 pub use file::{Best, PlotKind, Slurm};
 pub use keys::{CORPUS, CV, RUN, SEED, SPLIT, SYSTEM};
 pub use observations::Source;
+pub use overrides::{Overrides, take_allow_overlap};
 pub use query::{Point, Query, points};
 pub use search::{Candidate, DROP_TEMPLATES, Elimination, Search, Strategy};
 pub use systems::AnyRecipe;
-pub use teaching::check_teacher;
+
 pub use views::{Claim, Plot, Rival, Table, Top};
 
 use self::comparisons::Comparison;
@@ -54,44 +58,11 @@ use self::document::Document;
 use self::grid::Expander;
 use self::names::CorpusNames;
 use self::systems::AnySystem;
-use crate::corpora::overlap::ALLOW_OVERLAP;
+
 use crate::corpora::{Location, licence};
 use crate::events::Caller;
-use crate::values::Assignment;
+use crate::guard::Guard;
 use crate::workspace::Workspace;
-
-/// What to change in an experiment's file, as `--corpus` and `--set` do.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Overrides {
-    /// A corpus on which to run everything instead, by its name or its folder.
-    pub corpus: Option<String>,
-    /// Settings to fix in every run that has them, or `seeds`.
-    pub settings: Vec<(String, Value)>,
-    /// Each of those settings as it was typed, if it came from a command line.
-    pub(crate) typed: Vec<(String, String)>,
-}
-
-impl Overrides {
-    pub(crate) fn is_empty(&self) -> bool {
-        self.corpus.is_none() && self.settings.is_empty()
-    }
-}
-
-/// Whether these settings have `allow-overlap=true`, and the rest of them.
-pub fn take_allow_overlap(settings: &[Assignment]) -> Result<(bool, Vec<Assignment>)> {
-    let (found, rest): (Vec<_>, Vec<_>) = settings
-        .iter()
-        .cloned()
-        .partition(|(key, _)| key == ALLOW_OVERLAP);
-    let allows = found
-        .last()
-        .map_or(Some(false), |(_, value)| value.as_bool());
-    Ok((
-        allows.with_context(|| format!("`{ALLOW_OVERLAP}` is true or false"))?,
-        rest,
-    ))
-}
 
 /// An experiment's runs, tables, plots and claims.
 pub struct Experiment {
@@ -103,6 +74,10 @@ pub struct Experiment {
     /// Whether the results may quote the treebanks. If the file does not say, each one's licence does.
     treebank_text: Option<bool>,
     pub(crate) allows_overlap: bool,
+    /// Whether the file has claims, or tables with significance marks.
+    pub(crate) tests_differences: bool,
+    /// Whether it is one run that is trained for its model, and scored on nothing.
+    pub(crate) is_one_model: bool,
     pub(crate) slurm: file::Slurm,
     /// By name.
     pub(crate) corpora: IndexMap<String, Location>,
@@ -127,18 +102,67 @@ impl Experiment {
         Self::from_document(Document::read(path)?, overrides, workspace, caller)
     }
 
-    pub(crate) fn tests_significance(&self) -> bool {
-        !self.claims.is_empty() || self.tables.iter().any(|table| table.baseline.is_some())
-    }
-
-    /// Like [`load`](Self::load), for what a file would hold.
-    pub(crate) fn of(
+    /// Like [`load`](Self::load), for what a file would hold. Its paths start in the current folder.
+    ///
+    /// ```
+    /// use espalier::{Caller, Experiment, Overrides, Workspace};
+    ///
+    /// let content = serde_json::json!({ "corpus": "sample", "run": [{ "system": "fast" }] });
+    /// Experiment::of(&content, &Overrides::default(), &Workspace::new("cache".as_ref()), Caller::silent())?;
+    /// # Ok::<(), espalier::Error>(())
+    /// ```
+    pub fn of(
         content: &Value,
         overrides: &Overrides,
         workspace: &Workspace,
         caller: Caller,
     ) -> Result<Self> {
         Self::from_document(Document::of(content)?, overrides, workspace, caller)
+    }
+
+    /// One that knows every file that the sweep reads.
+    pub(crate) fn guard(&self, workspace: &Workspace) -> Guard {
+        let mut guard = workspace.guard().reading(&self.identity.file);
+        for location in self.corpora.values() {
+            guard = guard.reading(location.paths(workspace));
+        }
+        guard.reading(self.other_inputs())
+    }
+
+    /// The imported parses, and what outside parsers depend on or name.
+    pub(crate) fn other_inputs(&self) -> Vec<PathBuf> {
+        let mut paths = IndexSet::new();
+        // A grid has many recipes with the same files.
+        let mut seen = HashSet::new();
+        for configuration in &self.configurations {
+            match &configuration.origin {
+                Origin::Imported(files) => paths.extend(files.iter().cloned()),
+                Origin::Trained(Training {
+                    recipe: AnyRecipe::External(recipe),
+                    ..
+                }) if seen.insert((
+                    &recipe.system,
+                    &recipe.training_files,
+                    &recipe.parsing_files,
+                )) =>
+                {
+                    paths.extend(recipe.inputs())
+                }
+                _ => {}
+            }
+        }
+        paths.into_iter().collect()
+    }
+
+    /// Whether any of its jobs runs a command of the user's.
+    pub(crate) fn runs_commands(&self) -> bool {
+        let trainings = self
+            .configurations
+            .iter()
+            .filter_map(|configuration| configuration.training());
+        trainings
+            .map(|training| &training.recipe)
+            .any(|recipe| recipe.built_in().is_none())
     }
 
     /// Whether the results may hold this corpus's words.
@@ -234,6 +258,7 @@ impl Experiment {
         for warning in &warnings {
             caller.warn(warning);
         }
+        let tests_differences = file.tests_differences();
         let title = file.title.unwrap_or_else(|| {
             document
                 .path
@@ -250,6 +275,8 @@ impl Experiment {
             overrides: as_given,
             treebank_text: file.treebank_text,
             allows_overlap: allows_overlap || file.allow_overlap,
+            tests_differences,
+            is_one_model: false,
             slurm: file.slurm,
             corpora,
             configurations,

@@ -14,7 +14,7 @@ use super::file::File;
 use crate::corpora::{self, Files, Location, PartName, ud};
 use crate::events::Caller;
 use crate::paths::path_from;
-use crate::reading::{OwnReading, Reading};
+use crate::reading::{CorpusReading, Reading};
 use crate::values::items;
 use crate::workspace::Workspace;
 
@@ -170,14 +170,14 @@ fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Locat
                 files.parts.insert(part, paths.clone());
             }
             None if key == "name" && declared.is_none() => files.name = text(value)?,
-            None if OwnReading::KEYS.contains(&key.as_str()) => {
+            None if CorpusReading::KEYS.contains(&key.as_str()) => {
                 set_reading(&mut files.reading, &key, value, base)?
             }
             None => {
                 let known = PartName::EVERY
                     .map(PartName::name)
                     .into_iter()
-                    .chain(OwnReading::KEYS)
+                    .chain(CorpusReading::KEYS)
                     .chain(declared.is_none().then_some("name"));
                 bail!(unknown_name("key", &key, known));
             }
@@ -194,7 +194,7 @@ fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Locat
     Ok(Location::Files(files))
 }
 
-fn set_reading(reading: &mut OwnReading, key: &str, value: &Value, base: &Path) -> Result<()> {
+fn set_reading(reading: &mut CorpusReading, key: &str, value: &Value, base: &Path) -> Result<()> {
     let switch = || {
         value
             .as_bool()

@@ -251,7 +251,7 @@ impl Search {
     /// Searches around `base`. The `fixed` keys are left out of the space; with none left, there is no search.
     pub fn resolve(
         document: &Document,
-        declared: &Spanned<file::Search>,
+        declared: &Spanned<file::SearchTable>,
         base: &AnyRecipe,
         fixed: &[&str],
         first_seed: u64,
@@ -320,7 +320,7 @@ impl Search {
     }
 }
 
-fn elimination(declared: &file::Search, base: &AnyRecipe) -> Result<Elimination> {
+fn elimination(declared: &file::SearchTable, base: &AnyRecipe) -> Result<Elimination> {
     ensure!(
         declared.space.is_empty(),
         "method = \"eliminate\" searches the templates, so it takes no `space`"
@@ -357,7 +357,7 @@ fn elimination(declared: &file::Search, base: &AnyRecipe) -> Result<Elimination>
 }
 
 fn candidates(
-    declared: &file::Search,
+    declared: &file::SearchTable,
     space: &[(String, Dimension)],
     base: &AnyRecipe,
     seed: u64,

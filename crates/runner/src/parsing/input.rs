@@ -1,8 +1,11 @@
-//! Where a command's sentences come from: a treebank, or running text.
+//! Where the sentences to parse come from: a treebank, or running text.
 
 use anyhow::Result;
 use espalier_corpus::{Reader, Sentence, TextReader};
 use espalier_systems::{InputCheck, Tokeniser};
+
+/// Enough to make the locks rare, and little enough to stay in the cache.
+const BATCH_WORDS: usize = 2000;
 
 #[derive(PartialEq, Eq)]
 pub enum Next {
@@ -12,12 +15,50 @@ pub enum Next {
     End,
 }
 
-pub trait Source: Send {
+pub trait Input {
     /// Reads the next sentence into the buffers of an old one.
     fn next_into(&mut self, sentence: &mut Sentence, may_wait: bool) -> Result<Next>;
 }
 
-impl Source for Reader<'_> {
+/// Sentences whose buffers serve one batch after another.
+#[derive(Default)]
+pub struct Batch {
+    sentences: Vec<Sentence>,
+    count: usize,
+}
+
+impl Batch {
+    /// Reads the next batch, and says whether the input goes on. After a fault, the batch has the sentences before it.
+    /// A batch also ends with the input so far, so that a program can send one sentence and wait.
+    pub fn refill(&mut self, input: &mut dyn Input) -> Result<bool> {
+        self.count = 0;
+        let mut words = 0;
+        while words < BATCH_WORDS {
+            if self.sentences.len() == self.count {
+                self.sentences.push(Sentence::default());
+            }
+            let sentence = &mut self.sentences[self.count];
+            match input.next_into(sentence, self.count == 0)? {
+                Next::Sentence => {}
+                Next::Later => break,
+                Next::End => return Ok(false),
+            }
+            words += sentence.len();
+            self.count += 1;
+        }
+        Ok(true)
+    }
+
+    pub fn clear(&mut self) {
+        self.count = 0;
+    }
+
+    pub fn sentences(&mut self) -> &mut [Sentence] {
+        &mut self.sentences[..self.count]
+    }
+}
+
+impl Input for Reader<'_> {
     fn next_into(&mut self, sentence: &mut Sentence, may_wait: bool) -> Result<Next> {
         if !may_wait && self.is_drained() {
             return Ok(Next::Later);
@@ -36,7 +77,7 @@ pub struct Checked<'a> {
     pub check: InputCheck<'a>,
 }
 
-impl Source for Checked<'_> {
+impl Input for Checked<'_> {
     fn next_into(&mut self, sentence: &mut Sentence, may_wait: bool) -> Result<Next> {
         let next = self.reader.next_into(sentence, may_wait)?;
         if next == Next::Sentence {
@@ -89,7 +130,7 @@ impl<'a> Text<'a> {
     }
 }
 
-impl Source for Text<'_> {
+impl Input for Text<'_> {
     fn next_into(&mut self, sentence: &mut Sentence, may_wait: bool) -> Result<Next> {
         while !self.tokeniser.next_into(sentence) {
             if !may_wait {

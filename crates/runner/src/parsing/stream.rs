@@ -1,126 +1,154 @@
-//! Takes sentences from a reader to a writer, in order, through any number of threads.
+//! Takes sentences from an input to a file, in order, through any number of threads.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use espalier_corpus::text::TextWriter;
-use espalier_corpus::{AtomicFile, Column, Format, Reader, Sentence, write_sentence};
+use espalier_corpus::{AtomicFile, Column, Format, Sentence, write_sentence};
+use espalier_systems::{Model, Parser};
 
-use super::input::{Next, Source};
+use super::batches::parse_all;
+use super::input::{Batch, Input};
 use super::outlet::Outlet;
-use crate::guard::Guard;
-use crate::reading::Reading;
+use crate::panics::catch_panic;
 
-/// Enough to make the locks rare, and little enough to stay in the cache.
-pub const BATCH_WORDS: usize = 2000;
 const EARLY_BATCHES_A_THREAD: usize = 4;
 
-#[derive(clap::Args)]
-pub struct Files {
-    /// A file, a folder or a quoted glob [default: standard input]
-    input: Option<PathBuf>,
-    /// The file to write [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
-    /// The output's format: conllu, conllx, conll2008, conll2009, malt-tab, tokens or text
-    #[arg(long, value_name = "FORMAT", default_value = "conllu")]
-    pub to: Format,
+/// Where sentences go.
+#[derive(Clone, Copy)]
+pub struct Output<'a> {
+    /// None or `-` is standard output.
+    path: Option<&'a Path>,
+    format: Format,
 }
 
-impl Files {
-    /// `guard` knows what else the command reads.
-    pub fn open(&self, guard: Guard, reading: &Reading) -> Result<Reader<'static>> {
-        guard
-            .reading([self.input()])
-            .check(self.output.as_deref())?;
-        anyhow::ensure!(
-            self.to != Format::Penn,
+impl<'a> Output<'a> {
+    pub fn new(path: Option<&'a Path>, format: Format) -> Result<Self> {
+        ensure!(
+            format != Format::Penn,
             "dependencies cannot be written as Penn brackets"
         );
-        crate::corpora::open(self.input(), reading)
+        Ok(Self { path, format })
     }
 
-    fn input(&self) -> &Path {
-        self.input.as_deref().unwrap_or(Path::new("-"))
-    }
-
-    /// Whether the input is a pipe or a terminal, whose writer may wait for an answer.
-    pub fn may_be_interactive(&self) -> bool {
-        let path = if self.input() == Path::new("-") {
-            Path::new("/dev/stdin")
-        } else {
-            self.input()
-        };
-        path.metadata()
-            .map_or(self.input() == Path::new("-"), |found| {
-                !found.is_file() && !found.is_dir()
-            })
-    }
-
-    /// Passes every sentence through a worker, up to `at_once` in a call. Each thread makes one worker for itself.
-    pub fn transform<W>(
-        &self,
-        source: &mut dyn Source,
+    /// Writes all of the input, parsed by the model if there is one. A file appears whole or not at all.
+    pub fn write(
+        self,
+        input: &mut (dyn Input + Send),
+        model: Option<&Model>,
         threads: usize,
-        at_once: usize,
-        make_worker: impl Fn() -> W + Sync,
-    ) -> Result<()>
-    where
-        W: FnMut(&mut [Sentence]) -> Result<()>,
-    {
+    ) -> Result<()> {
         // What stands between two sentences of a text depends on both.
-        let threads = if self.to == Format::Text { 1 } else { threads };
-        let Some(path) = self
-            .output
-            .as_deref()
-            .filter(|&path| path != Path::new("-"))
-        else {
-            return pump(
-                source,
-                (&mut io::stdout(), "standard output"),
-                self.to,
-                threads,
-                at_once,
-                make_worker,
-            );
+        let threads = if self.format == Format::Text {
+            1
+        } else {
+            threads
         };
-
+        let lead = EARLY_BATCHES_A_THREAD * threads;
+        let Some(path) = self.path.filter(|&path| path != Path::new("-")) else {
+            let mut standard_output = io::stdout();
+            let outlet = Outlet::new(&mut standard_output, "standard output", lead);
+            return self.pump(input, outlet, model, threads);
+        };
         let mut file = AtomicFile::create(path)?;
-        pump(
-            source,
-            (&mut file, &path.display().to_string()),
-            self.to,
+        let name = path.display().to_string();
+        self.pump(
+            input,
+            Outlet::new(&mut file as &mut (dyn Write + Send), &name, lead),
+            model,
             threads,
-            at_once,
-            make_worker,
         )?;
         Ok(file.commit()?)
+    }
+
+    fn pump(
+        self,
+        input: &mut (dyn Input + Send),
+        outlet: Outlet,
+        model: Option<&Model>,
+        threads: usize,
+    ) -> Result<()> {
+        let intake = Mutex::new(Intake {
+            input,
+            batches: 0,
+            has_ended: false,
+        });
+        let work = || {
+            let mut parser = model.map(Model::parser);
+            let mut encoder = Encoder {
+                format: self.format,
+                text: TextWriter::default(),
+                has_warned: false,
+            };
+            let mut batch = Batch::default();
+            let mut text = Vec::new();
+            loop {
+                let (number, read) = intake
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .refill(&mut batch);
+                let sentences = batch.sentences();
+                let is_last = sentences.is_empty();
+                // A panic must not leave the other threads waiting for this batch's turn.
+                let written = catch_panic(|| {
+                    parse_and_encode(parser.as_mut(), sentences, &mut encoder, &mut text)
+                });
+                if is_last {
+                    encoder.finish(&mut text);
+                }
+                match outlet.deliver(number, text, written.and(read)) {
+                    Some(empty) if !is_last => text = empty,
+                    _ => return,
+                }
+            }
+        };
+        std::thread::scope(|scope| {
+            for _ in 1..threads {
+                scope.spawn(work);
+            }
+            work();
+        });
+        outlet.finish()
+    }
+}
+
+fn parse_and_encode(
+    parser: Option<&mut Parser>,
+    sentences: &mut [Sentence],
+    encoder: &mut Encoder,
+    text: &mut Vec<u8>,
+) -> Result<()> {
+    let mut encode = |sentences: &[Sentence]| {
+        sentences
+            .iter()
+            .try_for_each(|sentence| encoder.write(sentence, text))
+    };
+    match parser {
+        Some(parser) => parse_all(parser, sentences, |_, parsed| encode(parsed)),
+        None => encode(sentences),
     }
 }
 
 struct Intake<'a> {
-    source: &'a mut dyn Source,
+    input: &'a mut (dyn Input + Send),
     batches: usize,
-    ended: bool,
+    has_ended: bool,
 }
 
 impl Intake<'_> {
-    /// Refills the first sentences of `batch`, and returns how many, with any fault that follows them.
-    /// A batch also ends with the input so far, so that a program can send one sentence and wait.
-    fn fill(&mut self, batch: &mut Vec<Sentence>) -> (usize, Result<()>) {
-        let (mut count, mut words) = (0, 0);
-        while !self.ended && words < BATCH_WORDS {
-            batch.resize_with(batch.len().max(count + 1), Sentence::default);
-            let read = self.source.next_into(&mut batch[count], count == 0);
-            self.ended = matches!(read, Ok(Next::End) | Err(_));
-            if !matches!(read, Ok(Next::Sentence)) {
-                return (count, read.map(drop));
-            }
-            (count, words) = (count + 1, words + batch[count].len());
-        }
-        (count, Ok(()))
+    /// Returns the batch's number, and any fault that follows its sentences.
+    fn refill(&mut self, batch: &mut Batch) -> (usize, Result<()>) {
+        self.batches += 1;
+        batch.clear();
+        let goes_on = if self.has_ended {
+            Ok(false)
+        } else {
+            batch.refill(self.input)
+        };
+        self.has_ended = !matches!(goes_on, Ok(true));
+        (self.batches - 1, goes_on.map(drop))
     }
 }
 
@@ -173,63 +201,4 @@ fn refuse_spaces(sentence: &Sentence) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn pump<W: FnMut(&mut [Sentence]) -> Result<()>>(
-    source: &mut dyn Source,
-    (writer, name): (&mut (dyn Write + Send), &str),
-    format: Format,
-    threads: usize,
-    at_once: usize,
-    make_worker: impl Fn() -> W + Sync,
-) -> Result<()> {
-    let intake = Mutex::new(Intake {
-        source,
-        batches: 0,
-        ended: false,
-    });
-    let outlet = Outlet::new(writer, name, EARLY_BATCHES_A_THREAD * threads);
-    let work = || {
-        let (mut worker, mut batch, mut text) = (make_worker(), Vec::new(), Vec::new());
-        let mut encoder = Encoder {
-            format,
-            text: TextWriter::default(),
-            has_warned: false,
-        };
-        loop {
-            let (ticket, (count, read)) = {
-                let mut intake = intake.lock().unwrap_or_else(PoisonError::into_inner);
-                intake.batches += 1;
-                (intake.batches - 1, intake.fill(&mut batch))
-            };
-            let step = |sentences: &mut [Sentence]| {
-                let has_failed = worker(sentences).is_err();
-                for sentence in sentences {
-                    // One at a time, those before the fault still come out.
-                    if has_failed {
-                        worker(std::slice::from_mut(sentence))?;
-                    }
-                    encoder.write(sentence, &mut text)?;
-                }
-                Ok(())
-            };
-            // A panic must not leave the other threads waiting for this batch's turn.
-            let worked =
-                crate::sweep::catch_panic(|| batch[..count].chunks_mut(at_once).try_for_each(step));
-            if count == 0 {
-                encoder.finish(&mut text);
-            }
-            match outlet.deliver(ticket, text, worked.and(read)) {
-                Some(empty) if count > 0 => text = empty,
-                _ => return,
-            }
-        }
-    };
-    std::thread::scope(|scope| {
-        for _ in 1..threads {
-            scope.spawn(work);
-        }
-        work();
-    });
-    outlet.finish()
 }

@@ -5,7 +5,7 @@ use espalier_corpus::score::Ratio;
 use espalier_corpus::significance::{holm, mean_percent, one_of_many};
 use rayon::prelude::*;
 
-use super::groups::{self, Comparison, Group, slices};
+use super::groups::{self, Group, PairedTest, slices};
 use super::markup::{Entry, Row, Sheet};
 use super::records::{Record, ScoredRuns};
 use super::verdict::{CONTRADICTED, HOLDS, NOT_SIGNIFICANT, Replication, Test, Verdict, p_value};
@@ -113,7 +113,7 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
                 counts[0].len()
             ];
             let difference = one_of_many(&slices(&counts), &[&constant], false, tests);
-            Some(Comparison {
+            Some(PairedTest {
                 difference,
                 seeds: [groups::fewest_seeds(&better), 0],
                 has_paired_seeds: false,
@@ -121,7 +121,7 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
         }
     };
     // A slow moment of the machine slows every sentence alike, so the test over sentences cannot see it.
-    if let Some(Comparison { difference, .. }) = comparison.as_mut().filter(|_| noise > 0.0) {
+    if let Some(PairedTest { difference, .. }) = comparison.as_mut().filter(|_| noise > 0.0) {
         difference.interval = (difference.interval.0 - noise, difference.interval.1 + noise);
         if (difference.interval.0..=difference.interval.1).contains(&0.0) {
             difference.p_value = 1.0;
@@ -129,7 +129,7 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
     }
     let a = mean_percent(&slices(&counts));
     Ok(comparison.map(
-        |Comparison {
+        |PairedTest {
              difference,
              seeds: [seeds_a, seeds_b],
              has_paired_seeds,

@@ -206,7 +206,7 @@ pub fn slices(seeds: &Seeds) -> Vec<&[Ratio]> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Comparison {
+pub struct PairedTest {
     pub difference: Difference,
     /// How many each side has.
     pub seeds: [usize; 2],
@@ -229,7 +229,7 @@ pub fn compare(
     metric: &Metric,
     tests: usize,
     results: &ScoredRuns,
-) -> Option<Comparison> {
+) -> Option<PairedTest> {
     let (sentences, mut unmatched) = (
         |group: &Group| results.sentences_of(group.records[0].set),
         second.to_vec(),
@@ -251,7 +251,7 @@ pub fn compare(
         pooled(&second, first, metric)?,
     );
 
-    unmatched.is_empty().then(|| Comparison {
+    unmatched.is_empty().then(|| PairedTest {
         difference: one_of_many(&slices(&first), &slices(&second), has_paired_seeds, tests),
         seeds,
         has_paired_seeds,

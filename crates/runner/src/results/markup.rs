@@ -1,4 +1,4 @@
-//! A finished table in Markdown, LaTeX, HTML and plain text. All text is escaped here, and only here.
+//! A finished table, and its forms in Markdown, LaTeX and plain text. All their text is escaped here, and only here.
 
 use std::fmt::Write;
 
@@ -55,7 +55,7 @@ impl Entry {
     }
 
     /// The letters that follow its text.
-    fn tail_length(&self) -> usize {
+    pub(super) fn tail_length(&self) -> usize {
         self.mark.chars().count()
             + self.detail.chars().count()
             + usize::from(!self.detail.is_empty())
@@ -82,7 +82,7 @@ pub struct Sheet {
 
 impl Sheet {
     /// The shared headings and the number of columns under each, if there are any.
-    fn spans(&self) -> Option<Vec<(&str, usize)>> {
+    pub(super) fn spans(&self) -> Option<Vec<(&str, usize)>> {
         let spans = self
             .headings
             .chunk_by(|a, b| a.0 == b.0)
@@ -95,7 +95,7 @@ impl Sheet {
 
     /// The entry of a column of numbers that has the most after its number. The others leave room for that, so that
     /// the decimals line up.
-    fn longest_tail(&self, column: usize) -> Option<&Entry> {
+    pub(super) fn longest_tail(&self, column: usize) -> Option<&Entry> {
         let entries = self
             .rows
             .iter()
@@ -115,21 +115,19 @@ impl Sheet {
                 .collect()
         };
         let rows: Vec<Vec<[String; 2]>> = self.rows.iter().map(halves).collect();
-        let tails: Vec<Vec<String>> = rows
-            .iter()
-            .map(|row| row.iter().map(|[_, tail]| tail.clone()).collect())
-            .collect();
-        let widths = layout::column_widths(&tails);
+        let width = |column: usize| {
+            let tails = rows
+                .iter()
+                .filter_map(|row| row.get(column))
+                .map(|[_, tail]| tail.chars().count());
+            tails
+                .max()
+                .filter(|_| column >= self.text_columns)
+                .unwrap_or(0)
+        };
+        let widths: Vec<usize> = (0..self.headings.len()).map(width).collect();
         let cell = |(column, [text, tail]): (usize, [String; 2])| {
-            text + &layout::pad(
-                &tail,
-                if column < self.text_columns {
-                    0
-                } else {
-                    widths[column]
-                },
-                true,
-            )
+            format!("{text}{tail:0$}", widths[column])
         };
         rows.into_iter()
             .map(|row| row.into_iter().enumerate().map(cell).collect())
@@ -154,7 +152,7 @@ fn escape_with(text: &str, special: impl Fn(char) -> Option<String>) -> String {
     text.chars().map(escape).collect()
 }
 
-fn escape_plain(text: &str) -> String {
+pub(super) fn escape_plain(text: &str) -> String {
     escape_with(text, |_| None)
 }
 
@@ -196,14 +194,6 @@ pub fn escape_latex(text: &str) -> String {
     })
 }
 
-pub fn escape_html(text: &str) -> String {
-    escape_with(text, |letter| {
-        "&<>\"'"
-            .contains(letter)
-            .then(|| format!("&#{};", letter as u32))
-    })
-}
-
 pub fn markdown(sheet: &Sheet) -> String {
     let heading = |(shared, own): &(String, String)| {
         escape_markdown(&if shared.is_empty() {
@@ -214,25 +204,11 @@ pub fn markdown(sheet: &Sheet) -> String {
     };
     let mut rows = vec![sheet.headings.iter().map(heading).collect::<Vec<_>>()];
     rows.extend(sheet.padded_rows(escape_markdown, [["**"; 2], ["*"; 2], [""; 2]]));
-    let widths: Vec<usize> = layout::column_widths(&rows)
-        .into_iter()
-        .map(|width| width.max(3))
-        .collect();
-    let is_text = |column: usize| column < sheet.text_columns;
-    let rule = |(column, width): (usize, &usize)| {
-        "-".repeat(width - 1) + if is_text(column) { "-" } else { ":" }
-    };
-    rows.insert(1, widths.iter().enumerate().map(rule).collect());
-
-    let mut text = format!("## {}\n\n", escape_markdown(&sheet.title));
-    for row in rows {
-        let cells: Vec<_> = row
-            .iter()
-            .enumerate()
-            .map(|(column, cell)| layout::pad(cell, widths[column], is_text(column)))
-            .collect();
-        text += &format!("| {} |\n", cells.join(" | "));
-    }
+    let text = format!(
+        "## {}\n\n{}",
+        escape_markdown(&sheet.title),
+        layout::markdown(rows, sheet.text_columns)
+    );
     sheet.notes.iter().fold(text + "\n", |text, note| {
         text + &escape_markdown(note) + "\n"
     })
@@ -303,77 +279,6 @@ pub fn latex(sheet: &Sheet) -> String {
     format!(
         "{text}\\bottomrule\n\\end{{tabular}}\n\\caption{{{}}}\n\\end{{table*}}\n",
         escape_latex(&caption)
-    )
-}
-
-pub fn html(sheet: &Sheet) -> String {
-    let cell = |tag: &str, column: usize, content: String| {
-        let kind = if column < sheet.text_columns {
-            "dir=\"auto\""
-        } else {
-            "class=\"number\""
-        };
-        // Where a row becomes a card, as on a phone, each cell shows its own heading.
-        format!(
-            "<{tag} {kind} data-heading=\"{}\">{content}</{tag}>",
-            escape_html(&sheet.headings[column].1)
-        )
-    };
-    let title = if sheet.title.is_empty() {
-        String::new()
-    } else {
-        format!("<h3 dir=\"auto\">{}</h3>\n", escape_html(&sheet.title))
-    };
-    let mut text = format!("{title}<div class=\"scroll\" tabindex=\"0\"><table>\n<thead>");
-    if let Some(spans) = sheet.spans() {
-        let spans: String = spans
-            .iter()
-            .map(|(name, width)| {
-                format!(
-                    "<th class=\"span\" colspan=\"{width}\">{}</th>",
-                    escape_html(name)
-                )
-            })
-            .collect();
-        let _ = write!(text, "<tr>{spans}</tr>");
-    }
-    let headings: String = sheet
-        .headings
-        .iter()
-        .enumerate()
-        .map(|(column, (_, own))| cell("th", column, escape_html(own)))
-        .collect();
-    let _ = write!(text, "<tr>{headings}</tr></thead>\n<tbody>\n");
-    let rooms: Vec<_> = (0..sheet.headings.len())
-        .map(|column| sheet.longest_tail(column).map(Entry::tail_length))
-        .collect();
-    for (is_ruled, entries) in sheet.ruled_rows() {
-        let contents = entries.iter().zip(&rooms).map(|(entry, room)| {
-            let [main, tail] = entry.render(
-                escape_html,
-                [["<b>", "</b>"], ["<i>", "</i>"], ["<small>", "</small>"]],
-                false,
-            );
-            match room {
-                Some(letters) => format!(
-                    "{main}<span class=\"tail\" style=\"--letters:{letters}\">{tail}</span>"
-                ),
-                None => main + &tail,
-            }
-        });
-        let cells: String = contents
-            .enumerate()
-            .map(|(column, content)| cell("td", column, content))
-            .collect();
-        let _ = writeln!(
-            text,
-            "{}<tr>{cells}</tr>",
-            if is_ruled { "</tbody><tbody>\n" } else { "" }
-        );
-    }
-    format!(
-        "{text}</tbody></table></div>\n<p class=\"notes\">{}</p>\n",
-        escape_html(&sheet.notes.join(" "))
     )
 }
 

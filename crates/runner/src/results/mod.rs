@@ -7,6 +7,7 @@ pub mod destination;
 pub mod examples;
 mod folder;
 mod groups;
+mod html;
 mod markup;
 mod owner;
 mod plot;
@@ -31,8 +32,8 @@ use rayon::prelude::*;
 pub use self::columns::Row;
 
 use self::destination::Claimant;
-pub use self::markup::{escape_html, escape_latex, markdown};
-pub use self::provenance::{Provenance, Run};
+pub use self::markup::{escape_latex, markdown};
+pub use self::provenance::{Provenance, Run, Set};
 use self::records::{Record, ScoredRuns};
 pub use self::runs::read_runs;
 use crate::events::Caller;
@@ -53,8 +54,7 @@ pub struct Results {
     provenance: Provenance,
     claimant: Claimant,
     guard: Guard,
-    /// For a page other than the report, such as a notebook.
-    pub(crate) excerpts: Excerpts,
+    excerpts: Excerpts,
     runs: Vec<Row>,
     text: String,
     failed_runs: usize,
@@ -62,7 +62,7 @@ pub struct Results {
 }
 
 #[derive(serde::Serialize)]
-pub struct Excerpts {
+struct Excerpts {
     title: String,
     /// As HTML, by their names.
     tables: IndexMap<String, String>,
@@ -94,6 +94,12 @@ impl Results {
         &self.text
     }
 
+    /// For a page other than the report, such as a notebook: the `title`, the `verdicts`, and as HTML the `tables`
+    /// and `verdicts_html`.
+    pub fn excerpts(&self) -> Result<serde_json::Value> {
+        Ok(serde_json::to_value(&self.excerpts)?)
+    }
+
     /// The number of runs that have no result.
     pub fn failed_runs(&self) -> usize {
         self.failed_runs
@@ -116,7 +122,7 @@ impl Results {
     }
 
     /// The name and the content of each file, as this folder would have them.
-    pub(crate) fn files_in(&self, folder: &Path) -> Result<Vec<(String, Vec<u8>)>> {
+    pub fn files_in(&self, folder: &Path) -> Result<Vec<(String, Vec<u8>)>> {
         let provenance = (
             provenance::FILE.to_owned(),
             self.provenance.file_in(folder)?,
@@ -183,7 +189,7 @@ fn compile(plan: &Plan) -> Result<Results> {
     let lead = forest.map(|svg| (claims::in_brief(&verdicts, &results), svg));
     let verdicts_html = lead
         .as_ref()
-        .map(|([brief, _], _)| markup::html(brief))
+        .map(|([brief, _], _)| html::table(brief).into_string())
         .unwrap_or_default();
     let mut provenance = Provenance::record(&results)?;
     files.push((
@@ -210,12 +216,14 @@ fn compile(plan: &Plan) -> Result<Results> {
         claims::for_screen(&verdicts)
     );
     let names = experiment.tables.iter().map(|table| table.name.clone());
-    let tables = names.zip(sheets.iter().map(markup::html)).collect();
+    let tables = names
+        .zip(sheets.iter().map(|sheet| html::table(sheet).into_string()))
+        .collect();
     Ok(Results {
         files,
         provenance,
         claimant: Claimant::of(experiment),
-        guard: plan.guard(),
+        guard: experiment.guard(&plan.workspace),
         excerpts: Excerpts {
             title: experiment.title.clone(),
             tables,

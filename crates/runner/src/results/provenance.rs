@@ -1,6 +1,6 @@
 //! `provenance.json`: what made a results folder, and where its runs are in the store.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use espalier_systems::{Phase, Recipe, Value};
@@ -9,37 +9,24 @@ use serde::{Deserialize, Serialize};
 
 use super::owner::Owner;
 use super::records::{Record, ScoredRuns};
-use crate::corpora::{PartId, Source};
-use crate::events::Caller;
+use crate::corpora::{CorpusRecord, PartId};
 use crate::experiment::{
-    AnyRecipe, CORPUS, Combination, CommandLine, Origin, RUN, RunKey, SEED, SYSTEM,
+    AnyRecipe, CORPUS, CommandLine, ExternalRecipe, RUN, RunKey, SEED, SYSTEM,
 };
 use crate::machine;
 use crate::paths;
-use crate::store::records::{Parsed, Prediction, Trained};
-use crate::store::{Key, Store};
+use crate::store::Key;
 use crate::sweep::caveats::{self, Caveat};
-use crate::sweep::{Executor, Plan, model_file};
+use crate::sweep::{self, Executor, Plan};
 
 pub const FILE: &str = "provenance.json";
-const FORMAT: u32 = 1;
-
-/// The order of a run's steps in a file that does not name them.
-const FIRST_ORDER_OF_STEPS: [&str; 7] = [
-    "tagger",
-    "roles",
-    "labeller",
-    "entities",
-    "neighbours",
-    "roots",
-    "parser",
-];
+const FORMAT: u32 = 2;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Provenance {
-    format: u32,
+    pub format: u32,
     pub version: String,
-    /// The first two releases did not say.
+
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub experiment: Option<Owner>,
     /// A hash of the code that computed the runs.
@@ -48,7 +35,10 @@ pub struct Provenance {
     /// With Slurm, the machine that submitted the jobs.
     pub machine: Value,
     pub convention: String,
-    pub data: IndexMap<String, Source>,
+    pub data: IndexMap<String, CorpusRecord>,
+    /// The imported parses, and the files that outside parsers depend on or name, where the way there may be told.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<PathBuf>,
     /// The other files that the sweep wrote, with their hashes.
     pub files: IndexMap<String, String>,
     pub runs: Vec<Run>,
@@ -61,9 +51,15 @@ pub struct Run {
     /// The store's keys for its training steps, and for its parses.
     pub steps: Vec<String>,
     pub parses: Option<String>,
-    /// What each of the steps trained. The first release did not say.
+    /// What each of the steps trained.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    stages: Vec<String>,
+    pub stages: Vec<String>,
+    /// For a cross-validated run, the store's key for the parses of each fold.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub folds: Vec<String>,
+    /// For a combination, the places of its members among the runs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub members: Vec<usize>,
     /// Its settings as they are, if `keys` shows one under a name or as flat text.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     recipe: Option<Recipe>,
@@ -149,16 +145,26 @@ impl Set {
 }
 
 impl Provenance {
-    /// Also stores the reparsed combinations and the pooled folds, which no one job made, so that they can be exported.
     pub fn record(results: &ScoredRuns) -> Result<Self> {
         let runs = results
             .records
             .chunk_by(|a, b| a.index == b.index && a.seed == b.seed);
+        let runs: IndexMap<(usize, u64), &[Record]> = runs
+            .filter(|sets| !sets[0].configuration.is_oracle())
+            .map(|sets| ((sets[0].index, sets[0].seed), sets))
+            .collect();
+        let describe = |sets: &&[Record]| {
+            let members = results.members(sets[0].configuration, sets[0].seed);
+            let members = members
+                .filter_map(|(index, _, seed)| runs.get_index_of(&(index, seed)))
+                .collect();
+            Run::new(sets, members, results.plan)
+        };
         Ok(Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             experiment: Some(Owner::of(results.experiment)),
-            code: Plan::code().to_string(),
+            code: sweep::code_hash().to_string(),
             executor: if matches!(results.plan.executor, Executor::Slurm(_)) {
                 "slurm"
             } else {
@@ -168,11 +174,9 @@ impl Provenance {
             machine: machine::describe(),
             convention: results.experiment.convention.name().to_owned(),
             data: results.corpora.sources.clone(),
+            inputs: results.experiment.other_inputs(),
             files: IndexMap::new(),
-            runs: runs
-                .filter(|sets| !sets[0].configuration.is_oracle())
-                .map(|sets| Run::new(sets, results.plan))
-                .collect::<Result<_>>()?,
+            runs: runs.values().map(describe).collect::<Result<_>>()?,
         })
     }
 
@@ -183,6 +187,11 @@ impl Provenance {
             .experiment
             .as_ref()
             .map(|owner| owner.placed_in(folder));
+        let inputs = self
+            .inputs
+            .iter()
+            .filter_map(|path| paths::relative(path, folder));
+        placed.inputs = inputs.filter(|path| path.to_str().is_some()).collect();
         let relative = |path: &Path| {
             paths::relative(path, folder)
                 .unwrap_or_else(|| paths::shortened(&paths::absolute(path)).into())
@@ -208,6 +217,9 @@ impl Provenance {
             for corpus in provenance.data.values_mut() {
                 *corpus = corpus.with_paths(|path| folder.join(path));
             }
+            for path in &mut provenance.inputs {
+                *path = folder.join(&*path);
+            }
             Ok(provenance)
         };
         read().with_context(|| {
@@ -220,7 +232,7 @@ impl Provenance {
 }
 
 impl Run {
-    fn new(records: &[Record], plan: &Plan) -> Result<Self> {
+    fn new(records: &[Record], members: Vec<usize>, plan: &Plan) -> Result<Self> {
         let Record {
             configuration,
             index,
@@ -233,40 +245,28 @@ impl Run {
             corpus,
             settings,
         } = configuration.key.clone();
-        let planned = plan
-            .runs
-            .get(&(index, seed))
-            .map_or(&[][..], |run| &run.parses);
-        let is_reparse = matches!(
-            configuration.origin,
-            Origin::Combined {
-                kind: Combination::Reparse,
-                ..
-            }
-        );
-        let (job, folds) = if let [only] = planned {
-            (Some(&plan.graph.get(*only).0), &[][..])
-        } else {
-            (None, planned)
+        let planned = plan.planner.runs.get(&(index, seed));
+        let steps = || planned.iter().flat_map(|run| &run.steps);
+        let (parses, folds) = match planned.map_or(&[][..], |run| &run.parses) {
+            [] => (
+                plan.data.imports.get(&index).map(|import| import.key()),
+                &[][..],
+            ),
+            [only] => (Some(*only), &[][..]),
+            folds => (None, folds),
         };
-        let parses = if is_reparse || !folds.is_empty() {
-            Some(store_trees(records, &plan.store)?)
-        } else {
-            job.map(|job| job.key)
-        };
+
         // The trials belong to all seeds, so the first names them.
         let search = plan
             .searches
             .get(&index)
             .filter(|_| seed == configuration.seeds[0]);
-        let others = folds.iter().copied().chain(
-            search
-                .iter()
-                .flat_map(|search| &search.trials)
-                .map(|trial| trial.job),
-        );
+        let trials = search
+            .iter()
+            .flat_map(|search| &search.trials)
+            .map(|trial| trial.job);
         let with_needs = |key| {
-            plan.graph
+            plan.graph()
                 .get(key)
                 .0
                 .needs
@@ -274,34 +274,22 @@ impl Run {
                 .map(|need| need.key)
                 .chain([key])
         };
+        let other_jobs = folds.iter().copied().chain(trials).flat_map(with_needs);
 
-        let (mut recipe, mut external) = (None, None);
+        let mut recipe = None;
+        let mut external = None;
         match configuration.training().map(|training| &training.recipe) {
-            Some(AnyRecipe::BuiltIn(own)) => {
+            Some(AnyRecipe::BuiltIn(exact)) => {
                 let is_exact = |(name, shown): (&String, &Value)| {
-                    own.settings().any(|setting| setting == (name, shown))
+                    exact.settings().any(|setting| setting == (name, shown))
                 };
-                recipe = (!settings.iter().all(is_exact))
-                    .then(|| without_private_paths(own))
-                    .transpose()?;
+                if !settings.iter().all(is_exact) {
+                    recipe = Some(without_private_paths(exact)?);
+                }
             }
-            Some(AnyRecipe::External(own)) => {
-                let shown = |command: CommandLine| {
-                    command
-                        .arguments()
-                        .iter()
-                        .map(|word| paths::without_absolute_paths(word))
-                        .collect()
-                };
-                external = Some(External {
-                    train: own.train_command(seed).map(shown),
-                    parse: shown(own.parse_command(seed)),
-                    depends: own.system.depends.hash.to_string(),
-                });
-            }
+            Some(AnyRecipe::External(outside)) => external = Some(External::of(outside, seed)),
             None => {}
         }
-        let needs = || job.iter().flat_map(|job| &job.needs);
         Ok(Self {
             keys: Keys {
                 run,
@@ -311,45 +299,53 @@ impl Run {
                 settings,
             },
             sets: records.iter().map(Set::new).collect(),
-            steps: needs().map(|need| need.key.to_string()).collect(),
+            steps: steps().map(|step| step.key.to_string()).collect(),
             parses: parses.map(|key| key.to_string()),
-            stages: needs().map(|need| need.stage.clone()).collect(),
+            stages: steps().map(|step| step.stage.clone()).collect(),
+            folds: folds.iter().map(Key::to_string).collect(),
+            members,
             recipe,
             external,
-            other_jobs: others
-                .flat_map(with_needs)
-                .map(|key| key.to_string())
-                .collect(),
+            other_jobs: other_jobs.map(|key| key.to_string()).collect(),
         })
     }
 
-    /// The content of its model file.
-    pub fn model(&self, store: &Store) -> Result<Vec<u8>> {
+    /// For a run of one of Espalier's own systems.
+    pub fn recipe(&self) -> Result<Recipe> {
         let settings = self
             .keys
             .settings
             .iter()
             .map(|(name, value)| (name.as_str(), value.clone()));
-        let recipe = self
+        Ok(self
             .recipe
             .clone()
-            .map_or_else(|| Recipe::restore(&self.keys.system, settings), Ok)?;
-        let mut stages: Vec<&str> = self.stages.iter().map(String::as_str).collect();
-        if stages.is_empty() {
-            let steps = recipe.steps(self.keys.seed);
-            stages.extend(
-                FIRST_ORDER_OF_STEPS
-                    .iter()
-                    .filter(|&&name| steps.iter().any(|step| step.stage.name() == name)),
-            );
+            .map_or_else(|| Recipe::restore(&self.keys.system, settings), Ok)?)
+    }
+
+    /// All that it has in the store.
+    pub fn store_keys(&self) -> impl Iterator<Item = &String> {
+        self.steps
+            .iter()
+            .chain(&self.parses)
+            .chain(&self.other_jobs)
+    }
+}
+
+impl External {
+    fn of(recipe: &ExternalRecipe, seed: u64) -> Self {
+        let shown = |command: CommandLine| {
+            command
+                .arguments()
+                .iter()
+                .map(|word| paths::without_absolute_paths(word))
+                .collect()
+        };
+        Self {
+            train: recipe.train_command(seed).map(shown),
+            parse: shown(recipe.parse_command(seed)),
+            depends: recipe.system.depends.hash.to_string(),
         }
-        let step = |(stage, key)| Ok((stage, store.get(Key::from_hex(key)?)?));
-        let steps: Vec<(&str, Trained)> = stages
-            .into_iter()
-            .zip(&self.steps)
-            .map(step)
-            .collect::<Result<_>>()?;
-        Ok(model_file(&recipe, self.keys.seed, &steps))
     }
 }
 
@@ -374,26 +370,4 @@ fn without_private_paths(recipe: &Recipe) -> Result<Recipe> {
                 }
             });
     Ok(Recipe::new(recipe.system().name, settings)?)
-}
-
-/// Under the hash of the trees themselves.
-fn store_trees(records: &[Record], store: &Store) -> Result<Key> {
-    let parsed = |record: &Record| Parsed {
-        trees: record
-            .scored
-            .trees
-            .iter()
-            .map(|tree| (**tree).clone())
-            .collect(),
-        ..Parsed::default()
-    };
-    let prediction = Prediction {
-        sets: records.iter().map(parsed).collect(),
-        ..Prediction::default()
-    };
-    let key = blake3::hash(&postcard::to_stdvec(&prediction)?);
-    if !store.has_sound(key, Caller::silent()) {
-        store.put(key, &prediction)?;
-    }
-    Ok(key)
 }

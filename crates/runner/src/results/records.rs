@@ -10,14 +10,14 @@ use crate::experiment::{
 };
 use crate::metrics;
 use crate::scoring::Ensemble;
-use crate::scoring::Scored;
+use crate::scoring::{Scored, oracle_by_stretch};
 use crate::store::Key;
-use crate::store::records::Prediction;
+
+use crate::sweep::Plan;
 use crate::sweep::caveats::Caveat;
-use crate::sweep::{Plan, PlannedRun};
 
 /// A configuration's place, the configuration, and a seed.
-type RunOf<'a> = (usize, &'a Configuration, u64);
+pub type RunOf<'a> = (usize, &'a Configuration, u64);
 
 /// One run on one test set: a row of `runs.csv`.
 pub struct Record<'a> {
@@ -71,69 +71,61 @@ pub struct ScoredRuns<'a> {
 
 impl<'a> ScoredRuns<'a> {
     pub fn gather(plan: &'a Plan) -> Result<Self> {
-        let experiment = &plan.experiment;
         let mut results = Self {
-            experiment,
-            corpora: &plan.corpora,
+            experiment: &plan.experiment,
+            corpora: &plan.data.corpora,
             records: Vec::new(),
             failed: Vec::new(),
             plan,
         };
-        let configurations = experiment.configurations.iter().enumerate();
-        let runs: Vec<_> = configurations
-            .flat_map(|(index, made)| made.seeds.iter().map(move |&seed| (index, made, seed)))
-            .collect();
-        let (combined, parsed): (Vec<_>, Vec<_>) = runs
-            .into_iter()
-            .partition(|(_, made, _)| matches!(made.origin, Origin::Combined { .. }));
-        let score =
-            |&run @ (index, configuration, seed): &RunOf<'a>| match plan.runs.get(&(index, seed)) {
-                Some(planned) => Ok(plan
-                    .prediction(planned)?
-                    .map(|prediction| results.score(run, planned, prediction))),
-                None => {
-                    let sets = configuration
-                        .test_sets
-                        .iter()
-                        .zip(plan.imported.get(&index).into_iter().flatten());
-                    Ok(Some(
-                        sets.map(|(set, scored)| Record::new(run, set, scored.clone()))
-                            .collect(),
-                    ))
-                }
+        let mut combined = Vec::new();
+        let mut parsed = Vec::new();
+        for (index, configuration) in plan.experiment.configurations.iter().enumerate() {
+            let is_combined = matches!(configuration.origin, Origin::Combined { .. });
+            let runs = if is_combined {
+                &mut combined
+            } else {
+                &mut parsed
             };
-        let scored: Vec<Option<Vec<Record>>> =
-            parsed.par_iter().map(score).collect::<Result<_>>()?;
-        let failed = parsed
-            .iter()
-            .zip(&scored)
-            .filter(|(_, records)| records.is_none());
-        results
-            .failed
-            .extend(failed.map(|(&(_, configuration, seed), _)| (configuration, seed)));
-        results
-            .records
-            .extend(scored.into_iter().flatten().flatten());
-
-        let failed = combined.iter().filter(|&&(_, configuration, seed)| {
-            let has_failed = |(_, member, seed): RunOf| {
-                results
-                    .failed
+            runs.extend(
+                configuration
+                    .seeds
                     .iter()
-                    .any(|&(run, own)| std::ptr::eq(run, member) && own == seed)
-            };
-            results.members(configuration, seed).any(has_failed)
-        });
-        let failed: Vec<_> = failed
-            .map(|&(_, configuration, seed)| (configuration, seed))
-            .collect();
-        results.failed.extend(failed);
+                    .map(|&seed| (index, configuration, seed)),
+            );
+        }
+
+        let scored: Vec<Option<Vec<Record>>> = parsed
+            .par_iter()
+            .map(|&run| results.score(run))
+            .collect::<Result<_>>()?;
+        for ((_, configuration, seed), records) in parsed.into_iter().zip(scored) {
+            match records {
+                Some(records) => results.records.extend(records),
+                None => results.failed.push((configuration, seed)),
+            }
+        }
+
+        for &(_, configuration, seed) in &combined {
+            if results
+                .members(configuration, seed)
+                .any(|member| results.has_failed(member))
+            {
+                results.failed.push((configuration, seed));
+            }
+        }
         let records: Vec<Vec<Record>> = combined
             .par_iter()
             .map(|&run| results.combine(run))
             .collect();
         results.records.extend(records.into_iter().flatten());
         Ok(results)
+    }
+
+    fn has_failed(&self, (_, configuration, seed): RunOf) -> bool {
+        self.failed.iter().any(|&(failed, failed_seed)| {
+            std::ptr::eq(failed, configuration) && failed_seed == seed
+        })
     }
 
     /// What the query would have selected from the runs that failed.
@@ -152,7 +144,11 @@ impl<'a> ScoredRuns<'a> {
     }
 
     /// The runs of a combination. Their seeds are paired in order, and a member with fewer seeds repeats them.
-    fn members(&self, combined: &'a Configuration, seed: u64) -> impl Iterator<Item = RunOf<'a>> {
+    pub fn members(
+        &self,
+        combined: &'a Configuration,
+        seed: u64,
+    ) -> impl Iterator<Item = RunOf<'a>> {
         let members = if let Origin::Combined { members, .. } = &combined.origin {
             &members[..]
         } else {
@@ -229,7 +225,7 @@ impl<'a> ScoredRuns<'a> {
             .and_then(ensemble);
         let planned = self
             .members(configuration, seed)
-            .filter_map(|(index, _, seed)| self.plan.runs.get(&(index, seed)));
+            .filter_map(|(index, _, seed)| self.plan.planner.runs.get(&(index, seed)));
         let draws: Vec<Key> = planned.flat_map(|run| run.draws.iter().copied()).collect();
         let record = |set| {
             let (scored, caveats): (_, &[Caveat]) = match ensemble(set) {
@@ -238,7 +234,7 @@ impl<'a> ScoredRuns<'a> {
                     &[],
                 ),
                 None if kind == Combination::Oracle => (
-                    Scored::oracle(&self.member_scores(configuration, seed, set)?),
+                    oracle_by_stretch(&self.member_scores(configuration, seed, set)?),
                     &[Caveat::OtherWords],
                 ),
                 None => return None,
@@ -258,30 +254,30 @@ impl<'a> ScoredRuns<'a> {
     }
 
     pub fn gold(&self, set: &TestSet) -> &'a [Gold] {
-        &self.plan.gold[&set.part]
+        &self.plan.data.gold[&set.part]
     }
 
+    /// None if its jobs left no result. A skipped run has no records.
     fn score(
         &self,
-        run @ (_, configuration, _): RunOf<'a>,
-        planned: &'a PlannedRun,
-        prediction: Prediction,
-    ) -> Vec<Record<'a>> {
-        let Prediction {
-            sets,
-            measures,
-            train_seconds,
-            stage_seconds,
-        } = prediction;
-        let record = |((set, parsed), caveats): (_, &'a Vec<Caveat>)| {
-            let mut scored = Scored::of_parsed(parsed, self.gold(set));
-            scored.values.extend(measures.iter().cloned());
-            scored
-                .values
-                .insert(metrics::TRAIN_SECONDS.to_owned(), train_seconds);
-            scored
-                .values
-                .insert(metrics::STAGE_SECONDS.to_owned(), stage_seconds);
+        run @ (index, configuration, seed): RunOf<'a>,
+    ) -> Result<Option<Vec<Record<'a>>>> {
+        let sets = configuration.test_sets.iter();
+        let Some(planned) = self.plan.planner.runs.get(&(index, seed)) else {
+            let imported = self
+                .plan
+                .data
+                .imports
+                .get(&index)
+                .into_iter()
+                .flat_map(|import| &import.scores);
+            return Ok(Some(
+                sets.zip(imported)
+                    .map(|(set, scored)| Record::new(run, set, scored.clone()))
+                    .collect(),
+            ));
+        };
+        let record = |((set, mut scored), caveats): ((_, Scored), &'a Vec<Caveat>)| {
             if configuration.key.settings.contains_key(TRAIN_SIZE) {
                 scored
                     .values
@@ -293,12 +289,7 @@ impl<'a> ScoredRuns<'a> {
                 ..Record::new(run, set, scored)
             }
         };
-        configuration
-            .test_sets
-            .iter()
-            .zip(sets)
-            .zip(&planned.caveats)
-            .map(record)
-            .collect()
+        let scores = self.plan.scores(configuration, planned)?;
+        Ok(scores.map(|scores| sets.zip(scores).zip(&planned.caveats).map(record).collect()))
     }
 }

@@ -48,8 +48,10 @@ pub fn columns(results: &ScoredRuns, wanted: impl Fn(&Metric) -> bool) -> Column
 
 /// The rows of a results folder's `runs.csv`.
 ///
-/// ```no_run
-/// for row in espalier::read_runs("results/desr".as_ref())? {
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # std::fs::write(folder.path().join("runs.csv"), "run,las\nfast,82.5\n")?;
+/// for row in espalier::read_runs(folder.path())? {
 ///     println!("{} {}", row["run"], row["las"]);
 /// }
 /// # Ok::<(), espalier::Error>(())

@@ -7,7 +7,7 @@ use espalier_corpus::{Column, Sentence};
 const MOST_FAULTLESS_WORDS: f64 = 300.0;
 
 /// How each tag column of a parse stands to the gold one.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CopiedColumns {
     is_filled: [bool; TAG_COLUMNS.len()],
     differs: [bool; TAG_COLUMNS.len()],
@@ -44,6 +44,10 @@ impl CopiedColumns {
     /// The columns that equal the gold ones throughout.
     pub fn given(&self) -> Vec<&'static str> {
         self.names(|index| self.is_filled[index] && !self.differs[index])
+    }
+
+    pub fn blank(&self) -> Vec<&'static str> {
+        self.names(|index| !self.is_filled[index])
     }
 
     /// The columns that are given or blank.

@@ -1,8 +1,13 @@
-//! Scores a parse, whoever made it.
+//! Scores a parse, whoever made it. A new score is counted in `scorer.rs`, and named in `metrics.rs` at the crate's root.
 
 mod ensemble;
 pub mod given;
-pub mod scored;
+mod roles;
+mod scored;
+mod scorer;
+mod stretches;
 
 pub use ensemble::{Ensemble, SoleWin};
-pub use scored::{Scored, by_stretch, shared_ends};
+pub use scored::{Scored, in_order};
+pub use scorer::{Scorer, Survey, Task, score};
+pub use stretches::{by_stretch, oracle_by_stretch, shared_ends};

@@ -1,91 +1,40 @@
-//! The figures of one run on one set of sentences.
+//! The figures of one parse of one set of sentences.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use anyhow::Result;
-use espalier_corpus::alignment::{self, Stretch};
-use espalier_corpus::score::{Convention, Gold, Metric, Ratio};
-use espalier_corpus::{FeatsCoverage, Sentence, Tree, roles};
+use espalier_corpus::confidence::Calibration;
+use espalier_corpus::score::{Gold, Metric, Ratio};
+use espalier_corpus::{Tree, roles};
+use indexmap::IndexMap;
 
-use super::given::{self, CopiedColumns};
+use super::given;
 use crate::metrics;
-use crate::store::records::Parsed;
-
-/// A series that is no result: a hit for each gold sentence at whose end the parse ends one too.
-const SHARED_END: &str = "shared end";
 
 #[derive(Clone, Default)]
 pub struct Scored {
     /// One for each gold sentence, or none if the parse has other words.
     pub trees: Vec<Arc<Tree>>,
+    /// A score that the gold data has nothing for is absent.
     pub values: HashMap<String, f64>,
-    /// The counts in each gold sentence, for the metrics that can be tested.
+    /// The counts behind those values that have any, in the order in which they are shown.
+    pub totals: IndexMap<String, Ratio>,
+    /// The same in each gold sentence, for the significance tests.
     pub series: HashMap<String, Vec<Ratio>>,
-    /// Whether it is another parser's file that has the gold heads throughout.
+    /// If the parse has other words: for each gold sentence, whether the parse ends a sentence with it too.
+    pub sentence_ends: Option<Vec<bool>>,
+    pub calibration: Calibration,
+    /// The tag columns that equal the gold ones throughout.
+    pub given_tags: Vec<&'static str>,
+    /// The tag columns that are not the parser's work.
+    pub unpredicted_tags: Vec<&'static str>,
+    /// Whether it is another parser's file that has the gold heads, or the gold roles, throughout.
     pub copies_heads: bool,
-}
-
-/// The counts of a parse that may have other words and sentences. It has no trees.
-pub fn align(gold: &[&Sentence], parses: &[Sentence], convention: Convention) -> Result<Parsed> {
-    let coverage = FeatsCoverage::of(gold.iter().copied());
-    let (mut gold, mut parses) = (gold.iter().copied().map(Ok), parses.iter().map(Ok));
-    let mut counts: Vec<_> = alignment::NAMES
-        .iter()
-        .chain([&SHARED_END])
-        .map(|&name| (name.to_owned(), Vec::new()))
-        .collect();
-    while let Some(stretch) = Stretch::next(&mut gold, &mut parses, "the parse")? {
-        for (place, sentence) in (1..).zip(stretch.counts(convention, &coverage)?) {
-            let ratios = sentence
-                .0
-                .into_iter()
-                .chain([Ratio::of([place == stretch.gold.len()])]);
-            for ((_, series), ratio) in counts.iter_mut().zip(ratios) {
-                series.push((ratio.hits, ratio.total));
-            }
-        }
-    }
-    Ok(Parsed {
-        counts,
-        ..Parsed::default()
-    })
-}
-
-/// For each gold sentence, whether every one of the runs ends a sentence with it. Empty if all have the gold words.
-pub fn shared_ends<'a>(runs: impl IntoIterator<Item = &'a Scored>) -> Vec<bool> {
-    let mut ends = Vec::new();
-    for series in runs
-        .into_iter()
-        .filter_map(|run| run.series.get(SHARED_END))
-    {
-        ends.resize(series.len(), true);
-        for (end, own) in ends.iter_mut().zip(series) {
-            *end &= own.hits > 0.0;
-        }
-    }
-    ends
-}
-
-/// A series cut into the stretches that [`shared_ends`] gives. Sentences within one depend on each other.
-pub fn stretches<'a>(series: &'a [Ratio], ends: &'a [bool]) -> impl Iterator<Item = &'a [Ratio]> {
-    let mut places = 0..;
-    series.split_inclusive(move |_| {
-        places
-            .next()
-            .and_then(|place| ends.get(place))
-            .is_none_or(|&is_end| is_end)
-    })
-}
-
-/// The sum of each of the [`stretches`].
-pub fn by_stretch(series: &[Ratio], ends: &[bool]) -> Vec<Ratio> {
-    stretches(series, ends)
-        .map(|own| own.iter().copied().sum())
-        .collect()
+    pub copies_roles: bool,
 }
 
 impl Scored {
+    /// For a combination, which has nothing but trees.
     pub fn of_trees(trees: Vec<Arc<Tree>>, gold: &[Gold]) -> Self {
         let scores: Vec<_> = gold
             .iter()
@@ -96,7 +45,7 @@ impl Scored {
             trees,
             ..Self::default()
         };
-        for &metric in Metric::ALL.iter().filter(|_| !scores.is_empty()) {
+        for &metric in Metric::ALL {
             scored.add_series(
                 metric.name(),
                 scores.iter().map(|scores| scores.get(metric)).collect(),
@@ -105,173 +54,114 @@ impl Scored {
         scored
     }
 
-    pub fn of_parsed(
-        Parsed {
-            trees,
-            counts,
-            seconds,
-        }: Parsed,
-        gold: &[Gold],
-    ) -> Self {
-        let mut scored = Self::of_trees(trees.into_iter().map(Arc::new).collect(), gold);
-        scored.add_counts(counts);
-        scored.add_times(&seconds, gold);
-        scored
-    }
-
-    /// For another parser's file. `gold` are the trees of the `sentences`.
-    pub fn of_file(
-        parses: &[Sentence],
-        sentences: &[Sentence],
-        gold: &[Gold],
-        convention: Convention,
-    ) -> Result<Self> {
-        let mut counts = align(&sentences.iter().collect::<Vec<_>>(), parses, convention)?.counts;
-        let mut scored = Self::default();
-        if parses.len() == sentences.len()
-            && sentences
-                .iter()
-                .zip(parses)
-                .all(|(own, other)| own.check_same_words(other).is_ok())
-        {
-            scored = Self::of_trees(
-                parses
-                    .iter()
-                    .map(|parse| parse.tree().map(Arc::new))
-                    .collect::<Result<_, _>>()?,
-                gold,
-            );
-            counts.retain(|(name, _)| alignment::OFFICIAL.contains(&name.as_str()));
-        }
-        scored.add_counts(counts);
-        Ok(scored)
-    }
-
-    /// Leaves out the scores of what another parser's file merely copied: the gold words, and any gold tags.
-    pub fn drop_what_was_given(&mut self, sentences: &[Sentence], parses: &[Sentence]) {
-        if self.has_other_words() {
-            return;
-        }
-        let mut copied = CopiedColumns::default();
-        for (gold, parse) in sentences.iter().zip(parses) {
-            copied.add(gold, parse);
-        }
-        self.copies_heads = copied.has_gold_heads();
-        let unpredicted = copied.unpredicted();
-        let is_given = |name: &str| {
-            ["tokens_f1", "sentences_f1", "words_f1"].contains(&name)
-                || given::rests_on(name, &unpredicted)
-        };
-        self.values.retain(|name, _| !is_given(name));
-        self.series.retain(|name, _| !is_given(name));
-    }
-
-    /// In each stretch, the member that has the largest share of right heads, then of right labels. It reads the gold trees.
-    pub fn oracle(members: &[&Self]) -> Self {
-        let ends = shared_ends(members.iter().copied());
-        let merits: Vec<_> = members
-            .iter()
-            .map(|own| ["uas", "las"].map(|name| by_stretch(&own.series[name], &ends)))
-            .collect();
-        let best = |stretch: usize| {
-            let merit = |member: usize| {
-                merits[member]
-                    .each_ref()
-                    .map(|series| series[stretch].percent())
-            };
-            (0..members.len()).fold(0, |best, other| {
-                if merit(other) > merit(best) {
-                    other
-                } else {
-                    best
-                }
-            })
-        };
-        let winners: Vec<usize> = (0..merits[0][0].len()).map(best).collect();
-        let mut oracle = Self::default();
-        for name in alignment::NAMES
-            .into_iter()
-            .filter(|&name| members.iter().all(|own| own.series.contains_key(name)))
-        {
-            let all: Vec<Vec<&[Ratio]>> = members
-                .iter()
-                .map(|own| stretches(&own.series[name], &ends).collect())
-                .collect();
-            oracle.add_series(
-                name,
-                winners
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(stretch, &winner)| all[winner][stretch])
-                    .copied()
-                    .collect(),
-            );
-        }
-        oracle.series.insert(
-            SHARED_END.to_owned(),
-            ends.into_iter().map(|is_end| Ratio::of([is_end])).collect(),
-        );
-        oracle
-    }
-
     pub fn has_other_words(&self) -> bool {
-        self.series.contains_key(SHARED_END)
+        self.sentence_ends.is_some()
     }
 
-    fn add_series(&mut self, name: &str, series: Vec<Ratio>) {
-        self.values.extend(
-            series
-                .iter()
-                .copied()
-                .sum::<Ratio>()
-                .percent()
-                .map(|value| (name.to_owned(), value)),
-        );
+    pub fn add_total(&mut self, name: &str, total: Ratio) {
+        self.values
+            .extend(total.percent().map(|value| (name.to_owned(), value)));
+        self.totals.insert(name.to_owned(), total);
+    }
+
+    pub fn add_series(&mut self, name: &str, series: Vec<Ratio>) {
+        self.add_total(name, series.iter().copied().sum());
         self.series.insert(name.to_owned(), series);
     }
 
-    fn add_counts(&mut self, counts: Vec<(String, Vec<(f64, f64)>)>) {
-        for (name, series) in counts {
-            self.add_series(
-                &name,
-                series
-                    .into_iter()
-                    .map(|(hits, total)| Ratio { hits, total })
-                    .collect(),
-            );
+    /// Those that are no ratio of counts.
+    pub(super) fn add_derived_values(&mut self) {
+        if self.totals.contains_key(roles::SCORES[0]) {
+            let names = ["las", roles::SCORES[0], roles::SCORES[1]];
+            let [las, precision, recall] = names.map(|name| self.values.get(name).copied());
+            if let Some((las, recall)) = las.zip(recall) {
+                let value = roles::macro_f1(las, precision.unwrap_or_default(), recall);
+                self.values.insert(roles::MACRO_F1.to_owned(), value);
+            }
         }
-        if let [Some(las), Some(precision), Some(recall)] =
-            ["las", roles::SCORES[0], roles::SCORES[1]].map(|name| self.values.get(name).copied())
-        {
-            self.values.insert(
-                roles::MACRO_F1.to_owned(),
-                roles::macro_f1(las, precision, recall),
-            );
+        if let Some([(_, mean), (_, error)]) = self.calibration.scores() {
+            self.values
+                .insert(metrics::MEAN_CONFIDENCE.to_owned(), mean);
+            self.values
+                .insert(metrics::CALIBRATION_ERROR.to_owned(), error);
         }
     }
 
-    fn add_times(&mut self, seconds: &[f64], gold: &[Gold]) {
+    /// Leaves out the scores that would credit the parser with what it was given: the gold words, tags or roles.
+    #[must_use]
+    pub fn without_given(mut self) -> Self {
+        if self.has_other_words() {
+            return self;
+        }
+        let is_given = |name: &str| {
+            let is_of_words = ["tokens_f1", "sentences_f1", "words_f1"].contains(&name);
+            let is_of_roles = roles::SCORES.contains(&name) || name == roles::MACRO_F1;
+            is_of_words
+                || (is_of_roles && self.copies_roles)
+                || given::rests_on(name, &self.unpredicted_tags)
+        };
+        self.values.retain(|name, _| !is_given(name));
+        self.totals.retain(|name, _| !is_given(name));
+        self.series.retain(|name, _| !is_given(name));
+        self
+    }
+
+    /// `seconds` has a time for each gold sentence, or else any number that add up to the whole.
+    pub fn add_times(&mut self, seconds: &[f64], gold: &[Gold]) {
         // Milliseconds out of 100, so that the "percentage" is the mean time.
         let times = seconds.iter().map(|time| Ratio {
             hits: 1e3 * time,
             total: 100.0,
         });
+        let total: f64 = seconds.iter().sum();
         if seconds.len() == gold.len() {
             self.add_series(metrics::MS_PER_SENTENCE, times.collect());
         } else {
-            let mean = times.sum::<Ratio>().hits / gold.len() as f64;
-            self.values
-                .insert(metrics::MS_PER_SENTENCE.to_owned(), mean);
+            self.values.insert(
+                metrics::MS_PER_SENTENCE.to_owned(),
+                1e3 * total / gold.len() as f64,
+            );
         }
-        let (total, words) = (
-            seconds.iter().sum::<f64>(),
-            gold.iter()
-                .map(|own| own.tree().heads.len() - 1)
-                .sum::<usize>(),
-        );
         self.values.insert(metrics::PARSE_SECONDS.to_owned(), total);
-        self.values.extend(
-            (total > 0.0).then(|| (metrics::WORDS_PER_SECOND.to_owned(), words as f64 / total)),
-        );
+        if total > 0.0 {
+            let words: usize = gold.iter().map(|gold| gold.tree().heads.len() - 1).sum();
+            self.values
+                .insert(metrics::WORDS_PER_SECOND.to_owned(), words as f64 / total);
+        }
     }
+
+    /// Puts the sentences of some folds, end to end, back at their `positions`. A score that a fold lacks is left out.
+    pub fn pooled(folds: &[Self], positions: &[usize]) -> Self {
+        let trees = folds.iter().flat_map(|fold| fold.trees.iter().cloned());
+        let ends: Option<Vec<_>> = folds
+            .iter()
+            .map(|fold| fold.sentence_ends.clone())
+            .collect();
+        let mut pooled = Self {
+            trees: in_order(trees, positions),
+            sentence_ends: ends.map(|ends| in_order(ends.concat(), positions)),
+            ..Self::default()
+        };
+        for name in folds[0].totals.keys() {
+            let series: Option<Vec<_>> = folds
+                .iter()
+                .map(|fold| fold.series.get(name).cloned())
+                .collect();
+            if let Some(series) = series {
+                pooled.add_series(name, in_order(series.concat(), positions));
+            }
+        }
+        for fold in folds {
+            pooled.calibration.merge(&fold.calibration);
+        }
+        pooled.add_derived_values();
+        pooled
+    }
+}
+
+/// The items, sorted by the position that each has.
+pub fn in_order<T>(items: impl IntoIterator<Item = T>, positions: &[usize]) -> Vec<T> {
+    let mut placed: Vec<(&usize, T)> = positions.iter().zip(items).collect();
+    placed.sort_by_key(|&(position, _)| position);
+    placed.into_iter().map(|(_, item)| item).collect()
 }

@@ -1,7 +1,8 @@
 //! Finished jobs, shared between sweeps and machines. docs/formats.md describes the layout.
 
 mod lease;
-pub mod records;
+mod prediction;
+mod trained;
 mod upkeep;
 
 use std::fs::{self, File};
@@ -14,7 +15,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use self::lease::{Lease, Leases};
-use crate::corpora::{Location, Source};
+pub use self::prediction::{ParsedSet, Prediction};
+pub use self::trained::{TrainedFolder, TrainedStep, model_file};
+use crate::corpora::{CorpusRecord, Location};
 use crate::events::Caller;
 use crate::paths;
 use crate::workspace::Workspace;
@@ -26,10 +29,13 @@ const VERSION: &str = "v1";
 pub type Key = blake3::Hash;
 
 /// A file for each job, named by its key, holding a checksum and then the result.
+#[derive(Clone)]
 pub struct Store {
     pub root: PathBuf,
     folder: PathBuf,
     pub lease_time: Duration,
+    /// Another store, whose entries this one reads as if they were its own.
+    behind: Option<Box<Store>>,
 }
 
 impl Store {
@@ -39,6 +45,38 @@ impl Store {
             folder: root.join(VERSION),
             root,
             lease_time: workspace.lease_time,
+            behind: None,
+        }
+    }
+
+    /// A store in `root` for a while. It also reads this one's entries, and adds nothing here.
+    pub fn with_scratch(self, root: &Path) -> Self {
+        Self {
+            folder: root.join(VERSION),
+            root: root.to_owned(),
+            lease_time: self.lease_time,
+            behind: Some(Box::new(self)),
+        }
+    }
+
+    pub fn has_checkpoints(&self) -> bool {
+        self.folder
+            .join("checkpoints")
+            .read_dir()
+            .is_ok_and(|mut entries| entries.next().is_some())
+    }
+
+    /// Removes all that it holds. What cannot be removed only takes room.
+    pub fn discard(&self) {
+        let _ = fs::remove_dir_all(&self.folder);
+    }
+
+    /// Where an entry is read from.
+    fn find(&self, key: Key) -> PathBuf {
+        let path = self.path(key);
+        match &self.behind {
+            Some(behind) if !path.is_file() => behind.find(key),
+            _ => path,
         }
     }
 
@@ -69,7 +107,7 @@ impl Store {
 
     /// Whether there is an entry, sound or not.
     pub fn has(&self, key: Key) -> bool {
-        self.path(key).is_file()
+        self.find(key).is_file()
     }
 
     /// Also notes that the entry is in use, which keeps it from being pruned by age.
@@ -88,10 +126,11 @@ impl Store {
     /// Notes that an entry is in use, if there is one.
     pub fn touch(&self, key: Key) {
         // Windows sets a time only through a handle that may write, and Unix for the owner of a read-only file too.
+        let path = self.find(key);
         let entry = File::options()
             .write(true)
-            .open(self.path(key))
-            .or_else(|_| File::open(self.path(key)));
+            .open(&path)
+            .or_else(|_| File::open(&path));
         // Another user's entry cannot be touched, and serves as well.
         let _ = entry.and_then(|entry| entry.set_modified(SystemTime::now()));
     }
@@ -104,14 +143,14 @@ impl Store {
         }
     }
 
-    fn place_path(&self, corpus: &Source) -> PathBuf {
+    fn place_path(&self, corpus: &CorpusRecord) -> PathBuf {
         self.folder
             .join("places")
             .join(format!("{}.json", corpus.hash()))
     }
 
     /// Notes where a corpus is on this machine, which a results folder may not say.
-    pub fn put_place(&self, corpus: &Source) -> Result<()> {
+    pub fn put_place(&self, corpus: &CorpusRecord) -> Result<()> {
         save(
             &self.place_path(corpus),
             &serde_json::to_vec(&corpus.source.with_paths(paths::absolute))?,
@@ -119,7 +158,7 @@ impl Store {
     }
 
     /// Where a corpus with the same content was last seen.
-    pub fn place(&self, corpus: &Source) -> Option<Location> {
+    pub fn place(&self, corpus: &CorpusRecord) -> Option<Location> {
         serde_json::from_slice(&fs::read(self.place_path(corpus)).ok()?).ok()
     }
 
@@ -146,6 +185,15 @@ impl Store {
         Ok(entry)
     }
 
+    pub fn put_bytes(&self, key: Key, bytes: &[u8]) -> Result<()> {
+        self.put(key, &serde_bytes::Bytes::new(bytes))
+    }
+
+    pub fn prediction(&self, key: Key) -> Result<Prediction> {
+        Prediction::from_bytes(&self.get_bytes(key)?)
+            .with_context(|| self.path(key).display().to_string())
+    }
+
     pub fn put(&self, key: Key, result: &impl Serialize) -> Result<()> {
         let mut bytes = postcard::to_extend(result, vec![0; blake3::OUT_LEN])?;
         let (checksum, content) = bytes.split_at_mut(blake3::OUT_LEN);
@@ -161,7 +209,7 @@ impl Store {
     }
 
     fn read(&self, key: Key) -> Result<Vec<u8>> {
-        let path = self.path(key);
+        let path = self.find(key);
         let bytes = fs::read(&path).with_context(|| path.display().to_string())?;
         ensure!(
             is_sound(key, &bytes),

@@ -4,7 +4,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
+use walkdir::{DirEntry, WalkDir};
 
 use super::{Key, Lease, Store};
 
@@ -17,67 +18,62 @@ pub struct Item {
     pub unused_for: Duration,
 }
 
-fn children(folder: &Path) -> Result<Vec<PathBuf>> {
-    match folder.read_dir() {
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-            Ok(Vec::new())
+/// Another process may remove a file or a folder while it is listed.
+fn files_below(folder: &Path) -> Result<Vec<DirEntry>> {
+    let is_gone = |error: &std::io::Error| {
+        matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+    };
+    let mut files = Vec::new();
+    for entry in WalkDir::new(folder).min_depth(1) {
+        match entry {
+            Err(error) if error.io_error().is_some_and(is_gone) => {}
+            entry => files.extend(Some(entry?).filter(|entry| entry.file_type().is_file())),
         }
-        listed => listed
-            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect())
-            .with_context(|| folder.display().to_string()),
     }
+    Ok(files)
 }
 
 impl Store {
     pub fn items(&self) -> Result<Vec<Item>> {
         let mut items = Vec::new();
-        let mut add = |path: PathBuf, key| {
-            // Another process may have removed it since it was listed.
-            let Some(facts) = path.metadata().ok().filter(std::fs::Metadata::is_file) else {
-                return;
+        for entry in files_below(&self.folder)? {
+            let name = entry.file_name().to_string_lossy();
+            let key = Key::from_hex(name.trim_end_matches(".log")).ok();
+            let is_in_subfolder = entry.depth() > 1;
+            let is_ours = key.is_some()
+                || name.starts_with(".espalier-draft-")
+                || entry.path().starts_with(self.slurm_folder());
+            let (true, Ok(facts)) = (is_in_subfolder && is_ours, entry.metadata()) else {
+                continue;
             };
-            let unused_for = facts
-                .modified()
-                .ok()
-                .and_then(|time| time.elapsed().ok())
-                .unwrap_or_default();
+            let unused_for = facts.modified().ok().and_then(|time| time.elapsed().ok());
             items.push(Item {
-                path,
-                key,
+                key: key.filter(|&key| entry.path() == self.path(key)),
                 bytes: facts.len(),
-                unused_for,
+                unused_for: unused_for.unwrap_or_default(),
+                path: entry.into_path(),
             });
-        };
-        for folder in children(&self.folder)?
-            .into_iter()
-            .filter(|folder| *folder != self.slurm_folder())
-        {
-            for path in children(&folder)? {
-                let name = path
-                    .file_name()
-                    .unwrap_or_default()
-                    .to_string_lossy()
-                    .into_owned();
-                match Key::from_hex(name.trim_end_matches(".log")) {
-                    Ok(key) if path == self.path(key) => add(path, Some(key)),
-                    Ok(_) => add(path, None),
-                    Err(_) if name.starts_with(".espalier-draft-") => add(path, None),
-                    Err(_) => {}
-                }
-            }
-        }
-        for array in children(&self.slurm_folder())? {
-            for path in children(&array)? {
-                add(path, None);
-            }
         }
         Ok(items)
     }
 
+    /// For the folders above a file that has been removed.
+    pub fn remove_empty_folders(&self, file: &Path) {
+        for folder in file
+            .ancestors()
+            .skip(1)
+            .take_while(|&folder| folder != self.folder)
+        {
+            // This fails, as it should, unless the folder is now empty.
+            let _ = std::fs::remove_dir(folder);
+        }
+    }
+
     /// One of the workers that are running jobs now.
     pub fn worker(&self) -> Result<Option<String>> {
-        Ok(children(&self.folder.join("claims"))?
+        let claims = files_below(&self.folder.join("claims"))?;
+        Ok(claims
             .iter()
-            .find_map(|path| Lease::holder(path, self.lease_time)))
+            .find_map(|claim| Lease::holder(claim.path(), self.lease_time)))
     }
 }

@@ -3,15 +3,16 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use espalier_systems::{Phase, Stage};
+use espalier_systems::{Phase, Recipe, Stage};
 use indexmap::IndexMap;
 
+use super::jobs::job::{Job, MODEL, Need, TEACHER};
+use super::jobs::work::Work;
 use crate::corpora::{Location, Selection};
 use crate::events::Caller;
 use crate::experiment::AnyRecipe;
+use crate::layout;
 use crate::store::{Key, Store};
-use crate::sweep::jobs::job::{Job, Need, TEACHER};
-use crate::sweep::jobs::work::Work;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -55,6 +56,8 @@ pub struct Graph {
     jobs: IndexMap<Key, (Job, Status)>,
     /// The parsing jobs whose models `export` can ask for.
     exportable: HashSet<Key>,
+    /// The training jobs whose results are wanted for their own sake.
+    wanted_steps: HashSet<Key>,
 }
 
 impl Graph {
@@ -102,7 +105,40 @@ impl Graph {
         })
     }
 
-    /// The same for a teacher, whose `sets` are the text and the sentences to leave out of it.
+    /// Adds the jobs that train a model which is to parse nothing here. Returns its steps.
+    pub fn add_model(&mut self, recipe: &AnyRecipe, seed: u64, material: &Material) -> Vec<Need> {
+        let (_, steps) = self.add_training(recipe, seed, material, Vec::new());
+        self.wanted_steps.extend(steps.iter().map(|step| step.key));
+        steps
+    }
+
+    /// Like [`add_teacher`](Self::add_teacher), for a model that the store holds under `key`.
+    pub fn add_trained_teacher(
+        &mut self,
+        recipe: &Arc<Recipe>,
+        key: Key,
+        sets: [Arc<Selection>; 2],
+        text: &Location,
+    ) -> Key {
+        let parsing = Work::Parse {
+            recipe: recipe.clone(),
+            seed: 0,
+            sets: sets.into(),
+        };
+        let work = Work::Teach {
+            parsing: parsing.into(),
+            is_running_text: text.is_running_text(),
+        };
+        let model = Need {
+            stage: MODEL.to_owned(),
+            key,
+        };
+        self.add(Job::new(work, vec![model]), || {
+            format!("parse {} with the teacher", text.name())
+        })
+    }
+
+    /// Like [`add_run`](Self::add_run) for a teacher, whose `sets` are the text and the sentences to leave out of it.
     pub fn add_teacher(
         &mut self,
         recipe: &AnyRecipe,
@@ -242,9 +278,10 @@ impl Graph {
     /// Asks the store about the new jobs, working back from the predictions. Only entries that will be read are
     /// checked for damage, but all that a result came from count as used.
     pub fn consult(&mut self, store: &Store, caller: Caller) {
+        let is_goal = |job: &Job| job.work.is_scored() || self.wanted_steps.contains(&job.key);
         let mut wanted: Vec<bool> = self
             .iter()
-            .map(|(job, status)| *status == Status::New && job.work.is_scored())
+            .map(|(job, status)| *status == Status::New && is_goal(job))
             .collect();
         let mut used = wanted.clone();
         for place in (0..self.jobs.len()).rev() {
@@ -293,6 +330,58 @@ impl Graph {
                 *status = Status::Failed;
             }
         }
+    }
+
+    /// One line that counts the jobs.
+    pub fn summary(&self) -> String {
+        let count = |wanted| self.iter().filter(|(_, status)| *status == wanted).count();
+        let training = self
+            .pending()
+            .filter(|&place| self.job(place).work.is_training())
+            .count();
+        format!(
+            "{} jobs: {} stored, {} to run, of which {training} train",
+            self.jobs.len(),
+            count(Status::Stored),
+            count(Status::ToRun)
+        )
+    }
+
+    /// Each job, what it needs, whether it is stored, and any command that it runs.
+    pub fn describe(&self) -> String {
+        let mut rows = vec![
+            ["job", "state", "needs", "work"]
+                .map(str::to_owned)
+                .to_vec(),
+        ];
+        for (place, (job, status)) in self.iter().enumerate() {
+            let status = match status {
+                Status::Stored => "stored",
+                Status::New | Status::ToRun => "to run",
+                Status::NotNeeded => "not needed",
+                Status::Failed => "failed",
+            };
+            let needs: Vec<String> = self
+                .needs(place)
+                .map(|needed| (needed + 1).to_string())
+                .collect();
+            rows.push(vec![
+                (place + 1).to_string(),
+                status.to_owned(),
+                needs.join(","),
+                job.name.clone(),
+            ]);
+            if let Some(command) = job.work.command() {
+                rows.push(
+                    [
+                        vec![String::new(); 3],
+                        vec![format!("  $ {}", command.show())],
+                    ]
+                    .concat(),
+                );
+            }
+        }
+        layout::columns(&rows, 4)
     }
 
     /// Gives the failed jobs another try.

@@ -9,11 +9,14 @@ use espalier_systems::Value;
 use fastrand::Rng;
 use indexmap::IndexSet;
 
-use super::graph::{Material, Status};
-use super::plan::Plan;
+use super::graph::{Graph, Material, Status};
+use super::planner::Planner;
+use super::scores::StoredScores;
 use crate::corpora::Selection;
 use crate::events::Caller;
-use crate::experiment::{AnyRecipe, Candidate, DROP_TEMPLATES, Elimination, Search, Strategy};
+use crate::experiment::{
+    AnyRecipe, Candidate, Configuration, DROP_TEMPLATES, Elimination, Search, Strategy,
+};
 use crate::store::Key;
 use crate::values::{flattened, items};
 
@@ -63,7 +66,8 @@ impl From<anyhow::Error> for Stop {
 type Ending = Result<Option<(usize, Candidate)>, Stop>;
 
 struct Replay<'a> {
-    plan: &'a mut Plan,
+    graph: &'a mut Graph,
+    stored: StoredScores<'a>,
     search: &'a Search,
     material: Material,
     scored_on: Arc<Selection>,
@@ -72,49 +76,55 @@ struct Replay<'a> {
     caller: Caller<'a>,
 }
 
-impl Plan {
-    pub(crate) fn advance_search(&mut self, index: usize, caller: Caller) -> Result<()> {
-        let configuration = self.experiment.configurations[index].clone();
-        let Some(training) = configuration
-            .training()
-            .filter(|_| !self.searches[&index].has_ended)
-        else {
-            return Ok(());
+impl SearchRecord {
+    /// Takes the search as far as the store allows, and adds the jobs that it needs next. Returns the winner, once there is one.
+    pub fn advance(
+        &mut self,
+        configuration: &Configuration,
+        planner: &mut Planner,
+        stored: StoredScores,
+        caller: Caller,
+    ) -> Result<Option<Candidate>> {
+        let Some(training) = configuration.training().filter(|_| !self.has_ended) else {
+            return Ok(None);
         };
         let search = training
             .search
             .as_deref()
             .context("this run has a search")?;
-        let folds = self.selections.folds(
+        let folds = planner.selections.folds(
             &training.data,
             &configuration.key.corpus,
             search.seed,
-            &self.corpora,
+            stored.corpora,
         )?;
         let mut material = folds
             .into_iter()
             .next()
             .context("a run has one model")?
             .material;
-        let (mut scored_on, is_held_out) = (material.dev.clone(), material.dev.len == 0);
+        let mut scored_on = material.dev.clone();
+        let is_held_out = material.dev.len == 0;
         if is_held_out {
             // The winner will have no dev part to choose its epoch, so the trials get none either.
-            let [rest, held_out] = material.train.hold_out(&self.corpora);
+            let [rest, held_out] = material.train.hold_out(stored.corpora);
             ensure!(
                 held_out.len > 0,
                 "{} has no dev part, and too few documents to hold one out for a search",
                 material.name
             );
-            (material.train, scored_on) = (rest.into(), held_out.into());
+            material.train = rest.into();
+            scored_on = held_out.into();
         }
-        let scores = std::mem::take(&mut self.searches[&index].scores);
-        let record = SearchRecord {
+
+        let record = Self {
             is_held_out,
-            scores,
-            ..SearchRecord::default()
+            scores: std::mem::take(&mut self.scores),
+            ..Self::default()
         };
         let mut replay = Replay {
-            plan: self,
+            graph: &mut planner.graph,
+            stored,
             search,
             material,
             scored_on,
@@ -127,17 +137,14 @@ impl Plan {
             Strategy::Halving(candidates) => replay.halve(candidates, rounds_for(candidates.len())),
             Strategy::Eliminate(rule) => replay.eliminate(&training.recipe, *rule),
         };
-        self.searches[&index] = replay.record;
+        *self = replay.record;
         match ending {
-            Err(Stop::Waiting) | Ok(None) => Ok(()),
+            Err(Stop::Waiting) | Ok(None) => Ok(None),
             Err(Stop::Error(error)) => Err(error),
             Ok(Some((place, winner))) => {
-                (
-                    self.searches[&index].winner,
-                    self.searches[&index].has_ended,
-                ) = (Some(place), true);
-                self.experiment.configurations[index].settle(&winner);
-                self.add_runs(index)
+                self.winner = Some(place);
+                self.has_ended = true;
+                Ok(Some(winner))
             }
         }
     }
@@ -157,14 +164,17 @@ type Entry = (usize, Vec<(String, Value)>, AnyRecipe);
 impl Replay<'_> {
     /// Returns the places of the trials that have a score, the best first. A tie goes to the earlier.
     fn round(&mut self, entries: Vec<Entry>, sentences: usize) -> Result<Vec<usize>, Stop> {
-        let (&Search { seed, by, .. }, plan) = (self.search, &mut *self.plan);
+        let &Search { seed, by, .. } = self.search;
         let mut material = self.material.clone();
         if sentences < material.train.len {
-            material.train = material.train.sample(sentences, seed, &plan.corpora).into();
+            material.train = material
+                .train
+                .sample(sentences, seed, self.stored.corpora)
+                .into();
             material.name = format!("{sentences} sentences of {}", material.name);
         }
         let mut add = |(.., recipe): &Entry| {
-            plan.graph.add_run(
+            self.graph.add_run(
                 recipe,
                 seed,
                 &material,
@@ -173,11 +183,11 @@ impl Replay<'_> {
             )
         };
         let jobs: Vec<Key> = entries.iter().map(&mut add).collect();
-        plan.dev_sets.extend(jobs.iter().map(|&key| (key, 0)));
-        plan.graph.consult(&plan.store, self.caller);
+
+        self.graph.consult(self.stored.store, self.caller);
         if jobs
             .iter()
-            .any(|&key| plan.graph.get(key).1 == Status::ToRun)
+            .any(|&key| self.graph.get(key).1 == Status::ToRun)
         {
             return Err(Stop::Waiting);
         }
@@ -186,12 +196,16 @@ impl Replay<'_> {
         let (SearchRecord { trials, scores, .. }, round) = (&mut self.record, self.rounds);
         let first = trials.len();
         for ((candidate, settings, _), key) in entries.into_iter().zip(jobs) {
-            if let (job, Status::Stored) = plan.graph.get(key)
+            if let (job, Status::Stored) = self.graph.get(key)
                 && !scores.contains_key(&key)
             {
-                let score = plan
-                    .score_dev(job)?
-                    .and_then(|scored| scored.values.get(by).copied());
+                let prediction = self.stored.store.prediction(key)?;
+                let score = self
+                    .stored
+                    .of_set(job, &prediction, 0)?
+                    .values
+                    .get(by)
+                    .copied();
                 scores.insert(
                     key,
                     score.with_context(|| {

@@ -1,17 +1,17 @@
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
-    &["events", "guard", "layout", "machine", "metrics"],
+    &["events", "guard", "layout", "machine", "metrics", "panics"],
     &["paths"],
     &["reading", "values"],
     &["workspace"],
     &["corpora"],
-    &["experiment", "store"],
+    &["experiment", "parsing", "store"],
+    &["scoring"],
     &["sweep"],
     &["results"],
-    &["drawing", "terminal"],
-    &["commands"],
-    &["cli"],
+    &["drawing"],
     &["calls"],
+    &["cli"],
 ];
 
 #[test]

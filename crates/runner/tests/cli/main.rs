@@ -20,6 +20,7 @@ mod misleading_tables;
 #[cfg(feature = "neural")]
 mod neural;
 mod newcomers;
+mod one_way;
 mod other_tools;
 mod own_files;
 mod recovery;

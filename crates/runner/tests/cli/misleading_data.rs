@@ -288,10 +288,7 @@ fn a_missing_value_is_never_scored() {
     );
     desk.run("sweep e.toml");
     let runs = desk.read("results/e/runs.csv");
-    assert_eq!(
-        [&column(&runs, "lemmas")[1], &column(&runs, "blex")[1]],
-        [""; 2]
-    );
+    assert!(!runs.contains("lemma") && !runs.contains("blex"), "{runs}");
     assert!(
         numbers(&runs, "xpos")[1] > 70.0 && numbers(&runs, "feats")[1] > 70.0,
         "{runs}"

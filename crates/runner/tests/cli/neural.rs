@@ -204,9 +204,27 @@ fn a_killed_training_resumes_to_the_same_bytes_on_any_threads() {
         desk.spawn(&train("--model resumed --threads 2")),
         desk.path("resumed.espalier-checkpoint"),
     );
-    wait_until(|| checkpoint.exists());
+    let is_checkpoint = |entry: walkdir::DirEntry| {
+        entry.path().parent().unwrap().ends_with("checkpoints") && entry.file_name().len() == 64
+    };
+    wait_until(|| {
+        walkdir::WalkDir::new(&checkpoint)
+            .into_iter()
+            .flatten()
+            .any(is_checkpoint)
+    });
     let _ = (killed.kill(), killed.wait());
-    std::fs::copy(&checkpoint, desk.path("other.espalier-checkpoint")).unwrap();
+
+    // Another training has no use for it.
+    let other = desk.path("other.espalier-checkpoint");
+    for entry in walkdir::WalkDir::new(&checkpoint).into_iter().flatten() {
+        let copy = other.join(entry.path().strip_prefix(&checkpoint).unwrap());
+        if entry.path().is_dir() {
+            std::fs::create_dir_all(copy).unwrap();
+        } else {
+            std::fs::copy(entry.path(), copy).unwrap();
+        }
+    }
 
     let log = desk.run(&train("--model resumed --threads 3")).1;
     assert!(

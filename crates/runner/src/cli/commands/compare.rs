@@ -1,25 +1,44 @@
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
-use espalier_corpus::score::{Convention, Gold};
-use espalier_corpus::significance::{holm, one_of_many};
-use espalier_corpus::{AtomicFile, Format, Sentence, Tree, write_sentence};
-use serde_json::{Value, json};
+use anyhow::Result;
+use espalier_corpus::score::Convention;
+use serde_json::Value;
 
-use crate::corpora;
-use crate::experiment::{Combination, MAX_MEMBERS, subsets};
-use crate::guard::Guard;
+use crate::calls::compare::{CompareOptions, compare};
+use crate::corpora::Treebank;
+use crate::experiment::MAX_MEMBERS;
 use crate::layout;
-use crate::reading::Reading;
-use crate::results::{examples, markdown};
-use crate::scoring::Ensemble;
-use crate::scoring::{Scored, by_stretch, shared_ends};
 use crate::values::{signed, text_of};
 use crate::workspace::Workspace;
 
-const SHOWN: [&str; 4] = ["uas", "las", "complete", "root"];
-const SHOWN_FROM_TEXT: [&str; 4] = ["uas", "las", "words_f1", "sentences_f1"];
+/// Each key of the report, and its title.
+const SECTIONS: [(&str, &str); 5] = [
+    (
+        "systems",
+        "Scores, and the sentences that only this system gets right",
+    ),
+    ("reparse", "Reparsed by weighted votes, without gold"),
+    ("oracles", "Oracles: upper bounds that read the gold trees"),
+    (
+        "tests",
+        "First less second: paired bootstrap, and Holm's correction over these tests",
+    ),
+    (
+        "agreement",
+        "Words with the same head, and the same head and label",
+    ),
+];
+const SECTIONS_FROM_TEXT: [(&str, &str); 3] = [
+    ("systems", "F-scores over aligned words"),
+    (
+        "oracles",
+        "Oracles: upper bounds that read the gold trees, and choose for each stretch whose ends all share",
+    ),
+    (
+        "tests",
+        "First less second: paired bootstrap over such stretches, and Holm's correction over these tests",
+    ),
+];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -45,310 +64,38 @@ pub struct Arguments {
     json: bool,
 }
 
-struct Files {
-    sentences: Vec<Sentence>,
-    gold: Vec<Gold>,
-    parses: Vec<Scored>,
-}
-
-impl Files {
-    fn read(
-        gold: &std::path::Path,
-        parses: &[PathBuf],
-        convention: Convention,
-        reading: &Reading,
-    ) -> Result<Self> {
-        let sentences = corpora::read_file(gold, reading)?;
-        let gold: Vec<Gold> = sentences
-            .iter()
-            .map(|own| Gold::new(own, convention))
-            .collect::<Result<_, _>>()?;
-        let score = |path: &PathBuf| {
-            Scored::of_file(
-                &corpora::read_parses(&sentences, path, reading)?,
-                &sentences,
-                &gold,
-                convention,
-            )
-        };
-        Ok(Self {
-            parses: parses.iter().map(score).collect::<Result<_>>()?,
-            sentences,
-            gold,
-        })
-    }
-
-    /// None if a parse has other words.
-    fn ensemble(&self) -> Option<Ensemble<'_>> {
-        let members = self
-            .parses
-            .iter()
-            .map(|own| (!own.has_other_words()).then_some(&own.trees[..]));
-        Some(Ensemble {
-            gold: &self.gold,
-            members: members.collect::<Option<_>>()?,
-        })
-    }
-}
-
-fn scores(name: &str, scored: &Scored, shown: &[&str]) -> Value {
-    let mut scores = json!({ "name": name });
-    for &metric in shown {
-        scores[metric] = scored.values.get(metric).copied().into();
-    }
-    scores
-}
-
-impl Arguments {
-    fn guard(&self, workspace: &Workspace) -> Guard {
-        workspace
-            .guard()
-            .reading([&self.gold])
-            .reading(&self.parses)
-            .reading(&self.dev)
-    }
-}
-
 pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
-    arguments.guard(workspace).check_standard_output()?;
-    super::print(&report(arguments, workspace)?)
-}
-
-pub fn report(
-    arguments: &Arguments,
-    workspace @ Workspace { reading, .. }: &Workspace,
-) -> Result<String> {
-    if let Some(output) = &arguments.output {
-        arguments.guard(workspace).check_file(output)?;
-    }
     let Arguments {
-        gold,
-        parses,
-        convention,
-        dev,
-        ..
+        gold, parses, dev, ..
     } = arguments;
-    ensure!(
-        dev.is_empty() || dev.len() == parses.len() + 1,
-        "--dev takes the gold file and one file for each of the {} parsers",
-        parses.len()
-    );
-    let files = Files::read(gold, parses, *convention, reading)?;
-    let dev_files = dev
-        .split_first()
-        .map(|(gold, parses)| Files::read(gold, parses, *convention, reading))
-        .transpose()?;
-    let paths: Vec<String> = parses
-        .iter()
-        .map(|path| path.display().to_string())
-        .collect();
-    let names: Vec<&str> = paths.iter().map(String::as_str).collect();
-    let Some(ensemble) = files.ensemble() else {
-        return compare_other_words(arguments, &files, &names);
+    workspace
+        .guard()
+        .reading([gold])
+        .reading(parses)
+        .reading(dev)
+        .check_standard_output()?;
+    let options = CompareOptions {
+        convention: arguments.convention,
+        dev: dev.iter().map(Treebank::from).collect(),
+        output: arguments.output.clone(),
+        examples: arguments.examples,
     };
-    let dev_ensemble = dev_files
-        .as_ref()
-        .map(|own| {
-            own.ensemble()
-                .context("the parses in --dev need the gold words")
-        })
-        .transpose()?;
-    let reparsed = Scored::of_trees(
-        ensemble.combine(Combination::Reparse, dev_ensemble.as_ref()),
-        &files.gold,
-    );
-    if let Some(path) = &arguments.output {
-        // The first parser's file gives the other columns, so that no gold tag is passed off as a prediction.
-        AtomicFile::save(
-            path,
-            &with_trees(corpora::read_file(&parses[0], reading)?, &reparsed.trees),
-        )?;
-    }
+    let parses: Vec<Treebank> = parses.iter().map(Treebank::from).collect();
+    let comparison = compare(&gold.into(), &parses, &options, workspace)?;
 
-    let report = findings(&files, &ensemble, &names, &reparsed, *convention);
+    let report = serde_json::to_value(&comparison)?;
     if arguments.json {
-        return Ok(format!("{report:#}\n"));
+        return super::print(&format!("{report:#}\n"));
     }
-    let sections = [
-        (
-            "systems",
-            "Scores, and the sentences that only this system gets right",
-        ),
-        ("reparse", "Reparsed by weighted votes, without gold"),
-        ("oracles", "Oracles: upper bounds that read the gold trees"),
-        (
-            "tests",
-            "First less second: paired bootstrap, and Holm's correction over these tests",
-        ),
-        (
-            "agreement",
-            "Words with the same head, and the same head and label",
-        ),
-    ];
-    let mut text = as_tables(&report, &sections);
-    if arguments.examples {
-        text += &markdown(&examples::sheet(
-            "Examples".to_owned(),
-            &ensemble,
-            &names,
-            &files.sentences,
-        ));
-    }
-    Ok(text)
-}
-
-fn compare_other_words(arguments: &Arguments, files: &Files, names: &[&str]) -> Result<String> {
-    const LIMIT: &str = "the parses have different words, so they can be neither reparsed nor compared word by word";
-    ensure!(arguments.output.is_none() && !arguments.examples, LIMIT);
-    tracing::warn!("{LIMIT}");
-    let sides: Vec<Named> = names.iter().copied().zip(&files.parses).collect();
-    let oracle = |subset: Vec<usize>| {
-        let (names, members): (Vec<_>, Vec<_>) =
-            subset.into_iter().map(|member| sides[member]).unzip();
-        scores(
-            &format!("oracle ({})", names.join("+")),
-            &Scored::oracle(&members),
-            &SHOWN_FROM_TEXT,
-        )
-    };
-    let pairs = subsets(names.len())
-        .into_iter()
-        .filter_map(|subset| <[usize; 2]>::try_from(subset).ok());
-    let report = json!({
-        "convention": arguments.convention.name(),
-        "systems": sides.iter().map(|(name, scored)| scores(name, scored, &SHOWN_FROM_TEXT)).collect::<Value>(),
-        "oracles": subsets(names.len()).into_iter().map(oracle).collect::<Value>(),
-        "tests": tests(&pairs.map(|pair| pair.map(|member| sides[member])).collect::<Vec<_>>()),
-    });
-    let sections = [
-        ("systems", "F-scores over aligned words"),
-        (
-            "oracles",
-            "Oracles: upper bounds that read the gold trees, and choose for each stretch whose ends all share",
-        ),
-        (
-            "tests",
-            "First less second: paired bootstrap over such stretches, and Holm's correction over these tests",
-        ),
-    ];
-    Ok(if arguments.json {
-        format!("{report:#}\n")
+    let sections = if comparison.reparse.is_some() {
+        &SECTIONS[..]
     } else {
-        as_tables(&report, &sections)
-    })
-}
-
-fn as_tables(report: &Value, sections: &[(&str, &str)]) -> String {
-    sections
-        .iter()
-        .map(|(key, title)| format!("{title}\n{}\n", as_table(&report[key])))
-        .collect()
-}
-
-fn with_trees(sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<u8> {
-    let mut text = Vec::new();
-    for (mut sentence, tree) in sentences.into_iter().zip(trees) {
-        sentence.drop_secondary_arcs();
-        for word in sentence.ids() {
-            sentence.set_arc(word, tree.heads[word], &tree.labels[word]);
-        }
-        write_sentence(&sentence, Format::Conllu, &mut text);
-    }
-    text
-}
-
-fn findings(
-    files: &Files,
-    ensemble: &Ensemble,
-    names: &[&str],
-    reparsed: &Scored,
-    convention: Convention,
-) -> Value {
-    let combined = |name: &str, trees| scores(name, &Scored::of_trees(trees, &files.gold), &SHOWN);
-    let wins = ensemble.sole_wins();
-    let system = |member: usize| {
-        let mut scores = scores(names[member], &files.parses[member], &SHOWN);
-        scores["only_right"] = wins
-            .iter()
-            .filter(|win| win.member == member)
-            .map(|win| win.sentence + 1)
-            .collect();
-        scores
+        &SECTIONS_FROM_TEXT
     };
-    let oracle = |subset: Vec<usize>| {
-        let members = Ensemble {
-            gold: ensemble.gold,
-            members: subset
-                .iter()
-                .map(|&member| ensemble.members[member])
-                .collect(),
-        };
-        let name = subset
-            .iter()
-            .map(|&member| names[member])
-            .collect::<Vec<_>>()
-            .join("+");
-        combined(
-            &format!("oracle ({name})"),
-            members.combine(Combination::Oracle, None),
-        )
-    };
-    let word_oracle = combined(
-        "word-oracle",
-        ensemble.combine(Combination::WordOracle, None),
-    );
-    let agreements = ensemble.agreements();
-    let agreement = |&([first, second], [head, arc]): &([usize; 2], [Option<f64>; 2])| json!({ "first": names[first], "second": names[second], "same_head": head, "same_arc": arc });
-
-    let systems: Vec<Value> = (0..names.len()).map(system).collect();
-    let las = |member: usize| systems[member]["las"].as_f64().unwrap_or_default();
-    let best = (0..names.len())
-        .rev()
-        .max_by(|&a, &b| las(a).total_cmp(&las(b)))
-        .unwrap_or_default();
-    let side = |member: usize| (names[member], &files.parses[member]);
-    let pairs: Vec<_> = agreements
+    let tables = sections
         .iter()
-        .map(|(pair, _)| pair.map(side))
-        .chain([[("reparse", reparsed), side(best)]])
-        .collect();
-    json!({
-        "convention": convention.name(),
-        "systems": systems,
-        "reparse": scores("reparse", reparsed, &SHOWN),
-        "oracles": subsets(names.len()).into_iter().map(oracle).chain([word_oracle]).collect::<Value>(),
-        "tests": tests(&pairs),
-        "agreement": agreements.iter().map(agreement).collect::<Value>(),
-    })
-}
-
-type Named<'a> = (&'a str, &'a Scored);
-
-fn tests(pairs: &[[Named; 2]]) -> Value {
-    let mut tests = Vec::new();
-    for ([first, second], metric) in pairs.iter().flat_map(|pair| [(pair, "uas"), (pair, "las")]) {
-        let ends = shared_ends([first.1, second.1]);
-        let found = one_of_many(
-            &[&by_stretch(&first.1.series[metric], &ends)],
-            &[&by_stretch(&second.1.series[metric], &ends)],
-            false,
-            2 * pairs.len(),
-        );
-        tests.push(json!({
-            "first": first.0, "second": second.0, "metric": metric,
-            "difference": found.points, "low": found.interval.0, "high": found.interval.1, "p": found.p_value,
-        }));
-    }
-    let corrected = holm(
-        &tests
-            .iter()
-            .filter_map(|test| test["p"].as_f64())
-            .collect::<Vec<_>>(),
-    );
-    for (test, p_value) in tests.iter_mut().zip(corrected) {
-        test["corrected_p"] = p_value.into();
-    }
-    tests.into()
+        .map(|(key, title)| format!("{title}\n{}\n", as_table(&report[key])));
+    super::print(&tables.chain(comparison.examples).collect::<String>())
 }
 
 /// One object, or a list of objects with the same keys.

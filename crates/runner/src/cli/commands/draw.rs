@@ -114,11 +114,12 @@ fn choose(
         anyhow::Ok(())
     };
     match &arguments.gold {
-        Some(gold) => {
-            corpora::pair_up(corpora::open(gold, reading)?, file, reading, |gold, own| {
-                offer(own, Some(gold))
-            })?
-        }
+        Some(gold) => corpora::pair_up(
+            corpora::open(gold, reading)?,
+            &file.into(),
+            reading,
+            |gold, own| offer(own, Some(gold)),
+        )?,
         None => corpora::open(file, reading)?.try_for_each(|sentence| {
             let mut sentence = sentence?;
             if reading.phead {

@@ -1,4 +1,4 @@
-//! One module for each subcommand.
+//! One module for each subcommand. It reads flags, calls the library and prints.
 
 pub mod compare;
 pub mod convert;
@@ -9,7 +9,6 @@ pub mod export;
 pub mod init;
 
 pub mod parse;
-pub mod ready;
 
 pub mod status;
 pub mod store;
@@ -24,8 +23,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use espalier_corpus::Format;
 
-use crate::machine;
+use crate::corpora::Treebank;
 use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
@@ -44,8 +44,25 @@ impl StoreFlag {
     }
 }
 
-pub fn threads(wanted: Option<u16>) -> usize {
-    wanted.map_or_else(machine::cores, usize::from)
+/// An input and an output.
+#[derive(clap::Args)]
+struct FileFlags {
+    /// A file, a folder or a quoted glob [default: standard input]
+    input: Option<PathBuf>,
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The output's format: conllu, conllx, conll2008, conll2009, malt-tab, tokens or text
+    #[arg(long, value_name = "FORMAT", default_value = "conllu")]
+    to: Format,
+}
+
+impl FileFlags {
+    fn input(&self) -> Treebank {
+        self.input
+            .as_ref()
+            .map_or_else(|| "-".into(), Treebank::from)
+    }
 }
 
 fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {

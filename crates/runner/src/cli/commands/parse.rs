@@ -1,15 +1,9 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
-use espalier_corpus::{Format, Reader, Sentence};
-use espalier_systems::{Model, TextOptions};
+use anyhow::Result;
 
-use super::ready;
-use crate::corpora;
+use crate::calls::parse::{ModelChoice, ParseOptions, parse};
 use crate::events::Caller;
-use crate::parsing::input::{Checked, Source, Text};
-use crate::parsing::stream::Files;
-use crate::reading::Reading;
 use crate::values::{self, Assignment};
 use crate::workspace::Workspace;
 
@@ -27,7 +21,7 @@ pub struct Arguments {
     #[command(flatten)]
     store: super::StoreFlag,
     #[command(flatten)]
-    files: Files,
+    files: super::FileFlags,
     /// Threads to parse with; the output is the same for any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = super::thread_count())]
     threads: Option<u16>,
@@ -53,102 +47,28 @@ struct TextFlags {
     tokenise_only: bool,
 }
 
-impl Arguments {
-    fn model(&self, workspace: &Workspace, caller: Caller) -> Result<Model> {
-        let Some(path) = &self.model else {
-            let (corpus, system) = (
-                self.corpus.as_deref().unwrap_or_default(),
-                self.system.as_deref(),
-            );
-            let (threads, workspace) = (super::threads(self.threads), self.store.apply(workspace));
-            let (file, settings) =
-                ready::model_file(corpus, system, &self.set, threads, &workspace, caller)?;
-            return with_settings(Model::from_bytes(&file)?, &settings);
-        };
-
-        with_settings(Model::load(path)?, &self.set)
-    }
-
-    fn source<'a>(
-        &self,
-        mut reader: Reader<'a>,
-        model: &'a Model,
-        reading: &Reading,
-    ) -> Result<Box<dyn Source + 'a>> {
-        let TextFlags {
-            sentence_per_line,
-            offsets,
-            tokenise_only,
-        } = self.text;
-        let has_flag = sentence_per_line || offsets || tokenise_only;
-        ensure!(
-            !has_flag || reading.format.is_none_or(|format| format == Format::Text),
-            "--sentence-per-line, --offsets and --tokenise-only are for running text"
-        );
-        let is_text = has_flag
-            || reading.format == Some(Format::Text)
-            || (model.recipe().reads_text() && reader.holds_text()?);
-        if !is_text {
-            return Ok(Box::new(Checked {
-                reader,
-                check: model.input_check(),
-            }));
-        }
-        let mut options = TextOptions::default();
-        (options.sentence_per_line, options.offsets) = (sentence_per_line, offsets);
-        options.is_interactive = self.files.may_be_interactive();
-        if has_flag {
-            reader = reader.with_format(Format::Text);
-        }
-        Ok(Box::new(Text::new(
-            reader.into_text()?,
-            model.tokeniser(options)?,
-        )))
-    }
-}
-
-fn with_settings(mut model: Model, settings: &[Assignment]) -> Result<Model> {
-    settings
-        .iter()
-        .try_for_each(|(key, value)| model.set(key, value))?;
-    Ok(model)
-}
-
-pub fn run(
-    arguments: &Arguments,
-    workspace @ Workspace { reading, .. }: &Workspace,
-    caller: Caller,
-) -> Result<()> {
-    let mut guard = workspace.guard().reading(&arguments.model);
-    // A missing input, or an output that must not be written, should fail now and not after training.
-    let reader = arguments.files.open(guard.clone(), reading)?;
-    if let Some(corpus) = &arguments.corpus {
-        guard = guard.reading(
-            corpora::locate(corpus, Path::new(""), &[], workspace, caller)?.paths(workspace),
-        );
-        guard.check(arguments.files.output.as_deref())?;
-    }
-    let model = arguments.model(workspace, caller)?;
-    guard
-        .reading_for(model.recipe())
-        .check(arguments.files.output.as_deref())?;
-
-    let mut source = arguments.source(reader, &model, reading)?;
-    let threads = super::threads(arguments.threads);
-    if arguments.text.tokenise_only {
-        return arguments
-            .files
-            .transform(&mut *source, threads, 1, || |_: &mut [Sentence]| Ok(()));
-    }
-    let is_bare = reading.format == Some(Format::Tokens);
-    ensure!(
-        !is_bare || model.input_columns().next().is_none(),
-        "--from tokens needs a model trained with --set tags=predicted"
-    );
-    arguments
-        .files
-        .transform(&mut *source, threads, model.batch_size(), || {
-            let mut parser = model.parser();
-            move |sentences: &mut [Sentence]| Ok(parser.parse_batch(sentences)?)
-        })
+pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
+    let model = match &arguments.model {
+        Some(file) => ModelChoice::File(file.clone()),
+        None => ModelChoice::ForCorpus {
+            corpus: arguments.corpus.clone().unwrap_or_default(),
+            system: arguments.system.clone(),
+        },
+    };
+    let options = ParseOptions {
+        settings: arguments.set.clone(),
+        output: arguments.files.output.clone(),
+        format: Some(arguments.files.to),
+        threads: arguments.threads.map(usize::from),
+        sentence_per_line: arguments.text.sentence_per_line,
+        offsets: arguments.text.offsets,
+        tokenise_only: arguments.text.tokenise_only,
+    };
+    parse(
+        &model,
+        &arguments.files.input(),
+        &options,
+        &arguments.store.apply(workspace),
+        caller,
+    )
 }

@@ -12,7 +12,7 @@ use crate::workspace::Workspace;
 
 pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<()> {
     let plan = subject.preview(workspace, caller)?;
-    plan.guard().check_standard_output()?;
+
     let store = &plan.store;
     let in_slurm = slurm::under_way(store, slurm::Owner::Me)
         .inspect_err(|error| tracing::warn!("{error:#}"))
@@ -24,7 +24,7 @@ pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<(
     .into();
     let (mut rows, mut broken) = (Vec::new(), HashSet::new());
     for (index, (job, status)) in plan
-        .graph
+        .graph()
         .iter()
         .enumerate()
         .filter(|(_, (_, status))| *status != Status::NotNeeded)
@@ -36,7 +36,7 @@ pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<(
             None if in_slurm.contains_key(&job.key.to_string()) => ("in Slurm", None),
             None if log.is_file() => ("failed", Some(log.display().to_string())),
             None if plan
-                .graph
+                .graph()
                 .needs(index)
                 .any(|needed| broken.contains(&needed)) =>
             {

@@ -67,12 +67,9 @@ fn prune(store: &Store, rule: &Prune) -> Result<()> {
         "--keep names no results folder; --all removes everything"
     );
     for folder in &folders {
-        kept.extend(Provenance::read(folder)?.runs.into_iter().flat_map(|run| {
-            run.steps
-                .into_iter()
-                .chain(run.parses)
-                .chain(run.other_jobs)
-        }));
+        for run in Provenance::read(folder)?.runs {
+            kept.extend(run.store_keys().cloned());
+        }
     }
     let age = rule.older_than.map_or(Duration::ZERO, Into::into);
     let mut doomed = store.items()?;
@@ -96,8 +93,8 @@ fn prune(store: &Store, rule: &Prune) -> Result<()> {
         );
         for item in &doomed {
             fs::remove_file(&item.path).with_context(|| item.path.display().to_string())?;
-            // This fails, as it should, unless the folder is now empty.
-            let _ = item.path.parent().map(fs::remove_dir);
+
+            store.remove_empty_folders(&item.path);
         }
     }
     let (verb, size) = (

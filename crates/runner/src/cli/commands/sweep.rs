@@ -1,20 +1,17 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use bytesize::ByteSize;
-use espalier_systems::Value;
 
 use super::init::DEFAULT_EXPERIMENT;
+use crate::calls::sweep::{SweepOptions, sweep};
+use crate::cli::interrupt;
 use crate::events::Caller;
 use crate::experiment::{Experiment, Overrides};
-use crate::results::Results;
-use crate::results::destination::{self, Claimant};
-use crate::sweep::{Executor, Failure, Plan, SlurmOptions};
+use crate::results::destination;
+use crate::sweep::{Executor, Plan, SlurmOptions};
 use crate::values::{self, TypedAssignment};
 use crate::workspace::Workspace;
-
-/// The summary spells out so many failed jobs. `status` lists all.
-const FAILURES_SHOWN: usize = 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Where {
@@ -38,9 +35,6 @@ pub struct Subject {
     /// Fix a setting or a data axis in every run that has it, or the seeds: seeds=[1,2]
     #[arg(long, value_name = "KEY=VALUE", value_parser = values::typed_assignment)]
     set: Vec<TypedAssignment>,
-    /// A program may give the file's content instead.
-    #[arg(skip)]
-    pub content: Option<Value>,
 }
 
 impl Subject {
@@ -59,16 +53,9 @@ impl Subject {
                 .map(|given| (given.key.clone(), given.text.clone()))
                 .collect(),
         };
-        let experiment = match &self.content {
-            Some(content) => Experiment::of(content, &overrides, &workspace, caller),
-            None => Experiment::load(&self.file, &overrides, &workspace, caller),
-        };
-        Ok((experiment?, workspace))
-    }
-
-    pub fn plan(&self, workspace: &Workspace, caller: Caller) -> Result<Plan> {
-        let (experiment, workspace) = self.load(workspace, caller)?;
-        Plan::new(experiment, &workspace, caller)
+        let experiment = Experiment::load(&self.file, &overrides, &workspace, caller)?;
+        experiment.guard(&workspace).check_standard_output()?;
+        Ok((experiment, workspace))
     }
 
     pub fn preview(&self, workspace: &Workspace, caller: Caller) -> Result<Plan> {
@@ -80,10 +67,10 @@ impl Subject {
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
-    pub subject: Subject,
+    subject: Subject,
     /// The folder for the results [default: results/<the file's name>, or with --set or --corpus one in results/trials]
     #[arg(long, value_name = "DIR")]
-    pub out: Option<PathBuf>,
+    out: Option<PathBuf>,
     /// Jobs to run at once, or in each Slurm array; the results are the same for any number [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = super::thread_count())]
     jobs: Option<u16>,
@@ -108,7 +95,7 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn executor(&self) -> Result<Executor> {
+    fn executor(&self) -> Result<Executor> {
         let (jobs, memory) = (
             self.jobs.map(usize::from),
             self.memory.map(|size| size.as_u64()),
@@ -135,78 +122,28 @@ impl Arguments {
 pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<()> {
     let executor = arguments.executor()?;
     if arguments.dry_run {
-        let plan = arguments.subject.preview(workspace, caller)?;
-        plan.guard().check_standard_output()?;
-        return super::print(&plan.describe());
+        return super::print(&arguments.subject.preview(workspace, caller)?.describe());
     }
-    let mut plan = arguments.subject.plan(workspace, caller)?;
-    plan.guard().check_standard_output()?;
-    let out = arguments
-        .out
-        .clone()
-        .map_or_else(|| destination::default_folder(&plan.experiment), Ok)?;
-    make_folder(&out, &plan)?;
-
-    let failures = crate::cli::interrupt::guard(plan.runs_commands(), caller, |caller| {
-        plan.run(&executor, caller)
+    let (experiment, workspace) = arguments.subject.load(workspace, caller)?;
+    let out = match &arguments.out {
+        Some(out) => out.clone(),
+        None => destination::default_folder(&experiment)?,
+    };
+    let options = SweepOptions {
+        executor,
+        out: Some(out.clone()),
+    };
+    let outcome = interrupt::guard(experiment.runs_commands(), caller, |caller| {
+        sweep(experiment, &options, &workspace, caller)
     })?;
-    let (results, failure) = conclude(&plan, &failures, Some(&out), caller)?;
+
     let shown = super::print(&format!(
         "{}Results are in {}; open report.html there.\n",
-        results.text(),
+        outcome.results.text(),
         out.display()
     ));
-    if let Some(failure) = failure {
-        bail!(failure);
+    if let Some(complaint) = outcome.complaint() {
+        bail!(complaint);
     }
     shown
-}
-
-/// A folder that cannot be made, or that is another experiment's, should fail before the jobs and not after them.
-pub fn make_folder(out: &Path, plan: &Plan) -> Result<()> {
-    Claimant::of(&plan.experiment).check(out)?;
-    std::fs::create_dir_all(out).with_context(|| out.display().to_string())
-}
-
-/// Compiles and saves the results of a plan that has run. If any jobs failed, it also says which.
-pub fn conclude(
-    plan: &Plan,
-    failures: &[Failure],
-    out: Option<&Path>,
-    caller: Caller,
-) -> Result<(Results, Option<String>)> {
-    let results = Results::compile(plan)?;
-    if let Some(out) = out {
-        results
-            .save(out, caller)
-            .context("the new results could not be put in place; all jobs are stored, so the same command is quick")?;
-    }
-    let has_failed = results.failed_runs() > 0 || !failures.is_empty();
-    let failure = has_failed.then(|| summary(failures, results.failed_runs()));
-    Ok((results, failure))
-}
-
-fn summary(failures: &[Failure], runs: usize) -> String {
-    let describe = |Failure {
-                        job,
-                        settings,
-                        error,
-                        log,
-                    }: &Failure| {
-        let log = log
-            .as_ref()
-            .map(|log| format!("\n    log: {}", log.display()))
-            .unwrap_or_default();
-        format!("\n  {job}\n    {error:#}\n    settings: {settings}{log}")
-    };
-    let shown: String = failures.iter().take(FAILURES_SHOWN).map(describe).collect();
-    let more = if failures.len() > FAILURES_SHOWN {
-        "\n  `espalier status` lists the rest."
-    } else {
-        ""
-    };
-    format!(
-        "{} of the jobs failed, which leaves {runs} of the runs without a result. The same command tries only those again.{shown}{more}",
-        failures.len()
-    )
 }

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use indexmap::IndexSet;
+use walkdir::WalkDir;
 
 use super::{Name, number};
 use crate::corpora::folder::{self, entries, name_of};
-use crate::corpora::location::{Files, Location, Treebank};
+use crate::corpora::location::{Files, Location, UdFacts};
 
-/// It bounds the search in a loop of links.
+/// A data folder may hold much else, so the search goes no deeper.
 const MAX_DEPTH: usize = 6;
 pub(super) const RELEASE_FOLDER: &str = "ud-treebanks-v";
 
@@ -79,17 +80,14 @@ impl Found {
     }
 
     pub fn location(&self, name: &str) -> Result<Location> {
-        let treebank = Treebank {
+        let treebank = UdFacts {
             repository: self.repository(),
             release: self.release.clone(),
             licence: self.licence(),
         };
         Ok(Location::Files(Files {
-            unlabelled: None,
-            reading: Default::default(),
-            name: name.to_owned(),
-            parts: folder::parts(&self.folder)?,
             treebank: Some(treebank),
+            ..Files::new(name.to_owned(), folder::parts(&self.folder)?)
         }))
     }
 }
@@ -119,28 +117,27 @@ fn licence_in(text: &str) -> Option<String> {
     })
 }
 
-/// Every treebank in `data` or below it.
+/// Every treebank in `data` or below it, the least deep first.
 pub fn on_disk(data: &Path) -> Vec<Found> {
-    let (mut found, mut level) = (Vec::new(), vec![data.to_owned()]);
-    for _ in 0..=MAX_DEPTH {
-        let mut below = Vec::new();
-        for folder in level {
-            // The catalogue keeps its treebanks in folders of other names, some of them at older releases.
-            match Some(&folder)
-                .filter(|folder| name_of(folder).starts_with("UD_"))
-                .and_then(|folder| Found::at(folder))
-            {
-                Some(treebank) => found.push(treebank),
-                None => below.extend(
-                    entries(&folder)
-                        .unwrap_or_default()
-                        .into_iter()
-                        .filter(|path| path.is_dir()),
-                ),
-            }
+    let mut found = Vec::new();
+    let walk = WalkDir::new(data)
+        .follow_links(true)
+        .max_depth(MAX_DEPTH)
+        .sort_by_file_name();
+    let mut folders = walk.into_iter().filter_entry(|entry| {
+        entry.depth() == 0 || (entry.file_type().is_dir() && !folder::is_set_aside(entry.path()))
+    });
+    while let Some(entry) = folders.next() {
+        // The catalogue keeps its treebanks in folders of other names, some of them at older releases.
+        let folder = entry
+            .ok()
+            .filter(|folder| name_of(folder.path()).starts_with("UD_"));
+        if let Some(treebank) = folder.and_then(|folder| Found::at(folder.path())) {
+            found.push(treebank);
+            folders.skip_current_dir();
         }
-        level = below;
     }
+    found.sort_by_key(|treebank| treebank.folder.components().count());
     found
 }
 

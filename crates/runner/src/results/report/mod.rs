@@ -4,8 +4,10 @@ mod data;
 
 use espalier_corpus::score::Metric;
 use indexmap::{IndexMap, IndexSet};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::markup::{self, Entry, Row, Sheet, escape_html};
+use super::html::table;
+use super::markup::{Entry, Row, Sheet};
 use super::provenance::Provenance;
 use super::quotation;
 use super::records::{Record, ScoredRuns};
@@ -34,76 +36,83 @@ pub fn html(
     search: &SearchOutput,
     provenance: &Provenance,
 ) -> String {
-    let (experiment, sheets) = (results.experiment, |sheets: &[Sheet]| {
-        side_by_side(sheets.iter().map(markup::html))
-    });
-    let figure =
-        |svg: &String| format!("<figure class=\"plot scroll\" tabindex=\"0\">{svg}</figure>\n");
-    let verdicts = |([lead, rest], forest): ([Sheet; 2], String)| {
-        let (lead, forest, rest) = (markup::html(&lead), figure(&forest), markup::html(&rest));
-        format!(
-            "<div id=\"verdicts\">{lead}</div>{forest}<details><summary>What was compared</summary>{rest}</details>"
-        )
+    let sheets = |sheets: &[Sheet]| side_by_side(sheets.iter().map(table).collect());
+    let searches = html! {
+        (sheets(&search.sheets))
+        @for svg in &search.plots { (figure(svg)) }
     };
-    let parts = [
+    let runs = html! { (PreEscaped(EXPLORER)) (credits(results)) };
+    let mut sections = vec![
         (
             "failures",
             "Failed runs",
-            failures(results)
-                .as_ref()
-                .map(markup::html)
-                .unwrap_or_default(),
+            failures(results).as_ref().map(table).unwrap_or_default(),
         ),
         ("claims", "Claims", claims.map(verdicts).unwrap_or_default()),
         ("tables", "Tables", sheets(tables)),
-        ("plots", "Plots", side_by_side(plots.iter().map(figure))),
         (
-            "search",
-            "Search",
-            sheets(&search.sheets) + &search.plots.iter().map(figure).collect::<String>(),
+            "plots",
+            "Plots",
+            side_by_side(plots.iter().map(|svg| figure(svg)).collect()),
         ),
+        ("search", "Search", searches),
         ("oracles", "Oracles", sheets(&oracles(results))),
         (
             "speed",
             "Accuracy against speed",
-            "<div id=\"speed-plot\"></div>".to_owned(),
+            html! { div id="speed-plot" {} },
         ),
-        ("runs", "Runs", EXPLORER.to_owned() + &credits(results)),
-        (
-            "provenance",
-            "Provenance",
-            markup::html(&origin(provenance)),
-        ),
+        ("runs", "Runs", runs),
+        ("provenance", "Provenance", table(&origin(provenance))),
     ];
-    let parts = || parts.iter().filter(|(.., content)| !content.is_empty());
-    let links: String = parts()
-        .map(|(id, name, _)| format!("<a href=\"#{id}\">{name}</a> "))
-        .collect();
-    let body: String = parts()
-        .map(|(id, name, content)| {
-            format!("<section id=\"{id}\">\n<h2>{name}</h2>\n{content}</section>\n")
-        })
-        .collect();
-    let title = escape_html(&experiment.title);
-    let about: String = experiment
-        .about
-        .iter()
-        .map(|about| format!("<p dir=\"auto\">{}</p>\n", escape_html(about)))
-        .collect();
+    sections.retain(|(.., content)| !content.0.is_empty());
+
+    let experiment = results.experiment;
     // With no `<`, nothing in the data can end its element.
     let data = data::of(results).to_string().replace('<', "\\u003c");
-    format!(
-        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-         <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
-         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<link rel=\"icon\" href=\"data:,\">\n\
-         <title>{title}</title>\n<style>\n{STYLE}</style>\n<h1 dir=\"auto\">{title}</h1>\n{about}<nav>{links}</nav>\n{body}\
-         <script type=\"application/json\" id=\"data\">{data}</script>\n<script type=\"module\">\n{}</script>\n</html>\n",
-        SCRIPTS.join("\n")
-    )
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            meta charset="utf-8";
+            meta http-equiv="Content-Security-Policy" content=(POLICY);
+            meta name="viewport" content="width=device-width, initial-scale=1";
+            link rel="icon" href="data:,";
+            title { (experiment.title) }
+            style { (PreEscaped(STYLE)) }
+            h1 dir="auto" { (experiment.title) }
+            @if let Some(about) = &experiment.about {
+                p dir="auto" { (about) }
+            }
+            nav {
+                @for (id, name, _) in &sections {
+                    a href={ "#" (id) } { (name) } " "
+                }
+            }
+            @for (id, name, content) in &sections {
+                section id=(id) { h2 { (name) } (content) }
+            }
+            script type="application/json" id="data" { (PreEscaped(data)) }
+            script type="module" { (PreEscaped(SCRIPTS.join("\n"))) }
+        }
+    };
+    page.into_string()
+}
+
+/// Plotters has escaped the text in `svg`.
+fn figure(svg: &str) -> Markup {
+    html! { figure.plot.scroll tabindex="0" { (PreEscaped(svg)) } }
+}
+
+fn verdicts(([lead, rest], forest): ([Sheet; 2], String)) -> Markup {
+    html! {
+        div id="verdicts" { (table(&lead)) }
+        (figure(&forest))
+        details { summary { "What was compared" } (table(&rest)) }
+    }
 }
 
 /// For each corpus on which a run is scored, whose sentences the page has, or that it lacks them.
-fn credits(results: &ScoredRuns) -> String {
+fn credits(results: &ScoredRuns) -> Markup {
     let corpora: IndexSet<&str> = results
         .records
         .iter()
@@ -113,19 +122,17 @@ fn credits(results: &ScoredRuns) -> String {
         .into_iter()
         .map(|corpus| quotation::note(results.experiment, corpus))
         .collect();
-    format!(
-        "<p class=\"notes\" id=\"credits\" dir=\"auto\">{}</p>\n",
-        escape_html(&notes.join(" "))
-    )
+    html! { p.notes id="credits" dir="auto" { (notes.join(" ")) } }
 }
 
 /// As many in a row as the window has room for.
-fn side_by_side(blocks: impl Iterator<Item = String>) -> String {
-    let blocks: String = blocks.map(|block| format!("<div>{block}</div>")).collect();
-    if blocks.is_empty() {
-        blocks
-    } else {
-        format!("<div class=\"blocks\">{blocks}</div>\n")
+fn side_by_side(blocks: Vec<Markup>) -> Markup {
+    html! {
+        @if !blocks.is_empty() {
+            div.blocks {
+                @for block in blocks { div { (block) } }
+            }
+        }
     }
 }
 

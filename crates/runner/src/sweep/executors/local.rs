@@ -1,4 +1,4 @@
-//! Runs a plan on this machine's threads.
+//! Runs jobs on this machine's threads.
 
 use std::collections::HashMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
@@ -8,11 +8,10 @@ use anyhow::Result;
 use bytesize::ByteSize;
 
 use super::schedule::{Budget, Demand, Schedule};
+use super::{Round, is_lack_of_space};
 use crate::events::{Caller, Event};
 use crate::store::Leases;
-use crate::sweep::executors::is_lack_of_space;
 use crate::sweep::jobs::job::Site;
-use crate::sweep::plan::Plan;
 
 /// How a try at a job ended, if not in an error.
 enum Outcome {
@@ -29,11 +28,12 @@ struct Queue {
 }
 
 struct Pool<'a> {
-    plan: &'a Plan,
+    round: Round<'a>,
     caller: Caller<'a>,
-    threads: usize,
+    /// The threads for each of the schedule's jobs.
+    granted: Vec<usize>,
     started: Instant,
-    /// The plan's place for each of the schedule's jobs.
+    /// The graph's place for each of the schedule's jobs.
     pending: Vec<usize>,
     leases: Leases,
     queue: Mutex<Queue>,
@@ -42,23 +42,28 @@ struct Pool<'a> {
 
 /// A failure stops only the jobs that need its result, unless the disk is full.
 pub fn execute(
-    plan: &Plan,
-    threads: usize,
-    bytes: u64,
+    round: Round,
+    budget: Budget,
+    is_serial: bool,
     caller: Caller,
 ) -> Vec<(usize, anyhow::Error)> {
-    let pending: Vec<usize> = plan.graph.pending().collect();
+    let Budget { bytes, threads } = budget;
+    let pending: Vec<usize> = round.graph.pending().collect();
     let demand = |&place: &usize| {
-        let effort = plan.graph.job(place).work.effort();
+        let effort = round.graph.job(place).work.effort();
         Demand {
-            needs: plan
+            needs: round
                 .graph
                 .needs(place)
                 .filter_map(|needed| pending.binary_search(&needed).ok())
                 .collect(),
             size: Budget {
                 bytes: effort.bytes,
-                threads: effort.threads.min(threads),
+                threads: if is_serial {
+                    threads
+                } else {
+                    effort.threads.min(threads)
+                },
             },
             work: effort.work,
         }
@@ -74,17 +79,18 @@ pub fn execute(
         caller
             .warn(&format!("some jobs may need {most}, which is over the budget of {budget}; each of them runs alone"));
     }
-    let schedule = Schedule::new(demands, Budget { bytes, threads });
+    let granted = demands.iter().map(|demand| demand.size.threads).collect();
+    let schedule = Schedule::new(demands, budget);
     let queue = Mutex::new(Queue {
         schedule,
         elsewhere: HashMap::new(),
         failures: Vec::new(),
     });
-    let leases = Leases::new(plan.store.lease_time);
+    let leases = Leases::new(round.store.lease_time);
     let pool = Pool {
-        plan,
+        round,
         caller,
-        threads,
+        granted,
         started: Instant::now(),
         pending,
         leases,
@@ -106,18 +112,13 @@ impl Pool<'_> {
 
     fn work(&self) {
         while let Some(next) = self.next() {
-            let (job, started) = (self.pending[next], Instant::now());
-            let (outcome, name) = (self.try_job(job), &self.plan.graph.job(job).name);
-            let detail = match outcome {
-                Ok(Outcome::Ran) => {
-                    let time = format!("{:.1} s", started.elapsed().as_secs_f64());
-                    self.plan
-                        .dev_note(self.plan.graph.job(job))
-                        .map_or(time.clone(), |score| format!("{score}, {time}"))
-                }
-                _ => "by another worker".to_owned(),
-            };
+            let job = self.pending[next];
+            let name = &self.round.graph.job(job).name;
+            let started = Instant::now();
+            let outcome = self.try_job(job, self.granted[next]);
+
             let mut queue = self.queue();
+            let mut finished = None;
             match outcome {
                 Ok(Outcome::HeldByAnother) => {
                     if queue.elsewhere.insert(next, Instant::now()).is_none() {
@@ -126,14 +127,11 @@ impl Pool<'_> {
                     }
                     queue.schedule.put_back(next);
                 }
-                Ok(Outcome::Ran | Outcome::StoredByAnother) => {
+                Ok(outcome) => {
                     queue.schedule.finish(next);
-                    let time_left = queue.schedule.time_left(self.started.elapsed());
-                    self.caller.tell(Event::JobFinished {
-                        job,
-                        name,
-                        detail: &detail,
-                        time_left,
+                    finished = Some(match outcome {
+                        Outcome::Ran => format!("{:.1} s", started.elapsed().as_secs_f64()),
+                        _ => "by another worker".to_owned(),
                     });
                 }
                 Err(error) => {
@@ -148,7 +146,18 @@ impl Pool<'_> {
                     }
                 }
             }
+            let time_left = queue.schedule.time_left(self.started.elapsed());
+            drop(queue);
+            // The caller may take its time over the news.
             self.changed.notify_all();
+            if let Some(detail) = &finished {
+                self.caller.tell(Event::JobFinished {
+                    job,
+                    name,
+                    detail,
+                    time_left,
+                });
+            }
         }
     }
 
@@ -180,19 +189,19 @@ impl Pool<'_> {
         }
     }
 
-    fn try_job(&self, place: usize) -> Result<Outcome> {
-        let (job, store) = (self.plan.graph.job(place), &self.plan.store);
+    fn try_job(&self, place: usize, threads: usize) -> Result<Outcome> {
+        let (job, store) = (self.round.graph.job(place), self.round.store);
         let Some(_lease) = self.leases.try_take(&store.lease_path(job.key))? else {
             return Ok(Outcome::HeldByAnother);
         };
         if store.has_gained(job.key) {
             return Ok(Outcome::StoredByAnother);
         }
-        let threads = job.work.effort().threads.min(self.threads);
+
         job.run(
             place,
             Site {
-                corpora: &self.plan.corpora,
+                corpora: self.round.corpora,
                 store,
                 threads,
                 caller: self.caller,

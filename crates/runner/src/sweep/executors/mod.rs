@@ -1,4 +1,4 @@
-//! Runs a plan, here or on a cluster.
+//! Runs the jobs of a graph, here or on a cluster.
 
 mod local;
 mod schedule;
@@ -9,14 +9,33 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
-use self::slurm::SlurmOptions;
-use crate::sweep::jobs::job::Job;
-use crate::sweep::plan::Plan;
-
-use crate::corpora::Location;
-use crate::events::{Caller, Event};
+use self::slurm::{Cluster, SlurmOptions};
+use super::graph::Graph;
+use super::jobs::job::Job;
+use crate::corpora::Corpora;
+use crate::events::Caller;
+use crate::experiment::Slurm;
 use crate::machine;
 use crate::store::Store;
+use crate::workspace::Workspace;
+
+/// All that an executor knows of a plan.
+#[derive(Clone, Copy)]
+pub struct Round<'a> {
+    pub graph: &'a Graph,
+    pub store: &'a Store,
+    pub corpora: &'a Corpora,
+}
+
+/// How to start the jobs, beside what the executor itself says.
+#[derive(Clone, Copy)]
+pub struct Launch<'a> {
+    /// What a Slurm task must find again.
+    pub workspace: &'a Workspace,
+    pub slurm_defaults: &'a Slurm,
+    /// Whether the jobs run one after another, each with all threads.
+    pub is_serial: bool,
+}
 
 /// Where jobs run.
 #[derive(Clone, Debug)]
@@ -41,6 +60,45 @@ impl Executor {
             memory: None,
         }
     }
+
+    /// Runs the pending jobs, and returns those that failed.
+    pub(crate) fn execute(
+        &self,
+        round: Round,
+        launch: Launch,
+        caller: Caller,
+    ) -> Result<Vec<Failure>> {
+        let mut errors = match self {
+            Self::Local { jobs, memory } => {
+                let bytes = memory.unwrap_or_else(|| machine::available_memory() / 5 * 4);
+                tracing::debug!("the memory budget is {} MiB", bytes >> 20);
+                let threads = jobs.unwrap_or_else(machine::cores).max(1);
+                local::execute(
+                    round,
+                    schedule::Budget { bytes, threads },
+                    launch.is_serial,
+                    caller,
+                )
+            }
+            Self::Slurm(options) => {
+                let cluster = Cluster {
+                    options,
+                    defaults: launch.slurm_defaults,
+                    workspace: launch.workspace,
+                };
+                slurm::execute(round, cluster, caller)?
+            }
+        };
+        if let Some((_, error)) = errors.iter().find(|(_, error)| is_lack_of_space(error)) {
+            bail!(
+                "the disk is full ({error:#}). Finished jobs and earlier results are kept: make room, as with \
+                 `espalier store prune`, and run the same command"
+            );
+        }
+        errors.sort_by_key(|&(job, _)| job);
+        let failure = |(job, error)| Failure::new(round.graph.job(job), error, round.store);
+        Ok(errors.into_iter().map(failure).collect())
+    }
 }
 
 /// A job that failed by itself, and not because one that it needs did.
@@ -58,7 +116,7 @@ pub struct Failure {
 }
 
 impl Failure {
-    pub(crate) fn new(job: &Job, error: anyhow::Error, store: &Store) -> Self {
+    fn new(job: &Job, error: anyhow::Error, store: &Store) -> Self {
         let log = Some(store.log_path(job.key)).filter(|log| log.is_file());
         Self {
             job: job.name.clone(),
@@ -70,7 +128,7 @@ impl Failure {
 }
 
 /// Then no later job could keep its result either.
-pub fn is_lack_of_space(error: &anyhow::Error) -> bool {
+fn is_lack_of_space(error: &anyhow::Error) -> bool {
     let is_full = |error: &io::Error| {
         matches!(
             error.kind(),
@@ -81,76 +139,4 @@ pub fn is_lack_of_space(error: &anyhow::Error) -> bool {
         Some(espalier_corpus::Error::Io { error, .. }) => is_full(error),
         _ => cause.downcast_ref().is_some_and(is_full),
     })
-}
-
-impl Plan {
-    /// Runs the jobs that the store lacks, round after round if there is a search, and returns those that failed. A failure stops only the jobs that need
-    /// its result. The [crate's example](crate) shows it in use.
-    pub fn run(&mut self, executor: &Executor, caller: Caller) -> Result<Vec<Failure>> {
-        self.graph.retry();
-        caller.note(&self.summary());
-        for corpus in self
-            .corpora
-            .sources
-            .values()
-            .filter(|corpus| matches!(corpus.source, Location::Files(_)))
-        {
-            // A store that cannot be written may still have every result, and a job that it lacks will say so.
-            let _ = self.store.put_place(corpus);
-        }
-        let mut failures = Vec::new();
-        loop {
-            failures.extend(self.run_round(executor, caller)?);
-            self.extend(caller)?;
-            match self.graph.pending().count() {
-                0 => return Ok(failures),
-                jobs => caller.note(&format!("the search goes on with {jobs} jobs")),
-            }
-        }
-    }
-
-    fn run_round(&mut self, executor: &Executor, caller: Caller) -> Result<Vec<Failure>> {
-        caller.tell(Event::RoundStarted {
-            jobs: self.graph.pending().count(),
-        });
-        let outcome = self.execute(executor, caller);
-        caller.tell(Event::RoundEnded);
-        self.graph
-            .settle(&self.store, outcome.is_err() || caller.check().is_err());
-        caller.check()?;
-        let mut errors = outcome?;
-        if let Some((_, error)) = errors.iter().find(|(_, error)| is_lack_of_space(error)) {
-            bail!(
-                "the disk is full ({error:#}). Finished jobs and earlier results are kept: make room, as with \
-                 `espalier store prune`, and run the same command"
-            );
-        }
-        errors.sort_by_key(|&(job, _)| job);
-        Ok(errors
-            .into_iter()
-            .map(|(job, error)| Failure::new(self.graph.job(job), error, &self.store))
-            .collect())
-    }
-
-    /// Returns each failed job's place and its error.
-    fn execute(
-        &mut self,
-        executor: &Executor,
-        caller: Caller,
-    ) -> Result<Vec<(usize, anyhow::Error)>> {
-        self.executor = executor.clone();
-        match executor {
-            Executor::Local { jobs, memory } => {
-                let budget = memory.unwrap_or_else(|| machine::available_memory() / 5 * 4);
-                tracing::debug!("the memory budget is {} MiB", budget >> 20);
-                Ok(local::execute(
-                    self,
-                    jobs.unwrap_or_else(machine::cores).max(1),
-                    budget,
-                    caller,
-                ))
-            }
-            Executor::Slurm(options) => slurm::execute(self, options, caller),
-        }
-    }
 }

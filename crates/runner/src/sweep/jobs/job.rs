@@ -1,58 +1,22 @@
 //! A job says all that is needed to run it, so the same record serves a thread and a Slurm task.
 
 use std::borrow::Cow;
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Mutex, PoisonError};
-use std::time::Instant;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use espalier_corpus::Sentence;
-use espalier_systems::{Data, Model, Step};
+use espalier_systems::{Data, Model, Recipe, Step};
 use serde::{Deserialize, Serialize};
 
-use super::built_in;
-use super::external;
-use super::teaching;
+use super::journal::Journal;
 use super::work::{Work, training_specification};
+use super::{external, parse, teaching, train};
 use crate::corpora::Corpora;
 use crate::events::{Caller, Event};
-use crate::store::records::{Trained, TrainedFolder};
-use crate::store::{Key, Store};
+use crate::panics::catch_panic;
+use crate::store::{Key, Prediction, Store, TrainedFolder, TrainedStep, model_file};
 
-/// What a running job says. The caller hears it, and the log has it if the job fails.
-pub struct Journal<'a> {
-    pub caller: Caller<'a>,
-    job: usize,
-    started: Instant,
-    text: Mutex<String>,
-}
-
-impl Journal<'_> {
-    /// For the caller alone.
-    pub fn show(&self, note: &str) {
-        self.caller.tell(Event::JobProgress {
-            job: self.job,
-            note,
-        });
-    }
-
-    /// For the log alone.
-    pub fn attach(&self, text: &str) {
-        self.text
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .extend([text.trim_end(), "\n"]);
-    }
-
-    fn note(&self, note: &str) {
-        self.show(note);
-        self.attach(&format!(
-            "{:.1} s: {note}",
-            self.started.elapsed().as_secs_f64()
-        ));
-    }
-}
-
+/// What a whole model file is called among a job's needs. No job makes it.
+pub const MODEL: &str = "model";
 /// What a teacher's pass is called among a job's needs.
 pub const TEACHER: &str = "teacher";
 
@@ -116,22 +80,12 @@ impl Job {
             job: number,
             name: &self.name,
         });
-        let journal = Journal {
-            caller: site.caller,
-            job: number,
-            started: Instant::now(),
-            text: Mutex::default(),
-        };
+        let journal = Journal::new(number, site.caller);
         let Err(error) = catch_panic(|| self.perform(site, &journal)) else {
             return Ok(());
         };
         site.caller.check()?;
-        self.log_failure(
-            site.store,
-            &journal.text.lock().unwrap_or_else(PoisonError::into_inner),
-            &error,
-            site.caller,
-        );
+        self.log_failure(site.store, &journal.into_text(), &error, site.caller);
         Err(error)
     }
 
@@ -146,11 +100,19 @@ impl Job {
         }
     }
 
-    fn trained_steps(&self, store: &Store) -> Result<Vec<(&str, Trained)>> {
+    fn trained_steps(&self, store: &Store) -> Result<Vec<(&str, TrainedStep)>> {
         let steps = self.needs.iter().filter(|need| need.stage != TEACHER);
         steps
             .map(|need| Ok((need.stage.as_str(), store.get(need.key)?)))
             .collect()
+    }
+
+    fn model(&self, recipe: &Recipe, seed: u64, store: &Store) -> Result<Model> {
+        let file = match &self.needs[..] {
+            [only] if only.stage == MODEL => store.get_bytes(only.key)?,
+            _ => model_file(recipe, seed, &self.trained_steps(store)?),
+        };
+        Ok(Model::from_bytes(&file)?)
     }
 
     fn trained_folder(&self, store: &Store) -> Result<Option<TrainedFolder>> {
@@ -183,11 +145,7 @@ impl Job {
     ) -> Result<Vec<Sentence>> {
         match parsing {
             Work::Parse { recipe, seed, .. } => {
-                let model = Model::from_bytes(&built_in::model_file(
-                    recipe,
-                    *seed,
-                    &self.trained_steps(site.store)?,
-                ))?;
+                let model = self.model(recipe, *seed, site.store)?;
                 teaching::parse(&model, text, is_running_text, site.threads, &|note| {
                     journal.show(note);
                     Ok(site.caller.check()?)
@@ -205,16 +163,25 @@ impl Job {
         }
     }
 
-    fn perform(
-        &self,
-        site @ Site {
+    fn put_prediction(&self, mut prediction: Prediction, site: Site) -> Result<()> {
+        for (parsed, set) in prediction.sets.iter_mut().zip(self.work.data()) {
+            if !set.is_whole() {
+                parsed.positions = set
+                    .places(site.corpora)
+                    .map(|(_, position)| position)
+                    .collect();
+            }
+        }
+        site.store.put_bytes(self.key, &prediction.to_bytes()?)
+    }
+
+    fn perform(&self, site: Site, journal: &Journal) -> Result<()> {
+        let Site {
             corpora,
             store,
             threads,
             caller,
-        }: Site,
-        journal: &Journal,
-    ) -> Result<()> {
+        } = site;
         let data: Vec<_> = self
             .work
             .data()
@@ -232,15 +199,15 @@ impl Job {
                 },
                 &[gold, dev],
             ) => {
-                let train = self.with_taught(gold, store)?;
-                let (checkpoint, needed) =
-                    (store.checkpoint_path(self.key), self.trained_steps(store)?);
-                let data = Data::new(&train, dev)
-                    .with_taught(train.len() - gold.len())
+                let sentences = self.with_taught(gold, store)?;
+                let checkpoint = store.checkpoint_path(self.key);
+                let data = Data::new(&sentences, dev)
+                    .with_taught(sentences.len() - gold.len())
                     .with_cancel(caller.cancel)
                     .with_checkpoint(&checkpoint);
+                let needed = self.trained_steps(store)?;
                 let trained =
-                    built_in::train(recipe, *seed, *stage, data, threads, &needed, &|note| {
+                    train::train(recipe, *seed, *stage, data, threads, &needed, &|note| {
                         journal.note(note)
                     })?;
                 let is_unchanged = Self::new(self.work.clone(), self.needs.clone()).key == self.key;
@@ -250,24 +217,23 @@ impl Job {
                 );
                 store.put(self.key, &trained)
             }
-            (Work::Parse { recipe, seed, .. }, sets) => store.put(
-                self.key,
-                &built_in::parse(recipe, *seed, sets, threads, &self.trained_steps(store)?)?,
-            ),
-            (Work::TrainExternal { recipe, seed, .. }, &[train, dev]) => store.put(
-                self.key,
-                &external::train(
-                    recipe,
-                    *seed,
-                    [&self.with_taught(train, store)?, dev],
-                    journal,
-                )?,
-            ),
-            (Work::ParseExternal { recipe, seed, .. }, sets) => {
-                let model = self.trained_folder(store)?;
+            (Work::Parse { recipe, seed, .. }, sets) => {
+                let steps = self.trained_steps(store)?;
+                let model = Model::from_bytes(&model_file(recipe, *seed, &steps))?;
+                self.put_prediction(parse::parse(&model, &steps, sets, threads)?, site)
+            }
+            (Work::TrainExternal { recipe, seed, .. }, &[gold, dev]) => {
+                let sentences = self.with_taught(gold, store)?;
                 store.put(
                     self.key,
-                    &external::parse(recipe, *seed, model.as_ref(), sets, journal)?,
+                    &external::train(recipe, *seed, [&sentences, dev], journal)?,
+                )
+            }
+            (Work::ParseExternal { recipe, seed, .. }, sets) => {
+                let model = self.trained_folder(store)?;
+                self.put_prediction(
+                    external::parse(recipe, *seed, model.as_ref(), sets, journal)?,
+                    site,
                 )
             }
             (
@@ -276,33 +242,18 @@ impl Job {
                     is_running_text,
                 },
                 &[text, held_out],
-            ) => store.put(
-                self.key,
-                &teaching::keep(
-                    &self.teach(parsing, text, *is_running_text, site, journal)?,
-                    *is_running_text,
-                    held_out,
-                )?,
-            ),
+            ) => {
+                let parses = self.teach(parsing, text, *is_running_text, site, journal)?;
+                store.put(
+                    self.key,
+                    &teaching::keep(&parses, *is_running_text, held_out)?,
+                )
+            }
             (Work::Train { .. } | Work::TrainExternal { .. } | Work::Teach { .. }, _) => {
                 unreachable!("these read two parts")
             }
         }
     }
-}
-
-/// Turns a panic into an error.
-pub fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let message = payload
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(payload.downcast_ref::<&str>().copied());
-        Err(anyhow!(
-            "a bug in Espalier: {}",
-            message.unwrap_or("it panicked")
-        ))
-    })
 }
 
 #[test]

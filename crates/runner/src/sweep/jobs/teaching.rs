@@ -7,11 +7,12 @@ use espalier_corpus::score::TAG_COLUMNS;
 use espalier_corpus::{Column, Format, Reader, Sentence, write_sentence};
 use espalier_systems::{Model, TextOptions};
 
-use super::built_in;
 use crate::experiment::AnyRecipe;
+use crate::parsing::batches::parse_all;
 
 pub const FINGERPRINT: &str = env!("TEACHING_FINGERPRINT");
 
+const SENTENCES_A_REPORT: usize = 256;
 const TELLING_BYTES: usize = 16;
 
 fn forms(sentence: &Sentence) -> impl Iterator<Item = &str> {
@@ -35,7 +36,7 @@ pub fn running_text(paragraphs: &[Sentence]) -> String {
         .collect()
 }
 
-/// `report` hears of each batch, and can stop the pass.
+/// `report` hears of the progress, and can stop the pass.
 pub fn parse(
     teacher: &Model,
     text: &[Sentence],
@@ -50,7 +51,22 @@ pub fn parse(
     } else {
         text.iter().map(bare).collect()
     };
-    built_in::parse_all(teacher, &mut sentences, threads, report).map(|()| sentences)
+    let all = sentences.len();
+    let mut done = 0;
+    let mut next_report = 0;
+    parse_all(
+        &mut teacher.parser().with_threads(threads),
+        &mut sentences,
+        |_, batch| {
+            done += batch.len();
+            if done >= next_report {
+                next_report = done + SENTENCES_A_REPORT;
+                report(&format!("sentence {done}/{all}"))?;
+            }
+            Ok(())
+        },
+    )?;
+    Ok(sentences)
 }
 
 fn letters(text: &str) -> String {

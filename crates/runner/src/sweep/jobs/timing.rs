@@ -1,6 +1,9 @@
-//! Times a parse until the figure is steady. This file's code is part of the parsing jobs' keys.
+//! Times a job, and a parse until the figure is steady. This file's code is part of the parsing jobs' keys.
+
+use std::time::Instant;
 
 use anyhow::Result;
+use cpu_time::{ProcessTime, ThreadTime};
 
 /// The name of the measure that says by what share of itself a run's parsing time may be off.
 pub const PARSE_NOISE: &str = "parse_noise";
@@ -17,6 +20,41 @@ const MOST_PASSES: usize = 40;
 
 /// No pass starts after so many seconds, so a slow parser pays for few.
 const PATIENCE: f64 = 1.5;
+
+/// Processor time, so that jobs which wait for a core are not charged for it.
+pub enum Clock {
+    Thread(ThreadTime),
+    /// Other threads' time cannot be told apart, so a job that starts any is charged as if all were busy.
+    Wall(Instant, usize),
+    /// A job gets more threads than it asked for only if it runs alone.
+    Process(ProcessTime),
+}
+
+impl Clock {
+    pub fn start(threads_wanted: usize, threads: usize) -> Self {
+        match threads_wanted {
+            _ if threads > threads_wanted => Self::Process(ProcessTime::now()),
+            1 => Self::Thread(ThreadTime::now()),
+            _ => Self::Wall(Instant::now(), threads),
+        }
+    }
+
+    pub fn restart(&mut self) {
+        match self {
+            Self::Thread(start) => *start = ThreadTime::now(),
+            Self::Wall(start, _) => *start = Instant::now(),
+            Self::Process(start) => *start = ProcessTime::now(),
+        }
+    }
+
+    pub fn seconds(&self) -> f64 {
+        match self {
+            Self::Thread(start) => start.elapsed().as_secs_f64(),
+            Self::Wall(start, threads) => start.elapsed().as_secs_f64() * *threads as f64,
+            Self::Process(start) => start.elapsed().as_secs_f64(),
+        }
+    }
+}
 
 pub struct Timing {
     /// The seconds of each piece of the work, in the quickest pass. Whatever else the machine does only adds time.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use espalier_systems::{Recipe, Stage, Step};
 use serde::{Deserialize, Serialize};
 
-use super::built_in;
 use super::external;
 use super::teaching;
+use super::{parse, train};
 use crate::corpora::Selection;
 use crate::experiment::{AnyRecipe, CommandLine, ExternalRecipe, ExternalSystem};
 
@@ -107,7 +107,7 @@ impl Work {
                     .map(training_specification)
                     .unwrap_or_default()
             }
-            Self::Parse { recipe, .. } => recipe.parse_key() + built_in::FINGERPRINT,
+            Self::Parse { recipe, .. } => recipe.parse_key() + parse::FINGERPRINT,
             Self::TrainExternal { recipe, seed, .. } => {
                 external::training_specification(recipe, *seed)
             }
@@ -175,5 +175,5 @@ impl Work {
 }
 
 pub fn training_specification(step: &Step) -> String {
-    step.key.clone() + built_in::FINGERPRINT
+    step.key.clone() + train::FINGERPRINT
 }

@@ -37,7 +37,7 @@ pub enum Caveat {
     OtherWords,
 }
 
-pub const NO_SPACING: &str =
+const NO_SPACING: &str =
     "The text has the default spacing of its script, since none is recorded in";
 
 /// A sentence for each kind of caveat.

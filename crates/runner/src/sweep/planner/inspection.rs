@@ -5,13 +5,12 @@ use std::collections::{HashMap, HashSet};
 use anyhow::{Result, ensure};
 use espalier_corpus::text;
 use espalier_systems::{Data, TagSets, Value};
-use indexmap::IndexSet;
 
 use super::caveats::Caveat;
 use super::folds::{Fold, Selections};
 use crate::corpora::overlap::{ALLOW_OVERLAP, Overlap};
-use crate::corpora::{Corpora, PartId, Selection};
-use crate::experiment::{AnyRecipe, TestSet, Training};
+use crate::corpora::{Corpora, PartId, PartName, Selection};
+use crate::experiment::{AnyRecipe, Experiment, Teacher, TestSet, Training};
 
 /// All that decides whether a set suits a model: the parts that it learns from, the set, and the settings that say
 /// what it reads.
@@ -20,6 +19,7 @@ type Pairing = (Vec<PartId>, blake3::Hash, [Option<Value>; 2], bool);
 /// It compares each pair only once, however many runs share it.
 pub struct Inspector {
     allows_overlap: bool,
+    is_one_model: bool,
     overlaps: HashMap<[blake3::Hash; 2], Overlap>,
     suitable_tests: HashSet<Pairing>,
     suitable_devs: HashSet<Pairing>,
@@ -35,10 +35,29 @@ fn pairing(recipe: &AnyRecipe, train: &Selection, set: &Selection) -> Pairing {
     )
 }
 
+fn unspaced<'a>(
+    training: &Training,
+    parts: impl IntoIterator<Item = &'a PartId>,
+    corpora: &Corpora,
+) -> Vec<Caveat> {
+    let lacks_spacing = |part: &&PartId| {
+        training.recipe.reads_text() && !text::records_spacing(corpora.sentences(part))
+    };
+    let caveat = |part: &PartId| Caveat::NoSpacing {
+        corpus: part.corpus.clone(),
+    };
+    parts
+        .into_iter()
+        .filter(lacks_spacing)
+        .map(caveat)
+        .collect()
+}
+
 impl Inspector {
-    pub fn new(allows_overlap: bool) -> Self {
+    pub fn new(experiment: &Experiment) -> Self {
         Self {
-            allows_overlap,
+            allows_overlap: experiment.allows_overlap,
+            is_one_model: experiment.is_one_model,
             overlaps: HashMap::new(),
             suitable_tests: HashSet::new(),
             suitable_devs: HashSet::new(),
@@ -46,7 +65,7 @@ impl Inspector {
     }
 
     /// What a reader should know of a run's score on one set.
-    pub fn inspect(
+    pub fn inspect_set(
         &mut self,
         training: &Training,
         folds: &[Fold],
@@ -55,53 +74,37 @@ impl Inspector {
         corpora: &Corpora,
     ) -> Result<Vec<Caveat>> {
         let whole = selections.whole(&set.part, corpora);
-        let mut caveats = IndexSet::new();
+        let mut caveats = Vec::new();
         if training.recipe.learns() {
             caveats.extend(self.inspect_overlap(folds, set, &whole, corpora)?);
             for fold in folds {
                 for recipe in training.recipes() {
                     self.check_tags(recipe, &fold.material.train, &whole, corpora)?;
-                    if fold.test.is_none() {
-                        self.check_dev(recipe, &fold.material.train, &fold.material.dev, corpora)?;
-                    }
                 }
-                let source = || training.data.train_on.join("+");
-                caveats.extend(fold.shortfall.map(|wanted| Caveat::Shortfall {
-                    source: source(),
-                    wanted,
-                }));
             }
         }
 
         // A teacher passes on what it knows of the student's test sentences.
-        let teachers = std::iter::successors(training.teaching.as_deref(), |teaching| {
-            teaching.teacher.teaching.as_deref()
-        });
-        for teaching in teachers.filter(|teaching| teaching.teacher.recipe.learns()) {
-            let taught_on = selections.folds(
-                &teaching.teacher.data,
-                &teaching.corpus,
-                teaching.seed,
-                corpora,
-            )?;
-            let overlap = self.overlap(&taught_on[0].material.train, &whole, corpora);
-            caveats.extend(self.allow(
-                overlap,
-                &set.part.to_string(),
-                "the teacher's training data",
-            )?);
+        let mut student = training;
+        while let Some(Teacher::Run {
+            training: teacher,
+            corpus,
+            seed,
+        }) = student.teaching.as_ref().map(|teaching| &teaching.teacher)
+        {
+            if teacher.recipe.learns() {
+                let taught_on = selections.folds(&teacher.data, corpus, *seed, corpora)?;
+                let overlap = self.overlap(&taught_on[0].material.train, &whole, corpora);
+                caveats.extend(self.allow(
+                    overlap,
+                    &set.part.to_string(),
+                    "the teacher's training data",
+                )?);
+            }
+            student = teacher;
         }
 
-        if training.recipe.reads_text() {
-            let parts = folds
-                .iter()
-                .flat_map(|fold| fold.material.train.parts())
-                .chain([&set.part]);
-            let unspaced = parts.filter(|part| !text::records_spacing(corpora.sentences(part)));
-            caveats.extend(unspaced.map(|part| Caveat::NoSpacing {
-                corpus: part.corpus.clone(),
-            }));
-        }
+        caveats.extend(unspaced(training, [&set.part], corpora));
         let sizes = || {
             folds
                 .iter()
@@ -115,7 +118,50 @@ impl Inspector {
             corpus: set.part.corpus.clone(),
             sizes: sizes.into(),
         }));
-        Ok(caveats.into_iter().collect())
+        Ok(caveats)
+    }
+
+    /// What a reader should know of a run's model, whatever it is scored on.
+    pub fn inspect_training(
+        &mut self,
+        training: &Training,
+        folds: &[Fold],
+        corpora: &Corpora,
+    ) -> Result<Vec<Caveat>> {
+        let parts = folds.iter().flat_map(|fold| fold.material.train.parts());
+        let mut caveats = unspaced(training, parts, corpora);
+        if !training.recipe.learns() {
+            return Ok(caveats);
+        }
+
+        let mut dev_in_train = Overlap::default();
+        for Fold { material, .. } in folds {
+            dev_in_train += self.overlap(&material.train, &material.dev, corpora);
+        }
+        caveats.extend(self.allow(dev_in_train, "the dev part", "the training data")?);
+        if self.is_one_model && dev_in_train.long_sentences > 0 {
+            let set = PartId::new(&training.data.train_on[0], PartName::Dev);
+            caveats.push(Caveat::Overlap {
+                set,
+                shared: dev_in_train.long_sentences,
+            });
+        }
+
+        for Fold {
+            material,
+            test,
+            shortfall,
+        } in folds
+        {
+            for recipe in training.recipes().filter(|_| test.is_none()) {
+                self.check_dev(recipe, &material.train, &material.dev, corpora)?;
+            }
+            caveats.extend(shortfall.map(|wanted| Caveat::Shortfall {
+                source: training.data.train_on.join("+"),
+                wanted,
+            }));
+        }
+        Ok(caveats)
     }
 
     fn inspect_overlap(
@@ -127,20 +173,17 @@ impl Inspector {
     ) -> Result<Vec<Caveat>> {
         let mut in_train = Overlap::default();
         let mut in_dev = Overlap::default();
-        let mut dev_in_train = Overlap::default();
         for Fold { material, test, .. } in folds {
             let test = test.as_deref().unwrap_or(whole);
             in_train += self.overlap(&material.train, test, corpora);
             if !set.is_dev() {
                 in_dev += self.overlap(&material.dev, test, corpora);
-                dev_in_train += self.overlap(&material.train, &material.dev, corpora);
             }
         }
         let name = set.part.to_string();
         let allowed = [
             self.allow(in_train, &name, "the training data")?,
             self.allow(in_dev, &name, "the dev part")?,
-            self.allow(dev_in_train, "the dev part", "the training data")?,
         ];
         let shared = in_train.long_sentences;
         let note = (shared > 0).then(|| Caveat::Overlap {
@@ -169,6 +212,13 @@ impl Inspector {
             return Ok(None);
         }
         let fact = overlap.fact(name, other);
+        if self.is_one_model {
+            ensure!(
+                self.allows_overlap,
+                "{fact}, so it cannot choose an epoch. Give another dev part or none, or --set {ALLOW_OVERLAP}=true if you mean it"
+            );
+            return Ok(None);
+        }
         ensure!(
             self.allows_overlap,
             "{fact}, so they are not held out. Keep the parts apart, or put {ALLOW_OVERLAP} = true at the top of the \

@@ -1,4 +1,281 @@
+//! Makes the jobs of an experiment's runs.
+
 pub mod caveats;
-pub mod checks;
 pub mod folds;
-pub mod inspection;
+mod inspection;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use espalier_corpus::entities;
+use espalier_systems::Data;
+use indexmap::{IndexMap, IndexSet};
+
+use self::caveats::Caveat;
+use self::folds::{Fold, Selections};
+use self::inspection::Inspector;
+use super::graph::{Graph, Material};
+use super::jobs::job::Need;
+use crate::corpora::{Corpora, PartId, PartName, Selection};
+use crate::events::Caller;
+use crate::experiment::{Configuration, Experiment, Teacher, Teaching, TrainSize, Training};
+use crate::store::Key;
+
+/// One configuration with one seed.
+#[derive(Default)]
+pub struct PlannedRun {
+    /// The job that parses, or one for each fold. There is none until its search has a winner.
+    pub parses: Vec<Key>,
+    /// The steps of its model, unless it has one for each fold.
+    pub steps: Vec<Need>,
+    /// For each of its test sets.
+    pub caveats: Vec<Vec<Caveat>>,
+    /// The mean over its folds.
+    pub train_sentences: f64,
+    /// What its seed decided: each parser that it trained, and each sample of sentences that it drew.
+    pub draws: Vec<Key>,
+}
+
+pub struct Planner {
+    pub graph: Graph,
+    /// By configuration and seed. A skipped run has none.
+    pub runs: IndexMap<(usize, u64), PlannedRun>,
+    pub selections: Selections,
+    inspector: Inspector,
+    /// The caveats of what is reported, and how many of them the caller has heard.
+    caveats: IndexSet<Caveat>,
+    caveats_told: usize,
+}
+
+/// False if it needs entities and its corpora have none. Other data that cannot serve is an error.
+pub fn can_train(training: &Training, experiment: &Experiment, corpora: &Corpora) -> Result<bool> {
+    let Some(recipe) = training.recipe.built_in() else {
+        return Ok(true);
+    };
+    let mut parts = Vec::new();
+    for name in &training.data.train_on {
+        let trains = experiment.corpora[name]
+            .parts()
+            .filter(|part| [PartName::Train, PartName::All].contains(part));
+        let folded = training.data.folds.map(|_| PartName::All);
+        parts.extend(
+            trains
+                .chain(folded)
+                .map(|part| corpora.sentences(&PartId::new(name, part))),
+        );
+    }
+    let has_entities = || parts.iter().copied().flatten().any(entities::are_marked);
+    if recipe.needs_entities() && !experiment.is_one_model && !has_entities() {
+        return Ok(false);
+    }
+    // One corpus that serves is enough.
+    let mut checks = parts
+        .iter()
+        .map(|train| recipe.check_data(Data::new(train, &[])));
+    let first = checks.next().unwrap_or(Ok(()));
+    first.or_else(|error| checks.find(Result::is_ok).unwrap_or(Err(error)))?;
+    Ok(true)
+}
+
+impl Planner {
+    pub fn new(experiment: &Experiment) -> Self {
+        Self {
+            graph: Graph::default(),
+            runs: IndexMap::new(),
+            selections: Selections::default(),
+            inspector: Inspector::new(experiment),
+            caveats: IndexSet::new(),
+            caveats_told: 0,
+        }
+    }
+
+    /// Adds the jobs of a configuration whose settings are all known, for each of its seeds. `of_search` is what a
+    /// reader should know of the search that chose them.
+    pub fn add_runs(
+        &mut self,
+        index: usize,
+        of_search: Option<Caveat>,
+        experiment: &Experiment,
+        corpora: &Corpora,
+    ) -> Result<()> {
+        let configuration = &experiment.configurations[index];
+        let Some(training) = configuration.training() else {
+            return Ok(());
+        };
+        let corpus = &configuration.key.corpus;
+        for &seed in &configuration.seeds {
+            let mut folds = self
+                .selections
+                .folds(&training.data, corpus, seed, corpora)?;
+            if let Some(teaching) = &training.teaching {
+                let mut tested: Vec<PartId> = configuration
+                    .test_sets
+                    .iter()
+                    .map(|set| set.part.clone())
+                    .collect();
+                tested.extend(
+                    experiment
+                        .is_one_model
+                        .then(|| PartId::new(corpus, PartName::Test)),
+                );
+                self.add_teaching(
+                    teaching,
+                    &mut folds[0].material,
+                    &tested,
+                    experiment,
+                    corpora,
+                )?;
+            }
+            let mut run = PlannedRun::default();
+            if experiment.is_one_model {
+                run.steps = self
+                    .graph
+                    .add_model(&training.recipe, seed, &folds[0].material);
+                run.train_sentences = folds[0].material.train.len as f64;
+                let caveats = self.inspector.inspect_training(training, &folds, corpora)?;
+                self.caveats.extend(caveats);
+            } else {
+                self.add_folds(&mut run, configuration, training, seed, &folds, corpora);
+                run.caveats = self.inspect(configuration, training, &folds, corpora)?;
+            }
+            for (set, caveats) in configuration.test_sets.iter().zip(&mut run.caveats) {
+                caveats.extend(of_search.clone());
+                if !set.is_dev() {
+                    self.caveats.extend(caveats.iter().cloned());
+                }
+            }
+            self.runs.insert((index, seed), run);
+        }
+        Ok(())
+    }
+
+    fn add_folds(
+        &mut self,
+        run: &mut PlannedRun,
+        configuration: &Configuration,
+        training: &Training,
+        seed: u64,
+        folds: &[Fold],
+        corpora: &Corpora,
+    ) {
+        let corpus = configuration.key.corpus.as_str();
+        let purpose = if training.data.train_on == [corpus] {
+            String::new()
+        } else {
+            format!(", for {corpus}")
+        };
+        let sets = configuration.test_sets.iter();
+        let wholes: Vec<_> = sets
+            .map(|set| self.selections.whole(&set.part, corpora))
+            .collect();
+        for Fold { material, test, .. } in folds {
+            let sets = test
+                .clone()
+                .map_or_else(|| wholes.clone(), |test| vec![test]);
+            let key = self
+                .graph
+                .add_run(&training.recipe, seed, material, sets, &purpose);
+            let steps = self.graph.get(key).0.needs.clone();
+            let parsers = steps
+                .iter()
+                .map(|step| step.key)
+                .filter(|&key| self.graph.get(key).0.work.trains_parser());
+            run.draws.extend(parsers);
+            run.draws
+                .extend((training.data.size != TrainSize::All).then_some(material.train.hash));
+            run.parses.push(key);
+            run.train_sentences += material.train.len as f64 / folds.len() as f64;
+            if test.is_none() {
+                self.graph.keep_model_of(key);
+                run.steps = steps;
+            }
+        }
+    }
+
+    /// Adds the teacher's passes, and gives them to the student's material. The teacher may be taught in its turn.
+    fn add_teaching(
+        &mut self,
+        teaching: &Teaching,
+        student: &mut Material,
+        tested: &[PartId],
+        experiment: &Experiment,
+        corpora: &Corpora,
+    ) -> Result<()> {
+        let held_out: BTreeSet<PartId> = student.dev.parts().chain(tested).cloned().collect();
+        let held_out = Arc::new(Selection::whole(held_out, corpora));
+        for part in &teaching.texts {
+            let text = self.selections.whole(part, corpora);
+            let sets = [text.clone(), held_out.clone()];
+            let location = &experiment.corpora[&part.corpus];
+            let pass = match &teaching.teacher {
+                Teacher::Model { recipe, key } => {
+                    self.graph.add_trained_teacher(recipe, *key, sets, location)
+                }
+                Teacher::Run {
+                    training,
+                    corpus,
+                    seed,
+                } => {
+                    let mut material = self
+                        .selections
+                        .folds(&training.data, corpus, *seed, corpora)?
+                        .swap_remove(0)
+                        .material;
+                    if let Some(earlier) = &training.teaching {
+                        self.add_teaching(earlier, &mut material, tested, experiment, corpora)?;
+                    }
+                    self.graph
+                        .add_teacher(&training.recipe, *seed, &material, sets, location)
+                }
+            };
+            student.taught.push((pass, text.words));
+            student.name += &format!(" and {}", part.corpus);
+        }
+        student.name += &format!(" as {} parses it", teaching.teacher.system_name());
+        Ok(())
+    }
+
+    /// The caveats for each of a configuration's test sets. It refuses data that would mislead.
+    pub fn inspect(
+        &mut self,
+        configuration: &Configuration,
+        training: &Training,
+        folds: &[Fold],
+        corpora: &Corpora,
+    ) -> Result<Vec<Vec<Caveat>>> {
+        let mut inspect = || {
+            let of_set = |set| {
+                self.inspector
+                    .inspect_set(training, folds, set, &mut self.selections, corpora)
+            };
+            let of_sets: Vec<Vec<Caveat>> = configuration
+                .test_sets
+                .iter()
+                .map(of_set)
+                .collect::<Result<_>>()?;
+            let of_model = self.inspector.inspect_training(training, folds, corpora)?;
+            let with_model = |caveats: Vec<Caveat>| {
+                let distinct: IndexSet<Caveat> = caveats
+                    .into_iter()
+                    .chain(of_model.iter().cloned())
+                    .collect();
+                distinct.into_iter().collect()
+            };
+            anyhow::Ok(of_sets.into_iter().map(with_model).collect())
+        };
+        inspect().with_context(|| configuration.describe())
+    }
+
+    pub fn add_caveat(&mut self, caveat: Caveat) {
+        self.caveats.insert(caveat);
+    }
+
+    /// Warns of each caveat once.
+    pub fn tell_caveats(&mut self, caller: Caller) {
+        for warning in caveats::describe(&self.caveats[self.caveats_told..]) {
+            caller.warn(&warning);
+        }
+        self.caveats_told = self.caveats.len();
+    }
+}

@@ -9,14 +9,15 @@ use espalier_corpus::AtomicFile;
 use shlex::bytes::{try_join, try_quote};
 
 use super::task::Task;
-use crate::sweep::plan::Plan;
+use crate::sweep::executors::Round;
+use crate::workspace::Workspace;
 
 pub const PREFIX: &str = "espalier-";
 pub const TASKS: &str = "tasks.json";
 
 /// Returns the array's name and its script.
-pub fn write(plan: &Plan, jobs: &[usize]) -> Result<(String, PathBuf)> {
-    let (store, workspace) = (&plan.store, &plan.workspace);
+pub fn write(round: Round, workspace: &Workspace, jobs: &[usize]) -> Result<(String, PathBuf)> {
+    let store = round.store;
     let arrays = std::path::absolute(store.slurm_folder())?;
     let make = || {
         fs::create_dir_all(&arrays)?;
@@ -28,12 +29,12 @@ pub fn write(plan: &Plan, jobs: &[usize]) -> Result<(String, PathBuf)> {
     let folder = make().with_context(|| arrays.display().to_string())?.keep();
     let tasks: Vec<Task> = jobs
         .iter()
-        .map(|&job| Task::new(plan.graph.job(job), &plan.corpora))
+        .map(|&job| Task::new(round.graph.job(job), round.corpora))
         .collect();
     AtomicFile::save(&folder.join(TASKS), &serde_json::to_vec(&tasks)?)?;
     for &job in jobs {
         // An earlier try's log must not pass for this one's.
-        let _ = fs::remove_file(store.log_path(plan.graph.job(job).key));
+        let _ = fs::remove_file(store.log_path(round.graph.job(job).key));
     }
 
     let program = workspace

@@ -8,7 +8,7 @@ use super::array::{PREFIX, TASKS};
 use super::client::{self, Owner};
 use super::task::Task;
 use crate::store::Store;
-use crate::sweep::plan::Plan;
+use crate::sweep::executors::Round;
 
 /// Where a job is in Slurm.
 #[derive(Clone)]
@@ -72,9 +72,9 @@ pub struct Board {
 }
 
 impl Board {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(round: Round) -> Self {
         Self {
-            to_submit: plan.graph.pending().collect(),
+            to_submit: round.graph.pending().collect(),
             ..Self::default()
         }
     }
@@ -84,7 +84,7 @@ impl Board {
     }
 
     /// Takes back each task that would start before its inputs are there, and gives up those whose inputs are lost.
-    pub fn withdraw_stranded(&mut self, plan: &Plan) -> Result<()> {
+    pub fn withdraw_stranded(&mut self, round: Round) -> Result<()> {
         let mut ids = Vec::new();
         for job in self
             .tickets
@@ -93,11 +93,11 @@ impl Board {
             .copied()
             .collect::<BTreeSet<_>>()
         {
-            let is_lost = plan
+            let is_lost = round
                 .graph
                 .needs(job)
                 .any(|needed| self.lost.contains(&needed));
-            let is_early = plan
+            let is_early = round
                 .graph
                 .needs(job)
                 .any(|needed| self.to_submit.contains(&needed));

@@ -18,12 +18,12 @@ use anyhow::Result;
 use self::board::Board;
 pub use self::board::under_way;
 pub use self::client::Owner;
-pub use self::resources::SlurmOptions;
+pub use self::resources::{Cluster, SlurmOptions};
 use self::submit::Submitter;
 pub use self::task::Task;
 use self::watch::Watcher;
 use crate::events::Caller;
-use crate::sweep::plan::Plan;
+use crate::sweep::executors::Round;
 
 /// The controller is asked less and less often while nothing ends.
 const PAUSES: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(30)];
@@ -32,19 +32,19 @@ const MAX_SILENCES: usize = 20;
 
 /// Submits what is not under way, and waits for all. Returns each failed job's place and its error.
 pub fn execute(
-    plan: &Plan,
-    options: &SlurmOptions,
+    round: Round,
+    cluster: Cluster,
     caller: Caller,
 ) -> Result<Vec<(usize, anyhow::Error)>> {
-    if plan.graph.pending().next().is_none() {
+    if round.graph.pending().next().is_none() {
         return Ok(Vec::new());
     }
-    let (mut board, mut submitter) = (Board::new(plan), Submitter::new(plan, options)?);
+    let (mut board, mut submitter) = (Board::new(round), Submitter::new(round, cluster)?);
     submitter.submit(&mut board, caller)?;
     caller.note(
         "waiting for Slurm; if this process ends, the tasks go on and the same command reattaches",
     );
-    let (mut watcher, mut pause, mut silences) = (Watcher::new(plan), PAUSES[0], 0);
+    let (mut watcher, mut pause, mut silences) = (Watcher::new(round), PAUSES[0], 0);
     while !board.is_done() {
         caller.sleep(pause)?;
         pause = pause.mul_f64(1.1).min(PAUSES[1]);

@@ -2,7 +2,7 @@
 
 use crate::experiment::{AnyRecipe, Slurm};
 use crate::sweep::jobs::job::Job;
-use crate::sweep::plan::Plan;
+use crate::workspace::Workspace;
 
 /// What each task asks for. The experiment's `[slurm]` table fills the gaps, and then the cluster's defaults.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +20,15 @@ pub struct SlurmOptions {
     pub at_once: Option<usize>,
 }
 
+/// How tasks are submitted.
+#[derive(Clone, Copy)]
+pub struct Cluster<'a> {
+    pub options: &'a SlurmOptions,
+    /// The experiment's table.
+    pub defaults: &'a Slurm,
+    pub workspace: &'a Workspace,
+}
+
 /// All that `sbatch` is told of a task's needs. Only tasks with the same share an array.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Resources {
@@ -30,7 +39,7 @@ pub struct Resources {
 
 impl Resources {
     /// What an external system says of itself comes first, since the flags must suit all other jobs too.
-    pub fn of(job: &Job, options: &SlurmOptions, plan: &Plan) -> Self {
+    pub fn of(job: &Job, cluster: Cluster) -> Self {
         let own = match job.work.recipe() {
             AnyRecipe::BuiltIn(_) => Slurm::default(),
             AnyRecipe::External(recipe) => {
@@ -57,7 +66,7 @@ impl Resources {
             time,
             memory,
             at_once,
-        } = options.clone();
+        } = cluster.options.clone();
         let flags = Slurm {
             partition,
             account,
@@ -66,7 +75,7 @@ impl Resources {
             ..Slurm::default()
         };
         Self {
-            wanted: own.or(flags).or(plan.experiment.slurm.clone()),
+            wanted: own.or(flags).or(cluster.defaults.clone()),
             threads: job.work.effort().threads,
             at_once,
         }

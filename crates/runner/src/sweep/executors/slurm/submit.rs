@@ -8,14 +8,14 @@ use indexmap::IndexMap;
 use super::array;
 use super::board::{Board, Ticket, under_way};
 use super::client::{self, Owner, Queue};
-use super::resources::{Resources, SlurmOptions};
+use super::resources::{Cluster, Resources};
 use crate::events::Caller;
 use crate::store::Leases;
-use crate::sweep::plan::Plan;
+use crate::sweep::executors::Round;
 
 pub struct Submitter<'a> {
-    plan: &'a Plan,
-    options: &'a SlurmOptions,
+    round: Round<'a>,
+    cluster: Cluster<'a>,
     array_limit: usize,
     /// How many tasks the user had in the queue when it last refused one more.
     full_at: Option<usize>,
@@ -26,10 +26,10 @@ fn active_tasks(queue: &Queue) -> usize {
 }
 
 impl<'a> Submitter<'a> {
-    pub fn new(plan: &'a Plan, options: &'a SlurmOptions) -> Result<Self> {
+    pub fn new(round: Round<'a>, cluster: Cluster<'a>) -> Result<Self> {
         Ok(Self {
-            plan,
-            options,
+            round,
+            cluster,
             array_limit: client::array_limit()?,
             full_at: None,
         })
@@ -44,18 +44,18 @@ impl<'a> Submitter<'a> {
 
     /// Submits all that fits.
     pub fn submit(&mut self, board: &mut Board, caller: Caller) -> Result<()> {
-        let (plan, store) = (self.plan, &self.plan.store);
+        let (round, store) = (self.round, self.round.store);
         let _turn = Leases::new(store.lease_time)
             .wait_for(&store.slurm_folder().with_extension("claim"), caller)?;
         self.reattach(board, caller)?;
-        for mut level in levels(plan, &board.to_submit) {
+        for mut level in levels(round, &board.to_submit) {
             level.sort_by_cached_key(|&job| {
-                std::cmp::Reverse(plan.graph.job(job).work.effort().work)
+                std::cmp::Reverse(round.graph.job(job).work.effort().work)
             });
             let mut alike: IndexMap<Resources, Vec<usize>> = IndexMap::new();
             for job in level {
                 alike
-                    .entry(Resources::of(plan.graph.job(job), self.options, plan))
+                    .entry(Resources::of(round.graph.job(job), self.cluster))
                     .or_default()
                     .push(job);
             }
@@ -70,10 +70,10 @@ impl<'a> Submitter<'a> {
 
     /// Takes over the tasks that an earlier command, or another one, has submitted.
     fn reattach(&self, board: &mut Board, caller: Caller) -> Result<()> {
-        let (plan, before) = (self.plan, board.tickets.len());
-        let mut found = under_way(&plan.store, Owner::Me)?;
+        let (round, before) = (self.round, board.tickets.len());
+        let mut found = under_way(round.store, Owner::Me)?;
         for job in std::mem::take(&mut board.to_submit) {
-            let key = plan.graph.job(job).key;
+            let key = round.graph.job(job).key;
             match found
                 .remove(&key.to_string())
                 .filter(|ticket| !board.withdrawn.contains(&ticket.id()))
@@ -81,10 +81,10 @@ impl<'a> Submitter<'a> {
                 Some(ticket) => drop(board.tickets.insert(job, ticket)),
                 None => board
                     .to_submit
-                    .extend((!plan.store.has_gained(key)).then_some(job)),
+                    .extend((!round.store.has_gained(key)).then_some(job)),
             }
         }
-        board.withdraw_stranded(plan)?;
+        board.withdraw_stranded(round)?;
         if board.tickets.len() > before {
             caller.note(&format!(
                 "reattached to {} tasks that are in Slurm already",
@@ -131,10 +131,10 @@ impl<'a> Submitter<'a> {
     ) -> Result<()> {
         let needed = jobs
             .iter()
-            .flat_map(|&job| self.plan.graph.needs(job))
+            .flat_map(|&job| self.round.graph.needs(job))
             .filter_map(|needed| board.tickets.get(&needed));
         let after: BTreeSet<&str> = needed.map(|ticket| ticket.array.as_str()).collect();
-        let (name, script) = array::write(self.plan, jobs)?;
+        let (name, script) = array::write(self.round, self.cluster.workspace, jobs)?;
         let submitted = client::submit(
             &script,
             &name,
@@ -144,7 +144,7 @@ impl<'a> Submitter<'a> {
         );
         if submitted.as_ref().is_err_and(client::is_full_queue) {
             // If it stays, `store prune` removes it.
-            let _ = std::fs::remove_dir_all(self.plan.store.slurm_folder().join(&name));
+            let _ = std::fs::remove_dir_all(self.round.store.slurm_folder().join(&name));
         }
         let (array, warnings) = submitted?;
         caller.note(&format!(
@@ -189,10 +189,10 @@ impl<'a> Submitter<'a> {
 }
 
 /// The jobs, by the length of the chain of them that each waits for.
-fn levels(plan: &Plan, jobs: &BTreeSet<usize>) -> Vec<Vec<usize>> {
+fn levels(round: Round, jobs: &BTreeSet<usize>) -> Vec<Vec<usize>> {
     let (mut levels, mut level_of) = (Vec::new(), HashMap::new());
     for &job in jobs {
-        let level = plan
+        let level = round
             .graph
             .needs(job)
             .filter_map(|needed| level_of.get(&needed))

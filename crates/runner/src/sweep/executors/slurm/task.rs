@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::corpora::{Corpora, PartId, Selection, Source};
+use crate::corpora::{Corpora, CorpusRecord, PartId, Selection};
 use crate::events::Caller;
 use crate::paths;
 use crate::store::{Leases, Store};
@@ -22,7 +22,7 @@ pub struct Task {
     /// The job's key as text. Every release finds the jobs of another's arrays by it.
     key: String,
     job: Job,
-    sources: IndexMap<String, Source>,
+    sources: IndexMap<String, CorpusRecord>,
 }
 
 fn read_list<T: DeserializeOwned>(path: &Path) -> Result<Vec<T>> {

@@ -9,14 +9,14 @@ use super::board::{Board, Ticket};
 use super::client::{self, Listed, Queue};
 use super::task::TOO_EARLY;
 use crate::events::{Caller, Event};
+use crate::sweep::executors::Round;
 use crate::sweep::executors::schedule::time_left;
-use crate::sweep::plan::Plan;
 
 /// A task that finds no inputs this often is on a node that does not see the store.
 const MAX_EARLY_STARTS: usize = 3;
 
 pub struct Watcher<'a> {
-    plan: &'a Plan,
+    round: Round<'a>,
     pub failures: Vec<(usize, anyhow::Error)>,
     started: Instant,
     all_work: u64,
@@ -26,15 +26,15 @@ pub struct Watcher<'a> {
 }
 
 impl<'a> Watcher<'a> {
-    pub fn new(plan: &'a Plan) -> Self {
-        let all_work = plan
+    pub fn new(round: Round<'a>) -> Self {
+        let all_work = round
             .graph
             .pending()
-            .map(|place| plan.graph.job(place).work.effort().work)
+            .map(|place| round.graph.job(place).work.effort().work)
             .sum();
         let (failures, early_starts, reasons_said) = Default::default();
         Self {
-            plan,
+            round,
             failures,
             started: Instant::now(),
             all_work,
@@ -71,7 +71,7 @@ impl<'a> Watcher<'a> {
                 listed => self.settle(place, &ticket, listed, board, caller),
             }
         }
-        board.withdraw_stranded(self.plan)?;
+        board.withdraw_stranded(self.round)?;
         client::withdraw(&hopeless)?;
         Ok(board.tickets.len() < before)
     }
@@ -85,19 +85,19 @@ impl<'a> Watcher<'a> {
         board: &mut Board,
         caller: Caller,
     ) {
-        let (plan, job) = (self.plan, self.plan.graph.job(place));
-        if plan.store.has_gained(job.key) {
+        let (round, job) = (self.round, self.round.graph.job(place));
+        if round.store.has_gained(job.key) {
             self.finished_work += job.work.effort().work;
             let time_left = time_left(self.started.elapsed(), self.finished_work, self.all_work);
-            let detail = plan.dev_note(job).unwrap_or_default();
+
             return caller.tell(Event::JobFinished {
                 job: place,
                 name: &job.name,
-                detail: &detail,
+                detail: "",
                 time_left,
             });
         }
-        if plan
+        if round
             .graph
             .needs(place)
             .any(|needed| board.lost.contains(&needed))
@@ -106,7 +106,8 @@ impl<'a> Watcher<'a> {
             return;
         }
         let output = std::fs::read(
-            plan.store
+            round
+                .store
                 .slurm_folder()
                 .join(&ticket.name)
                 .join(format!("{}.log", ticket.index)),
@@ -135,13 +136,13 @@ impl<'a> Watcher<'a> {
         board: &mut Board,
         caller: Caller,
     ) {
-        let job = self.plan.graph.job(place);
+        let job = self.round.graph.job(place);
         caller.tell(Event::JobFailed {
             job: place,
             name: &job.name,
             error: &error,
         });
-        job.log_failure(&self.plan.store, output, &error, caller);
+        job.log_failure(self.round.store, output, &error, caller);
         self.failures.push((place, error));
         board.lost.insert(place);
     }

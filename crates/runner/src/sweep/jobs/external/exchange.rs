@@ -1,31 +1,24 @@
 //! The files that an external system is given. This file's code is part of its jobs' keys.
 
-use espalier_corpus::{Format, Sentence, write_sentence};
+use espalier_corpus::Sentence;
 
+use crate::corpora::to_conllu;
 use crate::experiment::ExternalRecipe;
 
 const TAGS: [&str; 4] = ["lemma", "upos", "xpos", "feats"];
 
-fn conllu(sentences: &[Sentence]) -> String {
-    let mut text = Vec::new();
-    for sentence in sentences {
-        write_sentence(sentence, Format::Conllu, &mut text);
-    }
-    String::from_utf8_lossy(&text).into_owned()
-}
-
 /// The treebank as it is, unless a column is hidden: comments and MISC may repeat what that column held.
 pub fn for_training(sentences: &[Sentence], recipe: &ExternalRecipe) -> String {
     if !recipe.hides("form") && !TAGS.iter().any(|tag| recipe.hides(tag)) {
-        return conllu(sentences);
+        return to_conllu(sentences);
     }
-    reduced(&conllu(sentences), |column| !recipe.hides(column))
+    reduced(&to_conllu(sentences), |column| !recipe.hides(column))
 }
 
 pub fn for_parsing(sentences: &[Sentence], recipe: &ExternalRecipe) -> String {
     let is_shown =
         |column: &str| column == "form" || (TAGS.contains(&column) && recipe.reads_tags());
-    reduced(&conllu(sentences), |column| {
+    reduced(&to_conllu(sentences), |column| {
         is_shown(column) && !recipe.hides(column)
     })
 }

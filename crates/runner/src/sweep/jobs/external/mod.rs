@@ -5,7 +5,6 @@ mod output;
 mod process;
 
 use std::fs::{self, File};
-use std::path::Path;
 
 use anyhow::{Context, Result};
 use espalier_corpus::Sentence;
@@ -13,8 +12,8 @@ use espalier_corpus::text::PlainText;
 
 use crate::experiment::{CommandLine, ExternalRecipe};
 use crate::metrics;
-use crate::store::records::{Output, Parsed, Prediction, TrainedFolder, to_conllu};
-use crate::sweep::jobs::job::Journal;
+use crate::store::{ParsedSet, Prediction, TrainedFolder};
+use crate::sweep::jobs::journal::Journal;
 use crate::sweep::jobs::teaching;
 
 /// All that decides a training beside its sentences. The system's name is no part of it.
@@ -37,7 +36,6 @@ pub fn parsing_specification(recipe: &ExternalRecipe, seed: u64) -> String {
     let code = [
         env!("EXTERNAL_PARSING_FINGERPRINT"),
         espalier_corpus::READER_FINGERPRINT,
-        espalier_corpus::ALIGNMENT_FINGERPRINT,
     ];
     let text_code = recipe.reads_text().then_some(espalier_corpus::FINGERPRINT);
     let shown = (recipe.reads_tags(), &recipe.settings["hide"], text_code);
@@ -132,12 +130,6 @@ pub fn train(
     })
 }
 
-pub fn unpack(model: &TrainedFolder, folder: &Path) -> Result<()> {
-    tar::Archive::new(model.archive.as_slice())
-        .unpack(folder)
-        .with_context(|| folder.display().to_string())
-}
-
 /// Leaves the output in a folder of its own, with a fresh copy of the model, whatever the command did to the last.
 fn run_parser(
     recipe: &ExternalRecipe,
@@ -148,7 +140,7 @@ fn run_parser(
 ) -> Result<(Scratch, process::Usage)> {
     let (scratch, command) = (Scratch::new(recipe)?, recipe.parse_command(seed));
     model
-        .map(|model| unpack(model, &scratch.path("model")))
+        .map(|model| model.unpack(&scratch.path("model")))
         .transpose()?;
     scratch.write("input", input)?;
     let streams = process::Streams {
@@ -186,7 +178,7 @@ pub fn teach(
         input(text, recipe)
     };
     let (scratch, _) = run_parser(recipe, seed, model, &input, journal)?;
-    output::read_own_words(&scratch.path("output"), text)
+    output::read_found_words(&scratch.path("output"), text)
 }
 
 pub fn parse(
@@ -195,20 +187,17 @@ pub fn parse(
     model: Option<&TrainedFolder>,
     sets: &[&[Sentence]],
     journal: &Journal,
-) -> Result<Output> {
+) -> Result<Prediction> {
     let (mut prediction, mut peak_bytes) = (Prediction::default(), 0);
-    let mut conllu = Vec::new();
+
     for gold in sets {
         let (scratch, usage) = run_parser(recipe, seed, model, &input(gold, recipe), journal)?;
-        let mut parsed = Parsed::default();
-        if recipe.reads_text() {
-            conllu.push(to_conllu(&output::read_own_words(
-                &scratch.path("output"),
-                gold,
-            )?));
+        let path = scratch.path("output");
+        let mut parsed = if recipe.reads_text() {
+            ParsedSet::of_found_words(&output::read_found_words(&path, gold)?)
         } else {
-            parsed = output::read(&scratch.path("output"), gold, recipe)?;
-        }
+            ParsedSet::of_gold_words(gold, &output::read_gold_words(&path, gold, recipe)?)?
+        };
         parsed.seconds.push(usage.seconds);
         prediction.sets.push(parsed);
         peak_bytes = peak_bytes.max(usage.peak_bytes);
@@ -222,6 +211,7 @@ pub fn parse(
             .into_iter()
             .filter_map(|(name, bytes)| Some((name.to_owned(), bytes? as f64 / 1e6))),
     );
-    prediction.train_seconds = model.map_or(0.0, |model| model.seconds);
-    Ok(Output::new(prediction, conllu))
+    prediction.train_seconds = Some(model.map_or(0.0, |model| model.seconds));
+    prediction.stage_seconds = Some(0.0);
+    Ok(prediction)
 }

@@ -5,30 +5,21 @@ use std::io::BufReader;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use espalier_corpus::alignment::{Spellings, Stretch, official_counts};
-use espalier_corpus::score::{TAG_COLUMNS, tag_accuracy};
-use espalier_corpus::{Column, FeatsCoverage, Reader, Sentence};
+use espalier_corpus::alignment::Stretch;
+use espalier_corpus::{Column, Reader, Sentence};
 
 use crate::experiment::ExternalRecipe;
-use crate::store::records::Parsed;
 
-/// With its labels in the letter case of the `gold` ones.
-fn read_sentences(path: &Path, gold: &[Sentence]) -> Result<Vec<Sentence>> {
+fn read_sentences(path: &Path) -> Result<Vec<Sentence>> {
     let file = File::open(path)
         .ok()
         .context("the command wrote no {output}")?;
-    let mut parses: Vec<Sentence> =
-        Reader::new(BufReader::new(file), "{output}").collect::<Result<_, _>>()?;
-    let spellings = Spellings::of(gold);
-    for parse in &mut parses {
-        spellings.respell(parse);
-    }
-    Ok(parses)
+    Ok(Reader::new(BufReader::new(file), "{output}").collect::<Result<_, _>>()?)
 }
 
 /// The output must have trees over all the characters of the text that the command was given.
-pub fn read_own_words(path: &Path, gold: &[Sentence]) -> Result<Vec<Sentence>> {
-    let parses = read_sentences(path, gold)?;
+pub fn read_found_words(path: &Path, gold: &[Sentence]) -> Result<Vec<Sentence>> {
+    let parses = read_sentences(path)?;
     let (mut ours, mut theirs) = (gold.iter().map(Ok), parses.iter().map(Ok));
     while let Some(stretch) = Stretch::next(&mut ours, &mut theirs, "{output}")? {
         for parse in stretch.parses {
@@ -39,8 +30,12 @@ pub fn read_own_words(path: &Path, gold: &[Sentence]) -> Result<Vec<Sentence>> {
 }
 
 /// The output must have a tree for each of the words that the command was given.
-pub fn read(path: &Path, gold: &[Sentence], recipe: &ExternalRecipe) -> Result<Parsed> {
-    let parses = read_sentences(path, gold)?;
+pub fn read_gold_words(
+    path: &Path,
+    gold: &[Sentence],
+    recipe: &ExternalRecipe,
+) -> Result<Vec<Sentence>> {
+    let parses = read_sentences(path)?;
     for (gold, parse) in gold.iter().zip(&parses) {
         let mut given = gold.clone();
         for word in gold.ids().filter(|_| recipe.hides("form")) {
@@ -58,31 +53,5 @@ pub fn read(path: &Path, gold: &[Sentence], recipe: &ExternalRecipe) -> Result<P
         gold.len()
     );
 
-    // Tags count as predictions only if the input had none.
-    let is_predicted = |&(name, column): &(&str, Column)| {
-        let is_filled = parses
-            .iter()
-            .any(|parse| parse.ids().any(|word| parse.value(word, column).is_some()));
-        !recipe.reads_tags() && !recipe.hides(name) && is_filled
-    };
-    let coverage = FeatsCoverage::of(gold);
-    let (predicted, mut parsed): (Vec<_>, _) = (
-        TAG_COLUMNS.into_iter().filter(is_predicted).collect(),
-        Parsed::default(),
-    );
-    for (gold, parse) in gold.iter().zip(&parses) {
-        let counts: Vec<_> = predicted
-            .iter()
-            .map(|&(name, column)| (name, tag_accuracy(gold, parse, column, &coverage)))
-            .collect();
-        parsed.push(
-            parse.tree()?,
-            &[
-                counts,
-                official_counts(gold, parse, !predicted.is_empty(), &coverage)?,
-            ]
-            .concat(),
-        );
-    }
-    Ok(parsed)
+    Ok(parses)
 }

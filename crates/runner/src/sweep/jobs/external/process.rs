@@ -12,7 +12,7 @@ use wait4::{ResUse, Wait4};
 use crate::experiment::ExternalSystem;
 use crate::machine;
 use crate::paths::path_from;
-use crate::sweep::jobs::job::Journal;
+use crate::sweep::jobs::journal::Journal;
 
 /// A log keeps the end of what the command said.
 const LOG_BYTES: u64 = 64 << 10;

@@ -76,7 +76,7 @@ fn check_copies(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
         }
         ensure!(
             experiment.allows_overlap
-                || !experiment.tests_significance()
+                || !experiment.tests_differences
                 || !overlap::repeats_itself(&part.fingerprints),
             "over a third of {name} repeats its own sentences, which would count twice in a significance test. Remove \
              the copies, or put {ALLOW_OVERLAP} = true at the top of the experiment if you mean it"

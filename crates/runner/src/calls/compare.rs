@@ -1,0 +1,394 @@
+//! Tests, bounds and combines the parses of several parsers.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use espalier_corpus::score::{Convention, Gold};
+use espalier_corpus::significance::{holm, one_of_many};
+use espalier_corpus::{AtomicFile, Sentence, Tree};
+use espalier_systems::Error;
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use crate::corpora::{self, Treebank};
+use crate::experiment::{Combination, MAX_MEMBERS, subsets};
+use crate::results::{examples, markdown};
+use crate::scoring::{self, Ensemble, Scored, by_stretch, oracle_by_stretch, shared_ends};
+use crate::workspace::Workspace;
+
+const SHOWN: [&str; 4] = ["uas", "las", "complete", "root"];
+const SHOWN_FROM_TEXT: [&str; 4] = ["uas", "las", "words_f1", "sentences_f1"];
+
+/// How [`compare`] compares.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CompareOptions {
+    /// Which words count, and how labels compare.
+    pub convention: Convention,
+    /// The gold dev trees, then each parser's parse of them, to weigh the votes. Without them the votes are equal.
+    pub dev: Vec<Treebank>,
+    /// Where to write the combined parse.
+    pub output: Option<PathBuf>,
+    /// Whether to list the sentences that only one parser gets right.
+    pub examples: bool,
+}
+
+/// What [`compare`] found. It is serialised as `espalier compare --json` prints it.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// Its name.
+    pub convention: &'static str,
+    /// One for each parse.
+    pub systems: Vec<NamedScores>,
+    /// The tree with the most votes. None if the parses have different words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reparse: Option<NamedScores>,
+    /// Upper bounds, which read the gold trees.
+    pub oracles: Vec<NamedScores>,
+    /// For each pair, and for the reparse against the best parse.
+    pub tests: Vec<Difference>,
+    /// For each pair. Empty if the parses have different words.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub agreement: Vec<Agreement>,
+    /// A table in Markdown, if it was asked for.
+    #[serde(skip)]
+    pub examples: Option<String>,
+}
+
+/// The scores of one parse or combination.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct NamedScores {
+    /// What the report calls it.
+    pub name: String,
+    /// In percent.
+    #[serde(flatten)]
+    pub scores: IndexMap<&'static str, Option<f64>>,
+    /// For a parse of the gold words, the sentences that it alone gets right, counted from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub only_right: Option<Vec<usize>>,
+}
+
+/// A paired test of the first parse's score less the second's.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Difference {
+    pub first: String,
+    pub second: String,
+    pub metric: &'static str,
+    pub difference: f64,
+    /// The ends of its 95% interval.
+    pub low: f64,
+    pub high: f64,
+    pub p: f64,
+    /// After Holm's correction over all the tests.
+    pub corrected_p: f64,
+}
+
+/// The percentage of words to which two parses give the same head, and the same head and label.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Agreement {
+    pub first: String,
+    pub second: String,
+    pub same_head: Option<f64>,
+    pub same_arc: Option<f64>,
+}
+
+/// Compares two or more parses of the same text as the gold trees.
+///
+/// ```
+/// use espalier::{CompareOptions, Treebank};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let workspace = espalier::Workspace::new(folder.path());
+/// let gold = Treebank::conllu("gold", "1\tGo\t_\t_\t_\t_\t0\troot\t_\t_\n2\t!\t_\t_\t_\t_\t1\tpunct\t_\t_\n\n");
+/// let parse = Treebank::conllu("parse", "1\tGo\t_\t_\t_\t_\t0\troot\t_\t_\n2\t!\t_\t_\t_\t_\t1\tobj\t_\t_\n\n");
+/// let found = espalier::compare(&gold, &[parse, gold.clone()], &CompareOptions::default(), &workspace)?;
+/// assert_eq!(found.agreement[0].same_arc, Some(50.0));
+/// # Ok::<(), espalier::Error>(())
+/// ```
+pub fn compare(
+    gold: &Treebank,
+    parses: &[Treebank],
+    options: &CompareOptions,
+    workspace: &Workspace,
+) -> Result<Comparison> {
+    ensure!(
+        (2..=MAX_MEMBERS).contains(&parses.len()),
+        Error::Setting(format!("a comparison has 2 to {MAX_MEMBERS} parses"))
+    );
+    ensure!(
+        options.dev.is_empty() || options.dev.len() == parses.len() + 1,
+        "--dev takes the gold file and one file for each of the {} parsers",
+        parses.len()
+    );
+    if let Some(output) = &options.output {
+        let inputs = [gold].into_iter().chain(parses).chain(&options.dev);
+        workspace
+            .guard()
+            .reading(inputs.filter_map(Treebank::path))
+            .check_file(output)?;
+    }
+
+    let read = |gold, parses| Parses::read(gold, parses, options.convention, workspace);
+    let test = read(gold, parses)?;
+    let dev = options
+        .dev
+        .split_first()
+        .map(|(gold, parses)| read(gold, parses))
+        .transpose()?;
+    let Some(ensemble) = test.ensemble() else {
+        const LIMIT: &str = "the parses have different words, so they can be neither reparsed nor compared word by word";
+        ensure!(options.output.is_none() && !options.examples, LIMIT);
+        tracing::warn!("{LIMIT}");
+        return Ok(test.over_stretches(options.convention));
+    };
+
+    let dev_ensemble = dev.as_ref().map(|dev| {
+        dev.ensemble()
+            .context("the parses in --dev need the gold words")
+    });
+    let trees = ensemble.combine(Combination::Reparse, dev_ensemble.transpose()?.as_ref());
+    if let Some(path) = &options.output {
+        // The first parser gives the other columns, so that no gold tag is passed off as a prediction.
+        let combined = with_trees(test.first.clone(), &trees);
+        AtomicFile::save(path, corpora::to_conllu(&combined).as_bytes())?;
+    }
+    let mut comparison = test.word_by_word(
+        &ensemble,
+        &Scored::of_trees(trees, &test.gold),
+        options.convention,
+    );
+    if options.examples {
+        let names: Vec<&str> = test.names.iter().map(String::as_str).collect();
+        let sheet = examples::sheet("Examples".to_owned(), &ensemble, &names, &test.sentences);
+        comparison.examples = Some(markdown(&sheet));
+    }
+    Ok(comparison)
+}
+
+/// The sentences with other trees.
+pub(super) fn with_trees(mut sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<Sentence> {
+    for (sentence, tree) in sentences.iter_mut().zip(trees) {
+        sentence.drop_secondary_arcs();
+        espalier_corpus::confidence::clear(sentence);
+        for word in sentence.ids() {
+            sentence.set_arc(word, tree.heads[word], &tree.labels[word]);
+        }
+    }
+    sentences
+}
+
+/// Several parses of one set of gold sentences.
+struct Parses {
+    sentences: Vec<Sentence>,
+    gold: Vec<Gold>,
+    names: Vec<String>,
+    scores: Vec<Scored>,
+    /// The sentences of the first.
+    first: Vec<Sentence>,
+}
+
+impl Parses {
+    fn read(
+        gold: &Treebank,
+        parses: &[Treebank],
+        convention: Convention,
+        workspace: &Workspace,
+    ) -> Result<Self> {
+        let sentences = gold.read(&workspace.reading)?;
+        let gold = sentences
+            .iter()
+            .map(|sentence| Gold::new(sentence, convention))
+            .collect::<Result<_, _>>()?;
+        let mut scores = Vec::new();
+        let mut first = None;
+        for parse in parses {
+            let parsed = corpora::read_parses(&sentences, parse, &workspace.reading)?;
+            first.get_or_insert_with(|| parsed.clone());
+            scores.push(scoring::score(
+                &Vec::from_iter(&sentences),
+                parsed,
+                convention,
+                None,
+            )?);
+        }
+        Ok(Self {
+            sentences,
+            gold,
+            names: parses.iter().map(Treebank::name).collect(),
+            scores,
+            first: first.unwrap_or_default(),
+        })
+    }
+
+    /// None if a parse has other words.
+    fn ensemble(&self) -> Option<Ensemble<'_>> {
+        let has_gold_words = !self.scores.iter().any(Scored::has_other_words);
+        let members = self.scores.iter().map(|scored| &scored.trees[..]).collect();
+        has_gold_words.then_some(Ensemble {
+            gold: &self.gold,
+            members,
+        })
+    }
+
+    fn side(&self, member: usize) -> Side<'_> {
+        (&self.names[member], &self.scores[member])
+    }
+
+    fn pairs(&self) -> Vec<[Side<'_>; 2]> {
+        let count = self.names.len();
+        let later =
+            |first| (first + 1..count).map(move |second| [self.side(first), self.side(second)]);
+        (0..count).flat_map(later).collect()
+    }
+
+    fn oracle_name(&self, subset: &[usize]) -> String {
+        let names: Vec<&str> = subset
+            .iter()
+            .map(|&member| self.names[member].as_str())
+            .collect();
+        format!("oracle ({})", names.join("+"))
+    }
+
+    fn over_stretches(&self, convention: Convention) -> Comparison {
+        let oracle = |subset: Vec<usize>| {
+            let members: Vec<&Scored> = subset.iter().map(|&member| &self.scores[member]).collect();
+            named_scores(
+                (&self.oracle_name(&subset), &oracle_by_stretch(&members)),
+                SHOWN_FROM_TEXT,
+            )
+        };
+        Comparison {
+            convention: convention.name(),
+            systems: (0..self.names.len())
+                .map(|member| named_scores(self.side(member), SHOWN_FROM_TEXT))
+                .collect(),
+            reparse: None,
+            oracles: subsets(self.names.len()).into_iter().map(oracle).collect(),
+            tests: tests(&self.pairs()),
+            agreement: Vec::new(),
+            examples: None,
+        }
+    }
+
+    fn word_by_word(
+        &self,
+        ensemble: &Ensemble,
+        reparsed: &Scored,
+        convention: Convention,
+    ) -> Comparison {
+        let members = 0..self.names.len();
+        let wins = ensemble.sole_wins();
+        let system = |member: usize| {
+            let won = wins
+                .iter()
+                .filter(|win| win.member == member)
+                .map(|win| win.sentence + 1);
+            NamedScores {
+                only_right: Some(won.collect()),
+                ..named_scores(self.side(member), SHOWN)
+            }
+        };
+
+        let combined = |name: &str, ensemble: &Ensemble, kind| {
+            named_scores(
+                (
+                    name,
+                    &Scored::of_trees(ensemble.combine(kind, None), &self.gold),
+                ),
+                SHOWN,
+            )
+        };
+        let oracle = |subset: Vec<usize>| {
+            let members = subset
+                .iter()
+                .map(|&member| ensemble.members[member])
+                .collect();
+            combined(
+                &self.oracle_name(&subset),
+                &Ensemble {
+                    gold: &self.gold,
+                    members,
+                },
+                Combination::Oracle,
+            )
+        };
+        let mut oracles: Vec<_> = subsets(members.len()).into_iter().map(oracle).collect();
+        oracles.push(combined("word-oracle", ensemble, Combination::WordOracle));
+
+        let las = |member: &usize| {
+            self.scores[*member]
+                .values
+                .get("las")
+                .copied()
+                .unwrap_or_default()
+        };
+        let best = members
+            .clone()
+            .rev()
+            .max_by(|a, b| las(a).total_cmp(&las(b)))
+            .unwrap_or_default();
+        let mut pairs = self.pairs();
+        pairs.push([("reparse", reparsed), self.side(best)]);
+
+        let agreement =
+            |([first, second], [same_head, same_arc]): ([usize; 2], [Option<f64>; 2])| Agreement {
+                first: self.names[first].clone(),
+                second: self.names[second].clone(),
+                same_head,
+                same_arc,
+            };
+        Comparison {
+            convention: convention.name(),
+            systems: members.map(system).collect(),
+            reparse: Some(named_scores(("reparse", reparsed), SHOWN)),
+            oracles,
+            tests: tests(&pairs),
+            agreement: ensemble.agreements().into_iter().map(agreement).collect(),
+            examples: None,
+        }
+    }
+}
+
+type Side<'a> = (&'a str, &'a Scored);
+
+fn named_scores((name, scored): Side, shown: [&'static str; 4]) -> NamedScores {
+    let scores = shown.map(|metric| (metric, scored.values.get(metric).copied()));
+    NamedScores {
+        name: name.to_owned(),
+        scores: scores.into(),
+        only_right: None,
+    }
+}
+
+fn tests(pairs: &[[Side; 2]]) -> Vec<Difference> {
+    let mut tests = Vec::new();
+    for &[(first, ours), (second, theirs)] in pairs {
+        let ends = shared_ends([ours, theirs]);
+        for metric in ["uas", "las"] {
+            let [ours, theirs] = [ours, theirs].map(|side| by_stretch(&side.series[metric], &ends));
+            let found = one_of_many(&[&ours], &[&theirs], false, 2 * pairs.len());
+            tests.push(Difference {
+                first: first.to_owned(),
+                second: second.to_owned(),
+                metric,
+                difference: found.points,
+                low: found.interval.0,
+                high: found.interval.1,
+                p: found.p_value,
+                corrected_p: found.p_value,
+            });
+        }
+    }
+    let corrected = holm(&tests.iter().map(|test| test.p).collect::<Vec<_>>());
+    for (test, p_value) in tests.iter_mut().zip(corrected) {
+        test.corrected_p = p_value;
+    }
+    tests
+}

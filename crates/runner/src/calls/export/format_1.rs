@@ -1,0 +1,112 @@
+//! All that only the results and stores of format 1 need, which the first two releases wrote.
+//!
+//! Their records of parses are in postcard, and hold trees but no tags or roles.
+
+use anyhow::{Context, Result, ensure};
+use espalier_corpus::Tree;
+use espalier_corpus::score::TAG_COLUMNS;
+use espalier_systems::Model;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::stored::StoredSweep;
+use crate::calls::compare::with_trees;
+use crate::corpora::to_conllu;
+use crate::experiment::CV;
+use crate::parsing::batches::parse_all;
+use crate::results::{Provenance, Run};
+use crate::store::Store;
+
+/// The order of a run's steps in the first release, which did not name them.
+const STAGES: [&str; 7] = [
+    "tagger",
+    "roles",
+    "labeller",
+    "entities",
+    "neighbours",
+    "roots",
+    "parser",
+];
+
+#[derive(Deserialize)]
+struct Prediction {
+    sets: Vec<Parsed>,
+    _measures: Vec<(String, f64)>,
+    _train_seconds: f64,
+    _stage_seconds: f64,
+}
+
+#[derive(Deserialize)]
+struct Parsed {
+    trees: Vec<Tree>,
+    _counts: Vec<(String, Vec<(f64, f64)>)>,
+    _seconds: Vec<f64>,
+}
+
+/// What a run made of running text.
+#[derive(Deserialize)]
+struct TextPrediction {
+    _times: Prediction,
+    /// For each set.
+    conllu: Vec<String>,
+}
+
+pub fn name_stages(provenance: &mut Provenance) {
+    for run in &mut provenance.runs {
+        if let (true, Ok(recipe)) = (run.stages.is_empty(), run.recipe()) {
+            let steps = recipe.steps(run.keys.seed);
+            let has_stage = |name: &&str| steps.iter().any(|step| step.stage.name() == *name);
+            run.stages = STAGES
+                .into_iter()
+                .filter(has_stage)
+                .map(str::to_owned)
+                .collect();
+        }
+    }
+}
+
+fn record<T: DeserializeOwned>(sweep: &StoredSweep, run: &Run) -> Result<T> {
+    let key = run
+        .parses
+        .as_ref()
+        .context("these results hold no parse of an imported run")?;
+    sweep.entry(key, Store::get)
+}
+
+/// What a run made of the set at `place`.
+pub fn conllu(sweep: &StoredSweep, run: &Run, place: usize) -> Result<String> {
+    const OTHER_RUN: &str = "the store's entry is of another run";
+    let mut sentences = sweep.gold(&run.sets[place].part)?;
+    if run.keys.has("tokens", "predicted") {
+        ensure!(
+            run.sets[place].name != CV,
+            "a cross-validated run from text keeps only its scores"
+        );
+        let stored: TextPrediction = record(sweep, run)?;
+        return stored.conllu.into_iter().nth(place).context(OTHER_RUN);
+    }
+    if !run.steps.is_empty() && run.external.is_none() {
+        // Parsing again gives the same trees, and the predicted tags and roles too.
+        let model = Model::from_bytes(&sweep.model(run)?)?;
+        parse_all(&mut model.parser(), &mut sentences, |_, _| Ok(()))?;
+        return Ok(to_conllu(&sentences));
+    }
+
+    // The gold tags must not pass for predicted ones.
+    for sentence in sentences
+        .iter_mut()
+        .filter(|_| run.keys.has("tags", "predicted"))
+    {
+        for word in sentence.ids() {
+            for (_, column) in TAG_COLUMNS {
+                sentence.set(word, column, "_");
+            }
+        }
+    }
+    let stored: Prediction = record(sweep, run)?;
+    let trees = stored.sets.into_iter().nth(place).context(OTHER_RUN)?.trees;
+    Ok(to_conllu(&with_trees(
+        sentences,
+        &Vec::from_iter(trees.into_iter().map(Into::into)),
+    )))
+}

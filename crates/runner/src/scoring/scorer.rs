@@ -1,0 +1,242 @@
+//! The one scorer, which takes a parse stretch by stretch.
+
+use std::borrow::Borrow;
+use std::sync::Arc;
+
+use anyhow::Result;
+use espalier_corpus::alignment::{self, Spellings, Stretch};
+use espalier_corpus::confidence::{self, Calibration};
+use espalier_corpus::score::{Convention, Gold, Metric, Ratio, TAG_COLUMNS};
+use espalier_corpus::{FeatsCoverage, Sentence, Tree, roles};
+
+use super::given::CopiedColumns;
+use super::roles::RoleScorer;
+use super::scored::Scored;
+
+/// What must be known of all gold sentences before the first is scored.
+#[derive(Default)]
+pub struct Survey {
+    coverage: FeatsCoverage,
+    pub spellings: Spellings,
+}
+
+impl Survey {
+    pub fn of(gold: impl IntoIterator<Item = impl Borrow<Sentence>>) -> Self {
+        let mut survey = Self::default();
+        for sentence in gold {
+            survey.coverage.add(sentence.borrow());
+            survey.spellings.add(sentence.borrow());
+        }
+        survey
+    }
+}
+
+/// What a run's parser had to find out for itself, beside the trees. Of a mere file, that is not known.
+#[derive(Clone, Copy)]
+pub struct Task {
+    pub words: bool,
+    pub tags: bool,
+    pub roles: bool,
+}
+
+/// The counts of some scores, in all and perhaps for each gold sentence.
+struct Tally {
+    names: Vec<&'static str>,
+    totals: Vec<Ratio>,
+    series: Option<Vec<Vec<Ratio>>>,
+}
+
+impl Tally {
+    fn new(names: impl IntoIterator<Item = &'static str>, keeps_sentences: bool) -> Self {
+        let names = Vec::from_iter(names);
+        Self {
+            totals: vec![Ratio::default(); names.len()],
+            series: keeps_sentences.then(|| vec![Vec::new(); names.len()]),
+            names,
+        }
+    }
+
+    fn add(&mut self, counts: impl IntoIterator<Item = Ratio>) {
+        for (index, ratio) in counts.into_iter().enumerate() {
+            self.totals[index] += ratio;
+            if let Some(series) = &mut self.series {
+                series[index].push(ratio);
+            }
+        }
+    }
+
+    /// A score that is there already stays.
+    fn report(self, scored: &mut Scored) {
+        let mut series = self.series.into_iter().flatten();
+        for (name, total) in self.names.into_iter().zip(self.totals) {
+            let series = series.next();
+            if !scored.totals.contains_key(name) {
+                scored.add_total(name, total);
+                scored
+                    .series
+                    .extend(series.map(|series| (name.to_owned(), series)));
+            }
+        }
+    }
+}
+
+pub struct Scorer {
+    convention: Convention,
+    survey: Survey,
+    task: Option<Task>,
+    /// The trees, and the ends of sentences. Without them, memory stays flat.
+    kept: Option<(Vec<Arc<Tree>>, Vec<bool>)>,
+    /// The scores that are defined over any words.
+    aligned: Tally,
+    /// All that follows counts only if no stretch has other words.
+    has_other_words: bool,
+    of_trees: Tally,
+    of_roles: Tally,
+    roles: RoleScorer,
+    calibration: Calibration,
+    copied: CopiedColumns,
+    has_told_of_case: bool,
+}
+
+impl Scorer {
+    /// With `keeps_sentences`, the result has the trees and the counts of each sentence.
+    pub fn new(
+        convention: Convention,
+        survey: Survey,
+        task: Option<Task>,
+        keeps_sentences: bool,
+    ) -> Self {
+        Self {
+            convention,
+            survey,
+            task,
+            kept: keeps_sentences.then(Default::default),
+            aligned: Tally::new(alignment::NAMES, keeps_sentences),
+            has_other_words: task.is_some_and(|task| task.words),
+            of_trees: Tally::new(
+                Metric::ALL.iter().map(|metric| metric.name()),
+                keeps_sentences,
+            ),
+            of_roles: Tally::new(roles::SCORES, keeps_sentences),
+            roles: RoleScorer::default(),
+            calibration: Calibration::default(),
+            copied: CopiedColumns::default(),
+            // A run's parses are no file that the user could look at.
+            has_told_of_case: task.is_some(),
+        }
+    }
+
+    /// Returns the two trees, if this stretch and all before it are one sentence with the same words on each side.
+    pub fn add<G: Borrow<Sentence>>(
+        &mut self,
+        stretch: &mut Stretch<G, Sentence>,
+    ) -> Result<Option<(Gold, Arc<Tree>)>> {
+        self.respell(&mut stretch.parses);
+        for counts in stretch.counts(self.convention, &self.survey.coverage)? {
+            self.aligned.add(counts.0);
+        }
+        if let Some((_, ends)) = &mut self.kept {
+            ends.extend((1..=stretch.gold.len()).map(|place| place == stretch.gold.len()));
+        }
+        match stretch.pair() {
+            Some((gold, parse)) if !self.has_other_words => self.add_pair(gold, parse).map(Some),
+            _ => {
+                self.has_other_words = true;
+                Ok(None)
+            }
+        }
+    }
+
+    fn respell(&mut self, parses: &mut [Sentence]) {
+        const NOTE: &str = "a label or a UPOS that differs from the gold data's only in letter case counts as the same";
+        for parse in parses {
+            if let Some(word) = self
+                .survey
+                .spellings
+                .respell(parse)
+                .filter(|_| !self.has_told_of_case)
+            {
+                tracing::info!("{}", parse.fault(word, NOTE));
+                self.has_told_of_case = true;
+            }
+        }
+    }
+
+    fn add_pair(&mut self, sentence: &Sentence, parse: &Sentence) -> Result<(Gold, Arc<Tree>)> {
+        let gold = Gold::new(sentence, self.convention)?;
+        let tree = Arc::new(parse.tree()?);
+        let scores = gold.score(&tree);
+        self.of_trees
+            .add(Metric::ALL.iter().map(|&metric| scores.get(metric)));
+        if self.task.is_none_or(|task| task.roles) {
+            self.of_roles.add(self.roles.add(sentence, parse));
+        }
+        self.copied.add(sentence, parse);
+        for word in parse.ids() {
+            if let Some(probability) = confidence::get(parse, word) {
+                let has_head = gold.tree().heads[word] == tree.heads[word];
+                self.calibration.add(
+                    probability,
+                    has_head && gold.tree().labels[word] == tree.labels[word],
+                );
+            }
+        }
+        if let Some((trees, _)) = &mut self.kept {
+            trees.push(tree.clone());
+        }
+        Ok((gold, tree))
+    }
+
+    pub fn finish(self) -> Result<Scored> {
+        let (trees, ends) = self.kept.unwrap_or_default();
+        let mut scored = Scored::default();
+        if self.has_other_words {
+            self.aligned.report(&mut scored);
+            scored.sentence_ends = Some(ends);
+            return Ok(scored);
+        }
+
+        scored.trees = trees;
+        self.of_trees.report(&mut scored);
+        self.aligned.report(&mut scored);
+        if self.roles.finish()? || self.task.is_some_and(|task| task.roles) {
+            self.of_roles.report(&mut scored);
+        }
+        scored.calibration = self.calibration;
+        scored.add_derived_values();
+
+        scored.given_tags = self.copied.given();
+        scored.unpredicted_tags = match self.task {
+            None => self.copied.unpredicted(),
+            Some(Task { tags: true, .. }) => self.copied.blank(),
+            Some(Task { tags: false, .. }) => TAG_COLUMNS.map(|(name, _)| name).into(),
+        };
+        if self.task.is_none() {
+            let is_faultless = |name| {
+                scored
+                    .totals
+                    .get(name)
+                    .is_some_and(|ratio| ratio.hits == ratio.total)
+            };
+            scored.copies_roles = roles::SCORES.into_iter().all(is_faultless);
+            scored.copies_heads = self.copied.has_gold_heads();
+        }
+        Ok(scored)
+    }
+}
+
+/// Scores parses that are in memory, and keeps the counts of each sentence.
+pub fn score(
+    gold: &[&Sentence],
+    parses: Vec<Sentence>,
+    convention: Convention,
+    task: Option<Task>,
+) -> Result<Scored> {
+    let mut scorer = Scorer::new(convention, Survey::of(gold.iter().copied()), task, true);
+    let mut gold = gold.iter().copied().map(Ok);
+    let mut parses = parses.into_iter().map(Ok);
+    while let Some(mut stretch) = Stretch::next(&mut gold, &mut parses, "the parse")? {
+        scorer.add(&mut stretch)?;
+    }
+    scorer.finish()
+}
