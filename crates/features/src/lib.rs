@@ -15,7 +15,7 @@ mod templates;
 
 pub use hash::{combine, hash, long_hash};
 pub use lanes::{LANES, Lanes};
-pub use map::{Census, Order};
+pub use map::{FeatureCounts, Order};
 pub use records::{GROUP_CELLS, Group, RECORD_CELLS, Record, spread};
 pub use templates::{Atoms, TemplateError, Templates};
 

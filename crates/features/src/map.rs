@@ -112,12 +112,12 @@ fn add_pairs_in_rows<const WIDTH: usize>(features: &mut Vec<u32>) {
 
 /// How many features a training set has under a map, and which are frequent enough to learn.
 #[derive(Debug)]
-pub struct Census {
+pub struct FeatureCounts {
     features: usize,
     learnable: Option<FxHashSet<u32>>,
 }
 
-impl Census {
+impl FeatureCounts {
     /// Counts over `examples`, which holds `width` first-order features for each example.
     /// Features seen fewer than `cutoff` times are dropped; at second order, only pairs are (section 5.4).
     pub fn take(examples: &[u32], width: usize, order: Order, cutoff: u32) -> Self {
@@ -129,7 +129,7 @@ impl Census {
                 .copied()
                 .collect::<Vec<_>>()
         };
-        let mut census = Self {
+        let mut all = Self {
             features: 0,
             learnable: (cutoff > 1).then(FxHashSet::default),
         };
@@ -140,7 +140,7 @@ impl Census {
             for &feature in &first {
                 *counts.entry(feature).or_default() += 1;
             }
-            census.add(
+            all.add(
                 counts.drain(),
                 if order == Order::First { cutoff } else { 1 },
             );
@@ -148,13 +148,13 @@ impl Census {
                 for (&a, &b) in first.iter().zip(second) {
                     *counts.entry(pair(a, b)).or_default() += 1;
                 }
-                census.add(counts.drain(), cutoff);
+                all.add(counts.drain(), cutoff);
             }
             if order == Order::Second {
                 earlier.push(first);
             }
         }
-        census
+        all
     }
 
     fn add(&mut self, counts: impl Iterator<Item = (u32, u32)>, cutoff: u32) {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use espalier_features::{Atoms, Census, Order, Templates, combine, hash};
+use espalier_features::{Atoms, FeatureCounts, Order, Templates, combine, hash};
 
 fn extract(text: &str, values: &[u32]) -> Vec<u32> {
     let (mut atoms, mut features) = (Atoms::default(), Vec::new());
@@ -54,14 +54,17 @@ fn the_census_counts_what_the_map_makes() {
         .iter()
         .flat_map(|row| (0..).zip(row).map(|(slot, &value)| combine(slot, value)))
         .collect();
-    assert_eq!(Census::take(&examples, 3, Order::First, 1).features(), 5);
     assert_eq!(
-        Census::take(&examples, 3, Order::Second, 1).features(),
+        FeatureCounts::take(&examples, 3, Order::First, 1).features(),
+        5
+    );
+    assert_eq!(
+        FeatureCounts::take(&examples, 3, Order::Second, 1).features(),
         5 + 2 + 2 + 3
     );
 
     // Only two pairs occur twice, and the first example has one of them.
-    let census = Census::take(&examples, 3, Order::Second, 2);
+    let census = FeatureCounts::take(&examples, 3, Order::Second, 2);
     let mut features = examples[..3].to_vec();
     Order::Second.expand(&mut features);
     census.drop_rare(&mut features);

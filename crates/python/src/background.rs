@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use espalier::{Caller, Event, Result, calls};
+use espalier::{Caller, Event, Result, front_end};
 use pyo3::prelude::*;
 
 use crate::errors::exception;
@@ -67,11 +67,11 @@ impl Status {
     }
 }
 
-/// `work` gets a caller and the flag that cancels it. `show` is called now and then with a line on its progress.
+/// `work` gets a caller that Ctrl-C cancels. `show` is called now and then with a line on its progress.
 pub fn run<T: Send + 'static>(
     py: Python,
     show: Option<&Bound<PyAny>>,
-    work: impl FnOnce(Caller, &AtomicBool) -> Result<T> + Send + 'static,
+    work: impl FnOnce(Caller) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     log::start();
     let (status, cancel) = (
@@ -89,9 +89,8 @@ pub fn run<T: Send + 'static>(
                     .unwrap_or_else(PoisonError::into_inner)
                     .update(event)
             };
-            let outcome = calls::catch_panic(|| {
-                work(Caller::new(&listen).with_cancel(&its_cancel), &its_cancel)
-            });
+            let outcome =
+                front_end::catch_panic(|| work(Caller::new(&listen).with_cancel(&its_cancel)));
             // Nobody may be waiting any more.
             let _ = sender.send(outcome);
         })?;

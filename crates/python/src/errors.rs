@@ -1,8 +1,9 @@
 //! Our errors as the exceptions of `espalier.errors`, with their messages.
 
+use crate::keywords::with_keywords;
 use std::io::{self, ErrorKind};
 
-use espalier::{Error, Result, calls};
+use espalier::{Error, Result, front_end};
 use pyo3::prelude::*;
 
 mod exceptions {
@@ -20,12 +21,13 @@ pub fn exception(error: Error) -> PyErr {
         .chain()
         .find_map(kind_of)
         .unwrap_or(exceptions::Error::new_err);
-    raise(format!("{error:#}"))
+    raise(with_keywords(&format!("{error:#}")))
 }
 
 /// Runs `work` without the GIL. A panic becomes an ordinary exception.
 pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    py.detach(|| calls::catch_panic(work)).map_err(exception)
+    py.detach(|| front_end::catch_panic(work))
+        .map_err(exception)
 }
 
 fn kind_of(cause: &(dyn std::error::Error + 'static)) -> Option<Raise> {

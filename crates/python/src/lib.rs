@@ -1,20 +1,21 @@
 //! `espalier._native`, the compiled part of the Python package. `espalier/_native.pyi` has its types.
 //!
-//! Sentences cross as CoNLL-U and options as the command's flags, so that Python gets what the command gives.
+//! Each function makes the library call that the command makes. Sentences cross as CoNLL-U.
 
+mod arguments;
 mod background;
-mod commands;
+mod calls;
 mod errors;
+mod keywords;
 mod log;
 mod model;
 mod stream;
-mod worker;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::commands::{
-        compare, convert, draw, evaluate, run_command, save, stored_model, sweep, train,
+    use crate::calls::{
+        check_output, compare, draw, evaluate, model_for, read, run_command, save, sweep, train,
     };
     #[pymodule_export]
     use crate::model::Model;

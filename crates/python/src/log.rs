@@ -7,6 +7,8 @@ use pyo3::prelude::*;
 use tracing::{Level, Metadata};
 use tracing_subscriber::fmt::MakeWriter;
 
+use crate::keywords::with_keywords;
+
 static LINES: Mutex<Vec<(Level, String)>> = Mutex::new(Vec::new());
 
 struct Queue(Level);
@@ -60,7 +62,7 @@ pub fn pass_on(py: Python) -> PyResult<()> {
     for (level, text) in lines {
         let function = if level <= Level::WARN { "warn" } else { "note" };
         py.import("espalier._messages")?
-            .call_method1(function, (text,))?;
+            .call_method1(function, (with_keywords(&text),))?;
     }
     Ok(())
 }

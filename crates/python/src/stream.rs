@@ -3,12 +3,12 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use espalier::Result;
+use espalier::front_end::check_field;
 use espalier_corpus::{Column, Format, write_sentence};
 use espalier_systems::{Error, Model, Stream as WordByWord};
 use pyo3::prelude::*;
 
 use crate::errors::detached;
-use crate::worker::check_field;
 
 const TAGS: [Column; 4] = [Column::Lemma, Column::Upos, Column::Xpos, Column::Feats];
 

@@ -104,7 +104,7 @@ def test_ctrl_c_stops_a_network_which_goes_on_from_its_checkpoint():
     interrupted(training, lambda: "epoch" in Path("log").read_text())
     interrupted(training, lambda: "epoch" in Path("log").read_text())
     assert "epoch 1/" not in Path("log").read_text()
-    assert len(list(Path("cache/store/v1/checkpoints").iterdir())) == 1
+    assert len(list(Path("cache/store/v1/checkpoints").glob("*/v1/checkpoints/[0-9a-f]*"))) == 1
 
 
 def test_the_installed_command_has_the_commands_exit_statuses():

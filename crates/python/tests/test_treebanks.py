@@ -41,6 +41,47 @@ def test_evaluate_and_compare_are_their_commands(model, tagged_model):
     assert Path("ours").read_bytes() == Path("theirs").read_bytes()
 
 
+@pytest.mark.filterwarnings("ignore::espalier.EspalierWarning")
+def test_a_parse_gets_the_same_scores_at_every_door():
+    parsed = espalier.train("fast", TRAIN, tags="predicted", roles=True, epochs=2)(espalier.read(TEST))
+    parsed.save("parse")
+    scores = espalier.evaluate(espalier.read(TEST), parsed)
+    assert scores == json.loads(command("eval", TEST, "parse", "--json"))
+
+    experiment = {
+        "corpus": {"test": TEST},
+        "systems": {"outside": {"parse": ["cat", "parse"], "settings": {"tags": "predicted"}}},
+        "run": [{"system": "outside"}],
+        "imported": [{"name": "imported", "test": "parse"}],
+    }
+    outside, imported = espalier.sweep(experiment).rows
+    for name in ["uas", "las", "root", "clas", "mlas", "blex", "lemma", "upos", "feats", "sem_f1", "macro_f1"]:
+        assert outside[name] == imported[name] == pytest.approx(scores[name], abs=1e-4)
+
+
+def test_documents_need_no_temporary_files_and_mix_with_files_of_any_encoding(monkeypatch, tagged_model):
+    Path("latin").write_bytes("1\tCafé\t_\t_\t_\t_\t0\troot\t_\t_\n\n".encode("latin1"))
+    monkeypatch.setenv("TMPDIR", "/nowhere")
+    monkeypatch.setattr("tempfile.tempdir", "/nowhere")
+    assert espalier.evaluate("latin", espalier.read("latin", encoding="latin1"), encoding="latin1")["las"] == 100
+
+    Path("gold").write_text(TEST.read_text())
+    gold = espalier.read("gold")
+    assert espalier.train("fast", gold, epochs=1).system == "fast"
+    with pytest.raises(espalier.Error, match="is an input"):
+        espalier.compare(gold, tagged_model(gold), gold, output="gold")
+
+
+def test_messages_name_keywords_and_leave_quoted_text_alone():
+    Path("latin").write_bytes("1\tCafé\t_\t_\t_\t_\t0\troot\t_\t_\n\n".encode("latin1"))
+    with pytest.raises(espalier.DataError, match='with `encoding`, as in encoding="cp1252"'):
+        espalier.read("latin")
+    with pytest.raises(espalier.Error, match="or allow_overlap=True if you mean it"):
+        espalier.train("fast", TRAIN, dev=TRAIN)
+    with pytest.raises(espalier.SettingError, match="`a --from text`"):
+        espalier.train("a --from text", TRAIN)
+
+
 def test_errors_have_our_messages_and_pythons_kinds(model, tagged_model):
     Path("bad.conllu").write_text("1\tHi\t_\t_\t_\t_\t7\troot\t_\t_\n\n")
     calls = [
@@ -56,7 +97,8 @@ def test_errors_have_our_messages_and_pythons_kinds(model, tagged_model):
         (lambda: espalier.evaluate(TEST, DEV), espalier.DataError, r"dev\.conllu:\d+"),
         (lambda: espalier.compare(TEST, TEST), TypeError, "two parses"),
         (lambda: espalier.evaluate(TEST, model("Other text.")), espalier.DataError, r"^parsed:\d+"),
-        (lambda: espalier.evaluate(TEST, espalier.read(TEST), encoding="gbk"), TypeError, "espalier.read"),
+        (lambda: espalier.read(TEST, encoding="morse"), espalier.SettingError, "no known encoding"),
+        (lambda: espalier.evaluate(TEST, TEST, convention="mine"), espalier.SettingError, "conll18"),
         (lambda: espalier.train("fast", TRAIN, margin=float("inf")), espalier.SettingError, "finite"),
         (lambda: espalier.Doc(TEST.read_text().strip()), TypeError, "read"),
         (lambda: espalier.train("incremental", TEST, epochs=1).stream().push("Hi"), espalier.SettingError, "tags"),

@@ -8,11 +8,12 @@
 """
 
 from ._native import VERSION
-from .documents import Doc, Sentence, Token, Word
+from .documents import Doc
 from .errors import DataError, Error, EspalierWarning, FileError, MissingFileError, SettingError, SweepError
 from .experiments import sweep
 from .models import Link, Model, Stream, load, train
 from .results import Plot, Results, Table
+from .sentences import Sentence, Token, Word
 from .treebanks import compare, evaluate, read
 
 __version__ = VERSION

@@ -4,7 +4,7 @@ import signal
 import sys
 
 from . import _native
-from ._flags import PROGRAM
+from ._arguments import PROGRAM
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""What Espalier raises. Each exception carries the message that the command would print."""
+"""What Espalier raises. Each exception carries the command's message, with keywords in the place of flags."""
 
 from typing import TYPE_CHECKING
 

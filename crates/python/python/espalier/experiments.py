@@ -1,12 +1,11 @@
 """Runs experiments."""
 
 import json
-import os
 from collections.abc import Mapping
 from typing import Any, Literal
 
 from . import _native
-from ._flags import PROGRAM, StrPath, as_json, flags, setting_flags
+from ._arguments import PROGRAM, StrPath, as_json, check_count, name_or_path, settings_and_reading
 from ._messages import progress_line
 from .errors import SweepError
 from .results import Results
@@ -36,15 +35,25 @@ def sweep(
     After Ctrl-C, the same call goes on from the jobs that were finished. If a job fails, the others still run, and
     then `SweepError` is raised.
     """
-    options = flags(out=out, store=store, corpus=corpus, jobs=jobs, memory=memory, executor=executor)
-    options += flags(partition=partition, account=account, time=time) + setting_flags(settings)
-    content = None
-    if isinstance(experiment, Mapping):
-        content = as_json(experiment)
-    else:
-        options += ["--", os.fspath(experiment)]
+    check_count("jobs", jobs)
+    as_settings, reading = settings_and_reading(settings)
+    given = {
+        "program": PROGRAM,
+        "file": None if isinstance(experiment, Mapping) else experiment,
+        "content": as_json(experiment) if isinstance(experiment, Mapping) else None,
+        "out": out,
+        "store": store,
+        "corpus": name_or_path(corpus),
+        "jobs": jobs,
+        "memory": memory,
+        "executor": executor,
+        "partition": partition,
+        "account": account,
+        "time": None if time is None else str(time),
+        "settings": as_settings,
+    }
     with progress_line(progress) as show:
-        answer, files = _native.sweep(PROGRAM, options, content, show)
+        answer, files = _native.sweep(given, reading, show)
     summary = json.loads(answer)
     results = Results(summary, dict(files))
     if summary["failure"] is not None:

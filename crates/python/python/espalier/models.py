@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from . import _native
-from ._flags import StrPath, as_json, dashed, flags, setting_flags
+from ._arguments import StrPath, as_json, check_count, dashed, name_or_path, settings_and_reading
 from ._messages import progress_line
-from .documents import Doc, Sentence
+from .documents import Doc
 from .errors import DataError, Error, SettingError
-from .treebanks import Treebank, temporary_files
+from .sentences import Sentence
+from .treebanks import Treebank, native_treebank
 
 Input: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]] | Sequence[Sentence] | Sentence | Doc
 _NativeInput: TypeAlias = str | bytes | list[list[str]]
@@ -100,8 +101,9 @@ class Model:
             raise TypeError("pipe takes many texts; to parse one, call the model itself")
         if threads is None:
             threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        if not 1 <= threads <= 1024 or batch_size < 1:
-            raise SettingError("threads must be from 1 to 1024, and batch_size at least 1")
+        check_count("threads", threads)
+        if batch_size < 1:
+            raise SettingError("batch_size must be at least 1")
         return self._pipe(inputs, threads, batch_size, sentence_per_line)
 
     def stream(self) -> Stream:
@@ -206,16 +208,24 @@ def train(
     """
     if (train is None) == (corpus is None) or (corpus is not None and dev is not None):
         raise TypeError("give either the training trees, with any dev trees, or a corpus")
+    check_count("threads", threads)
+    if seed < 0:
+        raise SettingError("seed cannot be negative")
     texts = [unlabelled] if isinstance(unlabelled, str | os.PathLike) else list(unlabelled)
-    options = flags(system=system, corpus=corpus, seed=seed, threads=threads, unlabelled=texts)
-    with temporary_files(settings) as files, progress_line(progress) as show:
-        parts = {"train": train, "dev": dev}
-        options += flags(**{name: files.path_of(own, name) for name, own in parts.items() if own is not None})
-        if isinstance(teacher, Model):
-            teacher.save(files.folder + "teacher")
-            teacher = files.folder + "teacher"
-        options += flags(teacher=teacher)
-        return Model(_native.train(options + setting_flags(settings), show))
+    as_settings, reading = settings_and_reading(settings)
+    given = {
+        "system": system,
+        "train": None if train is None else native_treebank(train, "train"),
+        "dev": None if dev is None else native_treebank(dev, "dev"),
+        "corpus": name_or_path(corpus),
+        "seed": seed,
+        "threads": threads,
+        "teacher": teacher._native.file() if isinstance(teacher, Model) else teacher,
+        "unlabelled": [os.fspath(text) for text in texts],
+        "settings": as_settings,
+    }
+    with progress_line(progress) as show:
+        return Model(_native.train(given, reading, show))
 
 
 def load(
@@ -238,5 +248,4 @@ def load(
     if path is not None or corpus is None:
         raise TypeError("give either the path of a model, or a corpus with any system")
     with progress_line(progress) as show:
-        options = flags(corpus=corpus, system=system, store=store) + setting_flags(settings)
-        return Model(_native.stored_model(options, show))
+        return Model(_native.model_for(os.fspath(corpus), system, store, as_json(dashed(settings)), show))

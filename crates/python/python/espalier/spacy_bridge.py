@@ -1,5 +1,6 @@
 """Espalier's trees as spaCy's documents."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from spacy.language import Language
 from spacy.parts_of_speech import IDS as UNIVERSAL_TAGS
 from spacy.vocab import Vocab
 
-from .documents import Doc, Sentence, Word
+from .sentences import Sentence, Word
 
 
 @dataclass
@@ -22,12 +23,12 @@ class _Piece:
     has_space: bool = False
 
 
-def to_spacy(doc: Doc, nlp: Language | Vocab | None) -> spacy.tokens.Doc:
+def to_spacy(sentences: Sequence[Sentence], text: str | None, nlp: Language | Vocab | None) -> spacy.tokens.Doc:
     pieces: list[_Piece] = []
     cursor = 0
-    for sentence in doc.sentences:
-        cursor = _add_sentence(sentence, doc.text, cursor, pieces)
-    _add_spaces((doc.text or "")[cursor:], pieces)
+    for sentence in sentences:
+        cursor = _add_sentence(sentence, text, cursor, pieces)
+    _add_spaces((text or "")[cursor:], pieces)
     # Spaces before the first word join its sentence.
     if len(pieces) > 1 and pieces[0].word is None:
         pieces[0].head = 1

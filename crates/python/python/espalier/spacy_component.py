@@ -8,9 +8,10 @@ from pathlib import Path
 import spacy.tokens
 from spacy.language import Language
 
-from .documents import Doc, Word
+from .documents import Doc
 from .errors import SettingError
 from .models import Model, load
+from .sentences import Word
 from .spacy_bridge import annotate
 
 _MODEL_FILE = "espalier.model"

@@ -1,4 +1,4 @@
-"""Keywords as the command's flags, so that both take the same options and check them in one place."""
+"""Keywords as the compiled part takes them."""
 
 import json
 import os
@@ -15,7 +15,7 @@ PROGRAM = [sys.executable, "-P", "-m", "espalier"]
 
 
 class Reading(TypedDict, total=False):
-    """What is known of a treebank's files. The reader guesses the rest. `format` is the command's `--from`."""
+    """What is known of a treebank's files. The reader guesses the rest."""
 
     format: str
     encoding: str
@@ -27,31 +27,35 @@ class Reading(TypedDict, total=False):
     head: bool
 
 
-def flags(**options: object) -> list[str]:
-    """None and False are left out, and a list repeats its flag."""
-    words = []
-    for name, given in options.items():
-        flag = "--from" if name == "format" else "--" + name.replace("_", "-")
-        for value in given if isinstance(given, list) else [given]:
-            if value is True:
-                words.append(flag)
-            elif value is not None and value is not False:
-                words.append(f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else value}")
-    return words
-
-
-def reading_flags(reading: Mapping[str, object]) -> list[str]:
+def full_reading(reading: Mapping[str, object]) -> dict[str, object]:
+    """With a value for every key."""
     if unknown := [name for name in reading if name not in Reading.__annotations__]:
         raise TypeError(f"unexpected keyword {unknown[0]!r}; the reader takes {', '.join(Reading.__annotations__)}")
     columns = reading.get("columns")
-    return flags(**{**reading, "columns": ",".join(columns) if isinstance(columns, list | tuple) else columns})
+    return {
+        "format": reading.get("format"),
+        "encoding": reading.get("encoding"),
+        "columns": ",".join(columns) if isinstance(columns, list | tuple) else columns,
+        "head_rules": name_or_path(reading.get("head_rules")),
+        **{switch: bool(reading.get(switch)) for switch in ("verbatim", "quoted", "phead", "head")},
+    }
 
 
-def setting_flags(keywords: Mapping[str, object]) -> list[str]:
-    """For keywords that are settings, or else are for the reader."""
+def settings_and_reading(keywords: Mapping[str, object]) -> tuple[str, dict[str, object]]:
+    """For keywords that are settings, or else are for the reader. The settings come as JSON."""
     reading = {name: value for name, value in keywords.items() if name in Reading.__annotations__}
-    settings = dashed({name: value for name, value in keywords.items() if name not in reading})
-    return flags(set=[f"{name}={as_json(value)}" for name, value in settings.items()]) + reading_flags(reading)
+    settings = {name: value for name, value in keywords.items() if name not in reading}
+    return as_json(dashed(settings)), full_reading(reading)
+
+
+def name_or_path(given: object) -> object:
+    return os.fspath(given) if isinstance(given, os.PathLike) else given
+
+
+def check_count(name: str, count: int | None) -> None:
+    """For a number of threads or jobs."""
+    if count is not None and not 1 <= count <= 1024:
+        raise SettingError(f"{name} must be from 1 to 1024")
 
 
 def dashed(settings: Mapping[str, object]) -> dict[str, object]:
