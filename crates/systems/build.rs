@@ -58,7 +58,8 @@ fn main() -> Result<(), Error> {
     );
     for module in &units {
         let own = sources.only(&[module])?.without(OLDER_FILES);
-        let (hash, imports) = (own.fingerprint()?, Vec::from_iter(own.imports(&units)));
+        let hash = own.fingerprint()?;
+        let imports = Vec::from_iter(own.imports(&units));
         writeln!(
             code,
             "    Unit {{ module: {module:?}, hash: {hash:?}, imports: &{imports:?} }},"

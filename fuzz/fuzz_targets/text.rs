@@ -42,8 +42,11 @@ libfuzzer_sys::fuzz_target!(init: { LazyLock::force(&MODEL); }, |bytes: &[u8]| {
     options.sentence_per_line = bytes.len().is_multiple_of(5);
     let mut reader = Reader::new(BufReader::with_capacity(4 + bytes.len() % 61, bytes), "in");
     let Ok(mut reader) = reader.holds_text().and_then(|_| reader.into_text()) else { return };
-    let (mut tokeniser, mut text) = (MODEL.tokeniser(options).unwrap(), String::new());
-    let (mut sentences, mut next, mut has_ended) = (Vec::new(), Sentence::default(), false);
+    let mut tokeniser = MODEL.tokeniser(options).unwrap();
+    let mut text = String::new();
+    let mut sentences = Vec::new();
+    let mut next = Sentence::default();
+    let mut has_ended = false;
     while !has_ended {
         match reader.read() {
             Ok(Some(piece)) if tokeniser.push(piece).is_ok() => text.push_str(piece),

@@ -158,7 +158,8 @@ fn inert_length(tokens: &[TokenTree]) -> Option<usize> {
     {
         return Some(tokens.len() - rest.len());
     }
-    let (mut item, mut is_test) = (tokens, false);
+    let mut item = tokens;
+    let mut is_test = false;
     while let Some((content, rest)) = attribute(item) {
         is_test |= content == "test" || content == "cfg(test)";
         item = rest;

@@ -11,7 +11,8 @@ pub fn breaches(sources: &Sources, floors: &[&[&str]]) -> Vec<String> {
     let floor_of = |module: &str| floors.iter().position(|floor| floor.contains(&module));
     let mut found = Vec::new();
     for file in &sources.files {
-        let (name, own) = (file.module.join("::"), &file.module[0]);
+        let name = file.module.join("::");
+        let own = &file.module[0];
         let Some(floor) = floor_of(own) else {
             found.push(format!("`{name}` is on no floor"));
             continue;

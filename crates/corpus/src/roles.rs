@@ -205,7 +205,8 @@ impl<'a> ScoredFrame<'a> {
 pub fn score(gold: &[Frame], predicted: &[Frame]) -> [Ratio; SCORES.len()] {
     let [gold, predicted] =
         [gold, predicted].map(|all| all.iter().filter_map(ScoredFrame::of).collect::<Vec<_>>());
-    let (mut senses, mut roles) = (Ratio::default(), Ratio::default());
+    let mut senses = Ratio::default();
+    let mut roles = Ratio::default();
     for guess in &predicted {
         let Some(right) = gold.iter().find(|frame| frame.predicate == guess.predicate) else {
             continue;
@@ -229,7 +230,8 @@ pub fn score(gold: &[Frame], predicted: &[Frame]) -> [Ratio; SCORES.len()] {
         total: guessed + right,
     };
     let all = [predicates[0] + arguments[0], predicates[1] + arguments[1]];
-    let (labelled, unlabelled) = (senses.hits + roles.hits, senses.total + roles.total);
+    let labelled = senses.hits + roles.hits;
+    let unlabelled = senses.total + roles.total;
     [
         Ratio {
             hits: labelled,
@@ -261,10 +263,8 @@ pub const MACRO_F1: &str = "macro_f1";
 
 /// CoNLL 2008's joint score: semantic precision and recall are each averaged with LAS first.
 pub fn macro_f1(las: f64, semantic_precision: f64, semantic_recall: f64) -> f64 {
-    let (precision, recall) = (
-        (las + semantic_precision) / 2.0,
-        (las + semantic_recall) / 2.0,
-    );
+    let precision = (las + semantic_precision) / 2.0;
+    let recall = (las + semantic_recall) / 2.0;
     if precision + recall > 0.0 {
         2.0 * precision * recall / (precision + recall)
     } else {

@@ -323,14 +323,16 @@ impl Sentence {
         if let Some(word) =
             (1..=shared).find(|&word| self.get(word, Column::Form) != other.get(word, Column::Form))
         {
-            let (ours, theirs) = (self.get(word, Column::Form), other.get(word, Column::Form));
+            let ours = self.get(word, Column::Form);
+            let theirs = other.get(word, Column::Form);
             return Err(other.fault(
                 word,
                 format!("the word is `{theirs}`, but {} has `{ours}`", place(word)),
             ));
         }
         if self.len() != other.len() {
-            let (ours, theirs) = (self.len(), other.len());
+            let ours = self.len();
+            let theirs = other.len();
             let cause = format!(
                 "the sentence has {theirs} words, but the one at {} has {ours}",
                 place(1)
@@ -359,7 +361,8 @@ impl Sentence {
         self.text.push('_');
         self.words.clear();
         self.asides.clear();
-        (self.roles, self.is_verbatim) = (RoleColumns::Nowhere, false);
+        self.roles = RoleColumns::Nowhere;
+        self.is_verbatim = false;
     }
 
     /// A word's columns after the tenth.

@@ -36,7 +36,8 @@ pub fn lift_until(heads: &mut [usize], is_enough: impl Fn(&[usize]) -> bool) {
 
 /// Records in the labels how [`lift_until`] changed the `original` heads.
 pub fn mark_lifts(tree: &mut Tree, original: &[usize], encoding: Encoding) {
-    let (plain, mut on_path) = (tree.labels.clone(), vec![false; original.len()]);
+    let plain = tree.labels.clone();
+    let mut on_path = vec![false; original.len()];
     for word in (1..original.len()).filter(|&word| tree.heads[word] != original[word]) {
         tree.labels[word] += LIFT_MARK;
         if encoding != Encoding::Path {

@@ -61,10 +61,8 @@ pub fn is_projective(heads: &[usize]) -> bool {
 pub fn degree(heads: &[usize]) -> usize {
     let subtrees = preorder_ranges(heads);
     let of_arc = |word: usize| {
-        let (head, between) = (
-            heads[word],
-            heads[word].min(word) + 1..heads[word].max(word),
-        );
+        let head = heads[word];
+        let between = heads[word].min(word) + 1..heads[word].max(word);
         let intrudes = |&other: &usize| {
             !between.contains(&heads[other]) && !subtrees[head].contains(&subtrees[other].start)
         };
@@ -80,7 +78,8 @@ fn preorder_ranges(heads: &[usize]) -> Vec<std::ops::Range<usize>> {
         children[heads[word]].push(word);
     }
     let mut ranges = vec![0..0; heads.len()];
-    let (mut path, mut numbered) = (vec![0], 1);
+    let mut path = vec![0];
+    let mut numbered = 1;
     while let Some(&node) = path.last() {
         if let Some(child) = children[node].pop() {
             ranges[child].start = numbered;

@@ -185,7 +185,8 @@ impl std::io::Read for Trickle<'_> {
 #[test]
 fn reading_whole_sentences_equals_reading_line_by_line() {
     let regular = "# text = é\n1-2 ab _ _ _ _ _ _ _ _\n1 a a X Y A=b 0 root 0:root _\n1.1 c _ _ _ _ _ _ 1:x _\n2 b~é _ X _ _ 1 obj _ A=b\n\n";
-    let (regular, mut rng) = (tabs(regular).repeat(6), fastrand::Rng::with_seed(1));
+    let regular = tabs(regular).repeat(6);
+    let mut rng = fastrand::Rng::with_seed(1);
     let describe = |read: Result<Sentence, espalier_corpus::Error>| match read {
         Ok(sentence) => format!(
             "{} {:?} {}",
@@ -198,12 +199,10 @@ fn reading_whole_sentences_equals_reading_line_by_line() {
     for _ in 0..4000 {
         let mut text: Vec<char> = regular.chars().collect();
         for _ in 0..rng.usize(..3) {
-            let (place, pieces) = (
-                rng.usize(..text.len() - 1),
-                [
-                    "", "\t", "\n", "\r\n", " ", "\"", "#", "_", "1", "-", ".", "\u{b}", "\u{feff}",
-                ],
-            );
+            let place = rng.usize(..text.len() - 1);
+            let pieces = [
+                "", "\t", "\n", "\r\n", " ", "\"", "#", "_", "1", "-", ".", "\u{b}", "\u{feff}",
+            ];
             text.splice(
                 place..place + rng.usize(..3),
                 pieces[rng.usize(..pieces.len())].chars(),

@@ -191,7 +191,8 @@ fn a_spreadsheets_quotes_and_padding_are_decided_for_the_file() {
     ] {
         assert_eq!(convert(&kept), kept);
     }
-    let (odd, mut options) = (conllu(&["\"a,b\""]), ReadOptions::default());
+    let odd = conllu(&["\"a,b\""]);
+    let mut options = ReadOptions::default();
     options.guessing = Guessing::Verbatim;
     assert_eq!(
         text_of(Reader::new(odd.as_bytes(), "in").with_options(options)).unwrap(),

@@ -37,7 +37,9 @@ fn pair() -> (Sentence, Sentence) {
         (".", ".", 2, "punct"),
     ];
     let mut parse = gold;
-    (parse[0].3, parse[3].2, parse[4].2) = ("nsubj", 1, 4);
+    parse[0].3 = "nsubj";
+    parse[3].2 = 1;
+    parse[4].2 = 4;
     (sentence(&gold), sentence(&parse))
 }
 
@@ -139,10 +141,8 @@ fn outcomes(hit: impl Fn(usize) -> bool) -> Vec<Ratio> {
 #[test]
 fn the_bootstrap_agrees_with_mcnemars_test() {
     // 120 wins and 90 losses: z = 30 / sqrt(210) = 2.07, so p = 0.038, and the interval is 1.5 ± 1.42.
-    let (first, second) = (
-        outcomes(|index| index >= 90),
-        outcomes(|index| !(90..210).contains(&index)),
-    );
+    let first = outcomes(|index| index >= 90);
+    let second = outcomes(|index| !(90..210).contains(&index));
     let difference = paired_bootstrap(&[&first], &[&second]);
     assert!((difference.points - 1.5).abs() < 1e-9);
     assert!((difference.p_value - 0.038).abs() < 0.01, "{difference:?}");
@@ -154,10 +154,8 @@ fn the_bootstrap_agrees_with_mcnemars_test() {
 
 #[test]
 fn one_lucky_seed_is_not_significant() {
-    let (lucky, plain) = (
-        outcomes(|index| index >= 200),
-        outcomes(|index| index >= 400),
-    );
+    let lucky = outcomes(|index| index >= 200);
+    let plain = outcomes(|index| index >= 400);
     assert!(paired_bootstrap(&[&lucky], &[&plain]).p_value < 0.001);
     assert!(paired_bootstrap(&[&lucky, &plain, &plain], &[&plain]).p_value > 0.05);
 }

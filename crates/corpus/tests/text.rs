@@ -36,10 +36,8 @@ fn read_as(encoding: &str, bytes: &[u8], buffer: usize) -> Result<String, String
 
 #[test]
 fn text_takes_the_encodings_of_treebanks_and_binary_is_refused() {
-    let (spanish, chinese) = (
-        "El señor llegó.\r\n\r\nAdiós.",
-        "今天天气非常好，我们一起去公园散步。".repeat(9),
-    );
+    let spanish = "El señor llegó.\r\n\r\nAdiós.";
+    let chinese = "今天天气非常好，我们一起去公园散步。".repeat(9);
     let wide: Vec<u8> = format!("\u{feff}{spanish}")
         .encode_utf16()
         .flat_map(u16::to_le_bytes)
@@ -133,9 +131,11 @@ fn a_treebanks_text_comes_from_misc_or_its_comment_or_its_script() {
 }
 
 fn scores(gold: &str, parse: &str) -> Result<Vec<String>, String> {
-    let (gold, parse) = (sentences(gold), sentences(parse));
-    let (mut gold, mut parse, mut all) =
-        (gold.iter().map(Ok), parse.iter().map(Ok), Counts::default());
+    let gold = sentences(gold);
+    let parse = sentences(parse);
+    let mut gold = gold.iter().map(Ok);
+    let mut parse = parse.iter().map(Ok);
+    let mut all = Counts::default();
     while let Some(stretch) =
         Stretch::next(&mut gold, &mut parse, "parse").map_err(|fault| fault.to_string())?
     {

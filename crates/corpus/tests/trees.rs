@@ -13,10 +13,8 @@ use proptest::test_runner::RngSeed;
 /// Words join in a random order, each under an earlier one or, with `several_roots`, under the root.
 fn trees_of(words: usize, several_roots: bool) -> impl Strategy<Value = Tree> {
     any::<u64>().prop_map(move |seed| {
-        let (mut rng, mut order) = (
-            fastrand::Rng::with_seed(seed),
-            (0..=words).collect::<Vec<_>>(),
-        );
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut order = (0..=words).collect::<Vec<_>>();
         rng.shuffle(&mut order[1..]);
         let mut heads = vec![0; words + 1];
         (2..=words).for_each(|rank| {
@@ -71,7 +69,8 @@ proptest! {
             sentence.push_word(["w", ","][word % 2]);
             sentence.set_arc(word, trees[0].heads[word], &trees[0].labels[word]);
         }
-        let (gold, members) = (Gold::new(&sentence, Convention::Conllx).unwrap(), trees[1..].iter().collect::<Vec<_>>());
+        let gold = Gold::new(&sentence, Convention::Conllx).unwrap();
+        let members = trees[1..].iter().collect::<Vec<_>>();
         for metric in [Metric::Uas, Metric::Las, Metric::Complete] {
             let hits = |parse: &Tree| gold.score(parse).get(metric).hits;
             let best = hits(members[gold.best_parse(&members)]);
@@ -139,10 +138,8 @@ fn a_round_trip_restores_nine_in_ten_lifted_arcs_and_changes_no_projective_tree(
         .collect();
     let restored = [Encoding::Head, Encoding::Path, Encoding::HeadAndPath].map(|encoding| {
         let of_tree = |tree: &Tree| {
-            let (crossing, back) = (
-                tree::non_projective_arcs(&tree.heads),
-                round_trip(tree, encoding),
-            );
+            let crossing = tree::non_projective_arcs(&tree.heads);
+            let back = round_trip(tree, encoding);
             assert!(!crossing.is_empty() || (encoded(tree, encoding) == *tree && back == *tree));
             Ratio::of(
                 crossing

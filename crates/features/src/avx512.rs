@@ -43,7 +43,8 @@ impl Registers {
         for block in templates.chunks(LANES) {
             let arity = block.iter().map(|atoms| atoms.len()).max()?;
             for position in 0..arity {
-                let (mut atoms, mut masks) = ([0; LANES], [0; MAX_PAIRS]);
+                let mut atoms = [0; LANES];
+                let mut masks = [0; MAX_PAIRS];
                 for (lane, &atom) in (0..)
                     .zip(block)
                     .filter_map(|(lane, atoms)| Some((lane, atoms.get(position)?)))
@@ -96,7 +97,8 @@ impl Registers {
                 scramble(_mm512_xor_si512(high, salts[1])),
             ];
         }
-        let (end, mut sum) = (features.len() + self.templates, _mm512_setzero_si512());
+        let end = features.len() + self.templates;
+        let mut sum = _mm512_setzero_si512();
         for term in &self.terms {
             for (&[low, high], &mask) in pairs.iter().zip(&term.masks) {
                 sum = _mm512_mask_add_epi32(

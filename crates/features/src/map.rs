@@ -98,7 +98,9 @@ fn add_pairs(features: &mut Vec<u32>) {
 /// Each feature's pairs are written as a row of whole vectors. What runs over is overwritten by the next row.
 #[inline(always)]
 fn add_pairs_in_rows<const WIDTH: usize>(features: &mut Vec<u32>) {
-    let (count, mut end, mut singles) = (features.len(), features.len(), [0; WIDTH]);
+    let count = features.len();
+    let mut end = features.len();
+    let mut singles = [0; WIDTH];
     singles[..count].copy_from_slice(features);
     features.resize(count * (count + 1) / 2 + WIDTH, 0);
     for (index, &first) in singles[..count].iter().enumerate() {
@@ -189,14 +191,16 @@ fn every_path_of_the_map_gives_each_pair_once() {
             .copied()
             .chain(pairs.map(|(a, b)| pair(singles[a], singles[b])))
             .collect();
-        let (mut chosen, mut portable) = (singles.clone(), singles.clone());
+        let mut chosen = singles.clone();
+        let mut portable = singles.clone();
         Order::Second.expand(&mut chosen);
         add_pairs(&mut portable);
         assert_eq!([&chosen, &portable], [&plain; 2]);
 
         let in_lanes =
             |features: &[u32]| Vec::from_iter(features.iter().map(|&feature| [feature; LANES]));
-        let (mut chosen, mut portable) = (in_lanes(&singles), in_lanes(&singles));
+        let mut chosen = in_lanes(&singles);
+        let mut portable = in_lanes(&singles);
         Order::Second.expand_lanes(&mut chosen);
         add_pairs_of_lanes(&mut portable);
         assert_eq!([&chosen, &portable], [&in_lanes(&plain); 2]);

@@ -66,7 +66,10 @@ fn spread_with_avx2(records: &[&Record; LANES], groups: &[Group], atoms: &mut [L
                 cast(group.cells(records[lane + 4])),
             )
         };
-        let (first, second, third, fourth) = (pair(0), pair(1), pair(2), pair(3));
+        let first = pair(0);
+        let second = pair(1);
+        let third = pair(2);
+        let fourth = pair(3);
         let low = [
             _mm256_unpacklo_epi32(first, second),
             _mm256_unpacklo_epi32(third, fourth),
@@ -93,7 +96,8 @@ fn the_vector_path_equals_the_portable_one() {
             atoms: std::array::from_fn(|_| rng.u8(..)),
         };
         let groups = Vec::from_iter((0..5).map(group));
-        let (mut chosen, mut portable) = ([[0; LANES]; 256], [[0; LANES]; 256]);
+        let mut chosen = [[0; LANES]; 256];
+        let mut portable = [[0; LANES]; 256];
         spread(&records.each_ref(), &groups, &mut chosen);
         spread_portably(&records.each_ref(), &groups, &mut portable);
         assert_eq!(chosen, portable);

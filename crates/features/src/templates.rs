@@ -246,11 +246,10 @@ mod tests {
                     text += &(names.join("+") + "\n");
                 }
             }
-            let (templates, atoms) = (
-                Templates::compile(&text).unwrap(),
-                Atoms(std::array::from_fn(|_| rng.u32(..))),
-            );
-            let (mut chosen, mut portable) = (vec![7], vec![7]);
+            let templates = Templates::compile(&text).unwrap();
+            let atoms = Atoms(std::array::from_fn(|_| rng.u32(..)));
+            let mut chosen = vec![7];
+            let mut portable = vec![7];
             templates.extract(&mut atoms.clone(), &mut chosen);
             templates.extract_portably(&mut atoms.clone(), &mut portable);
             assert_eq!(chosen, portable);

@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use espalier_features::{Atoms, FeatureCounts, Order, Templates, combine, hash};
 
 fn extract(text: &str, values: &[u32]) -> Vec<u32> {
-    let (mut atoms, mut features) = (Atoms::default(), Vec::new());
+    let mut atoms = Atoms::default();
+    let mut features = Vec::new();
     (0..)
         .zip(values)
         .for_each(|(atom, &value)| atoms.set(atom, value));

@@ -26,8 +26,10 @@ impl Averaged {
     /// Adds `amount` to one class's weight for each feature.
     #[inline]
     pub fn update(&mut self, features: &[u32], class: usize, amount: f32) {
-        let (size, missed_amount) = (self.current.size, amount * self.steps as f32);
-        let (current, missed) = (&mut self.current[class..], &mut self.missed[class..]);
+        let size = self.current.size;
+        let missed_amount = amount * self.steps as f32;
+        let current = &mut self.current[class..];
+        let missed = &mut self.missed[class..];
         for &feature in features {
             current[size.offset(feature)] += amount;
             missed[size.offset(feature)] += missed_amount;

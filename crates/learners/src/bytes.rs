@@ -182,7 +182,8 @@ impl Bytes<'_> {
                 ),
             });
         }
-        let (sum, tie) = (best >> MAX_CLASSES.ilog2(), best as usize % MAX_CLASSES);
+        let sum = best >> MAX_CLASSES.ilog2();
+        let tie = best as usize % MAX_CLASSES;
         (MAX_CLASSES - 1 - tie, sum as f32 * self.scale)
     }
 }
@@ -206,7 +207,8 @@ mod tests {
 
     /// Tables with many ties, with all values, and with the largest sums.
     fn check(test: impl Fn(Bytes, &mut Rng)) {
-        let (mut rng, size) = (Rng::with_seed(1), TableSize::from_bits(12).unwrap());
+        let mut rng = Rng::with_seed(1);
+        let size = TableSize::from_bits(12).unwrap();
         for range in [0..=1, i8::MIN..=i8::MAX, i8::MIN..=-120, 120..=i8::MAX] {
             let cells: Vec<i8> = (0..size.cells()).map(|_| rng.i8(range.clone())).collect();
             for _ in 0..200 {
@@ -274,14 +276,13 @@ mod tests {
                 more,
             };
             assert_eq!(lane.features(), features);
-            let (count, sure) = (rng.usize(1..200), rng.usize(..));
+            let count = rng.usize(1..200);
+            let sure = rng.usize(..);
             let allowed: Vec<usize> = (0..count)
                 .filter(|&class| class == sure % count || rng.bool())
                 .collect();
-            let (choices, scores) = (
-                Choices::new(count, allowed.clone()),
-                summed(bytes, &features, count),
-            );
+            let choices = Choices::new(count, allowed.clone());
+            let scores = summed(bytes, &features, count);
             let best = best_class(&scores, allowed).unwrap();
             let found = [
                 bytes.best(lane, &choices),

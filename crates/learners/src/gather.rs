@@ -91,7 +91,8 @@ impl<C: Cell> Rows<'_, C> {
     #[inline(always)]
     fn sum_block<const WIDTH: usize>(self, scores: &mut [f32], prefetch: impl Fn(*const C) + Copy) {
         assert!(self.size.offset(u32::MAX) + WIDTH <= self.cells.len());
-        let (mut totals, mut rest) = ([0.0; WIDTH], self.features);
+        let mut totals = [0.0; WIDTH];
+        let mut rest = self.features;
         while !rest.is_empty() {
             let batch;
             (batch, rest) = rest.split_at(rest.len().min(C::BATCH));
@@ -204,10 +205,8 @@ mod tests {
     use super::*;
 
     fn check<C: Cell>(draw: impl Fn(&mut fastrand::Rng) -> C) {
-        let (mut rng, size) = (
-            fastrand::Rng::with_seed(1),
-            TableSize::from_bits(12).unwrap(),
-        );
+        let mut rng = fastrand::Rng::with_seed(1);
+        let size = TableSize::from_bits(12).unwrap();
         let cells: Vec<C> = (0..size.cells()).map(|_| draw(&mut rng)).collect();
         for classes in (1..=140).chain([crate::table_size::MAX_CLASSES]) {
             let features: Vec<u32> = (0..classes % 50 * 12)
@@ -228,7 +227,8 @@ mod tests {
                     .map(|weight| C::Sum::from(weight).into())
                     .sum::<f64>() as f32
             };
-            let (mut chosen, mut portable) = (vec![0.0; classes], vec![0.0; classes]);
+            let mut chosen = vec![0.0; classes];
+            let mut portable = vec![0.0; classes];
             rows.sum(&mut chosen);
             rows.sum_blocks(&mut portable, |_| {});
             assert_eq!(chosen, (0..classes).map(plain).collect::<Vec<_>>());

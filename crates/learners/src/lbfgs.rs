@@ -41,8 +41,10 @@ struct Pair {
 /// Minimises [`objective`] from zero.
 pub fn minimise(loss: &impl Loss, cost: f64, iterations: usize) -> Vec<f64> {
     let zeros = || vec![0.0; loss.parameters()];
-    let (mut weights, mut gradient, mut trial, mut trial_gradient) =
-        (zeros(), zeros(), zeros(), zeros());
+    let mut weights = zeros();
+    let mut gradient = zeros();
+    let mut trial = zeros();
+    let mut trial_gradient = zeros();
     let mut value = objective(loss, cost, &weights, &mut gradient);
     // Feature counts span many orders of magnitude. Without this, rare features would hardly move.
     let diagonal: Vec<f32> = loss
@@ -147,7 +149,8 @@ pub mod tests {
         let mut weights: Vec<f64> = (0..loss.parameters())
             .map(|_| 4.0 * rng.f64() - 2.0)
             .collect();
-        let (mut gradient, mut unused) = (weights.clone(), weights.clone());
+        let mut gradient = weights.clone();
+        let mut unused = weights.clone();
         objective(loss, 0.7, &weights, &mut gradient);
         for index in 0..weights.len() {
             let centre = weights[index];

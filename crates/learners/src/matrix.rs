@@ -28,7 +28,9 @@ impl Matrix {
         rows: impl Iterator<Item = &'a [u32]>,
         expansion: &dyn Expansion,
     ) -> (Self, Vec<u32>) {
-        let (mut matrix, mut features, mut expanded) = (Self::default(), Vec::new(), Vec::new());
+        let mut matrix = Self::default();
+        let mut features = Vec::new();
+        let mut expanded = Vec::new();
         let mut columns = FxHashMap::default();
         for row in rows {
             row.clone_into(&mut expanded);
@@ -93,8 +95,8 @@ pub fn row_dot(row: &[u32], weights: &[f32]) -> f32 {
 /// The dot product, in a fixed order that vectorises.
 #[inline]
 pub fn dot<T: Copy + Into<f64>>(first: &[T], second: &[T]) -> f64 {
-    let ((first_blocks, first_rest), (second_blocks, second_rest)) =
-        (first.as_chunks::<8>(), second.as_chunks::<8>());
+    let (first_blocks, first_rest) = first.as_chunks::<8>();
+    let (second_blocks, second_rest) = second.as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (a, b) in first_blocks.iter().zip(second_blocks) {
         for lane in 0..8 {

@@ -46,10 +46,8 @@ impl Loss for Likelihood<'_> {
     }
 
     fn evaluate(&self, weights: &[f64], gradient: &mut [f64]) -> f64 {
-        let (mut scores, mut errors) = (
-            vec![0.0; self.layout.classes],
-            vec![0.0; self.layout.classes],
-        );
+        let mut scores = vec![0.0; self.layout.classes];
+        let mut errors = vec![0.0; self.layout.classes];
         let mut loss = 0.0;
         for (index, row) in self.matrix.rows().enumerate() {
             let (_, gold, choices) = self.examples.get(index);

@@ -60,7 +60,9 @@ impl Trainer for Perceptron<'_> {
     fn epoch(&mut self) {
         let mut order: Vec<usize> = (0..self.examples.len()).collect();
         self.rng.shuffle(&mut order);
-        let (mut features, mut scores, mut rivals) = (Vec::new(), Vec::new(), Vec::new());
+        let mut features = Vec::new();
+        let mut scores = Vec::new();
+        let mut rivals = Vec::new();
         for index in order {
             let (stored, gold, choices) = self.examples.get(index);
             features.clear();
@@ -98,7 +100,8 @@ impl Trainer for Perceptron<'_> {
 pub fn drop_features(features: &mut Vec<u32>, rate: f32, rng: &mut Rng) {
     if rate > 0.0 {
         // Written without a branch, which would be mispredicted at this very rate.
-        let (threshold, mut kept) = ((rate * 4_294_967_296.0) as u32, 0);
+        let threshold = (rate * 4_294_967_296.0) as u32;
+        let mut kept = 0;
         for index in 0..features.len() {
             features[kept] = features[index];
             kept += usize::from(rng.u32(..) >= threshold);

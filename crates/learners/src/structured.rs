@@ -77,7 +77,9 @@ impl Structured {
     /// One-best MIRA: the smallest update after which the gold structure leads by `loss`.
     pub fn mira_step(&mut self, difference: &mut Difference, loss: f32) {
         self.prepare(difference);
-        let (mut lead, mut squared_norm, mut scores) = (0.0, 0.0, Vec::new());
+        let mut lead = 0.0;
+        let mut squared_norm = 0.0;
+        let mut scores = Vec::new();
         for &(feature, class, count) in &difference.counts {
             scores.resize(usize::from(class) + 1, 0.0);
             self.weights.score(&[feature], &mut scores);
@@ -108,10 +110,8 @@ impl Structured {
             .into_iter()
             .map(|trainer| &trainer.weights)
             .collect();
-        let (mut sums, share) = (
-            tables[0].means().collect::<Vec<_>>(),
-            1.0 / tables.len() as f32,
-        );
+        let mut sums = tables[0].means().collect::<Vec<_>>();
+        let share = 1.0 / tables.len() as f32;
         for table in &tables[1..] {
             for (sum, mean) in sums.iter_mut().zip(table.means()) {
                 *sum += mean;

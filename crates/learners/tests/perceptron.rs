@@ -29,7 +29,9 @@ proptest! {
 
     #[test]
     fn lazy_averaging_equals_the_plain_sum(steps in vec(vec((0..6usize, 0..3usize, -1.0..1.0f32), 0..4), 1..60)) {
-        let (mut lazy, mut current, mut sum) = (Averaged::new(size()), [[0.0; 3]; 6], [[0.0; 3]; 6]);
+        let mut lazy = Averaged::new(size());
+        let mut current = [[0.0; 3]; 6];
+        let mut sum = [[0.0; 3]; 6];
         for updates in &steps {
             for &(number, class, amount) in updates {
                 lazy.update(&[feature(number)], class, amount);
@@ -49,7 +51,8 @@ proptest! {
     #[test]
     fn viterbi_equals_brute_force(tags in 1..5usize, length in 1..6usize, pool in vec(-9..10i8, 40)) {
         let pool: Vec<f32> = pool.into_iter().map(f32::from).collect();
-        let (emissions, steps) = (&pool[..tags * length], &pool[20..]);
+        let emissions = &pool[..tags * length];
+        let steps = &pool[20..];
         let total = |path: &[usize]| -> f32 {
             let previous = [tags].into_iter().chain(path.iter().copied());
             path.iter().zip(previous).enumerate().map(|(at, (&tag, before))| emissions[at * tags + tag] + steps[before * tags + tag]).sum()

@@ -40,10 +40,8 @@ fn pieces_and_vectors_are_those_of_transformers() {
         .map(|words| words.iter().map(String::as_str).collect())
         .collect();
     for (name, reference) in encoders {
-        let (folder, expected) = (
-            Hub::from_environment().fetch(&name, &FILES).unwrap().folder,
-            reference.vectors.concat(),
-        );
+        let folder = Hub::from_environment().fetch(&name, &FILES).unwrap().folder;
+        let expected = reference.vectors.concat();
         for precision in [Precision::Float, Precision::Byte] {
             let encoder = Encoder::load(&folder, layers, precision).unwrap();
             let pieces: Vec<_> = sentences
@@ -74,10 +72,8 @@ fn pieces_and_vectors_are_those_of_transformers() {
                 .collect();
             let norm =
                 |values: &[f32]| values.iter().map(|value| value * value).sum::<f32>().sqrt();
-            let (largest, relative) = (
-                errors.iter().copied().fold(0.0, f32::max),
-                norm(&errors) / norm(&expected),
-            );
+            let largest = errors.iter().copied().fold(0.0, f32::max);
+            let relative = norm(&errors) / norm(&expected);
             println!(
                 "{name}, {precision:?}: the largest error is {largest}, and the relative error {relative}"
             );

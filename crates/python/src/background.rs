@@ -74,12 +74,11 @@ pub fn run<T: Send + 'static>(
     work: impl FnOnce(Caller) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     log::start();
-    let (status, cancel) = (
-        Arc::new(Mutex::new(Status::default())),
-        Arc::new(AtomicBool::new(false)),
-    );
+    let status = Arc::new(Mutex::new(Status::default()));
+    let cancel = Arc::new(AtomicBool::new(false));
     let (sender, mut receiver) = mpsc::channel();
-    let (its_status, its_cancel) = (status.clone(), cancel.clone());
+    let its_status = status.clone();
+    let its_cancel = cancel.clone();
     std::thread::Builder::new()
         .stack_size(STACK_BYTES)
         .spawn(move || {

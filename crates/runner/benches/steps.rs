@@ -55,7 +55,8 @@ fn write_all(out: &mut Vec<u8>) {
 
 #[divan::bench]
 fn reading(bencher: Bencher) {
-    let (mut conllu, mut sentence) = (Vec::new(), Sentence::default());
+    let mut conllu = Vec::new();
+    let mut sentence = Sentence::default();
     write_all(&mut conllu);
     by_words(bencher).bench_local(|| {
         let mut reader = Reader::new(
@@ -68,10 +69,8 @@ fn reading(bencher: Bencher) {
 
 #[divan::bench]
 fn tokenising(bencher: Bencher) {
-    let (model, text) = (
-        Model::from_bytes(&FOR_TEXT).unwrap(),
-        PlainText::of(&TEST).text,
-    );
+    let model = Model::from_bytes(&FOR_TEXT).unwrap();
+    let text = PlainText::of(&TEST).text;
     let mut tokeniser = model.tokeniser(TextOptions::default()).unwrap();
     by_words(bencher).bench_local(|| tokeniser.split(&text).unwrap());
 }
@@ -119,7 +118,9 @@ mod features {
 
     #[divan::bench]
     fn one_state(bencher: Bencher) {
-        let ((templates, _), mut atoms, mut features) = (templates(), Atoms::default(), Vec::new());
+        let (templates, _) = templates();
+        let mut atoms = Atoms::default();
+        let mut features = Vec::new();
         bencher.counter(ItemsCount::new(1_usize)).bench_local(|| {
             features.clear();
             templates.extract(&mut atoms, &mut features);
@@ -128,8 +129,9 @@ mod features {
 
     #[divan::bench]
     fn in_lanes(bencher: Bencher) {
-        let ((templates, _), mut atoms, mut features) =
-            (templates(), [[0; LANES]; 256], Vec::new());
+        let (templates, _) = templates();
+        let mut atoms = [[0; LANES]; 256];
+        let mut features = Vec::new();
         bencher
             .counter(ItemsCount::new(LANES))
             .bench_local(|| templates.extract_lanes(&mut atoms, &mut features));
@@ -150,8 +152,10 @@ mod scoring {
 
     #[divan::bench]
     fn one_state(bencher: Bencher) {
-        let (weights, (_, count), mut rng, mut scores) =
-            (weights(), templates(), Rng::with_seed(1), [0.0; 4]);
+        let weights = weights();
+        let (_, count) = templates();
+        let mut rng = Rng::with_seed(1);
+        let mut scores = [0.0; 4];
         bencher
             .counter(ItemsCount::new(1_usize))
             .with_inputs(|| Vec::from_iter((0..count).map(|_| rng.u32(..))))
@@ -160,7 +164,9 @@ mod scoring {
 
     #[divan::bench]
     fn in_lanes(bencher: Bencher) {
-        let (weights, (_, count), mut rng) = (weights(), templates(), Rng::with_seed(1));
+        let weights = weights();
+        let (_, count) = templates();
+        let mut rng = Rng::with_seed(1);
         bencher
             .counter(ItemsCount::new(LANES))
             .with_inputs(|| Vec::from_iter((0..count).map(|_| [(); LANES].map(|()| rng.u32(..)))))

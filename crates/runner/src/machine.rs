@@ -70,7 +70,8 @@ pub fn memory_of_family(process: u32) -> u64 {
             .values()
             .filter(|own| own.thread_kind().is_none())
     };
-    let (mut open, mut bytes) = (vec![Pid::from_u32(process)], 0);
+    let mut open = vec![Pid::from_u32(process)];
+    let mut bytes = 0;
     while let Some(next) = open.pop() {
         bytes += system.process(next).map_or(0, |own| own.memory());
         open.extend(

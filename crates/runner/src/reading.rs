@@ -60,7 +60,8 @@ impl Reading {
             let unknown = "it is no known encoding; try utf-8, utf-16le, latin1, cp1251 or gbk";
             options = options.with_encoding(label).context(unknown)?;
         }
-        (options.format, options.guessing) = (self.format, self.guessing);
+        options.format = self.format;
+        options.guessing = self.guessing;
         Ok(options)
     }
 

@@ -67,10 +67,8 @@ impl Workspace {
             .map(PathBuf::from)
             .or_else(standard)
             .unwrap_or_else(|| ".espalier".into());
-        let (usual, seconds) = (
-            Self::new(&cache),
-            text(CLAIM_SECONDS).and_then(|text| text.parse::<u32>().ok()),
-        );
+        let usual = Self::new(&cache);
+        let seconds = text(CLAIM_SECONDS).and_then(|text| text.parse::<u32>().ok());
         Self {
             data: variable(DATA).map(PathBuf::from),
             mirror: text(MIRROR).unwrap_or(usual.mirror.clone()),

@@ -17,7 +17,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .map(str::to_owned)
             .collect();
     }
-    let (mut stream, mut shown) = (model.stream()?, 0);
+    let mut stream = model.stream()?;
+    let mut shown = 0;
     for word in &words {
         println!("{word}");
         for link in &stream.push(word, &[])?[shown..] {

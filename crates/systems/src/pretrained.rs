@@ -58,10 +58,8 @@ fn hash(folder: &Path) -> Result<String, Error> {
             .and_then(|facts| Ok((facts.len(), facts.modified()?)))
             .ok()
     };
-    let (stamp, mut hashes) = (
-        (folder.to_owned(), FILES.map(of_file)),
-        HASHES.lock().unwrap_or_else(PoisonError::into_inner),
-    );
+    let stamp = (folder.to_owned(), FILES.map(of_file));
+    let mut hashes = HASHES.lock().unwrap_or_else(PoisonError::into_inner);
     if !hashes.contains_key(&stamp) {
         hashes.insert(stamp.clone(), encoder::hash(folder)?);
     }
@@ -90,10 +88,8 @@ impl Reference {
         static LOADED: LazyLock<Mutex<Loaded>> = LazyLock::new(Mutex::default);
 
         let folder = self.find(folder)?;
-        let (key, mut loaded) = (
-            (self.hash.clone(), self.layers, precision),
-            LOADED.lock().unwrap_or_else(PoisonError::into_inner),
-        );
+        let key = (self.hash.clone(), self.layers, precision);
+        let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(encoder) = loaded.get(&key).and_then(Weak::upgrade) {
             return Ok(encoder);
         }

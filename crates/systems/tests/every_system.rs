@@ -115,7 +115,8 @@ fn a_batch_gives_the_parses_of_its_sentences_alone() {
             .train(Data::new(&part(Split::Train), &[]), 1, &|_| {})
             .unwrap()
             .model;
-        let (model, mut batch) = (Model::from_bytes(&file).unwrap(), part(Split::Test));
+        let model = Model::from_bytes(&file).unwrap();
+        let mut batch = part(Split::Test);
         let mut parser = model.parser();
         // The second batch reuses the buffers of a larger one.
         for some in batch.chunks_mut(40) {
@@ -149,7 +150,8 @@ fn both_taggers_learn_every_column() {
             &[("tags", "predicted"), ("tagger", tagger)],
             &part(Split::Train),
         );
-        let (model, gold) = (Model::from_bytes(&file).unwrap(), part(Split::Test));
+        let model = Model::from_bytes(&file).unwrap();
+        let gold = part(Split::Test);
         let mut tagged = gold.clone();
         model.parser().parse_batch(&mut tagged).unwrap();
         TAGS.map(|column| {

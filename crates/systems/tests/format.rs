@@ -21,7 +21,8 @@ fn models_of_format_1_parse_as_they_always_did() {
     ];
     for name in papers.into_iter().chain(["fast", "accurate"]) {
         let model = Model::load(&folder.join(format!("{name}.model"))).unwrap();
-        let (mut parser, mut text) = (model.parser(), Vec::new());
+        let mut parser = model.parser();
+        let mut text = Vec::new();
         for mut sentence in sample(Split::Test).take(8).map(Result::unwrap) {
             parser.parse(&mut sentence).unwrap();
             write_sentence(&sentence, Format::Conllu, &mut text);

@@ -37,8 +37,9 @@ fn words(sentence: &Sentence) -> Vec<Word<'_>> {
 
 /// The links that a stream has made after `prefix`, and the ordinary parse of `prefix` followed by `rest`.
 fn links_and_parse(model: &Model, prefix: &[Word], rest: &[Word]) -> (Vec<Link>, Sentence) {
-    let (mut stream, mut links, mut whole) =
-        (model.stream().unwrap(), Vec::new(), Sentence::default());
+    let mut stream = model.stream().unwrap();
+    let mut links = Vec::new();
+    let mut whole = Sentence::default();
     prefix
         .iter()
         .for_each(|(form, tags)| links = stream.push(form, tags).unwrap().to_vec());
@@ -121,9 +122,11 @@ fn a_system_that_needs_the_whole_sentence_has_no_stream() {
 #[test]
 fn any_system_can_have_roles_and_they_never_read_the_gold_ones() {
     let model = train("desr", &[("roles", true.into())], &part(Split::Train)).unwrap();
-    let (mut parser, mut f_score) = (model.parser(), Ratio::default());
+    let mut parser = model.parser();
+    let mut f_score = Ratio::default();
     for gold in part(Split::Test) {
-        let (mut parsed, mut blind) = (gold.clone(), gold.clone());
+        let mut parsed = gold.clone();
+        let mut blind = gold.clone();
         roles::set_frames(&mut blind, &[]);
         [&mut parsed, &mut blind]
             .into_iter()

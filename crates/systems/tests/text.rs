@@ -228,11 +228,11 @@ fn text_with_no_end_is_cut_and_nothing_is_dropped() {
 fn streamed(text: &str, bytes: usize, options: TextOptions) -> Vec<Sentence> {
     let reader = Reader::new(BufReader::with_capacity(bytes, text.as_bytes()), "text")
         .with_format(Format::Text);
-    let (mut reader, mut tokeniser) = (
-        reader.into_text().unwrap(),
-        ENGLISH.tokeniser(options).unwrap(),
-    );
-    let (mut sentences, mut next, mut has_ended) = (Vec::new(), Sentence::default(), false);
+    let mut reader = reader.into_text().unwrap();
+    let mut tokeniser = ENGLISH.tokeniser(options).unwrap();
+    let mut sentences = Vec::new();
+    let mut next = Sentence::default();
+    let mut has_ended = false;
     while !has_ended {
         let piece = reader.read().unwrap();
         has_ended = piece.is_none();
@@ -286,7 +286,8 @@ proptest! {
     #[test]
     fn any_text_comes_back_exactly_however_it_is_cut(text in any_text(), bytes in 1..9_usize, per_line: bool) {
         let mut options = TextOptions::default();
-        (options.sentence_per_line, options.offsets) = (per_line, true);
+        options.sentence_per_line = per_line;
+        options.offsets = true;
         let written = conllu(&ENGLISH.tokeniser(options).unwrap().split(&text).unwrap());
         prop_assert_eq!(&conllu(&streamed(&text, bytes, options)), &written);
 

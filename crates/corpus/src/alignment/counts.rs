@@ -303,11 +303,9 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
                 partners[other] == Some(own)
                     && agree_in_function(&gold.words[own], &parse.words[other], counted)
             };
-            let (ours, theirs, right) = (
-                &children[0][partner],
-                &children[1][place],
-                &gold.words[partner],
-            );
+            let ours = &children[0][partner];
+            let theirs = &children[1][place];
+            let right = &gold.words[partner];
             let agreement = Agreement {
                 head: guess.head.map(|head| partners[head]) == right.head.map(Some),
                 function_words: ours.len() == theirs.len()

@@ -46,16 +46,16 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
             gold: Vec::new(),
             parses: Vec::new(),
         };
-        let (mut ours, mut theirs, mut checked) = (String::new(), String::new(), 0);
+        let mut ours = String::new();
+        let mut theirs = String::new();
+        let mut checked = 0;
         loop {
-            let (needs_gold, needs_parse) =
-                (ours.len() <= theirs.len(), theirs.len() <= ours.len());
+            let needs_gold = ours.len() <= theirs.len();
+            let needs_parse = theirs.len() <= ours.len();
             let next_gold = needs_gold.then(|| gold.next()).flatten().transpose()?;
             let next_parse = needs_parse.then(|| parses.next()).flatten().transpose()?;
-            let (gold_has_ended, parses_have_ended) = (
-                needs_gold && next_gold.is_none(),
-                needs_parse && next_parse.is_none(),
-            );
+            let gold_has_ended = needs_gold && next_gold.is_none();
+            let parses_have_ended = needs_parse && next_parse.is_none();
             ours.extend(
                 next_gold
                     .iter()

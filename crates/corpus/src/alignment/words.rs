@@ -47,9 +47,12 @@ pub struct Side<'a> {
 
 impl<'a> Side<'a> {
     pub fn of(sentences: impl Iterator<Item = &'a Sentence>) -> Result<Self, Error> {
-        let (mut side, mut position) = (Self::default(), 0);
+        let mut side = Self::default();
+        let mut position = 0;
         for sentence in sentences {
-            let (heads, before, start) = (sentence.tree()?.heads, side.words.len(), position);
+            let heads = sentence.tree()?.heads;
+            let before = side.words.len();
+            let start = position;
             for token in tokens(sentence) {
                 let span = position..position + characters(token.form).count();
                 for id in token.words {
@@ -74,17 +77,21 @@ impl<'a> Side<'a> {
 /// For each predicted word, the place of its gold word. Plain words must cover the same characters. Around multiword
 /// tokens, the forms decide.
 pub fn align(gold: &[Word], predicted: &[Word]) -> Vec<Option<usize>> {
-    let (mut partners, mut ours, mut theirs) = (vec![None; predicted.len()], 0, 0);
+    let mut partners = vec![None; predicted.len()];
+    let mut ours = 0;
+    let mut theirs = 0;
     while let (Some(own), Some(other)) = (gold.get(ours), predicted.get(theirs)) {
         if own.is_part || other.is_part {
             let (in_gold, in_parse) = multiword_region(gold, predicted, ours, theirs);
             for (own, other) in common_forms(&gold[in_gold.clone()], &predicted[in_parse.clone()]) {
                 partners[in_parse.start + other] = Some(in_gold.start + own);
             }
-            (ours, theirs) = (in_gold.end, in_parse.end);
+            ours = in_gold.end;
+            theirs = in_parse.end;
         } else if own.span == other.span {
             partners[theirs] = Some(ours);
-            (ours, theirs) = (ours + 1, theirs + 1);
+            ours += 1;
+            theirs += 1;
         } else if own.span.start <= other.span.start {
             ours += 1;
         } else {
@@ -101,7 +108,8 @@ fn multiword_region(
     mut ours: usize,
     mut theirs: usize,
 ) -> (Range<usize>, Range<usize>) {
-    let (own, other) = (&gold[ours], &predicted[theirs]);
+    let own = &gold[ours];
+    let other = &predicted[theirs];
     let mut end = if own.is_part {
         own.span.end
     } else {
@@ -141,10 +149,8 @@ fn multiword_region(
     }
     // A token made of nothing but spaces has no characters to lie within.
     if (ours, theirs) == starts {
-        (ours, theirs) = (
-            ours + usize::from(own.is_part),
-            theirs + usize::from(other.is_part),
-        );
+        ours += usize::from(own.is_part);
+        theirs += usize::from(other.is_part);
     }
     (starts.0..ours, starts.1..theirs)
 }
@@ -162,11 +168,14 @@ fn common_forms(gold: &[Word], predicted: &[Word]) -> Vec<(usize, usize)> {
             };
         }
     }
-    let (mut pairs, mut ours, mut theirs) = (Vec::new(), 0, 0);
+    let mut pairs = Vec::new();
+    let mut ours = 0;
+    let mut theirs = 0;
     while ours < gold.len() && theirs < predicted.len() {
         if gold[ours] == predicted[theirs] {
             pairs.push((ours, theirs));
-            (ours, theirs) = (ours + 1, theirs + 1);
+            ours += 1;
+            theirs += 1;
         } else if longest[ours][theirs] == longest[ours + 1][theirs] {
             ours += 1;
         } else {

@@ -63,7 +63,8 @@ mod tests {
                 write!(stream, "HTTP/1.0 {answer}").unwrap();
             }
         });
-        let (folder, received) = (tempfile::tempdir().unwrap(), Cell::new(0));
+        let folder = tempfile::tempdir().unwrap();
+        let received = Cell::new(0);
         let outcome = download(&url, HELLO, &folder.path().join("file"), &|_, bytes, _| {
             received.set(bytes)
         });

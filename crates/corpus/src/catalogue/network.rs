@@ -96,10 +96,8 @@ fn a_schemes_own_proxy_comes_first_and_no_proxy_covers_subdomains() {
             .map(|proxy| format!("{} {}:{}", proxy.protocol(), proxy.host(), proxy.port()))
             .unwrap_or_default()
     };
-    let (socks, http) = (
-        ("ALL_PROXY", "socks5h://s:1080"),
-        ("https_proxy", "http://u:p@h:3128"),
-    );
+    let socks = ("ALL_PROXY", "socks5h://s:1080");
+    let http = ("https_proxy", "http://u:p@h:3128");
     assert_eq!(
         chosen("https://a.example.org/", &[socks, http]),
         "HTTP h:3128"

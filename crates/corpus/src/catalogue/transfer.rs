@@ -128,7 +128,8 @@ impl<'a> Transfer<'a> {
         let size = body
             .content_length()
             .map(|length| position.saturating_add(length));
-        let (mut reader, mut buffer) = (body.into_reader(), vec![0; 1 << 16]);
+        let mut reader = body.into_reader();
+        let mut buffer = vec![0; 1 << 16];
         while size.unwrap_or(position).max(position) <= self.limit {
             let count = match reader.read(&mut buffer) {
                 Ok(0) => return Ok(()),
@@ -219,8 +220,8 @@ mod tests {
 
     /// What arrives from a local server that gives these answers in turn, and the requests that it got.
     fn receive(answers: Vec<Answer>, stall: Duration) -> (Result<String, String>, Vec<String>) {
-        let (listener, (sender, requests)) =
-            (TcpListener::bind("127.0.0.1:0").unwrap(), mpsc::channel());
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let (sender, requests) = mpsc::channel();
         let url = format!("http://{}/file", listener.local_addr().unwrap());
         std::thread::spawn(move || {
             for answer in answers {

@@ -118,7 +118,8 @@ fn split_columns(line: &str, text: Span, line_number: usize) -> (Word, usize) {
         source: text,
         line: line_number,
     };
-    let (mut start, mut columns) = (text.start, 0);
+    let mut start = text.start;
+    let mut columns = 0;
     for tab in memchr::memchr_iter(b'\t', line.as_bytes()).chain([line.len()]) {
         let end = text.start + tab as u32;
         if columns < 10 {
@@ -128,7 +129,8 @@ fn split_columns(line: &str, text: Span, line_number: usize) -> (Word, usize) {
                 end: text.end,
             };
         }
-        (start, columns) = (end + 1, columns + 1);
+        start = end + 1;
+        columns += 1;
     }
     (word, columns)
 }

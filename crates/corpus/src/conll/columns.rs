@@ -164,7 +164,8 @@ impl Columns {
 
     /// `number` serves if there is no ID column.
     pub(crate) fn apply(&self, line: &str, number: usize) -> Result<String, String> {
-        let (fields, number) = (line.split('\t').collect::<Vec<_>>(), number.to_string());
+        let fields = line.split('\t').collect::<Vec<_>>();
+        let number = number.to_string();
         if fields.len() < self.len() || (fields.len() > self.len() && !self.has_roles()) {
             return Err(format!(
                 "expected {} columns ({}), found {}",

@@ -59,7 +59,10 @@ pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Optio
         start: (offset + start) as u32,
         end: (offset + end) as u32,
     };
-    let (mut start, mut line, mut range_end, mut tabs) = (0, lines_before + 1, (0, 0), 0);
+    let mut start = 0;
+    let mut line = lines_before + 1;
+    let mut range_end = (0, 0);
+    let mut tabs = 0;
     while *input.get(start)? != b'\n' {
         let words_before = sentence.words.len();
         let end;
@@ -89,7 +92,8 @@ pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Optio
             let text =
                 |field: Span| &input[field.start as usize - offset..field.end as usize - offset];
             let [id, form, .., deps, misc] = fields;
-            (end, tabs) = (misc.end as usize - offset, tabs + 9);
+            end = misc.end as usize - offset;
+            tabs += 9;
             let is_padded = input[end - 1] == b'\t';
             // A number in the ninth column makes it CoNLL-X.
             let may_be_number = text(deps)
@@ -127,7 +131,8 @@ pub fn read(input: &[u8], lines_before: usize, sentence: &mut Sentence) -> Optio
             }
         }
         (input[end] == b'\n').then_some(())?;
-        (start, line) = (end + 1, line + 1);
+        start = end + 1;
+        line += 1;
     }
     // Every control but the last of a line stood between two fields, so one count shows that all were tabs.
     let are_tabs = memchr::memchr_iter(b'\t', &input[..start]).count() == tabs;

@@ -52,7 +52,8 @@ pub(super) fn fields(source: Span, line: &str) -> Vec<(Span, &str)> {
 
 /// Points a word's fields at the right columns of its line.
 pub(super) fn map_columns(word: &mut Word, line: &str, format: Format) {
-    let (fields, (places, rolesets)) = (fields(word.source, line), layout(format));
+    let fields = fields(word.source, line);
+    let (places, rolesets) = layout(format);
     let is_split = fields.get(5).is_some_and(|(_, form)| *form != "_");
     let has_head = fields
         .get(8)
@@ -131,7 +132,8 @@ pub(super) fn write(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
         };
         fields.resize(rolesets, "_");
         for &(column, positions) in places {
-            let (span, position) = (word.fields[column as usize], positions[0]);
+            let span = word.fields[column as usize];
+            let position = positions[0];
             let is_as_read = (word.source.start..word.source.end).contains(&span.start);
             if is_native && !is_as_read && (span.start != BLANK.start || fields[position] != "_") {
                 fields[position] = sentence.slice(span);
@@ -170,12 +172,10 @@ pub(super) fn write(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
 fn derived(sentence: &Sentence, id: usize, format: Format) -> Vec<&str> {
     let get = |column| sentence.get(id, column);
     let number = sentence.slice(sentence.words[id - 1].fields[0]);
-    let (form, lemma, head, label) = (
-        get(Column::Form),
-        get(Column::Lemma),
-        get(Column::Head),
-        get(Column::Deprel),
-    );
+    let form = get(Column::Form);
+    let lemma = get(Column::Lemma);
+    let head = get(Column::Head);
+    let label = get(Column::Deprel);
     let tag = sentence
         .value(id, Column::Xpos)
         .unwrap_or(get(Column::Upos));

@@ -13,7 +13,8 @@ pub fn write_sentence(sentence: &Sentence, format: Format, out: &mut Vec<u8>) {
         return out.push(b'\n');
     }
     if format == Format::Text {
-        let (mut writer, mut text) = (TextWriter::default(), String::new());
+        let mut writer = TextWriter::default();
+        let mut text = String::new();
         writer.write(sentence, &mut text, drop);
         writer.finish(&mut text);
         return out.extend_from_slice(text.as_bytes());
@@ -115,7 +116,8 @@ fn write_fields(text: &str, word: &Word, [deps, misc]: [Span; 2], out: &mut Vec<
 /// the length, so most spans should be shorter than `BLOCK`.
 #[inline(always)]
 fn put<const BLOCK: usize>(text: &str, Span { start, end }: Span, out: &mut Vec<u8>) {
-    let (rest, length) = (&text.as_bytes()[start as usize..], (end - start) as usize);
+    let rest = &text.as_bytes()[start as usize..];
+    let length = (end - start) as usize;
     match rest.first_chunk::<BLOCK>() {
         Some(block) if length < BLOCK => {
             let end = out.len() + length;

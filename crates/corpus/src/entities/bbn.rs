@@ -55,8 +55,8 @@ impl BbnEntities {
 
     /// Reads `input`, which errors will call `name`.
     pub fn new(input: impl std::io::BufRead + Send + 'static, name: &str) -> Self {
-        let (lines, (later_files, letters)) =
-            (Lines::new(Box::new(input), name, UTF_8), Default::default());
+        let lines = Lines::new(Box::new(input), name, UTF_8);
+        let (later_files, letters) = Default::default();
         Self {
             lines,
             encoding: UTF_8,
@@ -72,7 +72,8 @@ impl BbnEntities {
     pub fn annotate(&mut self, sentence: &mut Sentence) -> Result<(), Error> {
         let mut owners = Vec::new();
         for word in sentence.ids() {
-            let (form, mut owner) = (sentence.get(word, Column::Form), None);
+            let form = sentence.get(word, Column::Form);
+            let mut owner = None;
             for letter in significant(form).filter(|_| !is_escaped_bracket(form)) {
                 match self.next_letter()? {
                     Some((found, entity)) if found == letter => owner = owner.or(entity),

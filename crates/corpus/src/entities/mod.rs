@@ -157,7 +157,8 @@ pub fn segments<S: AsRef<str>>(tags: &[S]) -> Vec<(Range<usize>, &str)> {
 /// How many predicted segments are right, and how many gold segments are found, in both extent
 /// and type. The sum of the two is the F-score.
 pub fn precision_and_recall(gold: &[impl AsRef<str>], predicted: &[impl AsRef<str>]) -> [Ratio; 2] {
-    let (gold, predicted) = (segments(gold), segments(predicted));
+    let gold = segments(gold);
+    let predicted = segments(predicted);
     let hits = predicted
         .iter()
         .filter(|segment| gold.contains(segment))

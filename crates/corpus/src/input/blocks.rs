@@ -73,7 +73,8 @@ impl Blocks {
         while count < SAMPLE_LINES && bytes < SAMPLE_BYTES && !lines.is_drained && self.read(lines)
         {
             let added = self.ahead.back().map(size).unwrap_or_default();
-            (count, bytes) = (count + added.0, bytes + added.1);
+            count += added.0;
+            bytes += added.1;
         }
     }
 

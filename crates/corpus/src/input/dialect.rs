@@ -22,7 +22,8 @@ pub struct Dialect {
 
 /// The text of a field in a spreadsheet's quotes, and what follows it.
 fn unquote(text: &str) -> Option<(String, &str)> {
-    let (mut content, mut rest) = (String::new(), text.strip_prefix('"')?);
+    let mut content = String::new();
+    let mut rest = text.strip_prefix('"')?;
     loop {
         let (part, after) = rest.split_once('"')?;
         content.push_str(part);
@@ -87,10 +88,8 @@ impl Dialect {
         let words = || block.iter().copied().filter(|line| !line.starts_with('#'));
         if self.separator.is_none() {
             let separates = |line: &str, letter: char| {
-                let (count, first) = (
-                    line.split(letter).count(),
-                    line.split(letter).next().unwrap_or_default(),
-                );
+                let count = line.split(letter).count();
+                let first = line.split(letter).next().unwrap_or_default();
                 let is_as_named = count > 1
                     && Some(count) == self.columns
                     && (letter == '\t' || !line.contains(['\t', ' ']));
@@ -209,7 +208,8 @@ pub fn trim_tags(line: &str) -> Option<String> {
 }
 
 fn split_quoted(line: &str, separator: char) -> Result<String, String> {
-    let (mut fields, mut rest) = (Vec::new(), Some(line));
+    let mut fields = Vec::new();
+    let mut rest = Some(line);
     while let Some(text) = rest {
         let (field, after) = match unquote(text) {
             Some((field, after)) if after.is_empty() || after.starts_with(separator) => {

@@ -200,7 +200,8 @@ impl<'a> Reader<'a> {
             return Ok(false);
         };
         let said = std::mem::take(&mut self.lines.said);
-        (self.lines, self.syntax) = (Lines::of_file(&path, self.options.encoding())?, None);
+        self.lines = Lines::of_file(&path, self.options.encoding())?;
+        self.syntax = None;
         self.lines.said = said;
         Ok(true)
     }
@@ -248,7 +249,9 @@ impl<'a> Reader<'a> {
                 "running text has no words yet; only `parse`, with a tokeniser, reads it",
             ));
         }
-        let (mut blank, mut start, mut count) = (dialect::Dialect::default(), Block::default(), 0);
+        let mut blank = dialect::Dialect::default();
+        let mut start = Block::default();
+        let mut count = 0;
         while self.lines.advance()? {
             let line = self.lines.text.trim_ascii();
             // Some Penn files open with a notice in a frame of `*x*`.
@@ -297,7 +300,8 @@ impl<'a> Reader<'a> {
 
 /// A text file of at most `limit` bytes in any encoding that a reader takes, with LF for its line ends.
 pub fn read_text(path: &Path, options: ReadOptions, limit: usize) -> Result<String, Error> {
-    let (mut lines, mut text) = (Lines::of_file(path, options.encoding())?, String::new());
+    let mut lines = Lines::of_file(path, options.encoding())?;
+    let mut text = String::new();
     while lines.advance()? {
         text.extend([&lines.text, "\n"]);
         if text.len() > limit {

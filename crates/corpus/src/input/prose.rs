@@ -74,7 +74,8 @@ fn are_rows(first: &str, second: &str) -> bool {
             .map(|cell| cell.parse::<usize>().ok())
             .collect::<Vec<_>>()
     };
-    let (first, second) = (numbers(first), numbers(second));
+    let first = numbers(first);
+    let second = numbers(second);
     let counts_up = matches!((first.first(), second.first()), (Some(Some(own)), Some(Some(next))) if own.checked_add(1) == Some(*next));
     counts_up
         && first

@@ -206,7 +206,8 @@ impl Table {
         let Some(first) = first.filter(|cells| cells.len() >= 8) else {
             return;
         };
-        let (own, width) = (signature(&first), first.len());
+        let own = signature(&first);
+        let width = first.len();
         if self.options.format.is_none() && self.signature.is_some_and(|known| known != own) {
             let mut sample = self.wider_sample(lines).numbered();
             sample.sentences.retain(|rows| signature(&rows[0]) == own);
@@ -251,7 +252,8 @@ impl Table {
             && words.holds_heads(6)
         {
             lines.note("reading it as CoNLL-U, since --columns names another number of columns than it has");
-            (self.columns, self.are_named) = (None, false);
+            self.columns = None;
+            self.are_named = false;
         }
         let mut numbered = sample.numbered();
         numbered.sentences.retain(|rows| rows[0].len() >= 8);
@@ -418,7 +420,8 @@ impl Table {
                     .into(),
             );
         };
-        (self.layout, self.semantic) = (Some(Layout::Standard(None)), None);
+        self.layout = Some(Layout::Standard(None));
+        self.semantic = None;
         if !columns.is_plain() {
             self.roles = Some(role_columns(&columns));
         }

@@ -144,7 +144,8 @@ impl<'a> Lines<'a> {
         else {
             return false;
         };
-        (self.is_drained, self.number) = (bytes == buffered.len(), self.number + lines);
+        self.is_drained = bytes == buffered.len();
+        self.number += lines;
         self.input.consume(bytes);
         true
     }

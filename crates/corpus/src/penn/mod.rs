@@ -192,12 +192,14 @@ impl Conversion<'_> {
                 .unwrap_or_default()
                 .trim_ascii_start();
             if self.stack.is_empty() && is_markup(rest.trim_ascii_end()) {
-                (rest, self.has_metadata) = ("", true);
+                rest = "";
+                self.has_metadata = true;
             } else if *position == 0
                 && self.stack.is_empty()
                 && let Some((id, _)) = split_id(rest.trim_ascii_end())
             {
-                (self.id, rest) = (Some(id.to_owned()), rest[id.len()..].trim_ascii_start());
+                self.id = Some(id.to_owned());
+                rest = rest[id.len()..].trim_ascii_start();
             }
             let Some(first) = rest.chars().next() else {
                 *position = 0;

@@ -52,10 +52,8 @@ impl Confusion {
             for (predicted, &[count, attached]) in
                 row.iter().filter(|(predicted, _)| *predicted != gold)
             {
-                let (share, same_head) = (
-                    100.0 * count as f64 / all as f64,
-                    100.0 * attached as f64 / count as f64,
-                );
+                let share = 100.0 * count as f64 / all as f64;
+                let same_head = 100.0 * attached as f64 / count as f64;
                 pairs.push(ConfusedPair {
                     gold: gold.clone(),
                     predicted: predicted.clone(),

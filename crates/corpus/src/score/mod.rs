@@ -103,7 +103,8 @@ impl Gold {
     pub fn score(&self, parse: &Tree) -> Scores {
         let words = || self.scored.iter().copied();
         let labelled = || words().filter(|&word| self.has_label(word));
-        let (gold_parents, parents) = (has_children(&self.tree), has_children(parse));
+        let gold_parents = has_children(&self.tree);
+        let parents = has_children(parse);
         Scores([
             Ratio::of(words().map(|word| self.same_head(parse, word))),
             Ratio::of(

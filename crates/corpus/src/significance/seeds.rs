@@ -64,7 +64,8 @@ impl Run {
 
 /// Two variances of the mean over these seeds: all that their scores show, and the part that sentences do not explain.
 fn seed_variances(runs: &[Run]) -> [f64; 2] {
-    let (mean, count) = (Run::mean(runs), runs.len() as f64);
+    let mean = Run::mean(runs);
+    let count = runs.len() as f64;
     let deviations: Vec<Run> = runs.iter().map(|run| run.minus(&mean)).collect();
     let between: f64 = deviations.iter().map(|own| own.score * own.score).sum();
     let explained: f64 = deviations.iter().map(Run::sentence_variance).sum();
@@ -84,9 +85,11 @@ pub(super) fn test(first: &[Run], second: &[Run]) -> ((f64, f64), f64) {
     }
     // Satterthwaite's degrees of freedom weigh each part by how roughly it is known.
     let mut variance = difference.sentence_variance();
-    let (mut roughness, mut seed_freedom) = (variance.powi(2) / (sentences - 1.0), 0.0);
+    let mut roughness = variance.powi(2) / (sentences - 1.0);
+    let mut seed_freedom = 0.0;
     for runs in [first, second].into_iter().filter(|runs| runs.len() > 1) {
-        let ([between, unexplained], freedom) = (seed_variances(runs), runs.len() as f64 - 1.0);
+        let [between, unexplained] = seed_variances(runs);
+        let freedom = runs.len() as f64 - 1.0;
         variance += unexplained;
         roughness += if unexplained > 0.0 {
             between.powi(2) / freedom
@@ -95,7 +98,8 @@ pub(super) fn test(first: &[Run], second: &[Run]) -> ((f64, f64), f64) {
         };
         seed_freedom += freedom;
     }
-    let (points, error) = (difference.score, variance.sqrt());
+    let points = difference.score;
+    let error = variance.sqrt();
     match StudentsT::new(0.0, 1.0, (variance.powi(2) / roughness).max(seed_freedom)) {
         Ok(student) if error > 0.0 => {
             let reach = student.inverse_cdf(0.975) * error;

@@ -43,21 +43,22 @@ pub fn assemble<'a>(
     tokens: impl Iterator<Item = NewToken<'a>> + Clone,
 ) {
     sentence.clear();
-    (sentence.file, sentence.format, sentence.entity_layout) =
-        (Arc::clone(heading.file), None, None);
+    sentence.file = Arc::clone(heading.file);
+    sentence.format = None;
+    sentence.entity_layout = None;
     let Some(first) = tokens.clone().next() else {
         return;
     };
     let body = text[first.place.start..].trim_end_matches(is_space);
     let has_plain_spaces = add_comments(sentence, heading, body);
 
-    let (mut tokens, mut counted) = (
-        tokens.peekable(),
-        heading.offset.map(|characters| (0, characters)),
-    );
+    let mut tokens = tokens.peekable();
+    let mut counted = heading.offset.map(|characters| (0, characters));
     while let Some(NewToken { place, words }) = tokens.next() {
-        let (typed, id) = (&text[place.clone()], sentence.len() + 1);
-        let (start, is_multiword) = (sentence.text.len(), !words.is_empty());
+        let typed = &text[place.clone()];
+        let id = sentence.len() + 1;
+        let start = sentence.text.len();
+        let is_multiword = !words.is_empty();
         push_number(id, &mut sentence.text);
         if is_multiword {
             sentence.text.push('-');
@@ -85,7 +86,8 @@ pub fn assemble<'a>(
         }
         if let Some((bytes, characters)) = &mut counted {
             let first = *characters + text[*bytes..place.start].chars().count();
-            (*bytes, *characters) = (place.end, first + typed.chars().count());
+            *bytes = place.end;
+            *characters = first + typed.chars().count();
             misc.item(&format!("TokenRange={first}:{characters}"));
         }
         misc.finish();

@@ -35,14 +35,12 @@ impl<'a> Token<'a> {
 
 /// A sentence's tokens, in order.
 pub fn tokens(sentence: &Sentence) -> impl Iterator<Item = Token<'_>> {
-    let (mut ranges, mut next) = (
-        sentence
-            .asides
-            .iter()
-            .filter(|aside| aside.kind == AsideKind::Range)
-            .peekable(),
-        1,
-    );
+    let mut ranges = sentence
+        .asides
+        .iter()
+        .filter(|aside| aside.kind == AsideKind::Range)
+        .peekable();
+    let mut next = 1;
     std::iter::from_fn(move || {
         let first = Some(next).filter(|&word| word <= sentence.len())?;
         // A range that starts inside another is no token.
@@ -61,7 +59,8 @@ pub fn tokens(sentence: &Sentence) -> impl Iterator<Item = Token<'_>> {
                     .parse::<usize>()
                     .ok()?
                     .clamp(first, sentence.len());
-                let (form, misc) = (fields.next()?, fields.nth(7).unwrap_or_default());
+                let form = fields.next()?;
+                let misc = fields.nth(7).unwrap_or_default();
                 Some(Token {
                     form,
                     words: first..=last,

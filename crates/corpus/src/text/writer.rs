@@ -118,7 +118,8 @@ pub struct PlainText {
 impl PlainText {
     /// It holds nothing of their annotation but the spacing and the paragraphs.
     pub fn of(sentences: &[Sentence]) -> Self {
-        let (mut writer, mut plain) = (TextWriter::default(), Self::default());
+        let mut writer = TextWriter::default();
+        let mut plain = Self::default();
         for sentence in sentences {
             writer.write(sentence, &mut plain.text, |place| plain.tokens.push(place));
         }

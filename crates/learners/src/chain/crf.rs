@@ -84,21 +84,20 @@ impl<'a> Likelihood<'a> {
         steps: &[f64],
         lattice: &mut Lattice,
     ) -> f64 {
-        let (
-            tags,
-            Lattice {
-                potentials,
-                forward,
-                scales,
-                ..
-            },
-        ) = (self.layout.classes, lattice);
+        let tags = self.layout.classes;
+        let Lattice {
+            potentials,
+            forward,
+            scales,
+            ..
+        } = lattice;
         for table in [&mut *potentials, &mut *forward] {
             table.clear();
             table.resize(rows.len() * tags, 0.0);
         }
         scales.clear();
-        let (mut loss, mut previous): (f64, &[f64]) = (0.0, &[]);
+        let mut loss: f64 = 0.0;
+        let mut previous: &[f64] = &[];
         for ((row, &right), (potential, alpha)) in rows
             .zip(gold)
             .zip(potentials.chunks_mut(tags).zip(forward.chunks_mut(tags)))
@@ -141,15 +140,13 @@ impl<'a> Likelihood<'a> {
         gradient: &mut [f64],
         pairs: &mut [f64],
     ) {
-        let (
-            tags,
-            Lattice {
-                potentials,
-                forward,
-                scales,
-                backward,
-            },
-        ) = (self.layout.classes, lattice);
+        let tags = self.layout.classes;
+        let Lattice {
+            potentials,
+            forward,
+            scales,
+            backward,
+        } = lattice;
         backward.clear();
         backward.resize(tags, 1.0);
         for (position, row) in rows.enumerate().rev() {
@@ -201,11 +198,14 @@ impl Loss for Likelihood<'_> {
     }
 
     fn evaluate(&self, weights: &[f64], gradient: &mut [f64]) -> f64 {
-        let (tags, transitions) = (self.layout.classes, &weights[self.layout.len()..]);
+        let tags = self.layout.classes;
+        let transitions = &weights[self.layout.len()..];
         let (emission_gradient, transition_gradient) = gradient.split_at_mut(self.layout.len());
         let steps: Vec<f64> = transitions.iter().copied().map(libm::exp).collect();
-        let (mut pairs, mut lattice, mut loss, mut start) =
-            (vec![0.0; steps.len()], Lattice::default(), 0.0, 0);
+        let mut pairs = vec![0.0; steps.len()];
+        let mut lattice = Lattice::default();
+        let mut loss = 0.0;
+        let mut start = 0;
         for Sequence { tags: gold, .. } in self.sequences {
             let rows = start..start + gold.len();
             start = rows.end;

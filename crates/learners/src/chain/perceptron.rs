@@ -23,7 +23,8 @@ impl<'a> ChainPerceptron<'a> {
             (tags + 1).next_power_of_two().pow(2),
             28,
         ));
-        let (emissions, rng) = (Averaged::new(size), Rng::with_seed(seed));
+        let emissions = Averaged::new(size);
+        let rng = Rng::with_seed(seed);
         Self {
             sequences,
             tags,
@@ -50,8 +51,10 @@ impl<'a> ChainPerceptron<'a> {
     pub fn epoch(&mut self) {
         let mut sequences = std::mem::take(&mut self.sequences);
         self.rng.shuffle(&mut sequences);
-        let (mut viterbi, mut emissions) = (Viterbi::default(), Vec::new());
-        let (mut shown, mut features) = (Positions::default(), Vec::new());
+        let mut viterbi = Viterbi::default();
+        let mut emissions = Vec::new();
+        let mut shown = Positions::default();
+        let mut features = Vec::new();
         for sequence in &sequences {
             shown.clear();
             for all in sequence.positions.iter() {

@@ -19,7 +19,8 @@ pub fn svm(examples: &Examples, expansion: &dyn Expansion, cost: f64, threads: u
     let (matrix, features) = Matrix::of(examples, expansion);
     let next_class = AtomicUsize::new(0);
     let work = || {
-        let (mut solver, mut entries) = (Solver::new(&matrix, cost), Vec::new());
+        let mut solver = Solver::new(&matrix, cost);
+        let mut entries = Vec::new();
         let claim = || {
             Some(next_class.fetch_add(1, Ordering::Relaxed))
                 .filter(|&class| class < examples.classes())

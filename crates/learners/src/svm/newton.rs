@@ -47,9 +47,10 @@ impl<'a> Solver<'a> {
 
     /// The weights for these rows and their signs.
     pub fn solve(&mut self, examples: &[(usize, f32)]) -> Vec<f32> {
-        let (mut weights, mut direction) =
-            (vec![0.0; self.matrix.width], vec![0.0; self.matrix.width]);
-        let (mut outputs, mut changes) = (vec![0.0f32; examples.len()], Vec::new());
+        let mut weights = vec![0.0; self.matrix.width];
+        let mut direction = vec![0.0; self.matrix.width];
+        let mut outputs = vec![0.0f32; examples.len()];
+        let mut changes = Vec::new();
         for step in 0..MAX_STEPS {
             let active = || {
                 examples
@@ -148,7 +149,8 @@ impl<'a> Solver<'a> {
             *count = 1.0 / (lambda + DIAGONAL_SHARE * *count);
         }
 
-        let (mut solution, mut product) = (vec![0.0; residual.len()], vec![0.0; residual.len()]);
+        let mut solution = vec![0.0; residual.len()];
+        let mut product = vec![0.0; residual.len()];
         let mut search: Vec<f32> = residual
             .iter()
             .zip(&scales)
@@ -192,7 +194,8 @@ impl<'a> Solver<'a> {
 /// The derivative is linear between the points where an example enters or leaves the active set,
 /// so they are passed in order until it reaches zero.
 pub fn line_search(penalty: [f64; 2], examples: impl Iterator<Item = (f32, f32)>) -> f32 {
-    let ([mut offset, mut slope], mut breaks) = (penalty, Vec::new());
+    let [mut offset, mut slope] = penalty;
+    let mut breaks = Vec::new();
     for (slack, rate) in examples {
         let is_active = slack > 0.0;
         if is_active {

@@ -147,10 +147,8 @@ fn the_objective_is_within_a_thousandth_of_liblinears() {
             .split_whitespace()
             .map(|weight| weight.parse().unwrap())
             .collect();
-        let (ours, theirs) = (
-            objective(&Solver::new(&matrix, cost).solve(&signed)),
-            objective(&theirs),
-        );
+        let ours = objective(&Solver::new(&matrix, cost).solve(&signed));
+        let theirs = objective(&theirs);
         println!("C = {cost}: ours {ours:.4}, LIBLINEAR's {theirs:.4}");
         assert!((ours / theirs - 1.0).abs() < 1e-3);
     }

@@ -91,7 +91,8 @@ impl Body {
         mut gradient: Matrix,
         of_tags: Option<Matrix>,
     ) {
-        let (words, input) = (0..gradient.rows(), trace.levels[0].columns());
+        let words = 0..gradient.rows();
+        let input = trace.levels[0].columns();
         for (number, layer) in self.layers.iter_mut().enumerate().rev() {
             let mut below = if number > 0 {
                 gradient.clone()

@@ -94,7 +94,8 @@ impl Network {
     /// With random weights.
     pub fn new(shape: &Shape, seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
-        let (body, scorers) = (Body::new(shape, rng), Scorers::new(shape, rng));
+        let body = Body::new(shape, rng);
+        let scorers = Scorers::new(shape, rng);
         Self {
             body,
             scorers,

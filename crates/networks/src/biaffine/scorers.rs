@@ -77,7 +77,8 @@ impl Scorers {
 
     /// The columns of the four roles.
     fn roles(&self) -> [Range<usize>; 4] {
-        let (arc, label) = (self.arc_size, self.label_size);
+        let arc = self.arc_size;
+        let label = self.label_size;
         [
             0..arc,
             arc..2 * arc,
@@ -145,7 +146,8 @@ impl Scorers {
         let width = self.label_size + 1;
         let mut pairs = Matrix::zeros(heads.len(), width * width);
         for (word, &head) in heads.iter().enumerate() {
-            let (own, other) = (self.with_one(ends, word, 2), self.with_one(ends, head, 3));
+            let own = self.with_one(ends, word, 2);
+            let other = self.with_one(ends, head, 3);
             for (part, value) in pairs.row_mut(word).chunks_exact_mut(width).zip(own) {
                 add_scaled(part, &other, LABEL_SCALE * value);
             }
@@ -189,8 +191,10 @@ impl Scorers {
         answers: &[usize],
         of_ends: &mut Matrix,
     ) -> f32 {
-        let ((queries, dependents), as_head) = (self.queries(ends), self.roles()[1].clone());
-        let (mut loss, mut of_queries) = (0.0, Matrix::zeros(queries.rows(), queries.columns()));
+        let (queries, dependents) = self.queries(ends);
+        let as_head = self.roles()[1].clone();
+        let mut loss = 0.0;
+        let mut of_queries = Matrix::zeros(queries.rows(), queries.columns());
         for words in sentences {
             let heads = ends.select(candidates(ends, words), as_head.clone());
             let mut scores = self.arcs_of(&queries, words, &heads);
@@ -232,14 +236,16 @@ impl Scorers {
     ) -> f32 {
         let heads = head_rows(ends, sentences, &answers.heads);
         let pairs = self.pairs(ends, &heads);
-        let (mut scores, mut loss) = (self.label.forward(&pairs), 0.0);
+        let mut scores = self.label.forward(&pairs);
+        let mut loss = 0.0;
         for (word, &answer) in answers.labels.iter().enumerate() {
             loss += cross_entropy(scores.row_mut(word), Some(answer), 1.0 / heads.len() as f32);
         }
-        let (of_pairs, [.., as_dependent, as_head]) =
-            (self.label.backward(&pairs, &scores), self.roles());
+        let of_pairs = self.label.backward(&pairs, &scores);
+        let [.., as_dependent, as_head] = self.roles();
         for (word, &head) in heads.iter().enumerate() {
-            let (own, other) = (self.with_one(ends, word, 2), self.with_one(ends, head, 3));
+            let own = self.with_one(ends, word, 2);
+            let other = self.with_one(ends, head, 3);
             let parts = || of_pairs.row(word).chunks_exact(other.len());
             for (gradient, part) in of_ends.row_mut(word)[as_dependent.clone()]
                 .iter_mut()

@@ -46,7 +46,8 @@ impl Taggers {
     ) -> (f32, Matrix) {
         let mut hidden = activate(self.hidden.forward(input));
         let mask = dropout.apply(&mut hidden);
-        let (mut loss, mut gradient) = (0.0, Matrix::zeros(hidden.rows(), hidden.columns()));
+        let mut loss = 0.0;
+        let mut gradient = Matrix::zeros(hidden.rows(), hidden.columns());
         for (kind, answers) in self.kinds.iter_mut().zip(answers) {
             let mut scores = kind.forward(&hidden);
             for (word, &answer) in answers.iter().enumerate() {

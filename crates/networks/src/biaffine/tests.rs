@@ -18,14 +18,12 @@ fn shape(scale: usize) -> Shape {
 
 /// A sentence depends on its length alone.
 fn batch(lengths: &[usize]) -> (Batch, Answers) {
-    let (mut batch, mut answers, mut encoded) = (
-        Batch::default(),
-        Answers {
-            tags: vec![Vec::new(); 2],
-            ..Answers::default()
-        },
-        Vec::new(),
-    );
+    let mut batch = Batch::default();
+    let mut answers = Answers {
+        tags: vec![Vec::new(); 2],
+        ..Answers::default()
+    };
+    let mut encoded = Vec::new();
     for &length in lengths {
         let mut rng = Rng::with_seed(length as u64);
         batch
@@ -46,7 +44,8 @@ fn batch(lengths: &[usize]) -> (Batch, Answers) {
 
 #[test]
 fn gradients_match_finite_differences() {
-    let ((batch, answers), mut network) = (batch(&[3, 1, 5, 2]), Network::new(&shape(1), 1));
+    let (batch, answers) = batch(&[3, 1, 5, 2]);
+    let mut network = Network::new(&shape(1), 1);
     // Larger weights give gradients that stand out from rounding.
     for parameter in network.parameters().1 {
         for value in parameter.value.values_mut() {
@@ -99,7 +98,8 @@ fn a_sentences_figures_depend_neither_on_its_batch_nor_on_the_threads() {
         let (batch, answers) = batch(lengths);
         Threads::new(threads).unwrap().run(|| {
             let reading = network.read(&batch);
-            let (labels, words) = (reading.labels(&answers.heads), batch.sentences[0].clone());
+            let labels = reading.labels(&answers.heads);
+            let words = batch.sentences[0].clone();
             [
                 reading.arcs[0].clone(),
                 labels.select(words.clone(), 0..3),

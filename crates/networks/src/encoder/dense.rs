@@ -45,7 +45,8 @@ impl Dense {
         } else {
             127.0
         };
-        let (mut bytes, mut scales) = (Vec::with_capacity(weights.values().len()), Vec::new());
+        let mut bytes = Vec::with_capacity(weights.values().len());
+        let mut scales = Vec::new();
         for output in 0..weights.rows() {
             let grown: Vec<f32> = weights
                 .row(output)
@@ -105,7 +106,8 @@ fn nearest(value: f32) -> u32 {
 
 impl Bytes {
     fn product(&self, input: &Matrix, bias: &[f32]) -> Matrix {
-        let (rows, width) = (input.rows(), input.columns());
+        let rows = input.rows();
+        let width = input.columns();
         let mut bytes = vec![0; rows * width];
         let quantise = |(row, bytes): (usize, &mut [u8])| self.quantise(input.row(row), bytes);
         let (steps, zeros): (Vec<f32>, Vec<u8>) = bytes
@@ -148,7 +150,8 @@ impl Bytes {
         let (low, high) = MinMax::new(&smoothed).dispatch();
         // One spare step at each end absorbs the rounding of the zero.
         let step = (high.max(0.0) - low.min(0.0)).max(f32::EPSILON) / 253.0;
-        let (inverse, zero) = (1.0 / step, (1.0 - low.min(0.0) / step).round());
+        let inverse = 1.0 / step;
+        let zero = (1.0 - low.min(0.0) / step).round();
         for (byte, value) in bytes.iter_mut().zip(smoothed) {
             *byte = nearest(value * inverse + zero) as u8;
         }

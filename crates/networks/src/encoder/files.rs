@@ -119,7 +119,8 @@ impl Weights {
         let failed = |error: std::io::Error| Error::new(&path, error);
         let foreign = || Error::new(&path, "this is not a safetensors file");
         let mut file = File::open(&path).map_err(failed)?;
-        let (size, mut length) = (file.metadata().map_err(failed)?.len(), [0; 8]);
+        let size = file.metadata().map_err(failed)?.len();
+        let mut length = [0; 8];
         file.read_exact(&mut length).map_err(|_| foreign())?;
         let length = Some(u64::from_le_bytes(length))
             .filter(|&length| length <= MAX_JSON_BYTES.min(size))
@@ -184,7 +185,8 @@ impl Weights {
 
     /// Some rows of a table, end to end. They must be below its [`height`](Self::height).
     pub fn rows(&self, name: &str, rows: impl Iterator<Item = usize>) -> Result<Vec<f32>, Error> {
-        let (info, mut values) = (self.find(name)?, Vec::new());
+        let info = self.find(name)?;
+        let mut values = Vec::new();
         for row in rows {
             values.extend(self.read(info, row * info.shape[1]..(row + 1) * info.shape[1])?);
         }
@@ -193,10 +195,8 @@ impl Weights {
 
     fn read(&self, info: &TensorInfo, values: Range<usize>) -> Result<Vec<f32>, Error> {
         let size = info.dtype.bitsize() / 8;
-        let (mut bytes, mut file) = (
-            vec![0; values.len() * size],
-            self.file.lock().unwrap_or_else(PoisonError::into_inner),
-        );
+        let mut bytes = vec![0; values.len() * size];
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         let place =
             SeekFrom::Start(self.start + (info.data_offsets.0 + values.start * size) as u64);
         file.seek(place)

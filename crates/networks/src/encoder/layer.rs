@@ -75,10 +75,12 @@ impl Layer {
         configuration: &Configuration,
         sample: Option<&mut Matrix>,
     ) -> Result<Self, Error> {
-        let (width, inner) = (configuration.hidden_size, configuration.intermediate_size);
+        let width = configuration.hidden_size;
+        let inner = configuration.intermediate_size;
         let name = |part: &str| format!("encoder.layer.{number}.{part}");
         let linear = |parts: &[&str], outputs: usize, inputs: usize| {
-            let (mut values, mut bias) = (Vec::new(), Vec::new());
+            let mut values = Vec::new();
+            let mut bias = Vec::new();
             for part in parts {
                 values
                     .extend(weights.tensor(&name(&format!("{part}.weight")), &[outputs, inputs])?);

@@ -52,7 +52,8 @@ pub struct Encoder {
 impl Encoder {
     /// Reads the [`FILES`] in a folder. It takes so many `layers`, or all if it has fewer.
     pub fn load(folder: &Path, layers: usize, precision: Precision) -> Result<Self, Error> {
-        let (configuration, weights) = (Configuration::read(folder)?, Weights::open(folder)?);
+        let configuration = Configuration::read(folder)?;
+        let weights = Weights::open(folder)?;
         let width = configuration.hidden_size;
         let [known, positions, _] = [
             weights.height(PIECES, width)?,
@@ -73,10 +74,8 @@ impl Encoder {
         for position in 0..positions.rows() {
             add(positions.row_mut(position), &segment);
         }
-        let (pieces, norm) = (
-            Pieces::read(folder, &configuration, known)?,
-            Norm::read(&weights, "embeddings", &configuration)?,
-        );
+        let pieces = Pieces::read(folder, &configuration, known)?;
+        let norm = Norm::read(&weights, "embeddings", &configuration)?;
         let mut encoder = Self {
             weights,
             pieces,
@@ -124,8 +123,10 @@ impl Encoder {
     /// depend on the other sentences.
     pub fn encode(&self, sentences: &[Vec<&str>]) -> Result<Matrix, Error> {
         // Each piece has its word's row, and its share in that word.
-        let (mut pieces, mut owners, mut windows, mut words) =
-            (Vec::new(), Vec::new(), Vec::new(), 0);
+        let mut pieces = Vec::new();
+        let mut owners = Vec::new();
+        let mut windows = Vec::new();
+        let mut words = 0;
         for sentence in sentences {
             let start = pieces.len();
             for word in sentence {
@@ -139,7 +140,8 @@ impl Encoder {
             }
             windows.extend(windows::over(start..pieces.len(), self.capacity()));
         }
-        let (mut vectors, mut rest) = (Matrix::zeros(words, self.width()), &windows[..]);
+        let mut vectors = Matrix::zeros(words, self.width());
+        let mut rest = &windows[..];
         while !rest.is_empty() {
             let count = rest
                 .iter()
@@ -175,7 +177,9 @@ impl Encoder {
 
     /// The input to the first layer, and each window's rows in it, the special pieces included.
     fn embed(&self, windows: &[&[u32]]) -> Result<(Matrix, Vec<Range<usize>>), Error> {
-        let (mut pieces, mut rows, [open, close]) = (Vec::new(), Vec::new(), self.pieces.brackets);
+        let mut pieces = Vec::new();
+        let mut rows = Vec::new();
+        let [open, close] = self.pieces.brackets;
         for window in windows {
             rows.push(pieces.len()..pieces.len() + window.len() + 2);
             pieces.extend([&[open], *window, &[close]].concat());
@@ -194,10 +198,8 @@ impl Encoder {
     /// The mean of the last layers' outputs.
     fn run(&self, windows: &[&[u32]]) -> Result<(Matrix, Vec<Range<usize>>), Error> {
         let (mut state, rows) = self.embed(windows)?;
-        let (mut mean, averaged) = (
-            Matrix::zeros(state.rows(), state.columns()),
-            AVERAGED_LAYERS.min(self.layers.len()),
-        );
+        let mut mean = Matrix::zeros(state.rows(), state.columns());
+        let averaged = AVERAGED_LAYERS.min(self.layers.len());
         for (number, layer) in self.layers.iter().enumerate() {
             state = layer.forward(&state, &rows);
             if number + averaged >= self.layers.len() {

@@ -11,7 +11,9 @@ pub struct Window {
 
 /// Each piece is kept once, with an eighth of a window on both sides where the sentence has that.
 pub fn over(pieces: Range<usize>, capacity: usize) -> Vec<Window> {
-    let (mut windows, mut start, context) = (Vec::new(), pieces.start, capacity / 8);
+    let mut windows = Vec::new();
+    let mut start = pieces.start;
+    let context = capacity / 8;
     while start < pieces.end {
         let first = start
             .saturating_sub(context)
@@ -35,7 +37,8 @@ pub fn over(pieces: Range<usize>, capacity: usize) -> Vec<Window> {
 #[test]
 fn each_piece_is_kept_once_and_with_context() {
     for (length, capacity) in (0..120).flat_map(|length| [(length, 6), (length, 32)]) {
-        let (pieces, context) = (5..5 + length, capacity / 8);
+        let pieces = 5..5 + length;
+        let context = capacity / 8;
         let windows = over(pieces.clone(), capacity);
         assert!(
             windows

@@ -29,7 +29,8 @@ impl Schedule {
     fn new(sentences: &[Range<usize>], is_backward: bool) -> Self {
         let mut sorted = sentences.to_vec();
         sorted.sort_by_key(|rows| std::cmp::Reverse(rows.len()));
-        let (mut words, mut steps) = (Vec::new(), Vec::new());
+        let mut words = Vec::new();
+        let mut steps = Vec::new();
         for step in 0..sorted.first().map_or(0, Range::len) {
             let start = words.len();
             let running = sorted.iter().take_while(|rows| rows.len() > step);
@@ -87,10 +88,8 @@ impl Lstm {
     fn forward(&self, input: &Matrix, schedule: Schedule) -> Trace {
         let size = self.recurrent.value.rows();
         let input = input.select(schedule.words.iter().copied(), 0..input.columns());
-        let (mut gates, recurrent) = (
-            self.input.forward(&input),
-            Packed::of(self.recurrent.value.view()),
-        );
+        let mut gates = self.input.forward(&input);
+        let recurrent = Packed::of(self.recurrent.value.view());
         let [mut cells, mut squashed, mut output] =
             [(); 3].map(|()| Matrix::zeros(input.rows(), size));
         for (step, places) in schedule.steps.iter().enumerate() {
@@ -108,8 +107,8 @@ impl Lstm {
                 let (sigmoids, candidate) = gates.row_mut(place).split_at_mut(3 * size);
                 Sigmoid {}.map_mut(sigmoids);
                 Tanh {}.map_mut(candidate);
-                let ([write, keep, _, candidate], cell) =
-                    (split(gates.row(place)), &mut cells.row_mut(place)[..size]);
+                let [write, keep, _, candidate] = split(gates.row(place));
+                let cell = &mut cells.row_mut(place)[..size];
                 for unit in 0..size {
                     cell[unit] = keep[unit] * cell[unit] + write[unit] * candidate[unit];
                 }
@@ -133,13 +132,14 @@ impl Lstm {
 
     /// Both gradients are in the order of the schedule.
     fn backward(&mut self, trace: &Trace, mut of_output: Matrix) -> Matrix {
-        let (size, schedule) = (of_output.columns(), &trace.schedule);
+        let size = of_output.columns();
+        let schedule = &trace.schedule;
         let recurrent = Packed::of(self.recurrent.value.view().transposed());
         let mut of_gates = Matrix::zeros(of_output.rows(), GATES * size);
         // For each sentence, from the step after.
         let mut of_cells = Matrix::zeros(schedule.steps.first().map_or(0, Range::len), size);
-        let (mut earlier_outputs, no_cell) =
-            (Matrix::zeros(of_output.rows(), size), vec![0.0; size]);
+        let mut earlier_outputs = Matrix::zeros(of_output.rows(), size);
+        let no_cell = vec![0.0; size];
         for (step, places) in schedule.steps.iter().enumerate().rev() {
             let before = schedule.before(step);
             for (sentence, place) in places.clone().enumerate() {

@@ -23,7 +23,9 @@ enum Document<'a> {
 fn documents(sentences: &[&Sentence], folds: usize) -> Vec<Vec<usize>> {
     let files: Vec<&[&Sentence]> = sentences.chunk_by(|a, b| a.file() == b.file()).collect();
     let run = (sentences.len() / (folds * RUNS_PER_FOLD)).clamp(1, LONGEST_RUN);
-    let (mut numbers, mut documents, mut position) = (HashMap::new(), Vec::<Vec<usize>>::new(), 0);
+    let mut numbers = HashMap::new();
+    let mut documents = Vec::<Vec<usize>>::new();
+    let mut position = 0;
     for file in &files {
         let has_runs = files.len() < MANY_FILES
             && file
@@ -69,7 +71,8 @@ fn folds_cover_each_sentence_once_and_keep_documents_whole() {
     let mut rng = fastrand::Rng::with_seed(1);
     for case in 0..200 {
         // A document's id may come again, and its sentences then belong together.
-        let (mut text, mut owners) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut owners = Vec::new();
         for document in 0..rng.usize(1..30) {
             let (mark, owner) = match (case % 3, rng.usize(..20)) {
                 (0, id) => (format!("# newdoc id = {id}\n"), Some(id)),

@@ -34,10 +34,8 @@ pub fn name_of(path: &Path) -> String {
 
 /// Files or subfolders have `train`, `dev` and `test` in their names. Where none has, the folder is a corpus with no split.
 pub fn parts(folder: &Path) -> Result<BTreeMap<PartName, Vec<PathBuf>>> {
-    let (entries, mut parts) = (
-        entries(folder).with_context(|| folder.display().to_string())?,
-        BTreeMap::<_, Vec<PathBuf>>::new(),
-    );
+    let entries = entries(folder).with_context(|| folder.display().to_string())?;
+    let mut parts = BTreeMap::<_, Vec<PathBuf>>::new();
     for part in PartName::SPLITS {
         let named = |words: &[&str]| -> Vec<PathBuf> {
             let has_word = |path: &&PathBuf| {

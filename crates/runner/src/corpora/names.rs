@@ -17,9 +17,8 @@ pub fn find_locally(name: &str, base: &Path, workspace: &Workspace) -> Result<Op
     if let Some(entry) = Entry::find(name) {
         return Ok(Some(Location::Catalogue(entry)));
     }
-    let (path, own) = (path_from(base, name), |name, parts| {
-        Some(Location::Files(Files::new(name, parts)))
-    });
+    let path = path_from(base, name);
+    let own = |name, parts| Some(Location::Files(Files::new(name, parts)));
     if path.is_dir() && !name.is_empty() {
         return Ok(own(
             folder::name_of(&path.canonicalize()?),

@@ -48,10 +48,8 @@ impl Selection {
             words: 0,
             len: 0,
         };
-        let (words, len) = (
-            selection.iter(corpora).map(Sentence::len).sum(),
-            selection.places(corpora).count(),
-        );
+        let words = selection.iter(corpora).map(Sentence::len).sum();
+        let len = selection.places(corpora).count();
         Self {
             words,
             len,
@@ -176,10 +174,8 @@ impl Selection {
 #[test]
 fn a_smaller_sample_is_part_of_each_larger_one() {
     use super::{Location, PartName};
-    let (mut corpora, workspace) = (
-        Corpora::default(),
-        crate::workspace::Workspace::new("none".as_ref()),
-    );
+    let mut corpora = Corpora::default();
+    let workspace = crate::workspace::Workspace::new("none".as_ref());
     let sample = Location::Catalogue(espalier_corpus::catalogue::Entry::find("sample").unwrap());
     let parts = [PartName::Train, PartName::Dev].map(|part| {
         corpora

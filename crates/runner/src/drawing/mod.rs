@@ -58,10 +58,8 @@ impl Drawing {
             sentence.len() <= MAX_WORDS,
             sentence.fault(1, format!("a drawing is limited to {MAX_WORDS} words"))
         );
-        let (tree, gold) = (
-            sentence.tree()?,
-            gold.map(|gold| Gold::new(gold, convention)).transpose()?,
-        );
+        let tree = sentence.tree()?;
+        let gold = gold.map(|gold| Gold::new(gold, convention)).transpose()?;
         let word = |word: usize| Word {
             form: printable(sentence.get(word, Column::Form)),
             head: tree.heads[word],
@@ -105,8 +103,8 @@ impl Drawing {
             .map(|(own, word)| (own, word.head))
             .collect();
         arcs.sort_by_key(|&(own, head)| own.abs_diff(head));
-        let (mut over_gaps, mut levels) =
-            (vec![0; self.words.len() + 1], vec![None; self.words.len()]);
+        let mut over_gaps = vec![0; self.words.len() + 1];
+        let mut levels = vec![None; self.words.len()];
         for (own, head) in arcs {
             let gaps = &mut over_gaps[own.min(head)..own.max(head)];
             let level = 1 + gaps.iter().max().unwrap_or(&0);

@@ -42,7 +42,8 @@ fn is_right_to_left(words: &[Word]) -> bool {
 
 /// The width, and the middle of each word.
 fn lay_out(words: &[Word]) -> (usize, Vec<usize>) {
-    let (mut width, mut middles) = (MARGIN, Vec::new());
+    let mut width = MARGIN;
+    let mut middles = Vec::new();
     for word in words {
         let labels = [&word.label]
             .into_iter()
@@ -64,9 +65,12 @@ fn lay_out(words: &[Word]) -> (usize, Vec<usize>) {
 }
 
 pub fn svg(drawings: &[Drawing]) -> String {
-    let (mut body, mut width, mut height) = (String::new(), 0, 0);
+    let mut body = String::new();
+    let mut width = 0;
+    let mut height = 0;
     for drawing in drawings {
-        let ((own_width, middles), levels) = (lay_out(&drawing.words), drawing.levels());
+        let (own_width, middles) = lay_out(&drawing.words);
+        let levels = drawing.levels();
         let base = height + 44 + RISE * levels.iter().max().unwrap_or(&0);
         let mut texts = format!(
             "<text class=\"title\" x=\"{MARGIN}\" y=\"{}\">{}</text>\n",
@@ -81,7 +85,8 @@ pub fn svg(drawings: &[Drawing]) -> String {
             );
         };
         for ((own, word), level) in drawing.numbered().zip(levels) {
-            let (x, y) = (middles[own - 1], base - RISE * level);
+            let x = middles[own - 1];
+            let y = base - RISE * level;
             // Lower arcs leave their head further from its middle, so that none crosses another.
             let offset = 12usize.saturating_sub(2 * level).max(4);
             let from = word
@@ -120,12 +125,10 @@ pub fn svg(drawings: &[Drawing]) -> String {
             }
         }
         body += &texts;
-        (width, height) = (
-            width
-                .max(own_width)
-                .max(2 * MARGIN + text_width(&drawing.title, 13)),
-            base + FOOT,
-        );
+        width = width
+            .max(own_width)
+            .max(2 * MARGIN + text_width(&drawing.title, 13));
+        height = base + FOOT;
     }
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\

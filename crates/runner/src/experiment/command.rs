@@ -34,7 +34,8 @@ impl CommandLine {
             bail!("a command starts with its program, as in [\"python3\", \"mine.py\"]");
         }
         let pieces = |argument: &String| {
-            let (mut pieces, mut rest) = (Vec::new(), argument.as_str());
+            let mut pieces = Vec::new();
+            let mut rest = argument.as_str();
             while let Some(first) = rest.chars().next() {
                 let doubled = rest
                     .strip_prefix('{')

@@ -68,7 +68,8 @@ impl Document {
                 Err(error) => error,
             };
             // A known name in other letter case is put right in place, which keeps every position.
-            let (place, message) = (error.span().unwrap_or(0..0), error.message());
+            let place = error.span().unwrap_or(0..0);
+            let message = error.message();
             let written = text.get(place.clone()).unwrap_or_default();
             let lower = written.to_ascii_lowercase();
             if !message.starts_with("unknown ")

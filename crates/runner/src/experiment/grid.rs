@@ -150,10 +150,8 @@ impl<'a, 'b> Expander<'a, 'b> {
 
     fn add_run(&mut self, spanned: &Spanned<Run>) -> Result<()> {
         let run = spanned.get_ref();
-        let (place, seeds) = (
-            run.system.as_ref().map_or(spanned.span(), Spanned::span),
-            self.seeds(run)?,
-        );
+        let place = run.system.as_ref().map_or(spanned.span(), Spanned::span);
+        let seeds = self.seeds(run)?;
         let mut reader = RunReader::new(self.document, spanned, self.systems, self.names)?;
         let axes = reader.axes(run)?;
         let size = axes
@@ -162,7 +160,8 @@ impl<'a, 'b> Expander<'a, 'b> {
         if self.runs.saturating_add(size.saturating_mul(seeds.len())) > MAX_RUNS {
             return Err(self.too_large(place));
         }
-        let (points, system) = (reader.points(run, &axes)?, reader.systems[0].clone());
+        let points = reader.points(run, &axes)?;
+        let system = reader.systems[0].clone();
         self.mentioned
             .extend(points[0].iter().map(|choice| choice.key.clone()));
 
@@ -294,8 +293,9 @@ impl<'a, 'b> Expander<'a, 'b> {
     fn add_imported(&mut self, files: &Imported) -> Result<()> {
         let place = files.name.span();
         let declared_corpus = self.corpus_of(files.corpus.as_ref(), &place)?;
-        let (corpus, mut test_sets, mut paths) =
-            (self.use_corpus(&declared_corpus), Vec::new(), Vec::new());
+        let corpus = self.use_corpus(&declared_corpus);
+        let mut test_sets = Vec::new();
+        let mut paths = Vec::new();
         for (part, path) in [
             (PartName::Dev, files.dev.as_ref()),
             (PartName::Test, Some(&files.test)),
@@ -586,7 +586,8 @@ impl<'a, 'b> Expander<'a, 'b> {
         student: &mut Training,
         corpus: &str,
     ) -> Result<Vec<(String, Value)>> {
-        let (document, sources) = (self.document, names(&run.unlabelled));
+        let document = self.document;
+        let sources = names(&run.unlabelled);
         let wanted = match (&run.teacher, sources.first()) {
             (None, None) => return Ok(Vec::new()),
             (None, Some(text)) => {
@@ -610,12 +611,10 @@ impl<'a, 'b> Expander<'a, 'b> {
         }
         let found = find_teacher(wanted.get_ref(), &self.done.configurations, corpus);
         let (made, teacher) = found.map_err(|cause| document.error(wanted.span(), cause))?;
-        let (name, corpus, seed, teacher) = (
-            made.key.run.clone(),
-            made.key.corpus.clone(),
-            made.seeds[0],
-            teacher.clone(),
-        );
+        let name = made.key.run.clone();
+        let corpus = made.key.corpus.clone();
+        let seed = made.seeds[0];
+        let teacher = teacher.clone();
         let mut texts = IndexSet::new();
         for source in &sources {
             let at_source = |cause| document.error(source.span(), cause);

@@ -84,7 +84,8 @@ pub fn explain(text: &str, place: Range<usize>, message: &str) -> String {
 /// Word processors and web pages put in characters that look like TOML's own. This finds one outside quotes, on the
 /// line that begins at `start`, up to just past `end`.
 fn look_alike(text: &str, start: usize, end: usize) -> Option<String> {
-    let (line, mut quote) = (text[start..].lines().next()?, None);
+    let line = text[start..].lines().next()?;
+    let mut quote = None;
     for (_, letter) in line
         .char_indices()
         .take_while(|&(offset, _)| start + offset <= end)

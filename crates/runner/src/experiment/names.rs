@@ -155,13 +155,11 @@ fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Locat
                     .iter()
                     .map(|path| Ok(path_from(base, &text(path)?)));
                 let paths: Vec<PathBuf> = paths.collect::<Result<_>>()?;
-                let (mut seen, mut all) = (
-                    HashSet::new(),
-                    paths
-                        .iter()
-                        .flat_map(|path| espalier_corpus::files(path))
-                        .flatten(),
-                );
+                let mut seen = HashSet::new();
+                let mut all = paths
+                    .iter()
+                    .flat_map(|path| espalier_corpus::files(path))
+                    .flatten();
                 if let Some(twice) =
                     all.find(|file| file.canonicalize().is_ok_and(|real| !seen.insert(real)))
                 {

@@ -73,7 +73,8 @@ impl<'a, 'b> RunReader<'a, 'b> {
         all: &[AnySystem],
         names: &'a mut CorpusNames<'b>,
     ) -> Result<Self> {
-        let (place, run) = (run.span(), run.get_ref());
+        let place = run.span();
+        let run = run.get_ref();
         let mut keys: HashSet<String> = run.system.iter().map(|_| SYSTEM.to_owned()).collect();
         let searched = run
             .search
@@ -286,7 +287,8 @@ impl<'a, 'b> RunReader<'a, 'b> {
     }
 
     fn check(&mut self, key: &Name, value: &Spanned<Value>) -> Result<Choice> {
-        let (name, given) = (key.get_ref().to_lowercase(), value.get_ref());
+        let name = key.get_ref().to_lowercase();
+        let given = value.get_ref();
         let standard = match check_data_key(&name, given, self.names, self.document.folder()) {
             Some(checked) => checked,
             None if name == SYSTEM => self.system_name(given),

@@ -185,10 +185,8 @@ impl<'a> Checker<'a> {
         for (key, value) in map {
             let key = self.key(source, key)?;
             // Where a key's values are lists themselves, a whole list is one value if some run has it.
-            let (whole, used) = (
-                flattened(&key, value.get_ref()),
-                self.values.get(key.as_str()),
-            );
+            let whole = flattened(&key, value.get_ref());
+            let used = self.values.get(key.as_str());
             let typed = self.document.as_typed(value);
             let whole = if used.is_some_and(|used| used.contains(&text_of(&typed))) {
                 typed
@@ -293,7 +291,8 @@ impl<'a> Checker<'a> {
                 .into_iter()
                 .find(|key| first.key(key) != point.key(key))
             {
-                let (one, other) = (first.key(key), point.key(key));
+                let one = first.key(key);
+                let other = point.key(key);
                 let is_combined = matches!(point.configuration.origin, Origin::Combined { .. });
                 let hint = if is_combined {
                     ". A comparison adds runs, which `where` can leave out by `run` or `system`"

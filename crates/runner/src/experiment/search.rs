@@ -125,7 +125,8 @@ impl Dimension {
         }: Range,
         trials: usize,
     ) -> Result<Self> {
-        let (from, to) = (system.check(key, &from)?, system.check(key, &to)?);
+        let from = system.check(key, &from)?;
+        let to = system.check(key, &to)?;
         let (low, high) = from
             .as_f64()
             .zip(to.as_f64())
@@ -256,7 +257,9 @@ impl Search {
         fixed: &[&str],
         first_seed: u64,
     ) -> Result<Option<Self>> {
-        let (place, declared, system) = (declared.span(), declared.get_ref(), base.system());
+        let place = declared.span();
+        let declared = declared.get_ref();
+        let system = base.system();
         let mut accuracies = metrics::OF_RUNS
             .iter()
             .filter(|metric| metric.kind == Kind::Accuracy)
@@ -273,7 +276,8 @@ impl Search {
                     )
                 })?,
         };
-        let (seed, mut space) = (declared.seed.unwrap_or(first_seed), Vec::new());
+        let seed = declared.seed.unwrap_or(first_seed);
+        let mut space = Vec::new();
         for (key, value) in &declared.space {
             let name = key.get_ref().to_lowercase();
             if system.has(&name) && !fixed.contains(&name.as_str()) {

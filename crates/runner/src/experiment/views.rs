@@ -153,8 +153,9 @@ fn check_file_names<'a>(
 
 /// Every run on every test set, with the keys that tell the runs apart.
 fn default_table(name: String, configurations: &[Configuration]) -> Table {
-    let (mut first_of_name, mut first_of_system, mut rows) =
-        (HashMap::new(), HashMap::new(), IndexSet::from([RUN]));
+    let mut first_of_name = HashMap::new();
+    let mut first_of_system = HashMap::new();
+    let mut rows = IndexSet::from([RUN]);
     for key in configurations
         .iter()
         .map(|configuration| &configuration.key)

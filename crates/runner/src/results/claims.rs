@@ -17,7 +17,8 @@ const LEVEL: f64 = 0.05;
 const ONE_SEED: &str = "one seed, so the effect of seeds is untested";
 
 pub fn judge(results: &ScoredRuns) -> Result<Vec<Verdict>> {
-    let (claims, names) = (&results.experiment.claims, &results.experiment.names);
+    let claims = &results.experiment.claims;
+    let names = &results.experiment.names;
     let mut tests: Vec<Option<Test>> = claims
         .par_iter()
         .map(|claim| test(claim, results))

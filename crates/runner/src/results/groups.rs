@@ -92,8 +92,10 @@ impl Group<'_> {
 pub type Groups<'a> = IndexMap<Vec<String>, Group<'a>>;
 
 pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> Result<Groups<'a>> {
-    let (mut groups, mut columns) = (Groups::new(), Vec::new());
-    let (mut corpora_seen, item_keys) = (HashSet::new(), query.source.item_keys());
+    let mut groups = Groups::new();
+    let mut columns = Vec::new();
+    let mut corpora_seen = HashSet::new();
+    let item_keys = query.source.item_keys();
     for record in results
         .records
         .iter()
@@ -230,10 +232,8 @@ pub fn compare(
     tests: usize,
     results: &ScoredRuns,
 ) -> Option<PairedTest> {
-    let (sentences, mut unmatched) = (
-        |group: &Group| results.sentences_of(group.records[0].set),
-        second.to_vec(),
-    );
+    let sentences = |group: &Group| results.sentences_of(group.records[0].set);
+    let mut unmatched = second.to_vec();
     let mut counterpart = |own: &&Group| {
         let place = unmatched
             .iter()

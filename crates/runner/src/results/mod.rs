@@ -133,7 +133,8 @@ impl Results {
 
 /// Everything is made in memory first, so that an error here leaves the earlier results as they were.
 fn compile(plan: &Plan) -> Result<Results> {
-    let (experiment, results) = (&plan.experiment, ScoredRuns::gather(plan)?);
+    let experiment = &plan.experiment;
+    let results = ScoredRuns::gather(plan)?;
     let runs = runs::columns(&results, |metric| metric.kind != Kind::Timing);
     let mut files = vec![
         (runs::FILE.to_owned(), runs.csv()?),

@@ -14,7 +14,8 @@ pub const FILE: &str = "runs.csv";
 
 /// Every key, and those of the `wanted` metrics that some run has.
 pub fn columns(results: &ScoredRuns, wanted: impl Fn(&Metric) -> bool) -> Columns {
-    let (records, mut columns) = (&results.records, Columns::default());
+    let records = &results.records;
+    let mut columns = Columns::default();
     let keys: IndexSet<&str> = results
         .experiment
         .configurations

@@ -153,10 +153,8 @@ pub fn csv(verdicts: &[Verdict]) -> Result<Vec<u8>> {
 }
 
 pub fn read(folder: &Path) -> Result<Vec<Verdict>> {
-    let (path, text) = (
-        folder.join(FILE),
-        ["experiment", "claim", "verdict", "sides", "metric"],
-    );
+    let path = folder.join(FILE);
+    let text = ["experiment", "claim", "verdict", "sides", "metric"];
     let verdict = |mut row: Row| {
         for (_, empty) in row
             .iter_mut()

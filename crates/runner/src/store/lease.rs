@@ -56,7 +56,8 @@ struct Sighting {
 impl Sighting {
     /// Opening the file makes an NFS client ask the server again.
     fn of(path: &Path) -> Option<Self> {
-        let (file, mut owner) = (File::open(path).ok()?, Vec::new());
+        let file = File::open(path).ok()?;
+        let mut owner = Vec::new();
         (&file).take(1024).read_to_end(&mut owner).ok()?;
         Some(Self {
             owner: String::from_utf8_lossy(&owner).into_owned(),
@@ -105,7 +106,8 @@ impl Leases {
                     .and_then(|()| file.sync_all())
                     .inspect_err(|_| drop(fs::remove_file(path)))
                     .with_context(named)?;
-                let ((stop, stopped), pause) = (mpsc::channel(), self.lapse / TOUCHES_PER_LAPSE);
+                let (stop, stopped) = mpsc::channel();
+                let pause = self.lapse / TOUCHES_PER_LAPSE;
                 std::thread::spawn(move || {
                     while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                         let _ = file.set_modified(SystemTime::now());
@@ -167,10 +169,8 @@ impl Leases {
 #[test]
 fn a_lease_whose_owner_cannot_be_read_yet_lasts_as_long_as_any() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, leases) = (
-        folder.path().join("job"),
-        Leases::new(Duration::from_secs(60)),
-    );
+    let path = folder.path().join("job");
+    let leases = Leases::new(Duration::from_secs(60));
     fs::write(&path, "").unwrap();
     let has_stood_still = |seconds| {
         let since = Instant::now() - Duration::from_secs(seconds);
@@ -189,10 +189,8 @@ fn a_lease_whose_owner_cannot_be_read_yet_lasts_as_long_as_any() {
 fn of_many_workers_that_find_one_lapse_only_one_takes_the_lease() {
     let folder = tempfile::tempdir().unwrap();
     for round in 0..30 {
-        let (path, start) = (
-            folder.path().join(round.to_string()),
-            std::sync::Barrier::new(4),
-        );
+        let path = folder.path().join(round.to_string());
+        let start = std::sync::Barrier::new(4);
         fs::write(&path, "process 1 on another-node").unwrap();
         let take = || {
             let leases = Leases::new(Duration::from_secs(10));

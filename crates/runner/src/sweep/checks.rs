@@ -100,7 +100,8 @@ fn check_claims(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
     };
     for claim in &experiment.claims {
         if let Rival::Runs(rival) = &claim.than {
-            let (better, other) = (sentences(&claim.better), sentences(rival));
+            let better = sentences(&claim.better);
+            let other = sentences(rival);
             let is_fair = better == other || better.is_empty() || other.is_empty();
             ensure!(
                 is_fair,

@@ -182,10 +182,8 @@ impl Graph {
                 describe(recipe, seed, material, |phase| phase != Phase::Decoding)
             )
         };
-        let (data, mut steps) = (
-            || (material.train.clone(), material.dev.clone()),
-            Vec::<Need>::new(),
-        );
+        let data = || (material.train.clone(), material.dev.clone());
+        let mut steps = Vec::<Need>::new();
         let parsing = match recipe {
             AnyRecipe::BuiltIn(recipe) => {
                 for step in recipe.steps(seed) {

@@ -193,7 +193,8 @@ impl Replay<'_> {
         }
 
         self.rounds += 1;
-        let (SearchRecord { trials, scores, .. }, round) = (&mut self.record, self.rounds);
+        let SearchRecord { trials, scores, .. } = &mut self.record;
+        let round = self.rounds;
         let first = trials.len();
         for ((candidate, settings, _), key) in entries.into_iter().zip(jobs) {
             if let (job, Status::Stored) = self.graph.get(key)
@@ -213,7 +214,8 @@ impl Replay<'_> {
                     })?,
                 );
             }
-            let (sentences, score) = (material.train.len, scores.get(&key).copied());
+            let sentences = material.train.len;
+            let score = scores.get(&key).copied();
             trials.push(Trial {
                 round,
                 candidate,
@@ -232,7 +234,8 @@ impl Replay<'_> {
 
     /// Successive halving (Jamieson and Talwalkar 2016), with the number of training sentences as the budget.
     fn halve(&mut self, candidates: &[Candidate], rounds: usize) -> Ending {
-        let (mut alive, mut best): (Vec<usize>, _) = ((0..candidates.len()).collect(), None);
+        let mut alive: Vec<usize> = (0..candidates.len()).collect();
+        let mut best = None;
         for later in (0..rounds as u32).rev() {
             let entry = |&index: &usize| {
                 (
@@ -264,8 +267,11 @@ impl Replay<'_> {
 
     /// Each pair of rounds scores the list, scores it without each of its templates, and drops those missed least.
     fn eliminate(&mut self, base: &AnyRecipe, rule: Elimination) -> Ending {
-        let (mut recipe, mut winner, mut best) = (base.clone(), None, f64::MIN);
-        let (mut rng, all) = (Rng::with_seed(self.search.seed), self.material.train.len);
+        let mut recipe = base.clone();
+        let mut winner = None;
+        let mut best = f64::MIN;
+        let mut rng = Rng::with_seed(self.search.seed);
+        let all = self.material.train.len;
         loop {
             let lists = recipe
                 .built_in()
@@ -277,7 +283,8 @@ impl Replay<'_> {
                 .collect::<IndexSet<_>>()
                 .into_iter()
                 .collect();
-            let (count, number) = (left.len(), self.record.trials.len() + 1);
+            let count = left.len();
+            let number = self.record.trials.len() + 1;
             let columns = |count: usize, without: Value| {
                 vec![
                     ("templates_left".to_owned(), count.into()),

@@ -60,7 +60,8 @@ fn parse_answers_before_its_input_ends() {
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut input, output) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+    let mut input = child.stdin.take().unwrap();
+    let output = child.stdout.take().unwrap();
     input
         .write_all(b"1\tGo\tgo\tVERB\tVB\t_\t_\t_\t_\t_\n\n")
         .unwrap();

@@ -236,10 +236,8 @@ y = "train-on"
 metric = "las""#;
     desk.write("e.toml", experiment);
     desk.run("sweep e.toml");
-    let (svg, runs) = (
-        desk.read("results/e/matrix.svg"),
-        desk.read("results/e/runs.csv"),
-    );
+    let svg = desk.read("results/e/matrix.svg");
+    let runs = desk.read("results/e/runs.csv");
     assert!(svg.contains("&lt;b&gt;&amp;") && !svg.contains("<b>"));
     let tests: Vec<_> = numbers(&runs, "las")
         .into_iter()

@@ -75,7 +75,8 @@ fn greet_http(stream: &mut TcpStream) {
 fn a_socks_proxy_works_and_does_not_disable_an_http_one() {
     // It is bound and never answers, so only a proxy can.
     let silent = TcpListener::bind("127.0.0.1:0").unwrap();
-    let (desk, port) = (Desk::new(), silent.local_addr().unwrap().port());
+    let desk = Desk::new();
+    let port = silent.local_addr().unwrap().port();
     let mirror = format!("http://localhost:{port}");
     assert_has(
         &fetch(

@@ -26,8 +26,10 @@ fn prepared() -> Desk {
         "gold",
         &format!("{}# sent_id = <b>%\n{}", conllu(&plain), conllu(&hostile)),
     );
-    (plain[2].1, plain[3].2) = (2, "obl");
-    (hostile[0].1, hostile[1].1) = (2, 0);
+    plain[2].1 = 2;
+    plain[3].2 = "obl";
+    hostile[0].1 = 2;
+    hostile[1].1 = 0;
     desk.write(
         "parse",
         &format!("{}# sent_id = <b>%\n{}", conllu(&plain), conllu(&hostile)),

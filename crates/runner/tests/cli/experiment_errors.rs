@@ -123,10 +123,8 @@ fn a_huge_grid_is_refused_without_being_built() {
 fn every_shipped_experiment_is_valid() {
     let desk = Desk::new();
     for file in crate::repository().join("experiments").read_dir().unwrap() {
-        let (file, mut command) = (
-            file.unwrap().path(),
-            desk.command("sweep --corpus sample --dry-run"),
-        );
+        let file = file.unwrap().path();
+        let mut command = desk.command("sweep --corpus sample --dry-run");
         // With no encoder at hand, this also shows that a dry run asks for none.
         let planned = command
             .arg(&file)

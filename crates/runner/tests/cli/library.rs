@@ -27,7 +27,8 @@ fn a_cancelled_sweep_loses_nothing_and_ends_as_the_commands_does() {
     let desk = Desk::new();
     desk.write("e.toml", GRID);
     let workspace = Workspace::new(&desk.path("own"));
-    let (cancel, finished) = (AtomicBool::new(false), Mutex::new(0));
+    let cancel = AtomicBool::new(false);
+    let finished = Mutex::new(0);
     let listen = |event: Event| {
         let mut finished = finished.lock().unwrap();
         *finished += usize::from(matches!(event, Event::JobFinished { .. }));
@@ -39,7 +40,8 @@ fn a_cancelled_sweep_loses_nothing_and_ends_as_the_commands_does() {
     );
     assert!(outcome.unwrap_err().is::<Cancelled>() && !desk.path("own/store/v1/logs").exists());
 
-    let (mut plan, finished) = (plan(&desk, &workspace).unwrap(), *finished.lock().unwrap());
+    let mut plan = plan(&desk, &workspace).unwrap();
+    let finished = *finished.lock().unwrap();
     assert!(finished < 18);
     assert_has(&plan.summary(), &format!("18 jobs: {finished} stored"));
     assert!(

@@ -48,7 +48,9 @@ fn write_encoder(desk: &Desk, folder: &str, seed: u64) {
     shapes.extend(norms.iter().flat_map(|norm| {
         ["weight", "bias"].map(|kind| (format!("{norm}.LayerNorm.{kind}"), vec![WIDTH]))
     }));
-    let (mut header, mut values, mut rng) = (json!({}), Vec::new(), fastrand::Rng::with_seed(seed));
+    let mut header = json!({});
+    let mut values = Vec::new();
+    let mut rng = fastrand::Rng::with_seed(seed);
     for (name, shape) in shapes {
         let start = values.len();
         values.extend((0..shape.iter().product()).flat_map(|_| (rng.f32() - 0.5).to_le_bytes()));
@@ -200,10 +202,8 @@ fn a_killed_training_resumes_to_the_same_bytes_on_any_threads() {
     let desk = Desk::new();
     let train = |flags: &str| format!("--verbose train {TINY} --set epochs=12 {flags}");
     desk.run(&train("--model whole --threads 1"));
-    let (mut killed, checkpoint) = (
-        desk.spawn(&train("--model resumed --threads 2")),
-        desk.path("resumed.espalier-checkpoint"),
-    );
+    let mut killed = desk.spawn(&train("--model resumed --threads 2"));
+    let checkpoint = desk.path("resumed.espalier-checkpoint");
     let is_checkpoint = |entry: walkdir::DirEntry| {
         entry.path().parent().unwrap().ends_with("checkpoints") && entry.file_name().len() == 64
     };
@@ -272,10 +272,8 @@ fn it_tags_given_trees_and_its_confidences_do_not_outlive_its_own() {
     desk.run(&format!("train {TINY} --set epochs=2 --model model"));
     desk.run("parse --model model test --set confidence=true --output own");
     desk.run("parse --model model test --set confidence=true --set given=trees --output given");
-    let (own, given) = (
-        desk.json("eval test own --json"),
-        desk.json("eval test given --json"),
-    );
+    let own = desk.json("eval test own --json");
+    let given = desk.json("eval test given --json");
     assert!(own["upos"].as_f64().unwrap() < 100.0);
     assert_eq!(
         (&given["upos"], given["uas"].as_f64()),

@@ -44,7 +44,8 @@ fn names(desk: &Desk, folder: &str) -> Vec<String> {
 #[test]
 fn a_sweep_killed_ten_times_ends_as_an_undisturbed_one() {
     let desk = undisturbed(&GRID.replace("[1, 2]\n[[run]]", "[1, 2, 3, 4, 5, 6, 7, 8]\n[[run]]"));
-    let (all, mut rng) = (entries(&desk, "calm-store"), fastrand::Rng::with_seed(1));
+    let all = entries(&desk, "calm-store");
+    let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..10 {
         let goal = entries(&desk, "s") + rng.usize(..4);
         let mut sweep = desk.spawn("sweep e.toml --jobs 2 --store s --out out --quiet");
@@ -106,7 +107,8 @@ fn a_claim_holds_while_it_is_touched_and_then_lapses() {
         .stdout(std::process::Stdio::null())
         .spawn()
         .unwrap();
-    let (others, started) = (entries(&desk, "calm-store") - 2, std::time::Instant::now());
+    let others = entries(&desk, "calm-store") - 2;
+    let started = std::time::Instant::now();
     wait_until(|| {
         claim.set_modified(std::time::SystemTime::now()).unwrap();
         entries(&desk, "s") >= others && started.elapsed() > Duration::from_secs(4)
@@ -194,10 +196,8 @@ fn writes_that_fail_leave_the_earlier_results_whole() {
             .map(|name| (fs::read(desk.path("calm").join(&name)).unwrap(), name))
             .collect::<Vec<_>>()
     };
-    let (before, limited) = (
-        state(),
-        "trap '' XFSZ; ulimit -f 16; \"$0\" sweep e.toml --out calm --store",
-    );
+    let before = state();
+    let limited = "trap '' XFSZ; ulimit -f 16; \"$0\" sweep e.toml --out calm --store";
     desk.write("e.toml", &format!("title = \"New\"\n{GRID}"));
     assert_has(
         &in_shell(&desk, &["sh"], &format!("{limited} s")),

@@ -33,11 +33,10 @@ fn halving_keeps_the_best_third_and_only_the_winner_is_tested() {
     let desk = Desk::new();
     desk.write("e.toml", EXPERIMENT);
     assert_has(&desk.run("sweep e.toml").0, "margin=");
-    let (trials, runs) = (
-        desk.read("results/e/trials.csv"),
-        desk.read("results/e/runs.csv"),
-    );
-    let (scores, candidates) = (numbers(&trials, "dev_las"), column(&trials, "trial"));
+    let trials = desk.read("results/e/trials.csv");
+    let runs = desk.read("results/e/runs.csv");
+    let scores = numbers(&trials, "dev_las");
+    let candidates = column(&trials, "trial");
     assert_eq!(
         column(&trials, "train_sentences"),
         [["108"; 9].as_slice(), &["324"; 3]].concat()
@@ -141,10 +140,8 @@ fn elimination_drops_what_is_missed_least_and_prints_the_rest() {
     let desk = Desk::new();
     desk.write("e.toml", ELIMINATION);
     let printed = desk.run("sweep e.toml").0;
-    let (trials, left) = (
-        desk.read("results/e/trials.csv"),
-        desk.read("results/e/trials-templates.txt"),
-    );
+    let left = desk.read("results/e/trials-templates.txt");
+    let trials = desk.read("results/e/trials.csv");
     assert_has(&printed, &left);
     let mut tried: Vec<_> = column(&trials, "without")
         .into_iter()

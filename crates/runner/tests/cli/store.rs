@@ -85,10 +85,8 @@ fn a_results_folder_records_what_made_it() {
 /// Never regenerate these files.
 #[test]
 fn a_store_and_a_results_folder_of_format_1_still_open() {
-    let (desk, fixture) = (
-        Desk::new(),
-        repository().join("crates/runner/tests/format-1"),
-    );
+    let desk = Desk::new();
+    let fixture = repository().join("crates/runner/tests/format-1");
     let run = |arguments: &str, more: &[&str]| {
         let mut command = desk.command(arguments);
         let output = command

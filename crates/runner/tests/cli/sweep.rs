@@ -134,7 +134,8 @@ fn tables_and_claims_follow_from_the_runs() {
             "[[claim]]\ntext = \"{text}\"\nbetter = {better}\nthan = {than}\nmetric = \"las\"\n"
         )
     };
-    let (gold, predicted) = ("{ tags = \"gold\" }", "{ tags = \"predicted\" }");
+    let gold = "{ tags = \"gold\" }";
+    let predicted = "{ tags = \"predicted\" }";
     let experiment = r#"corpus = "sample"
         seeds = [1, 2]
         [[run]]
@@ -164,11 +165,10 @@ fn tables_and_claims_follow_from_the_runs() {
         assert_has(&screen, verdict);
     }
 
-    let (las, table) = (
-        numbers(&desk.read("results/e/runs.csv"), "las"),
-        desk.read("results/e/t.csv"),
-    );
-    let (base, mean) = ((las[1] + las[3]) / 2.0, (las[5] + las[7]) / 2.0);
+    let las = numbers(&desk.read("results/e/runs.csv"), "las");
+    let table = desk.read("results/e/t.csv");
+    let base = (las[1] + las[3]) / 2.0;
+    let mean = (las[5] + las[7]) / 2.0;
     let spread = (las[5] - las[7]).abs() / 2f64.sqrt();
     for (name, expected) in [
         ("las", mean),

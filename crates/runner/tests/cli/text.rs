@@ -66,10 +66,8 @@ fn a_program_can_send_a_paragraph_and_wait_for_its_trees() {
         .stderr(Stdio::null())
         .spawn()
         .unwrap();
-    let (mut input, mut output) = (
-        child.stdin.take().unwrap(),
-        BufReader::new(child.stdout.take().unwrap()).lines(),
-    );
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
     for text in ["It rained.", "We left."] {
         input.write_all(format!("{text}\n\n").as_bytes()).unwrap();
         let answer: Vec<String> = output

@@ -33,10 +33,8 @@ fn test_scores(desk: &Desk, arguments: &str) -> impl Fn(&str) -> f64 + use<> {
 #[ignore = "needs real treebanks"]
 fn second_order_desr_reaches_85_las_and_leads_first_order_by_5() {
     let desk = with_treebank("en_ewt", "en_ewt-ud");
-    let (first, second) = (
-        test_scores(&desk, "desr --set order=1")("las"),
-        test_scores(&desk, "desr")("las"),
-    );
+    let first = test_scores(&desk, "desr --set order=1")("las");
+    let second = test_scores(&desk, "desr")("las");
     assert!(
         second >= 85.0 && second >= first + 5.0,
         "{first} and {second}"
@@ -75,7 +73,8 @@ fn the_tagger_reaches_94_and_eval_equals_the_official_scorer() {
 #[test]
 #[ignore = "needs the folder `inputs` beside the treebanks"]
 fn files_as_users_bring_them_give_their_right_results() {
-    let (desk, inputs) = (Desk::new(), data().join("../inputs"));
+    let desk = Desk::new();
+    let inputs = data().join("../inputs");
     for kind in ["same", "kept", "refused"] {
         for path in espalier_corpus::files(&inputs.join(kind)).unwrap() {
             std::fs::copy(&path, desk.path("in")).unwrap();
@@ -143,10 +142,8 @@ fn three_pass_trains_on_conll_2007_basque_and_leaves_several_roots() {
     }
     desk.run("train --system three-pass --train train --model model --set direction=forward");
     desk.run("parse --model model test --output parsed");
-    let (scores, statistics) = (
-        desk.json("eval test parsed --json"),
-        desk.run("data check parsed").0,
-    );
+    let scores = desk.json("eval test parsed --json");
+    let statistics = desk.run("data check parsed").0;
     let several_roots: usize = statistics
         .lines()
         .nth(1)
@@ -302,7 +299,8 @@ fn other_tools_files_give_their_right_results() {
 #[test]
 #[ignore = "needs the folder `inputs` beside the treebanks"]
 fn the_cases_for_the_defaults_give_their_right_results() {
-    let (inputs, desk) = (data().join("../inputs"), Desk::new());
+    let inputs = data().join("../inputs");
+    let desk = Desk::new();
     for path in espalier_corpus::files(&inputs.join("defaults")).unwrap() {
         let copy = desk
             .path("")

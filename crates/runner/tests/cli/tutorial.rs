@@ -18,7 +18,8 @@ fn follow(page: &str, desk: &Desk) {
     for [before, block] in pieces.as_chunks().0 {
         let (language, code) = block.split_once('\n').unwrap();
         if language == "sh" {
-            let (mut shell, espalier) = (Command::new("sh"), desk.command(""));
+            let mut shell = Command::new("sh");
+            let espalier = desk.command("");
             shell.envs(
                 espalier
                     .get_envs()

@@ -61,7 +61,8 @@ fn a_treebank_is_fetched_by_name_from_a_mirror() {
             std::fs::read(index.join(Path::new(path).file_name().unwrap())).unwrap(),
         );
     }
-    let (train, test) = (desk.read("train"), desk.read("test"));
+    let train = desk.read("train");
+    let test = desk.read("test");
     let (first, second) = halves(&train);
     let counted = |sentences: usize| format!("<train><sentences>{sentences}</sentences></train>");
     for (path, text) in [
@@ -92,10 +93,8 @@ fn a_treebank_is_fetched_by_name_from_a_mirror() {
         "[[run]]\nsystem = \"fast\"\ngrid = { corpus = [\"de_gsd@2.15\", \"UD_German-HDT@2.15\"] }",
     );
     online("sweep e.toml", 0);
-    let (runs, provenance) = (
-        desk.read("results/e/runs.csv"),
-        desk.read("results/e/provenance.json"),
-    );
+    let runs = desk.read("results/e/runs.csv");
+    let provenance = desk.read("results/e/provenance.json");
     assert_eq!(column(&runs, "las")[0], column(&runs, "las")[1]);
     assert_has(&provenance, "CC BY-SA 4.0");
     let record = desk.read("cache/data/ud-treebanks-v2.15/UD_German-GSD/downloaded.tsv");
@@ -120,15 +119,13 @@ fn a_treebank_is_fetched_by_name_from_a_mirror() {
 #[test]
 fn a_treebank_is_found_offline_in_a_release_folder() {
     let desk = Desk::new();
-    let (train, dev, test) = (desk.read("train"), desk.read("dev"), desk.read("test"));
-    let ((first, second), wordless) = (
-        halves(&train),
-        edit_words(&train, |fields| fields[1] = "_".to_owned()),
-    );
-    let (old, new) = (
-        "data/downloads/ud-treebanks-v2.9",
-        "data/downloads/ud-treebanks-v2.15",
-    );
+    let train = desk.read("train");
+    let dev = desk.read("dev");
+    let test = desk.read("test");
+    let (first, second) = halves(&train);
+    let wordless = edit_words(&train, |fields| fields[1] = "_".to_owned());
+    let old = "data/downloads/ud-treebanks-v2.9";
+    let new = "data/downloads/ud-treebanks-v2.15";
     put(
         &desk,
         &format!("{old}/UD_German-GSD"),

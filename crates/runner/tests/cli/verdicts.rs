@@ -132,10 +132,8 @@ where = { system = "fast" }"#;
         "{confused}"
     );
 
-    let (curve, best) = (
-        numbers(&desk.read("out/curve.csv"), "dev_score"),
-        numbers(&runs, "best_epoch").pop().unwrap(),
-    );
+    let curve = numbers(&desk.read("out/curve.csv"), "dev_score");
+    let best = numbers(&runs, "best_epoch").pop().unwrap();
     let highest = curve.iter().copied().fold(0.0, f64::max);
     assert_eq!(
         curve.iter().position(|&score| score == highest),

@@ -23,7 +23,8 @@ pub fn module_of<T>() -> &'static str {
 
 /// Changes with the shared code, with `module`, and with all that it imports but for the `unused`.
 pub fn of(module: &str, unused: &[&str]) -> String {
-    let (mut reached, mut open) = (BTreeSet::new(), vec![module]);
+    let mut reached = BTreeSet::new();
+    let mut open = vec![module];
     while let Some(next) = open.pop() {
         // Only a system that the tests define has no unit.
         let unit = UNITS

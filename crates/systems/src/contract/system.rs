@@ -125,7 +125,8 @@ impl<S: System> AnySystem for S {
     }
 
     fn worker(&self, values: &Values) -> ParseFn<'_> {
-        let (decoding, mut scratch) = (settings::typed(values), S::Scratch::default());
+        let decoding = settings::typed(values);
+        let mut scratch = S::Scratch::default();
         Box::new(move |analyses, threads| {
             let batch = analyses
                 .iter_mut()

@@ -257,14 +257,11 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
             tags,
             ..
         } = &*self.cache;
-        let (side, number) = (usize::from(head < dependent), |node: usize| {
-            usize::from(tag_numbers[node])
-        });
+        let side = usize::from(head < dependent);
+        let number = |node: usize| usize::from(tag_numbers[node]);
         let row = ((side * tags + number(head)) * tags + number(dependent)) * tags;
-        let (pairs, triples) = (
-            &pairs[(side * self.nodes + dependent) * self.nodes..],
-            &triples[row..],
-        );
+        let pairs = &pairs[(side * self.nodes + dependent) * self.nodes..];
+        let triples = &triples[row..];
         let kept = pairs[siblings.clone()]
             .iter()
             .zip(&tag_numbers[siblings.clone()]);
@@ -322,7 +319,8 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
         // Each tag that stands between the two words, with theirs.
         let pos = |word| self.hashed.get(word, Attribute::Pos);
         let ends = values.map(|value| combine(combine(pos(head), pos(dependent)), value));
-        let (first, last) = (head.min(dependent), head.max(dependent));
+        let first = head.min(dependent);
+        let last = head.max(dependent);
         for (tag, _) in tags_before
             .iter()
             .filter(|(_, before)| before[last] > before[first + 1])
@@ -371,15 +369,11 @@ fn side_and_span(side: usize, distance: u32) -> [u32; 2] {
 #[test]
 fn only_long_distances_tell_two_long_arcs_apart() {
     let mut rng = fastrand::Rng::with_seed(1);
-    let (weights, hashed) = (
-        crate::tests::random_weights(&mut rng),
-        crate::tests::random_words(60, &mut rng),
-    );
+    let weights = crate::tests::random_weights(&mut rng);
+    let hashed = crate::tests::random_words(60, &mut rng);
     let spans = |distances| {
-        let (model, mut cache) = (
-            ArcModel::new(true, distances, &TemplateEdits::default()),
-            ArcCache::default(),
-        );
+        let model = ArcModel::new(true, distances, &TemplateEdits::default());
+        let mut cache = ArcCache::default();
         let scorer = ArcScorer::new(&model, &weights, &hashed, &mut cache);
         [5, 10, 11, 14, 15, 49, 50].map(|word| scorer.span(0, word))
     };
@@ -392,14 +386,10 @@ fn only_long_distances_tell_two_long_arcs_apart() {
 #[test]
 fn kept_scores_of_siblings_equal_fresh_ones() {
     let mut rng = fastrand::Rng::with_seed(1);
-    let (weights, hashed) = (
-        crate::tests::random_weights(&mut rng),
-        crate::tests::random_words(20, &mut rng),
-    );
-    let (model, mut cache) = (
-        ArcModel::new(true, Distances::Short, &TemplateEdits::default()),
-        ArcCache::default(),
-    );
+    let weights = crate::tests::random_weights(&mut rng);
+    let hashed = crate::tests::random_words(20, &mut rng);
+    let model = ArcModel::new(true, Distances::Short, &TemplateEdits::default());
+    let mut cache = ArcCache::default();
     let mut scorer = ArcScorer::new(&model, &weights, &hashed, &mut cache);
     assert!(!scorer.cache.tag_numbers.is_empty());
     for (head, dependent) in hashed

@@ -35,7 +35,8 @@ impl<T: Copy + Default> Memo<T> {
     fn get(&mut self, key: u64, compute: impl FnOnce() -> T) -> T {
         let (known, value) = self.place(key);
         if *known != key {
-            (*known, *value) = (key, compute());
+            *known = key;
+            *value = compute();
         }
         *value
     }
@@ -95,9 +96,11 @@ impl WordCache {
 
 #[test]
 fn what_was_read_before_changes_nothing() {
-    let (mut rng, mut cache) = (fastrand::Rng::with_seed(1), WordCache::new(Attributes::ALL));
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut cache = WordCache::new(Attributes::ALL);
     for _ in 0..2000 {
-        let (mut words, mut hashed) = (Words::default(), HashedWords::default());
+        let mut words = Words::default();
+        let mut hashed = HashedWords::default();
         for word in 1..=20 {
             words.push(&String::from_iter(
                 (0..rng.usize(..6)).map(|_| ['a', 'B', 'É', '7', '-', 'x'][rng.usize(..6)]),

@@ -92,8 +92,10 @@ impl Forest {
         self.nodes.resize(words + 2, blank);
         for (word, node) in (0..absent).zip(&mut self.nodes) {
             let previous = if word <= 1 { absent } else { word - 1 };
-            (node[Slot::Previous as usize], node[Slot::Before as usize]) = (previous, previous);
-            (node[Slot::Next as usize], node[Slot::After as usize]) = (word + 1, word + 1);
+            node[Slot::Previous as usize] = previous;
+            node[Slot::Before as usize] = previous;
+            node[Slot::Next as usize] = word + 1;
+            node[Slot::After as usize] = word + 1;
             node[Slot::Word as usize] = word;
         }
     }
@@ -199,7 +201,8 @@ impl Forest {
         self.put(dependent, Slot::Head, self.get(head, Slot::Word));
         self.put(dependent, Slot::Label, label + 1);
         let node = &mut self.nodes[head];
-        (node[second], node[outer]) = (node[outer], dependent as u32);
+        node[second] = node[outer];
+        node[outer] = dependent as u32;
         node[count] += 1;
         node[labels] |= 1 << (label % 32);
         node[Slot::Marker as usize] = if is_marker {
@@ -212,7 +215,8 @@ impl Forest {
     /// Takes a word out of play, so that its neighbours meet.
     #[inline]
     pub fn retire(&mut self, word: usize) {
-        let (before, after) = (self.get(word, Slot::Before), self.get(word, Slot::After));
+        let before = self.get(word, Slot::Before);
+        let after = self.get(word, Slot::After);
         // The root's `After` is the first word in play.
         self.set(
             if before == self.absent() { 0 } else { before },

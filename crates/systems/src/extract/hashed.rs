@@ -58,7 +58,8 @@ impl HashedWords {
         self.rows.clear();
         self.rows.push(ROOT);
         self.rows.extend((1..words.len() + 1).map(|word| {
-            let (mut row, own) = ([0; NAMES.len()], spell(word));
+            let mut row = [0; NAMES.len()];
+            let own = spell(word);
             row[..own.len()].copy_from_slice(&own);
             row
         }));
@@ -68,18 +69,17 @@ impl HashedWords {
     /// Sets all the other attributes.
     #[inline]
     pub(super) fn read_tags(&mut self, words: &Words, mut tag: impl FnMut(usize) -> Tagging) {
-        let (rows, wanted) = (&mut self.rows[words.ids()], self.filled);
+        let rows = &mut self.rows[words.ids()];
+        let wanted = self.filled;
         for (word, row) in (1..).zip(&mut *rows) {
-            let (
-                lemma,
-                Tagging {
-                    pos,
-                    coarse,
-                    feats,
-                    case,
-                    verb_form,
-                },
-            ) = (words.get(word, Field::Lemma), tag(word));
+            let lemma = words.get(word, Field::Lemma);
+            let Tagging {
+                pos,
+                coarse,
+                feats,
+                case,
+                verb_form,
+            } = tag(word);
             row[Attribute::Lemma as usize] = if lemma.is_empty() {
                 row[Attribute::Form as usize]
             } else {
@@ -124,7 +124,9 @@ impl HashedWords {
     /// The tag of the nearest later word that has one of these UPOS. Other tag sets get a constant.
     #[inline]
     fn fill_from_next<const N: usize>(&mut self, attribute: Attribute, wanted: [&str; N]) {
-        let (wanted, ids, mut next) = (wanted.map(hash), self.ids(), 0);
+        let wanted = wanted.map(hash);
+        let ids = self.ids();
+        let mut next = 0;
         for row in self.rows[ids].iter_mut().rev() {
             row[attribute as usize] = next;
             let is_wanted = wanted.iter().fold(false, |found, &tag| {

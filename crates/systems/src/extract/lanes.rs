@@ -45,7 +45,8 @@ pub(super) struct Program {
 impl Program {
     /// In a forest without copies, a node's number is that of its word, which saves a step.
     pub fn new(extractor: &Extractor, has_copies: bool) -> Self {
-        let (anchors, mut program) = (extractor.declaration.anchors.len(), Self::default());
+        let anchors = extractor.declaration.anchors.len();
+        let mut program = Self::default();
         for node in 0..anchors + extractor.links.len() {
             let is_own = |from: u8| usize::from(from) == node;
             let attributes = extractor
@@ -239,7 +240,9 @@ impl Extractor {
             });
         }
         let registers = features.registers();
-        let (mut forests, mut words, mut has_copies) = ([&[][..]; LANES], [&[][..]; LANES], false);
+        let mut forests = [&[][..]; LANES];
+        let mut words = [&[][..]; LANES];
+        let mut has_copies = false;
         let mut values = [[0; LANES]; VALUES];
         for lane in 0..LANES {
             // Spare lanes repeat the last state.
@@ -248,7 +251,8 @@ impl Extractor {
                 own.hashed.has(self.attributes()),
                 "the words lack an attribute that the templates read"
             );
-            (forests[lane], words[lane]) = (own.forest.rows(), own.hashed.rows());
+            forests[lane] = own.forest.rows();
+            words[lane] = own.hashed.rows();
             has_copies |= own.forest.has_copies();
             for (lanes, anchor) in registers.0[FIRST_NODE..].iter_mut().zip(own.anchors) {
                 lanes[lane] = anchor as u32;
@@ -275,7 +279,8 @@ impl Extractor {
             atoms[usize::from(atom)] = value.map_or([0; LANES], |index| values[index]);
         }
         self.templates.extract_lanes(atoms, &mut ids);
-        (features.ids, features.count) = (ids, count);
+        features.ids = ids;
+        features.count = count;
     }
 }
 
@@ -283,13 +288,12 @@ impl Extractor {
 fn every_lane_has_the_features_of_its_state_alone() {
     let mut rng = fastrand::Rng::with_seed(1);
     let templates = "bias; a.form + b.pos + far; a.lc.pos + a.lc.dep; b.rc.lc2.form; a.ldeps + b.prev.prev.suffix1; b.head.next.pos";
-    let (extractor, mut lanes) = (
-        Extractor::new(templates, &["a", "b"], &["near", "far"]),
-        LaneFeatures::default(),
-    );
+    let extractor = Extractor::new(templates, &["a", "b"], &["near", "far"]);
+    let mut lanes = LaneFeatures::default();
     for round in 0..200 {
         let random_state = |_| {
-            let (words, mut forest) = (rng.usize(1..12), Forest::default());
+            let words = rng.usize(1..12);
+            let mut forest = Forest::default();
             forest.reset(words);
             for _ in 0..rng.usize(..20) {
                 let mut nodes = [(); 2].map(|()| rng.usize(..forest.rows().len()));

@@ -196,10 +196,8 @@ impl Paths {
                 .max()
                 .unwrap_or(0)
         };
-        let (from_head, from_dependent) = (
-            longest(|own| own.from_head.len()),
-            longest(|own| own.from_dependent.len()),
-        );
+        let from_head = longest(|own| own.from_head.len());
+        let from_dependent = longest(|own| own.from_dependent.len());
         let idle = Transfer {
             to: self.spare(),
             from: self.spare(),
@@ -209,7 +207,8 @@ impl Paths {
             adoption.from_dependent.resize(from_dependent, idle);
         }
 
-        let (mut blank, mut neighbours) = ([0; RECORD_CELLS], BTreeMap::<_, Vec<_>>::new());
+        let mut blank = [0; RECORD_CELLS];
+        let mut neighbours = BTreeMap::<_, Vec<_>>::new();
         for (path, blank) in self.0.iter().zip(&mut blank) {
             *blank = if matches!(path.end, End::Word(_)) {
                 ABSENT_VALUE
@@ -267,7 +266,8 @@ impl Extractor {
             .iter()
             .map(|&(atom, node, slot)| (atom, node, End::Tree(slot)));
         let trace = |(atom, node, end): (u8, u8, End)| {
-            let (mut node, mut links) = (usize::from(node), Vec::new());
+            let mut node = usize::from(node);
+            let mut links = Vec::new();
             while let Some(index) = node.checked_sub(self.declaration.anchors.len()) {
                 let (from, link) = self.links[index];
                 links.insert(0, link);

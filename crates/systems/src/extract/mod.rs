@@ -162,7 +162,8 @@ impl Extractor {
                 &hashed.rows()[forest.get(node, Slot::Word)],
             )
         };
-        let (mut rows, place) = ([find(0); ROOM], |node: u8| usize::from(node) % ROOM);
+        let mut rows = [find(0); ROOM];
+        let place = |node: u8| usize::from(node) % ROOM;
         let anchors = &anchors[..self.declaration.anchors.len()];
         for (rows, &anchor) in rows.iter_mut().zip(anchors) {
             *rows = find(anchor);

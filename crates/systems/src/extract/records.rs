@@ -56,8 +56,8 @@ impl Records {
         }
         let rows = &hashed.rows()[hashed.ids()];
         for (distance, cells) in &layout.neighbours {
-            let (first_node, first_row) =
-                ((-distance).max(0) as usize, (*distance).max(0) as usize);
+            let first_node = (-distance).max(0) as usize;
+            let first_row = (*distance).max(0) as usize;
             let nodes = self.0.get_mut(first_node + 1..absent).unwrap_or_default();
             for (node, row) in nodes
                 .iter_mut()
@@ -133,8 +133,8 @@ impl Extractor {
                 self.conjoin(&values, one);
             });
         }
-        let (mut records, mut values) =
-            ([[&[0; RECORD_CELLS]; LANES]; ANCHORS], [[0; LANES]; VALUES]);
+        let mut records = [[&[0; RECORD_CELLS]; LANES]; ANCHORS];
+        let mut values = [[0; LANES]; VALUES];
         for lane in 0..LANES {
             // Spare lanes repeat the last state.
             let own = view(&states[lane.min(states.len() - 1)]);
@@ -178,11 +178,9 @@ mod tests {
 
     #[test]
     fn records_give_the_features_of_a_forest_after_every_move() {
-        let (mut rng, mut records, mut lanes) = (
-            Rng::with_seed(1),
-            Records::default(),
-            LaneFeatures::default(),
-        );
+        let mut rng = Rng::with_seed(1);
+        let mut records = Records::default();
+        let mut lanes = LaneFeatures::default();
         for _ in 0..300 {
             let paths = std::iter::repeat_with(|| random_path(&mut rng));
             let kept = paths
@@ -196,11 +194,13 @@ mod tests {
             );
             let (layout, [reading]) = Layout::new([&extractor]).unwrap();
 
-            let (hashed, mut forest) =
-                (random_words(rng.usize(1..25), &mut rng), Forest::default());
+            let hashed = random_words(rng.usize(1..25), &mut rng);
+            let mut forest = Forest::default();
             forest.reset(hashed.len());
             records.reset(&layout, &hashed);
-            let (absent, mut stack, mut front) = (forest.absent(), Vec::new(), 1);
+            let absent = forest.absent();
+            let mut stack = Vec::new();
+            let mut front = 1;
             while front != absent || stack.len() > 1 {
                 if front != absent && (stack.is_empty() || rng.bool()) {
                     let below = stack.last().copied().unwrap_or(absent);
@@ -215,7 +215,8 @@ mod tests {
                         .copied()
                         .filter(|_| front == absent || rng.bool())
                         .unwrap_or(front);
-                    let (label, is_marker) = (rng.usize(..40), rng.bool());
+                    let label = rng.usize(..40);
+                    let is_marker = rng.bool();
                     forest.adopt(head, dependent, head < dependent, label, is_marker);
                     records.adopt(&layout, (head, dependent), label, is_marker);
                 }

@@ -121,7 +121,9 @@ pub fn shape(form: &str) -> u32 {
         _ => letter,
     };
     // Runs of one class count once, except that `XX` differs from `X`.
-    let (mut shape, mut last, mut run) = (0, None, 0);
+    let mut shape = 0;
+    let mut last = None;
+    let mut run = 0;
     for class in form.chars().map(class) {
         run = if last == Some(class) { run + 1 } else { 1 };
         if run == 1 || (run == 2 && class == 'X') {

@@ -99,7 +99,8 @@ pub fn has_magic(path: &std::path::Path) -> bool {
 
 /// Reads no further than the magic number of a file that is not a model, however large it is.
 pub fn read(path: &std::path::Path) -> std::io::Result<Vec<u8>> {
-    let (mut file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
+    let mut file = std::fs::File::open(path)?;
+    let mut bytes = Vec::new();
     file.by_ref()
         .take(MAGIC.len() as u64)
         .read_to_end(&mut bytes)?;

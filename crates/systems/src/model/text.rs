@@ -92,7 +92,8 @@ impl Model {
             Error::Setting("running text needs a model trained with tokens=predicted".into())
         })?;
         let (text, start, searched, block, sentences, warning) = Default::default();
-        let (segment, document) = (stage.segmenter(), Document::new("text", ""));
+        let segment = stage.segmenter();
+        let document = Document::new("text", "");
         Ok(Tokeniser {
             segment,
             options,
@@ -109,7 +110,8 @@ impl Model {
 
 impl Document {
     fn new(name: &str, id: &str) -> Self {
-        let (name, id) = (name.into(), Some(id.to_owned()));
+        let name = name.into();
+        let id = Some(id.to_owned());
         Self {
             name,
             id,
@@ -124,7 +126,9 @@ impl Document {
 impl Tokeniser<'_> {
     /// The sentences of one whole text.
     pub fn split(&mut self, text: &str) -> Result<Vec<Sentence>, Error> {
-        let (mut sentences, mut next, mut rest) = (Vec::new(), Sentence::default(), text);
+        let mut sentences = Vec::new();
+        let mut next = Sentence::default();
+        let mut rest = text;
         self.begin("text", "");
         while !self.document.has_ended {
             let (piece, later) = rest.split_at(rest.floor_char_boundary(BLOCK_BYTES));
@@ -146,20 +150,24 @@ impl Tokeniser<'_> {
         self.document = Document::new(name, id);
         self.text.clear();
         self.block.found.tokens.clear();
-        (self.start, self.searched) = (0, 0);
+        self.start = 0;
+        self.searched = 0;
     }
 
     /// Starts on a text as a new tokeniser would: its sentences count from 1, and no warning is left over.
     pub fn restart(&mut self, options: TextOptions) {
         self.begin("text", "");
-        (self.options, self.sentences, self.warning) = (options, 0, None);
+        self.options = options;
+        self.sentences = 0;
+        self.warning = None;
     }
 
     /// Adds the document's next piece. Take all sentences with [`next_into`](Self::next_into) before the next.
     pub fn push(&mut self, piece: &str) -> Result<(), Error> {
         if self.block.next >= self.block.found.tokens.len() {
             self.text.drain(..self.start);
-            (self.searched, self.start) = (self.searched.saturating_sub(self.start), 0);
+            self.searched = self.searched.saturating_sub(self.start);
+            self.start = 0;
         }
         self.text.push_str(piece);
         if self.text.len() - self.text.trim_end_matches(is_space).len() > MAX_SPACE_BYTES {
@@ -228,7 +236,9 @@ impl Tokeniser<'_> {
         };
         document.is_after_blank_line =
             rest.is_empty() && self.block.end.is_some() && !self.options.sentence_per_line;
-        (self.start, self.block.next, self.block.is_first_sentence) = (end, next + count, false);
+        self.start = end;
+        self.block.next = next + count;
+        self.block.is_first_sentence = false;
         if is_cut && self.warning.is_none() {
             let cause = format!(
                 "a sentence with no end within {MAX_WORDS} words or {BLOCK_BYTES} bytes is cut there"

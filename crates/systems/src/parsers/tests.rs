@@ -175,8 +175,10 @@ fn a_system_can_tag_and_parse_batches_on_several_threads() {
     assert_eq!(stages, [Stage::Labeller, Stage::Parser]);
     assert_eq!(recipe("").effort(None, 1).threads, 4);
 
-    let (model, gold) = (train(&recipe("")).unwrap(), part(Split::Test));
-    let (mut parser, mut batch) = (model.parser().with_threads(3), gold[..8].to_vec());
+    let model = train(&recipe("")).unwrap();
+    let gold = part(Split::Test);
+    let mut parser = model.parser().with_threads(3);
+    let mut batch = gold[..8].to_vec();
     batch[0].set(1, Column::Upos, "SECRET");
     parser.parse_batch(&mut batch).unwrap();
     assert_eq!(
@@ -185,7 +187,8 @@ fn a_system_can_tag_and_parse_batches_on_several_threads() {
     );
     assert_eq!(batch[0].get(1, Column::Upos), gold[0].get(1, Column::Upos));
     for (index, gold) in gold[..8].iter().enumerate() {
-        let (mut alone, mut other) = (gold.clone(), model.parser());
+        let mut alone = gold.clone();
+        let mut other = model.parser();
         other.parse(&mut alone).unwrap();
         assert_eq!(alone.tree().unwrap(), batch[index].tree().unwrap());
         assert_eq!(
@@ -245,11 +248,9 @@ fn a_model_that_lacks_a_newer_setting_behaves_as_it_did() {
 
 #[test]
 fn training_stops_when_it_is_cancelled() {
-    let (cancel, notes, train) = (
-        AtomicBool::new(false),
-        AtomicUsize::new(0),
-        part(Split::Dev),
-    );
+    let cancel = AtomicBool::new(false);
+    let notes = AtomicUsize::new(0);
+    let train = part(Split::Dev);
     let progress = |_: &str| {
         cancel.store(
             notes.fetch_add(1, Ordering::Relaxed) == 1,

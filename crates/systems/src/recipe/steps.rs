@@ -44,7 +44,8 @@ impl Planned {
 
 impl Recipe {
     pub(crate) fn stages(&self) -> Vec<Planned> {
-        let (common, needs) = (self.common(), self.needs());
+        let common = self.common();
+        let needs = self.needs();
         let planned = |(stage, info): &'static (Stage, StageInfo)| {
             Some(Planned {
                 stage: *stage,
@@ -57,7 +58,8 @@ impl Recipe {
 
     /// The steps that make this recipe's model, each after those it needs.
     pub fn steps(&self, seed: u64) -> Vec<Step> {
-        let (stages, common) = (self.stages(), self.common());
+        let stages = self.stages();
+        let common = self.common();
         let mut steps = Vec::new();
         for (position, own) in stages.iter().enumerate() {
             steps.push(Step {
@@ -120,11 +122,9 @@ impl Recipe {
 
     /// The settings whose value changes nothing, given the others.
     pub fn idle_settings(&self) -> Vec<&'static str> {
-        let (common, needs, mut idle) = (
-            self.common(),
-            self.needs(),
-            (self.system.idle)(&self.values),
-        );
+        let common = self.common();
+        let needs = self.needs();
+        let mut idle = (self.system.idle)(&self.values);
         idle.extend(
             STAGES
                 .iter()

@@ -51,7 +51,8 @@ impl Recipe {
     /// Downloads any pretrained encoder that is not there yet. Only then do the keys of the [steps](Self::steps) name
     /// its files. [`train`](Self::train) does this too.
     pub fn prepare(&self) -> Result<(), Error> {
-        let (common, needs) = (self.common(), self.needs());
+        let common = self.common();
+        let needs = self.needs();
         STAGES
             .iter()
             .try_for_each(|(_, stage)| (stage.prepare)(&self.values, &common, &needs))

@@ -56,7 +56,8 @@ impl Allowed {
                 .filter_map(Value::as_str)
                 .map(str::to_owned),
         );
-        let (low, high) = (&schema["minimum"], &schema["maximum"]);
+        let low = &schema["minimum"];
+        let high = &schema["maximum"];
         match schema["type"].as_str() {
             Some("integer") => self.integers = low.as_u64().zip(high.as_u64()),
             Some("number") => self.numbers = low.as_f64().zip(high.as_f64()),

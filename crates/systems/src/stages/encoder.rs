@@ -87,15 +87,11 @@ impl PipelineStage for Encoded {
     fn train(Options { choice, .. }: &Options, step: StepData) -> Result<Artifact, Error> {
         const SENTENCES_AT_ONCE: usize = 256;
 
-        let (reference, threads) = (
-            pretrained::Reference::to(choice)?,
-            pretrained::start_threads(step.data.threads)?,
-        );
+        let reference = pretrained::Reference::to(choice)?;
+        let threads = pretrained::start_threads(step.data.threads)?;
         let encoder = reference.load("", choice.precision, &threads)?;
-        let (sentences, mut vectors) = (
-            Vec::from_iter(step.words.iter().flatten()),
-            Default::default(),
-        );
+        let sentences = Vec::from_iter(step.words.iter().flatten());
+        let mut vectors = Default::default();
         for (number, some) in sentences.chunks(SENTENCES_AT_ONCE).enumerate() {
             step.monitor.report(&format!(
                 "sentence {}/{}",

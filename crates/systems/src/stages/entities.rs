@@ -92,10 +92,8 @@ impl Annotator for EntityTagger {
                 words.column(Field::Entity).map(str::to_owned).collect(),
             )
         };
-        let (train, dev): (Vec<Tagged>, Vec<Tagged>) = (
-            train.iter().copied().map(tagged).collect(),
-            dev.iter().map(tagged).collect(),
-        );
+        let train: Vec<Tagged> = train.iter().copied().map(tagged).collect();
+        let dev: Vec<Tagged> = dev.iter().map(tagged).collect();
         SequenceTagger::train(TEMPLATES, [&train, &dev], epochs, f_score, monitor)
             .map(|(tagger, epochs)| (Self(tagger), epochs))
     }

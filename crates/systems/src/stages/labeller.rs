@@ -117,7 +117,8 @@ impl Labeller {
             &["d", "h", "before", "after"],
             &["side", "distance"],
         );
-        let (mut examples, mut scratch) = (Examples::default(), Scratch::default());
+        let mut examples = Examples::default();
+        let mut scratch = Scratch::default();
         for gold in &training.train {
             sweep(
                 &extractor,
@@ -198,10 +199,12 @@ fn sweep(
     for word in hashed.ids() {
         forest.attach(heads[word], word);
         let before = std::mem::replace(&mut siblings[heads[word]][LATEST_CHILD], word);
-        (siblings[word][BEFORE], siblings[before][AFTER]) = (before, word);
+        siblings[word][BEFORE] = before;
+        siblings[before][AFTER] = word;
     }
     for word in hashed.ids() {
-        let (head, around) = (heads[word], siblings[word]);
+        let head = heads[word];
+        let around = siblings[word];
         let values = [u32::from(head < word), distance_bucket(head, word)];
         extractor.extract(
             hashed,

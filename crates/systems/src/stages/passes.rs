@@ -50,7 +50,8 @@ impl Pass {
 
     /// The right tag for a word: left head, right head or outside; or a root's label.
     pub fn answer(self, tree: &Tree, word: usize) -> String {
-        let (head, label) = (tree.heads[word], &tree.labels[word]);
+        let head = tree.heads[word];
+        let label = &tree.labels[word];
         match self {
             Self::Neighbour { with_labels } if head != 0 && head.abs_diff(word) == 1 => {
                 format!(

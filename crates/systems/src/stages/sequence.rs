@@ -53,7 +53,8 @@ impl SequenceTagger {
         score: fn(&[Guess]) -> f64,
         monitor: Monitor,
     ) -> Result<(Self, usize), Error> {
-        let (extractor, tags) = (Extractor::new(templates, &["w"], &[]), tag_set(train)?);
+        let extractor = Extractor::new(templates, &["w"], &[]);
+        let tags = tag_set(train)?;
         let mut scratch = Scratch::default();
         let [sequences, dev_sequences] =
             [train, dev].map(|part| sequences(&extractor, &tags, part));
@@ -79,7 +80,8 @@ impl SequenceTagger {
                     .collect::<Vec<_>>(),
             )
         };
-        let (epochs, rate) = (epochs.unwrap_or(EPOCHS), (!dev.is_empty()).then_some(rate));
+        let epochs = epochs.unwrap_or(EPOCHS);
+        let rate = (!dev.is_empty()).then_some(rate);
         let kept = choose_epoch(
             epochs,
             trainer,
@@ -99,7 +101,8 @@ impl SequenceTagger {
     }
 
     pub fn train_crf(templates: &str, train: &[Tagged]) -> Result<Self, Error> {
-        let (extractor, tags) = (Extractor::new(templates, &["w"], &[]), tag_set(train)?);
+        let extractor = Extractor::new(templates, &["w"], &[]);
+        let tags = tag_set(train)?;
         let chain = crf(
             &sequences(&extractor, &tags, train)
                 .iter()

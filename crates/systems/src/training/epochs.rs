@@ -22,7 +22,8 @@ pub fn choose_epoch<T, M>(
     mut score: Option<impl FnMut(&M) -> f64>,
     monitor: Monitor,
 ) -> Result<Kept<M>, Error> {
-    let (mut best, mut curve): (Option<(M, usize)>, Vec<f64>) = (None, Vec::new());
+    let mut best: Option<(M, usize)> = None;
+    let mut curve: Vec<f64> = Vec::new();
     for number in 1..=epochs {
         epoch(&mut trainer);
         let Some(score) = &mut score else {

@@ -74,13 +74,11 @@ fn every_sentence_is_predicted_once_by_a_model_that_never_saw_it() {
             Folds::interleaved(sentences, count, 2),
             Folds::contiguous(sentences, count),
         ] {
-            let (mut predicted, monitor) = (
-                Vec::new(),
-                Monitor {
-                    progress: &|_| {},
-                    cancel: None,
-                },
-            );
+            let mut predicted = Vec::new();
+            let monitor = Monitor {
+                progress: &|_| {},
+                cancel: None,
+            };
             let predict = |seen: &Vec<usize>, index| {
                 predicted.extend((!seen.contains(&index)).then_some(index))
             };

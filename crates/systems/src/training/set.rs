@@ -100,7 +100,8 @@ impl<'a> TrainingSet<'a> {
                 .map(Sentence::tree)
                 .collect::<Result<Vec<_>, _>>()
         };
-        let (mut train, mut dev) = (trees(data.train)?, trees(data.dev)?);
+        let mut train = trees(data.train)?;
+        let mut dev = trees(data.dev)?;
         super::gaps::fill_labels([&mut train, &mut dev], [&train_words, &dev_words]);
         let lifted = preparation.apply(&mut train, &mut dev);
 
@@ -186,7 +187,8 @@ impl<'a> TrainingSet<'a> {
 
     /// A set like this one of other examples, with nothing recorded.
     pub fn with_examples(&self, train: Vec<Example>, dev: Vec<Example>) -> Self {
-        let (labels, templates) = (self.labels.clone(), self.templates.clone());
+        let labels = self.labels.clone();
+        let templates = self.templates.clone();
         Self {
             train,
             dev,
@@ -274,7 +276,9 @@ impl<'a> TrainingSet<'a> {
 
 /// The attachment score in percent: labelled if `parse` gives labels.
 pub fn score(sentences: &[Example], mut parse: impl FnMut(&Example, &mut Parse)) -> f64 {
-    let (mut right, mut words, mut guess) = (0, 0, Parse::default());
+    let mut right = 0;
+    let mut words = 0;
+    let mut guess = Parse::default();
     for gold in sentences {
         guess.clear();
         parse(gold, &mut guess);

@@ -37,7 +37,8 @@ impl Labels {
                 .filter(|&id| seen.contains(&(&names[id], root)))
                 .collect::<Vec<_>>()
         };
-        let (of_roots, mut of_arcs) = (ids(true), ids(false));
+        let of_roots = ids(true);
+        let mut of_arcs = ids(false);
         // A treebank of one-word sentences has no other labels to offer.
         if of_arcs.is_empty() {
             of_arcs.clone_from(&of_roots);

@@ -132,7 +132,8 @@ impl Hub {
             format!("{}/{model}/resolve/{revision}/{file}", self.endpoint)
         };
         let commit = self.ask(&address(revision, files[0]))?.commit;
-        let (own, mut missing) = (self.folder(model), Vec::new());
+        let own = self.folder(model);
+        let mut missing = Vec::new();
         let folder = own.join("snapshots").join(&commit);
         for file in files.iter().filter(|file| !folder.join(file).is_file()) {
             missing.push((file, self.ask(&address(&commit, file))?));
@@ -147,7 +148,8 @@ impl Hub {
             fs::create_dir_all(part).map_err(|error| Error::io(part, error))?;
         }
         for (file, Listing { checksum, .. }) in &missing {
-            let (blob, url) = (own.join("blobs").join(checksum), address(&commit, file));
+            let blob = own.join("blobs").join(checksum);
+            let url = address(&commit, file);
             if !blob.is_file() {
                 self.download(&url, checksum, &blob)
                     .map_err(|error| Error::Unavailable(format!("{url}: {error}")))?;
@@ -165,10 +167,8 @@ impl Hub {
     /// itself, as for a model that was renamed, is followed.
     fn ask(&self, address: &str) -> Result<Listing, Error> {
         let refuse = |cause: String| Error::Unavailable(format!("{address}: {cause}"));
-        let (agent, mut url) = (
-            network::agent(address, STALL).map_err(refuse)?,
-            address.to_owned(),
-        );
+        let agent = network::agent(address, STALL).map_err(refuse)?;
+        let mut url = address.to_owned();
         for _ in 0..5 {
             let mut request = agent
                 .head(&url)
@@ -180,7 +180,8 @@ impl Hub {
                 request = request.header("Authorization", format!("Bearer {token}"));
             }
             let response = request.call().map_err(|error| refuse(error.to_string()))?;
-            let (status, get) = (response.status(), |name| header(response.headers(), name));
+            let status = response.status();
+            let get = |name| header(response.headers(), name);
             if status.as_u16() >= 400 {
                 let advice = if status.is_client_error() {
                     "; check the name, and for a private model set HF_TOKEN"

@@ -56,7 +56,8 @@ fn hub(cache: &Path) -> Hub {
 #[test]
 fn a_model_lands_in_the_standard_layout_and_is_then_found_offline() {
     let cache = tempfile::tempdir().unwrap();
-    let (online, files) = (hub(cache.path()), ["small", "large"]);
+    let online = hub(cache.path());
+    let files = ["small", "large"];
     let offline = Hub {
         is_offline: true,
         ..online.clone()

@@ -132,7 +132,8 @@ fn save_folder(model: &TrainedFolder, path: &Path) -> Result<()> {
         "{} exists already; name a new folder for this model",
         path.display()
     );
-    let (named, absolute) = (|| path.display().to_string(), std::path::absolute(path)?);
+    let named = || path.display().to_string();
+    let absolute = std::path::absolute(path)?;
     let draft = tempfile::Builder::new()
         .prefix(".espalier-draft-")
         .tempdir_in(absolute.parent().unwrap_or(&absolute))

@@ -96,7 +96,9 @@ fn choose(
         convention,
         ..
     } = arguments;
-    let (mut drawings, mut count, mut has_more) = (Vec::new(), 0, false);
+    let mut drawings = Vec::new();
+    let mut count = 0;
+    let mut has_more = false;
     let mut unmatched: Vec<&String> = choices.iter().collect();
     let mut offer = |sentence: &Sentence, gold: Option<&Sentence>| {
         count += 1;

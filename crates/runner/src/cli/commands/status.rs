@@ -22,7 +22,8 @@ pub fn run(subject: &Subject, workspace: &Workspace, caller: Caller) -> Result<(
     ]
     .map(|state| (state, 0))
     .into();
-    let (mut rows, mut broken) = (Vec::new(), HashSet::new());
+    let mut rows = Vec::new();
+    let mut broken = HashSet::new();
     for (index, (job, status)) in plan
         .graph()
         .iter()

@@ -53,7 +53,9 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
         .partition(|item| item.key.is_some());
     let [entry_size, other_size] =
         [&entries, &others].map(|items| ByteSize(items.iter().map(|item| item.bytes).sum()));
-    let (root, entries, others) = (store.root.display(), entries.len(), others.len());
+    let root = store.root.display();
+    let entries = entries.len();
+    let others = others.len();
     super::print(&format!(
         "{root}\n{entries} entries: {entry_size}\n{others} logs, scripts and drafts: {other_size}\n"
     ))
@@ -97,13 +99,11 @@ fn prune(store: &Store, rule: &Prune) -> Result<()> {
             store.remove_empty_folders(&item.path);
         }
     }
-    let (verb, size) = (
-        if rule.dry_run {
-            "Would remove"
-        } else {
-            "Removed"
-        },
-        ByteSize(doomed.iter().map(|item| item.bytes).sum()),
-    );
+    let verb = if rule.dry_run {
+        "Would remove"
+    } else {
+        "Removed"
+    };
+    let size = ByteSize(doomed.iter().map(|item| item.bytes).sum());
     super::print(&format!("{verb} {} files: {size}\n", doomed.len()))
 }

@@ -96,10 +96,8 @@ pub struct Arguments {
 
 impl Arguments {
     fn executor(&self) -> Result<Executor> {
-        let (jobs, memory) = (
-            self.jobs.map(usize::from),
-            self.memory.map(|size| size.as_u64()),
-        );
+        let jobs = self.jobs.map(usize::from);
+        let memory = self.memory.map(|size| size.as_u64());
         let [partition, account, time] =
             [&self.partition, &self.account, &self.time].map(Clone::clone);
         if self.executor == Where::Slurm {

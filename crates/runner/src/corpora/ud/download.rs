@@ -88,7 +88,9 @@ impl Transfer<'_> {
 
     fn treebank(&mut self, listed: &Listed, mirror: &str) -> Result<()> {
         let mut part = |name: &str| self.file(&format!("{}-ud-{name}.conllu", listed.code));
-        let (has_test, has_dev, has_train) = (part("test")?, part("dev")?, part("train")?);
+        let has_test = part("test")?;
+        let has_dev = part("dev")?;
+        let has_train = part("train")?;
         ensure!(
             has_test || has_dev || has_train,
             "{} has no file {}-ud-test.conllu",

@@ -70,7 +70,8 @@ impl Index {
 
     /// The file of languages is pinned, so its two kinds of line are all the YAML that is needed.
     fn parse(releases: &str, languages: &str) -> Result<Self> {
-        let (mut index, mut language): (Self, _) = (serde_json::from_str(releases)?, "");
+        let mut index: Self = serde_json::from_str(releases)?;
+        let mut language = "";
         for line in languages.lines() {
             if let Some(code) = line.strip_prefix("  lcode:") {
                 index.language_codes.insert(

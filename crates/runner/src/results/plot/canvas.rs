@@ -127,7 +127,8 @@ impl Figure<'_> {
     }
 
     fn legend_places(&self) -> Vec<(i32, i32)> {
-        let (mut x, mut y) = (LEFT, TITLE_HEIGHT + LEGEND_LINE / 2);
+        let mut x = LEFT;
+        let mut y = TITLE_HEIGHT + LEGEND_LINE / 2;
         let place = |name: &String| {
             let width = 36 + text_width(name);
             (x, y) = if x > LEFT && x + width > WIDTH {
@@ -292,10 +293,8 @@ impl Figure<'_> {
                 page.draw(&Rectangle::new(corners, BLACK))?;
             }
             if let Some(spread) = mark.spread.filter(|&spread| spread > 0.0) {
-                let (low, high) = (
-                    pixel(mark.x, mark.y - spread).1,
-                    pixel(mark.x, mark.y + spread).1,
-                );
+                let low = pixel(mark.x, mark.y - spread).1;
+                let high = pixel(mark.x, mark.y + spread).1;
                 let whisker = vec![
                     (x - 4, low),
                     (x + 4, low),

@@ -142,7 +142,8 @@ impl Row<'_> {
 }
 
 pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
-    let (mut rows, mut bottom) = (Vec::<Row>::new(), 56);
+    let mut rows = Vec::<Row>::new();
+    let mut bottom = 56;
     let has_several = verdicts
         .iter()
         .any(|verdict| verdict.experiment != verdicts[0].experiment);
@@ -156,10 +157,8 @@ pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
         } else {
             ""
         };
-        let (heading, lines) = (
-            is_first.then_some(verdict.experiment.as_str()),
-            wrapped(&format!("{}{unit}", verdict.claim)),
-        );
+        let heading = is_first.then_some(verdict.experiment.as_str());
+        let lines = wrapped(&format!("{}{unit}", verdict.claim));
         let row = Row {
             verdict,
             heading,
@@ -232,7 +231,8 @@ pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
 }
 
 fn draw_row(page: &Area, row: &Row, scale: &Scale) -> Result<()> {
-    let (verdict, middle) = (row.verdict, row.top + row.height() / 2);
+    let verdict = row.verdict;
+    let middle = row.top + row.height() / 2;
     if let Some(heading) = row.heading {
         page.draw(&Rectangle::new(
             [(MARGIN, row.top - 28), (WIDTH - MARGIN, row.top - 2)],

@@ -48,10 +48,8 @@ pub fn draw(
     let widest = |names: &[String]| names.iter().map(|name| text_width(name)).max().unwrap_or(0);
     let left = 2 * MARGIN + widest(&row_names).max(text_width(&plot.query.groups[0]));
     let cell_width = (widest(&column_names) + 8).max(64);
-    let (right, bottom) = (
-        left + cell_width * columns.len() as i32,
-        TOP + ROW_HEIGHT * rows.len() as i32,
-    );
+    let right = left + cell_width * columns.len() as i32;
+    let bottom = TOP + ROW_HEIGHT * rows.len() as i32;
     let width = (right + MARGIN)
         .max(text_width(&plot.title) * 5 / 4 + 2 * MARGIN)
         .max(560);
@@ -60,10 +58,8 @@ pub fn draw(
             .values()
             .filter_map(|group| Some(group.summaries[0]?.mean))
     };
-    let (low, high) = (
-        means().fold(f64::MAX, f64::min),
-        means().fold(f64::MIN, f64::max),
-    );
+    let low = means().fold(f64::MAX, f64::min);
+    let high = means().fold(f64::MIN, f64::max);
     let number = |value: f64| {
         format!(
             "{value:.*}",
@@ -116,10 +112,8 @@ pub fn draw(
             let (Some((row, column)), Some(summary)) = (place, group.summaries[0]) else {
                 continue;
             };
-            let (x, y) = (
-                left + column as i32 * cell_width,
-                TOP + row as i32 * ROW_HEIGHT,
-            );
+            let x = left + column as i32 * cell_width;
+            let y = TOP + row as i32 * ROW_HEIGHT;
             let share = if high > low {
                 (summary.mean - low) / (high - low)
             } else {
@@ -141,7 +135,8 @@ pub fn draw(
             )?;
         }
         if low <= high {
-            let (start, y) = (MARGIN + text_width(metric) + 60, bottom + BOTTOM / 2);
+            let start = MARGIN + text_width(metric) + 60;
+            let y = bottom + BOTTOM / 2;
             write(&page, metric, (MARGIN, y), 15, HPos::Left)?;
             write(&page, &number(low), (start - 6, y), 14, HPos::Right)?;
             for step in 0..20 {

@@ -63,7 +63,8 @@ impl Places {
     /// The nearest place that is free, or else the one with the fewest collisions.
     pub fn find(&mut self, (x, y): Pixel, width: i32) -> Place {
         let place = |drop: i32, is_left: bool| {
-            let (reach, row) = (GAP + drop.abs() / 4, y + drop);
+            let reach = GAP + drop.abs() / 4;
+            let row = y + drop;
             let (left, near) = if is_left {
                 (x - reach - width, x - reach + 2)
             } else {

@@ -36,10 +36,8 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
     };
     let x_metric = plot.x.clone().or(is_by_size.then(sentences));
     let metrics: Vec<Metric> = [&plot.y].into_iter().chain(&x_metric).cloned().collect();
-    let (mut groups, names) = (
-        groups::group(&plot.query, &metrics, results)?,
-        &results.experiment.names,
-    );
+    let mut groups = groups::group(&plot.query, &metrics, results)?;
+    let names = &results.experiment.names;
     let lacks_failed_runs = results.failed_in(&plot.query).next().is_some();
     if plot.kind == PlotKind::HeatMap {
         return heat_map::draw(

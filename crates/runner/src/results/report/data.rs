@@ -147,7 +147,8 @@ impl<'a> Page<'a> {
     fn changes(&mut self, gold: &[Gold], record: &'a Record) -> Vec<Vec<usize>> {
         let mut all = Vec::new();
         for (gold, tree) in gold.iter().zip(&record.scored.trees) {
-            let (wrong, right) = (gold.wrong_arcs(tree).collect::<Vec<_>>(), gold.tree());
+            let wrong = gold.wrong_arcs(tree).collect::<Vec<_>>();
+            let right = gold.tree();
             let differs = |&word: &usize| {
                 tree.heads[word] != right.heads[word] || tree.labels[word] != right.labels[word]
             };
@@ -172,7 +173,8 @@ impl<'a> Page<'a> {
 
     /// The place of the record's test set, which is added if it is new.
     fn set(&mut self, record: &'a Record) -> usize {
-        let (results, key) = (self.results, &record.set.part);
+        let results = self.results;
+        let key = &record.set.part;
         let sentence = |(gold, sentence): (&'a Gold, &espalier_corpus::Sentence)| {
             let labels: Vec<usize> = gold.tree().labels[1..]
                 .iter()

@@ -265,7 +265,8 @@ fn notes(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
             .is_some_and(|summary| summary.spread > Some(1e-9))
     }) {
         let several = || seeds().filter(|&count| count > 1);
-        let (least, most) = (several().min().unwrap_or(1), several().max().unwrap_or(1));
+        let least = several().min().unwrap_or(1);
+        let most = several().max().unwrap_or(1);
         let count = if least < most {
             format!("{least} to {most}")
         } else {

@@ -75,7 +75,8 @@ pub fn execute(
         .max()
         .filter(|&most| most > bytes)
     {
-        let (most, budget) = (ByteSize(most), ByteSize(bytes));
+        let most = ByteSize(most);
+        let budget = ByteSize(bytes);
         caller
             .warn(&format!("some jobs may need {most}, which is over the budget of {budget}; each of them runs alone"));
     }
@@ -190,7 +191,8 @@ impl Pool<'_> {
     }
 
     fn try_job(&self, place: usize, threads: usize) -> Result<Outcome> {
-        let (job, store) = (self.round.graph.job(place), self.round.store);
+        let job = self.round.graph.job(place);
+        let store = self.round.store;
         let Some(_lease) = self.leases.try_take(&store.lease_path(job.key))? else {
             return Ok(Outcome::HeldByAnother);
         };

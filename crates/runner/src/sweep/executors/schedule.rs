@@ -43,8 +43,8 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(demands: Vec<Demand>, budget: Budget) -> Self {
-        let (mut dependents, mut chains) =
-            (vec![Vec::new(); demands.len()], vec![0; demands.len()]);
+        let mut dependents = vec![Vec::new(); demands.len()];
+        let mut chains = vec![0; demands.len()];
         for (job, demand) in demands.iter().enumerate().rev() {
             chains[job] += demand.work;
             for &needed in &demand.needs {

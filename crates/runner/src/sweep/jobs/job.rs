@@ -258,7 +258,8 @@ impl Job {
 
 #[test]
 fn a_panic_in_a_job_becomes_an_error_and_a_log() {
-    let (folder, corpora) = (tempfile::tempdir().unwrap(), Corpora::default());
+    let folder = tempfile::tempdir().unwrap();
+    let corpora = Corpora::default();
     let store = Store::of(&crate::workspace::Workspace::new(folder.path()));
     // A position in a part that was never loaded is out of range.
     let broken = serde_json::json!({
@@ -267,10 +268,8 @@ fn a_panic_in_a_job_becomes_an_error_and_a_log() {
         "words": 1,
         "len": 1,
     });
-    let (recipe, sets) = (
-        espalier_systems::Recipe::new("desr", []).unwrap().into(),
-        vec![serde_json::from_value(broken).unwrap()],
-    );
+    let recipe = espalier_systems::Recipe::new("desr", []).unwrap().into();
+    let sets = vec![serde_json::from_value(broken).unwrap()];
     let job = Job::new(
         Work::Parse {
             recipe,

@@ -88,7 +88,8 @@ fn mark_overlaps(parses: &[Sentence], held_out: &HashSet<String>, is_left_out: &
             .push(sentence);
     }
     // Where each word starts in the whole text, and its sentence.
-    let (mut text, mut words) = (Vec::new(), Vec::new());
+    let mut text = Vec::new();
+    let mut words = Vec::new();
     for (number, parse) in parses.iter().enumerate() {
         for form in forms(parse) {
             words.push((text.len(), number));
@@ -117,8 +118,8 @@ fn mark_overlaps(parses: &[Sentence], held_out: &HashSet<String>, is_left_out: &
 /// The tags and trees as CoNLL-U, less each sentence that is `held_out`, however its words are split or cased.
 pub fn keep(parses: &[Sentence], is_running_text: bool, held_out: &[Sentence]) -> Result<String> {
     let whole = |sentence: &Sentence| forms(sentence).map(letters).collect::<String>();
-    let (held_out, mut conllu): (HashSet<String>, _) =
-        (held_out.iter().map(whole).collect(), Vec::new());
+    let held_out: HashSet<String> = held_out.iter().map(whole).collect();
+    let mut conllu = Vec::new();
     let mut is_left_out: Vec<bool> = parses
         .iter()
         .map(|parse| held_out.contains(&whole(parse)))
@@ -131,7 +132,8 @@ pub fn keep(parses: &[Sentence], is_running_text: bool, held_out: &[Sentence]) -
         .zip(is_left_out)
         .filter(|&(_, is_left_out)| !is_left_out)
     {
-        let (mut kept, tree) = (bare(parse), parse.tree()?);
+        let mut kept = bare(parse);
+        let tree = parse.tree()?;
         for word in parse.ids() {
             kept.set_arc(word, tree.heads[word], &tree.labels[word]);
             for (_, column) in TAG_COLUMNS {

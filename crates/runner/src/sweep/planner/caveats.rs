@@ -48,7 +48,8 @@ pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String
         let (start, item) = match caveat {
             Caveat::Overlap { set, shared } => {
                 let [least, most] = overlaps.entry(set).or_insert([*shared; 2]);
-                (*least, *most) = (*shared.min(least), *shared.max(most));
+                *least = *shared.min(least);
+                *most = *shared.max(most);
                 continue;
             }
             Caveat::AllowedOverlap { fact } => {

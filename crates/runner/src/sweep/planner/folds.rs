@@ -70,10 +70,8 @@ fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Result<
         };
         let (train, dev): (Vec<_>, Vec<_>) =
             axes.train_on.iter().map(parts).map(<(_, _)>::from).unzip();
-        let (train, dev) = (
-            Selection::join(&train, corpora),
-            Selection::join(&dev, corpora),
-        );
+        let train = Selection::join(&train, corpora);
+        let dev = Selection::join(&dev, corpora);
         let wanted = axes.size.of(train.len);
         let material = Material {
             train: train.sample(wanted, seed, corpora).into(),

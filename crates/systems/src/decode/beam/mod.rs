@@ -52,7 +52,8 @@ pub trait Deduction {
 
     /// Each action with the state in which it is taken, on an ordinary stack.
     fn replay(&self, actions: &[Action]) -> Vec<(State, Action)> {
-        let (mut state, mut stack) = (self.start(), Vec::new());
+        let mut state = self.start();
+        let mut stack = Vec::new();
         let step = |&action: &Action| {
             let below = match action {
                 Action::Push(_) => {
@@ -73,7 +74,8 @@ pub trait Deduction {
         heads.clear();
         heads.resize(self.words() + 1, 0);
         for (state, action) in self.replay(actions) {
-            let (top, lower) = (usize::from(state.top.head), usize::from(state.lower.head));
+            let top = usize::from(state.top.head);
+            let lower = usize::from(state.lower.head);
             match action {
                 Action::TopTakesLower => heads[lower] = top,
                 Action::LowerTakesTop => heads[top] = lower,

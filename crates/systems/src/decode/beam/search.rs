@@ -135,7 +135,8 @@ impl BeamSearch {
             .extend(self.candidates.iter().map(key).zip(0..));
         self.ranking.sort_unstable();
 
-        let (first, mut gold) = (self.nodes.len(), None);
+        let first = self.nodes.len();
+        let mut gold = None;
         self.beams.push(first);
         for place in 0..self.ranking.len() {
             let candidate = self.candidates[self.ranking[place].1 as usize];
@@ -160,7 +161,8 @@ impl BeamSearch {
                 Action::Scan => {}
                 _ => _ = trail.stack.pop(),
             }
-            (trail.node, trail.is_lost) = (gold.unwrap_or_default(), gold.is_none());
+            trail.node = gold.unwrap_or_default();
+            trail.is_lost = gold.is_none();
         }
     }
 
@@ -202,7 +204,8 @@ impl BeamSearch {
                     previous,
                 }) = edge.map(|edge| self.edges[edge as usize])
                 {
-                    let (below, gain) = (&self.nodes[from as usize], push + node.inside + score);
+                    let below = &self.nodes[from as usize];
+                    let gain = push + node.inside + score;
                     let by = Step {
                         parent,
                         action,
@@ -288,11 +291,9 @@ impl BeamSearch {
     }
 
     pub(super) fn best_derivation(&self, step: usize) -> Vec<Action> {
-        let (mut node, mut returns, mut actions) = (
-            self.beams[step] as u32,
-            Vec::new(),
-            Vec::with_capacity(step),
-        );
+        let mut node = self.beams[step] as u32;
+        let mut returns = Vec::new();
+        let mut actions = Vec::with_capacity(step);
         while node != 0 {
             let Step {
                 parent,

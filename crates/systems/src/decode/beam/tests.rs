@@ -26,12 +26,15 @@ fn enumerate(system: &mut impl Deduction, prefix: &mut Vec<Action>) -> (f32, usi
         return (score(system, prefix), 1);
     }
     let (state, _) = system.replay(&[&prefix[..], &[Action::Scan]].concat())[prefix.len()];
-    let (mut offered, mut best, mut count) = (Vec::new(), f32::NEG_INFINITY, 0);
+    let mut offered = Vec::new();
+    let mut best = f32::NEG_INFINITY;
+    let mut count = 0;
     system.actions(&state, None, &mut offered);
     for (action, _) in offered {
         prefix.push(action);
         let (score, more) = enumerate(system, prefix);
-        (best, count) = (best.max(score), count + more);
+        best = best.max(score);
+        count += more;
         prefix.pop();
     }
     (best, count)
@@ -40,7 +43,9 @@ fn enumerate(system: &mut impl Deduction, prefix: &mut Vec<Action>) -> (f32, usi
 /// With nothing pruned, the search is exact with and without merging, and the oracle reaches every tree.
 pub fn check_exact(system: &mut impl Deduction) {
     let (best, derivations) = enumerate(system, &mut Vec::new());
-    let (mut search, mut heads, mut trees) = (BeamSearch::default(), Vec::new(), 0);
+    let mut search = BeamSearch::default();
+    let mut heads = Vec::new();
+    let mut trees = 0;
     for tree in all_projective_trees(system.words()) {
         let actions = system.oracle(&tree);
         system.heads(&actions, &mut heads);
@@ -77,7 +82,8 @@ pub fn check_exact(system: &mut impl Deduction) {
 
 /// A pruned search still ends in a tree, and reports the score of the derivation that it returns.
 pub fn check_pruned(system: &mut impl Deduction, beam: Beam) {
-    let (mut search, mut heads) = (BeamSearch::default(), Vec::new());
+    let mut search = BeamSearch::default();
+    let mut heads = Vec::new();
     let reported = search.parse(system, beam, &mut heads);
     assert!(
         heads.len() == system.words() + 1 && tree::is_tree(&heads) && tree::is_projective(&heads)

@@ -17,7 +17,8 @@ impl BeamSearch {
         difference: &mut Difference,
     ) {
         let gold = system.oracle(heads);
-        let (mut trail, mut steps) = (Trail::default(), 0);
+        let mut trail = Trail::default();
+        let mut steps = 0;
         self.start(system);
         while steps < gold.len() && !(trail.is_lost && rule.update == Update::Early) {
             self.advance(
@@ -37,7 +38,8 @@ impl BeamSearch {
         if rule.update == Update::MaxViolation {
             steps = self.worst_step(system, &gold);
         }
-        let (gold, guess) = (&gold[..steps], self.best_derivation(steps));
+        let gold = &gold[..steps];
+        let guess = self.best_derivation(steps);
         let shared = gold
             .iter()
             .zip(&guess)
@@ -52,7 +54,9 @@ impl BeamSearch {
 
     /// The latest step at which the best derivation leads the gold one by most (Huang, Fayong and Guo 2012).
     fn worst_step(&self, system: &mut impl Deduction, gold: &[Action]) -> usize {
-        let (mut offered, mut gold_score, mut worst) = (Vec::new(), 0.0, (f32::NEG_INFINITY, 0));
+        let mut offered = Vec::new();
+        let mut gold_score = 0.0;
+        let mut worst = (f32::NEG_INFINITY, 0);
         for (step, (state, action)) in (1..).zip(system.replay(gold)) {
             offered.clear();
             system.actions(&state, Some(action), &mut offered);

@@ -75,8 +75,8 @@ impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, 
         }
         for choices in choices.chunks(LANES) {
             let view = |&(index, _): &(usize, Moves)| {
-                let (hashed, Derivation { forest, state }) =
-                    (sentences[index].hashed, &*sentences[index].work);
+                let hashed = sentences[index].hashed;
+                let Derivation { forest, state } = &*sentences[index].work;
                 let Focus { anchors, values } = system.focus(*state, forest, hashed);
                 View {
                     hashed,

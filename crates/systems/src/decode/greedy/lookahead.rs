@@ -90,7 +90,8 @@ impl<T: Transitions> Searcher<'_, T> {
     /// The first move of the best sequence, and its label. A tie goes to the more confident first move.
     pub fn choose(&mut self, state: T::State) -> (Move, Option<usize>) {
         let children = self.children(self.tree.root, state);
-        let (mut chosen, mut best) = (children.start, 0);
+        let mut chosen = children.start;
+        let mut best = 0;
         for child in children.clone().filter(|_| children.len() > 1) {
             let value = self.search(child, state, (0, 0), best);
             (chosen, best) = if value > best {
@@ -111,17 +112,16 @@ impl<T: Transitions> Searcher<'_, T> {
         (sum, length): (u64, u64),
         best: u64,
     ) -> u64 {
-        let (sum, length, depth) = (
-            sum + self.tree.nodes[node].confidence,
-            length + 1,
-            self.settings.depth as u64,
-        );
+        let sum = sum + self.tree.nodes[node].confidence;
+        let length = length + 1;
+        let depth = self.settings.depth as u64;
         // No continuation can do better than certain moves all the way.
         let bound = (sum + (depth - length) * CERTAIN) * (COMMON_LENGTH / depth);
         if bound <= best || length == depth {
             return best.max(bound);
         }
-        let (label, mark) = (self.label(node, state), self.forest.mark());
+        let label = self.label(node, state);
+        let mark = self.forest.mark();
         let state =
             self.parser
                 .system
@@ -143,7 +143,8 @@ impl<T: Transitions> Searcher<'_, T> {
         if let Some(known) = &self.tree.nodes[node].children {
             return known.clone();
         }
-        let (system, start) = (&self.parser.system, self.tree.nodes.len());
+        let system = &self.parser.system;
+        let start = self.tree.nodes.len();
         // Where a stuck parser goes on is not a move, so sequences end there.
         if !system.is_stuck(state) {
             let allowed = system.allowed(state, self.forest);

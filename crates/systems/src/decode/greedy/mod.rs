@@ -164,8 +164,10 @@ pub trait Transitions {
 
     /// The oracle's moves, if they are allowed and build these heads.
     fn derivation(&self, heads: &[usize]) -> Option<Vec<Move>> {
-        let (gold, mut forest, mut moves, mut is_allowed) =
-            (Gold::new(heads), Forest::default(), Vec::new(), true);
+        let gold = Gold::new(heads);
+        let mut forest = Forest::default();
+        let mut moves = Vec::new();
+        let mut is_allowed = true;
         self.run(
             heads.len() - 1,
             &mut forest,

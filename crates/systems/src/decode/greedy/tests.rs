@@ -12,10 +12,8 @@ use crate::training::classifier::Classifier;
 use crate::words::parse::Parse;
 
 fn random_parser<T: Transitions>(system: T, templates: &str, rng: &mut Rng) -> Greedy<T> {
-    let (extractor, moves) = (
-        Extractor::new(templates, T::ANCHORS, T::VALUES),
-        Classifier::new(Order::First, random_weights(rng)),
-    );
+    let extractor = Extractor::new(templates, T::ANCHORS, T::VALUES);
+    let moves = Classifier::new(Order::First, random_weights(rng));
     Greedy {
         system,
         extractor,
@@ -32,7 +30,8 @@ pub fn random_parse(
     words: usize,
     seed: u64,
 ) -> Vec<usize> {
-    let (mut rng, mut parse) = (Rng::with_seed(seed), Parse::default());
+    let mut rng = Rng::with_seed(seed);
+    let mut parse = Parse::default();
     random_parser(system, templates, &mut rng).parse(
         LookAhead::default(),
         &random_words(words, &mut rng),
@@ -81,21 +80,17 @@ fn sequences<T: Transitions>(
 /// At every step of a parse, the tuned search makes the move that plain enumeration makes. At depth 1 that is the greedy one.
 pub fn check_look_ahead<T: Transitions>(system: T, templates: &str, words: usize, seed: u64) {
     let mut rng = Rng::with_seed(seed);
-    let (parser, hashed) = (
-        &random_parser(system, templates, &mut rng),
-        &random_words(words, &mut rng),
-    );
+    let parser = &random_parser(system, templates, &mut rng);
+    let hashed = &random_words(words, &mut rng);
     for depth in 1..=4 {
         let settings = LookAhead {
             depth,
             branching: rng.usize(1..=4),
             sharpness: 1.0 + 3.0 * rng.f64(),
         };
-        let (mut forest, buffers, tree) = (
-            Forest::default(),
-            &mut Buffers::default(),
-            &mut Tree::default(),
-        );
+        let mut forest = Forest::default();
+        let buffers = &mut Buffers::default();
+        let tree = &mut Tree::default();
         tree.clear();
         parser.system.run(words, &mut forest, |state, _, forest| {
             if parser.system.is_stuck(*state) {

@@ -48,10 +48,8 @@ impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
             table_bits: self.learning.table_bits - 2,
             ..self.learning
         };
-        let (moves, labels) = (
-            Problem::new(moves, self.order, self.learning),
-            Problem::new(labels, self.order, for_labels),
-        );
+        let moves = Problem::new(moves, self.order, self.learning);
+        let labels = Problem::new(labels, self.order, for_labels);
         training.record(FEATURES, moves.features() as f64);
 
         let snapshot = |[for_moves, for_labels]: &[Box<dyn Trainer + '_>; 2]| {
@@ -90,9 +88,11 @@ impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
     }
 
     fn examples(&self, extractor: &Extractor, training: &TrainingSet) -> [Examples; 2] {
-        let (mut moves, mut labels) = (Examples::default(), Examples::default());
-        let (mut forest, mut features, mut choices) =
-            (Forest::default(), Features::default(), Vec::new());
+        let mut moves = Examples::default();
+        let mut labels = Examples::default();
+        let mut forest = Forest::default();
+        let mut features = Features::default();
+        let mut choices = Vec::new();
         let system = &self.system;
         for sentence in &training.train {
             let gold = Gold::new(&sentence.heads);
@@ -145,7 +145,8 @@ impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
 
 fn typical_lead(classifier: &Classifier, examples: &Examples) -> f32 {
     const SAMPLE: usize = 2000;
-    let (mut features, mut scores) = (Vec::new(), [0.0; MAX_MOVES]);
+    let mut features = Vec::new();
+    let mut scores = [0.0; MAX_MOVES];
     let sample = (0..examples.len()).step_by(examples.len().div_ceil(SAMPLE).max(1));
     let count = sample.len();
     let leads = sample.map(|index| {

@@ -58,7 +58,8 @@ pub fn chu_liu_edmonds(
     let mut is_rooted = vec![false; 2 * words + 1];
     is_rooted[0] = true;
     for start in 1..=words {
-        let (mut path, mut current) = (Vec::new(), outer[start]);
+        let mut path = Vec::new();
+        let mut current = outer[start];
         while !is_rooted[current] {
             let from_outside = nodes[current]
                 .incoming

@@ -219,7 +219,8 @@ impl Eisner {
                     }
                 }
                 Item::Facing(one, other) => {
-                    let (left, right) = (one.min(other), one.max(other));
+                    let left = one.min(other);
+                    let right = one.max(other);
                     let end = self.facing.split(left, right);
                     items.extend([Item::Complete(left, end), Item::Complete(right, end + 1)]);
                 }

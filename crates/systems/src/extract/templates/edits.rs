@@ -55,11 +55,9 @@ impl TemplateEdits {
                 .flatten();
             items.filter_map(Value::as_str).flat_map(split).collect()
         };
-        let (mut edits, added, dropped) = (
-            Self::default(),
-            given("add-templates"),
-            given("drop-templates"),
-        );
+        let mut edits = Self::default();
+        let added = given("add-templates");
+        let dropped = given("drop-templates");
         if added.is_empty() && dropped.is_empty() {
             return Ok(edits);
         }
@@ -180,13 +178,12 @@ fn list_for<'a>(template: &str, lists: &'a [TemplateList]) -> Result<&'a Templat
 }
 
 fn check(list: &TemplateList) -> Result<(), String> {
-    let (name, used) = (
-        list.name,
-        list.templates
-            .iter()
-            .flat_map(|template| atoms(template))
-            .collect::<BTreeSet<_>>(),
-    );
+    let name = list.name;
+    let used = list
+        .templates
+        .iter()
+        .flat_map(|template| atoms(template))
+        .collect::<BTreeSet<_>>();
     if used.is_empty() || used.len() > MAX_ATOMS {
         return Err(format!(
             "the templates for {name} would have {} atoms, and need 1 to {MAX_ATOMS}",

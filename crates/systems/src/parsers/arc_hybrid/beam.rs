@@ -109,8 +109,8 @@ impl Stepper for Decoder<'_> {
         queries.score_states(parser, sentences);
         queries.label_pops(parser, sentences);
 
-        let (mut move_scores, mut best_labels) =
-            (queries.move_scores.iter(), queries.labels.iter());
+        let mut move_scores = queries.move_scores.iter();
+        let mut best_labels = queries.labels.iter();
         for Active {
             hashed,
             work:
@@ -163,8 +163,8 @@ impl Stepper for Decoder<'_> {
             .filter(|(_, step)| step.chosen != Move::Shift)
         {
             let (head, dependent) = state.arc(step.chosen, &buffers.forest);
-            (parse.heads[dependent], parse.labels[dependent]) =
-                (head, step.label.unwrap_or_default());
+            parse.heads[dependent] = head;
+            parse.labels[dependent] = step.label.unwrap_or_default();
         }
         self.parser.label_root(
             search.items[search.beam.start].state,
@@ -184,14 +184,17 @@ impl Trainer {
         settings: &Training,
         perceptrons: &mut Perceptrons,
     ) {
-        let (labelled_moves, gap) = (settings.labelled_moves, settings.gap as f32);
+        let labelled_moves = settings.labelled_moves;
+        let gap = settings.gap as f32;
         let model = Model {
             moves: &perceptrons.moves,
             labels: &perceptrons.labels,
             labelled_moves,
             gap,
         };
-        let (margin, mut right, mut worst) = (settings.margin as f32, 0, None);
+        let margin = settings.margin as f32;
+        let mut right = 0;
+        let mut worst = None;
         self.start(State::first(scorer.forest));
         for _ in 0..scorer.steps() {
             self.steps.clear();
@@ -253,10 +256,8 @@ impl Trainer {
     #[inline]
     fn expand(&mut self, parent: usize, model: &Model<impl Linear>, scorer: &mut StateScorer) {
         let state = self.items[parent].state;
-        let (scores, allowed) = (
-            scorer.move_scores(state, model.moves),
-            state.allowed(scorer.forest),
-        );
+        let scores = scorer.move_scores(state, model.moves);
+        let allowed = state.allowed(scorer.forest);
         self.add_steps(parent, &scores, allowed, |pop| {
             let label = model
                 .labelled_moves
@@ -301,7 +302,8 @@ impl Trainer {
         model: &Model<impl Linear>,
         scorer: &mut StateScorer,
     ) -> Step {
-        let (state, first) = (self.items[parent].state, self.steps.len());
+        let state = self.items[parent].state;
+        let first = self.steps.len();
         self.expand(parent, model, scorer);
         let chosen = state.gold_move(scorer.forest, &gold.heads);
         let place = self.steps[first..]
@@ -310,7 +312,8 @@ impl Trainer {
             .unwrap_or_default();
         let mut right = self.steps.remove(first + place);
         if let Some(best) = right.label {
-            let (label, others) = (gold.labels[scorer.word(state.top)], right);
+            let label = gold.labels[scorer.word(state.top)];
+            let others = right;
             scorer.best_label(state, Some(chosen), model.labels);
             let with = |label: usize| Step {
                 label: Some(label),

@@ -174,7 +174,8 @@ impl FeatureModel {
         hashed: &'a HashedWords,
         forest: &'a Forest,
     ) -> View<'a, 6, 5> {
-        let (below, second) = (state.below(forest), forest.get(state.front, Slot::Next));
+        let below = state.below(forest);
+        let second = forest.get(state.front, Slot::Next);
         let anchors = [
             state.top,
             below,

@@ -54,12 +54,14 @@ pub fn parse_alone(
                 allowed[Move::Right as usize],
             )
         };
-        let (chosen, mut label) = (forced(allowed).unwrap_or_else(best), 0);
+        let chosen = forced(allowed).unwrap_or_else(best);
+        let mut label = 0;
         if chosen != Move::Shift {
             let (head, dependent) = scorer.arc(state, chosen);
             let usual = usual_labels.and_then(|own| own.get(hashed, (head, dependent)));
             label = usual.unwrap_or_else(|| scorer.best_label(state, Some(chosen), &parser.labels));
-            (parse.heads[dependent], parse.labels[dependent]) = (head, label);
+            parse.heads[dependent] = head;
+            parse.labels[dependent] = label;
         }
         state = scorer.after(state, chosen, label, false);
     }
@@ -143,14 +145,12 @@ impl Stepper for Decoder<'_> {
 
 impl Decoder<'_> {
     fn choose_moves(&mut self, places: &[usize], sentences: &mut [Active<Derivation>]) {
-        let (
-            model,
-            Scratch {
-                features,
-                move_scores,
-                ..
-            },
-        ) = (&self.parser.feature_model, &mut *self.scratch);
+        let model = &self.parser.feature_model;
+        let Scratch {
+            features,
+            move_scores,
+            ..
+        } = &mut *self.scratch;
         model.moves.extract_records(
             &self.flat.moves,
             places,
@@ -161,7 +161,8 @@ impl Decoder<'_> {
                     work: Derivation { records, stack, .. },
                     ..
                 } = &sentences[place];
-                let ([s2, s1, s0], [b0, b1, b2]) = (stack.top_three(), stack.front_three());
+                let [s2, s1, s0] = stack.top_three();
+                let [b0, b1, b2] = stack.front_three();
                 let anchors = [
                     records.get(s0),
                     records.get(s1),
@@ -220,14 +221,12 @@ impl Decoder<'_> {
     }
 
     fn label_root(&mut self, sentence: &mut Active<Derivation>) {
-        let (
-            model,
-            Scratch {
-                features,
-                label_scores,
-                ..
-            },
-        ) = (&self.parser.feature_model, &mut *self.scratch);
+        let model = &self.parser.feature_model;
+        let Scratch {
+            features,
+            label_scores,
+            ..
+        } = &mut *self.scratch;
         let [.., root] = sentence.work.stack.top_three();
         sentence.parse.labels[root] = match *model.names.choices(0) {
             [only] => only,
@@ -270,7 +269,8 @@ impl Decoder<'_> {
             {
                 self.add_arc(sentence, chosen, label);
             } else {
-                (*next, *pop) = (Next::Labelling, chosen);
+                *next = Next::Labelling;
+                *pop = chosen;
                 return;
             }
             let Some(forced) = forced_move(sentence.work) else {
@@ -288,7 +288,8 @@ impl Decoder<'_> {
         label: usize,
     ) {
         let (head, dependent) = work.stack.arc(pop);
-        (parse.heads[dependent], parse.labels[dependent]) = (head, label);
+        parse.heads[dependent] = head;
+        parse.labels[dependent] = label;
         work.records.adopt(
             &self.flat.layout,
             (head, dependent),

@@ -123,11 +123,9 @@ impl ArcHybrid {
             labels: table(LABEL_BITS_FEWER),
             rng: Rng::with_seed(training.seed.wrapping_add(index as u64)),
         };
-        let (mut buffers, mut search, mut for_dev) = (
-            Buffers::default(),
-            beam::Trainer::default(),
-            Scratch::default(),
-        );
+        let mut buffers = Buffers::default();
+        let mut search = beam::Trainer::default();
+        let mut for_dev = Scratch::default();
         let epoch = |trainings: &mut Vec<Perceptrons>| {
             for perceptrons in trainings {
                 for gold in perceptrons

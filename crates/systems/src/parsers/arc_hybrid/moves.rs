@@ -38,7 +38,8 @@ impl State {
     /// For each of [`MOVES`]. None is allowed when one word is left, which is the root.
     #[inline]
     pub fn allowed(self, forest: &Forest) -> [bool; 3] {
-        let (has_front, has_top) = (self.front != forest.absent(), self.top != forest.absent());
+        let has_front = self.front != forest.absent();
+        let has_top = self.top != forest.absent();
         [has_front, has_front & has_top, self.allows_right(forest)]
     }
 
@@ -80,31 +81,34 @@ impl State {
                 front: forest.get(top, Slot::Next),
             };
         }
-        let (below, head) = (self.below(forest), self.head(chosen, forest));
-        let (head, dependent) = (own(forest, head), own(forest, self.top));
+        let below = self.below(forest);
+        let head = self.head(chosen, forest);
+        let head = own(forest, head);
+        let dependent = own(forest, self.top);
         forest.adopt(head, dependent, chosen == Move::Right, label, is_marker);
-        let (left, right) = (
-            Self {
-                top: below,
-                front: head,
-            },
-            Self {
-                top: head,
-                front: self.front,
-            },
-        );
+        let left = Self {
+            top: below,
+            front: head,
+        };
+        let right = Self {
+            top: head,
+            front: self.front,
+        };
         std::hint::select_unpredictable(chosen == Move::Left, left, right)
     }
 
     /// For each of [`MOVES`], the gold arcs that it puts out of reach (Goldberg and Nivre 2013).
     pub fn costs(self, forest: &Forest, heads: &[usize]) -> [usize; 3] {
-        let (word, end) = (|node| forest.get(node, Slot::Word), forest.absent());
+        let word = |node| forest.get(node, Slot::Word);
+        let end = forest.absent();
         let head = |word: usize| {
             heads
                 .get(word)
                 .map_or(0, |&head| if head == 0 { end } else { head })
         };
-        let (top, below, front) = (word(self.top), word(self.below(forest)), word(self.front));
+        let top = word(self.top);
+        let below = word(self.below(forest));
+        let front = word(self.front);
         let stack =
             std::iter::successors(Some(self.top), |&node| Some(forest.get(node, Slot::Before)));
         let lost_by_shift = |other| {
@@ -131,7 +135,8 @@ impl State {
 
     /// In a state on the way to `heads`, the move that makes each arc as early as it can.
     pub fn gold_move(self, forest: &Forest, heads: &[usize]) -> Move {
-        let (costs, allowed) = (self.costs(forest, heads), self.allowed(forest));
+        let costs = self.costs(forest, heads);
+        let allowed = self.allowed(forest);
         let mut pops = [Move::Left, Move::Right].into_iter();
         pops.find(|&pop| allowed[pop as usize] && costs[pop as usize] == 0)
             .unwrap_or(Move::Shift)

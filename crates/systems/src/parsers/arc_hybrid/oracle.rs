@@ -17,14 +17,13 @@ pub(super) fn learn(
     settings: &Training,
     perceptrons: &mut Perceptrons,
 ) {
-    let (mut state, margin) = (State::first(scorer.forest), settings.margin as f32);
+    let mut state = State::first(scorer.forest);
+    let margin = settings.margin as f32;
     for _ in 0..scorer.steps() {
         let allowed = state.allowed(scorer.forest);
         let chosen = forced(allowed).unwrap_or_else(|| {
-            let (scores, costs) = (
-                scorer.move_scores(state, &perceptrons.moves),
-                state.costs(scorer.forest, &gold.heads),
-            );
+            let scores = scorer.move_scores(state, &perceptrons.moves);
+            let costs = state.costs(scorer.forest, &gold.heads);
             let choices = || (0..MOVES.len()).filter(|&index| allowed[index]);
             let least = choices().map(|index| costs[index]).min();
             let best = |is_right| {
@@ -33,7 +32,8 @@ pub(super) fn learn(
                     choices().filter(|&index| (Some(costs[index]) == least) == is_right),
                 )
             };
-            let (right, wrong) = (best(true).unwrap_or_default(), best(false));
+            let right = best(true).unwrap_or_default();
+            let wrong = best(false);
             perceptrons
                 .moves
                 .decision_step(scorer.features(), &scores, right, wrong, margin);

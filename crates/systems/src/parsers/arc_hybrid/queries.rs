@@ -48,7 +48,8 @@ impl Queries {
     }
 
     pub fn label_pops(&mut self, parser: &ArcHybrid, sentences: &[Active<impl AsRef<Buffers>>]) {
-        let (model, choices) = (&parser.feature_model, parser.feature_model.arc_labels());
+        let model = &parser.feature_model;
+        let choices = parser.feature_model.arc_labels();
         self.labels.clear();
         for pops in self.pops.chunks(LANES) {
             model.labels.extract_lanes(

@@ -15,7 +15,8 @@ pub struct Stack {
 
 impl Stack {
     pub fn reset(&mut self, words: usize) {
-        (self.front, self.absent) = (1, words + 1);
+        self.front = 1;
+        self.absent = words + 1;
         self.words.clear();
         self.words.resize(SEEN, self.absent);
     }
@@ -41,7 +42,8 @@ impl Stack {
     /// For each of [`MOVES`](super::moves::MOVES).
     #[inline(always)]
     pub fn allowed(&self) -> [bool; 3] {
-        let (has_front, depth) = (self.front != self.absent, self.words.len() - SEEN);
+        let has_front = self.front != self.absent;
+        let depth = self.words.len() - SEEN;
         [has_front, has_front & (depth > 0), depth > 1]
     }
 

@@ -23,10 +23,8 @@ fn choices(state: State, forest: &Forest) -> Vec<Move> {
 
 /// The fewest wrong arcs still to come, by trying every derivation. On the way it checks each state's costs.
 fn least_loss(state: State, forest: &mut Forest, heads: &[usize]) -> usize {
-    let (top, costs) = (
-        forest.get(state.top, Slot::Word),
-        state.costs(forest, heads),
-    );
+    let top = forest.get(state.top, Slot::Word);
+    let costs = state.costs(forest, heads);
     let mut losses = Vec::new();
     for chosen in choices(state, forest) {
         let is_wrong = chosen != Move::Shift
@@ -85,16 +83,18 @@ fn derivations(
     state: State,
     so_far: (f32, Vec<usize>),
 ) -> Vec<(f32, Vec<usize>)> {
-    let (mut scores, mut all) = ([0.0; 3], Vec::new());
+    let mut scores = [0.0; 3];
+    let mut all = Vec::new();
     scorer.extract_for_move(state);
     parser.moves.score(scorer.features(), &mut scores);
     for chosen in choices(state, scorer.forest) {
-        let (mut score, mut heads, mut label) =
-            (so_far.0 + scores[chosen as usize], so_far.1.clone(), 0);
+        let mut score = so_far.0 + scores[chosen as usize];
+        let mut heads = so_far.1.clone();
+        let mut label = 0;
         if chosen != Move::Shift {
             let (head, dependent) = scorer.arc(state, chosen);
-            (heads[dependent], label) =
-                (head, scorer.best_label(state, Some(chosen), &parser.labels));
+            heads[dependent] = head;
+            label = scorer.best_label(state, Some(chosen), &parser.labels);
             score += if parser.labelled_moves {
                 scorer.label_scores[label]
             } else {
@@ -124,7 +124,9 @@ proptest! {
     #[test]
     fn an_unbounded_beam_finds_the_best_derivation(words in 1..7usize, labelled_moves: bool, seed: u64) {
         let rng = &mut Rng::with_seed(seed);
-        let (parser, hashed, mut buffers) = (random_parser(labelled_moves, rng), random_words(words, rng), Buffers::default());
+        let parser = random_parser(labelled_moves, rng);
+        let hashed = random_words(words, rng);
+        let mut buffers = Buffers::default();
         let mut scorer = StateScorer::new(&parser.feature_model, &hashed, &mut buffers);
         let first = State::first(scorer.forest);
         let all = derivations(&parser, &mut scorer, first, (0.0, vec![0; words + 1]));
@@ -155,7 +157,9 @@ proptest! {
     #[test]
     fn greedy_parsing_is_a_beam_of_one(words in 1..40usize, seed: u64) {
         let rng = &mut Rng::with_seed(seed);
-        let (parser, hashed, mut scratch) = (random_parser(false, rng), random_words(words, rng), Scratch::default());
+        let parser = random_parser(false, rng);
+        let hashed = random_words(words, rng);
+        let mut scratch = Scratch::default();
         let mut greedy = Parse::default();
         parser.parse(1, None, vec![(&hashed, &mut greedy)], &mut scratch);
         prop_assert!(tree::is_tree(&greedy.heads) && tree::is_projective(&greedy.heads));

@@ -90,7 +90,8 @@ impl Codec {
         settings: &Decoding,
     ) -> Result<Vec<Parse>, Error> {
         let batch = self.batch(sentences, vectors, || false);
-        let (reading, mut parses) = (network.read(&batch), Vec::new());
+        let reading = network.read(&batch);
+        let mut parses = Vec::new();
         for arcs in &reading.arcs {
             if !arcs.values().iter().all(|score| score.is_finite()) {
                 return Err(Error::Model(
@@ -109,7 +110,8 @@ impl Codec {
             .flat_map(|parse| &parse.heads[1..])
             .copied()
             .collect();
-        let (labels, [of_heads, of_labels]) = (reading.labels(&heads), self.temperatures);
+        let labels = reading.labels(&heads);
+        let [of_heads, of_labels] = self.temperatures;
         for (number, parse) in parses.iter_mut().enumerate() {
             let forms = sentences[number].0.column(Field::Form);
             for (place, (row, form)) in batch.sentences[number].clone().zip(forms).enumerate() {

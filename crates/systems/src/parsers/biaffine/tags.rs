@@ -101,7 +101,9 @@ impl TagSet {
 
     /// The best tags for the word whose scores are in this row.
     pub fn choose(&self, form: &str, scores: &[Matrix], row: usize) -> Tags {
-        let (letters, rules, mut lemma) = (form.chars().count(), &self.rules.0, String::new());
+        let letters = form.chars().count();
+        let rules = &self.rules.0;
+        let mut lemma = String::new();
         let leaves_a_word = |&rule: &usize| {
             rules[rule].cut <= letters - usize::from(letters > 0 && rules[rule].ending.is_empty())
         };

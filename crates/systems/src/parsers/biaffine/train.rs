@@ -74,7 +74,8 @@ pub fn train<const PRETRAINED: bool>(
         dev,
         seed: *seed,
     };
-    let (threads, identity) = (start_threads(training.threads)?, trainer.identity()?);
+    let threads = start_threads(training.threads)?;
+    let identity = trainer.identity()?;
     let checkpoint = training.checkpoint.map(|file| Checkpoint {
         file,
         training: identity,
@@ -101,10 +102,8 @@ pub fn train<const PRETRAINED: bool>(
 impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
     /// A hash of all that decides the network.
     fn identity(&self) -> Result<blake3::Hash, Error> {
-        let (mut hasher, code) = (
-            blake3::Hasher::new(),
-            fingerprint::of(fingerprint::module_of::<Codec>(), &[]),
-        );
+        let mut hasher = blake3::Hasher::new();
+        let code = fingerprint::of(fingerprint::module_of::<Codec>(), &[]);
         hasher.update(&postcard::to_stdvec(&(
             self.settings,
             self.seed,
@@ -164,7 +163,8 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
             .min((0..self.train.len()).map(length).sum::<usize>() / MIN_UPDATES);
         let mut order: Vec<usize> = (0..self.train.len()).collect();
         order.sort_by_cached_key(|&sentence| length(sentence) * rng.usize(1000..1500));
-        let (mut batches, mut words): (Vec<Vec<usize>>, usize) = (Vec::new(), 0);
+        let mut batches: Vec<Vec<usize>> = Vec::new();
+        let mut words: usize = 0;
         for sentence in order {
             match batches.last_mut() {
                 Some(batch) if words < size => batch.push(sentence),
@@ -182,7 +182,8 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
     /// Returns a note on how it went. Its random numbers depend only on the seed and the epoch.
     fn epoch(&self, state: &mut State) -> Result<String, Error> {
         let rng = &mut Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ state.epochs_done as u64);
-        let (batches, mut losses) = (self.batches(rng), 0.0);
+        let batches = self.batches(rng);
+        let mut losses = 0.0;
         if state.best.model.is_none() && !state.best.curve.is_empty() {
             state.best.model = Some(state.network.clone());
         }
@@ -215,9 +216,11 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
         }
         state.epochs_done += 1;
 
-        let (score, best) = (self.dev_score(&state.network)?, &mut state.best);
+        let score = self.dev_score(&state.network)?;
+        let best = &mut state.best;
         if score.is_none_or(|score| best.curve.iter().all(|&earlier| score > earlier)) {
-            (best.model, best.epoch) = (None, state.epochs_done);
+            best.model = None;
+            best.epoch = state.epochs_done;
         }
         best.curve.extend(score);
         let on_dev = score
@@ -272,18 +275,14 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
             }
         };
         for (placed, gold) in self.dev_batches() {
-            let (batch, answers) = (
-                self.codec.batch(placed, self.vectors, || false),
-                self.answers(gold.iter()),
-            );
+            let batch = self.codec.batch(placed, self.vectors, || false);
+            let answers = self.answers(gold.iter());
             let reading = network.read(&batch);
-            let (arcs, labels) = (
-                reading
-                    .arcs
-                    .iter()
-                    .flat_map(|arcs| (0..arcs.rows()).map(|row| arcs.row(row))),
-                reading.labels(&answers.heads),
-            );
+            let arcs = reading
+                .arcs
+                .iter()
+                .flat_map(|arcs| (0..arcs.rows()).map(|row| arcs.row(row)));
+            let labels = reading.labels(&answers.heads);
             for (word, scores) in arcs.enumerate() {
                 count(0, scores, answers.heads[word]);
                 if answers.labels[word] != UNKNOWN_LABEL {

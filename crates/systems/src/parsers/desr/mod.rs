@@ -139,7 +139,8 @@ impl System for Desr {
             learning,
             ..
         } = settings;
-        let (order, templates) = (settings.order(), &settings.templates());
+        let order = settings.order();
+        let templates = &settings.templates();
         GreedyTrainer {
             system: DesrMoves { non_projective },
             templates,

@@ -89,11 +89,10 @@ impl Transitions for DesrMoves {
     }
 
     fn focus(&self, i0: usize, forest: &Forest, _: &HashedWords) -> Focus {
-        let (before, after) = (
-            |word| forest.get(word, Slot::Before),
-            |word| forest.get(word, Slot::After),
-        );
-        let (s0, i1) = (before(i0), after(i0));
+        let before = |word| forest.get(word, Slot::Before);
+        let after = |word| forest.get(word, Slot::After);
+        let s0 = before(i0);
+        let i1 = after(i0);
         Focus::new(
             [
                 s0,

@@ -17,7 +17,8 @@ const EXTENDED: DesrMoves = DesrMoves {
 #[test]
 fn the_extended_moves_build_crossing_arcs_and_are_not_used_without_need() {
     for heads in (1..=6).flat_map(all_trees) {
-        let (plain, extended) = (PLAIN.derivation(&heads), EXTENDED.derivation(&heads));
+        let plain = PLAIN.derivation(&heads);
+        let extended = EXTENDED.derivation(&heads);
         assert_eq!(plain.is_some(), tree::is_projective(&heads));
         assert!(plain.is_none() || plain == extended);
         assert!(heads.len() > 4 || extended.is_some(), "{heads:?}");

@@ -110,7 +110,8 @@ impl Graph {
     ) {
         if self.model.has_siblings() {
             let parts = |head, word, siblings, scores: &mut [f32]| {
-                let (arc, bonus) = (scorer.arc(head, word), bonus(head, word));
+                let arc = scorer.arc(head, word);
+                let bonus = bonus(head, word);
                 scorer.siblings(head, siblings, word, scores);
                 for score in scores {
                     *score = arc + *score + bonus;
@@ -132,7 +133,8 @@ impl Graph {
         weights: &mut Structured,
         scratch: &mut Scratch,
     ) {
-        let (mut heads, mut difference) = (Vec::new(), Difference::default());
+        let mut heads = Vec::new();
+        let mut difference = Difference::default();
         let mut scorer = ArcScorer::new(&self.model, &*weights, &gold.hashed, &mut scratch.cache);
         let cost = |head, word: usize| {
             if gold.heads[word] == head {
@@ -243,7 +245,8 @@ impl System for Mst {
             model: ArcModel::new(settings.order == 2, settings.distances, &training.templates),
             decoder: settings.decoder,
         };
-        let (mut for_training, mut for_dev) = (Scratch::default(), Scratch::default());
+        let mut for_training = Scratch::default();
+        let mut for_dev = Scratch::default();
         let parser = training.train_epochs(
             settings.epochs,
             Structured::new(

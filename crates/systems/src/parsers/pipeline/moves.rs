@@ -92,7 +92,8 @@ impl Transitions for PairMoves {
     }
 
     fn arc(&self, state: State, chosen: Move, forest: &Forest) -> Option<(usize, usize)> {
-        let (a, b) = (state.focus, forest.get(state.focus, Slot::After));
+        let a = state.focus;
+        let b = forest.get(state.focus, Slot::After);
         match chosen {
             LEFT => Some((a, b)),
             RIGHT => Some((b, a)),
@@ -120,8 +121,8 @@ impl Transitions for PairMoves {
             && forest.follow(state.focus, Slot::Before).is_some()
         {
             state.is_stuck = !std::mem::take(&mut state.has_progressed);
-            (state.focus, state.extra_rounds) =
-                (forest.get(0, Slot::After), state.extra_rounds + 1);
+            state.focus = forest.get(0, Slot::After);
+            state.extra_rounds += 1;
             if state.is_stuck && state.unparsed == 0 {
                 state.unparsed = in_play(forest).count() as u32 - 1;
             }
@@ -140,7 +141,8 @@ impl Transitions for PairMoves {
     }
 
     fn oracle(&self, state: State, forest: &Forest, gold: &Gold) -> Move {
-        let (a, b) = (state.focus, forest.get(state.focus, Slot::After));
+        let a = state.focus;
+        let b = forest.get(state.focus, Slot::After);
         match (gold.heads[b] == a, gold.heads[a] == b) {
             (true, _) if gold.is_complete(b, forest) => LEFT,
             (_, true) if gold.is_complete(a, forest) => RIGHT,

@@ -65,10 +65,8 @@ impl System for ShiftReduce {
     }
 
     fn train(settings: &BeamTraining, training: &TrainingSet) -> Result<Self, Error> {
-        let (model, mut difference) = (
-            StackModel::new(settings.templates, &training.templates),
-            Difference::default(),
-        );
+        let model = StackModel::new(settings.templates, &training.templates);
+        let mut difference = Difference::default();
         let (
             Scratch {
                 mut stack,

@@ -27,7 +27,8 @@ impl<W: Linear> Deduction for ArcStandard<'_, W> {
     }
 
     fn actions(&mut self, state: &State, _: Option<Action>, into: &mut Vec<(Action, f32)>) {
-        let (scores, absent) = (self.0.scores(state), self.0.absent());
+        let scores = self.0.scores(state);
+        let absent = self.0.absent();
         let shift = (state.next != absent).then_some(Action::Push(state.next));
         let joins = [Action::TopTakesLower, Action::LowerTakesTop]
             .into_iter()
@@ -70,7 +71,8 @@ impl<W: Linear> Deduction for ArcStandard<'_, W> {
         for word in 1..heads.len() {
             last_child[heads[word]] = word;
         }
-        let (mut actions, mut stack) = (Vec::new(), Vec::new());
+        let mut actions = Vec::new();
+        let mut stack = Vec::new();
         for word in 1..heads.len() {
             actions.push(Action::Push(word as u16));
             stack.push(word);

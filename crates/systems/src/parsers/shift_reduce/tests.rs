@@ -8,11 +8,9 @@ use crate::tests::{random_weights, random_words, seeded};
 
 fn with_random_system(words: usize, seed: u64, check: impl FnOnce(&mut ArcStandard<Weights>)) {
     let mut rng = Rng::with_seed(seed);
-    let (model, weights, hashed) = (
-        StackModel::new(Templates::Rich, &Default::default()),
-        random_weights(&mut rng),
-        random_words(words, &mut rng),
-    );
+    let model = StackModel::new(Templates::Rich, &Default::default());
+    let weights = random_weights(&mut rng);
+    let hashed = random_words(words, &mut rng);
     check(&mut ArcStandard(StackScorer::new(
         &model,
         &weights,

@@ -182,8 +182,9 @@ impl ThreePass {
 
     /// Lower is better: the un-parsed words, then the LAS with its sign turned.
     fn demerit(&self, labeller: &Labeller, labels: &Labels, examples: &[Example]) -> (usize, f64) {
-        let (mut scratch, mut for_labels, mut unparsed) =
-            (Scratch::default(), labeller::Scratch::default(), 0);
+        let mut scratch = Scratch::default();
+        let mut for_labels = labeller::Scratch::default();
+        let mut unparsed = 0;
         let las = crate::training::score(examples, |gold, parse| {
             let left_over = self.decode(LookAhead::default(), &gold.hashed, &mut scratch, parse);
             labeller.label(labels, &gold.hashed, &mut for_labels, parse);
@@ -256,7 +257,8 @@ impl System for ThreePass {
             let labeller: Labeller = training.artifacts.model(Labeller::NAME)?;
             let demerit =
                 |(parser, _): &(Self, _)| parser.demerit(&labeller, &training.labels, examples);
-            let (forward, backward) = (train(parts, false)?, train(parts, true)?);
+            let forward = train(parts, false)?;
+            let backward = train(parts, true)?;
             Ok::<_, Error>(if demerit(&backward) < demerit(&forward) {
                 backward
             } else {

@@ -169,10 +169,9 @@ impl System for TopDown {
     }
 
     fn train(settings: &Training, training: &TrainingSet) -> Result<Self, Error> {
-        let (stack, prediction) = (
-            StackModel::new(settings.search.templates, &training.templates),
-            ArcModel::new(settings.order == 2, settings.distances, &training.templates),
-        );
+        let stack = StackModel::new(settings.search.templates, &training.templates);
+        let prediction =
+            ArcModel::new(settings.order == 2, settings.distances, &training.templates);
         let models = Models {
             stack,
             prediction,

@@ -59,16 +59,16 @@ impl<W: Linear> TopDownMoves<'_, W> {
         let is_filtered = children
             .clone()
             .any(|child| self.passes_first(state.next, child));
-        let (start, mut kept) = (into.len(), None);
+        let start = into.len();
+        let mut kept = None;
         for child in children {
-            let (action, passes) = (
-                Action::Push(child),
-                !is_filtered || self.passes_first(state.next, child),
-            );
+            let action = Action::Push(child);
+            let passes = !is_filtered || self.passes_first(state.next, child);
             if !passes && keep != Some(action) {
                 continue;
             }
-            let (head, sibling) = (state.top.head.into(), self.last_sibling(state, child));
+            let head = state.top.head.into();
+            let sibling = self.last_sibling(state, child);
             let score = base
                 + self.arcs.arc(head, child.into())
                 + self.arcs.sibling(head, sibling, child.into());
@@ -99,12 +99,10 @@ impl<W: Linear> Deduction for TopDownMoves<'_, W> {
     }
 
     fn actions(&mut self, state: &State, keep: Option<Action>, into: &mut Vec<(Action, f32)>) {
-        let (scores, i, h, j) = (
-            self.stack.scores(state),
-            state.next,
-            state.top.head,
-            state.limit,
-        );
+        let scores = self.stack.scores(state);
+        let i = state.next;
+        let h = state.top.head;
+        let j = state.limit;
         if i < h {
             return self.predict(state, i..h, scores[PREDICT_LEFT], keep, into);
         }
@@ -167,7 +165,8 @@ impl<W: Linear> Deduction for TopDownMoves<'_, W> {
 
     /// Each word is reached by predicting the part of its path from the root that is not yet on the stack.
     fn oracle(&self, heads: &[usize]) -> Vec<Action> {
-        let (mut actions, mut stack) = (Vec::new(), vec![0]);
+        let mut actions = Vec::new();
+        let mut stack = vec![0];
         for word in 1..heads.len() {
             let ancestors =
                 std::iter::successors(Some(word), |&node| (node != 0).then(|| heads[node]));

@@ -30,7 +30,8 @@ fn with_random_system(
         ),
         first: First::collect(&[seen]),
     };
-    let (weights, hashed) = (random_weights(&mut rng), random_words(words, &mut rng));
+    let weights = random_weights(&mut rng);
+    let hashed = random_words(words, &mut rng);
     check(&mut models.bind(
         &weights,
         &hashed,
@@ -133,7 +134,8 @@ proptest! {
     #[test]
     fn pruning_never_drops_the_gold_prediction(words in 2..12usize, gold in 1..12u16, seed: u64) {
         with_random_system(words, seed, (1, true), |system| {
-            let (gold, mut offered) = (Action::Push(gold.min(words as u16)), Vec::new());
+            let gold = Action::Push(gold.min(words as u16));
+            let mut offered = Vec::new();
             system.actions(&system.start(), Some(gold), &mut offered);
             assert!(offered.len() <= 2 && offered.iter().filter(|&&(action, _)| action == gold).count() == 1);
         });

@@ -82,7 +82,8 @@ impl Cascade {
         tree: &Tree,
         mut answer: impl FnMut(Question, &mut Vec<u32>) -> usize,
     ) -> Vec<Frame> {
-        let (parsed, mut features) = (TreeFeatures::new(hashed, tree), Features::default());
+        let parsed = TreeFeatures::new(hashed, tree);
+        let mut features = Features::default();
         let mut ask = |decision: Decision, predicate, word, known, classes| {
             parsed.extract(
                 &self.extractors[decision as usize],
@@ -121,13 +122,11 @@ impl Cascade {
             let sense = chosen
                 .cloned()
                 .unwrap_or_else(|| format!("{}.01", lemma(words, predicate)));
-            let (mut known, mut arguments) = (
-                Known {
-                    sense: hash(&sense),
-                    ..Known::default()
-                },
-                Vec::new(),
-            );
+            let mut known = Known {
+                sense: hash(&sense),
+                ..Known::default()
+            };
+            let mut arguments = Vec::new();
             let is_candidate = |&word: &usize| {
                 !self.roles.is_empty()
                     && (!self.prunes || parsed.path(predicate, word).2 <= MAX_DOWNWARD_STEPS)
@@ -194,8 +193,8 @@ impl RoleLabeller {
             prunes: features == RoleFeatures::Rich,
         };
 
-        let (mut examples, classes): ([Examples; 4], Vec<usize>) =
-            (Default::default(), (0..MAX_CLASSES).collect());
+        let mut examples: [Examples; 4] = Default::default();
+        let classes: Vec<usize> = (0..MAX_CLASSES).collect();
         for (words, tree, frames) in sentences {
             cascade.run(
                 words,

@@ -64,7 +64,8 @@ impl PipelineStage for Roles {
         if !step.data.train.iter().any(roles::are_marked) {
             return Artifact::of(&Self(None));
         }
-        let ([train_words, _], mut annotated) = (&step.words, Vec::new());
+        let [train_words, _] = &step.words;
+        let mut annotated = Vec::new();
         for (words, sentence) in train_words.iter().zip(step.data.train) {
             let tree = sentence.tree()?;
             let frames = roles::frames(sentence).map_err(|fault| {

@@ -51,12 +51,14 @@ pub struct TreeFeatures<'a> {
 impl<'a> TreeFeatures<'a> {
     /// Labels enter as hashes, so the tree can come from any parser.
     pub fn new(hashed: &'a HashedWords, tree: &'a Tree) -> Self {
-        let (mut forest, mut nodes) = (Forest::default(), vec![Node::default(); tree.heads.len()]);
+        let mut forest = Forest::default();
+        let mut nodes = vec![Node::default(); tree.heads.len()];
         forest.reset(hashed.len());
         let is_preposition =
             |word| [hash("ADP"), hash("IN")].contains(&hashed.get(word, Attribute::Coarse));
         for word in hashed.ids() {
-            let (head, label) = (tree.heads[word], &tree.labels[word]);
+            let head = tree.heads[word];
+            let label = &tree.labels[word];
             forest.attach(head, word);
             forest.label(word, hash(label) as usize >> 1);
             nodes[head].prepositions |= u32::from(is_preposition(word));
@@ -94,7 +96,10 @@ impl<'a> TreeFeatures<'a> {
 
     /// Hashes of the labels and of the tags on the way from the predicate to the word, and its number of downward steps.
     pub fn path(&self, predicate: usize, word: usize) -> (u32, u32, usize) {
-        let (mut ends, mut labels, mut tags, mut down) = ([predicate, word], [0, 1], [0, 1], 0);
+        let mut ends = [predicate, word];
+        let mut labels = [0, 1];
+        let mut tags = [0, 1];
+        let mut down = 0;
         while ends[0] != ends[1] {
             let side = usize::from(self.nodes[ends[1]].depth >= self.nodes[ends[0]].depth);
             labels[side] = combine(
@@ -123,11 +128,9 @@ impl<'a> TreeFeatures<'a> {
         known: Known,
         features: &mut Features,
     ) {
-        let ((path, tag_path, _), own, of_predicate) = (
-            self.path(predicate, word),
-            self.nodes[word],
-            self.nodes[predicate],
-        );
+        let (path, tag_path, _) = self.path(predicate, word);
+        let own = self.nodes[word];
+        let of_predicate = self.nodes[predicate];
         let values = [
             distance_bucket(own.size, 0),
             own.prepositions,

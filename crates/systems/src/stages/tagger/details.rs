@@ -93,8 +93,9 @@ impl Details {
             TEMPLATES.to_owned()
         };
         let extractor = Extractor::new(&templates, &["w"], &[]);
-        let (mut examples, mut forest, mut features) =
-            (Examples::default(), Forest::default(), Features::default());
+        let mut examples = Examples::default();
+        let mut forest = Forest::default();
+        let mut features = Features::default();
         let classes: Vec<usize> = (0..MAX_CLASSES).collect();
         for (sentence, (hashed, tags)) in train.iter().zip(tagged) {
             let main: Vec<usize> = tags.iter().map(main_id).collect();

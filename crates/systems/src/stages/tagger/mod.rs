@@ -120,10 +120,8 @@ impl PipelineStage for Tagger {
             Choice::Viterbi => Method::Viterbi,
             Choice::Quick => Method::Quick,
         };
-        let (is_in_model, is_in_training) = (
-            common.tags == Annotation::Predicted,
-            common.train_tags() == Annotation::Predicted,
-        );
+        let is_in_model = common.tags == Annotation::Predicted;
+        let is_in_training = common.train_tags() == Annotation::Predicted;
         let is_wanted = if is_in_model {
             !needs.predicts_tags
         } else {

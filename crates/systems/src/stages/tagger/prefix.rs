@@ -39,7 +39,8 @@ pub struct PrefixTagger {
 impl PrefixTagger {
     pub fn train(templates: &str, train: &mut [Tagged], tags: &[String]) -> Self {
         let extractor = Extractor::new(&(without_lookahead(templates) + HISTORY), &["w"], &[]);
-        let (mut examples, (mut forest, mut features)) = (Examples::default(), Default::default());
+        let mut examples = Examples::default();
+        let (mut forest, mut features) = Default::default();
         let choices: Vec<usize> = (0..tags.len()).collect();
         for (hashed, gold) in train {
             sweep(

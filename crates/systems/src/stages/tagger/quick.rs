@@ -109,10 +109,8 @@ fn history(hashed: &HashedWords, earlier: &[usize]) -> [u32; 6] {
             .nth_back(back)
             .map_or(NO_TAG, |&tag| tag as u32)
     });
-    let (class, next_class) = (
-        hashed.get(word, Attribute::Class),
-        hashed.get(word + 1, Attribute::Class),
-    );
+    let class = hashed.get(word, Attribute::Class);
+    let next_class = hashed.get(word + 1, Attribute::Class);
     let ending = hashed.get(word, Attribute::Suffix2) ^ hashed.get(word, Attribute::Shape);
     let partners = [
         0,
@@ -175,7 +173,8 @@ impl QuickTagger {
                         scores.resize(tags.len(), 0.0);
                         weights.score(features, scores);
                         // Later words see the guess, as they will in use.
-                        let (right, guess) = (gold[word - 1], best_of_all(scores));
+                        let right = gold[word - 1];
+                        let guess = best_of_all(scores);
                         let others = (0..tags.len()).filter(|&tag| tag != right);
                         let rival = if guess == right {
                             best_class(scores, others)
@@ -199,8 +198,10 @@ impl QuickTagger {
             tags: tags.len(),
         };
         let accuracy = |tagger: &Self| {
-            let (mut scratch, mut guesses, mut right, mut all) =
-                (Scratch::default(), Vec::new(), 0, 0);
+            let mut scratch = Scratch::default();
+            let mut guesses = Vec::new();
+            let mut right = 0;
+            let mut all = 0;
             for (hashed, gold) in &dev {
                 tagger.tag(hashed, &mut scratch, &mut guesses);
                 right += guesses
@@ -212,10 +213,8 @@ impl QuickTagger {
             }
             100.0 * right as f64 / all as f64
         };
-        let (epochs, accuracy) = (
-            epochs.unwrap_or(EPOCHS),
-            (!dev.is_empty()).then_some(accuracy),
-        );
+        let epochs = epochs.unwrap_or(EPOCHS);
+        let accuracy = (!dev.is_empty()).then_some(accuracy);
         let kept = choose_epoch(epochs, trainers, epoch, snapshot, accuracy, monitor)?;
         Ok((kept.model, kept.epoch))
     }

@@ -101,10 +101,8 @@ fn default_habit((left, has_space, right): (Class, bool, Class)) -> Habit {
 
 impl Gaps {
     pub fn of(paragraphs: &[Paragraph]) -> Self {
-        let (mut by_kind, mut by_context) = (
-            vec![[0_u32; 2]; KINDS],
-            HashMap::<(usize, usize), [u32; 2]>::new(),
-        );
+        let mut by_kind = vec![[0_u32; 2]; KINDS];
+        let mut by_context = HashMap::<(usize, usize), [u32; 2]>::new();
         for paragraph in paragraphs {
             for (_, place, is_end) in gold_gaps(paragraph) {
                 let own = kind(sides(&paragraph.page, place));

@@ -30,7 +30,9 @@ const MAX_SENTENCES: usize = 25;
 pub fn paragraphs<'a>(sentences: &[Sentence], words: &'a [Words]) -> Vec<Paragraph<'a>> {
     let plain = PlainText::of(sentences);
     let mut places = plain.tokens.iter().cloned();
-    let (mut all, mut open, mut count) = (Vec::new(), Vec::<GoldToken>::new(), 0);
+    let mut all = Vec::new();
+    let mut open = Vec::<GoldToken>::new();
+    let mut count = 0;
     for (sentence, words) in sentences.iter().zip(words) {
         for (token, place) in tokens(sentence).zip(&mut places) {
             let starts_sentence = *token.words.start() == 1;

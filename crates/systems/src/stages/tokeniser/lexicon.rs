@@ -87,7 +87,9 @@ fn frequency_class(count: u32) -> u8 {
 
 impl Counts {
     fn add_tags(&mut self, token: &GoldToken, words: impl Iterator<Item = usize>) {
-        let (mut is_verb, mut tag, mut fine_tag) = (false, 0, 0);
+        let mut is_verb = false;
+        let mut tag = 0;
+        let mut fine_tag = 0;
         for word in words {
             let [upos, xpos, feats] = [Field::Upos, Field::Xpos, Field::Feats]
                 .map(|field| token.sentence.get(word, field));
@@ -126,7 +128,8 @@ impl Counts {
 
 impl Lexicon {
     pub fn of<'a>(paragraphs: impl Iterator<Item = &'a Paragraph<'a>>) -> Self {
-        let (mut all, mut part) = (ByHash::<Counts>::default(), Page::default());
+        let mut all = ByHash::<Counts>::default();
+        let mut part = Page::default();
         for Paragraph { page, tokens, .. } in paragraphs {
             for (index, token) in tokens.iter().enumerate() {
                 let counts = all.entry(page.hash(token.run.clone())).or_default();

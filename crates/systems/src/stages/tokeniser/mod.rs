@@ -73,11 +73,9 @@ impl PipelineStage for Tokeniser {
         let paragraphs =
             gold::paragraphs(step.data.gold(), &step.words[0][..step.data.gold().len()]);
         let lexicon = Lexicon::of(paragraphs.iter());
-        let (gaps, rules, candidates) = (
-            Gaps::of(&paragraphs),
-            Rules::of(&paragraphs),
-            Candidates::of(&paragraphs),
-        );
+        let gaps = Gaps::of(&paragraphs);
+        let rules = Rules::of(&paragraphs);
+        let candidates = Candidates::of(&paragraphs);
         let [mut for_tokens, mut for_words, mut for_sentences] =
             [(); 3].map(|()| Decisions::default());
         Folds::interleaved(paragraphs.len(), FOLDS, RUNS_PER_FOLD).jackknife(

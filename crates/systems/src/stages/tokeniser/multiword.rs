@@ -107,7 +107,9 @@ pub fn add_decisions(
     lexicon: &Lexicon,
     decisions: &mut Decisions,
 ) {
-    let (page, mut features, mut words) = (&paragraph.page, Features::default(), String::new());
+    let page = &paragraph.page;
+    let mut features = Features::default();
+    let mut words = String::new();
     for (index, gold) in paragraph.tokens.iter().enumerate() {
         rules.fitting(page, &tokens[index], |number, rule| {
             words.clear();
@@ -137,19 +139,13 @@ fn extract(
     );
     let neighbour =
         |token: Option<&Token>| token.map_or((0, 0), |own| (own.form, own.entry.fine_tag.into()));
-    let ((previous, previous_tag), (next, next_tag)) = (
-        neighbour(tokens[..index].last()),
-        neighbour(tokens.get(index + 1)),
-    );
-    let (has_stem, multiword, stem_known) = (
-        u32::from(rule.ending.is_some()),
-        entry.multiword.into(),
-        stem.entry.as_word.into(),
-    );
-    let (capital, affixes) = (
-        page.units[run.start].class as u32,
-        (run.len() - stem.run.len()).min(6) as u32,
-    );
+    let (previous, previous_tag) = neighbour(tokens[..index].last());
+    let (next, next_tag) = neighbour(tokens.get(index + 1));
+    let has_stem = u32::from(rule.ending.is_some());
+    let multiword = entry.multiword.into();
+    let stem_known = stem.entry.as_word.into();
+    let capital = page.units[run.start].class as u32;
+    let affixes = (run.len() - stem.run.len()).min(6) as u32;
     // The first letter of a suffix, such as an apostrophe, is shared by many rules.
     let joint = page.units[stem.run.end].letter;
     features.clear();

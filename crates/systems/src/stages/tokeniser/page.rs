@@ -162,7 +162,8 @@ impl Page {
     }
 
     pub fn read(&mut self, text: &str) {
-        let (alphabets, units) = (&ALPHABETS[..], &mut self.units);
+        let alphabets = &ALPHABETS[..];
+        let units = &mut self.units;
         let space = |start: usize| Unit {
             start: start as u32,
             letter: ' ' as u32,
@@ -171,7 +172,8 @@ impl Page {
         };
         units.clear();
         units.resize(PADDING, space(0));
-        let (bytes, mut start) = (text.as_bytes(), 0);
+        let bytes = text.as_bytes();
+        let mut start = 0;
         while start < bytes.len() {
             let is_plain = bytes[start].is_ascii() && bytes.get(start + 1).is_none_or(u8::is_ascii);
             let ((letter, class), length) = if is_plain {
@@ -242,10 +244,8 @@ impl Page {
 /// Its letter and class, and its length in bytes. It never reaches over a space.
 fn first_grapheme(text: &str, alphabets: &[(u32, Class)]) -> ((u32, Class), usize) {
     let mut letters = text.chars();
-    let (first, second) = (
-        letters.next().unwrap_or_default(),
-        letters.next().unwrap_or(' '),
-    );
+    let first = letters.next().unwrap_or_default();
+    let second = letters.next().unwrap_or(' ');
     // Nothing in these ranges joins a neighbour.
     let stands_alone = |letter| matches!(letter, '\0'..='\u{2ff}' | '\u{370}'..='\u{482}' | '\u{4e00}'..='\u{9fff}');
     let length =

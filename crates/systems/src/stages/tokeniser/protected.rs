@@ -9,8 +9,10 @@ const MAX_ADDRESS: usize = 254;
 const MAX_SCHEME: usize = 8;
 
 pub fn mark(page: &mut Page) {
-    let (body, units) = (page.body(), &mut page.units[..]);
-    let (mut place, mut free_from) = (body.start, body.start);
+    let body = page.body();
+    let units = &mut page.units[..];
+    let mut place = body.start;
+    let mut free_from = body.start;
     while place < body.end {
         if units[place].class.is_alphanumeric() || units[place].class == Class::Space {
             place += 1;
@@ -30,7 +32,8 @@ pub fn mark(page: &mut Page) {
         for unit in &mut units[run.start + 1..run.end] {
             unit.fixed = Some(false);
         }
-        (place, free_from) = (run.end, run.end);
+        place = run.end;
+        free_from = run.end;
     }
 }
 
@@ -118,7 +121,8 @@ fn number(units: &[Unit], place: usize) -> Option<Range<usize>> {
         return None;
     }
     let start = place - count_back(units, place, usize::MAX, is_digit);
-    let (mut end, mut groups) = (place, Vec::new());
+    let mut end = place;
+    let mut groups = Vec::new();
     while is_separator(end) && !is_separator(start - 1) {
         let digits = units[end + 1..]
             .iter()

@@ -184,7 +184,8 @@ fn rules_with_stem(page: &Page, run: Range<usize>, words: &[Word]) -> Vec<Rule> 
 
 /// For each multiword token, the rule that serves the most different forms, or else one for that form alone.
 pub fn induce(paragraphs: &[Paragraph]) -> Vec<Rule> {
-    let (mut forms, mut analyses) = (BTreeMap::new(), BTreeMap::new());
+    let mut forms = BTreeMap::new();
+    let mut analyses = BTreeMap::new();
     for Paragraph { page, tokens, .. } in paragraphs {
         for token in tokens {
             let form = page.hash(token.run.clone());

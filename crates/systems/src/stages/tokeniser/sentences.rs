@@ -21,7 +21,8 @@ impl Candidates {
         for Paragraph { page, tokens, .. } in paragraphs {
             for pair in tokens.windows(2) {
                 let (ends, all) = &mut counts[kind(sides(page, pair[0].run.end))];
-                (*ends, *all) = (*ends + u32::from(pair[1].starts_sentence), *all + 1);
+                *ends += u32::from(pair[1].starts_sentence);
+                *all += 1;
             }
         }
         Self(
@@ -203,7 +204,8 @@ struct View {
 impl View {
     fn of(page: &Page, token: &Token) -> Self {
         let Token { run, form, entry } = token;
-        let (first, last) = (page.units[run.start].class, page.units[run.end - 1].class);
+        let first = page.units[run.start].class;
+        let last = page.units[run.end - 1].class;
         let with_capital = |tag: u16| u32::from(tag) << 8 | first as u32;
         let by_ending = || page.hash(run.end - run.len().min(2)..run.end) ^ first as u32;
         Self {
@@ -245,10 +247,8 @@ fn extract(
     let opening = view(Some(history.start));
     let count = (index + 1 - history.start) as u32;
     let length = if count < 5 { count } else { 3 + count.ilog2() };
-    let (has_verb, has_lower_case) = (
-        u32::from(history.has_verb),
-        u32::from(history.has_lower_case),
-    );
+    let has_verb = u32::from(history.has_verb);
+    let has_lower_case = u32::from(history.has_lower_case);
     let verb_ahead = u32::from(
         tokens[index + 1..]
             .iter()

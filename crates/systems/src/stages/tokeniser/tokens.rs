@@ -56,7 +56,8 @@ pub fn add_decisions(
     lexicon: &Lexicon,
     decisions: &mut Decisions,
 ) {
-    let (page, mut features) = (&paragraph.page, Features::default());
+    let page = &paragraph.page;
+    let mut features = Features::default();
     for (index, place, is_end) in
         gold_gaps(paragraph).filter(|&(_, place, _)| gaps.verdict(page, place).is_none())
     {
@@ -120,10 +121,8 @@ fn extract(
     }
 
     let so_far = lexicon.token(page, start..place);
-    let (known, length) = (
-        u32::from(so_far.entry.as_token),
-        (place - start).min(6) as u32,
-    );
+    let known = u32::from(so_far.entry.as_token);
+    let length = (place - start).min(6) as u32;
     let longer = lexicon.token(page, start..(place + 1).min(start + MAX_TOKEN));
     let (previous_form, previous_tag) =
         previous.map_or((0, 0), |own| (own.form, own.entry.tag.into()));
@@ -172,10 +171,8 @@ fn add_unspaced(
         longest(place + 1, place + 2),
     ];
     let so_far = lexicon.token(page, start..place);
-    let (length, known) = (
-        (place - start).min(6) as u32,
-        u32::from(so_far.entry.as_token),
-    );
+    let length = (place - start).min(6) as u32;
+    let known = u32::from(so_far.entry.as_token);
     features.add([own[0], own[1], length]);
     features.add([next[0], next[1], length]);
     features.add([over[0], over[1], length]);
@@ -204,7 +201,8 @@ fn add_spaced(
     place: usize,
     features: &mut Features,
 ) {
-    let (units, last) = (&page.units, page.body().end);
+    let units = &page.units;
+    let last = page.body().end;
     let end_of = |from: usize, goes_on: fn(Class) -> bool| {
         from + units[from..last.max(from)]
             .iter()
@@ -225,9 +223,12 @@ fn add_spaced(
     );
     let space = end_of(place + 1, |class| class != Class::Space);
     let following = lexicon.token(page, space + 1..end_of(space + 1, Class::is_spaced));
-    let (after, known) = (units[place].letter, u32::from(so_far.entry.as_token));
-    let (to_word, to_space) = (from_start(word_end), from_start(space));
-    let (left, right) = (units[place - 1].class as u32, units[place].class as u32);
+    let after = units[place].letter;
+    let known = u32::from(so_far.entry.as_token);
+    let to_word = from_start(word_end);
+    let to_space = from_start(space);
+    let left = units[place - 1].class as u32;
+    let right = units[place].class as u32;
     features.add([after, word.form]);
     features.add([units[place - 1].letter, word.form]);
     features.add([page.hash(place..space)]);

@@ -26,7 +26,8 @@ impl Ticket {
 
 /// The jobs of this store that are waiting or running in Slurm, by their keys.
 pub fn under_way(store: &Store, owner: Owner) -> Result<HashMap<String, Ticket>> {
-    let (mut tickets, mut arrays) = (HashMap::new(), HashMap::new());
+    let mut tickets = HashMap::new();
+    let mut arrays = HashMap::new();
     if !store
         .slurm_folder()
         .read_dir()

@@ -39,12 +39,15 @@ pub fn execute(
     if round.graph.pending().next().is_none() {
         return Ok(Vec::new());
     }
-    let (mut board, mut submitter) = (Board::new(round), Submitter::new(round, cluster)?);
+    let mut board = Board::new(round);
+    let mut submitter = Submitter::new(round, cluster)?;
     submitter.submit(&mut board, caller)?;
     caller.note(
         "waiting for Slurm; if this process ends, the tasks go on and the same command reattaches",
     );
-    let (mut watcher, mut pause, mut silences) = (Watcher::new(round), PAUSES[0], 0);
+    let mut watcher = Watcher::new(round);
+    let mut pause = PAUSES[0];
+    let mut silences = 0;
     while !board.is_done() {
         caller.sleep(pause)?;
         pause = pause.mul_f64(1.1).min(PAUSES[1]);

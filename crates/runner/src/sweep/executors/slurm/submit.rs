@@ -44,7 +44,8 @@ impl<'a> Submitter<'a> {
 
     /// Submits all that fits.
     pub fn submit(&mut self, board: &mut Board, caller: Caller) -> Result<()> {
-        let (round, store) = (self.round, self.round.store);
+        let round = self.round;
+        let store = self.round.store;
         let _turn = Leases::new(store.lease_time)
             .wait_for(&store.slurm_folder().with_extension("claim"), caller)?;
         self.reattach(board, caller)?;
@@ -70,7 +71,8 @@ impl<'a> Submitter<'a> {
 
     /// Takes over the tasks that an earlier command, or another one, has submitted.
     fn reattach(&self, board: &mut Board, caller: Caller) -> Result<()> {
-        let (round, before) = (self.round, board.tickets.len());
+        let round = self.round;
+        let before = board.tickets.len();
         let mut found = under_way(round.store, Owner::Me)?;
         for job in std::mem::take(&mut board.to_submit) {
             let key = round.graph.job(job).key;
@@ -190,7 +192,8 @@ impl<'a> Submitter<'a> {
 
 /// The jobs, by the length of the chain of them that each waits for.
 fn levels(round: Round, jobs: &BTreeSet<usize>) -> Vec<Vec<usize>> {
-    let (mut levels, mut level_of) = (Vec::new(), HashMap::new());
+    let mut levels = Vec::new();
+    let mut level_of = HashMap::new();
     for &job in jobs {
         let level = round
             .graph

@@ -76,7 +76,8 @@ impl Task {
     }
 
     pub fn run(&self, workspace: &Workspace, caller: Caller) -> Result<()> {
-        let (job, store) = (&self.job, &Store::of(workspace));
+        let job = &self.job;
+        let store = &Store::of(workspace);
         // Other code or data would put a wrong result under this key.
         let is_same_code = Job::new(job.work.clone(), job.needs.clone()).key == job.key;
         ensure!(

@@ -46,7 +46,8 @@ impl<'a> Watcher<'a> {
 
     /// Says whether any task has ended.
     pub fn observe(&mut self, queue: &Queue, board: &mut Board, caller: Caller) -> Result<bool> {
-        let (before, mut hopeless) = (board.tickets.len(), Vec::new());
+        let before = board.tickets.len();
+        let mut hopeless = Vec::new();
         for (place, ticket) in std::mem::take(&mut board.tickets) {
             match queue.get(&(ticket.name.clone(), ticket.index)) {
                 Some(listed) if listed.is_hopeless() => {
@@ -85,7 +86,8 @@ impl<'a> Watcher<'a> {
         board: &mut Board,
         caller: Caller,
     ) {
-        let (round, job) = (self.round, self.round.graph.job(place));
+        let round = self.round;
+        let job = self.round.graph.job(place);
         if round.store.has_gained(job.key) {
             self.finished_work += job.work.effort().work;
             let time_left = time_left(self.started.elapsed(), self.finished_work, self.all_work);

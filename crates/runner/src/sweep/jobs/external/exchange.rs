@@ -26,7 +26,8 @@ pub fn for_parsing(sentences: &[Sentence], recipe: &ExternalRecipe) -> String {
 /// Keeps only what is known to give nothing away: the columns that are shown, and with the forms, the text and its spacing.
 fn reduced(text: &str, is_shown: impl Fn(&str) -> bool) -> String {
     const COLUMNS: [&str; 7] = ["form", "lemma", "upos", "xpos", "feats", "head", "deprel"];
-    let (has_forms, mut kept) = (is_shown("form"), String::new());
+    let has_forms = is_shown("form");
+    let mut kept = String::new();
     for line in text.lines() {
         if let Some(comment) = line.strip_prefix('#') {
             let key = comment.split('=').next().unwrap_or_default().trim();
@@ -40,7 +41,8 @@ fn reduced(text: &str, is_shown: impl Fn(&str) -> bool) -> String {
             continue;
         }
         let fields: Vec<&str> = line.split('\t').collect();
-        let (is_range, is_empty_node) = (fields[0].contains('-'), fields[0].contains('.'));
+        let is_range = fields[0].contains('-');
+        let is_empty_node = fields[0].contains('.');
         if line.is_empty() {
             kept.push('\n');
         } else if !is_empty_node && (has_forms || !is_range) {

@@ -18,10 +18,8 @@ use crate::sweep::jobs::teaching;
 
 /// All that decides a training beside its sentences. The system's name is no part of it.
 pub fn training_specification(recipe: &ExternalRecipe, seed: u64) -> String {
-    let (code, hidden) = (
-        env!("EXTERNAL_TRAINING_FINGERPRINT"),
-        &recipe.settings["hide"],
-    );
+    let code = env!("EXTERNAL_TRAINING_FINGERPRINT");
+    let hidden = &recipe.settings["hide"];
     serde_json::json!([
         code,
         recipe.train_command(seed),
@@ -108,12 +106,10 @@ pub fn train(
     [train, dev]: [&[Sentence]; 2],
     journal: &Journal,
 ) -> Result<TrainedFolder> {
-    let (scratch, command) = (
-        Scratch::new(recipe)?,
-        recipe
-            .train_command(seed)
-            .context("this system does not train")?,
-    );
+    let scratch = Scratch::new(recipe)?;
+    let command = recipe
+        .train_command(seed)
+        .context("this system does not train")?;
     scratch.write("train", &exchange::for_training(train, recipe))?;
     scratch.write("dev", &exchange::for_training(dev, recipe))?;
     let usage = scratch.run(recipe, &command, process::Streams::default(), journal)?;
@@ -138,7 +134,8 @@ fn run_parser(
     input: &str,
     journal: &Journal,
 ) -> Result<(Scratch, process::Usage)> {
-    let (scratch, command) = (Scratch::new(recipe)?, recipe.parse_command(seed));
+    let scratch = Scratch::new(recipe)?;
+    let command = recipe.parse_command(seed);
     model
         .map(|model| model.unpack(&scratch.path("model")))
         .transpose()?;
@@ -188,7 +185,8 @@ pub fn parse(
     sets: &[&[Sentence]],
     journal: &Journal,
 ) -> Result<Prediction> {
-    let (mut prediction, mut peak_bytes) = (Prediction::default(), 0);
+    let mut prediction = Prediction::default();
+    let mut peak_bytes = 0;
 
     for gold in sets {
         let (scratch, usage) = run_parser(recipe, seed, model, &input(gold, recipe), journal)?;

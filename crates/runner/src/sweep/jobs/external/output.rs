@@ -20,7 +20,8 @@ fn read_sentences(path: &Path) -> Result<Vec<Sentence>> {
 /// The output must have trees over all the characters of the text that the command was given.
 pub fn read_found_words(path: &Path, gold: &[Sentence]) -> Result<Vec<Sentence>> {
     let parses = read_sentences(path)?;
-    let (mut ours, mut theirs) = (gold.iter().map(Ok), parses.iter().map(Ok));
+    let mut ours = gold.iter().map(Ok);
+    let mut theirs = parses.iter().map(Ok);
     while let Some(stretch) = Stretch::next(&mut ours, &mut theirs, "{output}")? {
         for parse in stretch.parses {
             parse.tree()?;

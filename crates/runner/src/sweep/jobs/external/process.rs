@@ -117,7 +117,8 @@ pub fn run(
     log: &Path,
     journal: &Journal,
 ) -> Result<Usage> {
-    let (program, output) = (&arguments[0], File::create(log)?);
+    let program = &arguments[0];
+    let output = File::create(log)?;
     // Systems differ in whether a program's own path starts at the child's folder.
     let path = if program.contains('/') {
         path_from(&system.depends.folder, program)
@@ -174,8 +175,10 @@ fn watch(
     log: &Path,
     journal: &Journal,
 ) -> Result<(ResUse, u64)> {
-    let (started, mut next_sample, mut peak_bytes, mut shown) =
-        (Instant::now(), Duration::ZERO, 0, String::new());
+    let started = Instant::now();
+    let mut next_sample = Duration::ZERO;
+    let mut peak_bytes = 0;
+    let mut shown = String::new();
     loop {
         let elapsed = started.elapsed();
         if elapsed >= next_sample {
