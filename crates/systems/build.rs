@@ -57,9 +57,9 @@ fn main() -> Result<(), Error> {
         shared.fingerprint()?
     );
     for module in &units {
-        let own = sources.only(&[module])?.without(OLDER_FILES);
-        let hash = own.fingerprint()?;
-        let imports = Vec::from_iter(own.imports(&units));
+        let unit = sources.only(&[module])?.without(OLDER_FILES);
+        let hash = unit.fingerprint()?;
+        let imports = Vec::from_iter(unit.imports(&units));
         writeln!(
             code,
             "    Unit {{ module: {module:?}, hash: {hash:?}, imports: &{imports:?} }},"

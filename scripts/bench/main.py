@@ -117,7 +117,7 @@ def main() -> None:
     by_folder = {entrant.parser.folder: entrant.parser for entrant in entrants}
     training = {folder: train(parser, one_core, keep=given.keep_models) for folder, parser in by_folder.items()}
     race(entrants, given.rounds)
-    fast = next(own for own in entrants if own.parser.name == "fast")
+    fast = next(entrant for entrant in entrants if entrant.parser.name == "fast")
     remarks = notes.on_large_input(fast, two_cores, given.rounds) + notes.on_python(entrants, given.rounds)
     remarks += notes.on_planning(binary, work, two_cores)
 

@@ -47,7 +47,9 @@ def on_large_input(fast: Entrant, cores: set[int], rounds: int) -> list[str]:
 
 
 def on_python(entrants: list[Entrant], rounds: int) -> list[str]:
-    speeds = {own.parser.name: own.words_per_second for own in entrants if own.parser.shape is Shape.TEXT}
+    speeds = {
+        entrant.parser.name: entrant.words_per_second for entrant in entrants if entrant.parser.shape is Shape.TEXT
+    }
     if PIPE not in speeds:
         return []
     pipe = f"On raw text, Python's `pipe` has {speeds[PIPE] / speeds['fast']:.0%} of the command's speed"

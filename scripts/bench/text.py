@@ -18,7 +18,7 @@ def least(commands: dict[str, Command], folder: Path, rounds: int) -> dict[str, 
     for _ in range(rounds):
         for name, command in commands.items():
             cost = measure(command, folder, core)
-            best[name] = min(best.get(name, cost), cost, key=lambda own: own.seconds)
+            best[name] = min(best.get(name, cost), cost, key=lambda run: run.seconds)
             # Otherwise the next run would spend its first moments emptying the file.
             (folder / STANDARD_OUTPUT).unlink()
     return best

@@ -12,8 +12,8 @@ pub fn breaches(sources: &Sources, floors: &[&[&str]]) -> Vec<String> {
     let mut found = Vec::new();
     for file in &sources.files {
         let name = file.module.join("::");
-        let own = &file.module[0];
-        let Some(floor) = floor_of(own) else {
+        let top = &file.module[0];
+        let Some(floor) = floor_of(top) else {
             found.push(format!("`{name}` is on no floor"));
             continue;
         };
@@ -21,7 +21,7 @@ pub fn breaches(sources: &Sources, floors: &[&[&str]]) -> Vec<String> {
             .code
             .imports
             .iter()
-            .filter(|import| import.first() != Some(own))
+            .filter(|import| import.first() != Some(top))
         {
             match import.first().and_then(|module| floor_of(module)) {
                 Some(other) if other < floor => {}

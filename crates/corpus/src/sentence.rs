@@ -173,7 +173,7 @@ impl Sentence {
         {
             return None;
         }
-        let place = |own: &Span| (own.start - form.start, own.end - form.start);
+        let place = |field: &Span| (field.start - form.start, field.end - form.start);
         let places = [
             place(form),
             place(lemma),
@@ -249,7 +249,7 @@ impl Sentence {
         let opening = self
             .asides
             .iter()
-            .take_while(|own| own.kind == AsideKind::Comment && own.words_before == 0);
+            .take_while(|aside| aside.kind == AsideKind::Comment && aside.words_before == 0);
         self.asides.insert(
             opening.count(),
             Aside {

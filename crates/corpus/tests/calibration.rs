@@ -37,13 +37,14 @@ fn simulate(
         })
         .collect();
     [gain, 0.0].map(|gain| {
-        let own: Vec<_> = sentences
+        let guesses: Vec<_> = sentences
             .iter()
             .map(|&(words, ease)| (words, ease + gain + 0.04 * normal(rng)))
             .collect();
         let run = |shared: &f64| {
             let luck = shared + seed_effect * normal(rng);
-            own.iter()
+            guesses
+                .iter()
                 .map(|&(words, ease)| Ratio::of((0..words).map(|_| rng.f64() < ease + luck)))
                 .collect()
         };

@@ -389,7 +389,7 @@ fn random_tree() -> impl Strategy<Value = Vec<(&'static str, usize)>> {
     .prop_map(|words| {
         let mut order: Vec<usize> = (0..words.len()).collect();
         order.sort_by_key(|&word| words[word].1);
-        let head = |word: usize| match order.iter().position(|&own| own == word) {
+        let head = |word: usize| match order.iter().position(|&listed| listed == word) {
             Some(rank @ 1..) => order[usize::from(words[word].2) % rank] + 1,
             _ => 0,
         };

@@ -109,10 +109,10 @@ fn confusion_counts_the_labels_that_the_convention_tells_apart() {
                 &guess.tree().unwrap(),
             );
         }
-        let describe = |own: ConfusedPair| {
+        let describe = |pair: ConfusedPair| {
             format!(
                 "{} {} {} {} {}",
-                own.gold, own.predicted, own.count, own.share, own.same_head
+                pair.gold, pair.predicted, pair.count, pair.share, pair.same_head
             )
         };
         confusion

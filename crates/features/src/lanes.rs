@@ -35,8 +35,8 @@ impl<Add: Fn(Lanes, Lanes) -> Lanes, Scramble: Fn(Lanes, u32) -> Lanes> Arithmet
         features: &'a mut [Lanes],
     ) -> &'a mut [Lanes] {
         let (templates, _) = templates.as_chunks::<ARITY>();
-        let (own, others) = features.split_at_mut(templates.len());
-        for (feature, template) in own.iter_mut().zip(templates) {
+        let (filled, others) = features.split_at_mut(templates.len());
+        for (feature, template) in filled.iter_mut().zip(templates) {
             let mut sum = atoms[usize::from(template[0])];
             for &atom in &template[1..] {
                 sum = (self.add)(sum, atoms[usize::from(atom)]);

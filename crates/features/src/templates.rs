@@ -255,8 +255,8 @@ mod tests {
             assert_eq!(chosen, portable);
 
             let lane = rng.usize(..LANES);
-            let mut side_by_side: [Lanes; MAX_ATOMS] = atoms.0.map(|own| {
-                std::array::from_fn(|other| if other == lane { own } else { rng.u32(..) })
+            let mut side_by_side: [Lanes; MAX_ATOMS] = atoms.0.map(|atom| {
+                std::array::from_fn(|other| if other == lane { atom } else { rng.u32(..) })
             });
             let mut in_lanes = Vec::new();
             templates.extract_lanes(&mut side_by_side.clone(), &mut in_lanes);

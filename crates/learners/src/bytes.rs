@@ -252,7 +252,7 @@ mod tests {
                     scores[..],
                     summed(
                         bytes,
-                        &Vec::from_iter(features.iter().map(|own| own[lane])),
+                        &Vec::from_iter(features.iter().map(|feature| feature[lane])),
                         4
                     )
                 );
@@ -264,12 +264,12 @@ mod tests {
     fn the_best_class_is_that_of_the_scores() {
         check(|bytes, rng| {
             let features: Vec<u32> = (0..rng.usize(..i8::BATCH)).map(|_| rng.u32(..)).collect();
-            let (own, more) = features.split_at(rng.usize(..=features.len()));
+            let (first, more) = features.split_at(rng.usize(..=features.len()));
             let index = rng.usize(..LANES);
             let in_lanes = |&feature: &u32| {
                 std::array::from_fn(|lane| if lane == index { feature } else { rng.u32(..) })
             };
-            let all = Vec::from_iter(own.iter().map(in_lanes));
+            let all = Vec::from_iter(first.iter().map(in_lanes));
             let lane = Lane {
                 all: &all,
                 index,

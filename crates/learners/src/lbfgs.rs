@@ -130,8 +130,8 @@ fn descent(gradient: &[f64], history: &VecDeque<Pair>, diagonal: &[f32]) -> Vec<
     let scale = history
         .back()
         .map_or(1e-3, |last| last.curvature / weighted_norm(&last.change));
-    for (along, own) in direction.iter_mut().zip(diagonal) {
-        *along *= scale as f32 * own;
+    for (along, weight) in direction.iter_mut().zip(diagonal) {
+        *along *= scale as f32 * weight;
     }
     for (pair, share) in history.iter().zip(shares.into_iter().rev()) {
         let correction = share - dot(&pair.change, &direction) / pair.curvature;

@@ -52,7 +52,10 @@ impl Adam {
         let (embedding, others) = network.parameters();
         Self {
             of_embedding: zeros(&embedding.value),
-            of_others: others.iter().map(|own| zeros(&own.value)).collect(),
+            of_others: others
+                .iter()
+                .map(|parameter| zeros(&parameter.value))
+                .collect(),
             powers: [1.0; 2],
         }
     }
@@ -63,13 +66,13 @@ impl Adam {
         let square = |values: &[f32]| SumSquare::new(values).dispatch();
         let dense: f32 = others
             .iter_mut()
-            .map(|own| square(own.gradient().values()))
+            .map(|parameter| square(parameter.gradient().values()))
             .sum();
         let norm = (dense
             + embedding
                 .gradients
                 .values()
-                .map(|own| square(own))
+                .map(|gradient| square(gradient))
                 .sum::<f32>())
         .sqrt();
         self.powers = [0, 1].map(|kind| self.powers[kind] * DECAYS[kind]);

@@ -68,7 +68,7 @@ fn pieces_and_vectors_are_those_of_transformers() {
                 .iter()
                 .step_by(stride)
                 .zip(&expected)
-                .map(|(own, other)| (own - other).abs())
+                .map(|(ours, other)| (ours - other).abs())
                 .collect();
             let norm =
                 |values: &[f32]| values.iter().map(|value| value * value).sum::<f32>().sqrt();

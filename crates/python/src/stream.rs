@@ -44,7 +44,7 @@ impl Stream {
             self.parser
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
-                .with_dependent_mut(|_, own| work(own))
+                .with_dependent_mut(|_, stream| work(stream))
         })
     }
 }
@@ -62,7 +62,7 @@ impl Stream {
             let given: Vec<_> = TAGS
                 .into_iter()
                 .zip(&tags)
-                .filter_map(|(own, tag)| Some((own, tag.as_deref()?)))
+                .filter_map(|(column, tag)| Some((column, tag.as_deref()?)))
                 .collect();
             if self.reads_tags && given.is_empty() {
                 return Err(Error::Setting(

@@ -23,7 +23,7 @@ fn part(split: Split) -> Vec<Sentence> {
     let name = format!("en_ewt/en_ewt-ud-{}.conllu", split.name());
     let file = std::env::var_os("ESPALIER_DATA")
         .map(|data| PathBuf::from(data).join(name))
-        .filter(|own| own.exists());
+        .filter(|path| path.exists());
     let reader = file.map_or_else(|| sample(split), |file| Reader::open(&file).unwrap());
     reader.collect::<Result<_, _>>().unwrap()
 }

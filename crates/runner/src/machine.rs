@@ -68,16 +68,16 @@ pub fn memory_of_family(process: u32) -> u64 {
         system
             .processes()
             .values()
-            .filter(|own| own.thread_kind().is_none())
+            .filter(|process| process.thread_kind().is_none())
     };
     let mut open = vec![Pid::from_u32(process)];
     let mut bytes = 0;
     while let Some(next) = open.pop() {
-        bytes += system.process(next).map_or(0, |own| own.memory());
+        bytes += system.process(next).map_or(0, |process| process.memory());
         open.extend(
             processes()
-                .filter(|own| own.parent() == Some(next))
-                .map(|own| own.pid()),
+                .filter(|process| process.parent() == Some(next))
+                .map(|process| process.pid()),
         );
     }
     bytes
@@ -96,7 +96,9 @@ pub fn available_memory() -> u64 {
         ProcessRefreshKind::nothing(),
     );
     let groups = [
-        system.process(id).and_then(|own| own.cgroup_limits()),
+        system
+            .process(id)
+            .and_then(|process| process.cgroup_limits()),
         system.cgroup_limits(),
     ];
     let limits = groups

@@ -156,9 +156,9 @@ fn both_taggers_learn_every_column() {
         model.parser().parse_batch(&mut tagged).unwrap();
         TAGS.map(|column| {
             let pairs = gold.iter().zip(&tagged);
-            let outcomes = pairs.flat_map(|(gold, own)| {
+            let outcomes = pairs.flat_map(|(gold, parse)| {
                 gold.ids()
-                    .map(move |id| gold.get(id, column) == own.get(id, column))
+                    .map(move |id| gold.get(id, column) == parse.get(id, column))
             });
             Ratio::of(outcomes).percent().unwrap()
         })

@@ -70,8 +70,8 @@ fn later_words_change_no_link_that_was_made_before_them() {
         let model = train("incremental", &settings, &part(Split::Train)).unwrap();
         let links_seen = std::cell::Cell::new(0);
         let check = |(first, second, cut): (usize, usize, prop::sample::Index)| {
-            let own = words(&test[first]);
-            let (prefix, own_rest) = own.split_at(1 + cut.index(own.len()));
+            let whole = words(&test[first]);
+            let (prefix, own_rest) = whole.split_at(1 + cut.index(whole.len()));
             for rest in [own_rest, &words(&test[second]), &[]] {
                 let (links, parsed) = links_and_parse(&model, prefix, rest);
                 let tree = parsed.tree().unwrap();

@@ -208,7 +208,7 @@ fn text_with_no_end_is_cut_and_nothing_is_dropped() {
         let sentences = tokeniser.split(&text).unwrap();
         assert!(
             tokeniser.warning().unwrap().starts_with("text:1: ")
-                && sentences.iter().all(|own| own.len() <= 2000)
+                && sentences.iter().all(|sentence| sentence.len() <= 2000)
         );
         assert!(PlainText::of(&sentences).text == text);
     }

@@ -213,7 +213,7 @@ impl Tally<'_> {
     /// The gold sentence that holds a position.
     fn sentence_at(&self, position: usize) -> usize {
         self.sentences
-            .partition_point(|own| own.end <= position)
+            .partition_point(|sentence| sentence.end <= position)
             .min(self.sentences.len() - 1)
     }
 
@@ -228,7 +228,9 @@ impl Tally<'_> {
         }
         for span in predicted {
             let is_right = gold
-                .binary_search_by_key(&(span.start, span.end), |own| (own.start, own.end))
+                .binary_search_by_key(&(span.start, span.end), |gold_span| {
+                    (gold_span.start, gold_span.end)
+                })
                 .is_ok();
             self.at(span.start).0[score as usize].hits += f64::from(u8::from(is_right));
         }
@@ -293,15 +295,15 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         let children = [&gold, &parse].map(|side| function_words(&side.words));
         for (place, (guess, &partner)) in parse.words.iter().zip(&partners).enumerate() {
             let counted = counted_as(
-                partner.map_or(guess, |own| &gold.words[own]),
+                partner.map_or(guess, |index| &gold.words[index]),
                 partner.is_some(),
                 &tally,
             );
             tally.add_word(guess, counted);
             let Some(partner) = partner else { continue };
-            let is_same_function_word = |(&own, &other): (&usize, &usize)| {
-                partners[other] == Some(own)
-                    && agree_in_function(&gold.words[own], &parse.words[other], counted)
+            let is_same_function_word = |(&ours, &other): (&usize, &usize)| {
+                partners[other] == Some(ours)
+                    && agree_in_function(&gold.words[ours], &parse.words[other], counted)
             };
             let ours = &children[0][partner];
             let theirs = &children[1][place];

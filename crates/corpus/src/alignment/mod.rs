@@ -59,14 +59,14 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
             ours.extend(
                 next_gold
                     .iter()
-                    .flat_map(|own| tokens(own.borrow()))
-                    .flat_map(|own| characters(own.form)),
+                    .flat_map(|sentence| tokens(sentence.borrow()))
+                    .flat_map(|token| characters(token.form)),
             );
             theirs.extend(
                 next_parse
                     .iter()
-                    .flat_map(|own| tokens(own.borrow()))
-                    .flat_map(|own| characters(own.form)),
+                    .flat_map(|sentence| tokens(sentence.borrow()))
+                    .flat_map(|token| characters(token.form)),
             );
             stretch.gold.extend(next_gold);
             stretch.parses.extend(next_parse);
@@ -127,9 +127,9 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
 /// The sentence, the first word and the form of the token that holds a byte.
 fn token_at(sentences: &[impl Borrow<Sentence>], place: usize) -> (&Sentence, usize, &str) {
     let mut end = 0;
-    let mut all = sentences
-        .iter()
-        .flat_map(|own| tokens(own.borrow()).map(move |token| (own.borrow(), token)));
+    let mut all = sentences.iter().flat_map(|sentence| {
+        tokens(sentence.borrow()).map(move |token| (sentence.borrow(), token))
+    });
     let found = all.find(|(_, token)| {
         end += characters(token.form).map(char::len_utf8).sum::<usize>();
         end > place

@@ -80,19 +80,21 @@ pub fn align(gold: &[Word], predicted: &[Word]) -> Vec<Option<usize>> {
     let mut partners = vec![None; predicted.len()];
     let mut ours = 0;
     let mut theirs = 0;
-    while let (Some(own), Some(other)) = (gold.get(ours), predicted.get(theirs)) {
-        if own.is_part || other.is_part {
+    while let (Some(word), Some(other)) = (gold.get(ours), predicted.get(theirs)) {
+        if word.is_part || other.is_part {
             let (in_gold, in_parse) = multiword_region(gold, predicted, ours, theirs);
-            for (own, other) in common_forms(&gold[in_gold.clone()], &predicted[in_parse.clone()]) {
-                partners[in_parse.start + other] = Some(in_gold.start + own);
+            for (gold_place, other) in
+                common_forms(&gold[in_gold.clone()], &predicted[in_parse.clone()])
+            {
+                partners[in_parse.start + other] = Some(in_gold.start + gold_place);
             }
             ours = in_gold.end;
             theirs = in_parse.end;
-        } else if own.span == other.span {
+        } else if word.span == other.span {
             partners[theirs] = Some(ours);
             ours += 1;
             theirs += 1;
-        } else if own.span.start <= other.span.start {
+        } else if word.span.start <= other.span.start {
             ours += 1;
         } else {
             theirs += 1;
@@ -108,15 +110,15 @@ fn multiword_region(
     mut ours: usize,
     mut theirs: usize,
 ) -> (Range<usize>, Range<usize>) {
-    let own = &gold[ours];
+    let first_gold = &gold[ours];
     let other = &predicted[theirs];
-    let mut end = if own.is_part {
-        own.span.end
+    let mut end = if first_gold.is_part {
+        first_gold.span.end
     } else {
         other.span.end
     };
-    theirs += usize::from(!other.is_part && other.span.start < own.span.start);
-    ours += usize::from(!own.is_part && own.span.start < other.span.start);
+    theirs += usize::from(!other.is_part && other.span.start < first_gold.span.start);
+    ours += usize::from(!first_gold.is_part && first_gold.span.start < other.span.start);
     let starts = (ours, theirs);
     let is_within = |word: Option<&Word>, end| {
         word.is_some_and(|word| {
@@ -128,10 +130,10 @@ fn multiword_region(
         })
     };
     while is_within(gold.get(ours), end) || is_within(predicted.get(theirs), end) {
-        let is_golds_turn = gold.get(ours).is_some_and(|own| {
+        let is_golds_turn = gold.get(ours).is_some_and(|gold_word| {
             predicted
                 .get(theirs)
-                .is_none_or(|other| own.span.start <= other.span.start)
+                .is_none_or(|other| gold_word.span.start <= other.span.start)
         });
         let word = if is_golds_turn {
             &gold[ours]
@@ -149,7 +151,7 @@ fn multiword_region(
     }
     // A token made of nothing but spaces has no characters to lie within.
     if (ours, theirs) == starts {
-        ours += usize::from(own.is_part);
+        ours += usize::from(first_gold.is_part);
         theirs += usize::from(other.is_part);
     }
     (starts.0..ours, starts.1..theirs)

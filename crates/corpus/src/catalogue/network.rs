@@ -8,11 +8,11 @@ use ureq::{Agent, Proxy};
 
 /// Mozilla's, and the system's or those that `SSL_CERT_FILE` and `SSL_CERT_DIR` name.
 static ROOTS: LazyLock<RootCerts> = LazyLock::new(|| {
-    let own = rustls_native_certs::load_native_certs();
-    for error in &own.errors {
+    let native = rustls_native_certs::load_native_certs();
+    for error in &native.errors {
         tracing::warn!("some certificates could not be read: {error}");
     }
-    let all = own
+    let all = native
         .certs
         .iter()
         .chain(webpki_root_certs::TLS_SERVER_ROOT_CERTS);
@@ -46,7 +46,7 @@ fn proxy(url: &str, variable: impl Fn(&str) -> Option<String>) -> Result<Option<
     let read = |name: &str| {
         [name.to_lowercase(), name.to_owned()]
             .iter()
-            .find_map(|own| variable(own).filter(|text| !text.is_empty()))
+            .find_map(|spelling| variable(spelling).filter(|text| !text.is_empty()))
     };
     let names: &[&str] = if url.starts_with("https:") {
         &["HTTPS_PROXY", "ALL_PROXY", "HTTP_PROXY"]
@@ -86,7 +86,7 @@ fn a_schemes_own_proxy_comes_first_and_no_proxy_covers_subdomains() {
         let variable = |name: &str| {
             variables
                 .iter()
-                .find(|(own, _)| *own == name)
+                .find(|(known, _)| *known == name)
                 .map(|(_, value)| (*value).to_owned())
         };
         let proxy = proxy(url, variable)

@@ -56,12 +56,11 @@ impl BbnEntities {
     /// Reads `input`, which errors will call `name`.
     pub fn new(input: impl std::io::BufRead + Send + 'static, name: &str) -> Self {
         let lines = Lines::new(Box::new(input), name, UTF_8);
-        let (later_files, letters) = Default::default();
         Self {
             lines,
             encoding: UTF_8,
-            later_files,
-            letters,
+            later_files: Default::default(),
+            letters: Default::default(),
             open: None,
             entities: 0,
             is_in_document_number: false,
@@ -91,11 +90,11 @@ impl BbnEntities {
             owners.push(owner);
         }
         let mut previous: Option<&Entity> = None;
-        for (index, own) in owners.iter().enumerate() {
+        for (index, owner) in owners.iter().enumerate() {
             // Punctuation belongs to an entity that goes on after it.
             let surrounding =
                 previous.filter(|&entity| owners[index..].iter().flatten().next() == Some(entity));
-            let owner = own.as_ref().or(surrounding);
+            let owner = owner.as_ref().or(surrounding);
             let tag = owner.map_or(super::OUTSIDE.to_owned(), |(_, kind)| {
                 format!("{}-{kind}", if owner == previous { "I" } else { "B" })
             });

@@ -48,7 +48,7 @@ const KEYS: [&str; 5] = ["ner", "ne", "name", "named_entity", "namedentity"];
 fn tag_in_misc(item: &str) -> Option<Cow<'_, str>> {
     let (key, tag) = item
         .split_once('=')
-        .filter(|(key, _)| KEYS.iter().any(|own| own.eq_ignore_ascii_case(key)))?;
+        .filter(|(key, _)| KEYS.iter().any(|known| known.eq_ignore_ascii_case(key)))?;
     // CoreNLP writes the type alone.
     let is_bare_type = key.eq_ignore_ascii_case("ner") && tag.starts_with(char::is_alphabetic);
     if is_bio_tag(tag) {

@@ -69,7 +69,7 @@ impl Blocks {
             .ahead
             .iter()
             .map(size)
-            .fold((0, 0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+            .fold((0, 0), |sum, block| (sum.0 + block.0, sum.1 + block.1));
         while count < SAMPLE_LINES && bytes < SAMPLE_BYTES && !lines.is_drained && self.read(lines)
         {
             let added = self.ahead.back().map(size).unwrap_or_default();

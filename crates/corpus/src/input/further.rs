@@ -60,13 +60,13 @@ impl Evidence {
             let width = column + 1 + predicates.len();
             if rows
                 .iter()
-                .all(|row| row.len() >= width && !row[width..].iter().any(|own| is_filled(own)))
+                .all(|row| row.len() >= width && !row[width..].iter().any(|cell| is_filled(cell)))
             {
                 evidence.fits += 1;
                 evidence.counts.insert(predicates.len());
                 evidence.is_marked |= (column + 1..)
                     .zip(&predicates)
-                    .all(|(own, row)| row[own] == "V");
+                    .all(|(role_column, row)| row[role_column] == "V");
             } else {
                 evidence.misfits += 1;
             }
@@ -102,7 +102,7 @@ pub fn judge(sample: &Sample) -> Further {
     }
     if !sample
         .rows()
-        .any(|row| row.iter().skip(MISC + 1).any(|own| is_filled(own)))
+        .any(|row| row.iter().skip(MISC + 1).any(|cell| is_filled(cell)))
     {
         return Further::Blank;
     }

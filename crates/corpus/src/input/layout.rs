@@ -123,7 +123,7 @@ fn of_short(sample: &Sample) -> Layout {
         ))
     };
     let head = match (2.max(width.saturating_sub(2))..width)
-        .filter(|&own| sample.holds_heads(own))
+        .filter(|&column| sample.holds_heads(column))
         .collect::<Vec<_>>()[..]
     {
         [head] => head,

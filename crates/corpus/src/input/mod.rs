@@ -108,15 +108,14 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// Reads `input`, which errors will call `name`.
     pub fn new(input: impl BufRead + Send + 'a, name: &str) -> Self {
-        let (later_files, options, columns, head_rules, faults) = Default::default();
         Self {
             lines: Lines::new(Box::new(input), name, UTF_8),
             syntax: None,
-            later_files,
-            options,
-            columns,
-            head_rules,
-            faults,
+            later_files: Default::default(),
+            options: ReadOptions::default(),
+            columns: None,
+            head_rules: Default::default(),
+            faults: Default::default(),
             entity_layout: None,
         }
     }

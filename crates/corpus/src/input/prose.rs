@@ -49,7 +49,7 @@ fn is_of_treebank(line: &str) -> bool {
         cell.strip_prefix('(').is_some_and(|label| {
             label
                 .chars()
-                .all(|own| own.is_ascii_uppercase() || "(-".contains(own))
+                .all(|letter| letter.is_ascii_uppercase() || "(-".contains(letter))
         })
     };
     let is_tree = cells().next().is_some_and(is_bracket)
@@ -76,13 +76,13 @@ fn are_rows(first: &str, second: &str) -> bool {
     };
     let first = numbers(first);
     let second = numbers(second);
-    let counts_up = matches!((first.first(), second.first()), (Some(Some(own)), Some(Some(next))) if own.checked_add(1) == Some(*next));
+    let counts_up = matches!((first.first(), second.first()), (Some(Some(letter)), Some(Some(next))) if letter.checked_add(1) == Some(*next));
     counts_up
         && first
             .iter()
             .zip(&second)
             .skip(1)
-            .any(|(own, next)| own.is_some() && next.is_some())
+            .any(|(number, next)| number.is_some() && next.is_some())
 }
 
 /// A word of tokenised text that seems to have punctuation stuck to it.

@@ -119,7 +119,7 @@ impl Sample {
         mostly(
             pairs
                 .filter(|(_, other)| *other != "_")
-                .map(|(own, other)| own == other),
+                .map(|(value, other)| value == other),
         )
     }
 

@@ -206,11 +206,15 @@ impl Table {
         let Some(first) = first.filter(|cells| cells.len() >= 8) else {
             return;
         };
-        let own = signature(&first);
+        let first_signature = signature(&first);
         let width = first.len();
-        if self.options.format.is_none() && self.signature.is_some_and(|known| known != own) {
+        if self.options.format.is_none()
+            && self.signature.is_some_and(|known| known != first_signature)
+        {
             let mut sample = self.wider_sample(lines).numbered();
-            sample.sentences.retain(|rows| signature(&rows[0]) == own);
+            sample
+                .sentences
+                .retain(|rows| signature(&rows[0]) == first_signature);
             // A sentence that fits no layout is read as its neighbours are, which names its fault.
             match layout::of_wide(&sample) {
                 Layout::Semantic(format) => self.semantic = Some(format),
@@ -218,7 +222,7 @@ impl Table {
                 _ => {}
             }
         }
-        self.signature = Some(own);
+        self.signature = Some(first_signature);
         if self.roles.is_none() && self.semantic.is_none() && width > 10 {
             let next = self.sample(1, lines).numbered();
             if further::judge(&next) != Further::Blank {

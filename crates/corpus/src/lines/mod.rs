@@ -67,15 +67,14 @@ impl<'a> Lines<'a> {
     }
 
     pub fn new(input: Input<'a>, name: &str, encoding: &'static Encoding) -> Self {
-        let (text, said, bytes) = Default::default();
         Self {
             input,
             file: name.into(),
-            text,
+            text: String::new(),
             number: 0,
             is_drained: true,
-            said,
-            bytes,
+            said: Default::default(),
+            bytes: Default::default(),
             encoding,
 
             is_unpacked: false,

@@ -73,7 +73,7 @@ pub fn one_of_many(
             let pairs = runs(first).into_iter().zip(runs(second));
             seeds::test(
                 &pairs
-                    .map(|(own, other)| own.minus(&other))
+                    .map(|(ours, other)| ours.minus(&other))
                     .collect::<Vec<_>>(),
                 &[],
             )

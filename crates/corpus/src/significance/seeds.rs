@@ -18,9 +18,9 @@ impl Run {
     pub(super) fn new(counts: &[Ratio]) -> Self {
         let sum: Ratio = counts.iter().copied().sum();
         let score = sum.percent().unwrap_or(0.0);
-        let pull = |own: &Ratio| {
+        let pull = |counts: &Ratio| {
             if sum.total > 0.0 {
-                (100.0 * own.hits - score * own.total) / sum.total
+                (100.0 * counts.hits - score * counts.total) / sum.total
             } else {
                 0.0
             }
@@ -36,7 +36,7 @@ impl Run {
             .pulls
             .iter()
             .zip(&other.pulls)
-            .map(|(own, other)| own - other)
+            .map(|(ours, other)| ours - other)
             .collect();
         Self {
             score: self.score - other.score,
@@ -67,7 +67,10 @@ fn seed_variances(runs: &[Run]) -> [f64; 2] {
     let mean = Run::mean(runs);
     let count = runs.len() as f64;
     let deviations: Vec<Run> = runs.iter().map(|run| run.minus(&mean)).collect();
-    let between: f64 = deviations.iter().map(|own| own.score * own.score).sum();
+    let between: f64 = deviations
+        .iter()
+        .map(|deviation| deviation.score * deviation.score)
+        .sum();
     let explained: f64 = deviations.iter().map(Run::sentence_variance).sum();
     [between, (between - explained).max(0.0)].map(|squares| squares / (count - 1.0) / count)
 }

@@ -15,7 +15,7 @@ const NAMED: [(char, char); 6] = [
 
 pub fn escape(text: &str, out: &mut String) {
     for letter in text.chars() {
-        match NAMED.iter().find(|(own, _)| *own == letter) {
+        match NAMED.iter().find(|(named, _)| *named == letter) {
             Some(&(_, name)) => out.extend(['\\', name]),
             None if is_space(letter) || letter == '\u{feff}' => {
                 _ = write!(out, "\\u{:04X}", u32::from(letter))

@@ -131,8 +131,8 @@ impl Network {
             self.scorers
                 .learn(body.top(), &batch.sentences, answers, &mut dropout);
         let of_tags = self.taggers.as_mut().map(|taggers| {
-            let (own, gradient) = taggers.learn(&body.for_tags(), &answers.tags, &mut dropout);
-            loss += own;
+            let (tag_loss, gradient) = taggers.learn(&body.for_tags(), &answers.tags, &mut dropout);
+            loss += tag_loss;
             gradient
         });
         self.body.backward(batch, &body, of_top, of_tags);
@@ -145,7 +145,7 @@ impl Network {
         embedding.value.values().len()
             + others
                 .iter()
-                .map(|own| own.value.values().len())
+                .map(|parameter| parameter.value.values().len())
                 .sum::<usize>()
     }
 

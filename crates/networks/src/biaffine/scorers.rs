@@ -146,9 +146,9 @@ impl Scorers {
         let width = self.label_size + 1;
         let mut pairs = Matrix::zeros(heads.len(), width * width);
         for (word, &head) in heads.iter().enumerate() {
-            let own = self.with_one(ends, word, 2);
+            let dependent = self.with_one(ends, word, 2);
             let other = self.with_one(ends, head, 3);
-            for (part, value) in pairs.row_mut(word).chunks_exact_mut(width).zip(own) {
+            for (part, value) in pairs.row_mut(word).chunks_exact_mut(width).zip(dependent) {
                 add_scaled(part, &other, LABEL_SCALE * value);
             }
         }
@@ -244,7 +244,7 @@ impl Scorers {
         let of_pairs = self.label.backward(&pairs, &scores);
         let [.., as_dependent, as_head] = self.roles();
         for (word, &head) in heads.iter().enumerate() {
-            let own = self.with_one(ends, word, 2);
+            let dependent = self.with_one(ends, word, 2);
             let other = self.with_one(ends, head, 3);
             let parts = || of_pairs.row(word).chunks_exact(other.len());
             for (gradient, part) in of_ends.row_mut(word)[as_dependent.clone()]
@@ -253,7 +253,7 @@ impl Scorers {
             {
                 *gradient += LABEL_SCALE * dot(part, &other);
             }
-            for (part, value) in parts().zip(own) {
+            for (part, value) in parts().zip(dependent) {
                 add_scaled(
                     &mut of_ends.row_mut(head)[as_head.clone()],
                     part,
@@ -275,9 +275,9 @@ impl Scorers {
 /// In eight sums side by side, which the compiler can vectorise.
 fn dot(first: &[f32], second: &[f32]) -> f32 {
     let mut sums = [0.0; 8];
-    for (own, other) in first.chunks(8).zip(second.chunks(8)) {
-        for (sum, (own, other)) in sums.iter_mut().zip(own.iter().zip(other)) {
-            *sum += own * other;
+    for (ours, other) in first.chunks(8).zip(second.chunks(8)) {
+        for (sum, (value, other)) in sums.iter_mut().zip(ours.iter().zip(other)) {
+            *sum += value * other;
         }
     }
     sums.iter().sum()

@@ -60,7 +60,7 @@ fn gradients_match_finite_differences() {
         .collect();
     let gradients: Vec<Vec<f32>> = others
         .into_iter()
-        .map(|own| own.gradient().values().to_vec())
+        .map(|parameter| parameter.gradient().values().to_vec())
         .chain([of_embedding])
         .collect();
     for (number, analytic) in gradients.iter().enumerate() {
@@ -69,7 +69,7 @@ fn gradients_match_finite_differences() {
             let (embedding, mut others) = changed.parameters();
             others
                 .get_mut(number)
-                .map_or(&mut embedding.value, |own| &mut own.value)
+                .map_or(&mut embedding.value, |parameter| &mut parameter.value)
                 .values_mut()[place] += step;
             changed.learn(&batch, &answers, 0.2, 7)
         };
@@ -83,7 +83,7 @@ fn gradients_match_finite_differences() {
                 .fold(f32::INFINITY, f32::min)
         };
         let error: f32 = (0..analytic.len()).map(error).sum();
-        let norm: f32 = analytic.iter().map(|own| own * own).sum();
+        let norm: f32 = analytic.iter().map(|slope| slope * slope).sum();
         assert!(
             norm > 0.0 && (error / norm).sqrt() < 0.03,
             "parameter {number}: {error} against {norm}"

@@ -74,9 +74,10 @@ impl Configuration {
                 json["model_type"]
             )));
         }
-        let own: Self = serde_json::from_value(json).map_err(|error| refuse(error.to_string()))?;
-        if own.hidden_act != "gelu"
-            || own
+        let config: Self =
+            serde_json::from_value(json).map_err(|error| refuse(error.to_string()))?;
+        if config.hidden_act != "gelu"
+            || config
                 .position_embedding_type
                 .as_ref()
                 .is_some_and(|kind| kind != "absolute")
@@ -85,12 +86,14 @@ impl Configuration {
                 "Espalier reads only encoders with GELU and absolute positions".into(),
             ));
         }
-        if [own.hidden_size, own.intermediate_size].contains(&0)
-            || !own.hidden_size.is_multiple_of(own.num_attention_heads)
+        if [config.hidden_size, config.intermediate_size].contains(&0)
+            || !config
+                .hidden_size
+                .is_multiple_of(config.num_attention_heads)
         {
             return Err(refuse("its sizes do not fit each other".into()));
         }
-        Ok(own)
+        Ok(config)
     }
 
     /// RoBERTa's positions start after that of its padding.
@@ -157,14 +160,14 @@ impl Weights {
             .into_iter()
             .flat_map(|prefix| [format!("{prefix}{name}"), format!("{prefix}{older}")]);
         spellings
-            .find_map(|own| self.index.info(&own))
+            .find_map(|spelling| self.index.info(&spelling))
             .ok_or_else(|| Error::new(&self.path, format!("it has no tensor `{name}`")))
     }
 
     /// The number of rows of a table whose rows must have this width.
     pub fn height(&self, name: &str, width: usize) -> Result<usize, Error> {
         match self.find(name)?.shape[..] {
-            [height, own] if height > 0 && own == width => Ok(height),
+            [height, columns] if height > 0 && columns == width => Ok(height),
             ref shape => Err(Error::new(
                 &self.path,
                 format!("`{name}` has the shape {shape:?}, not rows of {width}"),
@@ -212,10 +215,10 @@ impl Weights {
                 .map(f32::from_le_bytes)
                 .collect()),
             Dtype::F16 => Ok(halves()
-                .map(|own| f16::from_le_bytes(own).to_f32())
+                .map(|half| f16::from_le_bytes(half).to_f32())
                 .collect()),
             Dtype::BF16 => Ok(halves()
-                .map(|own| bf16::from_le_bytes(own).to_f32())
+                .map(|half| bf16::from_le_bytes(half).to_f32())
                 .collect()),
             other => Err(Error::new(
                 &self.path,

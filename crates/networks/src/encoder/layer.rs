@@ -119,8 +119,8 @@ impl Layer {
             });
             // The other two do not read a layer norm. Their large inputs change from word to word, and smoothing harms them.
             let smoothed = [Some(&inputs[0]), None, Some(&inputs[2]), None];
-            layer.dense = std::array::from_fn(|own| {
-                Dense::of_bytes(&linears[own].0, linears[own].1.clone(), smoothed[own])
+            layer.dense = std::array::from_fn(|index| {
+                Dense::of_bytes(&linears[index].0, linears[index].1.clone(), smoothed[index])
             });
         }
         Ok(layer)

@@ -130,12 +130,12 @@ impl Encoder {
         for sentence in sentences {
             let start = pieces.len();
             for word in sentence {
-                let own = self.pieces.of(word)?;
+                let word_pieces = self.pieces.of(word)?;
                 owners.extend(std::iter::repeat_n(
-                    (words, 1.0 / own.len() as f32),
-                    own.len(),
+                    (words, 1.0 / word_pieces.len() as f32),
+                    word_pieces.len(),
                 ));
-                pieces.extend(own);
+                pieces.extend(word_pieces);
                 words += 1;
             }
             windows.extend(windows::over(start..pieces.len(), self.capacity()));
@@ -189,9 +189,10 @@ impl Encoder {
             self.weights
                 .rows(PIECES, pieces.into_iter().map(|id| id as usize))?,
         );
-        let positions = self
-            .positions
-            .select(rows.iter().flat_map(|own| 0..own.len()), 0..self.width());
+        let positions = self.positions.select(
+            rows.iter().flat_map(|range| 0..range.len()),
+            0..self.width(),
+        );
         Ok((self.norm.of_sum(vectors, &positions), rows))
     }
 

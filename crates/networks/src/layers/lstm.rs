@@ -93,10 +93,10 @@ impl Lstm {
         let [mut cells, mut squashed, mut output] =
             [(); 3].map(|()| Matrix::zeros(input.rows(), size));
         for (step, places) in schedule.steps.iter().enumerate() {
-            let own = |width: usize| places.start * width..places.end * width;
+            let step_rows = |width: usize| places.start * width..places.end * width;
             if let Some(before) = schedule.before(step) {
                 recurrent.add_product(
-                    &mut gates.values_mut()[own(GATES * size)],
+                    &mut gates.values_mut()[step_rows(GATES * size)],
                     output.part(before.clone(), 0..size),
                 );
                 cells
@@ -113,8 +113,9 @@ impl Lstm {
                     cell[unit] = keep[unit] * cell[unit] + write[unit] * candidate[unit];
                 }
             }
-            squashed.values_mut()[own(size)].copy_from_slice(&cells.values()[own(size)]);
-            Tanh {}.map_mut(&mut squashed.values_mut()[own(size)]);
+            squashed.values_mut()[step_rows(size)]
+                .copy_from_slice(&cells.values()[step_rows(size)]);
+            Tanh {}.map_mut(&mut squashed.values_mut()[step_rows(size)]);
             for place in places.clone() {
                 output.row_mut(place).copy_from_slice(squashed.row(place));
                 crate::matrix::scale(output.row_mut(place), split(gates.row(place))[2]);
@@ -177,8 +178,8 @@ impl Lstm {
 /// `of_cell` comes from the step after, and leaves for the step before.
 fn cell_backward(gates: &[f32], values: [&[f32]; 3], of_cell: &mut [f32], of_gates: &mut [f32]) {
     let size = of_cell.len();
-    let [write, keep, read, candidate] = split(gates).map(|own| &own[..size]);
-    let [squashed, earlier_cell, of_output] = values.map(|own| &own[..size]);
+    let [write, keep, read, candidate] = split(gates).map(|gate| &gate[..size]);
+    let [squashed, earlier_cell, of_output] = values.map(|value| &value[..size]);
     let (of_write, rest) = of_gates.split_at_mut(size);
     let (of_keep, rest) = rest.split_at_mut(size);
     let (of_read, rest) = rest.split_at_mut(size);

@@ -125,7 +125,9 @@ class Model:
 
     def _parse(self, batch: list[_NativeInput], threads: int, sentence_per_line: bool) -> list[Doc]:
         parses = self._native.parse(batch, threads, sentence_per_line)
-        return [Doc(conllu, own if isinstance(own, str) else None) for own, conllu in zip(batch, parses, strict=True)]
+        return [
+            Doc(conllu, given if isinstance(given, str) else None) for given, conllu in zip(batch, parses, strict=True)
+        ]
 
     def _pipe(self, inputs: Iterable[Input], threads: int, batch_size: int, sentence_per_line: bool) -> Iterator[Doc]:
         for batch in _batches(inputs, batch_size, threads * _BATCH_CHARACTERS):
@@ -133,7 +135,7 @@ class Model:
                 docs: Iterable[Doc] = self._parse(batch, threads, sentence_per_line)
             except (Error, UnicodeError):
                 # One at a time, those before the fault still come out.
-                docs = (self._parse([own], 1, sentence_per_line)[0] for own in batch)
+                docs = (self._parse([given], 1, sentence_per_line)[0] for given in batch)
             yield from docs
 
 
@@ -173,17 +175,17 @@ def _native_input(given: object) -> _NativeInput:
     if hasattr(given, "tolist"):
         given = given.tolist()
     if isinstance(given, Sequence) and not isinstance(given, bytes):
-        if all(isinstance(own, Sentence) for own in given):
-            return "".join(own.to_conllu() for own in given).encode()
+        if all(isinstance(sentence, Sentence) for sentence in given):
+            return "".join(sentence.to_conllu() for sentence in given).encode()
         is_flat = isinstance(given[0], str)
         sentences = [given] if is_flat else given
-        if all(isinstance(own, list | tuple) and all(isinstance(form, str) for form in own) for own in sentences):
+        if all(isinstance(words, list | tuple) and all(isinstance(form, str) for form in words) for words in sentences):
             if is_flat and _look_like_texts(given):
                 raise DataError(
                     "a list of strings is the words of one sentence, and these look like texts. Parse several texts "
                     "with model.pipe(texts); if they are words, put the list in another, as in model([words])"
                 )
-            return [list(own) for own in sentences]
+            return [list(words) for words in sentences]
     raise TypeError(f"a model takes a string, a list of words, a list of such lists or a Doc, and got {given!r:.60}")
 
 

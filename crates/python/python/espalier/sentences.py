@@ -124,7 +124,11 @@ class Sentence(Sequence[Word]):
 def drawing(sentences: Sequence[Sentence]) -> str | None:
     """None, for which a notebook shows the plain form, if a sentence has no tree or is too long to draw."""
     try:
-        return _native.draw("".join(own._conllu for own in sentences), sentences[0]._number) if sentences else None
+        return (
+            _native.draw("".join(sentence._conllu for sentence in sentences), sentences[0]._number)
+            if sentences
+            else None
+        )
     except Error:
         return None
 

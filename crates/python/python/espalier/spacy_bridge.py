@@ -34,8 +34,10 @@ def to_spacy(sentences: Sequence[Sentence], text: str | None, nlp: Language | Vo
         pieces[0].head = 1
 
     vocab = nlp if isinstance(nlp, Vocab) else (spacy.blank("xx") if nlp is None else nlp).vocab
-    converted = spacy.tokens.Doc(vocab, words=[own.text for own in pieces], spaces=[own.has_space for own in pieces])
-    annotate(converted, [own.word for own in pieces], [own.head for own in pieces])
+    converted = spacy.tokens.Doc(
+        vocab, words=[piece.text for piece in pieces], spaces=[piece.has_space for piece in pieces]
+    )
+    annotate(converted, [piece.word for piece in pieces], [piece.head for piece in pieces])
     return converted
 
 
@@ -50,7 +52,7 @@ def annotate(doc: spacy.tokens.Doc, words: list[Word | None], heads: list[int]) 
         token.lemma_, token.tag_ = word.lemma or token.lemma_, word.xpos or token.tag_
         token.pos_ = word.upos if word.upos and word.upos in UNIVERSAL_TAGS else token.pos_
         # Older treebanks have features with no names, which spaCy cannot hold.
-        features = "|".join(own for own in (word.feats or "").split("|") if own.count("=") == 1)
+        features = "|".join(feature for feature in (word.feats or "").split("|") if feature.count("=") == 1)
         token.set_morph(features)  # type: ignore[attr-defined]
     if any(word and word.head is None for word in words):
         return
@@ -70,14 +72,14 @@ def _add_sentence(sentence: Sentence, text: str | None, cursor: int, pieces: lis
     """
     first, place_of = len(pieces), dict[int, int]()
     for token in sentence.tokens:
-        is_divided = token.is_divisible and (text is None or len({own.start for own in token.words}) > 1)
+        is_divided = token.is_divisible and (text is None or len({part.start for part in token.words}) > 1)
         for words in [(word,) for word in token.words] if is_divided else [token.words]:
-            word = words[0] if len(words) == 1 else min(words, key=lambda own: _depth(own, sentence))
+            word = words[0] if len(words) == 1 else min(words, key=lambda part: _depth(part, sentence))
             written = word.form if is_divided else token.form
             if text is not None:
                 _add_spaces(text[cursor : word.start], pieces)
                 written, cursor = text[word.start : word.end], word.end or 0
-            place_of |= {own.id: len(pieces) for own in words}
+            place_of |= {part.id: len(pieces) for part in words}
             pieces.append(_Piece(written, len(pieces), word))
         pieces[-1].has_space = text is None and token.has_space_after
     for piece in pieces[first:]:

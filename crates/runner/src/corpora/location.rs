@@ -91,8 +91,8 @@ pub enum Location {
 impl PartialEq for Location {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Catalogue(own), Self::Catalogue(other)) => own.name == other.name,
-            (Self::Files(own), Self::Files(other)) => own == other,
+            (Self::Catalogue(entry), Self::Catalogue(other)) => entry.name == other.name,
+            (Self::Files(files), Self::Files(other)) => files == other,
             _ => false,
         }
     }
@@ -336,8 +336,11 @@ impl Location {
         sentences: impl Iterator<Item = &'a Sentence>,
         caller: Caller,
     ) -> Result<()> {
-        let is_blank = |own: &Sentence| {
-            own.len() > 1 && own.ids().all(|word| own.get(word, Column::Form) == "_")
+        let is_blank = |sentence: &Sentence| {
+            sentence.len() > 1
+                && sentence
+                    .ids()
+                    .all(|word| sentence.get(word, Column::Form) == "_")
         };
         let Ratio { hits, total } = Ratio::of(sentences.map(is_blank));
         let name = self.name();

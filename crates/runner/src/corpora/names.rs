@@ -18,15 +18,15 @@ pub fn find_locally(name: &str, base: &Path, workspace: &Workspace) -> Result<Op
         return Ok(Some(Location::Catalogue(entry)));
     }
     let path = path_from(base, name);
-    let own = |name, parts| Some(Location::Files(Files::new(name, parts)));
+    let location = |name, parts| Some(Location::Files(Files::new(name, parts)));
     if path.is_dir() && !name.is_empty() {
-        return Ok(own(
+        return Ok(location(
             folder::name_of(&path.canonicalize()?),
             folder::parts(&path)?,
         ));
     }
     if path.is_file() && name.contains(['.', '/']) {
-        return Ok(own(
+        return Ok(location(
             folder::name_of(&path),
             [(PartName::All, vec![path])].into(),
         ));
@@ -38,7 +38,7 @@ pub fn find_locally(name: &str, base: &Path, workspace: &Workspace) -> Result<Op
         return found.location(name).map(Some);
     }
     if data.join(name).is_dir() {
-        return Ok(own(name.to_owned(), folder::parts(&data.join(name))?));
+        return Ok(location(name.to_owned(), folder::parts(&data.join(name))?));
     }
     Ok(None)
 }
@@ -77,16 +77,16 @@ pub fn locate(
             found.code
                 + &found
                     .release
-                    .map(|own| format!("@{own}"))
+                    .map(|release| format!("@{release}"))
                     .unwrap_or_default()
         };
         let nearest = known()
             .map(str::to_owned)
             .chain(on_disk.map(with_release))
             .min_by_key(|other| {
-                let [own, other] =
+                let [wanted_name, other] =
                     [name, other].map(|text| text.split('@').next().unwrap_or_default());
-                strsim::damerau_levenshtein(own, other)
+                strsim::damerau_levenshtein(wanted_name, other)
             });
         let nearest = nearest.unwrap_or_default();
         format!(

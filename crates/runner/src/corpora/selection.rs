@@ -33,7 +33,10 @@ impl Selection {
     fn new(mut pieces: Vec<Piece>, corpora: &Corpora) -> Self {
         pieces.retain(|piece| {
             corpora.get(&piece.part).is_some()
-                && piece.positions.as_ref().is_none_or(|own| !own.is_empty())
+                && piece
+                    .positions
+                    .as_ref()
+                    .is_none_or(|positions| !positions.is_empty())
         });
         let mut hasher = blake3::Hasher::new();
         for (piece, part) in pieces

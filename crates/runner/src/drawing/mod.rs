@@ -100,16 +100,16 @@ impl Drawing {
         let mut arcs: Vec<_> = self
             .numbered()
             .filter(|(_, word)| word.head > 0)
-            .map(|(own, word)| (own, word.head))
+            .map(|(id, word)| (id, word.head))
             .collect();
-        arcs.sort_by_key(|&(own, head)| own.abs_diff(head));
+        arcs.sort_by_key(|&(id, head)| id.abs_diff(head));
         let mut over_gaps = vec![0; self.words.len() + 1];
         let mut levels = vec![None; self.words.len()];
-        for (own, head) in arcs {
-            let gaps = &mut over_gaps[own.min(head)..own.max(head)];
+        for (id, head) in arcs {
+            let gaps = &mut over_gaps[id.min(head)..id.max(head)];
             let level = 1 + gaps.iter().max().unwrap_or(&0);
             gaps.fill(level);
-            levels[own - 1] = Some(level);
+            levels[id - 1] = Some(level);
         }
         let top = 1 + over_gaps.iter().max().unwrap_or(&0);
         levels

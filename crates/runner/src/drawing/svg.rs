@@ -84,8 +84,8 @@ pub fn svg(drawings: &[Drawing]) -> String {
                 escape(content)
             );
         };
-        for ((own, word), level) in drawing.numbered().zip(levels) {
-            let x = middles[own - 1];
+        for ((id, word), level) in drawing.numbered().zip(levels) {
+            let x = middles[id - 1];
             let y = base - RISE * level;
             // Lower arcs leave their head further from its middle, so that none crosses another.
             let offset = 12usize.saturating_sub(2 * level).max(4);
@@ -118,7 +118,7 @@ pub fn svg(drawings: &[Drawing]) -> String {
                 &word.label,
             );
             text("word", x, base + 19, &word.form);
-            text("small", x, base + 35, &own.to_string());
+            text("small", x, base + 35, &id.to_string());
             if let Some((head, label)) = &word.correction {
                 text("small wrong", x, base + 51, label);
                 text("small wrong", x, base + 65, &format!("from {head}"));

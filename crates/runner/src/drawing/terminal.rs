@@ -16,15 +16,15 @@ pub fn terminal(drawing: &Drawing, is_coloured: bool) -> String {
     let levels = drawing.levels();
     let width = 2 * levels.iter().max().unwrap_or(&0);
     let mut cells = vec![vec![0; width]; drawing.words.len() + 1];
-    for ((own, word), level) in drawing.numbered().zip(levels) {
+    for ((id, word), level) in drawing.numbered().zip(levels) {
         let column = width - 2 * level;
-        for end in [own, word.head].into_iter().filter(|&end| end > 0) {
+        for end in [id, word.head].into_iter().filter(|&end| end > 0) {
             cells[end][column] |= RIGHT;
             for cell in &mut cells[end][column + 1..] {
                 *cell |= LEFT | RIGHT;
             }
         }
-        for row in (own.min(word.head)..own.max(word.head)).filter(|_| word.head > 0) {
+        for row in (id.min(word.head)..id.max(word.head)).filter(|_| word.head > 0) {
             cells[row][column] |= DOWN;
             cells[row + 1][column] |= UP;
         }
@@ -37,10 +37,10 @@ pub fn terminal(drawing: &Drawing, is_coloured: bool) -> String {
         .unwrap_or(0);
     let digits = drawing.words.len().to_string().len();
     let mut text = format!("{}\n", drawing.title);
-    for (own, word) in drawing.numbered() {
-        let arcs: String = cells[own].iter().map(|&sides| BOXES[sides]).collect();
+    for (id, word) in drawing.numbered() {
+        let arcs: String = cells[id].iter().map(|&sides| BOXES[sides]).collect();
         let line = format!(
-            "{:label_width$} {:>digits$} → {own:>digits$} {}",
+            "{:label_width$} {:>digits$} → {id:>digits$} {}",
             word.label, word.head, word.form
         );
         let [red, plain] = if is_coloured {

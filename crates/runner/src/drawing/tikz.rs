@@ -22,24 +22,24 @@ pub fn tikz(drawing: &Drawing) -> String {
         escape(&drawing.title),
         words.join(r" \& ")
     );
-    let mut arc = |head: usize, own: usize, label: &str, level: usize, style: &str| {
+    let mut arc = |head: usize, id: usize, label: &str, level: usize, style: &str| {
         // The package would let an arc's height grow with its length.
         let label = escape(label);
         let _ = match head {
             0 => writeln!(
                 text,
-                r"\deproot[edge height={}ex{style}]{{{own}}}{{{label}}}",
+                r"\deproot[edge height={}ex{style}]{{{id}}}{{{label}}}",
                 3 * level + 2
             ),
             _ => writeln!(
                 text,
-                r"\depedge[edge height={}ex{style}]{{{head}}}{{{own}}}{{{label}}}",
+                r"\depedge[edge height={}ex{style}]{{{head}}}{{{id}}}{{{label}}}",
                 3 * level
             ),
         };
     };
     let mut corrections = 0;
-    for ((own, word), level) in drawing.numbered().zip(drawing.levels()) {
+    for ((id, word), level) in drawing.numbered().zip(drawing.levels()) {
         let style = match word.correction {
             Some(_) if word.has_wrong_head() => {
                 ", edge style={red, dashed}, label style={text=red}"
@@ -47,10 +47,10 @@ pub fn tikz(drawing: &Drawing) -> String {
             Some(_) => ", label style={text=red}",
             None => "",
         };
-        arc(word.head, own, &word.label, level, style);
+        arc(word.head, id, &word.label, level, style);
         if let Some((head, label)) = &word.correction {
             corrections += 1;
-            arc(*head, own, label, corrections, ", edge below");
+            arc(*head, id, label, corrections, ", edge below");
         }
     }
     text + "\\end{dependency}\n\n"

@@ -160,7 +160,7 @@ pub struct TestSet {
 }
 
 impl TestSet {
-    pub fn own(corpus: &str, part: PartName) -> Self {
+    pub fn of_part(corpus: &str, part: PartName) -> Self {
         Self {
             name: part.name().to_owned(),
             part: PartId::new(corpus, part),
@@ -211,7 +211,7 @@ impl Configuration {
     pub fn is_searched(&self, key: &str) -> bool {
         self.training()
             .and_then(|training| training.search.as_ref())
-            .is_some_and(|search| search.keys.iter().any(|own| own == key))
+            .is_some_and(|search| search.keys.iter().any(|searched| searched == key))
     }
 
     /// Takes the settings that its search chose.
@@ -285,7 +285,7 @@ impl Configuration {
                     && members.len() == others.len()
                     && members.iter().zip(others).all(is_same)
             }
-            (own, others) => self.key.corpus == other.key.corpus && own == others,
+            (ours, others) => self.key.corpus == other.key.corpus && ours == others,
         }
     }
 

@@ -50,7 +50,7 @@ fn shared_setting(name: &str) -> Option<&'static Setting> {
 }
 
 /// An experiment may have a setting of its own that is called `tokens`, such as a batch's size.
-fn shared_unless_own(name: &str, default: &Value) -> Option<&'static Setting> {
+fn shared_unless_redefined(name: &str, default: &Value) -> Option<&'static Setting> {
     shared_setting(name)
         .filter(|setting| setting.name != "tokens" || setting.check(default).is_ok())
 }
@@ -97,7 +97,7 @@ impl ExternalSystem {
             .collect();
         for (key, value) in &declared.settings {
             let default = || match (
-                shared_unless_own(key.get_ref(), value.get_ref()),
+                shared_unless_redefined(key.get_ref(), value.get_ref()),
                 value.get_ref(),
             ) {
                 (Some(setting), value) => Ok(setting.check(value)?),
@@ -170,7 +170,7 @@ impl ExternalSystem {
     pub fn takes_text(&self, key: &str) -> bool {
         let name = key.to_lowercase();
         self.defaults.get(&name).is_some_and(|default| {
-            default.is_string() && shared_unless_own(&name, default).is_none()
+            default.is_string() && shared_unless_redefined(&name, default).is_none()
         })
     }
 
@@ -185,7 +185,7 @@ impl ExternalSystem {
             )
         };
         let default = self.defaults.get(&name).with_context(unknown)?;
-        let standard = match (shared_unless_own(&name, default), default, value) {
+        let standard = match (shared_unless_redefined(&name, default), default, value) {
             (Some(setting), ..) => setting.check(value)?,
             (_, Value::Number(default), Value::Number(number)) if default.is_f64() => {
                 number.as_f64().into()

@@ -114,7 +114,9 @@ fn look_alike(text: &str, start: usize, end: usize) -> Option<String> {
 
 fn takes_lists(name: &str) -> bool {
     let default_is_list = |system: &espalier_systems::SystemInfo| {
-        system.setting(name).is_ok_and(|own| own.default.is_array())
+        system
+            .setting(name)
+            .is_ok_and(|setting| setting.default.is_array())
     };
     name == super::axes::TRAIN_ON || systems().iter().any(default_is_list)
 }

@@ -20,6 +20,7 @@ mod overrides;
 mod points;
 mod query;
 mod search;
+mod search_space;
 mod systems;
 mod teaching;
 mod views;
@@ -219,22 +220,7 @@ impl Experiment {
         let is_overridden = !overrides.is_empty();
         let mut declared = expand(!is_overridden)?;
         let mut overridden = is_overridden.then(|| expand(true)).transpose()?;
-        let checker = query::Checker::new(&document, &declared.configurations, &[]);
-        let comparisons = file
-            .comparison
-            .iter()
-            .map(|declared| Comparison::resolve(&checker, declared));
-        for comparison in comparisons.collect::<Result<Vec<_>>>()? {
-            anyhow::ensure!(
-                comparison.expand(&document, &mut declared.configurations)?,
-                comparison.nowhere(&document)
-            );
-            overridden
-                .as_mut()
-                .map(|actual| comparison.expand(&document, &mut actual.configurations))
-                .transpose()?;
-        }
-
+        add_comparisons(&document, &file, &mut declared, overridden.as_mut())?;
         let actual = overridden.as_ref().unwrap_or(&declared);
         let checker =
             query::Checker::new(&document, &declared.configurations, &actual.configurations);
@@ -287,4 +273,27 @@ impl Experiment {
             labels,
         })
     }
+}
+
+/// Adds the combinations to the runs as the file has them, and to those under the overrides.
+fn add_comparisons(
+    document: &Document,
+    file: &file::File,
+    declared: &mut grid::Expansion,
+    mut overridden: Option<&mut grid::Expansion>,
+) -> Result<()> {
+    let checker = query::Checker::new(document, &declared.configurations, &[]);
+    let resolved = file
+        .comparison
+        .iter()
+        .map(|comparison| Comparison::resolve(&checker, comparison));
+    for comparison in resolved.collect::<Result<Vec<_>>>()? {
+        if !comparison.expand(document, &mut declared.configurations)? {
+            return Err(comparison.nowhere(document));
+        }
+        if let Some(actual) = &mut overridden {
+            comparison.expand(document, &mut actual.configurations)?;
+        }
+    }
+    Ok(())
 }

@@ -37,14 +37,13 @@ impl<'a> CorpusNames<'a> {
         workspace: &'a Workspace,
         caller: Caller<'a>,
     ) -> Result<Self> {
-        let (declared, locations, resolved) = Default::default();
         let mut names = Self {
             workspace,
             caller,
-            declared,
+            declared: Vec::new(),
             is_replaced,
-            locations,
-            resolved,
+            locations: IndexMap::new(),
+            resolved: HashMap::new(),
         };
         for (name, table) in &file.corpora {
             if Entry::find(name.get_ref()).is_some() {
@@ -53,7 +52,7 @@ impl<'a> CorpusNames<'a> {
                     format!("`{name}` is in the catalogue; give yours another name"),
                 ));
             }
-            let files = own_files(Some(name.get_ref()), table.get_ref(), document.folder());
+            let files = declared_files(Some(name.get_ref()), table.get_ref(), document.folder());
             names.add(files.map_err(|cause| document.error(table.span(), cause))?)?;
             names.declared.push(name.get_ref());
         }
@@ -84,7 +83,7 @@ impl<'a> CorpusNames<'a> {
     /// The name of the corpus that a name, a path or a table stands for. Paths start at `base`.
     pub fn resolve(&mut self, value: &Value, base: &Path) -> Result<String> {
         let Value::String(text) = value else {
-            return self.add(own_files(None, value, base)?);
+            return self.add(declared_files(None, value, base)?);
         };
         let written = (text.clone(), base.to_owned());
         if let Some(known) = self
@@ -133,7 +132,7 @@ impl<'a> CorpusNames<'a> {
 }
 
 /// A table of paths. Without a `declared` name, it may have one of its own.
-fn own_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Location> {
+fn declared_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<Location> {
     let Value::Object(table) = value else {
         bail!(
             "a corpus is a name from `espalier data list`, a folder, or a table of train, dev and test paths"
@@ -225,6 +224,6 @@ fn set_reading(reading: &mut CorpusReading, key: &str, value: &Value, base: &Pat
     }
     reading
         .over(&Reading::default())
-        .and_then(|own| own.check())
+        .and_then(|reading| reading.check())
         .with_context(|| format!("`{key}`"))
 }

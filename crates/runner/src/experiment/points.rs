@@ -29,7 +29,7 @@ pub struct Choice {
     pub place: Range<usize>,
 }
 
-pub type Point = Vec<Choice>;
+pub type GridPoint = Vec<Choice>;
 
 /// Checks the keys and values of one run.
 pub struct RunReader<'a, 'b> {
@@ -49,7 +49,7 @@ pub fn check_data_key(
     let train_on = |names: &mut CorpusNames| {
         let listed: IndexSet<String> = items(value)
             .iter()
-            .map(|own| names.resolve(own, base))
+            .map(|item| names.resolve(item, base))
             .collect::<Result<_>>()?;
         ensure!(
             !listed.is_empty() && listed.len() == items(value).len(),
@@ -143,7 +143,7 @@ impl<'a, 'b> RunReader<'a, 'b> {
     }
 
     /// Fixed settings are axes with one choice, and all zipped keys form one axis.
-    pub fn axes(&mut self, run: &Run) -> Result<Vec<Vec<Point>>> {
+    pub fn axes(&mut self, run: &Run) -> Result<Vec<Vec<GridPoint>>> {
         let mut axes = Vec::new();
         for (key, value) in &run.settings {
             let choice = self
@@ -154,10 +154,10 @@ impl<'a, 'b> RunReader<'a, 'b> {
         for (key, values) in &run.grid {
             axes.push(self.axis(key, values)?);
         }
-        let mut zipped: Option<Vec<Point>> = None;
+        let mut zipped: Option<Vec<GridPoint>> = None;
         for (key, values) in &run.zip {
             let axis = self.axis(key, values)?;
-            let so_far = zipped.get_or_insert_with(|| vec![Point::new(); axis.len()]);
+            let so_far = zipped.get_or_insert_with(|| vec![GridPoint::new(); axis.len()]);
             if so_far.len() != axis.len() {
                 let cause = format!(
                     "`{key}` has {} values, but the key zipped before it has {}",
@@ -174,8 +174,8 @@ impl<'a, 'b> RunReader<'a, 'b> {
         Ok(axes)
     }
 
-    pub fn points(&mut self, run: &Run, axes: &[Vec<Point>]) -> Result<Vec<Point>> {
-        let mut points = vec![Point::new()];
+    pub fn points(&mut self, run: &Run, axes: &[Vec<GridPoint>]) -> Result<Vec<GridPoint>> {
+        let mut points = vec![GridPoint::new()];
         for axis in axes {
             points = points
                 .iter()
@@ -195,7 +195,7 @@ impl<'a, 'b> RunReader<'a, 'b> {
                         && choice
                             .name
                             .as_deref()
-                            .is_some_and(|own| value.get_ref() == own)
+                            .is_some_and(|given| value.get_ref() == given)
                 };
                 let unwanted = if points.iter().flatten().any(has_name) {
                     None
@@ -227,7 +227,7 @@ impl<'a, 'b> RunReader<'a, 'b> {
         Ok(points)
     }
 
-    fn axis(&mut self, key: &Name, Axis(values): &Axis) -> Result<Vec<Point>> {
+    fn axis(&mut self, key: &Name, Axis(values): &Axis) -> Result<Vec<GridPoint>> {
         if values.is_empty() {
             return Err(self
                 .document

@@ -264,7 +264,7 @@ impl<'a> Checker<'a> {
         for point in points(self.actual).filter(|&point| query.selects(point)) {
             let first: Point = *groups.entry(point.keys(&query.groups)).or_insert(point);
             // `--corpus` brings together runs that had settings of their own for each corpus. The first stands for all.
-            let [one, other] = [first, point].map(|own| own.configuration);
+            let [one, other] = [first, point].map(|point| point.configuration);
             if one.key.corpus == other.key.corpus
                 && one.declared_corpus() != other.declared_corpus()
             {

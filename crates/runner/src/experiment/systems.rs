@@ -181,7 +181,7 @@ impl AnyRecipe {
                 .system()
                 .settings
                 .iter()
-                .map(|own| (&own.default, own.phase))
+                .map(|setting| (&setting.default, setting.phase))
                 .collect(),
             Self::External(recipe) => recipe
                 .declared()
@@ -197,7 +197,7 @@ impl AnyRecipe {
         let settings = declared.into_iter().zip(self.settings());
         settings
             .filter(|&((default, phase), (_, value))| wanted(phase) && default != value)
-            .map(|(_, own)| show(own))
+            .map(|(_, setting)| show(setting))
             .collect()
     }
 

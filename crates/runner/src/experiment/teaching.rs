@@ -59,7 +59,7 @@ pub fn find_teacher<'a>(
 
 /// A teacher gets nothing but the words, or the characters, of its text.
 pub fn check_teacher(teacher: &AnyRecipe, text: &Location) -> Result<()> {
-    let is = |key: &str, value: &str| teacher.get(key).is_some_and(|own| own == value);
+    let is = |key: &str, value: &str| teacher.get(key).is_some_and(|given| given == value);
     let reads_entities = is("entities", "gold")
         && teacher
             .built_in()

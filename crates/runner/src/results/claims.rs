@@ -200,7 +200,7 @@ pub fn sheet(
     let headings = || {
         headings
             .iter()
-            .filter(|own| has_published || !["Published", "Our interval"].contains(own))
+            .filter(|heading| has_published || !["Published", "Our interval"].contains(heading))
     };
     let row = |verdict| Row {
         section: 0,
@@ -336,11 +336,11 @@ pub fn for_screen(verdicts: &[Verdict]) -> String {
                 test.effect(),
                 test.interval()
             ));
-            evidence.extend(verdict.replication().map(|own| {
+            evidence.extend(verdict.replication().map(|replication| {
                 format!(
                     "published {}, {}",
                     verdict.published_effect(),
-                    own.describe()
+                    replication.describe()
                 )
             }));
             evidence.extend(test.lacks_seeds().then(|| ONE_SEED.to_owned()));

@@ -66,7 +66,7 @@ impl Columns {
 
     pub fn csv(&self) -> Result<Vec<u8>> {
         let types: Vec<Physical> = self.0.iter().map(|(_, values)| type_of(values)).collect();
-        let cell = |value: &Value, own: Physical| match (own, value.as_f64(), text_of(value)) {
+        let cell = |value: &Value, kind: Physical| match (kind, value.as_f64(), text_of(value)) {
             _ if value.is_null() => String::new(),
             (Physical::DOUBLE, Some(number), _) => format!("{number:?}"),
             (Physical::BYTE_ARRAY, _, text) if text.starts_with(FORMULA_STARTS) => {
@@ -81,7 +81,7 @@ impl Columns {
                 self.0
                     .iter()
                     .zip(&types)
-                    .map(|((_, values), &own)| cell(&values[row], own)),
+                    .map(|((_, values), &kind)| cell(&values[row], kind)),
             )?;
         }
         Ok(writer.into_inner()?)
@@ -90,10 +90,10 @@ impl Columns {
     pub fn parquet(&self) -> Result<Vec<u8>> {
         let mut fields = Vec::new();
         for (name, values) in &self.0 {
-            let own = type_of(values);
+            let kind = type_of(values);
             let field =
-                Type::primitive_type_builder(name, own).with_repetition(Repetition::OPTIONAL);
-            let text = (own == Physical::BYTE_ARRAY).then_some(LogicalType::String);
+                Type::primitive_type_builder(name, kind).with_repetition(Repetition::OPTIONAL);
+            let text = (kind == Physical::BYTE_ARRAY).then_some(LogicalType::String);
             fields.push(Arc::new(field.with_logical_type(text).build()?));
         }
         let schema = Type::group_type_builder("root")

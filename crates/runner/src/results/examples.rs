@@ -9,11 +9,11 @@ use crate::scoring::Ensemble;
 pub fn counts(title: String, ensemble: &Ensemble, names: &[&str]) -> Sheet {
     let wins = ensemble.sole_wins();
     let row = |(member, name): (usize, &&str)| {
-        let own = || wins.iter().filter(|win| win.member == member);
+        let won = || wins.iter().filter(|win| win.member == member);
         let cells = [
             name.to_string(),
-            own().count().to_string(),
-            own().map(|win| win.words.len()).sum::<usize>().to_string(),
+            won().count().to_string(),
+            won().map(|win| win.words.len()).sum::<usize>().to_string(),
         ];
         Row {
             section: 0,

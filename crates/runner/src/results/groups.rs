@@ -167,9 +167,9 @@ pub type Seeds = Vec<Vec<Ratio>>;
 /// counts are those of the stretches whose ends a group shares with its counterpart among the `rivals`.
 pub fn pooled(groups: &[&Group], rivals: &[&Group], metric: &Metric) -> Option<Seeds> {
     let seeds = groups.iter().map(|group| group.records.len()).max()?;
-    let ends_of = |(own, other): (&&Group, &&Group)| {
+    let ends_of = |(ours, other): (&&Group, &&Group)| {
         shared_ends(
-            own.records
+            ours.records
                 .iter()
                 .chain(&other.records)
                 .map(|run| &run.scored),
@@ -217,8 +217,8 @@ pub struct PairedTest {
 
 /// Whether each seed of one has a model or a sample in common with the seed at its place in the other.
 fn share_luck(first: &Group, second: &Group) -> bool {
-    let overlap = |(own, other): (&&Record, &&Record)| {
-        own.draws.iter().any(|draw| other.draws.contains(draw))
+    let overlap = |(ours, other): (&&Record, &&Record)| {
+        ours.draws.iter().any(|draw| other.draws.contains(draw))
     };
     first.records.len() == second.records.len()
         && first.records.iter().zip(&second.records).all(overlap)
@@ -234,25 +234,23 @@ pub fn compare(
 ) -> Option<PairedTest> {
     let sentences = |group: &Group| results.sentences_of(group.records[0].set);
     let mut unmatched = second.to_vec();
-    let mut counterpart = |own: &&Group| {
+    let mut counterpart = |ours: &&Group| {
         let place = unmatched
             .iter()
-            .position(|other| sentences(other) == sentences(own))?;
+            .position(|other| sentences(other) == sentences(ours))?;
         Some(unmatched.remove(place))
     };
     let second: Vec<&Group> = first.iter().map(&mut counterpart).collect::<Option<_>>()?;
     let has_paired_seeds = first
         .iter()
         .zip(&second)
-        .all(|(own, other)| share_luck(own, other));
+        .all(|(ours, other)| share_luck(ours, other));
     let seeds = [first, &second].map(fewest_seeds);
-    let (first, second) = (
-        pooled(first, &second, metric)?,
-        pooled(&second, first, metric)?,
-    );
+    let ours = pooled(first, &second, metric)?;
+    let theirs = pooled(&second, first, metric)?;
 
     unmatched.is_empty().then(|| PairedTest {
-        difference: one_of_many(&slices(&first), &slices(&second), has_paired_seeds, tests),
+        difference: one_of_many(&slices(&ours), &slices(&theirs), has_paired_seeds, tests),
         seeds,
         has_paired_seeds,
     })

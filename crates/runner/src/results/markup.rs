@@ -195,11 +195,11 @@ pub fn escape_latex(text: &str) -> String {
 }
 
 pub fn markdown(sheet: &Sheet) -> String {
-    let heading = |(shared, own): &(String, String)| {
+    let heading = |(shared, name): &(String, String)| {
         escape_markdown(&if shared.is_empty() {
-            own.clone()
+            name.clone()
         } else {
-            format!("{shared}: {own}")
+            format!("{shared}: {name}")
         })
     };
     let mut rows = vec![sheet.headings.iter().map(heading).collect::<Vec<_>>()];
@@ -243,7 +243,7 @@ pub fn latex(sheet: &Sheet) -> String {
         sheet
             .headings
             .iter()
-            .map(|(_, own)| escape_latex(own))
+            .map(|(_, name)| escape_latex(name))
             .collect(),
     );
     text += "\\midrule\n";
@@ -299,7 +299,7 @@ pub fn plain(sheet: &Sheet) -> String {
         sheet
             .headings
             .iter()
-            .map(|(_, own)| escape_plain(own))
+            .map(|(_, name)| escape_plain(name))
             .collect(),
     );
     rows.extend(sheet.padded_rows(escape_plain, [["*", ""], ["(", ")"], [""; 2]]));

@@ -32,6 +32,7 @@ use rayon::prelude::*;
 pub use self::columns::Row;
 
 use self::destination::Claimant;
+use self::markup::Sheet;
 pub use self::markup::{escape_latex, markdown};
 pub use self::provenance::{Provenance, Run, Set};
 use self::records::{Record, ScoredRuns};
@@ -131,107 +132,119 @@ impl Results {
     }
 }
 
+/// The name and the content of each file.
+#[derive(Default)]
+struct Files(Vec<(String, Vec<u8>)>);
+
+impl Files {
+    fn add(&mut self, name: &str, content: impl Into<Vec<u8>>) {
+        self.0.push((name.to_owned(), content.into()));
+    }
+
+    /// Returns the rows of `runs.csv`.
+    fn add_runs(&mut self, results: &ScoredRuns) -> Result<Vec<Row>> {
+        let runs = runs::columns(results, |metric| metric.kind != Kind::Timing);
+        let timings = runs::columns(results, |metric| metric.kind == Kind::Timing);
+        self.add(runs::FILE, runs.csv()?);
+        self.add("runs.parquet", runs.parquet()?);
+        self.add("timings.csv", timings.csv()?);
+        Ok(runs.rows())
+    }
+
+    fn add_tables(&mut self, results: &ScoredRuns) -> Result<Vec<Sheet>> {
+        let mut sheets = Vec::new();
+        for table in &results.experiment.tables {
+            let (sheet, csv) = table::build(table, results)?;
+            self.add(&format!("{}.md", table.name), markup::markdown(&sheet));
+            self.add(&format!("{}.tex", table.name), markup::latex(&sheet));
+            self.add(&format!("{}.csv", table.name), csv);
+            sheets.push(sheet);
+        }
+        Ok(sheets)
+    }
+
+    fn add_plots(&mut self, results: &ScoredRuns) -> Result<Vec<String>> {
+        let declared = &results.experiment.plots;
+        let plots: Vec<String> = declared
+            .par_iter()
+            .map(|plot| plot::draw(plot, results))
+            .collect::<Result<_>>()?;
+        for (plot, svg) in declared.iter().zip(&plots) {
+            self.add(&format!("{}.svg", plot.name), svg.clone());
+        }
+        Ok(plots)
+    }
+
+    /// Returns what the report shows of the claims, if there are any.
+    fn add_claims(
+        &mut self,
+        verdicts: &[verdict::Verdict],
+        results: &ScoredRuns,
+    ) -> Result<Option<([Sheet; 2], String)>> {
+        self.add(
+            "claims.md",
+            markup::markdown(&claims::in_full(verdicts, results)),
+        );
+        self.add(verdict::FILE, verdict::csv(verdicts)?);
+        if verdicts.is_empty() {
+            return Ok(None);
+        }
+        let forest = plot::forest("Claims", verdicts)?;
+        self.add("claims.svg", forest.clone());
+        Ok(Some((claims::in_brief(verdicts, results), forest)))
+    }
+}
+
 /// Everything is made in memory first, so that an error here leaves the earlier results as they were.
 fn compile(plan: &Plan) -> Result<Results> {
     let experiment = &plan.experiment;
     let results = ScoredRuns::gather(plan)?;
-    let runs = runs::columns(&results, |metric| metric.kind != Kind::Timing);
-    let mut files = vec![
-        (runs::FILE.to_owned(), runs.csv()?),
-        ("runs.parquet".to_owned(), runs.parquet()?),
-        (
-            "timings.csv".to_owned(),
-            runs::columns(&results, |metric| metric.kind == Kind::Timing).csv()?,
-        ),
-    ];
-    let mut sheets = Vec::new();
-    for table in &experiment.tables {
-        let (sheet, csv) = table::build(table, &results)?;
-        files.push((
-            format!("{}.md", table.name),
-            markup::markdown(&sheet).into(),
-        ));
-        files.push((format!("{}.tex", table.name), markup::latex(&sheet).into()));
-        files.push((format!("{}.csv", table.name), csv));
-        sheets.push(sheet);
-    }
-    let plots: Vec<String> = experiment
-        .plots
-        .par_iter()
-        .map(|declared| plot::draw(declared, &results))
-        .collect::<Result<_>>()?;
-    files.extend(
-        experiment
-            .plots
-            .iter()
-            .zip(&plots)
-            .map(|(plot, svg)| (format!("{}.svg", plot.name), svg.clone().into())),
-    );
-
-    files.extend(example_files(&results));
-
+    let mut files = Files::default();
+    let runs = files.add_runs(&results)?;
+    let sheets = files.add_tables(&results)?;
+    let plots = files.add_plots(&results)?;
+    files.0.extend(example_files(&results));
     let search = search::output(plan)?;
-    files.extend(search.files.iter().cloned());
-
+    files.0.extend(search.files.iter().cloned());
     let verdicts = claims::judge(&results)?;
-    let forest = (!verdicts.is_empty())
-        .then(|| plot::forest("Claims", &verdicts))
-        .transpose()?;
-    files.push((
-        "claims.md".to_owned(),
-        markup::markdown(&claims::in_full(&verdicts, &results)).into(),
-    ));
-    files.push((verdict::FILE.to_owned(), verdict::csv(&verdicts)?));
-    files.extend(
-        forest
-            .iter()
-            .map(|svg| ("claims.svg".to_owned(), svg.clone().into())),
-    );
-    let lead = forest.map(|svg| (claims::in_brief(&verdicts, &results), svg));
-    let verdicts_html = lead
-        .as_ref()
-        .map(|([brief, _], _)| html::table(brief).into_string())
-        .unwrap_or_default();
-    let mut provenance = Provenance::record(&results)?;
-    files.push((
-        "report.html".to_owned(),
-        report::html(&results, lead, &sheets, &plots, &search, &provenance).into(),
-    ));
-    provenance.files.extend(
-        files
-            .iter()
-            .map(|(name, bytes)| (name.clone(), folder::hash(bytes))),
+    let lead = files.add_claims(&verdicts, &results)?;
+
+    let mut text = format!("\n{}", search.text);
+    text.extend(sheets.iter().map(|sheet| markup::plain(sheet) + "\n"));
+    text += &claims::for_screen(&verdicts);
+    text.extend(
+        claims::allowed_overlaps(&results)
+            .into_iter()
+            .map(|note| note + "\n\n"),
     );
 
-    let tables: String = sheets
-        .iter()
-        .map(|sheet| markup::plain(sheet) + "\n")
-        .collect();
-    let cautions: String = claims::allowed_overlaps(&results)
-        .iter()
-        .map(|note| format!("{note}\n\n"))
-        .collect();
-    let text = format!(
-        "\n{}{tables}{}{cautions}",
-        search.text,
-        claims::for_screen(&verdicts)
-    );
+    let as_html = |sheet: &Sheet| html::table(sheet).into_string();
     let names = experiment.tables.iter().map(|table| table.name.clone());
-    let tables = names
-        .zip(sheets.iter().map(|sheet| html::table(sheet).into_string()))
-        .collect();
+    let excerpts = Excerpts {
+        title: experiment.title.clone(),
+        tables: names.zip(sheets.iter().map(as_html)).collect(),
+        verdicts,
+        verdicts_html: lead
+            .as_ref()
+            .map(|([brief, _], _)| as_html(brief))
+            .unwrap_or_default(),
+    };
+
+    let mut provenance = Provenance::record(&results)?;
+    files.add(
+        "report.html",
+        report::html(&results, lead, &sheets, &plots, &search, &provenance),
+    );
+    for (name, bytes) in &files.0 {
+        provenance.files.insert(name.clone(), folder::hash(bytes));
+    }
     Ok(Results {
-        files,
+        files: files.0,
         provenance,
         claimant: Claimant::of(experiment),
         guard: experiment.guard(&plan.workspace),
-        excerpts: Excerpts {
-            title: experiment.title.clone(),
-            tables,
-            verdicts,
-            verdicts_html,
-        },
-        runs: runs.rows(),
+        excerpts,
+        runs,
         lease_time: plan.store.lease_time,
         text,
         failed_runs: results

@@ -91,17 +91,17 @@ pub struct Keys {
 
 impl Keys {
     pub fn has(&self, name: &str, value: &str) -> bool {
-        self.settings.get(name).is_some_and(|own| own == value)
+        self.settings.get(name).is_some_and(|given| given == value)
     }
 
     pub fn all(&self) -> impl Iterator<Item = (&str, Value)> {
-        let own = [
+        let fixed = [
             (RUN, self.run.as_str().into()),
             (SYSTEM, self.system.as_str().into()),
             (CORPUS, self.corpus.as_str().into()),
             (SEED, self.seed.into()),
         ];
-        own.into_iter().chain(
+        fixed.into_iter().chain(
             self.settings
                 .iter()
                 .map(|(name, value)| (name.as_str(), value.clone())),

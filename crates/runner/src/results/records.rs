@@ -181,8 +181,8 @@ impl<'a> ScoredRuns<'a> {
             let record = self
                 .records
                 .iter()
-                .find(|own| own.index == index && own.seed == seed && own.set == set);
-            record.map(|own| &own.scored)
+                .find(|record| record.index == index && record.seed == seed && record.set == set);
+            record.map(|record| &record.scored)
         };
         self.members(combined, seed).map(scored).collect()
     }
@@ -199,10 +199,10 @@ impl<'a> ScoredRuns<'a> {
         };
         let scores = self
             .member_scores(combined, seed, set)
-            .filter(|all| !all.iter().any(|own| own.has_other_words()))?;
+            .filter(|all| !all.iter().any(|scored| scored.has_other_words()))?;
         let ensemble = Ensemble {
             gold: self.gold(set),
-            members: scores.iter().map(|own| &own.trees[..]).collect(),
+            members: scores.iter().map(|scored| &scored.trees[..]).collect(),
         };
         Some((
             ensemble,

@@ -36,9 +36,9 @@ pub fn output(plan: &Plan) -> Result<SearchOutput> {
             .map(|&index| &plan.experiment.configurations[index])
     };
     let tells_apart = |key: &&str| {
-        let given = configurations().filter(|own| !own.is_searched(key));
+        let given = configurations().filter(|configuration| !configuration.is_searched(key));
         let values: IndexSet<_> = given
-            .map(|own| (&own.key.system, own.key.text(key)))
+            .map(|configuration| (&configuration.key.system, configuration.key.text(key)))
             .collect();
         [RUN, SYSTEM, CORPUS].contains(key)
             || values.len()
@@ -48,7 +48,9 @@ pub fn output(plan: &Plan) -> Result<SearchOutput> {
                     .collect::<IndexSet<_>>()
                     .len()
     };
-    let keys: IndexSet<&str> = configurations().flat_map(|own| own.key.names()).collect();
+    let keys: IndexSet<&str> = configurations()
+        .flat_map(|configuration| configuration.key.names())
+        .collect();
     let keys: Vec<&str> = keys.into_iter().filter(tells_apart).collect();
     let searched = |(configuration, record): (_, _)| {
         let search = Configuration::training(configuration)?.search.as_deref()?;
@@ -78,20 +80,20 @@ pub fn output(plan: &Plan) -> Result<SearchOutput> {
     output
         .files
         .push(("trials.csv".to_owned(), csv(&searches)?));
-    for (number, own) in (1..).zip(&searches) {
+    for (number, searched) in (1..).zip(&searches) {
         let stem = if searches.len() == 1 {
             "trials".to_owned()
         } else {
             format!("trials-{number}")
         };
-        output.plots.push(own.plot()?);
+        output.plots.push(searched.plot()?);
         output.files.extend(
             output
                 .plots
                 .last()
                 .map(|svg| (format!("{stem}.svg"), svg.clone().into())),
         );
-        if let Some((sheet, text)) = own.templates_left() {
+        if let Some((sheet, text)) = searched.templates_left() {
             output.text += &format!("{}\n{text}\n", sheet.title.replace(char::is_control, " "));
             output
                 .files
@@ -108,9 +110,9 @@ pub fn output(plan: &Plan) -> Result<SearchOutput> {
 
 fn csv(searches: &[Searched]) -> Result<Vec<u8>> {
     let mut rows: Vec<IndexMap<String, Value>> = Vec::new();
-    for own in searches {
-        for (place, trial) in own.record.trials.iter().enumerate() {
-            let keys = own
+    for searched in searches {
+        for (place, trial) in searched.record.trials.iter().enumerate() {
+            let keys = searched
                 .keys
                 .iter()
                 .map(|(key, value)| (key.to_string(), value.clone().unwrap_or_default()));
@@ -124,13 +126,13 @@ fn csv(searches: &[Searched]) -> Result<Vec<u8>> {
                 .collect();
             row.extend(trial.settings.iter().cloned());
             row.insert(
-                format!("dev_{}", own.search.by),
+                format!("dev_{}", searched.search.by),
                 trial.score.map(|score| (score * 1e4).round() / 1e4).into(),
             );
             row.insert("failed".to_owned(), trial.score.is_none().into());
             row.insert(
                 "winner".to_owned(),
-                (own.record.winner == Some(place)).into(),
+                (searched.record.winner == Some(place)).into(),
             );
             rows.push(row);
         }
@@ -150,8 +152,11 @@ fn csv(searches: &[Searched]) -> Result<Vec<u8>> {
 }
 
 fn winners(searches: &[Searched]) -> Sheet {
-    let row = |own: &Searched| {
-        let winner = own.record.winner.map(|place| &own.record.trials[place]);
+    let row = |searched: &Searched| {
+        let winner = searched
+            .record
+            .winner
+            .map(|place| &searched.record.trials[place]);
         let describe = |trial: &Trial| {
             let given = trial.settings.iter().filter(|(_, value)| !value.is_null());
             given
@@ -160,14 +165,14 @@ fn winners(searches: &[Searched]) -> Sheet {
                 .join(" ")
         };
         let cells = [
-            own.name(),
+            searched.name(),
             winner.map_or_else(|| "none".to_owned(), describe),
-            format!("{} on {}", own.metric(), own.scored_on()),
+            format!("{} on {}", searched.metric(), searched.scored_on()),
             winner
                 .and_then(|trial| trial.score)
                 .map(|score| format!("{score:.2}"))
                 .unwrap_or_default(),
-            own.record.trials.len().to_string(),
+            searched.record.trials.len().to_string(),
         ];
         Row {
             section: 0,
@@ -177,7 +182,7 @@ fn winners(searches: &[Searched]) -> Sheet {
     let mut notes = vec![
         "A winner's score here flatters it, since it was chosen by that score. trials.csv has every trial.".to_owned(),
     ];
-    let is_cut_short = |own: &Searched| matches!(own.search.strategy, Strategy::Eliminate(rule) if own.record.trials.len() + 1 >= rule.trials);
+    let is_cut_short = |searched: &Searched| matches!(searched.search.strategy, Strategy::Eliminate(rule) if searched.record.trials.len() + 1 >= rule.trials);
     if searches.iter().any(is_cut_short) {
         notes.push(
             "An elimination ran out of `trials`, so its last round may have tried only some templates.".to_owned(),
@@ -185,7 +190,7 @@ fn winners(searches: &[Searched]) -> Sheet {
     }
     if searches
         .iter()
-        .flat_map(|own| &own.record.trials)
+        .flat_map(|searched| &searched.record.trials)
         .any(|trial| trial.score.is_none())
     {
         notes.push("Some trials failed, and could not win.".to_owned());
@@ -245,9 +250,11 @@ impl Searched<'_> {
             .built_in()?
             .templates();
         let rows = lists.iter().enumerate().flat_map(|(section, list)| {
-            list.templates.iter().map(move |own| Row {
+            list.templates.iter().map(move |template| Row {
                 section,
-                entries: [list.name.to_owned(), own.clone()].map(Entry::plain).into(),
+                entries: [list.name.to_owned(), template.clone()]
+                    .map(Entry::plain)
+                    .into(),
             })
         });
         let sheet = Sheet {

@@ -27,7 +27,7 @@ pub struct Lease {
 impl Drop for Lease {
     fn drop(&mut self) {
         // If it cannot be removed, it lapses.
-        if Sighting::of(&self.path).is_some_and(|seen| seen.owner == own_name()) {
+        if Sighting::of(&self.path).is_some_and(|seen| seen.owner == this_worker()) {
             let _ = fs::remove_file(&self.path);
         }
     }
@@ -43,7 +43,7 @@ impl Lease {
     }
 }
 
-fn own_name() -> String {
+fn this_worker() -> String {
     format!("process {} on {}", std::process::id(), *machine::PLACE)
 }
 
@@ -102,7 +102,7 @@ impl Leases {
         match File::create_new(path) {
             Ok(mut file) => {
                 // Until it is synced, other machines on NFS see an empty file.
-                file.write_all(own_name().as_bytes())
+                file.write_all(this_worker().as_bytes())
                     .and_then(|()| file.sync_all())
                     .inspect_err(|_| drop(fs::remove_file(path)))
                     .with_context(named)?;
@@ -206,7 +206,7 @@ fn of_many_workers_that_find_one_lapse_only_one_takes_the_lease() {
         let taken = std::thread::scope(|scope| {
             [(); 4]
                 .map(|()| scope.spawn(take))
-                .map(|own| own.join().unwrap())
+                .map(|thread| thread.join().unwrap())
         });
         assert_eq!(taken.iter().flatten().count(), 1);
     }

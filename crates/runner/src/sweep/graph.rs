@@ -226,12 +226,12 @@ impl Graph {
                     sets,
                 }
             }
-            AnyRecipe::External(own) => {
+            AnyRecipe::External(external) => {
                 if recipe.learns() {
                     let (train, dev) = data();
                     let job = Job::new(
                         Work::TrainExternal {
-                            recipe: own.clone(),
+                            recipe: external.clone(),
                             seed,
                             train,
                             dev,
@@ -245,7 +245,7 @@ impl Graph {
                     });
                 }
                 Work::ParseExternal {
-                    recipe: own.clone(),
+                    recipe: external.clone(),
                     seed,
                     sets,
                 }

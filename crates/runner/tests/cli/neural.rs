@@ -250,7 +250,7 @@ fn a_sweep_encodes_once_follows_the_encoders_files_and_reports_divergence() {
     assert!(
         column(&desk.read("one/timings.csv"), "train_seconds")
             .iter()
-            .all(|own| own.parse::<f64>().unwrap() > 0.0)
+            .all(|seconds| seconds.parse::<f64>().unwrap() > 0.0)
     );
     assert_eq!(
         desk.path("other/v1/checkpoints")
@@ -272,18 +272,18 @@ fn it_tags_given_trees_and_its_confidences_do_not_outlive_its_own() {
     desk.run(&format!("train {TINY} --set epochs=2 --model model"));
     desk.run("parse --model model test --set confidence=true --output own");
     desk.run("parse --model model test --set confidence=true --set given=trees --output given");
-    let own = desk.json("eval test own --json");
+    let parsed = desk.json("eval test own --json");
     let given = desk.json("eval test given --json");
-    assert!(own["upos"].as_f64().unwrap() < 100.0);
+    assert!(parsed["upos"].as_f64().unwrap() < 100.0);
     assert_eq!(
         (&given["upos"], given["uas"].as_f64()),
-        (&own["upos"], Some(100.0))
+        (&parsed["upos"], Some(100.0))
     );
 
     desk.run("train --system fast --corpus sample --set epochs=1 --model linear");
     let again = desk.run("parse --model linear own").0;
     assert_eq!(
-        [desk.read("own"), desk.read("given"), again].map(|own| own.contains("Confidence=")),
+        [desk.read("own"), desk.read("given"), again].map(|text| text.contains("Confidence=")),
         [true, false, false]
     );
 }

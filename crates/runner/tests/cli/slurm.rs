@@ -85,7 +85,7 @@ fn stand_in(desk: &Desk, program: &str, script: &str) {
 /// The id, the state, and the partition, account, time and memory of each of this desk's tasks that has not ended.
 fn tasks(desk: &Desk) -> Vec<[String; 3]> {
     std::thread::sleep(std::time::Duration::from_millis(200));
-    let own = desk.0.path().file_name().unwrap().to_str().unwrap();
+    let desk_name = desk.0.path().file_name().unwrap().to_str().unwrap();
     let listed = slurm(
         "squeue",
         &["--array", "--noheader", "--format=%i %T %P,%a,%l,%m %Z"],
@@ -94,7 +94,7 @@ fn tasks(desk: &Desk) -> Vec<[String; 3]> {
         |line: &str| std::array::from_fn(|field| line.split(' ').nth(field).unwrap().to_owned());
     listed
         .lines()
-        .filter(|line| line.contains(own))
+        .filter(|line| line.contains(desk_name))
         .map(fields)
         .collect()
 }
@@ -192,9 +192,10 @@ fn tasks_over_their_memory_or_time_and_a_refused_array_are_reported() {
 #[test]
 #[ignore = "needs Slurm"]
 fn an_external_system_runs_with_its_own_resources() {
-    let own =
+    let resources =
         "threads = 2\nslurm = { partition = \"second\", gpus = 1, memory = \"300MiB\" }\n[[run]]";
-    let desk = crate::external::prepared(&crate::external::EXPERIMENT.replace("[[run]]", own));
+    let desk =
+        crate::external::prepared(&crate::external::EXPERIMENT.replace("[[run]]", resources));
     let spy = "echo $SLURM_JOB_PARTITION $SLURM_CPUS_PER_TASK $SLURM_MEM_PER_NODE $SLURM_GPUS_ON_NODE > granted\n";
     desk.write("mine.sh", &(spy.to_owned() + &desk.read("mine.sh")));
     desk.run("sweep e.toml --out local");

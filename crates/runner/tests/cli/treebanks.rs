@@ -198,17 +198,17 @@ fn from_raw_text_every_score_equals_the_official_scorers_and_the_output_is_valid
                 .find(|row| row.starts_with(metric))
                 .expect("udeval gives a table");
             let theirs: f64 = row.split('|').nth(3).unwrap().trim().parse().unwrap();
-            let own = ours[format!("{}_f1", metric.to_lowercase())]
+            let score = ours[format!("{}_f1", metric.to_lowercase())]
                 .as_f64()
                 .or(ours[metric.to_lowercase()].as_f64());
             // The official scorer gives credit for a column that the treebank lacks.
             if (name, metric) == ("hu_szeged", "XPOS") {
-                assert_eq!(own, None);
+                assert_eq!(score, None);
                 continue;
             }
             assert!(
-                (theirs - own.unwrap()).abs() <= 0.01,
-                "{name}: {own:?} against {row}"
+                (theirs - score.unwrap()).abs() <= 0.01,
+                "{name}: {score:?} against {row}"
             );
         }
         let mut validator = Command::new("udvalidate");

@@ -127,13 +127,13 @@ impl ArcCache {
     fn number_tags(&mut self, hashed: &HashedWords) {
         let mut tags = Vec::new();
         for node in 0..=hashed.len() {
-            let own =
+            let of_node =
                 [Attribute::Pos, Attribute::Coarse].map(|attribute| hashed.get(node, attribute));
             let number = tags
                 .iter()
-                .position(|&known| known == own)
+                .position(|&known| known == of_node)
                 .unwrap_or_else(|| {
-                    tags.push(own);
+                    tags.push(of_node);
                     tags.len() - 1
                 });
             self.tag_numbers.push(number as u8);

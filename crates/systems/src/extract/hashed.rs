@@ -59,8 +59,8 @@ impl HashedWords {
         self.rows.push(ROOT);
         self.rows.extend((1..words.len() + 1).map(|word| {
             let mut row = [0; NAMES.len()];
-            let own = spell(word);
-            row[..own.len()].copy_from_slice(&own);
+            let spelling = spell(word);
+            row[..spelling.len()].copy_from_slice(&spelling);
             row
         }));
         self.rows.push(ABSENT);

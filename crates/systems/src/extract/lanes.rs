@@ -212,9 +212,9 @@ impl LaneFeatures {
             return scores.extend_from_slice(&all[..self.count]);
         }
         for lane in 0..self.count {
-            let mut own = [0.0; FEW_CLASSES];
-            weights.score(self.lane(lane), &mut own);
-            scores.push(own);
+            let mut lane_scores = [0.0; FEW_CLASSES];
+            weights.score(self.lane(lane), &mut lane_scores);
+            scores.push(lane_scores);
         }
     }
 }
@@ -246,18 +246,18 @@ impl Extractor {
         let mut values = [[0; LANES]; VALUES];
         for lane in 0..LANES {
             // Spare lanes repeat the last state.
-            let own = view(&states[lane.min(states.len() - 1)]);
+            let state = view(&states[lane.min(states.len() - 1)]);
             debug_assert!(
-                own.hashed.has(self.attributes()),
+                state.hashed.has(self.attributes()),
                 "the words lack an attribute that the templates read"
             );
-            forests[lane] = own.forest.rows();
-            words[lane] = own.hashed.rows();
-            has_copies |= own.forest.has_copies();
-            for (lanes, anchor) in registers.0[FIRST_NODE..].iter_mut().zip(own.anchors) {
+            forests[lane] = state.forest.rows();
+            words[lane] = state.hashed.rows();
+            has_copies |= state.forest.has_copies();
+            for (lanes, anchor) in registers.0[FIRST_NODE..].iter_mut().zip(state.anchors) {
                 lanes[lane] = anchor as u32;
             }
-            for (lanes, value) in values.iter_mut().zip(own.values) {
+            for (lanes, value) in values.iter_mut().zip(state.values) {
                 lanes[lane] = value;
             }
         }

@@ -133,10 +133,10 @@ impl Layout {
         paths.0.sort_by_cached_key(|path| {
             let readers = atoms
                 .iter()
-                .map(|atoms| atoms.iter().filter(|(.., own)| own == path));
-            Vec::from_iter(
-                readers.map(|own| own.fold(0_u64, |anchors, (_, anchor, _)| anchors | 1 << anchor)),
-            )
+                .map(|atoms| atoms.iter().filter(|(.., other)| other == path));
+            Vec::from_iter(readers.map(|reading| {
+                reading.fold(0_u64, |anchors, (_, anchor, _)| anchors | 1 << anchor)
+            }))
         });
         let readings = std::array::from_fn(|index| paths.reading(extractors[index], &atoms[index]));
         Some((paths.layout(), readings))
@@ -154,7 +154,7 @@ impl Paths {
     fn cell(&self, path: &Path) -> u8 {
         self.0
             .iter()
-            .position(|own| own == path)
+            .position(|known| known == path)
             .map_or(self.spare(), |cell| cell as u8)
     }
 
@@ -196,8 +196,8 @@ impl Paths {
                 .max()
                 .unwrap_or(0)
         };
-        let from_head = longest(|own| own.from_head.len());
-        let from_dependent = longest(|own| own.from_dependent.len());
+        let from_head = longest(|transfer| transfer.from_head.len());
+        let from_dependent = longest(|transfer| transfer.from_dependent.len());
         let idle = Transfer {
             to: self.spare(),
             from: self.spare(),
@@ -236,7 +236,7 @@ impl Paths {
         let spare_atom = extractor.templates.atoms().len() as u8;
         let of_anchor = |anchor: usize| {
             let mut targets = [spare_atom; RECORD_CELLS];
-            for (atom, _, path) in atoms.iter().filter(|&&(_, own, _)| own == anchor) {
+            for (atom, _, path) in atoms.iter().filter(|&&(_, other, _)| other == anchor) {
                 targets[usize::from(self.cell(path))] = *atom;
             }
             let groups = (0..)

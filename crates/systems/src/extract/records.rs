@@ -137,11 +137,11 @@ impl Extractor {
         let mut values = [[0; LANES]; VALUES];
         for lane in 0..LANES {
             // Spare lanes repeat the last state.
-            let own = view(&states[lane.min(states.len() - 1)]);
-            for (lanes, record) in records.iter_mut().zip(own.anchors) {
+            let state = view(&states[lane.min(states.len() - 1)]);
+            for (lanes, record) in records.iter_mut().zip(state.anchors) {
                 lanes[lane] = record;
             }
-            for (lanes, value) in values.iter_mut().zip(own.values) {
+            for (lanes, value) in values.iter_mut().zip(state.values) {
                 lanes[lane] = value;
             }
         }

@@ -13,23 +13,23 @@ pub fn spelling(form: &str, wanted: Attributes, lower: &mut String) -> Spelling 
     use Attribute::{Prefix1, Prefix2, Prefix3, Prefix5, Suffix1, Suffix2, Suffix3, Suffix4};
     lower.clear();
     push_lower_case(form, lower);
-    let mut own = Spelling::default();
-    own[Attribute::Form as usize] = hash(lower);
-    own[Attribute::Cased as usize] = hash(form);
+    let mut spelling = Spelling::default();
+    spelling[Attribute::Form as usize] = hash(lower);
+    spelling[Attribute::Cased as usize] = hash(form);
     if wanted.has(Attribute::Shape) {
-        own[Attribute::Shape as usize] = shape(form);
+        spelling[Attribute::Shape as usize] = shape(form);
     }
     for (attribute, letters) in [(Prefix1, 1), (Prefix2, 2), (Prefix3, 3), (Prefix5, 5)] {
         if wanted.has(attribute) {
-            own[attribute as usize] = hash(prefix(lower, letters));
+            spelling[attribute as usize] = hash(prefix(lower, letters));
         }
     }
     for (attribute, letters) in [(Suffix1, 1), (Suffix2, 2), (Suffix3, 3), (Suffix4, 4)] {
         if wanted.has(attribute) {
-            own[attribute as usize] = hash(suffix(lower, letters));
+            spelling[attribute as usize] = hash(suffix(lower, letters));
         }
     }
-    own
+    spelling
 }
 
 /// Letter by letter, so that a letter's neighbours do not change it.

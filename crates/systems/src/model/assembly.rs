@@ -57,7 +57,7 @@ impl Recipe {
         let is_left_out = |name: &str| {
             stages
                 .iter()
-                .any(|own| own.info.name == name && !own.plan.is_in_model)
+                .any(|stage| stage.info.name == name && !stage.plan.is_in_model)
         };
         let kept = artifacts.iter().filter(|(name, _)| !is_left_out(name));
         let models = kept.map(|&(name, artifact)| (name, artifact.model.as_slice()));

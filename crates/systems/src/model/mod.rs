@@ -38,8 +38,9 @@ pub struct Model {
 impl Model {
     /// Reads a model file.
     ///
-    /// ```no_run
-    /// let mut model = espalier_systems::Model::load("my.model".as_ref())?;
+    /// ```
+    /// # let path = std::path::Path::new("tests/format-1/fast.model");
+    /// let mut model = espalier_systems::Model::load(path)?;
     /// model.set("beam", &4.into())?;
     /// # Ok::<(), espalier_systems::Error>(())
     /// ```
@@ -66,9 +67,9 @@ impl Model {
             .recipe
             .stages()
             .into_iter()
-            .filter(|own| own.plan.is_in_model);
+            .filter(|stage| stage.plan.is_in_model);
         let stages = in_model
-            .map(|own| (own.info.load)(contents.section(own.info.name)?))
+            .map(|stage| (stage.info.load)(contents.section(stage.info.name)?))
             .collect::<Result<_, _>>()?;
         let ((labels, tag_columns), system): ((Labels, TagColumns), _) =
             postcard::take_from_bytes(contents.section(Stage::Parser.name())?)?;

@@ -143,7 +143,7 @@ impl<'a> Parser<'a> {
 
 impl Pipeline<'_> {
     fn run_stages(&mut self, position: Position, analysis: &mut Analysis) {
-        for (_, annotate) in self.stages.iter_mut().filter(|(own, _)| *own == position) {
+        for (_, annotate) in self.stages.iter_mut().filter(|(at, _)| *at == position) {
             annotate(analysis);
         }
     }

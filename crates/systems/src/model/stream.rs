@@ -44,15 +44,14 @@ impl Model {
                 "this model's `transform` moves links when the sentence ends; train with transform=lift".into(),
             ));
         }
-        let (sentence, arcs, links) = Default::default();
         Ok(Stream {
             model: self,
             link,
             parser: self.parser(),
             check: self.input_check(),
-            sentence,
-            arcs,
-            links,
+            sentence: Sentence::default(),
+            arcs: Vec::new(),
+            links: Vec::new(),
         })
     }
 }

@@ -91,19 +91,18 @@ impl Model {
         let stage = stage.ok_or_else(|| {
             Error::Setting("running text needs a model trained with tokens=predicted".into())
         })?;
-        let (text, start, searched, block, sentences, warning) = Default::default();
         let segment = stage.segmenter();
         let document = Document::new("text", "");
         Ok(Tokeniser {
             segment,
             options,
             document,
-            text,
-            start,
-            searched,
-            block,
-            sentences,
-            warning,
+            text: String::new(),
+            start: 0,
+            searched: 0,
+            block: Block::default(),
+            sentences: 0,
+            warning: None,
         })
     }
 }

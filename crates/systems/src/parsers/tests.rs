@@ -271,15 +271,15 @@ fn a_key_covers_another_system_only_if_the_settings_use_it() {
         let recipe = Recipe::new("fast", [("voter", voter.into())]).unwrap();
         (recipe.system.code)(&recipe.values)
     };
-    let own = fingerprint::module_of::<super::presets::Fast>();
-    assert_eq!(own, "parsers::presets");
+    let presets = fingerprint::module_of::<super::presets::Fast>();
+    assert_eq!(presets, "parsers::presets");
     assert_eq!(
         code("desr"),
-        fingerprint::of(own, &["parsers::mst", "parsers::pipeline"])
+        fingerprint::of(presets, &["parsers::mst", "parsers::pipeline"])
     );
     assert_eq!(
         code("desr+pipeline"),
-        fingerprint::of(own, &["parsers::mst"])
+        fingerprint::of(presets, &["parsers::mst"])
     );
     assert_ne!(code("desr+pipeline"), code("desr"));
     assert!(

@@ -61,18 +61,18 @@ impl Recipe {
         let stages = self.stages();
         let common = self.common();
         let mut steps = Vec::new();
-        for (position, own) in stages.iter().enumerate() {
+        for (position, planned) in stages.iter().enumerate() {
             steps.push(Step {
-                stage: own.stage,
+                stage: planned.stage,
                 needs: stages[..position]
                     .iter()
-                    .filter(|other| other.teaches(own))
+                    .filter(|other| other.teaches(planned))
                     .map(|other| other.stage)
                     .collect(),
                 key: json!([
-                    own.info.name,
-                    own.info.code,
-                    own.plan.options,
+                    planned.info.name,
+                    planned.info.code,
+                    planned.plan.options,
                     common.hide,
                     common.plain_forms
                 ])
@@ -92,8 +92,8 @@ impl Recipe {
         ]);
         let needs = stages
             .iter()
-            .filter(|own| own.plan.is_in_training)
-            .map(|own| own.stage)
+            .filter(|planned| planned.plan.is_in_training)
+            .map(|planned| planned.stage)
             .collect();
         steps.push(Step {
             stage: Stage::Parser,
@@ -108,7 +108,7 @@ impl Recipe {
         let in_model: Vec<bool> = self
             .stages()
             .iter()
-            .map(|own| own.plan.is_in_model)
+            .map(|planned| planned.plan.is_in_model)
             .collect();
         let code = fingerprint::of("model", &[]);
         json!([
@@ -133,7 +133,7 @@ impl Recipe {
         idle.extend(
             self.stages()
                 .iter()
-                .all(|own| own.info.writes.is_empty())
+                .all(|planned| planned.info.writes.is_empty())
                 .then_some("folds"),
         );
         idle.extend(
@@ -152,7 +152,7 @@ impl Recipe {
         let Some(stage) = stage else {
             return (self.system.cost)(&self.values).of_parsing(words);
         };
-        let shared = STAGES.iter().find(|(own, _)| *own == stage);
+        let shared = STAGES.iter().find(|(listed, _)| *listed == stage);
         shared
             .map_or_else(|| (self.system.cost)(&self.values), |(_, info)| info.cost)
             .of_training(words)

@@ -69,11 +69,11 @@ impl Recipe {
     ) -> Result<Artifact, Error> {
         self.check_data(data)?;
         self.prepare()?;
-        let own = self
+        let wanted = self
             .steps(seed)
             .into_iter()
             .find(|step| step.stage == stage);
-        let needs = own
+        let needs = wanted
             .ok_or_else(|| {
                 Error::Setting(format!("these settings have no {} stage", stage.name()))
             })?
@@ -94,7 +94,7 @@ impl Recipe {
                 cancel: data.cancel,
             },
         };
-        match STAGES.iter().find(|(own, _)| *own == stage) {
+        match STAGES.iter().find(|(listed, _)| *listed == stage) {
             Some((_, info)) => (info.train)(&self.values, &self.common(), &self.needs(), step),
             None => self.train_system(step, seed),
         }

@@ -158,7 +158,8 @@ pub fn tag_set(train: &[Tagged]) -> Result<Vec<String>, Error> {
 }
 
 fn sequences(extractor: &Extractor, tags: &[String], sentences: &[Tagged]) -> Vec<Sequence> {
-    let (mut forest, mut features) = Default::default();
+    let mut forest = Forest::default();
+    let mut features = Features::default();
     let sequence = |(hashed, gold): &Tagged| {
         let mut positions = Positions::default();
         extract(

@@ -200,7 +200,7 @@ impl<'a> TrainingSet<'a> {
     }
 
     /// For another system that serves this one, and whose templates are not the user's to change.
-    pub fn with_own_templates(self) -> Self {
+    pub fn without_template_edits(self) -> Self {
         Self {
             templates: TemplateEdits::default(),
             ..self

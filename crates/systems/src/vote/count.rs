@@ -39,10 +39,10 @@ pub fn count_votes<'a, L: PartialEq>(
                 .iter()
                 .enumerate()
                 .filter(|(_, (_, labels))| labels.get(word) == Some(label));
-            backers.fold((0.0, 0.0), |(with_head, all), (member, (own, _))| {
+            backers.fold((0.0, 0.0), |(with_head, all), (member, (chosen, _))| {
                 let vote = weight(member, word);
                 (
-                    if own[word] == heads[word] {
+                    if chosen[word] == heads[word] {
                         with_head + vote
                     } else {
                         with_head
@@ -53,7 +53,7 @@ pub fn count_votes<'a, L: PartialEq>(
         };
         let fitting = members
             .iter()
-            .filter(|(own, _)| (own[word] == 0) == (heads[word] == 0));
+            .filter(|(chosen, _)| (chosen[word] == 0) == (heads[word] == 0));
         fitting
             .filter_map(|(_, labels)| labels.get(word))
             .reduce(|best, other| {

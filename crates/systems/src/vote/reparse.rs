@@ -43,9 +43,9 @@ impl Reparser {
 
     fn weight(&self, member: usize, label: &str) -> f32 {
         let accuracy = self.members.get(member).map_or(1.0, |record| {
-            let own = record.by_label.get(label).copied().unwrap_or_default();
-            (own.hits + PRIOR_WORDS * record.overall.hits / record.overall.total)
-                / (own.total + PRIOR_WORDS)
+            let of_label = record.by_label.get(label).copied().unwrap_or_default();
+            (of_label.hits + PRIOR_WORDS * record.overall.hits / record.overall.total)
+                / (of_label.total + PRIOR_WORDS)
         });
         // A tie goes to the member named first.
         accuracy as f32 - 1e-5 * member as f32

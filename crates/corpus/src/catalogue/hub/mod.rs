@@ -132,9 +132,9 @@ impl Hub {
             format!("{}/{model}/resolve/{revision}/{file}", self.endpoint)
         };
         let commit = self.ask(&address(revision, files[0]))?.commit;
-        let own = self.folder(model);
+        let model_folder = self.folder(model);
         let mut missing = Vec::new();
-        let folder = own.join("snapshots").join(&commit);
+        let folder = model_folder.join("snapshots").join(&commit);
         for file in files.iter().filter(|file| !folder.join(file).is_file()) {
             missing.push((file, self.ask(&address(&commit, file))?));
         }
@@ -144,11 +144,15 @@ impl Hub {
             bytes as f64 / 1e6,
             self.cache.display()
         );
-        for part in [&own.join("blobs"), &own.join("refs"), &folder] {
+        for part in [
+            &model_folder.join("blobs"),
+            &model_folder.join("refs"),
+            &folder,
+        ] {
             fs::create_dir_all(part).map_err(|error| Error::io(part, error))?;
         }
         for (file, Listing { checksum, .. }) in &missing {
-            let blob = own.join("blobs").join(checksum);
+            let blob = model_folder.join("blobs").join(checksum);
             let url = address(&commit, file);
             if !blob.is_file() {
                 self.download(&url, checksum, &blob)
@@ -158,7 +162,7 @@ impl Hub {
                 .map_err(|error| Error::io(&folder.join(file), error))?;
         }
         if revision != commit {
-            AtomicFile::save(&own.join("refs").join(revision), commit.as_bytes())?;
+            AtomicFile::save(&model_folder.join("refs").join(revision), commit.as_bytes())?;
         }
         Ok(Snapshot { commit, folder })
     }

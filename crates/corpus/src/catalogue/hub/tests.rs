@@ -130,8 +130,8 @@ fn the_most_specific_variable_names_the_cache() {
         Hub::from_variables(|name| {
             variables[first..]
                 .iter()
-                .find(|own| own.0 == name)
-                .map(|own| own.1.into())
+                .find(|variable| variable.0 == name)
+                .map(|variable| variable.1.into())
         })
         .cache
     };

@@ -73,7 +73,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     let text: String = match kind {
         Kind::Terminal => drawings
             .iter()
-            .map(|own| drawing::terminal(own, is_coloured))
+            .map(|tree| drawing::terminal(tree, is_coloured))
             .collect(),
         Kind::Svg => drawing::svg(&drawings),
         Kind::Tikz => drawings.iter().map(drawing::tikz).collect(),
@@ -120,7 +120,7 @@ fn choose(
             corpora::open(gold, reading)?,
             &file.into(),
             reading,
-            |gold, own| offer(own, Some(gold)),
+            |gold, parse| offer(parse, Some(gold)),
         )?,
         None => corpora::open(file, reading)?.try_for_each(|sentence| {
             let mut sentence = sentence?;

@@ -36,7 +36,7 @@ impl Found {
             )
         };
         let code = entries(folder).ok()?.iter().find_map(code_of)?;
-        let by_own_name = name_of(folder)
+        let by_folder_name = name_of(folder)
             .split_once('@')
             .map(|(_, release)| release.to_owned());
         let by_parent = || {
@@ -49,7 +49,7 @@ impl Found {
         Some(Self {
             folder: folder.to_owned(),
             code,
-            release: by_own_name.or_else(by_parent),
+            release: by_folder_name.or_else(by_parent),
         })
     }
 
@@ -148,8 +148,8 @@ pub fn find(name: &Name, data: &Path) -> Option<Found> {
         .as_ref()
         .map(|release| format!("@{release}"))
         .unwrap_or_default();
-    if let Some(own) = Found::at(&data.join(name.treebank.clone() + &release)) {
-        return Some(own);
+    if let Some(exact) = Found::at(&data.join(name.treebank.clone() + &release)) {
+        return Some(exact);
     }
     let is_wanted = |found: &Found| {
         name.is(&found.code, &name_of(&found.folder))

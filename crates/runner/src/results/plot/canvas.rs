@@ -77,6 +77,54 @@ pub(super) fn text_width(text: &str) -> i32 {
     8 * text.chars().count() as i32
 }
 
+fn draw_log_ticks(page: &Area, chart: &Chart) -> Result<()> {
+    let range = chart.x_range();
+    let factors: &[f64] = if range.end - range.start > 2.0 {
+        &[1.0, 3.0]
+    } else {
+        &[1.0, 2.0, 5.0]
+    };
+    let powers = (range.start.floor() as i32..=range.end as i32).map(|power| 10f64.powi(power));
+    for value in powers
+        .flat_map(|power| factors.iter().map(move |factor| factor * power))
+        .filter(|value| range.contains(&value.log10()))
+    {
+        let (x, y) = chart.backend_coord(&(value.log10(), chart.y_range().start));
+        page.draw(&PathElement::new([(x, y), (x, y + 5)], BLACK))?;
+        write(page, &tick(&value), (x, y + 16), 16, HPos::Center)?;
+    }
+    Ok(())
+}
+
+fn draw_categories(page: &Area, chart: &Chart, categories: &[String]) -> Result<()> {
+    // Names that would collide go on two lines, and if that is not enough, some are left out.
+    let room = (WIDTH - LEFT - 20) / categories.len().max(1) as i32;
+    let widest = categories
+        .iter()
+        .map(|name| text_width(name))
+        .max()
+        .unwrap_or(0);
+    let stride = (widest as usize).div_ceil(2 * room.max(1) as usize).max(1);
+    for (shown, (index, name)) in categories.iter().enumerate().step_by(stride).enumerate() {
+        let (x, y) = chart.backend_coord(&(index as f64, chart.y_range().start));
+        write(
+            page,
+            name,
+            (
+                x,
+                y + if widest > room && shown % 2 == 1 {
+                    30
+                } else {
+                    14
+                },
+            ),
+            16,
+            HPos::Center,
+        )?;
+    }
+    Ok(())
+}
+
 impl Figure<'_> {
     pub fn svg(&self) -> Result<String> {
         let legend = self.legend_places();
@@ -185,7 +233,7 @@ impl Figure<'_> {
             .x_label_area_size(58)
             .margin_left(12)
             .y_label_area_size(LEFT - 12)
-            .build_cartesian_2d(x_range, y_range.clone())?;
+            .build_cartesian_2d(x_range, y_range)?;
         chart
             .configure_mesh()
             .disable_x_mesh()
@@ -205,48 +253,9 @@ impl Figure<'_> {
             .axis_desc_style(("sans-serif", 17))
             .draw()?;
         if self.x_axis.is_log {
-            let range = chart.x_range();
-            let factors: &[f64] = if range.end - range.start > 2.0 {
-                &[1.0, 3.0]
-            } else {
-                &[1.0, 2.0, 5.0]
-            };
-            let powers =
-                (range.start.floor() as i32..=range.end as i32).map(|power| 10f64.powi(power));
-            for value in powers
-                .flat_map(|power| factors.iter().map(move |factor| factor * power))
-                .filter(|value| range.contains(&value.log10()))
-            {
-                let (x, y) = chart.backend_coord(&(value.log10(), y_range.start));
-                page.draw(&PathElement::new([(x, y), (x, y + 5)], BLACK))?;
-                write(page, &tick(&value), (x, y + 16), 16, HPos::Center)?;
-            }
+            draw_log_ticks(page, &chart)?;
         }
-        // Names that would collide go on two lines, and if that is not enough, some are left out.
-        let room = (WIDTH - LEFT - 20) / categories.len().max(1) as i32;
-        let widest = categories
-            .iter()
-            .map(|name| text_width(name))
-            .max()
-            .unwrap_or(0);
-        let stride = (widest as usize).div_ceil(2 * room.max(1) as usize).max(1);
-        for (shown, (index, name)) in categories.iter().enumerate().step_by(stride).enumerate() {
-            let (x, y) = chart.backend_coord(&(index as f64, y_range.start));
-            write(
-                page,
-                name,
-                (
-                    x,
-                    y + if widest > room && shown % 2 == 1 {
-                        30
-                    } else {
-                        14
-                    },
-                ),
-                16,
-                HPos::Center,
-            )?;
-        }
+        draw_categories(page, &chart, categories)?;
         Ok(chart)
     }
 

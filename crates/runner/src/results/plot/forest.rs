@@ -256,7 +256,9 @@ fn draw_row(page: &Area, row: &Row, scale: &Scale) -> Result<()> {
     } else {
         ""
     };
-    let replication = verdict.replication().map(|own| own.describe().to_owned());
+    let replication = verdict
+        .replication()
+        .map(|replication| replication.describe().to_owned());
     stack(
         &[format!("{}{seeds}", verdict.verdict)]
             .into_iter()

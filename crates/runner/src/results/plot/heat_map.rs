@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::canvas::{text_width, write};
+use super::canvas::{Area, text_width, write};
 use crate::experiment::{DisplayNames, Plot};
 use crate::results::groups::Groups;
 
@@ -23,6 +23,65 @@ fn shade(share: f64) -> RGBColor {
     let [red, green, blue] =
         [0, 1, 2].map(|part| (SHADES[0][part] + share * (SHADES[1][part] - SHADES[0][part])) as u8);
     RGBColor(red, green, blue)
+}
+
+/// The lowest figure and the highest.
+struct Scale {
+    low: f64,
+    high: f64,
+}
+
+impl Scale {
+    fn number(&self, value: f64) -> String {
+        let decimals = usize::from(self.high < 1000.0) + usize::from(self.high < 10.0);
+        format!("{value:.decimals$}")
+    }
+
+    fn draw_cell(&self, page: &Area, value: f64, (x, y): (i32, i32), width: i32) -> Result<()> {
+        let share = if self.high > self.low {
+            (value - self.low) / (self.high - self.low)
+        } else {
+            0.0
+        };
+        let corners = [(x + 1, y + 1), (x + width - 1, y + ROW_HEIGHT - 1)];
+        page.draw(&Rectangle::new(corners, shade(share).filled()))?;
+        let ink = if share > 0.6 { WHITE } else { CELL_INK };
+        let style = ("sans-serif", 16)
+            .into_font()
+            .color(&ink)
+            .pos(Pos::new(HPos::Center, VPos::Center));
+        Ok(page.draw_text(
+            &self.number(value),
+            &style,
+            (x + width / 2, y + ROW_HEIGHT / 2),
+        )?)
+    }
+
+    fn draw_legend(&self, page: &Area, metric: &str, y: i32) -> Result<()> {
+        let start = MARGIN + text_width(metric) + 60;
+        write(page, metric, (MARGIN, y), 15, HPos::Left)?;
+        write(
+            page,
+            &self.number(self.low),
+            (start - 6, y),
+            14,
+            HPos::Right,
+        )?;
+        for step in 0..20 {
+            let corners = [(start + 6 * step, y - 7), (start + 6 * step + 6, y + 7)];
+            page.draw(&Rectangle::new(
+                corners,
+                shade(f64::from(step) / 19.0).filled(),
+            ))?;
+        }
+        write(
+            page,
+            &self.number(self.high),
+            (start + 126, y),
+            14,
+            HPos::Left,
+        )
+    }
 }
 
 /// Each group's keys are its row's value and its column's.
@@ -60,12 +119,7 @@ pub fn draw(
     };
     let low = means().fold(f64::MAX, f64::min);
     let high = means().fold(f64::MIN, f64::max);
-    let number = |value: f64| {
-        format!(
-            "{value:.*}",
-            usize::from(high < 1000.0) + usize::from(high < 10.0)
-        )
-    };
+    let scale = Scale { low, high };
 
     let mut svg = String::new();
     {
@@ -114,39 +168,10 @@ pub fn draw(
             };
             let x = left + column as i32 * cell_width;
             let y = TOP + row as i32 * ROW_HEIGHT;
-            let share = if high > low {
-                (summary.mean - low) / (high - low)
-            } else {
-                0.0
-            };
-            page.draw(&Rectangle::new(
-                [(x + 1, y + 1), (x + cell_width - 1, y + ROW_HEIGHT - 1)],
-                shade(share).filled(),
-            ))?;
-            let ink = if share > 0.6 { WHITE } else { CELL_INK };
-            let style = ("sans-serif", 16)
-                .into_font()
-                .color(&ink)
-                .pos(Pos::new(HPos::Center, VPos::Center));
-            page.draw_text(
-                &number(summary.mean),
-                &style,
-                (x + cell_width / 2, y + ROW_HEIGHT / 2),
-            )?;
+            scale.draw_cell(&page, summary.mean, (x, y), cell_width)?;
         }
         if low <= high {
-            let start = MARGIN + text_width(metric) + 60;
-            let y = bottom + BOTTOM / 2;
-            write(&page, metric, (MARGIN, y), 15, HPos::Left)?;
-            write(&page, &number(low), (start - 6, y), 14, HPos::Right)?;
-            for step in 0..20 {
-                let corners = [(start + 6 * step, y - 7), (start + 6 * step + 6, y + 7)];
-                page.draw(&Rectangle::new(
-                    corners,
-                    shade(f64::from(step) / 19.0).filled(),
-                ))?;
-            }
-            write(&page, &number(high), (start + 126, y), 14, HPos::Left)?;
+            scale.draw_legend(&page, metric, bottom + BOTTOM / 2)?;
         }
         if lacks_failed_runs {
             write(

@@ -12,7 +12,7 @@ pub use self::canvas::{Figure, Mark, XAxis};
 pub use self::forest::forest;
 use super::groups::{self, Groups};
 use super::records::ScoredRuns;
-use crate::experiment::{Plot, PlotKind, TRAIN_SIZE};
+use crate::experiment::{DisplayNames, Plot, PlotKind, TRAIN_SIZE};
 use crate::metrics::{self, Kind, Metric};
 
 /// Training sizes go on a logarithmic axis if the largest is so many times the smallest.
@@ -27,7 +27,7 @@ fn axis_title(metric: &Metric) -> String {
 }
 
 pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
-    let (series_keys, point_keys) = plot.query.groups.split_at(plot.series_keys);
+    let point_keys = &plot.query.groups[plot.series_keys..];
     // A size may be a number, a share or "all", so its place is the number of sentences that it came to.
     let is_by_size = plot.kind == PlotKind::Line && point_keys == [TRAIN_SIZE];
     let sentences = || Metric {
@@ -49,20 +49,8 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         );
     }
 
-    let x_of = |group: &groups::Group| Some(group.summaries.get(1).copied()??.mean);
     let mut x_axis = match &x_metric {
-        Some(metric) => {
-            let (low, high) = groups
-                .values()
-                .filter_map(x_of)
-                .fold((f64::MAX, 0.0), |(low, high), x| (x.min(low), x.max(high)));
-            let is_log = plot.log_x.unwrap_or(is_by_size && high >= WIDE_RANGE * low);
-            XAxis {
-                is_log,
-                title: axis_title(metric) + if is_log { " (log scale)" } else { "" },
-                categories: Vec::new(),
-            }
-        }
+        Some(metric) => numeric_axis(plot, metric, is_by_size, &groups),
         None => XAxis {
             is_log: false,
             title: point_keys[0].replace('_', " "),
@@ -70,44 +58,7 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         },
     };
     let is_in_numeric_order = order_by_series(plot, &mut groups);
-    let mut series: IndexMap<String, Vec<Mark>> = IndexMap::new();
-    for (keys, group) in &groups {
-        let (series_values, point_values) = keys.split_at(plot.series_keys);
-        let x = match x_metric {
-            Some(_) if x_axis.is_log => x_of(group).map(f64::log10).filter(|x| x.is_finite()),
-            Some(_) => x_of(group),
-            None => x_axis
-                .categories
-                .iter()
-                .position(|name| *name == point_values[0])
-                .map(|index| index as f64),
-        };
-        if let Some((x, y)) = x.zip(group.summaries[0]) {
-            let name = if plot.x.is_some() {
-                names.label(point_keys, point_values)
-            } else {
-                String::new()
-            };
-            let runs = groups
-                .values()
-                .filter(|other| other.keys.starts_with(series_values));
-            let runs = runs.map(|other| other.records[0].configuration.key.run.as_str());
-            let label = if series_values.iter().all(String::is_empty) && !series_keys.is_empty() {
-                names.heading(series_keys, series_values, runs)
-            } else {
-                names.label(series_keys, series_values)
-            };
-            series.entry(label).or_default().push(Mark {
-                x,
-                y: y.mean,
-                spread: y.spread,
-                name,
-            });
-        }
-    }
-    for marks in series.values_mut() {
-        marks.sort_by(|a, b| a.x.total_cmp(&b.x));
-    }
+    let mut series = series(plot, &groups, &x_axis, names);
     if plot.kind == PlotKind::Line && !is_in_numeric_order {
         // The legend then has the order in which the lines end.
         let end = |marks: &Vec<Mark>| marks.last().map_or(0.0, |mark| mark.y);
@@ -131,6 +82,69 @@ pub fn draw(plot: &Plot, results: &ScoredRuns) -> Result<String> {
         series,
     }
     .svg()
+}
+
+fn x_of(group: &groups::Group) -> Option<f64> {
+    Some(group.summaries.get(1).copied()??.mean)
+}
+
+fn numeric_axis(plot: &Plot, metric: &Metric, is_by_size: bool, groups: &Groups) -> XAxis {
+    let values = || groups.values().filter_map(x_of);
+    let is_wide = values().fold(0.0, f64::max) >= WIDE_RANGE * values().fold(f64::MAX, f64::min);
+    let is_log = plot.log_x.unwrap_or(is_by_size && is_wide);
+    XAxis {
+        is_log,
+        title: axis_title(metric) + if is_log { " (log scale)" } else { "" },
+        categories: Vec::new(),
+    }
+}
+
+/// The marks of each series from left to right, by its name in the legend.
+fn series(
+    plot: &Plot,
+    groups: &Groups,
+    x_axis: &XAxis,
+    names: &DisplayNames,
+) -> IndexMap<String, Vec<Mark>> {
+    let (series_keys, point_keys) = plot.query.groups.split_at(plot.series_keys);
+    let mut series: IndexMap<String, Vec<Mark>> = IndexMap::new();
+    for (keys, group) in groups {
+        let (series_values, point_values) = keys.split_at(plot.series_keys);
+        let x = match &x_axis.categories[..] {
+            [] if x_axis.is_log => x_of(group).map(f64::log10).filter(|x| x.is_finite()),
+            [] => x_of(group),
+            categories => categories
+                .iter()
+                .position(|name| *name == point_values[0])
+                .map(|index| index as f64),
+        };
+        let Some((x, y)) = x.zip(group.summaries[0]) else {
+            continue;
+        };
+        let name = if plot.x.is_some() {
+            names.label(point_keys, point_values)
+        } else {
+            String::new()
+        };
+        let in_series = groups
+            .values()
+            .filter(|other| other.keys.starts_with(series_values));
+        let runs = in_series.map(|other| other.records[0].configuration.key.run.as_str());
+        let mark = Mark {
+            x,
+            y: y.mean,
+            spread: y.spread,
+            name,
+        };
+        series
+            .entry(names.heading(series_keys, series_values, runs))
+            .or_default()
+            .push(mark);
+    }
+    for marks in series.values_mut() {
+        marks.sort_by(|a, b| a.x.total_cmp(&b.x));
+    }
+    series
 }
 
 /// Sorts the groups by their first series key, if its values are numbers. Says whether they are.

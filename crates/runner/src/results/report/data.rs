@@ -67,9 +67,9 @@ pub fn of(results: &ScoredRuns) -> Value {
         details[index] = page.details(&records[index]);
     }
     let run = |(record, details): (&Record, Value)| {
-        let own = keys.iter().map(|key| record.configuration.key.text(key));
+        let values = keys.iter().map(|key| record.configuration.key.text(key));
         json!({
-            "keys": own.chain([Some(record.seed.to_string()), Some(record.set.name.clone())]).collect::<Vec<_>>(),
+            "keys": values.chain([Some(record.seed.to_string()), Some(record.set.name.clone())]).collect::<Vec<_>>(),
             "values": metrics.iter().map(|metric| record.scored.values.get(metric.name).filter(|_| !record.configuration.was_given(metric.name)).copied().map(rounded)).collect::<Vec<_>>(),
             "details": details,
             "seesGold": record.sees_gold(&results.experiment.configurations),

@@ -3,6 +3,7 @@
 mod baseline;
 mod best;
 mod layout;
+mod notes;
 
 use anyhow::Result;
 use indexmap::{IndexMap, IndexSet};

@@ -156,8 +156,11 @@ pub fn join(student: &AnyRecipe, gold: &[Sentence], taught: &[String]) -> Result
         }
     }
     let has = |part: &[Sentence], column| {
-        part.iter()
-            .any(|own| own.ids().any(|word| own.value(word, column).is_some()))
+        part.iter().any(|sentence| {
+            sentence
+                .ids()
+                .any(|word| sentence.value(word, column).is_some())
+        })
     };
     let taught = &mut all[gold.len()..];
     ensure!(
@@ -208,7 +211,7 @@ fn running_text_loses_every_sentence_that_shares_a_held_out_one() {
     let openings = |is_running_text| {
         let kept = keep(&parses, is_running_text, &held_out).unwrap();
         kept.split_terminator("\n\n")
-            .map(|own| own.split('\t').nth(1).unwrap().to_owned())
+            .map(|sentence| sentence.split('\t').nth(1).unwrap().to_owned())
             .collect::<Vec<_>>()
     };
     assert_eq!(openings(true), ["Owls", "Yes"]);

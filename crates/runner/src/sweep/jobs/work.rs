@@ -132,10 +132,10 @@ impl Work {
         if let Self::Train { taught_words, .. } | Self::TrainExternal { taught_words, .. } = self {
             words += taught_words;
         }
-        let own = |own: espalier_systems::Effort| Effort {
-            bytes: own.bytes,
-            work: own.work,
-            threads: own.threads,
+        let estimated = |effort: espalier_systems::Effort| Effort {
+            bytes: effort.bytes,
+            work: effort.work,
+            threads: effort.threads,
         };
         let declared = |system: &ExternalSystem, work: u64| Effort {
             bytes: system.memory.unwrap_or(EXTERNAL_BYTES),
@@ -143,8 +143,8 @@ impl Work {
             threads: system.threads,
         };
         match self {
-            Self::Train { recipe, stage, .. } => own(recipe.effort(Some(*stage), words)),
-            Self::Parse { recipe, .. } => own(recipe.effort(None, words)),
+            Self::Train { recipe, stage, .. } => estimated(recipe.effort(Some(*stage), words)),
+            Self::Parse { recipe, .. } => estimated(recipe.effort(None, words)),
             Self::TrainExternal { recipe, .. } => declared(&recipe.system, EXTERNAL_TRAINING_WORK),
             Self::ParseExternal { recipe, .. } => declared(&recipe.system, EXTERNAL_PARSING_WORK),
             Self::Teach { parsing, .. } => parsing.effort(),

@@ -64,7 +64,7 @@ impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, 
         {
             let allowed = system.allowed(*state, forest);
             if allowed.len() > 1
-                && allowed.iter().all(|own| own < FEW_CLASSES)
+                && allowed.iter().all(|choice| choice < FEW_CLASSES)
                 && !system.is_stuck(*state)
             {
                 choices.push((index, allowed));
@@ -96,9 +96,9 @@ impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, 
                     .as_ref()
                     .zip(system.arc(*state, chosen, forest));
                 let label = label.map(|((classifier, labels), (head, _))| {
-                    let own = features.lane(lane);
-                    specialise(own, chosen);
-                    classifier.choose(own, labels.choices(head), &mut buffers.label_scores)
+                    let of_lane = features.lane(lane);
+                    specialise(of_lane, chosen);
+                    classifier.choose(of_lane, labels.choices(head), &mut buffers.label_scores)
                 });
                 *state = system.apply(*state, chosen, label, forest);
             }

@@ -104,7 +104,7 @@ impl TemplateEdits {
         let added = self
             .added
             .iter()
-            .filter(|(own, _)| *own == list)
+            .filter(|(name, _)| *name == list)
             .map(|(_, template)| template.clone());
         templates
             .chain(added)

@@ -58,7 +58,7 @@ pub fn parse_alone(
         let mut label = 0;
         if chosen != Move::Shift {
             let (head, dependent) = scorer.arc(state, chosen);
-            let usual = usual_labels.and_then(|own| own.get(hashed, (head, dependent)));
+            let usual = usual_labels.and_then(|table| table.get(hashed, (head, dependent)));
             label = usual.unwrap_or_else(|| scorer.best_label(state, Some(chosen), &parser.labels));
             parse.heads[dependent] = head;
             parse.labels[dependent] = label;
@@ -264,8 +264,8 @@ impl Decoder<'_> {
                 stack.shift();
                 let [_, below, top] = stack.top_three();
                 records.push(&self.flat.layout, top, below);
-            } else if let Some(own) = self.usual_labels
-                && let Some(label) = own.get(sentence.hashed, stack.arc(chosen))
+            } else if let Some(table) = self.usual_labels
+                && let Some(label) = table.get(sentence.hashed, stack.arc(chosen))
             {
                 self.add_arc(sentence, chosen, label);
             } else {

@@ -72,9 +72,9 @@ impl State {
         keep: bool,
         forest: &mut Forest,
     ) -> Self {
-        let own = |forest: &mut Forest, node| if keep { forest.copy(node) } else { node };
+        let to_change = |forest: &mut Forest, node| if keep { forest.copy(node) } else { node };
         if chosen == Move::Shift {
-            let top = own(forest, self.front);
+            let top = to_change(forest, self.front);
             forest.put(top, Slot::Before, self.top);
             return Self {
                 top,
@@ -83,8 +83,8 @@ impl State {
         }
         let below = self.below(forest);
         let head = self.head(chosen, forest);
-        let head = own(forest, head);
-        let dependent = own(forest, self.top);
+        let head = to_change(forest, head);
+        let dependent = to_change(forest, self.top);
         forest.adopt(head, dependent, chosen == Move::Right, label, is_marker);
         let left = Self {
             top: below,

@@ -96,7 +96,9 @@ impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
             .encoder()
             .map(|_| training.artifacts.model(Encoded::NAME))
             .transpose()?;
-        let (encoder, vectors) = encoded.map(|own| (own.reference, own.vectors)).unzip();
+        let (encoder, vectors) = encoded
+            .map(|encoded| (encoded.reference, encoded.vectors))
+            .unzip();
         let (codec, mut network) = train::train(settings, training, &vectors.unwrap_or_default())?;
         training.record_weights(network.size() * size_of::<f32>());
         Ok(Self {

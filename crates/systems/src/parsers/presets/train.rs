@@ -60,7 +60,7 @@ impl<const ACCURATE: bool> Training<ACCURATE> {
             }));
         }
 
-        let for_others = guided.with_own_templates();
+        let for_others = guided.without_template_edits();
         let mut others_mb = 0.0;
         for other in voters::chosen(self.voter) {
             voters.push((other.train)(&for_others)?);
@@ -90,7 +90,7 @@ impl<const ACCURATE: bool> Training<ACCURATE> {
     }
 
     fn train_guide(&self, fold: TrainingSet) -> Result<Guide, Error> {
-        let mut fold = fold.with_own_templates();
+        let mut fold = fold.without_template_edits();
         let kind = match self.guide {
             Guides::Mst => {
                 let guide = Mst::train(&mst::Training::brief(1, MST_EPOCHS), &fold)?;

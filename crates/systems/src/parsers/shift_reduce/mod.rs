@@ -67,13 +67,11 @@ impl System for ShiftReduce {
     fn train(settings: &BeamTraining, training: &TrainingSet) -> Result<Self, Error> {
         let model = StackModel::new(settings.templates, &training.templates);
         let mut difference = Difference::default();
-        let (
-            Scratch {
-                mut stack,
-                mut search,
-            },
-            mut for_dev,
-        ) = Default::default();
+        let Scratch {
+            mut stack,
+            mut search,
+        } = Scratch::default();
+        let mut for_dev = Scratch::default();
         let parser = training.train_epochs(
             settings.epochs,
             settings.weights(training),

@@ -182,13 +182,11 @@ impl System for TopDown {
             pred: settings.train_pred,
             first: settings.train_first,
         };
-        let (
-            Scratch {
-                mut caches,
-                mut search,
-            },
-            mut for_dev,
-        ) = Default::default();
+        let Scratch {
+            mut caches,
+            mut search,
+        } = Scratch::default();
+        let mut for_dev = Scratch::default();
         let mut difference = Difference::default();
         let parser = training.train_epochs(
             settings.search.epochs,

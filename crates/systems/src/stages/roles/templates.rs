@@ -34,7 +34,7 @@ const RICH_ARGUMENT: &str = "
 
 /// For finding predicates, choosing senses, finding arguments, and labelling them.
 pub fn templates(features: RoleFeatures) -> [String; 4] {
-    let [predicate, _, argument, role] = PAPER.map(|own| format!("{COMMON}{own}\n"));
+    let [predicate, _, argument, role] = PAPER.map(|templates| format!("{COMMON}{templates}\n"));
     match features {
         // With no features, the first class always wins, and that is the most frequent sense.
         RoleFeatures::Paper => [predicate, String::new(), argument, role],

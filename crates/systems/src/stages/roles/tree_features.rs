@@ -129,11 +129,11 @@ impl<'a> TreeFeatures<'a> {
         features: &mut Features,
     ) {
         let (path, tag_path, _) = self.path(predicate, word);
-        let own = self.nodes[word];
+        let node = self.nodes[word];
         let of_predicate = self.nodes[predicate];
         let values = [
-            distance_bucket(own.size, 0),
-            own.prepositions,
+            distance_bucket(node.size, 0),
+            node.prepositions,
             known.parent_is_predicate.into(),
             u32::from(word > predicate) + u32::from(word >= predicate),
             distance_bucket(predicate, word),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::sweep;
 use crate::contract::stage::STAGE_SEED;
-use crate::extract::{Attribute, Attributes, Extractor};
+use crate::extract::{Attribute, Attributes, Extractor, Features, Forest};
 use crate::stages::sequence::{Scratch, Tagged};
 use crate::training::classifier::{Classifier, Learning, Problem};
 
@@ -40,7 +40,8 @@ impl PrefixTagger {
     pub fn train(templates: &str, train: &mut [Tagged], tags: &[String]) -> Self {
         let extractor = Extractor::new(&(without_lookahead(templates) + HISTORY), &["w"], &[]);
         let mut examples = Examples::default();
-        let (mut forest, mut features) = Default::default();
+        let mut forest = Forest::default();
+        let mut features = Features::default();
         let choices: Vec<usize> = (0..tags.len()).collect();
         for (hashed, gold) in train {
             sweep(

@@ -156,7 +156,8 @@ impl QuickTagger {
             (0..trainings).map(|index| Structured::new(size, DROPOUT, STAGE_SEED + index)),
         );
 
-        let (mut scratch, mut guesses) = Default::default();
+        let mut scratch = Scratch::default();
+        let mut guesses = Vec::new();
         let mut pass = |weights: &mut Structured| {
             for (hashed, gold) in weights
                 .shuffled(train.len())

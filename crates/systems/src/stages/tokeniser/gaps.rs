@@ -92,7 +92,11 @@ fn default_habit((left, has_space, right): (Class, bool, Class)) -> Habit {
         _ if has_space => Habit::Always(true),
         _ if left.is_spaced() && right.is_spaced() => Habit::Always(false),
         (Class::Emoji, _) | (_, Class::Emoji) => Habit::Always(true),
-        _ if left != right && [left, right].iter().any(|own| stands_alone.contains(own)) => {
+        _ if left != right
+            && [left, right]
+                .iter()
+                .any(|class| stands_alone.contains(class)) =>
+        {
             Habit::Always(true)
         }
         _ => Habit::Doubtful,
@@ -105,30 +109,30 @@ impl Gaps {
         let mut by_context = HashMap::<(usize, usize), [u32; 2]>::new();
         for paragraph in paragraphs {
             for (_, place, is_end) in gold_gaps(paragraph) {
-                let own = kind(sides(&paragraph.page, place));
-                by_kind[own][usize::from(is_end)] += 1;
+                let gap_kind = kind(sides(&paragraph.page, place));
+                by_kind[gap_kind][usize::from(is_end)] += 1;
                 by_context
-                    .entry((own, context(&paragraph.page, place)))
+                    .entry((gap_kind, context(&paragraph.page, place)))
                     .or_default()[usize::from(is_end)] += 1;
             }
         }
         let mut habits = vec![Habit::Doubtful; KINDS];
-        for own in Class::ALL.into_iter().flat_map(|left| {
+        for gap_kind in Class::ALL.into_iter().flat_map(|left| {
             Class::ALL
                 .into_iter()
                 .flat_map(move |right| [(left, false, right), (left, true, right)])
         }) {
-            let counts = by_kind[kind(own)];
-            habits[kind(own)] = match (habit(counts), default_habit(own)) {
-                _ if own == (Class::Digit, false, Class::Digit) => Habit::Always(false),
+            let counts = by_kind[kind(gap_kind)];
+            habits[kind(gap_kind)] = match (habit(counts), default_habit(gap_kind)) {
+                _ if gap_kind == (Class::Digit, false, Class::Digit) => Habit::Always(false),
                 (_, usual) if counts == [0, 0] => usual,
                 (seen, usual) if counts[0] + counts[1] < RARE && seen != usual => Habit::Doubtful,
                 (seen, _) => seen,
             };
         }
         let mut exceptions = vec![0; 1 << (EXCEPTION_BITS - 6)];
-        for ((own, context), counts) in by_context {
-            if let Habit::Usually(usual) = habits[own]
+        for ((gap_kind, context), counts) in by_context {
+            if let Habit::Usually(usual) = habits[gap_kind]
                 && counts[usize::from(!usual)] * RARE > counts[usize::from(usual)]
             {
                 exceptions[context / 64] |= 1 << (context % 64);

@@ -93,10 +93,10 @@ impl Counts {
         for word in words {
             let [upos, xpos, feats] = [Field::Upos, Field::Xpos, Field::Feats]
                 .map(|field| token.sentence.get(word, field));
-            let telling = feats.split('|').filter(|own| {
+            let telling = feats.split('|').filter(|feature| {
                 ["VerbForm=", "PronType=", "Poss="]
                     .iter()
-                    .any(|name| own.starts_with(name))
+                    .any(|name| feature.starts_with(name))
             });
             is_verb |= matches!(upos, "VERB" | "AUX")
                 && (feats.contains("VerbForm=Fin") || !feats.contains("VerbForm="));

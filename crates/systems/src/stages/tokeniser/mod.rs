@@ -87,7 +87,7 @@ impl PipelineStage for Tokeniser {
                 let gold: Vec<Token> = paragraph
                     .tokens
                     .iter()
-                    .map(|own| lexicon.token(&paragraph.page, own.run.clone()))
+                    .map(|token| lexicon.token(&paragraph.page, token.run.clone()))
                     .collect();
                 tokens::add_decisions(paragraph, &gold, &gaps, lexicon, &mut for_tokens);
                 multiword::add_decisions(paragraph, &gold, &rules, lexicon, &mut for_words);

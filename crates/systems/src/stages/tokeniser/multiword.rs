@@ -57,10 +57,10 @@ impl Rules {
             .filter(|(prefix, suffix)| prefix.saturating_add(*suffix) < run.len());
         for lengths in with_stem.chain([(0, run.len())]) {
             let key = key_of_token(page, run.clone(), lengths);
-            let first = self.keyed.partition_point(|(own, _)| *own < key);
+            let first = self.keyed.partition_point(|(other, _)| *other < key);
             for (number, (_, rule)) in (first as u32..)
                 .zip(&self.keyed[first..])
-                .take_while(|(_, (own, _))| *own == key)
+                .take_while(|(_, (other, _))| *other == key)
             {
                 if rule.lengths() == lengths {
                     visit(number, rule);
@@ -137,8 +137,9 @@ fn extract(
         page,
         run.start + rule.prefix.length..run.end - rule.suffix.length,
     );
-    let neighbour =
-        |token: Option<&Token>| token.map_or((0, 0), |own| (own.form, own.entry.fine_tag.into()));
+    let neighbour = |token: Option<&Token>| {
+        token.map_or((0, 0), |token| (token.form, token.entry.fine_tag.into()))
+    };
     let (previous, previous_tag) = neighbour(tokens[..index].last());
     let (next, next_tag) = neighbour(tokens.get(index + 1));
     let has_stem = u32::from(rule.ending.is_some());
@@ -187,10 +188,10 @@ fn extract(
     features.add([
         number,
         stem_known.min(1),
-        root.as_ref().map_or(0, |own| own.entry.tag.into()),
+        root.as_ref().map_or(0, |token| token.entry.tag.into()),
     ]);
     features.add([
         joint,
-        root.map_or(0, |own| page.hash(own.run.end..stem.run.end)),
+        root.map_or(0, |token| page.hash(token.run.end..stem.run.end)),
     ]);
 }

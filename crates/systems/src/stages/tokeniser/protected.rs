@@ -95,7 +95,7 @@ fn mail_address(units: &[Unit], place: usize) -> Option<Range<usize>> {
         - count_back(units, place, MAX_ADDRESS, |unit| {
             unit.class.is_spaced() || is_among(unit, "._%+-")
         });
-    let start = (reach..place).find(|&own| units[own].class.is_spaced())?;
+    let start = (reach..place).find(|&unit| units[unit].class.is_spaced())?;
     let domain = units[place + 1..]
         .iter()
         .take(MAX_ADDRESS)

@@ -63,8 +63,8 @@ impl Rule {
     /// Appends the words of a token that it fits, with tabs between them. Those that it writes take the token's capitals.
     pub fn apply(&self, text: &str, page: &Page, run: Range<usize>, out: &mut String) {
         let classes = || page.units[run.clone()].iter().map(|unit| unit.class);
-        let is_in_capitals = classes().filter(|&own| own == Class::Upper).count() > 1
-            && classes().all(|own| own != Class::Lower);
+        let is_in_capitals = classes().filter(|&class| class == Class::Upper).count() > 1
+            && classes().all(|class| class != Class::Lower);
         let stem = run.start + self.prefix.length..run.end - self.suffix.length;
         let first = out.len();
         let write = |word: &str, out: &mut String| {
@@ -156,7 +156,7 @@ fn rules_with_stem(page: &Page, run: Range<usize>, words: &[Word]) -> Vec<Rule> 
             .letters
             .iter()
             .zip(&token)
-            .take_while(|(own, other)| own == other)
+            .take_while(|(letter, other)| letter == other)
             .count();
         let kept = match index {
             0 if shared == stem.letters.len() || shared >= MIN_CHANGED_STEM => 0..shared,

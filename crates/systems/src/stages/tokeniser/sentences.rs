@@ -35,7 +35,7 @@ impl Candidates {
 
     #[inline]
     fn has(&self, page: &Page, place: usize) -> bool {
-        let own @ (left, has_space, right) = sides(page, place);
+        let gap @ (left, has_space, right) = sides(page, place);
         if !has_space && matches!(right, Class::Period | Class::Terminal | Class::Comma) {
             return false;
         }
@@ -43,7 +43,7 @@ impl Candidates {
             left,
             Class::Period | Class::Terminal | Class::Quote | Class::Close
         );
-        (is_after_mark || self.0.get(kind(own)) == Some(&true)) && !is_closing(page, place)
+        (is_after_mark || self.0.get(kind(gap)) == Some(&true)) && !is_closing(page, place)
     }
 }
 
@@ -237,12 +237,17 @@ fn extract(
 ) {
     let view = |place: Option<usize>| {
         place
-            .and_then(|own| tokens.get(own))
-            .map(|own| View::of(page, own))
+            .and_then(|place| tokens.get(place))
+            .map(|token| View::of(page, token))
             .unwrap_or_default()
     };
-    let [a3, a2, a] =
-        [2, 1, 0].map(|back| view(index.checked_sub(back).filter(|&own| own >= history.start)));
+    let [a3, a2, a] = [2, 1, 0].map(|back| {
+        view(
+            index
+                .checked_sub(back)
+                .filter(|&earlier| earlier >= history.start),
+        )
+    });
     let [b, b2, b3] = [1, 2, 3].map(|ahead| view(Some(index + ahead)));
     let opening = view(Some(history.start));
     let count = (index + 1 - history.start) as u32;

@@ -125,7 +125,7 @@ fn extract(
     let length = (place - start).min(6) as u32;
     let longer = lexicon.token(page, start..(place + 1).min(start + MAX_TOKEN));
     let (previous_form, previous_tag) =
-        previous.map_or((0, 0), |own| (own.form, own.entry.tag.into()));
+        previous.map_or((0, 0), |token| (token.form, token.entry.tag.into()));
     features.add([so_far.form, right]);
     features.add([longer.form]);
     features.add([known, length, left, right]);
@@ -164,7 +164,7 @@ fn add_unspaced(
             ]
         })
     };
-    let [own, next, over, later] = [
+    let [here, next, over, later] = [
         longest(start, place + 1),
         longest(place, place + 1),
         longest(place - 1, place + 1),
@@ -173,12 +173,12 @@ fn add_unspaced(
     let so_far = lexicon.token(page, start..place);
     let length = (place - start).min(6) as u32;
     let known = u32::from(so_far.entry.as_token);
-    features.add([own[0], own[1], length]);
+    features.add([here[0], here[1], length]);
     features.add([next[0], next[1], length]);
     features.add([over[0], over[1], length]);
-    features.add([own[0], next[0], length, known.min(1)]);
-    features.add([own[0].min(1), next[0], later[0], length]);
-    features.add([own[1], next[0].min(2), next[1], known]);
+    features.add([here[0], next[0], length, known.min(1)]);
+    features.add([here[0].min(1), next[0], later[0], length]);
+    features.add([here[1], next[0].min(2), next[1], known]);
     features.add([
         next[2],
         so_far.entry.tag.into(),

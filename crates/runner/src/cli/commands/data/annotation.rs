@@ -79,7 +79,7 @@ impl Annotation {
         }
         if let Some(features) = sentence
             .value(word, Column::Feats)
-            .filter(|own| !are_universal_features(own))
+            .filter(|feats| !are_universal_features(feats))
         {
             let cause = format!("FEATS `{features}` is not of the form Name=Value|Name=Value");
             self.features.add(sentence.fault(word, cause));
@@ -105,7 +105,7 @@ impl Annotation {
     }
 
     pub fn warnings(&self) -> Vec<&Findings> {
-        let is_universal = |own: &IfUniversal| own.share.percent() > Some(50.0);
+        let is_universal = |check: &IfUniversal| check.share.percent() > Some(50.0);
         let conditional = [
             (&self.tags.findings, is_universal(&self.tags)),
             (

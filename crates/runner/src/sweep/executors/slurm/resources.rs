@@ -40,7 +40,7 @@ pub struct Resources {
 impl Resources {
     /// What an external system says of itself comes first, since the flags must suit all other jobs too.
     pub fn of(job: &Job, cluster: Cluster) -> Self {
-        let own = match job.work.recipe() {
+        let of_system = match job.work.recipe() {
             AnyRecipe::BuiltIn(_) => Slurm::default(),
             AnyRecipe::External(recipe) => {
                 // The limit holds for each command, and the task has its files to write and to read besides.
@@ -75,7 +75,7 @@ impl Resources {
             ..Slurm::default()
         };
         Self {
-            wanted: own.or(flags).or(cluster.defaults.clone()),
+            wanted: of_system.or(flags).or(cluster.defaults.clone()),
             threads: job.work.effort().threads,
             at_once,
         }

@@ -32,15 +32,14 @@ impl<'a> Watcher<'a> {
             .pending()
             .map(|place| round.graph.job(place).work.effort().work)
             .sum();
-        let (failures, early_starts, reasons_said) = Default::default();
         Self {
             round,
-            failures,
+            failures: Vec::new(),
             started: Instant::now(),
             all_work,
             finished_work: 0,
-            early_starts,
-            reasons_said,
+            early_starts: HashMap::new(),
+            reasons_said: HashSet::new(),
         }
     }
 
@@ -164,13 +163,13 @@ fn explain_reason(reason: &str) -> String {
 /// Why a task ended with no result.
 fn explain(ticket: &Ticket, listed: Option<&Listed>, output: &str) -> anyhow::Error {
     let state = listed
-        .map(|own| own.state.clone())
+        .map(|task| task.state.clone())
         .or_else(|| client::recorded_state(&ticket.array, ticket.index));
-    let own_error = output
+    let last_error = output
         .lines()
         .rev()
         .find_map(|line| line.strip_prefix("error: "));
-    let cause = match (state.as_deref(), own_error) {
+    let cause = match (state.as_deref(), last_error) {
         (Some("TIMEOUT"), _) => "ran out of time; raise --time".to_owned(),
         // Without control groups, Slurm kills such a task itself and says so only in its output.
         (state, _)

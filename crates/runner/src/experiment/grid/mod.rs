@@ -1,5 +1,7 @@
 //! Makes a configuration of each point of each `[[run]]`.
 
+mod data;
+
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 use std::path::Path;
@@ -10,22 +12,17 @@ use espalier_systems::{Value, unknown_name};
 use indexmap::{IndexMap, IndexSet};
 use toml::Spanned;
 
-use super::axes::{
-    CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE, TrainSize, parse_folds,
-};
-use super::configuration::Teacher;
-use super::configuration::{Configuration, Origin, RunKey, Teaching, TestSet, Training};
+use super::axes::{CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE};
+use super::configuration::{Configuration, Origin, RunKey, TestSet, Training};
 use super::document::Document;
-use super::file::{File, Imported, Run, names};
+use super::file::{File, Run};
 use super::keys::{CORPUS, SEARCHED, SYSTEM};
 use super::names::CorpusNames;
 use super::overrides::Overrides;
-use super::points::{Choice, Point, RunReader, check_data_key};
+use super::points::{Choice, GridPoint, RunReader, check_data_key};
 use super::search::Search;
 use super::systems::{AnyRecipe, AnySystem};
-use super::teaching::{TEACHER, UNLABELLED, check_teacher, find_teacher};
-use crate::corpora::{Location, PartId, PartName};
-use crate::paths::path_from;
+use crate::corpora::Location;
 use crate::values::{flattened, items, text_of};
 
 const MAX_RUNS: usize = 100_000;
@@ -81,7 +78,6 @@ impl<'a, 'b> Expander<'a, 'b> {
             .iter()
             .map(|(key, _)| key.to_lowercase())
             .collect();
-        let (seen, done) = Default::default();
         Ok(Self {
             document,
             file,
@@ -91,9 +87,9 @@ impl<'a, 'b> Expander<'a, 'b> {
             is_actual,
             replacement,
             mentioned,
-            seen,
+            seen: HashMap::new(),
             runs: 0,
-            done,
+            done: Expansion::default(),
         })
     }
 
@@ -128,7 +124,7 @@ impl<'a, 'b> Expander<'a, 'b> {
                 .map(|training| training.recipe.clone());
             let is_optional = |key: &str| {
                 DATA_AXES.contains(&key)
-                    || recipe.as_ref().and_then(|own| own.get(key))
+                    || recipe.as_ref().and_then(|recipe| recipe.get(key))
                         == Some(&Value::Array(Vec::new()))
             };
             configuration
@@ -240,163 +236,8 @@ impl<'a, 'b> Expander<'a, 'b> {
             || self.fixed().iter().any(|(key, _)| key == SEEDS)
     }
 
-    fn corpus_of(&mut self, own: Option<&Spanned<Value>>, place: &Range<usize>) -> Result<String> {
-        let Some(corpus) = own.or(self.file.corpus.as_ref()) else {
-            return Err(self.document.error(
-                place.clone(),
-                "this run has no corpus; add corpus = \"sample\" or another",
-            ));
-        };
-        if corpus.get_ref().is_array() {
-            let fix = format!(
-                "to run on each of these, write grid = {{ corpus = {} }} in a [[run]]",
-                corpus.get_ref()
-            );
-            return Err(self.document.error(corpus.span(), fix));
-        }
-        self.names
-            .resolve(corpus.get_ref(), self.document.folder())
-            .map_err(|cause| self.document.error(corpus.span(), cause))
-    }
-
-    /// The corpus after `--corpus`, which the experiment will load.
-    fn use_corpus(&mut self, declared: &str) -> Location {
-        let location = self
-            .replacement
-            .as_ref()
-            .unwrap_or_else(|| self.names.location(declared));
-        self.done
-            .corpora
-            .entry(location.name().to_owned())
-            .or_insert_with(|| location.clone())
-            .clone()
-    }
-
-    fn require(
-        &self,
-        location: &Location,
-        part: PartName,
-        place: &Range<usize>,
-        fix: &str,
-    ) -> Result<()> {
-        if self.is_actual && !location.has(part) {
-            let cause = format!(
-                "the corpus `{}` has no {} part{fix}",
-                location.name(),
-                part.name()
-            );
-            return Err(self.document.error(place.clone(), cause));
-        }
-        Ok(())
-    }
-
-    fn add_imported(&mut self, files: &Imported) -> Result<()> {
-        let place = files.name.span();
-        let declared_corpus = self.corpus_of(files.corpus.as_ref(), &place)?;
-        let corpus = self.use_corpus(&declared_corpus);
-        let mut test_sets = Vec::new();
-        let mut paths = Vec::new();
-        for (part, path) in [
-            (PartName::Dev, files.dev.as_ref()),
-            (PartName::Test, Some(&files.test)),
-        ] {
-            let Some(path) = path else { continue };
-            self.require(&corpus, part, &place, "")?;
-            test_sets.push(TestSet::own(corpus.name(), part));
-            paths.push(path_from(self.document.folder(), path));
-        }
-        let key = RunKey::new(files.name.get_ref(), "imported", corpus.name());
-        if self
-            .done
-            .configurations
-            .iter()
-            .any(|earlier| earlier.key == key)
-        {
-            let cause = format!(
-                "two imports on {} are called `{}`; give each its own name",
-                key.corpus, key.run
-            );
-            return Err(self.document.error(place, cause));
-        }
-        self.done.configurations.push(Configuration {
-            key,
-            origin: Origin::Imported(paths),
-            declared: [(CORPUS.to_owned(), declared_corpus)].into(),
-            seeds: vec![1],
-            test_sets,
-        });
-        Ok(())
-    }
-
-    /// Refuses corpora that lack a part which the run needs.
-    fn test_sets(
-        &mut self,
-        run: &Run,
-        corpus: &Location,
-        training: &Training,
-        place: &Range<usize>,
-    ) -> Result<Vec<TestSet>> {
-        let is_folded = training.data.folds.is_some();
-        for name in training
-            .data
-            .train_on
-            .iter()
-            .filter(|_| training.recipe.learns())
-        {
-            let source = self.done.corpora[name].clone();
-            if name != corpus.name() {
-                self.require(&source, source.part_or_all(PartName::Train), place, "")?;
-            } else if !is_folded {
-                let fix = "; add settings = { cross-validate = 5 }, or train on another corpus with `train-on`";
-                self.require(&source, PartName::Train, place, fix)?;
-            }
-        }
-        if is_folded {
-            if let Some(other) = run.also_test.first().filter(|_| self.replacement.is_none()) {
-                return Err(self.document.error(
-                    other.span(),
-                    "a cross-validated run has no one model for `also-test`",
-                ));
-            }
-            return Ok(vec![TestSet::cross_validation(corpus.name())]);
-        }
-        let test = corpus.part_or_all(PartName::Test);
-        self.require(
-            corpus,
-            test,
-            place,
-            "; add settings = { cross-validate = 5 }",
-        )?;
-        let mut sets = Vec::from_iter(
-            corpus
-                .has(PartName::Dev)
-                .then(|| TestSet::own(corpus.name(), PartName::Dev)),
-        );
-        sets.push(TestSet {
-            name: PartName::Test.name().to_owned(),
-            part: PartId::new(corpus.name(), test),
-        });
-        for other in &run.also_test {
-            let name = self.corpus_of(
-                Some(&Spanned::new(other.span(), other.get_ref().as_str().into())),
-                place,
-            )?;
-            // Under `--corpus` there is no other corpus to test on.
-            if self.replacement.is_none() {
-                let location = self.use_corpus(&name);
-                let part = location.part_or_all(PartName::Test);
-                self.require(&location, part, &other.span(), "")?;
-                sets.push(TestSet {
-                    part: PartId::new(&name, part),
-                    name,
-                });
-            }
-        }
-        Ok(sets)
-    }
-
     /// Puts what `--set` gives in the place of the point's own choices.
-    fn fix(&mut self, point: &mut Point, system: &AnySystem) -> Result<()> {
+    fn fix(&mut self, point: &mut GridPoint, system: &AnySystem) -> Result<()> {
         for (key, value) in self.fixed() {
             let key = key.to_lowercase();
             let typed = self
@@ -430,11 +271,11 @@ impl<'a, 'b> Expander<'a, 'b> {
         &mut self,
         run: &Run,
         usual: &AnySystem,
-        mut point: Point,
+        mut point: GridPoint,
         seeds: &[u64],
         place: &Range<usize>,
     ) -> Result<()> {
-        let value = |point: &Point, key: &str| {
+        let value = |point: &GridPoint, key: &str| {
             point
                 .iter()
                 .find(|choice| choice.key == key)
@@ -451,31 +292,12 @@ impl<'a, 'b> Expander<'a, 'b> {
         let corpus = self.use_corpus(&declared_corpus);
         let sources =
             value(&point, TRAIN_ON).unwrap_or_else(|| vec![declared_corpus.clone()].into());
-        let train_on: IndexSet<String> = items(&sources)
-            .iter()
-            .map(|name| self.use_corpus(&text_of(name)).name().to_owned())
-            .collect();
-        let data = DataAxes {
-            train_on: train_on.into_iter().collect(),
-            size: value(&point, TRAIN_SIZE)
-                .map_or(Ok(TrainSize::All), |size| TrainSize::parse(&size))?,
-            folds: value(&point, CROSS_VALIDATE).map_or(Ok(None), |folds| parse_folds(&folds))?,
-        };
-
-        // Where `system` is an axis, a setting holds for the systems that have it.
-        let own = || point.iter().filter(|choice| system.has(&choice.key));
-        let places: Vec<_> = [place.clone()]
-            .into_iter()
-            .chain(own().map(|choice| choice.place.clone()))
-            .collect();
-        let recipe = system.recipe(own().map(|choice| (choice.key.as_str(), choice.value.clone())));
-        let whose = if value(&point, SYSTEM).is_some() {
-            format!("for `{}`: ", system.name())
-        } else {
-            String::new()
-        };
-        let recipe =
-            recipe.map_err(|cause| self.document.error_in(&places, format!("{whose}{cause}")))?;
+        let data = self.data_axes(
+            &sources,
+            value(&point, TRAIN_SIZE),
+            value(&point, CROSS_VALIDATE),
+        )?;
+        let recipe = self.recipe(system, &point, place)?;
         let search = self.search(run, &recipe, &data, seeds[0])?;
         let mut training = Training {
             recipe,
@@ -509,17 +331,7 @@ impl<'a, 'b> Expander<'a, 'b> {
             (CORPUS.to_owned(), declared_corpus),
             (TRAIN_ON.to_owned(), text_of(&flattened(TRAIN_ON, &sources))),
         ]);
-        for choice in &point {
-            if let (Some(name), Some(shown)) = (&choice.name, key.settings.get_mut(&choice.key)) {
-                *shown = name.as_str().into();
-                declared.insert(choice.key.clone(), name.clone());
-            }
-        }
-        for name in training.search.iter().flat_map(|search| &search.keys) {
-            key.settings.insert(name.clone(), SEARCHED.into());
-            declared.insert(name.clone(), SEARCHED.to_owned());
-            self.mentioned.insert(name.clone());
-        }
+        self.show_by_name(&point, &training, &mut key, &mut declared);
         let test_sets = self.test_sets(run, &corpus, &training, place)?;
         let seeds = if self.has_chosen_seeds(run) || training.uses_seed() {
             seeds
@@ -538,6 +350,48 @@ impl<'a, 'b> Expander<'a, 'b> {
             },
             place,
         )
+    }
+
+    /// Where `system` is an axis, a setting holds for the systems that have it.
+    fn recipe(
+        &self,
+        system: &AnySystem,
+        point: &GridPoint,
+        place: &Range<usize>,
+    ) -> Result<AnyRecipe> {
+        let choices = || point.iter().filter(|choice| system.has(&choice.key));
+        let settings = choices().map(|choice| (choice.key.as_str(), choice.value.clone()));
+        system.recipe(settings).map_err(|cause| {
+            let mut places = vec![place.clone()];
+            places.extend(choices().map(|choice| choice.place.clone()));
+            if point.iter().any(|choice| choice.key == SYSTEM) {
+                self.document
+                    .error_in(&places, format!("for `{}`: {cause}", system.name()))
+            } else {
+                self.document.error_in(&places, cause.to_string())
+            }
+        })
+    }
+
+    /// The results show a value by its name if it has one, and show that a key is searched.
+    fn show_by_name(
+        &mut self,
+        point: &GridPoint,
+        training: &Training,
+        key: &mut RunKey,
+        declared: &mut IndexMap<String, String>,
+    ) {
+        for choice in point {
+            if let (Some(name), Some(shown)) = (&choice.name, key.settings.get_mut(&choice.key)) {
+                *shown = name.as_str().into();
+                declared.insert(choice.key.clone(), name.clone());
+            }
+        }
+        for name in training.search.iter().flat_map(|search| &search.keys) {
+            key.settings.insert(name.clone(), SEARCHED.into());
+            declared.insert(name.clone(), SEARCHED.to_owned());
+            self.mentioned.insert(name.clone());
+        }
     }
 
     /// One that an earlier block has already only adds its seeds to that one's.
@@ -577,73 +431,6 @@ impl<'a, 'b> Expander<'a, 'b> {
         new.seeds.retain(|seed| !earlier.seeds.contains(seed));
         self.done.configurations[position].seeds.extend(new.seeds);
         Ok(())
-    }
-
-    /// Gives the run its teacher, if it names one. Returns the columns that say so.
-    fn teach(
-        &mut self,
-        run: &Run,
-        student: &mut Training,
-        corpus: &str,
-    ) -> Result<Vec<(String, Value)>> {
-        let document = self.document;
-        let sources = names(&run.unlabelled);
-        let wanted = match (&run.teacher, sources.first()) {
-            (None, None) => return Ok(Vec::new()),
-            (None, Some(text)) => {
-                return Err(document.error(
-                    text.span(),
-                    "`unlabelled` needs a teacher = { run = \"...\" }",
-                ));
-            }
-            (Some(wanted), None) => {
-                return Err(
-                    document.error(wanted.span(), "a teacher needs `unlabelled` text to parse")
-                );
-            }
-            (Some(wanted), Some(_)) => wanted,
-        };
-        if student.search.is_some() || student.data.folds.is_some() || !student.recipe.learns() {
-            return Err(document.error(
-                wanted.span(),
-                "a taught run must train, and be neither searched nor cross-validated",
-            ));
-        }
-        let found = find_teacher(wanted.get_ref(), &self.done.configurations, corpus);
-        let (made, teacher) = found.map_err(|cause| document.error(wanted.span(), cause))?;
-        let name = made.key.run.clone();
-        let corpus = made.key.corpus.clone();
-        let seed = made.seeds[0];
-        let teacher = teacher.clone();
-        let mut texts = IndexSet::new();
-        for source in &sources {
-            let at_source = |cause| document.error(source.span(), cause);
-            let declared = self
-                .names
-                .resolve_unlabelled(source.get_ref(), document.folder())
-                .map_err(at_source)?;
-            let text = self.use_corpus(&declared);
-            check_teacher(&teacher.recipe, &text).map_err(at_source)?;
-            self.require(&text, text.part_or_all(PartName::Train), &source.span(), "")?;
-            texts.insert(PartId::new(text.name(), text.part_or_all(PartName::Train)));
-        }
-        let shown = texts
-            .iter()
-            .map(|text| text.corpus.as_str())
-            .collect::<Vec<_>>()
-            .join("+");
-        student.teaching = Some(Arc::new(Teaching {
-            teacher: Teacher::Run {
-                training: teacher,
-                corpus,
-                seed,
-            },
-            texts: texts.into_iter().collect(),
-        }));
-        Ok(vec![
-            (TEACHER.to_owned(), name.into()),
-            (UNLABELLED.to_owned(), shown.into()),
-        ])
     }
 
     fn search(

@@ -1,0 +1,266 @@
+//! Gives each configuration its data: the corpora, the test sets, a teacher's texts, or imported files.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use anyhow::Result;
+use espalier_systems::Value;
+use indexmap::IndexSet;
+use toml::Spanned;
+
+use super::Expander;
+use crate::corpora::{Location, PartId, PartName};
+use crate::experiment::axes::{DataAxes, TrainSize, parse_folds};
+use crate::experiment::configuration::{
+    Configuration, Origin, RunKey, Teacher, Teaching, TestSet, Training,
+};
+use crate::experiment::file::{Imported, Run, names};
+use crate::experiment::keys::CORPUS;
+use crate::experiment::teaching::{TEACHER, UNLABELLED, check_teacher, find_teacher};
+use crate::paths::path_from;
+use crate::values::{items, text_of};
+
+impl Expander<'_, '_> {
+    pub(super) fn corpus_of(
+        &mut self,
+        of_run: Option<&Spanned<Value>>,
+        place: &Range<usize>,
+    ) -> Result<String> {
+        let Some(corpus) = of_run.or(self.file.corpus.as_ref()) else {
+            return Err(self.document.error(
+                place.clone(),
+                "this run has no corpus; add corpus = \"sample\" or another",
+            ));
+        };
+        if corpus.get_ref().is_array() {
+            let fix = format!(
+                "to run on each of these, write grid = {{ corpus = {} }} in a [[run]]",
+                corpus.get_ref()
+            );
+            return Err(self.document.error(corpus.span(), fix));
+        }
+        self.names
+            .resolve(corpus.get_ref(), self.document.folder())
+            .map_err(|cause| self.document.error(corpus.span(), cause))
+    }
+
+    /// The corpus after `--corpus`, which the experiment will load.
+    pub(super) fn use_corpus(&mut self, declared: &str) -> Location {
+        let location = self
+            .replacement
+            .as_ref()
+            .unwrap_or_else(|| self.names.location(declared));
+        self.done
+            .corpora
+            .entry(location.name().to_owned())
+            .or_insert_with(|| location.clone())
+            .clone()
+    }
+
+    fn require(
+        &self,
+        location: &Location,
+        part: PartName,
+        place: &Range<usize>,
+        fix: &str,
+    ) -> Result<()> {
+        if self.is_actual && !location.has(part) {
+            let cause = format!(
+                "the corpus `{}` has no {} part{fix}",
+                location.name(),
+                part.name()
+            );
+            return Err(self.document.error(place.clone(), cause));
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_imported(&mut self, files: &Imported) -> Result<()> {
+        let place = files.name.span();
+        let declared_corpus = self.corpus_of(files.corpus.as_ref(), &place)?;
+        let corpus = self.use_corpus(&declared_corpus);
+        let mut test_sets = Vec::new();
+        let mut paths = Vec::new();
+        for (part, path) in [
+            (PartName::Dev, files.dev.as_ref()),
+            (PartName::Test, Some(&files.test)),
+        ] {
+            let Some(path) = path else { continue };
+            self.require(&corpus, part, &place, "")?;
+            test_sets.push(TestSet::of_part(corpus.name(), part));
+            paths.push(path_from(self.document.folder(), path));
+        }
+        let key = RunKey::new(files.name.get_ref(), "imported", corpus.name());
+        if self
+            .done
+            .configurations
+            .iter()
+            .any(|earlier| earlier.key == key)
+        {
+            let cause = format!(
+                "two imports on {} are called `{}`; give each its own name",
+                key.corpus, key.run
+            );
+            return Err(self.document.error(place, cause));
+        }
+        self.done.configurations.push(Configuration {
+            key,
+            origin: Origin::Imported(paths),
+            declared: [(CORPUS.to_owned(), declared_corpus)].into(),
+            seeds: vec![1],
+            test_sets,
+        });
+        Ok(())
+    }
+
+    /// Refuses corpora that lack a part which the run needs.
+    pub(super) fn test_sets(
+        &mut self,
+        run: &Run,
+        corpus: &Location,
+        training: &Training,
+        place: &Range<usize>,
+    ) -> Result<Vec<TestSet>> {
+        let is_folded = training.data.folds.is_some();
+        for name in training
+            .data
+            .train_on
+            .iter()
+            .filter(|_| training.recipe.learns())
+        {
+            let source = self.done.corpora[name].clone();
+            if name != corpus.name() {
+                self.require(&source, source.part_or_all(PartName::Train), place, "")?;
+            } else if !is_folded {
+                let fix = "; add settings = { cross-validate = 5 }, or train on another corpus with `train-on`";
+                self.require(&source, PartName::Train, place, fix)?;
+            }
+        }
+        if is_folded {
+            if let Some(other) = run.also_test.first().filter(|_| self.replacement.is_none()) {
+                return Err(self.document.error(
+                    other.span(),
+                    "a cross-validated run has no one model for `also-test`",
+                ));
+            }
+            return Ok(vec![TestSet::cross_validation(corpus.name())]);
+        }
+        let test = corpus.part_or_all(PartName::Test);
+        self.require(
+            corpus,
+            test,
+            place,
+            "; add settings = { cross-validate = 5 }",
+        )?;
+        let mut sets = Vec::from_iter(
+            corpus
+                .has(PartName::Dev)
+                .then(|| TestSet::of_part(corpus.name(), PartName::Dev)),
+        );
+        sets.push(TestSet {
+            name: PartName::Test.name().to_owned(),
+            part: PartId::new(corpus.name(), test),
+        });
+        for other in &run.also_test {
+            let name = self.corpus_of(
+                Some(&Spanned::new(other.span(), other.get_ref().as_str().into())),
+                place,
+            )?;
+            // Under `--corpus` there is no other corpus to test on.
+            if self.replacement.is_none() {
+                let location = self.use_corpus(&name);
+                let part = location.part_or_all(PartName::Test);
+                self.require(&location, part, &other.span(), "")?;
+                sets.push(TestSet {
+                    part: PartId::new(&name, part),
+                    name,
+                });
+            }
+        }
+        Ok(sets)
+    }
+
+    /// Gives the run its teacher, if it names one. Returns the columns that say so.
+    pub(super) fn teach(
+        &mut self,
+        run: &Run,
+        student: &mut Training,
+        corpus: &str,
+    ) -> Result<Vec<(String, Value)>> {
+        let document = self.document;
+        let sources = names(&run.unlabelled);
+        let wanted = match (&run.teacher, sources.first()) {
+            (None, None) => return Ok(Vec::new()),
+            (None, Some(text)) => {
+                return Err(document.error(
+                    text.span(),
+                    "`unlabelled` needs a teacher = { run = \"...\" }",
+                ));
+            }
+            (Some(wanted), None) => {
+                return Err(
+                    document.error(wanted.span(), "a teacher needs `unlabelled` text to parse")
+                );
+            }
+            (Some(wanted), Some(_)) => wanted,
+        };
+        if student.search.is_some() || student.data.folds.is_some() || !student.recipe.learns() {
+            return Err(document.error(
+                wanted.span(),
+                "a taught run must train, and be neither searched nor cross-validated",
+            ));
+        }
+        let found = find_teacher(wanted.get_ref(), &self.done.configurations, corpus);
+        let (made, teacher) = found.map_err(|cause| document.error(wanted.span(), cause))?;
+        let name = made.key.run.clone();
+        let corpus = made.key.corpus.clone();
+        let seed = made.seeds[0];
+        let teacher = teacher.clone();
+        let mut texts = IndexSet::new();
+        for source in &sources {
+            let at_source = |cause| document.error(source.span(), cause);
+            let declared = self
+                .names
+                .resolve_unlabelled(source.get_ref(), document.folder())
+                .map_err(at_source)?;
+            let text = self.use_corpus(&declared);
+            check_teacher(&teacher.recipe, &text).map_err(at_source)?;
+            self.require(&text, text.part_or_all(PartName::Train), &source.span(), "")?;
+            texts.insert(PartId::new(text.name(), text.part_or_all(PartName::Train)));
+        }
+        let shown = texts
+            .iter()
+            .map(|text| text.corpus.as_str())
+            .collect::<Vec<_>>()
+            .join("+");
+        student.teaching = Some(Arc::new(Teaching {
+            teacher: Teacher::Run {
+                training: teacher,
+                corpus,
+                seed,
+            },
+            texts: texts.into_iter().collect(),
+        }));
+        Ok(vec![
+            (TEACHER.to_owned(), name.into()),
+            (UNLABELLED.to_owned(), shown.into()),
+        ])
+    }
+
+    pub(super) fn data_axes(
+        &mut self,
+        train_on: &Value,
+        size: Option<Value>,
+        folds: Option<Value>,
+    ) -> Result<DataAxes> {
+        let mut names = IndexSet::new();
+        for name in items(train_on) {
+            names.insert(self.use_corpus(&text_of(name)).name().to_owned());
+        }
+        Ok(DataAxes {
+            train_on: names.into_iter().collect(),
+            size: size.map_or(Ok(TrainSize::All), |size| TrainSize::parse(&size))?,
+            folds: folds.map_or(Ok(None), |folds| parse_folds(&folds))?,
+        })
+    }
+}

@@ -1,0 +1,194 @@
+//! Says under a table what its data are, and what its marks mean.
+
+use indexmap::IndexSet;
+
+use super::{Cell, Cells, Figure, Pairing};
+use crate::experiment::{Combination, Origin, Source, Table};
+use crate::metrics::Kind;
+use crate::results::records::{Record, ScoredRuns};
+use crate::sweep::caveats;
+
+pub(super) fn of(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
+    let mut notes = Vec::from_iter(table.note.clone());
+    notes.extend(on_data(table, cells, results));
+    notes.extend(on_seeds(cells));
+    if let Some(top) = table.top.as_ref().filter(|top| top.on_dev.is_some()) {
+        notes.push(format!(
+            "The rows are the {} with the highest {} on dev, in that order.",
+            top.rows, table.metrics[0].heading
+        ));
+    }
+    notes.extend(on_baseline(table, cells, results));
+    notes.extend(on_special_runs(table, cells).map(str::to_owned));
+    notes.extend(on_times(table, cells));
+    if let Some(from) = &table.published_from {
+        notes.push(format!("[Brackets] hold published figures from {from}."));
+    }
+    notes
+}
+
+fn any_figure(cells: &Cells, has: fn(&Figure) -> bool) -> bool {
+    cells.values().flat_map(|cell| &cell.figures).any(has)
+}
+
+fn records<'a>(cells: &'a Cells) -> impl Iterator<Item = &'a Record<'a>> {
+    let groups = cells.values().flat_map(|cell| &cell.groups);
+    groups.flat_map(|group| group.records.iter().copied())
+}
+
+fn on_data(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
+    let list = |key: &str, plural: &str| {
+        let values: IndexSet<String> = records(cells)
+            .map(|record| record.point().key(key))
+            .collect();
+        match values.len() {
+            count @ 4.. => format!("{count} {plural}"),
+            _ => Vec::from_iter(values).join(", "),
+        }
+    };
+    let corpora = list("corpus", "corpora");
+    match table.query.source {
+        _ if records(cells).next().is_none() => {
+            vec!["None of this table's runs has a result.".to_owned()]
+        }
+        Source::Entities => vec![format!("Data: {corpora} train.")],
+        Source::Epochs => vec![format!(
+            "Data: the dev part for {corpora}, as training scores it."
+        )],
+        _ => {
+            let splits = list("split", "test sets");
+            let convention = results.experiment.convention.name();
+            let mut notes = vec![format!(
+                "Data: {corpora}; {splits}. Convention: {convention}."
+            )];
+            notes.extend(caveats::describe(
+                records(cells).flat_map(|record| record.caveats),
+            ));
+            notes
+        }
+    }
+}
+
+fn on_seeds(cells: &Cells) -> Option<String> {
+    if !any_figure(cells, |figure| {
+        figure
+            .summary
+            .is_some_and(|summary| summary.spread > Some(1e-9))
+    }) {
+        return None;
+    }
+    let seeds = || {
+        cells
+            .values()
+            .flat_map(|cell| &cell.groups)
+            .map(|group| group.seeds())
+    };
+    let several = || seeds().filter(|&count| count > 1);
+    let least = several().min().unwrap_or(1);
+    let most = several().max().unwrap_or(1);
+    let count = if least < most {
+        format!("{least} to {most}")
+    } else {
+        most.to_string()
+    };
+    let others = if seeds().any(|count| count == 1) {
+        " Some runs have only one seed."
+    } else {
+        ""
+    };
+    Some(format!(
+        "Means over {count} seeds, ± their standard deviation where they differ.{others}"
+    ))
+}
+
+fn on_baseline(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
+    let fixed = table.baseline.iter().flat_map(|baseline| &baseline.values);
+    let (keys, values): (Vec<_>, Vec<_>) = fixed
+        .map(|(position, value)| (table.query.groups[*position].clone(), value.clone()))
+        .unzip();
+    let baseline = format!("\"{}\"", results.experiment.names.label(&keys, &values));
+
+    let mut notes = Vec::new();
+    if any_figure(cells, |figure| figure.p_value.is_some()) {
+        notes.push(format!(
+            "† p < 0.05, ‡ p < 0.01 for a difference from {baseline} (paired test, not corrected)."
+        ));
+    }
+    let stand_in = |cell: &Cell| match cell.pairing {
+        Pairing::StandIn(position) => Some(table.query.groups[position].as_str()),
+        _ => None,
+    };
+    for key in cells.values().filter_map(stand_in).collect::<IndexSet<_>>() {
+        notes.push(format!("Where {baseline} has no run with a cell's {key}, the cell is compared with the run that it has."));
+    }
+    if cells.values().any(|cell| cell.pairing == Pairing::Absent) {
+        notes.push(format!(
+            "Cells for which {baseline} has no result are not compared with it."
+        ));
+    }
+    let has_reductions = any_figure(cells, |figure| figure.error_reduction.is_some());
+    if let Some(metric) = table.reduction.filter(|_| has_reductions) {
+        let heading = &table.metrics[metric].heading;
+        notes.push(format!(
+            "Err. red.: percent of the {heading} errors of {baseline} that are removed."
+        ));
+    }
+    notes
+}
+
+fn on_special_runs(table: &Table, cells: &Cells) -> impl Iterator<Item = &'static str> {
+    let is_unweighted = |record: &Record| {
+        let is_reparse = matches!(
+            record.configuration.origin,
+            Origin::Combined {
+                kind: Combination::Reparse,
+                ..
+            }
+        );
+        is_reparse
+            && !record
+                .configuration
+                .test_sets
+                .iter()
+                .any(|set| set.is_dev())
+    };
+    let notes = [
+        (
+            cells.values().any(|cell| cell.has_failed),
+            "Some runs failed. ! marks a figure that lacks some of its seeds.",
+        ),
+        (
+            cells.values().any(Cell::is_oracle),
+            "Oracles, in italics, choose with the gold trees: they are upper bounds, not parsers.",
+        ),
+        (
+            cells
+                .values()
+                .any(|cell| cell.sees_gold && !cell.is_oracle()),
+            "Runs in italics were given gold heads or entities, so they do not compete with the others.",
+        ),
+        (
+            table.query.source == Source::Runs && records(cells).any(is_unweighted),
+            "With no dev part, a reparse's votes are equal, and a tie goes to its first member.",
+        ),
+    ];
+    notes
+        .into_iter()
+        .filter_map(|(applies, note)| applies.then_some(note))
+}
+
+fn on_times(table: &Table, cells: &Cells) -> Option<String> {
+    table
+        .metrics
+        .iter()
+        .find(|metric| metric.kind == Kind::Timing)?;
+    let mut trainings = records(cells).filter_map(|record| record.configuration.training());
+    let threads = if trainings.any(|training| training.recipe.built_in().is_none()) {
+        ", which for an external system includes its start-up"
+    } else {
+        " on one thread"
+    };
+    Some(format!(
+        "Times are processor time{threads}. One that is within noise of the best is not told from it."
+    ))
+}
