@@ -23,10 +23,9 @@ for experiment in experiments/quickstart.toml others.toml; do
 done
 
 # The copy only plans, so it needs no optimisation.
-sed -i '/^espalier-.*\.opt-level/d' Cargo.toml
 expect() {
     local summary
-    summary=$(cargo run --quiet -- sweep "$1" --dry-run | tail -n 1)
+    summary=$(cargo run --quiet --release --config scripts/unoptimised.toml -- sweep "$1" --dry-run | tail -n 1)
     echo "$1: $summary"
     [[ $summary == *"$2" ]] || { echo "expected: $2" >&2; exit 1; }
 }
