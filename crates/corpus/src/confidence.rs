@@ -16,6 +16,7 @@ pub fn set(sentence: &mut Sentence, word: usize, probability: f32) {
 
 /// The same for a probability as it is written.
 pub fn set_text(sentence: &mut Sentence, word: usize, probability: &str) {
+    crate::roles::move_out_of_misc(sentence);
     let item = format!("{KEY}{probability}");
     let others = sentence
         .value(word, Column::Misc)
@@ -126,4 +127,17 @@ fn a_new_confidence_replaces_the_old_and_keeps_the_rest() {
         (sentence.get(1, Column::Misc), get(&sentence, 1)),
         ("SpaceAfter=No|Confidence=0.988", Some(0.988))
     );
+}
+
+#[test]
+fn a_confidence_does_not_land_in_a_roleset() {
+    let text = "1\tGo\tgo\tVERB\t_\t_\t0\troot\tY\tgo.01\t_\n2\thome\thome\tADV\t_\t_\t1\tadvmod\t_\t_\tA4\n\n";
+    let mut sentence = crate::Reader::new(text.as_bytes(), "in").next().unwrap().unwrap();
+    let frames = crate::roles::frames(&sentence).unwrap();
+    assert_eq!(frames.as_ref().map(Vec::len), Some(1));
+    for word in sentence.ids() {
+        set(&mut sentence, word, 0.5);
+    }
+    assert_eq!(crate::roles::frames(&sentence).unwrap(), frames);
+    assert_eq!(sentence.get(1, Column::Misc), "Confidence=0.500");
 }

@@ -129,6 +129,20 @@ pub fn set_frames(sentence: &mut Sentence, frames: &[Frame]) {
     }
 }
 
+/// Puts rolesets that stand in place of MISC after it, so that it can be written.
+pub(crate) fn move_out_of_misc(sentence: &mut Sentence) {
+    if sentence.roles != RoleColumns::InLastTwo {
+        return;
+    }
+    for word in sentence.ids() {
+        let moved: Vec<String> = fields(sentence, word).map(str::to_owned).collect();
+        sentence.set_extra(word, moved.iter().map(String::as_str));
+        sentence.set(word, Column::Deps, "_");
+        sentence.set(word, Column::Misc, "_");
+    }
+    sentence.roles = RoleColumns::After(0);
+}
+
 fn declare_rolesets(sentence: &mut Sentence) {
     for index in 0..sentence.asides.len() {
         let comment = sentence.slice(sentence.asides[index].text);

@@ -13,7 +13,7 @@ use crate::corpora::{self, Location, PartName, Treebank};
 use crate::events::{Caller, Event};
 use crate::experiment::{Experiment, take_allow_overlap};
 use crate::metrics::DEV_SCORE;
-use crate::store::{Key, Leases, Store, TrainedStep, model_file};
+use crate::store::{Key, Leases, SCRATCH_CLAIM, Store, TrainedStep, model_file};
 use crate::sweep::{Executor, Plan};
 use crate::workspace::Workspace;
 
@@ -136,7 +136,7 @@ pub fn train(
     }
 
     let outline =
-        serde_json::json!([recipe, corpus.name(), options.seed, options.unlabelled]).to_string();
+        serde_json::json!([recipe, data.identity(), options.seed, options.unlabelled]).to_string();
     let mut experiment = Experiment::of_one_model(recipe, corpus, options.seed, allows_overlap)?;
     let teacher = options
         .teacher
@@ -177,6 +177,14 @@ pub fn train(
 }
 
 impl TrainingData {
+    /// Tells apart trainings that may run side by side.
+    fn identity(&self) -> Vec<String> {
+        match self {
+            Self::Corpus(name) => vec![name.clone()],
+            Self::Trees { train, dev } => dev.iter().chain([train]).map(Treebank::identity).collect(),
+        }
+    }
+
     fn locate(&self, workspace: &Workspace, caller: Caller) -> Result<Location> {
         match self {
             Self::Corpus(name) => corpora::locate(name, Path::new(""), &[], workspace, caller),
@@ -237,16 +245,30 @@ fn with_scratch_store<T>(
         return work(shared.with_scratch(temporary.path()));
     };
 
-    let lease = Leases::new(shared.lease_time).wait_for(&folder.join("claim"), caller)?;
+    let lease = Leases::new(shared.lease_time).wait_for(&folder.join(SCRATCH_CLAIM), caller)?;
     let scratch = shared.with_scratch(&folder);
     let outcome = work(scratch.clone());
-    if outcome.is_ok() || (caller.check().is_ok() && !scratch.has_checkpoints()) {
+    let can_resume = outcome.as_ref().is_err_and(|error| {
+        caller.check().is_err() || scratch.has_checkpoints() || is_fault_of_disk(error)
+    });
+    if !can_resume {
         scratch.discard();
     }
     drop(lease);
     // This fails, as it should, unless the folder is now empty.
     let _ = fs::remove_dir(&folder);
     outcome
+}
+
+/// After such a fault, the same training may well succeed.
+fn is_fault_of_disk(error: &anyhow::Error) -> bool {
+    use espalier_corpus::Error::Io;
+
+    error.chain().any(|cause| {
+        cause.is::<std::io::Error>()
+            || matches!(cause.downcast_ref(), Some(Io { .. }))
+            || matches!(cause.downcast_ref(), Some(Error::Corpus(Io { .. })))
+    })
 }
 
 /// Returns the content of the model file.
@@ -300,4 +322,23 @@ fn facts(steps: &[(&str, TrainedStep)]) -> String {
         .map(|(name, value)| format!("{name} {}", (value * 100.0).round() / 100.0))
         .collect();
     facts.join(", ")
+}
+
+#[test]
+fn finished_stages_outlast_a_full_disk_and_no_other_failure() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::of(&Workspace::new(folder.path()));
+    let key = blake3::hash(b"a stage");
+    let lasting = store.checkpoint_path(key);
+    let fail_with = |error: anyhow::Error| {
+        let work = |scratch: Store| {
+            scratch.put_bytes(key, b"weights")?;
+            assert!(store.worker()?.is_some(), "`prune` would not wait");
+            Err::<(), _>(error)
+        };
+        with_scratch_store(store.clone(), Some(lasting.clone()), Caller::silent(), work).unwrap_err();
+        store.clone().with_scratch(&lasting).has(key)
+    };
+    assert!(fail_with(std::io::Error::from(std::io::ErrorKind::StorageFull).into()));
+    assert!(!fail_with(Error::Data("no labels".into()).into()));
 }

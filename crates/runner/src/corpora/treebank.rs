@@ -52,6 +52,14 @@ impl Treebank {
         }
     }
 
+    /// Its path, or the hash of its content.
+    pub(crate) fn identity(&self) -> String {
+        match &self.0 {
+            Place::Disk(path) => path.display().to_string(),
+            Place::Memory { conllu, .. } => blake3::hash(conllu).to_string(),
+        }
+    }
+
     pub(crate) fn path(&self) -> Option<&Path> {
         match &self.0 {
             Place::Disk(path) => Some(path),

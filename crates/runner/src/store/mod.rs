@@ -25,6 +25,9 @@ use crate::workspace::Workspace;
 /// The folder of this layout. Another layout would get another folder.
 const VERSION: &str = "v1";
 
+/// The file by which a training holds the folder of its scratch store.
+pub const SCRATCH_CLAIM: &str = "claim";
+
 /// A hash of all that decides a job's result.
 pub type Key = blake3::Hash;
 

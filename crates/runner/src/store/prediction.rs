@@ -112,6 +112,12 @@ impl Roles {
         if found.iter().all(Option::is_none) {
             return Ok(Self::Dropped);
         }
+        // These roles will be scored. A fault found now fails one job, and not the results of all.
+        if gold.iter().any(roles::are_marked) {
+            for sentence in gold {
+                roles::frames(sentence)?;
+            }
+        }
         let stored = |frame: Frame| (frame.predicate, frame.sense, frame.arguments);
         let of_sentence =
             |frames: Option<Vec<Frame>>| frames.into_iter().flatten().map(stored).collect();

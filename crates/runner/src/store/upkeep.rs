@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 use walkdir::{DirEntry, WalkDir};
 
-use super::{Key, Lease, Store};
+use super::{Key, Lease, SCRATCH_CLAIM, Store};
 
 /// A file that Espalier wrote.
 pub struct Item {
@@ -71,7 +71,9 @@ impl Store {
 
     /// One of the workers that are running jobs now.
     pub fn worker(&self) -> Result<Option<String>> {
-        let claims = files_below(&self.folder.join("claims"))?;
+        let mut claims = files_below(&self.folder.join("checkpoints"))?;
+        claims.retain(|file| file.file_name() == SCRATCH_CLAIM);
+        claims.extend(files_below(&self.folder.join("claims"))?);
         Ok(claims
             .iter()
             .find_map(|claim| Lease::holder(claim.path(), self.lease_time)))

@@ -108,11 +108,8 @@ fn import<'a>(
             experiment.convention,
             None,
         )?;
-        prediction.sets.push(if scored.has_other_words() {
-            ParsedSet::of_found_words(&parses)
-        } else {
-            ParsedSet::of_gold_words(gold, &parses)?
-        });
+        // Whole, so that an export has the file's own MISC and comments, and not the gold ones.
+        prediction.sets.push(ParsedSet::of_found_words(&parses));
         scores.push(scored.without_given());
     }
     Ok(Import {

@@ -6,6 +6,7 @@ mod process;
 
 use std::fs::{self, File};
 
+use espalier_corpus::alignment::Spellings;
 use anyhow::{Context, Result};
 use espalier_corpus::Sentence;
 use espalier_corpus::text::PlainText;
@@ -175,7 +176,13 @@ pub fn teach(
         input(text, recipe)
     };
     let (scratch, _) = run_parser(recipe, seed, model, &input, journal)?;
-    output::read_found_words(&scratch.path("output"), text)
+    let mut parses = output::read_found_words(&scratch.path("output"), text)?;
+    // Otherwise a student would learn both `ROOT` and `root`.
+    let spellings = Spellings::of(text);
+    for parse in &mut parses {
+        spellings.respell(parse);
+    }
+    Ok(parses)
 }
 
 pub fn parse(
