@@ -132,7 +132,10 @@ fn a_new_confidence_replaces_the_old_and_keeps_the_rest() {
 #[test]
 fn a_confidence_does_not_land_in_a_roleset() {
     let text = "1\tGo\tgo\tVERB\t_\t_\t0\troot\tY\tgo.01\t_\n2\thome\thome\tADV\t_\t_\t1\tadvmod\t_\t_\tA4\n\n";
-    let mut sentence = crate::Reader::new(text.as_bytes(), "in").next().unwrap().unwrap();
+    let mut sentence = crate::Reader::new(text.as_bytes(), "in")
+        .next()
+        .unwrap()
+        .unwrap();
     let frames = crate::roles::frames(&sentence).unwrap();
     assert_eq!(frames.as_ref().map(Vec::len), Some(1));
     for word in sentence.ids() {

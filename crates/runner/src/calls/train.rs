@@ -181,7 +181,9 @@ impl TrainingData {
     fn identity(&self) -> Vec<String> {
         match self {
             Self::Corpus(name) => vec![name.clone()],
-            Self::Trees { train, dev } => dev.iter().chain([train]).map(Treebank::identity).collect(),
+            Self::Trees { train, dev } => {
+                dev.iter().chain([train]).map(Treebank::identity).collect()
+            }
         }
     }
 
@@ -336,9 +338,12 @@ fn finished_stages_outlast_a_full_disk_and_no_other_failure() {
             assert!(store.worker()?.is_some(), "`prune` would not wait");
             Err::<(), _>(error)
         };
-        with_scratch_store(store.clone(), Some(lasting.clone()), Caller::silent(), work).unwrap_err();
+        with_scratch_store(store.clone(), Some(lasting.clone()), Caller::silent(), work)
+            .unwrap_err();
         store.clone().with_scratch(&lasting).has(key)
     };
-    assert!(fail_with(std::io::Error::from(std::io::ErrorKind::StorageFull).into()));
+    assert!(fail_with(
+        std::io::Error::from(std::io::ErrorKind::StorageFull).into()
+    ));
     assert!(!fail_with(Error::Data("no labels".into()).into()));
 }

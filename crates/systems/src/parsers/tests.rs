@@ -221,29 +221,17 @@ fn a_systems_error_keeps_its_cause() {
 
 #[test]
 fn a_model_that_lacks_a_newer_setting_behaves_as_it_did() {
-    let root = |rightward: bool| {
-        let recipe = Recipe::new(
-            "lexicon",
-            [
-                ("tags", "predicted".into()),
-                ("rightward", rightward.into()),
-            ],
-        )
-        .unwrap();
-        let file = recipe
-            .train(Data::new(&part(Split::Dev), &[]), 1, &|_| {})
-            .unwrap()
-            .model;
-        assert_eq!(file.windows(9).any(|text| text == b"rightward"), rightward);
+    let root = |recipe: Result<Recipe, Error>| {
+        let train = part(Split::Dev);
+        let trained = recipe.unwrap().train(Data::new(&train, &[]), 1, &|_| {});
+        let model = Model::from_bytes(&trained.unwrap().model).unwrap();
         let mut sentence = part(Split::Test).remove(0);
-        Model::from_bytes(&file)
-            .unwrap()
-            .parser()
-            .parse(&mut sentence)
-            .unwrap();
+        model.parser().parse(&mut sentence).unwrap();
         sentence.head(1).unwrap()
     };
-    assert_eq!([root(false), root(true)], [0, 2]);
+    let stored = || [("tags", "predicted".into())];
+    assert_eq!(root(Recipe::restore("lexicon", stored())), 0);
+    assert_eq!(root(Recipe::new("lexicon", stored())), 2);
 }
 
 #[test]

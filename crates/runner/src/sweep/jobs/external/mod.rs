@@ -6,9 +6,9 @@ mod process;
 
 use std::fs::{self, File};
 
-use espalier_corpus::alignment::Spellings;
 use anyhow::{Context, Result};
 use espalier_corpus::Sentence;
+use espalier_corpus::alignment::Spellings;
 use espalier_corpus::text::PlainText;
 
 use crate::experiment::{CommandLine, ExternalRecipe};
