@@ -43,10 +43,11 @@ impl Status {
                 self.names.insert(job, name.to_owned());
             }
             Event::JobProgress { job, note } => {
+                // The note comes first, since a long line is cut.
                 self.latest = self
                     .names
                     .get(&job)
-                    .map_or_else(|| note.to_owned(), |name| format!("{name}: {note}"));
+                    .map_or_else(|| note.to_owned(), |name| format!("{note}: {name}"));
             }
             Event::JobFinished { job, name, .. } => {
                 tracing::info!("finished {name}");
