@@ -243,6 +243,17 @@ impl Sentence {
             .find_map(|(name, value)| (name.trim() == key).then_some(value.trim()))
     }
 
+    /// The key and the value of each comment `# key = value`.
+    pub fn comments(&self) -> impl Iterator<Item = (&str, &str)> {
+        let comments = self
+            .asides
+            .iter()
+            .filter(|aside| aside.kind == AsideKind::Comment);
+        comments
+            .filter_map(|aside| self.slice(aside.text)[1..].split_once('='))
+            .map(|(key, value)| (key.trim(), value.trim()))
+    }
+
     /// Adds a line that starts with `#`, after the comments that open the sentence.
     pub(crate) fn add_comment(&mut self, line: &str) {
         let text = self.append(line);

@@ -51,6 +51,23 @@ pub fn non_projective_arcs(heads: &[usize]) -> Vec<usize> {
     (1..heads.len()).filter(crosses).collect()
 }
 
+/// For each word, whether its arc crosses another. The arcs from the artificial root count. Entry 0 is false.
+pub fn crossing_arcs(heads: &[usize]) -> Vec<bool> {
+    // The first and the last word to which each word is tied.
+    let mut reach: Vec<(usize, usize)> = (0..heads.len()).map(|word| (word, word)).collect();
+    for (word, &head) in heads.iter().enumerate().skip(1) {
+        for (end, other) in [(word, head), (head, word)] {
+            reach[end] = (reach[end].0.min(other), reach[end].1.max(other));
+        }
+    }
+    let crosses = |(word, &head): (usize, &usize)| {
+        let left = word.min(head);
+        let right = word.max(head);
+        word > 0 && (left + 1..right).any(|inner| reach[inner].0 < left || reach[inner].1 > right)
+    };
+    heads.iter().enumerate().map(crosses).collect()
+}
+
 /// Whether no arcs cross, counting the arcs from the artificial root.
 pub fn is_projective(heads: &[usize]) -> bool {
     non_projective_arcs(heads).is_empty()

@@ -9,7 +9,7 @@ use std::borrow::Borrow;
 pub use counts::{Counts, NAMES, OFFICIAL};
 pub use spelling::Spellings;
 
-use self::words::characters;
+use self::words::{Side, align, characters};
 use crate::error::Error;
 
 use crate::sentence::Sentence;
@@ -34,6 +34,16 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
             .check_same_words(parse.borrow())
             .ok()
             .map(|()| (gold.borrow(), parse.borrow()))
+    }
+
+    /// For each word of the parses, the place of its gold word among those of the stretch, if it has one.
+    pub fn partners(&self) -> Result<Vec<Option<usize>>, Error> {
+        if let Some((gold, _)) = self.pair() {
+            return Ok((0..gold.len()).map(Some).collect());
+        }
+        let gold = Side::of(self.gold.iter().map(Borrow::borrow))?;
+        let parse = Side::of(self.parses.iter().map(Borrow::borrow))?;
+        Ok(align(&gold.words, &parse.words))
     }
 
     /// The next stretch, or none at the end of both sides. `name` is that of the parses' file.

@@ -46,7 +46,8 @@ impl Convention {
         }
     }
 
-    pub(crate) fn label(self, label: &str) -> &str {
+    /// The part of a label that counts.
+    pub fn label(self, label: &str) -> &str {
         match label.split_once(':') {
             Some((universal, _)) if self == Self::Conll18 => universal,
             _ => label,
