@@ -34,7 +34,7 @@ echo "After new comments, a new test and a new dependency of the runner:"
 for file in corpus/src/tree.rs learners/src/perceptron.rs systems/src/parsers/desr/moves.rs runner/src/sweep/jobs/parse.rs; do
     printf '// A comment.\n/// A test.\n#[test]\nfn added() {}\n' >> "crates/$file"
 done
-cargo add --quiet --package espalier either
+cargo add --quiet --package espalier memchr
 expect experiments/quickstart.toml " 0 to run, of which 0 train"
 expect others.toml " 0 to run, of which 0 train"
 

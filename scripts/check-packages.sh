@@ -15,6 +15,7 @@ for package in built/package/*.crate; do
     echo "${folder%-*} = { path = \"$folder\" }" >> Cargo.toml
 done
 
-# With the checkout's versions and its folder, the dependencies are checked already.
+# With the checkout's versions, profiles and folder, the dependencies are checked already.
+sed -n '/^\[profile/,$p' "$checkout/Cargo.toml" >> Cargo.toml
 cp "$checkout/Cargo.lock" .
 cargo check --quiet --release --workspace --features espalier/neural --target-dir "$checkout/target"

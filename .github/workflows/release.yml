@@ -43,7 +43,7 @@ jobs:
       - name: Build the binary
         run: |
           rustup toolchain install "$RUST_VERSION" --profile minimal
-          cargo "+$RUST_VERSION" install --locked --features neural --path crates/runner --root "$RUNNER_TEMP/built"
+          cargo "+$RUST_VERSION" install --locked --features neural --path crates/runner --root "$RUNNER_TEMP/built" --config scripts/shipped.toml
           mkdir dist
           cp LICENSE "$RUNNER_TEMP/built/bin"
           (cd "$RUNNER_TEMP/built/bin" && tar -czf - "$PROGRAM" LICENSE) > "dist/espalier-$PLATFORM.tar.gz"
@@ -54,7 +54,7 @@ jobs:
         with:
           rust-toolchain: ${{ env.RUST_VERSION }}
           manylinux: "2_28"
-          args: --release --out dist
+          args: --release --out dist --config scripts/shipped.toml
 
       - name: Try both outside the checkout
         run: |

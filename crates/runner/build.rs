@@ -1,4 +1,4 @@
-//! Fingerprints the little code here that computes what the store keeps.
+//! Fingerprints the little code here that computes what the store keeps, and says how to link the command.
 
 /// Each variable, and the modules whose code it stands for.
 const FINGERPRINTS: [(&str, &[&str]); 5] = [
@@ -30,6 +30,12 @@ fn main() -> Result<(), espalier_build::Error> {
     for (name, modules) in FINGERPRINTS {
         let hash = sources.only(modules)?.code_hash();
         println!("cargo::rustc-env={name}_FINGERPRINT={hash}");
+    }
+
+    // A position-independent program would relocate half a million of Polars' pointers at every start, even for
+    // `parse`. That takes 5 ms and 25 MB.
+    if std::env::var("TARGET").is_ok_and(|target| target.ends_with("linux-gnu")) {
+        println!("cargo::rustc-link-arg-bins=-no-pie");
     }
     Ok(())
 }

@@ -20,13 +20,7 @@ const OLDER_FILES: &str = "model::older";
 const REGISTRIES: &[&str] = &["parsers", "stages"];
 
 /// The fingerprint of `espalier-corpus` leaves these out.
-const UNCOUNTED: [&str; 5] = [
-    "Breakdown",
-    "Convention",
-    "Reader",
-    "catalogue",
-    "significance",
-];
+const UNCOUNTED: [&str; 4] = ["Convention", "Reader", "catalogue", "significance"];
 
 fn main() -> Result<(), Error> {
     let sources = Sources::of_this_build()?;

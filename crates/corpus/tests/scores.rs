@@ -1,8 +1,6 @@
 //! Scores and significance, against figures worked out in the tests.
 
-use espalier_corpus::score::{
-    Breakdown, ConfusedPair, Confusion, Convention, Facet, Gold, Metric, Ratio,
-};
+use espalier_corpus::score::{Convention, Gold, Metric, Ratio};
 use espalier_corpus::significance::{holm, paired_bootstrap};
 use espalier_corpus::{Reader, Sentence};
 
@@ -61,68 +59,6 @@ fn each_convention_counts_its_own_words() {
             .collect();
         assert_eq!(found.join(" "), expected, "{convention:?}");
     }
-}
-
-#[test]
-fn arcs_count_for_recall_by_their_gold_length_and_for_precision_by_their_own() {
-    let (gold, parse) = pair();
-    let mut breakdown = Breakdown::new(Facet::ArcLength);
-    breakdown.add(
-        &Gold::new(&gold, Convention::Conll18).unwrap(),
-        &parse.tree().unwrap(),
-    );
-    let buckets = breakdown.buckets();
-    assert_eq!(
-        buckets
-            .iter()
-            .map(|bucket| (&*bucket.name, bucket.count))
-            .collect::<Vec<_>>(),
-        [("root", 1), ("1", 2), ("2", 1), ("3-6", 1)]
-    );
-    assert_eq!(
-        buckets[1].values,
-        [100.0, 100.0, 200.0 / 3.0, 80.0].map(Some)
-    );
-    // The strict convention faults the first word's label, which costs only the labelled precision.
-    let mut strict = Breakdown::new(Facet::ArcLength);
-    strict.add(
-        &Gold::new(&gold, Convention::Conll07).unwrap(),
-        &parse.tree().unwrap(),
-    );
-    assert_eq!(
-        [
-            strict.buckets()[1].values[2],
-            strict.unlabelled_precisions()[1]
-        ],
-        [100.0 / 3.0, 200.0 / 3.0].map(Some)
-    );
-}
-
-#[test]
-fn confusion_counts_the_labels_that_the_convention_tells_apart() {
-    let (gold, parse) = pair();
-    let pairs = |convention| {
-        let mut confusion = Confusion::default();
-        for guess in [&parse, &gold, &gold, &gold] {
-            confusion.add(
-                &Gold::new(&gold, convention).unwrap(),
-                &guess.tree().unwrap(),
-            );
-        }
-        let describe = |pair: ConfusedPair| {
-            format!(
-                "{} {} {} {} {}",
-                pair.gold, pair.predicted, pair.count, pair.share, pair.same_head
-            )
-        };
-        confusion
-            .pairs()
-            .into_iter()
-            .map(describe)
-            .collect::<Vec<_>>()
-    };
-    assert_eq!(pairs(Convention::Conll07), ["nsubj:pass nsubj 1 25 100"]);
-    assert!(pairs(Convention::Conll18).is_empty());
 }
 
 #[test]

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use espalier::{
-    CompareOptions, EvaluateOptions, Executor, Experiment, Overrides, Result, SlurmOptions,
-    SweepOptions, TeacherModel, TrainOptions, TrainingData, Treebank, front_end,
+    AnswerFormat, CompareOptions, EvaluateOptions, Executor, Experiment, Overrides, Result,
+    SlurmOptions, SweepOptions, TeacherModel, TrainOptions, TrainingData, Treebank, front_end,
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -103,6 +103,9 @@ pub fn model_for(
     })
 }
 
+/// The name and the expression of each slice, and the training sentences.
+type SliceArguments = (Vec<(String, String)>, Option<TreebankArgument>);
+
 #[pyfunction]
 pub fn evaluate(
     py: Python,
@@ -110,16 +113,28 @@ pub fn evaluate(
     parse: TreebankArgument,
     convention: String,
     confusion: bool,
+    slicing: SliceArguments,
     reading: ReadingArgument,
 ) -> PyResult<String> {
     background::run(py, None, move |_| {
         let mut options = EvaluateOptions::default();
         options.convention = arguments::convention(&convention)?;
         options.confusion = confusion;
+        options.breakdowns = true;
+        options.slices = slicing.0;
+        options.train = slicing.1.map(Treebank::from);
         let evaluation =
             espalier::evaluate(&gold.into(), &parse.into(), &options, &reading.workspace()?)?;
         Ok(evaluation.to_json().to_string())
     })
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct CompareArguments {
+    convention: String,
+    dev: Vec<TreebankArgument>,
+    output: Option<PathBuf>,
 }
 
 #[pyfunction]
@@ -127,16 +142,17 @@ pub fn compare(
     py: Python,
     gold: TreebankArgument,
     parses: Vec<TreebankArgument>,
-    convention: String,
-    dev: Vec<TreebankArgument>,
-    output: Option<PathBuf>,
+    given: CompareArguments,
+    slicing: SliceArguments,
     reading: ReadingArgument,
 ) -> PyResult<String> {
     background::run(py, None, move |_| {
         let mut options = CompareOptions::default();
-        options.convention = arguments::convention(&convention)?;
-        options.dev = dev.into_iter().map(Treebank::from).collect();
-        options.output = output;
+        options.convention = arguments::convention(&given.convention)?;
+        options.dev = given.dev.into_iter().map(Treebank::from).collect();
+        options.output = given.output;
+        options.slices = slicing.0;
+        options.train = slicing.1.map(Treebank::from);
         let parses: Vec<Treebank> = parses.into_iter().map(Treebank::from).collect();
         let comparison = espalier::compare(&gold.into(), &parses, &options, &reading.workspace()?)?;
         Ok(serde_json::to_string(&comparison)?)
@@ -248,6 +264,32 @@ pub fn sweep(
             .results
             .files_in(options.out.as_deref().unwrap_or(Path::new(".")))?;
         Ok((summary.to_string(), files))
+    })
+}
+
+/// `files` are `provenance.json` and `runs.csv`. The answer crosses as Parquet.
+#[pyfunction]
+pub fn query(
+    py: Python,
+    statement: String,
+    files: [PyBackedBytes; 2],
+    folder: PathBuf,
+    store: Option<PathBuf>,
+    reading: ReadingArgument,
+) -> PyResult<Vec<u8>> {
+    background::run(py, None, move |caller| {
+        let mut workspace = reading.workspace()?;
+        workspace.store = store;
+        let answer = front_end::query_files(
+            [&files[0], &files[1]],
+            &folder,
+            &statement,
+            &workspace,
+            caller,
+        )?;
+        let mut parquet = Vec::new();
+        answer.write(AnswerFormat::Parquet, &mut parquet)?;
+        Ok(parquet)
     })
 }
 

@@ -15,7 +15,8 @@ mod stream;
 mod _native {
     #[pymodule_export]
     use crate::calls::{
-        check_output, compare, draw, evaluate, model_for, read, run_command, save, sweep, train,
+        check_output, compare, draw, evaluate, model_for, query, read, run_command, save, sweep,
+        train,
     };
     #[pymodule_export]
     use crate::model::Model;

@@ -2,11 +2,17 @@
 
 use comfy_table::{CellAlignment, ContentLineStyle, Table, TableStyle};
 
-/// The first `left` columns are flush left, and the rest flush right.
-fn aligned(rows: &[Vec<String>], left: usize, style: TableStyle) -> Table {
+fn aligned(
+    rows: &[Vec<String>],
+    is_flush_right: impl Fn(usize) -> bool,
+    style: TableStyle,
+) -> Table {
     let mut table = Table::new();
     table.load_style(style).add_rows(rows);
-    for column in table.column_iter_mut().skip(left) {
+    for column in table
+        .column_iter_mut()
+        .filter(|column| is_flush_right(column.index))
+    {
         column.set_cell_alignment(CellAlignment::Right);
     }
     table
@@ -14,7 +20,11 @@ fn aligned(rows: &[Vec<String>], left: usize, style: TableStyle) -> Table {
 
 /// Lays out rows under their header, with the first `left` columns flush left.
 pub fn columns(rows: &[Vec<String>], left: usize) -> String {
-    let mut table = aligned(rows, left, TableStyle::new());
+    columns_with(rows, |column| column >= left)
+}
+
+pub fn columns_with(rows: &[Vec<String>], is_flush_right: impl Fn(usize) -> bool) -> String {
+    let mut table = aligned(rows, is_flush_right, TableStyle::new());
     for column in table.column_iter_mut() {
         column.set_padding((0, 2));
     }
@@ -27,12 +37,12 @@ pub fn columns(rows: &[Vec<String>], left: usize) -> String {
 /// The same as a table in Markdown. Its cells must be escaped already.
 pub fn markdown(mut rows: Vec<Vec<String>>, left: usize) -> String {
     let style = TableStyle::new().content_lines(ContentLineStyle::new('|', '|', '|'));
-    let widths = aligned(&rows, left, style).column_max_content_widths();
+    let widths = aligned(&rows, |column| column >= left, style).column_max_content_widths();
     let rule = |(column, width): (usize, u16)| {
         "-".repeat(usize::from(width.max(3)) - 1) + if column < left { "-" } else { ":" }
     };
     rows.insert(1, widths.into_iter().enumerate().map(rule).collect());
-    aligned(&rows, left, style)
+    aligned(&rows, |column| column >= left, style)
         .lines()
         .map(|line| line + "\n")
         .collect()

@@ -1,6 +1,6 @@
 //! Runs dependency-parsing experiments: from a TOML file to a plan of jobs, a store, and tables, plots and verdicts.
 //!
-//! There is a call for each job: [`train`], [`parse`], [`evaluate`], [`compare`], [`export`] and [`sweep()`]. The `espalier`
+//! There is a call for each job: [`train`], [`parse`], [`evaluate`], [`compare`], [`export`], [`query`] and [`sweep()`]. The `espalier`
 //! command and the Python package are thin layers over them. A sweep can also be taken in four steps:
 //!
 //! ```
@@ -28,6 +28,7 @@ mod corpora;
 mod drawing;
 mod events;
 mod experiment;
+mod frames;
 mod guard;
 mod layout;
 mod machine;
@@ -44,10 +45,14 @@ mod values;
 mod workspace;
 
 pub use anyhow::{Error, Result};
-pub use calls::compare::{Agreement, CompareOptions, Comparison, Difference, NamedScores, compare};
+pub use calls::compare::{
+    Agreement, Change, CompareOptions, Comparison, Difference, NamedScores, SliceScores, SliceTest,
+    compare,
+};
 pub use calls::evaluate::{EvaluateOptions, Evaluation, evaluate};
 pub use calls::export::{ExportOptions, export};
 pub use calls::parse::{ModelChoice, ParseOptions, parse};
+pub use calls::query::query;
 pub use calls::ready::model_for;
 pub use calls::sweep::{SweepOptions, SweepOutcome, sweep};
 pub use calls::train::{TeacherModel, TrainOptions, TrainingData, train};
@@ -56,10 +61,11 @@ pub use corpora::Treebank;
 pub use espalier_systems::{Model, Value};
 pub use events::{Caller, Cancelled, Event};
 pub use experiment::{Experiment, Overrides};
+pub use frames::{Bucket, ConfusedPair};
 pub use parsing::documents::Document;
 pub use parsing::pipe::Pipe;
 pub use reading::Reading;
-pub use results::{Results, Row, read_runs};
+pub use results::{Answer, AnswerFormat, Results, Row, read_runs};
 pub use sweep::{Executor, Failure, Plan, SlurmOptions};
 pub use workspace::Workspace;
 
@@ -67,6 +73,7 @@ pub use workspace::Workspace;
 pub mod front_end {
     pub use crate::calls::convert::read;
     pub use crate::calls::outputs::{check_output, draw, save_model};
+    pub use crate::calls::query::query_files;
     pub use crate::cli::run_command_as;
     pub use crate::panics::catch_panic;
     pub use crate::parsing::documents::check_field;

@@ -1,14 +1,10 @@
-//! Attachment scores, in total and broken down.
+//! Attachment scores.
 
-mod breakdown;
-mod confusion;
 mod convention;
 mod oracle;
 
 use std::ops::AddAssign;
 
-pub use breakdown::{Breakdown, Bucket, Facet};
-pub use confusion::{ConfusedPair, Confusion};
 pub use convention::Convention;
 
 pub use crate::ratio::Ratio;

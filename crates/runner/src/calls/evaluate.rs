@@ -1,12 +1,14 @@
 //! Scores one parse against the gold trees, in flat memory.
 
 use anyhow::{Result, ensure};
-use espalier_corpus::score::{Breakdown, Confusion, Convention, Facet, Metric, Ratio};
+use espalier_corpus::score::{Convention, Metric, Ratio};
 use espalier_corpus::{Sentence, roles};
 use indexmap::IndexMap;
 use serde_json::{Map, Value, json};
 
+use super::slices::{self, WordBatches};
 use crate::corpora::{self, Treebank};
+use crate::frames::{Breakdown, Bucket, ConfusedPair, Confusion, Cut, Facet, Words};
 use crate::scoring::{Scorer, Survey, given};
 use crate::workspace::Workspace;
 
@@ -18,6 +20,12 @@ pub struct EvaluateOptions {
     pub convention: Convention,
     /// Whether to count which labels are taken for which. That needs a parse of the gold words.
     pub confusion: bool,
+    /// Whether to score by sentence length, arc length and label, if the parse has the gold words.
+    pub breakdowns: bool,
+    /// The name and the SQL expression of each slice to score.
+    pub slices: Vec<(String, String)>,
+    /// The parser's training sentences, for slices that read `train_count`.
+    pub train: Option<Treebank>,
 }
 
 /// The scores of one parse. They are those that a sweep gives the same parse.
@@ -39,10 +47,59 @@ pub struct Evaluation {
     pub given_tags: Vec<&'static str>,
     /// The same for the roles.
     pub has_given_roles: bool,
-    /// Empty if the parse has other words.
-    pub breakdowns: Vec<(Facet, Breakdown)>,
-    /// If it was asked for.
-    pub confusion: Option<Confusion>,
+    /// By the names of the facets, if they were asked for and the parse has the gold words.
+    pub breakdowns: IndexMap<&'static str, Vec<Bucket>>,
+    /// By their names, with a bucket for each value.
+    pub slices: IndexMap<String, Vec<Bucket>>,
+    /// The most frequent first, if they were asked for.
+    pub confusion: Option<Vec<ConfusedPair>>,
+}
+
+/// All that is counted over the table `words`.
+struct Analyses {
+    facets: IndexMap<&'static str, Breakdown>,
+    slices: IndexMap<String, Breakdown>,
+    confusion: Option<Confusion>,
+}
+
+impl Analyses {
+    fn new(options: &EvaluateOptions) -> Result<Self> {
+        let mut facets = IndexMap::new();
+        for facet in Facet::ALL.into_iter().filter(|_| options.breakdowns) {
+            facets.insert(
+                facet.name(),
+                Breakdown::new(Some(facet), Vec::new(), &facet.scores()),
+            );
+        }
+        let mut slices = IndexMap::new();
+        for slice in slices::check(&options.slices, options.train.as_ref())? {
+            slices.insert(
+                slice.name.clone(),
+                Breakdown::new(None, vec![Cut::by(slice)], &slices::SCORES),
+            );
+        }
+        Ok(Self {
+            facets,
+            slices,
+            confusion: options.confusion.then(Confusion::default),
+        })
+    }
+
+    fn is_empty(&self) -> bool {
+        self.facets.is_empty() && self.slices.is_empty() && self.confusion.is_none()
+    }
+
+    fn add(&mut self, batch: Option<Words>) -> Result<()> {
+        let Some(words) = batch else {
+            return Ok(());
+        };
+        for breakdown in self.facets.values_mut().chain(self.slices.values_mut()) {
+            breakdown.add(&words)?;
+        }
+        self.confusion
+            .iter_mut()
+            .try_for_each(|confusion| confusion.add(&words))
+    }
 }
 
 /// Scores a parse of the same text as the gold trees.
@@ -66,6 +123,11 @@ pub fn evaluate(
 ) -> Result<Evaluation> {
     let reading = &workspace.reading;
     let convention = options.convention;
+    let mut analyses = Analyses::new(options)?;
+    let mut batches = WordBatches::new(
+        convention,
+        slices::count_forms(options.train.as_ref(), reading)?,
+    );
     // The gold data is read twice, so a stream must be held.
     let (survey, sentences): (_, Box<dyn Iterator<Item = Result<Sentence, _>>>) =
         if gold.is_stream() {
@@ -81,11 +143,6 @@ pub fn evaluate(
         };
 
     let mut scorer = Scorer::new(convention, survey, None, false);
-    let mut breakdowns: Vec<_> = Facet::ALL
-        .iter()
-        .map(|&facet| (facet, Breakdown::new(facet)))
-        .collect();
-    let mut confusion = options.confusion.then(Confusion::default);
     let mut sentence_count = 0;
     let mut words = 0;
     corpora::align(sentences, parse, reading, |mut stretch| {
@@ -96,13 +153,9 @@ pub fn evaluate(
                 .filter(|&word| convention.scores(sentence, word))
                 .count();
         }
-        if let Some((right, tree)) = scorer.add(&mut stretch)? {
-            for (_, breakdown) in &mut breakdowns {
-                breakdown.add(&right, &tree);
-            }
-            if let Some(confusion) = &mut confusion {
-                confusion.add(&right, &tree);
-            }
+        scorer.add(&mut stretch)?;
+        if !analyses.is_empty() {
+            analyses.add(batches.add(stretch.gold, stretch.parses)?)?;
         }
         Ok(())
     })?;
@@ -112,6 +165,7 @@ pub fn evaluate(
         gold.name()
     );
 
+    analyses.add(batches.rest()?)?;
     let scored = scorer.finish()?;
     if scored.has_other_words() {
         ensure!(
@@ -121,7 +175,7 @@ pub fn evaluate(
         tracing::info!(
             "the words or sentences differ, so each score is an F-score over aligned words"
         );
-        breakdowns.clear();
+        analyses.facets.clear();
     }
     let macro_f1 = scored
         .values
@@ -139,8 +193,17 @@ pub fn evaluate(
         counts: scored.totals,
         given_tags: scored.given_tags,
         has_given_roles: scored.copies_roles,
-        breakdowns,
-        confusion,
+        breakdowns: analyses
+            .facets
+            .into_iter()
+            .map(|(name, breakdown)| (name, breakdown.buckets()))
+            .collect(),
+        slices: analyses
+            .slices
+            .into_iter()
+            .map(|(name, breakdown)| (name, breakdown.buckets()))
+            .collect(),
+        confusion: analyses.confusion.map(Confusion::pairs),
     })
 }
 
@@ -175,11 +238,14 @@ impl Evaluation {
         if self.has_given_roles {
             object["given_roles"] = true.into();
         }
-        for (facet, breakdown) in &self.breakdowns {
-            object[format!("by_{}", facet.name())] = breakdown_json(*facet, breakdown);
+        for (facet, buckets) in &self.breakdowns {
+            object[format!("by_{facet}")] = buckets_json(buckets);
+        }
+        for (name, buckets) in &self.slices {
+            object["slices"][name] = buckets_json(buckets);
         }
         if let Some(confusion) = &self.confusion {
-            let pairs = confusion.pairs().into_iter().map(|pair| {
+            let pairs = confusion.iter().map(|pair| {
                 json!({
                     "gold_label": pair.gold,
                     "predicted_label": pair.predicted,
@@ -194,13 +260,14 @@ impl Evaluation {
     }
 }
 
-fn breakdown_json(facet: Facet, breakdown: &Breakdown) -> Value {
-    let buckets = breakdown.buckets().into_iter().map(|bucket| {
+fn buckets_json(buckets: &[Bucket]) -> Value {
+    let mut all = Map::new();
+    for bucket in buckets {
         let mut object = json!({ "count": bucket.count });
-        for (name, value) in facet.measures().into_iter().zip(bucket.values) {
-            object[name] = value.into();
+        for (name, ratio) in &bucket.scores {
+            object[name] = ratio.percent().into();
         }
-        (bucket.name, object)
-    });
-    buckets.collect::<Map<_, _>>().into()
+        all.insert(bucket.names.concat(), object);
+    }
+    all.into()
 }

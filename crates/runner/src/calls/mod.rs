@@ -6,6 +6,8 @@ pub mod evaluate;
 pub mod export;
 pub mod outputs;
 pub mod parse;
+pub mod query;
 pub mod ready;
+pub mod slices;
 pub mod sweep;
 pub mod train;

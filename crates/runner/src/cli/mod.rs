@@ -106,6 +106,8 @@ enum Command {
     Status(commands::sweep::Subject),
     /// Write the model or the predictions of one run of a sweep
     Export(commands::export::Arguments),
+    /// Ask a sweep's results a question in SQL, down to single words
+    Query(commands::query::Arguments),
     /// Gather the verdicts of several sweeps on one page, with a forest plot
     #[command(alias = "summarize")]
     Summarise(commands::summarise::Arguments),
@@ -188,6 +190,7 @@ fn dispatch(command: &Command, workspace: &Workspace, caller: Caller) -> Result<
         Command::Sweep(arguments) => commands::sweep::run(arguments, workspace, caller),
         Command::Status(subject) => commands::status::run(subject, workspace, caller),
         Command::Export(arguments) => commands::export::run(arguments, workspace, caller),
+        Command::Query(arguments) => commands::query::run(arguments, workspace, caller),
         Command::Summarise(arguments) => commands::summarise::run(arguments, workspace),
         Command::Draw(arguments) => commands::draw::run(arguments, workspace, caller),
         Command::Store(arguments) => commands::store::run(arguments, workspace),

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::{Column, Format, Sentence, write_sentence};
@@ -103,10 +104,10 @@ impl CorpusRecord {
 }
 
 /// The parts that are loaded, and where they came from.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Corpora {
     pub sources: IndexMap<String, CorpusRecord>,
-    parts: HashMap<PartId, Part>,
+    parts: HashMap<PartId, Arc<Part>>,
 }
 
 impl Corpora {
@@ -131,7 +132,7 @@ impl Corpora {
                 .or_insert_with(new)
                 .hashes
                 .insert(part, loaded.hash.to_string());
-            self.parts.insert(id.clone(), loaded);
+            self.parts.insert(id.clone(), loaded.into());
         }
         Ok(&self.parts[&id])
     }
@@ -161,9 +162,14 @@ impl Corpora {
         Ok(corpora)
     }
 
+    pub fn extend(&mut self, other: Self) {
+        self.sources.extend(other.sources);
+        self.parts.extend(other.parts);
+    }
+
     /// None for a part that the corpus lacks.
     pub fn get(&self, id: &PartId) -> Option<&Part> {
-        self.parts.get(id)
+        self.parts.get(id).map(Arc::as_ref)
     }
 
     /// A part that the corpus lacks is empty.

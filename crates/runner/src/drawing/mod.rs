@@ -21,6 +21,8 @@ struct Word {
     label: String,
     /// The gold head and label, if its own are wrong.
     correction: Option<(usize, String)>,
+    /// Whether the user asked for such words.
+    is_marked: bool,
 }
 
 impl Word {
@@ -65,6 +67,7 @@ impl Drawing {
             head: tree.heads[word],
             label: printable(&tree.labels[word]),
             correction: None,
+            is_marked: false,
         };
         let mut words: Vec<Word> = sentence.ids().map(word).collect();
         for (right, wrong) in gold
@@ -84,6 +87,14 @@ impl Drawing {
             title: format!("Sentence {number}{id}"),
             words,
         })
+    }
+
+    #[must_use]
+    pub fn with_marks(mut self, ids: &[usize]) -> Self {
+        for id in ids {
+            self.words[id - 1].is_marked = true;
+        }
+        self
     }
 
     pub fn has_errors(&self) -> bool {

@@ -12,7 +12,8 @@ const STYLE: &str = "text { font: 16px sans-serif; text-anchor: middle; unicode-
     .title { text-anchor: start; font-weight: bold; font-size: 13px } .small { font-size: 12px; fill: #595959 } \
     .label { font-size: 12px; paint-order: stroke; stroke: #fff; stroke-width: 3px } \
     path { fill: none; stroke: #595959 } path.tip { fill: #595959 } path.wrong { stroke: #c0300c; stroke-dasharray: 5 3; stroke-width: 2 } \
-    text.wrong { fill: #c0300c; font-weight: bold }";
+    text.wrong { fill: #c0300c; font-weight: bold } \
+    .marked { fill: #0062a3; font-weight: bold; text-decoration: underline }";
 
 /// A generous guess, since no font is at hand. Scripts from the CJK ranges on are about square.
 fn text_width(text: &str, size: usize) -> usize {
@@ -117,7 +118,16 @@ pub fn svg(drawings: &[Drawing]) -> String {
                 y - 4,
                 &word.label,
             );
-            text("word", x, base + 19, &word.form);
+            text(
+                if word.is_marked {
+                    "word marked"
+                } else {
+                    "word"
+                },
+                x,
+                base + 19,
+                &word.form,
+            );
             text("small", x, base + 35, &id.to_string());
             if let Some((head, label)) = &word.correction {
                 text("small wrong", x, base + 51, label);

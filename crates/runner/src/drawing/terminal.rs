@@ -40,8 +40,11 @@ pub fn terminal(drawing: &Drawing, is_coloured: bool) -> String {
     for (id, word) in drawing.numbered() {
         let arcs: String = cells[id].iter().map(|&sides| BOXES[sides]).collect();
         let line = format!(
-            "{:label_width$} {:>digits$} → {id:>digits$} {}",
-            word.label, word.head, word.form
+            "{:label_width$} {:>digits$} → {id:>digits$} {}{}",
+            word.label,
+            word.head,
+            word.form,
+            if word.is_marked { " ◀" } else { "" }
         );
         let [red, plain] = if is_coloured {
             ["\x1b[31m", "\x1b[0m"]

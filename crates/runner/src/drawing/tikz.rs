@@ -15,7 +15,13 @@ pub fn tikz(drawing: &Drawing) -> String {
     let words: Vec<String> = drawing
         .words
         .iter()
-        .map(|word| format!("{{{}}}", escape(&word.form)))
+        .map(|word| {
+            format!(
+                "{}{{{}}}",
+                if word.is_marked { r"\underline" } else { "" },
+                escape(&word.form)
+            )
+        })
         .collect();
     let mut text = format!(
         "% {}\n\\begin{{dependency}}\n\\begin{{deptext}}[column sep=1em]\n{} \\\\\n\\end{{deptext}}\n",

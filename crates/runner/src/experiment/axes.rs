@@ -1,5 +1,8 @@
 //! The keys that choose a run's data.
 
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+
 use anyhow::{Context, Result};
 use espalier_systems::Value;
 
@@ -12,7 +15,8 @@ pub const DATA_AXES: [&str; 3] = [TRAIN_ON, TRAIN_SIZE, CROSS_VALIDATE];
 const MAX_FOLDS: u64 = 100;
 const MILLION: u64 = 1_000_000;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum TrainSize {
     #[default]
     All,
@@ -78,7 +82,7 @@ pub fn folds_value(folds: Option<usize>) -> Value {
 }
 
 /// What a run learns from.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct DataAxes {
     /// The corpora that give train and dev.
     pub train_on: Vec<String>,
@@ -87,6 +91,31 @@ pub struct DataAxes {
 }
 
 impl DataAxes {
+    /// The whole train part of one corpus.
+    pub fn whole(corpus: &str) -> Self {
+        Self {
+            train_on: vec![corpus.to_owned()],
+            size: TrainSize::All,
+            folds: None,
+        }
+    }
+
+    /// From the columns of `runs.csv`, where a list of corpora is one text.
+    pub fn of_keys(keys: &HashMap<&str, Value>, corpus: &str) -> Option<Self> {
+        let train_on = keys.get(TRAIN_ON).and_then(Value::as_str).unwrap_or(corpus);
+        Some(Self {
+            train_on: train_on.split('+').map(str::to_owned).collect(),
+            size: keys
+                .get(TRAIN_SIZE)
+                .map_or(Ok(TrainSize::All), TrainSize::parse)
+                .ok()?,
+            folds: keys
+                .get(CROSS_VALIDATE)
+                .map_or(Ok(None), parse_folds)
+                .ok()?,
+        })
+    }
+
     pub fn values(&self) -> [(&'static str, Value); 3] {
         [
             (TRAIN_ON, self.train_on.clone().into()),

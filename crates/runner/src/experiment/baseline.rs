@@ -34,7 +34,7 @@ impl Baseline {
         shown: &Query,
         place: std::ops::Range<usize>,
     ) -> Result<Self> {
-        let items = shown.source.item_keys();
+        let items = shown.item_keys();
         let named = || {
             values
                 .iter()
@@ -113,7 +113,7 @@ impl Baseline {
     /// one value for it.
     pub fn counterpart(&self, cell: &[String], candidates: &IndexSet<Vec<String>>) -> Counterpart {
         let keys = &self.query.groups;
-        let items = self.query.source.item_keys();
+        let items = self.query.item_keys();
         let fixed = |position: usize| {
             self.values
                 .iter()

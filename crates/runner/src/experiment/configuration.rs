@@ -142,6 +142,12 @@ pub enum Combination {
 }
 
 impl Combination {
+    pub fn named(name: &str) -> Option<Self> {
+        [Self::Oracle, Self::WordOracle, Self::Reparse]
+            .into_iter()
+            .find(|kind| kind.name() == name)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Oracle => "oracle",
@@ -205,6 +211,15 @@ impl Configuration {
             Some(training)
         } else {
             None
+        }
+    }
+
+    /// What it learnt from. A combination goes by its first member, which is among `all`, and an import by its corpus.
+    pub fn data(&self, all: &[Self]) -> DataAxes {
+        match &self.origin {
+            Origin::Trained(training) => training.data.clone(),
+            Origin::Imported(_) => DataAxes::whole(&self.key.corpus),
+            Origin::Combined { members, .. } => all[members[0].configuration].data(all),
         }
     }
 

@@ -25,7 +25,7 @@ impl DisplayNames {
                     key.clone(),
                     Spanned::new(value.span(), value.get_ref().as_str().into()),
                 )]);
-                for (key, values) in checker.selector(Source::Runs, &one)?.0 {
+                for (key, values) in checker.selector(Source::Words, &one)?.0 {
                     names
                         .0
                         .entry(key)

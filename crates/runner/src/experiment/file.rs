@@ -57,6 +57,8 @@ pub struct File {
     #[serde(default)]
     pub names: Map<Map<String>>,
     #[serde(default)]
+    pub slices: Map<Name>,
+    #[serde(default)]
     pub run: Vec<Spanned<Run>>,
     #[serde(default)]
     pub comparison: Vec<Comparison>,
@@ -74,10 +76,9 @@ impl File {
     /// Whether it has claims, or tables with significance marks.
     pub fn tests_differences(&self) -> bool {
         let is_of_runs = |table: &Table| {
-            table
-                .source
-                .as_ref()
-                .is_none_or(|source| source.get_ref().eq_ignore_ascii_case("runs"))
+            table.source.as_ref().is_none_or(|source| {
+                ["runs", "words"].contains(&source.get_ref().to_lowercase().as_str())
+            })
         };
         !self.claim.is_empty()
             || self

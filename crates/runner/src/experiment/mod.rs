@@ -21,6 +21,7 @@ mod points;
 mod query;
 mod search;
 mod search_space;
+mod slices;
 mod systems;
 mod teaching;
 mod views;
@@ -63,6 +64,7 @@ use self::systems::AnySystem;
 use crate::corpora::{Location, licence};
 use crate::events::Caller;
 use crate::guard::Guard;
+use crate::metrics::Metric;
 use crate::workspace::Workspace;
 
 /// An experiment's runs, tables, plots and claims.
@@ -84,6 +86,7 @@ pub struct Experiment {
     pub(crate) corpora: IndexMap<String, Location>,
     pub(crate) configurations: Vec<Configuration>,
     pub(crate) names: DisplayNames,
+    pub(crate) slices: slices::Slices,
     pub(crate) tables: Vec<Table>,
     pub(crate) plots: Vec<Plot>,
     pub(crate) claims: Vec<Claim>,
@@ -155,6 +158,21 @@ impl Experiment {
         paths.into_iter().collect()
     }
 
+    /// Those of all its tables, plots and claims, each with its metrics.
+    pub(crate) fn queries(&self) -> Vec<(&Query, &[Metric])> {
+        let mut queries = Vec::new();
+        for table in &self.tables {
+            queries.push((&table.query, &table.metrics[..]));
+        }
+        for plot in &self.plots {
+            queries.push((&plot.query, std::slice::from_ref(&plot.y)));
+        }
+        for claim in &self.claims {
+            queries.push((&claim.better, std::slice::from_ref(&claim.metric)));
+        }
+        queries
+    }
+
     /// Whether any of its jobs runs a command of the user's.
     pub(crate) fn runs_commands(&self) -> bool {
         let trainings = self
@@ -222,8 +240,11 @@ impl Experiment {
         let mut overridden = is_overridden.then(|| expand(true)).transpose()?;
         add_comparisons(&document, &file, &mut declared, overridden.as_mut())?;
         let actual = overridden.as_ref().unwrap_or(&declared);
-        let checker =
+        let all_runs = [&actual.configurations[..], &declared.configurations].concat();
+        let slices = slices::Slices::resolve(&document, &file.slices, &all_runs)?;
+        let mut checker =
             query::Checker::new(&document, &declared.configurations, &actual.configurations);
+        checker.slices = slices.all.clone();
         let (tables, plots, claims) = views::resolve(&checker, &file)?;
 
         let display_names = DisplayNames::resolve(&checker, &file.names)?;
@@ -267,6 +288,7 @@ impl Experiment {
             corpora,
             configurations,
             names: display_names,
+            slices,
             tables,
             plots,
             claims,

@@ -1,6 +1,5 @@
-use espalier_corpus::score::Facet;
-
 use super::{Combination, Origin};
+use crate::frames::{Facet, SLICE_SCORES};
 use crate::metrics::{self, Kind, Metric};
 
 /// The keys whose values are labels.
@@ -11,6 +10,8 @@ pub const LABEL_KEYS: [&str; 3] = ["label", "gold_label", "predicted_label"];
 pub enum Source {
     /// One for each run and test set.
     Runs,
+    /// The same for the words of some slices, and one for each of their values.
+    Words,
     /// One for each run and bucket.
     Breakdown(Facet),
     /// One for each run and sentence.
@@ -31,6 +32,7 @@ impl Source {
     pub fn all() -> impl Iterator<Item = Self> {
         [
             Self::Runs,
+            Self::Words,
             Self::Sentences,
             Self::Entities,
             Self::Agreement,
@@ -39,12 +41,13 @@ impl Source {
             Self::Epochs,
         ]
         .into_iter()
-        .chain(Facet::ALL.iter().copied().map(Self::Breakdown))
+        .chain(Facet::ALL.map(Self::Breakdown))
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Runs => "runs",
+            Self::Words => "words",
             Self::Breakdown(facet) => facet.name(),
             Self::Sentences => "sentences",
             Self::Entities => "entities",
@@ -67,10 +70,15 @@ impl Source {
             )
     }
 
+    /// Whether it counts words, so that slices can divide it further.
+    pub fn takes_slices(self) -> bool {
+        matches!(self, Self::Words | Self::Breakdown(_) | Self::Confusion)
+    }
+
     /// The keys that tell one run's observations apart.
     pub fn item_keys(self) -> Vec<&'static str> {
         match self {
-            Self::Runs => Vec::new(),
+            Self::Runs | Self::Words => Vec::new(),
             Self::Breakdown(facet) => vec![facet.name()],
             Self::Sentences => vec!["sentence"],
             Self::Entities => vec!["type"],
@@ -86,8 +94,13 @@ impl Source {
         let accuracy = |name| Metric::new(name, Kind::Accuracy);
         match self {
             Self::Runs => metrics::OF_RUNS.clone(),
+            Self::Words => SLICE_SCORES
+                .map(accuracy)
+                .into_iter()
+                .chain([count])
+                .collect(),
             Self::Breakdown(facet) => facet
-                .measures()
+                .scores()
                 .into_iter()
                 .chain((facet != Facet::SentenceLength).then_some(metrics::UNLABELLED_PRECISION))
                 .map(accuracy)

@@ -8,7 +8,7 @@ use espalier_systems::Recipe;
 use indexmap::IndexMap;
 
 use super::Experiment;
-use super::axes::{DataAxes, TrainSize};
+use super::axes::DataAxes;
 use super::configuration::{Configuration, Origin, RunKey, Teacher, Teaching, Training};
 use super::document::Identity;
 use super::systems::AnyRecipe;
@@ -30,11 +30,7 @@ impl Experiment {
         let system = recipe.system().name;
         let training = Training {
             recipe: AnyRecipe::BuiltIn(recipe.into()),
-            data: DataAxes {
-                train_on: vec![name.clone()],
-                size: TrainSize::All,
-                folds: None,
-            },
+            data: DataAxes::whole(&name),
             search: None,
             teaching: None,
         };
@@ -66,6 +62,7 @@ impl Experiment {
             plots: Vec::new(),
             claims: Vec::new(),
             labels: Vec::new(),
+            slices: Default::default(),
         })
     }
 

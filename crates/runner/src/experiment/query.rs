@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::Result;
 use espalier_systems::{Value, unknown_name};
@@ -13,6 +14,7 @@ use super::file::{Map, Name};
 use super::keys::{CV, SEARCHED};
 use super::observations::LABEL_KEYS;
 use super::{CORPUS, Configuration, Origin, RUN, SPLIT, Source};
+use crate::frames::{Cut, SLICE_SCORES, Slice};
 use crate::metrics::Metric;
 use crate::values::{flattened, items, text_of};
 
@@ -84,9 +86,36 @@ pub struct Query {
     /// Like the filter, but a run must have each of its keys.
     pub required: Selector,
     pub groups: Vec<String>,
+    /// The slices among the groups and in the filter.
+    pub cuts: Vec<Cut>,
+    /// Whether its groups go into significance tests, which need the counts of each sentence.
+    pub is_tested: bool,
 }
 
 impl Query {
+    pub fn new(source: Source, filter: Selector, groups: Vec<String>) -> Self {
+        Self {
+            source,
+            filter,
+            required: Selector::default(),
+            groups,
+            cuts: Vec::new(),
+            is_tested: false,
+        }
+    }
+
+    /// The keys that tell one run's observations apart: the source's, and then the slices'.
+    pub fn item_keys(&self) -> Vec<&str> {
+        let slices = self
+            .cuts
+            .iter()
+            .filter(|cut| cut.is_key)
+            .map(|cut| cut.slice.name.as_str());
+        let mut keys: Vec<&str> = self.source.item_keys();
+        keys.extend(slices);
+        keys
+    }
+
     pub fn selects(&self, point: Point) -> bool {
         self.source.covers(&point.configuration.origin)
             && self.filter.selects(point, true)
@@ -102,6 +131,7 @@ pub struct Checker<'a> {
     values: IndexMap<&'a str, IndexSet<String>>,
     /// The labels that selectors name. Only the treebanks can say whether they exist.
     pub labels: RefCell<Vec<Name>>,
+    pub slices: Vec<Arc<Slice>>,
 }
 
 impl<'a> Checker<'a> {
@@ -129,6 +159,7 @@ impl<'a> Checker<'a> {
             actual,
             values,
             labels: RefCell::default(),
+            slices: Vec::new(),
         }
     }
 
@@ -154,25 +185,60 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub fn source(&self, name: Option<&Name>) -> Result<Source> {
-        name.map_or(Ok(Source::Runs), |name| {
+    fn slice(&self, name: &str) -> Option<&Arc<Slice>> {
+        self.slices
+            .iter()
+            .find(|slice| slice.name.eq_ignore_ascii_case(name))
+    }
+
+    /// If a slice is on one of the `axes` or in the `filter`, what would describe whole runs describes their words.
+    pub fn source(&self, name: Option<&Name>, axes: &[Name], filter: &Map) -> Result<Source> {
+        let find = |name| {
             self.find("source", name, Source::all().collect(), |source| {
                 source.name()
             })
+        };
+        let source = name.map_or(Ok(Source::Runs), find)?;
+        let has_slice = axes
+            .iter()
+            .chain(filter.keys())
+            .any(|key| self.slice(key.get_ref()).is_some());
+        Ok(if source == Source::Runs && has_slice {
+            Source::Words
+        } else {
+            source
         })
     }
 
     pub fn metric(&self, source: Source, name: &Name) -> Result<Metric> {
+        let is_named = |metric: &Metric| metric.name.eq_ignore_ascii_case(name.get_ref());
+        if source == Source::Words
+            && !source.metrics().iter().any(is_named)
+            && Source::Runs.metrics().iter().any(is_named)
+        {
+            let offered = SLICE_SCORES.join(", ");
+            let cause = format!(
+                "`{}` describes a whole run; a slice has {offered} and count",
+                name.get_ref()
+            );
+            return Err(self.document.error(name.span(), cause));
+        }
         self.find("metric", name, source.metrics(), |metric| metric.name)
     }
 
     pub fn key(&self, source: Source, name: &Name) -> Result<String> {
-        let known = self
-            .values
-            .keys()
-            .map(|key| key.to_string())
-            .chain(source.item_keys().into_iter().map(str::to_owned));
-        self.find("key", name, known.collect(), String::as_str)
+        let slices = self.slices.iter().map(|slice| slice.name.as_str());
+        let mut known: Vec<&str> = self.values.keys().copied().chain(slices).collect();
+        known.extend(source.item_keys());
+        let key = self.find("key", name, known, |key| key)?;
+        if self.slice(key).is_some() && !source.takes_slices() {
+            let cause = format!(
+                "`{key}` is a slice, which selects words and not runs. It goes in `where` or on an axis, and takes \
+                 no `source` but runs, label, arc_length, sentence_length or confusion"
+            );
+            return Err(self.document.error(name.span(), cause));
+        }
+        Ok(key.to_owned())
     }
 
     pub fn keys(&self, source: Source, names: &[Name]) -> Result<Vec<String>> {
@@ -221,6 +287,16 @@ impl<'a> Checker<'a> {
                     .cloned()
                 }
             };
+            let is_condition = self.slice(&key).is_some_and(|slice| slice.is_condition());
+            if is_condition
+                && !listed
+                    .iter()
+                    .all(|value| ["true", "false"].contains(&text_of(value).as_str()))
+            {
+                return Err(self
+                    .document
+                    .error(value.span(), format!("the slice `{key}` is true or false")));
+            }
             let values = listed.iter().map(check).collect::<Result<_>>()?;
             selector.0.insert(key, values);
         }
@@ -229,6 +305,18 @@ impl<'a> Checker<'a> {
 
     /// Refuses a query that selects nothing, or that would average unlike runs into one figure.
     pub fn query(&self, mut query: Query, place: Range<usize>) -> Result<Query> {
+        let cut = |slice: &Arc<Slice>| Cut {
+            slice: slice.clone(),
+            allowed: query.filter.0.get(&slice.name).cloned(),
+            is_key: query.groups.contains(&slice.name),
+        };
+        query.cuts = self
+            .slices
+            .iter()
+            .map(cut)
+            .filter(|cut| cut.is_key || cut.allowed.is_some())
+            .collect();
+
         let is_grouped_by = |key: &str| query.groups.iter().any(|group| group == key);
         let is_fixed = |key: &str| {
             query

@@ -5,42 +5,57 @@ use espalier_corpus::score::Ratio;
 use espalier_corpus::significance::{holm, mean_percent, one_of_many};
 use rayon::prelude::*;
 
-use super::groups::{self, Group, PairedTest, slices};
+use super::groups::{self, Group, PairedTest, series_of};
 use super::markup::{Entry, Row, Sheet};
 use super::records::{Record, ScoredRuns};
 use super::verdict::{CONTRADICTED, HOLDS, NOT_SIGNIFICANT, Replication, Test, Verdict, p_value};
-use crate::experiment::{Claim, Rival};
+use crate::experiment::{Claim, Query, Rival, Source};
 use crate::metrics;
 use crate::sweep::caveats::{self, Caveat};
 
 const LEVEL: f64 = 0.05;
 const ONE_SEED: &str = "one seed, so the effect of seeds is untested";
 
+/// A side has no result, as when its runs were skipped.
+const NOT_RUN: &str = "not run";
+
+/// A test, or the verdict that says why there is none.
+type Outcome = Result<Test, &'static str>;
+
 pub fn judge(results: &ScoredRuns) -> Result<Vec<Verdict>> {
     let claims = &results.experiment.claims;
     let names = &results.experiment.names;
-    let mut tests: Vec<Option<Test>> = claims
+    let mut outcomes: Vec<Outcome> = claims
         .par_iter()
         .map(|claim| test(claim, results))
         .collect::<Result<_>>()?;
     let corrected = holm(
-        &tests
+        &outcomes
             .iter()
             .flatten()
             .map(|test| test.p)
             .collect::<Vec<_>>(),
     );
-    for (test, corrected_p) in tests.iter_mut().flatten().zip(corrected) {
+    for (test, corrected_p) in outcomes.iter_mut().flatten().zip(corrected) {
         test.corrected_p = corrected_p;
     }
-    let verdict = |(claim, test): (&Claim, Option<Test>)| {
-        let verdict = match test {
-            None if lacks_runs(claim, results) => "run failed",
-            None => "not run",
-            Some(test) if test.corrected_p >= LEVEL => NOT_SIGNIFICANT,
+
+    let verdict = |(claim, outcome): (&Claim, Outcome)| {
+        let verdict = match outcome {
+            Err(reason) => reason,
+            Ok(test) if test.corrected_p >= LEVEL => NOT_SIGNIFICANT,
             // For a rate, which has no better end, the claim is that it is higher.
-            Some(test) if test.difference * claim.metric.direction().unwrap_or(1.0) >= 0.0 => HOLDS,
-            Some(_) => CONTRADICTED,
+            Ok(test) if test.difference * claim.metric.direction().unwrap_or(1.0) >= 0.0 => HOLDS,
+            Ok(_) => CONTRADICTED,
+        };
+        let mut on_slices = claim.better.filter.clone();
+        on_slices
+            .0
+            .retain(|key, _| claim.better.cuts.iter().any(|cut| cut.slice.name == *key));
+        let words = if on_slices.0.is_empty() {
+            String::new()
+        } else {
+            format!(", on {}", names.selection(&on_slices))
         };
         let rival = match &claim.than {
             Rival::Runs(query) => names.selection(&query.required),
@@ -51,15 +66,15 @@ pub fn judge(results: &ScoredRuns) -> Result<Vec<Verdict>> {
             claim: claim.text.clone(),
             verdict: verdict.to_owned(),
             sides: format!(
-                "{} against {rival}",
+                "{} against {rival}{words}",
                 names.selection(&claim.better.required)
             ),
             metric: claim.metric.name.to_owned(),
             published: claim.published,
-            test,
+            test: outcome.ok(),
         }
     };
-    Ok(claims.iter().zip(tests).map(verdict).collect())
+    Ok(claims.iter().zip(outcomes).map(verdict).collect())
 }
 
 fn lacks_runs(claim: &Claim, results: &ScoredRuns) -> bool {
@@ -74,11 +89,30 @@ fn lacks_runs(claim: &Claim, results: &ScoredRuns) -> bool {
         .any(|query| results.failed_in(query).next().is_some())
 }
 
-/// None if one of its runs failed, or a side has no result, as when its runs were skipped.
-fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
-    if lacks_runs(claim, results) {
-        return Ok(None);
+/// Why a side's slice cannot be tested, if it cannot. It needs words on each of the side's corpora.
+fn fault_of_slice(query: &Query, groups: &[&Group], results: &ScoredRuns) -> Option<&'static str> {
+    let mut records = results
+        .records
+        .iter()
+        .filter(|record| query.source == Source::Words && query.selects(record.point()));
+    if records.any(|record| {
+        groups
+            .iter()
+            .all(|group| group.keys[0] != record.configuration.key.corpus)
+    }) {
+        return Some("empty slice");
     }
+    groups
+        .iter()
+        .any(|group| group.is_too_small())
+        .then_some("too small to tell")
+}
+
+fn test(claim: &Claim, results: &ScoredRuns) -> Result<Outcome> {
+    if lacks_runs(claim, results) {
+        return Ok(Err("run failed"));
+    }
+
     let side = |query| {
         let mut groups = groups::group(query, std::slice::from_ref(&claim.metric), results)?;
         groups.sort_keys();
@@ -86,8 +120,11 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
     };
     let better = side(&claim.better)?;
     let better: Vec<&Group> = better.values().collect();
+    if let Some(fault) = fault_of_slice(&claim.better, &better, results) {
+        return Ok(Err(fault));
+    }
     let Some(counts) = groups::pooled(&better, &better, &claim.metric) else {
-        return Ok(None);
+        return Ok(Err(NOT_RUN));
     };
     let tests = results.experiment.claims.len();
     let noise_of = |groups: &[&Group]| {
@@ -113,7 +150,7 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
                 };
                 counts[0].len()
             ];
-            let difference = one_of_many(&slices(&counts), &[&constant], false, tests);
+            let difference = one_of_many(&series_of(&counts), &[&constant], false, tests);
             Some(PairedTest {
                 difference,
                 seeds: [groups::fewest_seeds(&better), 0],
@@ -128,8 +165,8 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Option<Test>> {
             difference.p_value = 1.0;
         }
     }
-    let a = mean_percent(&slices(&counts));
-    Ok(comparison.map(
+    let a = mean_percent(&series_of(&counts));
+    Ok(comparison.ok_or(NOT_RUN).map(
         |PairedTest {
              difference,
              seeds: [seeds_a, seeds_b],

@@ -1,15 +1,14 @@
 //! Columns of settings and figures, as CSV and as Parquet.
 
-use std::sync::Arc;
+use std::io::Write;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use espalier_systems::Value;
 use indexmap::IndexMap;
-use parquet::basic::{LogicalType, Repetition, Type as Physical};
-use parquet::data_type::{BoolType, ByteArrayType, DataType, DoubleType, Int64Type};
-use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
-use parquet::schema::types::Type;
+use polars::prelude::{DataFrame, DataType};
+use polars_io::parquet::write::{ParquetCompression, ParquetWriter};
 
+use crate::frames::{column_of, on_one_thread, type_of, values_of};
 use crate::values::text_of;
 
 /// One row of a table, by the names of the columns. A missing value is null.
@@ -18,24 +17,27 @@ pub type Row = IndexMap<String, Value>;
 /// A spreadsheet would run a cell that starts so as a formula.
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
-/// The narrowest type that holds all of a column's values.
-fn type_of(values: &[Value]) -> Physical {
-    let all = |is: fn(&Value) -> bool| values.iter().all(|value| value.is_null() || is(value));
-    if all(Value::is_i64) && !all(Value::is_null) {
-        Physical::INT64
-    } else if all(Value::is_number) {
-        Physical::DOUBLE
-    } else if all(Value::is_boolean) {
-        Physical::BOOLEAN
-    } else {
-        Physical::BYTE_ARRAY
-    }
-}
-
 #[derive(Default)]
 pub struct Columns(Vec<(String, Vec<Value>)>);
 
 impl Columns {
+    pub fn of_frame(frame: &DataFrame) -> Self {
+        let columns = frame.columns().iter();
+        Self(
+            columns
+                .map(|column| (column.name().to_string(), values_of(column)))
+                .collect(),
+        )
+    }
+
+    pub fn of_rows(rows: &[Row]) -> Self {
+        let mut columns = Self::default();
+        for name in rows.iter().take(1).flat_map(Row::keys) {
+            columns.push(name, rows.iter().map(|row| row.get(name).cloned()));
+        }
+        columns
+    }
+
     pub fn push<V: Into<Value>>(&mut self, name: &str, values: impl Iterator<Item = V>) {
         self.0
             .push((name.to_owned(), values.map(Into::into).collect()));
@@ -64,79 +66,54 @@ impl Columns {
             .collect()
     }
 
+    pub fn frame(&self) -> Result<DataFrame> {
+        let columns = self.0.iter().map(|(name, values)| column_of(name, values));
+        Ok(DataFrame::new(self.height(), columns.collect())?)
+    }
+
     pub fn csv(&self) -> Result<Vec<u8>> {
-        let types: Vec<Physical> = self.0.iter().map(|(_, values)| type_of(values)).collect();
-        let cell = |value: &Value, kind: Physical| match (kind, value.as_f64(), text_of(value)) {
-            _ if value.is_null() => String::new(),
-            (Physical::DOUBLE, Some(number), _) => format!("{number:?}"),
-            (Physical::BYTE_ARRAY, _, text) if text.starts_with(FORMULA_STARTS) => {
-                format!("'{text}")
-            }
-            (.., text) => text,
-        };
         let mut writer = csv::Writer::from_writer(Vec::new());
         writer.write_record(self.0.iter().map(|(name, _)| name))?;
+        self.write_csv_rows(&mut writer)?;
+        Ok(writer.into_inner()?)
+    }
+
+    pub fn write_csv_rows(&self, writer: &mut csv::Writer<impl Write>) -> Result<()> {
+        let types: Vec<DataType> = self.0.iter().map(|(_, values)| type_of(values)).collect();
+        let cell = |value: &Value, kind: &DataType| match (kind, value.as_f64(), text_of(value)) {
+            _ if value.is_null() => String::new(),
+            (DataType::Float64, Some(number), _) => format!("{number:?}"),
+            (DataType::String, _, text) => as_text_in_csv(text),
+            (.., text) => text,
+        };
         for row in 0..self.height() {
             writer.write_record(
                 self.0
                     .iter()
                     .zip(&types)
-                    .map(|((_, values), &kind)| cell(&values[row], kind)),
+                    .map(|((_, values), kind)| cell(&values[row], kind)),
             )?;
         }
-        Ok(writer.into_inner()?)
-    }
-
-    pub fn parquet(&self) -> Result<Vec<u8>> {
-        let mut fields = Vec::new();
-        for (name, values) in &self.0 {
-            let kind = type_of(values);
-            let field =
-                Type::primitive_type_builder(name, kind).with_repetition(Repetition::OPTIONAL);
-            let text = (kind == Physical::BYTE_ARRAY).then_some(LogicalType::String);
-            fields.push(Arc::new(field.with_logical_type(text).build()?));
-        }
-        let schema = Type::group_type_builder("root")
-            .with_fields(fields)
-            .build()?;
-        let mut writer = SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::default())?;
-        let mut group = writer.next_row_group()?;
-        for (_, values) in &self.0 {
-            let column = group
-                .next_column()?
-                .context("the schema has every column")?;
-            match type_of(values) {
-                Physical::INT64 => write::<Int64Type>(column, values, Value::as_i64)?,
-                Physical::DOUBLE => write::<DoubleType>(column, values, Value::as_f64)?,
-                Physical::BOOLEAN => write::<BoolType>(column, values, Value::as_bool)?,
-                _ => write::<ByteArrayType>(column, values, |value| {
-                    Some(text_of(value).into_bytes().into())
-                })?,
-            }
-        }
-        group.close()?;
-        Ok(writer.into_inner()?)
+        Ok(())
     }
 }
 
-fn write<T: DataType>(
-    mut column: SerializedColumnWriter,
-    values: &[Value],
-    typed: fn(&Value) -> Option<T::T>,
-) -> Result<()> {
-    let present: Vec<T::T> = values
-        .iter()
-        .filter(|value| !value.is_null())
-        .filter_map(typed)
-        .collect();
-    let levels: Vec<i16> = values
-        .iter()
-        .map(|value| i16::from(!value.is_null()))
-        .collect();
-    column
-        .typed::<T>()
-        .write_batch(&present, Some(&levels), None)?;
-    Ok(column.close()?)
+pub fn as_text_in_csv(text: String) -> String {
+    if text.starts_with(FORMULA_STARTS) {
+        format!("'{text}")
+    } else {
+        text
+    }
+}
+
+pub fn parquet(mut frame: DataFrame) -> Result<Vec<u8>> {
+    on_one_thread(|| {
+        let mut bytes = Vec::new();
+        ParquetWriter::new(&mut bytes)
+            .with_compression(ParquetCompression::Snappy)
+            .finish(&mut frame)?;
+        Ok(bytes)
+    })
 }
 
 /// Reads what [`Columns::csv`] wrote. The columns called `text` hold no numbers, whatever they look like.

@@ -6,32 +6,16 @@ use anyhow::Result;
 use espalier_corpus::score::Ratio;
 use espalier_corpus::significance::{Difference, one_of_many};
 use indexmap::IndexMap;
+use rayon::prelude::*;
 
 use super::records::{Record, ScoredRuns};
-use super::sources;
+use super::sources::{self, Observation, Sample};
 use crate::experiment::{Point, Query, Source};
+pub use crate::frames::Summary;
+use crate::frames::{FEWEST_SENTENCES, summarise};
 use crate::metrics::{self, Kind, Metric};
 use crate::scoring::{by_stretch, shared_ends};
 use crate::sweep::timing::{NOISE_OF_ONE_PASS, PARSE_NOISE};
-
-#[derive(Clone, Copy, Debug)]
-pub struct Summary {
-    pub mean: f64,
-    /// The sample standard deviation. One seed has none.
-    pub spread: Option<f64>,
-}
-
-impl Summary {
-    fn of(values: &[f64]) -> Option<Self> {
-        let count = values.len() as f64;
-        let mean = values.iter().sum::<f64>() / count;
-        let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-        (count > 0.0).then(|| Self {
-            mean,
-            spread: (count > 1.0).then(|| (squares / (count - 1.0)).sqrt()),
-        })
-    }
-}
 
 pub struct Group<'a> {
     /// Its values for the query's keys.
@@ -40,9 +24,32 @@ pub struct Group<'a> {
     pub records: Vec<&'a Record<'a>>,
     /// One for each metric that was asked for, unless these runs do not have it.
     pub summaries: Vec<Option<Summary>>,
+    /// For the words of a slice, one for each seed.
+    pub samples: Vec<Sample>,
 }
 
 impl Group<'_> {
+    /// Whether it is a slice with too few sentences for a test.
+    pub fn is_too_small(&self) -> bool {
+        self.samples
+            .iter()
+            .any(|sample| sample.sentences < FEWEST_SENTENCES)
+    }
+
+    /// A metric's counts in each sentence, for the seed at this place.
+    fn series(&self, seed: usize, metric: &Metric) -> Option<&Vec<Ratio>> {
+        if let Some(sample) = self.samples.get(seed) {
+            let series = sample.series.get(metric.name);
+            return series.filter(|series| series.iter().any(|ratio| ratio.total > 0.0));
+        }
+        // With no gold values there is no score, and its counts would pass for 0.
+        let scored = &self.records[seed].scored;
+        scored
+            .values
+            .get(metric.name)
+            .and(scored.series.get(metric.name))
+    }
+
     /// Also those for which a run has no observation.
     pub fn seeds(&self) -> usize {
         self.records
@@ -91,22 +98,29 @@ impl Group<'_> {
 /// By the values of the query's keys, in the order of the experiment file.
 pub type Groups<'a> = IndexMap<Vec<String>, Group<'a>>;
 
-pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> Result<Groups<'a>> {
-    let mut groups = Groups::new();
-    let mut columns = Vec::new();
+pub fn group<'a>(
+    query: &Query,
+    metrics: &[Metric],
+    results: &'a ScoredRuns<'a>,
+) -> Result<Groups<'a>> {
     let mut corpora_seen = HashSet::new();
-    let item_keys = query.source.item_keys();
-    for record in results
+    let mut records: Vec<&Record> = results
         .records
         .iter()
         .filter(|record| query.selects(record.point()))
-    {
-        if query.source == Source::Entities
-            && !corpora_seen.insert(&record.configuration.key.corpus)
-        {
-            continue;
-        }
-        for observation in sources::observe(query.source, record, results)? {
+        .collect();
+    records.retain(|record| {
+        query.source != Source::Entities || corpora_seen.insert(&record.configuration.key.corpus)
+    });
+    let observe = |record: &&Record<'a>| sources::observe(query, metrics, record, results);
+    let observed: Vec<Vec<Observation>> = records.par_iter().map(observe).collect::<Result<_>>()?;
+
+    let mut groups = Groups::new();
+    // Each group has a cell for each metric.
+    let mut figures = Vec::new();
+    let item_keys = query.item_keys();
+    for (record, observations) in records.into_iter().zip(observed) {
+        for observation in observations {
             let items: Vec<_> = item_keys
                 .iter()
                 .copied()
@@ -120,11 +134,12 @@ pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> 
                 continue;
             }
             let entry = groups.entry(point.keys(&query.groups));
-            let index = entry.index();
+            let cells = entry.index() * metrics.len()..;
             let group = entry.or_insert_with_key(|keys| Group {
                 keys: keys.clone(),
                 records: Vec::new(),
                 summaries: Vec::new(),
+                samples: Vec::new(),
             });
             // Two runs of a file may be the same run under two names.
             if group
@@ -133,26 +148,36 @@ pub fn group<'a>(query: &Query, metrics: &[Metric], results: &'a ScoredRuns) -> 
                 .all(|earlier| earlier.seed != record.seed)
             {
                 group.records.push(record);
-                columns.resize(
-                    columns.len().max(index + 1),
-                    vec![Vec::new(); metrics.len()],
+                let values = metrics
+                    .iter()
+                    .map(|metric| observation.values.get(metric.name));
+                figures.extend(
+                    cells
+                        .zip(values)
+                        .filter_map(|(cell, value)| Some((cell, *value?))),
                 );
-                for (column, metric) in columns[index].iter_mut().zip(metrics) {
-                    column.extend(observation.values.get(metric.name));
-                }
+                group.samples.extend(observation.sample);
             }
         }
     }
 
-    for (group, mut columns) in groups.values_mut().zip(columns) {
-        // A seed that never confuses two labels has no observation, but counts.
-        for (values, metric) in columns.iter_mut().zip(metrics) {
-            if query.source == Source::Confusion && metric.name != "same_head" {
-                values.resize(group.seeds().max(values.len()), 0.0);
-            }
+    // A seed that never confuses two labels, or has no word in a slice, has no observation. It still counts.
+    let is_tally =
+        |metric: &Metric| query.source.takes_slices() && ["count", "share"].contains(&metric.name);
+    for (index, group) in groups.values().enumerate() {
+        let absent = group.seeds().saturating_sub(group.records.len());
+        for (cell, _) in (index * metrics.len()..)
+            .zip(metrics)
+            .filter(|(_, metric)| is_tally(metric))
+        {
+            figures.extend(std::iter::repeat_n((cell, 0.0), absent));
         }
-        group.summaries = columns.iter().map(|values| Summary::of(values)).collect();
     }
+    let summaries = summarise(&figures, groups.len() * metrics.len())?;
+    for (group, summaries) in groups.values_mut().zip(summaries.chunks(metrics.len())) {
+        group.summaries = summaries.to_vec();
+    }
+
     // A mean curve would jump where one seed stops training.
     groups
         .retain(|_, group| query.source != Source::Epochs || group.records.len() >= group.seeds());
@@ -167,6 +192,13 @@ pub type Seeds = Vec<Vec<Ratio>>;
 /// counts are those of the stretches whose ends a group shares with its counterpart among the `rivals`.
 pub fn pooled(groups: &[&Group], rivals: &[&Group], metric: &Metric) -> Option<Seeds> {
     let seeds = groups.iter().map(|group| group.records.len()).max()?;
+    if !groups
+        .iter()
+        .zip(rivals)
+        .all(|(ours, other)| have_same_words([ours, other], metric))
+    {
+        return None;
+    }
     let ends_of = |(ours, other): (&&Group, &&Group)| {
         shared_ends(
             ours.records
@@ -179,15 +211,9 @@ pub fn pooled(groups: &[&Group], rivals: &[&Group], metric: &Metric) -> Option<S
     let of_seed = |seed: usize| {
         let mut pooled = Vec::new();
         for (group, ends) in groups.iter().zip(&ends) {
-            let scored = &group.records[seed % group.records.len()].scored;
-            // With no gold values there is no score, and its counts would pass for 0.
-            let series = by_stretch(
-                scored
-                    .values
-                    .get(metric.name)
-                    .and(scored.series.get(metric.name))?,
-                ends,
-            );
+            let mut series = by_stretch(group.series(seed % group.records.len(), metric)?, ends);
+            // A sentence with no word in the slice is no part of its sample.
+            series.retain(|ratio| group.samples.is_empty() || ratio.total > 0.0);
             let total = if groups.len() == 1 {
                 1.0
             } else {
@@ -203,7 +229,21 @@ pub fn pooled(groups: &[&Group], rivals: &[&Group], metric: &Metric) -> Option<S
     (0..seeds).map(of_seed).collect()
 }
 
-pub fn slices(seeds: &Seeds) -> Vec<&[Ratio]> {
+/// Whether all their seeds have as many words in each sentence, and enough sentences. Whole runs always do.
+fn have_same_words(groups: [&Group; 2], metric: &Metric) -> bool {
+    let totals = |sample: &Sample| {
+        let series = sample.series.get(metric.name).into_iter().flatten();
+        series.map(|ratio| ratio.total).collect::<Vec<_>>()
+    };
+    let all: Vec<_> = groups
+        .iter()
+        .flat_map(|group| &group.samples)
+        .map(totals)
+        .collect();
+    !groups.iter().any(|group| group.is_too_small()) && all.iter().all(|totals| *totals == all[0])
+}
+
+pub fn series_of(seeds: &Seeds) -> Vec<&[Ratio]> {
     seeds.iter().map(Vec::as_slice).collect()
 }
 
@@ -250,7 +290,12 @@ pub fn compare(
     let theirs = pooled(&second, first, metric)?;
 
     unmatched.is_empty().then(|| PairedTest {
-        difference: one_of_many(&slices(&ours), &slices(&theirs), has_paired_seeds, tests),
+        difference: one_of_many(
+            &series_of(&ours),
+            &series_of(&theirs),
+            has_paired_seeds,
+            tests,
+        ),
         seeds,
         has_paired_seeds,
     })

@@ -2,6 +2,7 @@
 
 mod claims;
 mod columns;
+mod database;
 
 pub mod destination;
 pub mod examples;
@@ -13,11 +14,13 @@ mod owner;
 mod plot;
 mod provenance;
 mod quotation;
+mod record;
 mod records;
 mod report;
 mod runs;
 mod search;
 mod sources;
+mod stored;
 pub mod summary;
 mod table;
 mod verdict;
@@ -31,12 +34,14 @@ use rayon::prelude::*;
 
 pub use self::columns::Row;
 
+pub use self::database::{Answer, AnswerFormat, Database};
 use self::destination::Claimant;
 use self::markup::Sheet;
 pub use self::markup::{escape_latex, markdown};
-pub use self::provenance::{Provenance, Run, Set};
+pub use self::provenance::{Provenance, Run};
 use self::records::{Record, ScoredRuns};
 pub use self::runs::read_runs;
+pub use self::stored::StoredSweep;
 use crate::events::Caller;
 use crate::experiment::Source;
 use crate::guard::Guard;
@@ -146,7 +151,7 @@ impl Files {
         let runs = runs::columns(results, |metric| metric.kind != Kind::Timing);
         let timings = runs::columns(results, |metric| metric.kind == Kind::Timing);
         self.add(runs::FILE, runs.csv()?);
-        self.add("runs.parquet", runs.parquet()?);
+        self.add("runs.parquet", columns::parquet(runs.frame()?)?);
         self.add("timings.csv", timings.csv()?);
         Ok(runs.rows())
     }
@@ -230,10 +235,10 @@ fn compile(plan: &Plan) -> Result<Results> {
             .unwrap_or_default(),
     };
 
-    let mut provenance = Provenance::record(&results)?;
+    let mut provenance = results.stored.sweep.provenance.clone();
     files.add(
         "report.html",
-        report::html(&results, lead, &sheets, &plots, &search, &provenance),
+        report::html(&results, lead, &sheets, &plots, &search, &provenance)?,
     );
     for (name, bytes) in &files.0 {
         provenance.files.insert(name.clone(), folder::hash(bytes));

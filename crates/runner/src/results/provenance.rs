@@ -8,10 +8,10 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::owner::Owner;
-use super::records::{Record, ScoredRuns};
+use super::record::{Record, members};
 use crate::corpora::{CorpusRecord, PartId};
 use crate::experiment::{
-    AnyRecipe, CORPUS, CommandLine, ExternalRecipe, RUN, RunKey, SEED, SYSTEM,
+    AnyRecipe, CORPUS, CommandLine, DataAxes, ExternalRecipe, RUN, RunKey, SEED, SYSTEM,
 };
 use crate::machine;
 use crate::paths;
@@ -42,6 +42,9 @@ pub struct Provenance {
     /// The other files that the sweep wrote, with their hashes.
     pub files: IndexMap<String, String>,
     pub runs: Vec<Run>,
+    /// They are no parsers, so `export` does not offer them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub oracles: Vec<Run>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -60,6 +63,9 @@ pub struct Run {
     /// For a combination, the places of its members among the runs.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub members: Vec<usize>,
+    /// What it learnt from, unless that is the whole train part of its corpus.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub data: Option<DataAxes>,
     /// Its settings as they are, if `keys` shows one under a name or as flat text.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     recipe: Option<Recipe>,
@@ -83,7 +89,7 @@ pub struct External {
 pub struct Keys {
     pub run: String,
     pub system: String,
-    corpus: String,
+    pub corpus: String,
     pub seed: u64,
     #[serde(flatten)]
     settings: IndexMap<String, Value>,
@@ -144,39 +150,60 @@ impl Set {
     }
 }
 
+/// The records of each run, by its configuration and seed. The oracles come last, and only those that have trees.
+pub fn recorded_runs<'r, 'a>(
+    records: &'r [Record<'a>],
+) -> IndexMap<(usize, u64), &'r [Record<'a>]> {
+    let runs = records.chunk_by(|a, b| a.index == b.index && a.seed == b.seed);
+    let (mut oracles, runs): (Vec<_>, Vec<_>) =
+        runs.partition(|sets| sets[0].configuration.is_oracle());
+    oracles.retain(|sets| !sets.iter().any(|record| record.scored.has_other_words()));
+    runs.into_iter()
+        .chain(oracles)
+        .map(|sets| ((sets[0].index, sets[0].seed), sets))
+        .collect()
+}
+
 impl Provenance {
-    pub fn record(results: &ScoredRuns) -> Result<Self> {
-        let runs = results
-            .records
-            .chunk_by(|a, b| a.index == b.index && a.seed == b.seed);
-        let runs: IndexMap<(usize, u64), &[Record]> = runs
-            .filter(|sets| !sets[0].configuration.is_oracle())
-            .map(|sets| ((sets[0].index, sets[0].seed), sets))
-            .collect();
-        let describe = |sets: &&[Record]| {
-            let members = results.members(sets[0].configuration, sets[0].seed);
-            let members = members
-                .filter_map(|(index, _, seed)| runs.get_index_of(&(index, seed)))
-                .collect();
-            Run::new(sets, members, results.plan)
-        };
+    pub fn record(records: &[Record], plan: &Plan) -> Result<Self> {
+        let experiment = &plan.experiment;
+        let recorded = recorded_runs(records);
+        let mut runs = Vec::new();
+        let mut oracles = Vec::new();
+        for sets in recorded.values() {
+            let Record {
+                configuration,
+                seed,
+                ..
+            } = sets[0];
+            let members = members(experiment, configuration, seed);
+            let places =
+                members.filter_map(|(index, _, seed)| recorded.get_index_of(&(index, seed)));
+            let list = if configuration.is_oracle() {
+                &mut oracles
+            } else {
+                &mut runs
+            };
+            list.push(Run::new(sets, places.collect(), plan)?);
+        }
         Ok(Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
-            experiment: Some(Owner::of(results.experiment)),
+            experiment: Some(Owner::of(experiment)),
             code: sweep::code_hash().to_string(),
-            executor: if matches!(results.plan.executor, Executor::Slurm(_)) {
+            executor: if matches!(plan.executor, Executor::Slurm(_)) {
                 "slurm"
             } else {
                 "local"
             }
             .to_owned(),
             machine: machine::describe(),
-            convention: results.experiment.convention.name().to_owned(),
-            data: results.corpora.sources.clone(),
-            inputs: results.experiment.other_inputs(),
+            convention: experiment.convention.name().to_owned(),
+            data: plan.data.corpora.sources.clone(),
+            inputs: experiment.other_inputs(),
             files: IndexMap::new(),
-            runs: runs.values().map(describe).collect::<Result<_>>()?,
+            runs,
+            oracles,
         })
     }
 
@@ -202,32 +229,34 @@ impl Provenance {
         Ok((serde_json::to_string_pretty(&placed)? + "\n").into())
     }
 
-    /// Its paths then start in the current folder.
     pub fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(FILE);
-        let read = || {
-            let document: Value = serde_json::from_slice(&std::fs::read(&path)?)?;
-            ensure!(
-                document["format"]
-                    .as_u64()
-                    .is_none_or(|format| format <= FORMAT.into()),
-                "it comes from a newer Espalier"
-            );
-            let mut provenance: Self = serde_json::from_value(document)?;
-            for corpus in provenance.data.values_mut() {
-                *corpus = corpus.with_paths(|path| folder.join(path));
-            }
-            for path in &mut provenance.inputs {
-                *path = folder.join(&*path);
-            }
-            Ok(provenance)
-        };
+        let read = || Self::of_file_in(&std::fs::read(&path)?, folder);
         read().with_context(|| {
             format!(
                 "{} is not the provenance of a results folder",
                 path.display()
             )
         })
+    }
+
+    /// Its paths then start in the current folder.
+    pub fn of_file_in(content: &[u8], folder: &Path) -> Result<Self> {
+        let document: Value = serde_json::from_slice(content)?;
+        ensure!(
+            document["format"]
+                .as_u64()
+                .is_none_or(|format| format <= FORMAT.into()),
+            "it comes from a newer Espalier"
+        );
+        let mut provenance: Self = serde_json::from_value(document)?;
+        for corpus in provenance.data.values_mut() {
+            *corpus = corpus.with_paths(|path| folder.join(path));
+        }
+        for path in &mut provenance.inputs {
+            *path = folder.join(&*path);
+        }
+        Ok(provenance)
     }
 }
 
@@ -290,7 +319,10 @@ impl Run {
             Some(AnyRecipe::External(outside)) => external = Some(External::of(outside, seed)),
             None => {}
         }
+        let data = Some(configuration.data(&plan.experiment.configurations));
+        let data = data.filter(|data| *data != DataAxes::whole(&corpus));
         Ok(Self {
+            data,
             keys: Keys {
                 run,
                 system,
@@ -321,6 +353,11 @@ impl Run {
             .recipe
             .clone()
             .map_or_else(|| Recipe::restore(&self.keys.system, settings), Ok)?)
+    }
+
+    /// The first releases kept none for an import.
+    pub fn has_parses(&self) -> bool {
+        self.parses.is_some() || !self.folds.is_empty() || !self.members.is_empty()
     }
 
     /// All that it has in the store.

@@ -1,63 +1,25 @@
 //! Scores every run.
 
+use std::collections::{HashMap, HashSet};
+
 use anyhow::Result;
 use espalier_corpus::score::Gold;
 use rayon::prelude::*;
 
+use super::provenance::{Provenance, recorded_runs};
+pub use super::record::Record;
+use super::record::{RunOf, members};
+use super::stored::{Needs, StoredSweep, StoredWords};
 use crate::corpora::Corpora;
 use crate::experiment::{
-    Combination, Configuration, Experiment, Origin, Point, Query, TRAIN_SIZE, TestSet,
+    Combination, Configuration, Experiment, Origin, Point, Query, Source, TRAIN_SIZE, TestSet,
 };
+use crate::frames::Words;
 use crate::metrics;
-use crate::scoring::Ensemble;
-use crate::scoring::{Scored, oracle_by_stretch};
-use crate::store::Key;
-
+use crate::scoring::{self, Ensemble, Scored, oracle_by_stretch};
+use crate::store::{Key, Prediction};
 use crate::sweep::Plan;
 use crate::sweep::caveats::Caveat;
-
-/// A configuration's place, the configuration, and a seed.
-pub type RunOf<'a> = (usize, &'a Configuration, u64);
-
-/// One run on one test set: a row of `runs.csv`.
-pub struct Record<'a> {
-    pub configuration: &'a Configuration,
-    /// The configuration's place in the experiment.
-    pub index: usize,
-    pub seed: u64,
-    pub set: &'a TestSet,
-    pub scored: Scored,
-    pub caveats: &'a [Caveat],
-    /// What its seed decided. Two runs that share any of it share their luck.
-    pub draws: Vec<Key>,
-}
-
-impl<'a> Record<'a> {
-    fn new((index, configuration, seed): RunOf<'a>, set: &'a TestSet, scored: Scored) -> Self {
-        Self {
-            configuration,
-            index,
-            seed,
-            set,
-            scored,
-            caveats: &[],
-            draws: Vec::new(),
-        }
-    }
-
-    /// Whether its input held some of the answer. Its configuration is among `all`.
-    pub fn sees_gold(&self, all: &[Configuration]) -> bool {
-        self.scored.copies_heads || self.configuration.sees_gold(all)
-    }
-
-    pub fn point(&self) -> Point<'a> {
-        Point {
-            configuration: self.configuration,
-            split: &self.set.name,
-            items: &[],
-        }
-    }
-}
 
 pub struct ScoredRuns<'a> {
     pub experiment: &'a Experiment,
@@ -66,21 +28,18 @@ pub struct ScoredRuns<'a> {
     pub records: Vec<Record<'a>>,
     /// The runs, by configuration and seed, whose jobs left no result.
     pub failed: Vec<(&'a Configuration, u64)>,
-    pub plan: &'a Plan,
+    pub stored: StoredWords,
+    /// Each record's row there, by its configuration, seed and set.
+    rows: HashMap<(usize, u64, &'a TestSet), usize>,
+    plan: &'a Plan,
 }
 
 impl<'a> ScoredRuns<'a> {
     pub fn gather(plan: &'a Plan) -> Result<Self> {
-        let mut results = Self {
-            experiment: &plan.experiment,
-            corpora: &plan.data.corpora,
-            records: Vec::new(),
-            failed: Vec::new(),
-            plan,
-        };
+        let experiment = &plan.experiment;
         let mut combined = Vec::new();
         let mut parsed = Vec::new();
-        for (index, configuration) in plan.experiment.configurations.iter().enumerate() {
+        for (index, configuration) in experiment.configurations.iter().enumerate() {
             let is_combined = matches!(configuration.origin, Origin::Combined { .. });
             let runs = if is_combined {
                 &mut combined
@@ -95,37 +54,57 @@ impl<'a> ScoredRuns<'a> {
             );
         }
 
-        let scored: Vec<Option<Vec<Record>>> = parsed
-            .par_iter()
-            .map(|&run| results.score(run))
-            .collect::<Result<_>>()?;
-        for ((_, configuration, seed), records) in parsed.into_iter().zip(scored) {
-            match records {
-                Some(records) => results.records.extend(records),
-                None => results.failed.push((configuration, seed)),
+        let wanted = Wanted::by(experiment);
+        let score = |&run: &RunOf<'a>| Ok(score(run, plan)?.map(|records| wanted.trim(records)));
+        let scored: Vec<Option<Vec<Record>>> =
+            parsed.par_iter().map(score).collect::<Result<_>>()?;
+        let mut records = Vec::new();
+        let mut failed = Vec::new();
+        for (run, scored) in parsed.into_iter().zip(scored) {
+            match scored {
+                Some(scored) => records.extend(scored),
+                None => failed.push(run),
             }
         }
+        for &run @ (_, configuration, seed) in &combined {
+            let has_failed = |member: RunOf| {
+                failed
+                    .iter()
+                    .any(|run| (run.0, run.2) == (member.0, member.2))
+            };
+            if members(experiment, configuration, seed).any(has_failed) {
+                failed.push(run);
+            }
+        }
+        let combine = |&run: &RunOf<'a>| wanted.trim(combine(run, &records, plan));
+        let combinations: Vec<Vec<Record>> = combined.par_iter().map(combine).collect();
+        records.extend(combinations.into_iter().flatten());
 
-        for &(_, configuration, seed) in &combined {
-            if results
-                .members(configuration, seed)
-                .any(|member| results.has_failed(member))
-            {
-                results.failed.push((configuration, seed));
-            }
-        }
-        let records: Vec<Vec<Record>> = combined
-            .par_iter()
-            .map(|&run| results.combine(run))
+        let recorded = recorded_runs(&records).into_values().flatten();
+        let rows = recorded
+            .map(|record| (record.index, record.seed, record.set))
+            .zip(0..)
             .collect();
-        results.records.extend(records.into_iter().flatten());
-        Ok(results)
+        let sweep = StoredSweep::of_plan(Provenance::record(&records, plan)?, plan);
+        Ok(Self {
+            experiment,
+            corpora: &plan.data.corpora,
+            records,
+            failed: failed
+                .into_iter()
+                .map(|(_, configuration, seed)| (configuration, seed))
+                .collect(),
+            stored: StoredWords::new(sweep)?,
+            rows,
+            plan,
+        })
     }
 
-    fn has_failed(&self, (_, configuration, seed): RunOf) -> bool {
-        self.failed.iter().any(|&(failed, failed_seed)| {
-            std::ptr::eq(failed, configuration) && failed_seed == seed
-        })
+    /// A record's rows of the table `words`, which are read from the store each time. An oracle over runs from text
+    /// has none.
+    pub fn words(&self, record: &Record<'a>, needs: Needs) -> Result<Option<Words>> {
+        let row = self.rows.get(&(record.index, record.seed, record.set));
+        row.map(|&row| self.stored.words(row, needs)).transpose()
     }
 
     /// What the query would have selected from the runs that failed.
@@ -143,51 +122,7 @@ impl<'a> ScoredRuns<'a> {
             .filter(|&point| query.selects(point))
     }
 
-    /// The runs of a combination. Their seeds are paired in order, and a member with fewer seeds repeats them.
-    pub fn members(
-        &self,
-        combined: &'a Configuration,
-        seed: u64,
-    ) -> impl Iterator<Item = RunOf<'a>> {
-        let members = if let Origin::Combined { members, .. } = &combined.origin {
-            &members[..]
-        } else {
-            &[]
-        };
-        let rank = combined
-            .seeds
-            .iter()
-            .position(|&known| known == seed)
-            .unwrap_or_default();
-        let all = &self.experiment.configurations;
-        let run = move |index: usize| {
-            (
-                index,
-                &all[index],
-                all[index].seeds[rank % all[index].seeds.len()],
-            )
-        };
-        members.iter().map(move |member| run(member.configuration))
-    }
-
-    /// None if one of the members has no result.
-    fn member_scores(
-        &self,
-        combined: &'a Configuration,
-        seed: u64,
-        set: &TestSet,
-    ) -> Option<Vec<&Scored>> {
-        let scored = |(index, _, seed): RunOf| {
-            let record = self
-                .records
-                .iter()
-                .find(|record| record.index == index && record.seed == seed && record.set == set);
-            record.map(|record| &record.scored)
-        };
-        self.members(combined, seed).map(scored).collect()
-    }
-
-    /// The members of a combination, unless one has no result or other words.
+    /// The members of a combination and their names, unless one has no result or other words.
     pub fn ensemble(
         &self,
         combined: &'a Configuration,
@@ -197,55 +132,9 @@ impl<'a> ScoredRuns<'a> {
         let Origin::Combined { members, .. } = &combined.origin else {
             return None;
         };
-        let scores = self
-            .member_scores(combined, seed, set)
-            .filter(|all| !all.iter().any(|scored| scored.has_other_words()))?;
-        let ensemble = Ensemble {
-            gold: self.gold(set),
-            members: scores.iter().map(|scored| &scored.trees[..]).collect(),
-        };
-        Some((
-            ensemble,
-            members.iter().map(|member| member.name.as_str()).collect(),
-        ))
-    }
-
-    fn combine(&self, run @ (_, configuration, seed): RunOf<'a>) -> Vec<Record<'a>> {
-        let Origin::Combined { kind, .. } = configuration.origin else {
-            return Vec::new();
-        };
-        let ensemble = |set| {
-            self.ensemble(configuration, seed, set)
-                .map(|(ensemble, _)| ensemble)
-        };
-        let dev = configuration
-            .test_sets
-            .iter()
-            .find(|set| set.is_dev())
-            .and_then(ensemble);
-        let planned = self
-            .members(configuration, seed)
-            .filter_map(|(index, _, seed)| self.plan.planner.runs.get(&(index, seed)));
-        let draws: Vec<Key> = planned.flat_map(|run| run.draws.iter().copied()).collect();
-        let record = |set| {
-            let (scored, caveats): (_, &[Caveat]) = match ensemble(set) {
-                Some(members) => (
-                    Scored::of_trees(members.combine(kind, dev.as_ref()), self.gold(set)),
-                    &[],
-                ),
-                None if kind == Combination::Oracle => (
-                    oracle_by_stretch(&self.member_scores(configuration, seed, set)?),
-                    &[Caveat::OtherWords],
-                ),
-                None => return None,
-            };
-            Some(Record {
-                draws: draws.clone(),
-                caveats,
-                ..Record::new(run, set, scored)
-            })
-        };
-        configuration.test_sets.iter().filter_map(record).collect()
+        let scores = member_scores(combined, seed, set, &self.records, self.experiment)?;
+        let names = members.iter().map(|member| member.name.as_str());
+        Some((ensemble(&scores, self.gold(set))?, names.collect()))
     }
 
     /// Equal for sets that have the same words and trees, whatever their corpora are called.
@@ -256,40 +145,167 @@ impl<'a> ScoredRuns<'a> {
     pub fn gold(&self, set: &TestSet) -> &'a [Gold] {
         &self.plan.data.gold[&set.part]
     }
+}
 
-    /// None if its jobs left no result. A skipped run has no records.
-    fn score(
-        &self,
-        run @ (index, configuration, seed): RunOf<'a>,
-    ) -> Result<Option<Vec<Record<'a>>>> {
-        let sets = configuration.test_sets.iter();
-        let Some(planned) = self.plan.planner.runs.get(&(index, seed)) else {
-            let imported = self
-                .plan
-                .data
-                .imports
-                .get(&index)
-                .into_iter()
-                .flat_map(|import| &import.scores);
-            return Ok(Some(
-                sets.zip(imported)
-                    .map(|(set, scored)| Record::new(run, set, scored.clone()))
-                    .collect(),
-            ));
+/// A run's trees and the counts of its sentences take megabytes, so a record keeps only those that will be read.
+struct Wanted {
+    /// The configurations that stand in a comparison.
+    members: HashSet<usize>,
+    series: HashSet<&'static str>,
+}
+
+impl Wanted {
+    fn by(experiment: &Experiment) -> Self {
+        let mut wanted = Self {
+            members: HashSet::new(),
+            series: HashSet::new(),
         };
-        let record = |((set, mut scored), caveats): ((_, Scored), &'a Vec<Caveat>)| {
-            if configuration.key.settings.contains_key(TRAIN_SIZE) {
-                scored
-                    .values
-                    .insert(metrics::TRAIN_SENTENCES.to_owned(), planned.train_sentences);
+        for configuration in &experiment.configurations {
+            if let Origin::Combined { members, .. } = &configuration.origin {
+                wanted
+                    .members
+                    .extend(members.iter().map(|member| member.configuration));
             }
-            Record {
-                caveats,
-                draws: planned.draws.clone(),
-                ..Record::new(run, set, scored)
+        }
+        for (query, shown) in experiment.queries() {
+            match query.source {
+                Source::Runs if query.is_tested => {
+                    wanted.series.extend(shown.iter().map(|metric| metric.name))
+                }
+                Source::Sentences => wanted
+                    .series
+                    .extend(["uas", "las", metrics::MS_PER_SENTENCE]),
+                _ => {}
             }
-        };
-        let scores = self.plan.scores(configuration, planned)?;
-        Ok(scores.map(|scores| sets.zip(scores).zip(&planned.caveats).map(record).collect()))
+        }
+        wanted
     }
+
+    fn trim<'a>(&self, mut records: Vec<Record<'a>>) -> Vec<Record<'a>> {
+        for record in records
+            .iter_mut()
+            .filter(|record| !self.members.contains(&record.index))
+        {
+            record.scored.trees = Vec::new();
+            record
+                .scored
+                .series
+                .retain(|name, _| self.series.contains(name.as_str()));
+        }
+        records
+    }
+}
+
+/// None if its jobs left no result. A skipped run has no records.
+fn score<'a>(
+    run @ (index, configuration, seed): RunOf<'a>,
+    plan: &'a Plan,
+) -> Result<Option<Vec<Record<'a>>>> {
+    let Some(planned) = plan.planner.runs.get(&(index, seed)) else {
+        return score_import(run, plan).map(Some);
+    };
+    let record = |((set, mut scored), caveats): ((_, Scored), &'a Vec<Caveat>)| {
+        if configuration.key.settings.contains_key(TRAIN_SIZE) {
+            scored
+                .values
+                .insert(metrics::TRAIN_SENTENCES.to_owned(), planned.train_sentences);
+        }
+        Record {
+            caveats,
+            draws: planned.draws.clone(),
+            ..Record::new(run, set, scored)
+        }
+    };
+    let sets = configuration.test_sets.iter();
+    let scores = plan.scores(configuration, planned)?;
+    Ok(scores.map(|scores| sets.zip(scores).zip(&planned.caveats).map(record).collect()))
+}
+
+fn score_import<'a>(
+    run @ (index, configuration, _): RunOf<'a>,
+    plan: &Plan,
+) -> Result<Vec<Record<'a>>> {
+    let Some(import) = plan.data.imports.get(&index) else {
+        return Ok(Vec::new());
+    };
+    let mut records = Vec::new();
+    for (set, parsed) in configuration
+        .test_sets
+        .iter()
+        .zip(Prediction::from_bytes(&import.entry)?.sets)
+    {
+        let gold = Vec::from_iter(plan.data.corpora.sentences(&set.part));
+        let scored = scoring::score(
+            &gold,
+            parsed.sentences(&gold)?,
+            plan.experiment.convention,
+            None,
+        )?;
+        records.push(Record::new(run, set, scored.without_given()));
+    }
+    Ok(records)
+}
+
+/// None if one of the members has no result.
+fn member_scores<'a>(
+    combined: &Configuration,
+    seed: u64,
+    set: &TestSet,
+    records: &'a [Record],
+    experiment: &Experiment,
+) -> Option<Vec<&'a Scored>> {
+    let scored = |(index, _, seed): RunOf| {
+        let record = records
+            .iter()
+            .find(|record| record.index == index && record.seed == seed && record.set == set);
+        record.map(|record| &record.scored)
+    };
+    members(experiment, combined, seed).map(scored).collect()
+}
+
+/// None if one of the members has other words.
+fn ensemble<'a>(members: &[&'a Scored], gold: &'a [Gold]) -> Option<Ensemble<'a>> {
+    let trees = |scored: &&'a Scored| (!scored.has_other_words()).then_some(&scored.trees[..]);
+    Some(Ensemble {
+        gold,
+        members: members.iter().map(trees).collect::<Option<_>>()?,
+    })
+}
+
+fn combine<'a>(
+    run @ (_, configuration, seed): RunOf<'a>,
+    records: &[Record],
+    plan: &Plan,
+) -> Vec<Record<'a>> {
+    let Origin::Combined { kind, .. } = configuration.origin else {
+        return Vec::new();
+    };
+    let experiment = &plan.experiment;
+    let scores = |set: &TestSet| member_scores(configuration, seed, set, records, experiment);
+    let gold = |set: &TestSet| &plan.data.gold[&set.part][..];
+    let dev = configuration.test_sets.iter().find(|set| set.is_dev());
+    let dev = dev.and_then(|set| ensemble(&scores(set)?, gold(set)));
+
+    let planned = members(experiment, configuration, seed)
+        .filter_map(|(index, _, seed)| plan.planner.runs.get(&(index, seed)));
+    let draws: Vec<Key> = planned.flat_map(|run| run.draws.iter().copied()).collect();
+    let record = |set: &'a TestSet| {
+        let scores = scores(set)?;
+        let (scored, caveats): (_, &[Caveat]) = match ensemble(&scores, gold(set)) {
+            Some(members) => (
+                Scored::of_trees(members.combine(kind, dev.as_ref()), gold(set)),
+                &[],
+            ),
+            None if kind == Combination::Oracle => {
+                (oracle_by_stretch(&scores), &[Caveat::OtherWords])
+            }
+            None => return None,
+        };
+        Some(Record {
+            draws: draws.clone(),
+            caveats,
+            ..Record::new(run, set, scored)
+        })
+    };
+    configuration.test_sets.iter().filter_map(record).collect()
 }

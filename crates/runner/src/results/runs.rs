@@ -59,6 +59,10 @@ pub fn columns(results: &ScoredRuns, wanted: impl Fn(&Metric) -> bool) -> Column
 /// ```
 pub fn read_runs(folder: &Path) -> Result<Vec<Row>> {
     let path = folder.join(FILE);
-    let read = || read_csv(&std::fs::read(&path)?, &[RUN, SYSTEM, CORPUS, SPLIT]);
+    let read = || rows(&std::fs::read(&path)?);
     read().with_context(|| path.display().to_string())
+}
+
+pub fn rows(csv: &[u8]) -> Result<Vec<Row>> {
+    read_csv(csv, &[RUN, SYSTEM, CORPUS, SPLIT])
 }

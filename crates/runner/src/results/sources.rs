@@ -5,42 +5,100 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 use espalier_corpus::entities;
-use espalier_corpus::score::{Breakdown, ConfusedPair, Confusion, Facet};
+use espalier_corpus::score::{Ratio, TAG_COLUMNS};
 
 use super::records::{Record, ScoredRuns};
+use super::stored::Needs;
 use crate::corpora::{PartId, PartName};
-use crate::experiment::Source;
-use crate::metrics;
+use crate::experiment::{Query, Source};
+use crate::frames::{Basis, Breakdown, Bucket, ConfusedPair, Confusion, Words};
+use crate::metrics::{self, Metric};
 use crate::scoring::Ensemble;
 
+#[derive(Default)]
 pub struct Observation {
-    /// The values of the source's own keys.
+    /// The values of the source's own keys, and then those of the slices.
     pub items: Vec<String>,
     pub values: HashMap<String, f64>,
+    /// Only the words of a slice have it.
+    pub sample: Option<Sample>,
+}
+
+/// What a test on a slice resamples.
+pub struct Sample {
+    /// Those with a scored word in the slice.
+    pub sentences: usize,
+    /// Each metric's counts in every sentence of the set, if the query is tested.
+    pub series: HashMap<&'static str, Vec<Ratio>>,
 }
 
 impl Observation {
     fn new<'a>(item: String, values: impl IntoIterator<Item = (&'a str, Option<f64>)>) -> Self {
+        Self::of_items(vec![item], values)
+    }
+
+    fn of_items<'a>(
+        items: Vec<String>,
+        values: impl IntoIterator<Item = (&'a str, Option<f64>)>,
+    ) -> Self {
+        let values = values
+            .into_iter()
+            .filter_map(|(name, value)| Some((name.to_owned(), value?)));
         Self {
-            items: vec![item],
-            values: values
-                .into_iter()
-                .filter_map(|(name, value)| Some((name.to_owned(), value?)))
-                .collect(),
+            items,
+            values: values.collect(),
+            sample: None,
         }
     }
 }
 
-pub fn observe(source: Source, record: &Record, results: &ScoredRuns) -> Result<Vec<Observation>> {
+pub fn observe<'a>(
+    query: &Query,
+    metrics: &[Metric],
+    record: &Record<'a>,
+    results: &ScoredRuns<'a>,
+) -> Result<Vec<Observation>> {
+    let source = query.source;
     Ok(match source {
-        Source::Runs => vec![Observation {
-            items: Vec::new(),
-            values: record.scored.values.clone(),
-        }],
-        Source::Breakdown(facet) => buckets(facet, record, results),
-        Source::Sentences => (0..record.scored.trees.len())
-            .map(|index| sentence(index, record))
-            .collect(),
+        Source::Runs => {
+            let value =
+                |metric: &Metric| (metric.name, record.scored.values.get(metric.name).copied());
+            vec![Observation::of_items(Vec::new(), metrics.iter().map(value))]
+        }
+        // Precision would miss the predicted words that stand for no gold word.
+        Source::Breakdown(_) | Source::Confusion | Source::Sentences
+            if record.scored.has_other_words() =>
+        {
+            Vec::new()
+        }
+        Source::Words | Source::Breakdown(_) | Source::Confusion => {
+            let training = query
+                .cuts
+                .iter()
+                .any(|cut| cut.slice.reads(Basis::Training));
+            match results.words(
+                record,
+                Needs {
+                    predictions: true,
+                    training,
+                },
+            )? {
+                Some(words) if source == Source::Confusion => confused_pairs(query, &words)?,
+                Some(words) => buckets(query, metrics, record, &words)?,
+                None => Vec::new(),
+            }
+        }
+        Source::Sentences => {
+            let lengths = results
+                .corpora
+                .sentences(&record.set.part)
+                .iter()
+                .map(|sentence| sentence.len());
+            lengths
+                .enumerate()
+                .map(|(index, length)| sentence(index, length, record))
+                .collect()
+        }
         Source::Agreement | Source::SoleWins => {
             let ensemble = results.ensemble(record.configuration, record.seed, record.set);
             ensemble
@@ -48,7 +106,6 @@ pub fn observe(source: Source, record: &Record, results: &ScoredRuns) -> Result<
                 .unwrap_or_default()
         }
         Source::Entities => entity_types(record, results)?,
-        Source::Confusion => confused_pairs(record, results),
         Source::Epochs => epochs(record),
     })
 }
@@ -70,55 +127,71 @@ fn comparison(source: Source, ensemble: &Ensemble, names: &[&str]) -> Vec<Observ
         .collect()
 }
 
-fn buckets(facet: Facet, record: &Record, results: &ScoredRuns) -> Vec<Observation> {
-    let mut breakdown = Breakdown::new(facet);
-    for (gold, tree) in results.gold(record.set).iter().zip(&record.scored.trees) {
-        breakdown.add(gold, tree);
-    }
+fn buckets(
+    query: &Query,
+    metrics: &[Metric],
+    record: &Record,
+    words: &Words,
+) -> Result<Vec<Observation>> {
+    let facet = match query.source {
+        Source::Breakdown(facet) => Some(facet),
+        _ => None,
+    };
+    let is_given_tag = |name: &str| {
+        TAG_COLUMNS.iter().any(|(tag, _)| *tag == name) && !record.scored.values.contains_key(name)
+    };
+    let scores = metrics
+        .iter()
+        .filter(|metric| metric.is_percentage() && !is_given_tag(metric.name));
+    let scores: Vec<&str> = scores.map(|metric| metric.name).collect();
+    let mut breakdown = Breakdown::new(facet, query.cuts.clone(), &scores)
+        .with_series(query.is_tested && facet.is_none());
+    breakdown.add(words)?;
+
+    let observe = |bucket: Bucket| {
+        let values = bucket
+            .scores
+            .iter()
+            .map(|(&name, ratio)| (name, ratio.percent()));
+        let mut observation = Observation::of_items(
+            bucket.names,
+            values.chain([("count", Some(bucket.count as f64))]),
+        );
+        if facet.is_none() {
+            observation.sample = Some(Sample {
+                sentences: bucket.sentences,
+                series: bucket.series,
+            });
+        }
+        observation
+    };
     // Buckets that only the parse has would differ from run to run.
-    let buckets = breakdown
+    Ok(breakdown
         .buckets()
         .into_iter()
-        .zip(breakdown.unlabelled_precisions());
-    buckets
-        .filter(|(bucket, _)| bucket.count > 0)
-        .map(|(bucket, precision)| {
-            let values = facet.measures().into_iter().zip(bucket.values);
-            Observation::new(
-                bucket.name,
-                values.chain([
-                    ("count", Some(bucket.count as f64)),
-                    (metrics::UNLABELLED_PRECISION, precision),
-                ]),
-            )
-        })
-        .collect()
+        .filter(|bucket| bucket.count > 0)
+        .map(observe)
+        .collect())
 }
 
-fn confused_pairs(record: &Record, results: &ScoredRuns) -> Vec<Observation> {
-    let mut confusion = Confusion::default();
-    for (gold, tree) in results.gold(record.set).iter().zip(&record.scored.trees) {
-        confusion.add(gold, tree);
-    }
-    let observe = |ConfusedPair {
-                       gold,
-                       predicted,
-                       count,
-                       share,
-                       same_head,
-                       ..
-                   }| {
+fn confused_pairs(query: &Query, words: &Words) -> Result<Vec<Observation>> {
+    let mut confusion = Confusion::within(query.cuts.clone());
+    confusion.add(words)?;
+    let observe = |pair: ConfusedPair| {
         let values = [
-            ("count", count as f64),
-            ("share", share),
-            ("same_head", same_head),
+            ("count", pair.count as f64),
+            ("share", pair.share),
+            ("same_head", pair.same_head),
         ];
-        Observation {
-            items: vec![gold, predicted],
-            values: values.map(|(name, value)| (name.to_owned(), value)).into(),
-        }
+        let items = [pair.gold, pair.predicted]
+            .into_iter()
+            .chain(pair.slice_values);
+        Observation::of_items(
+            items.collect(),
+            values.map(|(name, value)| (name, Some(value))),
+        )
     };
-    confusion.pairs().into_iter().map(observe).collect()
+    Ok(confusion.pairs().into_iter().map(observe).collect())
 }
 
 fn epochs(record: &Record) -> Vec<Observation> {
@@ -137,7 +210,7 @@ fn epochs(record: &Record) -> Vec<Observation> {
         .collect()
 }
 
-fn sentence(index: usize, record: &Record) -> Observation {
+fn sentence(index: usize, length: usize, record: &Record) -> Observation {
     let value = |name: &str| {
         record
             .scored
@@ -145,9 +218,9 @@ fn sentence(index: usize, record: &Record) -> Observation {
             .get(name)
             .and_then(|series| series[index].percent())
     };
-    let length = (record.scored.trees[index].heads.len() - 1) as f64;
+
     let values = [
-        ("length", Some(length)),
+        ("length", Some(length as f64)),
         ("ms", value(metrics::MS_PER_SENTENCE)),
         ("uas", value("uas")),
         ("las", value("las")),

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use espalier_corpus::Tree;
 use espalier_corpus::score::{Gold, Ratio};
+use espalier_corpus::{Sentence, Tree};
 use espalier_systems::Reparser;
 
 use crate::experiment::Combination;
@@ -89,4 +89,16 @@ impl Ensemble<'_> {
         };
         self.sentences().filter_map(win).collect()
     }
+}
+
+/// The sentences with other trees.
+pub fn with_trees(mut sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<Sentence> {
+    for (sentence, tree) in sentences.iter_mut().zip(trees) {
+        sentence.drop_secondary_arcs();
+        espalier_corpus::confidence::clear(sentence);
+        for word in sentence.ids() {
+            sentence.set_arc(word, tree.heads[word], &tree.labels[word]);
+        }
+    }
+    sentences
 }

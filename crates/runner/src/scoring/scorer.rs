@@ -126,11 +126,8 @@ impl Scorer {
         }
     }
 
-    /// Returns the two trees, if this stretch and all before it are one sentence with the same words on each side.
-    pub fn add<G: Borrow<Sentence>>(
-        &mut self,
-        stretch: &mut Stretch<G, Sentence>,
-    ) -> Result<Option<(Gold, Arc<Tree>)>> {
+    /// It gives the parses the gold spelling of their labels.
+    pub fn add<G: Borrow<Sentence>>(&mut self, stretch: &mut Stretch<G, Sentence>) -> Result<()> {
         self.respell(&mut stretch.parses);
         for counts in stretch.counts(self.convention, &self.survey.coverage)? {
             self.aligned.add(counts.0);
@@ -139,10 +136,10 @@ impl Scorer {
             ends.extend((1..=stretch.gold.len()).map(|place| place == stretch.gold.len()));
         }
         match stretch.pair() {
-            Some((gold, parse)) if !self.has_other_words => self.add_pair(gold, parse).map(Some),
+            Some((gold, parse)) if !self.has_other_words => self.add_pair(gold, parse),
             _ => {
                 self.has_other_words = true;
-                Ok(None)
+                Ok(())
             }
         }
     }
@@ -162,7 +159,7 @@ impl Scorer {
         }
     }
 
-    fn add_pair(&mut self, sentence: &Sentence, parse: &Sentence) -> Result<(Gold, Arc<Tree>)> {
+    fn add_pair(&mut self, sentence: &Sentence, parse: &Sentence) -> Result<()> {
         let gold = Gold::new(sentence, self.convention)?;
         let tree = Arc::new(parse.tree()?);
         let scores = gold.score(&tree);
@@ -182,9 +179,9 @@ impl Scorer {
             }
         }
         if let Some((trees, _)) = &mut self.kept {
-            trees.push(tree.clone());
+            trees.push(tree);
         }
-        Ok((gold, tree))
+        Ok(())
     }
 
     pub fn finish(self) -> Result<Scored> {
@@ -239,4 +236,15 @@ pub fn score(
         scorer.add(&mut stretch)?;
     }
     scorer.finish()
+}
+
+/// Refuses now what [`score`] would refuse later, and says whether the parse has other words.
+pub fn check_file(gold: &[Sentence], parses: &[Sentence], convention: Convention) -> Result<bool> {
+    let is_pair = |(gold, parse): (&Sentence, &Sentence)| gold.check_same_words(parse).is_ok();
+    let has_gold_words = gold.len() == parses.len() && gold.iter().zip(parses).all(is_pair);
+    // Only role columns can be at fault in a file that has been read.
+    if has_gold_words && gold.iter().any(roles::are_marked) {
+        score(&Vec::from_iter(gold), parses.to_vec(), convention, None)?;
+    }
+    Ok(!has_gold_words)
 }

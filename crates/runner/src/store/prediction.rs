@@ -38,6 +38,8 @@ pub struct ParsedSet {
     tags: BTreeMap<String, Values>,
     confidence: Option<Values>,
     roles: Roles,
+    /// For an imported file, whose MISC is not the gold one.
+    misc: Option<Values>,
     /// For a fold, where its sentences stand in their part.
     pub positions: Vec<usize>,
     /// Hits and totals in each sentence, for what the parses do not show.
@@ -167,6 +169,29 @@ impl ParsedSet {
         Ok(set)
     }
 
+    /// An export must have such a file's own columns, and not the gold ones.
+    pub fn of_file(gold: &[Sentence], mut parses: Vec<Sentence>) -> Result<Self> {
+        let is_pair = |(gold, parse): (&Sentence, &Sentence)| gold.check_same_words(parse).is_ok();
+        if gold.len() != parses.len() || !gold.iter().zip(&parses).all(is_pair) {
+            return Ok(Self::of_found_words(&parses));
+        }
+        parses.iter_mut().for_each(Sentence::drop_secondary_arcs);
+        let mut set = Self::of_gold_words(gold, &parses)?;
+        set.misc = Some(Values::of(column(&parses, Column::Misc)));
+        set.confidence = None;
+
+        // Columns after the tenth, for one, have no place in the compact form.
+        let [given, kept] =
+            [&parses, &set.sentences(&Vec::from_iter(gold))?].map(|all| to_conllu(all));
+        let is_row = |line: &&str| !line.starts_with('#');
+        let is_whole = given.lines().filter(is_row).eq(kept.lines().filter(is_row));
+        Ok(if is_whole {
+            set
+        } else {
+            Self::of_found_words(&parses)
+        })
+    }
+
     pub fn of_found_words(parses: &[Sentence]) -> Self {
         Self {
             conllu: Some(to_conllu(parses)),
@@ -219,6 +244,9 @@ impl ParsedSet {
                 parse.set_arc(word, self.heads[place], self.labels.get(place));
                 for &(tag, values) in &tags {
                     parse.set(word, tag, values.get(place));
+                }
+                if let Some(misc) = &self.misc {
+                    parse.set(word, Column::Misc, misc.get(place));
                 }
                 let probability = self.confidence.as_ref().map(|values| values.get(place));
                 if let Some(text) = probability.filter(|text| !text.is_empty()) {

@@ -1,27 +1,34 @@
 //! What only the treebanks can show to be wrong with an experiment. It too is refused before any job runs.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashSet};
 
-use anyhow::{Result, bail, ensure};
-use espalier_corpus::score::{Breakdown, Facet, Gold};
-use espalier_corpus::universal;
+use anyhow::{Context, Result, bail, ensure};
+use espalier_corpus::{Column, universal};
 use espalier_systems::unknown_name;
 
 use crate::corpora::overlap::{self, ALLOW_OVERLAP};
 use crate::corpora::{Corpora, PartId};
 use crate::events::Caller;
 use crate::experiment::{Experiment, Query, Rival, points};
+use crate::frames::{GoldWords, Slice, Words};
 
-pub fn check(
-    experiment: &Experiment,
-    corpora: &Corpora,
-    gold: &HashMap<PartId, Vec<Gold>>,
-    caller: Caller,
-) -> Result<()> {
+/// Each may become a row of a table.
+const MAX_SLICE_VALUES: usize = 1000;
+
+pub fn check(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Result<()> {
     check_words(experiment, corpora, caller)?;
     check_copies(experiment, corpora)?;
     check_claims(experiment, corpora)?;
-    check_labels(experiment, gold, caller)
+    check_slices(experiment, corpora)?;
+    check_labels(experiment, corpora, caller)
+}
+
+fn tested_parts(experiment: &Experiment) -> BTreeSet<&PartId> {
+    let sets = experiment
+        .configurations
+        .iter()
+        .flat_map(|configuration| &configuration.test_sets);
+    sets.map(|set| &set.part).collect()
 }
 
 fn check_words(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Result<()> {
@@ -57,11 +64,7 @@ fn check_words(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Re
 
 /// Sentences that count twice make a difference look surer than it is.
 fn check_copies(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
-    let sets = experiment
-        .configurations
-        .iter()
-        .flat_map(|configuration| &configuration.test_sets);
-    let parts: BTreeSet<&PartId> = sets.map(|set| &set.part).collect();
+    let parts = tested_parts(experiment);
     for (name, part) in parts
         .into_iter()
         .filter_map(|name| Some((name, corpora.get(name)?)))
@@ -113,23 +116,85 @@ fn check_claims(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
     Ok(())
 }
 
-fn check_labels(
-    experiment: &Experiment,
-    gold: &HashMap<PartId, Vec<Gold>>,
-    caller: Caller,
-) -> Result<()> {
+/// Tries each slice on the gold trees, as if they were a parse.
+fn check_slices(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
+    let slices = &experiment.slices;
+    let mut values = vec![BTreeSet::new(); slices.all.len()];
+    for part in tested_parts(experiment)
+        .into_iter()
+        .filter(|_| !slices.all.is_empty())
+    {
+        let sentences = corpora.sentences(part).to_vec();
+        let gold = GoldWords::new(sentences.clone(), experiment.convention, None)?;
+        let mut words = Words::of_parses(gold.into(), sentences)?;
+        words.train_counts = Some(vec![0; words.gold.word_count()].into());
+        words.keys = slices.keys.of_row(0);
+        for ((slice, place), names) in slices.all.iter().zip(&slices.places).zip(&mut values) {
+            let found = slice.values(&words).with_context(|| place.clone())?;
+            let found: HashSet<_> = found.into_iter().collect();
+            let name = &slice.name;
+            ensure!(
+                found.len() <= MAX_SLICE_VALUES,
+                "{place}: the slice `{name}` has {} values on {part}, and the limit is {MAX_SLICE_VALUES}. `espalier \
+                 query` can group by it",
+                found.len()
+            );
+            ensure!(
+                experiment.may_quote(&part.corpus) || !slice.quotes_text(),
+                "{place}: the values of the slice `{name}` may be words of {}, whose text the results leave out. Make it \
+                 true or false, or write treebank-text = true",
+                part.corpus
+            );
+            names.extend(found.iter().map(Slice::value_name));
+        }
+    }
+    for ((slice, place), names) in slices.all.iter().zip(&slices.places).zip(&values) {
+        check_spelling(slice, names, experiment).with_context(|| place.clone())?;
+    }
+    Ok(())
+}
+
+/// A value that no word has is an empty slice, unless it is one slip away from a value that some have.
+fn check_spelling(slice: &Slice, known: &BTreeSet<String>, experiment: &Experiment) -> Result<()> {
+    if !slice.is_of_gold() || experiment.overrides.corpus.is_some() {
+        return Ok(());
+    }
+    let queries = experiment.queries();
+    let wanted = queries
+        .iter()
+        .filter_map(|(query, _)| query.filter.0.get(&slice.name))
+        .flatten();
+    for value in
+        wanted.filter(|value| !known.contains(*value) && value.chars().all(char::is_alphabetic))
+    {
+        let is_near = |other: &String| {
+            strsim::damerau_levenshtein(&value.to_lowercase(), &other.to_lowercase()) <= 1
+        };
+        let kind = format!("value of the slice `{}`:", slice.name);
+        ensure!(
+            value.len() < 4 || !known.iter().any(is_near),
+            unknown_name(&kind, value, known.iter().map(String::as_str))
+        );
+    }
+    Ok(())
+}
+
+fn check_labels(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Result<()> {
     if experiment.labels.is_empty() {
         return Ok(());
     }
-    let mut breakdown = Breakdown::new(Facet::Label);
-    for gold in gold.values().flatten() {
-        breakdown.add(gold, gold.tree());
-    }
-    let known: Vec<String> = breakdown
-        .buckets()
+    let convention = experiment.convention;
+    let mut known = BTreeSet::new();
+    for sentence in tested_parts(experiment)
         .into_iter()
-        .map(|bucket| bucket.name)
-        .collect();
+        .flat_map(|part| corpora.sentences(part))
+    {
+        let scored = sentence
+            .ids()
+            .filter(|&word| convention.scores(sentence, word));
+        known.extend(scored.map(|word| convention.label(sentence.get(word, Column::Deprel))));
+    }
+    let known: Vec<String> = known.into_iter().map(str::to_owned).collect();
     for (place, label) in experiment
         .labels
         .iter()
@@ -151,7 +216,7 @@ fn check_labels(
             .iter()
             .min_by_key(|other| distance(other))
             .map_or("", String::as_str);
-        let convention = experiment.convention.name();
+        let convention = convention.name();
         caller.warn(&format!(
             "{place}: under {convention}, no scored word has the label `{label}`; the nearest is `{nearest}`"
         ));

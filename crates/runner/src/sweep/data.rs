@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::Result;
 use espalier_corpus::Sentence;
@@ -11,7 +12,7 @@ use super::checks;
 use crate::corpora::{Corpora, Location, PartId, read_parses};
 use crate::events::Caller;
 use crate::experiment::{Experiment, Origin};
-use crate::scoring::{self, Scored};
+use crate::scoring;
 use crate::store::{Key, ParsedSet, Prediction, Store};
 use crate::workspace::Workspace;
 
@@ -24,12 +25,11 @@ pub struct Data {
 }
 
 /// Another parser's files.
-#[derive(Default)]
 pub struct Import {
-    /// For each test set.
-    pub scores: Vec<Scored>,
     /// The parses as the store keeps them.
-    entry: Vec<u8>,
+    pub entry: Arc<[u8]>,
+    /// Whether any file has words or sentences of its own.
+    pub has_other_words: bool,
 }
 
 impl Import {
@@ -57,7 +57,7 @@ impl Data {
                 gold.insert(set.part.clone(), trees?);
             }
         }
-        checks::check(experiment, &corpora, &gold, caller)?;
+        checks::check(experiment, &corpora, caller)?;
 
         let mut imports = HashMap::new();
         for (index, configuration) in experiment.configurations.iter().enumerate() {
@@ -99,21 +99,14 @@ fn import<'a>(
     workspace: &Workspace,
 ) -> Result<Import> {
     let mut prediction = Prediction::default();
-    let mut scores = Vec::new();
+    let mut has_other_words = false;
     for (gold, path) in files {
         let parses = read_parses(gold, &path.into(), &workspace.reading)?;
-        let scored = scoring::score(
-            &Vec::from_iter(gold),
-            parses.clone(),
-            experiment.convention,
-            None,
-        )?;
-        // Whole, so that an export has the file's own MISC and comments, and not the gold ones.
-        prediction.sets.push(ParsedSet::of_found_words(&parses));
-        scores.push(scored.without_given());
+        has_other_words |= scoring::check_file(gold, &parses, experiment.convention)?;
+        prediction.sets.push(ParsedSet::of_file(gold, parses)?);
     }
     Ok(Import {
-        scores,
-        entry: prediction.to_bytes()?,
+        entry: prediction.to_bytes()?.into(),
+        has_other_words,
     })
 }

@@ -15,5 +15,5 @@ pub use executors::{Executor, Failure};
 pub use graph::Status;
 pub use jobs::{code_hash, timing};
 pub use plan::Plan;
-pub use planner::caveats;
+pub use planner::{caveats, folds};
 pub use search::{SearchRecord, Trial};

@@ -301,5 +301,5 @@ fn has_other_words(index: usize, experiment: &Experiment, data: &Data) -> bool {
     let training = experiment.configurations[index].training();
     let imported = data.imports.get(&index);
     training.is_some_and(|training| training.recipe.reads_text())
-        || imported.is_some_and(|import| import.scores.iter().any(Scored::has_other_words))
+        || imported.is_some_and(|import| import.has_other_words)
 }

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use espalier::{
     Caller, Cancelled, Event, Executor, Experiment, Overrides, Plan, Results, Workspace,
 };
-use parquet::file::reader::{FileReader, SerializedFileReader};
-use parquet::record::Field;
+use polars::prelude::AnyValue;
+use polars_io::SerReader;
+use polars_io::parquet::read::ParquetReader;
 
 use crate::sweep::GRID;
 use crate::{Desk, assert_has};
@@ -60,24 +61,20 @@ fn a_cancelled_sweep_loses_nothing_and_ends_as_the_commands_does() {
         results.runs()
     );
 
-    let parquet =
-        SerializedFileReader::new(std::fs::File::open(desk.path("library/runs.parquet")).unwrap())
-            .unwrap();
-    let value = |field: &Field| match field {
-        Field::Str(text) => text.as_str().into(),
-        Field::Double(number) => (*number).into(),
+    let file = std::fs::File::open(desk.path("library/runs.parquet")).unwrap();
+    let frame = ParquetReader::new(file).finish().unwrap();
+    let value = |cell: AnyValue| match cell {
+        AnyValue::String(text) => text.into(),
+        AnyValue::Float64(number) => number.into(),
         other => other.to_string().parse().unwrap(),
     };
-    let row = |row: parquet::record::Row| {
-        row.get_column_iter()
-            .map(|(name, field)| (name.clone(), value(field)))
+    let row = |place| {
+        let columns = frame.columns().iter();
+        columns
+            .map(|column| (column.name().to_string(), value(column.get(place).unwrap())))
             .collect()
     };
-    let rows: Vec<espalier::Row> = parquet
-        .get_row_iter(None)
-        .unwrap()
-        .map(|read| row(read.unwrap()))
-        .collect();
+    let rows: Vec<espalier::Row> = (0..frame.height()).map(row).collect();
     assert_eq!(rows, results.runs());
 }
 

@@ -23,9 +23,11 @@ mod newcomers;
 mod one_way;
 mod other_tools;
 mod own_files;
+mod query;
 mod recovery;
 mod report;
 mod search;
+mod slices;
 #[cfg(unix)]
 mod slurm;
 #[cfg(unix)]
@@ -123,6 +125,29 @@ impl Desk {
             String::from_utf8(output.stdout).unwrap(),
             String::from_utf8(output.stderr).unwrap(),
         )
+    }
+
+    /// Like [`run`](Self::run), with a last argument that has spaces.
+    fn run_with(&self, arguments: &str, last: &str) -> String {
+        let output = self
+            .command(arguments)
+            .arg(last)
+            .assert()
+            .success()
+            .get_output()
+            .clone();
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    fn fail_with(&self, arguments: &str, last: &str) -> String {
+        let output = self
+            .command(arguments)
+            .arg(last)
+            .assert()
+            .code(1)
+            .get_output()
+            .clone();
+        String::from_utf8(output.stderr).unwrap()
     }
 
     /// Standard error of a command that must fail without a panic.
@@ -262,4 +287,12 @@ fn edit_words(text: &str, mut edit: impl FnMut(&mut Vec<String>)) -> String {
         fields.join("\t") + "\n"
     };
     text.lines().map(line).collect()
+}
+
+/// The fields of each word of a sentence in CoNLL-U.
+fn word_rows(sentence: &str) -> Vec<Vec<&str>> {
+    let rows = sentence
+        .lines()
+        .map(|line| line.split('\t').collect::<Vec<_>>());
+    rows.filter(|row| row[0].parse::<usize>().is_ok()).collect()
 }

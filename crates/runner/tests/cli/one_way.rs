@@ -75,6 +75,14 @@ fn a_parse_gets_the_same_scores_whoever_made_it() {
         }
     }
 
+    let mean = desk.run_with(
+        "query out --to csv",
+        "SELECT 100 * avg(confidence) AS mean FROM words WHERE run = 'imported'",
+    );
+    assert!(
+        (crate::numbers(&mean, "mean")[0] - expected["confidence"].as_f64().unwrap()).abs() < 1e-6
+    );
+
     // Each comes back whole, with no model to parse again.
     for key in desk.training_keys("out") {
         std::fs::remove_file(desk.path(&format!("cache/store/v1/{}/{key}", &key[..2]))).unwrap();
@@ -183,6 +191,33 @@ fn compiling_folds_and_combinations_writes_nothing_to_the_store() {
         assert!(
             (las - row["las"].as_f64().unwrap()).abs() < 1e-4,
             "{system}"
+        );
+    }
+}
+
+#[test]
+fn an_exported_import_has_its_own_columns_and_no_gold_ones() {
+    let desk = Desk::new();
+    let with_misc = |text: &str, misc: &str| edit_words(text, |row| row[9] = misc.to_owned());
+    let gold = with_misc(&desk.read("test"), "NER=gold");
+    desk.write("test", &gold);
+    let further_column = edit_words(&with_misc(&gold, "_"), |row| row.push("theirs".to_owned()));
+    for parse in [
+        with_misc(&gold, "NER=theirs|Confidence=0.5"),
+        further_column,
+    ] {
+        desk.write("parse", &parse);
+        desk.write(
+            "e.toml",
+            "corpus = { test = 'test' }\n[[imported]]\nname = 'theirs'\ntest = 'parse'",
+        );
+        desk.run("sweep e.toml --out out");
+        desk.run("export out --predictions exported");
+        let exported = desk.read("exported");
+        assert!(!exported.contains("NER=gold"));
+        assert_eq!(
+            exported.matches("theirs").count(),
+            parse.matches("theirs").count()
         );
     }
 }

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use assert_cmd::prelude::*;
 
-use crate::{Desk, assert_has, repository};
+use crate::{Desk, assert_has, edit_words, repository};
 
 const NASTY: &str = "=1+1 <script> 50%_& a|b $(x)";
 
@@ -26,6 +26,7 @@ fn swept(top: &str) -> Desk {
         corpus = {{ train = "train", dev = "dev", test = "test" }}
         seeds = [1]
         {top}
+        slices.first = "id = 1"
         [[run]]
         name = '{NASTY}'
         system = "desr"
@@ -97,6 +98,26 @@ fn a_setting_keeps_the_treebanks_words_out_of_every_file() {
 fn in_a_browser_the_report_sorts_filters_and_draws_trees() {
     let desk = swept("treebank-text = true");
     let script = repository().join("crates/runner/tests/browse_report.py");
+    for (epochs, name) in [(5, "a"), (1, "b")] {
+        desk.run(&format!(
+            "export . --where run=fast --where epochs={epochs} --predictions {name}"
+        ));
+    }
+    // With every determiner wrong, there is a change to find.
+    desk.write(
+        "b",
+        &edit_words(&desk.read("b"), |row| row[7] = row[7].replace("det", "dep")),
+    );
+    desk.write(
+        "e.toml",
+        &(desk.read("e.toml") + "[[imported]]\nname = 'spoilt'\ntest = 'b'"),
+    );
+    desk.run("sweep e.toml --out .");
+    let changes = desk.run_with(
+        "compare test a b --json --train train --slice",
+        "first=id = 1",
+    );
+    desk.write("changes.json", &changes);
     Command::new("python3")
         .arg(script)
         .arg(desk.path("report.html"))

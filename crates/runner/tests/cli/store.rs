@@ -158,6 +158,23 @@ pub fn with_release_2() -> Desk {
 }
 
 #[test]
+fn the_words_of_release_2_add_up_to_its_scores() {
+    let desk = with_release_2();
+    let statement = "SELECT r.las, w.counted FROM runs r JOIN \
+        (SELECT run, split, 100 * avg(right_arc) AS counted FROM words WHERE train_count >= 0 GROUP BY 1, 2) w \
+        ON r.run = w.run AND r.split = w.split WHERE r.run <> 'text'";
+    let table = desk.run_with("query results --store store --to csv", statement);
+    let [las, counted] = ["las", "counted"].map(|name| crate::numbers(&table, name));
+    assert!(las.len() >= 4, "{table}");
+    assert!(
+        las.iter()
+            .zip(counted)
+            .all(|(las, counted)| (las - counted).abs() < 1e-4),
+        "{table}"
+    );
+}
+
+#[test]
 fn a_store_and_a_results_folder_of_release_2_still_open() {
     let desk = with_release_2();
     assert_has(&desk.run("store --store store").0, "15 entries");

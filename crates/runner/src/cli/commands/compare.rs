@@ -4,7 +4,7 @@ use anyhow::Result;
 use espalier_corpus::score::Convention;
 use serde_json::Value;
 
-use crate::calls::compare::{CompareOptions, compare};
+use crate::calls::compare::{Change, CompareOptions, compare};
 use crate::corpora::Treebank;
 use crate::experiment::MAX_MEMBERS;
 use crate::layout;
@@ -40,6 +40,14 @@ const SECTIONS_FROM_TEXT: [(&str, &str); 3] = [
     ),
 ];
 
+const SECTIONS_OF_SLICES: [(&str, &str); 2] = [
+    ("slices", "Scores on the gold words of each slice"),
+    (
+        "slice_tests",
+        "First less second, in LAS on each slice: paired bootstrap, and Holm's correction over these tests",
+    ),
+];
+
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The right trees
@@ -59,6 +67,8 @@ pub struct Arguments {
     /// Also list the sentences that only one parser gets right
     #[arg(long)]
     examples: bool,
+    #[command(flatten)]
+    slicing: super::SliceFlags,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -73,12 +83,15 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
         .reading([gold])
         .reading(parses)
         .reading(dev)
+        .reading(&arguments.slicing.train)
         .check_standard_output()?;
     let options = CompareOptions {
         convention: arguments.convention,
         dev: dev.iter().map(Treebank::from).collect(),
         output: arguments.output.clone(),
         examples: arguments.examples,
+        slices: arguments.slicing.slices.clone(),
+        train: arguments.slicing.train.as_ref().map(Treebank::from),
     };
     let parses: Vec<Treebank> = parses.iter().map(Treebank::from).collect();
     let comparison = compare(&gold.into(), &parses, &options, workspace)?;
@@ -92,10 +105,57 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
     } else {
         &SECTIONS_FROM_TEXT
     };
-    let tables = sections
+    let mut text = String::new();
+    for (key, title) in sections
         .iter()
-        .map(|(key, title)| format!("{title}\n{}\n", as_table(&report[key])));
-    super::print(&tables.chain(comparison.examples).collect::<String>())
+        .chain(&SECTIONS_OF_SLICES)
+        .filter(|(key, _)| !report[key].is_null())
+    {
+        text += &format!("{title}\n{}\n", as_table(&report[key]));
+    }
+    text += &changes_text(&comparison.changes);
+    text.extend(comparison.examples);
+    super::print(&text)
+}
+
+fn changes_text(changes: &[Change]) -> String {
+    if changes.is_empty() {
+        return "What changed: no kind of word differs by more than luck would explain\n\n"
+            .to_owned();
+    }
+    let mut text = String::new();
+    for of_pair in
+        changes.chunk_by(|one, other| (&one.first, &one.second) == (&other.first, &other.second))
+    {
+        let Change { first, second, .. } = &of_pair[0];
+        text += &format!(
+            "What changed: LAS of {first} less {second}, chosen on the odd sentences and tested on the even ones\n"
+        );
+        let headings = [
+            "slice",
+            "count",
+            "difference",
+            "held_out",
+            "corrected_p",
+            "examples (sentence:word)",
+        ];
+        let mut rows = vec![headings.map(str::to_owned).to_vec()];
+        for change in of_pair {
+            rows.push(vec![
+                change.slice.clone(),
+                change.count.to_string(),
+                signed(change.difference, 2),
+                signed(change.held_out_difference, 2),
+                format!("{:.4}", change.corrected_p),
+                change
+                    .examples
+                    .join(", ")
+                    .replace(char::is_control, "\u{fffd}"),
+            ]);
+        }
+        text += &(layout::columns_with(&rows, |column| (1..5).contains(&column)) + "\n");
+    }
+    text
 }
 
 /// One object, or a list of objects with the same keys.
@@ -108,7 +168,9 @@ fn as_table(section: &Value) -> String {
         .collect();
     let cell = |(key, value): (&String, &Value)| match value {
         Value::Array(list) => list.len().to_string(),
-        Value::Number(number) => {
+        Value::Null if key == "untested" => String::new(),
+        Value::Null => "-".to_owned(),
+        Value::Number(number) if number.is_f64() => {
             let text = signed(
                 number.as_f64().unwrap_or_default(),
                 if key.ends_with('p') { 4 } else { 2 },
@@ -127,7 +189,7 @@ fn as_table(section: &Value) -> String {
         &rows,
         objects[0]
             .values()
-            .filter(|value| value.is_string())
+            .take_while(|value| value.is_string())
             .count(),
     )
 }

@@ -6,9 +6,12 @@ use anyhow::{Result, bail, ensure};
 use espalier_corpus::score::Convention;
 use espalier_corpus::{AtomicFile, Sentence};
 
-use crate::corpora;
+use crate::calls::slices::{WordBatches, count_forms};
+use crate::corpora::{self, Treebank};
 use crate::drawing::{self, Drawing};
 use crate::events::Caller;
+use crate::frames::{Slice, Words};
+use crate::reading::Reading;
 use crate::workspace::Workspace;
 
 /// With no `--sentence`, only so many are drawn.
@@ -34,6 +37,12 @@ pub struct Arguments {
     /// Draw only sentences that have an error
     #[arg(long, requires = "gold")]
     errors: bool,
+    /// Draw only sentences that have a word of which this SQL expression is true, and mark it
+    #[arg(long = "where", value_name = "EXPRESSION")]
+    condition: Option<String>,
+    /// The training sentences, which give --where `train_count`
+    #[arg(long, value_name = "FILE", requires = "condition")]
+    train: Option<PathBuf>,
     /// What counts as an error: conll18, conll07, conllx or ptb
     #[arg(long, value_name = "NAME", default_value = "conll18")]
     convention: Convention,
@@ -58,6 +67,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
         .guard()
         .reading([file])
         .reading(gold)
+        .reading(&arguments.train)
         .check(output.as_deref())?;
     let drawings = choose(arguments, workspace, caller)?;
     let kind = arguments.to.unwrap_or(
@@ -85,11 +95,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
 }
 
 /// In the order of the file.
-fn choose(
-    arguments: &Arguments,
-    Workspace { reading, .. }: &Workspace,
-    caller: Caller,
-) -> Result<Vec<Drawing>> {
+fn choose(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Result<Vec<Drawing>> {
     let Arguments {
         file,
         sentence: choices,
@@ -100,36 +106,31 @@ fn choose(
     let mut count = 0;
     let mut has_more = false;
     let mut unmatched: Vec<&String> = choices.iter().collect();
-    let mut offer = |sentence: &Sentence, gold: Option<&Sentence>| {
+    let mut offer = |sentence: &Sentence, gold: Option<&Sentence>, marked: &[usize]| {
         count += 1;
         let names = |choice: &String| match numbers(choice) {
             Some(range) => range.contains(&count),
             None => sentence.comment("sent_id") == Some(choice),
         };
         unmatched.retain(|choice| !names(choice));
+        if arguments.condition.is_some() && marked.is_empty() {
+            return Ok(());
+        }
         if choices.is_empty() && drawings.len() == FIRST_FEW {
             has_more = true;
         } else if choices.is_empty() || choices.iter().any(names) {
-            let drawing = Drawing::new(sentence, count, gold, *convention)?;
+            let drawing = Drawing::new(sentence, count, gold, *convention)?.with_marks(marked);
             drawings.extend((!arguments.errors || drawing.has_errors()).then_some(drawing));
         }
-        anyhow::Ok(())
+        Ok(())
     };
-    match &arguments.gold {
-        Some(gold) => corpora::pair_up(
-            corpora::open(gold, reading)?,
-            &file.into(),
-            reading,
-            |gold, parse| offer(parse, Some(gold)),
-        )?,
-        None => corpora::open(file, reading)?.try_for_each(|sentence| {
-            let mut sentence = sentence?;
-            if reading.phead {
-                sentence.prefer_predicted_columns();
-            }
-            offer(&sentence, None)
+    match &arguments.condition {
+        Some(condition) => read_and_mark(condition, arguments, &workspace.reading, &mut offer)?,
+        None => read(arguments, &workspace.reading, |sentence, gold| {
+            offer(sentence, gold, &[])
         })?,
     }
+
     ensure!(count > 0, "{}: the file has no sentences", file.display());
     if let Some(choice) = unmatched.first() {
         bail!(
@@ -137,7 +138,9 @@ fn choose(
             file.display()
         );
     }
-    if drawings.is_empty() {
+    if drawings.is_empty() && arguments.condition.is_some() {
+        caller.note("none of these sentences has such a word");
+    } else if drawings.is_empty() {
         caller.note("none of these sentences has an error");
     } else if has_more {
         caller.note(&format!(
@@ -145,4 +148,77 @@ fn choose(
         ));
     }
     Ok(drawings)
+}
+
+/// Gives `visit` each sentence, with its gold one if there is a file of those.
+fn read(
+    arguments: &Arguments,
+    reading: &Reading,
+    mut visit: impl FnMut(&Sentence, Option<&Sentence>) -> Result<()>,
+) -> Result<()> {
+    if let Some(gold) = &arguments.gold {
+        let parse = Treebank::from(&arguments.file);
+        return corpora::pair_up(
+            corpora::open(gold, reading)?,
+            &parse,
+            reading,
+            |gold, parse| visit(parse, Some(gold)),
+        );
+    }
+    for sentence in corpora::open(&arguments.file, reading)? {
+        let mut sentence = sentence?;
+        if reading.phead {
+            sentence.prefer_predicted_columns();
+        }
+        visit(&sentence, None)?;
+    }
+    Ok(())
+}
+
+/// It also gives the words of which the condition is true. A file alone is both the gold trees and their parse.
+fn read_and_mark(
+    condition: &str,
+    arguments: &Arguments,
+    reading: &Reading,
+    visit: &mut impl FnMut(&Sentence, Option<&Sentence>, &[usize]) -> Result<()>,
+) -> Result<()> {
+    let train = arguments.train.as_ref().map(Treebank::from);
+    let slice = Slice::of_files("--where", condition, train.is_some())?;
+    ensure!(
+        slice.is_condition(),
+        "--where takes an expression that is true or false, such as \"gold_label = 'obl'\""
+    );
+    if let Some(column) = slice.columns.iter().find(|name| name.starts_with("right_")) {
+        ensure!(
+            arguments.gold.is_some(),
+            "`{column}` needs the right trees; give them with --gold"
+        );
+    }
+
+    let mut mark = |batch: Option<Words>| {
+        let Some(words) = batch else {
+            return Ok(());
+        };
+        let values = slice.values(&words)?;
+        for (gold, parse) in words.gold.sentences.iter().zip(&words.parses) {
+            let marked: Vec<usize> = parse
+                .ids()
+                .filter(|id| values[gold.start + id - 1] == true)
+                .collect();
+            visit(
+                parse,
+                arguments.gold.as_ref().map(|_| &gold.sentence),
+                &marked,
+            )?;
+        }
+        Ok(())
+    };
+    let mut batches = WordBatches::new(arguments.convention, count_forms(train.as_ref(), reading)?);
+    read(arguments, reading, |sentence, gold| {
+        mark(batches.add(
+            vec![gold.unwrap_or(sentence).clone()],
+            vec![sentence.clone()],
+        )?)
+    })?;
+    mark(batches.rest()?)
 }

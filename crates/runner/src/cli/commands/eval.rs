@@ -1,9 +1,11 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use espalier_corpus::score::{Breakdown, ConfusedPair, Confusion, Convention, Facet};
+use espalier_corpus::score::Convention;
 
 use crate::calls::evaluate::{EvaluateOptions, Evaluation, evaluate};
+use crate::corpora::Treebank;
+use crate::frames::{Bucket, ConfusedPair, FEWEST_SENTENCES, too_small};
 use crate::layout;
 use crate::workspace::Workspace;
 
@@ -25,6 +27,8 @@ pub struct Arguments {
     /// Also print which labels are taken for which, the most frequent first
     #[arg(long)]
     confusion: bool,
+    #[command(flatten)]
+    slicing: super::SliceFlags,
 }
 
 pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
@@ -34,10 +38,14 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
     workspace
         .guard()
         .reading([gold, predicted])
+        .reading(&arguments.slicing.train)
         .check_standard_output()?;
     let options = EvaluateOptions {
         convention: arguments.convention,
         confusion: arguments.confusion,
+        breakdowns: arguments.breakdown || arguments.json,
+        slices: arguments.slicing.slices.clone(),
+        train: arguments.slicing.train.as_ref().map(Treebank::from),
     };
     let evaluation = evaluate(&gold.into(), &predicted.into(), &options, workspace)?;
     ensure!(
@@ -49,9 +57,20 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
     }
 
     let mut text = scores_text(&evaluation);
-    for (facet, breakdown) in evaluation.breakdowns.iter().filter(|_| arguments.breakdown) {
-        text += &format!("\n{}", breakdown_text(*facet, breakdown));
+    for (facet, buckets) in &evaluation.breakdowns {
+        text += &format!("\n{}", buckets_text(facet, buckets));
     }
+    for (name, buckets) in &evaluation.slices {
+        text += &format!(
+            "\n{}{}",
+            buckets_text(name, buckets),
+            cautions(name, buckets)
+        );
+    }
+    if evaluation.has_other_words && !evaluation.slices.is_empty() {
+        text += "The scores of a slice are the recall over its gold words.\n";
+    }
+
     if let Some(confusion) = &evaluation.confusion {
         text += &format!("\n{}", confusion_text(confusion));
     }
@@ -94,26 +113,44 @@ fn scores_text(evaluation: &Evaluation) -> String {
     text
 }
 
-fn breakdown_text(facet: Facet, breakdown: &Breakdown) -> String {
+fn buckets_text(name: &str, buckets: &[Bucket]) -> String {
+    let scores = buckets
+        .iter()
+        .take(1)
+        .flat_map(|bucket| bucket.scores.keys().copied());
     let mut rows = vec![
-        [facet.name(), "count"]
+        [name, "count"]
             .into_iter()
-            .chain(facet.measures())
+            .chain(scores)
             .map(str::to_owned)
             .collect(),
     ];
-    for bucket in breakdown.buckets() {
+    for bucket in buckets {
+        let scores = bucket.scores.values().map(|ratio| percent(ratio.percent()));
         rows.push(
-            [bucket.name, bucket.count.to_string()]
+            [bucket.names.concat(), bucket.count.to_string()]
                 .into_iter()
-                .chain(bucket.values.into_iter().map(percent))
+                .chain(scores)
                 .collect(),
         );
     }
     layout::columns(&rows, 1)
 }
 
-fn confusion_text(confusion: &Confusion) -> String {
+fn cautions(slice: &str, buckets: &[Bucket]) -> String {
+    let small = buckets
+        .iter()
+        .filter(|bucket| bucket.sentences < FEWEST_SENTENCES);
+    let small: Vec<String> = small.map(|bucket| bucket.names.concat()).collect();
+    match buckets {
+        [only] if only.names == ["false"] => format!("{slice} is empty: it is true of no word.\n"),
+        _ => too_small(&small)
+            .map(|note| note + "\n")
+            .unwrap_or_default(),
+    }
+}
+
+fn confusion_text(pairs: &[ConfusedPair]) -> String {
     let mut rows = vec![
         [
             "gold_label",
@@ -132,7 +169,7 @@ fn confusion_text(confusion: &Confusion) -> String {
         share,
         same_head,
         ..
-    } in confusion.pairs()
+    } in pairs.iter().cloned()
     {
         rows.push(vec![
             gold,

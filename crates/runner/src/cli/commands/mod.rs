@@ -10,6 +10,7 @@ pub mod init;
 
 pub mod parse;
 
+pub mod query;
 pub mod status;
 pub mod store;
 
@@ -26,6 +27,7 @@ use anyhow::Result;
 use espalier_corpus::Format;
 
 use crate::corpora::Treebank;
+use crate::frames::WORD_COLUMNS;
 use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
@@ -41,6 +43,38 @@ impl StoreFlag {
             store: self.store.clone(),
             ..workspace.clone()
         }
+    }
+}
+
+#[derive(clap::Args)]
+struct SliceFlags {
+    /// Also score each value of an SQL expression over the words, as in far='abs(gold_head - id) > 6'
+    #[arg(long = "slice", value_name = "NAME=EXPRESSION", value_parser = named_slice)]
+    slices: Vec<(String, String)>,
+    /// The training sentences, which tell the unseen words and give slices `train_count`
+    #[arg(long, value_name = "FILE")]
+    train: Option<PathBuf>,
+}
+
+fn named_slice(argument: &str) -> Result<(String, String), &'static str> {
+    let is_name = |name: &str| {
+        !name.is_empty()
+            && name
+                .chars()
+                .all(|letter| letter.is_alphanumeric() || "_-".contains(letter))
+    };
+    // `gold_head=0` is an expression that lacks its name.
+    let is_column = |name: &str| WORD_COLUMNS.iter().any(|column| column.name == name);
+    match argument
+        .split_once('=')
+        .filter(|(name, _)| !is_column(name.trim()))
+    {
+        Some((name, expression)) if is_name(name.trim()) => {
+            Ok((name.trim().to_owned(), expression.trim().to_owned()))
+        }
+        _ => Err(
+            "write it as NAME=EXPRESSION with a name of your own, such as \"roots=gold_head = 0\"",
+        ),
     }
 }
 

@@ -1,13 +1,15 @@
 //! A claim, as the file declares it.
 
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 use espalier_systems::Value;
 use toml::Spanned;
 
+use crate::experiment::axes::TrainSize;
 use crate::experiment::file::{self, Map, Name};
 use crate::experiment::keys::CORPUS;
 use crate::experiment::observations::Source;
-use crate::experiment::query::{Checker, Query, points};
+use crate::experiment::query::{Checker, Point, Query, points};
+use crate::frames::{Basis, Cut};
 use crate::metrics::Metric;
 
 pub enum Rival {
@@ -28,7 +30,8 @@ pub struct Claim {
 }
 
 pub fn resolve(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
-    let metric = checker.metric(Source::Runs, &declared.metric)?;
+    let source = checker.source(None, &[], &declared.filter)?;
+    let metric = checker.metric(source, &declared.metric)?;
     if !metric.is_testable() {
         let cause = format!(
             "`{}` has no value for each sentence, so a claim cannot test it",
@@ -46,18 +49,12 @@ pub fn resolve(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
             "`published` is the difference that the paper found, as a number",
         ));
     }
-    let filter = checker.selector(Source::Runs, &declared.filter)?;
+    let filter = checker.selector(source, &declared.filter)?;
     let side = |map: &Map, place| {
-        let required = checker.selector(Source::Runs, map)?;
-        checker.query(
-            Query {
-                source: Source::Runs,
-                filter: filter.clone(),
-                required,
-                groups: vec![CORPUS.to_owned()],
-            },
-            place,
-        )
+        let mut query = Query::new(source, filter.clone(), vec![CORPUS.to_owned()]);
+        query.required = checker.selector(Source::Runs, map)?;
+        query.is_tested = true;
+        checker.query(query, place)
     };
     let place = declared.than.span();
     let than = match declared.than.get_ref() {
@@ -78,7 +75,7 @@ pub fn resolve(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
         }
     };
     let better = side(declared.better.get_ref(), declared.better.span())?;
-    let is_side = |point| {
+    let is_side = |point: Point| {
         better.selects(point) || matches!(&than, Rival::Runs(rival) if rival.selects(point))
     };
     if let Some(point) = points(checker.declared)
@@ -91,6 +88,10 @@ pub fn resolve(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
         );
         return Err(checker.document.error(declared.metric.span(), cause));
     }
+    let sides = points(checker.actual).filter(|&point| is_side(point));
+    check_same_words(&better, &Vec::from_iter(sides), checker)
+        .map_err(|cause| checker.document.error(declared.text.span(), cause))?;
+
     Ok(Claim {
         place: checker.document.line(declared.text.span()),
         text: declared.text.get_ref().clone(),
@@ -99,4 +100,30 @@ pub fn resolve(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
         than,
         published: declared.published.as_ref().map(|effect| *effect.get_ref()),
     })
+}
+
+/// A paired test needs the same words in every run of both sides.
+fn check_same_words(query: &Query, sides: &[Point], checker: &Checker) -> Result<()> {
+    let data = |point: &Point| point.configuration.data(checker.actual);
+    let learns_alike = |point: &Point| {
+        let mut on_corpus = sides
+            .iter()
+            .filter(|other| other.key(CORPUS) == point.key(CORPUS));
+        data(point).size == TrainSize::All && on_corpus.all(|other| data(other) == data(point))
+    };
+    for Cut { slice, .. } in &query.cuts {
+        let name = &slice.name;
+        if let Some(column) = slice.first_column_of_runs() {
+            bail!(
+                "the slice `{name}` reads `{column}`, so each run would have other words in it. A claim needs a slice \
+                 of the gold words; a table can show this one"
+            );
+        }
+        ensure!(
+            !slice.reads(Basis::Training) || sides.iter().all(learns_alike),
+            "the slice `{name}` reads `train_count`, and these runs learn from different sentences, so each would \
+             have other words in it. A table can show it"
+        );
+    }
+    Ok(())
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::experiment::axes::TRAIN_SIZE;
 use crate::experiment::file::{self, PlotKind, names};
-use crate::experiment::query::{Checker, Query, Selector};
+use crate::experiment::query::{Checker, Query};
 use crate::metrics::Metric;
 
 pub struct Plot {
@@ -24,7 +24,9 @@ pub struct Plot {
 }
 
 pub fn resolve(checker: &Checker, declared: &file::Plot) -> Result<Plot> {
-    let source = checker.source(declared.source.as_ref())?;
+    let mut axes = [names(&declared.series), names(&declared.points)].concat();
+    axes.extend([declared.x.clone(), declared.y.clone()]);
+    let source = checker.source(declared.source.as_ref(), &axes, &declared.filter)?;
     let mut groups = checker.keys(source, &names(&declared.series))?;
     let y = match (declared.kind, &declared.metric) {
         (PlotKind::HeatMap, Some(metric)) if groups.is_empty() => {
@@ -71,12 +73,7 @@ pub fn resolve(checker: &Checker, declared: &file::Plot) -> Result<Plot> {
         groups.push(checker.key(source, &declared.x)?);
         None
     };
-    let query = Query {
-        source,
-        filter: checker.selector(source, &declared.filter)?,
-        required: Selector::default(),
-        groups,
-    };
+    let query = Query::new(source, checker.selector(source, &declared.filter)?, groups);
     Ok(Plot {
         name: declared.name.get_ref().clone(),
         title: declared

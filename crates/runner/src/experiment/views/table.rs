@@ -75,12 +75,7 @@ pub fn of_all_runs(name: String, configurations: &[Configuration]) -> Table {
         name,
         title: "Scores".to_owned(),
         note: None,
-        query: Query {
-            source: Source::Runs,
-            filter: Selector::default(),
-            required: Selector::default(),
-            groups,
-        },
+        query: Query::new(Source::Runs, Selector::default(), groups),
         row_keys: rows.len(),
         metrics: ["uas", "las"]
             .map(|name| Metric::new(name, Kind::Accuracy))
@@ -101,7 +96,8 @@ pub fn of_all_runs(name: String, configurations: &[Configuration]) -> Table {
 
 pub fn resolve(checker: &Checker, declared: &file::Table) -> Result<Table> {
     let fail = |cause: &str| checker.document.error(declared.name.span(), cause);
-    let source = checker.source(declared.source.as_ref())?;
+    let axes = [names(&declared.rows), names(&declared.columns)].concat();
+    let source = checker.source(declared.source.as_ref(), &axes, &declared.filter)?;
     let rows = checker.keys(source, &names(&declared.rows))?;
     let groups = [
         rows.clone(),
@@ -126,10 +122,6 @@ pub fn resolve(checker: &Checker, declared: &file::Table) -> Result<Table> {
     }
     let baseline = baseline_values(checker, declared, source, &groups)?;
     let reduction = reduction(checker, declared, source, &metrics)?;
-    // Scores on different data do not compete, so then the best is sought along each row.
-    let rows_are_data = rows.iter().any(|key| {
-        [CORPUS, SPLIT].contains(&key.as_str()) || source.item_keys().contains(&key.as_str())
-    });
     let entries = declared
         .published
         .iter()
@@ -138,13 +130,11 @@ pub fn resolve(checker: &Checker, declared: &file::Table) -> Result<Table> {
         .map(|entry| published(checker, entry, &groups, &metrics))
         .collect::<Result<Vec<_>>>()?
         .concat();
-    let query = Query {
-        source,
-        filter: checker.selector(source, &declared.filter)?,
-        required: Selector::default(),
-        groups,
-    };
+    let mut query = Query::new(source, checker.selector(source, &declared.filter)?, groups);
+    query.is_tested = !baseline.is_empty();
     let query = checker.query(query, declared.name.span())?;
+    // Scores on different data do not compete, so then the best is sought along each row.
+    let rows_are_data = rows.iter().any(|key| is_data(key, &query));
     let baseline = (!baseline.is_empty())
         .then(|| Baseline::resolve(checker, baseline, &query, declared.name.span()));
     let top = declared
@@ -182,6 +172,10 @@ pub fn resolve(checker: &Checker, declared: &file::Table) -> Result<Table> {
         }),
         published,
     })
+}
+
+fn is_data(key: &str, query: &Query) -> bool {
+    [CORPUS, SPLIT].contains(&key) || query.item_keys().contains(&key)
 }
 
 /// The value of each of the baseline's keys, by their position among the table's keys.
@@ -231,10 +225,9 @@ fn reduction(
 
 /// Runs that are chosen by their test scores look better there than they are.
 fn top(count: usize, rows: &[String], shown: &Query, checker: &Checker) -> Result<Top, String> {
-    let is_data = |key: &String| {
-        [CORPUS, SPLIT].contains(&key.as_str()) || shown.source.item_keys().contains(&key.as_str())
-    };
-    if rows.iter().all(is_data) || matches!(shown.source, Source::Entities | Source::Epochs) {
+    if rows.iter().all(|key| is_data(key, shown))
+        || matches!(shown.source, Source::Entities | Source::Epochs)
+    {
         return Ok(Top {
             rows: count,
             on_dev: None,

@@ -44,7 +44,7 @@ function drawTree(words, tree, { width, middles }) {
   const top = Math.max(...heights) + 1;
   const base = top * rise + 10;
   const picture = svg("svg", { class: "tree", width, height: base + 28, role: "img", "aria-label": "Dependency tree" });
-  const labels = tree.map(({ head, label, fault }, at) => {
+  const labels = tree.map(({ head, label, fault, isMarked }, at) => {
     const [x, y] = [middles[at], base - rise * (head === 0 ? top : heights[at])];
     const side = head === 0 ? 0 : Math.sign(middles[head - 1] - x);
     const from = head === 0 ? x : middles[head - 1] - side * Math.max(3, 11 - 2 * heights[at]);
@@ -52,7 +52,7 @@ function drawTree(words, tree, { width, middles }) {
     const kind = fault ? `wrong-${fault}` : "";
     picture.append(
       svg("g", { class: `arc ${kind}` }, svg("path", { d: `${path}V${base}` }), svg("polygon", { points: `${x},${base + 2} ${x - 3.5},${base - 5} ${x + 3.5},${base - 5}` })),
-      svg("text", { class: "word", x, y: base + 19 }, words[at]),
+      svg("text", { class: isMarked ? "word marked" : "word", x, y: base + 19 }, words[at]),
     );
     return svg("text", { class: `label ${kind}`, x: (x + from) / 2, y: y - 3 }, label);
   });

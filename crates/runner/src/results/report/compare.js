@@ -1,89 +1,103 @@
-// Where two runs differ: by length and label, and sentence by sentence.
+// Where two runs differ: what changed, and their scores on each kind of word.
 
-const FACETS = { sentence_length: "Sentence length", arc_length: "Arc length", label: "Label" };
+const HEADINGS = new Map([["sentence_length", "Sentence length"], ["arc_length", "Arc length"], ["label", "Label"], ["upos", "UPOS"], ["unseen", "Unseen in training"]]);
+const EXAMPLES = 3;
 
-function facetTable(facet, a, b) {
-  const others = new Map(b.details[facet].map(([name, , las]) => [name, las]));
-  const rows = a.details[facet].map(([name, count, las]) => ({ name, count, las, gap: las - others.get(name) }));
-  if (facet === "label") rows.sort((one, other) => Math.abs(other.gap * other.count) - Math.abs(one.gap * one.count));
-  const number = (text, kind = "") => html("td", { class: `number ${kind}` }, text);
-  const line = ({ name, count, las, gap }) =>
-    html("tr", {}, html("td", { dir: "auto" }, name), number(count.toLocaleString("en")), number(figure(las)), number(figure(others.get(name))),
-      number(gap.toLocaleString("en", { signDisplay: "exceptZero", minimumFractionDigits: 2, maximumFractionDigits: 2 }), gap > 0 ? "ahead" : gap < 0 ? "behind" : ""));
-  const headings = ["Count", "A", "B", "A − B"].map((text) => html("th", { class: "number" }, text));
-  const head = html("thead", {}, html("tr", {}, html("th", {}, FACETS[facet]), headings));
-  return scroller(html("table", { id: `by-${facet}` }, head, html("tbody", {}, rows.map(line))), "short");
+const numberCell = (text, kind = "") => html("td", { class: `number ${kind}` }, text);
+const gapCell = (gap) => numberCell(signed(gap), gap > 0 ? "ahead" : gap < 0 ? "behind" : "");
+
+function tableOf(id, [first, ...numbers], rows, last = []) {
+  const headings = [html("th", { dir: "auto" }, first), ...numbers.map((text) => html("th", { class: "number" }, text)), ...last.map((text) => html("th", {}, text))];
+  return html("table", { id }, html("thead", {}, html("tr", {}, headings)), html("tbody", {}, rows.map((cells) => html("tr", {}, cells))));
 }
 
-// With no changes, the gold tree.
-function treeOf([heads, labels], changes = []) {
-  const tree = heads.map((head, at) => ({ head, label: data.labels[labels[at]] }));
-  for (let at = 0; at < changes.length; at += 3) {
-    const [word, head, code] = changes.slice(at, at + 3);
-    const fault = code % 2 === 1 && (head === heads[word - 1] ? "label" : "head");
-    tree[word - 1] = { head, label: data.labels[code >> 1], fault };
+// `link` makes the cell that names a slice.
+function aspectTable(aspect, at, words, link) {
+  const all = aspect.kinds.map((name, kind) => ({ name, kind, count: 0, inA: 0, inB: 0 }));
+  for (const word of words) {
+    const row = all[word.kinds[at]];
+    row.count += 1;
+    row.inA += word.inA;
+    row.inB += word.inB;
   }
-  return tree;
+  const rows = all.filter((row) => row.count > 0);
+  if (["label", "upos"].includes(aspect.name)) rows.sort((one, other) => Math.abs(other.inA - other.inB) - Math.abs(one.inA - one.inB));
+  const line = ({ name, kind, count, inA, inB }) => [
+    link(name, [[at, kind]]), numberCell(count.toLocaleString("en")),
+    numberCell(figure((100 * inA) / count)), numberCell(figure((100 * inB) / count)), gapCell((100 * (inA - inB)) / count),
+  ];
+  const headings = [HEADINGS.get(aspect.name) ?? aspect.name, "Words", "A", "B", "A − B"];
+  return scroller(tableOf(`by-${aspect.name}`, headings, rows.map(line)), "short");
 }
 
-function sentenceViewer(a, b) {
-  const sentences = data.sets[a.details.set];
-  const errors = (run, at) => run.details.changes[at].filter((code, place) => place % 3 === 2 && code % 2 === 1).length;
-  const differing = [...sentences.keys()]
-    .filter((at) => String(a.details.changes[at]) !== String(b.details.changes[at]))
-    .map((at) => ({ at, length: sentences[at][0].length, inA: errors(a, at), inB: errors(b, at) }));
-  if (differing.length === 0) return note("The two runs give the same trees.");
-  const orders = {
-    "A is most ahead": (s) => (s.inA - s.inB) / (s.length + 20),
-    "B is most ahead": (s) => (s.inB - s.inA) / (s.length + 20),
-    "shortest first": (s) => s.length,
-    "as in the treebank": (s) => s.at,
+function changesTable(compared, trees, link) {
+  const changes = findChanges(compared);
+  if (changes.length === 0) return html("p", { id: "changes" }, "No kind of word differs by more than luck would explain.");
+  const examples = ({ slice, sign }) => {
+    const won = compared.words.filter((word) => word.lead === sign && isIn(word, slice)).slice(0, EXAMPLES);
+    return html("td", { dir: "auto" }, won.map(({ sentence, id }) => `${trees[sentence][2][id - 1]} (${sentence + 1}:${id})`).join(", "));
   };
-  const [trees, picker] = [html("div", { id: "trees" }), html("span")];
-  const show = (at) => {
-    const words = sentences[at][2];
-    const all = [[], a.details.changes[at], b.details.changes[at]].map((changes) => treeOf(sentences[at], changes));
-    const layout = layOut(words, all);
-    const figures = ["Gold", "A", "B"].map((name, which) =>
-      html("figure", {}, html("figcaption", {}, name), drawTree(words, all[which], layout)));
-    trees.replaceChildren(fill(scroller(figures), { dir: isRightToLeft(words) ? "rtl" : "ltr" }, []));
-  };
-  const list = (order) => {
-    differing.sort((one, other) => orders[order](one) - orders[order](other) || one.at - other.at);
-    const options = differing.map(({ at, length, inA, inB }) => [at, `${at + 1}: ${length} words; errors A ${inA}, B ${inB}`]);
-    picker.replaceChildren(chooser("Sentence", "sentence", options, show));
-    show(differing[0].at);
-  };
-  list(Object.keys(orders)[0]);
-  return html("div", {},
-    html("div", { class: "controls" }, chooser("Order", "order", Object.keys(orders).map((name) => [name, name]), list), picker),
-    note(`The trees differ in ${differing.length} of ${sentences.length} sentences. A dashed red arc has the wrong head, and an underlined label is wrong.`),
-    trees);
+  const line = (change) => [
+    link(sliceName(change.slice, compared.aspects), change.slice), numberCell(change.count.toLocaleString("en")),
+    gapCell(change.difference), gapCell(change.heldOut), numberCell(change.correctedP < 0.0001 ? "<0.0001" : change.correctedP.toFixed(4)),
+    ...(trees.length > 0 ? [examples(change)] : []),
+  ];
+  const headings = ["Slice", "Words", "A − B", "Held out", "Corrected p"];
+  return scroller(tableOf("changes", headings, changes.map(line), trees.length > 0 ? ["Examples"] : []));
 }
 
-function sentenceCounts(a, b) {
-  const count = (test) => a.details.errors.filter((errors, at) => test(errors, b.details.errors[at])).length;
+function sentenceCounts(a, words) {
+  const errors = data.sets[a.details.set].lengths.map(() => [0, 0]);
+  for (const { sentence, inA, inB } of words) {
+    errors[sentence][0] += 1 - inA;
+    errors[sentence][1] += 1 - inB;
+  }
   const rows = [
-    ["A has fewer errors", count((own, other) => own < other)],
-    ["B has fewer errors", count((own, other) => own > other)],
-    ["Both have as many", count((own, other) => own === other && own > 0)],
-    ["Both are wholly right", count((own, other) => own + other === 0)],
-  ].map(([name, sentences]) => html("tr", {}, html("td", {}, name), html("td", { class: "number" }, sentences.toLocaleString("en"))));
-  const head = html("thead", {}, html("tr", {}, html("th", {}, "Sentences in which"), html("th", { class: "number" }, "Count")));
-  return html("div", {}, html("table", { id: "sentence-counts" }, head, html("tbody", {}, rows)),
-    note("The treebank's text is left out, so there are no trees here. `espalier export` and `espalier draw` show them."));
+    ["A has fewer errors", ([inA, inB]) => inA < inB],
+    ["B has fewer errors", ([inA, inB]) => inA > inB],
+    ["Both have as many", ([inA, inB]) => inA === inB && inA > 0],
+    ["Both are wholly right", ([inA, inB]) => inA + inB === 0],
+  ].map(([name, test]) => [html("td", {}, name), numberCell(errors.filter(test).length.toLocaleString("en"))]);
+  return tableOf("sentence-counts", ["Sentences in which", "Count"], rows);
+}
+
+// A run's name, and each setting that both runs have with different values.
+function legend(letter, run, other) {
+  const differing = KEYS.filter(({ name, of }) => name !== "run" && of(run) !== null && of(other) !== null && of(run) !== of(other));
+  const settings = differing.map(({ name, of }) => `${name}=${of(run)}`).join(", ");
+  return html("p", { class: "legend" }, html("b", {}, `${letter}: `), html("bdi", {}, run.keys[0]),
+    settings && html("bdi", {}, ` (${settings})`), `, ${figure(valueOf(run, "las"))} LAS`);
 }
 
 function showComparison([a, b]) {
   const show = (...parts) => byId("comparison").replaceChildren(...parts);
   if (!a || !b) return show(note("Pick one run as A and another as B in the table above."));
   if (a.details.set !== b.details.set) return show(note("These runs parsed different sentences. Pick two with the same corpus and split."));
-  const legend = (letter, run) =>
-    html("p", {}, html("b", {}, `${letter}: `), html("bdi", {}, nameAmong(run, [a, b])), `, ${figure(valueOf(run, "las"))} LAS`);
-  show(legend("A", a), legend("B", b),
-    html("div", { class: "facets" }, Object.keys(FACETS).map((facet) => facetTable(facet, a, b))),
-    note("LAS, by the gold tree's lengths and labels. Labels that make the most difference come first."),
-    a.details.changes && b.details.changes ? sentenceViewer(a, b)
-      : a.details.errors && b.details.errors ? sentenceCounts(a, b)
-      : note("The report holds trees for first seeds only, and up to a size. `espalier export` writes any run's."));
+
+  const compared = wordsOf(a, b);
+  const { trees } = data.sets[a.details.set];
+  const hasTrees = Boolean(a.details.changes && b.details.changes);
+  const viewer = html("div", { id: "viewer", tabindex: -1 });
+  const showAll = () => viewer.replaceChildren(sentenceViewer(a, b));
+  const showSlice = (slice) => {
+    const words = Map.groupBy(compared.words.filter((word) => isIn(word, slice)), (word) => word.sentence);
+    const back = html("button", { class: "link", onclick: showAll }, "Back to all sentences");
+    viewer.replaceChildren(sentenceViewer(a, b, { name: sliceName(slice, compared.aspects), words }), back);
+    viewer.focus();
+    viewer.scrollIntoView();
+  };
+  const link = (name, slice) => html("td", { dir: "auto" }, hasTrees ? html("button", { class: "link", onclick: () => showSlice(slice) }, name) : name);
+  if (hasTrees) showAll();
+  else {
+    const reason = trees.length === 0 ? "The treebank's text is left out, so there are no trees here." : "The report holds trees for first seeds only, and up to a size.";
+    viewer.append(sentenceCounts(a, compared.words), note(`${reason} espalier export and espalier draw show them.`));
+  }
+
+  show(legend("A", a, b), legend("B", b, a),
+    html("h4", {}, "What changed"), changesTable(compared, trees, link),
+    note("The kinds of word, and pairs of kinds, in which the two LAS differ most. The odd sentences chose them, and the even ones, held out, confirmed them. It compares two models, so another seed may give another list."),
+    html("h4", {}, "Every kind of word"),
+    html("div", { class: "facets" }, compared.aspects.map((aspect, at) => aspectTable(aspect, at, compared.words, link))),
+    note(`LAS by the gold tree, with no test. Labels and tags that make the most difference come first.${hasTrees ? " Each name leads to its trees." : ""}`),
+    viewer);
 }

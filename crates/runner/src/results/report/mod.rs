@@ -1,7 +1,11 @@
 //! `report.html`: one file that needs no network. Its tables and plots need no script either.
 
 mod data;
+mod words;
 
+use std::time::SystemTime;
+
+use anyhow::Result;
 use espalier_corpus::score::Metric;
 use indexmap::{IndexMap, IndexSet};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -17,11 +21,14 @@ use crate::values::text_of;
 
 const STYLE: &str = include_str!("report.css");
 const EXPLORER: &str = include_str!("explorer.html");
-const SCRIPTS: [&str; 5] = [
+const SCRIPTS: [&str; 8] = [
     include_str!("page.js"),
     include_str!("speed.js"),
     include_str!("arcs.js"),
+    include_str!("changes.js"),
+    include_str!("trees.js"),
     include_str!("compare.js"),
+    include_str!("filters.js"),
     include_str!("runs.js"),
 ];
 /// The browser itself then refuses any request.
@@ -35,7 +42,7 @@ pub fn html(
     plots: &[String],
     search: &SearchOutput,
     provenance: &Provenance,
-) -> String {
+) -> Result<String> {
     let sheets = |sheets: &[Sheet]| side_by_side(sheets.iter().map(table).collect());
     let searches = html! {
         (sheets(&search.sheets))
@@ -69,7 +76,7 @@ pub fn html(
 
     let experiment = results.experiment;
     // With no `<`, nothing in the data can end its element.
-    let data = data::of(results).to_string().replace('<', "\\u003c");
+    let data = data::of(results)?.to_string().replace('<', "\\u003c");
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -80,6 +87,7 @@ pub fn html(
             title { (experiment.title) }
             style { (PreEscaped(STYLE)) }
             h1 dir="auto" { (experiment.title) }
+            p.notes id="byline" { (byline(provenance)) }
             @if let Some(about) = &experiment.about {
                 p dir="auto" { (about) }
             }
@@ -95,7 +103,26 @@ pub fn html(
             script type="module" { (PreEscaped(SCRIPTS.join("\n"))) }
         }
     };
-    page.into_string()
+    Ok(page.into_string())
+}
+
+/// The release that made the page, that of the treebanks if they have one, and the day.
+fn byline(provenance: &Provenance) -> String {
+    let now = humantime::format_rfc3339(SystemTime::now()).to_string();
+    let day = now.split('T').next().unwrap_or_default();
+    let releases = provenance
+        .data
+        .values()
+        .filter_map(|corpus| corpus.source.treebank()?.release.as_deref());
+    let releases: IndexSet<&str> = releases.collect();
+    let data = match Vec::from_iter(releases).join(" and ") {
+        none if none.is_empty() => none,
+        some => format!(", from Universal Dependencies {some}"),
+    };
+    format!(
+        "Made by Espalier {} on {day} (UTC){data}.",
+        provenance.version
+    )
 }
 
 /// Plotters has escaped the text in `svg`.

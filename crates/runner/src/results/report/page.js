@@ -40,3 +40,15 @@ function chooser(label, id, options, onchange) {
   fill(select, {}, options.map(([value, text]) => html("option", { value }, text)));
   return html("label", {}, `${label} `, select);
 }
+
+const signed = (value) => value.toLocaleString("en", { signDisplay: "exceptZero", minimumFractionDigits: 2, maximumFractionDigits: 2 });
+
+// Long lists come as text: a character for each number, or for six bits.
+const numbersIn = (text) => Array.from(text, (letter) => letter.codePointAt(0) - 63);
+const bitsIn = (text) => numbersIn(text).flatMap((number) => [0, 1, 2, 3, 4, 5].map((bit) => (number >> bit) & 1));
+
+// Every key of a run, also those that the table of runs leaves out. One that it lacks is null.
+const KEYS = [
+  ...data.settings.map(([name, values], at) => ({ name, of: (run) => values[run.settings[at]] ?? null })),
+  ...["seed", "split"].map((name) => ({ name, of: (run) => keyOf(run, name) })),
+];

@@ -6,16 +6,8 @@ const columns = [
   ...data.keys.map((name, at) => ({ name, heading: name, of: (run) => run.keys[at] })),
   ...data.metrics.map((metric, at) => ({ ...metric, isMetric: true, of: (run) => run.values[at] })),
 ];
-const view = { wanted: new Map(), sort: null, descending: false, picked: [] };
+const view = { wanted: new Map(), sort: null, descending: false, picked: [], found: null };
 const collator = new Intl.Collator("en", { numeric: true });
-
-// A term is a bound such as las>85, or text that one of the keys holds.
-function matches(run, term) {
-  const [, name, sign, bound] = term.match(/^([\w-]+)([<>])(-?[\d.]+)$/) ?? [];
-  const column = columns.find((column) => column.name === name);
-  if (!column) return run.keys.some((key) => key?.toLowerCase().includes(term));
-  return column.of(run) !== null && (sign === ">" ? column.of(run) > Number(bound) : column.of(run) < Number(bound));
-}
 
 function compareRuns(one, other) {
   const [a, b] = [one, other].map(view.sort.of);
@@ -34,17 +26,33 @@ function runRow(run) {
   };
   const cell = ({ isMetric, of }) =>
     isMetric ? html("td", { class: "number" }, figure(of(run))) : html("td", { dir: "auto" }, of(run) ?? "");
-  return html("tr", {}, ["A", "B"].map(pick), columns.map(cell));
+  return html("tr", run === view.found ? { id: "found", tabindex: -1 } : {}, ["A", "B"].map(pick), columns.map(cell));
 }
 
 function showRuns() {
-  const terms = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
+  const { tests, faults } = readFilter(byId("search").value);
+  byId("search").setAttribute("aria-invalid", faults.length > 0);
+  byId("faults").textContent = faults.length > 0 ? `${faults.join(" ")} That part is left out.` : "";
   const isChosen = (run) => [...view.wanted].every(([column, value]) => value === "" || column.of(run) === value);
-  const runs = data.runs.filter((run) => isChosen(run) && terms.every((term) => matches(run, term)));
+  const runs = data.runs.filter((run) => isChosen(run) && tests.every((test) => test(run)));
   if (view.sort) runs.sort(compareRuns);
-  byId("run-table").tBodies[0].replaceChildren(...runs.slice(0, MAX_ROWS).map(runRow));
+  const shown = runs.filter((run, place) => place < MAX_ROWS || run === view.found);
+  byId("run-table").tBodies[0].replaceChildren(...shown.map(runRow));
   const cut = runs.length > MAX_ROWS ? `; the first ${MAX_ROWS} are shown` : "";
   byId("count").textContent = `${runs.length} of ${data.runs.length} rows${cut}. Click a heading to sort.`;
+}
+
+// It lifts the filters only if they hide the run.
+function goToRow(run) {
+  view.found = run;
+  showRuns();
+  if (!byId("found")) {
+    view.wanted.clear();
+    for (const control of byId("filters").querySelectorAll("input, select")) control.value = "";
+    showRuns();
+  }
+  byId("found").focus();
+  byId("found").scrollIntoView({ block: "center", inline: "start" });
 }
 
 function heading(column) {
@@ -71,7 +79,8 @@ for (const column of columns.filter((column) => !column.isMetric)) {
 byId("run-table").tHead.append(html("tr", {}, html("th", {}, "A"), html("th", {}, "B"), columns.map(heading)));
 byId("search").addEventListener("input", showRuns);
 // The page opens on the best and the worst run of one test set, so that there is something to see.
-const showable = data.runs.filter((run) => (run.details?.changes || run.details?.errors) && !run.seesGold && keyOf(run, "split") !== "dev");
+const isFirstSeed = (run) => data.runs.find((other) => String(other.settings) === String(run.settings)).keys.at(-2) === run.keys.at(-2);
+const showable = data.runs.filter((run) => run.details && isFirstSeed(run) && (run.details.changes || data.sets[run.details.set].trees.length === 0) && !run.seesGold && keyOf(run, "split") !== "dev");
 const rivals = showable.filter((run) => run.details.set === showable[0].details.set).sort((a, b) => valueOf(b, "las") - valueOf(a, "las"));
 if (rivals.length > 1) view.picked = [rivals[0], rivals.at(-1)];
 showRuns();

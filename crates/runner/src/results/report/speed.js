@@ -1,6 +1,7 @@
 // LAS against words a second, for the first seed of each run on one test set.
 
-function drawSpeed(runs) {
+// `identify` hears of the run that the reader points at.
+function drawSpeed(runs, identify) {
   const [width, height, left, bottom] = [760, 400, 56, 46];
   const points = runs.map((run) => ({ run, x: Math.log10(valueOf(run, "words_per_second")), y: valueOf(run, "las") }));
   const range = (axis, room) => [
@@ -10,7 +11,7 @@ function drawSpeed(runs) {
   const [[x0, x1], [y0, y1]] = [range("x", 0.3), range("y", 1)];
   const across = (x) => left + ((x - x0) / (x1 - x0)) * (width - left - 16);
   const up = (y) => height - bottom - ((y - y0) / (y1 - y0)) * (height - bottom - 10);
-  const plot = svg("svg", { width, height, role: "img", "aria-label": "LAS against words a second" });
+  const plot = svg("svg", { width, height, role: "group", "aria-label": "LAS against words a second" });
   const text = (x, y, anchor, content, more = {}) => svg("text", { x, y, "text-anchor": anchor, ...more }, content);
 
   const step = [0.5, 1, 2, 5, 10, 20].find((size) => (y1 - y0) / size <= 9);
@@ -41,8 +42,13 @@ function drawSpeed(runs) {
   });
   for (const point of [...front, ...points.filter(isBeaten)]) {
     const [x, y, name] = [across(point.x), up(point.y), nameAmong(point.run, runs)];
-    const facts = `${name}: ${figure(point.y)} LAS, ${figure(10 ** point.x)} words a second`;
-    plot.append(svg("circle", { cx: x, cy: y, r: 5, class: point.run.seesGold ? "unfair" : isBeaten(point) ? "beaten" : "best" }, svg("title", {}, facts)));
+    const kind = point.run.seesGold ? "unfair" : isBeaten(point) ? "beaten" : "best";
+    const mark = svg("g", {
+      class: "point", tabindex: 0, role: "link", "aria-label": speedFacts(point.run, runs), "data-run": runs.indexOf(point.run),
+      onfocus: () => identify(point.run), onmouseenter: () => identify(point.run), onclick: () => identify(point.run),
+      ondblclick: () => goToRow(point.run), onkeydown: (event) => event.key === "Enter" && goToRow(point.run),
+    }, svg("title", {}, speedFacts(point.run, runs)), svg("circle", { cx: x, cy: y, r: 5, class: kind }));
+    plot.append(mark);
     const size = 6.5 * name.length;
     const places = [0, -14, 14].flatMap((drop) => [[x + 9, y + drop], [x - 9 - size, y + drop]]);
     const isFree = ([start, row]) =>
@@ -55,6 +61,25 @@ function drawSpeed(runs) {
   return plot;
 }
 
+function speedFacts(run, runs) {
+  return `${nameAmong(run, runs)}: ${figure(valueOf(run, "las"))} LAS, ${figure(valueOf(run, "words_per_second"))} words a second`;
+}
+
+// The list reaches the marks that hide each other.
+function speedFigure(runs) {
+  const caption = html("p", { id: "speed-run", "aria-live": "polite" });
+  const identify = (run) => {
+    const place = runs.indexOf(run);
+    for (const mark of plot.querySelectorAll(".point")) mark.classList.toggle("chosen", Number(mark.dataset.run) === place);
+    list.querySelector("select").value = place;
+    caption.replaceChildren(html("bdi", {}, speedFacts(run, runs)), ". ", html("button", { class: "link", onclick: () => goToRow(run) }, "Go to its row"));
+  };
+  const plot = drawSpeed(runs, identify);
+  const list = chooser("Run", "speed-choice", runs.map((run, place) => [place, nameAmong(run, runs)]), (place) => identify(runs[place]));
+  identify(runs[0]);
+  return [scroller(plot), html("div", { class: "controls" }, list), caption];
+}
+
 function showSpeed() {
   const sets = new Map();
   for (const run of data.runs.filter((run) => valueOf(run, "words_per_second") && valueOf(run, "las") !== null)) {
@@ -65,12 +90,12 @@ function showSpeed() {
   }
   if (sets.size === 0) return byId("speed-plot").append(note("No run was timed."));
   const names = [...sets.keys()].sort((a, b) => b.endsWith(", test") - a.endsWith(", test"));
-  const frame = scroller("");
-  const show = (name) => frame.replaceChildren(drawSpeed([...sets.get(name).values()].slice(0, 1000)));
+  const frame = html("div");
+  const show = (name) => frame.replaceChildren(...speedFigure([...sets.get(name).values()].slice(0, 1000)));
   byId("speed-plot").append(
     html("div", { class: "controls" }, chooser("Data", "speed-data", names.map((name) => [name, name]), show)),
     frame,
-    note("First seeds. The line joins the runs that none beats on both axes. A dashed mark saw gold heads or entities, and does not compete. Speed is processor time on one thread, without reading or writing. Point at a mark for its figures."),
+    note("First seeds. The line joins the runs that none beats on both axes. A dashed mark saw gold heads or entities, and does not compete. Speed is processor time on one thread, without reading or writing. Point at a mark, tap it or reach it with Tab to see its run. Enter leads to its row."),
   );
   show(names[0]);
 }

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::{Cell, Cells, Figure, Pairing};
 use crate::experiment::{Baseline, Counterpart, Source, Table};
+use crate::frames::Cut;
 use crate::results::groups::{self, Group, Groups};
 use crate::results::records::ScoredRuns;
 
@@ -78,6 +79,9 @@ fn figures(table: &Table, cell: &Cell, rivals: &[&Group], results: &ScoredRuns) 
         .collect::<IndexSet<_>>()
         .len()
         == rivals.len();
+    let is_shared = |cut: &Cut| cut.slice.first_column_of_runs().is_none();
+    let can_test = matches!(table.query.source, Source::Runs | Source::Words)
+        && table.query.cuts.iter().all(is_shared);
     for (index, metric) in table.metrics.iter().enumerate().filter(|_| !is_baseline) {
         let is_given = rivals
             .iter()
@@ -89,7 +93,7 @@ fn figures(table: &Table, cell: &Cell, rivals: &[&Group], results: &ScoredRuns) 
         let (Some(mean), Some(total), false) = (cell.mean(index), total, is_given) else {
             continue;
         };
-        if table.query.source == Source::Runs && metric.is_percentage() && is_one_each {
+        if can_test && metric.is_percentage() && is_one_each {
             let found = groups::compare(&cell.groups, rivals, metric, 1, results);
             figures[index].p_value = found.map(|found| found.difference.p_value);
         }

@@ -4,13 +4,18 @@ use indexmap::IndexSet;
 
 use super::{Cell, Cells, Figure, Pairing};
 use crate::experiment::{Combination, Origin, Source, Table};
+use crate::frames::{Cut, Facet, too_small};
 use crate::metrics::Kind;
+use crate::results::groups::Group;
 use crate::results::records::{Record, ScoredRuns};
 use crate::sweep::caveats;
 
 pub(super) fn of(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
     let mut notes = Vec::from_iter(table.note.clone());
     notes.extend(on_data(table, cells, results));
+    let left_out = on_runs_from_text(table, results);
+    notes.extend(on_slices(table, cells, left_out.is_none()));
+    notes.extend(left_out);
     notes.extend(on_seeds(cells));
     if let Some(top) = table.top.as_ref().filter(|top| top.on_dev.is_some()) {
         notes.push(format!(
@@ -48,6 +53,7 @@ fn on_data(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
     };
     let corpora = list("corpus", "corpora");
     match table.query.source {
+        _ if records(cells).next().is_none() && !table.query.cuts.is_empty() => Vec::new(),
         _ if records(cells).next().is_none() => {
             vec!["None of this table's runs has a result.".to_owned()]
         }
@@ -67,6 +73,87 @@ fn on_data(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String> {
             notes
         }
     }
+}
+
+fn on_runs_from_text(table: &Table, results: &ScoredRuns) -> Option<String> {
+    let needs_gold_words = matches!(
+        table.query.source,
+        Source::Breakdown(_) | Source::Confusion | Source::Sentences
+    );
+    let selected = results
+        .records
+        .iter()
+        .filter(|record| needs_gold_words && table.query.selects(record.point()));
+    let left_out = selected.filter(|record| record.scored.has_other_words());
+    let names: IndexSet<&str> = left_out
+        .map(|record| record.configuration.key.run.as_str())
+        .collect();
+    let names = Vec::from_iter(names).join(", ");
+    (!names.is_empty()).then(|| format!("This source needs the gold words, so it leaves out the runs that found their own: {names}."))
+}
+
+fn on_slices(table: &Table, cells: &Cells, has_all_runs: bool) -> Vec<String> {
+    let keys = &table.query.groups;
+    let groups = || cells.values().flat_map(|cell| &cell.groups);
+    let mut notes = Vec::new();
+    for Cut { slice, allowed, .. } in &table.query.cuts {
+        let name = &slice.name;
+        let position = keys.iter().position(|key| key == name);
+        let kept = allowed.as_ref().filter(|_| position.is_none());
+        let kept = kept
+            .map(|values| format!(", and only {} counts", values.join(" or ")))
+            .unwrap_or_default();
+        notes.push(format!("The slice {name} is {}{kept}.", slice.text));
+
+        let both = slice
+            .is_condition()
+            .then(|| vec!["false".to_owned(), "true".to_owned()]);
+        for value in allowed.clone().or(both).unwrap_or_default() {
+            if has_all_runs
+                && !groups()
+                    .any(|group| position.is_none_or(|position| group.keys[position] == value))
+            {
+                notes.push(format!("{name}={value} is empty."));
+            }
+        }
+        if let Some(column) = slice.first_column_of_runs() {
+            notes.push(format!(
+                "It reads {column}, so each run has other words in it, and no difference is tested."
+            ));
+        }
+    }
+
+    let items = table.query.item_keys();
+    let describe = |group: &&Group| {
+        let values = keys
+            .iter()
+            .zip(&group.keys)
+            .filter(|(key, _)| items.contains(&key.as_str()));
+        let values: Vec<String> = values
+            .map(|(key, value)| format!("{key}={value}"))
+            .collect();
+        if values.is_empty() {
+            "this slice".to_owned()
+        } else {
+            values.join(" with ")
+        }
+    };
+    let small: IndexSet<String> = groups()
+        .filter(|group| group.is_too_small())
+        .map(describe)
+        .collect();
+    notes.extend(too_small(&Vec::from_iter(small)));
+    if table.query.source == Source::Breakdown(Facet::SentenceLength)
+        && !table.query.cuts.is_empty()
+    {
+        notes.push("Count is of the sentences that have a word in the slice.".to_owned());
+    }
+    if table.query.source == Source::Words
+        && records(cells).any(|record| record.scored.has_other_words())
+    {
+        notes.push("For a run from text, a score is the recall over the gold words.".to_owned());
+    }
+    notes
 }
 
 fn on_seeds(cells: &Cells) -> Option<String> {

@@ -54,9 +54,9 @@ impl Selections {
     }
 }
 
-fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Result<Vec<Fold>> {
+pub fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Result<Vec<Fold>> {
     let whole = |name: &str, part| Selection::whole([PartId::new(name, part)], corpora);
-    // `own` stands in for the tested corpus's train and dev.
+    // `tested_parts` stand in for the tested corpus's train and dev.
     let fold = |tested_parts: Option<[Selection; 2]>, test: Option<Selection>, name: String| {
         let parts = |name: &String| match &tested_parts {
             Some(tested_parts) if name == corpus => tested_parts.clone(),

@@ -1,8 +1,5 @@
 //! Writes the model or the parses of one run of a sweep.
 
-mod format_1;
-mod stored;
-
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -10,13 +7,12 @@ use espalier_corpus::AtomicFile;
 use espalier_systems::unknown_name;
 use indexmap::IndexSet;
 
-use self::stored::StoredSweep;
 use crate::corpora::to_conllu;
 use crate::events::Caller;
 use crate::experiment::CV;
 use crate::guard::Guard;
 use crate::paths;
-use crate::results::{Provenance, Run};
+use crate::results::{Provenance, Run, StoredSweep};
 use crate::store::{Store, TrainedFolder};
 use crate::values::{flattened, text_of, value_of};
 use crate::workspace::Workspace;
@@ -61,13 +57,8 @@ pub fn export(
     workspace: &Workspace,
     caller: Caller,
 ) -> Result<()> {
-    let mut provenance = Provenance::read(results)?;
-    let is_format_1 = provenance.format == 1;
-    if is_format_1 {
-        format_1::name_stages(&mut provenance);
-    }
-    let sweep = StoredSweep::new(&provenance, workspace, caller);
-    let run = choose(&provenance.runs, &options.filter)?;
+    let sweep = StoredSweep::new(Provenance::read(results)?, workspace);
+    let run = choose(&sweep.provenance.runs, &options.filter)?;
     check_outputs(options, &sweep.guard(results)?)?;
 
     if let Some(path) = &options.model {
@@ -92,11 +83,8 @@ pub fn export(
         let place = splits()
             .position(|name| name == wanted)
             .with_context(|| unknown_name("split", wanted, splits()))?;
-        let conllu = if is_format_1 {
-            format_1::conllu(&sweep, run, place)?
-        } else {
-            to_conllu(&sweep.parses(run, place)?)
-        };
+        sweep.corpora.load([&run.sets[place].part], caller)?;
+        let conllu = to_conllu(&sweep.parses(run, place)?);
         AtomicFile::save(path, conllu.as_bytes())?;
     }
     Ok(())

@@ -1,20 +1,25 @@
 //! Tests, bounds and combines the parses of several parsers.
 
+mod by_word;
+
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::score::{Convention, Gold};
 use espalier_corpus::significance::{holm, one_of_many};
-use espalier_corpus::{AtomicFile, Sentence, Tree};
+use espalier_corpus::{AtomicFile, Sentence};
 use espalier_systems::Error;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use self::by_word::ByWord;
+pub use self::by_word::{Change, SliceScores, SliceTest};
 use crate::corpora::{self, Treebank};
 use crate::experiment::{Combination, MAX_MEMBERS, subsets};
 use crate::results::{examples, markdown};
-use crate::scoring::{self, Ensemble, Scored, by_stretch, oracle_by_stretch, shared_ends};
+use crate::scoring::{
+    self, Ensemble, Scored, by_stretch, oracle_by_stretch, shared_ends, with_trees,
+};
 use crate::workspace::Workspace;
 
 const SHOWN: [&str; 4] = ["uas", "las", "complete", "root"];
@@ -32,6 +37,10 @@ pub struct CompareOptions {
     pub output: Option<PathBuf>,
     /// Whether to list the sentences that only one parser gets right.
     pub examples: bool,
+    /// The name and the SQL expression of each slice to score and to test.
+    pub slices: Vec<(String, String)>,
+    /// The parsers' training sentences, which tell the unseen words.
+    pub train: Option<Treebank>,
 }
 
 /// What [`compare`] found. It is serialised as `espalier compare --json` prints it.
@@ -52,6 +61,14 @@ pub struct Comparison {
     /// For each pair. Empty if the parses have different words.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub agreement: Vec<Agreement>,
+    /// For each value of each slice, and each parse.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub slices: Vec<SliceScores>,
+    /// For each value of each slice, and each pair.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub slice_tests: Vec<SliceTest>,
+    /// For each pair, the kinds of word in which the two differ most.
+    pub changes: Vec<Change>,
     /// A table in Markdown, if it was asked for.
     #[serde(skip)]
     pub examples: Option<String>,
@@ -128,25 +145,34 @@ pub fn compare(
         parses.len()
     );
     if let Some(output) = &options.output {
-        let inputs = [gold].into_iter().chain(parses).chain(&options.dev);
+        let inputs = [gold]
+            .into_iter()
+            .chain(parses)
+            .chain(&options.dev)
+            .chain(&options.train);
         workspace
             .guard()
             .reading(inputs.filter_map(Treebank::path))
             .check_file(output)?;
     }
 
-    let read = |gold, parses| Parses::read(gold, parses, options.convention, workspace);
-    let test = read(gold, parses)?;
-    let dev = options
-        .dev
-        .split_first()
-        .map(|(gold, parses)| read(gold, parses))
-        .transpose()?;
+    let mut by_word = ByWord::new(options, workspace)?;
+    let test = Parses::read(
+        gold,
+        parses,
+        options.convention,
+        workspace,
+        |gold, parse| by_word.add(gold, parse),
+    )?;
+    let read_dev =
+        |(gold, parses)| Parses::read(gold, parses, options.convention, workspace, |_, _| Ok(()));
+    let dev = options.dev.split_first().map(read_dev).transpose()?;
+
     let Some(ensemble) = test.ensemble() else {
         const LIMIT: &str = "the parses have different words, so they can be neither reparsed nor compared word by word";
         ensure!(options.output.is_none() && !options.examples, LIMIT);
         tracing::warn!("{LIMIT}");
-        return Ok(test.over_stretches(options.convention));
+        return Ok(by_word.add_to(test.over_stretches(options.convention), &test.scores));
     };
 
     let dev_ensemble = dev.as_ref().map(|dev| {
@@ -169,19 +195,7 @@ pub fn compare(
         let sheet = examples::sheet("Examples".to_owned(), &ensemble, &names, &test.sentences);
         comparison.examples = Some(markdown(&sheet));
     }
-    Ok(comparison)
-}
-
-/// The sentences with other trees.
-pub(super) fn with_trees(mut sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<Sentence> {
-    for (sentence, tree) in sentences.iter_mut().zip(trees) {
-        sentence.drop_secondary_arcs();
-        espalier_corpus::confidence::clear(sentence);
-        for word in sentence.ids() {
-            sentence.set_arc(word, tree.heads[word], &tree.labels[word]);
-        }
-    }
-    sentences
+    Ok(by_word.add_to(comparison, &test.scores))
 }
 
 /// Several parses of one set of gold sentences.
@@ -195,11 +209,13 @@ struct Parses {
 }
 
 impl Parses {
+    /// `visit` gets the gold sentences with each parse of them.
     fn read(
         gold: &Treebank,
         parses: &[Treebank],
         convention: Convention,
         workspace: &Workspace,
+        mut visit: impl FnMut(&[Sentence], &[Sentence]) -> Result<()>,
     ) -> Result<Self> {
         let sentences = gold.read(&workspace.reading)?;
         let gold = sentences
@@ -211,6 +227,7 @@ impl Parses {
         for parse in parses {
             let parsed = corpora::read_parses(&sentences, parse, &workspace.reading)?;
             first.get_or_insert_with(|| parsed.clone());
+            visit(&sentences, &parsed)?;
             scores.push(scoring::score(
                 &Vec::from_iter(&sentences),
                 parsed,
@@ -273,6 +290,9 @@ impl Parses {
             oracles: subsets(self.names.len()).into_iter().map(oracle).collect(),
             tests: tests(&self.pairs()),
             agreement: Vec::new(),
+            slices: Vec::new(),
+            slice_tests: Vec::new(),
+            changes: Vec::new(),
             examples: None,
         }
     }
@@ -351,6 +371,9 @@ impl Parses {
             oracles,
             tests: tests(&pairs),
             agreement: ensemble.agreements().into_iter().map(agreement).collect(),
+            slices: Vec::new(),
+            slice_tests: Vec::new(),
+            changes: Vec::new(),
             examples: None,
         }
     }

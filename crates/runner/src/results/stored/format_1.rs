@@ -3,18 +3,18 @@
 //! Their records of parses are in postcard, and hold trees but no tags or roles.
 
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::Tree;
 use espalier_corpus::score::TAG_COLUMNS;
+use espalier_corpus::{Sentence, Tree};
 use espalier_systems::Model;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::stored::StoredSweep;
-use crate::calls::compare::with_trees;
-use crate::corpora::to_conllu;
-use crate::experiment::CV;
+use super::{OTHER_RUN, StoredSweep};
+use crate::corpora::read_conllu;
+use crate::experiment::{CV, DataAxes};
 use crate::parsing::batches::parse_all;
-use crate::results::{Provenance, Run};
+use crate::results::provenance::{Provenance, Run};
+use crate::scoring::with_trees;
 use crate::store::Store;
 
 /// The order of a run's steps in the first release, which did not name them.
@@ -51,8 +51,10 @@ struct TextPrediction {
     conllu: Vec<String>,
 }
 
-pub fn name_stages(provenance: &mut Provenance) {
+/// Fills in what format 2 records of each run.
+pub fn upgrade(provenance: &mut Provenance) {
     for run in &mut provenance.runs {
+        run.data = DataAxes::of_keys(&run.keys.all().collect(), &run.keys.corpus);
         if let (true, Ok(recipe)) = (run.stages.is_empty(), run.recipe()) {
             let steps = recipe.steps(run.keys.seed);
             let has_stage = |name: &&str| steps.iter().any(|step| step.stage.name() == *name);
@@ -74,22 +76,27 @@ fn record<T: DeserializeOwned>(sweep: &StoredSweep, run: &Run) -> Result<T> {
 }
 
 /// What a run made of the set at `place`.
-pub fn conllu(sweep: &StoredSweep, run: &Run, place: usize) -> Result<String> {
-    const OTHER_RUN: &str = "the store's entry is of another run";
-    let mut sentences = sweep.gold(&run.sets[place].part)?;
+pub fn parses(
+    sweep: &StoredSweep,
+    run: &Run,
+    place: usize,
+    gold: &[&Sentence],
+) -> Result<Vec<Sentence>> {
+    let mut sentences: Vec<Sentence> = gold.iter().copied().cloned().collect();
     if run.keys.has("tokens", "predicted") {
         ensure!(
             run.sets[place].name != CV,
             "a cross-validated run from text keeps only its scores"
         );
         let stored: TextPrediction = record(sweep, run)?;
-        return stored.conllu.into_iter().nth(place).context(OTHER_RUN);
+        let conllu = stored.conllu.get(place).context(OTHER_RUN)?;
+        return Ok(read_conllu(conllu.as_bytes(), "the stored parse").collect::<Result<_, _>>()?);
     }
     if !run.steps.is_empty() && run.external.is_none() {
         // Parsing again gives the same trees, and the predicted tags and roles too.
         let model = Model::from_bytes(&sweep.model(run)?)?;
         parse_all(&mut model.parser(), &mut sentences, |_, _| Ok(()))?;
-        return Ok(to_conllu(&sentences));
+        return Ok(sentences);
     }
 
     // The gold tags must not pass for predicted ones.
@@ -105,8 +112,8 @@ pub fn conllu(sweep: &StoredSweep, run: &Run, place: usize) -> Result<String> {
     }
     let stored: Prediction = record(sweep, run)?;
     let trees = stored.sets.into_iter().nth(place).context(OTHER_RUN)?.trees;
-    Ok(to_conllu(&with_trees(
+    Ok(with_trees(
         sentences,
         &Vec::from_iter(trees.into_iter().map(Into::into)),
-    )))
+    ))
 }

@@ -1,0 +1,305 @@
+//! The parts of a comparison that are about kinds of word: the user's slices, and what changed.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use espalier_corpus::Sentence;
+use espalier_corpus::alignment::Spellings;
+use espalier_corpus::score::{Convention, Ratio};
+use espalier_corpus::significance::{holm, one_of_many};
+use indexmap::IndexSet;
+use serde::Serialize;
+
+use super::{CompareOptions, Comparison};
+use crate::calls::slices;
+use crate::frames::{
+    self, Aspect, Breakdown, Bucket, Cut, FEWEST_SENTENCES, FormCounts, GoldWords, Outcome, Slice,
+    Word, Words,
+};
+use crate::scoring::{Scored, by_stretch, shared_ends};
+use crate::workspace::Workspace;
+
+const EXAMPLES: usize = 3;
+
+/// One parse's scores on one value of a slice, in percent.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct SliceScores {
+    pub slice: String,
+    pub value: String,
+    /// The parse.
+    pub name: String,
+    /// The scored gold words.
+    pub count: usize,
+    pub uas: Option<f64>,
+    pub las: Option<f64>,
+}
+
+/// A paired test of the first parse's LAS less the second's, on one value of a slice.
+#[derive(Debug, Default, Serialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct SliceTest {
+    pub slice: String,
+    pub value: String,
+    pub first: String,
+    pub second: String,
+    pub difference: Option<f64>,
+    /// The ends of its 95% interval.
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+    pub p: Option<f64>,
+    /// After Holm's correction over all tests on slices.
+    pub corrected_p: Option<f64>,
+    /// Why there is no test, if there is none.
+    pub untested: Option<&'static str>,
+}
+
+/// A kind of word on which two parses differ. Half of the sentences chose it, and the other half confirmed it.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Change {
+    pub first: String,
+    pub second: String,
+    /// Such as `label=obl, arc_length=11+`.
+    pub slice: String,
+    /// The same in SQL.
+    pub condition: String,
+    pub count: usize,
+    /// The first parse's LAS less the second's.
+    pub difference: f64,
+    /// The same on the half that had no part in the choice.
+    pub held_out_difference: f64,
+    pub corrected_p: f64,
+    /// Words that only the better parse has right, each with its sentence's number and its own.
+    pub examples: Vec<String>,
+}
+
+/// What all parses share.
+struct Shared {
+    /// It has no predictions.
+    words: Words,
+    spellings: Spellings,
+    aspects: Vec<Aspect>,
+}
+
+struct OfParse {
+    has_right_arc: Vec<bool>,
+    /// For each slice.
+    buckets: Vec<Vec<Bucket>>,
+}
+
+pub struct ByWord {
+    convention: Convention,
+    slices: Vec<Arc<Slice>>,
+    forms: Option<FormCounts>,
+    shared: Option<Shared>,
+    parses: Vec<OfParse>,
+}
+
+impl ByWord {
+    pub fn new(options: &CompareOptions, workspace: &Workspace) -> Result<Self> {
+        Ok(Self {
+            convention: options.convention,
+            slices: slices::check(&options.slices, options.train.as_ref())?,
+            forms: slices::count_forms(options.train.as_ref(), &workspace.reading)?,
+            shared: None,
+            parses: Vec::new(),
+        })
+    }
+
+    fn share(&self, gold: &[Sentence]) -> Result<Shared> {
+        let mut words = Words::new(GoldWords::new(gold.to_vec(), self.convention, None)?.into());
+        words.train_counts = self.forms.as_ref().map(|forms| forms.in_words(&words.gold));
+        let mut aspects = frames::aspects(&words, &self.slices)?;
+        aspects.extend(words.train_counts.as_deref().map(frames::unseen));
+        Ok(Shared {
+            words,
+            spellings: Spellings::of(gold),
+            aspects,
+        })
+    }
+
+    pub fn add(&mut self, gold: &[Sentence], parses: &[Sentence]) -> Result<()> {
+        let shared = self.shared.take().map_or_else(|| self.share(gold), Ok)?;
+        let shared = self.shared.insert(shared);
+        let mut parses = parses.to_vec();
+        for parse in &mut parses {
+            shared.spellings.respell(parse);
+        }
+        let mut words = Words::of_parses(shared.words.gold.clone(), parses)?;
+        words.train_counts = shared.words.train_counts.clone();
+
+        let mut buckets = Vec::new();
+        for slice in &self.slices {
+            let mut breakdown = Breakdown::new(None, vec![Cut::by(slice.clone())], &["uas", "las"])
+                .with_series(true);
+            breakdown.add(&words)?;
+            buckets.push(breakdown.buckets());
+        }
+        self.parses.push(OfParse {
+            has_right_arc: words.iter().map(Word::has_right_arc).collect(),
+            buckets,
+        });
+        Ok(())
+    }
+
+    /// `scores` are those of the parses that were added.
+    pub fn add_to(self, mut comparison: Comparison, scores: &[Scored]) -> Comparison {
+        let names: Vec<String> = comparison
+            .systems
+            .iter()
+            .map(|system| system.name.clone())
+            .collect();
+        let later = |first| (first + 1..scores.len()).map(move |second| [first, second]);
+        let pairs: Vec<[usize; 2]> = (0..scores.len()).flat_map(later).collect();
+
+        let mut untested = Vec::new();
+        for (index, slice) in self.slices.iter().enumerate() {
+            for value in self.values(index) {
+                for (parse, name) in names.iter().enumerate() {
+                    let bucket = self.bucket(parse, index, &value);
+                    comparison.slices.push(SliceScores {
+                        slice: slice.name.clone(),
+                        value: value.clone(),
+                        name: name.clone(),
+                        count: bucket.map_or(0, |bucket| bucket.count),
+                        uas: bucket.and_then(|bucket| bucket.score("uas")),
+                        las: bucket.and_then(|bucket| bucket.score("las")),
+                    });
+                }
+                untested.extend(pairs.iter().map(|&pair| (index, value.clone(), pair)));
+            }
+        }
+        let count = untested.len();
+        for (index, value, pair) in untested {
+            comparison.slice_tests.push(SliceTest {
+                slice: self.slices[index].name.clone(),
+                first: names[pair[0]].clone(),
+                second: names[pair[1]].clone(),
+                ..self.test(index, value, pair, scores, count)
+            });
+        }
+        let corrected = holm(&Vec::from_iter(
+            comparison.slice_tests.iter().filter_map(|test| test.p),
+        ));
+        for (test, p_value) in comparison
+            .slice_tests
+            .iter_mut()
+            .filter(|test| test.p.is_some())
+            .zip(corrected)
+        {
+            test.corrected_p = Some(p_value);
+        }
+
+        comparison.changes = pairs
+            .into_iter()
+            .flat_map(|pair| self.changes(pair, &names))
+            .collect();
+        comparison
+    }
+
+    /// Those that any parse has, and both halves of a condition.
+    fn values(&self, slice: usize) -> IndexSet<String> {
+        let halves = ["false", "true"]
+            .into_iter()
+            .filter(|_| self.slices[slice].is_condition());
+        let buckets = self.parses.iter().flat_map(|parse| &parse.buckets[slice]);
+        halves
+            .map(str::to_owned)
+            .chain(buckets.map(|bucket| bucket.names.concat()))
+            .collect()
+    }
+
+    fn bucket(&self, parse: usize, slice: usize, value: &str) -> Option<&Bucket> {
+        self.parses[parse].buckets[slice]
+            .iter()
+            .find(|bucket| bucket.names == [value])
+    }
+
+    /// It is one of so many `tests`.
+    fn test(
+        &self,
+        slice: usize,
+        value: String,
+        pair: [usize; 2],
+        scores: &[Scored],
+        tests: usize,
+    ) -> SliceTest {
+        let ends = shared_ends(pair.map(|parse| &scores[parse]));
+        let sample = |parse: usize| {
+            let series = self
+                .bucket(parse, slice, &value)
+                .map_or(&[][..], |bucket| &bucket.series["las"]);
+            let mut sample: Vec<Ratio> = by_stretch(series, &ends);
+            sample.retain(|ratio| ratio.total > 0.0);
+            sample
+        };
+        let [ours, theirs] = pair.map(sample);
+        let untested = match ours.len() {
+            _ if self.slices[slice].first_column_of_runs().is_some() => {
+                Some("it reads predictions")
+            }
+            0 => Some("empty slice"),
+            1..FEWEST_SENTENCES => Some("too small to tell"),
+            _ => None,
+        };
+        let found = untested
+            .is_none()
+            .then(|| one_of_many(&[&ours], &[&theirs], false, tests));
+        SliceTest {
+            value,
+            difference: found.map(|found| found.points),
+            low: found.map(|found| found.interval.0),
+            high: found.map(|found| found.interval.1),
+            p: found.map(|found| found.p_value),
+            untested,
+            ..SliceTest::default()
+        }
+    }
+
+    fn changes(&self, [first, second]: [usize; 2], names: &[String]) -> Vec<Change> {
+        let Some(shared) = &self.shared else {
+            return Vec::new();
+        };
+        let is_right =
+            |parse: usize, word: Word| i32::from(self.parses[parse].has_right_arc[word.place()]);
+        let outcome = |word: Word| Outcome {
+            place: word.place(),
+            sentence: word.gold.number,
+            lead: is_right(first, word) - is_right(second, word),
+        };
+        let words: Vec<Word> = shared.words.iter().collect();
+        let outcomes: Vec<Outcome> = words
+            .iter()
+            .copied()
+            .filter(|word| word.is_counted())
+            .map(outcome)
+            .collect();
+
+        let example = |&place: &usize| {
+            format!(
+                "{} ({}:{})",
+                words[place].form(),
+                words[place].gold.number,
+                words[place].id
+            )
+        };
+        let found = frames::changes(&shared.aspects, &outcomes).into_iter();
+        found
+            .map(|change| Change {
+                first: names[first].clone(),
+                second: names[second].clone(),
+                slice: change.name,
+                condition: change.condition,
+                count: change.words,
+                difference: change.difference,
+                held_out_difference: change.held_out_difference,
+                corrected_p: change.corrected_p,
+                examples: change.examples.iter().take(EXAMPLES).map(example).collect(),
+            })
+            .collect()
+    }
+}
