@@ -122,3 +122,18 @@ def test_slurm_runs_the_tasks_of_python_and_of_the_installed_command():
     Path("e.toml").write_text('corpus = "sample"\n[[run]]\nsystem = "desr"\ngrid.order = [1, 2]')
     subprocess.run([INSTALLED, "sweep", "e.toml", "--executor=slurm", "--store=other"], check=True)
     assert Path("results/e/runs.csv").read_bytes() == local.files["runs.csv"]
+
+
+def test_words_sentences_and_queries_are_polars_frames():
+    import polars
+
+    results = espalier.sweep({"corpus": "sample", "run": [{"system": "fast"}]}, store="store")
+    os.mkdir("elsewhere")
+    os.chdir("elsewhere")
+    las = results.runs.filter(split="test")["las"][0]
+    assert 100 * results.words.filter(split="test")["right_arc"].mean() == pytest.approx(las, abs=1e-4)
+    assert results.sentences["length"].sum() == results.words.height
+    counts = results.query("SELECT split, count(*) AS n FROM words GROUP BY 1")
+    assert counts.schema["n"] == polars.Int64 and counts["n"].sum() == results.words.height
+    with pytest.raises(espalier.Error, match="only reads"):
+        results.query("DROP TABLE words")

@@ -1,5 +1,6 @@
 import json
 import logging
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -146,3 +147,16 @@ def test_real_text_is_parsed_as_by_the_command(corpus):
     doc = model(text)
     assert doc.to_conllu() == command("parse", "--corpus", corpus, "--set=epochs=2", "input")
     assert doc.to_spacy().text == text
+
+
+def test_slices_are_scored_in_a_forked_process_too():
+    def roots():
+        return espalier.evaluate(TEST, TEST, slices={"top": "gold_head = 0"})["slices"]["top"]["true"]["count"]
+
+    assert roots() == len(espalier.read(TEST).sentences)
+    child = multiprocessing.get_context("fork").Process(target=roots, daemon=True)
+    child.start()
+    child.join(timeout=120)
+    assert child.exitcode == 0
+    tests = espalier.compare(TEST, TEST, TEST, slices={"new": "train_count = 0"}, train=TEST)["slice_tests"]
+    assert [test["untested"] for test in tests] == [None, "empty slice"]

@@ -11,6 +11,7 @@ __all__ = [
     "draw",
     "evaluate",
     "model_for",
+    "query",
     "read",
     "run_command",
     "save",
@@ -21,6 +22,7 @@ __all__ = [
 _Keywords: TypeAlias = Mapping[str, object]
 _Path: TypeAlias = str | PathLike[str]
 _Treebank: TypeAlias = str | tuple[str, str]
+_Slicing: TypeAlias = tuple[list[tuple[str, str]], _Treebank | None]
 _Show: TypeAlias = Callable[[str], None]
 
 VERSION: str
@@ -48,15 +50,13 @@ class Stream:
 def run_command(program: list[str], arguments: list[str]) -> bool: ...
 def train(given: _Keywords, reading: _Keywords, show: _Show) -> Model: ...
 def model_for(corpus: str, system: str | None, store: _Path | None, settings: str, show: _Show) -> Model: ...
-def evaluate(gold: _Treebank, parse: _Treebank, convention: str, confusion: bool, reading: _Keywords) -> str: ...
-def compare(
-    gold: _Treebank,
-    parses: Sequence[_Treebank],
-    convention: str,
-    dev: Sequence[_Treebank],
-    output: _Path | None,
-    reading: _Keywords,
+def evaluate(
+    gold: _Treebank, parse: _Treebank, convention: str, confusion: bool, slicing: _Slicing, reading: _Keywords
 ) -> str: ...
+def compare(
+    gold: _Treebank, parses: Sequence[_Treebank], given: _Keywords, slicing: _Slicing, reading: _Keywords
+) -> str: ...
+def query(statement: str, files: Sequence[bytes], folder: _Path, store: _Path | None, reading: _Keywords) -> bytes: ...
 def read(path: _Path, reading: _Keywords) -> str: ...
 def sweep(given: _Keywords, reading: _Keywords, show: _Show) -> tuple[str, list[tuple[str, bytes]]]: ...
 def draw(conllu: str, first: int) -> str: ...

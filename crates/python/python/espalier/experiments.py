@@ -1,6 +1,7 @@
 """Runs experiments."""
 
 import json
+import os
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -8,7 +9,7 @@ from . import _native
 from ._arguments import PROGRAM, StrPath, as_json, check_count, name_or_path, settings_and_reading
 from ._messages import progress_line
 from .errors import SweepError
-from .results import Results
+from .results import Origin, Results
 
 
 def sweep(
@@ -55,7 +56,9 @@ def sweep(
     with progress_line(progress) as show:
         answer, files = _native.sweep(given, reading, show)
     summary = json.loads(answer)
-    results = Results(summary, dict(files))
+    # The caller may change the current folder before a query.
+    origin = Origin(os.path.abspath(out or "."), None if store is None else os.path.abspath(store), reading)
+    results = Results(summary, dict(files), origin)
     if summary["failure"] is not None:
         error = SweepError(summary["failure"])
         error.results = results

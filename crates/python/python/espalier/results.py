@@ -4,8 +4,9 @@ import base64
 import html
 import io
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from . import _native
 from ._extras import require
 
 if TYPE_CHECKING:
@@ -55,16 +56,26 @@ class Plot:
         return f'<img alt="{html.escape(self.name)}" src="data:image/svg+xml;base64,{content}">'
 
 
+class Origin(NamedTuple):
+    """What it takes to find a sweep's sentences and parses again."""
+
+    folder: str
+    store: str | None
+    reading: dict[str, object]
+
+
 class Results:
     """The scores, tables, plots and verdicts of a sweep. It prints as the command does, and a notebook shows it all.
 
     - `rows` has a dict for each run and test set, as in `runs.csv`. `runs` and `to_pandas` give them as frames.
+    - `words` and `sentences` have a row for each word or sentence of those, and `query` asks all three in SQL.
     - `tables` and `plots` go by their names in the experiment.
     - `verdicts` has a dict for each claim, as in `claims.csv`.
     - `files` has the content of each file of a results folder, such as `report.html`.
     """
 
-    def __init__(self, summary: dict[str, Any], files: dict[str, bytes]) -> None:
+    def __init__(self, summary: dict[str, Any], files: dict[str, bytes], origin: Origin) -> None:
+        self._origin = origin
         self.title: str = summary["title"]
         self.rows: list[dict[str, Any]] = summary["rows"]
         self.verdicts: list[dict[str, Any]] = summary["verdicts"]
@@ -81,10 +92,23 @@ class Results:
     @cached_property
     def runs(self) -> "polars.DataFrame":
         """The rows as a Polars frame."""
-        require("polars")
-        import polars
+        return _frame(self.files["runs.parquet"])
 
-        return polars.read_parquet(io.BytesIO(self.files["runs.parquet"]))
+    @cached_property
+    def words(self) -> "polars.DataFrame":
+        """A Polars frame with a row for each gold word of each run, and what the run made of it."""
+        return self.query("SELECT * FROM words")
+
+    @cached_property
+    def sentences(self) -> "polars.DataFrame":
+        """A Polars frame with a row for each gold sentence of each run."""
+        return self.query("SELECT * FROM sentences")
+
+    def query(self, statement: str) -> "polars.DataFrame":
+        """Runs one SELECT over `runs`, `sentences` and `words`. It reads from the store only what it needs."""
+        require("polars")
+        files = [self.files["provenance.json"], self.files["runs.csv"]]
+        return _frame(_native.query(statement, files, *self._origin))
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The rows as a pandas frame."""
@@ -100,6 +124,13 @@ class Results:
         tables = "".join(table.html for table in self.tables.values())
         plots = "".join(plot._image() for plot in self.plots.values())
         return _styled(f"<h2>{html.escape(self.title)}</h2>{tables}{plots}{self._verdicts_html}")
+
+
+def _frame(parquet: bytes) -> "polars.DataFrame":
+    require("polars")
+    import polars
+
+    return polars.read_parquet(io.BytesIO(parquet))
 
 
 def _styled(markup: str) -> str:

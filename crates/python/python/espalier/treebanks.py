@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias, Unpack
 
 from . import _native
@@ -23,6 +23,12 @@ def native_treebank(given: Treebank, name: str) -> str | tuple[str, str]:
     return name, "".join(part.to_conllu() for part in parts)
 
 
+def _slicing(
+    slices: Mapping[str, str] | None, train: Treebank | None
+) -> tuple[list[tuple[str, str]], str | tuple[str, str] | None]:
+    return list((slices or {}).items()), None if train is None else native_treebank(train, "train")
+
+
 def read(path: StrPath, **reading: Unpack[Reading]) -> Doc:
     """Reads a file, a folder or a glob, in any format that the command reads.
 
@@ -39,14 +45,18 @@ def evaluate(
     *,
     convention: str = "conll18",
     confusion: bool = False,
+    slices: Mapping[str, str] | None = None,
+    train: Treebank | None = None,
     **reading: Unpack[Reading],
 ) -> dict[str, Any]:
     """Scores a parse against the gold trees. Each is a path, a `Doc`, or a list of sentences or documents.
 
     Returns what `espalier eval --json` prints: percentages under `las`, `uas` and so on, and the breakdowns.
+    `slices` has an SQL expression for each name, and `train` gives them the column `train_count`.
     """
     sides = native_treebank(gold, "gold"), native_treebank(parsed, "parsed")
-    return dict(json.loads(_native.evaluate(*sides, convention, confusion, full_reading(reading))))
+    report = _native.evaluate(*sides, convention, confusion, _slicing(slices, train), full_reading(reading))
+    return dict(json.loads(report))
 
 
 def compare(
@@ -55,19 +65,25 @@ def compare(
     convention: str = "conll18",
     dev: Sequence[Treebank] = (),
     output: StrPath | None = None,
+    slices: Mapping[str, str] | None = None,
+    train: Treebank | None = None,
     **reading: Unpack[Reading],
 ) -> dict[str, Any]:
     """Tests, bounds and combines the parses of two or more parsers.
 
     `dev` is the gold dev trees and then each parser's parse of them, which weigh the votes. The combined parse is
     written to `output`. Returns what `espalier compare --json` prints, in which a `Doc` is named as in `parse-1`.
+    `slices` and `train` are as in `evaluate`.
     """
     if len(parses) < 2:
         raise TypeError("compare takes the gold trees and at least two parses; to score one, use evaluate")
     if output is not None:
-        sources = [source for given in (gold, *parses, *dev) if isinstance(given, Doc) for source in given._sources]
+        inputs = (gold, *parses, *dev, train)
+        sources = [source for given in inputs if isinstance(given, Doc) for source in given._sources]
         _native.check_output(output, sources)
     named = [native_treebank(parse, f"parse-{number}") for number, parse in enumerate(parses, start=1)]
     named_dev = [native_treebank(part, f"dev-{place}") for place, part in enumerate(dev)]
-    report = _native.compare(native_treebank(gold, "gold"), named, convention, named_dev, output, full_reading(reading))
+    options = {"convention": convention, "dev": named_dev, "output": output}
+    gold_side = native_treebank(gold, "gold")
+    report = _native.compare(gold_side, named, options, _slicing(slices, train), full_reading(reading))
     return dict(json.loads(report))
