@@ -18,6 +18,11 @@ bench-text *flags:
     cargo build --release --locked --features neural
     python3 scripts/bench/text.py "$@"
 
+# Compile the results of 1,000 runs on a treebank's folder, and query them; see docs/benchmark.md
+bench-analysis treebank:
+    cargo build --release --locked --features neural
+    python3 scripts/bench/analysis.py "$1" target/bench-analysis
+
 # Install MaltParser, UDPipe 1 and spaCy, and run experiments/peers.toml
 peers *flags:
     python3 scripts/peers/install.py
