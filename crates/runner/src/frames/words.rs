@@ -95,6 +95,28 @@ impl Words {
     /// Takes a parse of the text of the gold sentences at these positions. It may have words of its own.
     pub fn add_parses(&mut self, parses: Vec<Sentence>, positions: &[usize]) -> Result<()> {
         let gold = self.gold.clone();
+        let pairs = || {
+            positions
+                .iter()
+                .map(|&position| &gold.sentences[position])
+                .zip(&parses)
+        };
+        if positions.len() == parses.len()
+            && pairs().all(|(gold, parse)| gold.sentence.check_same_words(parse).is_ok())
+        {
+            for (index, (gold, parse)) in (self.parses.len()..).zip(pairs()) {
+                let partners: Vec<_> = parse.ids().map(|id| Some((gold.start, id))).collect();
+                self.add_guesses(parse, index, &partners)?;
+            }
+        } else {
+            self.align(&parses, positions)?;
+        }
+        self.parses.extend(parses);
+        Ok(())
+    }
+
+    fn align(&mut self, parses: &[Sentence], positions: &[usize]) -> Result<()> {
+        let gold = self.gold.clone();
         let mut ours = positions
             .iter()
             .map(|&position| Ok(&gold.sentences[position].sentence));
@@ -117,7 +139,6 @@ impl Words {
                 first_parse += 1;
             }
         }
-        self.parses.extend(parses);
         Ok(())
     }
 
