@@ -295,12 +295,17 @@ impl Breakdown {
             let bucket = self.buckets.entry(keys).or_default();
             let heads = ratios[0];
             bucket.sentences += usize::from(heads.total > 0.0);
+            // A sentence with only unscored words in a slice is no part of it.
+            let is_member = self.cuts.is_empty() || heads.total > 0.0;
             bucket.count += if self.facet.is_some() {
-                1
+                usize::from(is_member)
             } else {
                 heads.total as usize
             };
-            let complete = ("complete", Ratio::of([heads.hits == heads.total]));
+            let complete = (
+                "complete",
+                Ratio::of(is_member.then_some(heads.hits == heads.total)),
+            );
             for (name, ratio) in summed.iter().copied().zip(ratios).chain([complete]) {
                 *bucket.scores.entry(name).or_default() += ratio;
                 if self.keeps_series && self.scores.contains(&name) {

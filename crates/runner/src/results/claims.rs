@@ -9,7 +9,7 @@ use super::groups::{self, Group, PairedTest, series_of};
 use super::markup::{Entry, Row, Sheet};
 use super::records::{Record, ScoredRuns};
 use super::verdict::{CONTRADICTED, HOLDS, NOT_SIGNIFICANT, Replication, Test, Verdict, p_value};
-use crate::experiment::{Claim, Query, Rival, Source};
+use crate::experiment::{Claim, Rival, Source};
 use crate::metrics;
 use crate::sweep::caveats::{self, Caveat};
 
@@ -89,8 +89,9 @@ fn lacks_runs(claim: &Claim, results: &ScoredRuns) -> bool {
         .any(|query| results.failed_in(query).next().is_some())
 }
 
-/// Why a side's slice cannot be tested, if it cannot. It needs words on each of the side's corpora.
-fn fault_of_slice(query: &Query, groups: &[&Group], results: &ScoredRuns) -> Option<&'static str> {
+/// Why a claim's slice cannot be tested, if it cannot. It needs words on each of the claim's corpora.
+fn fault_of_slice(claim: &Claim, groups: &[&Group], results: &ScoredRuns) -> Option<&'static str> {
+    let query = &claim.better;
     let mut records = results
         .records
         .iter()
@@ -104,7 +105,7 @@ fn fault_of_slice(query: &Query, groups: &[&Group], results: &ScoredRuns) -> Opt
     }
     groups
         .iter()
-        .any(|group| group.is_too_small())
+        .any(|group| group.is_too_small_for(&claim.metric))
         .then_some("too small to tell")
 }
 
@@ -120,7 +121,7 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Outcome> {
     };
     let better = side(&claim.better)?;
     let better: Vec<&Group> = better.values().collect();
-    if let Some(fault) = fault_of_slice(&claim.better, &better, results) {
+    if let Some(fault) = fault_of_slice(claim, &better, results) {
         return Ok(Err(fault));
     }
     let Some(counts) = groups::pooled(&better, &better, &claim.metric) else {

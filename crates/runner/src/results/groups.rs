@@ -36,6 +36,29 @@ impl Group<'_> {
             .any(|sample| sample.sentences < FEWEST_SENTENCES)
     }
 
+    /// The same where only the sentences count that this metric scores, such as those with a root in the slice.
+    pub fn is_too_small_for(&self, metric: &Metric) -> bool {
+        let mut all = self
+            .samples
+            .iter()
+            .filter_map(|sample| sample.series.get(metric.name));
+        let sentences =
+            |series: &Vec<Ratio>| series.iter().filter(|ratio| ratio.total > 0.0).count();
+        self.is_too_small() || all.any(|series| sentences(series) < FEWEST_SENTENCES)
+    }
+
+    /// Those of its runs' seeds that did not fail.
+    fn scored_seeds(&self, results: &ScoredRuns) -> usize {
+        let is_sibling =
+            |record: &&Record| self.records.iter().any(|ours| ours.index == record.index);
+        let seeds = results
+            .records
+            .iter()
+            .filter(is_sibling)
+            .map(|record| record.seed);
+        seeds.collect::<HashSet<_>>().len()
+    }
+
     /// A metric's counts in each sentence, for the seed at this place.
     fn series(&self, seed: usize, metric: &Metric) -> Option<&Vec<Ratio>> {
         if let Some(sample) = self.samples.get(seed) {
@@ -148,9 +171,11 @@ pub fn group<'a>(
                 .all(|earlier| earlier.seed != record.seed)
             {
                 group.records.push(record);
-                let values = metrics
-                    .iter()
-                    .map(|metric| observation.values.get(metric.name));
+                // A learning curve needs the size of the training set, whatever its source.
+                let values = metrics.iter().map(|metric| match metric.name {
+                    metrics::TRAIN_SENTENCES => record.scored.values.get(metric.name),
+                    name => observation.values.get(name),
+                });
                 figures.extend(
                     cells
                         .zip(values)
@@ -165,7 +190,7 @@ pub fn group<'a>(
     let is_tally =
         |metric: &Metric| query.source.takes_slices() && ["count", "share"].contains(&metric.name);
     for (index, group) in groups.values().enumerate() {
-        let absent = group.seeds().saturating_sub(group.records.len());
+        let absent = group.scored_seeds(results) - group.records.len();
         for (cell, _) in (index * metrics.len()..)
             .zip(metrics)
             .filter(|(_, metric)| is_tally(metric))
@@ -240,7 +265,8 @@ fn have_same_words(groups: [&Group; 2], metric: &Metric) -> bool {
         .flat_map(|group| &group.samples)
         .map(totals)
         .collect();
-    !groups.iter().any(|group| group.is_too_small()) && all.iter().all(|totals| *totals == all[0])
+    !groups.iter().any(|group| group.is_too_small_for(metric))
+        && all.iter().all(|totals| *totals == all[0])
 }
 
 pub fn series_of(seeds: &Seeds) -> Vec<&[Ratio]> {

@@ -7,10 +7,10 @@ use espalier_corpus::{Column, universal};
 use espalier_systems::unknown_name;
 
 use crate::corpora::overlap::{self, ALLOW_OVERLAP};
-use crate::corpora::{Corpora, PartId};
+use crate::corpora::{Corpora, PartId, PartName};
 use crate::events::Caller;
-use crate::experiment::{Experiment, Query, Rival, points};
-use crate::frames::{GoldWords, Slice, Words};
+use crate::experiment::{Experiment, Point, Query, Rival, points};
+use crate::frames::{Basis, GoldWords, Slice, Words};
 
 /// Each may become a row of a table.
 const MAX_SLICE_VALUES: usize = 1000;
@@ -20,6 +20,7 @@ pub fn check(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Resu
     check_copies(experiment, corpora)?;
     check_claims(experiment, corpora)?;
     check_slices(experiment, corpora)?;
+    check_train_counts(experiment)?;
     check_labels(experiment, corpora, caller)
 }
 
@@ -150,6 +151,34 @@ fn check_slices(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
     }
     for ((slice, place), names) in slices.all.iter().zip(&slices.places).zip(&values) {
         check_spelling(slice, names, experiment).with_context(|| place.clone())?;
+    }
+    Ok(())
+}
+
+/// Without training sentences, `train_count = 0` would be false of every word.
+fn check_train_counts(experiment: &Experiment) -> Result<()> {
+    let all = &experiment.configurations;
+    for (query, _) in experiment.queries() {
+        let Some(cut) = query
+            .cuts
+            .iter()
+            .find(|cut| cut.slice.reads(Basis::Training))
+        else {
+            continue;
+        };
+        for Point { configuration, .. } in points(all).filter(|&point| query.selects(point)) {
+            let data = configuration.data(all);
+            let has_train = |name: &String| {
+                *name != configuration.key.corpus || experiment.corpora[name].has(PartName::Train)
+            };
+            ensure!(
+                data.folds.is_some() || data.train_on.iter().any(has_train),
+                "the slice `{}` reads `train_count`, and {} has no training sentences. Give its corpus a train part, \
+                 or leave the run out with `where`",
+                cut.slice.name,
+                configuration.describe()
+            );
+        }
     }
     Ok(())
 }

@@ -449,3 +449,42 @@ fn an_arc_counts_for_recall_by_its_gold_length_and_for_precision_by_its_own() {
     let pair = serde_json::json!([{ "gold_label": "nsubj:pass", "predicted_label": "nsubj", "count": 1, "share": 100.0, "same_head": 100.0 }]);
     assert_eq!(strict["confusion"], pair);
 }
+
+#[test]
+fn slices_give_learning_curves_and_count_only_the_sentences_that_they_score() {
+    let desk = Desk::new();
+    let experiment = "convention = 'conllx'\n[slices]\nunseen = 'train_count = 0'\nstop = \"form = '.' OR sentence = 1\"\n\
+        late = 'gold_head > 0 OR sentence < 5'\n\
+        [[run]]\nsystem = 'fast'\ngrid = { train-size = [20, 100] }\nsettings = { epochs = 1 }\n\
+        [[plot]]\nname = 'curve'\nkind = 'line'\nx = 'train-size'\ny = 'las'\nwhere = { unseen = true }\n\
+        [[table]]\nname = 'stops'\nrows = 'run'\nmetrics = ['complete']\nwhere = { stop = true, train-size = 20 }\n\
+        [[claim]]\ntext = 'A'\nbetter = { train-size = 100 }\nthan = { train-size = 20 }\nwhere = { late = true }\nmetric = 'root'";
+    desk.write("e.toml", &format!("{TOP}{experiment}"));
+    desk.run("sweep e.toml --out out");
+    assert!(desk.read("out/curve.svg").matches("<circle").count() >= 2);
+    assert!([0.0, 100.0].contains(&numbers(&desk.read("out/stops.csv"), "complete")[0]));
+    assert_has(&desk.read("out/claims.csv"), "too small to tell");
+
+    let import = "corpus = { test = 'test' }\nslices.s = 'train_count = 0'\n[[imported]]\nname = 'b'\ntest = 'test'\n";
+    desk.write("e.toml", &format!("{import}{}", table("s")));
+    assert_has(&desk.fail("sweep e.toml"), "has no training sentences");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_failed_seed_does_not_lower_a_count() {
+    let desk = Desk::new();
+    let system = "[systems.a]\nparse = ['sh', '-c', 'test {seed} = 1 && cat test']\n[[run]]\nsystem = 'a'\nseeds = [1, 2]\n";
+    let labels = "[[table]]\nname = 't'\nsource = 'label'\nrows = 'label'\nmetrics = ['count']";
+    desk.write(
+        "e.toml",
+        &format!("corpus = {{ test = 'test' }}\n{system}{labels}"),
+    );
+    desk.fail("sweep e.toml --out out");
+    let counts = column(&desk.read("out/t.csv"), "count");
+    let words: f64 = counts
+        .iter()
+        .filter_map(|count| count.parse::<f64>().ok())
+        .sum();
+    assert_eq!(words, word_rows(&desk.read("test")).len() as f64);
+}

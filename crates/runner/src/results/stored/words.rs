@@ -102,6 +102,8 @@ impl StoredWords {
         let mut words = Words::new(gold.words.clone());
         words.keys = self.keys.of_row(row);
 
+        // A combination has the tags and the training data of its first member.
+        let learner = run.members.first().map_or(run, |&first| self.run(first));
         if needs.predictions {
             for Piece {
                 positions,
@@ -113,13 +115,13 @@ impl StoredWords {
                 }
                 words.add_parses(parses, &positions)?;
             }
-            let tagger = run.members.first().map_or(run, |&first| self.run(first));
-            if !tagger.keys.has("tags", "predicted") {
+
+            if !learner.keys.has("tags", "predicted") {
                 words.forget_given_tags();
             }
         }
         if needs.training {
-            words.train_counts = self.train_counts(run, part, &gold.words)?;
+            words.train_counts = self.train_counts(learner, part, &gold.words)?;
         }
         Ok(words)
     }
@@ -139,13 +141,19 @@ impl StoredWords {
         let key = (data, seed, part.clone());
         let mut known = self.train_counts.lock().expect("counting does not panic");
         if !known.contains_key(&key) {
-            let counts = self.count(&key.0, run, gold)?;
+            let counts = self.count(&key.0, run, part, gold)?;
             known.insert(key.clone(), counts);
         }
         Ok(known[&key].clone())
     }
 
-    fn count(&self, data: &DataAxes, run: &Run, gold: &GoldWords) -> Result<Option<Arc<[u32]>>> {
+    fn count(
+        &self,
+        data: &DataAxes,
+        run: &Run,
+        part: &PartId,
+        gold: &GoldWords,
+    ) -> Result<Option<Arc<[u32]>>> {
         let stored = &self.sweep.corpora;
         let parts: Vec<PartId> = data
             .train_on
@@ -163,11 +171,13 @@ impl StoredWords {
 
         let mut counts = vec![0; gold.word_count()];
         for fold in folds(data, &run.keys.corpus, run.keys.seed, &corpora)? {
-            if fold.material.train.len == 0 {
+            let train = &fold.material.train;
+            // A parser that does not learn may be tested on all of a corpus.
+            if train.len == 0 || (fold.test.is_none() && train.parts().any(|other| other == part)) {
                 return Ok(None);
             }
             let mut forms = FormCounts::default();
-            for sentence in fold.material.train.iter(&corpora) {
+            for sentence in train.iter(&corpora) {
                 forms.add(sentence);
             }
             let Some(test) = fold.test else {
