@@ -300,5 +300,5 @@ fn a_damaged_model_says_what_is_wrong() {
     assert!(error(b"1\tword").contains("not an Espalier model"));
     assert!(error(&file[..file.len() - 1]).contains("cut short"));
     assert!(error(&changed(60)).contains("altered"));
-    assert!(error(&changed(8)).contains("format 9"));
+    assert!(error(&changed(8)).contains("format 10"));
 }
