@@ -16,6 +16,15 @@ pub fn roots(heads: &[usize]) -> impl Iterator<Item = usize> + '_ {
     (1..heads.len()).filter(|&word| heads[word] == 0)
 }
 
+/// For each word, how many have it as their head.
+pub fn count_children(heads: &[usize]) -> Vec<usize> {
+    let mut children = vec![0; heads.len()];
+    for &head in &heads[1..] {
+        children[head] += 1;
+    }
+    children
+}
+
 /// Whether the heads form one tree with exactly one root.
 pub fn is_tree(heads: &[usize]) -> bool {
     heads.iter().all(|&head| head < heads.len())

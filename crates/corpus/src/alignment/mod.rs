@@ -15,6 +15,17 @@ use crate::error::Error;
 use crate::sentence::Sentence;
 use crate::text::tokens;
 
+/// Whether the two sides have the same sentences with the same words, so that nothing need be aligned.
+pub fn have_same_words<'a>(
+    gold: impl ExactSizeIterator<Item = &'a Sentence>,
+    parses: &[Sentence],
+) -> bool {
+    gold.len() == parses.len()
+        && gold
+            .zip(parses)
+            .all(|(gold, parse)| gold.check_same_words(parse).is_ok())
+}
+
 /// The fewest sentences of both sides that start and end at the same characters.
 #[derive(Debug)]
 pub struct Stretch<G, P> {

@@ -9,7 +9,7 @@ pub use convention::Convention;
 
 pub use crate::ratio::Ratio;
 use crate::sentence::{Column, Sentence};
-use crate::tree::Tree;
+use crate::tree::{Tree, count_children};
 
 /// A score of a parse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,8 +99,8 @@ impl Gold {
     pub fn score(&self, parse: &Tree) -> Scores {
         let words = || self.scored.iter().copied();
         let labelled = || words().filter(|&word| self.has_label(word));
-        let gold_parents = has_children(&self.tree);
-        let parents = has_children(parse);
+        let gold_children = count_children(&self.tree.heads);
+        let children = count_children(&parse.heads);
         Scores([
             Ratio::of(words().map(|word| self.same_head(parse, word))),
             Ratio::of(
@@ -116,8 +116,8 @@ impl Gold {
             Ratio::of([words().all(|word| self.same_head(parse, word))]),
             Ratio::of(
                 words()
-                    .filter(|&word| !gold_parents[word])
-                    .map(|word| !parents[word]),
+                    .filter(|&word| gold_children[word] == 0)
+                    .map(|word| children[word] == 0),
             ),
         ])
     }
@@ -144,14 +144,6 @@ impl Gold {
             || self.convention.label(&self.tree.labels[word])
                 == self.convention.label(&parse.labels[word])
     }
-}
-
-fn has_children(tree: &Tree) -> Vec<bool> {
-    let mut parents = vec![false; tree.heads.len()];
-    for &head in tree.heads[1..].iter() {
-        parents[head] = true;
-    }
-    parents
 }
 
 /// The columns that a tagger predicts, with the names of their accuracies.

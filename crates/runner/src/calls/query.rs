@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::events::Caller;
-use crate::results::{Answer, Database};
+use crate::results::{Answer, Database, Provenance, StoredSweep};
 use crate::workspace::Workspace;
 
 /// Runs one `SELECT` over the tables `runs`, `sentences` and `words` of a results folder. The last two are made from
@@ -54,7 +54,7 @@ pub fn query_files(
 
 /// Refuses an output that a query of these results reads.
 pub fn check_output(results: &Path, output: Option<&Path>, workspace: &Workspace) -> Result<()> {
-    Database::open(results, workspace)?
+    StoredSweep::new(Provenance::read(results)?, workspace)
         .guard(results)?
         .check(output)
 }

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use anyhow::Result;
 use espalier_corpus::score::Ratio;
 use espalier_systems::Value;
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use polars::prelude::*;
 
 use super::cells::{numbers_of, values_of};
-use super::columns::words_frame;
+use super::columns::{columns_of, words_frame};
 use super::engine::collect;
 use super::facet::{Facet, in_order};
 use super::slice::Slice;
@@ -179,14 +179,6 @@ pub fn count(
         }
     }
     Ok(counts)
-}
-
-fn columns_of(expressions: &[Expr]) -> Vec<String> {
-    let names = expressions
-        .iter()
-        .flat_map(|expression| expression.clone().meta().root_names());
-    let distinct: IndexSet<String> = names.map(|name| name.to_string()).collect();
-    distinct.into_iter().collect()
 }
 
 /// Sorts by the first value, and then by the next.

@@ -4,6 +4,7 @@ use std::iter::successors;
 
 use anyhow::{Context, Result};
 use espalier_corpus::Column::{Deprel, Feats, Lemma, Upos, Xpos};
+use indexmap::IndexSet;
 use polars::prelude::*;
 
 use self::Values::{Count, Flag, Number, Text};
@@ -299,4 +300,13 @@ pub fn words_frame(words: &Words, names: &[impl AsRef<str>]) -> Result<DataFrame
         });
     }
     Ok(DataFrame::new(height, columns)?)
+}
+
+/// The columns that these expressions read, each once.
+pub fn columns_of(expressions: &[Expr]) -> Vec<String> {
+    let names = expressions
+        .iter()
+        .flat_map(|expression| expression.clone().meta().root_names());
+    let distinct: IndexSet<String> = names.map(|name| name.to_string()).collect();
+    distinct.into_iter().collect()
 }

@@ -30,15 +30,6 @@ pub struct GoldWords {
     columns: Mutex<HashMap<&'static str, Column>>,
 }
 
-/// For each word, how many have it as their head.
-pub fn count_children(heads: &[usize]) -> Vec<usize> {
-    let mut children = vec![0; heads.len()];
-    for &head in &heads[1..] {
-        children[head] += 1;
-    }
-    children
-}
-
 impl GoldWords {
     /// A long file is taken in pieces. Each goes on with the numbers and the document of the `earlier` one.
     pub fn new(
@@ -66,7 +57,7 @@ impl GoldWords {
                     .map_or_else(|| number.to_string(), str::to_owned),
                 document: document.clone(),
                 start,
-                children: count_children(&heads),
+                children: tree::count_children(&heads),
                 crosses: tree::crossing_arcs(&heads),
                 heads,
                 sentence,

@@ -5,7 +5,7 @@ use espalier_systems::Value;
 use polars::prelude::*;
 
 use super::cells::values_of;
-use super::columns::{Basis, reads, words_frame, words_schema};
+use super::columns::{Basis, columns_of, reads, words_frame, words_schema};
 use super::engine::{collect, on_one_thread};
 use super::sql;
 use super::words::Words;
@@ -70,13 +70,7 @@ impl Slice {
             // Otherwise a root would be in neither half of `gold_head_upos = 'VERB'`.
             expression = expression.fill_null(false);
         }
-        let columns: indexmap::IndexSet<String> = expression
-            .clone()
-            .meta()
-            .root_names()
-            .iter()
-            .map(ToString::to_string)
-            .collect();
+        let columns = columns_of(std::slice::from_ref(&expression));
         ensure!(
             !columns.is_empty(),
             "it reads no column, so it tells no words apart"
@@ -85,7 +79,7 @@ impl Slice {
             name: name.to_owned(),
             text: text.to_owned(),
             expression,
-            columns: columns.into_iter().collect(),
+            columns,
             data_type,
         })
     }

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use anyhow::Result;
-use espalier_corpus::alignment::Stretch;
+use espalier_corpus::alignment::{Stretch, have_same_words};
 use espalier_corpus::score::TAG_COLUMNS;
+use espalier_corpus::tree::count_children;
 use espalier_corpus::{Column, Sentence, confidence};
 
-use super::gold::{GoldSentence, GoldWords, count_children};
+use super::gold::{GoldSentence, GoldWords};
 
 /// The predicted word that stands for a gold one.
 #[derive(Clone, Copy)]
@@ -95,16 +96,9 @@ impl Words {
     /// Takes a parse of the text of the gold sentences at these positions. It may have words of its own.
     pub fn add_parses(&mut self, parses: Vec<Sentence>, positions: &[usize]) -> Result<()> {
         let gold = self.gold.clone();
-        let pairs = || {
-            positions
-                .iter()
-                .map(|&position| &gold.sentences[position])
-                .zip(&parses)
-        };
-        if positions.len() == parses.len()
-            && pairs().all(|(gold, parse)| gold.sentence.check_same_words(parse).is_ok())
-        {
-            for (index, (gold, parse)) in (self.parses.len()..).zip(pairs()) {
+        let tested = || positions.iter().map(|&position| &gold.sentences[position]);
+        if have_same_words(tested().map(|gold| &gold.sentence), &parses) {
+            for (index, (gold, parse)) in (self.parses.len()..).zip(tested().zip(&parses)) {
                 let partners: Vec<_> = parse.ids().map(|id| Some((gold.start, id))).collect();
                 self.add_guesses(parse, index, &partners)?;
             }

@@ -22,6 +22,11 @@ pub struct SoleWin {
     pub words: Vec<usize>,
 }
 
+/// Each pair of so many members, once.
+pub fn pairs(members: usize) -> impl Iterator<Item = [usize; 2]> {
+    (0..members).flat_map(move |first| (first + 1..members).map(move |second| [first, second]))
+}
+
 impl Ensemble<'_> {
     fn sentences(&self) -> impl Iterator<Item = (usize, &Gold, Vec<&Tree>)> {
         self.gold.iter().enumerate().map(|(index, gold)| {
@@ -53,8 +58,6 @@ impl Ensemble<'_> {
 
     /// Each pair of members, with the percentage of words on which they have the same head, and the same arc.
     pub fn agreements(&self) -> Vec<([usize; 2], [Option<f64>; 2])> {
-        let pairs = (0..self.members.len())
-            .flat_map(|first| (first + 1..self.members.len()).map(move |second| [first, second]));
         let agreement = |[first, second]: [usize; 2]| {
             let counts: Vec<_> = self
                 .sentences()
@@ -71,7 +74,7 @@ impl Ensemble<'_> {
                 }),
             )
         };
-        pairs.map(agreement).collect()
+        pairs(self.members.len()).map(agreement).collect()
     }
 
     pub fn sole_wins(&self) -> Vec<SoleWin> {

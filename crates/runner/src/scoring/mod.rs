@@ -7,7 +7,7 @@ mod scored;
 mod scorer;
 mod stretches;
 
-pub use ensemble::{Ensemble, SoleWin, with_trees};
+pub use ensemble::{Ensemble, SoleWin, pairs, with_trees};
 pub use scored::{Scored, in_order};
-pub use scorer::{Scorer, Survey, Task, check_file, score};
+pub use scorer::{Scorer, Survey, Task, check_roles, score};
 pub use stretches::{by_stretch, oracle_by_stretch, shared_ends};

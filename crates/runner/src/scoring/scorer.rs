@@ -238,13 +238,11 @@ pub fn score(
     scorer.finish()
 }
 
-/// Refuses now what [`score`] would refuse later, and says whether the parse has other words.
-pub fn check_file(gold: &[Sentence], parses: &[Sentence], convention: Convention) -> Result<bool> {
-    let is_pair = |(gold, parse): (&Sentence, &Sentence)| gold.check_same_words(parse).is_ok();
-    let has_gold_words = gold.len() == parses.len() && gold.iter().zip(parses).all(is_pair);
-    // Only role columns can be at fault in a file that has been read.
-    if has_gold_words && gold.iter().any(roles::are_marked) {
+/// Refuses now what [`score`] would refuse later. In a parse of the gold words that has been read, only the role
+/// columns can be at fault.
+pub fn check_roles(gold: &[Sentence], parses: &[Sentence], convention: Convention) -> Result<()> {
+    if gold.iter().any(roles::are_marked) {
         score(&Vec::from_iter(gold), parses.to_vec(), convention, None)?;
     }
-    Ok(!has_gold_words)
+    Ok(())
 }

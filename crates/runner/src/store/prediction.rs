@@ -169,12 +169,8 @@ impl ParsedSet {
         Ok(set)
     }
 
-    /// An export must have such a file's own columns, and not the gold ones.
+    /// For an imported parse of the gold words. An export must have its own columns, and not the gold ones.
     pub fn of_file(gold: &[Sentence], mut parses: Vec<Sentence>) -> Result<Self> {
-        let is_pair = |(gold, parse): (&Sentence, &Sentence)| gold.check_same_words(parse).is_ok();
-        if gold.len() != parses.len() || !gold.iter().zip(&parses).all(is_pair) {
-            return Ok(Self::of_found_words(&parses));
-        }
         parses.iter_mut().for_each(Sentence::drop_secondary_arcs);
         let mut set = Self::of_gold_words(gold, &parses)?;
         set.misc = Some(Values::of(column(&parses, Column::Misc)));

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use espalier_corpus::Sentence;
+use espalier_corpus::alignment::have_same_words;
 use espalier_corpus::score::Gold;
 
 use super::checks;
@@ -102,8 +103,15 @@ fn import<'a>(
     let mut has_other_words = false;
     for (gold, path) in files {
         let parses = read_parses(gold, &path.into(), &workspace.reading)?;
-        has_other_words |= scoring::check_file(gold, &parses, experiment.convention)?;
-        prediction.sets.push(ParsedSet::of_file(gold, parses)?);
+        prediction
+            .sets
+            .push(if have_same_words(gold.iter(), &parses) {
+                scoring::check_roles(gold, &parses, experiment.convention)?;
+                ParsedSet::of_file(gold, parses)?
+            } else {
+                has_other_words = true;
+                ParsedSet::of_found_words(&parses)
+            });
     }
     Ok(Import {
         entry: prediction.to_bytes()?.into(),

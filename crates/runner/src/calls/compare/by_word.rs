@@ -16,7 +16,7 @@ use crate::frames::{
     self, Aspect, Breakdown, Bucket, Cut, FEWEST_SENTENCES, FormCounts, GoldWords, Outcome, Slice,
     Word, Words,
 };
-use crate::scoring::{Scored, by_stretch, shared_ends};
+use crate::scoring::{self, Scored, by_stretch, shared_ends};
 use crate::workspace::Workspace;
 
 const EXAMPLES: usize = 3;
@@ -153,8 +153,7 @@ impl ByWord {
             .iter()
             .map(|system| system.name.clone())
             .collect();
-        let later = |first| (first + 1..scores.len()).map(move |second| [first, second]);
-        let pairs: Vec<[usize; 2]> = (0..scores.len()).flat_map(later).collect();
+        let pairs = Vec::from_iter(scoring::pairs(scores.len()));
 
         let mut untested = Vec::new();
         for (index, slice) in self.slices.iter().enumerate() {

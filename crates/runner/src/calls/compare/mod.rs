@@ -259,10 +259,9 @@ impl Parses {
     }
 
     fn pairs(&self) -> Vec<[Side<'_>; 2]> {
-        let count = self.names.len();
-        let later =
-            |first| (first + 1..count).map(move |second| [self.side(first), self.side(second)]);
-        (0..count).flat_map(later).collect()
+        scoring::pairs(self.names.len())
+            .map(|pair| pair.map(|member| self.side(member)))
+            .collect()
     }
 
     fn oracle_name(&self, subset: &[usize]) -> String {

@@ -20,7 +20,7 @@ use super::stored::{StoredSweep, StoredWords};
 use crate::events::Caller;
 use crate::frames::sql::{self, TABLES};
 use crate::frames::{SENTENCE_COLUMNS, WORD_COLUMNS, comment_keys, on_one_thread};
-use crate::guard::Guard;
+
 use crate::workspace::Workspace;
 
 pub struct Database {
@@ -55,11 +55,6 @@ impl Database {
             runs: Columns::of_rows(runs).frame()?,
             stored: StoredWords::new(StoredSweep::new(provenance, workspace))?.into(),
         })
-    }
-
-    /// One that knows all that a statement may read.
-    pub fn guard(&self, folder: &Path) -> Result<Guard> {
-        self.stored.sweep.guard(folder)
     }
 
     /// Only `runs` needs neither the corpora nor the store.

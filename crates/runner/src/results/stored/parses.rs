@@ -18,6 +18,8 @@ pub struct Piece {
     /// Those of its gold sentences.
     pub positions: Vec<usize>,
     pub parses: Vec<Sentence>,
+    /// Whether it is a fold whose parser found its own words.
+    is_fold_from_text: bool,
 }
 
 /// What each member of a combination made of one set.
@@ -46,10 +48,7 @@ impl StoredSweep {
         }
         // One of its sentences may run from one document into the next of its fold.
         ensure!(
-            !run.keys.has("tokens", "predicted")
-                && pieces
-                    .iter()
-                    .all(|fold| fold.parses.len() == fold.positions.len()),
+            !pieces.iter().any(|piece| piece.is_fold_from_text),
             "a cross-validated run from text has no parse in the order of its corpus"
         );
         let positions: Vec<usize> = pieces
@@ -84,6 +83,7 @@ impl StoredSweep {
         Ok(vec![Piece {
             positions: (0..gold.len()).collect(),
             parses,
+            is_fold_from_text: false,
         }])
     }
 
@@ -103,6 +103,7 @@ impl StoredSweep {
             .collect();
         Ok(Piece {
             parses: fold.sentences(&tested.context(OTHER_RUN)?)?,
+            is_fold_from_text: fold.has_found_words(),
             positions: fold.positions,
         })
     }

@@ -108,6 +108,7 @@ impl StoredWords {
             for Piece {
                 positions,
                 mut parses,
+                ..
             } in self.sweep.pieces(run, place)?
             {
                 for parse in &mut parses {
