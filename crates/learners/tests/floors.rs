@@ -8,7 +8,7 @@ const FLOORS: &[&[&str]] = &[
     &["packed"],
     &["weights"],
     &["averaged", "loglinear", "svm", "trainer"],
-    &["maxent", "perceptron", "structured"],
+    &["maxent", "ranker", "perceptron", "structured"],
     &["chain"],
 ];
 
