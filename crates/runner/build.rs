@@ -2,11 +2,15 @@
 
 /// Each variable, and the modules whose code it stands for.
 const FINGERPRINTS: [(&str, &[&str]); 5] = [
-    ("TRAINING", &["sweep::jobs::train", "store::trained"]),
+    (
+        "TRAINING",
+        &["sweep::jobs::train", "sweep::jobs::guide", "store::trained"],
+    ),
     (
         "PARSING",
         &[
             "sweep::jobs::parse",
+            "sweep::jobs::guide",
             "sweep::jobs::timing",
             "parsing::batches",
             "store::prediction",

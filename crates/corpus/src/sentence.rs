@@ -215,6 +215,14 @@ impl Sentence {
         self.set(word, Column::Deprel, label);
     }
 
+    /// Sets every word's HEAD and DEPREL, and drops the [secondary arcs](Self::drop_secondary_arcs).
+    pub fn set_tree(&mut self, tree: &Tree) {
+        self.drop_secondary_arcs();
+        for word in self.ids() {
+            self.set_arc(word, tree.heads[word], &tree.labels[word]);
+        }
+    }
+
     /// Drops what a new tree makes stale: DEPS and empty nodes, or CoNLL-X's projective heads.
     pub fn drop_secondary_arcs(&mut self) {
         self.is_verbatim = false;
@@ -252,6 +260,17 @@ impl Sentence {
         comments
             .filter_map(|aside| self.slice(aside.text)[1..].split_once('='))
             .map(|(key, value)| (key.trim(), value.trim()))
+    }
+
+    /// Gives it the comment `# key = value`, in the place of any other with this key.
+    pub fn set_comment(&mut self, key: &str, value: &str) {
+        let mut asides = std::mem::take(&mut self.asides);
+        asides.retain(|aside| {
+            let name = self.slice(aside.text)[1..].split('=').next();
+            aside.kind != AsideKind::Comment || name.map(str::trim) != Some(key)
+        });
+        self.asides = asides;
+        self.add_comment(&format!("# {key} = {value}"));
     }
 
     /// Adds a line that starts with `#`, after the comments that open the sentence.

@@ -57,17 +57,17 @@ impl Model {
         file: Vec<u8>,
         settings: &[(String, Value)],
     ) -> Result<Self> {
-        for (name, value) in settings {
-            model.set(name, value)?;
-        }
+        model.set_all(settings)?;
         Ok(Self {
             file: model.with_present_settings(file)?,
             pipe: Arc::new(Pipe::new(model)),
         })
     }
 
-    fn recipe(&self) -> &Recipe {
-        self.pipe.model().recipe()
+    /// None for a combination, which has no settings of its own.
+    fn recipe(&self) -> Option<&Recipe> {
+        let model = self.pipe.model();
+        (!model.is_combination()).then(|| model.recipe())
     }
 }
 
@@ -101,19 +101,21 @@ impl Model {
     }
 
     fn system(&self) -> &'static str {
-        self.recipe().system().name
+        self.recipe()
+            .map_or("reparse", |recipe| recipe.system().name)
     }
 
     fn settings(&self) -> String {
         let settings = self
             .recipe()
-            .settings()
+            .into_iter()
+            .flat_map(Recipe::settings)
             .map(|(name, value)| (name, value.clone()));
         Value::from_iter(settings).to_string()
     }
 
     fn reads_text(&self) -> bool {
-        self.recipe().reads_text()
+        self.pipe.model().reads_text()
     }
 
     fn stream(&self, py: Python) -> PyResult<Stream> {

@@ -1,6 +1,6 @@
 //! Runs dependency-parsing experiments: from a TOML file to a plan of jobs, a store, and tables, plots and verdicts.
 //!
-//! There is a call for each job: [`train`], [`parse`], [`evaluate`], [`compare`], [`export`], [`query`] and [`sweep()`]. The `espalier`
+//! There is a call for each job: [`train`], [`parse`], [`evaluate`], [`compare`], [`combine`], [`export`], [`query`] and [`sweep()`]. The `espalier`
 //! command and the Python package are thin layers over them. A sweep can also be taken in four steps:
 //!
 //! ```
@@ -45,6 +45,7 @@ mod values;
 mod workspace;
 
 pub use anyhow::{Error, Result};
+pub use calls::combine::{CombineOptions, combine};
 pub use calls::compare::{
     Agreement, Change, CompareOptions, Comparison, Difference, NamedScores, SliceScores, SliceTest,
     compare,
@@ -58,7 +59,7 @@ pub use calls::sweep::{SweepOptions, SweepOutcome, sweep};
 pub use calls::train::{TeacherModel, TrainOptions, TrainingData, train};
 pub use cli::run_command;
 pub use corpora::Treebank;
-pub use espalier_systems::{Model, Value};
+pub use espalier_systems::{Model, Value, Votes};
 pub use events::{Caller, Cancelled, Event};
 pub use experiment::{Experiment, Overrides};
 pub use frames::{Bucket, ConfusedPair};

@@ -31,6 +31,9 @@ impl Metric {
             "uas" | "las" | "lac" | "upos" | "xpos" | "feats" | "f1" | "clas" | "mlas" | "blex" => {
                 name.to_uppercase()
             }
+            "oracle_uas" | "oracle_las" => {
+                format!("Oracle {}", name["oracle_".len()..].to_uppercase())
+            }
             "ufeats" => "UFeats".to_owned(),
             "alltags" => "AllTags".to_owned(),
             "nonroot" => "Non-root".to_owned(),
@@ -91,6 +94,9 @@ pub const CALIBRATION_ERROR: &str = "calibration_error";
 pub const DEV_SCORE: &str = "dev_score";
 pub const TRAIN_SENTENCES: &str = "train_sentences";
 
+/// The scores of the best tree in each k-best list, each with the score that it bounds.
+pub const LIST_ORACLES: [(&str, &str); 2] = [("oracle_uas", "uas"), ("oracle_las", "las")];
+
 /// The figures of a run, in the order of the result columns.
 pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
     let scores = score::Metric::ALL.iter().map(|metric| metric.name());
@@ -99,7 +105,8 @@ pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
         .chain(espalier_systems::stage_scores())
         .chain(roles::SCORES)
         .chain([MACRO_F1])
-        .chain(alignment::OFFICIAL.iter().copied());
+        .chain(alignment::OFFICIAL.iter().copied())
+        .chain(LIST_ORACLES.map(|(name, _)| name));
     let mut named: Vec<_> = accuracies.map(|name| (name, Kind::Accuracy)).collect();
     for system in espalier_systems::systems() {
         named.extend(system.rates.iter().map(|rate| (rate.name, Kind::Rate)));

@@ -51,6 +51,7 @@ pub use training::Data;
 pub use training::artifact::{Artifact, epoch_of};
 pub use training::measure::Measure;
 pub use training::monitor::Progress;
-pub use vote::reparse::Reparser;
+pub use vote::Ballot;
+pub use vote::reparse::{Reparser, Votes};
 pub use words::MAX_WORDS;
 pub use words::tag_sets::{InputCheck, TagSets};

@@ -1,7 +1,7 @@
 //! Upper bounds on what a combination of parsers could reach. They read the gold tree.
 
-use super::{Gold, Metric, Ratio};
-use crate::tree::Tree;
+use super::{Gold, Metric, Ratio, Scores};
+use crate::tree::{Tree, count_children};
 
 impl Gold {
     /// The position of the parse with the most right heads, then the most right labels, then the first.
@@ -32,6 +32,33 @@ impl Gold {
         };
         let (heads, labels) = (0..self.tree.heads.len()).map(best).unzip();
         Tree { heads, labels }
+    }
+
+    /// For each metric, the most that one could score by following any of the parses for each word.
+    ///
+    /// # Panics
+    /// If there are no parses.
+    pub fn word_bounds(&self, parses: &[&Tree]) -> Scores {
+        let mut scores = self.score(&self.best_arcs(parses));
+        let words = || self.scored.iter().copied();
+        let has_right_label = |word| parses.iter().any(|parse| self.same_label(parse, word));
+        scores.0[Metric::Lac as usize] = Ratio::of(
+            words()
+                .filter(|&word| self.has_label(word))
+                .map(has_right_label),
+        );
+        // A word stays a leaf unless every parse gives it the same child.
+        let mut shared = parses[0].heads.clone();
+        for (word, head) in shared.iter_mut().enumerate() {
+            if parses.iter().any(|parse| parse.heads[word] != *head) {
+                *head = 0;
+            }
+        }
+        let [gold_children, children] =
+            [&self.tree.heads, &shared].map(|heads| count_children(heads));
+        let leaves = words().filter(|&word| gold_children[word] == 0);
+        scores.0[Metric::Leaf as usize] = Ratio::of(leaves.map(|word| children[word] == 0));
+        scores
     }
 
     /// The scored words on which two parses have the same head, and the same head and label.

@@ -61,7 +61,7 @@ class Model:
 
     @property
     def system(self) -> str:
-        """Its system's name, such as `fast`."""
+        """Its system's name, such as `fast`, or `reparse` for a combination."""
         return self._native.system()
 
     @property

@@ -33,7 +33,10 @@ class Component:
         """Loaded late, since a saved pipeline brings its own copy. spaCy would read any attribute called `model`."""
         if (self._path is None) == (self._corpus is None):
             raise SettingError('the espalier component needs config={"model": PATH} or config={"corpus": NAME}')
-        return load(self._path, corpus=self._corpus)
+        model = load(self._path, corpus=self._corpus)
+        if model.settings.get("k_best", 1) > 1:
+            raise SettingError("a spaCy document holds one tree for each sentence; save the model with k_best=1")
+        return model
 
     def __call__(self, doc: spacy.tokens.Doc) -> spacy.tokens.Doc:
         return self._merge(doc, self.parser(self._input(doc)))

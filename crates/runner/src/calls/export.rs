@@ -63,12 +63,6 @@ pub fn export(
 
     if let Some(path) = &options.model {
         match &run.steps[..] {
-            [] if run.sets.iter().any(|set| set.name == CV) => {
-                bail!("a cross-validated run has a model for each fold, and none of its own")
-            }
-            [] => bail!(
-                "this run has no model: it combines or imports other parses, or does not train"
-            ),
             [key] if run.external.is_some() => save_folder(&sweep.entry(key, Store::get)?, path)?,
             _ => AtomicFile::save(path, &sweep.model(run)?)?,
         }

@@ -1,5 +1,6 @@
 //! The library's calls, one for each job. The command and the Python package are thin layers over them.
 
+pub mod combine;
 pub mod compare;
 pub mod convert;
 pub mod evaluate;

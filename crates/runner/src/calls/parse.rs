@@ -9,6 +9,7 @@ use espalier_systems::{Model, TextOptions, Value};
 use super::ready::model_for;
 use crate::corpora::{self, Treebank};
 use crate::events::Caller;
+use crate::guard::Guard;
 use crate::machine;
 use crate::parsing::input::{Checked, Input, Text};
 use crate::parsing::stream::Output;
@@ -86,9 +87,7 @@ pub fn parse(
     let model = match model {
         ModelChoice::File(file) => {
             let mut model = Model::load(file)?;
-            for (name, value) in &options.settings {
-                model.set(name, value)?;
-            }
+            model.set_all(&options.settings)?;
             model
         }
         ModelChoice::ForCorpus { corpus, system } => {
@@ -106,7 +105,10 @@ pub fn parse(
             .0
         }
     };
-    guard.reading_for(model.recipe()).check(path)?;
+    model
+        .recipes()
+        .fold(guard, Guard::reading_for)
+        .check(path)?;
 
     let mut sentences = sentences(
         reader,
@@ -152,7 +154,7 @@ fn sentences<'a>(
     }
     let is_text = is_declared_text
         || reading.format == Some(Format::Text)
-        || (model.recipe().reads_text() && reader.holds_text()?);
+        || (model.reads_text() && reader.holds_text()?);
     if !is_text {
         return Ok(Box::new(Checked {
             reader,

@@ -217,8 +217,14 @@ impl LoadedTeacher {
             }
             TeacherModel::Content(file) => (Model::from_bytes(file)?, file.clone()),
         };
+        let reads_more_than_words =
+            model.input_columns().next().is_some() || model.recipes().any(Recipe::reads_entities);
+        ensure!(
+            !model.is_combination() || !reads_more_than_words,
+            "a teacher must parse from words alone, and a member of this combination reads tags or entities"
+        );
         let mut hasher = blake3::Hasher::new_derive_key("a teacher");
-        for step in model.recipe().steps(1) {
+        for step in model.recipes().flat_map(|recipe| recipe.steps(1)) {
             hasher.update(step.key.as_bytes());
         }
         Ok(Self {
@@ -310,11 +316,12 @@ pub(super) fn run_plan(mut plan: Plan, threads: Option<usize>, caller: Caller) -
     let recipe = configuration
         .training()
         .and_then(|training| training.recipe.built_in());
-    Ok(model_file(
+    model_file(
         recipe.expect("one model is of a built-in system"),
         configuration.seeds[0],
+        None,
         &steps,
-    ))
+    )
 }
 
 fn facts(steps: &[(&str, TrainedStep)]) -> String {

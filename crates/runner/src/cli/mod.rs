@@ -124,6 +124,8 @@ enum Command {
     Eval(commands::eval::Arguments),
     /// Test, bound and combine the parses of several parsers
     Compare(commands::compare::Arguments),
+    /// Make one model of several, which vote
+    Combine(commands::combine::Arguments),
     /// Draw trees in the terminal, as SVG or for tikz-dependency
     Draw(commands::draw::Arguments),
     /// Write a treebank in another format
@@ -199,6 +201,7 @@ fn dispatch(command: &Command, workspace: &Workspace, caller: Caller) -> Result<
         Command::Parse(arguments) => commands::parse::run(arguments, workspace, caller),
         Command::Eval(arguments) => commands::eval::run(arguments, workspace),
         Command::Compare(arguments) => commands::compare::run(arguments, workspace),
+        Command::Combine(arguments) => commands::combine::run(arguments, workspace, caller),
         Command::Convert(arguments) => commands::convert::run(arguments, workspace),
         Command::Data(action) => commands::data::run(action, workspace, caller),
         Command::Systems(arguments) => commands::systems::run(arguments),

@@ -121,6 +121,16 @@ impl Selection {
         folds.iter().map(|fold| self.split(fold, corpora)).collect()
     }
 
+    /// For each of up to `count` runs of neighbouring sentences, in their order, the rest and that run.
+    pub fn runs(&self, count: usize, corpora: &Corpora) -> Vec<[Self; 2]> {
+        let count = count.min(self.len);
+        let places =
+            |run: usize| Vec::from_iter(run * self.len / count..(run + 1) * self.len / count);
+        (0..count)
+            .map(|run| self.split(&places(run), corpora))
+            .collect()
+    }
+
     /// The rest, and about a tenth in whole documents. A single document leaves nothing to hold out.
     pub fn hold_out(&self, corpora: &Corpora) -> [Self; 2] {
         let folds = documents::folds(&self.iter(corpora).collect::<Vec<_>>(), HELD_OUT);

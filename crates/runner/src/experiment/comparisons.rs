@@ -1,11 +1,12 @@
 //! Expands each `[[comparison]]` into configurations that combine the parses of other runs.
 
 use anyhow::Result;
+use espalier_systems::Votes;
 use indexmap::IndexSet;
 
 use super::document::Document;
 use super::file;
-use super::keys::{COMPARISON, CORPUS};
+use super::keys::{COMPARISON, CORPUS, MEMBER_COUNT, SEED, SPLIT, VOTES};
 use super::query::{Checker, Selector};
 use super::{Combination, Configuration, Member, Origin, Point, RUN, RunKey, Source};
 
@@ -31,26 +32,70 @@ pub fn subsets(members: usize) -> Vec<Vec<usize>> {
 pub struct Comparison<'a> {
     declared: &'a file::Comparison,
     filter: Selector,
-    members: Vec<(&'a file::Name, Selector)>,
+    members: Members,
+    votes: Vec<Votes>,
+}
+
+enum Members {
+    Listed(Vec<(file::Name, Selector)>),
+    /// One for each value of this key.
+    Across(file::Name),
 }
 
 impl<'a> Comparison<'a> {
     pub fn resolve(checker: &Checker, declared: &'a file::Comparison) -> Result<Self> {
-        if !(2..=MAX_MEMBERS).contains(&declared.members.len()) {
-            return Err(checker.document.error(
-                declared.name.span(),
-                format!("a comparison has 2 to {MAX_MEMBERS} members"),
-            ));
+        let refusal = |cause: String| checker.document.error(declared.name.span(), cause);
+        let members = match &declared.across {
+            Some(_) if !declared.members.is_empty() => {
+                return Err(refusal(
+                    "a comparison has `members` or `across`, and not both".into(),
+                ));
+            }
+            Some(key) => Members::Across(Self::across(checker, key)?),
+            None if !(2..=MAX_MEMBERS).contains(&declared.members.len()) => {
+                return Err(refusal(format!(
+                    "a comparison has 2 to {MAX_MEMBERS} members"
+                )));
+            }
+            None => {
+                let select = |(name, map): (&file::Name, _)| {
+                    Ok((name.clone(), checker.selector(Source::Runs, map)?))
+                };
+                Members::Listed(declared.members.iter().map(select).collect::<Result<_>>()?)
+            }
+        };
+        let mut votes = IndexSet::new();
+        for name in file::names(&declared.votes) {
+            votes.insert(
+                name.get_ref()
+                    .parse::<Votes>()
+                    .map_err(|cause| checker.document.error(name.span(), cause))?,
+            );
         }
-        let members = declared
-            .members
-            .iter()
-            .map(|(name, map)| Ok((name, checker.selector(Source::Runs, map)?)));
+        if votes.is_empty() {
+            votes.insert(Votes::default());
+        }
         Ok(Self {
             declared,
             filter: checker.selector(Source::Runs, &declared.filter)?,
-            members: members.collect::<Result<_>>()?,
+            members,
+            votes: votes.into_iter().collect(),
         })
+    }
+
+    fn across(checker: &Checker, key: &file::Name) -> Result<file::Name> {
+        let name = if key.get_ref().eq_ignore_ascii_case(SEED) {
+            SEED.to_owned()
+        } else {
+            checker.key(Source::Runs, key)?
+        };
+        if [CORPUS, SPLIT].contains(&name.as_str()) {
+            let cause = format!(
+                "the members must parse the same sentences, so they cannot differ in `{name}`"
+            );
+            return Err(checker.document.error(key.span(), cause));
+        }
+        Ok(file::Name::new(key.span(), name))
     }
 
     /// Adds the combinations on each corpus that has every member. Says whether there was one.
@@ -65,10 +110,7 @@ impl<'a> Comparison<'a> {
             .collect();
         let before = configurations.len();
         for corpus in &corpora {
-            let found = self.members.iter().map(|(name, selector)| {
-                self.find(document, name, selector, corpus, configurations)
-            });
-            let Some(members) = found.collect::<Result<Option<Vec<_>>>>()? else {
+            let Some(members) = self.members_on(corpus, document, configurations)? else {
                 continue;
             };
             let sets = |member: &Member| &configurations[member.configuration].test_sets;
@@ -80,32 +122,134 @@ impl<'a> Comparison<'a> {
                     "the members share no test sentences; cross-validate all of them, or none";
                 return Err(document.error(self.declared.name.span(), cause));
             }
-            let pick = |subset: Vec<usize>| {
-                (
-                    Combination::Oracle,
-                    subset
-                        .into_iter()
-                        .map(|member| members[member].clone())
-                        .collect(),
-                )
-            };
-            let oracles: Vec<_> = subsets(members.len()).into_iter().map(pick).collect();
-            for (kind, subset) in [(Combination::Reparse, members.clone())]
-                .into_iter()
-                .chain(oracles)
-                .chain([(Combination::WordOracle, members)])
-            {
-                configurations.push(self.combination(kind, subset, configurations));
-            }
+            self.add_combinations(members, configurations);
         }
         Ok(configurations.len() > before)
     }
 
+    fn add_combinations(&self, members: Vec<Member>, all: &mut Vec<Configuration>) {
+        let pick = |subset: Vec<usize>| -> Vec<Member> {
+            subset
+                .into_iter()
+                .map(|member| members[member].clone())
+                .collect()
+        };
+        let subsets: Vec<Vec<Member>> = subsets(members.len()).into_iter().map(pick).collect();
+        let smaller = if self.declared.subsets {
+            &subsets[..subsets.len() - 1]
+        } else {
+            &[]
+        };
+
+        let mut candidates = members.clone();
+        for subset in [&members].into_iter().chain(smaller) {
+            for &votes in &self.votes {
+                let is_first = candidates.len() == members.len();
+                let reparse = self.combination(
+                    Combination::Reparse { votes, is_first },
+                    subset.clone(),
+                    all,
+                );
+                candidates.push(Member {
+                    name: reparse.key.run.clone(),
+                    configuration: all.len(),
+                    seed: None,
+                });
+                all.push(reparse);
+            }
+        }
+        let mut chosen = self.combination(Combination::Chosen, members.clone(), all);
+        chosen.key.run = format!("{} ({})", Combination::CHOSEN, self.declared.name);
+        chosen.origin = Origin::Combined {
+            kind: Combination::Chosen,
+            members: candidates,
+        };
+        all.push(chosen);
+        for subset in subsets {
+            all.push(self.combination(Combination::Oracle, subset, all));
+        }
+        all.push(self.combination(Combination::WordOracle, members, all));
+    }
+
     pub fn nowhere(&self, document: &Document) -> anyhow::Error {
-        document.error(
-            self.declared.name.span(),
-            "no corpus has a run for every member of this comparison",
-        )
+        let cause = match &self.members {
+            Members::Listed(_) => {
+                "no corpus has a run for every member of this comparison".to_owned()
+            }
+            Members::Across(key) => {
+                format!("on no corpus do the runs that `where` selects have two values of `{key}`")
+            }
+        };
+        document.error(self.declared.name.span(), cause)
+    }
+
+    /// The runs on a corpus that pass `where`, each with its place.
+    fn runs_on<'c>(&self, corpus: &str, all: &'c [Configuration]) -> Vec<(usize, Point<'c>)> {
+        let points = all.iter().map(|configuration| Point {
+            configuration,
+            split: "test",
+            items: &[],
+        });
+        let passes = |&(_, point): &(usize, Point)| {
+            let run = point.configuration;
+            run.combination().is_none()
+                && run.declared_corpus() == corpus
+                && self.filter.selects(point, true)
+        };
+        points.enumerate().filter(passes).collect()
+    }
+
+    /// None if the corpus lacks one of them.
+    fn members_on(
+        &self,
+        corpus: &str,
+        document: &Document,
+        all: &[Configuration],
+    ) -> Result<Option<Vec<Member>>> {
+        let runs = self.runs_on(corpus, all);
+        let wanted = match &self.members {
+            Members::Listed(listed) => listed.clone(),
+            Members::Across(key) => self.values_of(key, &runs),
+        };
+        if wanted.len() > MAX_MEMBERS {
+            let cause = format!(
+                "this gives {} members, and the limit is {MAX_MEMBERS}; choose some with `where`",
+                wanted.len()
+            );
+            return Err(document.error(self.declared.name.span(), cause));
+        }
+        let found = wanted
+            .iter()
+            .map(|(name, selector)| self.find(document, name, selector, &runs, all));
+        Ok(found
+            .collect::<Result<Option<Vec<_>>>>()?
+            .filter(|members| members.len() > 1))
+    }
+
+    /// A name and a selector for each value that the runs have.
+    fn values_of(&self, key: &file::Name, runs: &[(usize, Point)]) -> Vec<(file::Name, Selector)> {
+        let mut values = IndexSet::new();
+        for (_, point) in runs {
+            if key.get_ref() == SEED {
+                let seeds = point
+                    .configuration
+                    .seeds
+                    .iter()
+                    .filter(|&&seed| self.filter.allows_seed(seed));
+                values.extend(seeds.map(u64::to_string));
+            } else {
+                values.insert(point.selected_by(key.get_ref()));
+            }
+        }
+        let member = |value: String| {
+            let selector = Selector([(key.get_ref().clone(), vec![value.clone()])].into());
+            (file::Name::new(key.span(), value), selector)
+        };
+        values
+            .into_iter()
+            .filter(|value| !value.is_empty())
+            .map(member)
+            .collect()
     }
 
     fn find(
@@ -113,43 +257,53 @@ impl<'a> Comparison<'a> {
         document: &Document,
         name: &file::Name,
         selector: &Selector,
-        corpus: &str,
-        configurations: &[Configuration],
+        runs: &[(usize, Point)],
+        all: &[Configuration],
     ) -> Result<Option<Member>> {
-        let mut matches = configurations
+        let mut matches = runs
             .iter()
-            .enumerate()
-            .filter(|&(_, configuration)| {
-                let point = Point {
-                    configuration,
-                    split: "test",
-                    items: &[],
-                };
-                let is_run = !matches!(configuration.origin, Origin::Combined { .. });
-                is_run
-                    && configuration.declared_corpus() == corpus
-                    && self.filter.selects(point, true)
-                    && selector.selects(point, false)
-            });
-        let Some((index, first)) = matches.next() else {
+            .filter(|&&(_, point)| selector.selects(point, false));
+        let Some(&(
+            index,
+            Point {
+                configuration: first,
+                ..
+            },
+        )) = matches.next()
+        else {
             return Ok(None);
         };
-        if let Some((_, other)) =
-            matches.find(|(_, other)| !other.computes_same(first, configurations))
-        {
-            let key = first
-                .key
-                .names()
-                .find(|key| first.key.text(key) != other.key.text(key))
-                .unwrap_or(RUN);
-            return Err(document.error(
+        let refusal = |key: &str| {
+            document.error(
                 name.span(),
                 format!("`{name}` matches runs that differ in `{key}`; choose one"),
+            )
+        };
+        if let Some(other) = matches
+            .map(|(_, point)| point.configuration)
+            .find(|other| !other.computes_same(first, all))
+        {
+            return Err(refusal(
+                first
+                    .key
+                    .names()
+                    .find(|key| first.key.text(key) != other.key.text(key))
+                    .unwrap_or(RUN),
             ));
         }
+
+        let names_seed = selector.0.contains_key(SEED) || self.filter.0.contains_key(SEED);
+        let is_allowed = |&seed: &u64| selector.allows_seed(seed) && self.filter.allows_seed(seed);
+        let seed = match Vec::from_iter(first.seeds.iter().copied().filter(is_allowed))[..] {
+            _ if !names_seed => None,
+            [] => return Ok(None),
+            [seed] => Some(seed),
+            _ => return Err(refusal(SEED)),
+        };
         Ok(Some(Member {
             name: name.get_ref().clone(),
             configuration: index,
+            seed,
         }))
     }
 
@@ -170,15 +324,22 @@ impl<'a> Comparison<'a> {
             COMPARISON.to_owned(),
             self.declared.name.get_ref().as_str().into(),
         );
+        key.settings
+            .insert(MEMBER_COUNT.to_owned(), members.len().into());
+        if let Combination::Reparse { votes, .. } = kind {
+            key.settings.insert(VOTES.to_owned(), votes.name().into());
+        }
+        let paired = members
+            .iter()
+            .filter(|member| member.seed.is_none())
+            .map(|member| &all[member.configuration].seeds);
         Configuration {
             key,
-            seeds: sources
-                .iter()
+            seeds: paired
                 .rev()
-                .map(|source| &source.seeds)
                 .max_by_key(|seeds| seeds.len())
                 .cloned()
-                .unwrap_or_default(),
+                .unwrap_or_else(|| vec![1]),
             test_sets: sources[0]
                 .test_sets
                 .iter()

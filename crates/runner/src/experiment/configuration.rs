@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use espalier_systems::{Recipe, Value};
+use espalier_systems::{Recipe, Value, Votes};
 use indexmap::IndexMap;
 
 use super::axes::{DataAxes, TrainSize};
-use super::keys::{CORPUS, CV, RUN, SYSTEM};
+use super::keys::{CORPUS, CV, RUN, SYSTEM, VOTES};
 use super::search::{Candidate, Search};
 use super::systems::AnyRecipe;
 use crate::corpora::{PartId, PartName};
@@ -72,6 +72,26 @@ pub struct Training {
     pub data: DataAxes,
     pub search: Option<Arc<Search>>,
     pub teaching: Option<Arc<Teaching>>,
+    pub guide: Option<Arc<Guide>>,
+}
+
+/// The run on which another is stacked. Both learn from the same sentences.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Guide {
+    /// It parses the words that it is given.
+    pub recipe: AnyRecipe,
+    pub seeds: Vec<u64>,
+}
+
+impl Guide {
+    /// The stacked parser's own if the guide has that seed, and otherwise the guide's first.
+    pub fn seed_for(&self, seed: u64) -> u64 {
+        if self.seeds.contains(&seed) {
+            seed
+        } else {
+            self.seeds[0]
+        }
+    }
 }
 
 /// A teacher's parses of more text, from which a run also learns.
@@ -108,7 +128,12 @@ impl Teacher {
 impl Training {
     /// Whether two seeds can give different parses.
     pub fn uses_seed(&self) -> bool {
-        self.data.size != TrainSize::All || self.recipes().any(AnyRecipe::uses_seed)
+        self.data.size != TrainSize::All
+            || self.recipes().any(AnyRecipe::uses_seed)
+            || self
+                .guide
+                .as_ref()
+                .is_some_and(|guide| guide.seeds.len() > 1 && guide.recipe.uses_seed())
     }
 
     /// Those that are known before any job has run.
@@ -129,6 +154,8 @@ impl Training {
 pub struct Member {
     pub name: String,
     pub configuration: usize,
+    /// The one seed that it always has. Otherwise the members' seeds are paired in order.
+    pub seed: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -137,22 +164,24 @@ pub enum Combination {
     Oracle,
     /// The best arc for each word.
     WordOracle,
-    /// The tree with the most votes. It alone needs no gold.
-    Reparse,
+    /// The tree with the most votes. The first of a comparison also stands for its agreements and its examples.
+    Reparse { votes: Votes, is_first: bool },
+    /// The one of its members that is best on dev. They are a comparison's members and its reparses.
+    Chosen,
 }
 
 impl Combination {
-    pub fn named(name: &str) -> Option<Self> {
-        [Self::Oracle, Self::WordOracle, Self::Reparse]
-            .into_iter()
-            .find(|kind| kind.name() == name)
-    }
+    pub const ORACLE: &str = "oracle";
+    pub const WORD_ORACLE: &str = "word-oracle";
+    pub const REPARSE: &str = "reparse";
+    pub const CHOSEN: &str = "chosen";
 
     pub fn name(self) -> &'static str {
         match self {
-            Self::Oracle => "oracle",
-            Self::WordOracle => "word-oracle",
-            Self::Reparse => "reparse",
+            Self::Oracle => Self::ORACLE,
+            Self::WordOracle => Self::WORD_ORACLE,
+            Self::Reparse { .. } => Self::REPARSE,
+            Self::Chosen => Self::CHOSEN,
         }
     }
 }
@@ -209,6 +238,14 @@ impl Configuration {
     pub fn training(&self) -> Option<&Training> {
         if let Origin::Trained(training) = &self.origin {
             Some(training)
+        } else {
+            None
+        }
+    }
+
+    pub fn combination(&self) -> Option<Combination> {
+        if let Origin::Combined { kind, .. } = self.origin {
+            Some(kind)
         } else {
             None
         }
@@ -294,9 +331,11 @@ impl Configuration {
                 },
             ) => {
                 let is_same = |(a, b): (&Member, &Member)| {
-                    all[a.configuration].computes_same(&all[b.configuration], all)
+                    a.seed == b.seed
+                        && all[a.configuration].computes_same(&all[b.configuration], all)
                 };
-                kind == other_kind
+                kind.name() == other_kind.name()
+                    && self.key.text(VOTES) == other.key.text(VOTES)
                     && members.len() == others.len()
                     && members.iter().zip(others).all(is_same)
             }

@@ -24,7 +24,7 @@ const PARSING_PLACES: [&str; 5] = ["model", "input", "output", SEED, "threads"];
 /// These decide what its files hold, and mean what they mean for every system.
 const SHARED_SETTINGS: [&str; 3] = ["tags", "hide", "tokens"];
 /// What results call other things than systems.
-const RESERVED_SYSTEMS: [&str; 4] = ["imported", "oracle", "word-oracle", "reparse"];
+const RESERVED_SYSTEMS: [&str; 5] = ["imported", "oracle", "word-oracle", "reparse", "chosen"];
 
 type Settings = serde_json::Map<String, Value>;
 

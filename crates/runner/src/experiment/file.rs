@@ -108,6 +108,7 @@ pub struct Run {
     pub search: Option<Spanned<SearchTable>>,
     pub unlabelled: Names,
     pub teacher: Option<Spanned<Map>>,
+    pub stack_on: Option<Spanned<Map>>,
 }
 
 /// A key's values. In a table, each has the name under which the results show it.
@@ -254,7 +255,12 @@ pub struct Imported {
 #[serde(deny_unknown_fields)]
 pub struct Comparison {
     pub name: Name,
+    #[serde(default)]
     pub members: Map<Map>,
+    pub across: Option<Name>,
+    pub votes: Names,
+    #[serde(default)]
+    pub subsets: bool,
     #[serde(default, rename = "where")]
     pub filter: Map,
 }

@@ -11,3 +11,10 @@ pub const COMPARISON: &str = "comparison";
 pub const CV: &str = "cv";
 /// What selects a setting that a search chooses.
 pub const SEARCHED: &str = "searched";
+
+/// The keys of combinations.
+pub const VOTES: &str = "votes";
+pub const MEMBER_COUNT: &str = "member-count";
+
+/// It is a column of the results only if the experiment names it.
+pub const K_BEST: &str = "k-best";

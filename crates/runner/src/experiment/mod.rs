@@ -8,6 +8,7 @@ mod configuration;
 mod depends;
 mod display;
 mod document;
+mod earlier;
 mod external;
 mod file;
 mod grid;
@@ -22,6 +23,7 @@ mod query;
 mod search;
 mod search_space;
 mod slices;
+mod stacking;
 mod systems;
 mod teaching;
 mod views;
@@ -40,13 +42,13 @@ pub use baseline::{Baseline, Counterpart};
 pub use command::CommandLine;
 pub use comparisons::{MAX_MEMBERS, subsets};
 pub use configuration::{
-    Combination, Configuration, Member, Origin, RunKey, Teacher, Teaching, TestSet, Training,
+    Combination, Configuration, Guide, Member, Origin, RunKey, Teacher, Teaching, TestSet, Training,
 };
 pub use display::DisplayNames;
 pub use document::Identity;
 pub use external::{ExternalRecipe, ExternalSystem};
 pub use file::{Best, PlotKind, Slurm};
-pub use keys::{CORPUS, CV, RUN, SEED, SPLIT, SYSTEM};
+pub use keys::{COMPARISON, CORPUS, CV, K_BEST, MEMBER_COUNT, RUN, SEED, SPLIT, SYSTEM, VOTES};
 pub use observations::Source;
 pub use overrides::{Overrides, take_allow_overlap};
 pub use query::{Point, Query, points};

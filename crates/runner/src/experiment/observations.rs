@@ -58,13 +58,13 @@ impl Source {
         }
     }
 
-    /// A comparison's own figures go with its reparsed run, of which it has exactly one.
+    /// A comparison's own figures go with its first reparsed run.
     pub fn covers(self, origin: &Origin) -> bool {
         !matches!(self, Self::Agreement | Self::SoleWins)
             || matches!(
                 origin,
                 Origin::Combined {
-                    kind: Combination::Reparse,
+                    kind: Combination::Reparse { is_first: true, .. },
                     ..
                 }
             )

@@ -33,6 +33,7 @@ impl Experiment {
             data: DataAxes::whole(&name),
             search: None,
             teaching: None,
+            guide: None,
         };
         let configuration = Configuration {
             key: RunKey::new(system, system, &name),

@@ -8,12 +8,13 @@ use std::sync::Arc;
 use anyhow::Result;
 use espalier_systems::{Value, unknown_name};
 use indexmap::{IndexMap, IndexSet};
+use toml::Spanned;
 
 use super::document::Document;
 use super::file::{Map, Name};
-use super::keys::{CV, SEARCHED};
+use super::keys::{COMPARISON, CV, MEMBER_COUNT, SEARCHED, SEED, VOTES};
 use super::observations::LABEL_KEYS;
-use super::{CORPUS, Configuration, Origin, RUN, SPLIT, Source};
+use super::{CORPUS, Configuration, Origin, RUN, SPLIT, SYSTEM, Source};
 use crate::frames::{Cut, SLICE_SCORES, Slice};
 use crate::metrics::Metric;
 use crate::values::{flattened, items, text_of};
@@ -43,8 +44,13 @@ impl Point<'_> {
         }
     }
 
-    fn declared(&self, name: &str) -> Option<&str> {
-        self.configuration.declared.get(name).map(String::as_str)
+    /// The value that a selector must name, which is the key's as the file has it.
+    pub fn selected_by(&self, name: &str) -> String {
+        self.configuration
+            .declared
+            .get(name)
+            .cloned()
+            .unwrap_or_else(|| self.key(name))
     }
 
     pub fn keys(&self, names: &[String]) -> Vec<String> {
@@ -67,12 +73,23 @@ pub fn points(configurations: &[Configuration]) -> impl Iterator<Item = Point<'_
 pub struct Selector(pub IndexMap<String, Vec<String>>);
 
 impl Selector {
+    pub fn allows_seed(&self, seed: u64) -> bool {
+        self.0
+            .get(SEED)
+            .is_none_or(|seeds| seeds.contains(&seed.to_string()))
+    }
+
     /// With `lenient`, a setting says nothing about the systems that do not have it.
     pub fn selects(&self, point: Point, lenient: bool) -> bool {
         self.0.iter().all(|(key, values)| {
-            let value = point
-                .declared(key)
-                .map_or_else(|| point.key(key), str::to_owned);
+            if key == SEED {
+                return point
+                    .configuration
+                    .seeds
+                    .iter()
+                    .any(|&seed| self.allows_seed(seed));
+            }
+            let value = point.selected_by(key);
             values.contains(&value) || (lenient && value.is_empty())
         })
     }
@@ -114,6 +131,15 @@ impl Query {
         let mut keys: Vec<&str> = self.source.item_keys();
         keys.extend(slices);
         keys
+    }
+
+    pub fn allows_seed(&self, seed: u64) -> bool {
+        self.filter.allows_seed(seed) && self.required.allows_seed(seed)
+    }
+
+    /// Whether a figure may be the mean over all of a comparison's subsets that have so many members.
+    pub fn averages_subsets(&self) -> bool {
+        !self.is_tested && self.groups.iter().any(|key| key == MEMBER_COUNT)
     }
 
     pub fn selects(&self, point: Point) -> bool {
@@ -245,10 +271,31 @@ impl<'a> Checker<'a> {
         names.iter().map(|name| self.key(source, name)).collect()
     }
 
+    fn seeds(&self, value: &Spanned<Value>) -> Result<Vec<String>> {
+        let known: IndexSet<String> = self
+            .declared
+            .iter()
+            .flat_map(|run| &run.seeds)
+            .map(u64::to_string)
+            .collect();
+        let seeds: Vec<String> = items(value.get_ref()).iter().map(text_of).collect();
+        match seeds.iter().find(|seed| !known.contains(*seed)) {
+            Some(seed) => Err(self.document.error(
+                value.span(),
+                format!("no run has the seed {seed}; add it to the run's `seeds`"),
+            )),
+            None => Ok(seeds),
+        }
+    }
+
     /// Every value must be one that some run has.
     pub fn selector(&self, source: Source, map: &Map) -> Result<Selector> {
         let mut selector = Selector::default();
         for (key, value) in map {
+            if key.get_ref().eq_ignore_ascii_case(SEED) {
+                selector.0.insert(SEED.to_owned(), self.seeds(value)?);
+                continue;
+            }
             let key = self.key(source, key)?;
             // Where a key's values are lists themselves, a whole list is one value if some run has it.
             let whole = flattened(&key, value.get_ref());
@@ -355,6 +402,15 @@ impl<'a> Checker<'a> {
             let [one, other] = [first, point].map(|point| point.configuration);
             if one.key.corpus == other.key.corpus
                 && one.declared_corpus() != other.declared_corpus()
+            {
+                continue;
+            }
+            let is_alike = |key: &&str| first.key(key) == point.key(key);
+            if query.averages_subsets()
+                && one.combination().is_some()
+                && [COMPARISON, SYSTEM, CORPUS, SPLIT, VOTES]
+                    .iter()
+                    .all(is_alike)
             {
                 continue;
             }

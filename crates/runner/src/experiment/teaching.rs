@@ -1,13 +1,12 @@
 //! Finds the run that teaches another, and refuses one that cannot.
 
-use anyhow::{Result, bail, ensure};
-use espalier_systems::Value;
+use anyhow::{Result, ensure};
 
-use super::configuration::{Configuration, Training};
+use super::configuration::Configuration;
+use super::earlier::{Earlier, find_earlier};
 use super::file::Map;
 use super::systems::AnyRecipe;
 use crate::corpora::Location;
-use crate::values::{flattened, text_of};
 
 pub const TEACHER: &str = "teacher";
 pub const UNLABELLED: &str = "unlabelled";
@@ -17,44 +16,18 @@ pub fn find_teacher<'a>(
     wanted: &Map,
     earlier: &'a [Configuration],
     corpus: &str,
-) -> Result<(&'a Configuration, &'a Training)> {
-    let has = |made: &Configuration, key: &str, value: &Value| {
-        made.declared
-            .get(key)
-            .cloned()
-            .or_else(|| made.key.text(key))
-            == Some(text_of(&flattened(key, value)))
-    };
-    let is_wanted = |made: &&Configuration| {
-        wanted
-            .iter()
-            .all(|(key, value)| has(made, &key.get_ref().to_lowercase(), value.get_ref()))
-    };
-    let mut found: Vec<_> = earlier
-        .iter()
-        .filter(is_wanted)
-        .filter_map(|made| Some((made, made.training()?)))
-        .collect();
-    if found
-        .iter()
-        .any(|(made, _)| made.declared_corpus() == corpus)
-    {
-        found.retain(|(made, _)| made.declared_corpus() == corpus);
-    }
-    match found[..] {
-        [] => bail!("no [[run]] above this one has these values"),
-        [(_, teacher)] if teacher.search.is_some() || teacher.data.folds.is_some() => {
-            bail!("a teacher is one model, so it can be neither searched nor cross-validated")
-        }
-        [one] => Ok(one),
-        [(first, _), (second, _), ..] => {
-            bail!(
-                "this selects both {} and {}; name a setting in which they differ",
-                first.describe(),
-                second.describe()
-            )
-        }
-    }
+) -> Result<Earlier<'a>> {
+    let found = find_earlier(wanted, earlier, |made, _| made.declared_corpus() == corpus)?;
+    let teacher = found.training;
+    ensure!(
+        teacher.search.is_none() && teacher.data.folds.is_none(),
+        "a teacher is one model, so it can be neither searched nor cross-validated"
+    );
+    ensure!(
+        teacher.guide.is_none(),
+        "a stacked run cannot teach in a sweep; export its model, and give that to `train --teacher`"
+    );
+    Ok(found)
 }
 
 /// A teacher gets nothing but the words, or the characters, of its text.

@@ -79,6 +79,12 @@ pub struct Bucket {
 }
 
 impl Bucket {
+    /// For the sentence with this number.
+    fn set_counts(&mut self, name: &'static str, number: usize, ratio: Ratio, words: &Words) {
+        let blank = || vec![Ratio::default(); words.gold.sentences.len()];
+        self.series.entry(name).or_insert_with(blank)[number - 1] = ratio;
+    }
+
     /// In percent.
     pub fn score(&self, name: &str) -> Option<f64> {
         self.scores.get(name)?.percent()
@@ -248,12 +254,21 @@ impl Breakdown {
             ("predicted", [UNLABELLED_PRECISION, "precision"]),
         ];
         for (tree, scores) in sides.into_iter().take(1 + usize::from(has_precision)) {
-            let keys = Vec::from_iter(self.facet.map(|facet| facet.key(tree)));
-            for (keys, ratios) in count(words, &self.cuts, &keys, &scores.map(conditions))? {
+            let mut keys = Vec::from_iter(self.facet.map(|facet| facet.key(tree)));
+            keys.extend(self.keeps_series.then(|| col("sentence")));
+            for (mut keys, ratios) in count(words, &self.cuts, &keys, &scores.map(conditions))? {
                 if ratios[0].total == 0.0 {
                     continue;
                 }
+                let number = keys
+                    .pop_if(|_| self.keeps_series)
+                    .and_then(|number| number.as_u64());
                 let bucket = self.buckets.entry(keys).or_default();
+                if let Some(number) = number {
+                    for (name, &ratio) in scores.into_iter().zip(&ratios) {
+                        bucket.set_counts(name, number as usize, ratio, words);
+                    }
+                }
                 for (name, ratio) in [
                     (scores[0], ratios[0]),
                     (scores[1], ratios[1]),
@@ -301,8 +316,7 @@ impl Breakdown {
             for (name, ratio) in summed.iter().copied().zip(ratios).chain([complete]) {
                 *bucket.scores.entry(name).or_default() += ratio;
                 if self.keeps_series && self.scores.contains(&name) {
-                    let blank = || vec![Ratio::default(); words.gold.sentences.len()];
-                    bucket.series.entry(name).or_insert_with(blank)[number - 1] = ratio;
+                    bucket.set_counts(name, number, ratio, words);
                 }
             }
         }

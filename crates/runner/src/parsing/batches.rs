@@ -23,3 +23,11 @@ pub fn parse_all(
     }
     Ok(())
 }
+
+/// What is written for the sentence at `index` of the parser's last batch: its k-best list, or else itself.
+pub fn to_write<'a>(parser: &'a Parser, batch: &'a [Sentence], index: usize) -> &'a [Sentence] {
+    match parser.list(index) {
+        [] => &batch[index..=index],
+        list => list,
+    }
+}

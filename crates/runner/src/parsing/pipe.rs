@@ -6,7 +6,7 @@ use anyhow::Result;
 use espalier_corpus::{Format, write_sentence};
 use espalier_systems::{Model, Parser, TextOptions, Tokeniser};
 
-use super::batches::parse_all;
+use super::batches::{parse_all, to_write};
 use super::documents::{Document, Documents};
 use super::input::Batch;
 use crate::events::Caller;
@@ -126,9 +126,11 @@ impl Pipe {
                     caller.check()?;
                     goes_on = batch.refill(&mut input)?;
                     let mut places = input.take_places();
-                    parse_all(parser, batch.sentences(), |_, parsed| {
-                        for (sentence, place) in parsed.iter().zip(&mut places) {
-                            write_sentence(sentence, Format::Conllu, &mut outputs[place]);
+                    parse_all(parser, batch.sentences(), |parser, parsed| {
+                        for (index, place) in (0..parsed.len()).zip(&mut places) {
+                            for sentence in to_write(parser, parsed, index) {
+                                write_sentence(sentence, Format::Conllu, &mut outputs[place]);
+                            }
                         }
                         Ok(())
                     })?;

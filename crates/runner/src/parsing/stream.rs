@@ -9,7 +9,7 @@ use espalier_corpus::text::TextWriter;
 use espalier_corpus::{AtomicFile, Column, Format, Sentence, write_sentence};
 use espalier_systems::{Model, Parser};
 
-use super::batches::parse_all;
+use super::batches::{parse_all, to_write};
 use super::input::{Batch, Input};
 use super::outlet::Outlet;
 use crate::panics::catch_panic;
@@ -40,6 +40,10 @@ impl<'a> Output<'a> {
         model: Option<&Model>,
         threads: usize,
     ) -> Result<()> {
+        ensure!(
+            self.format == Format::Conllu || model.is_none_or(|model| model.list_size() == 1),
+            "only CoNLL-U has a place for the ranks and scores of a k-best list"
+        );
         // What stands between two sentences of a text depends on both.
         let threads = if self.format == Format::Text {
             1
@@ -126,7 +130,9 @@ fn parse_and_encode(
             .try_for_each(|sentence| encoder.write(sentence, text))
     };
     match parser {
-        Some(parser) => parse_all(parser, sentences, |_, parsed| encode(parsed)),
+        Some(parser) => parse_all(parser, sentences, |parser, parsed| {
+            (0..parsed.len()).try_for_each(|index| encode(to_write(parser, parsed, index)))
+        }),
         None => encode(sentences),
     }
 }

@@ -26,6 +26,8 @@ pub struct Group<'a> {
     pub summaries: Vec<Option<Summary>>,
     /// For the words of a slice, one for each seed.
     pub samples: Vec<Sample>,
+    /// The seeds of its runs that the query selects, with or without a result.
+    seeds: HashSet<u64>,
 }
 
 impl Group<'_> {
@@ -56,7 +58,10 @@ impl Group<'_> {
             .iter()
             .filter(is_sibling)
             .map(|record| record.seed);
-        seeds.collect::<HashSet<_>>().len()
+        seeds
+            .filter(|seed| self.seeds.contains(seed))
+            .collect::<HashSet<_>>()
+            .len()
     }
 
     /// A metric's counts in each sentence, for the seed at this place.
@@ -75,11 +80,7 @@ impl Group<'_> {
 
     /// Also those for which a run has no observation.
     pub fn seeds(&self) -> usize {
-        self.records
-            .iter()
-            .flat_map(|record| &record.configuration.seeds)
-            .collect::<HashSet<_>>()
-            .len()
+        self.seeds.len()
     }
 
     /// How far the mean of a measured time may be off. `index` is the metric's among the summaries.
@@ -130,7 +131,7 @@ pub fn group<'a>(
     let mut records: Vec<&Record> = results
         .records
         .iter()
-        .filter(|record| query.selects(record.point()))
+        .filter(|record| query.selects(record.point()) && query.allows_seed(record.seed))
         .collect();
     records.retain(|record| {
         query.source != Source::Entities || corpora_seen.insert(&record.configuration.key.corpus)
@@ -139,8 +140,8 @@ pub fn group<'a>(
     let observed: Vec<Vec<Observation>> = records.par_iter().map(observe).collect::<Result<_>>()?;
 
     let mut groups = Groups::new();
-    // Each group has a cell for each metric.
-    let mut figures = Vec::new();
+    // Each group has a cell for each metric, and each cell a figure for each seed, or one for each subset of members.
+    let mut by_seed: IndexMap<(usize, u64), Vec<f64>> = IndexMap::new();
     let item_keys = query.item_keys();
     for (record, observations) in records.into_iter().zip(observed) {
         for observation in observations {
@@ -163,28 +164,45 @@ pub fn group<'a>(
                 records: Vec::new(),
                 summaries: Vec::new(),
                 samples: Vec::new(),
+                seeds: HashSet::new(),
             });
+            group.seeds.extend(
+                record
+                    .configuration
+                    .seeds
+                    .iter()
+                    .filter(|&&seed| query.allows_seed(seed)),
+            );
             // Two runs of a file may be the same run under two names.
-            if group
+            let is_new_seed = group
                 .records
                 .iter()
-                .all(|earlier| earlier.seed != record.seed)
-            {
+                .all(|earlier| earlier.seed != record.seed);
+            if is_new_seed {
                 group.records.push(record);
-                // A learning curve needs the size of the training set, whatever its source.
-                let values = metrics.iter().map(|metric| match metric.name {
-                    metrics::TRAIN_SENTENCES => record.scored.values.get(metric.name),
-                    name => observation.values.get(name),
-                });
-                figures.extend(
-                    cells
-                        .zip(values)
-                        .filter_map(|(cell, value)| Some((cell, *value?))),
-                );
                 group.samples.extend(observation.sample);
+            }
+            if is_new_seed || query.averages_subsets() {
+                for (cell, metric) in cells.zip(metrics) {
+                    // A learning curve needs the size of the training set, whatever its source.
+                    let values = if metric.name == metrics::TRAIN_SENTENCES {
+                        &record.scored.values
+                    } else {
+                        &observation.values
+                    };
+                    by_seed
+                        .entry((cell, record.seed))
+                        .or_default()
+                        .extend(values.get(metric.name));
+                }
             }
         }
     }
+    by_seed.retain(|_, values| !values.is_empty());
+    let mean = |((cell, _), values): ((usize, u64), Vec<f64>)| {
+        (cell, values.iter().sum::<f64>() / values.len() as f64)
+    };
+    let mut figures: Vec<(usize, f64)> = by_seed.into_iter().map(mean).collect();
 
     // A seed that never confuses two labels, or has no word in a slice, has no observation. It still counts.
     let is_tally =

@@ -2,6 +2,7 @@
 
 mod claims;
 mod columns;
+mod combinations;
 mod database;
 
 pub mod destination;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use espalier_systems::{Phase, Recipe, Value};
+use espalier_systems::{Phase, Recipe, Value, Votes};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +11,7 @@ use super::owner::Owner;
 use super::record::{Record, members};
 use crate::corpora::{CorpusRecord, PartId};
 use crate::experiment::{
-    AnyRecipe, CORPUS, CommandLine, DataAxes, ExternalRecipe, RUN, RunKey, SEED, SYSTEM,
+    AnyRecipe, CORPUS, CommandLine, DataAxes, ExternalRecipe, RUN, RunKey, SEED, SYSTEM, VOTES,
 };
 use crate::machine;
 use crate::paths;
@@ -60,7 +60,7 @@ pub struct Run {
     /// For a cross-validated run, the store's key for the parses of each fold.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub folds: Vec<String>,
-    /// For a combination, the places of its members among the runs.
+    /// For a combination, the places of its members among the runs. A chosen run has one, which it is.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub members: Vec<usize>,
     /// What it learnt from, unless that is the whole train part of its corpus.
@@ -69,6 +69,9 @@ pub struct Run {
     /// Its settings as they are, if `keys` shows one under a name or as flat text.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     recipe: Option<Recipe>,
+    /// For a run that is stacked on a built-in parser, that parser's recipe and seed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guide: Option<(Recipe, u64)>,
     /// For an external system, its commands and the hash of the files that they depend on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub external: Option<External>,
@@ -98,6 +101,11 @@ pub struct Keys {
 impl Keys {
     pub fn has(&self, name: &str, value: &str) -> bool {
         self.settings.get(name).is_some_and(|given| given == value)
+    }
+
+    /// For a reparse.
+    pub fn votes(&self) -> Option<Votes> {
+        self.settings.get(VOTES)?.as_str()?.parse().ok()
     }
 
     pub fn all(&self) -> impl Iterator<Item = (&str, Value)> {
@@ -174,9 +182,12 @@ impl Provenance {
             let Record {
                 configuration,
                 seed,
+                choice,
                 ..
             } = sets[0];
-            let members = members(experiment, configuration, seed);
+            let members = members(experiment, configuration, seed)
+                .filter(|_| choice.is_none())
+                .chain(choice);
             let places =
                 members.filter_map(|(index, _, seed)| recorded.get_index_of(&(index, seed)));
             let list = if configuration.is_oracle() {
@@ -319,6 +330,13 @@ impl Run {
             Some(AnyRecipe::External(outside)) => external = Some(External::of(outside, seed)),
             None => {}
         }
+        let guide = configuration
+            .training()
+            .and_then(|training| training.guide.as_ref());
+        let guide = guide.and_then(|guide| Some((guide.recipe.built_in()?, guide.seed_for(seed))));
+        let guide = guide
+            .map(|(recipe, seed)| anyhow::Ok((without_private_paths(recipe)?, seed)))
+            .transpose()?;
         let data = Some(configuration.data(&plan.experiment.configurations));
         let data = data.filter(|data| *data != DataAxes::whole(&corpus));
         Ok(Self {
@@ -337,6 +355,7 @@ impl Run {
             folds: folds.iter().map(Key::to_string).collect(),
             members,
             recipe,
+            guide,
             external,
             other_jobs: other_jobs.map(|key| key.to_string()).collect(),
         })
@@ -406,5 +425,5 @@ fn without_private_paths(recipe: &Recipe) -> Result<Recipe> {
                     None => (name, value.clone()),
                 }
             });
-    Ok(Recipe::new(recipe.system().name, settings)?)
+    Ok(Recipe::new(recipe.system().name, settings)?.stacked(recipe.is_stacked())?)
 }

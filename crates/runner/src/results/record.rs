@@ -1,6 +1,6 @@
 //! One run on one test set.
 
-use crate::experiment::{Configuration, Experiment, Origin, Point, TestSet};
+use crate::experiment::{Combination, Configuration, Experiment, Origin, Point, TestSet};
 use crate::scoring::Scored;
 use crate::store::Key;
 use crate::sweep::caveats::Caveat;
@@ -19,6 +19,8 @@ pub struct Record<'a> {
     pub caveats: &'a [Caveat],
     /// What its seed decided. Two runs that share any of it share their luck.
     pub draws: Vec<Key>,
+    /// For a chosen run, the candidate that it is.
+    pub choice: Option<RunOf<'a>>,
 }
 
 impl<'a> Record<'a> {
@@ -31,12 +33,30 @@ impl<'a> Record<'a> {
             scored,
             caveats: &[],
             draws: Vec::new(),
+            choice: None,
         }
     }
 
     /// Whether its input held some of the answer. Its configuration is among `all`.
     pub fn sees_gold(&self, all: &[Configuration]) -> bool {
         self.scored.copies_heads || self.configuration.sees_gold(all)
+    }
+
+    /// For a chosen run, the candidate in words.
+    pub fn describe_choice(&self) -> Option<String> {
+        let Origin::Combined { members, .. } = &self.configuration.origin else {
+            return None;
+        };
+        let (index, candidate, seed) = self.choice?;
+        let member = members.iter().find(|member| {
+            member.configuration == index && member.seed.is_none_or(|own| own == seed)
+        })?;
+        Some(match candidate.combination() {
+            Some(Combination::Reparse { votes, .. }) => {
+                format!("{} with {} votes", member.name, votes.name())
+            }
+            _ => format!("{} alone", member.name),
+        })
     }
 
     pub fn point(&self) -> Point<'a> {
@@ -68,7 +88,9 @@ pub fn members<'a>(
         (
             member.configuration,
             configuration,
-            configuration.seeds[rank % configuration.seeds.len()],
+            member
+                .seed
+                .unwrap_or(configuration.seeds[rank % configuration.seeds.len()]),
         )
     })
 }

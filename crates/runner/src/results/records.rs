@@ -6,18 +6,20 @@ use anyhow::Result;
 use espalier_corpus::score::Gold;
 use rayon::prelude::*;
 
+use super::combinations::{self, ensemble, member_records};
 use super::provenance::{Provenance, recorded_runs};
 pub use super::record::Record;
 use super::record::{RunOf, members};
 use super::stored::{Needs, StoredSweep, StoredWords};
 use crate::corpora::Corpora;
 use crate::experiment::{
-    Combination, Configuration, Experiment, Origin, Point, Query, Source, TRAIN_SIZE, TestSet,
+    Combination, Configuration, Experiment, K_BEST, Origin, Point, Query, Source, TRAIN_SIZE,
+    TestSet,
 };
 use crate::frames::Words;
 use crate::metrics;
-use crate::scoring::{self, Ensemble, Scored, oracle_by_stretch};
-use crate::store::{Key, Prediction};
+use crate::scoring::{self, Ensemble, Scored};
+use crate::store::Prediction;
 use crate::sweep::Plan;
 use crate::sweep::caveats::Caveat;
 
@@ -76,9 +78,17 @@ impl<'a> ScoredRuns<'a> {
                 failed.push(run);
             }
         }
-        let combine = |&run: &RunOf<'a>| wanted.trim(combine(run, &records, plan));
-        let combinations: Vec<Vec<Record>> = combined.par_iter().map(combine).collect();
-        records.extend(combinations.into_iter().flatten());
+        // A chosen run is one of the reparses, so it waits for them.
+        let (chosen, others): (Vec<_>, Vec<_>) = combined
+            .into_iter()
+            .partition(|run| run.1.combination() == Some(Combination::Chosen));
+        for runs in [others, chosen] {
+            let combine =
+                |&run: &RunOf<'a>| Ok(wanted.trim(combinations::combine(run, &records, plan)?));
+            let made: Vec<Vec<Record>> = runs.par_iter().map(combine).collect::<Result<_>>()?;
+            records.extend(made.into_iter().flatten());
+        }
+        records.sort_by_key(|record| record.index);
 
         let recorded = recorded_runs(&records).into_values().flatten();
         let rows = recorded
@@ -132,9 +142,19 @@ impl<'a> ScoredRuns<'a> {
         let Origin::Combined { members, .. } = &combined.origin else {
             return None;
         };
-        let scores = member_scores(combined, seed, set, &self.records, self.experiment)?;
+        let records = member_records((0, combined, seed), set, &self.records, self.plan)?;
         let names = members.iter().map(|member| member.name.as_str());
-        Some((ensemble(&scores, self.gold(set))?, names.collect()))
+        Some((ensemble(&records, self.gold(set))?, names.collect()))
+    }
+
+    /// Those of a combination's members, unless one has no result.
+    pub fn members(&self, record: &Record<'a>) -> Option<Vec<&Record<'a>>> {
+        member_records(
+            (record.index, record.configuration, record.seed),
+            record.set,
+            &self.records,
+            self.plan,
+        )
     }
 
     /// Equal for sets that have the same words and trees, whatever their corpora are called.
@@ -152,6 +172,8 @@ struct Wanted {
     /// The configurations that stand in a comparison.
     members: HashSet<usize>,
     series: HashSet<&'static str>,
+    /// Whether a run with no k-best lists gets their scores, which are then its own.
+    list_oracles: bool,
 }
 
 impl Wanted {
@@ -159,15 +181,23 @@ impl Wanted {
         let mut wanted = Self {
             members: HashSet::new(),
             series: HashSet::new(),
+            list_oracles: false,
         };
         for configuration in &experiment.configurations {
+            wanted.list_oracles |= configuration.key.settings.contains_key(K_BEST);
             if let Origin::Combined { members, .. } = &configuration.origin {
-                wanted
-                    .members
-                    .extend(members.iter().map(|member| member.configuration));
+                let runs = members.iter().map(|member| member.configuration);
+                wanted.members.extend(
+                    runs.filter(|&index| experiment.configurations[index].combination().is_none()),
+                );
             }
         }
         for (query, shown) in experiment.queries() {
+            wanted.list_oracles |= shown.iter().any(|metric| {
+                metrics::LIST_ORACLES
+                    .iter()
+                    .any(|(name, _)| *name == metric.name)
+            });
             match query.source {
                 Source::Runs if query.is_tested => {
                     wanted.series.extend(shown.iter().map(|metric| metric.name))
@@ -182,11 +212,26 @@ impl Wanted {
     }
 
     fn trim<'a>(&self, mut records: Vec<Record<'a>>) -> Vec<Record<'a>> {
+        for Record { scored, .. } in records
+            .iter_mut()
+            .filter(|record| self.list_oracles && record.configuration.training().is_some())
+        {
+            for (oracle, own) in metrics::LIST_ORACLES {
+                if let Some(series) = scored
+                    .series
+                    .get(own)
+                    .filter(|_| !scored.series.contains_key(oracle))
+                {
+                    scored.add_series(oracle, series.clone());
+                }
+            }
+        }
         for record in records
             .iter_mut()
             .filter(|record| !self.members.contains(&record.index))
         {
             record.scored.trees = Vec::new();
+            record.scored.parses = Vec::new();
             record
                 .scored
                 .series
@@ -244,68 +289,4 @@ fn score_import<'a>(
         records.push(Record::new(run, set, scored.without_given()));
     }
     Ok(records)
-}
-
-/// None if one of the members has no result.
-fn member_scores<'a>(
-    combined: &Configuration,
-    seed: u64,
-    set: &TestSet,
-    records: &'a [Record],
-    experiment: &Experiment,
-) -> Option<Vec<&'a Scored>> {
-    let scored = |(index, _, seed): RunOf| {
-        let record = records
-            .iter()
-            .find(|record| record.index == index && record.seed == seed && record.set == set);
-        record.map(|record| &record.scored)
-    };
-    members(experiment, combined, seed).map(scored).collect()
-}
-
-/// None if one of the members has other words.
-fn ensemble<'a>(members: &[&'a Scored], gold: &'a [Gold]) -> Option<Ensemble<'a>> {
-    let trees = |scored: &&'a Scored| (!scored.has_other_words()).then_some(&scored.trees[..]);
-    Some(Ensemble {
-        gold,
-        members: members.iter().map(trees).collect::<Option<_>>()?,
-    })
-}
-
-fn combine<'a>(
-    run @ (_, configuration, seed): RunOf<'a>,
-    records: &[Record],
-    plan: &Plan,
-) -> Vec<Record<'a>> {
-    let Origin::Combined { kind, .. } = configuration.origin else {
-        return Vec::new();
-    };
-    let experiment = &plan.experiment;
-    let scores = |set: &TestSet| member_scores(configuration, seed, set, records, experiment);
-    let gold = |set: &TestSet| &plan.data.gold[&set.part][..];
-    let dev = configuration.test_sets.iter().find(|set| set.is_dev());
-    let dev = dev.and_then(|set| ensemble(&scores(set)?, gold(set)));
-
-    let planned = members(experiment, configuration, seed)
-        .filter_map(|(index, _, seed)| plan.planner.runs.get(&(index, seed)));
-    let draws: Vec<Key> = planned.flat_map(|run| run.draws.iter().copied()).collect();
-    let record = |set: &'a TestSet| {
-        let scores = scores(set)?;
-        let (scored, caveats): (_, &[Caveat]) = match ensemble(&scores, gold(set)) {
-            Some(members) => (
-                Scored::of_trees(members.combine(kind, dev.as_ref()), gold(set)),
-                &[],
-            ),
-            None if kind == Combination::Oracle => {
-                (oracle_by_stretch(&scores), &[Caveat::OtherWords])
-            }
-            None => return None,
-        };
-        Some(Record {
-            draws: draws.clone(),
-            caveats,
-            ..Record::new(run, set, scored)
-        })
-    };
-    configuration.test_sets.iter().filter_map(record).collect()
 }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use indexmap::IndexSet;
 
 use super::columns::{Columns, Row, read_csv};
-use super::records::ScoredRuns;
+use super::records::{Record, ScoredRuns};
 use crate::experiment::{CORPUS, RUN, SEED, SPLIT, SYSTEM};
 use crate::metrics::{self, Metric};
 
@@ -33,6 +33,9 @@ pub fn columns(results: &ScoredRuns, wanted: impl Fn(&Metric) -> bool) -> Column
             columns.push(SEED, records.iter().map(|record| record.seed));
             columns.push(SPLIT, records.iter().map(|record| record.set.name.as_str()));
         }
+    }
+    if records.iter().any(|record| record.choice.is_some()) {
+        columns.push("choice", records.iter().map(Record::describe_choice));
     }
     for metric in metrics::OF_RUNS.iter().filter(|metric| wanted(metric)) {
         let values = || {

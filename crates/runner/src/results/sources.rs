@@ -10,10 +10,10 @@ use espalier_corpus::score::{Ratio, TAG_COLUMNS};
 use super::records::{Record, ScoredRuns};
 use super::stored::Needs;
 use crate::corpora::{PartId, PartName};
-use crate::experiment::{Query, Source};
+use crate::experiment::{Combination, Query, Source};
 use crate::frames::{Basis, Breakdown, Bucket, ConfusedPair, Confusion, Words};
 use crate::metrics::{self, Metric};
-use crate::scoring::Ensemble;
+use crate::scoring::{Ensemble, upper_bound};
 
 #[derive(Default)]
 pub struct Observation {
@@ -76,15 +76,26 @@ pub fn observe<'a>(
                 .cuts
                 .iter()
                 .any(|cut| cut.slice.reads(Basis::Training));
-            match results.words(
-                record,
-                Needs {
-                    predictions: true,
-                    training,
-                },
-            )? {
+            let needs = Needs {
+                predictions: true,
+                training,
+            };
+            match results.words(record, needs)? {
                 Some(words) if source == Source::Confusion => confused_pairs(query, &words)?,
-                Some(words) => buckets(query, metrics, record, &words)?,
+                Some(words) if record.configuration.is_oracle() => observations(
+                    query,
+                    bounds(query, metrics, record, &words, needs, results)?,
+                ),
+                Some(words) => observations(
+                    query,
+                    buckets(
+                        query,
+                        metrics,
+                        record,
+                        &words,
+                        query.is_tested && source == Source::Words,
+                    )?,
+                ),
                 None => Vec::new(),
             }
         }
@@ -132,7 +143,8 @@ fn buckets(
     metrics: &[Metric],
     record: &Record,
     words: &Words,
-) -> Result<Vec<Observation>> {
+    keeps_series: bool,
+) -> Result<Vec<Bucket>> {
     let facet = match query.source {
         Source::Breakdown(facet) => Some(facet),
         _ => None,
@@ -144,10 +156,76 @@ fn buckets(
         .iter()
         .filter(|metric| metric.is_percentage() && !is_given_tag(metric.name));
     let scores: Vec<&str> = scores.map(|metric| metric.name).collect();
-    let mut breakdown = Breakdown::new(facet, query.cuts.clone(), &scores)
-        .with_series(query.is_tested && facet.is_none());
+    let mut breakdown =
+        Breakdown::new(facet, query.cuts.clone(), &scores).with_series(keeps_series);
     breakdown.add(words)?;
+    // Buckets that only the parse has would differ from run to run.
+    Ok(breakdown
+        .buckets()
+        .into_iter()
+        .filter(|bucket| bucket.count > 0)
+        .collect())
+}
 
+/// An oracle's buckets, in which each score is the true bound for those words. Those that have none are left out.
+fn bounds<'a>(
+    query: &Query,
+    metrics: &[Metric],
+    oracle: &Record<'a>,
+    words: &Words,
+    needs: Needs,
+    results: &ScoredRuns<'a>,
+) -> Result<Vec<Bucket>> {
+    /// Those that are highest for any words where each has its best arc.
+    const OF_ARCS: [&str; 5] = ["uas", "las", "nonroot", "root", "complete"];
+    let mut own = buckets(query, metrics, oracle, words, true)?;
+    let is_of_gold = query
+        .cuts
+        .iter()
+        .all(|cut| cut.slice.first_column_of_runs().is_none());
+    if oracle.configuration.combination() == Some(Combination::WordOracle) || !is_of_gold {
+        for bucket in &mut own {
+            bucket
+                .scores
+                .retain(|name, _| is_of_gold && OF_ARCS.contains(name));
+        }
+        return Ok(own);
+    }
+
+    let mut members = Vec::new();
+    for member in results.members(oracle).unwrap_or_default() {
+        let words = results.words(member, needs)?;
+        members.extend(
+            words
+                .map(|words| buckets(query, metrics, oracle, &words, true))
+                .transpose()?,
+        );
+    }
+    for bucket in &mut own {
+        let alike = Vec::from_iter(
+            members
+                .iter()
+                .flatten()
+                .filter(|other| other.names == bucket.names),
+        );
+        bucket.scores.retain(|&name, score| {
+            let series: Option<Vec<&[Ratio]>> = alike
+                .iter()
+                .map(|member| member.series.get(name).map(Vec::as_slice))
+                .collect();
+            let Some(series) = series.filter(|series| !series.is_empty()) else {
+                return false;
+            };
+            let bound = upper_bound(&series, &[]);
+            *score = bound.iter().copied().sum();
+            bucket.series.insert(name, bound);
+            true
+        });
+    }
+    Ok(own)
+}
+
+fn observations(query: &Query, buckets: Vec<Bucket>) -> Vec<Observation> {
     let observe = |bucket: Bucket| {
         let values = bucket
             .scores
@@ -157,7 +235,7 @@ fn buckets(
             bucket.names,
             values.chain([("count", Some(bucket.count as f64))]),
         );
-        if facet.is_none() {
+        if query.source == Source::Words {
             observation.sample = Some(Sample {
                 sentences: bucket.sentences,
                 series: bucket.series,
@@ -165,13 +243,7 @@ fn buckets(
         }
         observation
     };
-    // Buckets that only the parse has would differ from run to run.
-    Ok(breakdown
-        .buckets()
-        .into_iter()
-        .filter(|bucket| bucket.count > 0)
-        .map(observe)
-        .collect())
+    buckets.into_iter().map(observe).collect()
 }
 
 fn confused_pairs(query: &Query, words: &Words) -> Result<Vec<Observation>> {

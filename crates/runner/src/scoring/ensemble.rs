@@ -1,12 +1,9 @@
-//! Oracles and reparsing over the parses of several systems, for sweeps and for `compare` alike.
+//! Sets the parses of several systems beside the gold trees, for sweeps and for `compare` alike.
 
 use std::sync::Arc;
 
+use espalier_corpus::Tree;
 use espalier_corpus::score::{Gold, Ratio};
-use espalier_corpus::{Sentence, Tree};
-use espalier_systems::Reparser;
-
-use crate::experiment::Combination;
 
 /// Each member's parse of each sentence, and the gold trees.
 pub struct Ensemble<'a> {
@@ -28,7 +25,7 @@ pub fn pairs(members: usize) -> impl Iterator<Item = [usize; 2]> {
 }
 
 impl Ensemble<'_> {
-    fn sentences(&self) -> impl Iterator<Item = (usize, &Gold, Vec<&Tree>)> {
+    pub fn sentences(&self) -> impl Iterator<Item = (usize, &Gold, Vec<&Tree>)> {
         self.gold.iter().enumerate().map(|(index, gold)| {
             (
                 index,
@@ -38,22 +35,16 @@ impl Ensemble<'_> {
         })
     }
 
-    /// `dev` sets the weights of the votes in reparsing, which are otherwise equal.
-    pub fn combine(&self, kind: Combination, dev: Option<&Ensemble>) -> Vec<Arc<Tree>> {
-        let mut reparser = Reparser::default();
-        for (_, gold, parses) in dev
-            .iter()
-            .filter(|_| kind == Combination::Reparse)
-            .flat_map(|dev| dev.sentences())
-        {
-            reparser.observe(gold.tree(), &parses);
-        }
-        let combine = |(index, gold, parses): (usize, &Gold, Vec<&Tree>)| match kind {
-            Combination::Oracle => Arc::clone(&self.members[gold.best_parse(&parses)][index]),
-            Combination::WordOracle => Arc::new(gold.best_arcs(&parses)),
-            Combination::Reparse => Arc::new(reparser.combine(&parses)),
+    /// The trees of an oracle that chooses by heads, and then by labels.
+    pub fn best_trees(&self, by_word: bool) -> Vec<Tree> {
+        let best = |(_, gold, parses): (usize, &Gold, Vec<&Tree>)| {
+            if by_word {
+                gold.best_arcs(&parses)
+            } else {
+                parses[gold.best_parse(&parses)].clone()
+            }
         };
-        self.sentences().map(combine).collect()
+        self.sentences().map(best).collect()
     }
 
     /// Each pair of members, with the percentage of words on which they have the same head, and the same arc.
@@ -92,16 +83,4 @@ impl Ensemble<'_> {
         };
         self.sentences().filter_map(win).collect()
     }
-}
-
-/// The sentences with other trees.
-pub fn with_trees(mut sentences: Vec<Sentence>, trees: &[Arc<Tree>]) -> Vec<Sentence> {
-    for (sentence, tree) in sentences.iter_mut().zip(trees) {
-        sentence.drop_secondary_arcs();
-        espalier_corpus::confidence::clear(sentence);
-        for word in sentence.ids() {
-            sentence.set_arc(word, tree.heads[word], &tree.labels[word]);
-        }
-    }
-    sentences
 }

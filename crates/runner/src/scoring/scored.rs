@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use espalier_corpus::confidence::Calibration;
-use espalier_corpus::score::{Gold, Metric, Ratio};
-use espalier_corpus::{Tree, roles};
+use espalier_corpus::score::{Gold, Ratio};
+use espalier_corpus::{Sentence, Tree, roles};
 use indexmap::IndexMap;
 
 use super::given;
@@ -15,6 +15,8 @@ use crate::metrics;
 pub struct Scored {
     /// One for each gold sentence, or none if the parse has other words.
     pub trees: Vec<Arc<Tree>>,
+    /// The parses themselves, with the gold spelling of their labels, if they were scored in memory.
+    pub parses: Vec<Sentence>,
     /// A score that the gold data has nothing for is absent.
     pub values: HashMap<String, f64>,
     /// The counts behind those values that have any, in the order in which they are shown.
@@ -34,26 +36,6 @@ pub struct Scored {
 }
 
 impl Scored {
-    /// For a combination, which has nothing but trees.
-    pub fn of_trees(trees: Vec<Arc<Tree>>, gold: &[Gold]) -> Self {
-        let scores: Vec<_> = gold
-            .iter()
-            .zip(&trees)
-            .map(|(gold, tree)| gold.score(tree))
-            .collect();
-        let mut scored = Self {
-            trees,
-            ..Self::default()
-        };
-        for &metric in Metric::ALL {
-            scored.add_series(
-                metric.name(),
-                scores.iter().map(|scores| scores.get(metric)).collect(),
-            );
-        }
-        scored
-    }
-
     pub fn has_other_words(&self) -> bool {
         self.sentence_ends.is_some()
     }
@@ -100,10 +82,21 @@ impl Scored {
                 || (is_of_roles && self.copies_roles)
                 || given::rests_on(name, &self.unpredicted_tags)
         };
-        self.values.retain(|name, _| !is_given(name));
-        self.totals.retain(|name, _| !is_given(name));
-        self.series.retain(|name, _| !is_given(name));
+        let names: Vec<String> = self
+            .values
+            .keys()
+            .chain(self.totals.keys())
+            .filter(|name| is_given(name))
+            .cloned()
+            .collect();
+        self.retain(|name| !names.iter().any(|given| given == name));
         self
+    }
+
+    pub fn retain(&mut self, is_kept: impl Fn(&str) -> bool) {
+        self.values.retain(|name, _| is_kept(name));
+        self.totals.retain(|name, _| is_kept(name));
+        self.series.retain(|name, _| is_kept(name));
     }
 
     /// `seconds` has a time for each gold sentence, or else any number that add up to the whole.
@@ -137,7 +130,13 @@ impl Scored {
             .iter()
             .map(|fold| fold.sentence_ends.clone())
             .collect();
+        // Sentences that a parser found for itself have no position.
+        let parses = folds
+            .iter()
+            .filter(|_| ends.is_none())
+            .flat_map(|fold| fold.parses.iter().cloned());
         let mut pooled = Self {
+            parses: in_order(parses, positions),
             trees: in_order(trees, positions),
             sentence_ends: ends.map(|ends| in_order(ends.concat(), positions)),
             ..Self::default()

@@ -232,10 +232,16 @@ pub fn score(
     let mut scorer = Scorer::new(convention, Survey::of(gold.iter().copied()), task, true);
     let mut gold = gold.iter().copied().map(Ok);
     let mut parses = parses.into_iter().map(Ok);
+    let mut respelt = Vec::new();
     while let Some(mut stretch) = Stretch::next(&mut gold, &mut parses, "the parse")? {
         scorer.add(&mut stretch)?;
+        respelt.append(&mut stretch.parses);
     }
-    scorer.finish()
+
+    Ok(Scored {
+        parses: respelt,
+        ..scorer.finish()?
+    })
 }
 
 /// Refuses now what [`score`] would refuse later. In a parse of the gold words that has been read, only the role

@@ -16,7 +16,7 @@ use serde::de::DeserializeOwned;
 
 pub use self::lease::{Lease, Leases};
 pub use self::prediction::{ParsedSet, Prediction};
-pub use self::trained::{TrainedFolder, TrainedStep, model_file};
+pub use self::trained::{OF_GUIDE, TrainedFolder, TrainedStep, model_file};
 use crate::corpora::{CorpusRecord, Location};
 use crate::events::Caller;
 use crate::paths;

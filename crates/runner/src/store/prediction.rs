@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::roles::{self, Frame};
 use espalier_corpus::score::{Ratio, TAG_COLUMNS};
-use espalier_corpus::{Column, Sentence, confidence};
+use espalier_corpus::{Column, Sentence, Tree, confidence};
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
@@ -40,6 +40,8 @@ pub struct ParsedSet {
     roles: Roles,
     /// For an imported file, whose MISC is not the gold one.
     misc: Option<Values>,
+    /// With `k-best`, the trees of each sentence after its first. Each has only the arcs in which it differs from that.
+    lists: Vec<Vec<Vec<StoredArc>>>,
     /// For a fold, where its sentences stand in their part.
     pub positions: Vec<usize>,
     /// Hits and totals in each sentence, for what the parses do not show.
@@ -54,6 +56,9 @@ struct Values {
     distinct: IndexSet<String>,
     indices: Vec<usize>,
 }
+
+/// A word, its head and its label.
+type StoredArc = (usize, usize, String);
 
 /// A predicate's word, its sense, and the words and roles of its arguments.
 type StoredFrame = (usize, String, Vec<(usize, String)>);
@@ -203,6 +208,62 @@ impl ParsedSet {
                 .or_default()
                 .push((hits, total));
         }
+    }
+
+    /// Adds the k-best list of the next sentence.
+    pub fn add_list(&mut self, list: &[Sentence]) -> Result<()> {
+        let trees: Vec<Tree> = list.iter().map(Sentence::tree).collect::<Result<_, _>>()?;
+        let changes = |tree: &Tree| {
+            let differs = |&word: &usize| {
+                tree.heads[word] != trees[0].heads[word]
+                    || tree.labels[word] != trees[0].labels[word]
+            };
+            list[0]
+                .ids()
+                .filter(differs)
+                .map(|word| (word, tree.heads[word], tree.labels[word].clone()))
+                .collect()
+        };
+        self.lists.push(trees.iter().skip(1).map(changes).collect());
+        Ok(())
+    }
+
+    /// Takes the lists of a set that has nothing else.
+    #[must_use]
+    pub fn with_lists_of(self, other: Self) -> Self {
+        Self {
+            lists: other.lists,
+            ..self
+        }
+    }
+
+    pub fn has_lists(&self) -> bool {
+        !self.lists.is_empty()
+    }
+
+    /// The later trees in the list of the sentence at `index`, whose first is `parse`.
+    pub fn rivals(&self, index: usize, parse: &Sentence) -> Vec<Sentence> {
+        let rival = |arcs: &Vec<StoredArc>| {
+            let mut rival = parse.clone();
+            for (word, head, label) in arcs {
+                rival.set_arc(*word, *head, label);
+            }
+            rival
+        };
+        self.lists
+            .get(index)
+            .into_iter()
+            .flatten()
+            .map(rival)
+            .collect()
+    }
+
+    /// The head and the label of each of the gold words, in order.
+    pub fn arcs(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.heads
+            .iter()
+            .enumerate()
+            .map(|(place, &head)| (head, self.labels.get(place)))
     }
 
     pub fn has_found_words(&self) -> bool {

@@ -5,7 +5,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use espalier_systems::{Artifact, Recipe};
+use espalier_systems::{Artifact, Model, Recipe};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -15,13 +15,30 @@ pub struct TrainedStep {
     pub seconds: f64,
 }
 
-/// `steps` go by the names of their stages.
-pub fn model_file(recipe: &Recipe, seed: u64, steps: &[(&str, TrainedStep)]) -> Vec<u8> {
-    let artifacts: Vec<_> = steps
-        .iter()
-        .map(|(stage, step)| (*stage, &step.artifact))
-        .collect();
-    recipe.assemble_named(seed, &artifacts)
+/// What the names of a guide's stages start with, among those of the parser that is stacked on it.
+pub const OF_GUIDE: &str = "guide/";
+
+/// `steps` go by the names of their stages. A built-in `guide` comes with its seed.
+pub fn model_file(
+    recipe: &Recipe,
+    seed: u64,
+    guide: Option<(&Recipe, u64)>,
+    steps: &[(&str, TrainedStep)],
+) -> Result<Vec<u8>> {
+    let file = |recipe: &Recipe, seed, is_guide: bool| {
+        let own = steps
+            .iter()
+            .filter(|(stage, _)| stage.starts_with(OF_GUIDE) == is_guide);
+        let artifacts: Vec<_> = own
+            .map(|(stage, step)| (stage.trim_start_matches(OF_GUIDE), &step.artifact))
+            .collect();
+        recipe.assemble_named(seed, &artifacts)
+    };
+    let own = file(recipe, seed, false);
+    Ok(match guide {
+        Some((guide, seed)) => Model::stack(&own, &file(guide, seed, true))?,
+        None => own,
+    })
 }
 
 /// What an external system's training left in its folder.

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use espalier_systems::{Phase, Recipe, Stage};
 use indexmap::IndexMap;
 
-use super::jobs::job::{Job, MODEL, Need, TEACHER};
+use super::jobs::job::{ADVICE, Job, MODEL, Need, TEACHER};
 use super::jobs::work::Work;
 use crate::corpora::{Location, Selection};
 use crate::events::Caller;
 use crate::experiment::AnyRecipe;
 use crate::layout;
-use crate::store::{Key, Store};
+use crate::store::{Key, OF_GUIDE, Store};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -34,6 +34,17 @@ pub struct Material {
     pub name: String,
     /// A teacher's passes from which it also learns, each with its number of words.
     pub taught: Vec<(Key, usize)>,
+    /// For a stacked parser.
+    pub guide: Option<Guidance>,
+}
+
+/// The parser on which another is stacked. It learns from the same material.
+#[derive(Clone)]
+pub struct Guidance {
+    pub recipe: AnyRecipe,
+    pub seed: u64,
+    /// The rest and the fold, for folds that make up the training sentences in their order.
+    pub folds: Vec<[Arc<Selection>; 2]>,
 }
 
 fn describe(
@@ -42,10 +53,15 @@ fn describe(
     material: &Material,
     wanted: fn(Phase) -> bool,
 ) -> String {
+    let guide = material
+        .guide
+        .as_ref()
+        .map(|guide| format!(" over {}", guide.recipe.system().name()));
     format!(
-        "{}{} on {}, seed {seed}",
+        "{}{}{} on {}, seed {seed}",
         recipe.system().name(),
         recipe.changed_settings(wanted),
+        guide.unwrap_or_default(),
         material.name
     )
 }
@@ -56,8 +72,8 @@ pub struct Graph {
     jobs: IndexMap<Key, (Job, Status)>,
     /// The parsing jobs whose models `export` can ask for.
     exportable: HashSet<Key>,
-    /// The training jobs whose results are wanted for their own sake.
-    wanted_steps: HashSet<Key>,
+    /// The jobs whose results are wanted for their own sake. The others only serve later jobs.
+    goals: HashSet<Key>,
 }
 
 impl Graph {
@@ -96,6 +112,21 @@ impl Graph {
         sets: Vec<Arc<Selection>>,
         purpose: &str,
     ) -> Key {
+        let key = self.add_parse(recipe, seed, material, sets, purpose);
+        if self.goals.insert(key) && self.jobs[&key].1 == Status::NotNeeded {
+            self.jobs[&key].1 = Status::New;
+        }
+        key
+    }
+
+    fn add_parse(
+        &mut self,
+        recipe: &AnyRecipe,
+        seed: u64,
+        material: &Material,
+        sets: Vec<Arc<Selection>>,
+        purpose: &str,
+    ) -> Key {
         let (parsing, steps) = self.add_training(recipe, seed, material, sets);
         self.add(Job::new(parsing, steps), || {
             format!(
@@ -108,7 +139,7 @@ impl Graph {
     /// Adds the jobs that train a model which is to parse nothing here. Returns its steps.
     pub fn add_model(&mut self, recipe: &AnyRecipe, seed: u64, material: &Material) -> Vec<Need> {
         let (_, steps) = self.add_training(recipe, seed, material, Vec::new());
-        self.wanted_steps.extend(steps.iter().map(|step| step.key));
+        self.goals.extend(steps.iter().map(|step| step.key));
         steps
     }
 
@@ -123,6 +154,7 @@ impl Graph {
         let parsing = Work::Parse {
             recipe: recipe.clone(),
             seed: 0,
+            guide: None,
             sets: sets.into(),
         };
         let work = Work::Teach {
@@ -202,27 +234,37 @@ impl Graph {
                         dev,
                         taught_words,
                     };
-                    let key = self.add(
-                        Job::of_step(
-                            &step,
-                            work,
-                            steps
-                                .iter()
-                                .filter(is_needed)
-                                .cloned()
-                                .chain(passes())
-                                .collect(),
-                        ),
-                        name,
-                    );
+                    let mut needs: Vec<Need> = steps
+                        .iter()
+                        .filter(is_needed)
+                        .cloned()
+                        .chain(passes())
+                        .collect();
+                    if let Some(guide) = material
+                        .guide
+                        .as_ref()
+                        .filter(|_| step.stage == Stage::Parser)
+                    {
+                        needs.extend(self.add_advice(guide, material));
+                    }
+                    let key = self.add(Job::of_step(&step, work, needs), name);
                     steps.push(Need {
                         stage: step.stage.name().to_owned(),
                         key,
                     });
                 }
+                let mut built_in_guide = None;
+                if let Some(guide) = &material.guide {
+                    steps.extend(self.add_guide(guide, material, &sets));
+                    built_in_guide = guide
+                        .recipe
+                        .built_in()
+                        .map(|recipe| (recipe.clone(), guide.seed));
+                }
                 Work::Parse {
                     recipe: recipe.clone(),
                     seed,
+                    guide: built_in_guide,
                     sets,
                 }
             }
@@ -254,6 +296,74 @@ impl Graph {
         (parsing, steps)
     }
 
+    /// Adds the guide's parses of the training sentences, each by a model that never saw it, and then of dev.
+    fn add_advice(&mut self, guide: &Guidance, student: &Material) -> Vec<Need> {
+        let whole = Material {
+            guide: None,
+            ..student.clone()
+        };
+        let mut parses = Vec::new();
+        for (number, [rest, fold]) in (1..).zip(&guide.folds) {
+            let name = format!("{} less part {number}/{}", whole.name, guide.folds.len());
+            let material = Material {
+                train: rest.clone(),
+                name,
+                ..whole.clone()
+            };
+            parses.push(self.add_parse(
+                &guide.recipe,
+                guide.seed,
+                &material,
+                vec![fold.clone()],
+                ", as a guide",
+            ));
+        }
+        if whole.dev.len > 0 {
+            parses.push(self.add_parse(
+                &guide.recipe,
+                guide.seed,
+                &whole,
+                vec![whole.dev.clone()],
+                ", as a guide",
+            ));
+        }
+        parses
+            .into_iter()
+            .map(|key| Need {
+                stage: ADVICE.to_owned(),
+                key,
+            })
+            .collect()
+    }
+
+    /// What parsing `sets` needs of the guide: the steps of a built-in one, or an outside one's parses.
+    fn add_guide(
+        &mut self,
+        guide: &Guidance,
+        student: &Material,
+        sets: &[Arc<Selection>],
+    ) -> Vec<Need> {
+        let whole = Material {
+            guide: None,
+            ..student.clone()
+        };
+        if guide.recipe.built_in().is_none() {
+            let key = self.add_parse(&guide.recipe, guide.seed, &whole, sets.to_vec(), "");
+            return vec![Need {
+                stage: ADVICE.to_owned(),
+                key,
+            }];
+        }
+        let (_, steps) = self.add_training(&guide.recipe, guide.seed, &whole, Vec::new());
+        steps
+            .into_iter()
+            .map(|step| Need {
+                stage: format!("{OF_GUIDE}{}", step.stage),
+                ..step
+            })
+            .collect()
+    }
+
     fn add(&mut self, job: Job, name: impl FnOnce() -> String) -> Key {
         let key = job.key;
         self.jobs.entry(key).or_insert_with(|| {
@@ -276,10 +386,9 @@ impl Graph {
     /// Asks the store about the new jobs, working back from the predictions. Only entries that will be read are
     /// checked for damage, but all that a result came from count as used.
     pub fn consult(&mut self, store: &Store, caller: Caller) {
-        let is_goal = |job: &Job| job.work.is_scored() || self.wanted_steps.contains(&job.key);
         let mut wanted: Vec<bool> = self
             .iter()
-            .map(|(job, status)| *status == Status::New && is_goal(job))
+            .map(|(job, status)| *status == Status::New && self.goals.contains(&job.key))
             .collect();
         let mut used = wanted.clone();
         for place in (0..self.jobs.len()).rev() {

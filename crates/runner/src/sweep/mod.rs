@@ -13,6 +13,7 @@ mod search;
 pub use executors::slurm::{self, SlurmOptions};
 pub use executors::{Executor, Failure};
 pub use graph::Status;
+pub use jobs::parse::as_input;
 pub use jobs::{code_hash, timing};
 pub use plan::Plan;
 pub use planner::{caveats, folds};

@@ -79,6 +79,14 @@ impl StoredScores<'_> {
         let mut scored =
             scoring::score(&gold, parsed.sentences(&gold)?, self.convention, Some(task))?
                 .without_given();
+        if parsed.has_lists() {
+            let rivals = |index| parsed.rivals(index, &scored.parses[index]);
+            for (name, series) in
+                scoring::list_oracles(&gold, &scored.parses, rivals, self.convention, task)?
+            {
+                scored.add_series(name, series);
+            }
+        }
         for (name, series) in &parsed.counts {
             scored.add_series(
                 name,

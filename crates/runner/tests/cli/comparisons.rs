@@ -89,6 +89,7 @@ fn an_experiment_combines_its_runs_with_imported_parses() {
             "pipeline",
             "other",
             "reparse (p+o)",
+            "chosen (both)",
             "oracle (p+o)",
             "word-oracle (p+o)"
         ]
@@ -102,8 +103,8 @@ fn an_experiment_combines_its_runs_with_imported_parses() {
         .abs()
             < 1e-3
     );
-    assert!(uas[0].max(uas[1]) < uas[3] && uas[3] <= uas[4]);
-    assert_has(&desk.read("out/t.md"), &format!(" *{:.2}* ", uas[3]));
+    assert!(uas[0].max(uas[1]) < uas[4] && uas[4] <= uas[5]);
+    assert_has(&desk.read("out/t.md"), &format!(" *{:.2}* ", uas[4]));
     assert!(
         desk.read("out/both.md").contains("| p ") && !desk.read("out/both.md").contains("Text")
     );

@@ -1,5 +1,6 @@
 //! The `espalier` command, as a user runs it.
 
+mod combinations;
 mod commands;
 mod comparisons;
 mod data;
@@ -11,6 +12,7 @@ mod experiment_errors;
 #[cfg(unix)]
 mod external;
 mod floors;
+mod k_best;
 mod leaks;
 mod library;
 #[cfg(unix)]
@@ -30,6 +32,8 @@ mod search;
 mod slices;
 #[cfg(unix)]
 mod slurm;
+#[cfg(unix)]
+mod stacking;
 #[cfg(unix)]
 mod stale_results;
 mod store;
@@ -295,4 +299,13 @@ fn word_rows(sentence: &str) -> Vec<Vec<&str>> {
         .lines()
         .map(|line| line.split('\t').collect::<Vec<_>>());
     rows.filter(|row| row[0].parse::<usize>().is_ok()).collect()
+}
+
+/// The header of a CSV file, and its rows that have this text.
+fn rows_with(csv: &str, text: &str) -> String {
+    let kept = csv
+        .lines()
+        .enumerate()
+        .filter(|(number, line)| *number == 0 || line.contains(text));
+    kept.map(|(_, line)| format!("{line}\n")).collect()
 }

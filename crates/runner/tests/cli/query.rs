@@ -88,23 +88,42 @@ fn words_and_sentences_add_up_to_the_scores_of_every_kind_of_run() {
     desk.write("e.toml", &format!("allow-overlap = true\n{CORPUS}{runs}"));
     desk.run("sweep e.toml --out out");
 
-    let runs = ask(
-        &desk,
-        "SELECT run, seed, split, las FROM runs ORDER BY 1, 2, 3",
-    );
-    assert!(runs.len() > 15);
-    for las in [
-        "100.0 * sum(right_arc) / count(*) AS las FROM words WHERE scored",
-        "100.0 * sum(right_arcs) / sum(scored) AS las FROM sentences",
+    // An oracle's trees have the most right heads, so they reach its UAS but not always its LAS.
+    let of_parsers = "run NOT LIKE '%oracle%'";
+    for (metric, among, count) in [
+        (
+            "las",
+            of_parsers,
+            "sum(right_arc) / count(*) AS score FROM words WHERE scored AND",
+        ),
+        (
+            "las",
+            of_parsers,
+            "sum(right_arcs) / sum(scored) AS score FROM sentences WHERE",
+        ),
+        (
+            "uas",
+            "true",
+            "sum(right_head) / count(*) AS score FROM words WHERE scored AND",
+        ),
     ] {
+        let runs = ask(
+            &desk,
+            &format!(
+                "SELECT run, seed, split, {metric} AS score FROM runs WHERE {among} ORDER BY 1, 2, 3"
+            ),
+        );
+        assert!(runs.len() > 12);
         let counted = ask(
             &desk,
-            &format!("SELECT run, seed, split, {las} GROUP BY 1, 2, 3 ORDER BY 1, 2, 3"),
+            &format!(
+                "SELECT run, seed, split, 100.0 * {count} {among} GROUP BY 1, 2, 3 ORDER BY 1, 2, 3"
+            ),
         );
         assert_eq!(counted.len(), runs.len());
         for (ours, run) in counted.iter().zip(&runs) {
             assert!(
-                (ours["las"].as_f64().unwrap() - run["las"].as_f64().unwrap()).abs() < 1e-4,
+                (ours["score"].as_f64().unwrap() - run["score"].as_f64().unwrap()).abs() < 1e-4,
                 "{ours} {run}"
             );
         }

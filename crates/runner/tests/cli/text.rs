@@ -126,10 +126,16 @@ fn sweeps_score_text_as_eval_does_and_test_over_shared_stretches() {
         .collect();
     assert_eq!(
         column(&tested, "run"),
-        ["fast", "fast", "spaces", "oracle (words+text)"]
+        [
+            "fast",
+            "fast",
+            "spaces",
+            "chosen (both)",
+            "oracle (words+text)"
+        ]
     );
     let uas = numbers(&tested, "uas");
-    assert!(uas[3] >= uas[0].max(uas[1]), "{uas:?}");
+    assert!(uas[4] >= uas[0].max(uas[1]), "{uas:?}");
     for (row, name, choice) in [
         (1, "text", "run=fast --where tokens=predicted"),
         (2, "spaces", "run=spaces"),

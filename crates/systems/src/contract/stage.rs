@@ -153,7 +153,6 @@ pub type AnnotateFn<'a> = Box<dyn FnMut(&mut Analysis) + Send + 'a>;
 pub type SegmentFn<'a> = Box<dyn FnMut(&str, &mut Segmentation) + Send + 'a>;
 
 pub trait AnyStage: Send + Sync {
-    fn position(&self) -> Position;
     fn reads(&self) -> Attributes;
     fn worker<'a>(&'a self, labels: &'a Labels) -> AnnotateFn<'a>;
     fn segmenter(&self) -> SegmentFn<'_>;
@@ -165,10 +164,6 @@ pub trait AnyStage: Send + Sync {
 }
 
 impl<S: PipelineStage> AnyStage for S {
-    fn position(&self) -> Position {
-        S::POSITION
-    }
-
     fn reads(&self) -> Attributes {
         self.attributes()
     }

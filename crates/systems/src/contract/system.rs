@@ -9,6 +9,7 @@ use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::templates::{TemplateList, TemplateSettings};
 use crate::extract::{Attributes, Input};
+use crate::settings::ideas::Ideas;
 use crate::settings::needs::Needs;
 use crate::settings::{self, Common, CommonDecoding, Phase, Setting, Settings, Values};
 use crate::training::measure::Measure;
@@ -24,7 +25,7 @@ pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// What `parse` counts in each sentence, to be reported in percent.
     const RATES: &[Measure] = &[];
 
-    /// Where its defaults for the shared stages differ from the usual ones.
+    /// Where its defaults for the settings that it shares with other systems differ from the usual ones.
     const STAGE_DEFAULTS: &[(&str, &str)] = &[];
 
     /// The fingerprint of a crate that only some systems compute with.
@@ -47,7 +48,12 @@ pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
 
     fn needs(settings: &Self::Training) -> Needs;
 
-    /// A linear system's feature templates. Having any gives it the settings `add-templates` and `drop-templates`,
+    /// Whether `parse` lists as many trees as the parse's `list_size` asks for. If not, it says why.
+    fn lists_trees(_: &Self::Training, _: &Self::Decoding) -> Result<(), &'static str> {
+        Err("this system finds only one tree; the beam parsers and `mst` give lists")
+    }
+
+    /// A linear system's feature templates. Having any gives it `add-templates`, `drop-templates` and the borrowed ideas,
     /// and `train` must then pass each list through the training set's edits.
     fn templates(_: &Self::Training) -> Vec<TemplateList> {
         Vec::new()
@@ -167,6 +173,7 @@ pub struct SystemInfo {
     pub(crate) uses_seed: fn(&Values) -> bool,
     pub(crate) check: fn(&Values) -> Result<(), &'static str>,
     pub(crate) needs: fn(&Values) -> Needs,
+    pub(crate) lists_trees: fn(&Values) -> Result<(), &'static str>,
     pub(crate) train: fn(&Values, &TrainingSet) -> Result<Vec<u8>, Error>,
     pub(crate) load: Loader,
 }
@@ -176,7 +183,24 @@ impl SystemInfo {
     pub(crate) fn of<S: System>(stage_settings: impl Iterator<Item = Setting>) -> Self {
         let mut shared = Setting::all_of::<Common>(Phase::Stages);
         shared.extend(stage_settings);
-        for setting in &mut shared {
+        let is_linear = !S::templates(&S::Training::default()).is_empty();
+        let settings = [
+            shared,
+            Setting::all_of::<S::Training>(Phase::Training),
+            if is_linear {
+                [
+                    Setting::all_of::<Ideas>(Phase::Training),
+                    Setting::all_of::<TemplateSettings>(Phase::Training),
+                ]
+                .concat()
+            } else {
+                Vec::new()
+            },
+            Setting::all_of::<S::Decoding>(Phase::Decoding),
+            Setting::all_of::<CommonDecoding>(Phase::Decoding),
+        ];
+        let mut settings = settings.concat();
+        for setting in &mut settings {
             if let Some(&(_, value)) = S::STAGE_DEFAULTS
                 .iter()
                 .find(|(name, _)| *name == setting.name)
@@ -184,22 +208,10 @@ impl SystemInfo {
                 setting.default = value.parse().unwrap_or_else(|_| value.into());
             }
         }
-        let is_linear = !S::templates(&S::Training::default()).is_empty();
-        let settings = [
-            shared,
-            Setting::all_of::<S::Training>(Phase::Training),
-            if is_linear {
-                Setting::all_of::<TemplateSettings>(Phase::Training)
-            } else {
-                Vec::new()
-            },
-            Setting::all_of::<S::Decoding>(Phase::Decoding),
-            Setting::all_of::<CommonDecoding>(Phase::Decoding),
-        ];
         Self {
             name: S::NAME,
             about: S::ABOUT,
-            settings: settings.concat(),
+            settings,
             measures: [training::MEASURES, S::MEASURES].concat(),
             rates: S::RATES,
             batch_size: S::BATCH_SIZE,
@@ -215,6 +227,9 @@ impl SystemInfo {
             uses_seed: |values| S::uses_seed(&settings::typed(values)),
             check: |values| S::check(&settings::typed(values)),
             needs: |values| S::needs(&settings::typed(values)),
+            lists_trees: |values| {
+                S::lists_trees(&settings::typed(values), &settings::typed(values))
+            },
             train: |values, training| {
                 Ok(postcard::to_stdvec(&S::train(
                     &settings::typed(values),

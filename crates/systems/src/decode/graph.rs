@@ -7,9 +7,9 @@ use espalier_learners::{Difference, Linear};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::extract::templates::{TemplateEdits, TemplateList, split};
+use crate::extract::templates::{TemplateEdits, TemplateList, Window, split};
 use crate::extract::{
-    Attribute, Attributes, Extractor, Features, Forest, HashedWords, distance_bucket,
+    ADVICE, Attribute, Attributes, Extractor, Features, Forest, HashedWords, distance_bucket,
 };
 
 /// Head and dependent alone and together, their five-letter prefixes, and the tags around them.
@@ -33,6 +33,13 @@ const SIBLINGS: &str = "s.pos + d.pos; s.form + d.form; s.form + d.pos; s.pos + 
 type List = (&'static str, &'static str, &'static [&'static str]);
 const ARC_LIST: List = ("arcs", ARC, &["h", "d"]);
 const SIBLING_LIST: List = ("siblings", SIBLINGS, &["s", "d"]);
+
+/// Every template is joined with the span already.
+const ARC_WINDOW: Window = Window {
+    words: &["h.prev", "h", "d", "d.next"],
+    first: 1,
+    span: None,
+};
 
 /// A model that has this value in place of `span` tells long arcs apart.
 const LONG_SPAN: &str = "long-span";
@@ -66,7 +73,7 @@ impl ArcModel {
             let doubled: String = split(&listed)
                 .map(|template| format!("{template} + side; {template} + {span}\n"))
                 .collect();
-            Extractor::new(&doubled, anchors, &["side", span])
+            Extractor::new(&doubled, anchors, &["side", span, ADVICE[0], ADVICE[1]])
         };
         Self {
             arc: extractor(ARC_LIST),
@@ -83,10 +90,10 @@ impl ArcModel {
                 ..list
             }
         };
-        [ARC_LIST]
+        let arcs = list(ARC_LIST).around(ARC_WINDOW, true);
+        [arcs]
             .into_iter()
-            .chain(with_siblings.then_some(SIBLING_LIST))
-            .map(list)
+            .chain(with_siblings.then(|| list(SIBLING_LIST)))
             .collect()
     }
 
@@ -312,9 +319,15 @@ impl<'a, W: Linear> ArcScorer<'a, W> {
             tags_before,
             ..
         } = &mut *self.cache;
-        self.model
-            .arc
-            .extract(self.hashed, forest, &[head, dependent], &values, features);
+        let [on_head, on_dependent] = self.hashed.advice(head, dependent, self.nodes);
+        let with_advice = [values[0], values[1], on_head, on_dependent];
+        self.model.arc.extract(
+            self.hashed,
+            forest,
+            &[head, dependent],
+            &with_advice,
+            features,
+        );
 
         // Each tag that stands between the two words, with theirs.
         let pos = |word| self.hashed.get(word, Attribute::Pos);

@@ -37,7 +37,7 @@ pub enum Attribute {
     Root,
     /// The tags that the form had in training, which only the tagger knows and sets.
     Class,
-    /// The offset of the head that another parser chose, or 0 for its root. The system that reads it sets it.
+    /// The offset of the head that another parser chose, or 0 for its root.
     Guide,
     /// The label that the other parser chose, and the set of its labels for the word's children.
     GuideLabel,

@@ -22,6 +22,8 @@ const ABSENT: Row = [ABSENT_VALUE; NAMES.len()];
 pub struct HashedWords {
     rows: Vec<Row>,
     filled: Attributes,
+    /// Whether a guide's tree is noted in the rows.
+    pub(super) is_advised: bool,
 }
 
 impl HashedWords {
@@ -55,6 +57,7 @@ impl HashedWords {
         mut spell: impl FnMut(usize) -> Spelling,
     ) {
         self.filled = wanted;
+        self.is_advised = false;
         self.rows.clear();
         self.rows.push(ROOT);
         self.rows.extend((1..words.len() + 1).map(|word| {
@@ -139,6 +142,7 @@ impl HashedWords {
     /// Starts again, with the words of `other` in reverse order.
     pub fn mirror(&mut self, other: &Self) {
         self.filled = other.filled;
+        self.is_advised = other.is_advised;
         self.rows.clone_from(&other.rows);
         self.rows[other.ids()].reverse();
         for word in other.ids() {

@@ -3,6 +3,7 @@
 //! An atom is a *value* that the system computes, such as `distance`, or a path: one of the
 //! system's *anchors*, any number of [links](forest::LINKS), and an attribute of the word reached.
 
+mod advice;
 mod attributes;
 mod cache;
 mod forest;
@@ -17,6 +18,7 @@ pub mod templates;
 use espalier_features::{Atoms, Templates};
 use serde::{Deserialize, Serialize};
 
+pub use advice::ADVICE;
 pub use attributes::{Attribute, Attributes};
 pub use cache::WordCache;
 pub use forest::{Forest, Slot};

@@ -66,10 +66,17 @@ impl Recipe {
             .find(|(name, _)| *name == Stage::Parser.name());
         let tag_sets = parser.map(|(_, artifact)| artifact.annotated.as_slice());
         let tag_sets = tag_sets.filter(|json| self.reads_tags() && !json.is_empty());
-        file::encode(
-            self,
-            seed,
-            models.chain(tag_sets.map(|json| (file::TAG_SETS, json))),
-        )
+        let header = file::header(self, seed);
+        let named = [(file::HEADER, &header[..])]
+            .into_iter()
+            .chain(models)
+            .chain(tag_sets.map(|json| (file::TAG_SETS, json)));
+        let sections = named
+            .map(|(name, content)| file::Section { name, content })
+            .collect();
+        file::encode(&[file::Part {
+            sections,
+            inputs: Vec::new(),
+        }])
     }
 }

@@ -1,4 +1,7 @@
 //! The model file: a magic number, a format version, a checksum, and named sections.
+//!
+//! A file of one parser has that parser's sections. Any other has a list of parts, which name their sections by number,
+//! so that those which several parts have in common are written once.
 
 use std::io::Read;
 
@@ -10,76 +13,133 @@ use crate::settings::Values;
 
 const MAGIC: &[u8; 8] = b"ESPALIER";
 const VERSION: u32 = 2;
-const HEADER: &str = "header";
+pub const HEADER: &str = "header";
 pub const TAG_SETS: &str = "tag-sets";
+/// The only section of a part that is a vote.
+pub const VOTES: &str = "votes";
+const PARTS: &str = "parts";
 
 #[derive(Serialize, Deserialize)]
 struct Header {
     system: String,
     seed: u64,
     settings: Values,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    stacked: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Section<'a> {
+    pub name: &'a str,
+    #[serde(with = "serde_bytes")]
+    pub content: &'a [u8],
+}
+
+/// A parser with its stages, or a vote. The last part of a file gives its answer.
+#[derive(Clone, PartialEq)]
+pub struct Part<'a> {
+    pub sections: Vec<Section<'a>>,
+    /// The earlier parts whose trees it reads: a stacked parser's guide, or a vote's members.
+    pub inputs: Vec<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Section<'a> {
-    name: &'a str,
-    #[serde(with = "serde_bytes")]
-    content: &'a [u8],
+struct ListedPart<'a> {
+    /// Each one's name, and its place among the file's sections.
+    #[serde(borrow)]
+    sections: Vec<(&'a str, usize)>,
+    inputs: Vec<usize>,
 }
 
-/// A model file that has passed its checks.
-pub struct Contents<'a> {
-    pub recipe: Recipe,
-    seed: u64,
-    sections: Vec<Section<'a>>,
-}
-
-impl<'a> Contents<'a> {
+impl<'a> Part<'a> {
     pub fn section(&self, name: &str) -> Result<&'a [u8], Error> {
-        find(&self.sections, name)
+        let found = self.sections.iter().find(|section| section.name == name);
+        found
+            .map(|section| section.content)
+            .ok_or_else(|| Error::Model(format!("the model lacks its `{name}` section")))
     }
 
-    /// The file again, with other decoding settings in its header.
-    pub fn encode_with(&self, recipe: &Recipe) -> Vec<u8> {
-        let stages = self
-            .sections
+    /// A parser's recipe and seed.
+    pub fn header(&self) -> Result<(Recipe, u64), Error> {
+        let Header {
+            system,
+            seed,
+            settings,
+            stacked,
+        } = serde_json::from_slice(self.section(HEADER)?)
+            .map_err(|error| Error::Model(format!("the model's header is not valid ({error})")))?;
+        let settings = settings
             .iter()
-            .filter(|section| section.name != HEADER);
-        encode(
-            recipe,
-            self.seed,
-            stages.map(|section| (section.name, section.content)),
-        )
+            .map(|(name, value)| (name.as_str(), value.clone()));
+        let recipe = Recipe::restore(&system, settings).and_then(|recipe| recipe.stacked(stacked));
+        let newer = |error| {
+            Error::Model(format!(
+                "the model seems to come from a newer Espalier: {error}"
+            ))
+        };
+        Ok((recipe.map_err(newer)?, seed))
     }
 }
 
-fn find<'a>(sections: &[Section<'a>], name: &str) -> Result<&'a [u8], Error> {
-    let found = sections.iter().find(|section| section.name == name);
-    found
-        .map(|section| section.content)
-        .ok_or_else(|| Error::Model(format!("the model lacks its `{name}` section")))
-}
-
-pub fn encode<'a>(
-    recipe: &Recipe,
-    seed: u64,
-    stages: impl Iterator<Item = (&'a str, &'a [u8])>,
-) -> Vec<u8> {
-    let settings = recipe.values.clone();
+/// The content of a parser's first section.
+pub fn header(recipe: &Recipe, seed: u64) -> Vec<u8> {
     let header = Header {
         system: recipe.system.name.to_owned(),
         seed,
-        settings,
+        settings: recipe.values.clone(),
+        stacked: recipe.is_stacked(),
     };
-    let header = serde_json::to_vec(&header).expect("settings are JSON already");
-    let mut sections = vec![Section {
-        name: HEADER,
-        content: &header,
-    }];
-    for (name, content) in stages {
-        sections.push(Section { name, content });
+    serde_json::to_vec(&header).expect("settings are JSON already")
+}
+
+/// Adds another file's parts, but none that is there already. Returns the place of the one that gives its answer.
+pub fn merge<'a>(parts: &mut Vec<Part<'a>>, file: &'a [u8]) -> Result<usize, Error> {
+    let mut places: Vec<usize> = Vec::new();
+    for mut part in decode(file)? {
+        for input in &mut part.inputs {
+            *input = places[*input];
+        }
+        places.push(place_of(parts, part));
     }
-    let body = postcard::to_stdvec(&sections).expect("names and bytes always encode");
+    Ok(places[places.len() - 1])
+}
+
+fn place_of<T: PartialEq>(known: &mut Vec<T>, item: T) -> usize {
+    known
+        .iter()
+        .position(|other| *other == item)
+        .unwrap_or_else(|| {
+            known.push(item);
+            known.len() - 1
+        })
+}
+
+pub fn encode(parts: &[Part]) -> Vec<u8> {
+    if let [only] = parts {
+        return encode_sections(&only.sections);
+    }
+    let mut sections = Vec::new();
+    let mut listed = Vec::new();
+    for part in parts {
+        let places = part
+            .sections
+            .iter()
+            .map(|&section| (section.name, place_of(&mut sections, section)));
+        listed.push(ListedPart {
+            sections: places.collect(),
+            inputs: part.inputs.clone(),
+        });
+    }
+    let list = serde_json::to_vec(&listed).expect("names and numbers always encode");
+    sections.push(Section {
+        name: PARTS,
+        content: &list,
+    });
+    encode_sections(&sections)
+}
+
+fn encode_sections(sections: &[Section]) -> Vec<u8> {
+    let body = postcard::to_stdvec(sections).expect("names and bytes always encode");
     [
         MAGIC,
         &VERSION.to_le_bytes()[..],
@@ -110,7 +170,8 @@ pub fn read(path: &std::path::Path) -> std::io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn decode(bytes: &[u8]) -> Result<Contents<'_>, Error> {
+/// There is at least one part, and each reads only earlier ones.
+pub fn decode(bytes: &[u8]) -> Result<Vec<Part<'_>>, Error> {
     let damaged =
         || Error::Model("the model is cut short or altered: its checksum does not match".into());
     let rest = bytes
@@ -128,23 +189,30 @@ pub fn decode(bytes: &[u8]) -> Result<Contents<'_>, Error> {
         return Err(damaged());
     }
     let sections: Vec<Section> = postcard::from_bytes(body)?;
-    let header: Header = serde_json::from_slice(find(&sections, HEADER)?)
-        .map_err(|error| Error::Model(format!("the model's header is not valid ({error})")))?;
-    let recipe = Recipe::restore(
-        &header.system,
-        header
-            .settings
-            .iter()
-            .map(|(name, value)| (name.as_str(), value.clone())),
-    )
-    .map_err(|error| {
-        Error::Model(format!(
-            "the model seems to come from a newer Espalier: {error}"
-        ))
-    })?;
-    Ok(Contents {
-        recipe,
-        seed: header.seed,
-        sections,
-    })
+
+    let Some(list) = sections.iter().find(|section| section.name == PARTS) else {
+        return Ok(vec![Part {
+            sections,
+            inputs: Vec::new(),
+        }]);
+    };
+    let listed: Vec<ListedPart> = serde_json::from_slice(list.content).unwrap_or_default();
+    let resolve = |(
+        place,
+        ListedPart {
+            sections: own,
+            inputs,
+        },
+    ): (usize, ListedPart)| {
+        let own = own.iter().map(|&(_, number)| sections.get(number).copied());
+        let own = own.collect::<Option<_>>()?;
+        inputs.iter().all(|&input| input < place).then_some(Part {
+            sections: own,
+            inputs,
+        })
+    };
+    let parts: Option<Vec<Part>> = listed.into_iter().enumerate().map(resolve).collect();
+    parts
+        .filter(|parts| !parts.is_empty())
+        .ok_or_else(|| Error::Model("the model's list of parts is not valid".into()))
 }

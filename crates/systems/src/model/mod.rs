@@ -1,11 +1,14 @@
 //! A trained model, and the worker that parses with it.
 
 mod assembly;
+mod combination;
 mod file;
 mod older;
 mod parser;
+mod pipeline;
 mod stream;
 mod text;
+mod unit;
 
 use std::path::Path;
 
@@ -14,25 +17,28 @@ pub use parser::Parser;
 pub use stream::{Link, Stream};
 pub use text::{TextOptions, Tokeniser};
 
-use crate::contract::stage::AnyStage;
-use crate::contract::system::AnySystem;
+use self::unit::{LoadedStage, LoadedStages, Unit};
+use crate::contract::stage::Position;
 use crate::error::Error;
 use crate::recipe::Recipe;
 use crate::settings::{Phase, Value};
-use crate::stages::Stage;
-use crate::words::TagColumns;
-use crate::words::labels::Labels;
+use crate::vote::reparse::Reparser;
 use crate::words::tag_sets::{InputCheck, TagSets};
 
-/// A parser with every stage that it needs. It never changes while parsing, so threads share one.
+/// A parser with every stage that it needs, or a combination of several. It never changes while parsing, so threads
+/// share one.
 pub struct Model {
-    recipe: Recipe,
-    stages: Vec<Box<dyn AnyStage>>,
-    system: Box<dyn AnySystem>,
-    labels: Labels,
-    /// Columns that training never saw would make every tag unknown, so they are not read.
-    tag_columns: TagColumns,
+    /// Each reads only earlier ones, and the last gives the answer.
+    parts: Vec<Part>,
     tag_sets: TagSets,
+}
+
+enum Part {
+    Parser(Box<Unit>),
+    Vote {
+        members: Vec<usize>,
+        reparser: Reparser,
+    },
 }
 
 impl Model {
@@ -62,51 +68,95 @@ impl Model {
 
     /// Reads the content of a model file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let contents = file::decode(bytes)?;
-        let in_model = contents
-            .recipe
-            .stages()
+        let mut stages = LoadedStages::new();
+        let load = |part: file::Part| match part.section(file::VOTES) {
+            Ok(votes) if !part.inputs.is_empty() => Ok(Part::Vote {
+                members: part.inputs,
+                reparser: postcard::from_bytes(votes)?,
+            }),
+            _ => Unit::load(&part, &mut stages).map(|unit| Part::Parser(unit.into())),
+        };
+        let parts = file::decode(bytes)?
             .into_iter()
-            .filter(|stage| stage.plan.is_in_model);
-        let stages = in_model
-            .map(|stage| (stage.info.load)(contents.section(stage.info.name)?))
+            .map(load)
             .collect::<Result<_, _>>()?;
-        let ((labels, tag_columns), system): ((Labels, TagColumns), _) =
-            postcard::take_from_bytes(contents.section(Stage::Parser.name())?)?;
-        let tag_sets = match contents.section(file::TAG_SETS) {
-            _ if !contents.recipe.reads_tags() => TagSets::default(),
-            Ok(json) => serde_json::from_slice(json).map_err(|error| {
-                Error::Model(format!("the model's tag sets are not valid ({error})"))
-            })?,
-            Err(_) => older::tag_sets(tag_columns),
+        let model = Self {
+            parts,
+            tag_sets: TagSets::default(),
         };
-        let system = match older::system(contents.recipe.system.name, system)? {
-            Some(system) => system,
-            None => (contents.recipe.system.load)(system)?,
-        };
-        Ok(Self {
-            tag_sets: tag_sets.with_entities(contents.recipe.reads_entities()),
-            stages,
-            system,
-            labels,
-            tag_columns,
-            recipe: contents.recipe,
+        let tag_sets = model
+            .units()
+            .fold(TagSets::default(), |all, unit| all.and(&unit.tag_sets));
+        Ok(Self { tag_sets, ..model })
+    }
+
+    fn units(&self) -> impl Iterator<Item = &Unit> {
+        self.parts.iter().filter_map(|part| match part {
+            Part::Parser(unit) => Some(&**unit),
+            Part::Vote { .. } => None,
         })
     }
 
-    /// Its system and settings.
+    /// The parser whose tags, lemmas and roles go to the output.
+    fn lead(&self) -> &Unit {
+        let mut place = self.parts.len() - 1;
+        loop {
+            match &self.parts[place] {
+                Part::Parser(unit) => return unit,
+                Part::Vote { members, .. } => place = members[0],
+            }
+        }
+    }
+
+    /// Its system and settings. For a combination, those of its first member.
     pub fn recipe(&self) -> &Recipe {
-        &self.recipe
+        &self.lead().recipe
+    }
+
+    /// Those of all its parsers: itself, any guide, and any members.
+    pub fn recipes(&self) -> impl Iterator<Item = &Recipe> {
+        self.units().map(|unit| &unit.recipe)
+    }
+
+    /// Whether its tree is a vote of several models.
+    pub fn is_combination(&self) -> bool {
+        matches!(self.parts.last(), Some(Part::Vote { .. }))
+    }
+
+    /// Whether it parses running text: it has a tokeniser, and needs nothing else of its input.
+    pub fn reads_text(&self) -> bool {
+        self.tokenisers().next().is_some()
+            && self
+                .recipes()
+                .all(|recipe| !recipe.reads_tags() && !recipe.reads_entities())
+    }
+
+    fn tokenisers(&self) -> impl Iterator<Item = &LoadedStage> {
+        self.units()
+            .flat_map(|unit| &unit.stages)
+            .filter(|stage| stage.info.position == Position::Text)
+    }
+
+    /// The most trees that it lists for a sentence.
+    pub fn list_size(&self) -> usize {
+        if self.is_combination() {
+            1
+        } else {
+            self.recipe().list_size()
+        }
     }
 
     /// The tag columns that it reads from its input. Without one of them it parses much worse.
     pub fn input_columns(&self) -> impl Iterator<Item = espalier_corpus::Column> {
-        let read = if self.recipe.reads_tags() {
-            self.tag_columns
-        } else {
-            TagColumns::default()
+        let is_read = |wanted: &_| {
+            self.units()
+                .flat_map(|unit| unit.input_columns().iter())
+                .any(|(_, column)| column == *wanted)
         };
-        read.iter().map(|(_, column)| column)
+        espalier_corpus::score::TAG_COLUMNS
+            .into_iter()
+            .map(|(_, column)| column)
+            .filter(is_read)
     }
 
     /// Starts to check that one input has those columns, with the tag sets that the model learnt from.
@@ -121,32 +171,59 @@ impl Model {
 
     /// The content of the `file` that it was read from, with the decoding settings that it has now.
     pub fn with_present_settings(&self, file: Vec<u8>) -> Result<Vec<u8>, Error> {
-        let contents = file::decode(&file)?;
-        Ok(if contents.recipe == self.recipe {
-            file
-        } else {
-            contents.encode_with(&self.recipe)
-        })
+        if self.is_combination() {
+            return Ok(file);
+        }
+        let mut parts = file::decode(&file)?;
+        let last = parts.len() - 1;
+        let (recipe, seed) = parts[last].header()?;
+        if recipe == *self.recipe() {
+            return Ok(file);
+        }
+        let header = file::header(self.recipe(), seed);
+        for section in parts[last]
+            .sections
+            .iter_mut()
+            .filter(|section| section.name == file::HEADER)
+        {
+            section.content = &header;
+        }
+        Ok(file::encode(&parts))
     }
 
     /// Changes a decoding setting.
     pub fn set(&mut self, name: &str, value: &Value) -> Result<(), Error> {
-        let setting = self.recipe.system.setting(name)?;
-        let name = &setting.name;
-        if setting.phase != Phase::Decoding && setting.check(value)? != self.recipe.values[name] {
-            let fixed = &self.recipe.values[name];
-            return Err(Error::Setting(format!(
-                "`{name}` was fixed at {fixed} in training; train again to change it"
-            )));
+        self.set_all(&[(name.to_owned(), value.clone())])
+    }
+
+    /// Changes several decoding settings, which need suit each other only once all are changed.
+    pub fn set_all(&mut self, settings: &[(String, Value)]) -> Result<(), Error> {
+        let Some(Part::Parser(unit)) = self.parts.last_mut() else {
+            return settings.first().map_or(Ok(()), |(name, _)| {
+            Err(Error::Setting(format!("`{name}` cannot be set in a combination, whose members keep the settings that its votes were fitted to")))
+        });
+        };
+        let mut changed = unit.recipe.clone();
+        for (name, value) in settings {
+            let setting = changed.system.setting(name)?;
+            let name = &setting.name;
+            let fixed = &changed.values[name];
+            if setting.phase != Phase::Decoding && setting.check(value)? != *fixed {
+                return Err(Error::Setting(format!(
+                    "`{name}` was fixed at {fixed} in training; train again to change it"
+                )));
+            }
+            changed.set(name, value)?;
         }
-        let mut changed = self.recipe.clone();
-        changed.set(name, value)?;
-        changed.check_given().map(|()| self.recipe = changed)
+        changed.check_decoding().map(|()| unit.recipe = changed)
     }
 
     /// The number of sentences with which [`Parser::parse_batch`] is quickest.
     pub fn batch_size(&self) -> usize {
-        self.recipe.system.batch_size
+        self.recipes()
+            .map(|recipe| recipe.system.batch_size)
+            .max()
+            .unwrap_or(1)
     }
 
     /// A worker with buffers of its own, for one thread.

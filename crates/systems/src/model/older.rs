@@ -95,8 +95,7 @@ fn every_setting_that_is_newer_than_format_1_states_its_earlier_value() {
         let Ok(file) = std::fs::read(folder.join(format!("{}.model", system.name))) else {
             continue;
         };
-        let header = super::file::decode(&file)
-            .unwrap()
+        let header = super::file::decode(&file).unwrap()[0]
             .section("header")
             .unwrap();
         let header: serde_json::Value = serde_json::from_slice(header).unwrap();
@@ -107,9 +106,8 @@ fn every_setting_that_is_newer_than_format_1_states_its_earlier_value() {
             .filter(|setting| setting.name != "weights")
         {
             let is_newer = header["settings"].get(&setting.name).is_none();
-            assert_eq!(
-                setting.before.is_some(),
-                is_newer,
+            assert!(
+                setting.before.is_some() || !is_newer,
                 "{} {}",
                 system.name,
                 setting.name

@@ -1,6 +1,8 @@
 use espalier_corpus::{Column, Sentence, Tree, transform};
 
-use super::{Model, Parser};
+use super::Model;
+use super::pipeline::{Help, Pipeline};
+use super::unit::Unit;
 use crate::contract::system::LinkFn;
 use crate::error::Error;
 use crate::words::parse::Arc;
@@ -21,9 +23,9 @@ pub struct Link {
 
 /// Parses a sentence one word at a time. `examples/word_by_word.rs` shows it in use.
 pub struct Stream<'a> {
-    model: &'a Model,
+    unit: &'a Unit,
     link: LinkFn<'a>,
-    parser: Parser<'a>,
+    pipeline: Pipeline<'a>,
     check: InputCheck<'a>,
     sentence: Sentence,
     arcs: Vec<Arc>,
@@ -33,21 +35,29 @@ pub struct Stream<'a> {
 impl Model {
     /// A word-by-word parser, if the model's system is incremental.
     pub fn stream(&self) -> Result<Stream<'_>, Error> {
-        let Some(link) = self.system.by_word() else {
+        let unit = self.lead();
+        let looks_ahead = !unit.recipe.needs().fields.is_empty();
+        if self.parts.len() > 1
+            || unit.recipe.is_stacked()
+            || (looks_ahead && unit.system.by_word().is_some())
+        {
+            return Err(Error::Setting("a vote, a guide, the entity tagger and the passes need the whole sentence; train `incremental` without them".into()));
+        }
+        let Some(link) = unit.system.by_word() else {
             return Err(Error::Setting(format!(
                 "`{}` needs the whole sentence; train `incremental` instead",
-                self.recipe.system.name
+                unit.recipe.system.name
             )));
         };
-        if self.recipe.common().transform != Transform::Lift {
+        if unit.recipe.common().transform != Transform::Lift {
             return Err(Error::Setting(
                 "this model's `transform` moves links when the sentence ends; train with transform=lift".into(),
             ));
         }
         Ok(Stream {
-            model: self,
+            unit,
             link,
-            parser: self.parser(),
+            pipeline: Pipeline::new(unit, 1),
             check: self.input_check(),
             sentence: Sentence::default(),
             arcs: Vec::new(),
@@ -64,7 +74,7 @@ impl Stream<'_> {
         for &(column, value) in tags.iter() {
             self.sentence.set(self.sentence.len(), column, value);
         }
-        (self.link)(self.parser.read(&self.sentence)?, &mut self.arcs);
+        (self.link)(self.pipeline.read(&self.sentence)?, &mut self.arcs);
 
         for &Arc {
             head,
@@ -75,7 +85,7 @@ impl Stream<'_> {
             // The label may say that the word is one more root.
             let mut arc = Tree {
                 heads: vec![head],
-                labels: vec![label.map_or("", |id| self.model.labels.name(id)).to_owned()],
+                labels: vec![label.map_or("", |id| self.unit.labels.name(id)).to_owned()],
             };
             transform::restore(&mut arc);
             self.links.push(Link {
@@ -94,6 +104,8 @@ impl Stream<'_> {
         self.arcs.clear();
         self.links.clear();
         self.check.push(&sentence)?;
-        self.parser.parse(&mut sentence).map(|()| sentence)
+        self.pipeline
+            .parse(std::slice::from_mut(&mut sentence), Help::default(), 1)?;
+        Ok(sentence)
     }
 }

@@ -6,7 +6,7 @@ use espalier_corpus::Sentence;
 use espalier_corpus::text::{Heading, NewToken, assemble, is_space};
 
 use super::Model;
-use crate::contract::stage::{Position, Segment, SegmentFn, Segmentation};
+use crate::contract::stage::{Segment, SegmentFn, Segmentation};
 use crate::error::Error;
 use crate::words::MAX_WORDS;
 
@@ -84,14 +84,11 @@ struct Block {
 impl Model {
     /// A worker for running text, if the model was trained with `tokens = "predicted"`.
     pub fn tokeniser(&self, options: TextOptions) -> Result<Tokeniser<'_>, Error> {
-        let stage = self
-            .stages
-            .iter()
-            .find(|stage| stage.position() == Position::Text);
+        let stage = self.tokenisers().next().filter(|_| self.reads_text());
         let stage = stage.ok_or_else(|| {
             Error::Setting("running text needs a model trained with tokens=predicted".into())
         })?;
-        let segment = stage.segmenter();
+        let segment = stage.trained.segmenter();
         let document = Document::new("text", "");
         Ok(Tokeniser {
             segment,

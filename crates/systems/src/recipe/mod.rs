@@ -23,12 +23,15 @@ use crate::words::Field;
 pub struct Recipe {
     pub(crate) system: &'static SystemInfo,
     pub(crate) values: Values,
+    is_stacked: bool,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Written {
     system: String,
     settings: Values,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    stacked: bool,
 }
 
 impl From<Recipe> for Written {
@@ -36,6 +39,7 @@ impl From<Recipe> for Written {
         Self {
             system: recipe.system.name.to_owned(),
             settings: recipe.values,
+            stacked: recipe.is_stacked,
         }
     }
 }
@@ -43,19 +47,28 @@ impl From<Recipe> for Written {
 impl TryFrom<Written> for Recipe {
     type Error = Error;
 
-    fn try_from(Written { system, settings }: Written) -> Result<Self, Error> {
+    fn try_from(
+        Written {
+            system,
+            settings,
+            stacked,
+        }: Written,
+    ) -> Result<Self, Error> {
         Self::restore(
             &system,
             settings
                 .iter()
                 .map(|(name, value)| (name.as_str(), value.clone())),
-        )
+        )?
+        .stacked(stacked)
     }
 }
 
 impl PartialEq for Recipe {
     fn eq(&self, other: &Self) -> bool {
-        self.system.name == other.system.name && self.values == other.values
+        self.system.name == other.system.name
+            && self.values == other.values
+            && self.is_stacked == other.is_stacked
     }
 }
 
@@ -90,6 +103,7 @@ impl Recipe {
         let mut recipe = Self {
             system,
             values: defaults.collect(),
+            is_stacked: false,
         };
         settings
             .into_iter()
@@ -100,7 +114,7 @@ impl Recipe {
         }
         (system.check)(&recipe.values).map_err(|cause| Error::Setting(cause.to_owned()))?;
         recipe.template_edits()?;
-        recipe.check_given()?;
+        recipe.check_decoding()?;
         Ok(recipe)
     }
 
@@ -114,6 +128,32 @@ impl Recipe {
         let before =
             newer.filter_map(|setting| Some((setting.name.as_str(), setting.before.clone()?)));
         Self::new(system, before.collect::<Vec<_>>().into_iter().chain(stored))
+    }
+
+    /// The same recipe for a parser that reads a guide's trees as features, or for one that does not. Training then
+    /// needs [those trees](crate::Data::with_guide), and parsing needs [the guide](crate::Model::stack).
+    pub fn stacked(mut self, is_stacked: bool) -> Result<Self, Error> {
+        self.is_stacked = is_stacked;
+        self.template_edits()?;
+        Ok(self)
+    }
+
+    /// Whether it reads a guide's trees.
+    pub fn is_stacked(&self) -> bool {
+        self.is_stacked
+    }
+
+    /// The most trees that it lists for a sentence.
+    pub fn list_size(&self) -> usize {
+        settings::typed::<CommonDecoding>(&self.values).k_best
+    }
+
+    /// Whether it must do without UPOS or XPOS, so that what combines its parses must not read them either.
+    pub fn hides_tags(&self) -> bool {
+        self.common()
+            .hidden_fields()
+            .iter()
+            .any(|field| matches!(field, Field::Upos | Field::Xpos))
     }
 
     pub(crate) fn set(&mut self, name: &str, value: &Value) -> Result<(), Error> {
@@ -172,7 +212,20 @@ impl Recipe {
         settings::typed::<CommonDecoding>(&self.values).given
     }
 
-    pub(crate) fn check_given(&self) -> Result<(), Error> {
+    pub(crate) fn check_decoding(&self) -> Result<(), Error> {
+        if self.list_size() > 1 {
+            let refusal = |cause| {
+                Error::Setting(format!(
+                    "`{}` cannot have k-best={}: {cause}",
+                    self.system.name,
+                    self.list_size()
+                ))
+            };
+            (self.system.lists_trees)(&self.values).map_err(refusal)?;
+            if self.given() != Given::Words {
+                return Err(refusal("with `given`, the input decides the tree"));
+            }
+        }
         let hides_forms = || self.common().hidden_fields().contains(&Field::Form);
         if self.reads_text()
             && (self.given() != Given::Words || self.reads_entities() || hides_forms())
@@ -219,8 +272,10 @@ impl Recipe {
     }
 
     pub(crate) fn template_edits(&self) -> Result<TemplateEdits, Error> {
-        TemplateEdits::read(&self.values, || (self.system.templates)(&self.values))
-            .map_err(Error::Setting)
+        TemplateEdits::read(&self.values, self.is_stacked, || {
+            (self.system.templates)(&self.values)
+        })
+        .map_err(Error::Setting)
     }
 
     pub(crate) fn values_of(&self, phase: Phase) -> Values {

@@ -88,6 +88,7 @@ impl Recipe {
             common.plain_forms,
             self.reads_entities(),
             self.system_tags(),
+            self.is_stacked,
             self.uses_seed().then_some(seed),
         ]);
         let needs = stages
@@ -130,12 +131,11 @@ impl Recipe {
                 .iter()
                 .flat_map(|(_, stage)| (stage.idle)(&self.values, &common, &needs)),
         );
-        idle.extend(
-            self.stages()
-                .iter()
-                .all(|planned| planned.info.writes.is_empty())
-                .then_some("folds"),
-        );
+        let annotates = self
+            .stages()
+            .iter()
+            .any(|planned| !planned.info.writes.is_empty());
+        idle.extend((!annotates && !self.is_stacked).then_some("folds"));
         idle.extend(
             ["tags", "plain-forms"]
                 .into_iter()

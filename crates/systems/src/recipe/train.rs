@@ -108,12 +108,16 @@ impl Recipe {
             serde_json::to_vec(&self.tag_sets(step.data)).expect("tag sets are plain data");
         let [train_words, _] = &step.words;
         let columns = TagColumns::of(train_words);
+        let guide = step.data.guide;
         let mut training = TrainingSet::new(
             step,
             self.needs().preparation(self.common().transform),
             seed,
         )?;
         training.templates = self.template_edits()?;
+        if self.is_stacked() {
+            training.advise(guide)?;
+        }
         if self.system_tags() {
             training.ask_for_tags();
         }

@@ -48,11 +48,23 @@ pub enum Hidden {
 }
 
 /// The decoding settings that every system has.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct CommonDecoding {
     /// To test later stages alone, keep the input's heads and only label them, or keep its whole trees.
     pub given: Given,
+    /// List up to so many different trees for each sentence, the best first. Only the beam parsers and mst can.
+    #[schemars(range(min = 1, max = 1000), extend("before" = 1))]
+    pub k_best: usize,
+}
+
+impl Default for CommonDecoding {
+    fn default() -> Self {
+        Self {
+            given: Given::Words,
+            k_best: 1,
+        }
+    }
 }
 
 /// What every system and stage is given to read and to learn from.

@@ -2,6 +2,7 @@
 
 mod common;
 pub mod encoder;
+pub mod ideas;
 pub mod needs;
 mod spec;
 

@@ -11,6 +11,7 @@ use super::sequence::{Scratch, SequenceTagger};
 use crate::contract::stage::{Analysis, PipelineStage, Plan, Position};
 use crate::error::Error;
 use crate::extract::HashedWords;
+use crate::settings::ideas::Neighbours;
 use crate::settings::needs::Needs;
 use crate::settings::{Common, NoSettings};
 use crate::training::StepData;
@@ -162,9 +163,6 @@ impl Annotator for PassTagger {
     }
 }
 
-/// From a system that wants the label of the arc in each tag of the neighbour pass.
-pub struct NeighbourLabelsRequest;
-
 #[derive(Debug, Serialize, Deserialize)]
 pub struct NeighbourPass(PassTagger);
 
@@ -182,7 +180,7 @@ impl PipelineStage for NeighbourPass {
 
     fn plan(_: &NoSettings, common: &Common, needs: &Needs) -> Option<Plan<Self::Options>> {
         let pass = Pass::Neighbour {
-            with_labels: needs.request::<NeighbourLabelsRequest>().is_some(),
+            with_labels: needs.request() == Some(&Neighbours::Labels),
         };
         needs.reads(Field::Neighbour).then_some(Plan {
             options: (pass, common.folds),

@@ -1,7 +1,7 @@
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
-use espalier_corpus::Sentence;
+use espalier_corpus::{Sentence, Tree};
 
 use crate::error::Error;
 use crate::training::artifact::Artifacts;
@@ -15,6 +15,7 @@ pub struct Data<'a> {
     pub(crate) dev: &'a [Sentence],
     /// How many of the last training sentences are a teacher's.
     taught: usize,
+    pub(crate) guide: [&'a [Tree]; 2],
     pub(crate) threads: usize,
     pub(crate) cancel: Option<&'a AtomicBool>,
     pub(crate) checkpoint: Option<&'a Path>,
@@ -27,6 +28,7 @@ impl<'a> Data<'a> {
             train,
             dev,
             taught: 0,
+            guide: [&[], &[]],
             threads: 1,
             cancel: None,
             checkpoint: None,
@@ -39,6 +41,16 @@ impl<'a> Data<'a> {
     pub fn with_taught(self, sentences: usize) -> Self {
         Self {
             taught: sentences.min(self.train.len()),
+            ..self
+        }
+    }
+
+    /// For a stacked parser, its guide's tree for each sentence of both parts. No tree may come from a guide that
+    /// learnt from that sentence.
+    #[must_use]
+    pub fn with_guide(self, train: &'a [Tree], dev: &'a [Tree]) -> Self {
+        Self {
+            guide: [train, dev],
             ..self
         }
     }

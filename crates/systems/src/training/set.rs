@@ -140,6 +140,22 @@ impl<'a> TrainingSet<'a> {
         })
     }
 
+    /// Notes a guide's trees in the examples of both parts.
+    pub fn advise(&mut self, guide: [&[Tree]; 2]) -> Result<(), Error> {
+        for (examples, trees) in [&mut self.train, &mut self.dev].into_iter().zip(guide) {
+            for (place, example) in examples.iter_mut().enumerate() {
+                let tree = trees
+                    .get(place)
+                    .filter(|tree| tree.heads.len() == example.heads.len());
+                let missing = || {
+                    Error::Data("a stacked parser needs its guide's tree for every sentence".into())
+                };
+                example.hashed.advise_by_name(tree.ok_or_else(missing)?);
+            }
+        }
+        Ok(())
+    }
+
     /// Moves the tags from what a system reads to what it must answer.
     pub fn ask_for_tags(&mut self) {
         let gaps = TagGaps::of(

@@ -3,14 +3,14 @@
 use std::any::Any;
 use std::fmt::Debug;
 
-use super::count::count_votes;
+use super::count::{count_votes, equal_vote};
 use crate::contract::system::System;
 use crate::error::Error;
 use crate::extract::{Attributes, Input};
 use crate::words::parse::Parse;
 
 /// A sentence, and the place for one voter's parse of it.
-pub type Ballot<'a> = (Input<'a>, &'a mut Parse);
+pub type Assignment<'a> = (Input<'a>, &'a mut Parse);
 
 /// The buffers of one voter on one thread, of a type that only the voter knows.
 pub type VoterScratch = Box<dyn Any + Send>;
@@ -28,7 +28,7 @@ pub trait Voter: Debug + Send + Sync {
     fn vote(
         &self,
         beam: usize,
-        ballots: Vec<Ballot>,
+        assignments: Vec<Assignment>,
         scratch: &mut VoterScratch,
     ) -> Result<(), Error>;
 }
@@ -49,13 +49,13 @@ impl<S: System + Debug> Voter for S {
     fn vote(
         &self,
         _: usize,
-        ballots: Vec<Ballot>,
+        assignments: Vec<Assignment>,
         scratch: &mut VoterScratch,
     ) -> Result<(), Error> {
         let scratch = scratch
             .downcast_mut()
             .expect("a voter gets the scratch that it made");
-        self.parse_batch(&S::Decoding::default(), ballots.into_iter(), 1, scratch)
+        self.parse_batch(&S::Decoding::default(), assignments.into_iter(), 1, scratch)
     }
 }
 
@@ -83,7 +83,7 @@ impl Committee {
     pub fn parse(
         &self,
         beam: usize,
-        batch: Vec<Ballot>,
+        batch: Vec<Assignment>,
         scratch: &mut Scratch,
     ) -> Result<(), Error> {
         if scratch.voters.is_empty() {
@@ -98,8 +98,8 @@ impl Committee {
             let parses = &mut scratch.parses[place];
             parses.resize_with(parses.len().max(batch.len()), Parse::default);
             parses.iter_mut().for_each(Parse::clear);
-            let ballots = batch.iter().map(|(input, _)| *input).zip(parses).collect();
-            voter.vote(beam, ballots, &mut scratch.voters[place])?;
+            let assignments = batch.iter().map(|(input, _)| *input).zip(parses).collect();
+            voter.vote(beam, assignments, &mut scratch.voters[place])?;
         }
         for (index, (_, parse)) in batch.into_iter().enumerate() {
             self.decide(scratch.parses.iter().map(|parses| &parses[index]), parse);
@@ -111,7 +111,7 @@ impl Committee {
         let votes: Vec<_> = votes
             .map(|parse| (&parse.heads[..], &parse.labels[..]))
             .collect();
-        let (heads, labels) = count_votes(&votes, |voter, _| 1.0 - 1e-3 * voter as f32);
+        let (heads, labels) = count_votes(&votes, equal_vote);
         let label = |(label, &head): (Option<&usize>, &usize)| {
             *label.unwrap_or(&self.fallback_labels[head.min(1)])
         };

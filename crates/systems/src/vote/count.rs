@@ -5,6 +5,11 @@ use espalier_learners::best_class;
 
 use crate::decode::trees::chu_liu_edmonds;
 
+/// The weight of any of a member's votes, when all are equal but a tie goes to the earlier member.
+pub fn equal_vote(member: usize, _word: usize) -> f32 {
+    1.0 - 1e-3 * member as f32
+}
+
 /// The tree with the most votes, given each member's heads and labels and the `weight` of its vote on each word.
 /// A member may give no labels. A word gets none if no member has one that fits a root, or a word that is not one.
 pub fn count_votes<'a, L: PartialEq>(

@@ -1,74 +1,155 @@
-//! Weighs each vote by how often its parser was right on dev.
+//! The kinds of vote, and the weights that each takes from dev.
 
-use std::collections::HashMap;
+use std::str::FromStr;
 
-use espalier_corpus::Tree;
-use espalier_corpus::score::Ratio;
+use espalier_corpus::{Column, Tree};
+use espalier_learners::Ranker;
+use serde::{Deserialize, Serialize};
 
-use super::count::count_votes;
+use super::accuracy::Accuracies;
+use super::ballot::Ballot;
+use super::count::{count_votes, equal_vote};
+use super::learnt;
+use crate::settings::unknown_name;
 
-/// A label's own record counts as much as this many words at the member's overall accuracy.
-const PRIOR_WORDS: f64 = 10.0;
-
-/// Combines several parses of a sentence into the tree with the most votes (Sagae and Lavie 2006).
-/// It needs no gold tree for the sentence.
-#[derive(Clone, Debug, Default)]
-pub struct Reparser {
-    members: Vec<Record>,
+/// What the members' votes weigh.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Votes {
+    /// The same. A tie goes to the earlier member.
+    Equal,
+    /// The share of the member's dev arcs with that label that had the right head.
+    Label,
+    /// The same among the dev words with that part of speech.
+    Upos,
+    /// The probability that a model of the members' disagreements on dev gives to the arc.
+    #[default]
+    Learnt,
 }
 
-/// How often a member's heads were right on dev.
-#[derive(Clone, Debug, Default)]
-struct Record {
-    overall: Ratio,
-    by_label: HashMap<String, Ratio>,
+impl Votes {
+    const ALL: [Self; 4] = [Self::Equal, Self::Label, Self::Upos, Self::Learnt];
+
+    /// Its name in experiments and on the command line.
+    pub fn name(self) -> &'static str {
+        ["equal", "label", "upos", "learnt"][self as usize]
+    }
+}
+
+impl FromStr for Votes {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let found = Self::ALL
+            .into_iter()
+            .find(|votes| votes.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| unknown_name("kind of votes", name, Self::ALL.map(Self::name)))
+    }
+}
+
+// Model files hold these by their position.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+enum Weights {
+    #[default]
+    Equal,
+    ByLabel(Accuracies),
+    ByTag(Accuracies),
+    Learnt(Ranker),
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+enum Tags {
+    #[default]
+    None,
+    Upos,
+    Xpos,
+}
+
+impl Tags {
+    fn column(self) -> Option<Column> {
+        [None, Some(Column::Upos), Some(Column::Xpos)][self as usize]
+    }
+}
+
+/// Combines several parses of a sentence into the tree with the most votes (Sagae and Lavie 2006). By default the
+/// votes are equal.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Reparser {
+    weights: Weights,
+    tags: Tags,
 }
 
 impl Reparser {
-    /// Takes one dev sentence into the weights. A member's vote for an arc weighs the share of its dev
-    /// arcs with that label that had the right head. Until this is called, all votes are equal.
-    pub fn observe(&mut self, gold: &Tree, parses: &[&Tree]) {
-        self.members.resize_with(parses.len(), Record::default);
-        for (record, parse) in self.members.iter_mut().zip(parses) {
-            for word in 1..gold.heads.len() {
-                let outcome = Ratio::of([parse.heads[word] == gold.heads[word]]);
-                record.overall += outcome;
-                *record
-                    .by_label
-                    .entry(parse.labels[word].clone())
-                    .or_default() += outcome;
+    /// Fits the weights to the members' parses of some sentences, each with its gold tree. With no sentences the votes
+    /// are equal. With `reads_tags` it may read the first member's UPOS, or its XPOS if it has no other tags.
+    pub fn fit(votes: Votes, dev: &[(&Ballot, &Tree)], reads_tags: bool) -> Self {
+        let is_there = |tags: &Tags| {
+            let has = |column| dev.iter().any(|(ballot, _)| ballot.sentence.has(column));
+            reads_tags && tags.column().is_some_and(has)
+        };
+        let tags = [Tags::Upos, Tags::Xpos]
+            .into_iter()
+            .find(is_there)
+            .unwrap_or_default();
+        let mut accuracies = Accuracies::default();
+        let weights = match votes {
+            _ if dev.is_empty() => Weights::Equal,
+            Votes::Equal => Weights::Equal,
+            Votes::Label => {
+                for (ballot, gold) in dev {
+                    accuracies.observe(ballot, gold, |member, word| {
+                        &ballot.trees[member].labels[word]
+                    });
+                }
+                Weights::ByLabel(accuracies)
             }
-        }
+            Votes::Upos => {
+                for (ballot, gold) in dev {
+                    accuracies.observe(ballot, gold, |_, word| ballot.tag(word, tags.column()));
+                }
+                Weights::ByTag(accuracies)
+            }
+            Votes::Learnt => Weights::Learnt(learnt::fit(dev, tags.column())),
+        };
+        Self { weights, tags }
     }
 
-    fn weight(&self, member: usize, label: &str) -> f32 {
-        let accuracy = self.members.get(member).map_or(1.0, |record| {
-            let of_label = record.by_label.get(label).copied().unwrap_or_default();
-            (of_label.hits + PRIOR_WORDS * record.overall.hits / record.overall.total)
-                / (of_label.total + PRIOR_WORDS)
-        });
-        // A tie goes to the member named first.
-        accuracy as f32 - 1e-5 * member as f32
+    /// Each member's vote on one word.
+    fn weigh(&self, ballot: &Ballot, word: usize) -> Vec<f32> {
+        let members = 0..ballot.trees.len();
+        let tags = self.tags.column();
+        match &self.weights {
+            Weights::Equal => members.map(|member| equal_vote(member, word)).collect(),
+            Weights::ByLabel(accuracies) => members
+                .map(|member| accuracies.weight(member, &ballot.trees[member].labels[word]))
+                .collect(),
+            Weights::ByTag(accuracies) => members
+                .map(|member| accuracies.weight(member, ballot.tag(word, tags)))
+                .collect(),
+            Weights::Learnt(ranker) => learnt::weights(ranker, ballot, tags, word),
+        }
     }
 
     /// The best tree under the votes. It has one root unless a member has several.
     ///
     /// # Panics
-    /// If there are no parses, or they differ in length.
-    pub fn combine(&self, parses: &[&Tree]) -> Tree {
-        let weigh = |(member, parse): (usize, &&Tree)| {
-            parse
-                .labels
-                .iter()
-                .map(|label| self.weight(member, label))
-                .collect()
-        };
-        let weights: Vec<Vec<f32>> = parses.iter().enumerate().map(weigh).collect();
-        let members: Vec<_> = parses
-            .iter()
-            .map(|parse| (&parse.heads[..], &parse.labels[..]))
+    /// If the members are not those that it was fitted to, or their trees differ in length.
+    pub fn combine(&self, ballot: &Ballot) -> Tree {
+        let weights: Vec<Vec<f32>> = ballot
+            .sentence
+            .ids()
+            .map(|word| self.weigh(ballot, word))
             .collect();
-        let (heads, labels) = count_votes(&members, |member, word| weights[member][word]);
+        let members: Vec<_> = ballot
+            .trees
+            .iter()
+            .map(|tree| (&tree.heads[..], &tree.labels[..]))
+            .collect();
+        let weight = |member: usize, word: usize| {
+            word.checked_sub(1)
+                .map_or(0.0, |place| weights[place][member])
+        };
+        let (heads, labels) = count_votes(&members, weight);
         let label = |(label, &head): (Option<&String>, &usize)| {
             label
                 .map_or(if head == 0 { "root" } else { "dep" }, String::as_str)
@@ -79,4 +160,33 @@ impl Reparser {
             heads,
         }
     }
+}
+
+#[test]
+fn weighted_votes_let_one_reliable_member_outvote_two_others() {
+    let mut sentence = espalier_corpus::Sentence::default();
+    for form in ["a", "b", "c"] {
+        sentence.push_word(form);
+    }
+    let tree = |last: usize| Tree {
+        heads: vec![0, 0, 1, last],
+        labels: ["", "root", "x", "x"].map(String::from).into(),
+    };
+    let [chain, fork] = [tree(2), tree(1)];
+    let ballot = |trees| Ballot {
+        sentence: &sentence,
+        trees,
+    };
+    let ballots = [
+        ballot(vec![&fork, &fork, &chain]),
+        ballot(vec![&chain, &chain, &fork]),
+    ];
+    let dev = [(&ballots[0], &chain), (&ballots[1], &fork)].repeat(20);
+    let winners = |votes| {
+        ballots
+            .each_ref()
+            .map(|ballot| Reparser::fit(votes, &dev, true).combine(ballot).heads[3])
+    };
+    assert_eq!(winners(Votes::Equal), [1, 2]);
+    assert_eq!(winners(Votes::Learnt), [2, 1]);
 }

@@ -37,7 +37,7 @@ const TAG_FIELDS: [(Field, Column); 4] = [
 ];
 
 /// Which of the tag columns a training set has.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct TagColumns([bool; TAG_FIELDS.len()]);
 
 impl TagColumns {

@@ -9,6 +9,14 @@ pub struct Arc {
     pub label: Option<usize>,
 }
 
+/// One tree of a k-best list.
+#[derive(Clone, Debug, Default)]
+pub struct Ranked {
+    pub heads: Vec<usize>,
+    pub labels: Vec<usize>,
+    pub score: f32,
+}
+
 /// A system's answer, indexed by word number.
 #[derive(Debug, Default)]
 pub struct Parse {
@@ -21,6 +29,10 @@ pub struct Parse {
     pub confidences: Vec<f32>,
     /// This sentence's part in each of the system's rates.
     pub rates: Vec<Ratio>,
+    /// Above 1, it asks for a list of up to so many trees. It outlasts [`clear`](Self::clear).
+    pub list_size: usize,
+    /// The best first. It may be longer than was asked for, and trees that tie with the answer may precede it.
+    pub list: Vec<Ranked>,
 }
 
 impl Parse {
@@ -42,5 +54,6 @@ impl Parse {
         self.tags.clear();
         self.confidences.clear();
         self.rates.clear();
+        self.list.clear();
     }
 }

@@ -198,6 +198,18 @@ impl TagSets {
         }
     }
 
+    /// For a model that reads all that either reads.
+    #[must_use]
+    pub(crate) fn and(mut self, other: &Self) -> Self {
+        for set in &other.columns {
+            if self.columns.iter().all(|known| known.name != set.name) {
+                self.columns.push(set.clone());
+            }
+        }
+        self.reads_entities |= other.reads_entities;
+        self
+    }
+
     /// Starts to check one input.
     pub fn check<'a>(&'a self) -> InputCheck<'a> {
         let tally = |set: &'a TagSet| {

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use espalier_corpus::score::{Convention, Gold};
 use espalier_corpus::significance::{holm, one_of_many};
 use espalier_corpus::{AtomicFile, Sentence};
-use espalier_systems::Error;
+use espalier_systems::{Error, Reparser, Votes};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -17,9 +17,7 @@ pub use self::by_word::{Change, SliceScores, SliceTest};
 use crate::corpora::{self, Treebank};
 use crate::experiment::{Combination, MAX_MEMBERS, subsets};
 use crate::results::{examples, markdown};
-use crate::scoring::{
-    self, Ensemble, Scored, by_stretch, oracle_by_stretch, shared_ends, with_trees,
-};
+use crate::scoring::{self, Ensemble, Poll, Scored, Voting, by_stretch, shared_ends};
 use crate::workspace::Workspace;
 
 const SHOWN: [&str; 4] = ["uas", "las", "complete", "root"];
@@ -31,7 +29,7 @@ const SHOWN_FROM_TEXT: [&str; 4] = ["uas", "las", "words_f1", "sentences_f1"];
 pub struct CompareOptions {
     /// Which words count, and how labels compare.
     pub convention: Convention,
-    /// The gold dev trees, then each parser's parse of them, to weigh the votes. Without them the votes are equal.
+    /// The gold dev trees, then each parser's parse of them, from which the votes are learnt. Without them the votes are equal.
     pub dev: Vec<Treebank>,
     /// Where to write the combined parse.
     pub output: Option<PathBuf>,
@@ -175,21 +173,29 @@ pub fn compare(
         return Ok(by_word.add_to(test.over_stretches(options.convention), &test.scores));
     };
 
-    let dev_ensemble = dev.as_ref().map(|dev| {
-        dev.ensemble()
-            .context("the parses in --dev need the gold words")
-    });
-    let trees = ensemble.combine(Combination::Reparse, dev_ensemble.transpose()?.as_ref());
+    let reparser = match &dev {
+        Some(dev) => dev.poll()?.fit(
+            Voting {
+                votes: Votes::default(),
+                reads_tags: true,
+            },
+            &dev.sentences,
+        )?,
+        None => Reparser::default(),
+    };
+    // The first parser gives the other columns, so that no gold tag is passed off as a prediction.
+    let combined = test.poll()?.reparse(&reparser);
     if let Some(path) = &options.output {
-        // The first parser gives the other columns, so that no gold tag is passed off as a prediction.
-        let combined = with_trees(test.first.clone(), &trees);
         AtomicFile::save(path, corpora::to_conllu(&combined).as_bytes())?;
     }
-    let mut comparison = test.word_by_word(
-        &ensemble,
-        &Scored::of_trees(trees, &test.gold),
+    let reparsed = scoring::score(
+        &Vec::from_iter(&test.sentences),
+        combined,
         options.convention,
-    );
+        None,
+    )?;
+
+    let mut comparison = test.word_by_word(&ensemble, &reparsed, options.convention);
     if options.examples {
         let names: Vec<&str> = test.names.iter().map(String::as_str).collect();
         let sheet = examples::sheet("Examples".to_owned(), &ensemble, &names, &test.sentences);
@@ -204,8 +210,6 @@ struct Parses {
     gold: Vec<Gold>,
     names: Vec<String>,
     scores: Vec<Scored>,
-    /// The sentences of the first.
-    first: Vec<Sentence>,
 }
 
 impl Parses {
@@ -223,10 +227,10 @@ impl Parses {
             .map(|sentence| Gold::new(sentence, convention))
             .collect::<Result<_, _>>()?;
         let mut scores = Vec::new();
-        let mut first = None;
+
         for parse in parses {
             let parsed = corpora::read_parses(&sentences, parse, &workspace.reading)?;
-            first.get_or_insert_with(|| parsed.clone());
+
             visit(&sentences, &parsed)?;
             scores.push(scoring::score(
                 &Vec::from_iter(&sentences),
@@ -240,7 +244,6 @@ impl Parses {
             gold,
             names: parses.iter().map(Treebank::name).collect(),
             scores,
-            first: first.unwrap_or_default(),
         })
     }
 
@@ -254,6 +257,11 @@ impl Parses {
         })
     }
 
+    fn poll(&self) -> Result<Poll<'_>> {
+        let members = Vec::from_iter(self.scores.iter().map(|scored| &scored.parses[..]));
+        Poll::new(&members)?.context("the parses in --dev need the same words")
+    }
+
     fn side(&self, member: usize) -> Side<'_> {
         (&self.names[member], &self.scores[member])
     }
@@ -264,29 +272,30 @@ impl Parses {
             .collect()
     }
 
-    fn oracle_name(&self, subset: &[usize]) -> String {
-        let names: Vec<&str> = subset
-            .iter()
-            .map(|&member| self.names[member].as_str())
-            .collect();
-        format!("oracle ({})", names.join("+"))
+    /// One for each subset.
+    fn oracles(&self, shown: [&'static str; 4]) -> Vec<NamedScores> {
+        let oracle = |subset: Vec<usize>| {
+            let (names, members): (Vec<&str>, Vec<&Scored>) =
+                subset.into_iter().map(|member| self.side(member)).unzip();
+            named_scores(
+                (
+                    &format!("oracle ({})", names.join("+")),
+                    &scoring::oracle(&members),
+                ),
+                shown,
+            )
+        };
+        subsets(self.names.len()).into_iter().map(oracle).collect()
     }
 
     fn over_stretches(&self, convention: Convention) -> Comparison {
-        let oracle = |subset: Vec<usize>| {
-            let members: Vec<&Scored> = subset.iter().map(|&member| &self.scores[member]).collect();
-            named_scores(
-                (&self.oracle_name(&subset), &oracle_by_stretch(&members)),
-                SHOWN_FROM_TEXT,
-            )
-        };
         Comparison {
             convention: convention.name(),
             systems: (0..self.names.len())
                 .map(|member| named_scores(self.side(member), SHOWN_FROM_TEXT))
                 .collect(),
             reparse: None,
-            oracles: subsets(self.names.len()).into_iter().map(oracle).collect(),
+            oracles: self.oracles(SHOWN_FROM_TEXT),
             tests: tests(&self.pairs()),
             agreement: Vec::new(),
             slices: Vec::new(),
@@ -315,31 +324,11 @@ impl Parses {
             }
         };
 
-        let combined = |name: &str, ensemble: &Ensemble, kind| {
-            named_scores(
-                (
-                    name,
-                    &Scored::of_trees(ensemble.combine(kind, None), &self.gold),
-                ),
-                SHOWN,
-            )
-        };
-        let oracle = |subset: Vec<usize>| {
-            let members = subset
-                .iter()
-                .map(|&member| ensemble.members[member])
-                .collect();
-            combined(
-                &self.oracle_name(&subset),
-                &Ensemble {
-                    gold: &self.gold,
-                    members,
-                },
-                Combination::Oracle,
-            )
-        };
-        let mut oracles: Vec<_> = subsets(members.len()).into_iter().map(oracle).collect();
-        oracles.push(combined("word-oracle", ensemble, Combination::WordOracle));
+        let mut oracles = self.oracles(SHOWN);
+        oracles.push(named_scores(
+            (Combination::WORD_ORACLE, &scoring::word_oracle(ensemble)),
+            SHOWN,
+        ));
 
         let las = |member: &usize| {
             self.scores[*member]

@@ -1,5 +1,6 @@
 //! One module for each subcommand. It reads flags, calls the library and prints.
 
+pub mod combine;
 pub mod compare;
 pub mod convert;
 pub mod data;

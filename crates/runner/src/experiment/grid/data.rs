@@ -211,11 +211,12 @@ impl Expander<'_, '_> {
             ));
         }
         let found = find_teacher(wanted.get_ref(), &self.done.configurations, corpus);
-        let (made, teacher) = found.map_err(|cause| document.error(wanted.span(), cause))?;
-        let name = made.key.run.clone();
-        let corpus = made.key.corpus.clone();
-        let seed = made.seeds[0];
-        let teacher = teacher.clone();
+        let found = found.map_err(|cause| document.error(wanted.span(), cause))?;
+        let name = found.configuration.key.run.clone();
+        let corpus = found.configuration.key.corpus.clone();
+        let seed = found.seeds[0];
+        let teacher = found.training.clone();
+
         let mut texts = IndexSet::new();
         for source in &sources {
             let at_source = |cause| document.error(source.span(), cause);

@@ -16,11 +16,12 @@ use super::axes::{CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE};
 use super::configuration::{Configuration, Origin, RunKey, TestSet, Training};
 use super::document::Document;
 use super::file::{File, Run};
-use super::keys::{CORPUS, SEARCHED, SYSTEM};
+use super::keys::{CORPUS, K_BEST, SEARCHED, SYSTEM};
 use super::names::CorpusNames;
 use super::overrides::Overrides;
 use super::points::{Choice, GridPoint, RunReader, check_data_key};
 use super::search::Search;
+use super::stacking::{STACK_ON, stack};
 use super::systems::{AnyRecipe, AnySystem};
 use crate::corpora::Location;
 use crate::values::{flattened, items, text_of};
@@ -124,6 +125,7 @@ impl<'a, 'b> Expander<'a, 'b> {
                 .map(|training| training.recipe.clone());
             let is_optional = |key: &str| {
                 DATA_AXES.contains(&key)
+                    || key == K_BEST
                     || recipe.as_ref().and_then(|recipe| recipe.get(key))
                         == Some(&Value::Array(Vec::new()))
             };
@@ -304,8 +306,19 @@ impl<'a, 'b> Expander<'a, 'b> {
             data,
             search,
             teaching: None,
+            guide: None,
         };
-        let taught_by = self.teach(run, &mut training, &declared_corpus)?;
+        let mut helpers = self.teach(run, &mut training, &declared_corpus)?;
+        if let Some(wanted) = &run.stack_on {
+            let guide = stack(
+                &mut training,
+                wanted.get_ref(),
+                &self.done.configurations,
+                &declared_corpus,
+            );
+            let name = guide.map_err(|cause| self.document.error(wanted.span(), cause))?;
+            helpers.push((STACK_ON.to_owned(), name.into()));
+        }
         self.runs +=
             training.data.folds.unwrap_or(1) * seeds.len() + training.recipes().count() - 1;
         if self.runs > MAX_RUNS {
@@ -326,7 +339,7 @@ impl<'a, 'b> Expander<'a, 'b> {
         );
         key.settings
             .extend(values.map(|(name, value)| (name.to_owned(), flattened(name, &value))));
-        key.settings.extend(taught_by);
+        key.settings.extend(helpers);
         let mut declared = IndexMap::from([
             (CORPUS.to_owned(), declared_corpus),
             (TRAIN_ON.to_owned(), text_of(&flattened(TRAIN_ON, &sources))),

@@ -16,7 +16,7 @@ use super::provenance::Provenance;
 use super::quotation;
 use super::records::{Record, ScoredRuns};
 use super::search::SearchOutput;
-use crate::experiment::{Combination, Origin};
+use crate::experiment::{COMPARISON, Combination, MEMBER_COUNT, Origin};
 use crate::values::text_of;
 
 const STYLE: &str = include_str!("report.css");
@@ -220,6 +220,19 @@ fn oracles(results: &ScoredRuns) -> Vec<Sheet> {
         };
         [Metric::Uas, Metric::Las].map(|metric| of(metric) / by_run[index].len() as f64)
     };
+    let size_of = |comparison: &str, corpus: &str| {
+        let keys = results
+            .experiment
+            .configurations
+            .iter()
+            .map(|configuration| &configuration.key);
+        let own = keys.filter(|key| {
+            key.corpus == corpus && key.text(COMPARISON).is_some_and(|name| name == comparison)
+        });
+        own.filter_map(|key| key.value(MEMBER_COUNT)?.as_u64())
+            .max()
+            .unwrap_or_default() as usize
+    };
     let mut comparisons: IndexMap<String, RunsByPlace> = IndexMap::new();
     for (&index, records) in &by_run {
         let configuration = records[0].configuration;
@@ -231,30 +244,27 @@ fn oracles(results: &ScoredRuns) -> Vec<Sheet> {
         let rows = comparisons
             .entry(format!("{comparison}, on {corpus} {}", records[0].set.name))
             .or_default();
-        if *kind == Combination::Reparse {
-            rows.extend(
-                members.iter().enumerate().map(|(place, member)| {
-                    ((0, place), (member.name.clone(), member.configuration))
-                }),
-            );
-        }
-        let section = [
-            Combination::Reparse,
-            Combination::Oracle,
-            Combination::WordOracle,
-        ]
-        .iter()
-        .take_while(|other| *other != kind)
-        .count();
-        let best = rows
-            .entry((section + 1, members.len()))
-            .or_insert((name.clone(), index));
+        let (place, name) = match *kind {
+            Combination::Reparse { .. } if members.len() < size_of(&comparison, &corpus) => {
+                continue;
+            }
+            Combination::Reparse { votes, is_first } => {
+                for (place, member) in members.iter().enumerate().filter(|_| is_first) {
+                    rows.insert((0, place), (member.name.clone(), member.configuration));
+                }
+                ((1, index), format!("{name}, {} votes", votes.name()))
+            }
+            Combination::Chosen => ((1, index), name),
+            Combination::Oracle => ((2, members.len()), name),
+            Combination::WordOracle => ((3, 0), name),
+        };
+        let best = rows.entry(place).or_insert((name.clone(), index));
         if means(&index)[0] > means(&best.1)[0] {
             *best = (name, index);
         }
     }
     let note = "An oracle takes each sentence's best parse, or each word's best arc, by the gold tree: it is an upper bound, \
-        not a parser. Of the oracles of each size, the best is shown. Reparsing needs no gold tree.";
+        not a parser. Of the oracles of each size, the best is shown. Reparsing needs no gold tree, and the chosen run is the best on dev.";
     let table = |(title, rows): (String, RunsByPlace)| {
         let line = |((section, _), (name, index))| {
             row(

@@ -14,7 +14,7 @@ use crate::corpora::read_conllu;
 use crate::experiment::{CV, DataAxes};
 use crate::parsing::batches::parse_all;
 use crate::results::provenance::{Provenance, Run};
-use crate::scoring::with_trees;
+use crate::scoring::with_tree;
 use crate::store::Store;
 
 /// The order of a run's steps in the first release, which did not name them.
@@ -112,8 +112,9 @@ pub fn parses(
     }
     let stored: Prediction = record(sweep, run)?;
     let trees = stored.sets.into_iter().nth(place).context(OTHER_RUN)?.trees;
-    Ok(with_trees(
-        sentences,
-        &Vec::from_iter(trees.into_iter().map(Into::into)),
-    ))
+    Ok(sentences
+        .into_iter()
+        .zip(&trees)
+        .map(|(sentence, tree)| with_tree(sentence, tree))
+        .collect())
 }

@@ -2,6 +2,7 @@
 
 mod corpora;
 mod format_1;
+mod models;
 mod parses;
 mod words;
 
@@ -15,7 +16,7 @@ use self::corpora::StoredCorpora;
 pub use self::words::{Needs, StoredWords};
 use super::provenance::{Provenance, Run};
 use crate::guard::Guard;
-use crate::store::{Key, Store, TrainedStep, model_file};
+use crate::store::{Key, Store};
 use crate::sweep::Plan;
 use crate::workspace::Workspace;
 
@@ -99,18 +100,5 @@ impl StoredSweep {
                 self.store.root.display()
             )
         })
-    }
-
-    /// The content of a run's model file.
-    pub fn model(&self, run: &Run) -> Result<Vec<u8>> {
-        // Each step is read before any fails, so that one sweep mends all that are damaged.
-        let steps: Vec<Result<TrainedStep>> = run
-            .steps
-            .iter()
-            .map(|key| self.entry(key, Store::get))
-            .collect();
-        let steps = steps.into_iter().collect::<Result<Vec<_>>>()?;
-        let named: Vec<_> = run.stages.iter().map(String::as_str).zip(steps).collect();
-        Ok(model_file(&run.recipe()?, run.keys.seed, &named))
     }
 }

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::{Sentence, Tree};
+use espalier_systems::Reparser;
 
-use super::corpora::GoldPart;
 use super::{OTHER_RUN, StoredSweep, format_1};
 use crate::corpora::PartName;
 use crate::experiment::Combination;
 use crate::results::provenance::{Run, Set};
-use crate::scoring::{Ensemble, in_order, with_trees};
+use crate::scoring::{Ensemble, Poll, Voting, in_order, with_tree};
 use crate::store::{Prediction, Store};
 
 /// The parse of a whole set, or of one fold.
@@ -20,23 +20,6 @@ pub struct Piece {
     pub parses: Vec<Sentence>,
     /// Whether it is a fold whose parser found its own words.
     is_fold_from_text: bool,
-}
-
-/// What each member of a combination made of one set.
-struct Votes {
-    gold: Arc<GoldPart>,
-    trees: Vec<Vec<Arc<Tree>>>,
-    /// The sentences of the first member.
-    first: Vec<Sentence>,
-}
-
-impl Votes {
-    fn ensemble(&self) -> Ensemble<'_> {
-        Ensemble {
-            gold: &self.gold.trees,
-            members: self.trees.iter().map(Vec::as_slice).collect(),
-        }
-    }
 }
 
 impl StoredSweep {
@@ -108,49 +91,113 @@ impl StoredSweep {
         })
     }
 
-    fn combine(&self, run: &Run, place: usize) -> Result<Vec<Sentence>> {
-        let kind = Combination::named(&run.keys.system).filter(|_| !run.members.is_empty());
-        let kind = kind.context("the provenance names no parse of this run")?;
-        let dev = run
-            .sets
-            .iter()
-            .find(|set| set.part.part == PartName::Dev && kind == Combination::Reparse);
-        let dev = dev.map(|set| self.votes(run, set)).transpose()?;
-        let votes = self.votes(run, &run.sets[place])?;
-        let trees = votes
-            .ensemble()
-            .combine(kind, dev.as_ref().map(Votes::ensemble).as_ref());
-        Ok(with_trees(votes.first, &trees))
+    pub fn members(&self, run: &Run) -> Result<Vec<&Run>> {
+        let member = |&place: &usize| {
+            self.provenance
+                .runs
+                .get(place)
+                .context("the provenance lacks a member of this run")
+        };
+        run.members.iter().map(member).collect()
     }
 
-    fn votes(&self, combination: &Run, set: &Set) -> Result<Votes> {
-        let mut votes = Votes {
-            gold: self.corpora.gold(&set.part)?,
-            trees: Vec::new(),
-            first: Vec::new(),
-        };
-        for &member in &combination.members {
-            let member = self
-                .provenance
-                .runs
-                .get(member)
-                .context("the provenance lacks a member of this run")?;
+    /// Each member's parses of a set, with the gold spelling of their labels.
+    fn member_parses(&self, run: &Run, set: &Set) -> Result<Vec<Vec<Sentence>>> {
+        let gold = self.corpora.gold(&set.part)?;
+        let of_member = |member: &Run| {
             let place = member
                 .sets
                 .iter()
                 .position(|other| other.name == set.name && other.part == set.part);
             let mut parses =
                 self.parses(member, place.context("a member has no parse of this part")?)?;
-            let mut trees = Vec::new();
             for parse in &mut parses {
-                votes.gold.spellings.respell(parse);
-                trees.push(Arc::new(parse.tree()?));
+                gold.spellings.respell(parse);
             }
-            if votes.trees.is_empty() {
-                votes.first = parses;
-            }
-            votes.trees.push(trees);
+            Ok(parses)
+        };
+        self.members(run)?.into_iter().map(of_member).collect()
+    }
+
+    /// Gives `work` the poll of a reparse on one set, how its votes are fitted, and the gold sentences.
+    fn with_poll<T>(
+        &self,
+        run: &Run,
+        set: &Set,
+        work: impl FnOnce(Poll, Voting, &[&Sentence]) -> Result<T>,
+    ) -> Result<T> {
+        let parses = self.member_parses(run, set)?;
+        let poll = Poll::new(&Vec::from_iter(parses.iter().map(Vec::as_slice)))?
+            .context("the members have different words")?;
+        let voting = Voting {
+            votes: run
+                .keys
+                .votes()
+                .context("the provenance does not say how this run votes")?,
+            reads_tags: !self.members(run)?[0]
+                .recipe()
+                .is_ok_and(|recipe| recipe.hides_tags()),
+        };
+        let gold = self.corpora.gold(&set.part)?;
+        work(
+            poll,
+            voting,
+            &Vec::from_iter(gold.words.sentences.iter().map(|gold| &gold.sentence)),
+        )
+    }
+
+    /// A reparse's votes, fitted again as its sweep fitted them.
+    pub fn reparser(&self, run: &Run) -> Result<Reparser> {
+        match run.sets.iter().find(|set| set.part.part == PartName::Dev) {
+            Some(dev) => self.with_poll(run, dev, |poll, voting, gold| poll.fit(voting, gold)),
+            None => Ok(Reparser::default()),
         }
-        Ok(votes)
+    }
+
+    fn combine(&self, run: &Run, place: usize) -> Result<Vec<Sentence>> {
+        ensure!(
+            !run.members.is_empty(),
+            "the provenance names no parse of this run"
+        );
+        let set = &run.sets[place];
+        match run.keys.system.as_str() {
+            Combination::CHOSEN => Ok(self.member_parses(run, set)?.swap_remove(0)),
+            Combination::REPARSE if set.part.part == PartName::Dev => {
+                self.with_poll(run, set, |poll, voting, gold| {
+                    poll.cross_validate(voting, gold)
+                })
+            }
+            Combination::REPARSE => {
+                self.with_poll(
+                    run,
+                    set,
+                    |poll, _, _| Ok(poll.reparse(&self.reparser(run)?)),
+                )
+            }
+            oracle => self.oracle(run, set, oracle == Combination::WORD_ORACLE),
+        }
+    }
+
+    fn oracle(&self, run: &Run, set: &Set, by_word: bool) -> Result<Vec<Sentence>> {
+        let mut parses = self.member_parses(run, set)?;
+        let trees_of = |parses: &Vec<Sentence>| {
+            parses
+                .iter()
+                .map(|parse| parse.tree().map(Arc::new))
+                .collect()
+        };
+        let trees: Vec<Vec<Arc<Tree>>> = parses.iter().map(trees_of).collect::<Result<_, _>>()?;
+        let gold = self.corpora.gold(&set.part)?;
+        let ensemble = Ensemble {
+            gold: &gold.trees,
+            members: trees.iter().map(Vec::as_slice).collect(),
+        };
+        let best = ensemble.best_trees(by_word);
+        Ok(parses
+            .swap_remove(0)
+            .into_iter()
+            .zip(&best)
+            .map(|(parse, tree)| with_tree(parse, tree))
+            .collect())
     }
 }

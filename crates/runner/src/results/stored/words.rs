@@ -103,7 +103,10 @@ impl StoredWords {
         words.keys = self.keys.of_row(row);
 
         // A combination has the tags and the training data of its first member.
-        let learner = run.members.first().map_or(run, |&first| self.run(first));
+        let mut learner = run;
+        while let Some(&first) = learner.members.first() {
+            learner = self.run(first);
+        }
         if needs.predictions {
             for Piece {
                 positions,

@@ -1,9 +1,9 @@
 //! Says under a table what its data are, and what its marks mean.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::{Cell, Cells, Figure, Pairing};
-use crate::experiment::{Combination, Origin, Source, Table};
+use crate::experiment::{Combination, Configuration, RUN, Source, Table};
 use crate::frames::{Cut, Facet, too_small};
 use crate::metrics::Kind;
 use crate::results::groups::Group;
@@ -25,6 +25,10 @@ pub(super) fn of(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<Stri
     }
     notes.extend(on_baseline(table, cells, results));
     notes.extend(on_special_runs(table, cells).map(str::to_owned));
+    notes.extend(on_choices(cells));
+    if table.query.averages_subsets() && !table.query.groups.iter().any(|key| key == RUN) {
+        notes.push("A figure for so many members is the mean over all subsets of that size that the comparison has.".to_owned());
+    }
     notes.extend(on_times(table, cells));
     if let Some(from) = &table.published_from {
         notes.push(format!("[Brackets] hold published figures from {from}."));
@@ -226,11 +230,8 @@ fn on_baseline(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<String
 fn on_special_runs(table: &Table, cells: &Cells) -> impl Iterator<Item = &'static str> {
     let is_unweighted = |record: &Record| {
         let is_reparse = matches!(
-            record.configuration.origin,
-            Origin::Combined {
-                kind: Combination::Reparse,
-                ..
-            }
+            record.configuration.combination(),
+            Some(Combination::Reparse { .. } | Combination::Chosen)
         );
         is_reparse
             && !record
@@ -246,7 +247,7 @@ fn on_special_runs(table: &Table, cells: &Cells) -> impl Iterator<Item = &'stati
         ),
         (
             cells.values().any(Cell::is_oracle),
-            "Oracles, in italics, choose with the gold trees: they are upper bounds, not parsers.",
+            "Oracles, in italics, choose with the gold trees: they are upper bounds, not parsers. Each score has its own bound.",
         ),
         (
             cells
@@ -262,6 +263,41 @@ fn on_special_runs(table: &Table, cells: &Cells) -> impl Iterator<Item = &'stati
     notes
         .into_iter()
         .filter_map(|(applies, note)| applies.then_some(note))
+}
+
+/// What each chosen run is, on each corpus and with each seed.
+fn on_choices(cells: &Cells) -> Vec<String> {
+    let mut runs: IndexMap<&str, IndexMap<String, IndexSet<String>>> = IndexMap::new();
+    for record in records(cells) {
+        let Configuration { key, seeds, .. } = record.configuration;
+        let place = if seeds.len() > 1 {
+            format!("{} (seed {})", key.corpus, record.seed)
+        } else {
+            key.corpus.clone()
+        };
+        if let Some(choice) = record.describe_choice() {
+            runs.entry(&key.run)
+                .or_default()
+                .entry(choice)
+                .or_default()
+                .insert(place);
+        }
+    }
+    let describe = |(run, choices): (&str, IndexMap<String, IndexSet<String>>)| {
+        let is_always = choices.len() == 1;
+        let with_places = |(choice, places): (String, IndexSet<String>)| {
+            if is_always {
+                choice
+            } else {
+                format!("{choice} on {}", Vec::from_iter(places).join(", "))
+            }
+        };
+        format!(
+            "The run {run} is {}.",
+            Vec::from_iter(choices.into_iter().map(with_places)).join("; ")
+        )
+    };
+    runs.into_iter().map(describe).collect()
 }
 
 fn on_times(table: &Table, cells: &Cells) -> Option<String> {

@@ -7,18 +7,22 @@ use espalier_corpus::Sentence;
 use espalier_systems::{Data, Model, Recipe, Step};
 use serde::{Deserialize, Serialize};
 
+use super::guide::guide_trees;
 use super::journal::Journal;
 use super::work::{Work, training_specification};
 use super::{external, parse, teaching, train};
 use crate::corpora::Corpora;
 use crate::events::{Caller, Event};
 use crate::panics::catch_panic;
-use crate::store::{Key, Prediction, Store, TrainedFolder, TrainedStep, model_file};
+use crate::store::{Key, OF_GUIDE, Prediction, Store, TrainedFolder, TrainedStep, model_file};
 
 /// What a whole model file is called among a job's needs. No job makes it.
 pub const MODEL: &str = "model";
 /// What a teacher's pass is called among a job's needs.
 pub const TEACHER: &str = "teacher";
+
+/// What a guide's parse is called among the needs of the parser that is stacked on it.
+pub const ADVICE: &str = "advice";
 
 /// The result of an earlier job, under the name of the stage that it trained.
 #[derive(Clone, Serialize, Deserialize)]
@@ -101,7 +105,10 @@ impl Job {
     }
 
     fn trained_steps(&self, store: &Store) -> Result<Vec<(&str, TrainedStep)>> {
-        let steps = self.needs.iter().filter(|need| need.stage != TEACHER);
+        let steps = self
+            .needs
+            .iter()
+            .filter(|need| ![TEACHER, ADVICE].contains(&need.stage.as_str()));
         steps
             .map(|need| Ok((need.stage.as_str(), store.get(need.key)?)))
             .collect()
@@ -110,9 +117,14 @@ impl Job {
     fn model(&self, recipe: &Recipe, seed: u64, store: &Store) -> Result<Model> {
         let file = match &self.needs[..] {
             [only] if only.stage == MODEL => store.get_bytes(only.key)?,
-            _ => model_file(recipe, seed, &self.trained_steps(store)?),
+            _ => model_file(recipe, seed, None, &self.trained_steps(store)?)?,
         };
         Ok(Model::from_bytes(&file)?)
+    }
+
+    fn advice(&self, store: &Store) -> Result<Vec<Prediction>> {
+        let parses = self.needs.iter().filter(|need| need.stage == ADVICE);
+        parses.map(|need| store.prediction(need.key)).collect()
     }
 
     fn trained_folder(&self, store: &Store) -> Result<Option<TrainedFolder>> {
@@ -201,15 +213,27 @@ impl Job {
             ) => {
                 let sentences = self.with_taught(gold, store)?;
                 let checkpoint = store.checkpoint_path(self.key);
+                let advice = self.advice(store)?;
+                let arcs = advice.iter().flat_map(|parse| parse.sets[0].arcs());
+                let advised = gold.iter().chain(dev).filter(|_| !advice.is_empty());
+                let trees = guide_trees(arcs, advised)?;
+                let (of_train, of_dev) = trees.split_at(gold.len().min(trees.len()));
                 let data = Data::new(&sentences, dev)
+                    .with_guide(of_train, of_dev)
                     .with_taught(sentences.len() - gold.len())
                     .with_cancel(caller.cancel)
                     .with_checkpoint(&checkpoint);
                 let needed = self.trained_steps(store)?;
-                let trained =
+                let mut trained =
                     train::train(recipe, *seed, *stage, data, threads, &needed, &|note| {
                         journal.note(note)
                     })?;
+                // Stacking costs the guide's training too, once for each fold.
+                trained.seconds += advice
+                    .iter()
+                    .flat_map(|parse| [parse.train_seconds, parse.stage_seconds])
+                    .flatten()
+                    .sum::<f64>();
                 let is_unchanged = Self::new(self.work.clone(), self.needs.clone()).key == self.key;
                 ensure!(
                     is_unchanged,
@@ -217,10 +241,24 @@ impl Job {
                 );
                 store.put(self.key, &trained)
             }
-            (Work::Parse { recipe, seed, .. }, sets) => {
-                let steps = self.trained_steps(store)?;
-                let model = Model::from_bytes(&model_file(recipe, *seed, &steps))?;
-                self.put_prediction(parse::parse(&model, &steps, sets, threads)?, site)
+            (
+                Work::Parse {
+                    recipe,
+                    seed,
+                    guide,
+                    ..
+                },
+                sets,
+            ) => {
+                let mut steps = self.trained_steps(store)?;
+                let guide = guide.as_ref().map(|(guide, seed)| (&**guide, *seed));
+                let model = Model::from_bytes(&model_file(recipe, *seed, guide, &steps)?)?;
+                steps.retain(|(stage, _)| !stage.starts_with(OF_GUIDE));
+                let advice = self.advice(store)?;
+                self.put_prediction(
+                    parse::parse(&model, &steps, sets, advice.first(), threads)?,
+                    site,
+                )
             }
             (Work::TrainExternal { recipe, seed, .. }, &[gold, dev]) => {
                 let sentences = self.with_taught(gold, store)?;
@@ -274,6 +312,7 @@ fn a_panic_in_a_job_becomes_an_error_and_a_log() {
         Work::Parse {
             recipe,
             seed: 1,
+            guide: None,
             sets,
         },
         Vec::new(),

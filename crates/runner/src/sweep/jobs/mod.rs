@@ -1,6 +1,7 @@
 //! What one job does. It knows neither the experiment nor the other jobs.
 
 pub mod external;
+mod guide;
 pub mod job;
 mod journal;
 pub mod parse;

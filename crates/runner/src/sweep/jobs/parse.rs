@@ -3,22 +3,24 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use espalier_corpus::Sentence;
 use espalier_corpus::score::TAG_COLUMNS;
 use espalier_corpus::text::PlainText;
+use espalier_corpus::{Sentence, Tree};
 use espalier_systems::{Model, Parser, TextOptions};
 
+use super::guide::guide_trees;
 use super::timing::{Clock, PARSE_NOISE, Timing, until_steady};
 use crate::parsing::batches::parse_all;
 use crate::store::{ParsedSet, Prediction, TrainedStep};
 
 pub const FINGERPRINT: &str = env!("PARSING_FINGERPRINT");
 
-/// `steps` are those that the model was made of.
+/// `steps` are those that the model was made of, its guide aside. `advice` is what a guide outside it made of the sets.
 pub fn parse(
     model: &Model,
     steps: &[(&str, TrainedStep)],
     sets: &[&[Sentence]],
+    advice: Option<&Prediction>,
     threads: usize,
 ) -> Result<Prediction> {
     let steps = || steps.iter().map(|(_, step)| step);
@@ -36,14 +38,20 @@ pub fn parse(
     };
 
     let mut noise: f64 = 0.0;
-    for gold in sets {
-        let parse_set = if model.recipe().reads_text() {
-            from_text
+    for (place, gold) in sets.iter().enumerate() {
+        let advice = advice.map(|advice| &advice.sets[place]);
+        let (mut parsed, timing) = if model.reads_text() {
+            from_text(model, gold, threads)?
         } else {
-            from_words
+            let trees = advice
+                .map(|set| guide_trees(set.arcs(), gold.iter()))
+                .transpose()?;
+            from_words(model, gold, &trees.unwrap_or_default(), threads)?
         };
-        let (mut parsed, timing) = parse_set(model, gold, threads)?;
-        parsed.seconds = timing.seconds;
+        parsed.seconds = match advice {
+            Some(advice) => vec![timing.seconds.iter().chain(&advice.seconds).sum()],
+            None => timing.seconds,
+        };
         noise = noise.max(timing.noise);
         prediction.sets.push(parsed);
     }
@@ -52,39 +60,60 @@ pub fn parse(
 }
 
 fn clock(model: &Model, threads: usize) -> Clock {
-    Clock::start(model.recipe().effort(None, 0).threads, threads)
+    let wanted = model
+        .recipes()
+        .map(|recipe| recipe.effort(None, 0).threads)
+        .max();
+    Clock::start(wanted.unwrap_or(1), threads)
 }
 
 fn from_text(model: &Model, gold: &[Sentence], threads: usize) -> Result<(ParsedSet, Timing)> {
     let text = PlainText::of(gold).text;
     let pass = || {
+        let mut lists = ParsedSet::default();
         let clock = clock(model, threads);
         let mut sentences = model.tokeniser(TextOptions::default())?.split(&text)?;
         parse_all(
             &mut model.parser().with_threads(threads),
             &mut sentences,
-            |_, _| Ok(()),
+            |parser, batch| keep_lists(parser, batch, &mut lists),
         )?;
-        anyhow::Ok((sentences, vec![clock.seconds()]))
+        anyhow::Ok((sentences, vec![clock.seconds()], lists))
     };
-    let (parses, seconds) = pass()?;
+    let (parses, seconds, lists) = pass()?;
     let timing = until_steady(seconds, || Ok(pass()?.1))?;
-    Ok((ParsedSet::of_found_words(&parses), timing))
+    Ok((
+        ParsedSet::of_found_words(&parses).with_lists_of(lists),
+        timing,
+    ))
 }
 
-fn from_words(model: &Model, gold: &[Sentence], threads: usize) -> Result<(ParsedSet, Timing)> {
+fn keep_lists(parser: &Parser, batch: &[Sentence], into: &mut ParsedSet) -> Result<()> {
+    let lists = (0..batch.len()).map(|index| parser.list(index));
+    lists
+        .filter(|list| !list.is_empty())
+        .try_for_each(|list| into.add_list(list))
+}
+
+fn from_words(
+    model: &Model,
+    gold: &[Sentence],
+    guide: &[Tree],
+    threads: usize,
+) -> Result<(ParsedSet, Timing)> {
     let mut counts = BTreeMap::new();
+    let mut lists = ParsedSet::default();
     let mut answers = gold.iter();
-    let (parses, seconds) = timed_pass(model, gold, threads, |parser, batch| {
+    let (parses, seconds) = timed_pass(model, gold, guide, threads, |parser, batch| {
         for (index, gold) in (0..batch.len()).zip(&mut answers) {
             ParsedSet::count(&mut counts, parser.counts(index, gold)?);
         }
-        Ok(())
+        keep_lists(parser, batch, &mut lists)
     })?;
     let timing = until_steady(seconds, || {
-        Ok(timed_pass(model, gold, threads, |_, _| Ok(()))?.1)
+        Ok(timed_pass(model, gold, guide, threads, |_, _| Ok(()))?.1)
     })?;
-    let mut parsed = ParsedSet::of_gold_words(gold, &parses)?;
+    let mut parsed = ParsedSet::of_gold_words(gold, &parses)?.with_lists_of(lists);
     parsed.counts = counts;
     Ok((parsed, timing))
 }
@@ -93,20 +122,15 @@ fn from_words(model: &Model, gold: &[Sentence], threads: usize) -> Result<(Parse
 fn timed_pass(
     model: &Model,
     gold: &[Sentence],
+    guide: &[Tree],
     threads: usize,
     mut visit: impl FnMut(&Parser, &[Sentence]) -> Result<()>,
 ) -> Result<(Vec<Sentence>, Vec<f64>)> {
-    let mut sentences = gold.to_vec();
-    // A column that the model does not predict must not keep its gold values.
-    if model
-        .recipe()
-        .settings()
-        .any(|(name, value)| name == "tags" && value == "predicted")
-    {
-        sentences.iter_mut().for_each(blank_tags);
-    }
-
-    let mut parser = model.parser().with_threads(threads);
+    let mut sentences = as_input(model, gold);
+    let mut parser = model
+        .parser()
+        .with_threads(threads)
+        .with_guide(guide.to_vec());
     let mut times = Vec::new();
     let mut clock = clock(model, threads);
     parse_all(&mut parser, &mut sentences, |parser, batch| {
@@ -122,6 +146,19 @@ fn timed_pass(
         Ok(())
     })?;
     Ok((sentences, times))
+}
+
+/// A column that the model does not predict must not keep its gold values.
+pub fn as_input(model: &Model, gold: &[Sentence]) -> Vec<Sentence> {
+    let mut sentences = gold.to_vec();
+    if model.recipes().all(|recipe| {
+        recipe
+            .settings()
+            .any(|(name, value)| name == "tags" && value == "predicted")
+    }) {
+        sentences.iter_mut().for_each(blank_tags);
+    }
+    sentences
 }
 
 fn blank_tags(sentence: &mut Sentence) {

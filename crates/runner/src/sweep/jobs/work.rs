@@ -29,6 +29,8 @@ pub enum Work {
     Parse {
         recipe: Arc<Recipe>,
         seed: u64,
+        /// The built-in parser on which it is stacked, with its seed.
+        guide: Option<(Arc<Recipe>, u64)>,
         sets: Vec<Arc<Selection>>,
     },
     TrainExternal {
@@ -62,7 +64,7 @@ impl Work {
         matches!(self, Self::Train { .. } | Self::TrainExternal { .. })
     }
 
-    /// Whether the results read it. Other work only serves later jobs.
+    /// Whether its result is a prediction that can be scored.
     pub fn is_scored(&self) -> bool {
         matches!(self, Self::Parse { .. } | Self::ParseExternal { .. })
     }
@@ -107,7 +109,10 @@ impl Work {
                     .map(training_specification)
                     .unwrap_or_default()
             }
-            Self::Parse { recipe, .. } => recipe.parse_key() + parse::FINGERPRINT,
+            Self::Parse { recipe, guide, .. } => {
+                let of_guide = guide.as_ref().map(|(guide, _)| guide.parse_key());
+                recipe.parse_key() + &of_guide.unwrap_or_default() + parse::FINGERPRINT
+            }
             Self::TrainExternal { recipe, seed, .. } => {
                 external::training_specification(recipe, *seed)
             }

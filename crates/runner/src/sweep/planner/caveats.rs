@@ -65,7 +65,7 @@ pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String
             Caveat::NoSpacing { corpus } => (NO_SPACING.to_owned(), corpus.clone()),
             Caveat::OtherWords => (
                 "Where members have different words, an oracle chooses for each stretch whose ends they share. These cannot be formed:".to_owned(),
-                "the reparsed combination, the word oracle and the agreement".to_owned(),
+                "the reparsed combination, unless all found the same words; the word oracle; and the agreement".to_owned(),
             ),
             Caveat::HeldOut { source } => {
                 ("With no dev part, a search was scored on a tenth of train in".to_owned(), source.clone())

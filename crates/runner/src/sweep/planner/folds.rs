@@ -78,6 +78,7 @@ pub fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Res
             dev: dev.into(),
             name,
             taught: Vec::new(),
+            guide: None,
         };
         Fold {
             material,

@@ -7,19 +7,19 @@ mod inspection;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use espalier_corpus::entities;
-use espalier_systems::Data;
+use espalier_systems::{Data, Value};
 use indexmap::{IndexMap, IndexSet};
 
 use self::caveats::Caveat;
 use self::folds::{Fold, Selections};
 use self::inspection::Inspector;
-use super::graph::{Graph, Material};
+use super::graph::{Graph, Guidance, Material};
 use super::jobs::job::Need;
 use crate::corpora::{Corpora, PartId, PartName, Selection};
 use crate::events::Caller;
-use crate::experiment::{Configuration, Experiment, Teacher, Teaching, TrainSize, Training};
+use crate::experiment::{Configuration, Experiment, Guide, Teacher, Teaching, TrainSize, Training};
 use crate::store::Key;
 
 /// One configuration with one seed.
@@ -66,7 +66,13 @@ pub fn can_train(training: &Training, experiment: &Experiment, corpora: &Corpora
         );
     }
     let has_entities = || parts.iter().copied().flatten().any(entities::are_marked);
-    if recipe.needs_entities() && !experiment.is_one_model && !has_entities() {
+    let guide = training
+        .guide
+        .as_ref()
+        .and_then(|guide| guide.recipe.built_in());
+    let needs_entities =
+        recipe.needs_entities() || guide.is_some_and(|guide| guide.needs_entities());
+    if needs_entities && !experiment.is_one_model && !has_entities() {
         return Ok(false);
     }
     // One corpus that serves is enough.
@@ -76,6 +82,30 @@ pub fn can_train(training: &Training, experiment: &Experiment, corpora: &Corpora
     let first = checks.next().unwrap_or(Ok(()));
     first.or_else(|error| checks.find(Result::is_ok).unwrap_or(Err(error)))?;
     Ok(true)
+}
+
+fn guidance(
+    guide: &Guide,
+    student: &Training,
+    seed: u64,
+    material: &Material,
+    corpora: &Corpora,
+) -> Result<Guidance> {
+    ensure!(
+        material.train.len > 1,
+        "stacking needs at least two training sentences"
+    );
+    let count = student
+        .recipe
+        .get("folds")
+        .and_then(Value::as_u64)
+        .unwrap_or(2);
+    let folds = material.train.runs(count as usize, corpora);
+    Ok(Guidance {
+        recipe: guide.recipe.clone(),
+        seed: guide.seed_for(seed),
+        folds: folds.into_iter().map(|parts| parts.map(Arc::new)).collect(),
+    })
 }
 
 impl Planner {
@@ -126,6 +156,14 @@ impl Planner {
                     experiment,
                     corpora,
                 )?;
+            }
+            if let Some(guide) = &training.guide {
+                for Fold { material, .. } in &mut folds {
+                    material.guide = Some(
+                        guidance(guide, training, seed, material, corpora)
+                            .with_context(|| configuration.describe())?,
+                    );
+                }
             }
             let mut run = PlannedRun::default();
             if experiment.is_one_model {

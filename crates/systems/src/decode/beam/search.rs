@@ -1,6 +1,8 @@
 use espalier_learners::rank;
 
 use super::{Action, Beam, Deduction, State};
+use crate::decode::trees::{Hyperedge, PackedForest, k_best};
+use crate::words::parse::Parse;
 
 /// A state and its best derivation. Nodes and edges name each other by their places in the arenas.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +40,14 @@ struct Candidate {
     forward: f32,
     inside: f32,
     score: f32,
+    by: Step,
+}
+
+/// A worse derivation that merged with a node.
+#[derive(Clone, Copy, Debug)]
+struct Rival {
+    node: u32,
+    inside: f32,
     by: Step,
 }
 
@@ -81,27 +91,30 @@ pub struct BeamSearch {
     candidates: Vec<Candidate>,
     ranking: Vec<(u64, u32)>,
     actions: Vec<(Action, f32)>,
+    /// Kept only for a list of trees.
+    rivals: Option<Vec<Rival>>,
 }
 
 impl BeamSearch {
-    /// Fills `heads` with the best tree found, and returns its score.
-    pub fn parse(
-        &mut self,
-        system: &mut impl Deduction,
-        beam: Beam,
-        heads: &mut Vec<usize>,
-    ) -> f32 {
+    /// Fills `parse` with the best tree found, and with a list if it asks for one. Returns the best score.
+    pub fn parse(&mut self, system: &mut impl Deduction, beam: Beam, parse: &mut Parse) -> f32 {
         self.start(system);
+        self.rivals = (parse.list_size > 1).then(Vec::new);
         for _ in 0..system.steps() {
             self.advance(system, beam, None);
         }
-        system.heads(&self.best_derivation(system.steps()), heads);
+        system.heads(&self.best_derivation(system.steps()), &mut parse.heads);
+        if let Some(rivals) = &mut self.rivals {
+            rivals.sort_by_key(|rival| rival.node);
+            parse.list = k_best(&*self, system.words(), parse.list_size);
+        }
         self.best_score(system.steps())
     }
 
     pub(super) fn start(&mut self, system: &impl Deduction) {
         self.nodes.clear();
         self.edges.clear();
+        self.rivals = None;
         self.beams.clear();
         let by = Step {
             parent: 0,
@@ -257,6 +270,14 @@ impl BeamSearch {
         };
         let index = match self.nodes[peers..].iter().position(is_twin) {
             Some(twin) if is_push => peers + twin,
+            Some(twin) => {
+                self.rivals.as_mut()?.push(Rival {
+                    node: (peers + twin) as u32,
+                    inside,
+                    by,
+                });
+                return None;
+            }
             None if has_room => {
                 let origin = if is_push {
                     self.nodes.len() as u32
@@ -316,5 +337,68 @@ impl BeamSearch {
     #[cfg(test)]
     pub fn states_kept(&self) -> usize {
         self.nodes.len()
+    }
+}
+
+/// Each node stands for what was built since its top tree was pushed.
+impl PackedForest for &BeamSearch {
+    type Node = u32;
+
+    fn best_score(&self, node: u32) -> f32 {
+        self.nodes[node as usize].inside
+    }
+
+    fn hyperedges(&mut self, node: Option<u32>) -> Vec<Hyperedge<u32>> {
+        let Some(node) = node else {
+            let last = self.beams[self.beams.len() - 1] as u32..self.nodes.len() as u32;
+            // A last node's inside score lacks that of the first push.
+            let whole = |node: u32| {
+                let Node {
+                    forward, inside, ..
+                } = self.nodes[node as usize];
+                Hyperedge {
+                    score: forward - inside,
+                    tails: [Some(node), None],
+                    arc: None,
+                }
+            };
+            return last.map(whole).collect();
+        };
+        let Node {
+            inside, origin, by, ..
+        } = self.nodes[node as usize];
+        if origin == node {
+            return vec![Hyperedge::LEAF];
+        }
+        let hyperedge = |Rival { inside, by, .. }| {
+            let State { top, lower, .. } = self.nodes[by.parent as usize].state;
+            let arc = match by.action {
+                Action::TopTakesLower => Some((top.head.into(), lower.head.into())),
+                Action::LowerTakesTop => Some((lower.head.into(), top.head.into())),
+                _ => None,
+            };
+            let tails = [Some(by.parent), is_join(by.action).then_some(by.below)];
+            let of_tails: f32 = tails
+                .into_iter()
+                .flatten()
+                .map(|tail| self.nodes[tail as usize].inside)
+                .sum();
+            Hyperedge {
+                score: inside - of_tails,
+                tails,
+                arc,
+            }
+        };
+        let rivals = self.rivals.as_deref().unwrap_or_default();
+        let first = rivals.partition_point(|rival| rival.node < node);
+        let rivals = rivals[first..]
+            .iter()
+            .copied()
+            .take_while(|rival| rival.node == node);
+        [Rival { node, inside, by }]
+            .into_iter()
+            .chain(rivals)
+            .map(hyperedge)
+            .collect()
     }
 }

@@ -2,8 +2,10 @@ use espalier_learners::{Difference, Linear};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::extract::templates::{TemplateEdits, TemplateList};
-use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords, distance_bucket};
+use crate::extract::templates::{TemplateEdits, TemplateList, Window};
+use crate::extract::{
+    ADVICE, Attributes, Extractor, Features, Forest, HashedWords, distance_bucket,
+};
 
 /// A tree on the stack: its head and the last child attached on each side. Node n + 1 is "no word".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,18 +127,24 @@ impl StackModel {
     const LIST: &str = "stack";
     const ANCHORS: &[&str] = &["s0", "s0.lc", "s0.rc", "s1", "s1.lc", "s1.rc", "s2", "q0"];
     const VALUES: &[&str] = &["distance"];
+    const WINDOW: Window = Window {
+        words: &["s2", "s1", "s0", "q0", "q0.next"],
+        first: 1,
+        span: Some("distance"),
+    };
 
     pub fn new(templates: Templates, edits: &TemplateEdits) -> Self {
         Self(Extractor::new(
             &edits.apply(Self::LIST, &templates.text()),
             Self::ANCHORS,
-            Self::VALUES,
+            &[Self::VALUES, &ADVICE].concat(),
         ))
     }
 
     /// A state has no tree, but only its anchors. That is what lets states merge.
     pub fn templates(templates: Templates) -> TemplateList {
         TemplateList::new(Self::LIST, &templates.text(), Self::ANCHORS, Self::VALUES)
+            .around(Self::WINDOW, true)
     }
 
     pub fn attributes(&self) -> Attributes {
@@ -217,11 +225,12 @@ impl<'a, W: Linear> StackScorer<'a, W> {
         } else {
             distance_bucket(anchors[0], anchors[3])
         };
+        let [on_lower, on_top] = self.hashed.advice(anchors[3], anchors[0], next.into());
         self.model.0.extract(
             self.hashed,
             &self.scratch.forest,
             &anchors,
-            &[distance],
+            &[distance, on_lower, on_top],
             &mut self.scratch.features,
         );
     }

@@ -4,7 +4,7 @@ use espalier_features::LANES;
 use espalier_learners::{FEW_CLASSES, best_class};
 
 use super::choice::Buffers;
-use super::{Focus, Greedy, Moves, Transitions, specialise};
+use super::{Focus, Greedy, Moves, Transitions, advised_focus, specialise};
 use crate::extract::lockstep::{Active, Stepper};
 use crate::extract::{Forest, LaneFeatures, View};
 use crate::words::parse::Parse;
@@ -77,7 +77,7 @@ impl<T: Transitions, F: FnMut(&mut Parse, T::State)> Stepper for Decoder<'_, T, 
             let view = |&(index, _): &(usize, Moves)| {
                 let hashed = sentences[index].hashed;
                 let Derivation { forest, state } = &*sentences[index].work;
-                let Focus { anchors, values } = system.focus(*state, forest, hashed);
+                let Focus { anchors, values } = advised_focus(system, *state, forest, hashed);
                 View {
                     hashed,
                     forest,

@@ -14,7 +14,8 @@ pub use lookahead::LookAhead;
 pub use parse::Scratch;
 pub use train::{FEATURES, GreedyTrainer, template_lists};
 
-use crate::extract::{Attributes, Extractor, Features, Forest, HashedWords};
+use crate::extract::templates::Window;
+use crate::extract::{ADVICE, Attributes, Extractor, Features, Forest, HashedWords};
 use crate::training::classifier::Classifier;
 use crate::training::measure::Measure;
 use crate::words::labels::Labels;
@@ -115,6 +116,9 @@ pub trait Transitions {
     /// The names of what [`focus`](Self::focus) returns.
     const ANCHORS: &[&str];
     const VALUES: &[&str];
+    const WINDOW: Window;
+    /// The places among the anchors of the two words that may be linked next, and of the first word that is still to come.
+    const PAIR: [usize; 3];
 
     fn start(&self, forest: &Forest) -> Self::State;
 
@@ -221,6 +225,21 @@ impl<T> Greedy<T> {
     }
 }
 
+/// A system's own values are followed by any guide's advice.
+#[inline]
+fn advised_focus<T: Transitions>(
+    system: &T,
+    state: T::State,
+    forest: &Forest,
+    hashed: &HashedWords,
+) -> Focus {
+    let mut focus = system.focus(state, forest, hashed);
+    let [first, second, unread] = T::PAIR.map(|anchor| focus.anchors[anchor]);
+    focus.values[T::VALUES.len()..][..ADVICE.len()]
+        .copy_from_slice(&hashed.advice(first, second, unread));
+    focus
+}
+
 #[inline]
 fn state_features<T: Transitions>(
     (system, extractor): (&T, &Extractor),
@@ -229,7 +248,7 @@ fn state_features<T: Transitions>(
     forest: &Forest,
     features: &mut Features,
 ) {
-    let focus = system.focus(state, forest, hashed);
+    let focus = advised_focus(system, state, forest, hashed);
     extractor.extract(hashed, forest, &focus.anchors, &focus.values, features);
 }
 

@@ -4,7 +4,7 @@ use espalier_learners::{Examples, Trainer};
 use super::{Gold, Greedy, LookAhead, MAX_MOVES, Scratch, Transitions, specialise, state_features};
 use crate::error::Error;
 use crate::extract::templates::TemplateList;
-use crate::extract::{Extractor, Features, Forest};
+use crate::extract::{ADVICE, Extractor, Features, Forest};
 use crate::training::TrainingSet;
 use crate::training::classifier::{Classifier, Learning, Problem};
 use crate::training::measure::Measure;
@@ -17,10 +17,16 @@ pub const FEATURES: Measure = Measure::new(
 /// One list of templates serves both the moves and their labels.
 const LIST: &str = "moves";
 
-pub fn template_lists<T: Transitions>(templates: &str, labelled: bool) -> Vec<TemplateList> {
+/// With `conjoined`, borrowed ideas bring conjunctions too.
+pub fn template_lists<T: Transitions>(
+    templates: &str,
+    labelled: bool,
+    conjoined: bool,
+) -> Vec<TemplateList> {
     vec![
         TemplateList::new(LIST, templates, T::ANCHORS, T::VALUES)
-            .with_tree(&["before", "after"], labelled),
+            .with_tree(&["before", "after"], labelled)
+            .around(T::WINDOW, conjoined),
     ]
 }
 
@@ -40,7 +46,7 @@ impl<T: Transitions + Clone> GreedyTrainer<'_, T> {
         let extractor = Extractor::new(
             &training.templates.apply(LIST, self.templates),
             T::ANCHORS,
-            T::VALUES,
+            &[T::VALUES, &ADVICE].concat(),
         );
         let [moves, labels] = self.examples(&extractor, training);
         // Labels take fewer updates than moves, and their wide rows gain most from fitting the cache.

@@ -2,6 +2,9 @@ use std::ops::Range;
 
 use espalier_learners::best_of_all;
 
+use super::k_best::{Hyperedge, PackedForest, k_best};
+use crate::words::parse::Ranked;
+
 /// Scores of spans, indexed by their two ends.
 #[derive(Debug, Default)]
 struct Chart {
@@ -70,6 +73,7 @@ pub struct Eisner {
     facing: Chart,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Item {
     Complete(usize, usize),
     Incomplete(usize, usize),
@@ -151,6 +155,16 @@ impl Eisner {
         self.read_tree(words, as_root, heads);
     }
 
+    /// Up to `size` different trees for the sentence that was decoded last. `part(head, sibling, dependent)` must give
+    /// the scores that it was decoded with.
+    pub fn list(
+        &self,
+        size: usize,
+        part: impl FnMut(usize, Option<usize>, usize) -> f32,
+    ) -> Vec<Ranked> {
+        k_best(Filled { charts: self, part }, self.complete.nodes - 1, size)
+    }
+
     /// `attach` gives an incomplete span's score and its sibling, or 0 where siblings play no part. It gets room to work in.
     fn fill(
         &mut self,
@@ -224,6 +238,74 @@ impl Eisner {
                     let end = self.facing.split(left, right);
                     items.extend([Item::Complete(left, end), Item::Complete(right, end + 1)]);
                 }
+            }
+        }
+    }
+}
+
+/// Filled charts, seen as a forest.
+struct Filled<'a, F> {
+    charts: &'a Eisner,
+    part: F,
+}
+
+impl<F: FnMut(usize, Option<usize>, usize) -> f32> PackedForest for Filled<'_, F> {
+    type Node = Item;
+
+    fn best_score(&self, item: Item) -> f32 {
+        match item {
+            Item::Complete(head, end) => self.charts.complete.get(head, end),
+            Item::Incomplete(head, dependent) => self.charts.incomplete.get(head, dependent),
+            Item::Facing(one, other) => self.charts.facing.get(one.min(other), one.max(other)),
+        }
+    }
+
+    fn hyperedges(&mut self, item: Option<Item>) -> Vec<Hyperedge<Item>> {
+        let join = |one, other| Hyperedge {
+            tails: [Some(one), Some(other)],
+            ..Hyperedge::LEAF
+        };
+        let between = |one: usize, other: usize| one.min(other) + 1..one.max(other);
+        let mut link = |head, sibling, dependent, tails| Hyperedge {
+            score: (self.part)(head, sibling, dependent),
+            tails,
+            arc: Some((head, dependent)),
+        };
+        match item {
+            None => {
+                let words = self.charts.complete.nodes - 1;
+                let sides = |root| [1, words].map(|end| Some(Item::Complete(root, end)));
+                (1..=words)
+                    .map(|root| link(0, None, root, sides(root)))
+                    .collect()
+            }
+            Some(Item::Complete(head, end)) if head == end => vec![Hyperedge::LEAF],
+            Some(Item::Complete(head, end)) => {
+                let through = |last| join(Item::Incomplete(head, last), Item::Complete(last, end));
+                between(head, end).chain([end]).map(through).collect()
+            }
+            Some(Item::Incomplete(head, dependent)) => {
+                let beside_head = if head < dependent { head + 1 } else { head - 1 };
+                let mut edges = vec![link(
+                    head,
+                    None,
+                    dependent,
+                    [Some(Item::Complete(dependent, beside_head)), None],
+                )];
+                for sibling in between(head, dependent) {
+                    let tails = [
+                        Item::Incomplete(head, sibling),
+                        Item::Facing(sibling, dependent),
+                    ];
+                    edges.push(link(head, Some(sibling), dependent, tails.map(Some)));
+                }
+                edges
+            }
+            Some(Item::Facing(one, other)) => {
+                let (left, right) = (one.min(other), one.max(other));
+                (left..right)
+                    .map(|end| join(Item::Complete(left, end), Item::Complete(right, end + 1)))
+                    .collect()
             }
         }
     }

@@ -43,6 +43,37 @@ proptest! {
     }
 
     #[test]
+    fn lists_equal_brute_force(words in 1..=5usize, size in 1..=40usize, seed: u32) {
+        let check = |list: Vec<crate::words::parse::Ranked>, trees: Vec<Vec<usize>>, total: &dyn Fn(&[usize]) -> f32| {
+            let mut best: Vec<f32> = trees.iter().map(|heads| total(heads)).collect();
+            best.sort_by(|a, b| b.total_cmp(a));
+            best.truncate(size);
+            assert_eq!(Vec::from_iter(list.iter().map(|tree| tree.score)), best);
+            for (rank, tree) in list.iter().enumerate() {
+                assert!(trees.contains(&tree.heads) && total(&tree.heads) == tree.score);
+                assert!(list[..rank].iter().all(|better| better.heads != tree.heads));
+            }
+        };
+        let arc = |head, dependent| part(seed, head, None, dependent);
+        let of_arcs = |heads: &[usize]| (1..=words).map(|word| arc(heads[word], word)).sum();
+        check(k_best_spanning_trees(words, size, arc), all_trees(words).collect(), &of_arcs);
+
+        let mut eisner = Eisner::default();
+        eisner.first_order(words, arc, &mut Vec::new());
+        check(eisner.list(size, |head, _, word| arc(head, word)), all_projective_trees(words).collect(), &of_arcs);
+
+        let parts = |head, word, siblings: std::ops::Range<usize>, scores: &mut [f32]| {
+            for (score, sibling) in scores.iter_mut().zip([None].into_iter().chain(siblings.map(Some))) {
+                *score = part(seed, head, sibling, word);
+            }
+        };
+        eisner.with_siblings(words, parts, &mut Vec::new());
+        let of_siblings = |heads: &[usize]| sibling_arcs(heads).map(|(head, sibling, word)| part(seed, head, sibling, word)).sum();
+        let list = eisner.list(size, |head, sibling, word| part(seed, head, sibling, word));
+        check(list, all_projective_trees(words).collect(), &of_siblings);
+    }
+
+    #[test]
     fn several_roots_give_the_best_forest(words in 1..=5usize, seed: u32) {
         // A forest is a tree over one more word, which is its root and stands for node 0.
         let forests = all_trees(words + 1).filter(|heads| heads[words + 1] == 0);

@@ -6,8 +6,9 @@ use strsim::damerau_levenshtein;
 
 use super::list::{TemplateList, atoms, split};
 use crate::extract::Extractor;
+use crate::settings::ideas::Ideas;
 use crate::settings::needs::Needs;
-use crate::settings::{Value, Values};
+use crate::settings::{self, Value, Values};
 use crate::words::Field;
 
 /// A compiled list has room for 256 atoms, and a system may join a few of its own to each template.
@@ -26,12 +27,13 @@ pub struct TemplateSettings {
     drop_templates: Vec<String>,
 }
 
-/// The user's changes, checked against a system's lists.
+/// What borrowed ideas, a guide and the user change in a system's lists.
 #[derive(Clone, Debug, Default)]
 pub struct TemplateEdits {
     /// Each with the name of its list.
     added: Vec<(&'static str, String)>,
     dropped: BTreeSet<String>,
+    ideas: Ideas,
 }
 
 /// The order of a template's atoms does not matter.
@@ -45,6 +47,7 @@ impl TemplateEdits {
     /// `lists` is called only if the settings change something.
     pub fn read(
         values: &Values,
+        is_stacked: bool,
         lists: impl FnOnce() -> Vec<TemplateList>,
     ) -> Result<Self, String> {
         let given = |name: &str| -> Vec<String> {
@@ -58,7 +61,11 @@ impl TemplateEdits {
         let mut edits = Self::default();
         let added = given("add-templates");
         let dropped = given("drop-templates");
-        if added.is_empty() && dropped.is_empty() {
+        if values.contains_key("add-templates") {
+            edits.ideas = settings::typed(values);
+        }
+        let has_own_edits = !added.is_empty() || !dropped.is_empty();
+        if !has_own_edits && !is_stacked && edits.ideas == Ideas::default() {
             return Ok(edits);
         }
         let is_long = |template: &String| template.len() > MAX_TEMPLATE_BYTES;
@@ -70,7 +77,13 @@ impl TemplateEdits {
             ));
         }
         let lists = lists();
+        edits.borrow(&lists, is_stacked)?;
+        if !has_own_edits {
+            return Ok(edits);
+        }
+        let borrowed = edits.added.clone();
         let mut present: Vec<&String> = lists.iter().flat_map(|list| &list.templates).collect();
+        present.extend(borrowed.iter().map(|(_, template)| template));
         let mut known: BTreeSet<String> =
             present.iter().map(|template| canonical(template)).collect();
         for template in &added {
@@ -98,6 +111,25 @@ impl TemplateEdits {
             .into_iter()
             .try_for_each(|list| check(&edits.edited(list)))?;
         Ok(edits)
+    }
+
+    fn borrow(&mut self, lists: &[TemplateList], is_stacked: bool) -> Result<(), String> {
+        if is_stacked && lists.iter().all(|list| list.stacking.is_empty()) {
+            return Err(
+                "only a linear parser that has no `guide` of its own can be stacked on another"
+                    .to_owned(),
+            );
+        }
+        for list in lists {
+            let borrowed = list
+                .window
+                .map(|(window, conjoined)| window.borrow(self.ideas, conjoined));
+            let stacking = list.stacking.iter().filter(|_| is_stacked).cloned();
+            let templates = borrowed.into_iter().flatten().chain(stacking);
+            let new = templates.filter(|template| !list.templates.contains(template));
+            self.added.extend(new.map(|template| (list.name, template)));
+        }
+        Ok(())
     }
 
     fn edit(&self, list: &str, templates: impl Iterator<Item = String>) -> Vec<String> {
@@ -129,6 +161,7 @@ impl TemplateEdits {
 
     /// Asks for the stages that fill what the added templates read.
     pub fn add_needs(&self, needs: &mut Needs) {
+        needs.requests.push(Box::new(self.ideas.neighbours));
         let kept = self
             .added
             .iter()

@@ -1,5 +1,7 @@
 use strsim::damerau_levenshtein;
 
+use super::window::Window;
+
 /// What any template can read of a word. The last five bring the entity tagger or a pass with them.
 const ATTRIBUTES: &[&str] = &[
     "form",
@@ -48,6 +50,10 @@ pub struct TemplateList {
     pub values: Vec<&'static str>,
     /// The most atoms in one template.
     pub(crate) arity: usize,
+    /// Where borrowed ideas go, and whether they need conjunctions there.
+    pub(crate) window: Option<(Window, bool)>,
+    /// The templates that it gains when it is stacked on a guide.
+    pub(crate) stacking: Vec<String>,
 }
 
 /// The templates in a text, each in its standard spelling.
@@ -87,6 +93,18 @@ impl TemplateList {
             attributes: ATTRIBUTES.to_vec(),
             values: [&["bias"], values].concat(),
             arity: 6,
+            window: None,
+            stacking: Vec::new(),
+        }
+    }
+
+    /// For the list that decides whether two words are linked. Its extractor must have the [advice](crate::extract::ADVICE)
+    /// on them among its values. A system with no second-order map wants borrowed templates `conjoined`.
+    pub(crate) fn around(self, window: Window, conjoined: bool) -> Self {
+        Self {
+            window: Some((window, conjoined)),
+            stacking: window.stacking(),
+            ..self
         }
     }
 

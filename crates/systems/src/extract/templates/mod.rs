@@ -2,6 +2,8 @@
 
 mod edits;
 mod list;
+mod window;
 
 pub use edits::{TemplateEdits, TemplateSettings};
 pub use list::{TemplateList, split};
+pub use window::Window;

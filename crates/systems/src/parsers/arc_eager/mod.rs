@@ -50,7 +50,7 @@ impl System for ArcEager {
     }
 
     fn templates(_: &Learning) -> Vec<TemplateList> {
-        greedy::template_lists::<ArcEagerMoves>(TEMPLATES, true)
+        greedy::template_lists::<ArcEagerMoves>(TEMPLATES, true, false)
     }
 
     fn idle(learning: &Learning, search: &LookAhead) -> Vec<&'static str> {

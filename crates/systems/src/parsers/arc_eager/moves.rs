@@ -1,6 +1,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::decode::greedy::{Focus, Gold, Move, Moves, Transitions};
+use crate::extract::templates::Window;
 use crate::extract::{Forest, HashedWords, Slot};
 
 /// Pushes the next word.
@@ -30,6 +31,12 @@ impl Transitions for ArcEagerMoves {
 
     const ANCHORS: &[&str] = &["s0", "i0"];
     const VALUES: &[&str] = &[];
+    const WINDOW: Window = Window {
+        words: &["s0.before", "s0", "i0", "i0.after", "i0.after.after"],
+        first: 1,
+        span: None,
+    };
+    const PAIR: [usize; 3] = [0, 1, 1];
 
     fn start(&self, _: &Forest) -> State {
         State {

@@ -11,6 +11,7 @@ use super::scorer::{Buffers, StateScorer};
 use super::{ArcHybrid, Perceptrons, Training};
 use crate::extract::lockstep::{Active, Stepper};
 use crate::training::Example;
+use crate::words::parse::{Parse, Ranked};
 
 /// A move after an item, with the score of the whole derivation.
 #[derive(Clone, Copy, Debug)]
@@ -158,20 +159,34 @@ impl Stepper for Decoder<'_> {
         else {
             return false;
         };
-        for (state, step) in search
-            .history(search.beam.start)
-            .filter(|(_, step)| step.chosen != Move::Shift)
-        {
-            let (head, dependent) = state.arc(step.chosen, &buffers.forest);
-            parse.heads[dependent] = head;
-            parse.labels[dependent] = step.label.unwrap_or_default();
+        let mut read_tree = |item: usize, parse: &mut Parse| {
+            for (state, step) in search
+                .history(item)
+                .filter(|(_, step)| step.chosen != Move::Shift)
+            {
+                let (head, dependent) = state.arc(step.chosen, &buffers.forest);
+                parse.heads[dependent] = head;
+                parse.labels[dependent] = step.label.unwrap_or_default();
+            }
+            self.parser
+                .label_root(search.items[item].state, hashed, buffers, parse);
+        };
+        read_tree(search.beam.start, parse);
+        let is_listed = parse.list_size > 1;
+        for item in search.beam.clone().filter(|_| is_listed) {
+            let blank = vec![0; hashed.len() + 1];
+            let mut tree = Parse {
+                heads: blank.clone(),
+                labels: blank,
+                ..Parse::default()
+            };
+            read_tree(item, &mut tree);
+            parse.list.push(Ranked {
+                heads: tree.heads,
+                labels: tree.labels,
+                score: search.items[item].by.score,
+            });
         }
-        self.parser.label_root(
-            search.items[search.beam.start].state,
-            hashed,
-            buffers,
-            parse,
-        );
         true
     }
 }

@@ -6,10 +6,9 @@ use espalier_learners::Choices;
 use serde::{Deserialize, Serialize};
 
 use super::moves::{Move, State};
-use crate::extract::templates::TemplateList;
+use crate::extract::templates::{TemplateList, Window};
 use crate::extract::{
-    Attribute, Attributes, Extractor, Forest, HashedWords, Layout, Reading, Slot, View,
-    distance_bucket,
+    Attributes, Extractor, Forest, HashedWords, Layout, Reading, Slot, View, distance_bucket,
 };
 
 use crate::words::labels::Labels;
@@ -23,6 +22,11 @@ pub const LISTS: [&str; 2] = ["moves", "labels"];
 const MOVE_ANCHORS: &[&str] = &["s0", "s1", "s2", "b0", "b1", "b2"];
 const MOVE_VALUES: &[&str] = &["ahead", "behind"];
 const MOVE_ADVICE: &[&str] = &["advice0", "advice1", "advice2"];
+const WINDOW: Window = Window {
+    words: &["s1", "s0", "b0", "b1", "b2"],
+    first: 1,
+    span: Some("ahead"),
+};
 const LABEL_ANCHORS: &[&str] = &["d", "h", "b0"];
 const LABEL_VALUES: &[&str] = &["side", "distance"];
 const LABEL_ADVICE: &[&str] = &["advised"];
@@ -100,8 +104,12 @@ impl FeatureModel {
             list
         };
         let [for_moves, for_labels] = LISTS;
+        let moves = list(for_moves, &moves, MOVE_ANCHORS, MOVE_VALUES, MOVE_ADVICE);
         vec![
-            list(for_moves, &moves, MOVE_ANCHORS, MOVE_VALUES, MOVE_ADVICE),
+            TemplateList {
+                window: Some((WINDOW, true)),
+                ..moves
+            },
             list(
                 for_labels,
                 &labels,
@@ -246,7 +254,7 @@ impl FeatureModel {
         (head, dependent): (usize, usize),
         hashed: &HashedWords,
     ) -> [u32; 3] {
-        let is_advised = self.is_guided && advised_head(hashed, dependent) == head;
+        let is_advised = self.is_guided && hashed.advised_head(dependent) == head;
         [
             pop.map_or(0, |pop| pop as u32),
             distance_bucket(head, dependent),
@@ -255,14 +263,9 @@ impl FeatureModel {
     }
 }
 
-/// The guide's root is its own head.
-fn advised_head(hashed: &HashedWords, word: usize) -> usize {
-    (word as u32).wrapping_add(hashed.get(word, Attribute::Guide)) as usize
-}
-
 /// Which of the `focus` words the guide made the head of `word`, or else where among them that head stands.
 fn advice(hashed: &HashedWords, word: usize, focus: [usize; 3]) -> u32 {
-    let head = advised_head(hashed, word);
+    let head = hashed.advised_head(word);
     match focus.iter().position(|&other| other == head) {
         _ if word > hashed.len() => 7,
         Some(place) => place as u32,

@@ -11,7 +11,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::moves::DesrMoves;
-use self::templates::{Semantic, templates};
+use self::templates::templates;
 use crate::contract::system::System;
 use crate::decode::greedy::{self, Greedy, GreedyTrainer, LookAhead, Transitions};
 use crate::effort::Cost;
@@ -23,7 +23,7 @@ use crate::settings::needs::Needs;
 use crate::training::TrainingSet;
 use crate::training::classifier::{Learning, WeightType};
 use crate::training::measure::Measure;
-use crate::words::Field;
+
 use crate::words::parse::Parse;
 use crate::words::trees::Reach;
 
@@ -33,8 +33,9 @@ pub struct Training {
     /// 1 scores the features alone; 2 adds every pair of them.
     #[schemars(range(min = 1, max = 2))]
     order: u8,
-    /// The entity features, by their name in the paper's Table 3.
-    semantic: Semantic,
+    /// Whether to add FEATS, case, verb form and endings, which the paper did not have.
+    #[schemars(extend("before" = false))]
+    morphology: bool,
     /// How many of the outermost children on each side of a word give features.
     #[schemars(range(min = 1, max = 2))]
     children: usize,
@@ -56,7 +57,7 @@ impl Default for Training {
         };
         Self {
             order: 2,
-            semantic: Semantic::Base,
+            morphology: false,
             children: 1,
             non_projective: false,
             learning,
@@ -66,7 +67,7 @@ impl Default for Training {
 
 impl Training {
     fn templates(&self) -> String {
-        templates(self.semantic, self.children)
+        templates(self.children, self.morphology)
             + if self.non_projective {
                 "s2.pos; s1.lc.dep; s1.rc.dep"
             } else {
@@ -110,15 +111,14 @@ impl System for Desr {
         } else {
             Reach::Projective
         };
-        let needs = Needs {
+        Needs {
             reach,
             ..Needs::default()
-        };
-        needs.reading(Field::Entity, settings.semantic != Semantic::Base)
+        }
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {
-        greedy::template_lists::<DesrMoves>(&settings.templates(), true)
+        greedy::template_lists::<DesrMoves>(&settings.templates(), true, false)
     }
 
     fn idle(settings: &Training, search: &LookAhead) -> Vec<&'static str> {

@@ -1,6 +1,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::decode::greedy::{Focus, Gold, Move, Moves, Transitions};
+use crate::extract::templates::Window;
 use crate::extract::{Forest, HashedWords, Slot};
 
 /// ⟨S, n|I⟩ becomes ⟨n|S, I⟩.
@@ -39,6 +40,12 @@ impl Transitions for DesrMoves {
 
     const ANCHORS: &[&str] = &["s0", "s1", "s2", "i0", "i1", "i2", "i3"];
     const VALUES: &[&str] = &[];
+    const WINDOW: Window = Window {
+        words: &["s1", "s0", "i0", "i1", "i2"],
+        first: 1,
+        span: None,
+    };
+    const PAIR: [usize; 3] = [0, 3, 4];
 
     fn start(&self, _: &Forest) -> usize {
         1

@@ -49,34 +49,28 @@ proptest! {
 
     #[test]
     fn the_extended_moves_give_a_tree_with_or_without_look_ahead(words in 1..10usize, seed: u64) {
-        prop_assert!(tree::is_tree(&random_parse(EXTENDED, &templates(Semantic::Base, 1), words, seed)));
-        check_look_ahead(EXTENDED, &templates(Semantic::Base, 1), words, seed);
+        prop_assert!(tree::is_tree(&random_parse(EXTENDED, &templates(1, false), words, seed)));
+        check_look_ahead(EXTENDED, &templates(1, false), words, seed);
     }
 
     #[test]
     fn any_weights_give_a_projective_tree(words in 1..40usize, seed: u64) {
-        let heads = random_parse(PLAIN, &templates(Semantic::As2, 2), words, seed);
+        let heads = random_parse(PLAIN, &templates(2, true), words, seed);
         prop_assert!(heads.len() == words + 1 && tree::is_tree(&heads) && tree::is_projective(&heads));
     }
 }
 
 #[test]
 fn the_templates_are_as_many_as_tables_1_and_3_have() {
-    let count = |semantic| {
-        espalier_features::Templates::compile(&templates(semantic, 1))
+    let count = |semantic: &str| {
+        let ideas = serde_json::from_value(serde_json::json!({ "semantic": semantic })).unwrap();
+        let text = templates(1, false) + &DesrMoves::WINDOW.borrow(ideas, false).join(";");
+        espalier_features::Templates::compile(&text)
             .unwrap()
             .atoms()
             .len()
     };
-    let models = [
-        Semantic::Base,
-        Semantic::Eos,
-        Semantic::Bio,
-        Semantic::Tag,
-        Semantic::As0,
-        Semantic::As1,
-        Semantic::As2,
-    ];
+    let models = ["base", "eos", "bio", "tag", "as-0", "as-1", "as-2"];
     assert_eq!(models.map(count), [25, 30, 30, 30, 28, 34, 40]);
 }
 

@@ -138,7 +138,11 @@ impl System for Incremental {
 
     fn templates(settings: &Training) -> Vec<TemplateList> {
         let text = templates(settings.templates, settings.right_context);
-        greedy::template_lists::<LinkMoves>(&text, settings.labelling == Labelling::Interleaved)
+        greedy::template_lists::<LinkMoves>(
+            &text,
+            settings.labelling == Labelling::Interleaved,
+            settings.templates == Templates::Rich,
+        )
     }
 
     fn idle(settings: &Training, _: &NoSettings) -> Vec<&'static str> {

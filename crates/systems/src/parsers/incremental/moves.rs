@@ -3,6 +3,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::decode::greedy::{Focus, Gold, Move, Moves, Transitions};
+use crate::extract::templates::Window;
 use crate::extract::{Attribute, Forest, HashedWords, Slot, distance_bucket};
 
 const NO_LINK: Move = 0;
@@ -105,6 +106,12 @@ impl Transitions for LinkMoves {
     /// `k` is the last word between the two that has no head.
     const ANCHORS: &[&str] = &["i", "j", "k"];
     const VALUES: &[&str] = &["distance", "i-is-busy", "j-is-busy"];
+    const WINDOW: Window = Window {
+        words: &["i.prev", "i", "j"],
+        first: 1,
+        span: Some("distance"),
+    };
+    const PAIR: [usize; 3] = [0, 1, 1];
 
     fn start(&self, forest: &Forest) -> State {
         self.seek(1, 1, forest)

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::contract::system::System;
 use crate::decode::graph::{ArcCache, ArcModel, ArcScorer, Distances};
-use crate::decode::trees::{Eisner, chu_liu_edmonds, sibling_arcs};
+use crate::decode::trees::{Eisner, chu_liu_edmonds, k_best_spanning_trees, sibling_arcs};
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::templates::TemplateList;
@@ -192,6 +192,18 @@ impl Mst {
             &mut scratch.eisner,
             &mut parse.heads,
         );
+        if parse.list_size > 1 {
+            parse.list = match self.graph.decoder {
+                Decoder::Eisner => scratch.eisner.list(parse.list_size, |head, sibling, word| {
+                    scorer.arc(head, word) + scorer.sibling(head, sibling, word)
+                }),
+                Decoder::ChuLiuEdmonds => {
+                    k_best_spanning_trees(hashed.len(), parse.list_size, |head, word| {
+                        scorer.arc(head, word)
+                    })
+                }
+            };
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -229,6 +241,10 @@ impl System for Mst {
         needs.asking(Some(LabellerRequest::of(
             crate::settings::Learner::Perceptron,
         )))
+    }
+
+    fn lists_trees(_: &Training, _: &NoSettings) -> Result<(), &'static str> {
+        Ok(())
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {

@@ -131,7 +131,7 @@ impl System for Pipeline {
     }
 
     fn templates(_: &Training) -> Vec<TemplateList> {
-        greedy::template_lists::<PairMoves>(TEMPLATES, false)
+        greedy::template_lists::<PairMoves>(TEMPLATES, false, true)
     }
 
     fn idle(settings: &Training, search: &LookAhead) -> Vec<&'static str> {

@@ -2,6 +2,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::decode::greedy::{Focus, Gold, Move, Moves, Transitions};
+use crate::extract::templates::Window;
 use crate::extract::{Forest, HashedWords, Slot, distance_bucket};
 
 /// The pair (a, b) has no arc, or none yet. The focus moves right.
@@ -67,6 +68,12 @@ impl Transitions for PairMoves {
 
     const ANCHORS: &[&str] = &["l2", "l1", "a", "b", "r1", "r2", "r3", "r4"];
     const VALUES: &[&str] = &["action", "action2", "distance"];
+    const WINDOW: Window = Window {
+        words: &["l2", "l1", "a", "b", "r1", "r2", "r3"],
+        first: 2,
+        span: Some("distance"),
+    };
+    const PAIR: [usize; 3] = [2, 3, 4];
 
     fn start(&self, _: &Forest) -> State {
         State {

@@ -1,12 +1,11 @@
-//! Stacking (Nivre and McDonald 2008): the tree of another parser becomes features.
+//! A guide that a preset trains for itself, so that `train` can stack with no experiment.
 
-use espalier_features::combine;
 use serde::{Deserialize, Serialize};
 
 use super::member::{self, Member};
 use crate::contract::system::System;
 use crate::error::Error;
-use crate::extract::{Attribute, Attributes, HashedWords};
+use crate::extract::{Attributes, HashedWords};
 use crate::parsers::mst::{self, Mst};
 use crate::training::{Example, Folds, Parts, TrainingSet};
 use crate::words::parse::Parse;
@@ -62,29 +61,7 @@ impl Guide {
             Self::Mst(guide) => guide.decode(hashed, mst, parse),
             Self::Greedy(guide) => guide.parse(1, None, vec![(hashed, parse)], member),
         }
-        for (word, &head) in parse.heads.iter().enumerate().skip(1) {
-            hashed.set(
-                word,
-                Attribute::Guide,
-                if head == 0 {
-                    0
-                } else {
-                    (head as u32).wrapping_sub(word as u32)
-                },
-            );
-            hashed.set(word, Attribute::GuideChildren, 0);
-        }
-        for (word, (&head, &label)) in parse.heads.iter().zip(&parse.labels).enumerate().skip(1) {
-            let arc = combine(label as u32, u32::from(head > word));
-            hashed.set(word, Attribute::GuideLabel, arc);
-            // A few bits stand for each kind of child, so that their union is a set.
-            let children = hashed.get(head, Attribute::GuideChildren)
-                | 1 << (arc >> 27)
-                | 1 << (arc >> 22 & 31);
-            if head != 0 {
-                hashed.set(head, Attribute::GuideChildren, children);
-            }
-        }
+        hashed.advise(&parse.heads, parse.labels.iter().map(|&label| label as u32));
     }
 
     pub fn attributes(&self) -> Attributes {

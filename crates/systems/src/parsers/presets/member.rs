@@ -8,7 +8,7 @@ use crate::extract::lockstep::Task;
 use crate::extract::{Attributes, HashedWords};
 use crate::parsers::arc_hybrid::{self, ArcHybrid, FeatureModel, UsualLabels};
 use crate::training::{Example, TrainingSet};
-use crate::vote::committee::{Ballot, Voter, VoterScratch};
+use crate::vote::committee::{Assignment, Voter, VoterScratch};
 
 /// Members of different kinds make different mistakes, which is what a vote needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -129,13 +129,13 @@ impl Voter for MemberVoter {
     fn vote(
         &self,
         beam: usize,
-        ballots: Vec<Ballot>,
+        assignments: Vec<Assignment>,
         scratch: &mut VoterScratch,
     ) -> Result<(), Error> {
         let scratch = scratch
             .downcast_mut()
             .expect("a voter gets the scratch that it made");
-        let batch = ballots
+        let batch = assignments
             .into_iter()
             .map(|(input, parse)| (input.hashed, parse))
             .collect();

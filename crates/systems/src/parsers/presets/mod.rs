@@ -19,7 +19,7 @@ use crate::contract::fingerprint;
 use crate::contract::system::System;
 use crate::effort::Cost;
 use crate::error::Error;
-use crate::extract::templates::TemplateList;
+use crate::extract::templates::{TemplateList, split};
 use crate::extract::{Attributes, HashedWords, Input, lockstep};
 use crate::parsers::arc_hybrid::FeatureModel;
 use crate::parsers::mst::Mst;
@@ -27,7 +27,7 @@ use crate::settings::Learner;
 use crate::settings::needs::Needs;
 use crate::stages::labeller::LabellerRequest;
 use crate::training::TrainingSet;
-use crate::vote::committee::{self, Ballot, Committee};
+use crate::vote::committee::{self, Assignment, Committee};
 use crate::words::Field;
 use crate::words::parse::Parse;
 
@@ -112,6 +112,19 @@ impl<const ACCURATE: bool> System for Preset<ACCURATE> {
             )
     }
 
+    fn lists_trees(
+        settings: &Self::Training,
+        decoding: &Self::Decoding,
+    ) -> Result<(), &'static str> {
+        match decoding.beam {
+            _ if !settings.is_alone() => {
+                Err("a vote gives only one tree; the beam parsers and `mst` give lists")
+            }
+            1 => Err("a greedy search finds only one tree; give it a `beam`"),
+            _ => Ok(()),
+        }
+    }
+
     fn unused_code(settings: &Self::Training) -> Vec<&'static str> {
         let idle = voters::CANDIDATES
             .iter()
@@ -128,7 +141,13 @@ impl<const ACCURATE: bool> System for Preset<ACCURATE> {
         let place = usize::from(settings.kinds().count() > 1);
         let lists = templates::of(settings, place, settings.guide);
         let has_labels = matches!(settings.guide, Guides::Forward | Guides::Backward);
-        FeatureModel::templates(lists, settings.guide != Guides::None, has_labels)
+        let mut lists = FeatureModel::templates(lists, settings.guide != Guides::None, has_labels);
+        if settings.guide == Guides::None {
+            for (list, text) in lists.iter_mut().zip(templates::for_stacking()) {
+                list.stacking = split(&text).collect();
+            }
+        }
+        lists
     }
 
     fn idle(settings: &Self::Training, decoding: &Self::Decoding) -> Vec<&'static str> {
@@ -198,7 +217,7 @@ impl<const ACCURATE: bool> System for Preset<ACCURATE> {
         _threads: usize,
         scratch: &mut Scratch,
     ) -> Result<(), Error> {
-        let mut batch: Vec<Ballot> = batch.collect();
+        let mut batch: Vec<Assignment> = batch.collect();
         if let Some(guide) = &self.guide {
             scratch
                 .guided

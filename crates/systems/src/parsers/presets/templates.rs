@@ -135,6 +135,14 @@ const GUIDE_LABELS: [&str; 2] = [
     ",
 ];
 
+/// Those that read the tree of a guide from outside the preset.
+pub fn for_stacking() -> [String; 2] {
+    [
+        [GUIDE, GUIDE_LABELS[0]].concat(),
+        GUIDE_LABELS[1].to_owned(),
+    ]
+}
+
 /// The templates of the member at this place in the committee.
 pub fn of<const ACCURATE: bool>(
     settings: &Training<ACCURATE>,

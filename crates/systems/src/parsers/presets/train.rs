@@ -28,7 +28,7 @@ impl<const ACCURATE: bool> Training<ACCURATE> {
             .flat_map(|(kind, count)| std::iter::repeat_n(kind, count))
     }
 
-    fn is_alone(&self) -> bool {
+    pub fn is_alone(&self) -> bool {
         self.kinds().count() == 1 && self.voter == Voters::None
     }
 

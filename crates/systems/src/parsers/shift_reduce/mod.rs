@@ -40,7 +40,7 @@ impl ShiftReduce {
             hashed,
             &mut scratch.stack,
         ));
-        scratch.search.parse(&mut system, beam, &mut parse.heads);
+        scratch.search.parse(&mut system, beam, parse);
     }
 }
 
@@ -54,6 +54,10 @@ impl System for ShiftReduce {
 
     fn needs(_: &BeamTraining) -> Needs {
         Needs::default().asking(Some(LabellerRequest::of(Learner::Perceptron)))
+    }
+
+    fn lists_trees(_: &BeamTraining, _: &Beam) -> Result<(), &'static str> {
+        Ok(())
     }
 
     fn templates(settings: &BeamTraining) -> Vec<TemplateList> {

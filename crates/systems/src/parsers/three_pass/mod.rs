@@ -22,11 +22,11 @@ use crate::extract::{Attributes, HashedWords, Input};
 use crate::settings::Learner;
 use crate::settings::needs::Needs;
 use crate::stages::labeller::{self, Labeller, LabellerRequest};
-use crate::stages::passes::NeighbourLabelsRequest;
+
 use crate::training::classifier::Learning;
 use crate::training::measure::Measure;
 use crate::training::{Example, TrainingSet};
-use crate::words::Field;
+
 use crate::words::labels::Labels;
 use crate::words::parse::Parse;
 
@@ -46,21 +46,9 @@ enum Direction {
     Auto,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-enum Neighbours {
-    Off,
-    ThreeTags,
-    Labels,
-}
-
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct Training {
-    /// Pass 1: whether a word's head is its left or right neighbour, and with `labels`, by which arc.
-    neighbours: Neighbours,
-    /// Pass 2: which words are roots.
-    root_pass: bool,
     /// Auto trains both, and keeps the one with the lower un-parsed rate on dev, then the higher LAS.
     direction: Direction,
     /// The features of section 2.4, or those with children and many more conjunctions.
@@ -74,8 +62,6 @@ pub struct Training {
 impl Default for Training {
     fn default() -> Self {
         Self {
-            neighbours: Neighbours::ThreeTags,
-            root_pass: true,
             direction: Direction::Forward,
             templates: Templates::Rich,
             label_learner: Learner::Svm,
@@ -84,19 +70,6 @@ impl Default for Training {
                 ..Learning::default()
             },
         }
-    }
-}
-
-impl Training {
-    fn template_text(&self) -> String {
-        let passes = [
-            (self.neighbours != Neighbours::Off).then_some("neighbour"),
-            self.root_pass.then_some("root"),
-        ];
-        templates(
-            self.templates,
-            &passes.into_iter().flatten().collect::<Vec<_>>(),
-        )
     }
 }
 
@@ -141,7 +114,7 @@ impl ThreePass {
                 waits: Waits::Left,
                 leaves_forest,
             },
-            templates: &settings.template_text(),
+            templates: &templates(settings.templates),
             labelled: false,
             order: Order::First,
             learning: settings.learning,
@@ -208,7 +181,12 @@ impl System for ThreePass {
         "Neighbour and root CRFs, then step-back parsing with MFN-SVM (Wu, Yang and Lee 2007)";
     const MEASURES: &[Measure] = &[greedy::FEATURES, BACKWARD];
     const RATES: &[Measure] = pipeline::RATES;
-    const STAGE_DEFAULTS: &[(&str, &str)] = &[("transform", "head"), ("folds", "3")];
+    const STAGE_DEFAULTS: &[(&str, &str)] = &[
+        ("transform", "head"),
+        ("folds", "3"),
+        ("neighbours", "three-tags"),
+        ("root-pass", "true"),
+    ];
 
     type Training = Training;
     type Decoding = LookAhead;
@@ -223,15 +201,15 @@ impl System for ThreePass {
             forests: true,
             ..Needs::default()
         };
-        needs
-            .reading(Field::Neighbour, settings.neighbours != Neighbours::Off)
-            .reading(Field::Root, settings.root_pass)
-            .asking((settings.neighbours == Neighbours::Labels).then_some(NeighbourLabelsRequest))
-            .asking(Some(labeller))
+        needs.asking(Some(labeller))
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {
-        greedy::template_lists::<PairMoves>(&settings.template_text(), false)
+        greedy::template_lists::<PairMoves>(
+            &templates(settings.templates),
+            false,
+            settings.templates == Templates::Rich,
+        )
     }
 
     fn idle(settings: &Training, search: &LookAhead) -> Vec<&'static str> {

@@ -1,7 +1,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::parsers::pipeline;
+use crate::decode::greedy::Transitions;
+use crate::parsers::pipeline::{self, PairMoves};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -21,41 +22,28 @@ const DISTANCE_AND_MORPHOLOGY: &str = "
     a.coarse + a.next.coarse + b.prev.coarse + b.coarse; a.coarse + b.prev.form + b.coarse; a.prev.coarse + a.coarse + b.coarse
 ";
 
-/// Conjunctions for the output of one pass, which `P` stands for.
-const GUIDES: &str = "
-    a.P + b.P + distance; a.P + a.coarse + b.P + b.coarse; b.P + r1.P + b.coarse + r1.coarse; a.P + b.P + r1.P + r2.P
-    l1.P + a.P + b.coarse
-";
-
-/// `passes` names the attributes that the first two passes fill.
-pub fn templates(set: Templates, passes: &[&str]) -> String {
-    let singles = |attributes: &[&str]| -> String {
-        let window = ["l2", "l1", "a", "b", "r1", "r2", "r3"];
-        attributes
-            .iter()
-            .flat_map(|attribute| window.map(|word| format!("{word}.{attribute}\n")))
-            .collect()
-    };
+/// Those that read the first two passes are an [idea](crate::settings::ideas) that all systems share.
+pub fn templates(set: Templates) -> String {
     match set {
         // Section 2.4.
         Templates::Paper => {
-            singles(&["form", "pos", "lemma", "feats"])
-                + &singles(passes)
-                + "a.form + b.form; a.pos + b.pos; action; action2"
-        }
-        Templates::Rich => {
-            let guides: String = passes
-                .iter()
-                .map(|pass| GUIDES.replace('P', pass))
+            let window = |attribute| {
+                PairMoves::WINDOW
+                    .words
+                    .iter()
+                    .map(move |word| format!("{word}.{attribute}\n"))
+            };
+            let singles: String = ["form", "pos", "lemma", "feats"]
+                .into_iter()
+                .flat_map(window)
                 .collect();
-            [
-                pipeline::TEMPLATES,
-                DISTANCE_AND_MORPHOLOGY,
-                "action + action2\n",
-                &singles(passes),
-                &guides,
-            ]
-            .concat()
+            singles + "a.form + b.form; a.pos + b.pos; action; action2"
         }
+        Templates::Rich => [
+            pipeline::TEMPLATES,
+            DISTANCE_AND_MORPHOLOGY,
+            "action + action2\n",
+        ]
+        .concat(),
     }
 }

@@ -135,9 +135,7 @@ impl TopDown {
         let mut system = self
             .models
             .bind(&self.weights, hashed, settings, &mut scratch.caches);
-        scratch
-            .search
-            .parse(&mut system, settings.beam, &mut parse.heads);
+        scratch.search.parse(&mut system, settings.beam, parse);
     }
 }
 
@@ -151,6 +149,10 @@ impl System for TopDown {
 
     fn needs(_: &Training) -> Needs {
         Needs::default().asking(Some(LabellerRequest::of(Learner::Perceptron)))
+    }
+
+    fn lists_trees(_: &Training, _: &Decoding) -> Result<(), &'static str> {
+        Ok(())
     }
 
     fn templates(settings: &Training) -> Vec<TemplateList> {
