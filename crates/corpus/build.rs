@@ -12,6 +12,7 @@ const NO_PART_OF_A_JOB: &[&str] = &[
     "input",
     "lines",
     "penn",
+    "salvage",
     "score",
     "significance",
     "universal",
@@ -27,7 +28,7 @@ fn main() -> Result<(), espalier_build::Error> {
     println!(
         "cargo::rustc-env=READER_FINGERPRINT={}",
         sources
-            .only(&["conll", "input", "lines", "penn", "universal"])?
+            .only(&["conll", "input", "lines", "penn", "salvage", "universal"])?
             .code_hash()
     );
     Ok(())

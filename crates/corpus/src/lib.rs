@@ -18,6 +18,7 @@ mod missing;
 mod penn;
 mod ratio;
 pub mod roles;
+pub mod salvage;
 pub mod score;
 mod sentence;
 pub mod significance;

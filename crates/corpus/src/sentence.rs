@@ -215,11 +215,15 @@ impl Sentence {
         self.set(word, Column::Deprel, label);
     }
 
-    /// Sets every word's HEAD and DEPREL, and drops the [secondary arcs](Self::drop_secondary_arcs).
+    /// Sets every word's HEAD and DEPREL, and drops the [secondary arcs](Self::drop_secondary_arcs). As in
+    /// [`arcs`](Self::arcs), a word that is its own head has none.
     pub fn set_tree(&mut self, tree: &Tree) {
         self.drop_secondary_arcs();
         for word in self.ids() {
             self.set_arc(word, tree.heads[word], &tree.labels[word]);
+            if tree.heads[word] == word {
+                self.set(word, Column::Head, "");
+            }
         }
     }
 
@@ -264,13 +268,19 @@ impl Sentence {
 
     /// Gives it the comment `# key = value`, in the place of any other with this key.
     pub fn set_comment(&mut self, key: &str, value: &str) {
+        self.remove_comment(key);
+        self.add_comment(&format!("# {key} = {value}"));
+    }
+
+    /// Removes every comment with this key.
+    pub fn remove_comment(&mut self, key: &str) {
+        self.is_verbatim = false;
         let mut asides = std::mem::take(&mut self.asides);
         asides.retain(|aside| {
             let name = self.slice(aside.text)[1..].split('=').next();
             aside.kind != AsideKind::Comment || name.map(str::trim) != Some(key)
         });
         self.asides = asides;
-        self.add_comment(&format!("# {key} = {value}"));
     }
 
     /// Adds a line that starts with `#`, after the comments that open the sentence.
@@ -343,6 +353,19 @@ impl Sentence {
                 Err(self.fault(word, format!("the heads form a cycle through word {word}")))
             }
             None => Ok(tree),
+        }
+    }
+
+    /// HEAD and DEPREL as they stand, which need not be a tree. A word with no head in the sentence is its own head, and
+    /// so agrees with no gold tree.
+    pub fn arcs(&self) -> Tree {
+        let heads = self.ids().map(|word| self.head(word).unwrap_or(word));
+        let labels = self
+            .ids()
+            .map(|word| self.value(word, Column::Deprel).unwrap_or("_"));
+        Tree {
+            heads: [0].into_iter().chain(heads).collect(),
+            labels: [""].into_iter().chain(labels).map(str::to_owned).collect(),
         }
     }
 

@@ -7,7 +7,7 @@ const FLOORS: &[&[&str]] = &[
     &["missing"],
     &["entities", "roles", "score", "significance", "text"],
     &["alignment", "confidence", "conll"],
-    &["penn"],
+    &["penn", "salvage"],
     &["input"],
     &["catalogue"],
 ];

@@ -253,8 +253,11 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         convention: Convention,
         coverage: &FeatsCoverage,
     ) -> Result<Vec<Counts>, Error> {
-        let gold = Side::of(self.gold.iter().map(Borrow::borrow))?;
-        let parse = Side::of(self.parses.iter().map(Borrow::borrow))?;
+        for sentence in &self.gold {
+            sentence.borrow().tree()?;
+        }
+        let gold = Side::of(self.gold.iter().map(Borrow::borrow));
+        let parse = Side::of(self.parses.iter().map(Borrow::borrow));
         let mut tally = Tally {
             sentences: &gold.sentences,
             counts: vec![Counts::default(); self.gold.len()],

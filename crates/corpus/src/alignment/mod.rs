@@ -52,8 +52,8 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         if let Some((gold, _)) = self.pair() {
             return Ok((0..gold.len()).map(Some).collect());
         }
-        let gold = Side::of(self.gold.iter().map(Borrow::borrow))?;
-        let parse = Side::of(self.parses.iter().map(Borrow::borrow))?;
+        let gold = Side::of(self.gold.iter().map(Borrow::borrow));
+        let parse = Side::of(self.parses.iter().map(Borrow::borrow));
         Ok(align(&gold.words, &parse.words))
     }
 

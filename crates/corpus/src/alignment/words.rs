@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use crate::error::Error;
 use crate::sentence::{Column, Sentence};
 use crate::text::{is_space, tokens};
 
@@ -46,11 +45,11 @@ pub struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    pub fn of(sentences: impl Iterator<Item = &'a Sentence>) -> Result<Self, Error> {
+    pub fn of(sentences: impl Iterator<Item = &'a Sentence>) -> Self {
         let mut side = Self::default();
         let mut position = 0;
         for sentence in sentences {
-            let heads = sentence.tree()?.heads;
+            let heads = sentence.arcs().heads;
             let before = side.words.len();
             let start = position;
             for token in tokens(sentence) {
@@ -70,7 +69,7 @@ impl<'a> Side<'a> {
             }
             side.sentences.push(start..position);
         }
-        Ok(side)
+        side
     }
 }
 

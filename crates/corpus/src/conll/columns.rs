@@ -104,6 +104,11 @@ impl Columns {
         Self::declared(["FORM", "XPOS", "HEAD", "DEPREL"].into_iter().take(columns))
     }
 
+    /// Where a file has the ID, at 0, or one of the other standard columns.
+    pub(crate) fn position(&self, column: usize) -> Option<usize> {
+        self.sources[column]
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.names.len()
     }

@@ -57,6 +57,21 @@ impl TextReader<'_> {
         Ok(self.lines.advance_piece()?.then_some(&self.lines.text))
     }
 
+    /// All that is left of all its files, whatever they hold.
+    pub fn read_all(mut self) -> Result<String, Error> {
+        let mut text = String::new();
+        self.options.format = Some(Format::Text);
+        loop {
+            while let Some(piece) = self.read()? {
+                text.push_str(piece);
+            }
+            if !self.next_file()? {
+                return Ok(text);
+            }
+            text.push_str("\n\n");
+        }
+    }
+
     /// Goes on to the next file, if there is one. Unless the format was named, that must be plainly text too.
     pub fn next_file(&mut self) -> Result<bool, Error> {
         let Some(path) = self.later_files.next() else {

@@ -2,6 +2,7 @@
 
 mod assemble;
 mod defaults;
+mod edit;
 mod escape;
 mod writer;
 
@@ -9,6 +10,7 @@ use std::ops::RangeInclusive;
 
 pub use assemble::{Heading, NewToken, assemble};
 pub use defaults::is_unspaced;
+pub use edit::{change_forms, drop_last_word};
 pub use writer::{PlainText, TextWriter, records_spacing};
 
 use crate::sentence::{AsideKind, Column, Sentence};

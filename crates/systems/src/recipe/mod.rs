@@ -148,6 +148,20 @@ impl Recipe {
         settings::typed::<CommonDecoding>(&self.values).k_best
     }
 
+    /// Whether anything in its model may read one of these attributes of the templates, such as `shape`.
+    pub fn reads_any(&self, attributes: &[&str]) -> bool {
+        let lists = self.templates();
+        let atoms = lists
+            .iter()
+            .flat_map(|list| &list.templates)
+            .flat_map(|template| template.split(" + "));
+        let mut read = atoms.filter_map(|atom| Some(atom.rsplit_once('.')?.1));
+        // Networks have no templates, and the stages have features of their own.
+        let reads_all =
+            lists.is_empty() || !self.reads_tags() || self.is_stacked || self.needs_entities();
+        reads_all || read.any(|name| attributes.contains(&name)) || !self.stages().is_empty()
+    }
+
     /// Whether it must do without UPOS or XPOS, so that what combines its parses must not read them either.
     pub fn hides_tags(&self) -> bool {
         self.common()

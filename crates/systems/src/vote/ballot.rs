@@ -7,7 +7,7 @@ use espalier_corpus::{Column, Sentence, Tree};
 pub struct Ballot<'a> {
     /// As the first member left it. Only its tags are read.
     pub sentence: &'a Sentence,
-    /// One for each member, over the words of that sentence.
+    /// One for each member, over the words of that sentence. A word that is its own head has no vote from that member.
     pub trees: Vec<&'a Tree>,
 }
 

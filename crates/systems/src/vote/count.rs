@@ -11,7 +11,8 @@ pub fn equal_vote(member: usize, _word: usize) -> f32 {
 }
 
 /// The tree with the most votes, given each member's heads and labels and the `weight` of its vote on each word.
-/// A member may give no labels. A word gets none if no member has one that fits a root, or a word that is not one.
+/// A member that makes a word its own head has no vote on it. A member may give no labels.
+/// A word gets none if no member has one that fits a root, or a word that is not one.
 pub fn count_votes<'a, L: PartialEq>(
     members: &[(&[usize], &'a [L])],
     weight: impl Fn(usize, usize) -> f32,
@@ -25,7 +26,7 @@ pub fn count_votes<'a, L: PartialEq>(
     }
     let one_root = members
         .iter()
-        .all(|(heads, _)| tree::roots(heads).count() == 1);
+        .all(|(heads, _)| tree::roots(heads).count() <= 1);
     let favourite = |word: usize| {
         best_class(
             &votes[word * nodes..],
@@ -56,9 +57,9 @@ pub fn count_votes<'a, L: PartialEq>(
                 )
             })
         };
-        let fitting = members
-            .iter()
-            .filter(|(chosen, _)| (chosen[word] == 0) == (heads[word] == 0));
+        let fitting = members.iter().filter(|(chosen, _)| {
+            (chosen[word] == 0) == (heads[word] == 0) && (word == 0 || chosen[word] != word)
+        });
         fitting
             .filter_map(|(_, labels)| labels.get(word))
             .reduce(|best, other| {

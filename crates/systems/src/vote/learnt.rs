@@ -20,7 +20,11 @@ fn proposers(ballot: &Ballot, word: usize) -> Vec<usize> {
         )
     };
     let is_first = |&member: &usize| (0..member).all(|earlier| arc(earlier) != arc(member));
-    (0..ballot.trees.len()).filter(is_first).collect()
+    let has_head = |&member: &usize| ballot.trees[member].heads[word] != word;
+    (0..ballot.trees.len())
+        .filter(has_head)
+        .filter(is_first)
+        .collect()
 }
 
 fn features(ballot: &Ballot, tags: Option<Column>, word: usize, proposer: usize) -> Vec<Valued> {
@@ -81,7 +85,7 @@ pub fn fit(dev: &[(&Ballot, &Tree)], tags: Option<Column>) -> Ranker {
     for (ballot, gold) in dev {
         for word in 1..gold.heads.len() {
             let proposers = proposers(ballot, word);
-            if proposers.len() == 1 {
+            if proposers.len() <= 1 {
                 continue;
             }
             let is_right = |&member: &usize| {
@@ -104,8 +108,8 @@ pub fn fit(dev: &[(&Ballot, &Tree)], tags: Option<Column>) -> Ranker {
 pub fn weights(ranker: &Ranker, ballot: &Ballot, tags: Option<Column>, word: usize) -> Vec<f32> {
     let mut weights = vec![0.0; ballot.trees.len()];
     let proposers = proposers(ballot, word);
-    if proposers.len() == 1 {
-        weights[0] = 1.0;
+    if let [only] = proposers[..] {
+        weights[only] = 1.0;
         return weights;
     }
     let probabilities = ranker.probabilities(&candidates(ballot, tags, word, &proposers));
