@@ -214,8 +214,41 @@ pub fn markdown(sheet: &Sheet) -> String {
     })
 }
 
-/// Needs `\usepackage{booktabs}`.
-pub fn latex(sheet: &Sheet) -> String {
+/// Needs `\usepackage{booktabs}`. Its label is `tab:` and the name. A table that is too long for a page becomes several.
+pub fn latex(sheet: &Sheet, name: &str) -> String {
+    const ROWS_ON_A_PAGE: usize = 45;
+    let label = format!("\\label{{tab:{}}}", name.replace(' ', "-"));
+    let pages = sheet.rows.len().div_ceil(ROWS_ON_A_PAGE);
+    if pages <= 1 {
+        return latex_float(sheet, &label);
+    }
+    let part = |(number, rows): (usize, &[Row])| {
+        let title = format!(
+            "{} (part {number} of {pages})",
+            sheet.title.trim_end_matches('.')
+        );
+        let notes = if number == pages {
+            sheet.notes.clone()
+        } else {
+            Vec::new()
+        };
+        latex_float(
+            &Sheet {
+                title,
+                notes,
+                rows: rows.to_vec(),
+                ..sheet.clone()
+            },
+            if number == 1 { &label } else { "" },
+        )
+    };
+    (1..)
+        .zip(sheet.rows.chunks(sheet.rows.len().div_ceil(pages)))
+        .map(part)
+        .collect()
+}
+
+fn latex_float(sheet: &Sheet, label: &str) -> String {
     let line = |cells: Vec<String>| format!("{} \\\\\n", cells.join(" & "));
     let alignment =
         "l".repeat(sheet.text_columns) + &"r".repeat(sheet.headings.len() - sheet.text_columns);
@@ -277,7 +310,7 @@ pub fn latex(sheet: &Sheet) -> String {
         sheet.notes.join(" ")
     );
     format!(
-        "{text}\\bottomrule\n\\end{{tabular}}\n\\caption{{{}}}\n\\end{{table*}}\n",
+        "{text}\\bottomrule\n\\end{{tabular}}\n\\caption{{{}}}{label}\n\\end{{table*}}\n",
         escape_latex(&caption)
     )
 }

@@ -4,19 +4,44 @@ use anyhow::Result;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{Area, COLOURS, tick, write};
+use super::drawing::{Area, COLUMN, Drawing, Medium, on_page, wrapped, write};
+use super::figure::tick;
+use super::style::{COLOURS, RULE};
 use crate::metrics;
 use crate::results::verdict::{CONTRADICTED, HOLDS, Test, Verdict};
 
-const WIDTH: i32 = 1000;
-const MARGIN: i32 = 16;
-/// Where the axis starts and ends. Claims are to its left, and verdicts to its right.
-const AXIS: [i32; 2] = [430, 810];
-const TICK_ROOM: i32 = 26;
+const TICK_ROOM: i32 = 30;
 const LINE: i32 = 16;
-const LETTERS_PER_LINE: usize = 58;
-const MAX_LINES: usize = 4;
-const RULE: RGBColor = RGBColor(225, 225, 225);
+
+#[derive(Clone, Copy)]
+struct Layout {
+    width: i32,
+    margin: i32,
+    top: i32,
+    /// Where the axis starts and ends. Claims are to its left.
+    axis: [i32; 2],
+    letters_per_line: usize,
+    /// Whether verdicts stand in words to its right. Otherwise only the marks tell them.
+    has_verdicts: bool,
+}
+
+const SCREEN: Layout = Layout {
+    width: 1000,
+    margin: 16,
+    top: 56,
+    axis: [430, 810],
+    letters_per_line: 58,
+    has_verdicts: true,
+};
+const PRINT: Layout = Layout {
+    width: COLUMN,
+    margin: 2,
+    top: 26,
+    axis: [205, 386],
+    letters_per_line: 31,
+    has_verdicts: false,
+};
+
 /// If an effect is larger than this, the axis is compressed, so that the small ones still show.
 const LINEAR_UP_TO: f64 = 4.0;
 /// A compressed axis is nearly linear within so many points of zero.
@@ -54,10 +79,11 @@ impl Effect {
 struct Scale {
     ends: [f64; 2],
     is_compressed: bool,
+    axis: [i32; 2],
 }
 
 impl Scale {
-    fn covering(effects: impl Iterator<Item = Effect>) -> Self {
+    fn covering(effects: impl Iterator<Item = Effect>, axis: [i32; 2]) -> Self {
         let values = effects.flat_map(|effect| effect.ours.into_iter().chain(effect.published));
         let ends = values.fold([-0.1, 0.1], |[low, high]: [f64; 2], value| {
             [low.min(value), high.max(value)]
@@ -65,6 +91,7 @@ impl Scale {
         Self {
             ends,
             is_compressed: ends[1].max(-ends[0]) > LINEAR_UP_TO,
+            axis,
         }
     }
 
@@ -77,9 +104,10 @@ impl Scale {
             }
         };
         let [low, high] = self.ends.map(place);
-        AXIS[0]
+        self.axis[0]
             + 10
-            + ((place(value) - low) / (high - low) * f64::from(AXIS[1] - AXIS[0] - 20)) as i32
+            + ((place(value) - low) / (high - low) * f64::from(self.axis[1] - self.axis[0] - 20))
+                as i32
     }
 
     fn ticks(&self) -> Vec<f64> {
@@ -106,27 +134,6 @@ impl Scale {
     }
 }
 
-fn wrapped(text: &str) -> Vec<String> {
-    let mut lines = vec![String::new()];
-    for word in text
-        .split_whitespace()
-        .map(|word| word.chars().take(LETTERS_PER_LINE).collect::<String>())
-    {
-        match lines
-            .last_mut()
-            .filter(|line| line.chars().count() + word.chars().count() <= LETTERS_PER_LINE)
-        {
-            Some(line) => *line += &(word + " "),
-            None => lines.push(word + " "),
-        }
-    }
-    if lines.len() > MAX_LINES {
-        lines.truncate(MAX_LINES);
-        lines[MAX_LINES - 1] += "…";
-    }
-    lines
-}
-
 struct Row<'a> {
     verdict: &'a Verdict,
     /// The experiment's title, if it starts here and there are several.
@@ -141,9 +148,25 @@ impl Row<'_> {
     }
 }
 
-pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
+pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<Drawing> {
+    Drawing::of(|medium| svg(title, verdicts, medium))
+}
+
+fn svg(title: &str, verdicts: &[Verdict], medium: Medium) -> Result<String> {
+    let layout = if medium == Medium::Screen {
+        SCREEN
+    } else {
+        PRINT
+    };
+    let Layout {
+        width,
+        margin,
+        top,
+        axis,
+        ..
+    } = layout;
     let mut rows = Vec::<Row>::new();
-    let mut bottom = 56;
+    let mut bottom = top;
     let has_several = verdicts
         .iter()
         .any(|verdict| verdict.experiment != verdicts[0].experiment);
@@ -158,7 +181,11 @@ pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
             ""
         };
         let heading = is_first.then_some(verdict.experiment.as_str());
-        let lines = wrapped(&format!("{}{unit}", verdict.claim));
+        let lines = wrapped(
+            &format!("{}{unit}", verdict.claim),
+            layout.letters_per_line,
+            5,
+        );
         let row = Row {
             verdict,
             heading,
@@ -168,81 +195,87 @@ pub fn forest(title: &str, verdicts: &[Verdict]) -> Result<String> {
         bottom = row.top + row.height();
         rows.push(row);
     }
-    let scale = Scale::covering(verdicts.iter().filter_map(Effect::of));
-
-    let mut svg = String::new();
-    {
-        let page = SVGBackend::with_string(&mut svg, (WIDTH as u32, bottom as u32 + 76))
-            .into_drawing_area();
-        page.fill(&WHITE)?;
-        write(&page, title, (MARGIN, 22), 21, HPos::Left)?;
+    let scale = Scale::covering(verdicts.iter().filter_map(Effect::of), axis);
+    on_page(width, bottom + 92, |page| {
+        if medium == Medium::Screen {
+            write(page, title, (margin, 22), 21, HPos::Left)?;
+        }
         for value in scale.ticks() {
             let x = scale.pixel(value);
             page.draw(&PathElement::new(
-                [(x, 52), (x, bottom + 4)],
+                [(x, top - 4), (x, bottom + 4)],
                 if value == 0.0 { BLACK } else { RULE },
             ))?;
-            for y in [42, bottom + 16] {
-                write(&page, &tick(&value), (x, y), 15, HPos::Center)?;
+            for y in [top - 14, bottom + 16] {
+                write(page, &tick(&value), (x, y), 15, HPos::Center)?;
             }
         }
         rows.iter()
-            .try_for_each(|row| draw_row(&page, row, &scale))?;
+            .try_for_each(|row| draw_row(page, row, &scale, layout))?;
         let compressed = if scale.is_compressed {
-            ", on an axis that shrinks away from 0"
+            ", on a compressed axis"
         } else {
             ""
         };
-        let axis = format!("Points in the claimed direction{compressed}");
         write(
-            &page,
-            &axis,
-            ((AXIS[0] + AXIS[1]) / 2, bottom + 38),
+            page,
+            &format!("Points in the claimed direction{compressed}"),
+            (axis[1], bottom + 38),
             16,
-            HPos::Center,
+            HPos::Right,
         )?;
         draw_ours(
-            &page,
-            [MARGIN, MARGIN + 14, MARGIN + 28],
+            page,
+            [margin, margin + 14, margin + 28],
             bottom + 60,
             COLOURS[4],
             true,
         )?;
         write(
-            &page,
+            page,
             "Our effect and its 95% interval; hollow if not significant",
-            (MARGIN + 38, bottom + 60),
+            (margin + 38, bottom + 60),
             15,
             HPos::Left,
         )?;
         if verdicts.iter().any(|verdict| verdict.published.is_some()) {
-            draw_published(&page, (AXIS[0] + 10, bottom + 60))?;
+            draw_published(page, (margin + 14, bottom + 79))?;
             write(
-                &page,
+                page,
                 "The published effect, on other data",
-                (AXIS[0] + 24, bottom + 60),
+                (margin + 38, bottom + 79),
                 15,
                 HPos::Left,
             )?;
         }
-        page.present()?;
-    }
-    Ok(svg)
+        Ok(())
+    })
 }
 
-fn draw_row(page: &Area, row: &Row, scale: &Scale) -> Result<()> {
+fn draw_row(
+    page: &Area,
+    row: &Row,
+    scale: &Scale,
+    Layout {
+        width,
+        margin,
+        axis,
+        has_verdicts,
+        ..
+    }: Layout,
+) -> Result<()> {
     let verdict = row.verdict;
     let middle = row.top + row.height() / 2;
     if let Some(heading) = row.heading {
         page.draw(&Rectangle::new(
-            [(MARGIN, row.top - 28), (WIDTH - MARGIN, row.top - 2)],
+            [(margin, row.top - 28), (width - margin, row.top - 2)],
             WHITE.filled(),
         ))?;
         page.draw(&PathElement::new(
-            [(MARGIN, row.top - 2), (WIDTH - MARGIN, row.top - 2)],
+            [(margin, row.top - 2), (width - margin, row.top - 2)],
             BLACK,
         ))?;
-        write(page, heading, (MARGIN, row.top - 14), 19, HPos::Left)?;
+        write(page, heading, (margin, row.top - 14), 19, HPos::Left)?;
     }
     let stack = |lines: &[String], left: i32| {
         let first = middle - LINE * (lines.len() as i32 - 1) / 2;
@@ -250,7 +283,7 @@ fn draw_row(page: &Area, row: &Row, scale: &Scale) -> Result<()> {
             write(page, line, (left, first + LINE * index), 16, HPos::Left)
         })
     };
-    stack(&row.lines, MARGIN)?;
+    stack(&row.lines, margin)?;
     let seeds = if verdict.test.is_some_and(|test| test.lacks_seeds()) {
         " (one seed)"
     } else {
@@ -259,13 +292,18 @@ fn draw_row(page: &Area, row: &Row, scale: &Scale) -> Result<()> {
     let replication = verdict
         .replication()
         .map(|replication| replication.describe().to_owned());
-    stack(
-        &[format!("{}{seeds}", verdict.verdict)]
-            .into_iter()
-            .chain(replication)
-            .collect::<Vec<_>>(),
-        AXIS[1] + 8,
-    )?;
+    if has_verdicts {
+        stack(
+            &Vec::from_iter(
+                [format!("{}{seeds}", verdict.verdict)]
+                    .into_iter()
+                    .chain(replication),
+            ),
+            axis[1] + 8,
+        )?;
+    } else if verdict.test.is_none() {
+        stack(std::slice::from_ref(&verdict.verdict), axis[0] + 10)?;
+    }
     let Some(Effect { ours, published }) = Effect::of(verdict) else {
         return Ok(());
     };

@@ -5,14 +5,12 @@ use indexmap::IndexSet;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::canvas::{Area, text_width, write};
+use super::Data;
+use super::drawing::{Area, COLUMN, Medium, on_page, write};
 use crate::experiment::{DisplayNames, Plot};
-use crate::results::groups::Groups;
 
-const ROW_HEIGHT: i32 = 40;
-const TOP: i32 = 100;
 const BOTTOM: i32 = 56;
-const MARGIN: i32 = 20;
+const MARGIN: i32 = 10;
 /// From the lowest figure to the highest, in one hue, so that it also reads in grey.
 const SHADES: [[f64; 3]; 2] = [[240.0, 246.0, 252.0], [8.0, 69.0, 148.0]];
 
@@ -37,28 +35,30 @@ impl Scale {
         format!("{value:.decimals$}")
     }
 
-    fn draw_cell(&self, page: &Area, value: f64, (x, y): (i32, i32), width: i32) -> Result<()> {
+    fn draw_cell(
+        &self,
+        page: &Area,
+        value: f64,
+        (x, y): (i32, i32),
+        [width, height]: [i32; 2],
+    ) -> Result<()> {
         let share = if self.high > self.low {
             (value - self.low) / (self.high - self.low)
         } else {
             0.0
         };
-        let corners = [(x + 1, y + 1), (x + width - 1, y + ROW_HEIGHT - 1)];
+        let corners = [(x + 1, y + 1), (x + width - 1, y + height - 1)];
         page.draw(&Rectangle::new(corners, shade(share).filled()))?;
         let ink = if share > 0.6 { WHITE } else { CELL_INK };
         let style = ("sans-serif", 16)
             .into_font()
             .color(&ink)
             .pos(Pos::new(HPos::Center, VPos::Center));
-        Ok(page.draw_text(
-            &self.number(value),
-            &style,
-            (x + width / 2, y + ROW_HEIGHT / 2),
-        )?)
+        Ok(page.draw_text(&self.number(value), &style, (x + width / 2, y + height / 2))?)
     }
 
-    fn draw_legend(&self, page: &Area, metric: &str, y: i32) -> Result<()> {
-        let start = MARGIN + text_width(metric) + 60;
+    fn draw_legend(&self, page: &Area, metric: &str, y: i32, medium: Medium) -> Result<()> {
+        let start = MARGIN + medium.text_width(metric) + 44;
         write(page, metric, (MARGIN, y), 15, HPos::Left)?;
         write(
             page,
@@ -84,105 +84,108 @@ impl Scale {
     }
 }
 
-/// Each group's keys are its row's value and its column's.
-pub fn draw(
+/// Each figure's keys are its row's value and its column's.
+pub(super) fn draw(
     plot: &Plot,
-    groups: &Groups,
+    data: &Data,
     names: &DisplayNames,
     metric: &str,
     lacks_failed_runs: bool,
+    medium: Medium,
 ) -> Result<String> {
-    let [rows, columns] = [0, 1].map(|axis| {
-        groups
-            .keys()
-            .map(|keys| &keys[axis])
-            .collect::<IndexSet<_>>()
-    });
+    let keys = &plot.query.groups;
+    let [rows, columns] =
+        [0, 1].map(|axis| data.keys().map(|keys| &keys[axis]).collect::<IndexSet<_>>());
     let [row_names, column_names] = [(0, &rows), (1, &columns)].map(|(axis, values)| {
-        values
-            .iter()
-            .map(|value| names.value(&plot.query.groups[axis], value))
-            .collect::<Vec<_>>()
+        Vec::from_iter(values.iter().map(|value| names.value(&keys[axis], value)))
     });
-    let widest = |names: &[String]| names.iter().map(|name| text_width(name)).max().unwrap_or(0);
-    let left = 2 * MARGIN + widest(&row_names).max(text_width(&plot.query.groups[0]));
-    let cell_width = (widest(&column_names) + 8).max(64);
-    let right = left + cell_width * columns.len() as i32;
-    let bottom = TOP + ROW_HEIGHT * rows.len() as i32;
-    let width = (right + MARGIN)
-        .max(text_width(&plot.title) * 5 / 4 + 2 * MARGIN)
-        .max(560);
-    let means = || {
-        groups
-            .values()
-            .filter_map(|group| Some(group.summaries[0]?.mean))
+    let widest = |names: &[String]| {
+        names
+            .iter()
+            .map(|name| medium.text_width(name))
+            .max()
+            .unwrap_or(0)
     };
-    let low = means().fold(f64::MAX, f64::min);
-    let high = means().fold(f64::MIN, f64::max);
-    let scale = Scale { low, high };
+    let (top, least_cell, least_width) = match medium {
+        Medium::Screen => (
+            100,
+            [64, 40],
+            (medium.text_width(&plot.title) * 5 / 4 + 4 * MARGIN).max(560),
+        ),
+        Medium::Print => (54, [40, 24], COLUMN),
+    };
+    let cell @ [cell_width, cell_height] = [
+        (widest(&column_names) + 8).max(least_cell[0]),
+        least_cell[1],
+    ];
+    let left = 3 * MARGIN + widest(&row_names).max(medium.text_width(&keys[0]));
+    let right = left + cell_width * columns.len() as i32;
+    let bottom = top + cell_height * rows.len() as i32;
+    let width = (right + MARGIN).max(least_width);
+    let means = || data.values().map(|datum| datum.y.mean);
+    let scale = Scale {
+        low: means().fold(f64::MAX, f64::min),
+        high: means().fold(f64::MIN, f64::max),
+    };
 
-    let mut svg = String::new();
-    {
-        let page = SVGBackend::with_string(&mut svg, (width as u32, (bottom + BOTTOM) as u32))
-            .into_drawing_area();
-        page.fill(&WHITE)?;
-        write(&page, &plot.title, (width / 2, MARGIN), 21, HPos::Center)?;
+    on_page(width, bottom + BOTTOM, |page| {
+        if medium == Medium::Screen {
+            write(page, &plot.title, (width / 2, 2 * MARGIN), 21, HPos::Center)?;
+        }
         write(
-            &page,
-            &plot.query.groups[1],
-            ((left + right) / 2, TOP - 42),
+            page,
+            &keys[1],
+            ((left + right) / 2, top - 40),
             17,
             HPos::Center,
         )?;
-        write(
-            &page,
-            &plot.query.groups[0],
-            (left - 10, TOP - 14),
-            17,
-            HPos::Right,
-        )?;
+        write(page, &keys[0], (left - 10, top - 14), 17, HPos::Right)?;
         for (index, name) in (0..).zip(&column_names) {
             write(
-                &page,
+                page,
                 name,
-                (left + index * cell_width + cell_width / 2, TOP - 14),
+                (left + index * cell_width + cell_width / 2, top - 14),
                 15,
                 HPos::Center,
             )?;
         }
         for (index, name) in (0..).zip(&row_names) {
             write(
-                &page,
+                page,
                 name,
-                (left - 10, TOP + index * ROW_HEIGHT + ROW_HEIGHT / 2),
+                (left - 10, top + index * cell_height + cell_height / 2),
                 15,
                 HPos::Right,
             )?;
         }
-        for (keys, group) in groups {
-            let place = rows
+        for (keys, datum) in data {
+            if let Some((row, column)) = rows
                 .get_index_of(&keys[0])
-                .zip(columns.get_index_of(&keys[1]));
-            let (Some((row, column)), Some(summary)) = (place, group.summaries[0]) else {
-                continue;
-            };
-            let x = left + column as i32 * cell_width;
-            let y = TOP + row as i32 * ROW_HEIGHT;
-            scale.draw_cell(&page, summary.mean, (x, y), cell_width)?;
+                .zip(columns.get_index_of(&keys[1]))
+            {
+                scale.draw_cell(
+                    page,
+                    datum.y.mean,
+                    (
+                        left + column as i32 * cell_width,
+                        top + row as i32 * cell_height,
+                    ),
+                    cell,
+                )?;
+            }
         }
-        if low <= high {
-            scale.draw_legend(&page, metric, bottom + BOTTOM / 2)?;
+        if !data.is_empty() {
+            scale.draw_legend(page, metric, bottom + 22, medium)?;
         }
         if lacks_failed_runs {
             write(
-                &page,
+                page,
                 "Failed runs are missing.",
-                (width - MARGIN, bottom + BOTTOM / 2),
+                (width - MARGIN, bottom + 44),
                 13,
                 HPos::Right,
             )?;
         }
-        page.present()?;
-    }
-    Ok(svg)
+        Ok(())
+    })
 }
