@@ -22,6 +22,7 @@ bench-text *flags:
 bench-analysis treebank:
     cargo build --release --locked --features neural
     python3 scripts/bench/analysis.py "$1" target/bench-analysis
+    python3 scripts/bench/malformed.py "$1"/*test* target/bench-analysis
 
 # Install MaltParser, UDPipe 1 and spaCy, and run experiments/peers.toml
 peers *flags:

@@ -24,6 +24,7 @@ const FINGERPRINTS: [(&str, &[&str]); 5] = [
         &[
             "sweep::jobs::external::exchange",
             "sweep::jobs::external::output",
+            "corpora::parses",
             "store::prediction",
         ],
     ),

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use espalier::{
-    AnswerFormat, CompareOptions, EvaluateOptions, Executor, Experiment, Overrides, Result,
-    SlurmOptions, SweepOptions, TeacherModel, TrainOptions, TrainingData, Treebank, front_end,
+    AnswerFormat, CompareOptions, EvaluateOptions, Executor, Experiment, Malformed, Overrides,
+    Result, SlurmOptions, SweepOptions, TeacherModel, TrainOptions, TrainingData, Treebank,
+    front_end,
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -106,20 +107,32 @@ pub fn model_for(
 /// The name and the expression of each slice, and the training sentences.
 type SliceArguments = (Vec<(String, String)>, Option<TreebankArgument>);
 
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct EvaluateArguments {
+    convention: String,
+    confusion: bool,
+    malformed: String,
+}
+
+fn malformed(name: String) -> Result<Malformed> {
+    serde_json::from_value(name.into()).map_err(|_| refusal("malformed is \"refuse\" or \"score\""))
+}
+
 #[pyfunction]
 pub fn evaluate(
     py: Python,
     gold: TreebankArgument,
     parse: TreebankArgument,
-    convention: String,
-    confusion: bool,
+    given: EvaluateArguments,
     slicing: SliceArguments,
     reading: ReadingArgument,
 ) -> PyResult<String> {
     background::run(py, None, move |_| {
         let mut options = EvaluateOptions::default();
-        options.convention = arguments::convention(&convention)?;
-        options.confusion = confusion;
+        options.convention = arguments::convention(&given.convention)?;
+        options.confusion = given.confusion;
+        options.malformed = malformed(given.malformed)?;
         options.breakdowns = true;
         options.slices = slicing.0;
         options.train = slicing.1.map(Treebank::from);
@@ -135,6 +148,7 @@ pub struct CompareArguments {
     convention: String,
     dev: Vec<TreebankArgument>,
     output: Option<PathBuf>,
+    malformed: String,
 }
 
 #[pyfunction]
@@ -151,6 +165,7 @@ pub fn compare(
         options.convention = arguments::convention(&given.convention)?;
         options.dev = given.dev.into_iter().map(Treebank::from).collect();
         options.output = given.output;
+        options.malformed = malformed(given.malformed)?;
         options.slices = slicing.0;
         options.train = slicing.1.map(Treebank::from);
         let parses: Vec<Treebank> = parses.into_iter().map(Treebank::from).collect();

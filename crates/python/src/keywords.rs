@@ -4,7 +4,8 @@
 const SWITCHES: [&str; 5] = ["verbatim", "quoted", "phead", "head", "confusion"];
 
 /// Flags that take a value, and the examples of one that messages give.
-const OPTIONS: [(&str, &[&str]); 16] = [
+const OPTIONS: [(&str, &[&str]); 17] = [
+    ("malformed", &["score"]),
     ("train", &[]),
     ("from", &["text", "tokens"]),
     ("encoding", &["utf-16le", "cp1252"]),

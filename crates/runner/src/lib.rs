@@ -58,7 +58,7 @@ pub use calls::ready::model_for;
 pub use calls::sweep::{SweepOptions, SweepOutcome, sweep};
 pub use calls::train::{TeacherModel, TrainOptions, TrainingData, train};
 pub use cli::run_command;
-pub use corpora::Treebank;
+pub use corpora::{Malformed, Treebank};
 pub use espalier_systems::{Model, Value, Votes};
 pub use events::{Caller, Cancelled, Event};
 pub use experiment::{Experiment, Overrides};

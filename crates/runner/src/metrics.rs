@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use espalier_corpus::roles::MACRO_F1;
+use espalier_corpus::salvage::Defect;
 use espalier_corpus::{alignment, roles, score};
 
 /// What sort of figure it is, which decides how it is shown and compared.
@@ -94,6 +95,16 @@ pub const CALIBRATION_ERROR: &str = "calibration_error";
 pub const DEV_SCORE: &str = "dev_score";
 pub const TRAIN_SENTENCES: &str = "train_sentences";
 
+pub const WELL_FORMED: &str = "well_formed";
+
+/// The counts of what is wrong with malformed output.
+pub fn defects() -> impl Iterator<Item = &'static str> {
+    Defect::ALL
+        .map(Defect::name)
+        .into_iter()
+        .chain(["extra_sentences"])
+}
+
 /// The scores of the best tree in each k-best list, each with the score that it bounds.
 pub const LIST_ORACLES: [(&str, &str); 2] = [("oracle_uas", "uas"), ("oracle_las", "las")];
 
@@ -106,7 +117,8 @@ pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
         .chain(roles::SCORES)
         .chain([MACRO_F1])
         .chain(alignment::OFFICIAL.iter().copied())
-        .chain(LIST_ORACLES.map(|(name, _)| name));
+        .chain(LIST_ORACLES.map(|(name, _)| name))
+        .chain([WELL_FORMED]);
     let mut named: Vec<_> = accuracies.map(|name| (name, Kind::Accuracy)).collect();
     for system in espalier_systems::systems() {
         named.extend(system.rates.iter().map(|rate| (rate.name, Kind::Rate)));
@@ -117,6 +129,7 @@ pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
                 .map(|measure| (measure.name, Kind::Fact)),
         );
     }
+    named.extend(defects().map(|name| (name, Kind::Fact)));
     named.extend(
         [MEAN_CONFIDENCE, CALIBRATION_ERROR, TRAIN_SENTENCES].map(|name| (name, Kind::Fact)),
     );

@@ -112,6 +112,19 @@ pub fn without_absolute_paths(text: &str) -> String {
     text.split_inclusive(is_boundary).map(piece).collect()
 }
 
+/// Like [`without_absolute_paths`], for a text that may also be a path from the home folder, or through a folder
+/// with the name of the user or the machine.
+pub fn without_private_paths(text: &str) -> String {
+    let is_path = text.contains('/') && !text.contains('\n');
+    if is_path
+        && !text.starts_with('/')
+        && (text.starts_with("~/") || Path::new(text).iter().any(is_private))
+    {
+        return shortened(Path::new(text));
+    }
+    without_absolute_paths(text)
+}
+
 #[cfg(all(test, unix))]
 mod tests {
     use super::*;

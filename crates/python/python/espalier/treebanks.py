@@ -45,6 +45,7 @@ def evaluate(
     *,
     convention: str = "conll18",
     confusion: bool = False,
+    malformed: str = "refuse",
     slices: Mapping[str, str] | None = None,
     train: Treebank | None = None,
     **reading: Unpack[Reading],
@@ -53,9 +54,11 @@ def evaluate(
 
     Returns what `espalier eval --json` prints: percentages under `las`, `uas` and so on, and the breakdowns.
     `slices` has an SQL expression for each name, and `train` gives them the column `train_count`.
+    With `malformed="score"`, a file of broken output is scored as it stands.
     """
     sides = native_treebank(gold, "gold"), native_treebank(parsed, "parsed")
-    report = _native.evaluate(*sides, convention, confusion, _slicing(slices, train), full_reading(reading))
+    options = {"convention": convention, "confusion": confusion, "malformed": malformed}
+    report = _native.evaluate(*sides, options, _slicing(slices, train), full_reading(reading))
     return dict(json.loads(report))
 
 
@@ -65,6 +68,7 @@ def compare(
     convention: str = "conll18",
     dev: Sequence[Treebank] = (),
     output: StrPath | None = None,
+    malformed: str = "refuse",
     slices: Mapping[str, str] | None = None,
     train: Treebank | None = None,
     **reading: Unpack[Reading],
@@ -73,7 +77,7 @@ def compare(
 
     `dev` is the gold dev trees and then each parser's parse of them, which weigh the votes. The combined parse is
     written to `output`. Returns what `espalier compare --json` prints, in which a `Doc` is named as in `parse-1`.
-    `slices` and `train` are as in `evaluate`.
+    `slices`, `train` and `malformed` are as in `evaluate`.
     """
     if len(parses) < 2:
         raise TypeError("compare takes the gold trees and at least two parses; to score one, use evaluate")
@@ -83,7 +87,7 @@ def compare(
         _native.check_output(output, sources)
     named = [native_treebank(parse, f"parse-{number}") for number, parse in enumerate(parses, start=1)]
     named_dev = [native_treebank(part, f"dev-{place}") for place, part in enumerate(dev)]
-    options = {"convention": convention, "dev": named_dev, "output": output}
+    options = {"convention": convention, "dev": named_dev, "output": output, "malformed": malformed}
     gold_side = native_treebank(gold, "gold")
     report = _native.compare(gold_side, named, options, _slicing(slices, train), full_reading(reading))
     return dict(json.loads(report))

@@ -136,7 +136,7 @@ fn choose(
     }
 
     let parses = Vec::from_iter(candidates.iter().map(|member| &member.parses[..]));
-    let poll = Poll::new(&parses)?.context("the models found different words")?;
+    let poll = Poll::new(&parses).context("the models found different words")?;
     let voting = Voting {
         votes: options.votes.unwrap_or_default(),
         reads_tags: !models[0].recipe().hides_tags(),

@@ -1,14 +1,16 @@
 //! Scores one parse against the gold trees, in flat memory.
 
 use anyhow::{Result, ensure};
+use espalier_corpus::alignment::Stretch;
 use espalier_corpus::score::{Convention, Metric, Ratio};
 use espalier_corpus::{Sentence, roles};
 use indexmap::IndexMap;
 use serde_json::{Map, Value, json};
 
 use super::slices::{self, WordBatches};
-use crate::corpora::{self, Treebank};
+use crate::corpora::{self, Malformed, Treebank};
 use crate::frames::{Breakdown, Bucket, ConfusedPair, Confusion, Cut, Facet, Words};
+use crate::metrics;
 use crate::scoring::{Scorer, Survey, given};
 use crate::workspace::Workspace;
 
@@ -26,6 +28,8 @@ pub struct EvaluateOptions {
     pub slices: Vec<(String, String)>,
     /// The parser's training sentences, for slices that read `train_count`.
     pub train: Option<Treebank>,
+    /// What to do if the parse is no tree over the gold text. To score it, both files are held in memory.
+    pub malformed: Malformed,
 }
 
 /// The scores of one parse. They are those that a sweep gives the same parse.
@@ -43,6 +47,8 @@ pub struct Evaluation {
     pub counts: IndexMap<String, Ratio>,
     /// The other scores, in percent.
     pub figures: Vec<(&'static str, f64)>,
+    /// If malformed output is scored, the number of sentences with each kind of defect.
+    pub defects: Vec<(&'static str, usize)>,
     /// The tag columns that equal the gold ones throughout.
     pub given_tags: Vec<&'static str>,
     /// The same for the roles.
@@ -102,6 +108,9 @@ impl Analyses {
     }
 }
 
+/// What ends the message for a fault in a parse.
+pub(super) const WAY_ON: &str = "To score such output as it stands, give --malformed score";
+
 /// Scores a parse of the same text as the gold trees.
 ///
 /// ```
@@ -130,7 +139,7 @@ pub fn evaluate(
     );
     // The gold data is read twice, so a stream must be held.
     let (survey, sentences): (_, Box<dyn Iterator<Item = Result<Sentence, _>>>) =
-        if gold.is_stream() {
+        if gold.is_stream() || options.malformed == Malformed::Score {
             let held = gold.read(reading)?;
             (Survey::of(&held), Box::new(held.into_iter().map(Ok)))
         } else {
@@ -145,7 +154,7 @@ pub fn evaluate(
     let mut scorer = Scorer::new(convention, survey, None, false);
     let mut sentence_count = 0;
     let mut words = 0;
-    corpora::align(sentences, parse, reading, |mut stretch| {
+    let mut visit = |mut stretch: Stretch<Sentence, Sentence>| {
         sentence_count += stretch.gold.len();
         for sentence in &stretch.gold {
             words += sentence
@@ -158,7 +167,21 @@ pub fn evaluate(
             analyses.add(batches.add(stretch.gold, stretch.parses)?)?;
         }
         Ok(())
-    })?;
+    };
+    let mut defects = None;
+    if options.malformed == Malformed::Score {
+        let gold: Vec<Sentence> = sentences.collect::<Result<_, _>>()?;
+        let parsed = corpora::read_parses(&gold, parse, reading, options.malformed, WAY_ON)?;
+        for (gold, parse) in gold.into_iter().zip(parsed.sentences) {
+            visit(Stretch {
+                gold: vec![gold],
+                parses: vec![parse],
+            })?;
+        }
+        defects = parsed.defects;
+    } else {
+        corpora::align(sentences, parse, reading, WAY_ON, visit)?;
+    }
     ensure!(
         sentence_count > 0,
         "{}: the file has no sentences",
@@ -166,7 +189,10 @@ pub fn evaluate(
     );
 
     analyses.add(batches.rest()?)?;
-    let scored = scorer.finish()?;
+    let mut scored = scorer.finish()?;
+    if let Some(defects) = &defects {
+        scored.add_defects(defects);
+    }
     if scored.has_other_words() {
         ensure!(
             !options.confusion,
@@ -189,6 +215,9 @@ pub fn evaluate(
         figures: macro_f1
             .into_iter()
             .chain(scored.calibration.scores().into_iter().flatten())
+            .collect(),
+        defects: metrics::defects()
+            .filter_map(|name| Some((name, *scored.values.get(name)? as usize)))
             .collect(),
         counts: scored.totals,
         given_tags: scored.given_tags,
@@ -233,6 +262,9 @@ impl Evaluation {
         }
         for (name, ratio) in &self.counts {
             object[name] = ratio.percent().into();
+        }
+        for &(name, count) in &self.defects {
+            object[name] = count.into();
         }
         object["given"] = self.given_tags.clone().into();
         if self.has_given_roles {

@@ -12,7 +12,7 @@ use crate::events::Caller;
 use crate::experiment::CV;
 use crate::guard::Guard;
 use crate::paths;
-use crate::results::{Provenance, Run, StoredSweep};
+use crate::results::{Provenance, Run, StoredSweep, bundle};
 use crate::store::{Store, TrainedFolder};
 use crate::values::{flattened, text_of, value_of};
 use crate::workspace::Workspace;
@@ -29,9 +29,12 @@ pub struct ExportOptions {
     pub predictions: Option<PathBuf>,
     /// The part whose parses to write. By default it is `test`, or `cv`.
     pub split: Option<String>,
+    /// A new folder for the experiment, its results and the parses of all its runs. It takes none of the other options.
+    pub bundle: Option<PathBuf>,
 }
 
-/// Writes the model or the parses of one run of a results folder, from the workspace's store.
+/// Writes the model or the parses of one run of a results folder, or a bundle of all runs, from the
+/// workspace's store.
 ///
 /// ```
 /// use espalier::{Caller, Experiment, ExportOptions, SweepOptions};
@@ -58,6 +61,17 @@ pub fn export(
     caller: Caller,
 ) -> Result<()> {
     let sweep = StoredSweep::new(Provenance::read(results)?, workspace);
+    if let Some(folder) = &options.bundle {
+        let is_alone = options.filter.is_empty()
+            && options.model.is_none()
+            && options.predictions.is_none()
+            && options.split.is_none();
+        ensure!(
+            is_alone,
+            "a bundle holds every run, so --bundle takes none of --where, --model, --predictions and --split"
+        );
+        return bundle::write(&sweep, results, folder, caller);
+    }
     let run = choose(&sweep.provenance.runs, &options.filter)?;
     check_outputs(options, &sweep.guard(results)?)?;
 

@@ -310,7 +310,7 @@ pub(super) fn run_plan(mut plan: Plan, threads: Option<usize>, caller: Caller) -
     let seconds = started.elapsed().as_secs_f64();
     caller.note(&format!(
         "trained on {} sentences in {seconds:.1} s: {}",
-        run.train_sentences,
+        run.circumstances.train_sentences.unwrap_or_default(),
         facts(&steps)
     ));
     let recipe = configuration

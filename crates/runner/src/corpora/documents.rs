@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use espalier_corpus::Sentence;
 
-/// With at least so many files and no marks in them, each file is a document, as in the Penn UdFacts.
+/// With at least so many files and no marks in them, each file is a document, as in the Penn Treebank.
 const MANY_FILES: usize = 10;
 /// Where nothing says what a document is, neighbours are likely to share one. So a run of them stands in, of at most
 /// this length, and short enough that each fold gets several.

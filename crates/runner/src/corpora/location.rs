@@ -62,6 +62,9 @@ pub struct Files {
     pub reading: Box<CorpusReading>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unlabelled: Option<Unlabelled>,
+    /// If the experiment states it.
+    #[serde(skip)]
+    pub language: Option<String>,
     /// The parts that a call was given in memory. They have no paths.
     #[serde(skip)]
     pub in_memory: BTreeMap<PartName, Treebank>,
@@ -75,6 +78,7 @@ impl Files {
             treebank: None,
             reading: Box::default(),
             unlabelled: None,
+            language: None,
             in_memory: BTreeMap::new(),
         }
     }
@@ -149,6 +153,11 @@ impl TryFrom<Written> for Location {
             Written::Files(files) => Self::Files(files),
         })
     }
+}
+
+/// Some treebanks may not pass on their text, and have `_` for every word.
+pub fn lacks_words(sentence: &Sentence) -> bool {
+    sentence.len() > 1 && !sentence.has(Column::Form)
 }
 
 impl Location {
@@ -279,6 +288,13 @@ impl Location {
         }
     }
 
+    /// Whether one of its files is a pipe or a terminal.
+    pub fn has_stream(&self) -> bool {
+        self.parts()
+            .flat_map(|part| self.paths_of(part))
+            .any(|path| Treebank::from(path).is_stream())
+    }
+
     /// The same under another name. The catalogue's keep theirs.
     pub fn named(mut self, name: &str) -> Self {
         if let Self::Files(files) = &mut self {
@@ -330,19 +346,8 @@ impl Location {
         }
     }
 
-    /// Some treebanks may not pass on their text, and have `_` for every word.
-    pub fn check_words<'a>(
-        &self,
-        sentences: impl Iterator<Item = &'a Sentence>,
-        caller: Caller,
-    ) -> Result<()> {
-        let is_blank = |sentence: &Sentence| {
-            sentence.len() > 1
-                && sentence
-                    .ids()
-                    .all(|word| sentence.get(word, Column::Form) == "_")
-        };
-        let Ratio { hits, total } = Ratio::of(sentences.map(is_blank));
+    /// Takes the share of its sentences that [lack their words](lacks_words).
+    pub fn check_words(&self, Ratio { hits, total }: Ratio, caller: Caller) -> Result<()> {
         let name = self.name();
         let fact = format!(
             "{hits} of the {total} sentences of {name} have had their words removed: every word is `_`"

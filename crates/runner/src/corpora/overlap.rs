@@ -1,6 +1,7 @@
 //! Held-out sentences that also stand in the data that a model learnt from, or was chosen by.
 
 use std::collections::HashSet;
+use std::num::NonZeroU64;
 use std::ops::AddAssign;
 
 use espalier_corpus::score::Ratio;
@@ -24,7 +25,7 @@ const MOST_COPIED_WORDS: f64 = 1.0 / 3.0;
 #[derive(Clone, Copy)]
 pub struct Fingerprint {
     /// Of the letters, however they are cased and split into words. None if they have been removed.
-    hash: Option<blake3::Hash>,
+    hash: Option<NonZeroU64>,
     words: usize,
 }
 
@@ -34,12 +35,19 @@ impl Fingerprint {
             .ids()
             .map(|word| sentence.get(word, Column::Form))
             .collect();
+        let mut start = [0; 8];
+        blake3::Hasher::new()
+            .update(letters.to_lowercase().as_bytes())
+            .finalize_xof()
+            .fill(&mut start);
         Self {
-            hash: sentence
-                .has(Column::Form)
-                .then(|| blake3::hash(letters.to_lowercase().as_bytes())),
+            hash: NonZeroU64::new(u64::from_le_bytes(start)).filter(|_| sentence.has(Column::Form)),
             words: sentence.len(),
         }
+    }
+
+    pub fn words(self) -> usize {
+        self.words
     }
 }
 
@@ -74,7 +82,7 @@ impl Overlap {
         )
     }
 
-    fn with(seen: &HashSet<blake3::Hash>, held_out: impl IntoIterator<Item = Fingerprint>) -> Self {
+    fn with(seen: &HashSet<NonZeroU64>, held_out: impl IntoIterator<Item = Fingerprint>) -> Self {
         let mut overlap = Self::default();
         for Fingerprint { hash, words } in held_out {
             let is_repeat = hash.is_some_and(|hash| seen.contains(&hash));

@@ -1,12 +1,13 @@
 //! The sentences that one job reads.
 
-use std::borrow::Cow;
-
-use espalier_corpus::Sentence;
+use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
+use super::alteration::Alterations;
 use super::documents;
-use super::loaded::{Corpora, PartId};
+use super::loaded::Corpora;
+use super::overlap::Fingerprint;
+use super::part::{PartId, Sentences};
 
 /// A part that is held out is about one in so many.
 const HELD_OUT: usize = 10;
@@ -27,6 +28,10 @@ pub struct Selection {
     pub hash: blake3::Hash,
     pub words: usize,
     pub len: usize,
+}
+
+fn length(part: &PartId, corpora: &Corpora) -> usize {
+    corpora.get(part).map_or(0, |part| part.fingerprints.len())
 }
 
 impl Selection {
@@ -51,7 +56,10 @@ impl Selection {
             words: 0,
             len: 0,
         };
-        let words = selection.iter(corpora).map(Sentence::len).sum();
+        let words = selection
+            .fingerprints(corpora)
+            .map(Fingerprint::words)
+            .sum();
         let len = selection.places(corpora).count();
         Self {
             words,
@@ -84,11 +92,20 @@ impl Selection {
         )
     }
 
+    /// The same sentences in their altered parts, which must be loaded.
+    pub fn altered(&self, alterations: &Alterations, corpora: &Corpora) -> Self {
+        let altered = |piece: &Piece| Piece {
+            part: piece.part.with(alterations),
+            positions: piece.positions.clone(),
+        };
+        Self::new(self.pieces.iter().map(altered).collect(), corpora)
+    }
+
     /// The sentences whose place in this selection passes.
     fn filter(&self, corpora: &Corpora, is_wanted: impl Fn(usize) -> bool) -> Self {
         let mut places = 0..;
         let narrow = |Piece { part, positions }: &Piece| {
-            let whole = corpora.sentences(part).len();
+            let whole = length(part, corpora);
             let mut kept = positions.clone().unwrap_or_else(|| (0..whole).collect());
             kept.retain(|_| places.next().is_some_and(&is_wanted));
             Piece {
@@ -116,9 +133,9 @@ impl Selection {
     }
 
     /// For each fold, the rest and the fold. There are fewer folds only if there are fewer documents.
-    pub fn folds(&self, count: usize, corpora: &Corpora) -> Vec<[Self; 2]> {
-        let folds = documents::folds(&self.iter(corpora).collect::<Vec<_>>(), count);
-        folds.iter().map(|fold| self.split(fold, corpora)).collect()
+    pub fn folds(&self, count: usize, corpora: &Corpora) -> Result<Vec<[Self; 2]>> {
+        let folds = documents::folds(&Vec::from_iter(self.sentences(corpora)?.iter()), count);
+        Ok(folds.iter().map(|fold| self.split(fold, corpora)).collect())
     }
 
     /// For each of up to `count` runs of neighbouring sentences, in their order, the rest and that run.
@@ -132,17 +149,17 @@ impl Selection {
     }
 
     /// The rest, and about a tenth in whole documents. A single document leaves nothing to hold out.
-    pub fn hold_out(&self, corpora: &Corpora) -> [Self; 2] {
-        let folds = documents::folds(&self.iter(corpora).collect::<Vec<_>>(), HELD_OUT);
+    pub fn hold_out(&self, corpora: &Corpora) -> Result<[Self; 2]> {
+        let folds = documents::folds(&Vec::from_iter(self.sentences(corpora)?.iter()), HELD_OUT);
         let nearest = folds
             .iter()
             .min_by_key(|fold| fold.len().abs_diff(self.len / HELD_OUT));
-        self.split(
+        Ok(self.split(
             nearest
                 .filter(|_| folds.len() > 1)
                 .map_or(&[], Vec::as_slice),
             corpora,
-        )
+        ))
     }
 
     pub fn is_whole(&self) -> bool {
@@ -157,7 +174,7 @@ impl Selection {
     pub fn places<'a>(&'a self, corpora: &'a Corpora) -> impl Iterator<Item = (&'a PartId, usize)> {
         self.pieces.iter().flat_map(|Piece { part, positions }| {
             let all = 0..if positions.is_none() {
-                corpora.sentences(part).len()
+                length(part, corpora)
             } else {
                 0
             };
@@ -166,21 +183,32 @@ impl Selection {
         })
     }
 
-    pub fn iter<'a>(&'a self, corpora: &'a Corpora) -> impl Iterator<Item = &'a Sentence> {
+    pub fn fingerprints<'a>(&'a self, corpora: &'a Corpora) -> impl Iterator<Item = Fingerprint> {
         self.places(corpora)
-            .map(|(part, position)| &corpora.sentences(part)[position])
+            .filter_map(|(part, position)| Some(corpora.get(part)?.fingerprints[position]))
     }
 
-    pub fn sentences<'a>(&self, corpora: &'a Corpora) -> Cow<'a, [Sentence]> {
-        match &self.pieces[..] {
-            [
-                Piece {
-                    part,
-                    positions: None,
-                },
-            ] => corpora.sentences(part).into(),
-            _ => self.iter(corpora).cloned().collect(),
+    pub fn sentences(&self, corpora: &Corpora) -> Result<Sentences> {
+        if let [
+            Piece {
+                part,
+                positions: None,
+            },
+        ] = &self.pieces[..]
+        {
+            return corpora.sentences(part);
         }
+        let mut sentences = Vec::with_capacity(self.len);
+        for Piece { part, positions } in &self.pieces {
+            let all = corpora.sentences(part)?;
+            match positions {
+                Some(positions) => {
+                    sentences.extend(positions.iter().map(|&position| all[position].clone()))
+                }
+                None => sentences.extend_from_slice(&all),
+            }
+        }
+        Ok(sentences.into())
     }
 }
 
@@ -192,7 +220,12 @@ fn a_smaller_sample_is_part_of_each_larger_one() {
     let sample = Location::Catalogue(espalier_corpus::catalogue::Entry::find("sample").unwrap());
     let parts = [PartName::Train, PartName::Dev].map(|part| {
         corpora
-            .load(&sample, part, &workspace, crate::events::Caller::silent())
+            .load(
+                &sample,
+                &PartId::new("sample", part),
+                &workspace,
+                crate::events::Caller::silent(),
+            )
             .unwrap();
         PartId::new("sample", part)
     });

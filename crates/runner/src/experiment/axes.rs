@@ -1,16 +1,28 @@
 //! The keys that choose a run's data.
 
-use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
 use anyhow::{Context, Result};
 use espalier_systems::Value;
+use serde::{Deserialize, Serialize};
+
+use crate::corpora::{Alterations, PartId, PartName};
 
 pub const TRAIN_ON: &str = "train-on";
 pub const TRAIN_SIZE: &str = "train-size";
 pub const CROSS_VALIDATE: &str = "cross-validate";
+pub const ALSO_TRAIN: &str = "also-train";
+pub const ALTER_TRAIN: &str = "alter-train";
+pub const ALTER_TEST: &str = "alter-test";
 /// `hide` is one too, but belongs to the recipe: a model must go on ignoring what it never learnt from.
-pub const DATA_AXES: [&str; 3] = [TRAIN_ON, TRAIN_SIZE, CROSS_VALIDATE];
+pub const DATA_AXES: [&str; 6] = [
+    TRAIN_ON,
+    TRAIN_SIZE,
+    CROSS_VALIDATE,
+    ALSO_TRAIN,
+    ALTER_TRAIN,
+    ALTER_TEST,
+];
 
 const MAX_FOLDS: u64 = 100;
 const MILLION: u64 = 1_000_000;
@@ -88,6 +100,11 @@ pub struct DataAxes {
     pub train_on: Vec<String>,
     pub size: TrainSize,
     pub folds: Option<usize>,
+    /// The corpora whose train parts are added whole.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub also_train: Vec<String>,
+    #[serde(default, skip_serializing_if = "Alterations::is_empty")]
+    pub altered: Alterations,
 }
 
 impl DataAxes {
@@ -97,6 +114,8 @@ impl DataAxes {
             train_on: vec![corpus.to_owned()],
             size: TrainSize::All,
             folds: None,
+            also_train: Vec::new(),
+            altered: Alterations::default(),
         }
     }
 
@@ -113,14 +132,39 @@ impl DataAxes {
                 .get(CROSS_VALIDATE)
                 .map_or(Ok(None), parse_folds)
                 .ok()?,
+            ..Self::whole(corpus)
         })
     }
 
-    pub fn values(&self) -> [(&'static str, Value); 3] {
+    pub fn corpora(&self) -> impl Iterator<Item = &String> {
+        self.train_on.iter().chain(&self.also_train)
+    }
+
+    /// The parts from which a run that is tested on `corpus` draws its training sentences, before any alteration.
+    pub fn train_parts(
+        &self,
+        corpus: &str,
+        train_part_of: impl Fn(&str) -> PartName,
+    ) -> Vec<PartId> {
+        let part = |name: &str| {
+            if self.folds.is_some() && name == corpus {
+                PartName::All
+            } else {
+                train_part_of(name)
+            }
+        };
+        self.corpora()
+            .map(|name| PartId::new(name, part(name)))
+            .collect()
+    }
+
+    pub fn values(&self) -> [(&'static str, Value); 5] {
         [
             (TRAIN_ON, self.train_on.clone().into()),
             (TRAIN_SIZE, self.size.value()),
             (CROSS_VALIDATE, folds_value(self.folds)),
+            (ALSO_TRAIN, self.also_train.clone().into()),
+            (ALTER_TRAIN, self.altered.to_string().into()),
         ]
     }
 
@@ -131,6 +175,13 @@ impl DataAxes {
         } else {
             format!(" ({})", crate::values::text_of(&self.size.value()))
         };
-        self.train_on.join("+") + &size
+        let mut text = self.train_on.join("+") + &size;
+        if !self.also_train.is_empty() {
+            text += &format!(" and {}", self.also_train.join("+"));
+        }
+        if !self.altered.is_empty() {
+            text += &format!(" with {}", self.altered);
+        }
+        text
     }
 }

@@ -2,13 +2,15 @@
 
 use anyhow::Result;
 use espalier_systems::Votes;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
+use super::axes::ALTER_TEST;
 use super::document::Document;
 use super::file;
 use super::keys::{COMPARISON, CORPUS, MEMBER_COUNT, SEED, SPLIT, VOTES};
 use super::query::{Checker, Selector};
 use super::{Combination, Configuration, Member, Origin, Point, RUN, RunKey, Source};
+use crate::corpora::facts;
 
 /// Each member doubles the number of oracles.
 pub const MAX_MEMBERS: usize = 10;
@@ -116,10 +118,9 @@ impl<'a> Comparison<'a> {
             let sets = |member: &Member| &configurations[member.configuration].test_sets;
             if !sets(&members[0])
                 .iter()
-                .any(|set| members.iter().all(|member| sets(member).contains(set)))
+                .any(|set| !set.is_dev() && members.iter().all(|member| sets(member).contains(set)))
             {
-                let cause =
-                    "the members share no test sentences; cross-validate all of them, or none";
+                let cause = "the members share no test sentences; cross-validate all of them or none, and give them one `alter-test`";
                 return Err(document.error(self.declared.name.span(), cause));
             }
             self.add_combinations(members, configurations);
@@ -329,6 +330,22 @@ impl<'a> Comparison<'a> {
         if let Combination::Reparse { votes, .. } = kind {
             key.settings.insert(VOTES.to_owned(), votes.name().into());
         }
+        let mut declared = IndexMap::new();
+        for name in facts::KEYS.into_iter().chain([ALTER_TEST, CORPUS]) {
+            key.settings.extend(
+                sources[0]
+                    .key
+                    .settings
+                    .get(name)
+                    .map(|value| (name.to_owned(), value.clone())),
+            );
+            declared.extend(
+                sources[0]
+                    .declared
+                    .get(name)
+                    .map(|value| (name.to_owned(), value.clone())),
+            );
+        }
         let paired = members
             .iter()
             .filter(|member| member.seed.is_none())
@@ -347,7 +364,7 @@ impl<'a> Comparison<'a> {
                 .cloned()
                 .collect(),
             origin: Origin::Combined { kind, members },
-            declared: [(CORPUS.to_owned(), sources[0].declared_corpus().to_owned())].into(),
+            declared,
         }
     }
 }

@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use espalier_systems::{Recipe, Value, Votes};
 use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
 
 use super::axes::{DataAxes, TrainSize};
 use super::keys::{CORPUS, CV, RUN, SYSTEM, VOTES};
 use super::search::{Candidate, Search};
 use super::systems::AnyRecipe;
-use crate::corpora::{PartId, PartName};
+use crate::corpora::{Alterations, Malformed, PartId, PartName};
 use crate::values::text_of;
 
 /// What a run is called in the results, its seed aside.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RunKey {
     pub run: String,
     pub system: String,
@@ -57,8 +58,9 @@ impl RunKey {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
     Trained(Training),
-    /// A file for each test set.
-    Imported(Vec<PathBuf>),
+    Imported(ImportedFiles),
+    /// A run that was made elsewhere, and whose parses came in a bundle.
+    Bundled(Arc<Traits>),
     Combined {
         kind: Combination,
         members: Vec<Member>,
@@ -66,10 +68,36 @@ pub enum Origin {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ImportedFiles {
+    /// For each seed, a file for each test set.
+    pub paths: Vec<Vec<PathBuf>>,
+    pub malformed: Malformed,
+}
+
+/// All that scoring and the results need to know of how a run was made.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Traits {
+    /// Equal in a bundle's runs that give the same parses.
+    pub identity: usize,
+    pub data: DataAxes,
+    /// None for an imported parse, whose tags must show it.
+    pub predicts_tags: Option<bool>,
+    /// Whether it must do without UPOS and XPOS.
+    pub hides_tags: bool,
+    /// `heads` or `trees`, if it copies them from its input.
+    pub given: Option<String>,
+    pub reads_entities: bool,
+    pub is_outside: bool,
+    /// The keys that a search chose.
+    pub searched: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Training {
     /// With a search, the settings around which it looks, until it has a winner.
     pub recipe: AnyRecipe,
     pub data: DataAxes,
+    pub alter_test: Alterations,
     pub search: Option<Arc<Search>>,
     pub teaching: Option<Arc<Teaching>>,
     pub guide: Option<Arc<Guide>>,
@@ -187,7 +215,7 @@ impl Combination {
 }
 
 /// A set of sentences on which a configuration is scored.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct TestSet {
     /// `dev`, `test`, `cv`, or the name of the other corpus whose test part it is.
     pub name: String,
@@ -243,6 +271,15 @@ impl Configuration {
         }
     }
 
+    /// For each seed of an import, a file for each test set.
+    pub fn imported_files(&self) -> &[Vec<PathBuf>] {
+        if let Origin::Imported(files) = &self.origin {
+            &files.paths
+        } else {
+            &[]
+        }
+    }
+
     pub fn combination(&self) -> Option<Combination> {
         if let Origin::Combined { kind, .. } = self.origin {
             Some(kind)
@@ -256,14 +293,75 @@ impl Configuration {
         match &self.origin {
             Origin::Trained(training) => training.data.clone(),
             Origin::Imported(_) => DataAxes::whole(&self.key.corpus),
+            Origin::Bundled(traits) => traits.data.clone(),
             Origin::Combined { members, .. } => all[members[0].configuration].data(all),
         }
     }
 
-    pub fn is_searched(&self, key: &str) -> bool {
+    fn bundled(&self) -> Option<&Traits> {
+        if let Origin::Bundled(traits) = &self.origin {
+            Some(traits)
+        } else {
+            None
+        }
+    }
+
+    /// For a run that combines no others.
+    pub fn traits(&self, identity: usize) -> Traits {
+        Traits {
+            identity,
+            data: self.data(&[]),
+            predicts_tags: self.predicts_tags(),
+            hides_tags: self.hides_tags(),
+            given: self.given().map(str::to_owned),
+            reads_entities: self.reads_entities(),
+            is_outside: self.is_outside(),
+            searched: self.searched().to_vec(),
+        }
+    }
+
+    /// None for an import or a combination.
+    pub fn predicts_tags(&self) -> Option<bool> {
+        match self.training() {
+            Some(training) => Some(training.recipe.predicts_tags()),
+            None => self.bundled()?.predicts_tags,
+        }
+    }
+
+    pub fn hides_tags(&self) -> bool {
+        let recipe = self
+            .training()
+            .and_then(|training| training.recipe.built_in());
+        recipe.is_some_and(|recipe| recipe.hides_tags())
+            || self.bundled().is_some_and(|traits| traits.hides_tags)
+    }
+
+    fn reads_entities(&self) -> bool {
         self.training()
-            .and_then(|training| training.search.as_ref())
-            .is_some_and(|search| search.keys.iter().any(|searched| searched == key))
+            .is_some_and(|training| training.recipe.reads_entities())
+            || self.bundled().is_some_and(|traits| traits.reads_entities)
+    }
+
+    /// Whether it is a command of the user's.
+    pub fn is_outside(&self) -> bool {
+        self.training()
+            .is_some_and(|training| training.recipe.built_in().is_none())
+            || self.bundled().is_some_and(|traits| traits.is_outside)
+    }
+
+    fn searched(&self) -> &[String] {
+        match &self.origin {
+            Origin::Trained(Training {
+                search: Some(search),
+                ..
+            }) => &search.keys,
+            Origin::Bundled(traits) => &traits.searched,
+            _ => &[],
+        }
+    }
+
+    pub fn is_searched(&self, key: &str) -> bool {
+        self.searched().iter().any(|searched| searched == key)
     }
 
     /// Takes the settings that its search chose.
@@ -287,16 +385,18 @@ impl Configuration {
     /// Whether its input, or that of one of its members, held some of the answer. It is among `all`.
     pub fn sees_gold(&self, all: &[Self]) -> bool {
         match &self.origin {
-            Origin::Trained(training) => self.given().is_some() || training.recipe.reads_entities(),
             Origin::Combined { members, .. } => members
                 .iter()
                 .any(|member| all[member.configuration].sees_gold(all)),
-            Origin::Imported(_) => false,
+            _ => self.given().is_some() || self.reads_entities(),
         }
     }
 
     /// `heads` or `trees`, if it copies them from its input.
     fn given(&self) -> Option<&str> {
+        if let Some(traits) = self.bundled() {
+            return traits.given.as_deref();
+        }
         let recipe = Some(&self.training()?.recipe).filter(|recipe| recipe.built_in().is_some())?;
         recipe
             .get("given")?
@@ -343,16 +443,24 @@ impl Configuration {
         }
     }
 
+    /// What it is tested on, if its training data does not say so. It ends the names of its jobs.
+    pub fn purpose(&self) -> String {
+        let corpus = self.key.corpus.as_str();
+        match self.training() {
+            Some(training) if !training.alter_test.is_empty() => {
+                format!(", for {corpus} with {}", training.alter_test)
+            }
+            Some(training) if training.data.train_on != [corpus] => format!(", for {corpus}"),
+            _ => String::new(),
+        }
+    }
+
     /// Its name, its corpus, and the settings that are not at their default.
     pub fn describe(&self) -> String {
         let Some(Training { recipe, data, .. }) = self.training() else {
             return format!("{} on {}", self.key.run, self.key.corpus);
         };
-        let tested = if data.train_on == [self.key.corpus.as_str()] {
-            String::new()
-        } else {
-            format!(", for {}", self.key.corpus)
-        };
+        let tested = self.purpose();
         format!(
             "{}{} on {}{tested}",
             self.key.run,

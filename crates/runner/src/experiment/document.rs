@@ -82,6 +82,10 @@ impl Document {
         }
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     pub fn identity(&self) -> Identity {
         Identity {
             file: self.is_file.then(|| paths::absolute(&self.path)),

@@ -15,6 +15,7 @@ use super::depends::{Depends, NamedFile};
 use super::document::Document;
 use super::file::{self, Name, Slurm};
 use super::keys::{COMPARISON, CORPUS, RUN, SEED, SPLIT, SYSTEM};
+use crate::corpora::Malformed;
 use crate::metrics;
 use crate::values::{joined, text_of};
 use crate::workspace::Workspace;
@@ -40,6 +41,7 @@ pub struct ExternalSystem {
     pub memory: Option<u64>,
     pub time_limit: Option<Duration>,
     pub slurm: Slurm,
+    pub malformed: Malformed,
 }
 
 fn shared_setting(name: &str) -> Option<&'static Setting> {
@@ -159,6 +161,7 @@ impl ExternalSystem {
             memory: declared.memory,
             time_limit: declared.time_limit,
             slurm: declared.slurm.clone(),
+            malformed: declared.malformed,
         })
     }
 
@@ -238,6 +241,10 @@ impl ExternalRecipe {
             ensure!(
                 !crate::values::items(&settings["hide"]).contains(&"form".into()),
                 "tokens=predicted cannot hide the form"
+            );
+            ensure!(
+                system.malformed == Malformed::Refuse,
+                "malformed output is scored on the gold words, so it rules out tokens=predicted"
             );
             settings["tags"] = "predicted".into();
         }

@@ -10,6 +10,8 @@ use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use toml::Spanned;
 
+use crate::corpora::Malformed;
+
 pub type Name = Spanned<String>;
 pub type Map<T = Spanned<Value>> = IndexMap<Name, T>;
 
@@ -46,6 +48,8 @@ pub struct File {
     #[serde(default)]
     pub convention: Convention,
     pub treebank_text: Option<bool>,
+    /// In a bundle, the folder that has the parses of all runs.
+    pub predictions: Option<Name>,
     #[serde(default)]
     pub allow_overlap: bool,
     #[serde(default)]
@@ -73,6 +77,25 @@ pub struct File {
 }
 
 impl File {
+    /// The keys on the axes and in the `where` of its tables, plots and claims.
+    pub fn keys_in_views(&self) -> impl Iterator<Item = String> {
+        let mut keys = Vec::new();
+        for table in &self.table {
+            keys.extend([&table.rows, &table.columns].into_iter().flat_map(names));
+            keys.extend(table.filter.keys().cloned());
+        }
+        for plot in &self.plot {
+            keys.extend([&plot.series, &plot.points].into_iter().flat_map(names));
+            keys.extend(plot.filter.keys().chain([&plot.x, &plot.y]).cloned());
+        }
+        keys.extend(
+            self.claim
+                .iter()
+                .flat_map(|claim| claim.filter.keys().cloned()),
+        );
+        keys.into_iter().map(|key| key.get_ref().to_lowercase())
+    }
+
     /// Whether it has claims, or tables with significance marks.
     pub fn tests_differences(&self) -> bool {
         let is_of_runs = |table: &Table| {
@@ -183,6 +206,8 @@ pub struct System {
     pub time_limit: Option<Duration>,
     #[serde(default)]
     pub slurm: Slurm,
+    #[serde(default)]
+    pub malformed: Malformed,
 }
 
 /// What each task asks of a cluster.
@@ -247,8 +272,13 @@ fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Duratio
 pub struct Imported {
     pub name: Name,
     pub corpus: Option<Spanned<Value>>,
-    pub dev: Option<String>,
-    pub test: String,
+    pub dev: Option<Name>,
+    pub test: Name,
+    #[serde(default)]
+    pub grid: Map<Axis>,
+    pub seeds: Option<Spanned<Vec<u64>>>,
+    #[serde(default)]
+    pub malformed: Malformed,
 }
 
 #[derive(Deserialize)]
@@ -328,6 +358,8 @@ pub struct Plot {
     pub points: Names,
     #[serde(default, rename = "where")]
     pub filter: Map,
+    #[serde(default)]
+    pub minus: Map,
     pub from_zero: Option<bool>,
     pub log_x: Option<bool>,
 }

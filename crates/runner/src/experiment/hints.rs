@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use espalier_systems::{systems, unknown_name};
 
-use super::axes::DATA_AXES;
+use super::axes::{ALSO_TRAIN, DATA_AXES, TRAIN_ON};
 
 /// The tables of which a file can have several.
 const REPEATED: [&str; 6] = ["run", "table", "plot", "claim", "comparison", "imported"];
@@ -118,7 +118,7 @@ fn takes_lists(name: &str) -> bool {
             .setting(name)
             .is_ok_and(|setting| setting.default.is_array())
     };
-    name == super::axes::TRAIN_ON || systems().iter().any(default_is_list)
+    [TRAIN_ON, ALSO_TRAIN].contains(&name) || systems().iter().any(default_is_list)
 }
 
 /// A setting of the user's own system stands in braces in its command.

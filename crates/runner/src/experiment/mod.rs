@@ -2,6 +2,7 @@
 
 mod axes;
 mod baseline;
+pub mod bundle;
 mod command;
 mod comparisons;
 mod configuration;
@@ -32,12 +33,12 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use espalier_corpus::score::Convention;
 use espalier_systems::Value;
 use indexmap::{IndexMap, IndexSet};
 
-pub use axes::{DataAxes, TRAIN_SIZE, TrainSize};
+pub use axes::{ALSO_TRAIN, DataAxes, TRAIN_SIZE, TrainSize};
 pub use baseline::{Baseline, Counterpart};
 pub use command::CommandLine;
 pub use comparisons::{MAX_MEMBERS, subsets};
@@ -48,6 +49,7 @@ pub use display::DisplayNames;
 pub use document::Identity;
 pub use external::{ExternalRecipe, ExternalSystem};
 pub use file::{Best, PlotKind, Slurm};
+pub use grid::LeftOut;
 pub use keys::{COMPARISON, CORPUS, CV, K_BEST, MEMBER_COUNT, RUN, SEED, SPLIT, SYSTEM, VOTES};
 pub use observations::Source;
 pub use overrides::{Overrides, take_allow_overlap};
@@ -55,7 +57,7 @@ pub use query::{Point, Query, points};
 pub use search::{Candidate, DROP_TEMPLATES, Elimination, Search, Strategy};
 pub use systems::AnyRecipe;
 
-pub use views::{Claim, Plot, Rival, Table, Top};
+pub use views::{Claim, Plot, PlotX, Rival, Table, Top};
 
 use self::comparisons::Comparison;
 use self::document::Document;
@@ -94,6 +96,11 @@ pub struct Experiment {
     pub(crate) claims: Vec<Claim>,
     /// Each label that a `where` names, after its file and line. Under `--corpus` any may be absent, so there are none.
     pub(crate) labels: Vec<(String, String)>,
+    /// The corpora that patterns match. Where one cannot serve it is left out, and the others go on.
+    pub(crate) matched: HashSet<String>,
+    pub(crate) left_out: LeftOut,
+    written: bundle::Written,
+    pub(crate) bundle: Option<bundle::Bundle>,
 }
 
 impl Experiment {
@@ -142,7 +149,7 @@ impl Experiment {
         let mut seen = HashSet::new();
         for configuration in &self.configurations {
             match &configuration.origin {
-                Origin::Imported(files) => paths.extend(files.iter().cloned()),
+                Origin::Imported(files) => paths.extend(files.paths.concat()),
                 Origin::Trained(Training {
                     recipe: AnyRecipe::External(recipe),
                     ..
@@ -208,16 +215,6 @@ impl Experiment {
             settings,
             ..overrides.clone()
         };
-        let declare = |(name, system)| {
-            ExternalSystem::declare(&document, name, system, workspace).map(Arc::new)
-        };
-        let systems = AnySystem::all(
-            &file
-                .systems
-                .iter()
-                .map(declare)
-                .collect::<Result<Vec<_>>>()?,
-        );
         let mut names = CorpusNames::new(
             &document,
             &file,
@@ -225,21 +222,53 @@ impl Experiment {
             workspace,
             caller,
         )?;
-        let mut expand = |is_actual| {
-            Expander::new(
-                (&document, &file),
-                &systems,
-                &mut names,
-                overrides,
-                is_actual,
-            )?
-            .expand()
-        };
-
         // Names are checked against the runs as the file has them: an override may rightly leave a cell empty.
-        let is_overridden = !overrides.is_empty();
-        let mut declared = expand(!is_overridden)?;
-        let mut overridden = is_overridden.then(|| expand(true)).transpose()?;
+        let (bundle, mut declared, mut overridden) = match &file.predictions {
+            Some(folder) => {
+                ensure!(
+                    overrides.is_empty(),
+                    "a bundle's runs are made already, so it takes neither --corpus nor --set"
+                );
+                let opened = bundle::open(&document, folder, &mut names);
+                let (bundle, declared, actual) =
+                    opened.map_err(|cause| document.error(folder.span(), cause))?;
+                (Some(bundle), declared, actual)
+            }
+            None => {
+                let declare = |(name, system)| {
+                    ExternalSystem::declare(&document, name, system, workspace).map(Arc::new)
+                };
+                let systems = AnySystem::all(
+                    &file
+                        .systems
+                        .iter()
+                        .map(declare)
+                        .collect::<Result<Vec<_>>>()?,
+                );
+                let mut expand = |is_actual| {
+                    Expander::new(
+                        (&document, &file),
+                        &systems,
+                        &mut names,
+                        overrides,
+                        is_actual,
+                    )?
+                    .expand()
+                };
+                let declared = expand(overrides.is_empty())?;
+                (
+                    None,
+                    declared,
+                    (!overrides.is_empty()).then(|| expand(true)).transpose()?,
+                )
+            }
+        };
+        let will_change =
+            overridden.is_some() || file.run.iter().any(|run| run.get_ref().search.is_some());
+        let written = bundle::Written {
+            text: document.text().to_owned(),
+            declared: will_change.then(|| bundle::outlines(&declared.configurations)),
+        };
         add_comparisons(&document, &file, &mut declared, overridden.as_mut())?;
         let actual = overridden.as_ref().unwrap_or(&declared);
         let all_runs = [&actual.configurations[..], &declared.configurations].concat();
@@ -247,7 +276,7 @@ impl Experiment {
         let mut checker =
             query::Checker::new(&document, &declared.configurations, &actual.configurations);
         checker.slices = slices.all.clone();
-        let (tables, plots, claims) = views::resolve(&checker, &file)?;
+        let (tables, plots, claims) = views::resolve(&checker, &file, !actual.matched.is_empty())?;
 
         let display_names = DisplayNames::resolve(&checker, &file.names)?;
         let labels = checker
@@ -263,6 +292,8 @@ impl Experiment {
             corpora,
             configurations,
             warnings,
+            matched,
+            left_out,
         } = overridden.unwrap_or(declared);
         for warning in &warnings {
             caller.warn(warning);
@@ -295,6 +326,10 @@ impl Experiment {
             plots,
             claims,
             labels,
+            matched,
+            left_out,
+            written,
+            bundle,
         })
     }
 }

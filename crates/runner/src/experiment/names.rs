@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use espalier_corpus::HeadRules;
 use espalier_corpus::catalogue::Entry;
 use espalier_systems::{Value, unknown_name};
@@ -11,6 +11,7 @@ use indexmap::IndexMap;
 
 use super::document::Document;
 use super::file::File;
+use crate::corpora::facts::{self, Facts};
 use crate::corpora::{self, Files, Location, PartName, ud};
 use crate::events::Caller;
 use crate::paths::path_from;
@@ -27,6 +28,9 @@ pub struct CorpusNames<'a> {
     locations: IndexMap<String, Location>,
     /// The corpus that each text stands for, from each folder.
     resolved: HashMap<(String, PathBuf), String>,
+    facts: HashMap<String, Facts>,
+    /// The corpora that a pattern matches and that cannot be read, each with the reason.
+    pub unreadable: IndexMap<String, String>,
 }
 
 impl<'a> CorpusNames<'a> {
@@ -44,6 +48,8 @@ impl<'a> CorpusNames<'a> {
             is_replaced,
             locations: IndexMap::new(),
             resolved: HashMap::new(),
+            facts: HashMap::new(),
+            unreadable: IndexMap::new(),
         };
         for (name, table) in &file.corpora {
             if Entry::find(name.get_ref()).is_some() {
@@ -92,17 +98,91 @@ impl<'a> CorpusNames<'a> {
         {
             return Ok(known.to_owned());
         }
+        let location = self.locate(text, base).map_err(|error| match corpora::is_pattern(text, base) {
+    true => anyhow!("a pattern stands for several corpora, so it goes in a grid: write grid = {{ corpus = [{value}] }}"),
+    false => error,
+})?;
+        let name = self.add(location)?;
+        self.resolved.insert(written, name.clone());
+        Ok(name)
+    }
+
+    fn locate(&self, text: &str, base: &Path) -> Result<Location> {
         let is_only_a_name = self.is_replaced
             && ud::Name::parse(text).is_some()
             && corpora::find_locally(text, base, self.workspace)?.is_none();
-        let name = self.add(if is_only_a_name {
+        if is_only_a_name {
             let parts = PartName::SPLITS.map(|part| (part, Vec::new())).into();
-            Location::Files(Files::new(text.clone(), parts))
-        } else {
-            corpora::locate(text, base, &self.declared, self.workspace, self.caller)?
-        })?;
-        self.resolved.insert(written, name.clone());
-        Ok(name)
+            return Ok(Location::Files(Files::new(text.to_owned(), parts)));
+        }
+        corpora::locate(text, base, &self.declared, self.workspace, self.caller)
+    }
+
+    /// The names of the corpora that a pattern matches, less those that cannot be read.
+    pub fn expand(&mut self, pattern: &str, base: &Path) -> Result<Vec<String>> {
+        let matches =
+            corpora::matching(pattern, base, &self.declared, self.workspace, self.caller)?;
+        if matches.is_empty() && self.is_replaced {
+            return Ok(vec![self.resolve(&"sample".into(), base)?]);
+        }
+        ensure!(
+            !matches.is_empty(),
+            "`{pattern}` matches no corpus. A pattern with a slash is a path, and one without is a name"
+        );
+        let mut names = Vec::new();
+        for text in matches {
+            match self
+                .resolve(&text.as_str().into(), base)
+                .and_then(|name| self.facts(&name).map(|_| name))
+            {
+                Ok(name) => names.push(name),
+                Err(fault) => {
+                    self.caller.check()?;
+                    let name = Path::new(&text)
+                        .file_name()
+                        .unwrap_or_default()
+                        .display()
+                        .to_string();
+                    self.unreadable.insert(name, format!("{fault:#}"));
+                }
+            }
+        }
+        if let (true, Some((name, fault))) = (names.is_empty(), self.unreadable.last()) {
+            bail!("nothing that `{pattern}` matches can be read as a corpus; {name}: {fault}");
+        }
+        Ok(names)
+    }
+
+    /// One of a bundle's corpora, whose declared paths may be those of another machine. Only one that `is_needed` is downloaded.
+    pub fn of_bundle(&self, name: &str, base: &Path, is_needed: bool) -> Result<Location> {
+        let is_here = |location: &&Location| {
+            location.paths(self.workspace).iter().all(|path| {
+                espalier_corpus::files(path)
+                    .is_ok_and(|files| files.iter().all(|file| file.exists()))
+            })
+        };
+        let found = match self.locations.get(name).filter(is_here) {
+            Some(declared) => declared.clone(),
+            None if is_needed => corpora::locate(name, base, &[], self.workspace, self.caller)?,
+            None => corpora::find_locally(name, base, self.workspace)?.context("it is not here")?,
+        };
+        Ok(found.named(name))
+    }
+
+    pub fn facts(&mut self, name: &str) -> Result<Facts> {
+        let location = self.locations[name].clone();
+        if self.is_replaced {
+            return Ok(Facts::unread(&location));
+        }
+        self.survey(&location)
+    }
+
+    pub fn survey(&mut self, location: &Location) -> Result<Facts> {
+        if !self.facts.contains_key(location.name()) {
+            let facts = Facts::survey(location, self.workspace, self.caller)?;
+            self.facts.insert(location.name().to_owned(), facts);
+        }
+        Ok(self.facts[location.name()].clone())
     }
 
     /// Like [`resolve`](Self::resolve), but it may also be a file of text or tokens.
@@ -167,6 +247,7 @@ fn declared_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<
                 files.parts.insert(part, paths.clone());
             }
             None if key == "name" && declared.is_none() => files.name = text(value)?,
+            None if key == facts::LANGUAGE => files.language = Some(text(value)?),
             None if CorpusReading::KEYS.contains(&key.as_str()) => {
                 set_reading(&mut files.reading, &key, value, base)?
             }
@@ -175,6 +256,7 @@ fn declared_files(declared: Option<&str>, value: &Value, base: &Path) -> Result<
                     .map(PartName::name)
                     .into_iter()
                     .chain(CorpusReading::KEYS)
+                    .chain([facts::LANGUAGE])
                     .chain(declared.is_none().then_some("name"));
                 bail!(unknown_name("key", &key, known));
             }

@@ -31,6 +31,7 @@ impl Experiment {
         let training = Training {
             recipe: AnyRecipe::BuiltIn(recipe.into()),
             data: DataAxes::whole(&name),
+            alter_test: Default::default(),
             search: None,
             teaching: None,
             guide: None,
@@ -63,6 +64,10 @@ impl Experiment {
             plots: Vec::new(),
             claims: Vec::new(),
             labels: Vec::new(),
+            matched: Default::default(),
+            left_out: Default::default(),
+            written: Default::default(),
+            bundle: None,
             slices: Default::default(),
         })
     }
@@ -101,6 +106,13 @@ impl Experiment {
         Ok(())
     }
 
+    /// As in [`DataAxes::train_parts`].
+    pub(crate) fn train_parts(&self, data: &DataAxes, corpus: &str) -> Vec<PartId> {
+        data.train_parts(corpus, |name| {
+            self.corpora[name].part_or_all(PartName::Train)
+        })
+    }
+
     /// The parts that its plan reads.
     pub(crate) fn parts(&self) -> Vec<PartId> {
         let whole = |corpus: &Location| -> Vec<PartId> {
@@ -114,12 +126,22 @@ impl Experiment {
                 .configurations
                 .iter()
                 .flat_map(|configuration| &configuration.test_sets);
-            return self
-                .corpora
-                .values()
-                .flat_map(whole)
-                .chain(sets.map(|set| set.part.clone()))
-                .collect();
+            let mut parts: Vec<PartId> = self.corpora.values().flat_map(whole).collect();
+            parts.extend(sets.map(|set| set.part.clone()));
+            for configuration in &self.configurations {
+                if let Some(Training { data, recipe, .. }) = configuration.training()
+                    && recipe.learns()
+                {
+                    parts.extend(
+                        self.train_parts(data, &configuration.key.corpus)
+                            .iter()
+                            .map(|part| part.with(&data.altered)),
+                    );
+                }
+            }
+            // A corpus's parts are read together, so that each is read once.
+            parts.sort_by_key(|part| self.corpora.get_index_of(&part.corpus));
+            return parts;
         }
         let mut parts = whole(&self.corpora[0]);
         match self.configurations[0]

@@ -10,13 +10,15 @@ use indexmap::IndexSet;
 use toml::Spanned;
 
 use super::axes::{
-    CROSS_VALIDATE, DATA_AXES, TRAIN_ON, TRAIN_SIZE, TrainSize, folds_value, parse_folds,
+    ALSO_TRAIN, ALTER_TEST, ALTER_TRAIN, CROSS_VALIDATE, DATA_AXES, TRAIN_ON, TRAIN_SIZE,
+    TrainSize, folds_value, parse_folds,
 };
 use super::document::Document;
 use super::file::{Axis, Name, Run};
 use super::keys::{CORPUS, SYSTEM};
 use super::names::CorpusNames;
 use super::systems::AnySystem;
+use crate::corpora::{Alterations, is_pattern};
 use crate::values::{items, text_of};
 
 /// One key's value at one point, in its standard spelling.
@@ -27,6 +29,8 @@ pub struct Choice {
     /// What the results call the value, if the file gave it a name.
     pub name: Option<String>,
     pub place: Range<usize>,
+    /// Whether it is one of the corpora that a pattern matches.
+    pub is_matched: bool,
 }
 
 pub type GridPoint = Vec<Choice>;
@@ -46,24 +50,65 @@ pub fn check_data_key(
     names: &mut CorpusNames,
     base: &Path,
 ) -> Option<Result<Value>> {
-    let train_on = |names: &mut CorpusNames| {
+    let mut corpora = || {
         let listed: IndexSet<String> = items(value)
             .iter()
             .map(|item| names.resolve(item, base))
             .collect::<Result<_>>()?;
         ensure!(
             !listed.is_empty() && listed.len() == items(value).len(),
-            "`{TRAIN_ON}` needs a corpus, and none twice"
+            "`{key}` needs a corpus, and none twice"
         );
         Ok(Value::from_iter(listed))
     };
+    let is_none = items(value).is_empty() || text_of(value).eq_ignore_ascii_case("none");
     Some(match key {
         CORPUS => names.resolve(value, base).map(Value::from),
-        TRAIN_ON => train_on(names),
+        ALSO_TRAIN if is_none => Ok(Value::Array(Vec::new())),
+        TRAIN_ON | ALSO_TRAIN => corpora(),
+        ALTER_TRAIN | ALTER_TEST => {
+            Alterations::parse(value).map(|parsed| parsed.to_string().into())
+        }
         TRAIN_SIZE => TrainSize::parse(value).map(TrainSize::value),
         CROSS_VALIDATE => parse_folds(value).map(folds_value),
         _ => return None,
     })
+}
+
+/// A choice for each corpus that the values name, or match as patterns.
+pub fn corpus_axis(
+    document: &Document,
+    values: &[(Option<String>, Spanned<Value>)],
+    names: &mut CorpusNames,
+) -> Result<Vec<Choice>> {
+    let base = document.folder();
+    let mut choices: Vec<Choice> = Vec::new();
+    for (_, value) in values {
+        let pattern = value
+            .get_ref()
+            .as_str()
+            .filter(|text| is_pattern(text, base));
+        let found = match pattern {
+            Some(pattern) => names.expand(pattern, base),
+            None => names.resolve(value.get_ref(), base).map(|name| vec![name]),
+        };
+        for name in found.map_err(|cause| document.error(value.span(), cause))? {
+            let is_matched = pattern.is_some();
+            if !choices
+                .iter()
+                .any(|earlier| earlier.value == name && (is_matched || earlier.is_matched))
+            {
+                choices.push(Choice {
+                    key: CORPUS.to_owned(),
+                    value: name.into(),
+                    name: None,
+                    place: value.span(),
+                    is_matched,
+                });
+            }
+        }
+    }
+    Ok(choices)
 }
 
 impl<'a, 'b> RunReader<'a, 'b> {
@@ -241,6 +286,10 @@ impl<'a, 'b> RunReader<'a, 'b> {
                 format!("`{key}` takes a list, since each has its name already"),
             ));
         }
+        if key.get_ref().eq_ignore_ascii_case(CORPUS) {
+            let corpora = corpus_axis(self.document, values, self.names)?;
+            return Ok(corpora.into_iter().map(|choice| vec![choice]).collect());
+        }
         values
             .iter()
             .map(|(name, value)| {
@@ -320,6 +369,7 @@ impl<'a, 'b> RunReader<'a, 'b> {
             value: standard,
             name: None,
             place: value.span(),
+            is_matched: false,
         })
     }
 

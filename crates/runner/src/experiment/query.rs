@@ -15,6 +15,7 @@ use super::file::{Map, Name};
 use super::keys::{COMPARISON, CV, MEMBER_COUNT, SEARCHED, SEED, VOTES};
 use super::observations::LABEL_KEYS;
 use super::{CORPUS, Configuration, Origin, RUN, SPLIT, SYSTEM, Source};
+use crate::corpora::facts;
 use crate::frames::{Cut, SLICE_SCORES, Slice};
 use crate::metrics::Metric;
 use crate::values::{flattened, items, text_of};
@@ -107,6 +108,10 @@ pub struct Query {
     pub cuts: Vec<Cut>,
     /// Whether its groups go into significance tests, which need the counts of each sentence.
     pub is_tested: bool,
+    /// What it leaves out of all that it selects.
+    pub excluded: Option<Selector>,
+    /// Whether a figure is the mean over the corpora that share a key such as `language`. The last group is then the corpus.
+    pub averages_corpora: bool,
 }
 
 impl Query {
@@ -118,7 +123,32 @@ impl Query {
             groups,
             cuts: Vec::new(),
             is_tested: false,
+            excluded: None,
+            averages_corpora: false,
         }
+    }
+
+    /// Averages over corpora if it is grouped by a key that describes them, and not by the corpus itself.
+    #[must_use]
+    pub fn averaging_corpora(mut self) -> Self {
+        let has = |key: &str| self.groups.iter().any(|group| group == key);
+        if facts::KEYS.into_iter().any(has) && !has(CORPUS) {
+            self.groups.push(CORPUS.to_owned());
+            self.averages_corpora = true;
+        }
+        self
+    }
+
+    /// The keys that a reader sees.
+    pub fn shown_keys(&self) -> &[String] {
+        &self.groups[..self.groups.len() - usize::from(self.averages_corpora)]
+    }
+
+    /// Whether a key says which words are scored, and not which run. Scores on different data do not compete.
+    pub fn is_data(&self, key: &str) -> bool {
+        [CORPUS, SPLIT].contains(&key)
+            || facts::KEYS.contains(&key)
+            || self.item_keys().contains(&key)
     }
 
     /// The keys that tell one run's observations apart: the source's, and then the slices'.
@@ -146,6 +176,10 @@ impl Query {
         self.source.covers(&point.configuration.origin)
             && self.filter.selects(point, true)
             && self.required.selects(point, false)
+            && !self
+                .excluded
+                .as_ref()
+                .is_some_and(|excluded| excluded.selects(point, false))
     }
 }
 
@@ -265,6 +299,13 @@ impl<'a> Checker<'a> {
             return Err(self.document.error(name.span(), cause));
         }
         Ok(key.to_owned())
+    }
+
+    /// Whether runs have this key, and it is a number in all of them.
+    pub fn is_numeric_key(&self, name: &str) -> bool {
+        self.values
+            .get(name.to_lowercase().as_str())
+            .is_some_and(|values| values.iter().all(|value| value.parse::<f64>().is_ok()))
     }
 
     pub fn keys(&self, source: Source, names: &[Name]) -> Result<Vec<String>> {

@@ -18,7 +18,9 @@ pub fn stack(
     corpus: &str,
 ) -> Result<String> {
     let fits = |made: &Configuration, guide: &Training| {
-        made.declared_corpus() == corpus && guide.data == student.data
+        made.declared_corpus() == corpus
+            && guide.data == student.data
+            && guide.alter_test == student.alter_test
     };
     let found = find_earlier(wanted, earlier, fits)?;
     let guide = found.training;

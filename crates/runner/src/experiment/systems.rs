@@ -148,6 +148,10 @@ impl AnyRecipe {
             .is_some_and(|recipe| recipe.idle_settings().contains(&key))
     }
 
+    pub fn predicts_tags(&self) -> bool {
+        self.get("tags").is_some_and(|tags| tags == "predicted")
+    }
+
     pub fn reads_text(&self) -> bool {
         self.get("tokens")
             .is_some_and(|tokens| tokens == "predicted")

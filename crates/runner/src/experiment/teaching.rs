@@ -17,7 +17,9 @@ pub fn find_teacher<'a>(
     earlier: &'a [Configuration],
     corpus: &str,
 ) -> Result<Earlier<'a>> {
-    let found = find_earlier(wanted, earlier, |made, _| made.declared_corpus() == corpus)?;
+    let found = find_earlier(wanted, earlier, |made, teacher| {
+        made.declared_corpus() == corpus && teacher.alter_test.is_empty()
+    })?;
     let teacher = found.training;
     ensure!(
         teacher.search.is_none() && teacher.data.folds.is_none(),

@@ -100,7 +100,7 @@ impl Words {
         if have_same_words(tested().map(|gold| &gold.sentence), &parses) {
             for (index, (gold, parse)) in (self.parses.len()..).zip(tested().zip(&parses)) {
                 let partners: Vec<_> = parse.ids().map(|id| Some((gold.start, id))).collect();
-                self.add_guesses(parse, index, &partners)?;
+                self.add_guesses(parse, index, &partners);
             }
         } else {
             self.align(&parses, positions)?;
@@ -129,7 +129,7 @@ impl Words {
                 .map(|partner| partner.map(|place| gold_words[place]));
             for parse in &stretch.parses {
                 let partners: Vec<_> = partners.by_ref().take(parse.len()).collect();
-                self.add_guesses(parse, first_parse, &partners)?;
+                self.add_guesses(parse, first_parse, &partners);
                 first_parse += 1;
             }
         }
@@ -137,16 +137,8 @@ impl Words {
     }
 
     /// A word's partner is the start of a gold sentence, and a word's number there.
-    fn add_guesses(
-        &mut self,
-        parse: &Sentence,
-        index: usize,
-        partners: &[Option<(usize, usize)>],
-    ) -> Result<()> {
-        let mut heads = vec![0];
-        for id in parse.ids() {
-            heads.push(parse.head(id)?);
-        }
+    fn add_guesses(&mut self, parse: &Sentence, index: usize, partners: &[Option<(usize, usize)>]) {
+        let heads = parse.arcs().heads;
         let children = count_children(&heads);
         for (id, partner) in parse.ids().zip(partners) {
             let Some((start, gold_id)) = *partner else {
@@ -154,6 +146,7 @@ impl Words {
             };
             let head = match heads[id] {
                 0 => Some(0),
+                head if head == id => None,
                 head => partners[head - 1]
                     .filter(|&(other, _)| other == start)
                     .map(|(_, head)| head),
@@ -165,7 +158,6 @@ impl Words {
                 children: children[id],
             });
         }
-        Ok(())
     }
 
     /// A tag column that equals the gold one throughout was the parser's input, and must not pass for a prediction.

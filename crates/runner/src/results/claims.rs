@@ -5,7 +5,7 @@ use espalier_corpus::score::Ratio;
 use espalier_corpus::significance::{holm, mean_percent, one_of_many};
 use rayon::prelude::*;
 
-use super::groups::{self, Group, PairedTest, series_of};
+use super::groups::{self, Group, Groups, PairedTest, series_of};
 use super::markup::{Entry, Row, Sheet};
 use super::records::{Record, ScoredRuns};
 use super::verdict::{CONTRADICTED, HOLDS, NOT_SIGNIFICANT, Replication, Test, Verdict, p_value};
@@ -57,6 +57,11 @@ pub fn judge(results: &ScoredRuns) -> Result<Vec<Verdict>> {
         } else {
             format!(", on {}", names.selection(&on_slices))
         };
+        let corpora = outcome
+            .ok()
+            .filter(|test| test.corpora > 1)
+            .map(|test| format!(", over {} corpora", test.corpora));
+        let words = words + &corpora.unwrap_or_default();
         let rival = match &claim.than {
             Rival::Runs(query) => names.selection(&query.required),
             Rival::Figure(figure) => figure.to_string(),
@@ -79,7 +84,7 @@ pub fn judge(results: &ScoredRuns) -> Result<Vec<Verdict>> {
 
 fn lacks_runs(claim: &Claim, results: &ScoredRuns) -> bool {
     let rival = if let Rival::Runs(query) = &claim.than {
-        Some(query)
+        Some(&**query)
     } else {
         None
     };
@@ -96,10 +101,17 @@ fn fault_of_slice(claim: &Claim, groups: &[&Group], results: &ScoredRuns) -> Opt
         .records
         .iter()
         .filter(|record| query.source == Source::Words && query.selects(record.point()));
+    let is_named = |record: &Record| {
+        !results
+            .experiment
+            .matched
+            .contains(&record.configuration.key.corpus)
+    };
     if records.any(|record| {
-        groups
-            .iter()
-            .all(|group| group.keys[0] != record.configuration.key.corpus)
+        is_named(record)
+            && groups
+                .iter()
+                .all(|group| group.keys[0] != record.configuration.key.corpus)
     }) {
         return Some("empty slice");
     }
@@ -119,7 +131,28 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Outcome> {
         groups.sort_keys();
         anyhow::Ok(groups)
     };
-    let better = side(&claim.better)?;
+    let (mut better, mut rivals) = (side(&claim.better)?, None);
+    if let Rival::Runs(query) = &claim.than {
+        let mut other = side(query)?;
+        let sentences = |group: &Group| results.sentences_of(group.records[0].set);
+        let keep_shared = |ours: &mut Groups, theirs: &Groups| {
+            let is_matched = |group: &Group| {
+                results
+                    .experiment
+                    .matched
+                    .contains(&group.records[0].set.part.corpus)
+            };
+            ours.retain(|_, group| {
+                !is_matched(group)
+                    || theirs
+                        .values()
+                        .any(|other| sentences(other) == sentences(group))
+            });
+        };
+        keep_shared(&mut better, &other);
+        keep_shared(&mut other, &better);
+        rivals = Some(other);
+    }
     let better: Vec<&Group> = better.values().collect();
     if let Some(fault) = fault_of_slice(claim, &better, results) {
         return Ok(Err(fault));
@@ -137,9 +170,8 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Outcome> {
     };
     let mut noise = noise_of(&better);
     let mut comparison = match &claim.than {
-        Rival::Runs(query) => {
-            let rivals = side(query)?;
-            let rivals: Vec<&Group> = rivals.values().collect();
+        Rival::Runs(_) => {
+            let rivals: Vec<&Group> = rivals.iter().flat_map(Groups::values).collect();
             noise += noise_of(&rivals);
             groups::compare(&better, &rivals, &claim.metric, tests, results)
         }
@@ -183,6 +215,7 @@ fn test(claim: &Claim, results: &ScoredRuns) -> Result<Outcome> {
             seeds_a,
             seeds_b: (seeds_b > 0).then_some(seeds_b),
             paired_seeds: has_paired_seeds,
+            corpora: better.len(),
         },
     ))
 }
@@ -381,6 +414,8 @@ pub fn for_screen(verdicts: &[Verdict]) -> String {
                     replication.describe()
                 )
             }));
+            evidence
+                .extend((test.corpora > 1).then(|| format!("mean over {} corpora", test.corpora)));
             evidence.extend(test.lacks_seeds().then(|| ONE_SEED.to_owned()));
         }
         let evidence = if evidence.is_empty() {

@@ -1,12 +1,13 @@
 //! Makes the records of a comparison's runs from those of its members.
 
 use anyhow::Result;
-use espalier_corpus::alignment;
-use espalier_corpus::score::{Gold, Metric};
+use espalier_corpus::score::Metric;
+use espalier_corpus::{Sentence, alignment};
 use espalier_systems::{Reparser, Votes};
 
 use super::record::{Record, RunOf, members};
 use crate::experiment::{Combination, TestSet};
+use crate::metrics;
 use crate::scoring::{self, Ensemble, Poll, Scored, Task, Voting, best_on_dev};
 use crate::sweep::Plan;
 use crate::sweep::caveats::Caveat;
@@ -34,15 +35,22 @@ pub fn member_records<'r, 'a>(
         .collect()
 }
 
+fn parses<'r>(members: &[&'r Record]) -> Vec<&'r [Sentence]> {
+    members
+        .iter()
+        .map(|member| &member.scored.parses[..])
+        .collect()
+}
+
 /// None if one of the members has other words.
-pub fn ensemble<'a>(members: &[&'a Record], gold: &'a [Gold]) -> Option<Ensemble<'a>> {
-    let trees = |record: &&'a Record| {
-        (!record.scored.has_other_words()).then_some(&record.scored.trees[..])
-    };
-    Some(Ensemble {
-        gold,
-        members: members.iter().map(trees).collect::<Option<_>>()?,
-    })
+fn word_oracle(members: &[&Record], plan: &Plan) -> Result<Option<Scored>> {
+    let gold = plan.data.corpora.sentences(&members[0].set.part)?;
+    let ensemble = Ensemble::of(
+        &Vec::from_iter(gold.iter()),
+        &parses(members),
+        plan.experiment.convention,
+    )?;
+    Ok(ensemble.as_ref().map(scoring::word_oracle))
 }
 
 /// Whether a score is one of the words, tags and trees of a parse. A combination has no others.
@@ -69,8 +77,7 @@ pub fn combine<'a>(
         };
         let scored = match configuration.combination() {
             Some(Combination::Reparse { votes, .. }) => reparse(&members, votes, &reparser, plan)?,
-            Some(Combination::WordOracle) => ensemble(&members, &plan.data.gold[&set.part])
-                .map(|members| scoring::word_oracle(&members)),
+            Some(Combination::WordOracle) => word_oracle(&members, plan)?,
             _ => Some(scoring::oracle(&Vec::from_iter(
                 members.iter().map(|member| &member.scored),
             ))),
@@ -94,20 +101,10 @@ pub fn combine<'a>(
     Ok(made)
 }
 
-fn poll<'r>(members: &[&'r Record]) -> Result<Option<Poll<'r>>> {
-    Poll::new(&Vec::from_iter(
-        members.iter().map(|member| &member.scored.parses[..]),
-    ))
-}
-
 fn voting(votes: Votes, members: &[&Record]) -> Voting {
-    let recipe = members[0]
-        .configuration
-        .training()
-        .and_then(|training| training.recipe.built_in());
     Voting {
         votes,
-        reads_tags: recipe.is_none_or(|recipe| !recipe.hides_tags()),
+        reads_tags: !members[0].configuration.hides_tags(),
     }
 }
 
@@ -117,9 +114,9 @@ fn fit(run: RunOf, votes: Votes, records: &[Record], plan: &Plan) -> Result<Repa
     let Some(members) = dev.and_then(|dev| member_records(run, dev, records, plan)) else {
         return Ok(Reparser::default());
     };
-    let gold = plan.data.corpora.sentences(&members[0].set.part);
-    poll(&members)?.map_or(Ok(Reparser::default()), |poll| {
-        poll.fit(voting(votes, &members), gold)
+    let gold = plan.data.corpora.sentences(&members[0].set.part)?;
+    Poll::new(&parses(&members)).map_or(Ok(Reparser::default()), |poll| {
+        poll.fit(voting(votes, &members), &gold)
     })
 }
 
@@ -129,11 +126,12 @@ fn reparse(
     reparser: &Reparser,
     plan: &Plan,
 ) -> Result<Option<Scored>> {
-    let Some(poll) = poll(members)? else {
+    let Some(poll) = Poll::new(&parses(members)) else {
         return Ok(None);
     };
     let first = members[0];
-    let gold = Vec::from_iter(plan.data.corpora.sentences(&first.set.part));
+    let sentences = plan.data.corpora.sentences(&first.set.part)?;
+    let gold = Vec::from_iter(sentences.iter());
     let parses = if first.set.is_dev() {
         poll.cross_validate(voting(votes, members), &gold)?
     } else {
@@ -187,7 +185,11 @@ fn choose<'a>(run: RunOf<'a>, records: &[Record<'a>], plan: &'a Plan) -> Vec<Rec
     let copy = |set: &'a TestSet| {
         let original = record_of(choice, set, records)?;
         let mut scored = original.scored.clone();
-        scored.retain(is_of_output);
+        scored.retain(|name| {
+            is_of_output(name)
+                || name == metrics::WELL_FORMED
+                || metrics::defects().any(|defect| defect == name)
+        });
         let all = candidates
             .iter()
             .filter_map(|&candidate| record_of(candidate, set, records));

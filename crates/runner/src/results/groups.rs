@@ -1,6 +1,6 @@
 //! Answers a [`Query`]: groups of runs that differ only in their seed, with means and spreads.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 use espalier_corpus::score::Ratio;
@@ -351,4 +351,64 @@ pub fn fewest_seeds(groups: &[&Group]) -> usize {
         .map(|group| group.records.len())
         .min()
         .unwrap_or(0)
+}
+
+/// The groups behind each figure, by the keys that are shown. Where the query averages over corpora, all figures that
+/// compete have the same corpora.
+pub fn by_shown_keys<'g, 'a>(
+    query: &Query,
+    groups: &'g Groups<'a>,
+) -> IndexMap<Vec<String>, Vec<&'g Group<'a>>> {
+    let shown = query.shown_keys();
+    let mut figures: IndexMap<Vec<String>, Vec<&Group>> = IndexMap::new();
+    for (keys, group) in groups {
+        figures
+            .entry(keys[..shown.len()].to_vec())
+            .or_default()
+            .push(group);
+    }
+    if !query.averages_corpora {
+        return figures;
+    }
+
+    let data_of = |keys: &[String]| -> Vec<String> {
+        query
+            .groups
+            .iter()
+            .zip(keys)
+            .filter(|(key, _)| query.is_data(key))
+            .map(|(_, value)| value.clone())
+            .collect()
+    };
+    let tally = |all: &mut dyn Iterator<Item = &Vec<String>>| {
+        let mut counts: HashMap<Vec<String>, usize> = HashMap::new();
+        for keys in all {
+            *counts.entry(data_of(keys)).or_default() += 1;
+        }
+        counts
+    };
+    let (rivals, with_corpus) = (tally(&mut figures.keys()), tally(&mut groups.keys()));
+    figures.retain(|keys, members| {
+        members.retain(|group| with_corpus[&data_of(&group.keys)] == rivals[&data_of(keys)]);
+        !members.is_empty()
+    });
+    figures
+}
+
+/// Each metric's mean over some groups. That of one group keeps its spread over seeds.
+pub fn mean_summaries(groups: &[&Group]) -> Vec<Option<Summary>> {
+    if let [only] = groups {
+        return only.summaries.clone();
+    }
+    let mean = |metric: usize| {
+        let total: Option<f64> = groups
+            .iter()
+            .map(|group| Some(group.summaries[metric]?.mean))
+            .sum();
+        total.map(|total| Summary {
+            mean: total / groups.len() as f64,
+            spread: None,
+        })
+    };
+    (0..groups[0].summaries.len()).map(mean).collect()
 }

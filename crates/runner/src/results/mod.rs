@@ -1,11 +1,13 @@
 //! Turns stored predictions into the files of a results folder.
 
+pub mod bundle;
 mod claims;
 mod columns;
 mod combinations;
 mod database;
 
 pub mod destination;
+pub mod difference;
 pub mod examples;
 mod folder;
 mod groups;
@@ -39,6 +41,7 @@ pub use self::database::{Answer, AnswerFormat, Database};
 use self::destination::Claimant;
 use self::markup::Sheet;
 pub use self::markup::{escape_latex, markdown};
+use self::plot::Drawing;
 pub use self::provenance::{Provenance, Run};
 use self::records::{Record, ScoredRuns};
 pub use self::runs::read_runs;
@@ -162,7 +165,10 @@ impl Files {
         for table in &results.experiment.tables {
             let (sheet, csv) = table::build(table, results)?;
             self.add(&format!("{}.md", table.name), markup::markdown(&sheet));
-            self.add(&format!("{}.tex", table.name), markup::latex(&sheet));
+            self.add(
+                &format!("{}.tex", table.name),
+                markup::latex(&sheet, &table.name),
+            );
             self.add(&format!("{}.csv", table.name), csv);
             sheets.push(sheet);
         }
@@ -171,14 +177,14 @@ impl Files {
 
     fn add_plots(&mut self, results: &ScoredRuns) -> Result<Vec<String>> {
         let declared = &results.experiment.plots;
-        let plots: Vec<String> = declared
+        let drawings: Vec<Drawing> = declared
             .par_iter()
             .map(|plot| plot::draw(plot, results))
             .collect::<Result<_>>()?;
-        for (plot, svg) in declared.iter().zip(&plots) {
-            self.add(&format!("{}.svg", plot.name), svg.clone());
+        for (plot, drawing) in declared.iter().zip(&drawings) {
+            self.0.extend(drawing.files(&plot.name));
         }
-        Ok(plots)
+        Ok(drawings.into_iter().map(|drawing| drawing.svg).collect())
     }
 
     /// Returns what the report shows of the claims, if there are any.
@@ -196,8 +202,8 @@ impl Files {
             return Ok(None);
         }
         let forest = plot::forest("Claims", verdicts)?;
-        self.add("claims.svg", forest.clone());
-        Ok(Some((claims::in_brief(verdicts, results), forest)))
+        self.0.extend(forest.files("claims"));
+        Ok(Some((claims::in_brief(verdicts, results), forest.svg)))
     }
 }
 
@@ -207,9 +213,13 @@ fn compile(plan: &Plan) -> Result<Results> {
     let results = ScoredRuns::gather(plan)?;
     let mut files = Files::default();
     let runs = files.add_runs(&results)?;
-    let sheets = files.add_tables(&results)?;
+    let mut sheets = files.add_tables(&results)?;
     let plots = files.add_plots(&results)?;
-    files.0.extend(example_files(&results));
+    files.0.extend(example_files(&results)?);
+    if let Some(sheet) = left_out(plan) {
+        files.add("left-out.md", markup::markdown(&sheet));
+        sheets.push(sheet);
+    }
     let search = search::output(plan)?;
     files.0.extend(search.files.iter().cloned());
     let verdicts = claims::judge(&results)?;
@@ -237,6 +247,7 @@ fn compile(plan: &Plan) -> Result<Results> {
     };
 
     let mut provenance = results.stored.sweep.provenance.clone();
+    provenance.manifest = Some(plan.manifest()?.0.to_string());
     files.add(
         "report.html",
         report::html(&results, lead, &sheets, &plots, &search, &provenance)?,
@@ -261,10 +272,27 @@ fn compile(plan: &Plan) -> Result<Results> {
     })
 }
 
+fn left_out(plan: &Plan) -> Option<Sheet> {
+    let row = |cells: [String; 3]| markup::Row {
+        section: 0,
+        entries: cells.map(markup::Entry::plain).into(),
+    };
+    let rows: Vec<_> = plan.left_out.rows().map(row).collect();
+    (!rows.is_empty()).then(|| Sheet {
+        title: "Corpora that a pattern matches and that cannot serve".to_owned(),
+        headings: ["Corpus", "Left out of", "Reason"]
+            .map(|name| (String::new(), name.to_owned()))
+            .into(),
+        text_columns: 3,
+        rows,
+        notes: Vec::new(),
+    })
+}
+
 /// For each comparison, a list on the test part of each corpus, from the first seed.
-fn example_files(results: &ScoredRuns) -> Vec<(String, Vec<u8>)> {
+fn example_files(results: &ScoredRuns) -> Result<Vec<(String, Vec<u8>)>> {
     let mut files: IndexMap<String, Vec<u8>> = IndexMap::new();
-    for Record {
+    for record @ Record {
         configuration,
         seed,
         set,
@@ -274,17 +302,14 @@ fn example_files(results: &ScoredRuns) -> Vec<(String, Vec<u8>)> {
         let is_listed = Source::SoleWins.covers(&configuration.origin)
             && *seed == configuration.seeds[0]
             && set.is_main();
-        if let Some((ensemble, names)) = is_listed
-            .then(|| results.ensemble(configuration, *seed, set))
-            .flatten()
-        {
+        if is_listed && let Some((ensemble, names)) = results.ensemble(record)? {
             let [name, corpus] =
                 ["comparison", "corpus"].map(|key| configuration.key.text(key).unwrap_or_default());
             let title =
                 format!("Test sentences of {corpus} that only one system gets right (seed {seed})");
-            let sentences = results.corpora.sentences(&set.part);
+            let sentences = results.corpora.sentences(&set.part)?;
             let mut sheet = match results.experiment.may_quote(&set.part.corpus) {
-                true => examples::sheet(title, &ensemble, &names, sentences),
+                true => examples::sheet(title, &ensemble, &names, &sentences),
                 false => examples::counts(title, &ensemble, &names),
             };
             sheet
@@ -296,5 +321,5 @@ fn example_files(results: &ScoredRuns) -> Vec<(String, Vec<u8>)> {
                 .extend((markdown(&sheet) + "\n").bytes());
         }
     }
-    files.into_iter().collect()
+    Ok(files.into_iter().collect())
 }

@@ -45,6 +45,9 @@ pub struct Provenance {
     /// They are no parsers, so `export` does not offer them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub oracles: Vec<Run>,
+    /// The store's key for what a bundle needs beside the parses.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub manifest: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -72,6 +75,9 @@ pub struct Run {
     /// For a run that is stacked on a built-in parser, that parser's recipe and seed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub guide: Option<(Recipe, u64)>,
+    /// Whether it did without UPOS and XPOS, as its votes then must.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub hides_tags: bool,
     /// For an external system, its commands and the hash of the files that they depend on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub external: Option<External>,
@@ -215,6 +221,7 @@ impl Provenance {
             files: IndexMap::new(),
             runs,
             oracles,
+            manifest: None,
         })
     }
 
@@ -287,15 +294,14 @@ impl Run {
         } = configuration.key.clone();
         let planned = plan.planner.runs.get(&(index, seed));
         let steps = || planned.iter().flat_map(|run| &run.steps);
-        let (parses, folds) = match planned.map_or(&[][..], |run| &run.parses) {
-            [] => (
-                plan.data.imports.get(&index).map(|import| import.key()),
-                &[][..],
-            ),
+        let keys = plan
+            .parses_of((index, seed))
+            .map(|(keys, _)| keys)
+            .unwrap_or_default();
+        let (parses, folds) = match &keys[..] {
             [only] => (Some(*only), &[][..]),
             folds => (None, folds),
         };
-
         // The trials belong to all seeds, so the first names them.
         let search = plan
             .searches
@@ -306,11 +312,9 @@ impl Run {
             .flat_map(|search| &search.trials)
             .map(|trial| trial.job);
         let with_needs = |key| {
-            plan.graph()
-                .get(key)
-                .0
-                .needs
-                .iter()
+            planned
+                .into_iter()
+                .flat_map(move |_| &plan.graph().get(key).0.needs)
                 .map(|need| need.key)
                 .chain([key])
         };
@@ -356,6 +360,7 @@ impl Run {
             members,
             recipe,
             guide,
+            hides_tags: configuration.hides_tags(),
             external,
             other_jobs: other_jobs.map(|key| key.to_string()).collect(),
         })

@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
-use espalier_corpus::score::Gold;
+use espalier_corpus::salvage::Defects;
+use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::combinations::{self, ensemble, member_records};
+use super::combinations::{self, member_records};
 use super::provenance::{Provenance, recorded_runs};
 pub use super::record::Record;
 use super::record::{RunOf, members};
@@ -18,10 +19,9 @@ use crate::experiment::{
 };
 use crate::frames::Words;
 use crate::metrics;
-use crate::scoring::{self, Ensemble, Scored};
-use crate::store::Prediction;
-use crate::sweep::Plan;
-use crate::sweep::caveats::Caveat;
+use crate::scoring::{Ensemble, Scored};
+
+use crate::sweep::{Circumstances, Plan};
 
 pub struct ScoredRuns<'a> {
     pub experiment: &'a Experiment,
@@ -39,55 +39,15 @@ pub struct ScoredRuns<'a> {
 impl<'a> ScoredRuns<'a> {
     pub fn gather(plan: &'a Plan) -> Result<Self> {
         let experiment = &plan.experiment;
-        let mut combined = Vec::new();
-        let mut parsed = Vec::new();
-        for (index, configuration) in experiment.configurations.iter().enumerate() {
-            let is_combined = matches!(configuration.origin, Origin::Combined { .. });
-            let runs = if is_combined {
-                &mut combined
-            } else {
-                &mut parsed
-            };
-            runs.extend(
-                configuration
-                    .seeds
-                    .iter()
-                    .map(|&seed| (index, configuration, seed)),
-            );
-        }
-
         let wanted = Wanted::by(experiment);
-        let score = |&run: &RunOf<'a>| Ok(score(run, plan)?.map(|records| wanted.trim(records)));
-        let scored: Vec<Option<Vec<Record>>> =
-            parsed.par_iter().map(score).collect::<Result<_>>()?;
         let mut records = Vec::new();
         let mut failed = Vec::new();
-        for (run, scored) in parsed.into_iter().zip(scored) {
-            match scored {
-                Some(scored) => records.extend(scored),
-                None => failed.push(run),
-            }
+        for runs in batches(plan) {
+            let (made, lacking) = score_batch(runs, &wanted, plan)?;
+            records.extend(wanted.trim(made, false));
+            failed.extend(lacking);
         }
-        for &run @ (_, configuration, seed) in &combined {
-            let has_failed = |member: RunOf| {
-                failed
-                    .iter()
-                    .any(|run| (run.0, run.2) == (member.0, member.2))
-            };
-            if members(experiment, configuration, seed).any(has_failed) {
-                failed.push(run);
-            }
-        }
-        // A chosen run is one of the reparses, so it waits for them.
-        let (chosen, others): (Vec<_>, Vec<_>) = combined
-            .into_iter()
-            .partition(|run| run.1.combination() == Some(Combination::Chosen));
-        for runs in [others, chosen] {
-            let combine =
-                |&run: &RunOf<'a>| Ok(wanted.trim(combinations::combine(run, &records, plan)?));
-            let made: Vec<Vec<Record>> = runs.par_iter().map(combine).collect::<Result<_>>()?;
-            records.extend(made.into_iter().flatten());
-        }
+        failed.sort_by_key(|&(index, ..)| index);
         records.sort_by_key(|record| record.index);
 
         let recorded = recorded_runs(&records).into_values().flatten();
@@ -132,19 +92,18 @@ impl<'a> ScoredRuns<'a> {
             .filter(|&point| query.selects(point))
     }
 
-    /// The members of a combination and their names, unless one has no result or other words.
-    pub fn ensemble(
-        &self,
-        combined: &'a Configuration,
-        seed: u64,
-        set: &TestSet,
-    ) -> Option<(Ensemble<'_>, Vec<&'a str>)> {
-        let Origin::Combined { members, .. } = &combined.origin else {
-            return None;
+    /// The members of a combination and their names, unless one has other words. They are read from the store.
+    pub fn ensemble(&self, record: &Record<'a>) -> Result<Option<(Ensemble, Vec<&'a str>)>> {
+        let row = self.rows.get(&(record.index, record.seed, record.set));
+        let (Origin::Combined { members, .. }, Some(&row)) = (&record.configuration.origin, row)
+        else {
+            return Ok(None);
         };
-        let records = member_records((0, combined, seed), set, &self.records, self.plan)?;
         let names = members.iter().map(|member| member.name.as_str());
-        Some((ensemble(&records, self.gold(set))?, names.collect()))
+        Ok(self
+            .stored
+            .ensemble(row)?
+            .map(|ensemble| (ensemble, names.collect())))
     }
 
     /// Those of a combination's members, unless one has no result.
@@ -161,10 +120,84 @@ impl<'a> ScoredRuns<'a> {
     pub fn sentences_of(&self, set: &TestSet) -> Option<blake3::Hash> {
         self.corpora.get(&set.part).map(|part| part.trees)
     }
+}
 
-    pub fn gold(&self, set: &TestSet) -> &'a [Gold] {
-        &self.plan.data.gold[&set.part]
+/// The runs on a few corpora at a time, so that the parses of all corpora are never in memory together.
+fn batches(plan: &Plan) -> Vec<Vec<RunOf<'_>>> {
+    const WORDS: usize = 100_000;
+    let mut by_corpus: IndexMap<&str, Vec<RunOf>> = IndexMap::new();
+    for (index, configuration) in plan.experiment.configurations.iter().enumerate() {
+        let runs = configuration
+            .seeds
+            .iter()
+            .map(|&seed| (index, configuration, seed));
+        by_corpus
+            .entry(configuration.declared_corpus())
+            .or_default()
+            .extend(runs);
     }
+    let mut batches: Vec<Vec<RunOf>> = Vec::new();
+    let mut words = 0;
+    for runs in by_corpus.into_values() {
+        let own: usize = runs[0]
+            .1
+            .test_sets
+            .iter()
+            .filter_map(|set| Some(plan.data.corpora.get(&set.part)?.words()))
+            .sum();
+        words += own;
+        match batches.last_mut().filter(|_| words <= WORDS) {
+            Some(batch) => batch.extend(runs),
+            None => {
+                batches.push(runs);
+                words = own;
+            }
+        }
+    }
+    batches
+}
+
+/// The records, and the runs that failed. A combination is in the batch of its members.
+fn score_batch<'a>(
+    runs: Vec<RunOf<'a>>,
+    wanted: &Wanted,
+    plan: &'a Plan,
+) -> Result<(Vec<Record<'a>>, Vec<RunOf<'a>>)> {
+    let (combined, parsed): (Vec<_>, Vec<_>) = runs
+        .into_iter()
+        .partition(|run| run.1.combination().is_some());
+    let score = |&run: &RunOf<'a>| Ok(score(run, plan)?.map(|records| wanted.trim(records, true)));
+    let scored: Vec<Option<Vec<Record>>> = parsed.par_iter().map(score).collect::<Result<_>>()?;
+    let mut records = Vec::new();
+    let mut failed = Vec::new();
+    for (run, scored) in parsed.into_iter().zip(scored) {
+        match scored {
+            Some(scored) => records.extend(scored),
+            None => failed.push(run),
+        }
+    }
+    for &run @ (_, configuration, seed) in &combined {
+        let has_failed = |member: RunOf| {
+            failed
+                .iter()
+                .any(|run| (run.0, run.2) == (member.0, member.2))
+        };
+        if members(&plan.experiment, configuration, seed).any(has_failed) {
+            failed.push(run);
+        }
+    }
+
+    // A chosen run is one of the reparses, so it waits for them.
+    let (chosen, others): (Vec<_>, Vec<_>) = combined
+        .into_iter()
+        .partition(|run| run.1.combination() == Some(Combination::Chosen));
+    for runs in [others, chosen] {
+        let combine =
+            |&run: &RunOf<'a>| Ok(wanted.trim(combinations::combine(run, &records, plan)?, true));
+        let made: Vec<Vec<Record>> = runs.par_iter().map(combine).collect::<Result<_>>()?;
+        records.extend(made.into_iter().flatten());
+    }
+    Ok((records, failed))
 }
 
 /// A run's trees and the counts of its sentences take megabytes, so a record keeps only those that will be read.
@@ -174,6 +207,8 @@ struct Wanted {
     series: HashSet<&'static str>,
     /// Whether a run with no k-best lists gets their scores, which are then its own.
     list_oracles: bool,
+    /// Whether runs that can only give trees are scored as well formed, beside those that may not.
+    well_formed: bool,
 }
 
 impl Wanted {
@@ -182,6 +217,7 @@ impl Wanted {
             members: HashSet::new(),
             series: HashSet::new(),
             list_oracles: false,
+            well_formed: false,
         };
         for configuration in &experiment.configurations {
             wanted.list_oracles |= configuration.key.settings.contains_key(K_BEST);
@@ -198,6 +234,9 @@ impl Wanted {
                     .iter()
                     .any(|(name, _)| *name == metric.name)
             });
+            wanted.well_formed |= shown
+                .iter()
+                .any(|metric| metric.name == metrics::WELL_FORMED);
             match query.source {
                 Source::Runs if query.is_tested => {
                     wanted.series.extend(shown.iter().map(|metric| metric.name))
@@ -211,10 +250,22 @@ impl Wanted {
         wanted
     }
 
-    fn trim<'a>(&self, mut records: Vec<Record<'a>>) -> Vec<Record<'a>> {
+    fn trim<'a>(&self, mut records: Vec<Record<'a>>, keeps_members: bool) -> Vec<Record<'a>> {
         for Record { scored, .. } in records
             .iter_mut()
-            .filter(|record| self.list_oracles && record.configuration.training().is_some())
+            .filter(|record| self.well_formed && !record.configuration.is_oracle())
+        {
+            if let Some(series) = scored
+                .series
+                .get("uas")
+                .filter(|_| !scored.totals.contains_key(metrics::WELL_FORMED))
+            {
+                scored.add_defects(&Defects::none(series.len()));
+            }
+        }
+        for Record { scored, .. } in records
+            .iter_mut()
+            .filter(|record| self.list_oracles && record.configuration.predicts_tags().is_some())
         {
             for (oracle, own) in metrics::LIST_ORACLES {
                 if let Some(series) = scored
@@ -228,9 +279,8 @@ impl Wanted {
         }
         for record in records
             .iter_mut()
-            .filter(|record| !self.members.contains(&record.index))
+            .filter(|record| !(keeps_members && self.members.contains(&record.index)))
         {
-            record.scored.trees = Vec::new();
             record.scored.parses = Vec::new();
             record
                 .scored
@@ -246,47 +296,29 @@ fn score<'a>(
     run @ (index, configuration, seed): RunOf<'a>,
     plan: &'a Plan,
 ) -> Result<Option<Vec<Record<'a>>>> {
-    let Some(planned) = plan.planner.runs.get(&(index, seed)) else {
-        return score_import(run, plan).map(Some);
+    let Some((_, circumstances)) = plan.parses_of((index, seed)) else {
+        return Ok(Some(Vec::new()));
     };
-    let record = |((set, mut scored), caveats): ((_, Scored), &'a Vec<Caveat>)| {
-        if configuration.key.settings.contains_key(TRAIN_SIZE) {
+    let Circumstances {
+        caveats,
+        train_sentences,
+        draws,
+    } = circumstances;
+    let record = |(place, mut scored): (usize, Scored)| {
+        if let Some(sentences) =
+            train_sentences.filter(|_| configuration.key.settings.contains_key(TRAIN_SIZE))
+        {
             scored
                 .values
-                .insert(metrics::TRAIN_SENTENCES.to_owned(), planned.train_sentences);
+                .insert(metrics::TRAIN_SENTENCES.to_owned(), sentences);
         }
         Record {
-            caveats,
-            draws: planned.draws.clone(),
-            ..Record::new(run, set, scored)
+            caveats: caveats.get(place).map_or(&[], Vec::as_slice),
+            draws: draws.clone(),
+            ..Record::new(run, &configuration.test_sets[place], scored)
         }
     };
-    let sets = configuration.test_sets.iter();
-    let scores = plan.scores(configuration, planned)?;
-    Ok(scores.map(|scores| sets.zip(scores).zip(&planned.caveats).map(record).collect()))
-}
-
-fn score_import<'a>(
-    run @ (index, configuration, _): RunOf<'a>,
-    plan: &Plan,
-) -> Result<Vec<Record<'a>>> {
-    let Some(import) = plan.data.imports.get(&index) else {
-        return Ok(Vec::new());
-    };
-    let mut records = Vec::new();
-    for (set, parsed) in configuration
-        .test_sets
-        .iter()
-        .zip(Prediction::from_bytes(&import.entry)?.sets)
-    {
-        let gold = Vec::from_iter(plan.data.corpora.sentences(&set.part));
-        let scored = scoring::score(
-            &gold,
-            parsed.sentences(&gold)?,
-            plan.experiment.convention,
-            None,
-        )?;
-        records.push(Record::new(run, set, scored.without_given()));
-    }
-    Ok(records)
+    Ok(plan
+        .scores((index, seed))?
+        .map(|scores| scores.into_iter().enumerate().map(record).collect()))
 }

@@ -6,7 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::columns::Columns;
 use super::markup::{self, Entry, Row, Sheet};
-use super::plot::{Figure, Mark, XAxis};
+use super::plot::{Drawing, Figure, Mark, XAxis};
+use crate::corpora::facts;
 use crate::experiment::{CORPUS, Configuration, PlotKind, RUN, SYSTEM, Search, Strategy};
 use crate::metrics::{Kind, Metric};
 use crate::sweep::{Plan, SearchRecord, Trial};
@@ -51,7 +52,11 @@ pub fn output(plan: &Plan) -> Result<SearchOutput> {
     let keys: IndexSet<&str> = configurations()
         .flat_map(|configuration| configuration.key.names())
         .collect();
-    let keys: Vec<&str> = keys.into_iter().filter(tells_apart).collect();
+    let keys: Vec<&str> = keys
+        .into_iter()
+        .filter(|key| !facts::KEYS.contains(key))
+        .filter(tells_apart)
+        .collect();
     let searched = |(configuration, record): (_, _)| {
         let search = Configuration::training(configuration)?.search.as_deref()?;
         let given = keys.iter().filter(|key| !configuration.is_searched(key));
@@ -86,13 +91,9 @@ pub fn output(plan: &Plan) -> Result<SearchOutput> {
         } else {
             format!("trials-{number}")
         };
-        output.plots.push(searched.plot()?);
-        output.files.extend(
-            output
-                .plots
-                .last()
-                .map(|svg| (format!("{stem}.svg"), svg.clone().into())),
-        );
+        let drawing = searched.plot()?;
+        output.files.extend(drawing.files(&stem));
+        output.plots.push(drawing.svg);
         if let Some((sheet, text)) = searched.templates_left() {
             output.text += &format!("{}\n{text}\n", sheet.title.replace(char::is_control, " "));
             output
@@ -275,7 +276,7 @@ impl Searched<'_> {
         ))
     }
 
-    fn plot(&self) -> Result<String> {
+    fn plot(&self) -> Result<Drawing> {
         let mut series: IndexMap<String, Vec<Mark>> = IndexMap::new();
         let mut winner = Vec::new();
         for (place, trial) in self.record.trials.iter().enumerate() {
@@ -327,8 +328,9 @@ impl Searched<'_> {
             y_title: format!("{} on {} (%)", self.metric(), self.scored_on()),
             from_zero: false,
             lacks_failed_runs: self.record.trials.iter().any(|trial| trial.score.is_none()),
+            remark: None,
             series,
         }
-        .svg()
+        .draw()
     }
 }

@@ -100,18 +100,15 @@ pub fn observe<'a>(
             }
         }
         Source::Sentences => {
-            let lengths = results
-                .corpora
-                .sentences(&record.set.part)
-                .iter()
-                .map(|sentence| sentence.len());
+            let sentences = results.corpora.sentences(&record.set.part)?;
+            let lengths = sentences.iter().map(|sentence| sentence.len());
             lengths
                 .enumerate()
                 .map(|(index, length)| sentence(index, length, record))
                 .collect()
         }
         Source::Agreement | Source::SoleWins => {
-            let ensemble = results.ensemble(record.configuration, record.seed, record.set);
+            let ensemble = results.ensemble(record)?;
             ensemble
                 .map(|(ensemble, names)| comparison(source, &ensemble, &names))
                 .unwrap_or_default()
@@ -307,7 +304,7 @@ fn entity_types(record: &Record, results: &ScoredRuns) -> Result<Vec<Observation
         corpus,
         results.experiment.corpora[corpus].part_or_all(PartName::Train),
     );
-    for sentence in results.corpora.sentences(&train) {
+    for sentence in results.corpora.sentences(&train)?.iter() {
         for (_, kind) in entities::segments(&entities::bio_tags(sentence)?) {
             *counts.entry(kind.to_owned()).or_default() += 1;
         }

@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::destination::without_bystanders;
+use super::plot::Drawing;
 use super::verdict::{self, CONTRADICTED, HOLDS, NOT_SIGNIFICANT, Replication, Verdict};
 use super::{claims, markup, plot};
 
 pub const PAGE: &str = "findings.md";
 pub const PLOT: &str = "findings.svg";
+pub const PRINTED_PLOT: &str = "findings.pdf";
 
 /// Whether a page is one that [`of`] made, and not someone's own notes.
 pub fn is_ours(page: &[u8]) -> bool {
@@ -17,7 +19,7 @@ pub fn is_ours(page: &[u8]) -> bool {
 }
 
 /// The page and its plot. If any claim states a published effect, the plot has those alone.
-pub fn of(folders: &[PathBuf]) -> Result<[String; 2]> {
+pub fn of(folders: &[PathBuf]) -> Result<(String, Drawing)> {
     let experiments: Vec<Vec<Verdict>> = without_bystanders(folders)
         .iter()
         .map(|folder| verdict::read(folder))
@@ -29,7 +31,7 @@ pub fn of(folders: &[PathBuf]) -> Result<[String; 2]> {
         .filter(|verdict| verdict.published.is_some())
         .cloned()
         .collect();
-    let svg = match published.is_empty() {
+    let drawing = match published.is_empty() {
         true => plot::forest("Claims", &all)?,
         false => plot::forest("Published effects, and ours", &published)?,
     };
@@ -61,7 +63,7 @@ pub fn of(folders: &[PathBuf]) -> Result<[String; 2]> {
     }
     page += "Each verdict is corrected for the other claims of its own experiment, and the intervals are not corrected.\n";
     page.extend(claims::cautions(&all).into_iter().map(|note| note + "\n"));
-    Ok([page, svg])
+    Ok((page, drawing))
 }
 
 fn tally(all: &[Verdict], published: &[Verdict]) -> String {

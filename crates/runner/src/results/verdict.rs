@@ -43,6 +43,9 @@ pub struct Test {
     /// None against a fixed number.
     pub seeds_b: Option<usize>,
     pub paired_seeds: bool,
+    /// How many it is the mean over. `sides` has it in words.
+    #[serde(skip)]
+    pub corpora: usize,
 }
 
 /// How our interval stands to a published effect.

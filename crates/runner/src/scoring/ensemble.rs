@@ -1,14 +1,14 @@
 //! Sets the parses of several systems beside the gold trees, for sweeps and for `compare` alike.
 
-use std::sync::Arc;
-
-use espalier_corpus::Tree;
-use espalier_corpus::score::{Gold, Ratio};
+use anyhow::Result;
+use espalier_corpus::alignment::have_same_words;
+use espalier_corpus::score::{Convention, Gold, Ratio};
+use espalier_corpus::{Sentence, Tree};
 
 /// Each member's parse of each sentence, and the gold trees.
-pub struct Ensemble<'a> {
-    pub gold: &'a [Gold],
-    pub members: Vec<&'a [Arc<Tree>]>,
+pub struct Ensemble {
+    pub gold: Vec<Gold>,
+    pub members: Vec<Vec<Tree>>,
 }
 
 /// A sentence that only one member has wholly right.
@@ -24,13 +24,37 @@ pub fn pairs(members: usize) -> impl Iterator<Item = [usize; 2]> {
     (0..members).flat_map(move |first| (first + 1..members).map(move |second| [first, second]))
 }
 
-impl Ensemble<'_> {
+impl Ensemble {
+    /// None if a member has other words.
+    pub fn of(
+        gold: &[&Sentence],
+        members: &[&[Sentence]],
+        convention: Convention,
+    ) -> Result<Option<Self>> {
+        if !members
+            .iter()
+            .all(|parses| have_same_words(gold.iter().copied(), parses))
+        {
+            return Ok(None);
+        }
+        Ok(Some(Self {
+            gold: gold
+                .iter()
+                .map(|sentence| Gold::new(sentence, convention))
+                .collect::<Result<_, _>>()?,
+            members: members
+                .iter()
+                .map(|parses| parses.iter().map(Sentence::arcs).collect())
+                .collect(),
+        }))
+    }
+
     pub fn sentences(&self) -> impl Iterator<Item = (usize, &Gold, Vec<&Tree>)> {
         self.gold.iter().enumerate().map(|(index, gold)| {
             (
                 index,
                 gold,
-                self.members.iter().map(|trees| &*trees[index]).collect(),
+                self.members.iter().map(|trees| &trees[index]).collect(),
             )
         })
     }

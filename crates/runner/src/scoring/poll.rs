@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use anyhow::Result;
 use espalier_corpus::alignment::{Stretch, have_same_words};
-use espalier_corpus::{Sentence, Tree, confidence};
+use espalier_corpus::{Sentence, Tree, confidence, salvage, tree};
 use espalier_systems::{Ballot, Reparser, Votes};
 
 /// Votes are scored on dev in so many runs of sentences, each by weights that were fitted to the rest.
@@ -28,22 +28,22 @@ pub struct Voting {
 
 impl<'a> Poll<'a> {
     /// None if the members have different words.
-    pub fn new(members: &[&'a [Sentence]]) -> Result<Option<Self>> {
+    pub fn new(members: &[&'a [Sentence]]) -> Option<Self> {
         let sentences = members[0];
         if sentences.is_empty()
             || !members
                 .iter()
                 .all(|other| have_same_words(sentences.iter(), other))
         {
-            return Ok(None);
+            return None;
         }
         let trees = members
             .iter()
-            .map(|parses| parses.iter().map(Sentence::tree).collect());
-        Ok(Some(Self {
+            .map(|parses| parses.iter().map(votes_of).collect());
+        Some(Self {
             sentences,
-            trees: trees.collect::<Result<_, _>>()?,
-        }))
+            trees: trees.collect(),
+        })
     }
 
     fn ballots(&self) -> Vec<Ballot<'_>> {
@@ -110,6 +110,17 @@ impl<'a> Poll<'a> {
     }
 }
 
+/// Several roots in a malformed parse must not make the combination a forest, so only the first of them votes.
+fn votes_of(parse: &Sentence) -> Tree {
+    let mut arcs = parse.arcs();
+    if parse.comment(salvage::COMMENT).is_some() {
+        for root in Vec::from_iter(tree::roots(&arcs.heads).skip(1)) {
+            arcs.heads[root] = root;
+        }
+    }
+    arcs
+}
+
 fn fit(
     voting: Voting,
     ballots: &[Ballot],
@@ -130,6 +141,7 @@ fn reparse(ballot: &Ballot, reparser: &Reparser) -> Sentence {
 /// The sentence with another tree, and nothing that described the old one.
 pub fn with_tree(mut sentence: Sentence, tree: &Tree) -> Sentence {
     sentence.set_tree(tree);
+    sentence.remove_comment(salvage::COMMENT);
     confidence::clear(&mut sentence);
     sentence
 }

@@ -1,11 +1,11 @@
 //! The figures of one parse of one set of sentences.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use espalier_corpus::confidence::Calibration;
-use espalier_corpus::score::{Gold, Ratio};
-use espalier_corpus::{Sentence, Tree, roles};
+use espalier_corpus::salvage::{Defect, Defects};
+use espalier_corpus::score::Ratio;
+use espalier_corpus::{Sentence, roles};
 use indexmap::IndexMap;
 
 use super::given;
@@ -13,8 +13,6 @@ use crate::metrics;
 
 #[derive(Clone, Default)]
 pub struct Scored {
-    /// One for each gold sentence, or none if the parse has other words.
-    pub trees: Vec<Arc<Tree>>,
     /// The parses themselves, with the gold spelling of their labels, if they were scored in memory.
     pub parses: Vec<Sentence>,
     /// A score that the gold data has nothing for is absent.
@@ -49,6 +47,29 @@ impl Scored {
     pub fn add_series(&mut self, name: &str, series: Vec<Ratio>) {
         self.add_total(name, series.iter().copied().sum());
         self.series.insert(name.to_owned(), series);
+    }
+
+    /// The share of well-formed sentences, and the counts of the others.
+    pub fn add_defects(&mut self, defects: &Defects) {
+        let sentences = &defects.of_sentences;
+        self.add_series(
+            metrics::WELL_FORMED,
+            sentences
+                .iter()
+                .map(|defect| Ratio::of([defect.is_none()]))
+                .collect(),
+        );
+        let counts = Defect::ALL.map(|kind| {
+            sentences
+                .iter()
+                .filter(|&&defect| defect == Some(kind))
+                .count()
+        });
+        for (name, count) in
+            metrics::defects().zip(counts.into_iter().chain([defects.extra_sentences]))
+        {
+            self.values.insert(name.to_owned(), count as f64);
+        }
     }
 
     /// Those that are no ratio of counts.
@@ -100,7 +121,7 @@ impl Scored {
     }
 
     /// `seconds` has a time for each gold sentence, or else any number that add up to the whole.
-    pub fn add_times(&mut self, seconds: &[f64], gold: &[Gold]) {
+    pub fn add_times(&mut self, seconds: &[f64], gold: &[Sentence]) {
         // Milliseconds out of 100, so that the "percentage" is the mean time.
         let times = seconds.iter().map(|time| Ratio {
             hits: 1e3 * time,
@@ -117,7 +138,7 @@ impl Scored {
         }
         self.values.insert(metrics::PARSE_SECONDS.to_owned(), total);
         if total > 0.0 {
-            let words: usize = gold.iter().map(|gold| gold.tree().heads.len() - 1).sum();
+            let words: usize = gold.iter().map(Sentence::len).sum();
             self.values
                 .insert(metrics::WORDS_PER_SECOND.to_owned(), words as f64 / total);
         }
@@ -125,7 +146,6 @@ impl Scored {
 
     /// Puts the sentences of some folds, end to end, back at their `positions`. A score that a fold lacks is left out.
     pub fn pooled(folds: &[Self], positions: &[usize]) -> Self {
-        let trees = folds.iter().flat_map(|fold| fold.trees.iter().cloned());
         let ends: Option<Vec<_>> = folds
             .iter()
             .map(|fold| fold.sentence_ends.clone())
@@ -137,7 +157,7 @@ impl Scored {
             .flat_map(|fold| fold.parses.iter().cloned());
         let mut pooled = Self {
             parses: in_order(parses, positions),
-            trees: in_order(trees, positions),
+
             sentence_ends: ends.map(|ends| in_order(ends.concat(), positions)),
             ..Self::default()
         };
@@ -149,6 +169,12 @@ impl Scored {
             if let Some(series) = series {
                 pooled.add_series(name, in_order(series.concat(), positions));
             }
+        }
+        for name in metrics::defects() {
+            let total: Option<f64> = folds.iter().map(|fold| fold.values.get(name)).sum();
+            pooled
+                .values
+                .extend(total.map(|total| (name.to_owned(), total)));
         }
         for fold in folds {
             pooled.calibration.merge(&fold.calibration);

@@ -1,13 +1,12 @@
 //! The one scorer, which takes a parse stretch by stretch.
 
 use std::borrow::Borrow;
-use std::sync::Arc;
 
 use anyhow::Result;
 use espalier_corpus::alignment::{self, Spellings, Stretch};
 use espalier_corpus::confidence::{self, Calibration};
 use espalier_corpus::score::{Convention, Gold, Metric, Ratio, TAG_COLUMNS};
-use espalier_corpus::{FeatsCoverage, Sentence, Tree, roles};
+use espalier_corpus::{FeatsCoverage, Sentence, roles};
 
 use super::given::CopiedColumns;
 use super::roles::RoleScorer;
@@ -84,8 +83,8 @@ pub struct Scorer {
     convention: Convention,
     survey: Survey,
     task: Option<Task>,
-    /// The trees, and the ends of sentences. Without them, memory stays flat.
-    kept: Option<(Vec<Arc<Tree>>, Vec<bool>)>,
+    /// Without them, memory stays flat.
+    sentence_ends: Option<Vec<bool>>,
     /// The scores that are defined over any words.
     aligned: Tally,
     /// All that follows counts only if no stretch has other words.
@@ -99,7 +98,7 @@ pub struct Scorer {
 }
 
 impl Scorer {
-    /// With `keeps_sentences`, the result has the trees and the counts of each sentence.
+    /// With `keeps_sentences`, the result has the counts of each sentence.
     pub fn new(
         convention: Convention,
         survey: Survey,
@@ -110,7 +109,7 @@ impl Scorer {
             convention,
             survey,
             task,
-            kept: keeps_sentences.then(Default::default),
+            sentence_ends: keeps_sentences.then(Default::default),
             aligned: Tally::new(alignment::NAMES, keeps_sentences),
             has_other_words: task.is_some_and(|task| task.words),
             of_trees: Tally::new(
@@ -132,7 +131,7 @@ impl Scorer {
         for counts in stretch.counts(self.convention, &self.survey.coverage)? {
             self.aligned.add(counts.0);
         }
-        if let Some((_, ends)) = &mut self.kept {
+        if let Some(ends) = &mut self.sentence_ends {
             ends.extend((1..=stretch.gold.len()).map(|place| place == stretch.gold.len()));
         }
         match stretch.pair() {
@@ -161,7 +160,7 @@ impl Scorer {
 
     fn add_pair(&mut self, sentence: &Sentence, parse: &Sentence) -> Result<()> {
         let gold = Gold::new(sentence, self.convention)?;
-        let tree = Arc::new(parse.tree()?);
+        let tree = parse.arcs();
         let scores = gold.score(&tree);
         self.of_trees
             .add(Metric::ALL.iter().map(|&metric| scores.get(metric)));
@@ -178,14 +177,12 @@ impl Scorer {
                 );
             }
         }
-        if let Some((trees, _)) = &mut self.kept {
-            trees.push(tree);
-        }
+
         Ok(())
     }
 
     pub fn finish(self) -> Result<Scored> {
-        let (trees, ends) = self.kept.unwrap_or_default();
+        let ends = self.sentence_ends.unwrap_or_default();
         let mut scored = Scored::default();
         if self.has_other_words {
             self.aligned.report(&mut scored);
@@ -193,7 +190,6 @@ impl Scorer {
             return Ok(scored);
         }
 
-        scored.trees = trees;
         self.of_trees.report(&mut scored);
         self.aligned.report(&mut scored);
         if self.roles.finish()? || self.task.is_some_and(|task| task.roles) {

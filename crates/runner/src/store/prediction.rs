@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, ensure};
 use espalier_corpus::roles::{self, Frame};
+use espalier_corpus::salvage::Defects;
 use espalier_corpus::score::{Ratio, TAG_COLUMNS};
 use espalier_corpus::{Column, Sentence, Tree, confidence};
 use indexmap::IndexSet;
@@ -42,6 +43,8 @@ pub struct ParsedSet {
     misc: Option<Values>,
     /// With `k-best`, the trees of each sentence after its first. Each has only the arcs in which it differs from that.
     lists: Vec<Vec<Vec<StoredArc>>>,
+    /// If malformed output is scored. A word that got no head is then its own head.
+    pub defects: Option<Defects>,
     /// For a fold, where its sentences stand in their part.
     pub positions: Vec<usize>,
     /// Hits and totals in each sentence, for what the parses do not show.
@@ -159,7 +162,7 @@ impl ParsedSet {
             ..Self::default()
         };
         for parse in parses {
-            set.heads.extend(&parse.tree()?.heads[1..]);
+            set.heads.extend(&parse.arcs().heads[1..]);
         }
         for (name, tag) in TAG_COLUMNS {
             if !column(gold, tag).eq(column(parses, tag)) {
@@ -186,7 +189,9 @@ impl ParsedSet {
             [&parses, &set.sentences(&Vec::from_iter(gold))?].map(|all| to_conllu(all));
         let is_row = |line: &&str| !line.starts_with('#');
         let is_whole = given.lines().filter(is_row).eq(kept.lines().filter(is_row));
-        Ok(if is_whole {
+        // Salvaged words are the gold ones, and have nothing that the compact form lacks.
+        let is_salvaged = parses.iter().any(|parse| parse.tree().is_err());
+        Ok(if is_whole || is_salvaged {
             set
         } else {
             Self::of_found_words(&parses)
@@ -299,6 +304,9 @@ impl ParsedSet {
             confidence::clear(parse);
             for (word, place) in parse.ids().zip(&mut places) {
                 parse.set_arc(word, self.heads[place], self.labels.get(place));
+                if self.heads[place] == word {
+                    parse.set(word, Column::Head, "");
+                }
                 for &(tag, values) in &tags {
                     parse.set(word, tag, values.get(place));
                 }
@@ -311,6 +319,9 @@ impl ParsedSet {
                 }
             }
             self.roles.write(index, parse);
+        }
+        if let Some(defects) = &self.defects {
+            defects.mark(&mut parses);
         }
         Ok(parses)
     }

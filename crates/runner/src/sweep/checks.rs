@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use anyhow::{Context, Result, bail, ensure};
+use espalier_corpus::score::Gold;
 use espalier_corpus::{Column, universal};
 use espalier_systems::unknown_name;
 
@@ -17,14 +18,14 @@ const MAX_SLICE_VALUES: usize = 1000;
 
 pub fn check(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Result<()> {
     check_words(experiment, corpora, caller)?;
-    check_copies(experiment, corpora)?;
+
     check_claims(experiment, corpora)?;
     check_slices(experiment, corpora)?;
     check_train_counts(experiment)?;
     check_labels(experiment, corpora, caller)
 }
 
-fn tested_parts(experiment: &Experiment) -> BTreeSet<&PartId> {
+pub fn tested_parts(experiment: &Experiment) -> BTreeSet<&PartId> {
     let sets = experiment
         .configurations
         .iter()
@@ -42,8 +43,7 @@ fn check_words(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Re
             read.extend(
                 training
                     .data
-                    .train_on
-                    .iter()
+                    .corpora()
                     .chain(configuration.test_sets.iter().map(|set| &set.part.corpus)),
             );
         }
@@ -53,39 +53,38 @@ fn check_words(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> Re
         .iter()
         .filter(|(name, _)| read.contains(name))
     {
-        location.check_words(
-            location
-                .parts()
-                .flat_map(|part| corpora.sentences(&PartId::new(name, part))),
-            caller,
-        )?;
+        let parts = location
+            .parts()
+            .filter_map(|part| corpora.get(&PartId::new(name, part)));
+        location.check_words(parts.map(|part| part.lacking_words).sum(), caller)?;
     }
     Ok(())
 }
 
-/// Sentences that count twice make a difference look surer than it is.
-fn check_copies(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
-    let parts = tested_parts(experiment);
-    for (name, part) in parts
-        .into_iter()
-        .filter_map(|name| Some((name, corpora.get(name)?)))
+/// Its trees must be sound. Sentences that count twice make a difference look surer than it is.
+pub fn check_part(name: &PartId, experiment: &Experiment, corpora: &Corpora) -> Result<()> {
+    let Some(part) = corpora.get(name) else {
+        return Ok(());
+    };
+    let sentences = corpora.sentences(name)?;
+    for sentence in sentences.iter() {
+        Gold::new(sentence, experiment.convention)?;
+    }
+    if let Some(file) = overlap::repeated_file(&sentences, &part.fingerprints)
+        .filter(|_| !experiment.allows_overlap)
     {
-        if let Some(file) = overlap::repeated_file(&part.sentences, &part.fingerprints)
-            .filter(|_| !experiment.allows_overlap)
-        {
-            bail!(
-                "{file} repeats another file of {name}, so its sentences would count twice. Move it out, or put \
-                 {ALLOW_OVERLAP} = true at the top of the experiment if you mean it"
-            );
-        }
-        ensure!(
-            experiment.allows_overlap
-                || !experiment.tests_differences
-                || !overlap::repeats_itself(&part.fingerprints),
-            "over a third of {name} repeats its own sentences, which would count twice in a significance test. Remove \
-             the copies, or put {ALLOW_OVERLAP} = true at the top of the experiment if you mean it"
+        bail!(
+            "{file} repeats another file of {name}, so its sentences would count twice. Move it out, or put \
+             {ALLOW_OVERLAP} = true at the top of the experiment if you mean it"
         );
     }
+    ensure!(
+        experiment.allows_overlap
+            || !experiment.tests_differences
+            || !overlap::repeats_itself(&part.fingerprints),
+        "over a third of {name} repeats its own sentences, which would count twice in a significance test. Remove \
+         the copies, or put {ALLOW_OVERLAP} = true at the top of the experiment if you mean it"
+    );
     Ok(())
 }
 
@@ -99,7 +98,10 @@ fn check_claims(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
                 .iter()
                 .filter(move |set| set.name == point.split)
         });
-        sets.filter_map(|set| Some(*corpora.get(&set.part)?.trees.as_bytes()))
+        // Of a pattern's corpora, a claim takes those that both sides have.
+        let named = sets.filter(|set| !experiment.matched.contains(&set.part.corpus));
+        named
+            .filter_map(|set| Some(*corpora.get(&set.part)?.trees.as_bytes()))
             .collect()
     };
     for claim in &experiment.claims {
@@ -125,7 +127,7 @@ fn check_slices(experiment: &Experiment, corpora: &Corpora) -> Result<()> {
         .into_iter()
         .filter(|_| !slices.all.is_empty())
     {
-        let sentences = corpora.sentences(part).to_vec();
+        let sentences = corpora.sentences(part)?.to_vec();
         let gold = GoldWords::new(sentences.clone(), experiment.convention, None)?;
         let mut words = Words::of_parses(gold.into(), sentences)?;
         words.train_counts = Some(vec![0; words.gold.word_count()].into());
@@ -169,7 +171,9 @@ fn check_train_counts(experiment: &Experiment) -> Result<()> {
         for Point { configuration, .. } in points(all).filter(|&point| query.selects(point)) {
             let data = configuration.data(all);
             let has_train = |name: &String| {
-                *name != configuration.key.corpus || experiment.corpora[name].has(PartName::Train)
+                experiment.corpora.get(name).is_some_and(|corpus| {
+                    *name != configuration.key.corpus || corpus.has(PartName::Train)
+                })
             };
             ensure!(
                 data.folds.is_some() || data.train_on.iter().any(has_train),
@@ -214,16 +218,19 @@ fn check_labels(experiment: &Experiment, corpora: &Corpora, caller: Caller) -> R
     }
     let convention = experiment.convention;
     let mut known = BTreeSet::new();
-    for sentence in tested_parts(experiment)
-        .into_iter()
-        .flat_map(|part| corpora.sentences(part))
-    {
-        let scored = sentence
-            .ids()
-            .filter(|&word| convention.scores(sentence, word));
-        known.extend(scored.map(|word| convention.label(sentence.get(word, Column::Deprel))));
+    for part in tested_parts(experiment) {
+        for sentence in corpora.sentences(part)?.iter() {
+            let scored = sentence
+                .ids()
+                .filter(|&word| convention.scores(sentence, word));
+            known.extend(scored.map(|word| {
+                convention
+                    .label(sentence.get(word, Column::Deprel))
+                    .to_owned()
+            }));
+        }
     }
-    let known: Vec<String> = known.into_iter().map(str::to_owned).collect();
+
     for (place, label) in experiment
         .labels
         .iter()

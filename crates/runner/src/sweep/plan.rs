@@ -7,13 +7,13 @@ use super::data::Data;
 use super::executors::{Executor, Failure, Launch, Round};
 use super::graph::{Graph, Status};
 use super::planner::caveats::Caveat;
-use super::planner::{self, PlannedRun, Planner};
+use super::planner::{self, Circumstances, PlannedRun, Planner};
 use super::scores::StoredScores;
 use super::search::SearchRecord;
 use crate::events::{Caller, Event};
-use crate::experiment::{Configuration, Experiment, Origin, Training};
+use crate::experiment::{Experiment, LeftOut, Origin, RunKey, Training};
 use crate::scoring::Scored;
-use crate::store::Store;
+use crate::store::{Key, Prediction, Store};
 use crate::workspace::Workspace;
 
 /// An experiment with its data, as a graph of jobs.
@@ -25,6 +25,8 @@ pub struct Plan {
     pub(crate) planner: Planner,
     /// By configuration.
     pub(crate) searches: IndexMap<usize, SearchRecord>,
+    /// The corpora of a pattern that some runs go without.
+    pub(crate) left_out: LeftOut,
     /// The one that ran it last.
     pub(crate) executor: Executor,
 }
@@ -74,6 +76,7 @@ impl Plan {
     ) -> Result<Self> {
         let mut plan = Self {
             planner: Planner::new(&experiment),
+            left_out: experiment.left_out.clone(),
             experiment,
             workspace: workspace.clone(),
             store,
@@ -87,6 +90,46 @@ impl Plan {
     }
 
     fn add_configurations(&mut self, caller: Caller) -> Result<()> {
+        for (corpus, fault) in &self.data.unfit {
+            self.left_out.add(corpus, fault, None);
+        }
+        let mut skipped = 0;
+        for index in 0..self.experiment.configurations.len() {
+            caller.check()?;
+            let RunKey { run, corpus, .. } = self.experiment.configurations[index].key.clone();
+            if self.data.unfit.contains_key(&corpus) {
+                continue;
+            }
+            match self.add_configuration(index) {
+                Ok(is_added) => skipped += usize::from(!is_added),
+                Err(fault) if self.experiment.matched.contains(&corpus) => {
+                    self.left_out
+                        .add(&corpus, &fault.root_cause().to_string(), Some(&run))
+                }
+                Err(fault) => return Err(fault),
+            }
+        }
+
+        for [corpus, runs, reason] in self.left_out.rows() {
+            caller.warn(&format!("{corpus} is left out of {runs}: {reason}"));
+        }
+        let has_runs = !self.planner.runs.is_empty() || !self.data.imports.is_empty();
+        if skipped > 0 {
+            ensure!(
+                has_runs,
+                "every run needs entities, and the corpus has none"
+            );
+            caller.warn(&format!("skipping {skipped} configurations that need entities, which their corpus does not have"));
+        }
+        ensure!(
+            has_runs || self.left_out.0.is_empty(),
+            "no corpus that a pattern matches can serve"
+        );
+        Ok(())
+    }
+
+    /// False if it needs entities that its corpus lacks.
+    fn add_configuration(&mut self, index: usize) -> Result<bool> {
         let Self {
             experiment,
             data,
@@ -95,54 +138,44 @@ impl Plan {
             ..
         } = self;
         let corpora = &data.corpora;
-        let mut skipped = 0;
-        for (index, configuration) in experiment.configurations.iter().enumerate() {
-            let can_train = |training| {
-                planner::can_train(training, experiment, corpora)
-                    .with_context(|| configuration.describe())
-            };
-            match &configuration.origin {
-                Origin::Imported(_) => {}
-                Origin::Combined { members, .. } => {
-                    if members
-                        .iter()
-                        .any(|member| has_other_words(member.configuration, experiment, data))
-                    {
-                        planner.add_caveat(Caveat::OtherWords);
-                    }
+        let configuration = &experiment.configurations[index];
+        let can_train = |training| {
+            planner::can_train(training, &configuration.key.corpus, experiment, corpora)
+                .with_context(|| configuration.describe())
+        };
+        match &configuration.origin {
+            Origin::Imported(_) | Origin::Bundled(_) => {}
+            Origin::Combined { members, .. } => {
+                if members
+                    .iter()
+                    .any(|member| has_other_words(member.configuration, experiment, data))
+                {
+                    planner.add_caveat(Caveat::OtherWords);
                 }
-                Origin::Trained(training) if !can_train(training)? => skipped += 1,
-                Origin::Trained(
-                    training @ Training {
-                        search: Some(search),
-                        ..
-                    },
-                ) => {
-                    // Data that the winner would be refused for must cost no trial.
-                    let folds = planner.selections.folds(
-                        &training.data,
-                        &configuration.key.corpus,
-                        search.seed,
-                        corpora,
-                    )?;
-                    planner.inspect(configuration, training, &folds, corpora)?;
-                    searches.insert(index, SearchRecord::default());
-                    for &seed in &configuration.seeds {
-                        planner.runs.insert((index, seed), PlannedRun::default());
-                    }
-                }
-                Origin::Trained(_) => planner.add_runs(index, None, experiment, corpora)?,
             }
+            Origin::Trained(training) if !can_train(training)? => return Ok(false),
+            Origin::Trained(
+                training @ Training {
+                    search: Some(search),
+                    ..
+                },
+            ) => {
+                // Data that the winner would be refused for must cost no trial.
+                let folds = planner.selections.folds(
+                    &training.data,
+                    &configuration.key.corpus,
+                    search.seed,
+                    corpora,
+                )?;
+                planner.inspect(configuration, training, &folds, corpora)?;
+                searches.insert(index, SearchRecord::default());
+                for &seed in &configuration.seeds {
+                    planner.runs.insert((index, seed), PlannedRun::default());
+                }
+            }
+            Origin::Trained(_) => planner.add_runs(index, None, experiment, corpora)?,
         }
-        if skipped > 0 {
-            let has_others = !planner.runs.is_empty() || !data.imports.is_empty();
-            ensure!(
-                has_others,
-                "every run needs entities, and the corpus has none"
-            );
-            caller.warn(&format!("skipping {skipped} configurations that need entities, which their corpus does not have"));
-        }
-        Ok(())
+        Ok(true)
     }
 
     /// Takes each search as far as the store allows, and asks the store about all new jobs.
@@ -191,10 +224,14 @@ impl Plan {
             failures.extend(outcome?);
             self.extend(caller)?;
             match self.graph().pending().count() {
-                0 => return Ok(failures),
+                0 => break,
                 jobs => caller.note(&format!("the search goes on with {jobs} jobs")),
             }
         }
+        if !self.experiment.is_one_model {
+            self.keep_manifest()?;
+        }
+        Ok(failures)
     }
 
     fn run_round(&self, caller: Caller) -> Result<Vec<Failure>> {
@@ -253,27 +290,50 @@ impl Plan {
         }
     }
 
+    /// Whether no job that parses for the run is left.
+    pub(super) fn is_finished(&self, run: (usize, u64)) -> bool {
+        let mut parses = self
+            .planner
+            .runs
+            .get(&run)
+            .into_iter()
+            .flat_map(|run| &run.parses);
+        parses.all(|&key| self.graph().get(key).1 == Status::Stored)
+    }
+
+    /// The store's keys for a run's parses, and what else is known of it. None if it was skipped or left out.
+    pub(crate) fn parses_of(&self, run: (usize, u64)) -> Option<(Vec<Key>, &Circumstances)> {
+        if let Some(import) = self.data.imports.get(&run) {
+            return Some((
+                import.entries.iter().map(|(key, _)| *key).collect(),
+                &import.circumstances,
+            ));
+        }
+        self.planner
+            .runs
+            .get(&run)
+            .map(|planned| (planned.parses.clone(), &planned.circumstances))
+    }
+
     /// For each of a run's test sets. None unless all its jobs have results.
-    pub(crate) fn scores(
-        &self,
-        configuration: &Configuration,
-        run: &PlannedRun,
-    ) -> Result<Option<Vec<Scored>>> {
-        let stored_job = |&key| {
-            Some(self.graph().get(key))
-                .filter(|(_, status)| *status == Status::Stored)
-                .map(|(job, _)| job)
-        };
-        let jobs: Option<Vec<_>> = run.parses.iter().map(stored_job).collect();
-        let Some(jobs) = jobs.filter(|jobs| !jobs.is_empty()) else {
-            return Ok(None);
-        };
-        let gold: Vec<_> = configuration
-            .test_sets
-            .iter()
-            .map(|set| &self.data.gold[&set.part][..])
-            .collect();
-        self.stored().of_run(&jobs, &gold).map(Some)
+    pub(crate) fn scores(&self, run: (usize, u64)) -> Result<Option<Vec<Scored>>> {
+        let predictions: Vec<Prediction> =
+            match (self.data.imports.get(&run), self.planner.runs.get(&run)) {
+                (Some(import), _) => import
+                    .entries
+                    .iter()
+                    .map(|(_, entry)| Prediction::from_bytes(entry))
+                    .collect::<Result<_>>()?,
+                (_, Some(PlannedRun { parses, .. })) if self.is_finished(run) => parses
+                    .iter()
+                    .map(|&key| self.store.prediction(key))
+                    .collect::<Result<_>>()?,
+                _ => Vec::new(),
+            };
+        let configuration = &self.experiment.configurations[run.0];
+        (!predictions.is_empty())
+            .then(|| self.stored().of_run(configuration, &predictions))
+            .transpose()
     }
 
     /// What to add to a count of the jobs while a search has rounds to come.
@@ -299,7 +359,10 @@ impl Plan {
 
 fn has_other_words(index: usize, experiment: &Experiment, data: &Data) -> bool {
     let training = experiment.configurations[index].training();
-    let imported = data.imports.get(&index);
+    let seeds = &experiment.configurations[index].seeds;
+    let mut imported = seeds
+        .iter()
+        .filter_map(|&seed| data.imports.get(&(index, seed)));
     training.is_some_and(|training| training.recipe.reads_text())
-        || imported.is_some_and(|import| import.has_other_words)
+        || imported.any(|import| import.has_other_words)
 }

@@ -1,16 +1,17 @@
-//! Scores the parses that jobs have stored.
+//! Scores the parses that jobs have stored, or that were imported.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use espalier_corpus::Sentence;
-use espalier_corpus::score::{Convention, Gold, Ratio};
+use espalier_corpus::score::{Convention, Ratio};
 use indexmap::IndexMap;
 
 use super::jobs::job::Job;
 use super::jobs::work::Work;
 use crate::corpora::{Corpora, PartName};
+use crate::experiment::Configuration;
 use crate::metrics;
 use crate::scoring::{self, Scored, Task, in_order};
-use crate::store::{Prediction, Store, TrainedStep};
+use crate::store::{ParsedSet, Prediction, Store, TrainedStep};
 
 #[derive(Clone, Copy)]
 pub struct StoredScores<'a> {
@@ -20,69 +21,100 @@ pub struct StoredScores<'a> {
 }
 
 impl StoredScores<'_> {
-    /// One for each test set of a run, whose trees are in `gold`. The jobs of several folds together make one set.
-    pub fn of_run(self, jobs: &[&Job], gold: &[&[Gold]]) -> Result<Vec<Scored>> {
-        let predictions: Vec<Prediction> = jobs
-            .iter()
-            .map(|job| self.store.prediction(job.key))
-            .collect::<Result<_>>()?;
+    /// One for each test set of a run. The predictions of several folds together make one set.
+    pub fn of_run(
+        self,
+        configuration: &Configuration,
+        predictions: &[Prediction],
+    ) -> Result<Vec<Scored>> {
+        let predicts_tags = configuration.predicts_tags();
+        let measures = mean_measures(predictions);
         let mut scores = Vec::new();
-        if let ([job], [prediction]) = (jobs, &predictions[..]) {
-            for (place, gold) in gold.iter().enumerate() {
-                let mut scored = self.of_set(job, prediction, place)?;
-                scored.add_times(&prediction.sets[place].seconds, gold);
-                scores.push(scored);
+        for (place, set) in configuration.test_sets.iter().enumerate() {
+            let gold = self.corpora.sentences(&set.part)?;
+            let parsed: Option<Vec<&ParsedSet>> = predictions
+                .iter()
+                .map(|prediction| prediction.sets.get(place))
+                .collect();
+            let (mut scored, seconds) =
+                match &parsed.context("the stored parses are of other sets")?[..] {
+                    [whole] => (
+                        self.score(&Vec::from_iter(gold.iter()), whole, predicts_tags)?,
+                        whole.seconds.clone(),
+                    ),
+                    folds => self.of_folds(folds, &gold, predicts_tags)?,
+                };
+            if predicts_tags.is_some() {
+                scored.add_times(&seconds, &gold);
             }
-        } else {
-            scores.push(self.of_folds(jobs, &predictions, gold[0])?);
-        }
-        let measures = mean_measures(&predictions);
-        for scored in &mut scores {
             scored.values.extend(measures.iter().cloned());
+            scores.push(scored);
         }
         Ok(scores)
     }
 
-    fn of_folds(self, jobs: &[&Job], predictions: &[Prediction], gold: &[Gold]) -> Result<Scored> {
-        let score = |(job, prediction): (&&Job, &Prediction)| self.of_set(job, prediction, 0);
-        let folds: Vec<Scored> = jobs
+    /// Also returns their times.
+    fn of_folds(
+        self,
+        folds: &[&ParsedSet],
+        gold: &[Sentence],
+        predicts_tags: Option<bool>,
+    ) -> Result<(Scored, Vec<f64>)> {
+        let score = |fold: &&ParsedSet| {
+            let tested: Option<Vec<_>> = fold
+                .positions
+                .iter()
+                .map(|&position| gold.get(position))
+                .collect();
+            self.score(
+                &tested.context("the stored parses are of other sentences")?,
+                fold,
+                predicts_tags,
+            )
+        };
+        let scores: Vec<Scored> = folds.iter().map(score).collect::<Result<_>>()?;
+        let positions: Vec<usize> = folds
             .iter()
-            .zip(predictions)
-            .map(score)
-            .collect::<Result<_>>()?;
-        let sets = || predictions.iter().map(|prediction| &prediction.sets[0]);
-        let positions: Vec<usize> = sets()
             .flat_map(|set| set.positions.iter().copied())
             .collect();
-        let mut seconds: Vec<f64> = sets().flat_map(|set| set.seconds.iter().copied()).collect();
+        let mut seconds: Vec<f64> = folds
+            .iter()
+            .flat_map(|set| set.seconds.iter().copied())
+            .collect();
         if seconds.len() == positions.len() {
             seconds = in_order(seconds, &positions);
         }
-        let mut pooled = Scored::pooled(&folds, &positions);
-        pooled.add_times(&seconds, gold);
-        Ok(pooled)
+        Ok((Scored::pooled(&scores, &positions), seconds))
     }
 
     /// The set at `place` among those that a job parsed.
     pub fn of_set(self, job: &Job, prediction: &Prediction, place: usize) -> Result<Scored> {
-        let parsed = &prediction.sets[place];
-        let gold: Vec<&Sentence> = job.work.data()[place].iter(self.corpora).collect();
-        let task = Task {
+        let gold = job.work.data()[place].sentences(self.corpora)?;
+        self.score(
+            &Vec::from_iter(gold.iter()),
+            &prediction.sets[place],
+            Some(job.work.recipe().predicts_tags()),
+        )
+    }
+
+    /// `predicts_tags` is none for another parser's file, which must itself show what was predicted.
+    fn score(
+        self,
+        gold: &[&Sentence],
+        parsed: &ParsedSet,
+        predicts_tags: Option<bool>,
+    ) -> Result<Scored> {
+        let task = predicts_tags.map(|tags| Task {
             words: parsed.has_found_words(),
-            tags: job
-                .work
-                .recipe()
-                .get("tags")
-                .is_some_and(|tags| tags == "predicted"),
+            tags,
             roles: parsed.has_predicted_roles(),
-        };
+        });
         let mut scored =
-            scoring::score(&gold, parsed.sentences(&gold)?, self.convention, Some(task))?
-                .without_given();
-        if parsed.has_lists() {
+            scoring::score(gold, parsed.sentences(gold)?, self.convention, task)?.without_given();
+        if let Some(task) = task.filter(|_| parsed.has_lists()) {
             let rivals = |index| parsed.rivals(index, &scored.parses[index]);
             for (name, series) in
-                scoring::list_oracles(&gold, &scored.parses, rivals, self.convention, task)?
+                scoring::list_oracles(gold, &scored.parses, rivals, self.convention, task)?
             {
                 scored.add_series(name, series);
             }
@@ -95,6 +127,9 @@ impl StoredScores<'_> {
                     .map(|&(hits, total)| Ratio { hits, total })
                     .collect(),
             );
+        }
+        if let Some(defects) = &parsed.defects {
+            scored.add_defects(defects);
         }
         Ok(scored)
     }

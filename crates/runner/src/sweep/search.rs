@@ -107,7 +107,12 @@ impl SearchRecord {
         let is_held_out = material.dev.len == 0;
         if is_held_out {
             // The winner will have no dev part to choose its epoch, so the trials get none either.
-            let [rest, held_out] = material.train.hold_out(stored.corpora);
+            ensure!(
+                training.data.also_train.is_empty() && training.data.altered.is_empty(),
+                "{} has no dev part, and a search cannot hold one out of added or altered data",
+                material.name
+            );
+            let [rest, held_out] = material.train.hold_out(stored.corpora)?;
             ensure!(
                 held_out.len > 0,
                 "{} has no dev part, and too few documents to hold one out for a search",

@@ -174,6 +174,7 @@ fn a_trial_has_a_folder_of_its_own_and_a_glob_of_results_still_works() {
         "[[claim]]\ntext = 'It parses'\nbetter = { run = 'fast' }\nthan = 10\nmetric = 'las'\n";
     desk.write("e.toml", &(desk.read("e.toml") + claim));
     desk.run("sweep e.toml");
+    desk.run("store prune --keep results/e");
     let real = desk.read("results/e/provenance.json");
     for flags in [
         "--corpus sample",

@@ -1,5 +1,7 @@
 //! The `espalier` command, as a user runs it.
 
+mod altered_data;
+mod bundles;
 mod combinations;
 mod commands;
 mod comparisons;
@@ -12,11 +14,14 @@ mod experiment_errors;
 #[cfg(unix)]
 mod external;
 mod floors;
+mod imports;
 mod k_best;
 mod leaks;
 mod library;
 #[cfg(unix)]
 mod lost_files;
+mod malformed;
+mod many_corpora;
 mod misleading_data;
 mod misleading_tables;
 #[cfg(feature = "neural")]

@@ -30,6 +30,11 @@ fn entries(desk: &Desk, store: &str) -> usize {
         .count()
 }
 
+/// A finished sweep leaves an entry for each job, and its manifest.
+fn all_jobs(desk: &Desk) -> usize {
+    entries(desk, "calm-store") - 1
+}
+
 fn names(desk: &Desk, folder: &str) -> Vec<String> {
     let mut names: Vec<_> = desk
         .path(folder)
@@ -44,7 +49,7 @@ fn names(desk: &Desk, folder: &str) -> Vec<String> {
 #[test]
 fn a_sweep_killed_ten_times_ends_as_an_undisturbed_one() {
     let desk = undisturbed(&GRID.replace("[1, 2]\n[[run]]", "[1, 2, 3, 4, 5, 6, 7, 8]\n[[run]]"));
-    let all = entries(&desk, "calm-store");
+    let all = all_jobs(&desk);
     let mut rng = fastrand::Rng::with_seed(1);
     for _ in 0..10 {
         let goal = entries(&desk, "s") + rng.usize(..4);
@@ -77,7 +82,7 @@ fn two_sweeps_share_a_store_and_no_job_runs_twice() {
     };
     assert_eq!(
         sweeps.map(finish).map(own_jobs).iter().sum::<usize>(),
-        entries(&desk, "calm-store")
+        all_jobs(&desk)
     );
     assert_eq!(
         [desk.read("one/runs.csv"), desk.read("two/runs.csv")],
@@ -107,7 +112,7 @@ fn a_claim_holds_while_it_is_touched_and_then_lapses() {
         .stdout(std::process::Stdio::null())
         .spawn()
         .unwrap();
-    let others = entries(&desk, "calm-store") - 2;
+    let others = all_jobs(&desk) - 2;
     let started = std::time::Instant::now();
     wait_until(|| {
         claim.set_modified(std::time::SystemTime::now()).unwrap();

@@ -43,22 +43,22 @@ fn an_exported_run_is_the_one_that_was_scored() {
 fn pruning_spares_what_is_recent_kept_or_foreign() {
     let desk = swept();
     desk.write("cache/store/v1/notes", "mine");
-    assert_has(&desk.run("store").0, "18 entries");
+    assert_has(&desk.run("store").0, "19 entries");
     assert_has(
         &desk.run("store prune --older-than 1day").0,
         "Removed 0 files",
     );
     assert_has(
         &desk.run("store prune --all --dry-run").0,
-        "Would remove 18 files",
+        "Would remove 19 files",
     );
     desk.run("sweep e.toml --out part --set seeds=[1]");
-    assert_has(&desk.run("store prune --keep part").0, "Removed 8 files");
+    assert_has(&desk.run("store prune --keep part").0, "Removed 9 files");
     assert_eq!(
         desk.run("status e.toml").0,
         "18 jobs: 10 stored, 8 to run\n"
     );
-    assert_has(&desk.run("store prune --all").0, "Removed 10 files");
+    assert_has(&desk.run("store prune --all").0, "Removed 11 files");
     assert_eq!(desk.read("cache/store/v1/notes"), "mine");
 }
 

@@ -29,7 +29,9 @@ fn the_starter_runs_and_writes_every_file() {
     let expected = [
         "claims.csv",
         "claims.md",
+        "claims.pdf",
         "claims.svg",
+        "las.pdf",
         "las.svg",
         "provenance.json",
         "report.html",

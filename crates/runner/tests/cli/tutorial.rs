@@ -76,3 +76,17 @@ fn the_example_of_an_own_parser_runs_as_written() {
         ["left", "left", "right", "right", "", ""]
     );
 }
+
+#[test]
+fn the_studies_run_as_written() {
+    let desk = Desk::new();
+    follow("studies.md", &desk);
+    assert_has(&desk.read("results/imported/claims.md"), "**holds**");
+    assert_has(&desk.read("results/release/left-out.md"), "xb_one");
+    assert_eq!(
+        column(&desk.read("results/release/by-language.csv"), "corpora"),
+        ["2", "2"]
+    );
+    assert_has(&desk.read("results/help/scores.md"), "also-train");
+    assert_has(&desk.read("shared/results/experiment/new.md"), "typos:20%");
+}

@@ -5,7 +5,7 @@ mod by_word;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::score::{Convention, Gold};
+use espalier_corpus::score::Convention;
 use espalier_corpus::significance::{holm, one_of_many};
 use espalier_corpus::{AtomicFile, Sentence};
 use espalier_systems::{Error, Reparser, Votes};
@@ -14,8 +14,10 @@ use serde::Serialize;
 
 use self::by_word::ByWord;
 pub use self::by_word::{Change, SliceScores, SliceTest};
-use crate::corpora::{self, Treebank};
+use super::evaluate::WAY_ON;
+use crate::corpora::{self, Malformed, Treebank};
 use crate::experiment::{Combination, MAX_MEMBERS, subsets};
+use crate::metrics;
 use crate::results::{examples, markdown};
 use crate::scoring::{self, Ensemble, Poll, Scored, Voting, by_stretch, shared_ends};
 use crate::workspace::Workspace;
@@ -39,6 +41,8 @@ pub struct CompareOptions {
     pub slices: Vec<(String, String)>,
     /// The parsers' training sentences, which tell the unseen words.
     pub train: Option<Treebank>,
+    /// What to do with a parse that is no tree over the gold text.
+    pub malformed: Malformed,
 }
 
 /// What [`compare`] found. It is serialised as `espalier compare --json` prints it.
@@ -155,18 +159,18 @@ pub fn compare(
     }
 
     let mut by_word = ByWord::new(options, workspace)?;
-    let test = Parses::read(
-        gold,
-        parses,
-        options.convention,
-        workspace,
-        |gold, parse| by_word.add(gold, parse),
-    )?;
-    let read_dev =
-        |(gold, parses)| Parses::read(gold, parses, options.convention, workspace, |_, _| Ok(()));
+    let test = Parses::read(gold, parses, options, workspace, |gold, parse| {
+        by_word.add(gold, parse)
+    })?;
+    let read_dev = |(gold, parses)| Parses::read(gold, parses, options, workspace, |_, _| Ok(()));
     let dev = options.dev.split_first().map(read_dev).transpose()?;
 
-    let Some(ensemble) = test.ensemble() else {
+    let Some(ensemble) = Ensemble::of(
+        &Vec::from_iter(&test.sentences),
+        &test.members(),
+        options.convention,
+    )?
+    else {
         const LIMIT: &str = "the parses have different words, so they can be neither reparsed nor compared word by word";
         ensure!(options.output.is_none() && !options.examples, LIMIT);
         tracing::warn!("{LIMIT}");
@@ -207,7 +211,7 @@ pub fn compare(
 /// Several parses of one set of gold sentences.
 struct Parses {
     sentences: Vec<Sentence>,
-    gold: Vec<Gold>,
+
     names: Vec<String>,
     scores: Vec<Scored>,
 }
@@ -217,49 +221,51 @@ impl Parses {
     fn read(
         gold: &Treebank,
         parses: &[Treebank],
-        convention: Convention,
+        options: &CompareOptions,
         workspace: &Workspace,
         mut visit: impl FnMut(&[Sentence], &[Sentence]) -> Result<()>,
     ) -> Result<Self> {
+        let convention = options.convention;
         let sentences = gold.read(&workspace.reading)?;
-        let gold = sentences
-            .iter()
-            .map(|sentence| Gold::new(sentence, convention))
-            .collect::<Result<_, _>>()?;
+
         let mut scores = Vec::new();
 
         for parse in parses {
-            let parsed = corpora::read_parses(&sentences, parse, &workspace.reading)?;
-
-            visit(&sentences, &parsed)?;
-            scores.push(scoring::score(
+            let parsed = corpora::read_parses(
+                &sentences,
+                parse,
+                &workspace.reading,
+                options.malformed,
+                WAY_ON,
+            )?;
+            visit(&sentences, &parsed.sentences)?;
+            let mut scored = scoring::score(
                 &Vec::from_iter(&sentences),
-                parsed,
+                parsed.sentences,
                 convention,
                 None,
-            )?);
+            )?;
+            if let Some(defects) = &parsed.defects {
+                scored.add_defects(defects);
+            }
+            scores.push(scored);
         }
         Ok(Self {
             sentences,
-            gold,
             names: parses.iter().map(Treebank::name).collect(),
             scores,
         })
     }
 
-    /// None if a parse has other words.
-    fn ensemble(&self) -> Option<Ensemble<'_>> {
-        let has_gold_words = !self.scores.iter().any(Scored::has_other_words);
-        let members = self.scores.iter().map(|scored| &scored.trees[..]).collect();
-        has_gold_words.then_some(Ensemble {
-            gold: &self.gold,
-            members,
-        })
+    fn members(&self) -> Vec<&[Sentence]> {
+        self.scores
+            .iter()
+            .map(|scored| &scored.parses[..])
+            .collect()
     }
 
     fn poll(&self) -> Result<Poll<'_>> {
-        let members = Vec::from_iter(self.scores.iter().map(|scored| &scored.parses[..]));
-        Poll::new(&members)?.context("the parses in --dev need the same words")
+        Poll::new(&self.members()).context("the parses in --dev need the same words")
     }
 
     fn side(&self, member: usize) -> Side<'_> {
@@ -371,9 +377,12 @@ type Side<'a> = (&'a str, &'a Scored);
 
 fn named_scores((name, scored): Side, shown: [&'static str; 4]) -> NamedScores {
     let scores = shown.map(|metric| (metric, scored.values.get(metric).copied()));
+    let of_defects = [metrics::WELL_FORMED].into_iter().chain(metrics::defects());
+    let of_defects =
+        of_defects.filter_map(|metric| Some((metric, Some(*scored.values.get(metric)?))));
     NamedScores {
         name: name.to_owned(),
-        scores: scores.into(),
+        scores: scores.into_iter().chain(of_defects).collect(),
         only_right: None,
     }
 }

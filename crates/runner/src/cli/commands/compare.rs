@@ -1,11 +1,11 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use espalier_corpus::score::Convention;
 use serde_json::Value;
 
 use crate::calls::compare::{Change, CompareOptions, compare};
-use crate::corpora::Treebank;
+use crate::corpora::{Malformed, Treebank};
 use crate::experiment::MAX_MEMBERS;
 use crate::layout;
 use crate::values::{signed, text_of};
@@ -50,10 +50,10 @@ const SECTIONS_OF_SLICES: [(&str, &str); 2] = [
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The right trees
+    /// The right trees, or an old results folder
     gold: PathBuf,
-    /// Parses of the same text, from any parsers
-    #[arg(num_args = 2..=MAX_MEMBERS, required = true)]
+    /// Two or more parses of the same text from any parsers, or a new results folder
+    #[arg(num_args = 1..=MAX_MEMBERS, required = true)]
     parses: Vec<PathBuf>,
     /// Which words count, and how labels compare: conll18, conll07, conllx or ptb
     #[arg(long, value_name = "NAME", default_value = "conll18")]
@@ -67,6 +67,9 @@ pub struct Arguments {
     /// Also list the sentences that only one parser gets right
     #[arg(long)]
     examples: bool,
+    /// What to do with output that is no tree over the gold text, as a language model's often is
+    #[arg(long, value_enum, value_name = "WHAT", default_value = "refuse")]
+    malformed: Malformed,
     #[command(flatten)]
     slicing: super::SliceFlags,
     /// Print one JSON object
@@ -85,8 +88,24 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
         .reading(dev)
         .reading(&arguments.slicing.train)
         .check_standard_output()?;
+    if let [new] = &parses[..] {
+        let is_plain = dev.is_empty()
+            && arguments.output.is_none()
+            && arguments.slicing.slices.is_empty()
+            && !arguments.examples;
+        ensure!(
+            gold.is_dir() && new.is_dir(),
+            "compare takes the gold trees and at least two parses, or two results folders; `espalier eval` scores one parse"
+        );
+        ensure!(
+            is_plain,
+            "for two results folders, compare takes only --json"
+        );
+        return super::compare_results::run([gold, new], arguments.json);
+    }
     let options = CompareOptions {
         convention: arguments.convention,
+        malformed: arguments.malformed,
         dev: dev.iter().map(Treebank::from).collect(),
         output: arguments.output.clone(),
         examples: arguments.examples,

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use espalier_corpus::score::Convention;
 
 use crate::calls::evaluate::{EvaluateOptions, Evaluation, evaluate};
-use crate::corpora::Treebank;
+use crate::corpora::{Malformed, Treebank};
 use crate::frames::{Bucket, ConfusedPair, FEWEST_SENTENCES, too_small};
 use crate::layout;
 use crate::workspace::Workspace;
@@ -27,6 +27,9 @@ pub struct Arguments {
     /// Also print which labels are taken for which, the most frequent first
     #[arg(long)]
     confusion: bool,
+    /// What to do with output that is no tree over the gold text, as a language model's often is
+    #[arg(long, value_enum, value_name = "WHAT", default_value = "refuse")]
+    malformed: Malformed,
     #[command(flatten)]
     slicing: super::SliceFlags,
 }
@@ -42,6 +45,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
         .check_standard_output()?;
     let options = EvaluateOptions {
         convention: arguments.convention,
+        malformed: arguments.malformed,
         confusion: arguments.confusion,
         breakdowns: arguments.breakdown || arguments.json,
         slices: arguments.slicing.slices.clone(),
@@ -91,6 +95,9 @@ fn scores_text(evaluation: &Evaluation) -> String {
         rows.push(vec![name.to_owned(), percent(Some(value))]);
     }
 
+    for &(name, count) in &evaluation.defects {
+        rows.push(vec![name.to_owned(), String::new(), count.to_string()]);
+    }
     let Evaluation {
         convention,
         words,

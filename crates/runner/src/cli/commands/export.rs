@@ -24,6 +24,9 @@ pub struct Arguments {
     /// The part whose parses to write [default: test, or cv]
     #[arg(long, value_name = "NAME")]
     split: Option<String>,
+    /// Write the experiment, its results and all parses to this new folder, for someone who has the treebanks
+    #[arg(long, value_name = "DIR", group = "what")]
+    bundle: Option<PathBuf>,
     #[command(flatten)]
     store: super::StoreFlag,
 }
@@ -38,6 +41,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
         model: arguments.model.clone(),
         predictions: arguments.predictions.clone(),
         split: arguments.split.clone(),
+        bundle: arguments.bundle.clone(),
     };
     export(
         &arguments.results,

@@ -2,6 +2,7 @@
 
 pub mod combine;
 pub mod compare;
+mod compare_results;
 pub mod convert;
 pub mod data;
 pub mod draw;

@@ -69,7 +69,9 @@ fn prune(store: &Store, rule: &Prune) -> Result<()> {
         "--keep names no results folder; --all removes everything"
     );
     for folder in &folders {
-        for run in Provenance::read(folder)?.runs {
+        let provenance = Provenance::read(folder)?;
+        kept.extend(provenance.manifest);
+        for run in provenance.runs {
             kept.extend(run.store_keys().cloned());
         }
     }

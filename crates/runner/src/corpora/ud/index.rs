@@ -138,6 +138,12 @@ impl Index {
             })
     }
 
+    pub fn of_release(&self, release: &str) -> impl Iterator<Item = Listed> {
+        self.all()
+            .map(|(listed, _)| listed)
+            .filter(move |listed| listed.release == release)
+    }
+
     /// Each treebank in the newest release that has it.
     pub fn newest(&self) -> Vec<Listed> {
         let mut by_repository = IndexMap::new();

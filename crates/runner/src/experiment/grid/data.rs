@@ -1,4 +1,4 @@
-//! Gives each configuration its data: the corpora, the test sets, a teacher's texts, or imported files.
+//! Gives each configuration its data: the corpora, the test sets and a teacher's texts.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,15 +9,15 @@ use indexmap::IndexSet;
 use toml::Spanned;
 
 use super::Expander;
-use crate::corpora::{Location, PartId, PartName};
-use crate::experiment::axes::{DataAxes, TrainSize, parse_folds};
-use crate::experiment::configuration::{
-    Configuration, Origin, RunKey, Teacher, Teaching, TestSet, Training,
+use crate::corpora::{Alterations, Location, PartId, PartName};
+use crate::experiment::axes::{
+    ALSO_TRAIN, ALTER_TRAIN, CROSS_VALIDATE, DataAxes, TRAIN_SIZE, TrainSize, parse_folds,
 };
-use crate::experiment::file::{Imported, Run, names};
-use crate::experiment::keys::CORPUS;
+use crate::experiment::configuration::{Teacher, Teaching, TestSet, Training};
+use crate::experiment::file::{Run, names};
+
 use crate::experiment::teaching::{TEACHER, UNLABELLED, check_teacher, find_teacher};
-use crate::paths::path_from;
+
 use crate::values::{items, text_of};
 
 impl Expander<'_, '_> {
@@ -57,7 +57,7 @@ impl Expander<'_, '_> {
             .clone()
     }
 
-    fn require(
+    pub(super) fn require(
         &self,
         location: &Location,
         part: PartName,
@@ -72,44 +72,6 @@ impl Expander<'_, '_> {
             );
             return Err(self.document.error(place.clone(), cause));
         }
-        Ok(())
-    }
-
-    pub(super) fn add_imported(&mut self, files: &Imported) -> Result<()> {
-        let place = files.name.span();
-        let declared_corpus = self.corpus_of(files.corpus.as_ref(), &place)?;
-        let corpus = self.use_corpus(&declared_corpus);
-        let mut test_sets = Vec::new();
-        let mut paths = Vec::new();
-        for (part, path) in [
-            (PartName::Dev, files.dev.as_ref()),
-            (PartName::Test, Some(&files.test)),
-        ] {
-            let Some(path) = path else { continue };
-            self.require(&corpus, part, &place, "")?;
-            test_sets.push(TestSet::of_part(corpus.name(), part));
-            paths.push(path_from(self.document.folder(), path));
-        }
-        let key = RunKey::new(files.name.get_ref(), "imported", corpus.name());
-        if self
-            .done
-            .configurations
-            .iter()
-            .any(|earlier| earlier.key == key)
-        {
-            let cause = format!(
-                "two imports on {} are called `{}`; give each its own name",
-                key.corpus, key.run
-            );
-            return Err(self.document.error(place, cause));
-        }
-        self.done.configurations.push(Configuration {
-            key,
-            origin: Origin::Imported(paths),
-            declared: [(CORPUS.to_owned(), declared_corpus)].into(),
-            seeds: vec![1],
-            test_sets,
-        });
         Ok(())
     }
 
@@ -135,6 +97,10 @@ impl Expander<'_, '_> {
                 let fix = "; add settings = { cross-validate = 5 }, or train on another corpus with `train-on`";
                 self.require(&source, PartName::Train, place, fix)?;
             }
+        }
+        for name in &training.data.also_train {
+            let helper = &self.done.corpora[name];
+            self.require(helper, helper.part_or_all(PartName::Train), place, "")?;
         }
         if is_folded {
             if let Some(other) = run.also_test.first().filter(|_| self.replacement.is_none()) {
@@ -248,20 +214,40 @@ impl Expander<'_, '_> {
         ])
     }
 
+    /// `value` gives what the point has for a key.
     pub(super) fn data_axes(
         &mut self,
         train_on: &Value,
-        size: Option<Value>,
-        folds: Option<Value>,
+        value: impl Fn(&str) -> Option<Value>,
     ) -> Result<DataAxes> {
         let mut names = IndexSet::new();
         for name in items(train_on) {
             names.insert(self.use_corpus(&text_of(name)).name().to_owned());
         }
+        let helpers = value(ALSO_TRAIN).unwrap_or(Value::Array(Vec::new()));
+        let mut also_train = Vec::new();
+        for name in items(&helpers) {
+            match self.replacement {
+                Some(_) => {
+                    _ = self.done.warnings.insert(format!(
+                        "under --corpus there is no other corpus, so `{ALSO_TRAIN}` adds nothing"
+                    ))
+                }
+                None => also_train.push(self.use_corpus(&text_of(name)).name().to_owned()),
+            }
+        }
         Ok(DataAxes {
             train_on: names.into_iter().collect(),
-            size: size.map_or(Ok(TrainSize::All), |size| TrainSize::parse(&size))?,
-            folds: folds.map_or(Ok(None), |folds| parse_folds(&folds))?,
+            size: value(TRAIN_SIZE).map_or(Ok(TrainSize::All), |size| TrainSize::parse(&size))?,
+            folds: value(CROSS_VALIDATE).map_or(Ok(None), |folds| parse_folds(&folds))?,
+            also_train,
+            altered: alterations(value(ALTER_TRAIN))?,
         })
     }
+}
+
+pub(super) fn alterations(value: Option<Value>) -> Result<Alterations> {
+    value.map_or(Ok(Alterations::default()), |value| {
+        Alterations::parse(&value)
+    })
 }

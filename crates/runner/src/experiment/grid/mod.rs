@@ -1,6 +1,9 @@
 //! Makes a configuration of each point of each `[[run]]`.
 
 mod data;
+mod imported;
+mod many_corpora;
+mod noticeable;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
@@ -12,7 +15,11 @@ use espalier_systems::{Value, unknown_name};
 use indexmap::{IndexMap, IndexSet};
 use toml::Spanned;
 
-use super::axes::{CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON, TRAIN_SIZE};
+use self::data::alterations;
+use self::many_corpora::Demands;
+pub use self::many_corpora::LeftOut;
+use self::noticeable::check_noticeable;
+use super::axes::{ALSO_TRAIN, ALTER_TEST, CROSS_VALIDATE, DATA_AXES, DataAxes, TRAIN_ON};
 use super::configuration::{Configuration, Origin, RunKey, TestSet, Training};
 use super::document::Document;
 use super::file::{File, Run};
@@ -36,7 +43,10 @@ const SEEDS_FOR_TESTS: [u64; 3] = [1, 2, 3];
 pub struct Expansion {
     pub corpora: IndexMap<String, Location>,
     pub configurations: Vec<Configuration>,
-    pub warnings: Vec<String>,
+    pub warnings: IndexSet<String>,
+    /// The corpora that patterns match.
+    pub matched: HashSet<String>,
+    pub left_out: LeftOut,
 }
 
 /// All by which the results know a configuration: its name, system, corpus, settings, declared keys and test sets.
@@ -58,6 +68,10 @@ pub struct Expander<'a, 'b> {
     seen: HashMap<Appearance, usize>,
     runs: usize,
     done: Expansion,
+}
+
+fn are_valid_seeds(seeds: &[u64]) -> bool {
+    !seeds.is_empty() && seeds.iter().collect::<HashSet<_>>().len() == seeds.len()
 }
 
 impl<'a, 'b> Expander<'a, 'b> {
@@ -106,6 +120,18 @@ impl<'a, 'b> Expander<'a, 'b> {
                 .iter()
                 .try_for_each(|files| self.add_imported(files))?;
         }
+        for (corpus, fault) in &self.names.unreadable {
+            self.done.left_out.add(corpus, fault, None);
+        }
+        if let (true, Some([corpus, _, reason])) = (
+            self.done.configurations.is_empty(),
+            self.done.left_out.rows().next(),
+        ) {
+            return Err(self.document.error(
+                0..0,
+                format!("no corpus that a pattern matches can serve; {corpus}: {reason}"),
+            ));
+        }
         let all = self
             .done
             .configurations
@@ -134,6 +160,7 @@ impl<'a, 'b> Expander<'a, 'b> {
                 .settings
                 .retain(|key, _| self.mentioned.contains(key) || !is_optional(key));
         }
+        self.add_corpus_keys()?;
         Ok(self.done)
     }
 
@@ -206,30 +233,33 @@ impl<'a, 'b> Expander<'a, 'b> {
                 );
                 self.done
                     .warnings
-                    .push(self.document.error(key.span(), cause).to_string());
+                    .insert(self.document.error(key.span(), cause).to_string());
             }
         }
     }
 
     fn seeds(&self, run: &Run) -> Result<Vec<u64>> {
-        let is_valid = |seeds: &[u64]| {
-            !seeds.is_empty() && seeds.iter().collect::<HashSet<_>>().len() == seeds.len()
-        };
         if let Some((_, value)) = self.fixed().iter().rfind(|(key, _)| key == SEEDS) {
             let seeds: Option<Vec<u64>> = items(value).iter().map(Value::as_u64).collect();
             return seeds
-                .filter(|seeds| is_valid(seeds))
+                .filter(|seeds| are_valid_seeds(seeds))
                 .context("--set: seeds takes different whole numbers, such as seeds=[1,2]");
         }
         match run.seeds.as_ref().or(self.file.seeds.as_ref()) {
             None if self.file.tests_differences() => Ok(SEEDS_FOR_TESTS.into()),
             None => Ok(vec![1]),
-            Some(seeds) if is_valid(seeds.get_ref()) => Ok(seeds.get_ref().clone()),
-            Some(seeds) => Err(self.document.error(
+            Some(seeds) => self.listed_seeds(seeds),
+        }
+    }
+
+    fn listed_seeds(&self, seeds: &Spanned<Vec<u64>>) -> Result<Vec<u64>> {
+        if !are_valid_seeds(seeds.get_ref()) {
+            return Err(self.document.error(
                 seeds.span(),
                 "`seeds` needs at least one seed, and none twice",
-            )),
+            ));
         }
+        Ok(seeds.get_ref().clone())
     }
 
     fn has_chosen_seeds(&self, run: &Run) -> bool {
@@ -263,6 +293,7 @@ impl<'a, 'b> Expander<'a, 'b> {
                     value: checked.context("--set")?,
                     name: None,
                     place: 0..0,
+                    is_matched: false,
                 });
             }
         }
@@ -291,19 +322,32 @@ impl<'a, 'b> Expander<'a, 'b> {
             Some(name) => text_of(&name),
             None => self.corpus_of(run.corpus.as_ref(), place)?,
         };
-        let corpus = self.use_corpus(&declared_corpus);
         let sources =
             value(&point, TRAIN_ON).unwrap_or_else(|| vec![declared_corpus.clone()].into());
-        let data = self.data_axes(
-            &sources,
-            value(&point, TRAIN_SIZE),
-            value(&point, CROSS_VALIDATE),
-        )?;
         let recipe = self.recipe(system, &point, place)?;
+        let name = run.name.as_deref().unwrap_or(system.name());
+        if point.iter().any(|choice| choice.is_matched) {
+            let is_folded = value(&point, CROSS_VALIDATE).is_some_and(|folds| folds.is_number());
+            let trains_here = recipe.learns()
+                && items(&sources)
+                    .iter()
+                    .any(|source| *source == declared_corpus);
+            let demands = Demands {
+                train: trains_here && !is_folded,
+                test: !is_folded,
+                words: !recipe.hides("form"),
+            };
+            if !self.admit(&declared_corpus, name, Some(demands))? {
+                return Ok(());
+            }
+        }
+        let corpus = self.use_corpus(&declared_corpus);
+        let data = self.data_axes(&sources, |key| value(&point, key))?;
         let search = self.search(run, &recipe, &data, seeds[0])?;
         let mut training = Training {
             recipe,
             data,
+            alter_test: alterations(value(&point, ALTER_TEST))?,
             search,
             teaching: None,
             guide: None,
@@ -319,24 +363,26 @@ impl<'a, 'b> Expander<'a, 'b> {
             let name = guide.map_err(|cause| self.document.error(wanted.span(), cause))?;
             helpers.push((STACK_ON.to_owned(), name.into()));
         }
+        check_noticeable(&training).map_err(|cause| self.document.error(place.clone(), cause))?;
         self.runs +=
             training.data.folds.unwrap_or(1) * seeds.len() + training.recipes().count() - 1;
         if self.runs > MAX_RUNS {
             return Err(self.too_large(place.clone()));
         }
 
-        let mut key = RunKey::new(
-            run.name.as_deref().unwrap_or(system.name()),
-            system.name(),
-            corpus.name(),
-        );
-        let values = training.data.values().into_iter().chain(
-            training
-                .recipe
-                .settings()
-                .into_iter()
-                .map(|(name, value)| (name, value.clone())),
-        );
+        let mut key = RunKey::new(name, system.name(), corpus.name());
+        let values = training
+            .data
+            .values()
+            .into_iter()
+            .chain([(ALTER_TEST, training.alter_test.to_string().into())])
+            .chain(
+                training
+                    .recipe
+                    .settings()
+                    .into_iter()
+                    .map(|(name, value)| (name, value.clone())),
+            );
         key.settings
             .extend(values.map(|(name, value)| (name.to_owned(), flattened(name, &value))));
         key.settings.extend(helpers);
@@ -344,8 +390,18 @@ impl<'a, 'b> Expander<'a, 'b> {
             (CORPUS.to_owned(), declared_corpus),
             (TRAIN_ON.to_owned(), text_of(&flattened(TRAIN_ON, &sources))),
         ]);
+        let other_corpora = value(&point, ALSO_TRAIN).filter(|names| !items(names).is_empty());
+        declared.extend(other_corpora.map(|names| {
+            (
+                ALSO_TRAIN.to_owned(),
+                text_of(&flattened(ALSO_TRAIN, &names)),
+            )
+        }));
         self.show_by_name(&point, &training, &mut key, &mut declared);
-        let test_sets = self.test_sets(run, &corpus, &training, place)?;
+        let mut test_sets = self.test_sets(run, &corpus, &training, place)?;
+        for set in test_sets.iter_mut().filter(|set| !set.is_dev()) {
+            set.part = set.part.with(&training.alter_test);
+        }
         let seeds = if self.has_chosen_seeds(run) || training.uses_seed() {
             seeds
         } else {

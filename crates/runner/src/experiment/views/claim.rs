@@ -13,7 +13,7 @@ use crate::frames::{Basis, Cut};
 use crate::metrics::Metric;
 
 pub enum Rival {
-    Runs(Query),
+    Runs(Box<Query>),
     Figure(f64),
 }
 
@@ -66,7 +66,7 @@ pub fn resolve(checker: &Checker, declared: &file::Claim) -> Result<Claim> {
                     Spanned::new(place.clone(), value.clone()),
                 )
             });
-            Rival::Runs(side(&spanned.collect(), place)?)
+            Rival::Runs(side(&spanned.collect(), place)?.into())
         }
         _ => {
             return Err(checker

@@ -9,7 +9,7 @@ use std::collections::HashSet;
 use anyhow::Result;
 
 pub use self::claim::{Claim, Rival};
-pub use self::plot::Plot;
+pub use self::plot::{Plot, PlotX};
 pub use self::table::{Table, Top};
 use super::file::{File, Name};
 use super::query::Checker;
@@ -20,12 +20,21 @@ const RESERVED_NAMES: [&str; 4] = ["runs", "timings", "claims", "report"];
 pub(super) fn resolve(
     checker: &Checker,
     file: &File,
+    has_pattern: bool,
 ) -> Result<(Vec<Table>, Vec<Plot>, Vec<Claim>)> {
     let sheets = file
         .table
         .iter()
         .map(|table| &table.name)
         .chain(file.comparison.iter().map(|each| &each.name));
+    if let Some(name) = sheets
+        .clone()
+        .find(|name| has_pattern && name.get_ref().eq_ignore_ascii_case("left-out"))
+    {
+        return Err(checker
+            .document
+            .error(name.span(), "another result is called `left-out` already"));
+    }
     let has_search = file.run.iter().any(|run| run.get_ref().search.is_some());
     check_file_names(checker, sheets.clone(), has_search)?;
     check_file_names(checker, file.plot.iter().map(|plot| &plot.name), has_search)?;
@@ -44,7 +53,11 @@ pub(super) fn resolve(
             Some(format!("all-{name}"))
         })
         .find(is_free);
-        tables.push(table::of_all_runs(name.unwrap_or_default(), checker.actual));
+        tables.push(table::of_all_runs(
+            name.unwrap_or_default(),
+            checker.actual,
+            has_pattern,
+        ));
     }
     Ok((
         tables,

@@ -7,10 +7,11 @@ use espalier_systems::Value;
 use indexmap::IndexSet;
 use toml::Spanned;
 
+use crate::corpora::facts;
 use crate::experiment::baseline::Baseline;
-use crate::experiment::configuration::{Configuration, RunKey};
+use crate::experiment::configuration::{Combination, Configuration, RunKey};
 use crate::experiment::file::{self, Best, Map, Name, names};
-use crate::experiment::keys::{CORPUS, RUN, SPLIT, SYSTEM};
+use crate::experiment::keys::{CORPUS, CV, RUN, SPLIT, SYSTEM};
 use crate::experiment::observations::Source;
 use crate::experiment::query::{Checker, Query, Selector, points};
 use crate::metrics::{Kind, Metric};
@@ -43,8 +44,8 @@ pub struct Top {
     pub on_dev: Option<Query>,
 }
 
-/// Every run on every test set, with the keys that tell the runs apart.
-pub fn of_all_runs(name: String, configurations: &[Configuration]) -> Table {
+/// Every run on every test set, with the keys that tell the runs apart. With a pattern, each corpus is a row.
+pub fn of_all_runs(name: String, configurations: &[Configuration], has_pattern: bool) -> Table {
     let mut first_of_name = HashMap::new();
     let mut first_of_system = HashMap::new();
     let mut rows = IndexSet::from([RUN]);
@@ -65,13 +66,17 @@ pub fn of_all_runs(name: String, configurations: &[Configuration]) -> Table {
                 .map(|(name, _)| name.as_str()),
         );
     }
+    rows.retain(|key| !facts::KEYS.contains(key));
+    if has_pattern {
+        rows.shift_insert(0, CORPUS);
+    }
     let groups: Vec<String> = rows
         .iter()
         .chain([&SPLIT])
         .map(|&key| key.to_owned())
         .collect();
     let is_on_one_corpus = !rows.contains(CORPUS);
-    Table {
+    let table = Table {
         name,
         title: "Scores".to_owned(),
         note: None,
@@ -91,6 +96,26 @@ pub fn of_all_runs(name: String, configurations: &[Configuration]) -> Table {
         top: None,
         published_from: None,
         published: Vec::new(),
+    };
+    if has_pattern { by_corpus(table) } else { table }
+}
+
+/// The same with a row for each corpus, and the LAS of each run on test.
+fn by_corpus(mut table: Table) -> Table {
+    table.query.groups.pop();
+    table
+        .query
+        .filter
+        .0
+        .insert(SPLIT.to_owned(), vec!["test".to_owned(), CV.to_owned()]);
+    let combinations = [Combination::ORACLE, Combination::WORD_ORACLE].map(str::to_owned);
+    table.query.excluded = Some(Selector([(SYSTEM.to_owned(), combinations.into())].into()));
+    table.metrics.remove(0);
+    Table {
+        row_keys: 1,
+        best: Best::Row,
+        average: true,
+        ..table
     }
 }
 
@@ -130,11 +155,12 @@ pub fn resolve(checker: &Checker, declared: &file::Table) -> Result<Table> {
         .map(|entry| published(checker, entry, &groups, &metrics))
         .collect::<Result<Vec<_>>>()?
         .concat();
-    let mut query = Query::new(source, checker.selector(source, &declared.filter)?, groups);
+    let mut query =
+        Query::new(source, checker.selector(source, &declared.filter)?, groups).averaging_corpora();
     query.is_tested = !baseline.is_empty();
     let query = checker.query(query, declared.name.span())?;
     // Scores on different data do not compete, so then the best is sought along each row.
-    let rows_are_data = rows.iter().any(|key| is_data(key, &query));
+    let rows_are_data = rows.iter().any(|key| query.is_data(key));
     let baseline = (!baseline.is_empty())
         .then(|| Baseline::resolve(checker, baseline, &query, declared.name.span()));
     let top = declared
@@ -172,10 +198,6 @@ pub fn resolve(checker: &Checker, declared: &file::Table) -> Result<Table> {
         }),
         published,
     })
-}
-
-fn is_data(key: &str, query: &Query) -> bool {
-    [CORPUS, SPLIT].contains(&key) || query.item_keys().contains(&key)
 }
 
 /// The value of each of the baseline's keys, by their position among the table's keys.
@@ -225,13 +247,16 @@ fn reduction(
 
 /// Runs that are chosen by their test scores look better there than they are.
 fn top(count: usize, rows: &[String], shown: &Query, checker: &Checker) -> Result<Top, String> {
-    if rows.iter().all(|key| is_data(key, shown))
+    if rows.iter().all(|key| shown.is_data(key))
         || matches!(shown.source, Source::Entities | Source::Epochs)
     {
         return Ok(Top {
             rows: count,
             on_dev: None,
         });
+    }
+    if shown.averages_corpora {
+        return Err("`top` cannot choose runs by averages over corpora".to_owned());
     }
     let mut selected = points(checker.actual)
         .filter(|&point| shown.selects(point))

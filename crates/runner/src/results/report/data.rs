@@ -7,6 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
 
 use super::words::WordData;
+use crate::corpora::facts;
 use crate::metrics;
 use crate::results::records::{Record, ScoredRuns};
 
@@ -34,7 +35,12 @@ pub fn of(results: &ScoredRuns) -> Result<Value> {
                     .collect::<HashSet<_>>()
                     .len()
     };
-    let keys: Vec<&str> = names.iter().copied().filter(tells_apart).collect();
+    let keys: Vec<&str> = names
+        .iter()
+        .copied()
+        .filter(|key| !facts::KEYS.contains(key))
+        .filter(tells_apart)
+        .collect();
     let metrics: Vec<_> = metrics::OF_RUNS
         .iter()
         .filter(|metric| {

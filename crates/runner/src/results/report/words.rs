@@ -1,5 +1,7 @@
 //! What the report knows of each word, so that a reader can compare any two runs.
 
+use std::collections::HashSet;
+
 use anyhow::Result;
 use espalier_corpus::Column;
 use indexmap::{IndexMap, IndexSet};
@@ -17,6 +19,8 @@ const MAX_FAULTS: usize = 250_000;
 /// Later runs cannot be compared.
 const MAX_RUNS: usize = 1000;
 const MAX_WORDS: usize = 30_000_000;
+/// The page has the words of each test set once. The runs on later sets cannot be compared.
+const MAX_WORDS_OF_SETS: usize = 500_000;
 
 /// The character that stands for 0, where a text is a list of numbers. `page.js` reads them.
 const ZERO: u32 = 63;
@@ -186,12 +190,19 @@ fn comparable(results: &ScoredRuns) -> Vec<usize> {
     places.sort_by_key(|&index| records[index].set.is_dev());
     places.truncate(MAX_RUNS);
     let mut words = 0;
+    let mut sets = HashSet::new();
+    let mut words_of_sets = 0;
     places.retain(|&index| {
-        let sentences = results.corpora.sentences(&records[index].set.part);
-        words += sentences
-            .iter()
-            .map(|sentence| sentence.len())
-            .sum::<usize>();
+        let part = &records[index].set.part;
+        let own = results.corpora.get(part).map_or(0, |part| part.words());
+        if !sets.contains(part) {
+            if !sets.is_empty() && words_of_sets + own > MAX_WORDS_OF_SETS {
+                return false;
+            }
+            sets.insert(part);
+            words_of_sets += own;
+        }
+        words += own;
         words <= MAX_WORDS
     });
     places

@@ -1,12 +1,11 @@
 //! Loads the sentences that a sweep read, each part once.
 
-use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use anyhow::{Context, Result};
 use espalier_corpus::alignment::Spellings;
-use espalier_corpus::score::{Convention, Gold};
+use espalier_corpus::score::Convention;
 use indexmap::IndexMap;
 
 use crate::corpora::{self, Corpora, CorpusRecord, Location, PartId};
@@ -16,18 +15,22 @@ use crate::results::provenance::Provenance;
 use crate::store::Store;
 use crate::workspace::Workspace;
 
+/// So many gold words are kept ready for queries, beside those of the latest part.
+const KEPT_WORDS: usize = 300_000;
+
 pub struct StoredCorpora {
     records: IndexMap<String, CorpusRecord>,
-    convention: Convention,
+    pub convention: Convention,
     workspace: Workspace,
     loaded: Mutex<Corpora>,
-    gold: Mutex<HashMap<PartId, Arc<GoldPart>>>,
+    /// Those that were used last, the latest at the end.
+    gold: Mutex<IndexMap<PartId, Arc<GoldPart>>>,
 }
 
 /// A part on which runs are scored.
 pub struct GoldPart {
     pub words: Arc<GoldWords>,
-    pub trees: Vec<Gold>,
+
     pub spellings: Spellings,
 }
 
@@ -90,40 +93,42 @@ impl StoredCorpora {
             .records
             .get(&part.corpus)
             .context("the provenance lacks this run's corpus")?;
-        let mut refusals = Vec::new();
-        for location in self.places_of(corpus) {
-            let record = CorpusRecord {
-                source: location.named(&part.corpus),
-                ..corpus.clone()
-            };
-            let sources = IndexMap::from([(part.corpus.clone(), record)]);
-            match Corpora::reload(&sources, [part], &self.workspace, caller) {
-                Ok(corpora) => return Ok(corpora),
-                Err(refusal) => refusals.push(refusal),
-            }
-        }
         let advice =
             "the run's corpus is not where its sweep found it, or not as it was; sweep again";
-        Err(refusals.swap_remove(0).context(advice))
+        Corpora::find(
+            corpus,
+            self.places_of(corpus),
+            part,
+            &self.workspace,
+            caller,
+        )
+        .context(advice)
     }
 
     pub fn gold(&self, part: &PartId) -> Result<Arc<GoldPart>> {
         let mut parts = self.gold.lock().expect("loading does not panic");
-        if !parts.contains_key(part) {
-            let sentences = self
-                .load([part], Caller::silent())?
-                .sentences(part)
-                .to_vec();
-            let trees = sentences
-                .iter()
-                .map(|sentence| Gold::new(sentence, self.convention));
-            let gold = GoldPart {
-                trees: trees.collect::<Result<_, _>>()?,
-                spellings: Spellings::of(&sentences),
-                words: GoldWords::new(sentences, self.convention, None)?.into(),
-            };
-            parts.insert(part.clone(), gold.into());
+        let gold = match parts.shift_remove(part) {
+            Some(kept) => kept,
+            None => {
+                let sentences = self
+                    .load([part], Caller::silent())?
+                    .sentences(part)?
+                    .to_vec();
+                Arc::new(GoldPart {
+                    spellings: Spellings::of(&sentences),
+                    words: GoldWords::new(sentences, self.convention, None)?.into(),
+                })
+            }
+        };
+        while parts
+            .values()
+            .map(|kept| kept.words.word_count())
+            .sum::<usize>()
+            > KEPT_WORDS
+        {
+            parts.shift_remove_index(0);
         }
-        Ok(parts[part].clone())
+        parts.insert(part.clone(), gold.clone());
+        Ok(gold)
     }
 }

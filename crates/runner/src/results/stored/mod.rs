@@ -51,7 +51,8 @@ impl StoredSweep {
         let sweep = Self {
             store: plan.store.clone(),
             imports: imports
-                .map(|import| (import.key().to_string(), import.entry.clone()))
+                .flat_map(|import| &import.entries)
+                .map(|(key, entry)| (key.to_string(), entry.clone()))
                 .collect(),
             ..Self::new(provenance, &plan.workspace)
         };

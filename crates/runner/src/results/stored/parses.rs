@@ -1,9 +1,7 @@
 //! What a run made of a test set.
 
-use std::sync::Arc;
-
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::{Sentence, Tree};
+use espalier_corpus::Sentence;
 use espalier_systems::Reparser;
 
 use super::{OTHER_RUN, StoredSweep, format_1};
@@ -127,16 +125,14 @@ impl StoredSweep {
         work: impl FnOnce(Poll, Voting, &[&Sentence]) -> Result<T>,
     ) -> Result<T> {
         let parses = self.member_parses(run, set)?;
-        let poll = Poll::new(&Vec::from_iter(parses.iter().map(Vec::as_slice)))?
+        let poll = Poll::new(&Vec::from_iter(parses.iter().map(Vec::as_slice)))
             .context("the members have different words")?;
         let voting = Voting {
             votes: run
                 .keys
                 .votes()
                 .context("the provenance does not say how this run votes")?,
-            reads_tags: !self.members(run)?[0]
-                .recipe()
-                .is_ok_and(|recipe| recipe.hides_tags()),
+            reads_tags: !self.members(run)?[0].hides_tags,
         };
         let gold = self.corpora.gold(&set.part)?;
         work(
@@ -178,23 +174,25 @@ impl StoredSweep {
         }
     }
 
+    /// None if a member has other words.
+    pub fn ensemble(&self, run: &Run, set: &Set) -> Result<Option<Ensemble>> {
+        let parses = self.member_parses(run, set)?;
+        let part = self.corpora.gold(&set.part)?;
+        let gold = Vec::from_iter(part.words.sentences.iter().map(|gold| &gold.sentence));
+        Ensemble::of(
+            &gold,
+            &Vec::from_iter(parses.iter().map(Vec::as_slice)),
+            self.corpora.convention,
+        )
+    }
+
     fn oracle(&self, run: &Run, set: &Set, by_word: bool) -> Result<Vec<Sentence>> {
-        let mut parses = self.member_parses(run, set)?;
-        let trees_of = |parses: &Vec<Sentence>| {
-            parses
-                .iter()
-                .map(|parse| parse.tree().map(Arc::new))
-                .collect()
-        };
-        let trees: Vec<Vec<Arc<Tree>>> = parses.iter().map(trees_of).collect::<Result<_, _>>()?;
-        let gold = self.corpora.gold(&set.part)?;
-        let ensemble = Ensemble {
-            gold: &gold.trees,
-            members: trees.iter().map(Vec::as_slice).collect(),
-        };
-        let best = ensemble.best_trees(by_word);
-        Ok(parses
-            .swap_remove(0)
+        let best = self
+            .ensemble(run, set)?
+            .context("the members have different words")?
+            .best_trees(by_word);
+        let first = self.member_parses(run, set)?.swap_remove(0);
+        Ok(first
             .into_iter()
             .zip(&best)
             .map(|(parse, tree)| with_tree(parse, tree))

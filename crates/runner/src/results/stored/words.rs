@@ -9,11 +9,12 @@ use indexmap::IndexMap;
 
 use super::StoredSweep;
 use super::parses::Piece;
-use crate::corpora::PartId;
+use crate::corpora::{PartId, PartName};
 use crate::events::Caller;
 use crate::experiment::{DataAxes, SEED, SPLIT, TrainSize};
 use crate::frames::{Basis, FormCounts, GoldWords, Keys, Words, reads};
 use crate::results::provenance::{Run, Set};
+use crate::scoring::Ensemble;
 use crate::sweep::folds::folds;
 
 /// What must be read beside the gold words.
@@ -94,6 +95,13 @@ impl StoredWords {
             .map(|&(index, place)| &self.run(index).sets[place].part)
     }
 
+    /// For the row of a combination. None if a member has other words.
+    pub fn ensemble(&self, row: usize) -> Result<Option<Ensemble>> {
+        let (index, place) = self.rows[row];
+        let run = self.run(index);
+        self.sweep.ensemble(run, &run.sets[place])
+    }
+
     pub fn words(&self, row: usize, needs: Needs) -> Result<Words> {
         let (index, place) = self.rows[row];
         let run = self.run(index);
@@ -160,28 +168,35 @@ impl StoredWords {
     ) -> Result<Option<Arc<[u32]>>> {
         let stored = &self.sweep.corpora;
         let parts: Vec<PartId> = data
-            .train_on
-            .iter()
+            .corpora()
             .flat_map(|name| stored.parts_of(name))
             .collect();
-        let corpora = stored.load(&parts, Caller::silent())?;
-        if !data
-            .train_on
-            .iter()
-            .all(|name| corpora.sources.contains_key(name))
-        {
+        let known = stored.load(&parts, Caller::silent())?;
+        if !data.corpora().all(|name| known.sources.contains_key(name)) {
             return Ok(None);
         }
-
+        let originals = data.train_parts(&run.keys.corpus, |name| {
+            known.sources[name].source.part_or_all(PartName::Train)
+        });
+        let altered = originals
+            .iter()
+            .filter(|part| parts.contains(part))
+            .map(|part| part.with(&data.altered));
+        let corpora = stored.load(&Vec::from_iter(altered), Caller::silent())?;
         let mut counts = vec![0; gold.word_count()];
         for fold in folds(data, &run.keys.corpus, run.keys.seed, &corpora)? {
             let train = &fold.material.train;
             // A parser that does not learn may be tested on all of a corpus.
-            if train.len == 0 || (fold.test.is_none() && train.parts().any(|other| other == part)) {
+            if train.len == 0
+                || (fold.test.is_none()
+                    && train
+                        .parts()
+                        .any(|other| other.unaltered() == part.unaltered()))
+            {
                 return Ok(None);
             }
             let mut forms = FormCounts::default();
-            for sentence in train.iter(&corpora) {
+            for sentence in train.sentences(&corpora)?.iter() {
                 forms.add(sentence);
             }
             let Some(test) = fold.test else {

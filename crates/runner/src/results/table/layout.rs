@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 
 use super::{AVERAGE, Cell, Cells, Figure, notes};
+use crate::corpora::facts;
 use crate::experiment::{DisplayNames, Table};
 use crate::metrics::Metric;
 use crate::results::markup::{Entry, Row, Sheet};
@@ -14,31 +15,41 @@ const SEES_GOLD: usize = 2;
 const ORACLES: usize = 3;
 const ONLY_PUBLISHED: usize = 4;
 
+#[derive(Clone, Copy)]
+enum Content {
+    Figure,
+    ErrorReduction,
+    /// How many corpora the figures beside it are the mean over.
+    Corpora,
+}
+
 /// A printed column of figures.
 struct Column<'a> {
     keys: &'a [String],
     metric: usize,
-    is_error_reduction: bool,
+    content: Content,
     /// For our figures, and for the published ones.
     decimals: [usize; 2],
 }
 
 pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet {
-    let (row_keys, column_keys) = table.query.groups.split_at(table.row_keys);
+    let (row_keys, column_keys) = table.query.shown_keys().split_at(table.row_keys);
     let names = &results.experiment.names;
     let columns = columns(table, cells);
     let heading = |column: &Column| {
-        let name = if column.is_error_reduction {
-            "Err. red."
-        } else {
-            &table.metrics[column.metric].heading
+        let name = match column.content {
+            Content::Figure => &table.metrics[column.metric].heading,
+            Content::ErrorReduction => "Err. red.",
+            Content::Corpora => "Corpora",
         };
         let below = cells.iter().filter(|(keys, _)| keys.ends_with(column.keys));
         let runs = below.flat_map(|(_, cell)| cell.runs());
-        (
-            names.heading(column_keys, column.keys, runs),
-            name.to_owned(),
-        )
+        let shared = if column.keys.is_empty() {
+            String::new()
+        } else {
+            names.heading(column_keys, column.keys, runs)
+        };
+        (shared, name.to_owned())
     };
     let key_headings = row_keys.iter().map(|key| (String::new(), key.clone()));
 
@@ -60,22 +71,33 @@ pub(super) fn sheet(table: &Table, cells: &Cells, results: &ScoredRuns) -> Sheet
 fn columns<'a>(table: &Table, cells: &'a Cells) -> Vec<Column<'a>> {
     let all_keys: IndexSet<&[String]> = cells.keys().map(|keys| &keys[table.row_keys..]).collect();
     let mut columns = Vec::new();
+    let count = |keys| Column {
+        keys,
+        metric: 0,
+        content: Content::Corpora,
+        decimals: [0; 2],
+    };
+    let counts_by_column = table.query.shown_keys()[table.row_keys..]
+        .iter()
+        .any(|key| facts::KEYS.contains(&key.as_str()));
+    columns.extend((table.query.averages_corpora && !counts_by_column).then(|| count(&[])));
     for keys in all_keys {
+        columns.extend((table.query.averages_corpora && counts_by_column).then(|| count(keys)));
         for (index, metric) in table.metrics.iter().enumerate() {
             let decimals = [
                 decimals(metric, index, cells),
                 published_decimals(table, index),
             ];
-            let column = |is_error_reduction| Column {
+            let column = |content| Column {
                 keys,
                 metric: index,
-                is_error_reduction,
+                content,
                 decimals,
             };
-            columns.push(column(false));
+            columns.push(column(Content::Figure));
             let mut below = cells.iter().filter(|(of_cell, _)| of_cell.ends_with(keys));
             if below.any(|(_, cell)| cell.figures[index].error_reduction.is_some()) {
-                columns.push(column(true));
+                columns.push(column(Content::ErrorReduction));
             }
         }
     }
@@ -112,9 +134,14 @@ fn row(
     if labels.iter().all(String::is_empty) {
         labels[0] = names.heading(row_keys, keys, ours.iter().flat_map(|cell| cell.runs()));
     }
-    let figures = columns
-        .iter()
-        .map(|column| cell_entry(cells.get(&[keys, column.keys].concat()), column, table));
+    let figure = |column: &Column| {
+        // A count for the whole row is that of any of its cells.
+        let cell = cells
+            .get(&[keys, column.keys].concat())
+            .or(ours.first().copied().filter(|_| column.keys.is_empty()));
+        cell_entry(cell, column, table)
+    };
+    let figures = columns.iter().map(figure);
     Row {
         section,
         entries: labels
@@ -129,10 +156,24 @@ fn cell_entry(cell: Option<&Cell>, column: &Column, table: &Table) -> Entry {
     let figure = cell
         .map(|cell| cell.figures[column.metric])
         .unwrap_or_default();
-    if column.is_error_reduction {
-        let reduction = figure.error_reduction.map(|reduction| signed(reduction, 1));
-        return Entry::plain(reduction.unwrap_or_default());
+    match column.content {
+        Content::Figure => {}
+        Content::ErrorReduction => {
+            return Entry::plain(
+                figure
+                    .error_reduction
+                    .map(|reduction| signed(reduction, 1))
+                    .unwrap_or_default(),
+            );
+        }
+        Content::Corpora => {
+            return Entry::plain(
+                cell.map(|cell| cell.groups.len().to_string())
+                    .unwrap_or_default(),
+            );
+        }
     }
+
     let plain = entry(figure, column.decimals);
     match cell {
         Some(cell) if cell.has_failed && figure.summary.is_none() => {

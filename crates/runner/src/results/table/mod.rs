@@ -51,20 +51,21 @@ enum Pairing {
 }
 
 impl<'a> Cell<'a> {
-    fn of(group: &'a Group<'a>, results: &ScoredRuns) -> Self {
+    fn of(groups: Vec<&'a Group<'a>>, results: &ScoredRuns) -> Self {
         Self {
-            groups: vec![group],
-            sees_gold: group.records[0].sees_gold(&results.experiment.configurations),
+            sees_gold: groups
+                .iter()
+                .any(|group| group.records[0].sees_gold(&results.experiment.configurations)),
             pairing: Pairing::default(),
             has_failed: false,
-            figures: group
-                .summaries
-                .iter()
-                .map(|&summary| Figure {
+            figures: groups::mean_summaries(&groups)
+                .into_iter()
+                .map(|summary| Figure {
                     summary,
                     ..Figure::default()
                 })
                 .collect(),
+            groups,
         }
     }
 
@@ -107,9 +108,9 @@ type Cells<'a> = IndexMap<Vec<String>, Cell<'a>>;
 /// The table for people, and its CSV file.
 pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
     let groups = groups::group(&table.query, &table.metrics, results)?;
-    let mut cells: Cells = groups
-        .iter()
-        .map(|(keys, group)| (keys.clone(), Cell::of(group, results)))
+    let mut cells: Cells = groups::by_shown_keys(&table.query, &groups)
+        .into_iter()
+        .map(|(keys, groups)| (keys, Cell::of(groups, results)))
         .collect();
     let blank = || Cell {
         groups: Vec::new(),
@@ -120,7 +121,7 @@ pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
     };
     for point in results.failed_in(&table.query) {
         cells
-            .entry(point.keys(&table.query.groups))
+            .entry(point.keys(table.query.shown_keys()))
             .or_insert_with(blank)
             .has_failed = true;
     }
@@ -134,9 +135,7 @@ pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
     if let Some(top) = &table.top {
         best::keep_top(top, table, &mut cells, results)?;
     }
-    if table.average {
-        add_averages(table, &mut cells);
-    }
+    let note_on_average = table.average.then(|| add_averages(table, &mut cells));
     if let Some(declared) = &table.baseline {
         baseline::compare(declared, table, &mut cells, results)?;
     }
@@ -144,13 +143,31 @@ pub fn build(table: &Table, results: &ScoredRuns) -> Result<(Sheet, Vec<u8>)> {
     for (keys, metric, figure) in &table.published {
         cells.entry(keys.clone()).or_insert_with(blank).figures[*metric].published = Some(*figure);
     }
-    Ok((layout::sheet(table, &cells, results), csv(table, &cells)?))
+    let mut sheet = layout::sheet(table, &cells, results);
+    sheet.notes.extend(note_on_average);
+    Ok((sheet, csv(table, &cells)?))
 }
 
-/// Only columns that have every row get an average, so that all averages are over the same rows.
-fn add_averages(table: &Table, cells: &mut Cells) {
-    let rows: IndexSet<&[String]> = cells.keys().map(|keys| &keys[..table.row_keys]).collect();
+/// All averages are over the same rows, which are those that every column has. Returns a note that says so.
+fn add_averages(table: &Table, cells: &mut Cells) -> String {
+    let mut rows: IndexSet<&[String]> = cells.keys().map(|keys| &keys[..table.row_keys]).collect();
     let columns: IndexSet<&[String]> = cells.keys().map(|keys| &keys[table.row_keys..]).collect();
+    let count = rows.len();
+    let is_whole = |row: &&[String]| {
+        columns.iter().all(|&column| {
+            cells
+                .get(&[row, column].concat())
+                .is_some_and(|cell| !cell.groups.is_empty())
+        })
+    };
+    rows.retain(is_whole);
+    let note = match rows.len() {
+        0 => return "No row has a figure in every column, so there is no average.".to_owned(),
+        whole if whole == count => format!("The average is over all {count} rows."),
+        whole => format!(
+            "The average is over the {whole} of {count} rows that have a figure in every column."
+        ),
+    };
     let average = |column: &[String]| {
         let members: Vec<&Cell> = rows
             .iter()
@@ -189,6 +206,7 @@ fn add_averages(table: &Table, cells: &mut Cells) {
         .filter_map(|column| average(column))
         .collect();
     cells.extend(averages);
+    note
 }
 
 /// One line for each cell, with plain numbers.
@@ -202,7 +220,7 @@ fn csv(table: &Table, cells: &Cells) -> Result<Vec<u8>> {
         ("_published", |figure| figure.published),
     ];
     let mut columns = Columns::default();
-    for (position, key) in table.query.groups.iter().enumerate() {
+    for (position, key) in table.query.shown_keys().iter().enumerate() {
         columns.push(
             key,
             cells
@@ -218,6 +236,9 @@ fn csv(table: &Table, cells: &Cells) -> Result<Vec<u8>> {
     }
     if cells.values().any(|cell| cell.has_failed) {
         columns.push("failed", cells.values().map(|cell| cell.has_failed));
+    }
+    if table.query.averages_corpora {
+        columns.push("corpora", cells.values().map(|cell| cell.groups.len()));
     }
     columns.push("seeds", cells.values().map(Cell::seeds));
     for (index, metric) in table.metrics.iter().enumerate() {

@@ -26,6 +26,9 @@ pub(super) fn of(table: &Table, cells: &Cells, results: &ScoredRuns) -> Vec<Stri
     notes.extend(on_baseline(table, cells, results));
     notes.extend(on_special_runs(table, cells).map(str::to_owned));
     notes.extend(on_choices(cells));
+    if table.query.averages_corpora {
+        notes.push("A figure is the mean over the corpora on which all the runs that it is compared with have a result.".to_owned());
+    }
     if table.query.averages_subsets() && !table.query.groups.iter().any(|key| key == RUN) {
         notes.push("A figure for so many members is the mean over all subsets of that size that the comparison has.".to_owned());
     }
@@ -267,6 +270,7 @@ fn on_special_runs(table: &Table, cells: &Cells) -> impl Iterator<Item = &'stati
 
 /// What each chosen run is, on each corpus and with each seed.
 fn on_choices(cells: &Cells) -> Vec<String> {
+    const MOST_PLACES: usize = 6;
     let mut runs: IndexMap<&str, IndexMap<String, IndexSet<String>>> = IndexMap::new();
     for record in records(cells) {
         let Configuration { key, seeds, .. } = record.configuration;
@@ -288,6 +292,8 @@ fn on_choices(cells: &Cells) -> Vec<String> {
         let with_places = |(choice, places): (String, IndexSet<String>)| {
             if is_always {
                 choice
+            } else if places.len() > MOST_PLACES {
+                format!("{choice} in {} cases", places.len())
             } else {
                 format!("{choice} on {}", Vec::from_iter(places).join(", "))
             }
@@ -305,8 +311,7 @@ fn on_times(table: &Table, cells: &Cells) -> Option<String> {
         .metrics
         .iter()
         .find(|metric| metric.kind == Kind::Timing)?;
-    let mut trainings = records(cells).filter_map(|record| record.configuration.training());
-    let threads = if trainings.any(|training| training.recipe.built_in().is_none()) {
+    let threads = if records(cells).any(|record| record.configuration.is_outside()) {
         ", which for an external system includes its start-up"
     } else {
         " on one thread"

@@ -199,8 +199,8 @@ impl Job {
             .data()
             .into_iter()
             .map(|selection| selection.sentences(corpora))
-            .collect();
-        let data: Vec<&[Sentence]> = data.iter().map(AsRef::as_ref).collect();
+            .collect::<Result<_>>()?;
+        let data: Vec<&[Sentence]> = data.iter().map(|sentences| &sentences[..]).collect();
         match (&self.work, &data[..]) {
             (
                 Work::Train {

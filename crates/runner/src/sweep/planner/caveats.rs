@@ -1,11 +1,13 @@
 //! What a reader of a score should know about the data behind it.
 
 use indexmap::{IndexMap, IndexSet};
+use serde::{Deserialize, Serialize};
 
 use crate::corpora::PartId;
 use crate::corpora::overlap::{ALLOW_OVERLAP, MIN_SHARED_WORDS};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Caveat {
     Overlap {
         set: PartId,
@@ -33,12 +35,30 @@ pub enum Caveat {
     NoSpacing {
         corpus: String,
     },
+    /// Its alterations leave a part as it was.
+    Unaltered {
+        part: PartId,
+    },
+    /// The final punctuation is gone from a set on which punctuation is scored.
+    FewerWords {
+        corpus: String,
+    },
     /// A comparison has a member that finds its own words.
     OtherWords,
 }
 
 const NO_SPACING: &str =
     "The text has the default spacing of its script, since none is recorded in";
+
+/// `provenance.json` has all of a long list, run by run.
+fn listed(mut items: Vec<String>) -> String {
+    const LONGEST: usize = 12;
+    if items.len() > LONGEST {
+        let rest = items.split_off(LONGEST - 1);
+        items.push(format!("and {} more", rest.len()));
+    }
+    items.join(", ")
+}
 
 /// A sentence for each kind of caveat.
 pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String> {
@@ -62,7 +82,12 @@ pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String
                 "Whole documents make the folds uneven:".to_owned(),
                 format!("{least} to {most} sentences in {corpus}"),
             ),
-            Caveat::NoSpacing { corpus } => (NO_SPACING.to_owned(), corpus.clone()),
+            Caveat::Unaltered { part } => ("These alterations change nothing:".to_owned(), format!("{} in {part}", part.altered)),
+Caveat::FewerWords { corpus } => (
+    "Punctuation is scored, so a score without the final marks is over fewer words. The convention conllx scores none. This concerns".to_owned(),
+    corpus.clone(),
+),
+Caveat::NoSpacing { corpus } => (NO_SPACING.to_owned(), corpus.clone()),
             Caveat::OtherWords => (
                 "Where members have different words, an oracle chooses for each stretch whose ends they share. These cannot be formed:".to_owned(),
                 "the reparsed combination, unless all found the same words; the word oracle; and the agreement".to_owned(),
@@ -75,7 +100,7 @@ pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String
     }
     let mut notes: Vec<String> = lists
         .into_iter()
-        .map(|(start, items)| format!("{start} {}.", Vec::from_iter(items).join(", ")))
+        .map(|(start, items)| format!("{start} {}.", listed(Vec::from_iter(items))))
         .collect();
     let count = |(set, [least, most]): (&PartId, [usize; 2])| {
         format!(
@@ -87,7 +112,7 @@ pub fn describe<'a>(caveats: impl IntoIterator<Item = &'a Caveat>) -> Vec<String
     if !counts.is_empty() {
         notes.push(format!(
             "Sentences of {MIN_SHARED_WORDS} or more words that also stand in the training data: {}.",
-            counts.join(", ")
+            listed(counts)
         ));
     }
     notes

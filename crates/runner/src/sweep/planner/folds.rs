@@ -16,6 +16,10 @@ pub struct Fold {
     pub test: Option<Arc<Selection>>,
     /// What `train-size` asked for, if that is more than there are.
     pub shortfall: Option<usize>,
+    /// Its training sentences without those of `also-train`.
+    pub own_sentences: usize,
+    /// Their hash, if the seed drew them.
+    pub sample: Option<blake3::Hash>,
 }
 
 /// Makes each selection once, however many runs share it.
@@ -73,8 +77,13 @@ pub fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Res
         let train = Selection::join(&train, corpora);
         let dev = Selection::join(&dev, corpora);
         let wanted = axes.size.of(train.len);
+        let own = train.sample(wanted, seed, corpora);
+        let mut all = vec![own.clone()];
+        all.extend(axes.also_train.iter().map(|name| parts(name)[0].clone()));
         let material = Material {
-            train: train.sample(wanted, seed, corpora).into(),
+            train: Selection::join(&all, corpora)
+                .altered(&axes.altered, corpora)
+                .into(),
             dev: dev.into(),
             name,
             taught: Vec::new(),
@@ -84,13 +93,15 @@ pub fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Res
             material,
             test: test.map(Arc::new),
             shortfall: (wanted > train.len).then_some(wanted),
+            own_sentences: own.len,
+            sample: (axes.size != TrainSize::All).then_some(own.hash),
         }
     };
     let Some(count) = axes.folds else {
         return Ok(vec![fold(None, None, axes.describe())]);
     };
 
-    let splits = whole(corpus, PartName::All).folds(count, corpora);
+    let splits = whole(corpus, PartName::All).folds(count, corpora)?;
     ensure!(
         splits.len() == count,
         "{corpus} has {} documents, which are too few for {count} folds. Take fewer folds; or, if its sentences are \
@@ -98,11 +109,11 @@ pub fn folds(axes: &DataAxes, corpus: &str, seed: u64, corpora: &Corpora) -> Res
         splits.len()
     );
     let of_split = |(number, [rest, test]): (usize, [Selection; 2])| {
-        fold(
-            Some(rest.hold_out(corpora)),
+        Ok(fold(
+            Some(rest.hold_out(corpora)?),
             Some(test),
             format!("{}, fold {number}/{count}", axes.describe()),
-        )
+        ))
     };
-    Ok((1..).zip(splits).map(of_split).collect())
+    (1..).zip(splits).map(of_split).collect()
 }

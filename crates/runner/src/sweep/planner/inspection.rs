@@ -2,15 +2,16 @@
 
 use std::collections::{HashMap, HashSet};
 
-use anyhow::{Result, ensure};
-use espalier_corpus::text;
+use anyhow::{Context, Result, ensure};
+use espalier_corpus::score::Ratio;
+use espalier_corpus::{Column, Sentence, text};
 use espalier_systems::{Data, TagSets, Value};
 
 use super::caveats::Caveat;
 use super::folds::{Fold, Selections};
 use crate::corpora::overlap::{ALLOW_OVERLAP, Overlap};
-use crate::corpora::{Corpora, PartId, PartName, Selection};
-use crate::experiment::{AnyRecipe, Experiment, Teacher, TestSet, Training};
+use crate::corpora::{Alteration, Corpora, PartId, PartName, Selection};
+use crate::experiment::{ALSO_TRAIN, AnyRecipe, Experiment, Teacher, TestSet, Training};
 
 /// All that decides whether a set suits a model: the parts that it learns from, the set, and the settings that say
 /// what it reads.
@@ -20,6 +21,8 @@ type Pairing = (Vec<PartId>, blake3::Hash, [Option<Value>; 2], bool);
 pub struct Inspector {
     allows_overlap: bool,
     is_one_model: bool,
+    scores_punctuation: bool,
+    suitable_helpers: HashSet<Pairing>,
     overlaps: HashMap<[blake3::Hash; 2], Overlap>,
     suitable_tests: HashSet<Pairing>,
     suitable_devs: HashSet<Pairing>,
@@ -35,22 +38,59 @@ fn pairing(recipe: &AnyRecipe, train: &Selection, set: &Selection) -> Pairing {
     )
 }
 
-fn unspaced<'a>(
+/// What a reader should know of the parts that a run reads.
+fn of_parts<'a>(
     training: &Training,
     parts: impl IntoIterator<Item = &'a PartId>,
     corpora: &Corpora,
-) -> Vec<Caveat> {
-    let lacks_spacing = |part: &&PartId| {
-        training.recipe.reads_text() && !text::records_spacing(corpora.sentences(part))
+) -> Result<Vec<Caveat>> {
+    let mut caveats = Vec::new();
+    for part in parts {
+        if training.recipe.reads_text() && !text::records_spacing(&corpora.sentences(part)?[..]) {
+            caveats.push(Caveat::NoSpacing {
+                corpus: part.corpus.clone(),
+            });
+        }
+        let hash = |id: &PartId| corpora.get(id).map(|part| part.hash);
+        if !part.altered.is_empty() && hash(part) == hash(&part.unaltered()) {
+            caveats.push(Caveat::Unaltered { part: part.clone() });
+        }
+    }
+    Ok(caveats)
+}
+
+fn check_alike(recipe: &AnyRecipe, own: &[Sentence], helper: &[Sentence]) -> Result<()> {
+    let labels = |sentences: &[Sentence]| -> Vec<String> {
+        let words = sentences.iter().flat_map(|sentence| {
+            sentence
+                .ids()
+                .map(move |word| sentence.get(word, Column::Deprel))
+        });
+        words
+            .map(|label| label.split(':').next().unwrap_or(label).to_owned())
+            .collect()
     };
-    let caveat = |part: &PartId| Caveat::NoSpacing {
-        corpus: part.corpus.clone(),
+    let known: HashSet<String> = labels(own).into_iter().collect();
+    let unknown = Ratio::of(labels(helper).iter().map(|label| !known.contains(label)));
+    ensure!(
+        2.0 * unknown.hits <= unknown.total,
+        "most of its arcs have labels that the other never uses; convert one of the two"
+    );
+
+    // A tagger can do without a column in some of its data, but not with two tag sets in one.
+    let is_in_helper = |name: &str| {
+        let columns = [("upos", Column::Upos), ("xpos", Column::Xpos)];
+        columns.iter().any(|&(known, column)| {
+            known == name && helper.iter().all(|sentence| sentence.has(column))
+        })
     };
-    parts
-        .into_iter()
-        .filter(lacks_spacing)
-        .map(caveat)
-        .collect()
+    let tag_sets = TagSets::of(own, |name| {
+        !recipe.hides(name) && (!recipe.predicts_tags() || is_in_helper(name))
+    });
+    let mut check = tag_sets.check();
+    Ok(helper
+        .iter()
+        .try_for_each(|sentence| check.push(sentence))?)
 }
 
 impl Inspector {
@@ -58,6 +98,8 @@ impl Inspector {
         Self {
             allows_overlap: experiment.allows_overlap,
             is_one_model: experiment.is_one_model,
+            scores_punctuation: ["conll18", "conll07"].contains(&experiment.convention.name()),
+            suitable_helpers: HashSet::new(),
             overlaps: HashMap::new(),
             suitable_tests: HashSet::new(),
             suitable_devs: HashSet::new(),
@@ -104,7 +146,18 @@ impl Inspector {
             student = teacher;
         }
 
-        caveats.extend(unspaced(training, [&set.part], corpora));
+        caveats.extend(of_parts(training, [&set.part], corpora)?);
+        if self.scores_punctuation
+            && set
+                .part
+                .altered
+                .kinds()
+                .any(|kind| kind == Alteration::NoFinalPunctuation)
+        {
+            caveats.push(Caveat::FewerWords {
+                corpus: set.part.corpus.clone(),
+            });
+        }
         let sizes = || {
             folds
                 .iter()
@@ -129,7 +182,7 @@ impl Inspector {
         corpora: &Corpora,
     ) -> Result<Vec<Caveat>> {
         let parts = folds.iter().flat_map(|fold| fold.material.train.parts());
-        let mut caveats = unspaced(training, parts, corpora);
+        let mut caveats = of_parts(training, parts, corpora)?;
         if !training.recipe.learns() {
             return Ok(caveats);
         }
@@ -147,10 +200,12 @@ impl Inspector {
             });
         }
 
+        self.check_helpers(training, &folds[0].material.train, corpora)?;
         for Fold {
             material,
             test,
             shortfall,
+            ..
         } in folds
         {
             for recipe in training.recipes().filter(|_| test.is_none()) {
@@ -194,13 +249,12 @@ impl Inspector {
     }
 
     fn overlap(&mut self, seen: &Selection, held_out: &Selection, corpora: &Corpora) -> Overlap {
-        let fingerprints = |selection: &Selection| -> Vec<_> {
-            let places = selection.places(corpora);
-            places
-                .filter_map(|(part, position)| Some(corpora.get(part)?.fingerprints[position]))
-                .collect()
+        let count = || {
+            Overlap::of(
+                Vec::from_iter(seen.fingerprints(corpora)),
+                Vec::from_iter(held_out.fingerprints(corpora)),
+            )
         };
-        let count = || Overlap::of(fingerprints(seen), fingerprints(held_out));
         *self
             .overlaps
             .entry([seen.hash, held_out.hash])
@@ -236,19 +290,54 @@ impl Inspector {
         corpora: &Corpora,
     ) -> Result<()> {
         let reads_tags = recipe.get("tags").is_some_and(|tags| tags == "gold");
-        if !self.suitable_tests.insert(pairing(recipe, train, set)) {
+        let pairing = pairing(recipe, train, set);
+        if self.suitable_tests.contains(&pairing) {
             return Ok(());
         }
-        let whole: Vec<_> = train
-            .parts()
-            .flat_map(|part| corpora.sentences(part))
-            .collect();
-        let tag_sets = TagSets::of(whole, |column| reads_tags && !recipe.hides(column));
+        let whole = Selection::whole(train.parts().cloned(), corpora).sentences(corpora)?;
+        let tag_sets = TagSets::of(whole.iter(), |column| reads_tags && !recipe.hides(column));
         let tag_sets = tag_sets.with_entities(recipe.reads_entities());
         let mut check = tag_sets.check();
-        Ok(set
-            .iter(corpora)
-            .try_for_each(|sentence| check.push(sentence))?)
+        set.sentences(corpora)?
+            .iter()
+            .try_for_each(|sentence| check.push(sentence))?;
+        self.suitable_tests.insert(pairing);
+        Ok(())
+    }
+
+    /// The corpora of `also-train` must be annotated as the run's own are. Among all its data, that would not show.
+    fn check_helpers(
+        &mut self,
+        training: &Training,
+        train: &Selection,
+        corpora: &Corpora,
+    ) -> Result<()> {
+        let recipe = &training.recipe;
+        let (helpers, own): (Vec<_>, Vec<_>) = train
+            .parts()
+            .map(PartId::unaltered)
+            .partition(|part| training.data.also_train.contains(&part.corpus));
+        let own = Selection::whole(own, corpora);
+        for part in helpers {
+            let helper = Selection::whole([part.clone()], corpora);
+            let pairing = pairing(recipe, &own, &helper);
+            if !self.suitable_helpers.contains(&pairing) {
+                let outcome = check_alike(
+                    recipe,
+                    &own.sentences(corpora)?,
+                    &helper.sentences(corpora)?,
+                );
+                outcome.with_context(|| {
+                    format!(
+                        "{ALSO_TRAIN}: {} is annotated otherwise than {}",
+                        part.corpus,
+                        training.data.train_on.join("+")
+                    )
+                })?;
+                self.suitable_helpers.insert(pairing);
+            }
+        }
+        Ok(())
     }
 
     fn check_dev(
@@ -261,13 +350,16 @@ impl Inspector {
         let Some(built_in) = recipe.built_in() else {
             return Ok(());
         };
-        if dev.len == 0 || !self.suitable_devs.insert(pairing(recipe, train, dev)) {
+        let pairing = pairing(recipe, train, dev);
+        if dev.len == 0 || self.suitable_devs.contains(&pairing) {
             return Ok(());
         }
         let whole = Selection::whole(train.parts().cloned(), corpora);
-        Ok(built_in.check_dev(Data::new(
-            &whole.sentences(corpora),
-            &dev.sentences(corpora),
-        ))?)
+        built_in.check_dev(Data::new(
+            &whole.sentences(corpora)?,
+            &dev.sentences(corpora)?,
+        ))?;
+        self.suitable_devs.insert(pairing);
+        Ok(())
     }
 }

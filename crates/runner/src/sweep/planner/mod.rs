@@ -11,15 +11,16 @@ use anyhow::{Context, Result, ensure};
 use espalier_corpus::entities;
 use espalier_systems::{Data, Value};
 use indexmap::{IndexMap, IndexSet};
+use serde::{Deserialize, Serialize};
 
 use self::caveats::Caveat;
 use self::folds::{Fold, Selections};
 use self::inspection::Inspector;
 use super::graph::{Graph, Guidance, Material};
 use super::jobs::job::Need;
-use crate::corpora::{Corpora, PartId, PartName, Selection};
+use crate::corpora::{Corpora, PartId, PartName, Selection, Sentences};
 use crate::events::Caller;
-use crate::experiment::{Configuration, Experiment, Guide, Teacher, Teaching, TrainSize, Training};
+use crate::experiment::{Configuration, Experiment, Guide, Teacher, Teaching, Training};
 use crate::store::Key;
 
 /// One configuration with one seed.
@@ -29,10 +30,16 @@ pub struct PlannedRun {
     pub parses: Vec<Key>,
     /// The steps of its model, unless it has one for each fold.
     pub steps: Vec<Need>,
+    pub circumstances: Circumstances,
+}
+
+/// What the results need to know of a run beside its parses.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Circumstances {
     /// For each of its test sets.
     pub caveats: Vec<Vec<Caveat>>,
-    /// The mean over its folds.
-    pub train_sentences: f64,
+    /// Those of its own corpora, as a mean over its folds.
+    pub train_sentences: Option<f64>,
     /// What its seed decided: each parser that it trained, and each sample of sentences that it drew.
     pub draws: Vec<Key>,
 }
@@ -49,23 +56,26 @@ pub struct Planner {
 }
 
 /// False if it needs entities and its corpora have none. Other data that cannot serve is an error.
-pub fn can_train(training: &Training, experiment: &Experiment, corpora: &Corpora) -> Result<bool> {
+pub fn can_train(
+    training: &Training,
+    corpus: &str,
+    experiment: &Experiment,
+    corpora: &Corpora,
+) -> Result<bool> {
     let Some(recipe) = training.recipe.built_in() else {
         return Ok(true);
     };
-    let mut parts = Vec::new();
-    for name in &training.data.train_on {
-        let trains = experiment.corpora[name]
-            .parts()
-            .filter(|part| [PartName::Train, PartName::All].contains(part));
-        let folded = training.data.folds.map(|_| PartName::All);
-        parts.extend(
-            trains
-                .chain(folded)
-                .map(|part| corpora.sentences(&PartId::new(name, part))),
-        );
-    }
-    let has_entities = || parts.iter().copied().flatten().any(entities::are_marked);
+    let parts = experiment.train_parts(&training.data, corpus);
+    let parts: Vec<Sentences> = parts
+        .iter()
+        .map(|part| corpora.sentences(part))
+        .collect::<Result<_>>()?;
+    let has_entities = || {
+        parts
+            .iter()
+            .flat_map(|part| part.iter())
+            .any(entities::are_marked)
+    };
     let guide = training
         .guide
         .as_ref()
@@ -142,7 +152,7 @@ impl Planner {
                 let mut tested: Vec<PartId> = configuration
                     .test_sets
                     .iter()
-                    .map(|set| set.part.clone())
+                    .map(|set| set.part.unaltered())
                     .collect();
                 tested.extend(
                     experiment
@@ -170,14 +180,19 @@ impl Planner {
                 run.steps = self
                     .graph
                     .add_model(&training.recipe, seed, &folds[0].material);
-                run.train_sentences = folds[0].material.train.len as f64;
+                run.circumstances.train_sentences = Some(folds[0].own_sentences as f64);
                 let caveats = self.inspector.inspect_training(training, &folds, corpora)?;
                 self.caveats.extend(caveats);
             } else {
+                run.circumstances.caveats =
+                    self.inspect(configuration, training, &folds, corpora)?;
                 self.add_folds(&mut run, configuration, training, seed, &folds, corpora);
-                run.caveats = self.inspect(configuration, training, &folds, corpora)?;
             }
-            for (set, caveats) in configuration.test_sets.iter().zip(&mut run.caveats) {
+            for (set, caveats) in configuration
+                .test_sets
+                .iter()
+                .zip(&mut run.circumstances.caveats)
+            {
                 caveats.extend(of_search.clone());
                 if !set.is_dev() {
                     self.caveats.extend(caveats.iter().cloned());
@@ -197,20 +212,24 @@ impl Planner {
         folds: &[Fold],
         corpora: &Corpora,
     ) {
-        let corpus = configuration.key.corpus.as_str();
-        let purpose = if training.data.train_on == [corpus] {
-            String::new()
-        } else {
-            format!(", for {corpus}")
-        };
+        let purpose = configuration.purpose();
+        let sentences: usize = folds.iter().map(|fold| fold.own_sentences).sum();
+        run.circumstances.train_sentences = Some(sentences as f64 / folds.len() as f64);
         let sets = configuration.test_sets.iter();
         let wholes: Vec<_> = sets
             .map(|set| self.selections.whole(&set.part, corpora))
             .collect();
-        for Fold { material, test, .. } in folds {
-            let sets = test
-                .clone()
-                .map_or_else(|| wholes.clone(), |test| vec![test]);
+        for Fold {
+            material,
+            test,
+            sample,
+            ..
+        } in folds
+        {
+            let sets = test.as_ref().map_or_else(
+                || wholes.clone(),
+                |test| vec![test.altered(&training.alter_test, corpora).into()],
+            );
             let key = self
                 .graph
                 .add_run(&training.recipe, seed, material, sets, &purpose);
@@ -219,11 +238,9 @@ impl Planner {
                 .iter()
                 .map(|step| step.key)
                 .filter(|&key| self.graph.get(key).0.work.trains_parser());
-            run.draws.extend(parsers);
-            run.draws
-                .extend((training.data.size != TrainSize::All).then_some(material.train.hash));
+            run.circumstances.draws.extend(parsers.chain(*sample));
             run.parses.push(key);
-            run.train_sentences += material.train.len as f64 / folds.len() as f64;
+
             if test.is_none() {
                 self.graph.keep_model_of(key);
                 run.steps = steps;

@@ -43,7 +43,8 @@ pub fn parsing_specification(recipe: &ExternalRecipe, seed: u64) -> String {
         recipe.parse_command(seed),
         recipe.system.depends.hash,
         recipe.parsing_files,
-        shown
+        shown,
+        recipe.system.malformed
     ])
     .to_string()
 }
@@ -201,7 +202,10 @@ pub fn parse(
         let mut parsed = if recipe.reads_text() {
             ParsedSet::of_found_words(&output::read_found_words(&path, gold)?)
         } else {
-            ParsedSet::of_gold_words(gold, &output::read_gold_words(&path, gold, recipe)?)?
+            let output = output::read_gold_words(&path, gold, recipe)?;
+            let mut parsed = ParsedSet::of_gold_words(gold, &output.sentences)?;
+            parsed.defects = output.defects;
+            parsed
         };
         parsed.seconds.push(usage.seconds);
         prediction.sets.push(parsed);
