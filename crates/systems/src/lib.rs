@@ -18,6 +18,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod appended;
 mod by_hash;
 mod contract;
 mod decode;

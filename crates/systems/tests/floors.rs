@@ -2,7 +2,7 @@
 
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
-    &["by_hash", "effort", "error"],
+    &["appended", "by_hash", "effort", "error"],
     &["words"],
     &["settings"],
     &["extract", "pretrained"],

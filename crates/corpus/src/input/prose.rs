@@ -13,8 +13,9 @@ pub fn is_prose(name: &str, start: &str) -> bool {
     let is_table = lines.iter().any(|line| is_of_treebank(line))
         || lines.windows(2).any(|pair| are_rows(pair[0], pair[1]));
     // A word on each line, perhaps with its tags.
-    let is_short =
-        |line: &&&str| line.chars().count() <= 20 && line.split_whitespace().count() <= 3;
+    let is_short = |line: &&&str| {
+        line.chars().count() <= 20 && line.split_whitespace().count() <= 3 && !is_sentence(line)
+    };
     let is_vertical =
         lines.len() >= 4 && 10 * lines.iter().filter(is_short).count() >= 9 * lines.len();
     let is_only_comments = !lines.is_empty() && lines.iter().all(|line| line.starts_with("# "));
@@ -24,6 +25,17 @@ pub fn is_prose(name: &str, start: &str) -> bool {
         && ![".conll", ".mrg", ".cupt", ".psd"]
             .iter()
             .any(|ending| name.contains(ending))
+}
+
+/// Several words, and a mark that ends a sentence right after the last.
+fn is_sentence(line: &str) -> bool {
+    let line = line.trim_end_matches(['"', '”', '」', '』']);
+    let ends_in = |marks: &[char]| {
+        line.strip_suffix(marks)
+            .is_some_and(|rest| rest.ends_with(char::is_alphabetic))
+    };
+    ends_in(&['。', '！', '？'])
+        || (ends_in(&['.', '!', '?', '؟', '।']) && line.contains(' ') && !line.contains('\t'))
 }
 
 fn is_of_treebank(line: &str) -> bool {

@@ -21,11 +21,17 @@ impl<'a> Reader<'a> {
         if self.options.format.is_some() || self.columns.is_some() {
             return Ok(self.options.format == Some(Format::Text));
         }
+        let start = self.peek()?;
+        Ok(!start.is_empty() && is_prose(&self.lines.file, &start))
+    }
+
+    /// What has arrived of the input's start, which is still there to be read. It must come before the first read.
+    pub fn peek(&mut self) -> Result<String, Error> {
         let mut start = self.lines.peek()?;
         while start.is_empty() && self.open_next_file()? {
             start = self.lines.peek()?;
         }
-        Ok(!start.is_empty() && is_prose(&self.lines.file, &start))
+        Ok(start)
     }
 
     /// Reads the same input as running text. It must come before the first read.

@@ -1,10 +1,11 @@
 //! Makes a sentence of the tokens that were found in a text.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::escape::escape;
-use super::is_space;
+use super::{is_invisible, is_space};
 use crate::sentence::{Aside, AsideKind, Sentence, Span, Word, push_number};
 
 /// What a sentence's comments say.
@@ -29,13 +30,15 @@ pub struct Heading<'a> {
 pub struct NewToken<'a> {
     /// Its bytes in the sentence's text.
     pub place: Range<usize>,
+    /// Its FORM, if that is not as it was typed. Otherwise empty.
+    pub form: &'a str,
     /// For a multiword token, its words with a tab between each two. Otherwise empty.
     pub words: &'a str,
 }
 
 const BLANK_COLUMNS: &str = "\t_\t_\t_\t_\t_\t_\t_\t";
 
-/// Fills `sentence` anew. All of `text` that is outside the tokens must be spaces.
+/// Fills `sentence` anew. All of `text` that is outside the tokens must be spaces, with any invisible marks among them.
 pub fn assemble<'a>(
     sentence: &mut Sentence,
     heading: &Heading,
@@ -49,13 +52,19 @@ pub fn assemble<'a>(
     let Some(first) = tokens.clone().next() else {
         return;
     };
-    let body = text[first.place.start..].trim_end_matches(is_space);
-    let has_plain_spaces = add_comments(sentence, heading, body);
+    let mut body = Cow::from(text[first.place.start..].trim_end_matches(is_space));
+    let is_as_typed = tokens.clone().all(|token| token.form.is_empty())
+        && (body.is_ascii() || !body.contains(is_invisible));
+    if !is_as_typed {
+        body = of_forms(text, tokens.clone()).into();
+    }
+    let has_plain_spaces = add_comments(sentence, heading, &body) && is_as_typed;
 
     let mut tokens = tokens.peekable();
     let mut counted = heading.offset.map(|characters| (0, characters));
-    while let Some(NewToken { place, words }) = tokens.next() {
+    while let Some(NewToken { place, form, words }) = tokens.next() {
         let typed = &text[place.clone()];
+        let written = if form.is_empty() { typed } else { form };
         let id = sentence.len() + 1;
         let start = sentence.text.len();
         let is_multiword = !words.is_empty();
@@ -69,7 +78,7 @@ pub fn assemble<'a>(
         if has_plain_spaces {
             sentence.text.push_str(typed)
         } else {
-            push_with_plain_spaces(typed, &mut sentence.text)
+            push_with_plain_spaces(written, &mut sentence.text)
         }
         let form = form_start..sentence.text.len();
         let mut misc = Misc::after_form(&mut sentence.text);
@@ -105,6 +114,18 @@ pub fn assemble<'a>(
         }
     }
     sentence.is_verbatim = true;
+}
+
+/// The text that the forms spell.
+fn of_forms<'a>(text: &str, tokens: impl Iterator<Item = NewToken<'a>>) -> String {
+    let mut spelt = String::new();
+    let mut end = None;
+    for NewToken { place, form, .. } in tokens {
+        spelt.extend(end.is_some_and(|end| end < place.start).then_some(' '));
+        end = Some(place.end);
+        spelt.push_str(if form.is_empty() { &text[place] } else { form });
+    }
+    spelt
 }
 
 /// Says whether the text has no spaces but single plain ones.

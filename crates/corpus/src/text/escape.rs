@@ -1,8 +1,11 @@
-//! Spaces as values in MISC.
+//! Spaces, and tokens as they were typed, as values in MISC.
 
 use std::fmt::Write;
 
-use super::is_space;
+use unicode_normalization::char::canonical_combining_class;
+use unicode_normalization::{IsNormalized, is_nfc_quick};
+
+use super::{is_invisible, is_space};
 
 const NAMED: [(char, char); 6] = [
     (' ', 's'),
@@ -13,11 +16,19 @@ const NAMED: [(char, char); 6] = [
     ('\\', '\\'),
 ];
 
+/// What cannot be seen, and what would keep the file from being in Unicode's composed form.
+fn needs_number(letter: char) -> bool {
+    is_space(letter)
+        || is_invisible(letter)
+        || canonical_combining_class(letter) != 0
+        || is_nfc_quick([letter].into_iter()) != IsNormalized::Yes
+}
+
 pub fn escape(text: &str, out: &mut String) {
     for letter in text.chars() {
         match NAMED.iter().find(|(named, _)| *named == letter) {
             Some(&(_, name)) => out.extend(['\\', name]),
-            None if is_space(letter) || letter == '\u{feff}' => {
+            None if needs_number(letter) && letter <= '\u{ffff}' => {
                 _ = write!(out, "\\u{:04X}", u32::from(letter))
             }
             None => out.push(letter),

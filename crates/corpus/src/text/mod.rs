@@ -91,6 +91,13 @@ pub fn is_space(letter: char) -> bool {
     letter.is_whitespace() || matches!(letter, '\x1c'..='\x1f')
 }
 
+/// Whether a character only steers the display: a soft hyphen, a zero-width space, or a mark of direction. Joiners
+/// are not among them, since they change letters and emoji.
+#[inline]
+pub fn is_invisible(letter: char) -> bool {
+    matches!(letter, '\u{ad}' | '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2064}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+}
+
 fn starts_paragraph(sentence: &Sentence) -> bool {
     let comments = sentence
         .asides

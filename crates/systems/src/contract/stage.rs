@@ -61,7 +61,7 @@ impl Analysis {
 #[derive(Debug, Default)]
 pub struct Segmentation {
     pub tokens: Vec<Segment>,
-    /// The words of the multiword tokens, with a tab between each two of one token.
+    /// The forms that are not as typed, and the words of the multiword tokens, with a tab between each two of one token.
     pub words: String,
 }
 
@@ -69,6 +69,8 @@ pub struct Segmentation {
 pub struct Segment {
     /// Its bytes in the text.
     pub place: Range<usize>,
+    /// The bytes of its form in the segmentation's words. Empty unless that differs from what was typed.
+    pub form: Range<usize>,
     /// Its bytes in the segmentation's words. Empty unless it is a multiword token.
     pub words: Range<usize>,
     pub ends_sentence: bool,

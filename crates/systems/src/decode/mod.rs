@@ -3,4 +3,5 @@
 pub mod beam;
 pub mod graph;
 pub mod greedy;
+pub mod mend;
 pub mod trees;

@@ -2,8 +2,9 @@
 //!
 //! Their headers lack the newer settings too, each of which states its earlier value where it is declared.
 
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
 
+use crate::appended::none_at_the_end;
 use crate::contract::system::{AnySystem, System};
 use crate::error::Error;
 use crate::parsers::arc_hybrid::UsualLabels;
@@ -77,13 +78,6 @@ enum OtherVoter {
     Desr(Box<Desr>),
     Mst(Box<Mst>),
     Pipeline(Box<Pipeline>),
-}
-
-/// The file's checksum has shown that it is whole, so the only way to fail is to have ended.
-fn none_at_the_end<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
-    deserializer: D,
-) -> Result<Option<T>, D::Error> {
-    Ok(Option::deserialize(deserializer).unwrap_or(None))
 }
 
 /// Otherwise a change to such a setting's default would change what old models do.

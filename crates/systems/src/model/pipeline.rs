@@ -6,6 +6,7 @@ use espalier_corpus::{Column, Sentence, Tree, confidence, roles, transform};
 use super::unit::{LoadedStage, Unit};
 use crate::contract::stage::{Analysis, AnnotateFn, Position};
 use crate::contract::system::ParseFn;
+use crate::decode::mend::mend;
 use crate::error::Error;
 use crate::extract::{Input, WordCache};
 use crate::settings::Given;
@@ -38,6 +39,7 @@ struct Steps<'a> {
     has_marks: bool,
     given: Given,
     list_size: usize,
+    is_constrained: bool,
 }
 
 /// What the other parts of a model have done for a batch.
@@ -75,6 +77,7 @@ impl<'a> Pipeline<'a> {
                 .any(|name| transform::is_marked(name)),
             given: unit.recipe.given(),
             list_size,
+            is_constrained: unit.recipe.is_constrained(),
         };
         Self {
             steps,
@@ -237,6 +240,18 @@ impl Steps<'_> {
             }
         }
         self.cache.read_tags(&analysis.words, &mut analysis.hashed);
+        let constraints = self
+            .unit
+            .constraints
+            .as_ref()
+            .filter(|_| self.is_constrained);
+        if self.is_constrained && constraints.is_none() {
+            return Err(Error::Setting(
+                "this model is from before `constraints`, and has learnt none; train it again"
+                    .into(),
+            ));
+        }
+        analysis.parse.allowed.start(constraints, &analysis.words);
         Ok(())
     }
 
@@ -265,6 +280,7 @@ impl Steps<'_> {
         } in ranked
         {
             (analysis.parse.heads, analysis.parse.labels) = (heads, labels);
+            analysis.parse.allowed.restart_with(&[]);
             let mut copy = sentence.clone();
             self.finish(&mut copy, analysis)?;
             // Undoing a transform, or labelling anew, can make two trees one.
@@ -282,6 +298,7 @@ impl Steps<'_> {
             }
         }
         (analysis.parse.heads, analysis.parse.labels) = (answer.heads, answer.labels);
+        analysis.parse.allowed.restart_with(&[]);
         Ok(list)
     }
 
@@ -297,6 +314,7 @@ impl Steps<'_> {
         }
         if self.given != Given::Trees {
             self.run_stages(Position::Heads, analysis);
+            mend(&mut analysis.parse, self.given == Given::Heads);
             self.write_tree(&analysis.parse, sentence);
             confidence::clear(sentence);
             for (word, &probability) in (1..).zip(&analysis.parse.confidences) {

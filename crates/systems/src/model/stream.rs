@@ -49,6 +49,11 @@ impl Model {
                 unit.recipe.system.name
             )));
         };
+        if unit.recipe.is_constrained() {
+            return Err(Error::Setting(
+                "`constraints` may move links when the sentence ends; set constraints=false".into(),
+            ));
+        }
         if unit.recipe.common().transform != Transform::Lift {
             return Err(Error::Setting(
                 "this model's `transform` moves links when the sentence ends; train with transform=lift".into(),

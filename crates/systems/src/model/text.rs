@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use espalier_corpus::Sentence;
-use espalier_corpus::text::{Heading, NewToken, assemble, is_space};
+use espalier_corpus::text::{Heading, NewToken, assemble, is_invisible, is_space};
 
 use super::Model;
 use crate::contract::stage::{Segment, SegmentFn, Segmentation};
@@ -16,7 +16,8 @@ const BLOCK_BYTES: usize = 1 << 16;
 const MARGIN_BYTES: usize = 1 << 10;
 /// A run of spaces is held in one field of the output, and so must fit a line.
 const MAX_SPACE_BYTES: usize = 100_000;
-const BYTE_ORDER_MARK: char = '\u{feff}';
+const LINE_SEPARATOR: &[u8] = "\u{2028}".as_bytes();
+const PARAGRAPH_SEPARATOR: &[u8] = "\u{2029}".as_bytes();
 
 /// How to read running text.
 #[derive(Clone, Copy, Debug, Default)]
@@ -166,7 +167,7 @@ impl Tokeniser<'_> {
             self.start = 0;
         }
         self.text.push_str(piece);
-        if self.text.len() - self.text.trim_end_matches(is_space).len() > MAX_SPACE_BYTES {
+        if self.text.len() - self.text.trim_end_matches(is_blank).len() > MAX_SPACE_BYTES {
             let cause = format!(
                 "a run of spaces or blank lines here is past the limit of {MAX_SPACE_BYTES} bytes"
             );
@@ -219,6 +220,7 @@ impl Tokeniser<'_> {
         };
         let new_token = |token: &Segment| NewToken {
             place: origin + token.place.start - self.start..origin + token.place.end - self.start,
+            form: &found.words[token.form.clone()],
             words: &found.words[token.words.clone()],
         };
         assemble(sentence, &heading, text, tokens.iter().map(new_token));
@@ -272,21 +274,12 @@ impl Tokeniser<'_> {
     }
 
     fn skip_spaces(&self, from: usize) -> usize {
-        self.text.len() - self.text[from..].trim_start_matches(is_space).len()
+        self.text.len() - self.text[from..].trim_start_matches(is_blank).len()
     }
 
     /// Finds the tokens of the next block, if all of that has arrived.
     fn read_block(&mut self) -> bool {
-        let has_mark =
-            self.document.id.is_some() && self.text[self.start..].starts_with(BYTE_ORDER_MARK);
-        let origin = self.skip_spaces(
-            self.start
-                + if has_mark {
-                    BYTE_ORDER_MARK.len_utf8()
-                } else {
-                    0
-                },
-        );
+        let origin = self.skip_spaces(self.start);
         if origin == self.text.len() {
             return false;
         }
@@ -328,16 +321,26 @@ impl Tokeniser<'_> {
     fn paragraph_end(&mut self, origin: usize, limit: usize) -> Option<usize> {
         let bytes = self.text.as_bytes();
         let mut from = self.searched.clamp(origin, limit);
-        while let Some(offset) = memchr::memchr2(b'\n', b'\r', &bytes[from..limit]) {
-            self.searched = from + offset;
-            from = self.after_line_break(self.searched)?;
+        while let Some(offset) =
+            memchr::memchr3(b'\n', b'\r', LINE_SEPARATOR[0], &bytes[from..limit])
+        {
+            let place = from + offset;
+            if bytes[place..].starts_with(PARAGRAPH_SEPARATOR) {
+                return Some(place + PARAGRAPH_SEPARATOR.len());
+            }
+            if !bytes[place].is_ascii() && !bytes[place..].starts_with(LINE_SEPARATOR) {
+                from = place + 1;
+                continue;
+            }
+            self.searched = place;
+            from = self.after_line_break(place)?;
             if self.options.sentence_per_line {
                 return Some(from);
             }
-            let indented = &self.text[from..];
-            let rest = indented
-                .trim_start_matches(|letter| is_space(letter) && !matches!(letter, '\n' | '\r'));
-            if rest.is_empty() || rest.starts_with(['\n', '\r']) {
+            let ends_line = |letter| matches!(letter, '\n' | '\r' | '\u{2028}' | '\u{2029}');
+            let rest = self.text[from..]
+                .trim_start_matches(|letter| is_blank(letter) && !ends_line(letter));
+            if rest.is_empty() || rest.starts_with(ends_line) {
                 return self.after_line_break(self.text.len() - rest.len());
             }
         }
@@ -350,9 +353,14 @@ impl Tokeniser<'_> {
         match &self.text.as_bytes()[place..] {
             [] | [b'\r'] => None,
             [b'\r', b'\n', ..] => Some(place + 2),
-            _ => Some(place + 1),
+            _ => Some(self.text.ceil_char_boundary(place + 1)),
         }
     }
+}
+
+#[inline]
+fn is_blank(letter: char) -> bool {
+    is_space(letter) || is_invisible(letter)
 }
 
 /// Drops the tokens that the next block must see again: those from the last end of a sentence before `safe_end`.

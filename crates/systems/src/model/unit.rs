@@ -10,6 +10,7 @@ use crate::error::Error;
 use crate::recipe::Recipe;
 use crate::stages::Stage;
 use crate::words::TagColumns;
+use crate::words::constraints::{Constraints, HAS_CONSTRAINTS};
 use crate::words::labels::Labels;
 use crate::words::tag_sets::TagSets;
 
@@ -33,6 +34,8 @@ pub struct Unit {
     pub stages: Vec<LoadedStage>,
     pub system: Box<dyn AnySystem>,
     pub labels: Labels,
+    /// None in the files of the first two releases.
+    pub constraints: Option<Arc<Constraints>>,
     /// Columns that training never saw would make every tag unknown, so they are not read.
     pub tag_columns: TagColumns,
     pub tag_sets: TagSets,
@@ -63,8 +66,14 @@ impl Unit {
             stages.push(stage);
         }
 
+        let (constraints, rest) = match part.section(Stage::Parser.name())? {
+            [HAS_CONSTRAINTS, rest @ ..] => {
+                postcard::take_from_bytes(rest).map(|(learnt, rest)| (Some(learnt), rest))?
+            }
+            older => (None, older),
+        };
         let ((labels, tag_columns), system): ((Labels, TagColumns), _) =
-            postcard::take_from_bytes(part.section(Stage::Parser.name())?)?;
+            postcard::take_from_bytes(rest)?;
         let tag_sets = match part.section(file::TAG_SETS) {
             _ if !recipe.reads_tags() => TagSets::default(),
             Ok(json) => serde_json::from_slice(json).map_err(|error| {
@@ -81,6 +90,7 @@ impl Unit {
             stages,
             system,
             labels,
+            constraints,
             tag_columns,
             recipe,
             guide: part.inputs.first().copied(),

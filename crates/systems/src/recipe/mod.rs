@@ -222,6 +222,10 @@ impl Recipe {
         settings::typed(&self.values)
     }
 
+    pub(crate) fn is_constrained(&self) -> bool {
+        settings::typed::<CommonDecoding>(&self.values).constraints
+    }
+
     pub(crate) fn given(&self) -> Given {
         settings::typed::<CommonDecoding>(&self.values).given
     }

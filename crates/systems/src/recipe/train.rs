@@ -10,6 +10,8 @@ use crate::stages::{STAGES, Stage};
 use crate::training::artifact::{Artifact, Artifacts};
 use crate::training::monitor::{Monitor, Progress};
 use crate::training::{Data, Parts, StepData, TrainingSet};
+use crate::words::constraints::{Constraints, HAS_CONSTRAINTS};
+use crate::words::labels::Labels;
 use crate::words::tag_sets::{Inventory, TagSets};
 use crate::words::{self, TagColumns, Words};
 
@@ -100,6 +102,18 @@ impl Recipe {
         }
     }
 
+    /// They are learnt for every model, so that parsing can turn them on.
+    fn constraints(&self, gold: &[Sentence], labels: &Labels) -> Result<Constraints, Error> {
+        let hidden = self.common().hidden_fields();
+        let mut train = Vec::new();
+        for sentence in gold {
+            let mut words = Words::with_gold_tags(sentence);
+            words.hide(&hidden);
+            train.push((words, sentence.tree()?));
+        }
+        Ok(Constraints::learn(&train, labels))
+    }
+
     fn train_system(&self, mut step: StepData, seed: u64) -> Result<Artifact, Error> {
         if self.reads_entities() {
             step.read_gold(Words::read_entities)?;
@@ -108,7 +122,7 @@ impl Recipe {
             serde_json::to_vec(&self.tag_sets(step.data)).expect("tag sets are plain data");
         let [train_words, _] = &step.words;
         let columns = TagColumns::of(train_words);
-        let guide = step.data.guide;
+        let (guide, gold) = (step.data.guide, step.data.gold());
         let mut training = TrainingSet::new(
             step,
             self.needs().preparation(self.common().transform),
@@ -122,7 +136,12 @@ impl Recipe {
             training.ask_for_tags();
         }
         let system = (self.system.train)(&self.values, &training)?;
-        let model = [postcard::to_stdvec(&(&training.labels, columns))?, system].concat();
+        let constraints = (HAS_CONSTRAINTS, self.constraints(gold, &training.labels)?);
+        let model = [
+            postcard::to_stdvec(&(constraints, &training.labels, columns))?,
+            system,
+        ]
+        .concat();
         Ok(Artifact {
             model,
             annotated: tag_sets,

@@ -56,6 +56,9 @@ pub struct CommonDecoding {
     /// List up to so many different trees for each sentence, the best first. Only the beam parsers and mst can.
     #[schemars(range(min = 1, max = 1000), extend("before" = 1))]
     pub k_best: usize,
+    /// Allow only the arcs that the treebank has, or had too few chances to have: no second subject, and no root of punctuation.
+    #[schemars(extend("before" = false))]
+    pub constraints: bool,
 }
 
 impl Default for CommonDecoding {
@@ -63,6 +66,7 @@ impl Default for CommonDecoding {
         Self {
             given: Given::Words,
             k_best: 1,
+            constraints: false,
         }
     }
 }
@@ -88,7 +92,7 @@ pub struct Common {
     /// Take the sentences and words as given, or train a tokeniser and read running text, which implies tags=predicted and plain-forms.
     #[schemars(extend("before" = "gold"))]
     pub tokens: Annotation,
-    /// Read curly quotes, unusual spaces and decomposed accents as their plain forms.
+    /// Read curly quotes, unusual spaces, decomposed accents and ligatures as their plain forms, and pass over invisible marks and Arabic vowel marks.
     #[schemars(extend("before" = false))]
     pub plain_forms: bool,
 }

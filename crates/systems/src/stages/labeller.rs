@@ -1,7 +1,7 @@
 //! Labels a finished tree from left to right, seeing the labels already chosen.
 
 use espalier_features::Order;
-use espalier_learners::Examples;
+use espalier_learners::{Examples, best_class};
 use serde::{Deserialize, Serialize};
 
 use crate::contract::stage::{Analysis, PipelineStage, Plan, Position, STAGE_SEED};
@@ -163,14 +163,23 @@ impl Labeller {
         scratch: &mut Scratch,
         parse: &mut Parse,
     ) {
+        let Parse { heads, allowed, .. } = parse;
+        allowed.restart_with(heads);
         sweep(
             &self.extractor,
             hashed,
-            &parse.heads,
+            heads,
             scratch,
             |word, features, scores| {
-                self.classifier
-                    .choose(features, labels.choices(parse.heads[word]), scores)
+                let head = heads[word];
+                let mut label = self
+                    .classifier
+                    .choose(features, labels.choices(head), scores);
+                if !allowed.label(head, word, label) {
+                    label = best_class(scores, allowed.substitutes(head, word)).unwrap_or(label);
+                }
+                allowed.add(head, word, label);
+                label
             },
         );
         parse.labels.clear();

@@ -102,12 +102,12 @@ impl Words {
 
     /// Replaces each form by its [plain](plain::letters) one.
     pub fn make_plain(&mut self) {
-        if self.text.is_ascii() {
+        if self.text.is_ascii() && !self.text.contains('`') {
             return;
         }
         for word in self.ids() {
             let form = self.get(word, Field::Form);
-            if !form.is_ascii() {
+            if !form.is_ascii() || form.contains('`') {
                 self.set(word, Field::Form, &plain::letters(form).collect::<String>());
             }
         }

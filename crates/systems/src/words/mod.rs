@@ -1,6 +1,9 @@
 //! What a parser reads and what it gives: words, labels and trees.
 
+pub mod allowed;
+pub mod constraints;
 mod input;
+pub mod kinds;
 pub mod labels;
 pub mod parse;
 pub mod plain;

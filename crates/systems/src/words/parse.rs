@@ -1,5 +1,6 @@
 use espalier_corpus::score::Ratio;
 
+use super::allowed::Allowed;
 use super::input::Tags;
 
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +34,8 @@ pub struct Parse {
     pub list_size: usize,
     /// The best first. It may be longer than was asked for, and trees that tie with the answer may precede it.
     pub list: Vec<Ranked>,
+    /// A decoder may keep to it. It outlasts [`clear`](Self::clear).
+    pub allowed: Allowed,
 }
 
 impl Parse {

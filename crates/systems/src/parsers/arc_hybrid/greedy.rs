@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use espalier_features::LANES;
-use espalier_learners::FEW_CLASSES;
+use espalier_learners::{FEW_CLASSES, Linear, best_class};
 
 use super::ArcHybrid;
 use super::feature_model::Flat;
@@ -13,6 +13,7 @@ use super::stack::Stack;
 use super::usual_labels::UsualLabels;
 use crate::extract::lockstep::{Active, Stepper};
 use crate::extract::{HashedWords, LaneFeatures, RecordView, Records};
+use crate::words::allowed::Allowed;
 use crate::words::parse::Parse;
 
 /// Before the input ends and once the stack has a word, there is a choice. Otherwise one move is forced.
@@ -36,6 +37,29 @@ fn best_move(&[shift, left, right, _]: &[f32; 4], allows_right: bool) -> Move {
     )
 }
 
+/// The same among the moves whose arcs are allowed. `arc` gives that of a pop.
+#[inline]
+fn best_allowed_move(
+    scores: &[f32; 4],
+    allows_right: bool,
+    allowed: &Allowed,
+    arc: impl Fn(Move) -> (usize, usize),
+) -> Move {
+    let mut scores = *scores;
+    loop {
+        let best = best_move(&scores, allows_right);
+        let (head, dependent) = if best == Move::Shift {
+            return best;
+        } else {
+            arc(best)
+        };
+        if allowed.arc(head, dependent) {
+            return best;
+        }
+        scores[best as usize] = f32::NEG_INFINITY;
+    }
+}
+
 /// Fills the parse of one sentence, with any templates. The [`Decoder`] gives the same parse more quickly.
 pub fn parse_alone(
     parser: &ArcHybrid,
@@ -49,9 +73,12 @@ pub fn parse_alone(
     for _ in 0..scorer.steps() {
         let allowed = state.allowed(scorer.forest);
         let best = || {
-            best_move(
-                &scorer.move_scores(state, &parser.moves),
+            let scores = scorer.move_scores(state, &parser.moves);
+            best_allowed_move(
+                &scores,
                 allowed[Move::Right as usize],
+                &parse.allowed,
+                |pop| scorer.arc(state, pop),
             )
         };
         let chosen = forced(allowed).unwrap_or_else(best);
@@ -59,7 +86,16 @@ pub fn parse_alone(
         if chosen != Move::Shift {
             let (head, dependent) = scorer.arc(state, chosen);
             let usual = usual_labels.and_then(|table| table.get(hashed, (head, dependent)));
+            let usual = usual.filter(|&label| parse.allowed.label(head, dependent, label));
             label = usual.unwrap_or_else(|| scorer.best_label(state, Some(chosen), &parser.labels));
+            if !parse.allowed.label(head, dependent, label) {
+                label = best_class(
+                    scorer.label_scores,
+                    parse.allowed.substitutes(head, dependent),
+                )
+                .unwrap_or(label);
+            }
+            parse.allowed.add(head, dependent, label);
             parse.heads[dependent] = head;
             parse.labels[dependent] = label;
         }
@@ -181,9 +217,16 @@ impl Decoder<'_> {
         move_scores.clear();
         features.score(&self.parser.moves, move_scores);
         for (&place, scores) in places.iter().zip(&self.scratch.move_scores) {
-            let chosen = best_move(
+            let Active {
+                parse,
+                work: Derivation { stack, .. },
+                ..
+            } = &sentences[place];
+            let chosen = best_allowed_move(
                 scores,
-                sentences[place].work.stack.allowed()[Move::Right as usize],
+                stack.allowed()[Move::Right as usize],
+                &parse.allowed,
+                |pop| stack.arc(pop),
             );
             self.go_on(&mut sentences[place], chosen);
         }
@@ -211,8 +254,17 @@ impl Decoder<'_> {
                 label_scores,
                 ..
             } = &mut *self.scratch;
-            let (label, _) = features.best(lane, &[], &self.parser.labels, choices, label_scores);
+            let (mut label, _) =
+                features.best(lane, &[], &self.parser.labels, choices, label_scores);
             let sentence = &mut sentences[place];
+            let (head, dependent) = sentence.work.stack.arc(sentence.work.pop);
+            let allowed = &sentence.parse.allowed;
+            if !allowed.label(head, dependent, label) {
+                label_scores.resize(model.label_count(), 0.0);
+                self.parser.labels.score(features.lane(lane), label_scores);
+                label =
+                    best_class(label_scores, allowed.substitutes(head, dependent)).unwrap_or(label);
+            }
             self.add_arc(sentence, sentence.work.pop, label);
             if let Some(chosen) = forced_move(sentence.work) {
                 self.go_on(sentence, chosen);
@@ -265,7 +317,9 @@ impl Decoder<'_> {
                 let [_, below, top] = stack.top_three();
                 records.push(&self.flat.layout, top, below);
             } else if let Some(table) = self.usual_labels
-                && let Some(label) = table.get(sentence.hashed, stack.arc(chosen))
+                && let (head, dependent) = stack.arc(chosen)
+                && let Some(label) = table.get(sentence.hashed, (head, dependent))
+                && sentence.parse.allowed.label(head, dependent, label)
             {
                 self.add_arc(sentence, chosen, label);
             } else {
@@ -290,6 +344,7 @@ impl Decoder<'_> {
         let (head, dependent) = work.stack.arc(pop);
         parse.heads[dependent] = head;
         parse.labels[dependent] = label;
+        parse.allowed.add(head, dependent, label);
         work.records.adopt(
             &self.flat.layout,
             (head, dependent),

@@ -16,16 +16,18 @@ use serde::{Deserialize, Serialize};
 
 use self::decode::{Codec, place};
 use self::settings::{Decoding, Training};
+use crate::appended::none_at_the_end;
 use crate::contract::stage::PipelineStage;
 use crate::contract::system::System;
 use crate::effort::Cost;
 use crate::error::Error;
 use crate::extract::{Attributes, Input};
+use crate::lemmas::{self, Lemmatiser};
 use crate::pretrained::{self, Reference};
 use crate::settings::needs::Needs;
 use crate::stages::encoder::EncoderRequest;
 use crate::stages::encoder::{ENCODER_BYTES, ENCODER_WORK, Encoded};
-use crate::training::TrainingSet;
+use crate::training::{Example, TrainingSet};
 use crate::words::Words;
 use crate::words::parse::Parse;
 use crate::words::trees::Reach;
@@ -38,12 +40,15 @@ pub struct Biaffine<const PRETRAINED: bool> {
     encoder: Option<Reference>,
     codec: Codec,
     network: Network,
+    #[serde(deserialize_with = "none_at_the_end")]
+    lemmatiser: Option<Lemmatiser>,
 }
 
 #[derive(Default)]
 pub struct Scratch {
     threads: Option<Threads>,
     encoder: Option<Arc<Encoder>>,
+    lemmas: lemmas::Scratch,
 }
 
 impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
@@ -53,7 +58,7 @@ impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
     } else {
         "A BiLSTM with biaffine arcs and labels, which also tags (Dozat and Manning 2017)"
     };
-    const STAGE_DEFAULTS: &[(&str, &str)] = &[("tags", "predicted")];
+    const STAGE_DEFAULTS: &[(&str, &str)] = &[("tags", "predicted"), ("constraints", "true")];
     const OTHER_CODE: &str = espalier_networks::FINGERPRINT;
     const BATCH_SIZE: usize = 64;
 
@@ -101,10 +106,21 @@ impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
             .unzip();
         let (codec, mut network) = train::train(settings, training, &vectors.unwrap_or_default())?;
         training.record_weights(network.size() * size_of::<f32>());
+        let with_tags = |gold: &Example| {
+            let mut words = gold.words.clone();
+            words.set_tags(&gold.tags);
+            words
+        };
+        let tagged: Vec<Words> = training.train.iter().map(with_tags).collect();
+        let lemmatiser = codec
+            .tags
+            .as_ref()
+            .map(|_| Lemmatiser::train(&Vec::from_iter(&tagged), false));
         Ok(Self {
             encoder,
             codec,
             network,
+            lemmatiser,
         })
     }
 
@@ -146,16 +162,24 @@ impl<const PRETRAINED: bool> System for Biaffine<PRETRAINED> {
             .chunks(Self::BATCH_SIZE)
             .zip(parses.chunks_mut(Self::BATCH_SIZE))
         {
+            let constraints = parses[0].allowed.constraints().cloned();
             let found = threads.run(|| {
                 let mut vectors = Vectors::default();
                 if let Some(encoder) = &scratch.encoder {
                     pretrained::encode(encoder, sentences, &mut vectors)?;
                 }
+                let lemmatise = |words: &mut Words| {
+                    if let Some(lemmatiser) = &self.lemmatiser {
+                        lemmatiser.annotate(words, &mut scratch.lemmas);
+                    }
+                };
                 self.codec.parse(
                     &self.network,
                     &place(sentences.iter().copied()),
                     &vectors,
                     settings,
+                    constraints.as_ref(),
+                    lemmatise,
                 )
             })?;
             for (parse, found) in parses.iter_mut().zip(found) {

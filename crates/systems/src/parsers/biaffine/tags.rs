@@ -1,11 +1,11 @@
-//! The classes among which the network chooses a word's tags. A lemma's class is the rule that makes it from the form.
+//! The classes among which the network chooses a word's tags.
 
 use std::collections::BTreeMap;
 
 use espalier_networks::Matrix;
 use serde::{Deserialize, Serialize};
 
-use crate::lemmas::Rule;
+use crate::lemmas::older::SuffixRule;
 use crate::training::Example;
 use crate::words::{Field, Tags};
 
@@ -17,15 +17,12 @@ const MAX_CLASSES: usize = 1024;
 struct Classes<T>(Vec<T>);
 
 impl<T: Ord + Default> Classes<T> {
-    fn collect(seen: impl Iterator<Item = T>, min_count: usize) -> Self {
+    fn collect(seen: impl Iterator<Item = T>) -> Self {
         let mut counts: BTreeMap<T, usize> = BTreeMap::new();
         for class in seen {
             *counts.entry(class).or_default() += 1;
         }
-        let mut ranked: Vec<(T, usize)> = counts
-            .into_iter()
-            .filter(|&(_, count)| count >= min_count)
-            .collect();
+        let mut ranked: Vec<(T, usize)> = counts.into_iter().collect();
         ranked.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         let mut classes: Vec<T> = ranked
             .into_iter()
@@ -47,14 +44,10 @@ impl<T: Ord + Default> Classes<T> {
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct TagSet {
-    rules: Classes<Rule>,
+    /// The networks of the second release chose their lemmas among these. Later ones have a single rule, and ignore it.
+    rules: Classes<SuffixRule>,
     /// UPOS, XPOS and FEATS.
     others: [Classes<String>; 3],
-}
-
-fn rules(gold: &Example) -> impl Iterator<Item = Option<Rule>> {
-    let words = gold.words.column(Field::Form).zip(&gold.tags);
-    words.map(|(form, [lemma, ..])| (!lemma.is_empty()).then(|| Rule::between(form, lemma)))
 }
 
 /// Each word's UPOS, XPOS or FEATS, by its place among the tags. A missing value is no answer.
@@ -76,9 +69,9 @@ impl TagSet {
                 .flatten()
                 .cloned()
         };
-        let others = [1, 2, 3].map(|kind| Classes::collect(seen(kind), 1));
+        let others = [1, 2, 3].map(|kind| Classes::collect(seen(kind)));
         Some(Self {
-            rules: Classes::collect(train.iter().flat_map(rules).flatten(), 2),
+            rules: Classes(vec![SuffixRule::default()]),
             others,
         })
     }
@@ -93,7 +86,7 @@ impl TagSet {
     /// Adds the right class of each word to the answers of each kind.
     pub fn add_answers(&self, gold: &Example, answers: &mut Vec<Vec<Option<usize>>>) {
         answers.resize(Field::TAGS.len(), Vec::new());
-        answers[0].extend(rules(gold).map(|rule| self.rules.id(&rule?)));
+        answers[0].extend(gold.tags.iter().map(|_| None));
         for (kind, classes) in (1..).zip(&self.others) {
             answers[kind].extend(answers_of(gold, kind).map(|tag| classes.id(tag?)));
         }

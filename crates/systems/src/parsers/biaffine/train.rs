@@ -249,8 +249,14 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
 
     fn dev_score(&self, network: &Network) -> Result<Option<f64>, Error> {
         let parse = |(placed, _)| {
-            self.codec
-                .parse(network, placed, self.vectors, &Decoding::default())
+            self.codec.parse(
+                network,
+                placed,
+                self.vectors,
+                &Decoding::default(),
+                None,
+                |_| {},
+            )
         };
         let mut parses = self
             .dev_batches()

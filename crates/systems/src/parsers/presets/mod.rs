@@ -91,9 +91,9 @@ impl<const ACCURATE: bool> System for Preset<ACCURATE> {
         "Preset: one greedy arc-hybrid parser, trained with a dynamic oracle"
     };
     const STAGE_DEFAULTS: &[(&str, &str)] = if ACCURATE {
-        &[]
+        &[("constraints", "true")]
     } else {
-        &[("tagger", "quick")]
+        &[("tagger", "quick"), ("constraints", "true")]
     };
     const BATCH_SIZE: usize = lockstep::BATCH_SIZE;
 

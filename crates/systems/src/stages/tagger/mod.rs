@@ -4,7 +4,7 @@
 //! that tag, and the lemma follows from the form and the tags.
 
 mod details;
-mod lemmatiser;
+
 mod prefix;
 mod quick;
 
@@ -16,15 +16,18 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::details::Details;
-use self::lemmatiser::Lemmatiser;
+
 use self::prefix::PrefixTagger;
 use self::quick::QuickTagger;
 use super::annotator::Annotator;
 use super::sequence::{self, SequenceTagger, Tagged};
+use crate::appended::none_at_the_end;
 use crate::by_hash::ByHash;
 use crate::contract::stage::{Analysis, PipelineStage, Plan, Position};
 use crate::error::Error;
 use crate::extract::{Attribute, Attributes, Extractor, Features, Forest, HashedWords};
+use crate::lemmas::older::SuffixRules;
+use crate::lemmas::{self, Lemmatiser};
 use crate::settings::needs::Needs;
 use crate::settings::{Annotation, Common};
 use crate::training::StepData;
@@ -58,6 +61,7 @@ pub struct Scratch {
     main_tags: Vec<usize>,
     scores: Vec<f32>,
     lemma: String,
+    lemmas: lemmas::Scratch,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -99,8 +103,10 @@ pub struct Tagger {
     classes: ByHash<u32>,
     main: MainTagger,
     details: Details,
-    lemmatiser: Lemmatiser,
+    suffix_rules: SuffixRules,
     predicts: TagColumns,
+    #[serde(deserialize_with = "none_at_the_end")]
+    lemmatiser: Option<Lemmatiser>,
 }
 
 impl PipelineStage for Tagger {
@@ -176,6 +182,7 @@ impl Annotator for Tagger {
         epochs: Option<usize>,
         monitor: Monitor,
     ) -> Result<(Self, usize), Error> {
+        let is_brief = epochs.is_some();
         let gaps = TagGaps::of(train, dev);
         let has_few_gaps = has_few_gaps_in_xpos(train);
         let completed = gaps.complete(train.iter().copied());
@@ -242,13 +249,15 @@ impl Annotator for Tagger {
             }
         };
         let predicts = TagColumns::of(train.iter().copied());
+        let lemmatiser = Some(Lemmatiser::train(train, is_brief));
         Ok((
             Self {
                 classes,
                 main,
                 details,
-                lemmatiser: Lemmatiser::train(train),
+                suffix_rules: SuffixRules::default(),
                 predicts,
+                lemmatiser,
             },
             epochs,
         ))
@@ -275,6 +284,7 @@ impl Tagger {
             main_tags,
             scores,
             lemma,
+            lemmas,
         }: &mut Scratch,
     ) {
         set_classes(&mut sequence.hashed, &self.classes);
@@ -289,8 +299,11 @@ impl Tagger {
         }
         self.details
             .annotate(words, main_tags, usual_details, sequence, scores);
+        if let Some(lemmatiser) = &self.lemmatiser {
+            return lemmatiser.annotate(words, lemmas);
+        }
         for word in words.ids() {
-            self.lemmatiser.lemmatise(words, word, lemma);
+            self.suffix_rules.lemmatise(words, word, lemma);
             words.set(word, Field::Lemma, lemma);
         }
     }

@@ -29,6 +29,9 @@ const MAX_SENTENCES: usize = 25;
 
 pub fn paragraphs<'a>(sentences: &[Sentence], words: &'a [Words]) -> Vec<Paragraph<'a>> {
     let plain = PlainText::of(sentences);
+    // A treebank of unrelated sentences may start a document at each, and must still teach where sentences end.
+    let has_paragraphs =
+        10 * plain.text.matches("\n\n").count() < 9 * sentences.len().saturating_sub(1);
     let mut places = plain.tokens.iter().cloned();
     let mut all = Vec::new();
     let mut open = Vec::<GoldToken>::new();
@@ -39,7 +42,8 @@ pub fn paragraphs<'a>(sentences: &[Sentence], words: &'a [Words]) -> Vec<Paragra
             let is_after_blank_line =
                 |last: &GoldToken| plain.text[last.run.end..place.start].matches('\n').count() > 1;
             if starts_sentence
-                && (count == MAX_SENTENCES || open.last().is_some_and(is_after_blank_line))
+                && (count == MAX_SENTENCES
+                    || (has_paragraphs && open.last().is_some_and(is_after_blank_line)))
             {
                 all.push(Paragraph::new(&plain.text, std::mem::take(&mut open)));
                 count = 0;

@@ -30,6 +30,14 @@ pub struct Entry {
     pub fine_tag: u16,
 }
 
+impl Entry {
+    pub fn is_conjunction(self) -> bool {
+        ["CCONJ", "CONJ", "CC"]
+            .into_iter()
+            .any(|tag| self.tag == combine(0, hash(tag)) as u16)
+    }
+}
+
 /// The class of [`Entry::multiword`] for a token that never has several words.
 pub const NEVER: u8 = 1;
 

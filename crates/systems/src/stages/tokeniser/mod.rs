@@ -1,6 +1,7 @@
 //! Finds tokens, the words of multiword tokens, and sentences. It learns all from the treebank's own text.
 
 mod classifier;
+mod conventions;
 mod gaps;
 mod gold;
 mod lexicon;
@@ -10,16 +11,19 @@ mod protected;
 mod rules;
 mod sentences;
 mod tokens;
+mod typesetting;
 
 use serde::{Deserialize, Serialize};
 
 use self::classifier::{Classifier, Decisions, Features};
+use self::conventions::Verdicts;
 use self::gaps::Gaps;
 use self::lexicon::{Lexicon, Token};
 use self::multiword::{Expander, Rules};
 use self::page::Page;
 use self::sentences::{Candidates, SentenceFinder};
 use self::tokens::TokenFinder;
+use self::typesetting::CleanText;
 use crate::contract::stage::{PipelineStage, Plan, Position, Segment, Segmentation};
 use crate::effort::Cost;
 use crate::error::Error;
@@ -43,6 +47,8 @@ pub struct Tokeniser {
 
 #[derive(Debug, Default)]
 pub struct Scratch {
+    clean: CleanText,
+    verdicts: Verdicts,
     page: Page,
     tokens: Vec<Token>,
     features: Features,
@@ -113,16 +119,21 @@ impl PipelineStage for Tokeniser {
 
     fn segment(
         &self,
-        text: &str,
+        typed: &str,
         found: &mut Segmentation,
         Scratch {
+            clean,
+            verdicts,
             page,
             tokens,
             features,
         }: &mut Scratch,
     ) {
+        let is_edited = clean.read(typed, &self.lexicon);
+        let text = if is_edited { clean.text() } else { typed };
         page.read(text);
         protected::mark(page);
+        verdicts.find(text, page, &self.lexicon);
         tokens.clear();
         self.tokens.find(page, &self.lexicon, features, tokens);
         for (index, token) in tokens.iter().enumerate() {
@@ -133,15 +144,27 @@ impl PipelineStage for Tokeniser {
             {
                 rule.apply(text, page, token.run.clone(), &mut found.words);
             }
-            let place = page.bytes(token.run.clone());
+            let words = start..found.words.len();
+            let mut place = page.bytes(token.run.clone());
+            if is_edited {
+                let form = &text[place.clone()];
+                place = clean.typed_place(typed, place);
+                found.words.push_str(if *form == typed[place.clone()] {
+                    ""
+                } else {
+                    form
+                });
+            }
             found.tokens.push(Segment {
                 place,
-                words: start..found.words.len(),
+                form: words.end..found.words.len(),
+                words,
                 ends_sentence: false,
             });
         }
-        self.sentences.find(page, tokens, features, |index| {
-            found.tokens[index].ends_sentence = true
-        });
+        self.sentences
+            .find(page, tokens, verdicts, features, |index| {
+                found.tokens[index].ends_sentence = true
+            });
     }
 }

@@ -7,6 +7,7 @@ use espalier_corpus::text::{is_space, is_unspaced};
 use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
 use unicode_segmentation::UnicodeSegmentation;
 
+use crate::words::kinds::is_pictograph;
 use crate::words::plain;
 
 /// The most graphemes in a token.
@@ -60,9 +61,7 @@ impl Class {
             ',' | '，' | '、' | '،' => Self::Comma,
             '\'' => Self::Apostrophe,
             '"' => Self::Quote,
-            '\u{2600}'..='\u{27bf}' | '\u{2b50}'..='\u{2b55}' | '\u{1f000}'..='\u{1faff}' => {
-                Self::Emoji
-            }
+            _ if is_pictograph(letter) => Self::Emoji,
             _ if is_space(letter) => Self::Space,
             _ if letter.is_uppercase() => Self::Upper,
             _ if letter.is_lowercase() => Self::Lower,
@@ -113,6 +112,15 @@ pub struct Unit {
 impl Unit {
     pub fn is(&self, letter: char) -> bool {
         self.letter == letter as u32
+    }
+
+    pub fn as_char(&self) -> Option<char> {
+        char::from_u32(self.letter)
+    }
+
+    pub fn is_among(&self, letters: &str) -> bool {
+        self.as_char()
+            .is_some_and(|letter| letters.contains(letter))
     }
 }
 
@@ -181,7 +189,9 @@ impl Page {
             } else {
                 first_grapheme(&text[start..], alphabets)
             };
-            if class != Class::Space || units[units.len() - 1].class != Class::Space {
+            let before = units[units.len() - 1].class;
+            let is_stretch = letter == plain::TATWEEL as u32 && before == Class::Caseless;
+            if !is_stretch && (class != Class::Space || before != Class::Space) {
                 units.push(Unit {
                     start: start as u32,
                     letter,
@@ -196,6 +206,9 @@ impl Page {
             .map_or(text.len(), |last| last.start as usize);
         units.extend([space(end); PADDING]);
 
+        if text.contains('`') || !text.is_ascii() {
+            find_apostrophes(units);
+        }
         let extend = |hash: &mut u64, unit: &Unit| {
             let before = *hash;
             *hash = before
@@ -238,6 +251,26 @@ impl Page {
             self.units[run.end - 1].class as u8,
             0,
         ])
+    }
+}
+
+fn find_apostrophes(units: &mut [Unit]) {
+    for place in 1..units.len() - 1 {
+        let is_between_letters = || {
+            [place - 1, place + 1]
+                .iter()
+                .all(|&side| units[side].class <= Class::Upper)
+        };
+        if matches!(units[place].class, Class::Symbol | Class::Punctuation)
+            && units[place].as_char().is_some_and(plain::may_be_apostrophe)
+            && is_between_letters()
+        {
+            units[place] = Unit {
+                letter: '\'' as u32,
+                class: Class::Apostrophe,
+                ..units[place]
+            };
+        }
     }
 }
 

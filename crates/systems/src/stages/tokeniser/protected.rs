@@ -1,4 +1,4 @@
-//! What stays whole in every language: web and e-mail addresses, and numbers.
+//! What stays whole in every language: addresses, handles and hashtags, long dashes, and numbers.
 
 use std::ops::Range;
 
@@ -7,6 +7,8 @@ use super::page::{Class, Page, Unit};
 /// RFC 5321 allows an address no more.
 const MAX_ADDRESS: usize = 254;
 const MAX_SCHEME: usize = 8;
+/// With one of these at its end a name is an address, even with no path after it.
+const DOMAINS: [&str; 6] = ["com", "org", "net", "edu", "gov", "info"];
 
 pub fn mark(page: &mut Page) {
     let body = page.body();
@@ -20,6 +22,8 @@ pub fn mark(page: &mut Page) {
         }
         let address = web_address(units, place)
             .or_else(|| mail_address(units, place))
+            .or_else(|| handle(units, place))
+            .or_else(|| dash(units, place))
             .filter(|run| run.start >= free_from);
         if let Some(run) = &address {
             units[run.start].fixed = Some(true);
@@ -45,10 +49,6 @@ fn spells(units: &[Unit], text: &str) -> bool {
             .all(|(unit, letter)| unit.is(letter))
 }
 
-fn is_among(unit: &Unit, letters: &str) -> bool {
-    char::from_u32(unit.letter).is_some_and(|letter| letters.contains(letter))
-}
-
 /// How many units before `place` pass, up to `limit`.
 fn count_back(units: &[Unit], place: usize, limit: usize, passes: impl Fn(&Unit) -> bool) -> usize {
     units[..place]
@@ -69,21 +69,81 @@ fn web_address(units: &[Unit], place: usize) -> Option<Range<usize>> {
             unit.letter < 128 && unit.class <= Class::Upper
         });
     let has_scheme = start + 1 < place && spells(&units[place..], "://");
-    if !has_scheme
-        && !spells(&units[start..=place], "www.")
-        && !spells(&units[start..=place], "mailto:")
-    {
-        return None;
-    }
+    let is_named = has_scheme
+        || spells(&units[start..=place], "www.")
+        || spells(&units[start..=place], "mailto:");
+    let start = if is_named {
+        start
+    } else {
+        bare_host(units, place)?
+    };
+
     // A closing bracket belongs to the address only if it opened there.
     let mut depth = 0;
     let mut is_inside = |unit: &&Unit| {
-        depth += i32::from(is_among(unit, "([")) - i32::from(is_among(unit, ")]"));
-        depth >= 0 && (unit.class.is_spaced() || is_among(unit, "-._~:/?#[]@!$&'()*+,;=%|"))
+        depth += i32::from(unit.is_among("([")) - i32::from(unit.is_among(")]"));
+        depth >= 0 && (unit.class.is_spaced() || unit.is_among("-._~:/?#[]@!$&'()*+,;=%|"))
     };
     let end = place + units[place..].iter().take_while(&mut is_inside).count();
-    let end = end - count_back(units, end, end - place, |unit| is_among(unit, ".,;:!?'*(["));
+    let end = end - count_back(units, end, end - place, |unit| unit.is_among(".,;:!?'*(["));
     (end > place + 1).then_some(start..end)
+}
+
+/// The start of an address such as `example.org/forms`, whose first dot is at `place`.
+fn bare_host(units: &[Unit], place: usize) -> Option<usize> {
+    let is_of_label = |unit: &Unit| unit.letter < 128 && (unit.class.is_spaced() || unit.is('-'));
+    if !units[place].is('.') || !is_of_label(&units[place + 1]) {
+        return None;
+    }
+    let reach = place - count_back(units, place, MAX_ADDRESS, is_of_label);
+    let start = (reach..place).find(|&unit| units[unit].class.is_spaced())?;
+    let is_of_host = |at: &usize| {
+        is_of_label(&units[*at]) || (units[*at].is('.') && is_of_label(&units[at + 1]))
+    };
+    let end = (place..units.len())
+        .take(MAX_ADDRESS)
+        .find(|at| !is_of_host(at))?;
+    let last = &units[end - count_back(units, end, MAX_ADDRESS, is_of_label)..end];
+    let is_domain = DOMAINS
+        .iter()
+        .any(|domain| domain.len() == last.len() && spells(last, domain));
+    let has_path = units[end].is('/') && (2..=3).contains(&last.len());
+    let is_inside_more = units[end].is('@') || units[start - 1].is_among("._");
+    ((is_domain || has_path)
+        && !is_inside_more
+        && place - start > 1
+        && last.iter().all(|unit| unit.class == Class::Lower))
+    .then_some(start)
+}
+
+/// The handle or the hashtag whose sign is at `place`.
+fn handle(units: &[Unit], place: usize) -> Option<Range<usize>> {
+    if !units[place].is_among("@#") || units[place - 1].class.is_alphanumeric() {
+        return None;
+    }
+    let name = units[place + 1..]
+        .iter()
+        .take(MAX_ADDRESS)
+        .take_while(|unit| unit.class.is_spaced() || unit.is('_'));
+    let end = place + 1 + name.clone().count();
+    (name.filter(|unit| unit.class < Class::Digit).count() > 1).then_some(place..end)
+}
+
+/// The long dash, or the row of dashes or hyphens, that starts at `place`.
+fn dash(units: &[Unit], place: usize) -> Option<Range<usize>> {
+    let first = Some(&units[place]).filter(|unit| unit.class == Class::Hyphen)?;
+    let end = place
+        + units[place..]
+            .iter()
+            .take(MAX_ADDRESS)
+            .take_while(|unit| unit.letter == first.letter)
+            .count();
+    let is_between_words = || {
+        [place - 1, end]
+            .iter()
+            .all(|&side| units[side].class.is_alphanumeric())
+    };
+    (first.is_among("‒–—―⸺⸻") || (end > place + 1 && is_between_words())).then_some(place..end)
 }
 
 /// The address whose `@` is at `place`.
@@ -93,13 +153,13 @@ fn mail_address(units: &[Unit], place: usize) -> Option<Range<usize>> {
     }
     let reach = place
         - count_back(units, place, MAX_ADDRESS, |unit| {
-            unit.class.is_spaced() || is_among(unit, "._%+-")
+            unit.class.is_spaced() || unit.is_among("._%+-")
         });
     let start = (reach..place).find(|&unit| units[unit].class.is_spaced())?;
     let domain = units[place + 1..]
         .iter()
         .take(MAX_ADDRESS)
-        .take_while(|unit| unit.class.is_spaced() || is_among(unit, ".-"));
+        .take_while(|unit| unit.class.is_spaced() || unit.is_among(".-"));
     let end = place + 1 + domain.count();
     let end = end - count_back(units, end, end - place - 1, |unit| !unit.class.is_spaced());
     units[place..end]

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::classifier::{Classifier, Decisions, Features};
+use super::conventions::Verdicts;
 use super::gaps::{KINDS, kind, sides};
 use super::gold::Paragraph;
 use super::lexicon::Token;
@@ -52,6 +53,10 @@ fn is_closing(page: &Page, place: usize) -> bool {
     match page.units[place].class {
         Class::Close | Class::Quote | Class::Apostrophe => {
             page.units[place + 1].class == Class::Space
+        }
+        // French puts a space before it.
+        Class::Space => {
+            page.units[place + 1].is('»') && !page.units[place + 2].class.is_alphanumeric()
         }
         _ => false,
     }
@@ -143,6 +148,7 @@ impl SentenceFinder {
         &self,
         page: &Page,
         tokens: &[Token],
+        verdicts: &Verdicts,
         features: &mut Features,
         mut found: impl FnMut(usize),
     ) {
@@ -152,7 +158,11 @@ impl SentenceFinder {
             &self.candidates,
             features,
             |index, features| {
-                let is_end = features.is_some_and(|features| self.classifier.score(features) > 0.0);
+                let by_classifier =
+                    || features.is_some_and(|features| self.classifier.score(features) > 0.0);
+                let is_end = verdicts
+                    .before(&tokens[index + 1])
+                    .unwrap_or_else(by_classifier);
                 if is_end {
                     found(index);
                 }
