@@ -26,6 +26,7 @@ mod calls;
 mod cli;
 mod corpora;
 mod drawing;
+mod engine;
 mod events;
 mod experiment;
 mod frames;
@@ -41,6 +42,7 @@ mod results;
 mod scoring;
 mod store;
 mod sweep;
+mod tables;
 mod values;
 mod workspace;
 
@@ -68,6 +70,7 @@ pub use parsing::pipe::Pipe;
 pub use reading::Reading;
 pub use results::{Answer, AnswerFormat, Results, Row, read_runs};
 pub use sweep::{Executor, Failure, Plan, SlurmOptions};
+pub use tables::TableFormat;
 pub use workspace::Workspace;
 
 /// What a front end needs beside the calls, as the Python package does.
@@ -78,5 +81,6 @@ pub mod front_end {
     pub use crate::cli::run_command_as;
     pub use crate::panics::catch_panic;
     pub use crate::parsing::documents::check_field;
+    pub use crate::tables::words_as_parquet;
     pub use crate::values::size;
 }

@@ -9,7 +9,7 @@ use espalier_corpus::{Format, Reader, Sentence, write_sentence};
 use crate::corpora::Treebank;
 use crate::events::Caller;
 use crate::parsing::input::{Input, Next};
-use crate::parsing::stream::Output;
+use crate::parsing::stream::{Output, OutputFormat};
 use crate::reading::Reading;
 use crate::workspace::Workspace;
 
@@ -38,7 +38,7 @@ pub fn convert(
     input: &Treebank,
     entities: Option<&Path>,
     output: Option<&Path>,
-    to: Format,
+    to: OutputFormat,
     workspace: &Workspace,
 ) -> Result<()> {
     let reading = &workspace.reading;
@@ -56,6 +56,10 @@ pub fn convert(
     if let Some(lost) = what_it_lacks(to) {
         tracing::info!("this format has no place for {lost}");
     }
+    let to = match to {
+        OutputFormat::Sentences(format) => format,
+        OutputFormat::Words(_) => Format::Conllu,
+    };
     output.write(
         &mut Converted {
             reader,
@@ -97,7 +101,10 @@ pub fn read(input: &Treebank, workspace: &Workspace, caller: Caller) -> Result<S
 }
 
 /// What of CoNLL-U a format for trees cannot hold.
-fn what_it_lacks(format: Format) -> Option<&'static str> {
+fn what_it_lacks(format: OutputFormat) -> Option<&'static str> {
+    let OutputFormat::Sentences(format) = format else {
+        return Some("comments, multiword tokens, empty nodes or roles");
+    };
     match format {
         Format::Conllx => Some("comments, multiword tokens, empty nodes, DEPS, MISC or roles"),
         Format::Conll2008 => Some("comments, empty nodes, a second tag, FEATS, DEPS or MISC"),

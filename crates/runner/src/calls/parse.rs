@@ -12,8 +12,10 @@ use crate::events::Caller;
 use crate::guard::Guard;
 use crate::machine;
 use crate::parsing::input::{Checked, Input, Text};
-use crate::parsing::stream::Output;
+use crate::parsing::rows::Rows;
+use crate::parsing::stream::{Output, OutputFormat};
 use crate::reading::Reading;
+use crate::tables::{TableFormat, TextColumns, TextRows, refuse_table};
 use crate::workspace::Workspace;
 
 /// The model that [`parse`] uses.
@@ -39,8 +41,14 @@ pub struct ParseOptions {
     pub settings: Vec<(String, Value)>,
     /// By default, standard output.
     pub output: Option<PathBuf>,
-    /// That of the output. By default, CoNLL-U.
+    /// That of the output. By default, CoNLL-U, unless the output's name ends as that of a table does.
     pub format: Option<Format>,
+    /// Write a row for each word instead.
+    pub table: Option<TableFormat>,
+    /// The input is a table, and this column holds its texts.
+    pub text_column: Option<String>,
+    /// The column that names each of those texts. By default, they are numbered.
+    pub id_column: Option<String>,
     /// By default, one for each core. The output is the same for any number.
     pub threads: Option<usize>,
     /// Each line is one sentence.
@@ -81,8 +89,12 @@ pub fn parse(
         guard = guard.reading([file]);
     }
     guard.check(path)?;
-    let output = Output::new(path, options.format.unwrap_or(Format::Conllu))?;
-    let reader = input.open(&workspace.reading)?;
+    let format = options
+        .table
+        .map(OutputFormat::Words)
+        .or(options.format.map(OutputFormat::Sentences));
+    let output = Output::new(path, format.unwrap_or_else(|| OutputFormat::for_file(path)))?;
+    let opened = Opened::new(input, options, &workspace.reading)?;
 
     let model = match model {
         ModelChoice::File(file) => {
@@ -110,13 +122,10 @@ pub fn parse(
         .fold(guard, Guard::reading_for)
         .check(path)?;
 
-    let mut sentences = sentences(
-        reader,
-        is_interactive(input),
-        &model,
-        options,
-        &workspace.reading,
-    )?;
+    let mut sentences = match opened {
+        Opened::Table(rows) => Box::new(Rows::new(*rows, model.tokeniser(options.for_text())?)),
+        Opened::Other(reader) => sentences(*reader, input, &model, options, &workspace.reading)?,
+    };
     let is_bare = workspace.reading.format == Some(Format::Tokens);
     ensure!(
         !is_bare || model.input_columns().next().is_none(),
@@ -130,6 +139,58 @@ pub fn parse(
     )
 }
 
+impl ParseOptions {
+    fn for_text(&self) -> TextOptions {
+        let mut options = TextOptions::default();
+        options.sentence_per_line = self.sentence_per_line;
+        options.offsets = self.offsets;
+        options
+    }
+}
+
+enum Opened {
+    Table(Box<TextRows>),
+    Other(Box<Reader<'static>>),
+}
+
+impl Opened {
+    fn new(input: &Treebank, options: &ParseOptions, reading: &Reading) -> Result<Self> {
+        let Some(text) = options.text_column.clone() else {
+            ensure!(
+                options.id_column.is_none(),
+                "--id-column needs --text-column"
+            );
+            let mut reader = input.open(reading)?;
+            if !input.is_stream() {
+                check_for_table(input, &mut reader, reading)?;
+            }
+            return Ok(Self::Other(reader.into()));
+        };
+        ensure!(
+            reading.format.is_none() && reading.columns.is_none(),
+            "--text-column reads a table of texts, so it rules out --from and --columns"
+        );
+        Ok(Self::Table(
+            TextRows::open(
+                input,
+                TextColumns {
+                    text,
+                    id: options.id_column.clone(),
+                },
+                reading,
+            )?
+            .into(),
+        ))
+    }
+}
+
+fn check_for_table(input: &Treebank, reader: &mut Reader, reading: &Reading) -> Result<()> {
+    if reading.format.is_none() && reading.columns.is_none() {
+        refuse_table(input, reader)?;
+    }
+    Ok(())
+}
+
 /// Whether the input is a pipe or a terminal, whose writer may wait for an answer.
 fn is_interactive(input: &Treebank) -> bool {
     let is_redirected_file =
@@ -139,11 +200,16 @@ fn is_interactive(input: &Treebank) -> bool {
 
 fn sentences<'a>(
     mut reader: Reader<'a>,
-    is_interactive: bool,
+    input: &Treebank,
     model: &'a Model,
     options: &ParseOptions,
     reading: &Reading,
 ) -> Result<Box<dyn Input + Send + 'a>> {
+    // A stream is looked at only now, since its writer may be waiting for the model.
+    if input.is_stream() && model.reads_text() {
+        check_for_table(input, &mut reader, reading)?;
+    }
+
     let is_declared_text = options.sentence_per_line || options.offsets || options.tokenise_only;
     if is_declared_text {
         ensure!(
@@ -161,10 +227,8 @@ fn sentences<'a>(
             check: model.input_check(),
         }));
     }
-    let mut for_text = TextOptions::default();
-    for_text.sentence_per_line = options.sentence_per_line;
-    for_text.offsets = options.offsets;
-    for_text.is_interactive = is_interactive;
+    let mut for_text = options.for_text();
+    for_text.is_interactive = is_interactive(input);
     Ok(Box::new(Text::new(
         reader.into_text()?,
         model.tokeniser(for_text)?,

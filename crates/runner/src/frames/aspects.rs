@@ -9,11 +9,11 @@ use polars::prelude::*;
 
 use super::cells::values_of;
 use super::columns::words_frame;
-use super::engine::collect;
 use super::facet::{Facet, in_order};
 use super::slice::Slice;
 use super::sql;
 use super::words::Words;
+use crate::engine::collect;
 use crate::values::text_of;
 
 /// One way to sort the gold words into kinds.

@@ -11,10 +11,10 @@ use polars::prelude::*;
 
 use super::cells::{numbers_of, values_of};
 use super::columns::{columns_of, words_frame};
-use super::engine::collect;
 use super::facet::{Facet, in_order};
 use super::slice::Slice;
 use super::words::Words;
+use crate::engine::collect;
 use crate::metrics::UNLABELLED_PRECISION;
 
 /// The scores that any set of words has.

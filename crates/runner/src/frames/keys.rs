@@ -7,8 +7,8 @@ use polars::prelude::*;
 
 use super::cells::{column_of, numbers_of};
 use super::columns::WORD_COLUMNS;
-use super::engine::collect;
 use super::sentences::SENTENCE_COLUMNS;
+use crate::engine::collect;
 
 /// A row for each run and test set.
 #[derive(Clone, Default)]

@@ -6,9 +6,9 @@ use polars::prelude::*;
 
 use super::cells::values_of;
 use super::columns::{Basis, columns_of, reads, words_frame, words_schema};
-use super::engine::{collect, on_one_thread};
 use super::sql;
 use super::words::Words;
+use crate::engine::{collect, on_one_thread};
 use crate::values::text_of;
 
 /// Polars makes ordinary functions of these aggregates.

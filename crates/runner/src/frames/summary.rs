@@ -3,7 +3,7 @@
 use anyhow::Result;
 use polars::prelude::*;
 
-use super::engine::collect;
+use crate::engine::collect;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Summary {

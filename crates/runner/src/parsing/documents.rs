@@ -118,7 +118,13 @@ impl<'a, 'model> Documents<'a, 'model> {
     /// False at the end of the present document.
     fn read(&mut self, sentence: &mut Sentence) -> Result<bool> {
         match (&mut self.rest, &mut *self.tokeniser) {
-            (Some(Rest::Text(rest)), Some(tokeniser)) => read_text(rest, tokeniser, sentence),
+            (Some(Rest::Text(rest)), Some(tokeniser)) => {
+                let has_more = read_text(rest, tokeniser, sentence)?;
+                if let Some(warning) = tokeniser.warning().filter(|_| !has_more) {
+                    tracing::warn!("{warning}");
+                }
+                Ok(has_more)
+            }
             (Some(Rest::Conllu(input)), _) => {
                 Ok(input.next_into(sentence, true)? == Next::Sentence)
             }
@@ -149,16 +155,14 @@ impl Input for Documents<'_, '_> {
     }
 }
 
-fn read_text(
+/// Feeds the tokeniser from `rest` until it gives a sentence. False at the end of the text.
+pub fn read_text(
     rest: &mut Option<&str>,
     tokeniser: &mut Tokeniser,
     sentence: &mut Sentence,
 ) -> Result<bool> {
     while !tokeniser.next_into(sentence) {
         let Some(text) = *rest else {
-            if let Some(warning) = tokeniser.warning() {
-                tracing::warn!("{warning}");
-            }
             return Ok(false);
         };
         let (piece, later) = text.split_at(text.floor_char_boundary(PIECE_BYTES));

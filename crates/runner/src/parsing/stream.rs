@@ -1,34 +1,74 @@
 //! Takes sentences from an input to a file, in order, through any number of threads.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
+use std::str::FromStr;
 use std::sync::{Mutex, PoisonError};
 
-use anyhow::{Result, ensure};
-use espalier_corpus::text::TextWriter;
-use espalier_corpus::{AtomicFile, Column, Format, Sentence, write_sentence};
+use anyhow::{Context, Result, ensure};
+use espalier_corpus::{AtomicFile, Format, Sentence};
 use espalier_systems::{Model, Parser};
 
 use super::batches::{parse_all, to_write};
+use super::encoders::{Copier, Encoder, Formatter};
 use super::input::{Batch, Input};
-use super::outlet::Outlet;
+use super::outlet::{Outlet, Sink};
 use crate::panics::catch_panic;
+use crate::tables::{TableFormat, WordTable};
 
 const EARLY_BATCHES_A_THREAD: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OutputFormat {
+    Sentences(Format),
+    Words(TableFormat),
+}
+
+impl FromStr for OutputFormat {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        match name.to_lowercase().as_str() {
+            "csv" => Ok(Self::Words(TableFormat::Csv)),
+            "jsonl" => Ok(Self::Words(TableFormat::JsonLines)),
+            "parquet" => Ok(Self::Words(TableFormat::Parquet)),
+            _ => name
+                .parse()
+                .map(Self::Sentences)
+                .map_err(|formats| format!("{formats}; a table of words is csv, jsonl or parquet")),
+        }
+    }
+}
+
+impl OutputFormat {
+    /// A table if the file is named as one, and otherwise CoNLL-U.
+    pub fn for_file(path: Option<&Path>) -> Self {
+        let named = path.and_then(|path| path.extension()?.to_str()?.parse().ok());
+        named
+            .filter(|format| matches!(format, Self::Words(_)))
+            .unwrap_or(Self::Sentences(Format::Conllu))
+    }
+}
 
 /// Where sentences go.
 #[derive(Clone, Copy)]
 pub struct Output<'a> {
-    /// None or `-` is standard output.
+    /// None is standard output.
     path: Option<&'a Path>,
-    format: Format,
+    format: OutputFormat,
 }
 
 impl<'a> Output<'a> {
-    pub fn new(path: Option<&'a Path>, format: Format) -> Result<Self> {
+    pub fn new(path: Option<&'a Path>, format: OutputFormat) -> Result<Self> {
+        let path = path.filter(|&path| path != Path::new("-"));
         ensure!(
-            format != Format::Penn,
+            format != OutputFormat::Sentences(Format::Penn),
             "dependencies cannot be written as Penn brackets"
+        );
+        let is_shown = path.is_none() && io::stdout().is_terminal();
+        ensure!(
+            !is_shown || format != OutputFormat::Words(TableFormat::Parquet),
+            "Parquet is not for a terminal; name a file with --output"
         );
         Ok(Self { path, format })
     }
@@ -41,39 +81,79 @@ impl<'a> Output<'a> {
         threads: usize,
     ) -> Result<()> {
         ensure!(
-            self.format == Format::Conllu || model.is_none_or(|model| model.list_size() == 1),
+            self.format == OutputFormat::Sentences(Format::Conllu)
+                || model.is_none_or(|model| model.list_size() == 1),
             "only CoNLL-U has a place for the ranks and scores of a k-best list"
         );
-        // What stands between two sentences of a text depends on both.
-        let threads = if self.format == Format::Text {
-            1
-        } else {
-            threads
-        };
-        let lead = EARLY_BATCHES_A_THREAD * threads;
-        let Some(path) = self.path.filter(|&path| path != Path::new("-")) else {
-            let mut standard_output = io::stdout();
-            let outlet = Outlet::new(&mut standard_output, "standard output", lead);
-            return self.pump(input, outlet, model, threads);
-        };
-        let mut file = AtomicFile::create(path)?;
-        let name = path.display().to_string();
-        self.pump(
+        let pump = Pump {
             input,
-            Outlet::new(&mut file as &mut (dyn Write + Send), &name, lead),
             model,
             threads,
-        )?;
+        };
+        let Some(path) = self.path else {
+            return pump.into_file(self.format, &mut io::stdout(), "standard output");
+        };
+        let mut file = AtomicFile::create(path)?;
+        pump.into_file(self.format, &mut file, &path.display().to_string())?;
         Ok(file.commit()?)
     }
+}
 
-    fn pump(
-        self,
-        input: &mut (dyn Input + Send),
-        outlet: Outlet,
-        model: Option<&Model>,
-        threads: usize,
+struct Pump<'a> {
+    input: &'a mut (dyn Input + Send),
+    model: Option<&'a Model>,
+    threads: usize,
+}
+
+impl Pump<'_> {
+    fn into_file(
+        mut self,
+        format: OutputFormat,
+        file: &mut (dyn Write + Send),
+        name: &str,
     ) -> Result<()> {
+        let named = || name.to_owned();
+        match format {
+            OutputFormat::Sentences(format) => {
+                // What stands between two sentences of a text depends on both.
+                if format == Format::Text {
+                    self.threads = 1;
+                }
+                self.run(|| Formatter::new(format), &mut |text: &mut Vec<u8>| {
+                    let wrote = file.write_all(text).and_then(|()| file.flush());
+                    text.clear();
+                    wrote.with_context(named)
+                })
+            }
+            OutputFormat::Words(format) => {
+                let mut table = WordTable::new(format, &mut *file).with_context(named)?;
+                self.run(|| Copier, &mut |sentences: &mut Vec<Sentence>| {
+                    let wrote = catch_panic(|| {
+                        sentences
+                            .drain(..)
+                            .try_for_each(|sentence| table.push(&sentence, None))
+                    });
+                    wrote.and_then(|()| table.flush()).with_context(named)
+                })?;
+                table
+                    .finish()
+                    .and_then(|()| Ok(file.flush()?))
+                    .with_context(named)
+            }
+        }
+    }
+
+    fn run<E: Encoder>(
+        self,
+        new_encoder: impl Fn() -> E + Sync,
+        sink: Sink<E::Parcel>,
+    ) -> Result<()> {
+        let Self {
+            input,
+            model,
+            threads,
+        } = self;
+        let outlet = Outlet::new(sink, EARLY_BATCHES_A_THREAD * threads);
         let intake = Mutex::new(Intake {
             input,
             batches: 0,
@@ -81,13 +161,9 @@ impl<'a> Output<'a> {
         });
         let work = || {
             let mut parser = model.map(Model::parser);
-            let mut encoder = Encoder {
-                format: self.format,
-                text: TextWriter::default(),
-                has_warned: false,
-            };
+            let mut encoder = new_encoder();
             let mut batch = Batch::default();
-            let mut text = Vec::new();
+            let mut parcel = E::Parcel::default();
             loop {
                 let (number, read) = intake
                     .lock()
@@ -97,13 +173,13 @@ impl<'a> Output<'a> {
                 let is_last = sentences.is_empty();
                 // A panic must not leave the other threads waiting for this batch's turn.
                 let written = catch_panic(|| {
-                    parse_and_encode(parser.as_mut(), sentences, &mut encoder, &mut text)
+                    parse_and_encode(parser.as_mut(), sentences, &mut encoder, &mut parcel)
                 });
                 if is_last {
-                    encoder.finish(&mut text);
+                    encoder.finish(&mut parcel);
                 }
-                match outlet.deliver(number, text, written.and(read)) {
-                    Some(empty) if !is_last => text = empty,
+                match outlet.deliver(number, parcel, written.and(read)) {
+                    Some(empty) if !is_last => parcel = empty,
                     _ => return,
                 }
             }
@@ -118,16 +194,16 @@ impl<'a> Output<'a> {
     }
 }
 
-fn parse_and_encode(
+fn parse_and_encode<E: Encoder>(
     parser: Option<&mut Parser>,
     sentences: &mut [Sentence],
-    encoder: &mut Encoder,
-    text: &mut Vec<u8>,
+    encoder: &mut E,
+    parcel: &mut E::Parcel,
 ) -> Result<()> {
     let mut encode = |sentences: &[Sentence]| {
         sentences
             .iter()
-            .try_for_each(|sentence| encoder.write(sentence, text))
+            .try_for_each(|sentence| encoder.write(sentence, parcel))
     };
     match parser {
         Some(parser) => parse_all(parser, sentences, |parser, parsed| {
@@ -156,55 +232,4 @@ impl Intake<'_> {
         self.has_ended = !matches!(goes_on, Ok(true));
         (self.batches - 1, goes_on.map(drop))
     }
-}
-
-struct Encoder {
-    format: Format,
-    text: TextWriter,
-    has_warned: bool,
-}
-
-impl Encoder {
-    #[inline]
-    fn write(&mut self, sentence: &Sentence, out: &mut Vec<u8>) -> Result<()> {
-        if self.format == Format::Tokens {
-            refuse_spaces(sentence)?;
-        }
-        if self.format != Format::Text {
-            write_sentence(sentence, self.format, out);
-            return Ok(());
-        }
-        let mut text = String::new();
-        self.text.write(sentence, &mut text, drop);
-        out.extend_from_slice(text.as_bytes());
-        if self.text.has_guessed() && !std::mem::replace(&mut self.has_warned, true) {
-            tracing::warn!(
-                "{}",
-                sentence.fault(
-                    1,
-                    "no spacing is recorded, so the text has the default spacing of its script"
-                )
-            );
-        }
-        Ok(())
-    }
-
-    fn finish(&mut self, out: &mut Vec<u8>) {
-        let mut text = String::new();
-        self.text.finish(&mut text);
-        out.extend_from_slice(text.as_bytes());
-    }
-}
-
-fn refuse_spaces(sentence: &Sentence) -> Result<()> {
-    for word in sentence.ids() {
-        let form = sentence.get(word, Column::Form);
-        if form.contains(|letter: char| letter.is_ascii_whitespace()) {
-            let cause = format!(
-                "the word `{form}` has a space, so as tokens it would be read back as several words; --to conllu keeps it"
-            );
-            return Err(sentence.fault(word, cause).into());
-        }
-    }
-    Ok(())
 }

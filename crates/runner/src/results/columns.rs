@@ -8,14 +8,13 @@ use indexmap::IndexMap;
 use polars::prelude::{DataFrame, DataType};
 use polars_io::parquet::write::{ParquetCompression, ParquetWriter};
 
-use crate::frames::{column_of, on_one_thread, type_of, values_of};
+use crate::engine::on_one_thread;
+use crate::frames::{column_of, type_of, values_of};
+use crate::tables::{FORMULA_STARTS, as_text_in_csv};
 use crate::values::text_of;
 
 /// One row of a table, by the names of the columns. A missing value is null.
 pub type Row = IndexMap<String, Value>;
-
-/// A spreadsheet would run a cell that starts so as a formula.
-const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 #[derive(Default)]
 pub struct Columns(Vec<(String, Vec<Value>)>);
@@ -95,14 +94,6 @@ impl Columns {
             )?;
         }
         Ok(())
-    }
-}
-
-pub fn as_text_in_csv(text: String) -> String {
-    if text.starts_with(FORMULA_STARTS) {
-        format!("'{text}")
-    } else {
-        text
     }
 }
 

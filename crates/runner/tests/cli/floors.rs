@@ -1,10 +1,11 @@
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
     &["events", "guard", "layout", "machine", "metrics", "panics"],
-    &["paths"],
+    &["engine", "paths"],
     &["reading", "values"],
     &["workspace"],
     &["corpora"],
+    &["tables"],
     &["frames", "parsing", "store"],
     &["experiment"],
     &["scoring"],

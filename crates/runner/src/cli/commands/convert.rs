@@ -19,7 +19,7 @@ pub fn run(Arguments { files, entities }: &Arguments, workspace: &Workspace) -> 
         &files.input(),
         entities.as_deref(),
         files.output.as_deref(),
-        files.to,
+        files.format(),
         workspace,
     )
 }

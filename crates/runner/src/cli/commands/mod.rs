@@ -26,10 +26,10 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use espalier_corpus::Format;
 
 use crate::corpora::Treebank;
 use crate::frames::WORD_COLUMNS;
+use crate::parsing::stream::OutputFormat;
 use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
@@ -88,12 +88,17 @@ struct FileFlags {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The output's format: conllu, conllx, conll2008, conll2009, malt-tab, tokens or text
-    #[arg(long, value_name = "FORMAT", default_value = "conllu")]
-    to: Format,
+    /// The output's format: conllu, conllx, conll2008, conll2009, malt-tab, tokens or text; or csv, jsonl or parquet for a row for each word [default: conllu, or a table if --output ends so]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<OutputFormat>,
 }
 
 impl FileFlags {
+    fn format(&self) -> OutputFormat {
+        self.to
+            .unwrap_or_else(|| OutputFormat::for_file(self.output.as_deref()))
+    }
+
     fn input(&self) -> Treebank {
         self.input
             .as_ref()

@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use crate::calls::parse::{ModelChoice, ParseOptions, parse};
 use crate::events::Caller;
+use crate::parsing::stream::OutputFormat;
 use crate::values::{self, Assignment};
 use crate::workspace::Workspace;
 
@@ -36,6 +37,12 @@ pub struct Arguments {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running text")]
 struct TextFlags {
+    /// The input is a table in CSV, JSON lines or Parquet, and this column holds its texts
+    #[arg(long, value_name = "NAME")]
+    text_column: Option<String>,
+    /// The column that names each text [default: the row's number]
+    #[arg(long, value_name = "NAME", requires = "text_column")]
+    id_column: Option<String>,
     /// Keep each line as one sentence
     #[arg(long)]
     sentence_per_line: bool,
@@ -55,10 +62,17 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
             system: arguments.system.clone(),
         },
     };
+    let (format, table) = match arguments.files.format() {
+        OutputFormat::Sentences(format) => (Some(format), None),
+        OutputFormat::Words(table) => (None, Some(table)),
+    };
     let options = ParseOptions {
         settings: arguments.set.clone(),
         output: arguments.files.output.clone(),
-        format: Some(arguments.files.to),
+        format,
+        table,
+        text_column: arguments.text.text_column.clone(),
+        id_column: arguments.text.id_column.clone(),
         threads: arguments.threads.map(usize::from),
         sentence_per_line: arguments.text.sentence_per_line,
         offsets: arguments.text.offsets,

@@ -6,9 +6,10 @@ use anyhow::Result;
 use espalier_systems::Value;
 use polars::prelude::*;
 
-use crate::frames::on_one_thread;
+use crate::engine::on_one_thread;
 use crate::layout;
-use crate::results::columns::{Columns, Row, as_text_in_csv, parquet};
+use crate::results::columns::{Columns, Row, parquet};
+use crate::tables::as_text_in_csv;
 use crate::values::text_of;
 
 /// An aligned table must be held whole, and nobody reads more.

@@ -17,9 +17,10 @@ use super::columns::{Columns, Row};
 use super::provenance::Provenance;
 use super::runs;
 use super::stored::{StoredSweep, StoredWords};
+use crate::engine::on_one_thread;
 use crate::events::Caller;
 use crate::frames::sql::{self, TABLES};
-use crate::frames::{SENTENCE_COLUMNS, WORD_COLUMNS, comment_keys, on_one_thread};
+use crate::frames::{SENTENCE_COLUMNS, WORD_COLUMNS, comment_keys};
 
 use crate::workspace::Workspace;
 

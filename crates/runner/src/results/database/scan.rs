@@ -8,9 +8,8 @@ use indexmap::IndexSet;
 use polars::prelude::*;
 use rayon::prelude::*;
 
-use crate::frames::{
-    Comments, collect, sentences_frame, sentences_schema, words_frame, words_schema,
-};
+use crate::engine::collect;
+use crate::frames::{Comments, sentences_frame, sentences_schema, words_frame, words_schema};
 use crate::machine;
 use crate::results::stored::{Needs, StoredWords};
 
