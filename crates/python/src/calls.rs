@@ -175,6 +175,21 @@ pub fn compare(
 }
 
 #[pyfunction]
+pub fn word_table(
+    py: Python,
+    documents: Vec<String>,
+    first: usize,
+) -> PyResult<std::borrow::Cow<'static, [u8]>> {
+    background::run(py, None, move |_| {
+        Ok(front_end::words_as_parquet(
+            &Vec::from_iter(documents.iter().map(String::as_str)),
+            first,
+        )?
+        .into())
+    })
+}
+
+#[pyfunction]
 pub fn read(py: Python, path: PathBuf, reading: ReadingArgument) -> PyResult<String> {
     background::run(py, None, move |caller| {
         front_end::read(&path.into(), &reading.workspace()?, caller)

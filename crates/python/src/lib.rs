@@ -16,7 +16,7 @@ mod _native {
     #[pymodule_export]
     use crate::calls::{
         check_output, compare, draw, evaluate, model_for, query, read, run_command, save, sweep,
-        train,
+        train, word_table,
     };
     #[pymodule_export]
     use crate::model::Model;

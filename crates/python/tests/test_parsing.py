@@ -214,3 +214,59 @@ def test_a_tree_is_drawn_as_by_the_command_and_words_stay_text(model):
     assert doc.sentences[1]._repr_svg_() == command("draw", "parsed.conllu", "--sentence=2", "--to=svg")
     assert "<script>" in ElementTree.fromstring(doc._repr_svg_()).itertext()
     assert model(["word"] * 501)._repr_svg_() is None
+
+
+TREE = """1\tThe\tthe\tDET\t_\t_\t3\tdet\t_\t_
+2\told\told\tADJ\t_\t_\t3\tamod\t_\t_
+3\tdogs\tdog\tNOUN\t_\tGender=Masc|Number=Plur\t6\tnsubj\t_\t_
+4\tof\tof\tADP\t_\t_\t5\tcase\t_\t_
+5\tRome\tRome\tPROPN\t_\t_\t3\tnmod\t_\t_
+6\tate\teat\tVERB\t_\t_\t0\troot\t_\t_
+7\tAnn\tAnn\tPROPN\t_\t_\t9\tnmod:poss\t_\tSpaceAfter=No
+8\t's\t's\tPART\t_\t_\t7\tcase\t_\t_
+9\tpizza\tpizza\tNOUN\t_\t_\t6\tobj\t_\t_
+10\tbianca\tbianco\tADJ\t_\t_\t9\tamod\t_\t_
+
+"""
+
+
+def test_a_word_knows_its_tree_and_is_still_a_tuple():
+    doc = espalier.Doc(TREE)
+    sentence = doc.sentences[0]
+    dogs = pickle.loads(pickle.dumps(sentence[2]))
+    assert (dogs.parent, sentence.root, sentence.root.parent) == (sentence[5], sentence[5], None)
+    assert [word.form for word in dogs.children] == ["The", "old", "Rome"]
+    assert dogs.subtree == sentence[:5]
+    assert [word.id for word in sentence[3].ancestors] == [5, 3, 6]
+    assert dogs.features == {"Gender": "Masc", "Number": "Plur"}
+    assert dogs == (3, "dogs", "dog", "NOUN", None, "Gender=Masc|Number=Plur", 6, "nsubj", None, None, None)
+    chunks = ["The old dogs", "Rome", "Ann's pizza bianca"]
+    assert [chunk.text for chunk in doc.noun_chunks] == chunks
+    assert [chunk.text for chunk in doc.to_spacy().noun_chunks] == chunks
+
+
+def test_pipe_carries_a_context(model):
+    pairs = [("One text.", {"id": 1}), ("", None), ("Another.", "007")]
+    assert [(doc.text, context) for doc, context in model.pipe(iter(pairs), as_tuples=True, batch_size=2)] == pairs
+    with pytest.raises(TypeError, match="a pair"):
+        list(model.pipe(["ab"], as_tuples=True))
+
+
+@pytest.mark.parametrize("library", ["polars", "pandas"])
+def test_a_frame_of_texts_becomes_one_of_words(model, library):
+    texts = [*AWKWARD_TEXTS, None, "The \ufb01rst let-\nter came."]
+    frame = pytest.importorskip(library).DataFrame({"Key": range(10, 10 + len(texts)), "Body": texts})
+    words = model.parse_frame(frame, "Body", "Key")
+    assert type(words) is type(frame)
+    expected = [
+        (key, word.form, word.head, word.start, word.end)
+        for key, text in enumerate(texts, start=10)
+        for word in model(text or "").words
+    ]
+    assert (
+        list(zip(*(words[name].to_list() for name in ("document", "form", "head", "start", "end")), strict=True))
+        == expected
+    )
+    assert len(model.parse_frame(frame[:0], "Body")) == 0
+    with pytest.raises(espalier.DataError, match="'Key', 'Body'"):
+        model.parse_frame(frame, "body")

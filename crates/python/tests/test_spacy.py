@@ -74,3 +74,21 @@ def test_the_component_can_keep_spacys_tokens():
     assert len(sentences) == 2
     for tokens, words in zip(sentences, parsed.sentences, strict=True):
         assert [token.head for token in tokens] == [tokens[(word.head or word.id) - 1] for word in words]
+
+
+def test_the_component_obeys_the_error_handler_and_has_scores(model):
+    model.save("my.model")
+    nlp = spacy.blank("en")
+    nlp.add_pipe("espalier", config={"model": "my.model"})
+    texts = ["The train left.", "Too" + " " * 200_000, "We saw the old bridge."]
+    with pytest.raises(espalier.DataError):
+        list(nlp.pipe(texts))
+    skipped = []
+    nlp.set_error_handler(lambda name, component, docs, error: skipped.append((name, docs[0].text)))
+    docs = list(nlp.pipe(texts))
+    assert ([doc.text for doc in docs], skipped) == (texts[::2], [("espalier", texts[1])])
+    assert "the old bridge" in [chunk.text for chunk in docs[1].noun_chunks]
+
+    docs[0][0].dep_ = "obj"
+    scores = nlp.evaluate([spacy.training.Example(nlp.make_doc(doc.text), doc) for doc in docs])
+    assert scores["dep_uas"] == scores["pos_acc"] == scores["sents_f"] == 1 > scores["dep_las"] > 0.8

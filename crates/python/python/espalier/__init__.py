@@ -13,8 +13,9 @@ from .errors import DataError, Error, EspalierWarning, FileError, MissingFileErr
 from .experiments import sweep
 from .models import Link, Model, Stream, load, train
 from .results import Plot, Results, Table
-from .sentences import Sentence, Token, Word
+from .sentences import NounChunk, Sentence, Token
 from .treebanks import compare, evaluate, read
+from .words import Word
 
 __version__ = VERSION
 
@@ -27,6 +28,7 @@ __all__ = [
     "Link",
     "MissingFileError",
     "Model",
+    "NounChunk",
     "Plot",
     "Results",
     "Sentence",

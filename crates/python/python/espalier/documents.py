@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from . import _native
 from ._arguments import StrPath
 from ._extras import require
-from .sentences import Sentence, Word, drawing, locate
+from .sentences import NounChunk, Sentence, drawing, locate
+from .words import Word
 
 if TYPE_CHECKING:
     import spacy.language
@@ -37,7 +38,9 @@ class Doc:
         sentences, cursor = [], 0
         for number, lines in enumerate(self._conllu.split("\n\n")[:-1], start=1):
             sentences.append(Sentence(lines + "\n\n", number, self.text, cursor))
-            if self.text is not None:
+            if "SpacesInToken=" in lines:
+                cursor = sentences[-1][-1].end or 0
+            elif self.text is not None:
                 _, cursor = locate(self.text, sentences[-1].text, cursor)
         return tuple(sentences)
 
@@ -45,6 +48,11 @@ class Doc:
     def words(self) -> list[Word]:
         """The words of all sentences."""
         return [word for sentence in self.sentences for word in sentence]
+
+    @property
+    def noun_chunks(self) -> list[NounChunk]:
+        """Those of all sentences."""
+        return [chunk for sentence in self.sentences for chunk in sentence.noun_chunks]
 
     def to_conllu(self) -> str:
         """Exactly what the command would write."""

@@ -1,20 +1,24 @@
 """Trains, loads and runs models."""
 
+import itertools
 import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar, overload
 
 from . import _native
 from ._arguments import StrPath, as_json, check_count, dashed, name_or_path, settings_and_reading
 from ._messages import progress_line
 from .documents import Doc
 from .errors import DataError, Error, SettingError
+from .frames import words_of
 from .sentences import Sentence
 from .treebanks import Treebank, native_treebank
 
 Input: TypeAlias = str | Sequence[str] | Sequence[Sequence[str]] | Sequence[Sentence] | Sentence | Doc
 _NativeInput: TypeAlias = str | bytes | list[list[str]]
+_Context = TypeVar("_Context")
+_Frame = TypeVar("_Frame")
 
 # A batch of long texts ends early, once it has so many characters for each thread.
 _BATCH_CHARACTERS = 500_000
@@ -84,18 +88,41 @@ class Model:
             doc._sources = given._sources
         return doc
 
+    @overload
     def pipe(
         self,
         inputs: Iterable[Input],
         *,
+        as_tuples: Literal[False] = ...,
+        threads: int | None = ...,
+        batch_size: int = ...,
+        sentence_per_line: bool = ...,
+    ) -> Iterator[Doc]: ...
+    @overload
+    def pipe(
+        self,
+        inputs: Iterable[tuple[Input, _Context]],
+        *,
+        as_tuples: Literal[True],
+        threads: int | None = ...,
+        batch_size: int = ...,
+        sentence_per_line: bool = ...,
+    ) -> Iterator[tuple[Doc, _Context]]: ...
+    def pipe(
+        self,
+        inputs: Iterable[Any],
+        *,
+        as_tuples: bool = False,
         threads: int | None = None,
         batch_size: int = 2000,
         sentence_per_line: bool = False,
-    ) -> Iterator[Doc]:
+    ) -> Iterator[Any]:
         """Yields a document for each input, in order. It is the quick way to parse many.
 
         It reads up to `batch_size` inputs ahead, and shares them among `threads`, by default one for each core. The
         parses are the same for any number of either.
+
+        With `as_tuples`, each input comes with an id or any other context, and `(doc, context)` is yielded.
         """
         if isinstance(inputs, str):
             raise TypeError("pipe takes many texts; to parse one, call the model itself")
@@ -104,7 +131,33 @@ class Model:
         check_count("threads", threads)
         if batch_size < 1:
             raise SettingError("batch_size must be at least 1")
-        return self._pipe(inputs, threads, batch_size, sentence_per_line)
+        if not as_tuples:
+            return self._pipe(inputs, threads, batch_size, sentence_per_line)
+        pairs, later = itertools.tee(map(_pair, inputs))
+        docs = self._pipe((given for given, _ in pairs), threads, batch_size, sentence_per_line)
+        return ((doc, next(later)[1]) for doc in docs)
+
+    def parse_frame(
+        self,
+        frame: _Frame,
+        text_column: str,
+        id_column: str | None = None,
+        *,
+        threads: int | None = None,
+        sentence_per_line: bool = False,
+    ) -> _Frame:
+        """Parses a column of texts, and gives a frame with a row for each word. Both are of Polars, or of pandas.
+
+        Its column `document` has the values of `id_column`, or else the index or the number of the text's row.
+        """
+        if self.settings.get("k_best", 1) > 1:
+            raise SettingError("a frame of words holds one tree for each sentence; load the model with k_best=1")
+
+        def parse(texts: Iterable[str]) -> Iterator[str]:
+            return (doc.to_conllu() for doc in self.pipe(texts, threads=threads, sentence_per_line=sentence_per_line))
+
+        words: _Frame = words_of(frame, text_column, id_column, parse)
+        return words
 
     def stream(self) -> Stream:
         """A word-by-word parser, if the system is `incremental`."""
@@ -137,6 +190,12 @@ class Model:
                 # One at a time, those before the fault still come out.
                 docs = (self._parse([given], 1, sentence_per_line)[0] for given in batch)
             yield from docs
+
+
+def _pair(given: object) -> tuple[Any, Any]:
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise TypeError(f"with as_tuples, each input is a pair of a text and its context, and one is {given!r:.60}")
+    return given[0], given[1]
 
 
 def _batches(inputs: Iterable[Input], count: int, characters: int) -> Iterator[list[_NativeInput]]:

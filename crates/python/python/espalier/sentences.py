@@ -1,39 +1,16 @@
-"""Words, tokens and sentences. A sentence holds its CoNLL-U, and makes words only when they are asked for."""
+"""Tokens and sentences. A sentence holds its CoNLL-U, and makes words only when they are asked for."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple, overload
 
 from . import _native
+from .chunks import noun_chunks
 from .errors import Error
+from .words import Word
 
-
-class Word(NamedTuple):
-    """A word with its CoNLL-U columns. A column that is blank is None.
-
-    `id` counts from 1 in each sentence. `head` is the `id` of the word's head, or 0 for a root.
-
-    If the document was parsed from a string, `text[word.start:word.end]` is the word as it was typed. Words that
-    cannot be told apart in their token, such as German "zu" and "dem" in "zum", each have the whole token's place.
-    """
-
-    id: int
-    form: str
-    lemma: str | None
-    upos: str | None
-    xpos: str | None
-    feats: str | None
-    head: int | None
-    deprel: str | None
-    misc: str | None
-    start: int | None
-    end: int | None
-
-    @property
-    def confidence(self) -> float | None:
-        """The probability that a neural parser gives to the word's head and label."""
-        items = (item.partition("=") for item in (self.misc or "").split("|"))
-        return next((float(value) for name, _, value in items if name == "Confidence"), None)
+_ESCAPES = {"s": " ", "t": "\t", "r": "\r", "n": "\n", "p": "|"}
 
 
 class Token(NamedTuple):
@@ -47,6 +24,14 @@ class Token(NamedTuple):
     def is_divisible(self) -> bool:
         """Whether its words, side by side, spell it."""
         return "".join(word.form for word in self.words) == self.form
+
+
+class NounChunk(NamedTuple):
+    """A noun or a pronoun with its determiners and plain modifiers. `root` is the noun itself."""
+
+    text: str
+    root: Word
+    words: tuple[Word, ...]
 
 
 class Sentence(Sequence[Word]):
@@ -66,9 +51,12 @@ class Sentence(Sequence[Word]):
             parts = [next(rows) for _ in range(int(first), int(last) + 1)] if last else [row]
             places: Sequence[tuple[int | None, int | None]] = [(None, None)] * len(parts)
             if self._source is not None:
-                whole = locate(self._source, row[1], cursor)
+                whole = locate(self._source, _as_typed(row), cursor)
                 places, cursor = _share(self._source, whole, [part[1] for part in parts]), whole[1]
             tokens.append(Token(row[1], tuple(map(_word, parts, places)), "SpaceAfter=No" not in row[9].split("|")))
+        words = tuple(word for token in tokens for word in token.words)
+        for word in words:
+            word._words = words
         return tuple(tokens)
 
     @cached_property
@@ -81,6 +69,31 @@ class Sentence(Sequence[Word]):
         """The sentence as running text, with plain spaces."""
         recorded = self.comment("text")
         return recorded or "".join(token.form + " " * token.has_space_after for token in self.tokens).rstrip()
+
+    @property
+    def root(self) -> Word | None:
+        """The word that has no head, or the first of several. None if the sentence has no tree."""
+        return next((word for word in self.words if word.head == 0), None)
+
+    @property
+    def noun_chunks(self) -> tuple[NounChunk, ...]:
+        """Its simple noun phrases, if its tags and labels are those of Universal Dependencies."""
+        heads = [(word.head or word.id) - 1 for word in self.words]
+        found = noun_chunks([word.upos or "" for word in self], heads, [word.deprel or "" for word in self])
+        return tuple(
+            NounChunk(self._spell(span), self.words[root], self.words[span.start : span.stop]) for span, root in found
+        )
+
+    def _spell(self, span: range) -> str:
+        pieces = []
+        for token in self.tokens:
+            forms = [word.form for word in token.words if word.id - 1 in span]
+            if forms:
+                pieces += [
+                    token.form if len(forms) == len(token.words) else " ".join(forms),
+                    " " * token.has_space_after,
+                ]
+        return "".join(pieces[:-1])
 
     def comment(self, key: str) -> str | None:
         """The value of the comment `# key = value`, such as `sent_id`."""
@@ -141,8 +154,19 @@ def _word(row: list[str], place: tuple[int | None, int | None]) -> Word:
     )
 
 
+def _as_typed(row: list[str]) -> str:
+    """MISC keeps a token as it was typed, if its form differs from that."""
+    _, has_item, rest = row[9].partition("SpacesInToken=")
+    return re.sub(r"\\(u[0-9A-F]{4}|.)", _unescaped, rest.partition("|")[0]) if has_item else row[1]
+
+
+def _unescaped(match: re.Match[str]) -> str:
+    code = match[1]
+    return chr(int(code[1:], 16)) if len(code) > 1 else _ESCAPES.get(code, code)
+
+
 def locate(text: str, written: str, cursor: int) -> tuple[int, int]:
-    """The place of what CoNLL-U has as `written`. The tokeniser drops and changes nothing but spaces."""
+    """The place of `written`, which may differ from the text in its spaces."""
     pieces = written.split(" ")
     start = text.index(pieces[0], cursor)
     for piece in pieces:

@@ -1,6 +1,6 @@
 """Espalier's trees as spaCy's documents."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,9 @@ from spacy.language import Language
 from spacy.parts_of_speech import IDS as UNIVERSAL_TAGS
 from spacy.vocab import Vocab
 
-from .sentences import Sentence, Word
+from .chunks import noun_chunks
+from .sentences import Sentence
+from .words import Word
 
 
 @dataclass
@@ -62,6 +64,19 @@ def annotate(doc: spacy.tokens.Doc, words: list[Word | None], heads: list[int]) 
         label = "ROOT" if head == index else (word and word.deprel) or "dep"
         arcs[index] = (head - index) % 2**64, doc.vocab.strings.add(label)
     doc.from_array(["HEAD", "DEP"], arcs)
+    doc.noun_chunks_iterator = chunk_spans  # type: ignore[attr-defined]
+
+
+def chunk_spans(part: spacy.tokens.Doc | spacy.tokens.Span) -> Iterator[tuple[int, int, int]]:
+    """What spaCy asks for `noun_chunks`, since its own rules for English expect other labels."""
+    doc = part.doc
+    if not doc.has_annotation("DEP"):
+        raise ValueError("noun_chunks needs a parsed document")
+    # White space is passed over as punctuation is.
+    labels = ["punct" if token.is_space else token.dep_ for token in doc]
+    for span, _ in noun_chunks([token.pos_ for token in doc], [token.head.i for token in doc], labels):
+        if len(part) and part[0].i <= span.start and span.stop <= part[-1].i + 1:
+            yield span.start, span.stop, doc.vocab.strings.add("NP")
 
 
 def _add_sentence(sentence: Sentence, text: str | None, cursor: int, pieces: list[_Piece]) -> int:

@@ -1,18 +1,21 @@
 """The spaCy component `espalier`. spaCy finds it through this package's entry points."""
 
-import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import spacy.tokens
 from spacy.language import Language
+from spacy.scorer import Scorer
+from spacy.training import Example
+from spacy.util import minibatch, raise_error
 
 from .documents import Doc
 from .errors import SettingError
 from .models import Model, load
-from .sentences import Word
-from .spacy_bridge import annotate
+from .spacy_bridge import annotate, chunk_spans
+from .words import Word
 
 _MODEL_FILE = "espalier.model"
 
@@ -25,7 +28,9 @@ class Component:
     and an earlier component must have marked the sentences.
     """
 
-    def __init__(self, model: str | None, corpus: str | None, keep_tokens: bool) -> None:
+    def __init__(self, name: str, model: str | None, corpus: str | None, keep_tokens: bool) -> None:
+        self.name = name
+        self._error_handler: Callable[..., object] = raise_error
         self._path, self._corpus, self._keep_tokens = model, corpus, keep_tokens
 
     @cached_property
@@ -42,9 +47,39 @@ class Component:
         return self._merge(doc, self.parser(self._input(doc)))
 
     def pipe(self, docs: Iterable[spacy.tokens.Doc], *, batch_size: int = 1000) -> Iterator[spacy.tokens.Doc]:
-        originals, copies = itertools.tee(docs)
-        for parsed in self.parser.pipe(map(self._input, copies), batch_size=batch_size):
-            yield self._merge(next(originals), parsed)
+        parser = self.parser
+        for batch in minibatch(docs, batch_size):  # type: ignore[no-untyped-call]
+            try:
+                parses = list(parser.pipe([self._input(doc) for doc in batch], batch_size=batch_size))
+            except Exception:
+                yield from self._one_at_a_time(batch)
+            else:
+                yield from map(self._merge, batch, parses)
+
+    def _one_at_a_time(self, docs: list[spacy.tokens.Doc]) -> Iterator[spacy.tokens.Doc]:
+        """So that the error handler gets only the documents that are at fault."""
+        for doc in docs:
+            try:
+                parsed = self(doc)
+            except Exception as error:
+                self._error_handler(self.name, self, [doc], error)
+            else:
+                yield parsed
+
+    def set_error_handler(self, error_handler: Callable[..., object]) -> None:
+        self._error_handler = error_handler
+
+    def get_error_handler(self) -> Callable[..., object]:
+        return self._error_handler
+
+    def score(self, examples: Iterable[Example], **_: object) -> dict[str, Any]:
+        """The scores of spaCy's own components, for `nlp.evaluate`."""
+        examples = list(examples)
+        scores = Scorer.score_spans(examples, "sents", has_annotation=lambda doc: doc.has_annotation("SENT_START"))
+        for attribute in ("tag", "pos", "lemma"):
+            scores |= Scorer.score_token_attr(examples, attribute)
+        scores |= Scorer.score_token_attr(examples, "morph", getter=lambda token, _: str(token.morph) or 0)
+        return scores | Scorer.score_deps(examples, "dep", getter=_plain_label, ignore_labels=("p", "punct"))
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
         Path(path).mkdir(exist_ok=True)
@@ -77,6 +112,10 @@ class Component:
         return doc
 
 
+def _plain_label(token: spacy.tokens.Token, _: str) -> str:
+    return token.dep_.partition(":")[0].lower()
+
+
 def _sentences(doc: spacy.tokens.Doc) -> list[list[spacy.tokens.Token]]:
     """Without their white space."""
     if not doc.has_annotation("SENT_START"):
@@ -95,4 +134,6 @@ def _sentences(doc: spacy.tokens.Doc) -> list[list[spacy.tokens.Token]]:
 )
 def make(nlp: Language, name: str, model: str | None, corpus: str | None, keep_tokens: bool) -> Component:
     """`model` is the path of a model file. `corpus` names a treebank instead, as in `espalier.load`."""
-    return Component(model, corpus, keep_tokens)
+    # A document that comes back from another process or from a file takes these from its vocabulary.
+    nlp.vocab.get_noun_chunks = chunk_spans  # type: ignore[assignment]
+    return Component(name, model, corpus, keep_tokens)
