@@ -1,6 +1,6 @@
 //! Fingerprints the encoders apart from the rest, so that a change to a trained network keeps their costly passes.
 
-const ONLY_FOR_TRAINING: &[&str] = &["adam", "biaffine", "layers"];
+const ONLY_FOR_TRAINING: &[&str] = &["adam", "biaffine", "bytes", "layers"];
 
 fn main() -> Result<(), espalier_build::Error> {
     let sources = espalier_build::Sources::of_this_build()?;

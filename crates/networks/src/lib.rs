@@ -4,6 +4,7 @@
 
 mod adam;
 pub mod biaffine;
+pub mod bytes;
 pub mod encoder;
 mod error;
 mod layers;

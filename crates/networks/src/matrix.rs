@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use half::f16;
+use half::slice::HalfFloatSliceExt;
 use rten_gemm::{BiasVector, GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
 use rten_tensor::MatrixLayout;
 use serde::{Deserialize, Serialize};
@@ -24,6 +26,7 @@ pub struct Matrix {
 #[derive(Serialize, Deserialize)]
 struct Written(usize, usize, ByteBuf);
 
+/// In 16 bits if that loses nothing.
 impl From<Matrix> for Written {
     fn from(
         Matrix {
@@ -32,16 +35,22 @@ impl From<Matrix> for Written {
             values,
         }: Matrix,
     ) -> Self {
-        Self(
-            rows,
-            columns,
+        let mut halves = vec![f16::ZERO; values.len()];
+        halves.convert_from_f32_slice(&values);
+        let bytes = if halves.to_f32_vec() == values {
+            halves
+                .into_iter()
+                .map(f16::to_le_bytes)
+                .collect::<Vec<_>>()
+                .into_flattened()
+        } else {
             values
                 .into_iter()
                 .map(f32::to_le_bytes)
                 .collect::<Vec<_>>()
                 .into_flattened()
-                .into(),
-        )
+        };
+        Self(rows, columns, bytes.into())
     }
 }
 
@@ -49,12 +58,17 @@ impl TryFrom<Written> for Matrix {
     type Error = &'static str;
 
     fn try_from(Written(rows, columns, bytes): Written) -> Result<Self, Self::Error> {
-        let values: Vec<f32> = bytes
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&value| f32::from_le_bytes(value))
-            .collect();
+        let values: Vec<f32> = if rows.checked_mul(columns) == Some(bytes.len() / 2) {
+            Vec::from_iter(bytes.as_chunks().0.iter().copied().map(f16::from_le_bytes)).to_f32_vec()
+        } else {
+            bytes
+                .as_chunks()
+                .0
+                .iter()
+                .copied()
+                .map(f32::from_le_bytes)
+                .collect()
+        };
         let is_whole = rows.checked_mul(columns) == Some(values.len());
         is_whole
             .then_some(Self {
@@ -121,6 +135,19 @@ impl Matrix {
         &mut self.values[row * self.columns..][..self.columns]
     }
 
+    /// Rounds each value to a 16-bit float, so that it is written in half the room.
+    pub(crate) fn round_to_halves(&mut self) {
+        for value in &mut self.values {
+            *value = f16::from_f32(*value).to_f32();
+        }
+    }
+
+    /// Takes another shape in the same memory. The values are then arbitrary.
+    pub(crate) fn reshape(&mut self, rows: usize, columns: usize) {
+        (self.rows, self.columns) = (rows, columns);
+        self.values.resize(rows * columns, 0.0);
+    }
+
     pub(crate) fn view(&self) -> View<'_> {
         self.part(0..self.rows, 0..self.columns)
     }
@@ -159,7 +186,8 @@ impl Matrix {
         }
     }
 
-    pub(crate) fn beside(&self, other: &Self) -> Self {
+    /// Both have the same rows.
+    pub fn beside(&self, other: &Self) -> Self {
         let mut values = Vec::with_capacity(self.values.len() + other.values.len());
         for row in 0..self.rows {
             values.extend_from_slice(self.row(row));
@@ -251,4 +279,15 @@ pub fn scale(values: &mut [f32], factors: &[f32]) {
     for (value, factor) in values.iter_mut().zip(factors) {
         *value *= factor;
     }
+}
+
+/// In eight sums side by side, which the compiler can vectorise.
+pub fn dot(first: &[f32], second: &[f32]) -> f32 {
+    let mut sums = [0.0; 8];
+    for (ours, other) in first.chunks(8).zip(second.chunks(8)) {
+        for (sum, (value, other)) in sums.iter_mut().zip(ours.iter().zip(other)) {
+            *sum += value * other;
+        }
+    }
+    sums.iter().sum()
 }

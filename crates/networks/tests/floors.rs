@@ -5,7 +5,7 @@ const FLOORS: &[&[&str]] = &[
     &["error", "matrix", "threads"],
     &["encoder", "layers"],
     &["biaffine"],
-    &["adam"],
+    &["adam", "bytes"],
 ];
 
 #[test]

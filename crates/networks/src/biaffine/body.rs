@@ -11,10 +11,10 @@ const EMBEDDING_BOUND: f32 = 0.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Body {
-    embedding: Embedding,
-    projection: Option<Linear>,
+    pub embedding: Embedding,
+    pub projection: Option<Linear>,
     /// Each but the first adds to the output of the one before.
-    layers: Vec<BiLstm>,
+    pub layers: Vec<BiLstm>,
 }
 
 pub struct Trace<'a> {

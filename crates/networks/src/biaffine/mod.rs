@@ -1,10 +1,11 @@
 //! The network of Dozat and Manning 2017: a BiLSTM, with biaffine scores for arcs and their labels, and tags beside them.
 
 mod body;
+mod label_scorer;
 mod scorers;
 mod taggers;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::ops::Range;
 
@@ -12,7 +13,9 @@ use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
 use self::body::Body;
+pub use self::label_scorer::LabelScorer;
 use self::scorers::Scorers;
+pub(crate) use self::scorers::{ARC_SCALE, IMPOSSIBLE, distance};
 use self::taggers::Taggers;
 use crate::layers::{Dropout, Embedding, Parameter};
 use crate::matrix::Matrix;
@@ -34,6 +37,8 @@ pub struct Shape {
     pub arc: usize,
     /// The same for the arc's label.
     pub label: usize,
+    /// How labels are scored.
+    pub label_scorer: LabelScorer,
     /// The number of labels.
     pub labels: usize,
     /// The number of classes of each kind of tag. There may be no kinds.
@@ -65,28 +70,54 @@ pub struct Answers {
 /// The weights, and in training their gradients.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Network {
-    body: Body,
-    taggers: Option<Taggers>,
-    scorers: Scorers,
+    pub(crate) body: Body,
+    pub(crate) taggers: Option<Taggers>,
+    pub(crate) scorers: Scorers,
 }
 
-/// What a network makes of a batch.
+/// What a network makes of a batch, whose words are numbered through.
+pub trait Scores {
+    /// A row for each word of the sentence with the score of each head, the root's first.
+    fn arcs(&self, sentence: usize) -> &Matrix;
+
+    /// A score for each class of one kind of tag.
+    fn tags(&self, kind: usize, word: usize) -> &[f32];
+
+    /// Scores the labels, given each word's head as in [`Answers::heads`].
+    fn attach(&mut self, heads: &[usize]);
+
+    /// A score for each label, once the words are attached.
+    fn labels(&self, word: usize) -> &[f32];
+}
+
+/// The scores in floats.
 pub struct Reading<'a> {
     network: &'a Network,
     batch: &'a Batch,
     ends: Matrix,
-    /// For each sentence, a row for each word with the score of each head, the root's first.
-    pub arcs: Vec<Matrix>,
-    /// For each kind of tag, a row of scores for each word.
-    pub tags: Vec<Matrix>,
+    arcs: Vec<Matrix>,
+    tags: Vec<Matrix>,
+    labels: Matrix,
 }
 
-impl Reading<'_> {
-    /// A row of scores for each word, given its head as in [`Answers::heads`].
-    pub fn labels(&self, heads: &[usize]) -> Matrix {
-        self.network
+impl Scores for Reading<'_> {
+    fn arcs(&self, sentence: usize) -> &Matrix {
+        &self.arcs[sentence]
+    }
+
+    fn tags(&self, kind: usize, word: usize) -> &[f32] {
+        self.tags[kind].row(word)
+    }
+
+    fn attach(&mut self, heads: &[usize]) {
+        self.labels = self
+            .network
             .scorers
-            .labels(&self.ends, &self.batch.sentences, heads)
+            .labels(&self.ends, &self.batch.sentences, heads);
+    }
+
+    fn labels(&self, word: usize) -> &[f32] {
+        self.labels.row(word)
     }
 }
 
@@ -120,6 +151,7 @@ impl Network {
             ends,
             arcs,
             tags,
+            labels: Matrix::default(),
         }
     }
 
@@ -137,6 +169,15 @@ impl Network {
         });
         self.body.backward(batch, &body, of_top, of_tags);
         loss
+    }
+
+    /// Rounds the weights to 16 bits, which halves their room in a file.
+    pub fn round(&mut self) {
+        let (embedding, others) = self.parameters();
+        embedding.value.round_to_halves();
+        for parameter in others {
+            parameter.value.round_to_halves();
+        }
     }
 
     /// The number of weights.

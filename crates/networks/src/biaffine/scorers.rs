@@ -5,32 +5,32 @@ use std::ops::Range;
 use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
+use super::label_scorer::LabelScorer;
 use super::{Answers, Shape};
 use crate::layers::{Dropout, Linear, Parameter, activate, activate_backward, cross_entropy};
-use crate::matrix::{Matrix, add, add_scaled};
+use crate::matrix::{Matrix, add};
 
 /// The classes of an arc's length, on one side.
 const LENGTHS: usize = 12;
-/// Adam moves every weight at one pace, and a biaffine score sums very many. These keep its steps small.
-const ARC_SCALE: f32 = 0.25;
-const LABEL_SCALE: f32 = 0.25;
+/// Adam moves every weight at one pace, and a biaffine score sums very many. This keeps its steps small.
+pub const ARC_SCALE: f32 = 0.25;
 /// The score of a word as its own head.
-const IMPOSSIBLE: f32 = -1e9;
+pub const IMPOSSIBLE: f32 = -1e9;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Scorers {
-    root: Parameter,
+    pub root: Parameter,
     /// Makes a word's four roles side by side: dependent and head of an arc, and then of a label.
-    ends: Linear,
-    arc: Linear,
-    distances: Parameter,
-    label: Linear,
+    pub ends: Linear,
+    pub arc: Linear,
+    pub distances: Parameter,
+    pub label: Linear,
     arc_size: usize,
     label_size: usize,
 }
 
 /// The class of an arc by its direction and length. Words count from 1, and 0 is the root.
-fn distance(word: usize, head: usize) -> usize {
+pub fn distance(word: usize, head: usize) -> usize {
     let length = word.abs_diff(head);
     let class = if length <= 6 {
         length
@@ -69,14 +69,14 @@ impl Scorers {
             ends: Linear::new(2 * shape.hidden, 2 * (shape.arc + shape.label), rng),
             arc: Linear::new(shape.arc, shape.arc, rng),
             distances: Parameter::new(1, 2 * LENGTHS, 0.0, rng),
-            label: Linear::new((shape.label + 1).pow(2), shape.labels, rng),
+            label: Linear::new(shape.label_scorer.inputs(shape.label), shape.labels, rng),
             arc_size: shape.arc,
             label_size: shape.label,
         }
     }
 
     /// The columns of the four roles.
-    fn roles(&self) -> [Range<usize>; 4] {
+    pub fn roles(&self) -> [Range<usize>; 4] {
         let arc = self.arc_size;
         let label = self.label_size;
         [
@@ -132,25 +132,26 @@ impl Scorers {
             .collect()
     }
 
-    /// A word's role for labels, with a 1 after it for the terms that are not bilinear.
-    fn with_one(&self, ends: &Matrix, row: usize, role: usize) -> Vec<f32> {
-        ends.row(row)[self.roles()[role].clone()]
-            .iter()
-            .copied()
-            .chain([1.0])
-            .collect()
+    pub fn label_scorer(&self) -> LabelScorer {
+        if self.label.inputs() == LabelScorer::Product.inputs(self.label_size) {
+            LabelScorer::Product
+        } else {
+            LabelScorer::Biaffine
+        }
     }
 
-    /// For each word, every product of one of its values and one of its head's.
+    /// For each word, what the label's scores are linear in.
     fn pairs(&self, ends: &Matrix, heads: &[usize]) -> Matrix {
-        let width = self.label_size + 1;
-        let mut pairs = Matrix::zeros(heads.len(), width * width);
+        let [.., as_dependent, as_head] = self.roles();
+        let mut pairs = Matrix::zeros(heads.len(), self.label.inputs());
         for (word, &head) in heads.iter().enumerate() {
-            let dependent = self.with_one(ends, word, 2);
-            let other = self.with_one(ends, head, 3);
-            for (part, value) in pairs.row_mut(word).chunks_exact_mut(width).zip(dependent) {
-                add_scaled(part, &other, LABEL_SCALE * value);
-            }
+            self.label_scorer().join(
+                [
+                    &ends.row(word)[as_dependent.clone()],
+                    &ends.row(head)[as_head.clone()],
+                ],
+                pairs.row_mut(word),
+            );
         }
         pairs
     }
@@ -244,22 +245,16 @@ impl Scorers {
         let of_pairs = self.label.backward(&pairs, &scores);
         let [.., as_dependent, as_head] = self.roles();
         for (word, &head) in heads.iter().enumerate() {
-            let dependent = self.with_one(ends, word, 2);
-            let other = self.with_one(ends, head, 3);
-            let parts = || of_pairs.row(word).chunks_exact(other.len());
-            for (gradient, part) in of_ends.row_mut(word)[as_dependent.clone()]
-                .iter_mut()
-                .zip(parts())
-            {
-                *gradient += LABEL_SCALE * dot(part, &other);
-            }
-            for (part, value) in parts().zip(dependent) {
-                add_scaled(
-                    &mut of_ends.row_mut(head)[as_head.clone()],
-                    part,
-                    LABEL_SCALE * value,
-                );
-            }
+            let both = [
+                &ends.row(word)[as_dependent.clone()],
+                &ends.row(head)[as_head.clone()],
+            ];
+            let [of_dependent, of_head] = self.label_scorer().split(both, of_pairs.row(word));
+            add(
+                &mut of_ends.row_mut(word)[as_dependent.clone()],
+                &of_dependent,
+            );
+            add(&mut of_ends.row_mut(head)[as_head.clone()], &of_head);
         }
         loss
     }
@@ -270,15 +265,4 @@ impl Scorers {
             .flat_map(Linear::parameters);
         layers.chain([&mut self.root, &mut self.distances])
     }
-}
-
-/// In eight sums side by side, which the compiler can vectorise.
-fn dot(first: &[f32], second: &[f32]) -> f32 {
-    let mut sums = [0.0; 8];
-    for (ours, other) in first.chunks(8).zip(second.chunks(8)) {
-        for (sum, (value, other)) in sums.iter_mut().zip(ours.iter().zip(other)) {
-            *sum += value * other;
-        }
-    }
-    sums.iter().sum()
 }

@@ -12,8 +12,8 @@ const WEIGHT: f32 = 0.5;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Taggers {
-    hidden: Linear,
-    kinds: Vec<Linear>,
+    pub hidden: Linear,
+    pub kinds: Vec<Linear>,
 }
 
 impl Taggers {

@@ -1,7 +1,7 @@
 use super::*;
 use crate::threads::Threads;
 
-fn shape(scale: usize) -> Shape {
+pub fn shape(scale: usize, label_scorer: LabelScorer) -> Shape {
     let [input, hidden, arc, label] = [6, 5, 4, 3].map(|size| size * scale);
     Shape {
         features: 7,
@@ -11,13 +11,14 @@ fn shape(scale: usize) -> Shape {
         layers: 2,
         arc,
         label,
+        label_scorer,
         labels: 3,
         tags: vec![2, 4],
     }
 }
 
 /// A sentence depends on its length alone.
-fn batch(lengths: &[usize]) -> (Batch, Answers) {
+pub fn batch(lengths: &[usize]) -> (Batch, Answers) {
     let mut batch = Batch::default();
     let mut answers = Answers {
         tags: vec![Vec::new(); 2],
@@ -44,8 +45,13 @@ fn batch(lengths: &[usize]) -> (Batch, Answers) {
 
 #[test]
 fn gradients_match_finite_differences() {
+    check_gradients(LabelScorer::Biaffine);
+    check_gradients(LabelScorer::Product);
+}
+
+fn check_gradients(label_scorer: LabelScorer) {
     let (batch, answers) = batch(&[3, 1, 5, 2]);
-    let mut network = Network::new(&shape(1), 1);
+    let mut network = Network::new(&shape(1, label_scorer), 1);
     // Larger weights give gradients that stand out from rounding.
     for parameter in network.parameters().1 {
         for value in parameter.value.values_mut() {
@@ -93,16 +99,16 @@ fn gradients_match_finite_differences() {
 
 #[test]
 fn a_sentences_figures_depend_neither_on_its_batch_nor_on_the_threads() {
-    let network = Network::new(&shape(30), 1);
+    let network = Network::new(&shape(30, LabelScorer::Biaffine), 1);
     let figures = |lengths: &[usize], threads| {
         let (batch, answers) = batch(lengths);
         Threads::new(threads).unwrap().run(|| {
-            let reading = network.read(&batch);
-            let labels = reading.labels(&answers.heads);
+            let mut reading = network.read(&batch);
+            reading.attach(&answers.heads);
             let words = batch.sentences[0].clone();
             [
                 reading.arcs[0].clone(),
-                labels.select(words.clone(), 0..3),
+                reading.labels.select(words.clone(), 0..3),
                 reading.tags[1].select(words, 0..4),
             ]
         })

@@ -19,6 +19,7 @@ const CONFIGURATION: &str = "config.json";
 pub(super) const TOKENISER: &str = "tokenizer.json";
 const WEIGHTS: &str = "model.safetensors";
 
+pub(super) const PIECES: &str = "embeddings.word_embeddings.weight";
 const MAX_JSON_BYTES: u64 = 64 << 20;
 
 /// BLAKE3 of the [`FILES`] in a folder.

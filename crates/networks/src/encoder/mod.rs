@@ -4,6 +4,8 @@ mod dense;
 mod files;
 mod layer;
 mod pieces;
+mod principal;
+mod table;
 mod vectors;
 mod windows;
 
@@ -11,16 +13,16 @@ use std::ops::Range;
 use std::path::Path;
 
 pub use files::{FILES, hash};
+pub use table::PieceTable;
 pub use vectors::{Standardiser, Vectors};
 
-use self::files::{Configuration, Weights};
+use self::files::{Configuration, PIECES, Weights};
 use self::layer::{Layer, Norm};
 use self::pieces::Pieces;
 use self::windows::Window;
 use crate::error::Error;
 use crate::matrix::{Matrix, add, add_scaled};
 
-const PIECES: &str = "embeddings.word_embeddings.weight";
 const POSITIONS: &str = "embeddings.position_embeddings.weight";
 const SEGMENTS: &str = "embeddings.token_type_embeddings.weight";
 

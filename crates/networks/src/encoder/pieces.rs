@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use tokenizers::Tokenizer;
+use tokenizers::decoders::byte_level::ByteLevel;
+use tokenizers::{Decoder, Tokenizer};
 
 use super::files::{Configuration, TOKENISER, read_json};
 use crate::error::Error;
@@ -62,6 +63,38 @@ impl Pieces {
             unknown,
             known,
         })
+    }
+
+    /// The text of each piece that has one, by its number. One that starts a word has a space before it.
+    pub fn spellings(&self) -> Vec<Option<String>> {
+        let names = Vec::from_iter((0..self.known as u32).map(|id| self.tokeniser.id_to_token(id)));
+        let is_marked_by = |mark: &str| {
+            20 * names
+                .iter()
+                .flatten()
+                .filter(|name| name.starts_with(mark))
+                .count()
+                > names.len()
+        };
+        let (has_bytes, marks_starts) = (is_marked_by("Ġ"), is_marked_by("▁"));
+        let spell = |name: &String| match name.strip_prefix("##") {
+            _ if has_bytes => ByteLevel::default()
+                .decode(vec![name.clone()])
+                .ok()
+                .filter(|text| !text.contains(char::REPLACEMENT_CHARACTER)),
+            _ if marks_starts => Some(name.replace('▁', " ")),
+            Some(rest) => Some(rest.to_owned()),
+            None => Some(format!(" {name}")),
+        };
+        let special = self.tokeniser.get_added_vocabulary();
+        names
+            .iter()
+            .map(|name| {
+                name.as_ref()
+                    .filter(|name| !special.is_special_token(name))
+                    .and_then(spell)
+            })
+            .collect()
     }
 
     /// Never none: a word that gives no pieces is unknown.

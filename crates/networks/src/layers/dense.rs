@@ -4,12 +4,12 @@ use serde::{Deserialize, Serialize};
 use super::parameter::Parameter;
 use crate::matrix::{Matrix, add};
 
-const LEAK: f32 = 0.1;
+pub const LEAK: f32 = 0.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Linear {
     /// A row for each input.
-    weight: Parameter,
+    pub weight: Parameter,
     pub bias: Parameter,
 }
 
@@ -23,6 +23,14 @@ impl Linear {
             weight: Parameter::new(inputs, outputs, bound, rng),
             bias: Parameter::new(1, outputs, 0.0, rng),
         }
+    }
+
+    pub fn inputs(&self) -> usize {
+        self.weight.value.rows()
+    }
+
+    pub fn outputs(&self) -> usize {
+        self.weight.value.columns()
     }
 
     pub fn forward(&self, input: &Matrix) -> Matrix {

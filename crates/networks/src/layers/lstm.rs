@@ -12,51 +12,16 @@ use serde::{Deserialize, Serialize};
 
 use super::dense::Linear;
 use super::parameter::Parameter;
+use super::schedule::Schedule;
 use crate::matrix::{Matrix, Packed, add};
 
 /// The input, forget and output gates, and then the candidate.
 const GATES: usize = 4;
 
-/// The order in which one direction reads the words.
-struct Schedule {
-    /// The words' rows, step after step.
-    words: Vec<usize>,
-    /// Each step's places in `words`.
-    steps: Vec<Range<usize>>,
-}
-
-impl Schedule {
-    fn new(sentences: &[Range<usize>], is_backward: bool) -> Self {
-        let mut sorted = sentences.to_vec();
-        sorted.sort_by_key(|rows| std::cmp::Reverse(rows.len()));
-        let mut words = Vec::new();
-        let mut steps = Vec::new();
-        for step in 0..sorted.first().map_or(0, Range::len) {
-            let start = words.len();
-            let running = sorted.iter().take_while(|rows| rows.len() > step);
-            words.extend(running.map(|rows| {
-                if is_backward {
-                    rows.end - 1 - step
-                } else {
-                    rows.start + step
-                }
-            }));
-            steps.push(start..words.len());
-        }
-        Self { words, steps }
-    }
-
-    /// The places of the same sentences one step earlier.
-    fn before(&self, step: usize) -> Option<Range<usize>> {
-        let start = self.steps[step.checked_sub(1)?].start;
-        Some(start..start + self.steps[step].len())
-    }
-}
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Lstm {
-    input: Linear,
-    recurrent: Parameter,
+pub struct Lstm {
+    pub input: Linear,
+    pub recurrent: Parameter,
 }
 
 /// All that the backward pass needs, in the order of the schedule.
@@ -196,7 +161,7 @@ fn cell_backward(gates: &[f32], values: [&[f32]; 3], of_cell: &mut [f32], of_gat
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct BiLstm([Lstm; 2]);
+pub struct BiLstm(pub [Lstm; 2]);
 
 pub struct BiLstmTrace([Trace; 2]);
 

@@ -5,9 +5,11 @@ mod dropout;
 mod loss;
 mod lstm;
 mod parameter;
+mod schedule;
 
-pub use dense::{Linear, activate, activate_backward};
+pub use dense::{LEAK, Linear, activate, activate_backward};
 pub use dropout::{Dropout, Mask};
 pub use loss::cross_entropy;
 pub use lstm::{BiLstm, BiLstmTrace};
 pub use parameter::{Embedding, Parameter};
+pub use schedule::Schedule;
