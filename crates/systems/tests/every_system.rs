@@ -20,7 +20,8 @@ fn model_file(system: &str, settings: &[(&str, &str)], train: &[Sentence]) -> Ve
     let settings = settings
         .iter()
         .map(|&(key, value)| (key, Value::from(value)))
-        .chain([("epochs", 4.into())]);
+        .chain([("epochs", 4.into())])
+        .chain((system == "compact").then(|| ("embeddings", "none".into())));
     Recipe::new(system, settings)
         .unwrap()
         .train(Data::new(train, &[]), 1, &|_| {})

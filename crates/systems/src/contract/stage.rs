@@ -121,7 +121,12 @@ pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
         Ok(())
     }
 
-    /// Fetches and checks what it reads beside the data. Its options may change with that, and so its step's key.
+    /// Stands in its step's key for what it reads beside the data. It may be slow, since only training asks.
+    fn version(_: &Self::Options) -> String {
+        String::new()
+    }
+
+    /// Fetches and checks what it reads beside the data. Its version may change with that.
     fn prepare(_: &Self::Options) -> Result<(), Error> {
         Ok(())
     }
@@ -208,6 +213,7 @@ pub struct StageInfo {
     pub plan: fn(&Values, &Common, &Needs) -> Option<Plan<Value>>,
     pub idle: fn(&Values, &Common, &Needs) -> Vec<&'static str>,
     pub check_data: fn(&Values, &[Sentence]) -> Result<(), Error>,
+    pub version: fn(&Values, &Common, &Needs) -> Option<String>,
     pub prepare: fn(&Values, &Common, &Needs) -> Result<(), Error>,
     pub train: fn(&Values, &Common, &Needs, StepData) -> Result<Artifact, Error>,
     pub load: Loader,
@@ -237,6 +243,11 @@ impl StageInfo {
             },
             idle: |values, common, needs| S::idle(&settings::typed(values), common, needs),
             check_data: |values, train| S::check_data(&settings::typed(values), train),
+            version: |values, common, needs| {
+                Some(S::version(
+                    &S::plan(&settings::typed(values), common, needs)?.options,
+                ))
+            },
             prepare: |values, common, needs| {
                 S::plan(&settings::typed(values), common, needs)
                     .map_or(Ok(()), |plan| S::prepare(&plan.options))

@@ -1,7 +1,7 @@
 //! Brings a finished tree within the constraints, where a decoder did not ask them or was left with no allowed choice.
 //!
 //! From the root down, a word with a forbidden arc takes the usual label for its tags, or else moves up to a head for
-//! which there is one. If there is none, it stays as it is.
+//! which there is one. Failing that it takes any common label, and else stays as it is.
 
 use crate::words::parse::Parse;
 
@@ -101,12 +101,17 @@ fn mend_arcs(
                     own.or(allowed.usual_label(head, word).map(|(label, _)| label))?,
                 ))
             };
-            let options: Vec<(usize, usize)> = above.filter_map(arc_from).collect();
+            let mut options: Vec<(usize, usize)> = above.clone().filter_map(arc_from).collect();
+            if options.is_empty() {
+                options.extend(
+                    above.filter_map(|head| Some((head, allowed.substitutes(head, word).next()?))),
+                );
+            }
             // A word under a function word most often has the right label, and belongs one step higher.
             let is_lifted_whole = |&&(head, label): &&(usize, usize)| {
                 head == heads[heads[word]] && label == labels[word]
             };
-            let is_under_leaf = !allowed.arc(heads[word], word);
+            let is_under_leaf = allowed.substitutes(heads[word], word).next().is_none();
             if let Some(&(head, label)) = options
                 .iter()
                 .find(is_lifted_whole)
@@ -114,6 +119,18 @@ fn mend_arcs(
                 .or(options.first())
             {
                 has_moved |= head != heads[word];
+                // Marks and other leaves beyond it would be left with crossing arcs.
+                let old = heads[word];
+                let is_beyond =
+                    |other: usize| head != old && (old < word) == (word < other) && other != word;
+                for other in children(heads, old)
+                    .into_iter()
+                    .filter(|&other| is_beyond(other))
+                {
+                    if !heads.contains(&other) && allowed.label(head, other, labels[other]) {
+                        heads[other] = head;
+                    }
+                }
                 (heads[word], labels[word]) = (head, label);
             }
         }

@@ -304,8 +304,10 @@ impl Steps<'_> {
 
     /// Runs the stages that follow the system, and writes all predictions into the sentence.
     fn finish(&mut self, sentence: &mut Sentence, analysis: &mut Analysis) -> Result<(), Error> {
-        if !analysis.parse.tags.is_empty() {
-            analysis.words.set_tags(&analysis.parse.tags);
+        if analysis.parse.tagged.len() > 0 {
+            analysis
+                .words
+                .copy_fields(&analysis.parse.tagged, Field::TAGS);
             self.cache.read_tags(&analysis.words, &mut analysis.hashed);
             analysis.predicted_tags = self.unit.tag_columns;
         }

@@ -39,9 +39,11 @@ static SYSTEMS: LazyLock<Vec<SystemInfo>> = LazyLock::new(|| vec![
     info::<presets::Fast>(),
     info::<presets::Accurate>(),
     #[cfg(feature = "neural")]
-    info::<biaffine::Biaffine<false>>(),
+    info::<biaffine::Biaffine<{ biaffine::COMPACT }>>(),
     #[cfg(feature = "neural")]
-    info::<biaffine::Biaffine<true>>(),
+    info::<biaffine::Biaffine<{ biaffine::BIAFFINE }>>(),
+    #[cfg(feature = "neural")]
+    info::<biaffine::Biaffine<{ biaffine::NEURAL }>>(),
     #[cfg(test)]
     info::<tests::Lexicon>(),
 ]);
@@ -69,7 +71,7 @@ impl SystemInfo {
 
     /// Fails for a system that only another build has, and says how to get that build.
     pub fn refuse_if_left_out(name: &str) -> Result<(), Error> {
-        let is_network = ["biaffine", "neural"]
+        let is_network = ["biaffine", "compact", "neural"]
             .iter()
             .any(|network| network.eq_ignore_ascii_case(name));
         if is_network && !cfg!(feature = "neural") {

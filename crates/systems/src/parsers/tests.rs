@@ -119,12 +119,13 @@ impl System for Lexicon {
         if settings.rightward {
             parse.mirror();
         }
+        let mut tags = Vec::new();
         for form in input.words.column(Field::Form) {
             refuse(&self.poison, form)?;
-            parse
-                .tags
-                .push(self.tags.get(form).cloned().unwrap_or_default());
+            tags.push(self.tags.get(form).cloned().unwrap_or_default());
         }
+        parse.tagged.copy_forms(input.words);
+        parse.tagged.set_tags(&tags);
         Ok(())
     }
 

@@ -73,6 +73,7 @@ impl Recipe {
                     planned.info.name,
                     planned.info.code,
                     planned.plan.options,
+                    (planned.info.version)(&self.values, &common, &self.needs()),
                     common.hide,
                     common.plain_forms
                 ])

@@ -32,33 +32,17 @@ pub struct Encoded {
 /// From a system whose training reads this encoder's vectors for the words.
 pub struct EncoderRequest(pub EncoderChoice);
 
-#[derive(Serialize)]
-pub struct Options {
-    choice: EncoderChoice,
-    #[cfg(feature = "neural")]
-    version: String,
-    #[cfg(feature = "neural")]
-    code: &'static str,
-}
-
 impl PipelineStage for Encoded {
     const NAME: &str = "encoder";
     const POSITION: Position = Position::Words;
     const READS: &[Field] = &[];
 
     type Settings = NoSettings;
-    type Options = Options;
+    type Options = EncoderChoice;
     type Scratch = ();
 
-    fn plan(_: &NoSettings, _: &Common, needs: &Needs) -> Option<Plan<Options>> {
-        let choice = needs.request::<EncoderRequest>()?.0.clone();
-        let options = Options {
-            #[cfg(feature = "neural")]
-            version: pretrained::version(&choice.name),
-            #[cfg(feature = "neural")]
-            code: espalier_networks::ENCODER_FINGERPRINT,
-            choice,
-        };
+    fn plan(_: &NoSettings, _: &Common, needs: &Needs) -> Option<Plan<EncoderChoice>> {
+        let options = needs.request::<EncoderRequest>()?.0.clone();
         Some(Plan {
             options,
             is_in_model: false,
@@ -67,8 +51,13 @@ impl PipelineStage for Encoded {
     }
 
     #[cfg(feature = "neural")]
-    fn prepare(options: &Options) -> Result<(), Error> {
-        pretrained::fetch(&options.choice.name).map(drop)
+    fn version(options: &EncoderChoice) -> String {
+        pretrained::version(&options.name) + espalier_networks::ENCODER_FINGERPRINT
+    }
+
+    #[cfg(feature = "neural")]
+    fn prepare(options: &EncoderChoice) -> Result<(), Error> {
+        pretrained::fetch(&options.name).map(drop)
     }
 
     fn effort() -> Cost {
@@ -84,7 +73,7 @@ impl PipelineStage for Encoded {
     }
 
     #[cfg(feature = "neural")]
-    fn train(Options { choice, .. }: &Options, step: StepData) -> Result<Artifact, Error> {
+    fn train(choice: &EncoderChoice, step: StepData) -> Result<Artifact, Error> {
         const SENTENCES_AT_ONCE: usize = 256;
 
         let reference = pretrained::Reference::to(choice)?;
@@ -104,7 +93,7 @@ impl PipelineStage for Encoded {
     }
 
     #[cfg(not(feature = "neural"))]
-    fn train(_: &Options, _: StepData) -> Result<Artifact, Error> {
+    fn train(_: &EncoderChoice, _: StepData) -> Result<Artifact, Error> {
         Err(Error::lacks_networks(Self::NAME))
     }
 }

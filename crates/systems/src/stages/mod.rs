@@ -1,6 +1,7 @@
 //! The list of stages. A stage is one file or folder here, and one entry below.
 
 mod annotator;
+pub mod embeddings;
 pub mod encoder;
 mod entities;
 pub mod labeller;
@@ -58,6 +59,8 @@ stages! {
     Roots = 3 => passes::RootPass,
     /// Computes a pretrained encoder's vectors for the training words.
     Encoder = 8 => encoder::Encoded,
+    /// Reduces a pretrained table of pieces for a network.
+    Embeddings = 9 => embeddings::Embeddings,
     /// Labels the trees of a system that gives only heads.
     Labeller = 4 => labeller::Labeller,
     /// Finds predicates and their arguments in a tree.

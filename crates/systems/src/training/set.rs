@@ -54,7 +54,6 @@ impl Example {
         let mut gold = Parse {
             heads: self.heads.clone(),
             labels: self.labels.clone(),
-            tags: self.tags.clone(),
             ..Parse::default()
         };
         gold.mirror();
@@ -63,7 +62,7 @@ impl Example {
             hashed,
             heads: gold.heads,
             labels: gold.labels,
-            tags: gold.tags,
+            tags: self.tags.iter().rev().cloned().collect(),
             lacks_feats: self.lacks_feats,
         }
     }
@@ -72,6 +71,9 @@ impl Example {
 /// All that a system learns from. Every tree is within its reach.
 pub struct TrainingSet<'a> {
     pub train: Vec<Example>,
+    /// How many of the first of those are not a teacher's.
+    #[cfg_attr(not(feature = "neural"), expect(dead_code))]
+    pub gold: usize,
     /// Empty when the user has no dev part.
     pub dev: Vec<Example>,
     pub labels: Labels,
@@ -128,6 +130,7 @@ impl<'a> TrainingSet<'a> {
         let measures = RefCell::new(vec![(LIFTED_TREES.name.to_owned(), lifted as f64)]);
         Ok(Self {
             train,
+            gold: data.gold().len(),
             dev,
             labels,
             artifacts,

@@ -49,13 +49,18 @@ impl Allowed {
         if self.constraints.as_ref().map(Arc::as_ptr) != constraints.map(Arc::as_ptr) {
             self.constraints = constraints.cloned();
         }
+        self.start_again(words);
+    }
+
+    /// With the same constraints, for words whose tags have changed.
+    pub fn start_again(&mut self, words: &Words) {
         self.rules.clear();
         let has_words = || {
             words
                 .column(Field::Form)
                 .any(|form| form.is_empty() || has_letter_or_digit(form))
         };
-        if let Some(constraints) = constraints.filter(|_| has_words()) {
+        if let Some(constraints) = self.constraints.as_ref().filter(|_| has_words()) {
             self.rules.push(WordRules::default());
             self.rules.extend(words.ids().map(|word| {
                 let rules = constraints.of_word(words, word);
@@ -88,10 +93,6 @@ impl Allowed {
         }
     }
 
-    pub fn constraints(&self) -> Option<&Arc<Constraints>> {
-        self.constraints.as_ref()
-    }
-
     #[inline]
     pub fn is_on(&self) -> bool {
         !self.rules.is_empty()
@@ -108,13 +109,15 @@ impl Allowed {
         own & as_leaf & self.rooms[head].below & constraints.of_sides[usize::from(head < word)]
     }
 
-    /// Whether some label that is common for the word may go on this arc.
+    /// Whether the two words' tags allow some label that is common for the word. The arcs so far do not count, since a
+    /// decoder that shuns a good arc for an earlier mistake makes a second one.
     #[inline]
     pub fn arc(&self, head: usize, word: usize) -> bool {
         let Some(constraints) = self.active() else {
             return true;
         };
         let WordRules {
+            own,
             substitutes,
             may_be_root,
             ..
@@ -122,7 +125,12 @@ impl Allowed {
         if head == 0 {
             may_be_root
         } else {
-            substitutes == 0 || self.labels(constraints, head, word) & substitutes != 0
+            substitutes == 0
+                || own
+                    & self.rules[head].below
+                    & constraints.of_sides[usize::from(head < word)]
+                    & substitutes
+                    != 0
         }
     }
 

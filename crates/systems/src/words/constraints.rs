@@ -16,7 +16,7 @@ use crate::by_hash::ByHash;
 pub const HAS_CONSTRAINTS: u8 = 0;
 
 /// What was never seen is forbidden if chance alone would have shown it so many times.
-const CHANCES: f64 = 8.0;
+const CHANCES: f64 = 12.0;
 /// Words of one tag differ among themselves, and so do the children of one head. A ban on those needs more.
 const CHANCES_AMONG_UNLIKE: f64 = 40.0;
 /// A label can stand in for a forbidden one only if it has this share of the word's tag. That keeps vague ones out.
@@ -187,14 +187,23 @@ impl Census {
         let root_share = f64::from(self.roots.values().sum::<u32>()) / total(overall);
         let mut rules = ByHash::default();
         for (&tag, counts) in &self.of_tags.0 {
-            let (words, leaves) = (total(counts), self.of_leaves.row(tag));
+            let (words, leaves, below) = (
+                total(counts),
+                self.of_leaves.row(tag),
+                self.below_tags.row(tag),
+            );
             rules.insert(
                 tag,
                 WordRules {
                     tag,
                     own: allowed(counts, words, overall, CHANCES),
                     as_leaf: allowed(leaves, total(leaves), counts, CHANCES),
-                    below: allowed(self.below_tags.row(tag), words, overall, CHANCES),
+                    // No rare label may have had its chances, and yet all of them together have.
+                    below: if total(below) == 0.0 && words >= CHANCES_AMONG_UNLIKE {
+                        0
+                    } else {
+                        allowed(below, words, overall, CHANCES)
+                    },
                     substitutes: set_of(|bit| {
                         bit != RARE && f64::from(counts[bit]) >= SUBSTITUTE_SHARE * words
                     }),
@@ -232,7 +241,8 @@ impl Census {
         self.below_tags.0.iter().map(of_tag).sum()
     }
 
-    fn of_labels(&self) -> Vec<LabelRules> {
+    /// `kinds` has, for each bit, that of the commonest label which differs from it at most in its subtype.
+    fn of_labels(&self, kinds: &[usize]) -> Vec<LabelRules> {
         let overall = self.overall.row(());
         let under = |bit: usize| {
             if bit == RARE {
@@ -242,15 +252,20 @@ impl Census {
                     self.under_labels.row(bit),
                     overall[bit].into(),
                     overall,
-                    CHANCES,
+                    CHANCES_AMONG_UNLIKE,
                 )
             }
         };
         let under: Vec<LabelSet> = (0..BITS).map(under).collect();
-        let may_meet = |one: usize, other: usize| {
-            one.max(other) == RARE
-                || self.beside_labels.row(one)[other] > 0
-                || self.expected_together(one, other) < CHANCES_AMONG_UNLIKE
+        let is_unlikely = |one: usize, other: usize| {
+            self.beside_labels.row(one)[other] == 0
+                && self.expected_together(one, other) >= CHANCES_AMONG_UNLIKE
+        };
+        let may_meet = |one: usize, other: usize| match (kinds.get(one), kinds.get(other)) {
+            (Some(&first), Some(&second)) if self.beside_labels.row(one)[other] == 0 => {
+                !(is_unlikely(one, other) || (first == second && is_unlikely(first, first)))
+            }
+            _ => true,
         };
         let rules = |bit: usize| LabelRules {
             under: under[bit],
@@ -286,6 +301,12 @@ impl Constraints {
             })
             .collect();
 
+        let kind = |label: usize| names.name(label).split(':').next();
+        let kinds = Vec::from_iter(
+            labels
+                .iter()
+                .filter_map(|&label| labels.iter().position(|&other| kind(other) == kind(label))),
+        );
         let mut census = Census::default();
         for (words, tree) in train.iter().filter(|(words, _)| {
             words
@@ -309,12 +330,12 @@ impl Constraints {
                 census.of_sides.row(side),
                 total(census.of_sides.row(side)),
                 census.overall.row(()),
-                CHANCES,
+                CHANCES_AMONG_UNLIKE,
             )
         };
         Self {
             of_words: census.of_words(),
-            of_labels: census.of_labels(),
+            of_labels: census.of_labels(&kinds),
             of_sides: [false, true].map(of_side),
             usual: census.of_patterns.0.iter().map(usual).collect(),
             has_punctuation_roots: census.has_punctuation_roots,

@@ -91,10 +91,23 @@ impl Words {
         words
     }
 
-    /// Starts again, with the forms alone.
-    pub fn read_forms(&mut self, sentence: &Sentence) {
+    #[inline]
+    pub fn clear(&mut self) {
         self.text.clear();
         self.fields.clear();
+    }
+
+    /// Starts again, with the forms of other words.
+    pub fn copy_forms(&mut self, other: &Self) {
+        self.clear();
+        for form in other.column(Field::Form) {
+            self.push(form);
+        }
+    }
+
+    /// Starts again, with the forms alone.
+    pub fn read_forms(&mut self, sentence: &Sentence) {
+        self.clear();
         for word in sentence.ids() {
             self.push(sentence.get(word, Column::Form));
         }
@@ -115,8 +128,7 @@ impl Words {
 
     /// Starts again, with the forms and some of the tag columns.
     pub fn read_forms_and_tags(&mut self, sentence: &Sentence, columns: TagColumns) {
-        self.text.clear();
-        self.fields.clear();
+        self.clear();
         for word in sentence.ids() {
             // The five columns nearly always stand side by side, and one copy is quicker than five.
             let Some((run, [form, tags @ ..])) = sentence.form_and_tags(word) else {
@@ -171,9 +183,7 @@ impl Words {
     /// The same words with nothing but their forms.
     pub fn forms(&self) -> Self {
         let mut bare = Self::default();
-        for word in self.ids() {
-            bare.push(self.get(word, Field::Form));
-        }
+        bare.copy_forms(self);
         bare
     }
 

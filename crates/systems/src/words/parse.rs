@@ -1,7 +1,7 @@
 use espalier_corpus::score::Ratio;
 
 use super::allowed::Allowed;
-use super::input::Tags;
+use super::input::Words;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Arc {
@@ -24,8 +24,8 @@ pub struct Parse {
     pub heads: Vec<usize>,
     /// Left empty by a system that uses the shared labeller.
     pub labels: Vec<usize>,
-    /// For each word in order, from a system that has its own tagger. Otherwise empty.
-    pub tags: Vec<Tags>,
+    /// The words with their tags, from a system that has its own tagger. Otherwise empty.
+    pub tagged: Words,
     /// For each word in order, the probability that its head and label are right, if the system was asked for it.
     pub confidences: Vec<f32>,
     /// This sentence's part in each of the system's rates.
@@ -47,14 +47,16 @@ impl Parse {
             *head = end - *head;
         }
         self.labels.get_mut(1..).unwrap_or_default().reverse();
-        self.tags.reverse();
+        if self.tagged.len() > 0 {
+            self.tagged = self.tagged.mirrored();
+        }
         self.confidences.reverse();
     }
 
     pub fn clear(&mut self) {
         self.heads.clear();
         self.labels.clear();
-        self.tags.clear();
+        self.tagged.clear();
         self.confidences.clear();
         self.rates.clear();
         self.list.clear();

@@ -1,47 +1,22 @@
 //! From the network's scores to trees, tags and probabilities.
 
 use std::cmp::Reverse;
-use std::ops::Range;
-use std::sync::Arc;
 
+use espalier_corpus::tree::is_tree;
 use espalier_networks::Matrix;
-use espalier_networks::biaffine::{Batch, Network};
-use espalier_networks::encoder::{Standardiser, Vectors};
-use serde::{Deserialize, Serialize};
+use espalier_networks::biaffine::Scores;
 
-use super::features::Vocabulary;
-use super::settings::{Decoder, Decoding};
-use super::tags::{TagSet, best};
+use super::codec::Codec;
+use super::settings::{Decoding, TreeDecoder};
+use super::tags::{best, best_of_all};
 use crate::decode::trees::{Eisner, chu_liu_edmonds};
 use crate::error::Error;
-use crate::words::constraints::Constraints;
+use crate::words::Words;
 use crate::words::labels::Labels;
 use crate::words::parse::Parse;
-use crate::words::{Field, Words};
 
-/// All that stands between words and a network's numbers, in both directions.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Codec {
-    pub vocabulary: Vocabulary,
-    pub standardiser: Option<Standardiser>,
-    pub tags: Option<TagSet>,
-    pub labels: Labels,
-    /// What the scores of heads and of labels are divided by before they become probabilities.
-    pub temperatures: [f32; 2],
-}
-
-/// A sentence, and the rows of its words among some vectors.
-pub type Placed<'a> = (&'a Words, Range<usize>);
-
-/// For sentences whose vectors stand end to end.
-pub fn place<'a>(sentences: impl Iterator<Item = &'a Words>) -> Vec<Placed<'a>> {
-    let mut end = 0;
-    let place = |words: &'a Words| {
-        end += words.len();
-        (words, end - words.len()..end)
-    };
-    sentences.map(place).collect()
-}
+/// It outweighs any score, and still leaves a tree where no allowed one exists.
+const PENALTY: f32 = 1000.0;
 
 /// The softmax of the scores, at one of them.
 pub fn probability(scores: &[f32], chosen: usize, temperature: f32) -> f32 {
@@ -52,9 +27,7 @@ pub fn probability(scores: &[f32], chosen: usize, temperature: f32) -> f32 {
 }
 
 /// A softmax shifts all of a word's scores alike, so the best tree by scores is the most probable one.
-fn tree(arcs: &Matrix, decoder: Decoder, Parse { heads, allowed, .. }: &mut Parse) {
-    /// It outweighs any score, and still leaves a tree where no allowed one exists.
-    const PENALTY: f32 = 1000.0;
+fn tree(arcs: &Matrix, decoder: TreeDecoder, Parse { heads, allowed, .. }: &mut Parse) {
     let arc = |head: usize, word: usize| {
         arcs.row(word - 1)[head]
             - if allowed.arc(head, word) {
@@ -63,29 +36,60 @@ fn tree(arcs: &Matrix, decoder: Decoder, Parse { heads, allowed, .. }: &mut Pars
                 PENALTY
             }
     };
-    match decoder {
-        Decoder::ChuLiuEdmonds => *heads = chu_liu_edmonds(arcs.rows(), true, arc),
-        Decoder::Eisner => Eisner::default().first_order(arcs.rows(), arc, heads),
+    if decoder == TreeDecoder::Eisner {
+        return Eisner::default().first_order(arcs.rows(), arc, heads);
+    }
+    // Most often the words' own favourites make a tree, which then is the best.
+    heads.clear();
+    heads.extend(
+        [0].into_iter()
+            .chain((0..arcs.rows()).map(|row| best_of_all(arcs.row(row)))),
+    );
+    if !(1..heads.len()).all(|word| allowed.arc(heads[word], word)) || !is_tree(heads) {
+        *heads = chu_liu_edmonds(arcs.rows(), true, arc);
     }
 }
 
-/// The surest labels are settled first, so that of two subjects the less likely gives way.
-fn choose_labels<'a>(labels: &Labels, scores: impl Fn(usize) -> &'a [f32], parse: &mut Parse) {
-    let Parse { heads, allowed, .. } = parse;
+/// If the favourites clash, the surest are settled first, so that of two subjects the less likely gives way.
+fn choose_labels<'a>(
+    names: &Labels,
+    scores: impl Fn(usize) -> &'a [f32],
+    Parse {
+        heads,
+        labels,
+        allowed,
+        ..
+    }: &mut Parse,
+) {
     let favourite = |word: usize| {
-        best(scores(word), labels.choices(heads[word]).iter().copied()).unwrap_or_default()
+        let (choices, of_all) = (names.choices(heads[word]), best_of_all(scores(word)));
+        if choices.binary_search(&of_all).is_ok() {
+            of_all
+        } else {
+            best(scores(word), choices.iter().copied()).unwrap_or_default()
+        }
     };
-    parse.labels = [0]
-        .into_iter()
-        .chain((1..heads.len()).map(favourite))
-        .collect();
-    let mut order: Vec<usize> = (1..heads.len()).filter(|_| allowed.is_on()).collect();
-    order.sort_by_cached_key(|&word| {
-        Reverse(probability(scores(word), parse.labels[word], 1.0).to_bits())
-    });
+    labels.clear();
+    labels.extend([0].into_iter().chain((1..heads.len()).map(favourite)));
+    allowed.restart_with(heads);
+    for word in 1..heads.len() {
+        allowed.add(heads[word], word, labels[word]);
+    }
+    if allowed.has_accepted(heads) {
+        return;
+    }
+    let mut order = Vec::from_iter(1..heads.len());
+    let margin = |word: usize| {
+        let rivals = scores(word)
+            .iter()
+            .enumerate()
+            .filter(|&(label, _)| label != labels[word]);
+        scores(word)[labels[word]] - rivals.fold(f32::MIN, |most, (_, &score)| most.max(score))
+    };
+    order.sort_by_cached_key(|&word| Reverse(margin(word).max(0.0).to_bits()));
     allowed.restart_with(heads);
     for word in order {
-        let label = &mut parse.labels[word];
+        let label = &mut labels[word];
         if !allowed.label(heads[word], word, *label) {
             *label = best(scores(word), allowed.substitutes(heads[word], word)).unwrap_or(*label);
         }
@@ -93,84 +97,61 @@ fn choose_labels<'a>(labels: &Labels, scores: impl Fn(usize) -> &'a [f32], parse
     }
 }
 
-impl Codec {
-    pub fn batch(
-        &self,
-        sentences: &[Placed],
-        vectors: &Vectors,
-        mut hides_form: impl FnMut() -> bool,
-    ) -> Batch {
-        let mut batch = Batch::default();
-        for (words, _) in sentences {
-            batch
-                .sentences
-                .push(batch.features.len()..batch.features.len() + words.len());
-            batch.features.extend(
-                words
-                    .ids()
-                    .map(|word| self.vocabulary.features(words, word, hides_form())),
-            );
-        }
-        if let Some(standardiser) = &self.standardiser {
-            batch.encoded =
-                standardiser.apply(vectors, sentences.iter().map(|(_, rows)| rows.clone()));
-        }
-        batch
-    }
+pub struct Decoder<'a> {
+    pub codec: &'a Codec,
+    pub settings: &'a Decoding,
+    /// It gets each sentence with the tags that the network gave it.
+    pub lemmatise: &'a mut (dyn FnMut(&mut Words) + Send),
+}
 
-    /// `lemmatise` gets each sentence with the tags that the network gave it.
-    pub fn parse(
-        &self,
-        network: &Network,
-        sentences: &[Placed],
-        vectors: &Vectors,
-        settings: &Decoding,
-        constraints: Option<&Arc<Constraints>>,
-        mut lemmatise: impl FnMut(&mut Words),
-    ) -> Result<Vec<Parse>, Error> {
-        let batch = self.batch(sentences, vectors, || false);
-        let reading = network.read(&batch);
-        let mut parses = Vec::new();
-        for (((words, _), rows), arcs) in sentences.iter().zip(&batch.sentences).zip(&reading.arcs)
-        {
-            if !arcs.values().iter().all(|score| score.is_finite()) {
+impl Decoder<'_> {
+    /// Fills the parse of each sentence that was scored.
+    pub fn decode(
+        &mut self,
+        scores: &mut impl Scores,
+        sentences: &mut [(&Words, &mut Parse)],
+    ) -> Result<(), Error> {
+        let mut heads = Vec::new();
+        for (sentence, (words, parse)) in sentences.iter_mut().enumerate() {
+            let arcs = scores.arcs(sentence);
+            if !arcs
+                .values()
+                .iter()
+                .fold(true, |are_finite, score| are_finite & score.is_finite())
+            {
                 return Err(Error::Model(
                     "the network has diverged: its scores are not numbers; lower `rate`".into(),
                 ));
             }
-            let mut parse = Parse::default();
-            let mut words = Words::clone(words);
-            if let Some(tags) = &self.tags {
-                let chosen = words
-                    .column(Field::Form)
-                    .zip(rows.clone())
-                    .map(|(form, row)| tags.choose(form, &reading.tags, row));
-                words.set_tags(&Vec::from_iter(chosen));
-                lemmatise(&mut words);
-                parse.tags = words.tags();
+            if let Some(tags) = &self.codec.tags {
+                parse.tagged.copy_forms(words);
+                tags.choose(&mut parse.tagged, |kind, word| {
+                    scores.tags(kind, heads.len() + word - 1)
+                });
+                (self.lemmatise)(&mut parse.tagged);
+                parse.allowed.start_again(&parse.tagged);
             }
-            parse.allowed.start(constraints, &words);
-            tree(arcs, settings.decoder, &mut parse);
-            parses.push(parse);
+            tree(arcs, self.settings.decoder, parse);
+            heads.extend(&parse.heads[1..]);
         }
-
-        let heads: Vec<usize> = parses
-            .iter()
-            .flat_map(|parse| &parse.heads[1..])
-            .copied()
-            .collect();
-        let labels = reading.labels(&heads);
-        let [of_heads, of_labels] = self.temperatures;
-        for ((parse, rows), arcs) in parses.iter_mut().zip(&batch.sentences).zip(&reading.arcs) {
-            let scores = |word: usize| labels.row(rows.start + word - 1);
-            choose_labels(&self.labels, scores, parse);
-            for word in (1..=rows.len()).filter(|_| settings.confidence) {
-                let of_head = probability(arcs.row(word - 1), parse.heads[word], of_heads);
+        scores.attach(&heads);
+        let [of_heads, of_labels] = self.codec.temperatures;
+        let mut first = 0;
+        for (sentence, (words, parse)) in sentences.iter_mut().enumerate() {
+            let labels = |word: usize| scores.labels(first + word - 1);
+            choose_labels(&self.codec.labels, labels, parse);
+            for word in words.ids().filter(|_| self.settings.confidence) {
+                let of_head = probability(
+                    scores.arcs(sentence).row(word - 1),
+                    parse.heads[word],
+                    of_heads,
+                );
                 parse
                     .confidences
-                    .push(of_head * probability(scores(word), parse.labels[word], of_labels));
+                    .push(of_head * probability(labels(word), parse.labels[word], of_labels));
             }
+            first += words.len();
         }
-        Ok(parses)
+        Ok(())
     }
 }

@@ -43,20 +43,18 @@ fn hashes(words: &Words, word: usize) -> impl Iterator<Item = u32> {
 }
 
 impl Vocabulary {
-    pub fn collect<'a>(sentences: impl Iterator<Item = &'a Words>) -> Self {
+    pub fn collect<'a>(sentences: impl Iterator<Item = &'a Words>, limit: usize) -> Self {
         let mut counts: BTreeMap<u32, usize> = BTreeMap::new();
         for words in sentences {
             for feature in words.ids().flat_map(|word| hashes(words, word)) {
                 *counts.entry(feature).or_default() += 1;
             }
         }
-        Self(
-            counts
-                .into_iter()
-                .filter(|&(_, count)| count >= MIN_COUNT)
-                .map(|(feature, _)| feature)
-                .collect(),
-        )
+        let mut kept = Vec::from_iter(counts.into_iter().filter(|&(_, count)| count >= MIN_COUNT));
+        kept.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        let mut features = Vec::from_iter(kept.into_iter().take(limit).map(|(feature, _)| feature));
+        features.sort_unstable();
+        Self(features)
     }
 
     pub fn len(&self) -> usize {

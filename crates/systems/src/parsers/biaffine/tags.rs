@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use espalier_networks::Matrix;
 use serde::{Deserialize, Serialize};
 
 use crate::lemmas::older::SuffixRule;
 use crate::training::Example;
-use crate::words::{Field, Tags};
+use crate::words::{Field, Words};
 
 /// For each kind of tag. The rarest go, since every class costs time at every word.
 const MAX_CLASSES: usize = 1024;
@@ -92,26 +91,63 @@ impl TagSet {
         }
     }
 
-    /// The best tags for the word whose scores are in this row.
-    pub fn choose(&self, form: &str, scores: &[Matrix], row: usize) -> Tags {
+    /// Gives the words their best tags, from the scores of each kind for each word.
+    pub fn choose<'a>(&self, words: &mut Words, scores: impl Fn(usize, usize) -> &'a [f32]) {
+        for word in words.ids() {
+            for (kind, classes) in (1..).zip(&self.others) {
+                words.set(
+                    word,
+                    Field::TAGS[kind],
+                    &classes.0[best_of_all(scores(kind, word))],
+                );
+            }
+            if self.rules.0 != [SuffixRule::default()] {
+                words.set(
+                    word,
+                    Field::Lemma,
+                    &self.lemma(words.get(word, Field::Form), scores(0, word)),
+                );
+            }
+        }
+    }
+
+    fn lemma(&self, form: &str, scores: &[f32]) -> String {
         let letters = form.chars().count();
         let rules = &self.rules.0;
         let mut lemma = String::new();
         let leaves_a_word = |&rule: &usize| {
             rules[rule].cut <= letters - usize::from(letters > 0 && rules[rule].ending.is_empty())
         };
-        match best(scores[0].row(row), (0..rules.len()).filter(leaves_a_word)) {
+        match best(scores, (0..rules.len()).filter(leaves_a_word)) {
             Some(rule) => rules[rule].apply(form, &mut lemma),
             None => lemma.push_str(form),
         }
-        let [upos, xpos, feats] = [1, 2, 3].map(|kind| {
-            let classes = &self.others[kind - 1].0;
-            classes[best(scores[kind].row(row), 0..classes.len()).unwrap_or_default()].clone()
-        });
-        [lemma, upos, xpos, feats]
+        lemma
     }
 }
 
 pub fn best(scores: &[f32], choices: impl Iterator<Item = usize>) -> Option<usize> {
     choices.max_by(|&first, &second| scores[first].total_cmp(&scores[second]))
+}
+
+/// The first of the highest, in a way that the compiler can vectorise.
+pub fn best_of_all(scores: &[f32]) -> usize {
+    let higher = |first: f32, second: f32| if first > second { first } else { second };
+    let (runs, rest) = scores.as_chunks::<8>();
+    let mut highest = [f32::MIN; 8];
+    for run in runs {
+        highest = std::array::from_fn(|place| higher(highest[place], run[place]));
+    }
+    let most = highest
+        .into_iter()
+        .chain(rest.iter().copied())
+        .fold(f32::MIN, higher);
+    let start = 8 * runs
+        .iter()
+        .position(|run| run.iter().fold(false, |has, &score| has | (score == most)))
+        .unwrap_or(runs.len());
+    scores[start..]
+        .iter()
+        .position(|&score| score == most)
+        .map_or(0, |place| start + place)
 }

@@ -1,21 +1,25 @@
 //! Trains the network, chooses its epoch on dev, and calibrates its probabilities there.
 
-use espalier_networks::biaffine::{Answers, Network, Shape};
-use espalier_networks::encoder::{Standardiser, Vectors};
+use espalier_networks::biaffine::{self, Answers, Network, Scores, Shape};
+use espalier_networks::encoder::{PieceTable, Standardiser, Vectors};
 use espalier_networks::{Adam, FINGERPRINT};
 use fastrand::Rng;
 use serde::{Deserialize, Serialize};
+use std::time::Instant;
 
 use super::checkpoint::Checkpoint;
-use super::decode::{Codec, Placed, place, probability};
+use super::codec::{Codec, Placed, Sources, place};
+use super::decode::{Decoder, probability};
 use super::features::Vocabulary;
-use super::settings::{Decoding, Training};
+use super::passes::Passes;
+use super::settings::{Decoding, LabelScorer, Training};
 use super::tags::TagSet;
 use crate::contract::fingerprint;
 use crate::error::Error;
 use crate::pretrained::start_threads;
 use crate::training::{self, Example, Kept, TrainingSet};
 use crate::words::labels::UNKNOWN_LABEL;
+use crate::words::parse::Parse;
 
 const MIN_UPDATES: usize = 50;
 const WARM_UP: f32 = 0.03;
@@ -32,10 +36,13 @@ struct State {
     best: Kept<Option<Network>>,
 }
 
-struct Trainer<'a, const PRETRAINED: bool> {
-    settings: &'a Training<PRETRAINED>,
+struct Trainer<'a, const PRESET: u8> {
+    settings: &'a Training<PRESET>,
     codec: &'a Codec,
-    vectors: &'a Vectors,
+    sources: Sources<'a>,
+    passes: Passes,
+    /// How many of the first training sentences are not a teacher's.
+    gold: usize,
     /// The training sentences, and then the dev sentences.
     placed: Vec<Placed<'a>>,
     train: &'a [Example],
@@ -44,10 +51,11 @@ struct Trainer<'a, const PRETRAINED: bool> {
 }
 
 /// `vectors` has a row for each training word and then each dev word, or is empty if there is no encoder.
-pub fn train<const PRETRAINED: bool>(
-    settings: &Training<PRETRAINED>,
+pub fn train<const PRESET: u8>(
+    settings: &Training<PRESET>,
     training: &TrainingSet,
     vectors: &Vectors,
+    pieces: Option<&PieceTable>,
 ) -> Result<(Codec, Network), Error> {
     let TrainingSet {
         train,
@@ -56,9 +64,12 @@ pub fn train<const PRETRAINED: bool>(
         monitor,
         ..
     } = training;
-    let words = train.iter().map(|gold| gold.words.len()).sum();
+    let (gold, taught) = train.split_at(training.gold);
+    let counts: [usize; 2] =
+        [gold, taught].map(|part| part.iter().map(|example| example.words.len()).sum());
+    let words = counts[0] + counts[1];
     let mut codec = Codec {
-        vocabulary: Vocabulary::collect(train.iter().map(|gold| &gold.words)),
+        vocabulary: Vocabulary::collect(train.iter().map(|gold| &gold.words), settings.vocabulary),
         standardiser: (vectors.width() > 0).then(|| Standardiser::fit(vectors, words)),
         tags: TagSet::collect(train),
         labels: training.labels.clone(),
@@ -68,7 +79,9 @@ pub fn train<const PRETRAINED: bool>(
     let trainer = Trainer {
         settings,
         codec: &codec,
-        vectors,
+        sources: Sources { vectors, pieces },
+        passes: Passes::new(settings.epochs, settings.gold_weight, counts),
+        gold: gold.len(),
         placed,
         train,
         dev,
@@ -84,22 +97,25 @@ pub fn train<const PRETRAINED: bool>(
         .as_ref()
         .and_then(Checkpoint::load)
         .unwrap_or_else(|| trainer.start());
-    while state.epochs_done < settings.epochs {
+    while state.epochs_done < trainer.passes.all {
+        let started = Instant::now();
         let note = threads.run(|| trainer.epoch(&mut state))?;
         checkpoint
             .as_ref()
             .map_or(Ok(()), |checkpoint| checkpoint.save(&state))?;
+        let left = trainer.time_left(state.epochs_done, started);
         monitor.report(&format!(
-            "epoch {}/{}, {note}",
-            state.epochs_done, settings.epochs
+            "epoch {}/{}, {note}{left}",
+            state.epochs_done, trainer.passes.all
         ))?;
     }
-    let network = training.keep(state.best).unwrap_or(state.network);
+    let mut network = training.keep(state.best).unwrap_or(state.network);
+    network.round();
     codec.temperatures = threads.run(|| trainer.temperatures(&network));
     Ok((codec, network))
 }
 
-impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
+impl<const PRESET: u8> Trainer<'_, PRESET> {
     /// A hash of all that decides the network.
     fn identity(&self) -> Result<blake3::Hash, Error> {
         let mut hasher = blake3::Hasher::new();
@@ -107,7 +123,9 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
         hasher.update(&postcard::to_stdvec(&(
             self.settings,
             self.seed,
+            self.gold,
             self.train.len(),
+            self.sources.pieces,
             code,
             FINGERPRINT,
         ))?);
@@ -121,18 +139,22 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
         {
             hasher.update(&postcard::to_stdvec(&(words, heads, labels, tags))?);
         }
-        Ok(hasher.update(self.vectors.bytes()).finalize())
+        Ok(hasher.update(self.sources.vectors.bytes()).finalize())
     }
 
     fn start(&self) -> State {
         let shape = Shape {
             features: self.codec.vocabulary.len(),
-            encoded: self.vectors.width(),
+            encoded: self.sources.width(),
             input: self.settings.input_size,
             hidden: self.settings.hidden_size,
             layers: self.settings.depth,
             arc: self.settings.arc_size,
             label: self.settings.label_size,
+            label_scorer: match self.settings.label_scorer {
+                LabelScorer::Biaffine => biaffine::LabelScorer::Biaffine,
+                LabelScorer::Product => biaffine::LabelScorer::Product,
+            },
             labels: self.codec.labels.names().len(),
             tags: self
                 .codec
@@ -154,14 +176,36 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
         }
     }
 
+    fn sentences(&self, epoch: usize) -> Vec<usize> {
+        self.passes.sentences(epoch, self.gold, self.train.len())
+    }
+
+    /// By the pace of the epoch that has just ended. It is empty for less than a minute or two.
+    fn time_left(&self, done: usize, started: Instant) -> String {
+        let words = |epoch| {
+            self.sentences(epoch)
+                .into_iter()
+                .map(|sentence| self.train[sentence].words.len() as f64)
+                .sum::<f64>()
+        };
+        let minutes = started.elapsed().as_secs_f64() / 60.0
+            * (done..self.passes.all).map(words).sum::<f64>()
+            / words(done - 1);
+        if minutes < 1.5 {
+            String::new()
+        } else {
+            format!(", about {minutes:.0} minutes left")
+        }
+    }
+
     /// Sentences of about one length go together, since the LSTM is quickest when they all end at once.
-    fn batches(&self, rng: &mut Rng) -> Vec<Vec<usize>> {
+    fn batches(&self, mut order: Vec<usize>, rng: &mut Rng) -> Vec<Vec<usize>> {
         let length = |sentence: usize| self.train[sentence].words.len();
         let size = self
             .settings
             .batch
-            .min((0..self.train.len()).map(length).sum::<usize>() / MIN_UPDATES);
-        let mut order: Vec<usize> = (0..self.train.len()).collect();
+            .min(order.iter().copied().map(length).sum::<usize>() / MIN_UPDATES);
+
         order.sort_by_cached_key(|&sentence| length(sentence) * rng.usize(1000..1500));
         let mut batches: Vec<Vec<usize>> = Vec::new();
         let mut words: usize = 0;
@@ -182,7 +226,8 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
     /// Returns a note on how it went. Its random numbers depend only on the seed and the epoch.
     fn epoch(&self, state: &mut State) -> Result<String, Error> {
         let rng = &mut Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ state.epochs_done as u64);
-        let batches = self.batches(rng);
+        let batches = self.batches(self.sentences(state.epochs_done), rng);
+        let dropout = (self.settings.dropout * self.passes.dilution) as f32;
         let mut losses = 0.0;
         if state.best.model.is_none() && !state.best.curve.is_empty() {
             state.best.model = Some(state.network.clone());
@@ -194,15 +239,12 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
                 .collect();
             let batch = self
                 .codec
-                .batch(&placed, self.vectors, || rng.f32() < FORM_DROPOUT);
+                .batch(&placed, self.sources, || rng.f32() < FORM_DROPOUT);
             let answers = self.answers(sentences.iter().map(|&sentence| &self.train[sentence]));
-            let loss =
-                state
-                    .network
-                    .learn(&batch, &answers, self.settings.dropout as f32, rng.u64(..));
+            let loss = state.network.learn(&batch, &answers, dropout, rng.u64(..));
 
             let done = (state.epochs_done as f32 + (number as f32 + 0.5) / batches.len() as f32)
-                / self.settings.epochs as f32;
+                / self.passes.all as f32;
             let rate =
                 self.settings.rate as f32 * (done / WARM_UP).min((1.0 - done) / (1.0 - WARM_UP));
             let norm = state.adam.step(&mut state.network, rate);
@@ -248,22 +290,23 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
     }
 
     fn dev_score(&self, network: &Network) -> Result<Option<f64>, Error> {
-        let parse = |(placed, _)| {
-            self.codec.parse(
-                network,
-                placed,
-                self.vectors,
-                &Decoding::default(),
-                None,
-                |_| {},
-            )
+        let mut parses = Vec::from_iter(self.dev.iter().map(|_| Parse::default()));
+        let mut decoder = Decoder {
+            codec: self.codec,
+            settings: &Decoding::default(),
+            lemmatise: &mut |_| {},
         };
-        let mut parses = self
+        for ((placed, _), parses) in self
             .dev_batches()
-            .map(parse)
-            .collect::<Result<Vec<_>, _>>()?
-            .into_iter()
-            .flatten();
+            .zip(parses.chunks_mut(DEV_SENTENCES_AT_ONCE))
+        {
+            let batch = self.codec.batch(placed, self.sources, || false);
+            decoder.decode(
+                &mut network.read(&batch),
+                &mut Vec::from_iter(placed.iter().map(|(words, _)| *words).zip(parses)),
+            )?;
+        }
+        let mut parses = parses.into_iter();
         Ok((!self.dev.is_empty()).then(|| {
             training::score(self.dev, |_, parse| {
                 *parse = parses.next().unwrap_or_default()
@@ -281,18 +324,17 @@ impl<const PRETRAINED: bool> Trainer<'_, PRETRAINED> {
             }
         };
         for (placed, gold) in self.dev_batches() {
-            let batch = self.codec.batch(placed, self.vectors, || false);
+            let batch = self.codec.batch(placed, self.sources, || false);
             let answers = self.answers(gold.iter());
-            let reading = network.read(&batch);
-            let arcs = reading
-                .arcs
-                .iter()
+            let mut reading = network.read(&batch);
+            reading.attach(&answers.heads);
+            let arcs = (0..gold.len())
+                .map(|sentence| reading.arcs(sentence))
                 .flat_map(|arcs| (0..arcs.rows()).map(|row| arcs.row(row)));
-            let labels = reading.labels(&answers.heads);
             for (word, scores) in arcs.enumerate() {
                 count(0, scores, answers.heads[word]);
                 if answers.labels[word] != UNKNOWN_LABEL {
-                    count(1, labels.row(word), answers.labels[word]);
+                    count(1, reading.labels(word), answers.labels[word]);
                 }
             }
         }

@@ -150,7 +150,11 @@ impl PipelineStage for Tagger {
         }
     }
 
-    fn train((search, folds): &Self::Options, step: StepData) -> Result<Artifact, Error> {
+    fn train((search, folds): &Self::Options, mut step: StepData) -> Result<Artifact, Error> {
+        // A teacher's invented lemmas would count as known ones.
+        for words in &mut step.words[0][step.data.gold().len()..] {
+            words.hide(&[Field::Lemma]);
+        }
         Self::artifact(search, step, *folds)
     }
 
