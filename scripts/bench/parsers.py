@@ -100,4 +100,15 @@ def espalier(work: Path, binary: Path, data: Treebank, unlabelled: str) -> list[
     teaching: Command = ["--system", "fast", "--teacher", neural.folder / neural.model, "--unlabelled", unlabelled]
     text = one("fast", Shape.TEXT, "--system", "fast")
     pipe = replace(text, name=PIPE, parse=[PEER_PYTHON, HERE / "pipe_command.py", "model", INPUT])
-    return [*linear, text, pipe, neural, one("taught fast", Shape.WORDS, *teaching)]
+    with_roberta = ["--system", "compact", "--set", "embeddings=FacebookAI/roberta-base"]
+    compact = one("compact", Shape.TEXT, *with_roberta)
+    # A model that reads text takes words too.
+    return [
+        *linear,
+        text,
+        pipe,
+        replace(compact, shape=Shape.WORDS),
+        compact,
+        neural,
+        one("taught fast", Shape.WORDS, *teaching),
+    ]

@@ -255,16 +255,6 @@ impl Sentence {
             .find_map(|(name, value)| (name.trim() == key).then_some(value.trim()))
     }
 
-    /// Whether it has the comment `# newdoc`, with or without an id.
-    pub fn starts_document(&self) -> bool {
-        let mut comments = self
-            .asides
-            .iter()
-            .filter(|aside| aside.kind == AsideKind::Comment);
-        comments
-            .any(|aside| self.slice(aside.text)[1..].split_whitespace().next() == Some("newdoc"))
-    }
-
     /// The key and the value of each comment `# key = value`.
     pub fn comments(&self) -> impl Iterator<Item = (&str, &str)> {
         let comments = self

@@ -148,6 +148,24 @@ impl Selection {
             .collect()
     }
 
+    /// Runs of neighbouring sentences, each of which ends once it has so many words.
+    pub fn portions(&self, words: usize, corpora: &Corpora) -> Vec<Self> {
+        let mut starts = vec![0];
+        let mut count = 0;
+        for (place, sentence) in self.fingerprints(corpora).enumerate() {
+            if count >= words {
+                starts.push(place);
+                count = 0;
+            }
+            count += sentence.words();
+        }
+        starts.push(self.len);
+        starts
+            .windows(2)
+            .map(|run| self.filter(corpora, |place| (run[0]..run[1]).contains(&place)))
+            .collect()
+    }
+
     /// The rest, and about a tenth in whole documents. A single document leaves nothing to hold out.
     pub fn hold_out(&self, corpora: &Corpora) -> Result<[Self; 2]> {
         let folds = documents::folds(&Vec::from_iter(self.sentences(corpora)?.iter()), HELD_OUT);

@@ -11,6 +11,8 @@ use crate::reading::Reading;
 
 /// All of it is held in memory, with the teacher's parse and the student's features.
 const MAX_TEXT_BYTES: usize = 1 << 30;
+/// So that a text with no blank lines is still parsed in portions.
+const MAX_PARAGRAPH_LINES: usize = 2000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -62,7 +64,7 @@ fn paragraphs(text: &str) -> Vec<Sentence> {
     };
     lines
         .split(|line| line.trim().is_empty())
-        .filter(|lines| !lines.is_empty())
+        .flat_map(|lines| lines.chunks(MAX_PARAGRAPH_LINES))
         .map(paragraph)
         .collect()
 }

@@ -207,6 +207,14 @@ impl Store {
         Ok(())
     }
 
+    /// For a result that others will want too. From a scratch store it goes to the one behind, if that can be written.
+    pub fn put_lasting(&self, key: Key, result: &impl Serialize) -> Result<()> {
+        match &self.behind {
+            Some(behind) if behind.put(key, result).is_ok() => Ok(()),
+            _ => self.put(key, result),
+        }
+    }
+
     pub fn put_log(&self, key: Key, log: &str) -> Result<()> {
         save(&self.log_path(key), log.as_bytes())
     }

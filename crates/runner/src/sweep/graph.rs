@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use super::jobs::job::{ADVICE, Job, MODEL, Need, TEACHER};
 use super::jobs::work::Work;
-use crate::corpora::{Location, Selection};
+use crate::corpora::Selection;
 use crate::events::Caller;
 use crate::experiment::AnyRecipe;
 use crate::layout;
@@ -74,6 +74,13 @@ pub struct Graph {
     exportable: HashSet<Key>,
     /// The jobs whose results are wanted for their own sake. The others only serve later jobs.
     goals: HashSet<Key>,
+}
+
+/// What a teacher parses in one job.
+#[derive(Clone, Copy)]
+pub struct Text<'a> {
+    pub name: &'a str,
+    pub is_running: bool,
 }
 
 impl Graph {
@@ -149,7 +156,7 @@ impl Graph {
         recipe: &Arc<Recipe>,
         key: Key,
         sets: [Arc<Selection>; 2],
-        text: &Location,
+        text: Text,
     ) -> Key {
         let parsing = Work::Parse {
             recipe: recipe.clone(),
@@ -159,14 +166,14 @@ impl Graph {
         };
         let work = Work::Teach {
             parsing: parsing.into(),
-            is_running_text: text.is_running_text(),
+            is_running_text: text.is_running,
         };
         let model = Need {
             stage: MODEL.to_owned(),
             key,
         };
         self.add(Job::new(work, vec![model]), || {
-            format!("parse {} with the teacher", text.name())
+            format!("parse {} with the teacher", text.name)
         })
     }
 
@@ -177,17 +184,17 @@ impl Graph {
         seed: u64,
         material: &Material,
         sets: [Arc<Selection>; 2],
-        text: &Location,
+        text: Text,
     ) -> Key {
         let (parsing, steps) = self.add_training(recipe, seed, material, sets.into());
         let work = Work::Teach {
             parsing: parsing.into(),
-            is_running_text: text.is_running_text(),
+            is_running_text: text.is_running,
         };
         self.add(Job::new(work, steps), || {
             format!(
                 "parse {} with the teacher {}",
-                text.name(),
+                text.name,
                 describe(recipe, seed, material, |_| true)
             )
         })

@@ -54,10 +54,11 @@ impl WordRows {
         sentence: &'a Sentence,
         id: Option<&str>,
     ) -> impl Iterator<Item = WordRow<'a>> {
-        if id.is_some() || self.documents == 0 || sentence.starts_document() {
+        let id = id.or(sentence.new_document());
+        if id.is_some() || self.documents == 0 {
             self.documents += 1;
             self.document = id
-                .or(sentence.comment("newdoc id"))
+                .filter(|id| !id.is_empty())
                 .map_or_else(|| self.documents.to_string(), str::to_owned);
             (self.sentences, self.characters) = (0, 0);
             self.writer.finish(&mut self.text);

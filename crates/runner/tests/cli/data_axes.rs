@@ -88,9 +88,11 @@ fn a_hidden_column_can_be_scrambled_with_no_change_to_any_parse() {
             &edit_words(&desk.read(part), scramble),
         );
     }
-    // That preset would download an encoder.
+    // Those presets would download an encoder.
     let names = espalier_systems::systems().iter().map(|system| system.name);
-    let systems: Vec<&str> = names.filter(|&name| name != "neural").collect();
+    let systems: Vec<&str> = names
+        .filter(|name| !["neural", "compact"].contains(name))
+        .collect();
     let experiment = format!(
         "[[run]]\nsettings = {{ epochs = 1, hide = [\"form\", \"lemma\", \"xpos\"] }}\n\
          grid = {{ system = {systems:?}, corpus = [\"sample\", \"scrambled\"] }}"

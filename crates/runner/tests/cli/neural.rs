@@ -287,3 +287,63 @@ fn it_tags_given_trees_and_its_confidences_do_not_outlive_its_own() {
         [true, false, false]
     );
 }
+
+#[test]
+fn compact_needs_no_encoder_to_parse_and_gives_one_answer() {
+    let desk = Desk::new();
+    write_encoder(&desk, "bert", 1);
+    desk.run("train --system compact --corpus sample --set embeddings=bert --set tokens=predicted --set epochs=6 -m model");
+    std::fs::remove_dir_all(desk.path("bert")).unwrap();
+    desk.write("long", &desk.read("test").repeat(6));
+    let parse = |flags: &str| {
+        desk.run(&format!("parse -m model --set confidence=true {flags}"))
+            .0
+    };
+    let whole = parse("test");
+    assert!(parse("long --threads 3") == whole.repeat(6));
+    let sentence = crate::sentences(&desk.read("test"))[7].to_owned();
+    desk.write("one", &sentence);
+    assert_eq!(parse("one"), crate::sentences(&whole)[7]);
+
+    desk.write("bytes", &whole);
+    desk.write("floats", &parse("test --set precision=float"));
+    let las = |files: &str| {
+        desk.json(&format!("eval {files} --json"))["las"]
+            .as_f64()
+            .unwrap()
+    };
+    assert!(las("test bytes") > 50.0 && las("floats bytes") > 98.0 && whole != desk.read("floats"));
+    desk.write("text", "We left early. It rained.");
+    assert_eq!(crate::sentences(&parse("text")).len(), 2);
+}
+
+#[test]
+fn a_network_is_taught_in_portions_that_a_second_student_finds_stored() {
+    let desk = Desk::new();
+    desk.run("train --system fast --train train --set tags=predicted --set epochs=2 --set folds=2 -m teacher");
+    desk.write(
+        "text.tokens",
+        &desk.run("convert train --to tokens").0.repeat(35),
+    );
+    desk.write("few", &crate::sentences(&desk.read("train"))[..30].concat());
+    let train = "train --system compact --train few --set embeddings=none --set hidden-size=16 --set input-size=32 --set epochs=8 -v";
+    let taught = format!("{train} --teacher teacher --unlabelled text.tokens");
+    let log = desk.run(&format!("{taught} -m taught")).1;
+    assert_has(&log, "parse part 2 of 2 of text.tokens");
+    assert_has(&log, "epoch 2/2");
+    assert!(
+        !desk
+            .run(&format!("{taught} --set gold-weight=1 -m second"))
+            .1
+            .contains("parse part")
+    );
+
+    desk.run(&format!("{train} -m alone"));
+    let [alone, taught] = ["alone", "taught"].map(|model| {
+        desk.run(&format!("parse -m {model} test -o parsed"));
+        desk.json("eval test parsed --json")["las"]
+            .as_f64()
+            .unwrap()
+    });
+    assert!(taught > alone + 5.0, "{taught} against {alone}");
+}

@@ -282,7 +282,7 @@ impl Job {
                 &[text, held_out],
             ) => {
                 let parses = self.teach(parsing, text, *is_running_text, site, journal)?;
-                store.put(
+                store.put_lasting(
                     self.key,
                     &teaching::keep(&parses, *is_running_text, held_out)?,
                 )

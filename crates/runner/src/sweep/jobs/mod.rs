@@ -19,13 +19,10 @@ pub fn code_hash() -> Key {
     let mut hasher = blake3::Hasher::new();
     // An encoder's key depends on what this machine has downloaded.
     let bare = |system: &SystemInfo| {
-        Recipe::new(
-            system.name,
-            system
-                .setting("encoder")
-                .ok()
-                .map(|_| ("encoder", "none".into())),
-        )
+        let pretrained = ["encoder", "embeddings"]
+            .into_iter()
+            .filter(|name| system.setting(name).is_ok());
+        Recipe::new(system.name, pretrained.map(|name| (name, "none".into())))
     };
     for recipe in espalier_systems::systems()
         .iter()

@@ -16,12 +16,15 @@ use serde::{Deserialize, Serialize};
 use self::caveats::Caveat;
 use self::folds::{Fold, Selections};
 use self::inspection::Inspector;
-use super::graph::{Graph, Guidance, Material};
+use super::graph::{Graph, Guidance, Material, Text};
 use super::jobs::job::Need;
 use crate::corpora::{Corpora, PartId, PartName, Selection, Sentences};
 use crate::events::Caller;
 use crate::experiment::{Configuration, Experiment, Guide, Teacher, Teaching, Training};
 use crate::store::Key;
+
+/// A teacher parses about so many words in one job, which is all that an interruption loses.
+const PORTION_WORDS: usize = 100_000;
 
 /// One configuration with one seed.
 #[derive(Default)]
@@ -260,31 +263,47 @@ impl Planner {
         let held_out: BTreeSet<PartId> = student.dev.parts().chain(tested).cloned().collect();
         let held_out = Arc::new(Selection::whole(held_out, corpora));
         for part in &teaching.texts {
-            let text = self.selections.whole(part, corpora);
-            let sets = [text.clone(), held_out.clone()];
-            let location = &experiment.corpora[&part.corpus];
-            let pass = match &teaching.teacher {
-                Teacher::Model { recipe, key } => {
-                    self.graph.add_trained_teacher(recipe, *key, sets, location)
-                }
-                Teacher::Run {
-                    training,
-                    corpus,
-                    seed,
-                } => {
-                    let mut material = self
-                        .selections
-                        .folds(&training.data, corpus, *seed, corpora)?
-                        .swap_remove(0)
-                        .material;
-                    if let Some(earlier) = &training.teaching {
-                        self.add_teaching(earlier, &mut material, tested, experiment, corpora)?;
+            let portions = self
+                .selections
+                .whole(part, corpora)
+                .portions(PORTION_WORDS, corpora);
+            let count = portions.len();
+            for (number, text) in (1..).zip(portions) {
+                let words = text.words;
+                let sets = [text.into(), held_out.clone()];
+                let location = &experiment.corpora[&part.corpus];
+                let name = if count == 1 {
+                    location.name().to_owned()
+                } else {
+                    format!("part {number} of {count} of {}", location.name())
+                };
+                let text = Text {
+                    name: &name,
+                    is_running: location.is_running_text(),
+                };
+                let pass = match &teaching.teacher {
+                    Teacher::Model { recipe, key } => {
+                        self.graph.add_trained_teacher(recipe, *key, sets, text)
                     }
-                    self.graph
-                        .add_teacher(&training.recipe, *seed, &material, sets, location)
-                }
-            };
-            student.taught.push((pass, text.words));
+                    Teacher::Run {
+                        training,
+                        corpus,
+                        seed,
+                    } => {
+                        let mut material = self
+                            .selections
+                            .folds(&training.data, corpus, *seed, corpora)?
+                            .swap_remove(0)
+                            .material;
+                        if let Some(earlier) = &training.teaching {
+                            self.add_teaching(earlier, &mut material, tested, experiment, corpora)?;
+                        }
+                        self.graph
+                            .add_teacher(&training.recipe, *seed, &material, sets, text)
+                    }
+                };
+                student.taught.push((pass, words));
+            }
             student.name += &format!(" and {}", part.corpus);
         }
         student.name += &format!(" as {} parses it", teaching.teacher.system_name());
