@@ -356,6 +356,30 @@ impl Sentence {
         }
     }
 
+    /// The same for a tree that may be half done. A word whose HEAD is blank is its own head.
+    pub fn partial_tree(&self) -> Result<Tree, Error> {
+        let known = |word| {
+            self.value(word, Column::Head)
+                .map_or(Ok(0), |_| self.head(word))
+        };
+        let heads: Vec<usize> = [Ok(0)]
+            .into_iter()
+            .chain(self.ids().map(known))
+            .collect::<Result<_, _>>()?;
+        match tree::find_cycle(&heads) {
+            Some(word) => {
+                Err(self.fault(word, format!("the heads form a cycle through word {word}")))
+            }
+            None => Ok(self.arcs()),
+        }
+    }
+
+    /// The first word whose HEAD is blank.
+    pub fn first_without_head(&self) -> Option<usize> {
+        self.ids()
+            .find(|&word| self.value(word, Column::Head).is_none())
+    }
+
     /// HEAD and DEPREL as they stand, which need not be a tree. A word with no head in the sentence is its own head, and
     /// so agrees with no gold tree.
     pub fn arcs(&self) -> Tree {
@@ -393,6 +417,11 @@ impl Sentence {
             return Err(other.fault(theirs.min(shared + 1), cause));
         }
         Ok(())
+    }
+
+    /// The line of the file on which a word stands, counted from 1.
+    pub fn line(&self, word: usize) -> usize {
+        self.words[word - 1].line
     }
 
     /// An error that points at a word's line.

@@ -118,3 +118,8 @@ fn preorder_ranges(heads: &[usize]) -> Vec<std::ops::Range<usize>> {
     }
     ranges
 }
+
+/// Whether every word has a head. In a half-done tree, one that has none is its own.
+pub fn is_complete(heads: &[usize]) -> bool {
+    (1..heads.len()).all(|word| heads[word] != word)
+}

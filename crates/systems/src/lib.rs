@@ -20,6 +20,7 @@
 
 mod appended;
 mod by_hash;
+mod confidence;
 mod contract;
 mod decode;
 mod effort;

@@ -135,7 +135,11 @@ fn a_batch_gives_the_parses_of_its_sentences_alone() {
 #[test]
 fn both_voters_are_stored_and_counted() {
     let heads = |voter| {
-        let file = model_file("fast", &[("voter", voter)], &part(Split::Train));
+        let file = model_file(
+            "fast",
+            &[("voter", voter), ("constraints", "false")],
+            &part(Split::Train),
+        );
         Vec::from_iter(parses(&file, &[]).into_iter().map(|tree| tree.heads))
     };
     let alone = heads("none");

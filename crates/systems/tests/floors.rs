@@ -7,7 +7,7 @@ const FLOORS: &[&[&str]] = &[
     &["settings"],
     &["extract", "pretrained"],
     &["lemmas", "training"],
-    &["decode"],
+    &["confidence", "decode"],
     &["contract"],
     &["stages", "vote"],
     &["parsers"],

@@ -254,7 +254,7 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         coverage: &FeatsCoverage,
     ) -> Result<Vec<Counts>, Error> {
         for sentence in &self.gold {
-            sentence.borrow().tree()?;
+            sentence.borrow().partial_tree()?;
         }
         let gold = Side::of(self.gold.iter().map(Borrow::borrow));
         let parse = Side::of(self.parses.iter().map(Borrow::borrow));

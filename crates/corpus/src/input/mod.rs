@@ -253,6 +253,9 @@ impl<'a> Reader<'a> {
         let mut count = 0;
         while self.lines.advance()? {
             let line = self.lines.text.trim_ascii();
+            if line.starts_with("#FORMAT=WebAnno") {
+                return Err(self.lines.give_up("this is WebAnno TSV, which Espalier does not read; export the project from INCEpTION or WebAnno as CoNLL-U"));
+            }
             // Some Penn files open with a notice in a frame of `*x*`.
             if blank.is_blank(line) || line.starts_with("*x*") {
                 continue;

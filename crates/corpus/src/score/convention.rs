@@ -32,6 +32,7 @@ impl Convention {
     /// Whether a gold word counts.
     pub fn scores(self, gold: &Sentence, word: usize) -> bool {
         match self {
+            _ if gold.value(word, Column::Head).is_none() => false,
             Self::Conll18 | Self::Conll07 => true,
             Self::Conllx => !gold
                 .get(word, Column::Form)

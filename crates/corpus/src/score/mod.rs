@@ -77,14 +77,14 @@ pub struct Gold {
 }
 
 impl Gold {
-    /// Reads the sentence's tree.
+    /// Reads the sentence's tree. If that is half done, only the words that have a head are scored.
     pub fn new(sentence: &Sentence, convention: Convention) -> Result<Self, crate::error::Error> {
         let scored = sentence
             .ids()
             .filter(|&word| convention.scores(sentence, word))
             .collect();
         Ok(Self {
-            tree: sentence.tree()?,
+            tree: sentence.partial_tree()?,
             scored,
             convention,
         })
@@ -101,6 +101,7 @@ impl Gold {
         let labelled = || words().filter(|&word| self.has_label(word));
         let gold_children = count_children(&self.tree.heads);
         let children = count_children(&parse.heads);
+        let is_complete = crate::tree::is_complete(&self.tree.heads);
         Scores([
             Ratio::of(words().map(|word| self.same_head(parse, word))),
             Ratio::of(
@@ -113,10 +114,10 @@ impl Gold {
                     .map(|word| self.same_head(parse, word)),
             ),
             Ratio::of(crate::tree::roots(&self.tree.heads).map(|word| parse.heads[word] == 0)),
-            Ratio::of([words().all(|word| self.same_head(parse, word))]),
+            Ratio::of(is_complete.then(|| words().all(|word| self.same_head(parse, word)))),
             Ratio::of(
                 words()
-                    .filter(|&word| gold_children[word] == 0)
+                    .filter(|&word| is_complete && gold_children[word] == 0)
                     .map(|word| children[word] == 0),
             ),
         ])

@@ -75,6 +75,16 @@ impl Chain {
     pub fn decode<'a>(&self, positions: &Positions, viterbi: &'a mut Viterbi) -> &'a [usize] {
         viterbi.decode_positions(&self.emissions, &self.transitions, positions)
     }
+
+    /// The same among the tags that are allowed at each position, counted from 0. Each position must allow one.
+    pub fn decode_among<'a>(
+        &self,
+        positions: &Positions,
+        viterbi: &'a mut Viterbi,
+        is_allowed: impl Fn(usize, usize) -> bool,
+    ) -> &'a [usize] {
+        viterbi.decode_among(&self.emissions, &self.transitions, positions, is_allowed)
+    }
 }
 
 fn is_tag_count(tags: usize) -> bool {

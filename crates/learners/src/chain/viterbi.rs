@@ -69,6 +69,22 @@ impl Viterbi {
         self.search(transitions)
     }
 
+    pub(super) fn decode_among(
+        &mut self,
+        weights: &impl Linear,
+        transitions: &Transitions,
+        positions: &Positions,
+        is_allowed: impl Fn(usize, usize) -> bool,
+    ) -> &[usize] {
+        positions.score(weights, transitions.tags, &mut self.lattice);
+        for (place, score) in self.lattice.iter_mut().enumerate() {
+            if !is_allowed(place / transitions.tags, place % transitions.tags) {
+                *score = f32::NEG_INFINITY;
+            }
+        }
+        self.search(transitions)
+    }
+
     /// Keeps no back-pointers: without them the forward loop vectorises, and the way back
     /// recomputes only one for each position.
     fn search(&mut self, transitions: &Transitions) -> &[usize] {

@@ -59,10 +59,10 @@ pub struct Batch {
 /// What is right for each word of a batch.
 #[derive(Debug, Default)]
 pub struct Answers {
-    /// Counted from 1 within the sentence, with 0 for the root.
+    /// Counted from 1 within the sentence, with 0 for the root. A word that is its own head teaches nothing about arcs.
     pub heads: Vec<usize>,
-    /// The label of the arc to the word.
-    pub labels: Vec<usize>,
+    /// The label of the arc to the word, if that is known.
+    pub labels: Vec<Option<usize>>,
     /// For each kind of tag. A word without one teaches nothing about that kind.
     pub tags: Vec<Vec<Option<usize>>>,
 }

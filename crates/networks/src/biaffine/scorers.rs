@@ -201,7 +201,11 @@ impl Scorers {
             let mut scores = self.arcs_of(&queries, words, &heads);
             for (word, &answer) in (1..).zip(&answers[words.clone()]) {
                 let row = scores.row_mut(word - 1);
-                loss += cross_entropy(row, Some(answer), 1.0 / answers.len() as f32);
+                loss += cross_entropy(
+                    row,
+                    Some(answer).filter(|&head| head != word),
+                    1.0 / answers.len() as f32,
+                );
                 let of_distances = self.distances.gradient().values_mut();
                 for (head, gradient) in row.iter_mut().enumerate() {
                     of_distances[distance(word, head)] += *gradient;
@@ -240,7 +244,7 @@ impl Scorers {
         let mut scores = self.label.forward(&pairs);
         let mut loss = 0.0;
         for (word, &answer) in answers.labels.iter().enumerate() {
-            loss += cross_entropy(scores.row_mut(word), Some(answer), 1.0 / heads.len() as f32);
+            loss += cross_entropy(scores.row_mut(word), answer, 1.0 / heads.len() as f32);
         }
         let of_pairs = self.label.backward(&pairs, &scores);
         let [.., as_dependent, as_head] = self.roles();

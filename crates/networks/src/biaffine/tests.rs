@@ -33,8 +33,10 @@ pub fn batch(lengths: &[usize]) -> (Batch, Answers) {
         for word in 0..length {
             batch.features.push(vec![rng.u32(..7), rng.u32(..7)]);
             encoded.extend([(); 4].map(|()| 2.0 * rng.f32() - 1.0));
-            answers.heads.push(rng.usize(..=word));
-            answers.labels.push(rng.usize(..3));
+            answers.heads.push(rng.usize(..=word + 1));
+            answers
+                .labels
+                .push(Some(rng.usize(..4)).filter(|&label| label < 3));
             answers.tags[0].push(Some(rng.usize(..2)));
             answers.tags[1].push(rng.bool().then(|| rng.usize(..4)));
         }

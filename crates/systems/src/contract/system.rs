@@ -34,6 +34,9 @@ pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// The sentences that [`parse_batch`](Self::parse_batch) likes to get at once.
     const BATCH_SIZE: usize = 1;
 
+    /// Whether `parse` heeds the cells in the parse's `allowed.given`.
+    const KEEPS_GIVEN: bool = false;
+
     /// Settings that change the model.
     type Training: Settings;
     /// Settings that can change after training.
@@ -51,6 +54,16 @@ pub trait System: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// Whether `parse` lists as many trees as the parse's `list_size` asks for. If not, it says why.
     fn lists_trees(_: &Self::Training, _: &Self::Decoding) -> Result<(), &'static str> {
         Err("this system finds only one tree; the beam parsers and `mst` give lists")
+    }
+
+    /// Whether `parse` gives confidences when the parse wants them. If not, it says why.
+    fn gives_confidence(_: &Self::Training, _: &Self::Decoding) -> Result<(), &'static str> {
+        Err("this system gives none; `fast`, `accurate`, the networks and combinations do")
+    }
+
+    /// Whether `train` takes examples in which a word with no head is its own, and a blank label is unknown.
+    fn learns_from_partial(_: &Self::Training) -> bool {
+        false
     }
 
     /// A linear system's feature templates. Having any gives it `add-templates`, `drop-templates` and the borrowed ideas,
@@ -174,6 +187,9 @@ pub struct SystemInfo {
     pub(crate) check: fn(&Values) -> Result<(), &'static str>,
     pub(crate) needs: fn(&Values) -> Needs,
     pub(crate) lists_trees: fn(&Values) -> Result<(), &'static str>,
+    pub(crate) keeps_given: bool,
+    pub(crate) gives_confidence: fn(&Values) -> Result<(), &'static str>,
+    pub(crate) learns_from_partial: fn(&Values) -> bool,
     pub(crate) train: fn(&Values, &TrainingSet) -> Result<Vec<u8>, Error>,
     pub(crate) load: Loader,
 }
@@ -230,6 +246,11 @@ impl SystemInfo {
             lists_trees: |values| {
                 S::lists_trees(&settings::typed(values), &settings::typed(values))
             },
+            keeps_given: S::KEEPS_GIVEN,
+            gives_confidence: |values| {
+                S::gives_confidence(&settings::typed(values), &settings::typed(values))
+            },
+            learns_from_partial: |values| S::learns_from_partial(&settings::typed(values)),
             train: |values, training| {
                 Ok(postcard::to_stdvec(&S::train(
                     &settings::typed(values),

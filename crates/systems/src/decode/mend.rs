@@ -40,6 +40,7 @@ fn replace_root(parse: &mut Parse) {
             .flat_map(|&word| children(heads, word))
             .collect();
     }
+    // A given label has a say in `arc`, and a given head keeps the tree from coming here.
     let candidates = level
         .into_iter()
         .filter(|&word| word != old && allowed.arc(0, word));
@@ -54,25 +55,21 @@ fn replace_root(parse: &mut Parse) {
     if let Some((usual, _)) = allowed.usual_label(new, old) {
         labels[old] = usual;
     }
+    labels[old] = allowed.given.label(old).unwrap_or(labels[old]);
 }
 
-/// With `keeps_heads`, only labels change. A changed word's confidence becomes 0.
+/// With `keeps_heads`, only labels change.
 pub fn mend(parse: &mut Parse, keeps_heads: bool) {
     if parse.allowed.has_accepted(&parse.heads) {
         return;
     }
-    let before = (parse.heads.clone(), parse.labels.clone());
+
     parse.allowed.restart_with(&parse.heads);
-    if !keeps_heads {
+    if !keeps_heads && !parse.allowed.given.has_heads() {
         replace_root(parse);
     }
     // A word that has lost its last child may need another label.
     while mend_arcs(parse, keeps_heads) {}
-    for (word, confidence) in (1..).zip(&mut parse.confidences) {
-        if (parse.heads[word], parse.labels[word]) != (before.0[word], before.1[word]) {
-            *confidence = 0.0;
-        }
-    }
 }
 
 /// Says whether a word has moved. Words only move up, so that comes to an end.
@@ -92,7 +89,8 @@ fn mend_arcs(
         waiting.extend(children(heads, word));
         if !allowed.label(heads[word], word, labels[word]) {
             let above = std::iter::successors(Some(heads[word]), |&head| {
-                Some(heads[head]).filter(|&up| up != 0 && !keeps_heads)
+                Some(heads[head])
+                    .filter(|&up| up != 0 && !keeps_heads && allowed.given.head(word).is_none())
             });
             let arc_from = |head: usize| {
                 let own = Some(labels[word]).filter(|&label| allowed.label(head, word, label));
@@ -127,7 +125,10 @@ fn mend_arcs(
                     .into_iter()
                     .filter(|&other| is_beyond(other))
                 {
-                    if !heads.contains(&other) && allowed.label(head, other, labels[other]) {
+                    if !heads.contains(&other)
+                        && allowed.given.head(other).is_none()
+                        && allowed.label(head, other, labels[other])
+                    {
                         heads[other] = head;
                     }
                 }

@@ -3,6 +3,7 @@
 mod assembly;
 mod combination;
 mod file;
+mod impose;
 mod older;
 mod parser;
 mod pipeline;
@@ -21,7 +22,7 @@ use self::unit::{LoadedStage, LoadedStages, Unit};
 use crate::contract::stage::Position;
 use crate::error::Error;
 use crate::recipe::Recipe;
-use crate::settings::{Phase, Value};
+use crate::settings::{Given, Phase, Value};
 use crate::vote::reparse::Reparser;
 use crate::words::tag_sets::{InputCheck, TagSets};
 
@@ -31,6 +32,10 @@ pub struct Model {
     /// Each reads only earlier ones, and the last gives the answer.
     parts: Vec<Part>,
     tag_sets: TagSets,
+    /// Whether the user has said what is to become of half-done trees.
+    is_given_set: bool,
+    /// For a combination, which has no recipe to hold the setting.
+    vote_gives_confidence: bool,
 }
 
 enum Part {
@@ -83,6 +88,8 @@ impl Model {
         let model = Self {
             parts,
             tag_sets: TagSets::default(),
+            is_given_set: false,
+            vote_gives_confidence: false,
         };
         let tag_sets = model
             .units()
@@ -159,9 +166,12 @@ impl Model {
             .filter(is_read)
     }
 
-    /// Starts to check that one input has those columns, with the tag sets that the model learnt from.
+    /// Starts to check that one input has those columns, with the tag sets that the model learnt from. Unless `given`
+    /// was set, it also refuses a half-done tree, which a parse would overwrite.
     pub fn input_check(&self) -> InputCheck<'_> {
-        self.tag_sets.check()
+        self.tag_sets
+            .check()
+            .guarding_work(!self.is_given_set && self.recipe().given() == Given::Words)
     }
 
     /// Whether a file starts as a model file does.
@@ -198,10 +208,13 @@ impl Model {
 
     /// Changes several decoding settings, which need suit each other only once all are changed.
     pub fn set_all(&mut self, settings: &[(String, Value)]) -> Result<(), Error> {
+        self.is_given_set |= settings
+            .iter()
+            .any(|(name, _)| name.eq_ignore_ascii_case("given"));
         let Some(Part::Parser(unit)) = self.parts.last_mut() else {
-            return settings.first().map_or(Ok(()), |(name, _)| {
-            Err(Error::Setting(format!("`{name}` cannot be set in a combination, whose members keep the settings that its votes were fitted to")))
-        });
+            return settings
+                .iter()
+                .try_for_each(|(name, value)| self.set_for_vote(name, value));
         };
         let mut changed = unit.recipe.clone();
         for (name, value) in settings {
@@ -216,6 +229,20 @@ impl Model {
             changed.set(name, value)?;
         }
         changed.check_decoding().map(|()| unit.recipe = changed)
+    }
+
+    fn set_for_vote(&mut self, name: &str, value: &Value) -> Result<(), Error> {
+        let checked = || self.recipe().system.setting(name)?.check(value);
+        match name.to_lowercase().as_str() {
+            "confidence" => self.vote_gives_confidence = checked()? == true,
+            "given" if checked()? == "words" => {}
+            _ => {
+                return Err(Error::Setting(format!(
+                    "`{name}` cannot be set in a combination, whose members keep the settings that its votes were fitted to"
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// The number of sentences with which [`Parser::parse_batch`] is quickest.

@@ -56,6 +56,7 @@ pub fn system(name: &str, section: &[u8]) -> Result<Option<Box<dyn AnySystem>>, 
         committee: Committee {
             voters,
             fallback_labels,
+            calibrator: None,
         },
     })))
 }

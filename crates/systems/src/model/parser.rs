@@ -164,9 +164,20 @@ impl<'a> Parser<'a> {
                         .iter()
                         .map(|&member| &answers[member].trees[index])
                         .collect();
-                    let tree = reparser.combine(&Ballot { sentence, trees });
+                    let ballot = Ballot { sentence, trees };
+                    let tree = reparser.combine(&ballot);
+                    let is_wanted =
+                        self.model.vote_gives_confidence && place + 1 == self.model.parts.len();
+                    let confidences = if is_wanted {
+                        reparser.confidences(&ballot, &tree)
+                    } else {
+                        Vec::new()
+                    };
                     sentence.set_tree(&tree);
                     confidence::clear(sentence);
+                    for (word, probability) in (1..).zip(confidences) {
+                        confidence::set(sentence, word, probability);
+                    }
                 }
                 Ok(())
             }

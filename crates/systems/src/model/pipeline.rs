@@ -3,6 +3,7 @@
 use espalier_corpus::score::Ratio;
 use espalier_corpus::{Column, Sentence, Tree, confidence, roles, transform};
 
+use super::impose::impose;
 use super::unit::{LoadedStage, Unit};
 use crate::contract::stage::{Analysis, AnnotateFn, Position};
 use crate::contract::system::ParseFn;
@@ -40,6 +41,7 @@ struct Steps<'a> {
     given: Given,
     list_size: usize,
     is_constrained: bool,
+    gives_confidence: bool,
 }
 
 /// What the other parts of a model have done for a batch.
@@ -78,6 +80,7 @@ impl<'a> Pipeline<'a> {
             given: unit.recipe.given(),
             list_size,
             is_constrained: unit.recipe.is_constrained(),
+            gives_confidence: unit.recipe.gives_confidence(),
         };
         Self {
             steps,
@@ -137,7 +140,7 @@ impl<'a> Pipeline<'a> {
                 analysis.hashed.advise_by_name(tree.ok_or_else(missing)?);
             }
         }
-        if steps.given == Given::Words || steps.system_tags {
+        if matches!(steps.given, Given::Words | Given::Partial) || steps.system_tags {
             (steps.system)(analyses, threads)?;
         }
         self.lists.clear();
@@ -208,6 +211,7 @@ impl Steps<'_> {
         }
         analysis.parse.clear();
         analysis.parse.list_size = self.list_size;
+        analysis.parse.wants_confidence = self.gives_confidence;
         if self.reads_tags {
             analysis
                 .words
@@ -217,6 +221,14 @@ impl Steps<'_> {
         }
         if sentence.is_empty() {
             return Ok(());
+        }
+        if self.given == Given::Partial {
+            analysis
+                .parse
+                .allowed
+                .given
+                .read(sentence, &self.unit.labels)?;
+            analysis.parse.allowed.given.tags.hide(&self.hidden);
         }
         if self.reads_plain_forms {
             analysis.words.make_plain();
@@ -315,13 +327,21 @@ impl Steps<'_> {
             analysis.parse.heads = sentence.tree()?.heads;
         }
         if self.given != Given::Trees {
+            let Parse {
+                heads,
+                labels,
+                confidences,
+                ..
+            } = &analysis.parse;
+            let weighed = (!confidences.is_empty()).then(|| (heads.clone(), labels.clone()));
+            impose(&mut analysis.parse, &self.unit.labels);
             self.run_stages(Position::Heads, analysis);
             mend(&mut analysis.parse, self.given == Given::Heads);
-            self.write_tree(&analysis.parse, sentence);
             confidence::clear(sentence);
-            for (word, &probability) in (1..).zip(&analysis.parse.confidences) {
-                confidence::set(sentence, word, probability);
+            if let Some((heads, labels)) = weighed {
+                self.write_confidences(&analysis.parse, (&heads, &labels), sentence);
             }
+            self.write_tree(&analysis.parse, sentence);
         }
         if self
             .stages
@@ -333,7 +353,9 @@ impl Steps<'_> {
         }
         for (field, column) in analysis.predicted_tags.iter() {
             for word in sentence.ids() {
-                sentence.set(word, column, analysis.words.get(word, field));
+                if self.given != Given::Partial || sentence.value(word, column).is_none() {
+                    sentence.set(word, column, analysis.words.get(word, field));
+                }
             }
         }
         if let Some(frames) = &analysis.frames {
@@ -342,7 +364,56 @@ impl Steps<'_> {
         Ok(())
     }
 
+    /// `weighed` is the tree that the system gave its confidences for. The sentence still has its given cells.
+    fn write_confidences(
+        &self,
+        parse: &Parse,
+        weighed: (&[usize], &[usize]),
+        sentence: &mut Sentence,
+    ) {
+        for (word, &probability) in (1..).zip(&parse.confidences) {
+            let is_given = self.given == Given::Partial
+                && [Column::Head, Column::Deprel]
+                    .iter()
+                    .all(|&column| sentence.value(word, column).is_some());
+            let is_changed =
+                (weighed.0[word], weighed.1[word]) != (parse.heads[word], parse.labels[word]);
+            // Another arc shares with its rivals what the weighed one leaves.
+            confidence::set(
+                sentence,
+                word,
+                if is_given {
+                    1.0
+                } else if is_changed {
+                    (1.0 - probability) / 2.0
+                } else {
+                    probability
+                },
+            );
+        }
+    }
+
     fn write_tree(&self, parse: &Parse, sentence: &mut Sentence) {
+        if self.given == Given::Partial {
+            return self.fill_blanks(parse, sentence);
+        }
+        self.replace_tree(parse, sentence);
+    }
+
+    /// The enhanced graph is somebody's work too, and stays.
+    fn fill_blanks(&self, parse: &Parse, sentence: &mut Sentence) {
+        let mut whole = sentence.clone();
+        self.replace_tree(parse, &mut whole);
+        for word in sentence.ids() {
+            for column in [Column::Head, Column::Deprel] {
+                if sentence.value(word, column).is_none() {
+                    sentence.set(word, column, whole.get(word, column));
+                }
+            }
+        }
+    }
+
+    fn replace_tree(&self, parse: &Parse, sentence: &mut Sentence) {
         sentence.drop_secondary_arcs();
         let labels = || parse.labels.iter().map(|&id| self.unit.labels.name(id));
         if self.has_marks && labels().skip(1).any(transform::is_marked) {
@@ -351,7 +422,7 @@ impl Steps<'_> {
                 labels: labels().map(str::to_owned).collect(),
             };
             transform::restore(&mut tree);
-            let heads = if self.given == Given::Heads {
+            let heads = if self.given == Given::Heads || parse.allowed.given.has_heads() {
                 &parse.heads
             } else {
                 &tree.heads

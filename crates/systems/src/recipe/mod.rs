@@ -113,6 +113,12 @@ impl Recipe {
             recipe.set("plain-forms", &true.into())?;
         }
         (system.check)(&recipe.values).map_err(|cause| Error::Setting(cause.to_owned()))?;
+        if recipe.is_partial() && !(system.learns_from_partial)(&recipe.values) {
+            return Err(Error::Setting(format!(
+                "`{}` cannot learn from half-done trees with these settings; partial=true is for the networks, and for `fast` as one greedy parser",
+                system.name
+            )));
+        }
         recipe.template_edits()?;
         recipe.check_decoding()?;
         Ok(recipe)
@@ -222,6 +228,15 @@ impl Recipe {
         settings::typed(&self.values)
     }
 
+    /// Whether it learns from half-done trees.
+    pub fn is_partial(&self) -> bool {
+        self.values["partial"] == true
+    }
+
+    pub(crate) fn gives_confidence(&self) -> bool {
+        self.values["confidence"] == true
+    }
+
     pub(crate) fn is_constrained(&self) -> bool {
         settings::typed::<CommonDecoding>(&self.values).constraints
     }
@@ -244,9 +259,25 @@ impl Recipe {
                 return Err(refusal("with `given`, the input decides the tree"));
             }
         }
+        if self.gives_confidence() {
+            (self.system.gives_confidence)(&self.values).map_err(|cause| {
+                Error::Setting(format!(
+                    "`{}` cannot have confidence=true: {cause}",
+                    self.system.name
+                ))
+            })?;
+        }
+        if self.given() == Given::Partial && !self.system.keeps_given {
+            return Err(Error::Setting(format!(
+                "`{}` cannot keep given arcs in its search; given=partial is for `fast`, `accurate` and the networks",
+                self.system.name
+            )));
+        }
         let hides_forms = || self.common().hidden_fields().contains(&Field::Form);
         if self.reads_text()
-            && (self.given() != Given::Words || self.reads_entities() || hides_forms())
+            && (matches!(self.given(), Given::Heads | Given::Trees)
+                || self.reads_entities()
+                || hides_forms())
         {
             return Err(Error::Setting(
                 "tokens=predicted reads nothing but text, so it rules out `given`, gold entities and a hidden form"

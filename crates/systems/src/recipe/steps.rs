@@ -90,6 +90,7 @@ impl Recipe {
             self.reads_entities(),
             self.system_tags(),
             self.is_stacked,
+            common.partial,
             self.uses_seed().then_some(seed),
         ]);
         let needs = stages

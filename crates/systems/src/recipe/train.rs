@@ -21,6 +21,7 @@ impl Recipe {
         if data.gold().is_empty() {
             return Err(Error::Data("the training data has no sentences".into()));
         }
+        self.check_heads(data.train)?;
         if self.needs_entities() && !data.train.iter().any(entities::are_marked) {
             return Err(Error::Data(
                 "these settings need entities, but the training data has none".into(),
@@ -37,8 +38,26 @@ impl Recipe {
         if data.dev.is_empty() {
             return Ok(());
         }
+        self.check_heads(data.dev)?;
         check_dev_labels(data)?;
         self.tag_sets(data).check_dev(data.dev, self.reads_tags())
+    }
+
+    fn check_heads(&self, part: &[Sentence]) -> Result<(), Error> {
+        let gap = part
+            .iter()
+            .filter(|_| !self.is_partial())
+            .find_map(|sentence| Some((sentence, sentence.first_without_head()?)));
+        gap.map_or(Ok(()), |(sentence, word)| {
+            Err(sentence
+                .fault(
+                    word,
+                    format!(
+                        "word {word} has no head. To learn from half-done trees, set partial=true"
+                    ),
+                )
+                .into())
+        })
     }
 
     fn tag_sets(&self, data: Data) -> TagSets {
@@ -95,6 +114,7 @@ impl Recipe {
                 progress,
                 cancel: data.cancel,
             },
+            is_partial: self.is_partial(),
         };
         match STAGES.iter().find(|(listed, _)| *listed == stage) {
             Some((_, info)) => (info.train)(&self.values, &self.common(), &self.needs(), step),
@@ -109,7 +129,7 @@ impl Recipe {
         for sentence in gold {
             let mut words = Words::with_gold_tags(sentence);
             words.hide(&hidden);
-            train.push((words, sentence.tree()?));
+            train.push((words, sentence.partial_tree()?));
         }
         Ok(Constraints::learn(&train, labels))
     }
@@ -159,7 +179,15 @@ fn check_dev_labels(data: Data) -> Result<(), Error> {
     }
     let known = Inventory::of(data.train.iter().flat_map(labels));
     let is_labelled = |part: &[Sentence]| {
-        let words: usize = part.iter().map(Sentence::len).sum();
+        let words: usize = part
+            .iter()
+            .map(|sentence| {
+                sentence
+                    .ids()
+                    .filter(|&word| sentence.value(word, Column::Head).is_some())
+                    .count()
+            })
+            .sum();
         10 * part.iter().flat_map(labels).count() >= words
     };
     if is_labelled(data.train) && !is_labelled(data.dev) {

@@ -35,6 +35,7 @@ pub enum Given {
     Words,
     Heads,
     Trees,
+    Partial,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -51,7 +52,7 @@ pub enum Hidden {
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct CommonDecoding {
-    /// To test later stages alone, keep the input's heads and only label them, or keep its whole trees.
+    /// With partial, keep every filled cell of the input and predict the rest. To test later stages alone, keep its heads and only label them, or keep its whole trees.
     pub given: Given,
     /// List up to so many different trees for each sentence, the best first. Only the beam parsers and mst can.
     #[schemars(range(min = 1, max = 1000), extend("before" = 1))]
@@ -59,6 +60,9 @@ pub struct CommonDecoding {
     /// Allow only the arcs that the treebank has, or had too few chances to have: no second subject, and no root of punctuation.
     #[schemars(extend("before" = false))]
     pub constraints: bool,
+    /// Whether to write into MISC the probability that a word's head and label are both right.
+    #[schemars(extend("before" = false))]
+    pub confidence: bool,
 }
 
 impl Default for CommonDecoding {
@@ -67,6 +71,7 @@ impl Default for CommonDecoding {
             given: Given::Words,
             k_best: 1,
             constraints: false,
+            confidence: false,
         }
     }
 }
@@ -95,6 +100,9 @@ pub struct Common {
     /// Read curly quotes, unusual spaces, decomposed accents and ligatures as their plain forms, and pass over invisible marks and Arabic vowel marks.
     #[schemars(extend("before" = false))]
     pub plain_forms: bool,
+    /// Learn from half-done trees, in which a blank head or label is unknown. Only fast and the networks can.
+    #[schemars(extend("before" = false))]
+    pub partial: bool,
 }
 
 impl Default for Common {
@@ -102,6 +110,7 @@ impl Default for Common {
         Self {
             tokens: Annotation::Gold,
             plain_forms: false,
+            partial: false,
             tags: Annotation::Gold,
             train_tags: TrainingAnnotation::Same,
             entities: Annotation::Predicted,

@@ -1,7 +1,7 @@
 //! Labels a finished tree from left to right, seeing the labels already chosen.
 
 use espalier_features::Order;
-use espalier_learners::{Examples, best_class};
+use espalier_learners::Examples;
 use serde::{Deserialize, Serialize};
 
 use crate::contract::stage::{Analysis, PipelineStage, Plan, Position, STAGE_SEED};
@@ -165,6 +165,7 @@ impl Labeller {
     ) {
         let Parse { heads, allowed, .. } = parse;
         allowed.restart_with(heads);
+        let mut relabelled = Vec::new();
         sweep(
             &self.extractor,
             hashed,
@@ -172,18 +173,21 @@ impl Labeller {
             scratch,
             |word, features, scores| {
                 let head = heads[word];
-                let mut label = self
+                let favourite = self
                     .classifier
                     .choose(features, labels.choices(head), scores);
-                if !allowed.label(head, word, label) {
-                    label = best_class(scores, allowed.substitutes(head, word)).unwrap_or(label);
-                }
+                let label = allowed.settle((head, word), favourite, scores, |sibling, other| {
+                    relabelled.push((sibling, other))
+                });
                 allowed.add(head, word, label);
                 label
             },
         );
         parse.labels.clear();
         parse.labels.extend(scratch.forest.labels());
+        for (word, label) in relabelled {
+            parse.labels[word] = label;
+        }
     }
 }
 

@@ -142,6 +142,20 @@ impl SequenceTagger {
         extract(&self.extractor, hashed, forest, features, positions);
         self.chain.decode(positions, viterbi)
     }
+
+    /// The same among the tags that are `allowed` for each word.
+    pub fn tag_among<'a>(&self, scratch: &'a mut Scratch, allowed: &[Vec<bool>]) -> &'a [usize] {
+        let Scratch {
+            hashed,
+            forest,
+            features,
+            positions,
+            viterbi,
+        } = scratch;
+        extract(&self.extractor, hashed, forest, features, positions);
+        self.chain
+            .decode_among(positions, viterbi, |place, tag| allowed[place][tag])
+    }
 }
 
 /// The different tags, in order.

@@ -97,6 +97,8 @@ pub struct StepData<'a> {
     /// Those of the steps that it needs.
     pub artifacts: Artifacts<'a>,
     pub monitor: Monitor<'a>,
+    /// Whether its trees may be half done.
+    pub is_partial: bool,
 }
 
 impl StepData<'_> {

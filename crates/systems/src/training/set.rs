@@ -47,6 +47,11 @@ pub struct Example {
 }
 
 impl Example {
+    /// Those that have a head. In a half-done tree, any other is its own.
+    pub fn known_words(&self) -> impl Iterator<Item = usize> {
+        self.hashed.ids().filter(|&word| self.heads[word] != word)
+    }
+
     /// The same tree over the words in reverse order.
     pub fn mirrored(&self) -> Self {
         let mut hashed = HashedWords::default();
@@ -96,18 +101,25 @@ impl<'a> TrainingSet<'a> {
             words: [train_words, dev_words],
             artifacts,
             monitor,
+            is_partial,
         } = step;
         let trees = |part: &[Sentence]| {
             part.iter()
-                .map(Sentence::tree)
+                .map(if is_partial {
+                    Sentence::partial_tree
+                } else {
+                    Sentence::tree
+                })
                 .collect::<Result<Vec<_>, _>>()
         };
         let mut train = trees(data.train)?;
         let mut dev = trees(data.dev)?;
-        super::gaps::fill_labels([&mut train, &mut dev], [&train_words, &dev_words]);
+        if !is_partial {
+            super::gaps::fill_labels([&mut train, &mut dev], [&train_words, &dev_words]);
+        }
         let lifted = preparation.apply(&mut train, &mut dev);
 
-        let labels = Labels::collect(&train)?;
+        let labels = Labels::collect(&train, is_partial)?;
         let example = |(words, tree): (Words, Tree)| Example {
             hashed: HashedWords::new(&words),
             words,
@@ -119,12 +131,11 @@ impl<'a> TrainingSet<'a> {
         let train = train_words.into_iter().zip(train).map(example).collect();
         let mut dev: Vec<Example> = dev_words.into_iter().zip(dev).map(example).collect();
         // A fold or a tiny sample may know few of its dev part's labels. Every epoch would then score alike.
-        let unknown = Ratio::of(
-            dev.iter()
-                .flat_map(|gold| &gold.labels[1..])
-                .map(|&label| label == UNKNOWN_LABEL),
-        );
-        if unknown.percent() > Some(90.0) {
+        let unknown = Ratio::of(dev.iter().flat_map(|gold| {
+            gold.known_words()
+                .map(|word| gold.labels[word] == UNKNOWN_LABEL)
+        }));
+        if unknown.percent().is_none_or(|share| share > 90.0) {
             dev.clear();
         }
         let measures = RefCell::new(vec![(LIFTED_TREES.name.to_owned(), lifted as f64)]);
@@ -304,11 +315,10 @@ pub fn score(sentences: &[Example], mut parse: impl FnMut(&Example, &mut Parse))
         let label_is_right =
             |word: usize| guess.labels.is_empty() || guess.labels[word] == gold.labels[word];
         right += gold
-            .hashed
-            .ids()
+            .known_words()
             .filter(|&word| guess.heads[word] == gold.heads[word] && label_is_right(word))
             .count();
-        words += gold.hashed.len();
+        words += gold.known_words().count();
     }
     100.0 * right as f64 / words as f64
 }

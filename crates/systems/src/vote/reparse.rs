@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use espalier_corpus::{Column, Tree};
+use espalier_features::hash;
 use espalier_learners::Ranker;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +11,8 @@ use super::accuracy::Accuracies;
 use super::ballot::Ballot;
 use super::count::{count_votes, equal_vote};
 use super::learnt;
+use crate::appended::none_at_the_end;
+use crate::confidence::{Calibrator, Evidence, Outcomes};
 use crate::settings::unknown_name;
 
 /// What the members' votes weigh.
@@ -77,6 +80,8 @@ impl Tags {
 pub struct Reparser {
     weights: Weights,
     tags: Tags,
+    #[serde(deserialize_with = "none_at_the_end")]
+    calibrator: Option<Calibrator>,
 }
 
 impl Reparser {
@@ -111,7 +116,65 @@ impl Reparser {
             }
             Votes::Learnt => Weights::Learnt(learnt::fit(dev, tags.column())),
         };
-        Self { weights, tags }
+        Self {
+            weights,
+            tags,
+            calibrator: None,
+        }
+    }
+
+    /// Fits its confidences to the same sentences, for a model that may be asked for them.
+    #[must_use]
+    pub fn calibrated(mut self, dev: &[(&Ballot, &Tree)]) -> Self {
+        let mut outcomes = Outcomes::default();
+        for (ballot, gold) in dev {
+            let tree = self.combine(ballot);
+            self.weigh_arcs(ballot, &tree, |word, evidence| {
+                if gold.labels[word] != "_" {
+                    outcomes.push(
+                        evidence,
+                        gold.heads[word] == tree.heads[word]
+                            && gold.labels[word] == tree.labels[word],
+                    );
+                }
+            });
+        }
+        self.calibrator = outcomes.fit();
+        self
+    }
+
+    /// For each word of the `tree` that it made of the ballot.
+    pub(crate) fn confidences(&self, ballot: &Ballot, tree: &Tree) -> Vec<f32> {
+        let mut confidences = Vec::new();
+        self.weigh_arcs(ballot, tree, |_, evidence| {
+            confidences.push(evidence.probability(self.calibrator.as_ref()))
+        });
+        confidences
+    }
+
+    fn weigh_arcs(&self, ballot: &Ballot, tree: &Tree, mut visit: impl FnMut(usize, &Evidence)) {
+        let members = Vec::from_iter(
+            ballot
+                .trees
+                .iter()
+                .map(|tree| (&tree.heads[..], &tree.labels[..])),
+        );
+        let mut evidence = Evidence::default();
+        for word in ballot.sentence.ids() {
+            let head = tree.heads[word];
+            evidence.start(
+                [
+                    &tree.labels[word],
+                    ballot.tag(word, self.tags.column()),
+                    ballot.tag(head, self.tags.column()),
+                ]
+                .map(hash),
+                head,
+                word,
+            );
+            evidence.add_votes(&members, (&tree.heads, &tree.labels), word);
+            visit(word, &evidence);
+        }
     }
 
     /// Each member's vote on one word.

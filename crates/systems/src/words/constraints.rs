@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use espalier_corpus::Tree;
+use espalier_corpus::score::Ratio;
 use espalier_features::{combine, hash};
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +20,10 @@ pub const HAS_CONSTRAINTS: u8 = 0;
 const CHANCES: f64 = 12.0;
 /// Words of one tag differ among themselves, and so do the children of one head. A ban on those needs more.
 const CHANCES_AMONG_UNLIKE: f64 = 40.0;
+/// A wrong label on a head would otherwise spoil the right ones of its children.
+const CHANCES_UNDER_LABEL: f64 = 150.0;
+/// Words with fewer children than this share of their number are function words or punctuation.
+const LEAF_SHARE: f64 = 0.03;
 /// A label can stand in for a forbidden one only if it has this share of the word's tag. That keeps vague ones out.
 const SUBSTITUTE_SHARE: f64 = 0.004;
 /// With no decoder to ask, it needs this share of the arcs between the same two tags.
@@ -131,6 +136,16 @@ fn allowed(seen: &Counts, tries: f64, overall: &Counts, chances: f64) -> LabelSe
     set_of(|bit| bit == RARE || seen[bit] > 0 || tries * f64::from(overall[bit]) < chances * all)
 }
 
+/// The same for the children of so many `heads`. Those that hardly have any get only the labels that were seen there:
+/// no rare label may have had its chances, and yet all of them together have.
+fn allowed_below(seen: &Counts, heads: f64, overall: &Counts, chances: f64) -> LabelSet {
+    if heads >= CHANCES_AMONG_UNLIKE && total(seen) < LEAF_SHARE * heads {
+        set_of(|bit| seen[bit] > 0)
+    } else {
+        allowed(seen, heads, overall, chances)
+    }
+}
+
 #[derive(Default)]
 struct Census {
     overall: Table<()>,
@@ -144,15 +159,20 @@ struct Census {
     of_patterns: Table<u32>,
     roots: BTreeMap<u32, u32>,
     has_punctuation_roots: bool,
+    /// The words that have a head.
+    known: Ratio,
 }
 
 impl Census {
     fn add(&mut self, words: &Words, heads: &[usize], bits: &[usize]) {
         let mut children = vec![Vec::new(); heads.len()];
-        for word in words.ids() {
+        let known = || words.ids().filter(|&word| heads[word] != word);
+        self.known += Ratio::of(words.ids().map(|word| heads[word] != word));
+        let is_complete = espalier_corpus::tree::is_complete(heads);
+        for word in known() {
             children[heads[word]].push(word);
         }
-        for word in words.ids() {
+        for word in known() {
             let (tag, head, bit) = (tag_of(words, word), heads[word], bits[word]);
             if head == 0 {
                 *self.roots.entry(tag).or_default() += 1;
@@ -166,10 +186,10 @@ impl Census {
             self.of_sides.add(head < word, bit);
             self.of_patterns
                 .add(pattern(tag_of(words, head), tag, head < word), bit);
-            if children[word].is_empty() {
+            if is_complete && children[word].is_empty() {
                 self.of_leaves.add(tag, bit);
             }
-            if heads[head] != 0 {
+            if heads[head] != 0 && heads[head] != head {
                 self.under_labels.add(bits[head], bit);
             }
             let siblings = children[head]
@@ -198,12 +218,7 @@ impl Census {
                     tag,
                     own: allowed(counts, words, overall, CHANCES),
                     as_leaf: allowed(leaves, total(leaves), counts, CHANCES),
-                    // No rare label may have had its chances, and yet all of them together have.
-                    below: if total(below) == 0.0 && words >= CHANCES_AMONG_UNLIKE {
-                        0
-                    } else {
-                        allowed(below, words, overall, CHANCES)
-                    },
+                    below: allowed_below(below, words, overall, CHANCES_AMONG_UNLIKE),
                     substitutes: set_of(|bit| {
                         bit != RARE && f64::from(counts[bit]) >= SUBSTITUTE_SHARE * words
                     }),
@@ -236,7 +251,8 @@ impl Census {
         let of_tag = |(&tag, below): (&u32, &Counts)| {
             let heads = total(self.of_tags.row(tag))
                 + f64::from(self.roots.get(&tag).copied().unwrap_or_default());
-            f64::from(below[one]) * f64::from(below[other]) / heads
+            f64::from(below[one]) * f64::from(below[other]) / heads.max(1.0) * self.known.hits
+                / self.known.total
         };
         self.below_tags.0.iter().map(of_tag).sum()
     }
@@ -248,11 +264,11 @@ impl Census {
             if bit == RARE {
                 ALL
             } else {
-                allowed(
+                allowed_below(
                     self.under_labels.row(bit),
                     overall[bit].into(),
                     overall,
-                    CHANCES_AMONG_UNLIKE,
+                    CHANCES_UNDER_LABEL,
                 )
             }
         };
@@ -366,6 +382,12 @@ impl Constraints {
     #[inline]
     pub fn of_label(&self, label: usize) -> &LabelRules {
         &self.of_labels[self.bit(label)]
+    }
+
+    /// Whether a head can have it only once.
+    #[inline]
+    pub fn is_unique(&self, label: usize) -> bool {
+        self.of_label(label).beside >> self.bit(label) & 1 == 0
     }
 
     pub fn labels_in(&self, set: LabelSet) -> impl Iterator<Item = usize> {

@@ -221,6 +221,19 @@ impl Words {
         }
     }
 
+    /// Takes every tag that the `given` words have. They may be none at all.
+    #[inline]
+    pub fn keep_tags_of(&mut self, given: &Self) {
+        for word in given.ids() {
+            for &field in Field::TAGS
+                .iter()
+                .filter(|&&field| !given.get(word, field).is_empty())
+            {
+                self.set(word, field, given.get(word, field));
+            }
+        }
+    }
+
     pub fn tags(&self) -> Vec<Tags> {
         self.ids()
             .map(|word| TAG_FIELDS.map(|(field, _)| self.get(word, field).to_owned()))

@@ -18,10 +18,17 @@ pub struct Labels {
 }
 
 impl Labels {
-    pub fn collect(trees: &[Tree]) -> Result<Self, Error> {
+    /// In half-done trees, a blank is no label, and that of a word without a head tells nothing.
+    pub fn collect(trees: &[Tree], is_partial: bool) -> Result<Self, Error> {
         let arcs = trees
             .iter()
-            .flat_map(|tree| tree.labels.iter().zip(&tree.heads).skip(1));
+            .flat_map(|tree| tree.labels.iter().zip(&tree.heads).enumerate().skip(1));
+        let has_labels = arcs.clone().any(|(_, (label, _))| label != "_");
+        let arcs = arcs
+            .filter(|&(word, (label, &head))| {
+                head != word && !(is_partial && has_labels && label == "_")
+            })
+            .map(|(_, arc)| arc);
         let seen: BTreeSet<(&String, bool)> =
             arcs.map(|(label, &head)| (label, head == 0)).collect();
         let mut names: Vec<String> = seen.iter().map(|&(label, _)| label.clone()).collect();
@@ -38,6 +45,9 @@ impl Labels {
                 .collect::<Vec<_>>()
         };
         let of_roots = ids(true);
+        if of_roots.is_empty() {
+            return Err(Error::Data("no training sentence has a root, with the head 0 and its label; annotate at least one".into()));
+        }
         let mut of_arcs = ids(false);
         // A treebank of one-word sentences has no other labels to offer.
         if of_arcs.is_empty() {

@@ -2,6 +2,7 @@
 
 pub mod allowed;
 pub mod constraints;
+pub mod given;
 mod input;
 pub mod kinds;
 pub mod labels;

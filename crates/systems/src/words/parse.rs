@@ -18,6 +18,30 @@ pub struct Ranked {
     pub score: f32,
 }
 
+/// By how much a greedy parser's choices led their best rivals, at the narrowest.
+#[derive(Clone, Copy, Debug)]
+pub struct Margins {
+    /// The move that gave the word its head.
+    pub pop: f32,
+    /// The other moves, by the word's place when they were made.
+    pub on_top: f32,
+    pub in_front: f32,
+    pub below: f32,
+    pub label: f32,
+}
+
+impl Margins {
+    /// That of a choice that was never in doubt.
+    pub const WIDE: f32 = 400.0;
+    pub const NO_DOUBT: Self = Self {
+        pop: Self::WIDE,
+        on_top: Self::WIDE,
+        in_front: Self::WIDE,
+        below: Self::WIDE,
+        label: Self::WIDE,
+    };
+}
+
 /// A system's answer, indexed by word number.
 #[derive(Debug, Default)]
 pub struct Parse {
@@ -28,6 +52,10 @@ pub struct Parse {
     pub tagged: Words,
     /// For each word in order, the probability that its head and label are right, if the system was asked for it.
     pub confidences: Vec<f32>,
+    /// It asks for those, and outlasts [`clear`](Self::clear).
+    pub wants_confidence: bool,
+    /// From a greedy parser that was asked for confidences, with one more after the last word's.
+    pub margins: Vec<Margins>,
     /// This sentence's part in each of the system's rates.
     pub rates: Vec<Ratio>,
     /// Above 1, it asks for a list of up to so many trees. It outlasts [`clear`](Self::clear).
@@ -51,6 +79,7 @@ impl Parse {
             self.tagged = self.tagged.mirrored();
         }
         self.confidences.reverse();
+        self.margins.reverse();
     }
 
     pub fn clear(&mut self) {
@@ -58,6 +87,7 @@ impl Parse {
         self.labels.clear();
         self.tagged.clear();
         self.confidences.clear();
+        self.margins.clear();
         self.rates.clear();
         self.list.clear();
     }

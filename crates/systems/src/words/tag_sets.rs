@@ -232,6 +232,7 @@ impl TagSets {
             entity_gap: self.reads_entities.then_some(0),
             words: 0,
             sentences: 0,
+            guards_work: false,
         }
     }
 
@@ -259,6 +260,7 @@ pub struct InputCheck<'a> {
     entity_gap: Option<usize>,
     words: usize,
     sentences: usize,
+    guards_work: bool,
 }
 
 #[derive(Debug)]
@@ -277,10 +279,26 @@ struct Tally<'a> {
 }
 
 impl InputCheck<'_> {
+    #[must_use]
+    pub(crate) fn guarding_work(self, guards_work: bool) -> Self {
+        Self {
+            guards_work,
+            ..self
+        }
+    }
+
     /// Takes the next sentence.
     pub fn push(&mut self, sentence: &Sentence) -> Result<(), Error> {
         if sentence.is_empty() {
             return Ok(());
+        }
+        if self.guards_work
+            && let Some(word) = sentence.first_without_head()
+            && sentence.has(Column::Head)
+        {
+            let cause = "this sentence has some heads and lacks others, so it seems to be half annotated. \
+    Set given=partial to keep its filled cells, or given=words to replace them";
+            return Err(sentence.fault(word, cause).into());
         }
         let is_sampled = self.words < WINDOW || self.sentences.is_multiple_of(SAMPLED);
         self.words += sentence.len();

@@ -29,6 +29,10 @@ pub enum Transform {
 
 /// Returns whether any arc had to be lifted.
 fn lift(tree: &mut Tree, reach: Reach, transform: Transform) -> bool {
+    // The oracle does what it can with crossing arcs in a half-done tree.
+    if !tree::is_complete(&tree.heads) {
+        return false;
+    }
     let original = tree.heads.clone();
     transform::lift_until(&mut tree.heads, |heads| match reach {
         Reach::Projective => false,

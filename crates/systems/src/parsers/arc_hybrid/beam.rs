@@ -97,10 +97,10 @@ impl Stepper for Decoder<'_> {
             gap,
         } = *parser;
         queries.clear();
-        for (index, Active { work, .. }) in sentences.iter().enumerate() {
+        for (index, Active { work, parse, .. }) in sentences.iter().enumerate() {
             for &Item { state, .. } in &work.search.items[work.search.beam.clone()] {
                 queries.states.push((index, state));
-                let allowed = state.allowed(&work.buffers.forest);
+                let allowed = state.allowed_by(&work.buffers.forest, &parse.allowed.given.heads);
                 let pops = [Move::Left, Move::Right]
                     .into_iter()
                     .filter(|&pop| labelled_moves && allowed[pop as usize]);
@@ -114,19 +114,34 @@ impl Stepper for Decoder<'_> {
         let mut best_labels = queries.labels.iter();
         for Active {
             hashed,
+            parse,
             work:
                 Progress {
                     buffers,
                     search,
                     steps_left,
                 },
-            ..
         } in sentences
         {
+            let given = &parse.allowed.given;
             search.steps.clear();
             for (parent, scores) in search.beam.clone().zip(&mut move_scores) {
-                let allowed = search.items[parent].state.allowed(&buffers.forest);
+                let allowed = search.items[parent]
+                    .state
+                    .allowed_by(&buffers.forest, &given.heads);
                 search.add_steps(parent, scores, allowed, |_| best_labels.next().copied());
+            }
+            if given.is_on() {
+                for step in search
+                    .steps
+                    .iter_mut()
+                    .filter(|step| step.chosen != Move::Shift)
+                {
+                    let (_, dependent) = search.items[step.parent]
+                        .state
+                        .arc(step.chosen, &buffers.forest);
+                    step.label = given.label(dependent).or(step.label);
+                }
             }
             let model = Model {
                 moves,

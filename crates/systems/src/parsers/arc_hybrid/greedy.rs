@@ -3,18 +3,18 @@
 use std::hint::select_unpredictable;
 
 use espalier_features::LANES;
-use espalier_learners::{FEW_CLASSES, Linear, best_class};
+use espalier_learners::{FEW_CLASSES, Linear};
 
 use super::ArcHybrid;
 use super::feature_model::Flat;
-use super::moves::Move;
+use super::moves::{MOVES, Move};
 use super::scorer::{Buffers, StateScorer};
 use super::stack::Stack;
 use super::usual_labels::UsualLabels;
 use crate::extract::lockstep::{Active, Stepper};
 use crate::extract::{HashedWords, LaneFeatures, RecordView, Records};
 use crate::words::allowed::Allowed;
-use crate::words::parse::Parse;
+use crate::words::parse::{Margins, Parse};
 
 /// Before the input ends and once the stack has a word, there is a choice. Otherwise one move is forced.
 #[inline]
@@ -60,6 +60,46 @@ fn best_allowed_move(
     }
 }
 
+#[inline]
+fn start_margins(parse: &mut Parse) {
+    if parse.wants_confidence {
+        parse
+            .margins
+            .resize(parse.heads.len() + 1, Margins::NO_DOUBT);
+    }
+}
+
+/// `words` are those below the top of the stack, on it, and at the front.
+#[inline]
+fn note_move(
+    margins: &mut [Margins],
+    scores: &[f32; 4],
+    allowed: [bool; 3],
+    chosen: Move,
+    [below, top, front]: [usize; 3],
+) {
+    let rivals = (0..MOVES.len()).filter(|&index| allowed[index] && index != chosen as usize);
+    let margin = rivals
+        .map(|index| scores[chosen as usize] - scores[index])
+        .fold(Margins::WIDE, f32::min);
+    let of_top = if chosen == Move::Shift {
+        &mut margins[top].on_top
+    } else {
+        &mut margins[top].pop
+    };
+    *of_top = of_top.min(margin);
+    margins[below].below = margins[below].below.min(margin);
+    margins[front].in_front = margins[front].in_front.min(margin);
+}
+
+fn label_margin(scores: &[f32], label: usize, choices: &[usize]) -> f32 {
+    choices
+        .iter()
+        .filter(|&&rival| rival != label)
+        .map(|&rival| scores[label] - scores[rival])
+        .fold(Margins::WIDE, f32::min)
+}
+
 /// Fills the parse of one sentence, with any templates. The [`Decoder`] gives the same parse more quickly.
 pub fn parse_alone(
     parser: &ArcHybrid,
@@ -69,31 +109,55 @@ pub fn parse_alone(
     parse: &mut Parse,
 ) {
     let mut state = parser.start(hashed, buffers, parse);
+    start_margins(parse);
     let mut scorer = StateScorer::resume(&parser.feature_model, hashed, buffers);
     for _ in 0..scorer.steps() {
-        let allowed = state.allowed(scorer.forest);
-        let best = || {
-            let scores = scorer.move_scores(state, &parser.moves);
-            best_allowed_move(
+        let chosen = forced(state.allowed(scorer.forest)).unwrap_or_else(|| {
+            let mut scores = scorer.move_scores(state, &parser.moves);
+            let allowed = state.allowed_by(scorer.forest, &parse.allowed.given.heads);
+            let own_scores = scores;
+            for index in (0..MOVES.len()).filter(|&index| !allowed[index]) {
+                scores[index] = f32::NEG_INFINITY;
+            }
+            let best = best_allowed_move(
                 &scores,
                 allowed[Move::Right as usize],
                 &parse.allowed,
                 |pop| scorer.arc(state, pop),
-            )
-        };
-        let chosen = forced(allowed).unwrap_or_else(best);
+            );
+            // The given arcs win over the constraints.
+            let chosen = if allowed[best as usize] {
+                best
+            } else {
+                best_move(&scores, allowed[Move::Right as usize])
+            };
+            if parse.wants_confidence {
+                let words = [state.below(scorer.forest), state.top, state.front]
+                    .map(|node| scorer.word(node));
+                note_move(&mut parse.margins, &own_scores, allowed, chosen, words);
+            }
+            chosen
+        });
         let mut label = 0;
         if chosen != Move::Shift {
             let (head, dependent) = scorer.arc(state, chosen);
             let usual = usual_labels.and_then(|table| table.get(hashed, (head, dependent)));
             let usual = usual.filter(|&label| parse.allowed.label(head, dependent, label));
             label = usual.unwrap_or_else(|| scorer.best_label(state, Some(chosen), &parser.labels));
-            if !parse.allowed.label(head, dependent, label) {
-                label = best_class(
+            if usual.is_none() {
+                label = parse.allowed.settle(
+                    (head, dependent),
+                    label,
                     scorer.label_scores,
-                    parse.allowed.substitutes(head, dependent),
-                )
-                .unwrap_or(label);
+                    |sibling, other| parse.labels[sibling] = other,
+                );
+            }
+            if parse.wants_confidence && usual.is_none() {
+                parse.margins[dependent].label = label_margin(
+                    scorer.label_scores,
+                    label,
+                    parser.feature_model.names.choices(head),
+                );
             }
             parse.allowed.add(head, dependent, label);
             parse.heads[dependent] = head;
@@ -151,6 +215,7 @@ impl Stepper for Decoder<'_> {
         } = sentence;
         parse.heads.resize(hashed.len() + 1, 0);
         parse.labels.resize(hashed.len() + 1, 0);
+        start_margins(parse);
         work.records.reset(&self.flat.layout, hashed);
         work.stack.reset(hashed.len());
         self.go_on(sentence, Move::Shift);
@@ -221,13 +286,23 @@ impl Decoder<'_> {
                 parse,
                 work: Derivation { stack, .. },
                 ..
-            } = &sentences[place];
+            } = &mut sentences[place];
             let chosen = best_allowed_move(
                 scores,
                 stack.allowed()[Move::Right as usize],
                 &parse.allowed,
                 |pop| stack.arc(pop),
             );
+            if parse.wants_confidence {
+                let [_, below, top] = stack.top_three();
+                note_move(
+                    &mut parse.margins,
+                    scores,
+                    stack.allowed(),
+                    chosen,
+                    [below, top, stack.front_three()[0]],
+                );
+            }
             self.go_on(&mut sentences[place], chosen);
         }
     }
@@ -258,12 +333,21 @@ impl Decoder<'_> {
                 features.best(lane, &[], &self.parser.labels, choices, label_scores);
             let sentence = &mut sentences[place];
             let (head, dependent) = sentence.work.stack.arc(sentence.work.pop);
-            let allowed = &sentence.parse.allowed;
-            if !allowed.label(head, dependent, label) {
+            let Parse {
+                allowed,
+                labels,
+                wants_confidence,
+                ..
+            } = &mut *sentence.parse;
+            if allowed.is_in_doubt(head, dependent, label) || *wants_confidence {
                 label_scores.resize(model.label_count(), 0.0);
                 self.parser.labels.score(features.lane(lane), label_scores);
-                label =
-                    best_class(label_scores, allowed.substitutes(head, dependent)).unwrap_or(label);
+                label = allowed.settle((head, dependent), label, label_scores, |sibling, other| {
+                    labels[sibling] = other
+                });
+                if let Some(margins) = sentence.parse.margins.get_mut(dependent) {
+                    margins.label = label_margin(label_scores, label, model.names.choices(head));
+                }
             }
             self.add_arc(sentence, sentence.work.pop, label);
             if let Some(chosen) = forced_move(sentence.work) {

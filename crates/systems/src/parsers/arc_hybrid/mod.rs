@@ -205,7 +205,9 @@ impl ArcHybrid {
                 beam.div_ceil(2),
                 searches,
             );
-        } else if let Some(flat) = self.feature_model.flat() {
+        } else if let Some(flat) = self.feature_model.flat()
+            && !batch.iter().any(|(_, parse)| parse.allowed.given.is_on())
+        {
             let mut decoder = greedy::Decoder {
                 parser: self,
                 flat,

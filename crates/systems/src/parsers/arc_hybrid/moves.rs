@@ -97,7 +97,8 @@ impl State {
         std::hint::select_unpredictable(chosen == Move::Left, left, right)
     }
 
-    /// For each of [`MOVES`], the gold arcs that it puts out of reach (Goldberg and Nivre 2013).
+    /// For each of [`MOVES`], the gold arcs that it puts out of reach (Goldberg and Nivre 2013). A word that is its own
+    /// head has no arc to lose.
     pub fn costs(self, forest: &Forest, heads: &[usize]) -> [usize; 3] {
         let word = |node| forest.get(node, Slot::Word);
         let end = forest.absent();
@@ -131,6 +132,21 @@ impl State {
             orphans + usize::from(is_ahead(front + 1) || head(top) == below),
             orphans + usize::from(is_ahead(front)),
         ]
+    }
+
+    /// The allowed moves that lose the fewest of the `given` heads, of which there may be none.
+    #[inline]
+    pub fn allowed_by(self, forest: &Forest, given: &[usize]) -> [bool; 3] {
+        let allowed = self.allowed(forest);
+        if given.is_empty() {
+            return allowed;
+        }
+        let costs = self.costs(forest, given);
+        let least = (0..MOVES.len())
+            .filter(|&index| allowed[index])
+            .map(|index| costs[index])
+            .min();
+        std::array::from_fn(|index| allowed[index] && Some(costs[index]) == least)
     }
 
     /// In a state on the way to `heads`, the move that makes each arc as early as it can.

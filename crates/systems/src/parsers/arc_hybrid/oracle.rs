@@ -7,6 +7,7 @@ use super::moves::{MOVES, Move, State};
 use super::scorer::StateScorer;
 use super::{Perceptrons, Training};
 use crate::training::Example;
+use crate::words::labels::UNKNOWN_LABEL;
 
 /// Labels have fewer features than moves, so their margin is this share of the moves'.
 pub const LABEL_MARGIN: f32 = 0.4;
@@ -44,7 +45,9 @@ pub(super) fn learn(
         });
         let label = match (chosen != Move::Shift).then(|| scorer.arc(state, chosen)) {
             None => 0,
-            Some((head, dependent)) if gold.heads[dependent] == head => {
+            Some((head, dependent))
+                if gold.heads[dependent] == head && gold.labels[dependent] != UNKNOWN_LABEL =>
+            {
                 let right = gold.labels[dependent];
                 let guess = scorer.learn_label(
                     state,
@@ -59,7 +62,7 @@ pub(super) fn learn(
                     right
                 }
             }
-            // A wrong arc has no right label.
+            // A wrong arc has no right label, and an unknown one teaches none.
             Some(_) => scorer.best_label(state, Some(chosen), &perceptrons.labels),
         };
         state = scorer.after(state, chosen, label, false);
@@ -75,7 +78,7 @@ pub(super) fn learn_root_label(
     perceptrons: &mut Perceptrons,
 ) {
     let root = scorer.word(last.top);
-    if gold.heads[root] == 0 {
+    if gold.heads[root] == 0 && gold.labels[root] != UNKNOWN_LABEL {
         scorer.learn_label(
             last,
             None,

@@ -59,10 +59,13 @@ fn the_dynamic_oracle_equals_brute_force_in_every_state() {
 
 fn random_parser(labelled_moves: bool, rng: &mut Rng) -> ArcHybrid {
     let names = ["", "root", "case", "obj"].map(str::to_owned).to_vec();
-    let labels = Labels::collect(&[Tree {
-        heads: vec![0, 0, 1, 1],
-        labels: names,
-    }])
+    let labels = Labels::collect(
+        &[Tree {
+            heads: vec![0, 0, 1, 1],
+            labels: names,
+        }],
+        false,
+    )
     .unwrap();
     let moves = "s0.form + b0.pos; s1.form + s0.lc.dep + behind; s0.marker.form + b0.ldeps; s1.rc.form + s2.pos + b1.form";
     let feature_model =
@@ -176,7 +179,7 @@ proptest! {
         let mut parser = random_parser(false, rng);
         // With two labels for the root, that one is scored too.
         let names = ["", "root", "case", "obj", "top"].map(str::to_owned).to_vec();
-        let names = Labels::collect(&[Tree { heads: vec![0, 0, 1, 1, 0], labels: names }]).unwrap();
+        let names = Labels::collect(&[Tree { heads: vec![0, 0, 1, 1, 0], labels: names }], false).unwrap();
         let [moves, labels] = templates::of(&Training::<true>::default(), 1, Guides::Forward);
         parser.feature_model = FeatureModel::new(&moves, &labels, &names);
         prop_assert!(parser.feature_model.flat().is_some());

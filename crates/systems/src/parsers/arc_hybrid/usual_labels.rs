@@ -7,6 +7,7 @@ use crate::by_hash::ByHash;
 use crate::extract::{Attribute, HashedWords};
 use crate::training::Example;
 use crate::training::usual_answers::{Evidence, usual_answers};
+use crate::words::labels::UNKNOWN_LABEL;
 
 const EVIDENCE: Evidence = Evidence {
     count: 50,
@@ -20,7 +21,9 @@ pub struct UsualLabels(ByHash<u16>);
 impl UsualLabels {
     pub fn of(train: &[Example]) -> Self {
         let arcs = train.iter().flat_map(|gold| {
-            let words = gold.hashed.ids().filter(|&word| gold.heads[word] != 0);
+            let words = gold.hashed.ids().filter(|&word| {
+                ![0, word].contains(&gold.heads[word]) && gold.labels[word] != UNKNOWN_LABEL
+            });
             words.map(|word| {
                 (
                     kind_of_arc(&gold.hashed, (gold.heads[word], word)),

@@ -1,7 +1,5 @@
 //! From the network's scores to trees, tags and probabilities.
 
-use std::cmp::Reverse;
-
 use espalier_corpus::tree::is_tree;
 use espalier_networks::Matrix;
 use espalier_networks::biaffine::Scores;
@@ -28,13 +26,10 @@ pub fn probability(scores: &[f32], chosen: usize, temperature: f32) -> f32 {
 
 /// A softmax shifts all of a word's scores alike, so the best tree by scores is the most probable one.
 fn tree(arcs: &Matrix, decoder: TreeDecoder, Parse { heads, allowed, .. }: &mut Parse) {
-    let arc = |head: usize, word: usize| {
-        arcs.row(word - 1)[head]
-            - if allowed.arc(head, word) {
-                0.0
-            } else {
-                PENALTY
-            }
+    let arc = |head: usize, word: usize| match allowed.arc(head, word) {
+        true => arcs.row(word - 1)[head],
+        false if allowed.given.head(word).is_some() => -PENALTY * PENALTY,
+        false => arcs.row(word - 1)[head] - PENALTY,
     };
     if decoder == TreeDecoder::Eisner {
         return Eisner::default().first_order(arcs.rows(), arc, heads);
@@ -50,7 +45,6 @@ fn tree(arcs: &Matrix, decoder: TreeDecoder, Parse { heads, allowed, .. }: &mut 
     }
 }
 
-/// If the favourites clash, the surest are settled first, so that of two subjects the less likely gives way.
 fn choose_labels<'a>(
     names: &Labels,
     scores: impl Fn(usize) -> &'a [f32],
@@ -70,30 +64,20 @@ fn choose_labels<'a>(
         }
     };
     labels.clear();
-    labels.extend([0].into_iter().chain((1..heads.len()).map(favourite)));
+    labels.extend([0].into_iter().chain(
+        (1..heads.len()).map(|word| allowed.given.label(word).unwrap_or_else(|| favourite(word))),
+    ));
     allowed.restart_with(heads);
     for word in 1..heads.len() {
-        allowed.add(heads[word], word, labels[word]);
-    }
-    if allowed.has_accepted(heads) {
-        return;
-    }
-    let mut order = Vec::from_iter(1..heads.len());
-    let margin = |word: usize| {
-        let rivals = scores(word)
-            .iter()
-            .enumerate()
-            .filter(|&(label, _)| label != labels[word]);
-        scores(word)[labels[word]] - rivals.fold(f32::MIN, |most, (_, &score)| most.max(score))
-    };
-    order.sort_by_cached_key(|&word| Reverse(margin(word).max(0.0).to_bits()));
-    allowed.restart_with(heads);
-    for word in order {
-        let label = &mut labels[word];
-        if !allowed.label(heads[word], word, *label) {
-            *label = best(scores(word), allowed.substitutes(heads[word], word)).unwrap_or(*label);
+        if allowed.is_in_doubt(heads[word], word, labels[word]) {
+            labels[word] = allowed.settle(
+                (heads[word], word),
+                labels[word],
+                scores(word),
+                |sibling, other| labels[sibling] = other,
+            );
         }
-        allowed.add(heads[word], word, *label);
+        allowed.add(heads[word], word, labels[word]);
     }
 }
 
@@ -128,7 +112,9 @@ impl Decoder<'_> {
                 tags.choose(&mut parse.tagged, |kind, word| {
                     scores.tags(kind, heads.len() + word - 1)
                 });
+                parse.tagged.keep_tags_of(&parse.allowed.given.tags);
                 (self.lemmatise)(&mut parse.tagged);
+                parse.tagged.keep_tags_of(&parse.allowed.given.tags);
                 parse.allowed.start_again(&parse.tagged);
             }
             tree(arcs, self.settings.decoder, parse);
@@ -140,7 +126,8 @@ impl Decoder<'_> {
         for (sentence, (words, parse)) in sentences.iter_mut().enumerate() {
             let labels = |word: usize| scores.labels(first + word - 1);
             choose_labels(&self.codec.labels, labels, parse);
-            for word in words.ids().filter(|_| self.settings.confidence) {
+            let wants_confidence = parse.wants_confidence;
+            for word in words.ids().filter(|_| wants_confidence) {
                 let of_head = probability(
                     scores.arcs(sentence).row(word - 1),
                     parse.heads[word],

@@ -81,6 +81,7 @@ impl<const PRESET: u8> System for Biaffine<PRESET> {
         _ => "A BiLSTM with biaffine arcs and labels, which also tags (Dozat and Manning 2017)",
     };
     const STAGE_DEFAULTS: &[(&str, &str)] = &[("tags", "predicted"), ("constraints", "true")];
+    const KEEPS_GIVEN: bool = true;
     const OTHER_CODE: &str = espalier_networks::FINGERPRINT;
     const BATCH_SIZE: usize = if PRESET == COMPACT { 256 } else { FLOAT_BATCH };
 
@@ -107,6 +108,14 @@ impl<const PRESET: u8> System for Biaffine<PRESET> {
                 vec!["layers", "train-precision", "precision", "encoder-folder"]
             }
         }
+    }
+
+    fn gives_confidence(_: &Self::Training, _: &Decoding) -> Result<(), &'static str> {
+        Ok(())
+    }
+
+    fn learns_from_partial(_: &Self::Training) -> bool {
+        true
     }
 
     fn effort(settings: &Self::Training, _: &Decoding) -> Cost {

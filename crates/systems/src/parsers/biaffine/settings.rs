@@ -102,8 +102,8 @@ impl<const PRESET: u8> Default for Training<PRESET> {
                 hidden_size: 96,
                 arc_size: 64,
                 label_scorer: LabelScorer::Product,
-                dropout: 0.2,
                 rate: 0.004,
+                epochs: 60,
                 ..biaffine
             },
             _ => biaffine,
@@ -137,8 +137,7 @@ pub enum TreeDecoder {
 pub struct Decoding {
     /// Chu-Liu-Edmonds builds any tree, and Eisner's decoder a projective one.
     pub decoder: TreeDecoder,
-    /// Whether to write into MISC the probability that a word's head and label are both right.
-    pub confidence: bool,
+
     /// The weights in parsing: those of the encoder, or all of them in a network with no encoder and label-scorer=product.
     pub precision: Precision,
     /// Where the model's encoder is, if it has moved since training.
@@ -149,7 +148,7 @@ impl Default for Decoding {
     fn default() -> Self {
         Self {
             decoder: TreeDecoder::ChuLiuEdmonds,
-            confidence: false,
+
             precision: Precision::Byte,
             encoder_folder: String::new(),
         }

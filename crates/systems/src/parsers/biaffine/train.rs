@@ -275,7 +275,10 @@ impl<const PRESET: u8> Trainer<'_, PRESET> {
         let mut answers = Answers::default();
         for gold in sentences {
             answers.heads.extend(&gold.heads[1..]);
-            answers.labels.extend(&gold.labels[1..]);
+            answers.labels.extend(gold.words.ids().map(|word| {
+                Some(gold.labels[word])
+                    .filter(|&label| label != UNKNOWN_LABEL && gold.heads[word] != word)
+            }));
             if let Some(tags) = &self.codec.tags {
                 tags.add_answers(gold, &mut answers.tags);
             }
@@ -328,13 +331,12 @@ impl<const PRESET: u8> Trainer<'_, PRESET> {
             let answers = self.answers(gold.iter());
             let mut reading = network.read(&batch);
             reading.attach(&answers.heads);
-            let arcs = (0..gold.len())
-                .map(|sentence| reading.arcs(sentence))
-                .flat_map(|arcs| (0..arcs.rows()).map(|row| arcs.row(row)));
-            for (word, scores) in arcs.enumerate() {
-                count(0, scores, answers.heads[word]);
-                if answers.labels[word] != UNKNOWN_LABEL {
-                    count(1, reading.labels(word), answers.labels[word]);
+            for (sentence, (gold, rows)) in gold.iter().zip(&batch.sentences).enumerate() {
+                for word in gold.known_words() {
+                    count(0, reading.arcs(sentence).row(word - 1), gold.heads[word]);
+                    if let Some(label) = answers.labels[rows.start + word - 1] {
+                        count(1, reading.labels(rows.start + word - 1), label);
+                    }
                 }
             }
         }

@@ -92,12 +92,14 @@ impl Member {
             .zip(mirrored)
             .map(|((hashed, parse), mirrored)| {
                 mirrored.mirror(hashed);
+                parse.allowed.given.mirror();
                 (&*mirrored, &mut **parse)
             });
         self.parser
             .parse(beam, usual_labels, backward.collect(), parser);
         for (_, parse) in batch {
             parse.mirror();
+            parse.allowed.given.mirror();
         }
     }
 }
@@ -120,6 +122,10 @@ impl Voter for MemberVoter {
 
     fn attributes_read(&self) -> Attributes {
         self.member.parser.attributes()
+    }
+
+    fn keeps_given(&self) -> bool {
+        true
     }
 
     fn scratch(&self) -> VoterScratch {

@@ -15,6 +15,8 @@ use self::guide::Guide;
 use self::member::Kind;
 use self::settings::{Decoding, Guides, Training};
 use self::train::GUIDE_EPOCHS;
+use crate::appended::none_at_the_end;
+use crate::confidence::Calibrator;
 use crate::contract::fingerprint;
 use crate::contract::system::System;
 use crate::effort::Cost;
@@ -43,25 +45,51 @@ pub struct Preset<const ACCURATE: bool> {
     pub committee: Committee,
 }
 
-/// A preset in a model file: the layout, the guide, the fallback labels, and each voter under its name.
-type Saved<G, Name> = (u8, G, [usize; 2], Vec<(Name, serde_bytes::ByteBuf)>);
+/// A preset in a model file.
+#[derive(Serialize, Deserialize)]
+#[serde(bound(deserialize = "G: Deserialize<'de>"))]
+struct Saved<G> {
+    layout: u8,
+    guide: G,
+    fallback_labels: [usize; 2],
+    /// Each under its name.
+    voters: Vec<(String, serde_bytes::ByteBuf)>,
+    #[serde(deserialize_with = "none_at_the_end")]
+    calibrator: Option<Calibrator>,
+}
 
 impl<const ACCURATE: bool> Serialize for Preset<ACCURATE> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut voters = Vec::new();
         for voter in &self.committee.voters {
             let (name, bytes) = voter.save().map_err(serde::ser::Error::custom)?;
-            voters.push((name, bytes.into()));
+            voters.push((name.to_owned(), bytes.into()));
         }
-        let saved: Saved<_, _> = (LAYOUT, &self.guide, self.committee.fallback_labels, voters);
+        let Committee {
+            fallback_labels,
+            calibrator,
+            ..
+        } = &self.committee;
+        let saved = Saved {
+            layout: LAYOUT,
+            guide: &self.guide,
+            fallback_labels: *fallback_labels,
+            voters,
+            calibrator: calibrator.clone(),
+        };
         saved.serialize(serializer)
     }
 }
 
 impl<'de, const ACCURATE: bool> Deserialize<'de> for Preset<ACCURATE> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (_, guide, fallback_labels, saved): Saved<_, String> =
-            Deserialize::deserialize(deserializer)?;
+        let Saved {
+            guide,
+            fallback_labels,
+            voters: saved,
+            calibrator,
+            ..
+        } = Deserialize::deserialize(deserializer)?;
         let voters = saved.iter().map(|(name, bytes)| voters::load(name, bytes));
         let voters = voters
             .collect::<Result<_, _>>()
@@ -71,6 +99,7 @@ impl<'de, const ACCURATE: bool> Deserialize<'de> for Preset<ACCURATE> {
             committee: Committee {
                 voters,
                 fallback_labels,
+                calibrator,
             },
         })
     }
@@ -96,6 +125,7 @@ impl<const ACCURATE: bool> System for Preset<ACCURATE> {
         &[("tagger", "quick"), ("constraints", "true")]
     };
     const BATCH_SIZE: usize = lockstep::BATCH_SIZE;
+    const KEEPS_GIVEN: bool = true;
 
     type Training = Training<ACCURATE>;
     type Decoding = Decoding<ACCURATE>;
@@ -123,6 +153,26 @@ impl<const ACCURATE: bool> System for Preset<ACCURATE> {
             1 => Err("a greedy search finds only one tree; give it a `beam`"),
             _ => Ok(()),
         }
+    }
+
+    fn gives_confidence(
+        settings: &Self::Training,
+        decoding: &Self::Decoding,
+    ) -> Result<(), &'static str> {
+        let is_searched =
+            decoding.beam > 1 || (settings.parser.labelled_moves && settings.parser.train_beam > 1);
+        if settings.is_alone() && is_searched {
+            Err("a beam search that stands alone has neither margins nor votes")
+        } else {
+            Ok(())
+        }
+    }
+
+    fn learns_from_partial(settings: &Self::Training) -> bool {
+        settings.is_lone_and_greedy()
+            && settings.guide == Guides::None
+            && !settings.passes
+            && !settings.relabel
     }
 
     fn unused_code(settings: &Self::Training) -> Vec<&'static str> {

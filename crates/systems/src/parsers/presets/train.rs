@@ -2,7 +2,7 @@
 
 use super::guide::Guide;
 use super::member::{Kind, Member, MemberVoter};
-use super::settings::{Guides, Training, Voters};
+use super::settings::{Decoding, Guides, Training, Voters};
 use super::templates;
 use super::voters::{self, MST_EPOCHS};
 use crate::contract::system::System;
@@ -69,13 +69,20 @@ impl<const ACCURATE: bool> Training<ACCURATE> {
         training.record_weights(bytes + (1e6 * others_mb) as usize);
 
         let fallback_labels = [0, 1].map(|head| training.labels.choices(head)[0]);
-        Ok((
-            guide,
-            Committee {
-                voters,
-                fallback_labels,
+        let mut committee = Committee {
+            voters,
+            fallback_labels,
+            calibrator: None,
+        };
+        committee.calibrate(
+            if self.is_alone() {
+                1
+            } else {
+                Decoding::<ACCURATE>::default().beam
             },
-        ))
+            &for_others.dev,
+        )?;
+        Ok((guide, committee))
     }
 
     fn feature_model(&self, place: usize, guide: Guides, training: &TrainingSet) -> FeatureModel {

@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 
 use espalier_features::{Order, combine};
+use espalier_learners::best_class;
 use espalier_learners::{Examples, MAX_CLASSES};
 use serde::{Deserialize, Serialize};
 
@@ -154,9 +155,27 @@ impl Details {
         usual_answers(classes, EVIDENCE)
     }
 
+    /// For each word, whether each main tag can be completed to the tags that are given. If none can, all are allowed.
+    pub fn allowed_main_tags(&self, given: &Words) -> Vec<Vec<bool>> {
+        let of_word = |word| {
+            let allowed = Vec::from_iter(
+                self.candidates
+                    .iter()
+                    .map(|seen| seen.iter().any(|tags| agrees(tags, given, word))),
+            );
+            if allowed.contains(&true) {
+                allowed
+            } else {
+                vec![true; allowed.len()]
+            }
+        };
+        given.ids().map(of_word).collect()
+    }
+
     pub fn annotate(
         &self,
         words: &mut Words,
+        given: &Words,
         main: &[usize],
         usual_answers: Option<&ByHash<u16>>,
         Scratch {
@@ -176,15 +195,18 @@ impl Details {
                     *usual_answers?.get(&form_and_tag(hashed, word, main))?,
                 ))
             };
+            let fits = |&class: &usize| agrees(&seen[class], given, word);
             let class = (seen.len() == 1)
                 .then_some(0)
-                .or_else(usual)
+                .or_else(|| usual().filter(fits))
                 .unwrap_or_else(|| {
                     self.extractor
                         .extract(hashed, forest, &[word], &[], features);
                     scores.resize(seen.len(), 0.0);
                     self.classifier.score(&mut features.ids, scores);
-                    espalier_learners::best_class(scores, 0..seen.len()).unwrap_or_default()
+                    best_class(scores, (0..seen.len()).filter(fits))
+                        .or_else(|| best_class(scores, 0..seen.len()))
+                        .unwrap_or_default()
                 });
             hashed.set(word, Attribute::Feats, class as u32);
             for (field, value) in FIELDS.into_iter().zip(&seen[class]) {
@@ -192,6 +214,16 @@ impl Details {
             }
         }
     }
+}
+
+/// `given` may have no words at all.
+#[inline]
+fn agrees(tags: &[String; 3], given: &Words, word: usize) -> bool {
+    given.len() == 0
+        || FIELDS
+            .into_iter()
+            .zip(tags)
+            .all(|(field, tag)| ["", tag].contains(&given.get(word, field)))
 }
 
 fn gold_class(candidates: &[[String; 3]], words: &Words, word: usize) -> usize {

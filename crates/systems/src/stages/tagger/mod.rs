@@ -169,7 +169,11 @@ impl PipelineStage for Tagger {
 
     fn annotate(&self, analysis: &mut Analysis, _: &Labels, scratch: &mut Scratch) {
         std::mem::swap(&mut analysis.hashed, &mut scratch.sequence.hashed);
-        self.tag(&mut analysis.words, scratch);
+        self.tag(
+            &mut analysis.words,
+            &analysis.parse.allowed.given.tags,
+            scratch,
+        );
         std::mem::swap(&mut analysis.hashed, &mut scratch.sequence.hashed);
         analysis.predicted_tags = self.predicts;
     }
@@ -273,15 +277,16 @@ impl Annotator for Tagger {
 
     fn fill(&self, words: &mut Words, scratch: &mut Scratch) {
         scratch.sequence.hashed.fill_forms(words, self.attributes());
-        self.tag(words, scratch);
+        self.tag(words, &Words::default(), scratch);
     }
 }
 
 impl Tagger {
-    /// The scratch has the hashed forms.
+    /// The scratch has the hashed forms. The `given` words have any tags that must stay.
     fn tag(
         &self,
         words: &mut Words,
+        given: &Words,
         Scratch {
             sequence,
             quick,
@@ -293,23 +298,31 @@ impl Tagger {
     ) {
         set_classes(&mut sequence.hashed, &self.classes);
         let mut usual_details = None;
+        let allowed = self.details.allowed_main_tags(given);
         match &self.main {
+            MainTagger::Sentence(main) if !allowed.is_empty() => {
+                main.tag_among(sequence, &allowed).clone_into(main_tags)
+            }
             MainTagger::Sentence(main) => main.tag(sequence).clone_into(main_tags),
             MainTagger::Prefix(main) => main.tag(sequence, scores, main_tags),
             MainTagger::Quick(main, details) => {
-                main.tag(&sequence.hashed, quick, main_tags);
+                main.tag(&sequence.hashed, &allowed, quick, main_tags);
                 usual_details = Some(details);
             }
         }
         self.details
-            .annotate(words, main_tags, usual_details, sequence, scores);
-        if let Some(lemmatiser) = &self.lemmatiser {
-            return lemmatiser.annotate(words, lemmas);
+            .annotate(words, given, main_tags, usual_details, sequence, scores);
+        words.keep_tags_of(given);
+        match &self.lemmatiser {
+            Some(lemmatiser) => lemmatiser.annotate(words, lemmas),
+            None => {
+                for word in words.ids() {
+                    self.suffix_rules.lemmatise(words, word, lemma);
+                    words.set(word, Field::Lemma, lemma);
+                }
+            }
         }
-        for word in words.ids() {
-            self.suffix_rules.lemmatise(words, word, lemma);
-            words.set(word, Field::Lemma, lemma);
-        }
+        words.keep_tags_of(given);
     }
 }
 

@@ -61,6 +61,7 @@ impl Window {
     fn sweep(
         &self,
         hashed: &HashedWords,
+        allowed: &[Vec<bool>],
         Scratch {
             forest,
             doubtful,
@@ -76,6 +77,11 @@ impl Window {
         doubtful.clear();
         for word in hashed.ids() {
             let tag = self.usual_answers.get(&hashed.get(word, Attribute::Form));
+            let tag = tag.filter(|&&tag| {
+                allowed
+                    .get(word - 1)
+                    .is_none_or(|allowed| allowed[usize::from(tag)])
+            });
             tags.push(tag.map_or(0, |&tag| tag.into()));
             doubtful.extend(tag.is_none().then_some(word));
         }
@@ -166,6 +172,7 @@ impl QuickTagger {
             {
                 window.sweep(
                     hashed,
+                    &[],
                     &mut scratch,
                     &mut guesses,
                     |word, (lanes, lane), history, scores| {
@@ -204,7 +211,7 @@ impl QuickTagger {
             let mut right = 0;
             let mut all = 0;
             for (hashed, gold) in &dev {
-                tagger.tag(hashed, &mut scratch, &mut guesses);
+                tagger.tag(hashed, &[], &mut scratch, &mut guesses);
                 right += guesses
                     .iter()
                     .zip(gold)
@@ -224,7 +231,14 @@ impl QuickTagger {
         self.window.extractor.attributes()
     }
 
-    pub fn tag(&self, hashed: &HashedWords, scratch: &mut Scratch, tags: &mut Vec<usize>) {
+    /// `allowed` says which tags each word may have, unless it is empty.
+    pub fn tag(
+        &self,
+        hashed: &HashedWords,
+        allowed: &[Vec<bool>],
+        scratch: &mut Scratch,
+        tags: &mut Vec<usize>,
+    ) {
         let kept = scratch
             .choices
             .take()
@@ -232,10 +246,25 @@ impl QuickTagger {
         let choices = kept.unwrap_or_else(|| Choices::new(self.tags, (0..self.tags).collect()));
         self.window.sweep(
             hashed,
+            allowed,
             scratch,
             tags,
-            |_, (lanes, lane), history, scores| {
-                lanes.best(lane, history, &self.weights, &choices, scores).0
+            |word, (lanes, lane), history, scores| {
+                let narrowed = allowed.get(word - 1).map(|allowed| {
+                    Choices::new(
+                        self.tags,
+                        (0..self.tags).filter(|&tag| allowed[tag]).collect(),
+                    )
+                });
+                lanes
+                    .best(
+                        lane,
+                        history,
+                        &self.weights,
+                        narrowed.as_ref().unwrap_or(&choices),
+                        scores,
+                    )
+                    .0
             },
         );
         scratch.choices = Some(choices);
