@@ -100,7 +100,7 @@ pub fn model_for(
             &workspace,
             caller,
         )?;
-        Model::of(model, file, &[])
+        Model::of(model, file, &settings)
     })
 }
 
@@ -113,6 +113,7 @@ pub struct EvaluateArguments {
     convention: String,
     confusion: bool,
     malformed: String,
+    partial: bool,
 }
 
 fn malformed(name: String) -> Result<Malformed> {
@@ -132,6 +133,7 @@ pub fn evaluate(
         let mut options = EvaluateOptions::default();
         options.convention = arguments::convention(&given.convention)?;
         options.confusion = given.confusion;
+        options.partial = given.partial;
         options.malformed = malformed(given.malformed)?;
         options.breakdowns = true;
         options.slices = slicing.0;

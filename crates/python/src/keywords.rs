@@ -1,7 +1,14 @@
 //! The library's advice names an option by the command's flag. Python's users know it as a keyword.
 
 /// Flags that stand alone.
-const SWITCHES: [&str; 5] = ["verbatim", "quoted", "phead", "head", "confusion"];
+const SWITCHES: [&str; 6] = [
+    "partial",
+    "verbatim",
+    "quoted",
+    "phead",
+    "head",
+    "confusion",
+];
 
 /// Flags that take a value, and the examples of one that messages give.
 const OPTIONS: [(&str, &[&str]); 17] = [

@@ -21,6 +21,8 @@ pub struct Model {
     /// The content of its file with the decoding settings that it has now, for saving and pickling.
     file: Vec<u8>,
     pipe: Arc<Pipe>,
+    /// The settings that it was loaded with, as JSON. A file does not show that they were chosen.
+    changes: String,
 }
 
 /// What a [`Document`] borrows from.
@@ -61,6 +63,7 @@ impl Model {
         Ok(Self {
             file: model.with_present_settings(file)?,
             pipe: Arc::new(Pipe::new(model)),
+            changes: Value::from_iter(settings.iter().cloned()).to_string(),
         })
     }
 
@@ -112,6 +115,10 @@ impl Model {
             .flat_map(Recipe::settings)
             .map(|(name, value)| (name, value.clone()));
         Value::from_iter(settings).to_string()
+    }
+
+    fn changes(&self) -> &str {
+        &self.changes
     }
 
     fn reads_text(&self) -> bool {

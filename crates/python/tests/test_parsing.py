@@ -270,3 +270,16 @@ def test_a_frame_of_texts_becomes_one_of_words(model, library):
     assert len(model.parse_frame(frame[:0], "Body")) == 0
     with pytest.raises(espalier.DataError, match="'Key', 'Body'"):
         model.parse_frame(frame, "body")
+
+
+def test_half_done_trees_are_finished_or_refused(model):
+    model.save("my.model")
+    half = espalier.Doc(TREE.replace("\t3\tamod", "\t_\t_").replace("\t9\tamod", "\t1\tvocative"))
+    for free in (model, pickle.loads(pickle.dumps(model))):
+        with pytest.raises(espalier.DataError, match="given=partial"):
+            free(half)
+    words = espalier.load("my.model", given="partial", confidence=True)(half).words
+    assert (words[9].head, words[9].deprel, words[9].confidence) == (1, "vocative", 1)
+    assert words[1].head is not None and 0 < words[1].confidence < 1
+    assert pickle.loads(pickle.dumps(espalier.load("my.model", given="words")))(half).words[9].deprel != "vocative"
+    assert espalier.evaluate(half, espalier.Doc(TREE), partial=True)["words"] == 9

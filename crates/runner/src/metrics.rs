@@ -92,6 +92,7 @@ pub const UNLABELLED_PRECISION: &str = "unlabelled_precision";
 /// `confidence` is the name of a setting.
 pub const MEAN_CONFIDENCE: &str = "mean_confidence";
 pub const CALIBRATION_ERROR: &str = "calibration_error";
+pub const CONFIDENCE_AUC: &str = "confidence_auc";
 pub const DEV_SCORE: &str = "dev_score";
 pub const TRAIN_SENTENCES: &str = "train_sentences";
 
@@ -131,7 +132,13 @@ pub static OF_RUNS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
     }
     named.extend(defects().map(|name| (name, Kind::Fact)));
     named.extend(
-        [MEAN_CONFIDENCE, CALIBRATION_ERROR, TRAIN_SENTENCES].map(|name| (name, Kind::Fact)),
+        [
+            MEAN_CONFIDENCE,
+            CALIBRATION_ERROR,
+            CONFIDENCE_AUC,
+            TRAIN_SENTENCES,
+        ]
+        .map(|name| (name, Kind::Fact)),
     );
     named.extend(
         [

@@ -168,7 +168,7 @@ class Model:
         self._native.save(path)
 
     def __getstate__(self) -> tuple[bytes, str]:
-        return self._native.file(), self._native.settings()
+        return self._native.file(), self._native.changes()
 
     def __setstate__(self, state: tuple[bytes, str]) -> None:
         self._native = _native.Model(*state)

@@ -45,6 +45,7 @@ def evaluate(
     *,
     convention: str = "conll18",
     confusion: bool = False,
+    partial: bool = False,
     malformed: str = "refuse",
     slices: Mapping[str, str] | None = None,
     train: Treebank | None = None,
@@ -55,9 +56,10 @@ def evaluate(
     Returns what `espalier eval --json` prints: percentages under `las`, `uas` and so on, and the breakdowns.
     `slices` has an SQL expression for each name, and `train` gives them the column `train_count`.
     With `malformed="score"`, a file of broken output is scored as it stands.
+    With `partial`, the gold trees may be half done.
     """
     sides = native_treebank(gold, "gold"), native_treebank(parsed, "parsed")
-    options = {"convention": convention, "confusion": confusion, "malformed": malformed}
+    options = {"convention": convention, "confusion": confusion, "partial": partial, "malformed": malformed}
     report = _native.evaluate(*sides, options, _slicing(slices, train), full_reading(reading))
     return dict(json.loads(report))
 

@@ -156,7 +156,7 @@ fn choose(
                 ));
                 Choice::Member(place)
             }
-            None => Choice::Vote(poll.fit(voting, gold)?),
+            None => Choice::Vote(poll.fit_for_model(voting, gold)?),
         },
     )
 }

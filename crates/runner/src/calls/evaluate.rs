@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use espalier_corpus::alignment::Stretch;
 use espalier_corpus::score::{Convention, Metric, Ratio};
-use espalier_corpus::{Sentence, roles};
+use espalier_corpus::{Column, Sentence, roles};
 use indexmap::IndexMap;
 use serde_json::{Map, Value, json};
 
@@ -30,6 +30,8 @@ pub struct EvaluateOptions {
     pub train: Option<Treebank>,
     /// What to do if the parse is no tree over the gold text. To score it, both files are held in memory.
     pub malformed: Malformed,
+    /// Whether the gold trees may be half done. Only their words that have a head are then scored.
+    pub partial: bool,
 }
 
 /// The scores of one parse. They are those that a sweep gives the same parse.
@@ -140,7 +142,7 @@ pub fn evaluate(
     // The gold data is read twice, so a stream must be held.
     let (survey, sentences): (_, Box<dyn Iterator<Item = Result<Sentence, _>>>) =
         if gold.is_stream() || options.malformed == Malformed::Score {
-            let held = gold.read(reading)?;
+            let held: Vec<Sentence> = gold.open(reading)?.collect::<Result<_, _>>()?;
             (Survey::of(&held), Box::new(held.into_iter().map(Ok)))
         } else {
             // Its faults show when it is read again.
@@ -157,6 +159,16 @@ pub fn evaluate(
     let mut visit = |mut stretch: Stretch<Sentence, Sentence>| {
         sentence_count += stretch.gold.len();
         for sentence in &stretch.gold {
+            if let Some(word) = sentence.first_without_head().filter(|_| !options.partial) {
+                let way_on = if sentence.has(Column::Head) {
+                    ". To score on the filled cells of half-done trees, give --partial"
+                } else {
+                    ""
+                };
+                return Err(sentence
+                    .fault(word, format!("word {word} has no head{way_on}"))
+                    .into());
+            }
             words += sentence
                 .ids()
                 .filter(|&word| convention.scores(sentence, word))
@@ -215,6 +227,12 @@ pub fn evaluate(
         figures: macro_f1
             .into_iter()
             .chain(scored.calibration.scores().into_iter().flatten())
+            .chain(
+                scored
+                    .calibration
+                    .area()
+                    .map(|area| (metrics::CONFIDENCE_AUC, area)),
+            )
             .collect(),
         defects: metrics::defects()
             .filter_map(|name| Some((name, *scored.values.get(name)? as usize)))

@@ -49,6 +49,8 @@ pub struct ParseOptions {
     pub text_column: Option<String>,
     /// The column that names each of those texts. By default, they are numbered.
     pub id_column: Option<String>,
+    /// The sentences are written with confidences, in the order of their mean confidence. All are held in memory.
+    pub least_certain_first: bool,
     /// By default, one for each core. The output is the same for any number.
     pub threads: Option<usize>,
     /// Each line is one sentence.
@@ -93,15 +95,12 @@ pub fn parse(
         .table
         .map(OutputFormat::Words)
         .or(options.format.map(OutputFormat::Sentences));
-    let output = Output::new(path, format.unwrap_or_else(|| OutputFormat::for_file(path)))?;
+    let mut output = Output::new(path, format.unwrap_or_else(|| OutputFormat::for_file(path)))?;
+    output.is_least_certain_first = options.least_certain_first;
     let opened = Opened::new(input, options, &workspace.reading)?;
 
-    let model = match model {
-        ModelChoice::File(file) => {
-            let mut model = Model::load(file)?;
-            model.set_all(&options.settings)?;
-            model
-        }
+    let mut model = match model {
+        ModelChoice::File(file) => Model::load(file)?,
         ModelChoice::ForCorpus { corpus, system } => {
             let location = corpora::locate(corpus, Path::new(""), &[], workspace, caller)?;
             guard = guard.reading(location.paths(workspace));
@@ -117,6 +116,10 @@ pub fn parse(
             .0
         }
     };
+    model.set_all(&options.settings)?;
+    if options.least_certain_first {
+        model.set("confidence", &true.into())?;
+    }
     model
         .recipes()
         .fold(guard, Guard::reading_for)

@@ -4,7 +4,7 @@ use std::io::{self, BufReader, IsTerminal};
 use std::path::Path;
 
 use anyhow::Result;
-use espalier_corpus::{Reader, Sentence};
+use espalier_corpus::{Column, Reader, Sentence};
 
 use crate::reading::Reading;
 
@@ -15,6 +15,22 @@ pub fn read_trees(
     Ok(sentences
         .map(|read| read.and_then(|sentence| sentence.tree().map(|_| sentence)))
         .collect::<Result<_, _>>()?)
+}
+
+/// The same for trees that may be half done. Some word must have a head.
+pub fn read_partial_trees(
+    sentences: impl Iterator<Item = Result<Sentence, espalier_corpus::Error>>,
+) -> Result<Vec<Sentence>> {
+    let check = |sentence: Sentence| sentence.partial_tree().map(|_| sentence);
+    let sentences: Vec<Sentence> = sentences
+        .map(|read| read.and_then(check))
+        .collect::<Result<_, _>>()?;
+    if let Some(first) = sentences.first()
+        && !sentences.iter().any(|sentence| sentence.has(Column::Head))
+    {
+        first.tree()?;
+    }
+    Ok(sentences)
 }
 
 /// Opens a file, a folder or a glob, or standard input for `-`.

@@ -9,7 +9,7 @@ use espalier_corpus::score::Ratio;
 use espalier_corpus::{Column, HeadRules, Sentence};
 use serde::{Deserialize, Serialize};
 
-use super::files::{open, read_trees};
+use super::files::{open, read_partial_trees};
 use super::treebank::Treebank;
 use super::unlabelled::Unlabelled;
 use crate::events::Caller;
@@ -394,7 +394,7 @@ impl Location {
                 .into_iter()
                 .map(|split| self.read(split, workspace, caller))
                 .collect(),
-            Self::Catalogue(_) => return read_trees(self.open(part, workspace, caller)?),
+            Self::Catalogue(_) => return read_partial_trees(self.open(part, workspace, caller)?),
             Self::Files(Files {
                 unlabelled: Some(kind),
                 ..
@@ -408,7 +408,7 @@ impl Location {
                 let on_disk = self.paths_of(part).iter().map(Treebank::from);
                 on_disk
                     .chain(files.in_memory.get(&part).cloned())
-                    .map(|treebank| treebank.read(&reading))
+                    .map(|treebank| treebank.read_partial(&reading))
                     .collect()
             }
         };

@@ -70,6 +70,8 @@ pub struct Part {
     pub fingerprints: Arc<[Fingerprint]>,
     /// Among its sentences.
     pub lacking_words: Ratio,
+    /// If its trees are half done, the fault of the first word with no head, and the share of words that have one.
+    pub half_done: Option<(String, Ratio)>,
     origin: Origin,
     in_use: Mutex<Weak<Vec<Sentence>>>,
 }
@@ -95,6 +97,21 @@ fn hash_of_trees(sentences: &[Sentence]) -> blake3::Hash {
     blake3::hash(&text)
 }
 
+/// A text for a teacher has no heads at all.
+fn half_done(sentences: &[Sentence]) -> Option<(String, Ratio)> {
+    let fault = sentences
+        .iter()
+        .find(|sentence| sentence.first_without_head().is_some())?
+        .tree()
+        .err()?;
+    let filled = Ratio::of(sentences.iter().flat_map(|sentence| {
+        sentence
+            .ids()
+            .map(|word| sentence.value(word, Column::Head).is_some())
+    }));
+    (filled.hits > 0.0).then(|| (fault.to_string(), filled))
+}
+
 fn alter(original: &Part, alterations: &Alterations) -> Result<Sentences> {
     let mut sentences = original.sentences()?.to_vec();
     alterations.apply(&mut sentences);
@@ -116,6 +133,7 @@ impl Part {
             trees: hash_of_trees(&sentences),
             fingerprints: sentences.iter().map(Fingerprint::of).collect(),
             lacking_words: Ratio::of(sentences.iter().map(lacks_words)),
+            half_done: half_done(&sentences),
             origin: match location.has_stream() {
                 true => Origin::Stream(sentences.clone()),
                 false => Origin::Files(Box::new((location.clone(), name, workspace.clone()))),
@@ -133,6 +151,7 @@ impl Part {
             trees: original.trees,
             fingerprints: original.fingerprints.clone(),
             lacking_words: original.lacking_words,
+            half_done: original.half_done.clone(),
             origin: Origin::Altered(original, alterations.clone()),
             in_use: Arc::downgrade(&sentences).into(),
         };

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use espalier_corpus::{Format, Guessing, ReadOptions, Reader, Sentence, write_sentence};
 
-use super::files::{self, read_trees};
+use super::files::{self, read_partial_trees, read_trees};
 use crate::reading::Reading;
 
 /// Sentences for a call to read.
@@ -86,7 +86,15 @@ impl Treebank {
 
     /// There must be a sentence, and each must have a tree.
     pub(crate) fn read(&self, reading: &Reading) -> Result<Vec<Sentence>> {
-        let sentences = read_trees(self.open(reading)?)?;
+        self.refuse_empty(read_trees(self.open(reading)?)?)
+    }
+
+    /// The same for trees that may be half done.
+    pub(crate) fn read_partial(&self, reading: &Reading) -> Result<Vec<Sentence>> {
+        self.refuse_empty(read_partial_trees(self.open(reading)?)?)
+    }
+
+    fn refuse_empty(&self, sentences: Vec<Sentence>) -> Result<Vec<Sentence>> {
         ensure!(
             !sentences.is_empty(),
             "{}: the file has no sentences",

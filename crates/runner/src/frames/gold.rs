@@ -48,7 +48,7 @@ impl GoldWords {
                 Some(id) => document = Some(id.to_owned()),
                 None => {}
             }
-            let heads = sentence.tree()?.heads;
+            let heads = sentence.partial_tree()?.heads;
             let length = sentence.len();
             described.push(GoldSentence {
                 number,

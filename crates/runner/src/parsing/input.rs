@@ -71,6 +71,16 @@ impl Input for Reader<'_> {
     }
 }
 
+impl Input for std::vec::IntoIter<Sentence> {
+    fn next_into(&mut self, sentence: &mut Sentence, _: bool) -> Result<Next> {
+        let Some(next) = self.next() else {
+            return Ok(Next::End);
+        };
+        *sentence = next;
+        Ok(Next::Sentence)
+    }
+}
+
 /// A treebank that must have the tags which a model reads.
 pub struct Checked<'a> {
     pub reader: Reader<'a>,

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::{AtomicFile, Format, Sentence};
+use espalier_corpus::{AtomicFile, Format, Sentence, confidence};
 use espalier_systems::{Model, Parser};
 
 use super::batches::{parse_all, to_write};
@@ -56,6 +56,7 @@ pub struct Output<'a> {
     /// None is standard output.
     path: Option<&'a Path>,
     format: OutputFormat,
+    pub is_least_certain_first: bool,
 }
 
 impl<'a> Output<'a> {
@@ -70,7 +71,11 @@ impl<'a> Output<'a> {
             !is_shown || format != OutputFormat::Words(TableFormat::Parquet),
             "Parquet is not for a terminal; name a file with --output"
         );
-        Ok(Self { path, format })
+        Ok(Self {
+            path,
+            format,
+            is_least_certain_first: false,
+        })
     }
 
     /// Writes all of the input, parsed by the model if there is one. A file appears whole or not at all.
@@ -85,11 +90,30 @@ impl<'a> Output<'a> {
                 || model.is_none_or(|model| model.list_size() == 1),
             "only CoNLL-U has a place for the ranks and scores of a k-best list"
         );
-        let pump = Pump {
+        let mut pump = Pump {
             input,
             model,
             threads,
         };
+        let mut sorted;
+        if self.is_least_certain_first {
+            ensure!(
+                model.is_some_and(|model| model.list_size() == 1),
+                "--least-certain-first needs one parse of each sentence"
+            );
+            let mut all = Vec::new();
+            pump.run(|| Copier, &mut |sentences: &mut Vec<Sentence>| {
+                all.append(sentences);
+                Ok(())
+            })?;
+            all.sort_by_cached_key(|sentence| mean_confidence(sentence).to_bits());
+            sorted = all.into_iter();
+            pump = Pump {
+                input: &mut sorted,
+                model: None,
+                threads: 1,
+            };
+        }
         let Some(path) = self.path else {
             return pump.into_file(self.format, &mut io::stdout(), "standard output");
         };
@@ -97,6 +121,14 @@ impl<'a> Output<'a> {
         pump.into_file(self.format, &mut file, &path.display().to_string())?;
         Ok(file.commit()?)
     }
+}
+
+fn mean_confidence(sentence: &Sentence) -> f64 {
+    sentence
+        .ids()
+        .filter_map(|word| confidence::get(sentence, word))
+        .sum::<f64>()
+        / sentence.len() as f64
 }
 
 struct Pump<'a> {

@@ -79,6 +79,22 @@ impl<'a> Poll<'a> {
         Ok(fit(voting, &self.ballots(), &self.answers(gold)?, |_| true))
     }
 
+    /// The same for the votes of a model, which can also say how sure it is.
+    pub fn fit_for_model(
+        &self,
+        voting: Voting,
+        gold: &[impl Borrow<Sentence>],
+    ) -> Result<Reparser> {
+        let (ballots, answers) = (self.ballots(), self.answers(gold)?);
+        let examples = Vec::from_iter(
+            ballots
+                .iter()
+                .zip(&answers)
+                .filter_map(|(ballot, answer)| Some((ballot, answer.as_ref()?))),
+        );
+        Ok(Reparser::fit(voting.votes, &examples, voting.reads_tags).calibrated(&examples))
+    }
+
     pub fn reparse(&self, reparser: &Reparser) -> Vec<Sentence> {
         self.ballots()
             .iter()

@@ -87,6 +87,11 @@ impl Scored {
                 .insert(metrics::MEAN_CONFIDENCE.to_owned(), mean);
             self.values
                 .insert(metrics::CALIBRATION_ERROR.to_owned(), error);
+            self.values.extend(
+                self.calibration
+                    .area()
+                    .map(|area| (metrics::CONFIDENCE_AUC.to_owned(), area)),
+            );
         }
     }
 

@@ -95,6 +95,7 @@ pub struct Scorer {
     calibration: Calibration,
     copied: CopiedColumns,
     has_told_of_case: bool,
+    has_half_done_trees: bool,
 }
 
 impl Scorer {
@@ -122,12 +123,17 @@ impl Scorer {
             copied: CopiedColumns::default(),
             // A run's parses are no file that the user could look at.
             has_told_of_case: task.is_some(),
+            has_half_done_trees: false,
         }
     }
 
     /// It gives the parses the gold spelling of their labels.
     pub fn add<G: Borrow<Sentence>>(&mut self, stretch: &mut Stretch<G, Sentence>) -> Result<()> {
         self.respell(&mut stretch.parses);
+        self.has_half_done_trees |= stretch
+            .gold
+            .iter()
+            .any(|gold| gold.borrow().first_without_head().is_some());
         for counts in stretch.counts(self.convention, &self.survey.coverage)? {
             self.aligned.add(counts.0);
         }
@@ -168,7 +174,7 @@ impl Scorer {
             self.of_roles.add(self.roles.add(sentence, parse));
         }
         self.copied.add(sentence, parse);
-        for word in parse.ids() {
+        for word in parse.ids().filter(|&word| gold.tree().heads[word] != word) {
             if let Some(probability) = confidence::get(parse, word) {
                 let has_head = gold.tree().heads[word] == tree.heads[word];
                 self.calibration.add(
@@ -185,6 +191,10 @@ impl Scorer {
         let ends = self.sentence_ends.unwrap_or_default();
         let mut scored = Scored::default();
         if self.has_other_words {
+            anyhow::ensure!(
+                !self.has_half_done_trees,
+                "half-done gold trees can score only a parse of their own words"
+            );
             self.aligned.report(&mut scored);
             scored.sentence_ends = Some(ends);
             return Ok(scored);
@@ -192,6 +202,15 @@ impl Scorer {
 
         self.of_trees.report(&mut scored);
         self.aligned.report(&mut scored);
+        // These count a parse's content words too, which a blank gold cell cannot judge.
+        for name in ["clas", "mlas", "blex"]
+            .into_iter()
+            .filter(|_| self.has_half_done_trees)
+        {
+            scored.totals.shift_remove(name);
+            scored.values.remove(name);
+            scored.series.remove(name);
+        }
         if self.roles.finish()? || self.task.is_some_and(|task| task.roles) {
             self.of_roles.report(&mut scored);
         }

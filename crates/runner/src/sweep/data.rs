@@ -28,7 +28,23 @@ impl Data {
         let mut corpora = Corpora::default();
         let mut unfit = IndexMap::new();
         for part @ PartId { corpus, .. } in &experiment.parts() {
-            corpora.load(&experiment.corpora[corpus], part, workspace, caller)?;
+            if let Some((fault, filled)) = &corpora
+                .load(&experiment.corpora[corpus], part, workspace, caller)?
+                .half_done
+            {
+                let mut recipes = experiment
+                    .configurations
+                    .iter()
+                    .filter_map(|run| run.training()?.recipe.built_in());
+                anyhow::ensure!(
+                    recipes.any(|recipe| recipe.is_partial()) || experiment.bundle.is_some(),
+                    "{fault}. To learn from half-done trees, and to score on them, set partial=true"
+                );
+                caller.note(&format!(
+                    "{part}: {} of {} words have a head, and only those count",
+                    filled.hits, filled.total
+                ));
+            }
         }
         if let Some(bundle) = &experiment.bundle {
             bundled::check_corpora(bundle, &corpora)?;

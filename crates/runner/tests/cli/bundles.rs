@@ -152,5 +152,8 @@ fn two_results_folders_differ_in_what_was_changed() {
             && listed("verdicts", "what").contains(&"verdict")
     );
     assert_has(&desk.run("compare old new").0, "contradicted");
-    assert_has(&desk.fail("compare test test"), "at least two parses");
+    assert_has(
+        &desk.fail("compare test test --examples"),
+        "at least two parses",
+    );
 }

@@ -30,6 +30,9 @@ pub struct Arguments {
     /// What to do with output that is no tree over the gold text, as a language model's often is
     #[arg(long, value_enum, value_name = "WHAT", default_value = "refuse")]
     malformed: Malformed,
+    /// The gold trees are half done: score the words that have a head there
+    #[arg(long)]
+    partial: bool,
     #[command(flatten)]
     slicing: super::SliceFlags,
 }
@@ -46,6 +49,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
     let options = EvaluateOptions {
         convention: arguments.convention,
         malformed: arguments.malformed,
+        partial: arguments.partial,
         confusion: arguments.confusion,
         breakdowns: arguments.breakdown || arguments.json,
         slices: arguments.slicing.slices.clone(),

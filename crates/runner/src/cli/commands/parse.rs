@@ -29,6 +29,9 @@ pub struct Arguments {
     /// Change a decoding setting, or with --corpus any setting
     #[arg(long, value_name = "KEY=VALUE", value_parser = values::assignment)]
     set: Vec<Assignment>,
+    /// Write the sentences with confidences, those that the parser is least sure of first
+    #[arg(long)]
+    least_certain_first: bool,
     #[command(flatten)]
     text: TextFlags,
 }
@@ -68,6 +71,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     };
     let options = ParseOptions {
         settings: arguments.set.clone(),
+        least_certain_first: arguments.least_certain_first,
         output: arguments.files.output.clone(),
         format,
         table,

@@ -145,7 +145,9 @@ impl StoredSweep {
     /// A reparse's votes, fitted again as its sweep fitted them.
     pub fn reparser(&self, run: &Run) -> Result<Reparser> {
         match run.sets.iter().find(|set| set.part.part == PartName::Dev) {
-            Some(dev) => self.with_poll(run, dev, |poll, voting, gold| poll.fit(voting, gold)),
+            Some(dev) => self.with_poll(run, dev, |poll, voting, gold| {
+                poll.fit_for_model(voting, gold)
+            }),
             None => Ok(Reparser::default()),
         }
     }
