@@ -39,11 +39,13 @@ mod parsing;
 mod paths;
 mod reading;
 mod results;
+mod review;
 mod scoring;
 mod store;
 mod sweep;
 mod tables;
 mod values;
+mod web;
 mod workspace;
 
 pub use anyhow::{Error, Result};

@@ -124,6 +124,8 @@ enum Command {
     Eval(commands::eval::Arguments),
     /// Test, bound and combine the parses of several parsers
     Compare(commands::compare::Arguments),
+    /// Find the likely errors in a treebank, and mend those that you accept
+    Review(commands::review::Arguments),
     /// Make one model of several, which vote
     Combine(commands::combine::Arguments),
     /// Draw trees in the terminal, as SVG or for tikz-dependency
@@ -201,6 +203,7 @@ fn dispatch(command: &Command, workspace: &Workspace, caller: Caller) -> Result<
         Command::Parse(arguments) => commands::parse::run(arguments, workspace, caller),
         Command::Eval(arguments) => commands::eval::run(arguments, workspace),
         Command::Compare(arguments) => commands::compare::run(arguments, workspace),
+        Command::Review(arguments) => commands::review::run(arguments, workspace, caller),
         Command::Combine(arguments) => commands::combine::run(arguments, workspace, caller),
         Command::Convert(arguments) => commands::convert::run(arguments, workspace),
         Command::Data(action) => commands::data::run(action, workspace, caller),

@@ -1,6 +1,8 @@
 /// From the ground up. A module imports only from the floors below its own.
 const FLOORS: &[&[&str]] = &[
-    &["events", "guard", "layout", "machine", "metrics", "panics"],
+    &[
+        "events", "guard", "layout", "machine", "metrics", "panics", "web",
+    ],
     &["engine", "paths"],
     &["reading", "values"],
     &["workspace"],
@@ -11,7 +13,7 @@ const FLOORS: &[&[&str]] = &[
     &["scoring"],
     &["sweep"],
     &["results"],
-    &["drawing"],
+    &["drawing", "review"],
     &["calls"],
     &["cli"],
 ];

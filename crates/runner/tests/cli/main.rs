@@ -15,6 +15,7 @@ mod experiment_errors;
 #[cfg(unix)]
 mod external;
 mod floors;
+mod half_done;
 mod imports;
 mod k_best;
 mod leaks;
@@ -35,6 +36,7 @@ mod query;
 mod real_text;
 mod recovery;
 mod report;
+mod review;
 mod search;
 mod slices;
 #[cfg(unix)]

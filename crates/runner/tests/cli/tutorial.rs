@@ -90,3 +90,20 @@ fn the_studies_run_as_written() {
     assert_has(&desk.read("results/help/scores.md"), "also-train");
     assert_has(&desk.read("shared/results/experiment/new.md"), "typos:20%");
 }
+
+#[test]
+fn the_annotators_loop_runs_as_written() {
+    let desk = Desk::new();
+    std::os::unix::fs::symlink(
+        repository().join("crates/corpus/sample"),
+        desk.path("treebank"),
+    )
+    .unwrap();
+    follow("annotating.md", &desk);
+    assert_has(
+        &desk.read("finished.conllu"),
+        "\tinn\tinn\tNOUN\tNN\tNumber=Sing\t2\tobl\t",
+    );
+    assert_has(&desk.read("review.html"), "Review of all.conllu");
+    assert!(desk.read("mended.conllu") != desk.read("all.conllu"));
+}

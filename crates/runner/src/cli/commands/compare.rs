@@ -8,6 +8,7 @@ use crate::calls::compare::{Change, CompareOptions, compare};
 use crate::corpora::{Malformed, Treebank};
 use crate::experiment::MAX_MEMBERS;
 use crate::layout;
+use crate::review::{self, Annotated};
 use crate::values::{signed, text_of};
 use crate::workspace::Workspace;
 
@@ -50,9 +51,9 @@ const SECTIONS_OF_SLICES: [(&str, &str); 2] = [
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The right trees, or an old results folder
+    /// The right trees, one annotator's copy, or an old results folder
     gold: PathBuf,
-    /// Two or more parses of the same text from any parsers, or a new results folder
+    /// Two or more parses of the same text from any parsers, another annotator's copy, or a new results folder
     #[arg(num_args = 1..=MAX_MEMBERS, required = true)]
     parses: Vec<PathBuf>,
     /// Which words count, and how labels compare: conll18, conll07, conllx or ptb
@@ -94,14 +95,16 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
             && arguments.slicing.slices.is_empty()
             && !arguments.examples;
         ensure!(
-            gold.is_dir() && new.is_dir(),
-            "compare takes the gold trees and at least two parses, or two results folders; `espalier eval` scores one parse"
-        );
-        ensure!(
             is_plain,
-            "for two results folders, compare takes only --json"
+            "for two results folders or two annotators' copies, compare takes only --json. To compare parsers, give the gold trees and at least two parses"
         );
-        return super::compare_results::run([gold, new], arguments.json);
+        if [gold, new]
+            .iter()
+            .any(|path| path.join("provenance.json").exists())
+        {
+            return super::compare_results::run([gold, new], arguments.json);
+        }
+        return of_annotators([gold, new], arguments.json, workspace);
     }
     let options = CompareOptions {
         convention: arguments.convention,
@@ -135,6 +138,25 @@ pub fn run(arguments: &Arguments, workspace: &Workspace) -> Result<()> {
     text += &changes_text(&comparison.changes);
     text.extend(comparison.examples);
     super::print(&text)
+}
+
+fn of_annotators(
+    [first, second]: [&PathBuf; 2],
+    is_json: bool,
+    workspace: &Workspace,
+) -> Result<()> {
+    let read = |path: &PathBuf| Annotated::read(&path.into(), &workspace.reading);
+    let found = serde_json::to_value(review::agreement([&read(first)?, &read(second)?])?)?;
+    if is_json {
+        return super::print(&format!(
+            "{:#}\n",
+            serde_json::json!({ "agreement": found })
+        ));
+    }
+    super::print(&format!(
+        "Agreement between two copies, in percent and as Cohen's kappa\n{}`espalier review` lists their differences, and `espalier eval` scores a parse.\n",
+        as_table(&found)
+    ))
 }
 
 fn changes_text(changes: &[Change]) -> String {
@@ -192,7 +214,11 @@ fn as_table(section: &Value) -> String {
         Value::Number(number) if number.is_f64() => {
             let text = signed(
                 number.as_f64().unwrap_or_default(),
-                if key.ends_with('p') { 4 } else { 2 },
+                if key.ends_with('p') || key == "kappa" {
+                    4
+                } else {
+                    2
+                },
             );
             text.trim_start_matches('+').to_owned()
         }

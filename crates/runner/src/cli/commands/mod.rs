@@ -13,6 +13,7 @@ pub mod init;
 pub mod parse;
 
 pub mod query;
+pub mod review;
 pub mod status;
 pub mod store;
 

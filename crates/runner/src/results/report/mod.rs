@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use anyhow::Result;
 use espalier_corpus::score::Metric;
 use indexmap::{IndexMap, IndexSet};
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, PreEscaped, html};
 
 use super::html::table;
 use super::markup::{Entry, Row, Sheet};
@@ -18,22 +18,18 @@ use super::records::{Record, ScoredRuns};
 use super::search::SearchOutput;
 use crate::experiment::{COMPARISON, Combination, MEMBER_COUNT, Origin};
 use crate::values::text_of;
+use crate::web;
 
-const STYLE: &str = include_str!("report.css");
 const EXPLORER: &str = include_str!("explorer.html");
-const SCRIPTS: [&str; 8] = [
+const SCRIPTS: [&str; 7] = [
     include_str!("page.js"),
     include_str!("speed.js"),
-    include_str!("arcs.js"),
     include_str!("changes.js"),
     include_str!("trees.js"),
     include_str!("compare.js"),
     include_str!("filters.js"),
     include_str!("runs.js"),
 ];
-/// The browser itself then refuses any request.
-const POLICY: &str =
-    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
 
 pub fn html(
     results: &ScoredRuns,
@@ -75,35 +71,27 @@ pub fn html(
     sections.retain(|(.., content)| !content.0.is_empty());
 
     let experiment = results.experiment;
-    // With no `<`, nothing in the data can end its element.
-    let data = data::of(results)?.to_string().replace('<', "\\u003c");
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            meta charset="utf-8";
-            meta http-equiv="Content-Security-Policy" content=(POLICY);
-            meta name="viewport" content="width=device-width, initial-scale=1";
-            link rel="icon" href="data:,";
-            title { (experiment.title) }
-            style { (PreEscaped(STYLE)) }
-            h1 dir="auto" { (experiment.title) }
-            p.notes id="byline" { (byline(provenance)) }
-            @if let Some(about) = &experiment.about {
-                p dir="auto" { (about) }
-            }
-            nav {
-                @for (id, name, _) in &sections {
-                    a href={ "#" (id) } { (name) } " "
-                }
-            }
-            @for (id, name, content) in &sections {
-                section id=(id) { h2 { (name) } (content) }
-            }
-            script type="application/json" id="data" { (PreEscaped(data)) }
-            script type="module" { (PreEscaped(SCRIPTS.join("\n"))) }
+    let body = html! {
+    h1 dir="auto" { (experiment.title) }
+    p.notes id="byline" { (byline(provenance)) }
+    @if let Some(about) = &experiment.about {
+        p dir="auto" { (about) }
+    }
+    nav {
+        @for (id, name, _) in &sections {
+            a href={ "#" (id) } { (name) } " "
         }
+    }
+    @for (id, name, content) in &sections {
+        section id=(id) { h2 { (name) } (content) }
+    }
     };
-    Ok(page.into_string())
+    Ok(web::page(
+        &experiment.title,
+        body,
+        &data::of(results)?,
+        &SCRIPTS,
+    ))
 }
 
 /// The release that made the page, that of the treebanks if they have one, and the day.

@@ -27,7 +27,7 @@ function layOut(words, trees) {
 
 // An arc rises one level above all shorter arcs that it overlaps.
 function levels(tree) {
-  const spans = tree.map(({ head }, at) => (head === 0 ? [at, at] : [Math.min(at, head - 1), Math.max(at, head - 1)]));
+  const spans = tree.map(({ head }, at) => (!head ? [at, at] : [Math.min(at, head - 1), Math.max(at, head - 1)]));
   const length = (at) => spans[at][1] - spans[at][0];
   const overGaps = tree.map(() => 0);
   const found = [];
@@ -38,13 +38,15 @@ function levels(tree) {
   return found;
 }
 
-// Each arc of `tree` has a head, a label and a fault: "head", "label" or none.
+// Each arc of `tree` has a head, which is null if it is blank, a label and a fault: "head", "label" or none.
 function drawTree(words, tree, { width, middles }) {
   const [rise, heights] = [20, levels(tree)];
   const top = Math.max(...heights) + 1;
   const base = top * rise + 10;
   const picture = svg("svg", { class: "tree", width, height: base + 28, role: "img", "aria-label": "Dependency tree" });
   const labels = tree.map(({ head, label, fault, isMarked }, at) => {
+    const word = svg("text", { class: isMarked ? "word marked" : "word", x: middles[at], y: base + 19 }, words[at]);
+    if (head === null) return word;
     const [x, y] = [middles[at], base - rise * (head === 0 ? top : heights[at])];
     const side = head === 0 ? 0 : Math.sign(middles[head - 1] - x);
     const from = head === 0 ? x : middles[head - 1] - side * Math.max(3, 11 - 2 * heights[at]);
@@ -52,7 +54,7 @@ function drawTree(words, tree, { width, middles }) {
     const kind = fault ? `wrong-${fault}` : "";
     picture.append(
       svg("g", { class: `arc ${kind}` }, svg("path", { d: `${path}V${base}` }), svg("polygon", { points: `${x},${base + 2} ${x - 3.5},${base - 5} ${x + 3.5},${base - 5}` })),
-      svg("text", { class: isMarked ? "word marked" : "word", x, y: base + 19 }, words[at]),
+      word,
     );
     return svg("text", { class: `label ${kind}`, x: (x + from) / 2, y: y - 3 }, label);
   });
