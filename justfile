@@ -24,6 +24,11 @@ bench-analysis treebank:
     python3 scripts/bench/analysis.py "$1" target/bench-analysis
     python3 scripts/bench/malformed.py "$1"/*test* target/bench-analysis
 
+# Measure half-done trees, confidence and review on a treebank's folder; see docs/benchmark.md
+bench-annotating treebank *flags:
+    cargo build --release --features neural
+    treebank="$1"; shift; python3 scripts/bench/annotating.py "$treebank"/*train* "$treebank"/*dev* "$treebank"/*test* target/bench-annotating "$@"
+
 # Install MaltParser, UDPipe 1 and spaCy, and run experiments/peers.toml
 peers *flags:
     python3 scripts/peers/install.py
