@@ -1,6 +1,6 @@
 """Runs Espalier beside MaltParser, UDPipe 1 and spaCy. docs/benchmark.md has the method.
 
-It needs Linux, Java and GNU time. The first run also trains every parser, which takes one to two hours.
+It needs Linux, Java and GNU time. The first run also trains every parser, which takes about three hours.
 """
 
 import argparse
@@ -83,6 +83,7 @@ def options() -> argparse.Namespace:
     command.add_argument("--rounds", type=int, default=5, choices=range(1, 100), metavar="N")
     command.add_argument("--keep-models", action="store_true", help="train only what has no model yet")
     command.add_argument("--only", nargs="+", metavar="NAME", help="the parsers to run beside MaltParser and fast")
+    command.add_argument("--unlabelled", nargs="+", type=Path, default=[], help="more text to teach on, beside en_gum")
     return command.parse_args()
 
 
@@ -92,7 +93,7 @@ def chosen(every: list[Parser], names: list[str] | None) -> list[Parser]:
     if not wanted <= known:
         sys.exit(f"--only takes any of: {', '.join(sorted(known))}")
     # A student needs its teacher.
-    wanted |= {"neural"} if "taught fast" in wanted else set()
+    wanted |= {parsers.TEACHER for name in wanted if name.startswith("taught")}
     return [parser for parser in every if parser.name in wanted]
 
 
@@ -107,9 +108,10 @@ def main() -> None:
     ewt, gum = treebank(binary, work, "en_ewt"), treebank(binary, work, "en_gum")
     parsers.install_peers()
     peers = [parsers.maltparser(work, ewt), *parsers.udpipe(work, ewt), *parsers.spacy(work, ewt)]
+    unlabelled = ["en_gum", *(str(path.resolve()) for path in given.unlabelled)]
     entrants = [
         Entrant(parser, binary, one_core, [gum.test] if parser.is_slow else [gum.train, gum.dev, gum.test])
-        for parser in chosen(peers + parsers.espalier(work, binary, ewt, "en_gum"), given.only)
+        for parser in chosen(peers + parsers.espalier(work, binary, ewt, unlabelled), given.only)
     ]
     if any(entrant.parser.name == parsers.PIPE for entrant in entrants):
         parsers.install_package(given.package.resolve())

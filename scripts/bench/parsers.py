@@ -14,6 +14,8 @@ PEER_PYTHON = HERE.parents[1] / "target/peers/bin/python"
 INPUT, OUTPUT = "input", "output.conllu"
 # The name of `fast` when Python calls it.
 PIPE = "pipe"
+# The most accurate parser, which is `biaffine` with this encoder.
+TEACHER, ROBERTA = "roberta", "FacebookAI/roberta-base"
 
 
 @dataclass(frozen=True)
@@ -84,8 +86,8 @@ def spacy(work: Path, data: Treebank) -> list[Parser]:
     return [words, replace(words, shape=Shape.TEXT, parse=[*parse, "--text"])]
 
 
-def espalier(work: Path, binary: Path, data: Treebank, unlabelled: str) -> list[Parser]:
-    """`unlabelled` is the text on which `neural` teaches `fast`."""
+def espalier(work: Path, binary: Path, data: Treebank, unlabelled: list[str]) -> list[Parser]:
+    """`unlabelled` are the texts on which TEACHER teaches the others."""
     settings = {Shape.TAGGED: "tags=gold", Shape.WORDS: "tags=predicted", Shape.TEXT: "tokens=predicted"}
 
     def one(name: str, shape: Shape, *flags: str | Path) -> Parser:
@@ -96,19 +98,24 @@ def espalier(work: Path, binary: Path, data: Treebank, unlabelled: str) -> list[
 
     systems = ["fast", "desr", "accurate"]
     linear = [one(system, shape, "--system", system) for shape in (Shape.TAGGED, Shape.WORDS) for system in systems]
-    neural = replace(one("neural", Shape.WORDS, "--system", "neural", "--set", "epochs=8"), is_slow=True)
-    teaching: Command = ["--system", "fast", "--teacher", neural.folder / neural.model, "--unlabelled", unlabelled]
     text = one("fast", Shape.TEXT, "--system", "fast")
     pipe = replace(text, name=PIPE, parse=[PEER_PYTHON, HERE / "pipe_command.py", "model", INPUT])
-    with_roberta = ["--system", "compact", "--set", "embeddings=FacebookAI/roberta-base"]
-    compact = one("compact", Shape.TEXT, *with_roberta)
-    # A model that reads text takes words too.
-    return [
-        *linear,
-        text,
-        pipe,
-        replace(compact, shape=Shape.WORDS),
-        compact,
-        neural,
-        one("taught fast", Shape.WORDS, *teaching),
+
+    roberta = _system("biaffine", f"encoder={ROBERTA}", "layers=10", "depth=3", "epochs=20")
+    teacher = replace(one(TEACHER, Shape.TEXT, *roberta), is_slow=True)
+    teaching: Command = ["--teacher", teacher.folder / teacher.model]
+    teaching += [part for text in unlabelled for part in ("--unlabelled", text)]
+    compact = _system("compact", f"embeddings={ROBERTA}")
+    from_text = [
+        one("compact", Shape.TEXT, *compact),
+        teacher,
+        one("taught compact", Shape.TEXT, *compact, *teaching),
     ]
+    # A model that reads text takes words too.
+    from_words = [replace(parser, shape=Shape.WORDS) for parser in from_text]
+    taught_fast = one("taught fast", Shape.WORDS, *_system("fast", "epochs=6", "table-bits=22", "folds=2"), *teaching)
+    return [*linear, text, pipe, *from_words, *from_text, taught_fast]
+
+
+def _system(name: str, *settings: str) -> Command:
+    return ["--system", name, *(part for setting in settings for part in ("--set", setting))]
