@@ -103,8 +103,8 @@ def espalier(work: Path, binary: Path, data: Treebank, unlabelled: list[str]) ->
 
     roberta = _system("biaffine", f"encoder={ROBERTA}", "layers=10", "depth=3", "epochs=20")
     teacher = replace(one(TEACHER, Shape.TEXT, *roberta), is_slow=True)
-    teaching: Command = ["--teacher", teacher.folder / teacher.model]
-    teaching += [part for text in unlabelled for part in ("--unlabelled", text)]
+    texts = [part for name in unlabelled for part in ("--unlabelled", name)]
+    teaching: Command = ["--teacher", teacher.folder / teacher.model, *texts]
     compact = _system("compact", f"embeddings={ROBERTA}")
     from_text = [
         one("compact", Shape.TEXT, *compact),

@@ -19,7 +19,12 @@ fn part(split: Split) -> Vec<Sentence> {
 fn model_file(system: &str, settings: &[(&str, &str)], train: &[Sentence]) -> Vec<u8> {
     let settings = settings
         .iter()
-        .map(|&(key, value)| (key, Value::from(value)))
+        .map(|&(key, value)| {
+            (
+                key,
+                value.parse().map_or_else(|_| value.into(), Value::Bool),
+            )
+        })
         .chain([("epochs", 4.into())])
         .chain((system == "compact").then(|| ("embeddings", "none".into())));
     Recipe::new(system, settings)

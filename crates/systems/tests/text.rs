@@ -4,7 +4,7 @@ use std::io::BufReader;
 use std::sync::LazyLock;
 
 use espalier_corpus::catalogue::{Split, sample};
-use espalier_corpus::text::{PlainText, is_space, tokens};
+use espalier_corpus::text::{PlainText, is_invisible, is_space, tokens};
 use espalier_corpus::{Column, Format, Reader, Sentence, write_sentence};
 use espalier_systems::{Data, Model, Recipe, TextOptions};
 use proptest::prelude::*;
@@ -292,7 +292,7 @@ proptest! {
         prop_assert_eq!(&conllu(&streamed(&text, bytes, options)), &written);
 
         let sentences: Vec<Sentence> = Reader::new(written.as_bytes(), "in").map(Result::unwrap).collect();
-        prop_assume!(!text.strip_prefix('\u{feff}').unwrap_or(&text).chars().all(is_space));
+        prop_assume!(!text.chars().all(|letter| is_space(letter) || is_invisible(letter)));
         let back = PlainText::of(&sentences);
         prop_assert_eq!(&back.text, &text);
 

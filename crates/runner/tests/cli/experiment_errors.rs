@@ -132,7 +132,9 @@ fn every_shipped_experiment_is_valid() {
             .env("HF_HUB_OFFLINE", "1")
             .output()
             .unwrap();
-        if !cfg!(feature = "neural") && file.ends_with("neural.toml") {
+        if !cfg!(feature = "neural")
+            && (file.ends_with("neural.toml") || file.ends_with("compact.toml"))
+        {
             assert_has(
                 &String::from_utf8_lossy(&planned.stderr),
                 "--features neural",
