@@ -29,7 +29,7 @@ pub struct Transfer<'a> {
     received: u64,
 }
 
-enum Failure {
+pub(super) enum Failure {
     Final(String),
     /// With how long the server asked us to wait.
     Passing(String, Option<Duration>),
@@ -57,33 +57,11 @@ impl<'a> Transfer<'a> {
     /// Writes each of the file's bytes once. False if the server says that there is no such file.
     pub fn write_to(mut self, sink: &mut dyn Write) -> Result<bool, Error> {
         let agent = network::agent(self.url, self.stall).map_err(Error::Unavailable)?;
-        let mut attempt = 1;
-        loop {
+        retrying(self.url, || {
             let before = self.received;
-            let (cause, asked) = match self.attempt(&agent, sink) {
-                Ok(is_there) => return Ok(is_there),
-                Err(Failure::Final(cause)) => return Err(Error::Unavailable(cause)),
-                Err(Failure::Passing(cause, asked)) => (cause, asked),
-            };
-            if self.received > before {
-                attempt = 0;
-            }
-            let pause = asked.unwrap_or(FIRST_PAUSE * attempt);
-            if attempt == ATTEMPTS || pause > LONGEST_RETRY_AFTER {
-                let advice = asked
-                    .map(|time| format!("; the server asks to try again in {} s", time.as_secs()));
-                return Err(Error::Unavailable(cause + &advice.unwrap_or_default()));
-            }
-            if asked.is_some() {
-                tracing::info!(
-                    "{}: the server asks to wait {} s",
-                    self.url,
-                    pause.as_secs()
-                );
-            }
-            std::thread::sleep(pause);
-            attempt += 1;
-        }
+            (self.attempt(&agent, sink), self.received > before)
+        })
+        .map_err(Error::Unavailable)
     }
 
     fn attempt(&mut self, agent: &Agent, sink: &mut dyn Write) -> Result<bool, Failure> {
@@ -112,13 +90,7 @@ impl<'a> Transfer<'a> {
             {
                 return Ok(true);
             }
-            status if status.is_server_error() || matches!(status.as_u16(), 408 | 429) => {
-                return Err(Failure::Passing(
-                    format!("the server answered {status}"),
-                    retry_after(&head.headers),
-                ));
-            }
-            status => return Err(Failure::Final(format!("the server answered {status}"))),
+            status => return Err(Failure::of_status(status, &head.headers)),
         };
         self.copy(body, start, sink).map(|()| true)
     }
@@ -151,7 +123,47 @@ impl<'a> Transfer<'a> {
     }
 }
 
-fn failure(error: ureq::Error) -> Failure {
+/// Repeats an `attempt` while its failure may pass. It also says whether it gained anything, which starts the count anew.
+pub(super) fn retrying<T>(
+    url: &str,
+    mut attempt: impl FnMut() -> (Result<T, Failure>, bool),
+) -> Result<T, String> {
+    let mut failures = 0;
+    loop {
+        let (cause, asked, has_gained) = match attempt() {
+            (Ok(outcome), _) => return Ok(outcome),
+            (Err(Failure::Final(cause)), _) => return Err(cause),
+            (Err(Failure::Passing(cause, asked)), has_gained) => (cause, asked, has_gained),
+        };
+        failures = if has_gained { 0 } else { failures + 1 };
+        let pause = asked.unwrap_or(FIRST_PAUSE * failures);
+        if failures == ATTEMPTS || pause > LONGEST_RETRY_AFTER {
+            let advice =
+                asked.map(|time| format!("; the server asks to try again in {} s", time.as_secs()));
+            return Err(cause + &advice.unwrap_or_default());
+        }
+        if asked.is_some() {
+            tracing::info!("{url}: the server asks to wait {} s", pause.as_secs());
+        }
+        std::thread::sleep(pause);
+    }
+}
+
+impl Failure {
+    pub(super) fn of_status(status: StatusCode, headers: &HeaderMap) -> Self {
+        let cause = format!("the server answered {status}");
+        if status.is_server_error() || matches!(status.as_u16(), 408 | 429) {
+            Self::Passing(
+                cause,
+                rate_limit_reset(headers).or_else(|| retry_after(headers)),
+            )
+        } else {
+            Self::Final(cause)
+        }
+    }
+}
+
+pub(super) fn failure(error: ureq::Error) -> Failure {
     let cause = error.to_string();
     match error {
         ureq::Error::BadUri(_) | ureq::Error::Http(_) | ureq::Error::TooManyRedirects => {
@@ -167,6 +179,24 @@ fn failure(error: ureq::Error) -> Failure {
 
 pub(super) fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     Some(headers.get(name)?.to_str().ok()?.trim())
+}
+
+/// The Hugging Face hub sends `"api";r=0;t=55`: the requests that remain, and the seconds until there are more.
+fn rate_limit_reset(headers: &HeaderMap) -> Option<Duration> {
+    let reset = |limit: &str| {
+        let number = |name: &str| {
+            limit
+                .split(';')
+                .find_map(|part| part.trim().strip_prefix(name)?.parse::<u32>().ok())
+        };
+        number("t=").filter(|_| number("r=") == Some(0))
+    };
+    let seconds = header(headers, "ratelimit")?
+        .split(',')
+        .filter_map(reset)
+        .max()?;
+    // The time is rounded.
+    Some(Duration::from_secs(u64::from(seconds) + 1))
 }
 
 /// RFC 9110, section 10.2.3: seconds, or a date.

@@ -1,6 +1,7 @@
 //! Files of a model on the Hugging Face hub, in the cache that the hub's own clients use.
 //!
 //! A model's folder there has `blobs/<checksum>`, links to those in `snapshots/<commit>/`, and `refs/<branch>`.
+//! An empty file in `.no_exist/<commit>/` notes that the model has no such file.
 
 use std::cell::Cell;
 use std::fs;
@@ -8,16 +9,18 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use ring::digest::{Context, SHA256};
+use ureq::http::HeaderMap;
 
 use super::download::git_blob_id;
 use super::network;
-use super::transfer::{STALL, Transfer, header};
+use super::transfer::{Failure, STALL, Transfer, failure, header, retrying};
 use crate::atomic::AtomicFile;
 use crate::error::Error;
 
 const MAX_BYTES: u64 = 16 << 30;
 /// For a file that git holds itself, and whose checksum needs it in memory.
 const MAX_SMALL_BYTES: u64 = 64 << 20;
+const WORTH_TELLING_BYTES: u64 = 1 << 20;
 
 /// Where models come from, and where they are kept.
 #[derive(Clone)]
@@ -67,7 +70,12 @@ impl Hub {
     }
 
     fn from_variables(variable: impl Fn(&str) -> Option<String>) -> Self {
-        let path = |name| variable(name).map(PathBuf::from);
+        let expand = |path: String| {
+            let home = || std::env::home_dir()?.into_os_string().into_string().ok();
+            let path = shellexpand::tilde_with_context(&path, home);
+            PathBuf::from(&*shellexpand::env_with_context_no_errors(&path, &variable))
+        };
+        let path = |name| variable(name).map(expand);
         let caches = path("XDG_CACHE_HOME")
             .unwrap_or_else(|| std::env::home_dir().unwrap_or_default().join(".cache"));
         let home = path("HF_HOME").unwrap_or_else(|| caches.join("huggingface"));
@@ -78,6 +86,7 @@ impl Hub {
         let saved_token =
             || fs::read_to_string(path("HF_TOKEN_PATH").unwrap_or_else(|| home.join("token"))).ok();
         let token = variable("HF_TOKEN")
+            .or_else(|| variable("HUGGING_FACE_HUB_TOKEN"))
             .or_else(saved_token)
             .map(|token| token.trim().to_owned());
         Self {
@@ -86,10 +95,13 @@ impl Hub {
                 .unwrap_or("https://huggingface.co")
                 .trim_end_matches('/')
                 .to_owned(),
-            cache: path("HF_HUB_CACHE").unwrap_or_else(|| home.join("hub")),
+            cache: path("HF_HUB_CACHE")
+                .or_else(|| path("HUGGINGFACE_HUB_CACHE"))
+                .unwrap_or_else(|| home.join("hub")),
             token: token
                 .filter(|token| !token.is_empty() && !is_set("HF_HUB_DISABLE_IMPLICIT_TOKEN")),
-            is_offline: is_set("HF_HUB_OFFLINE"),
+            is_offline: is_set("HF_HUB_OFFLINE")
+                || (variable("HF_HUB_OFFLINE").is_none() && is_set("TRANSFORMERS_OFFLINE")),
         }
     }
 
@@ -124,26 +136,34 @@ impl Hub {
             .ok_or_else(|| refuse("is neither a folder nor a Hugging Face name"))?;
         if self.is_offline {
             return Err(refuse(&format!(
-                "is not in {}, and HF_HUB_OFFLINE is set",
-                self.cache.display()
+                "is not in {} with {}, and HF_HUB_OFFLINE or TRANSFORMERS_OFFLINE is set",
+                self.cache.display(),
+                files.join(", ")
             )));
         }
-        let address = |revision: &str, file: &str| {
-            format!("{}/{model}/resolve/{revision}/{file}", self.endpoint)
+        let address = |revision: &str, file: &str| self.address(model, revision, file);
+        let ask = |revision: &str, file: &str| {
+            self.ask(&address(revision, file))?
+                .ok_or_else(|| refuse(&format!("has no file {file}")))
         };
-        let commit = self.ask(&address(revision, files[0]))?.commit;
+        let commit = match self.cached(name, &[]) {
+            Some(snapshot) => snapshot.commit,
+            None => ask(revision, files[0])?.commit,
+        };
         let model_folder = self.folder(model);
         let mut missing = Vec::new();
         let folder = model_folder.join("snapshots").join(&commit);
         for file in files.iter().filter(|file| !folder.join(file).is_file()) {
-            missing.push((file, self.ask(&address(&commit, file))?));
+            missing.push((file, ask(&commit, file)?));
         }
         let bytes: u64 = missing.iter().filter_map(|(_, listing)| listing.size).sum();
-        tracing::info!(
-            "downloading {model}, {:.0} MB, into {}",
-            bytes as f64 / 1e6,
-            self.cache.display()
-        );
+        if bytes > WORTH_TELLING_BYTES {
+            tracing::info!(
+                "downloading {model}, {:.0} MB, into {}",
+                bytes as f64 / 1e6,
+                self.cache.display()
+            );
+        }
         for part in [
             &model_folder.join("blobs"),
             &model_folder.join("refs"),
@@ -167,11 +187,40 @@ impl Hub {
         Ok(Snapshot { commit, folder })
     }
 
-    /// The hub answers for a large file with a redirection, whose own headers have the facts. One within the hub
-    /// itself, as for a model that was renamed, is followed.
-    fn ask(&self, address: &str) -> Result<Listing, Error> {
+    /// Adds a file that a model need not have to its snapshot.
+    pub fn fetch_if_any(&self, name: &str, snapshot: &Snapshot, file: &str) -> Result<(), Error> {
+        let model = split_name(name).map_or(name, |(model, _)| model);
+        let absences = self.folder(model).join(".no_exist").join(&snapshot.commit);
+        if snapshot.folder.join(file).is_file() || absences.join(file).is_file() {
+            return Ok(());
+        }
+        if self.is_offline
+            || self
+                .ask(&self.address(model, &snapshot.commit, file))?
+                .is_some()
+        {
+            return self
+                .fetch(&format!("{model}@{}", snapshot.commit), &[file])
+                .map(drop);
+        }
+        fs::create_dir_all(&absences).map_err(|error| Error::io(&absences, error))?;
+        AtomicFile::save(&absences.join(file), b"")
+    }
+
+    fn address(&self, model: &str, revision: &str, file: &str) -> String {
+        format!("{}/{model}/resolve/{revision}/{file}", self.endpoint)
+    }
+
+    /// None if the model has no such file.
+    fn ask(&self, address: &str) -> Result<Option<Listing>, Error> {
         let refuse = |cause: String| Error::Unavailable(format!("{address}: {cause}"));
         let agent = network::agent(address, STALL).map_err(refuse)?;
+        retrying(address, || (self.ask_once(&agent, address), false)).map_err(refuse)
+    }
+
+    /// The hub answers for a large file with a redirection, whose own headers have the facts. One within the hub
+    /// itself, as for a model that was renamed, is followed.
+    fn ask_once(&self, agent: &ureq::Agent, address: &str) -> Result<Option<Listing>, Failure> {
         let mut url = address.to_owned();
         for _ in 0..5 {
             let mut request = agent
@@ -183,16 +232,19 @@ impl Hub {
             if let Some(token) = &self.token {
                 request = request.header("Authorization", format!("Bearer {token}"));
             }
-            let response = request.call().map_err(|error| refuse(error.to_string()))?;
+            let response = request.call().map_err(failure)?;
             let status = response.status();
             let get = |name| header(response.headers(), name);
+            if get("x-error-code") == Some("EntryNotFound") {
+                return Ok(None);
+            }
             if status.as_u16() >= 400 {
-                let advice = if status.is_client_error() {
-                    "; check the name, and for a private model set HF_TOKEN"
-                } else {
-                    ""
-                };
-                return Err(refuse(format!("the hub answered {status}{advice}")));
+                return Err(match Failure::of_status(status, response.headers()) {
+                    Failure::Final(cause) => {
+                        Failure::Final(format!("{cause}; {}", advice(response.headers())))
+                    }
+                    passing => passing,
+                });
             }
             let is_linked = get("x-linked-etag").is_some();
             if let Some(path) = get("location").filter(|path| path.starts_with('/') && !is_linked) {
@@ -214,19 +266,19 @@ impl Hub {
             let commit = get("x-repo-commit").unwrap_or_default();
             // Both become parts of paths.
             if !is_hex(commit, 40) || !(is_hex(checksum, 40) || is_hex(checksum, 64)) {
-                return Err(refuse(
+                return Err(Failure::Final(
                     "the answer names no commit and checksum, as a hub's would".into(),
                 ));
             }
             let size =
                 get("x-linked-size").or(get("content-length").filter(|_| status.is_success()));
-            return Ok(Listing {
+            return Ok(Some(Listing {
                 commit: commit.to_owned(),
                 checksum: checksum.to_owned(),
                 size: size.and_then(|size| size.parse().ok()),
-            });
+            }));
         }
-        Err(refuse("too many redirections".into()))
+        Err(Failure::Final("too many redirections".into()))
     }
 
     /// The target appears only if the bytes have the checksum: SHA-256 for a large file, or else a git blob id.
@@ -265,6 +317,24 @@ impl Hub {
             )));
         }
         file.commit()
+    }
+}
+
+/// For a refusal. The hub does not tell a private model from one that does not exist.
+fn advice(headers: &HeaderMap) -> &'static str {
+    match (
+        header(headers, "x-error-code"),
+        header(headers, "x-error-message"),
+    ) {
+        (Some("GatedRepo"), _) => {
+            "the model is gated, so accept its terms on its page, and set HF_TOKEN"
+        }
+        (Some("RevisionNotFound"), _) => "the model has no such revision",
+        (_, Some("Invalid credentials in Authorization header")) => {
+            "the hub does not accept the token; check HF_TOKEN"
+        }
+        (_, Some("Access to this resource is disabled.")) => "the hub has disabled this model",
+        _ => "check the name, and for a private model set HF_TOKEN",
     }
 }
 

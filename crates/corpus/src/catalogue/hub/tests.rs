@@ -14,6 +14,10 @@ fn hub(cache: &Path) -> Hub {
     let endpoint = format!("http://{}", listener.local_addr().unwrap());
     let base = endpoint.clone();
     std::thread::spawn(move || {
+        let mut refusals = vec![
+            "429 Busy\r\nRateLimit: \"api\";r=0;t=0",
+            "503 Busy\r\nRetry-After: 0",
+        ];
         for mut stream in listener.incoming().map(Result::unwrap) {
             let lines = BufReader::new(&stream)
                 .lines()
@@ -29,7 +33,12 @@ fn hub(cache: &Path) -> Hub {
                 }
                 "small" => format!("200 OK\r\nETag: W/\"{BLOB_ID}\""),
                 "escape" => "200 OK\r\nETag: \"../../x\"".to_owned(),
-                "missing" => "404 Not Found".to_owned(),
+                "missing" => "404 Not Found\r\nX-Error-Code: EntryNotFound".to_owned(),
+                "GatedRepo" | "RepoNotFound" | "RevisionNotFound" => {
+                    format!("401 No\r\nX-Error-Code: {file}")
+                }
+                "exhausted" => "429 Busy\r\nRateLimit: \"resolvers\"; r=0; t=900".to_owned(),
+                "busy" if !refusals.is_empty() => refusals.remove(0).to_owned(),
                 _ => format!(
                     "302 Found\r\nLocation: {base}/storage/{file}\r\nX-Linked-ETag: \"{SHA}\"\r\nX-Linked-Size: 3"
                 ),
@@ -93,7 +102,11 @@ fn wrong_bytes_names_and_answers_are_refused() {
     let hub = hub(cache.path());
     for (name, file, cause) in [
         ("a/b", "altered", "has the checksum"),
-        ("a/b", "missing", "404"),
+        ("a/b", "missing", "has no file missing"),
+        ("a/b", "GatedRepo", "accept its terms"),
+        ("a/b", "RepoNotFound", "check the name"),
+        ("a/b", "RevisionNotFound", "no such revision"),
+        ("a/b", "exhausted", "try again in 901 s"),
         ("a/b", "escape", "no commit and checksum"),
         ("../b", "small", "neither a folder"),
         ("a/b/c", "small", "neither a folder"),
@@ -138,5 +151,49 @@ fn the_most_specific_variable_names_the_cache() {
     assert_eq!(
         [0, 1, 2].map(cache),
         ["/a", "/b/hub", "/c/huggingface/hub"].map(PathBuf::from)
+    );
+}
+
+#[test]
+fn a_busy_hub_is_asked_again_and_an_absent_file_only_once() {
+    let cache = tempfile::tempdir().unwrap();
+    let online = hub(cache.path());
+    let offline = Hub {
+        is_offline: true,
+        ..online.clone()
+    };
+    let snapshot = online.fetch("a/b", &["busy"]).unwrap();
+    for (file, is_there) in [("small", true), ("missing", false)] {
+        assert!(offline.fetch_if_any("a/b", &snapshot, file).is_err());
+        online.fetch_if_any("a/b", &snapshot, file).unwrap();
+        offline.fetch_if_any("a/b", &snapshot, file).unwrap();
+        assert_eq!(snapshot.folder.join(file).is_file(), is_there);
+    }
+}
+
+#[test]
+fn paths_are_expanded_and_older_names_count() {
+    let variables = [
+        ("HUGGINGFACE_HUB_CACHE", "~/$GROUP/${GROUP}/$UNSET"),
+        ("GROUP", "lab"),
+        ("HUGGING_FACE_HUB_TOKEN", "secret\n"),
+        ("TRANSFORMERS_OFFLINE", "1"),
+    ];
+    let hub = Hub::from_variables(|name| {
+        Some(
+            variables
+                .iter()
+                .find(|variable| variable.0 == name)?
+                .1
+                .into(),
+        )
+    });
+    assert_eq!(
+        hub.cache,
+        std::env::home_dir().unwrap().join("lab/lab/$UNSET")
+    );
+    assert_eq!(
+        (hub.token.as_deref(), hub.is_offline),
+        (Some("secret"), true)
     );
 }
