@@ -1,10 +1,11 @@
-//! Real encoders against the `transformers` library, whose figures come from `scripts/encoders/reference.py`.
+//! Encoders against the `transformers` library, whose figures come from the scripts in `scripts/encoders`.
 
 use std::collections::HashMap;
+use std::path::Path;
 
 use espalier_corpus::hub::Hub;
 use espalier_networks::Threads;
-use espalier_networks::encoder::{Encoder, FILES, Precision};
+use espalier_networks::encoder::{Encoder, FILES, Normalising, Precision};
 use serde::Deserialize;
 
 const SMALLEST: &str = "sentence-transformers/all-MiniLM-L6-v2";
@@ -43,7 +44,8 @@ fn pieces_and_vectors_are_those_of_transformers() {
         let folder = Hub::from_environment().fetch(&name, &FILES).unwrap().folder;
         let expected = reference.vectors.concat();
         for precision in [Precision::Float, Precision::Byte] {
-            let encoder = Encoder::load(&folder, layers, precision).unwrap();
+            let encoder =
+                Encoder::load(&folder, Normalising::default(), layers, precision).unwrap();
             let pieces: Vec<_> = sentences
                 .iter()
                 .flatten()
@@ -85,6 +87,41 @@ fn pieces_and_vectors_are_those_of_transformers() {
                 },
                 "{name} {precision:?}"
             );
+        }
+    }
+}
+
+#[test]
+fn camembert_electra_and_overruled_normalisers_are_those_of_transformers() {
+    #[derive(Deserialize)]
+    struct Expected {
+        words: Vec<String>,
+        #[serde(flatten)]
+        reference: Reference,
+    }
+
+    for name in ["camembert", "cased-electra", "narrow-electra"] {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/tiny")
+            .join(name);
+        let Expected { words, reference } =
+            serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
+        let words = Vec::from_iter(words.iter().map(String::as_str));
+        let encoder = Encoder::load(
+            &folder,
+            Normalising::read(&folder).unwrap(),
+            2,
+            Precision::Float,
+        )
+        .unwrap();
+        let pieces = Vec::from_iter(words.iter().map(|word| encoder.pieces(word).unwrap()));
+        assert_eq!(pieces, reference.pieces, "{name}");
+
+        let vectors = encoder.encode(&[words]).unwrap();
+        let expected = reference.vectors.concat();
+        assert_eq!(vectors.values().len(), expected.len());
+        for (ours, theirs) in vectors.values().iter().zip(expected) {
+            assert!((ours - theirs).abs() < 1e-4, "{name}: {ours} {theirs}");
         }
     }
 }

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use espalier_corpus::hub::Hub;
 use espalier_networks::Threads;
-use espalier_networks::encoder::{self, Encoder, FILES, Vectors};
+use espalier_networks::encoder::{self, CONFIGURATION, Encoder, FILES, Normalising, Vectors};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
@@ -20,11 +20,12 @@ pub struct Reference {
     name: String,
     /// None for a folder of the user's.
     revision: Option<String>,
-    hash: String,
+    /// See [`identity`].
+    identity: String,
     layers: usize,
 }
 
-/// The hash of an encoder's files, found without any download. It is empty for one that is not there.
+/// An encoder's [`identity`], found without any download. It is empty for one that is not there.
 pub fn version(name: &str) -> String {
     let cached = || Some(Hub::from_environment().cached(name, &FILES)?.folder);
     let folder = if Path::new(name).is_dir() {
@@ -33,7 +34,7 @@ pub fn version(name: &str) -> String {
         cached()
     };
     folder
-        .and_then(|folder| hash(&folder).ok())
+        .and_then(|folder| identity(&folder).ok())
         .unwrap_or_default()
 }
 
@@ -42,8 +43,23 @@ pub fn fetch(name: &str) -> Result<(PathBuf, Option<String>), Error> {
     if Path::new(name).is_dir() {
         return hash(name.as_ref()).map(|_| (name.into(), None));
     }
-    let snapshot = Hub::from_environment().fetch(name, &FILES)?;
+    let hub = Hub::from_environment();
+    // An encoder that cannot be read is refused before its weights are downloaded.
+    let snapshot = hub.fetch(name, &[CONFIGURATION])?;
+    if Normalising::matters(&snapshot.folder)? {
+        hub.fetch_if_any(name, &snapshot, Normalising::FILE)?;
+    }
+    let snapshot = hub.fetch(name, &FILES)?;
     Ok((snapshot.folder, Some(snapshot.commit)))
+}
+
+/// The hash of an encoder's files, and then in JSON whatever overrules its normaliser. So a model always cuts words
+/// as it did in training.
+fn identity(folder: &Path) -> Result<String, Error> {
+    let normalising =
+        Some(Normalising::read(folder)?).filter(|read| *read != Normalising::default());
+    let json = normalising.map(|normalising| serde_json::json!(normalising).to_string());
+    Ok(hash(folder)? + &json.unwrap_or_default())
 }
 
 /// It is computed again only if a file's size or time has changed.
@@ -72,9 +88,15 @@ impl Reference {
         Ok(Self {
             name: choice.name.clone(),
             revision,
-            hash: hash(&folder)?,
+            identity: identity(&folder)?,
             layers: choice.layers,
         })
+    }
+
+    /// The hash, and the JSON after it.
+    fn parts(&self) -> (&str, &str) {
+        self.identity
+            .split_at(self.identity.find('{').unwrap_or(self.identity.len()))
     }
 
     /// From `folder`, unless that is empty, or else from where training found it.
@@ -88,7 +110,7 @@ impl Reference {
         static LOADED: LazyLock<Mutex<Loaded>> = LazyLock::new(Mutex::default);
 
         let folder = self.find(folder)?;
-        let key = (self.hash.clone(), self.layers, precision);
+        let key = (self.identity.clone(), self.layers, precision);
         let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(encoder) = loaded.get(&key).and_then(Weak::upgrade) {
             return Ok(encoder);
@@ -97,27 +119,24 @@ impl Reference {
             Precision::Float => encoder::Precision::Float,
             Precision::Byte => encoder::Precision::Byte,
         };
-        let encoder = Arc::new(threads.run(|| Encoder::load(&folder, self.layers, precision))?);
+        let normalising = serde_json::from_str(self.parts().1).unwrap_or_default();
+        let encoder =
+            Arc::new(threads.run(|| Encoder::load(&folder, normalising, self.layers, precision))?);
         loaded.insert(key, Arc::downgrade(&encoder));
         Ok(encoder)
     }
 
     fn find(&self, given: &str) -> Result<PathBuf, Error> {
-        let Self {
-            name,
-            revision,
-            hash: wanted,
-            ..
-        } = self;
+        let Self { name, revision, .. } = self;
+        let (wanted, _) = self.parts();
         let advice = "if it is elsewhere now, set `encoder-folder`";
         let folder = match revision {
             _ if !given.is_empty() => PathBuf::from(given),
             Some(commit) => {
-                fetch(&format!(
-                    "{}@{commit}",
-                    name.split('@').next().unwrap_or(name)
-                ))?
-                .0
+                let model = name.split('@').next().unwrap_or(name);
+                Hub::from_environment()
+                    .fetch(&format!("{model}@{commit}"), &FILES)?
+                    .folder
             }
             None => PathBuf::from(name),
         };
@@ -128,7 +147,7 @@ impl Reference {
             )));
         }
         let found = hash(&folder)?;
-        if found != *wanted {
+        if found != wanted {
             return Err(Error::Model(format!(
                 "the model was trained with the encoder `{name}`, whose hash is {wanted:.16}, but {} holds another, with {found:.16}; {advice}",
                 folder.display()

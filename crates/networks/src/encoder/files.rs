@@ -13,9 +13,10 @@ use serde::Deserialize;
 
 use crate::error::Error;
 
-/// All that is read of an encoder.
+/// The files that every encoder has.
 pub const FILES: [&str; 3] = [CONFIGURATION, TOKENISER, WEIGHTS];
-const CONFIGURATION: &str = "config.json";
+/// It tells whether an encoder can be read.
+pub const CONFIGURATION: &str = "config.json";
 pub(super) const TOKENISER: &str = "tokenizer.json";
 const WEIGHTS: &str = "model.safetensors";
 
@@ -51,6 +52,7 @@ pub(super) fn read_json(path: &Path) -> Result<Vec<u8>, Error> {
 pub(super) struct Configuration {
     pub model_type: String,
     pub hidden_size: usize,
+    embedding_size: Option<usize>,
     pub intermediate_size: usize,
     pub num_attention_heads: usize,
     pub num_hidden_layers: usize,
@@ -68,10 +70,10 @@ impl Configuration {
             .map_err(|error| refuse(error.to_string()))?;
         if !matches!(
             json["model_type"].as_str(),
-            Some("bert" | "roberta" | "xlm-roberta")
+            Some("bert" | "camembert" | "electra" | "roberta" | "xlm-roberta")
         ) {
             return Err(refuse(format!(
-                "its model_type is {}; Espalier reads bert, roberta and xlm-roberta",
+                "its model_type is {}; Espalier reads bert, camembert, electra, roberta and xlm-roberta",
                 json["model_type"]
             )));
         }
@@ -87,7 +89,12 @@ impl Configuration {
                 "Espalier reads only encoders with GELU and absolute positions".into(),
             ));
         }
-        if [config.hidden_size, config.intermediate_size].contains(&0)
+        if [
+            config.hidden_size,
+            config.embedding_size(),
+            config.intermediate_size,
+        ]
+        .contains(&0)
             || !config
                 .hidden_size
                 .is_multiple_of(config.num_attention_heads)
@@ -97,9 +104,21 @@ impl Configuration {
         Ok(config)
     }
 
+    /// Whether it has BERT's positions and pieces, and not RoBERTa's.
+    pub fn is_like_bert(&self) -> bool {
+        matches!(self.model_type.as_str(), "bert" | "electra")
+    }
+
+    /// ELECTRA's embeddings may be narrower than its layers.
+    pub fn embedding_size(&self) -> usize {
+        self.embedding_size
+            .filter(|_| self.model_type == "electra")
+            .unwrap_or(self.hidden_size)
+    }
+
     /// RoBERTa's positions start after that of its padding.
     pub fn first_position(&self) -> usize {
-        if self.model_type == "bert" {
+        if self.is_like_bert() {
             0
         } else {
             self.pad_token_id.unwrap_or(1).saturating_add(1)
@@ -157,7 +176,7 @@ impl Weights {
         let older = name
             .replace("LayerNorm.weight", "LayerNorm.gamma")
             .replace("LayerNorm.bias", "LayerNorm.beta");
-        let mut spellings = ["", "bert.", "roberta."]
+        let mut spellings = ["", "bert.", "electra.", "roberta."]
             .into_iter()
             .flat_map(|prefix| [format!("{prefix}{name}"), format!("{prefix}{older}")]);
         spellings

@@ -21,14 +21,10 @@ impl Norm {
     pub fn read(
         weights: &Weights,
         name: &str,
+        width: usize,
         configuration: &Configuration,
     ) -> Result<Self, Error> {
-        let vector = |kind| {
-            weights.tensor(
-                &format!("{name}.LayerNorm.{kind}"),
-                &[configuration.hidden_size],
-            )
-        };
+        let vector = |kind| weights.tensor(&format!("{name}.LayerNorm.{kind}"), &[width]);
         Ok(Self {
             scale: vector("weight")?,
             bias: vector("bias")?,
@@ -107,8 +103,8 @@ impl Layer {
                 .each_ref()
                 .map(|(values, bias)| Dense::of_floats(values, bias.clone())),
             norms: [
-                Norm::read(weights, &name("attention.output"), configuration)?,
-                Norm::read(weights, &name("output"), configuration)?,
+                Norm::read(weights, &name("attention.output"), width, configuration)?,
+                Norm::read(weights, &name("output"), width, configuration)?,
             ],
             heads: configuration.num_attention_heads,
         };

@@ -1,8 +1,9 @@
-//! A frozen BERT, RoBERTa or XLM-R, which gives each word a vector.
+//! A frozen encoder of BERT's family, which gives each word a vector.
 
 mod dense;
 mod files;
 mod layer;
+mod normalising;
 mod pieces;
 mod principal;
 mod table;
@@ -12,10 +13,12 @@ mod windows;
 use std::ops::Range;
 use std::path::Path;
 
-pub use files::{FILES, hash};
+pub use files::{CONFIGURATION, FILES, hash};
+pub use normalising::Normalising;
 pub use table::PieceTable;
 pub use vectors::{Standardiser, Vectors};
 
+use self::dense::Dense;
 use self::files::{Configuration, PIECES, Weights};
 use self::layer::{Layer, Norm};
 use self::pieces::Pieces;
@@ -48,15 +51,23 @@ pub struct Encoder {
     /// For each position, with the vector of the first segment added.
     positions: Matrix,
     norm: Norm,
+    /// From the embeddings to the layers, if they differ in width.
+    projection: Option<Dense>,
+    width: usize,
     layers: Vec<Layer>,
 }
 
 impl Encoder {
     /// Reads the [`FILES`] in a folder. It takes so many `layers`, or all if it has fewer.
-    pub fn load(folder: &Path, layers: usize, precision: Precision) -> Result<Self, Error> {
+    pub fn load(
+        folder: &Path,
+        normalising: Normalising,
+        layers: usize,
+        precision: Precision,
+    ) -> Result<Self, Error> {
         let configuration = Configuration::read(folder)?;
         let weights = Weights::open(folder)?;
-        let width = configuration.hidden_size;
+        let width = configuration.embedding_size();
         let [known, positions, _] = [
             weights.height(PIECES, width)?,
             weights.height(POSITIONS, width)?,
@@ -76,13 +87,16 @@ impl Encoder {
         for position in 0..positions.rows() {
             add(positions.row_mut(position), &segment);
         }
-        let pieces = Pieces::read(folder, &configuration, known)?;
-        let norm = Norm::read(&weights, "embeddings", &configuration)?;
+        let pieces = Pieces::read(folder, &configuration, normalising, known)?;
+        let norm = Norm::read(&weights, "embeddings", width, &configuration)?;
+        let projection = read_projection(&weights, &configuration)?;
         let mut encoder = Self {
             weights,
             pieces,
             positions,
             norm,
+            projection,
+            width: configuration.hidden_size,
             layers: Vec::new(),
         };
 
@@ -108,7 +122,7 @@ impl Encoder {
 
     /// The length of a vector.
     pub fn width(&self) -> usize {
-        self.positions.columns()
+        self.width
     }
 
     /// A word's pieces, by their numbers in the encoder's vocabulary.
@@ -186,16 +200,20 @@ impl Encoder {
             rows.push(pieces.len()..pieces.len() + window.len() + 2);
             pieces.extend([&[open], *window, &[close]].concat());
         }
+        let width = self.positions.columns();
         let vectors = Matrix::of_rows(
-            self.width(),
+            width,
             self.weights
                 .rows(PIECES, pieces.into_iter().map(|id| id as usize))?,
         );
-        let positions = self.positions.select(
-            rows.iter().flat_map(|range| 0..range.len()),
-            0..self.width(),
-        );
-        Ok((self.norm.of_sum(vectors, &positions), rows))
+        let positions = self
+            .positions
+            .select(rows.iter().flat_map(|range| 0..range.len()), 0..width);
+        let embedded = self.norm.of_sum(vectors, &positions);
+        Ok(match &self.projection {
+            Some(projection) => (projection.forward(&embedded), rows),
+            None => (embedded, rows),
+        })
     }
 
     /// The mean of the last layers' outputs.
@@ -211,4 +229,21 @@ impl Encoder {
         }
         Ok((mean, rows))
     }
+}
+
+fn read_projection(
+    weights: &Weights,
+    configuration: &Configuration,
+) -> Result<Option<Dense>, Error> {
+    let outputs = configuration.hidden_size;
+    let inputs = configuration.embedding_size();
+    if inputs == outputs {
+        return Ok(None);
+    }
+    let values = weights.tensor("embeddings_project.weight", &[outputs, inputs])?;
+    let bias = weights.tensor("embeddings_project.bias", &[outputs])?;
+    Ok(Some(Dense::of_floats(
+        &Matrix::of_rows(inputs, values),
+        bias,
+    )))
 }

@@ -6,6 +6,7 @@ use tokenizers::decoders::byte_level::ByteLevel;
 use tokenizers::{Decoder, Tokenizer};
 
 use super::files::{Configuration, TOKENISER, read_json};
+use super::normalising::Normalising;
 use crate::error::Error;
 
 /// A longer word, which is no word, keeps its start.
@@ -25,7 +26,12 @@ pub struct Pieces {
 
 impl Pieces {
     /// The weights have a vector for so many `known` pieces.
-    pub fn read(folder: &Path, configuration: &Configuration, known: usize) -> Result<Self, Error> {
+    pub fn read(
+        folder: &Path,
+        configuration: &Configuration,
+        normalising: Normalising,
+        known: usize,
+    ) -> Result<Self, Error> {
         let path = folder.join(TOKENISER);
         let failed = |error: tokenizers::Error| Error::new(&path, error);
         let mut tokeniser = Tokenizer::from_bytes(read_json(&path)?).map_err(failed)?;
@@ -33,6 +39,7 @@ impl Pieces {
             .with_truncation(None)
             .map_err(failed)?
             .with_padding(None);
+        normalising.apply(&mut tokeniser);
         // A text that spells `</s>` has those four characters.
         tokeniser.set_encode_special_tokens(true);
         let brackets =

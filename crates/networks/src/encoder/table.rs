@@ -45,9 +45,14 @@ impl PieceTable {
     pub fn read(folder: &Path, alphabet: &HashSet<char>) -> Result<Self, Error> {
         let configuration = Configuration::read(folder)?;
         let weights = Weights::open(folder)?;
-        let width = configuration.hidden_size;
-        let spellings =
-            Pieces::read(folder, &configuration, weights.height(PIECES, width)?)?.spellings();
+        let width = configuration.embedding_size();
+        let spellings = Pieces::read(
+            folder,
+            &configuration,
+            Default::default(),
+            weights.height(PIECES, width)?,
+        )?
+        .spellings();
         let is_wanted = |text: &&String| {
             let letters = text.strip_prefix(' ').unwrap_or(text);
             !letters.is_empty()

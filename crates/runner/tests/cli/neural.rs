@@ -347,3 +347,39 @@ fn a_network_is_taught_in_portions_that_a_second_student_finds_stored() {
     });
     assert!(taught > alone + 5.0, "{taught} against {alone}");
 }
+
+#[test]
+fn a_model_keeps_the_letter_case_of_its_training() {
+    let desk = Desk::new();
+    write_encoder(&desk, "bert", 1);
+    let train = |model: &str| {
+        desk.run(&format!(
+            "train {TINY} --set encoder=bert --set epochs=2 --model {model}"
+        ))
+    };
+    let parse = |model: &str| {
+        desk.run(&format!("parse --model {model} --set confidence=true test"))
+            .0
+    };
+    train("uncased");
+    let uncased = parse("uncased");
+    desk.write("bert/tokenizer_config.json", r#"{"do_lower_case": false}"#);
+    train("cased");
+    let cased = parse("cased");
+    assert!(cased != uncased && parse("uncased") == uncased);
+    std::fs::remove_file(desk.path("bert/tokenizer_config.json")).unwrap();
+    assert!(parse("cased") == cased);
+}
+
+#[test]
+fn an_unsupported_encoder_is_refused_before_its_weights_are_asked_for() {
+    let desk = Desk::new();
+    let commit = "0".repeat(40);
+    desk.write("hub/models--a--b/refs/main", &commit);
+    desk.write(
+        &format!("hub/models--a--b/snapshots/{commit}/config.json"),
+        r#"{"model_type": "t5"}"#,
+    );
+    let (_, log) = desk.shell(&format!("export HF_HUB_OFFLINE=1 HF_HUB_CACHE=hub; espalier train {TINY} --set encoder=a/b --model m"));
+    assert_has(&log, "its model_type is \"t5\"");
+}

@@ -22,14 +22,14 @@ pub enum LabelScorer {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub struct Training<const PRESET: u8> {
-    /// A BERT, RoBERTa or XLM-R whose vectors the network reads: a Hugging Face name, a folder, or none.
+    /// An encoder of BERT's family whose vectors the network reads: a Hugging Face name, a folder, or none.
     pub encoder: String,
     /// How many of the encoder's layers run. A word's vector is the mean of the last four of those.
     #[schemars(range(min = 1, max = 48))]
     pub layers: usize,
     /// The encoder's weights for its pass over the training data. Bytes are quicker than floats.
     pub train_precision: Precision,
-    /// A BERT, RoBERTa or XLM-R of which only the table of pieces is read, and kept in the model: a Hugging Face name, a folder, or none.
+    /// An encoder of which only the table of pieces is read, and kept in the model: a Hugging Face name, a folder, or none.
     #[schemars(extend("before" = "none"))]
     pub embeddings: String,
     /// The most forms, affixes, shapes and tags that get an embedding of their own. The most frequent do.
