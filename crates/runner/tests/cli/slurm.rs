@@ -343,3 +343,39 @@ fn a_sweep_inside_an_allocation_budgets_only_its_own_memory() {
         .unwrap();
     assert_has(&desk.read("log"), "the memory budget is 400 MiB");
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_reason_that_can_clear_is_waited_out_and_a_task_that_is_set_aside_is_withdrawn() {
+    let (desk, _) = prepared("[1]");
+    let script = "squeue \"$@\" | sed -E \"s/[|](PENDING|RUNNING)[|][^|]*/|PENDING|$(cat REASON)/\"\necho >> CALLS";
+    let [reason, calls] =
+        ["reason", "calls"].map(|name| format!("'{}'", desk.path(name).display()));
+    stand_in(
+        &desk,
+        "squeue",
+        &script.replace("REASON", &reason).replace("CALLS", &calls),
+    );
+    desk.write("reason", "InvalidAccount");
+    let sweep = submit(&desk, "");
+    let [task, ..] = stuck_task(&desk, 1);
+    for reason in ["InvalidAccount", "PartitionNodeLimit"] {
+        desk.write("reason", reason);
+        desk.write("calls", "");
+        wait_until(|| desk.read("calls").len() > 1);
+    }
+    assert_eq!(tasks(&desk).len(), 2);
+
+    std::fs::remove_file(desk.path("bin/squeue")).unwrap();
+    slurm("scontrol", &["requeuehold", "State=SpecialExit", &task]);
+    let (code, log) = finish(sweep);
+    assert_eq!(code, 1);
+    for part in [
+        "reason: InvalidAccount",
+        "reason: PartitionNodeLimit",
+        "aside as SPECIAL_EXIT",
+    ] {
+        assert_has(&log, part);
+    }
+    wait_until(|| tasks(&desk).is_empty());
+}

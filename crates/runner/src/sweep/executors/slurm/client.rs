@@ -22,6 +22,9 @@ const ENDED: [&str; 10] = [
     "TIMEOUT",
 ];
 
+/// The same: the task is set aside until somebody releases it.
+const HELD: [&str; 3] = ["REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT"];
+
 pub struct Listed {
     /// The array's job id.
     pub array: String,
@@ -41,15 +44,14 @@ const ORDINARY_REASONS: [&str; 6] = [
 ];
 
 /// The same, and resource_limits.html: the task asks for what it can never get, however empty the cluster becomes.
-const HOPELESS_REASONS: [&str; 13] = [
+/// `InvalidAccount` and `InvalidQOS` are not among them, since the scheduler tests both again on each pass. Nor is
+/// `PartitionNodeLimit`, which may only mean that nodes are down.
+const HOPELESS_REASONS: [&str; 10] = [
     "AccountNotAllowed",
     "BadConstraints",
     "DependencyNeverSatisfied",
-    "InvalidAccount",
-    "InvalidQOS",
     "MaxMemPerLimit",
     "PartitionConfig",
-    "PartitionNodeLimit",
     "PartitionTimeLimit",
     "PerJob",
     "PerNode",
@@ -64,6 +66,10 @@ impl Listed {
 
     pub fn is_pending(&self) -> bool {
         self.state == "PENDING"
+    }
+
+    pub fn is_set_aside(&self) -> bool {
+        HELD.contains(&self.state.as_str())
     }
 
     pub fn is_held_up(&self) -> bool {
@@ -198,7 +204,7 @@ pub fn withdraw(tasks: &[String]) -> Result<()> {
     // With `--state=PENDING`, the scancel of Slurm 22.05 cancels all that waits of each task's array.
     let waiting = queue(Owner::Me)?
         .into_iter()
-        .filter(|(_, listed)| listed.state == "PENDING");
+        .filter(|(_, listed)| listed.is_pending() || listed.is_set_aside());
     let waiting: HashSet<String> = waiting
         .map(|((_, index), listed)| format!("{}_{index}", listed.array))
         .collect();

@@ -58,6 +58,15 @@ impl<'a> Watcher<'a> {
                     hopeless.push(ticket.id());
                     self.fail(place, "", error, board, caller);
                 }
+                Some(listed) if listed.is_set_aside() => {
+                    let error = anyhow!(
+                        "Slurm has set task {} aside as {}, where it would wait for ever. It is withdrawn, and the same command submits it again",
+                        ticket.id(),
+                        listed.state
+                    );
+                    hopeless.push(ticket.id());
+                    self.fail(place, "", error, board, caller);
+                }
                 Some(listed) if listed.is_active() => {
                     if listed.is_held_up() && self.reasons_said.insert(listed.reason.clone()) {
                         caller.warn(&format!(
