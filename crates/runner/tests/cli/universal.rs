@@ -69,6 +69,9 @@ fn a_treebank_is_fetched_by_name_from_a_mirror() {
         ("UD_German-GSD/r2.15/de_gsd-ud-train.conllu", train.as_str()),
         ("UD_German-GSD/r2.15/de_gsd-ud-test.conllu", &test),
         ("UD_German-GSD/r2.15/LICENSE.txt", LICENCE),
+        ("UD_German-GSD/r2.0/de-ud-train.conllu", &train),
+        ("UD_German-GSD/r2.0-test/de-ud-train.conllu", first),
+        ("UD_German-GSD/r2.0-test/de-ud-test.conllu", &test),
         ("UD_German-HDT/r2.15/de_hdt-ud-train-a-1.conllu", first),
         ("UD_German-HDT/r2.15/de_hdt-ud-train-b-1.conllu", second),
         ("UD_German-HDT/r2.15/de_hdt-ud-test.conllu", &test),
@@ -110,6 +113,14 @@ fn a_treebank_is_fetched_by_name_from_a_mirror() {
             .exists()
     );
     assert_has(&online("data fetch de_gds", 1), "the nearest is `de_gsd`");
+    // The second time, the cache has all but the test part.
+    for _ in 0..2 {
+        let file = |part| format!("cache/data/ud-treebanks-v2.0/UD_German/de-ud-{part}.conllu");
+        online("data fetch de_gsd@2.0", 0);
+        assert!(desk.read(&file("train")) == train && desk.read(&file("test")) == test);
+        std::fs::remove_file(desk.path(&file("test"))).unwrap();
+    }
+    assert_has(&online("data fetch de_gsd@1.1", 1), "under ESPALIER_DATA");
     // From here on, there is no network.
     desk.run("sweep e.toml");
     assert_eq!(desk.read("results/e/runs.csv"), runs);

@@ -16,6 +16,9 @@ use crate::workspace::Workspace;
 const OWNER: &str = "UniversalDependencies";
 /// Lists each file's BLAKE3 hash and its address.
 const RECORD: &str = "downloaded.tsv";
+/// Its test parts were kept back for a shared task. They have a tag of their own, whose other files can differ.
+const LATE_TEST_RELEASE: &str = "2.0";
+const UNTAGGED_RELEASE: &str = "1.1";
 
 fn folder_of(listed: &Listed, workspace: &Workspace) -> PathBuf {
     workspace
@@ -32,9 +35,22 @@ pub fn cached(listed: &Listed, workspace: &Workspace) -> Option<Found> {
 /// The folder appears whole or not at all.
 pub fn download(listed: &Listed, workspace: &Workspace, caller: Caller) -> Result<Found> {
     let folder = folder_of(listed, workspace);
+    let mirror = workspace.mirror.trim_end_matches('/');
+    let address = format!("{mirror}/{OWNER}/{}/r{}", listed.repository, listed.release);
     if let Some(found) = Found::at(&folder) {
+        if let Err(error) = add_late_test(listed, &address, &folder, caller) {
+            caller.warn(&format!(
+                "the cache lacks the test part of {}: {error:#}",
+                listed.name
+            ));
+        }
         return Ok(found);
     }
+    ensure!(
+        listed.release != UNTAGGED_RELEASE,
+        "Universal Dependencies has no tag for release {UNTAGGED_RELEASE}, so it cannot be downloaded. \
+         Unpack that release under ESPALIER_DATA, as {RELEASE_FOLDER}{UNTAGGED_RELEASE}"
+    );
     let release = folder.parent().unwrap_or(&folder);
     let make = || {
         fs::create_dir_all(release)?;
@@ -43,16 +59,16 @@ pub fn download(listed: &Listed, workspace: &Workspace, caller: Caller) -> Resul
             .tempdir_in(release)
     };
     let draft = make().with_context(|| release.display().to_string())?;
-    let mirror = workspace.mirror.trim_end_matches('/');
-    let address = format!("{mirror}/{OWNER}/{}/r{}", listed.repository, listed.release);
     let mut transfer = Transfer {
-        address,
+        address: address.clone(),
         folder: draft.path(),
         record: String::new(),
         caller,
     };
     transfer.treebank(listed, mirror)?;
     AtomicFile::save(&draft.path().join(RECORD), transfer.record.as_bytes())?;
+
+    add_late_test(listed, &address, draft.path(), caller)?;
 
     // Another process may have finished first, with the same files.
     let renamed = fs::rename(draft.path(), &folder);
@@ -63,6 +79,25 @@ pub fn download(listed: &Listed, workspace: &Workspace, caller: Caller) -> Resul
         listed.name, listed.release
     ));
     Ok(found)
+}
+
+/// Completes a folder of the release whose tag, at `address`, has no test part.
+fn add_late_test(listed: &Listed, address: &str, folder: &Path, caller: Caller) -> Result<()> {
+    let name = format!("{}-ud-test.conllu", listed.code);
+    if listed.release != LATE_TEST_RELEASE || folder.join(&name).exists() {
+        return Ok(());
+    }
+    let mut transfer = Transfer {
+        address: format!("{address}-test"),
+        folder,
+        record: fs::read_to_string(folder.join(RECORD)).unwrap_or_default(),
+        caller,
+    };
+    transfer.file(&name)?;
+    Ok(AtomicFile::save(
+        &folder.join(RECORD),
+        transfer.record.as_bytes(),
+    )?)
 }
 
 struct Transfer<'a> {
