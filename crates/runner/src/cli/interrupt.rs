@@ -1,4 +1,4 @@
-//! Ctrl-C for a command that runs other programs. They are in process groups of their own, so no signal reaches them.
+//! Ctrl-C and its like for a command that runs other programs. They are in process groups of their own, so no signal reaches them.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,15 +14,25 @@ const STATUS: i32 = 130;
 /// Long enough to stop every other program. Our own jobs may be far from a place where they can stop.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-/// Under nohup there is no terminal, and a hang-up must stay ignored.
+/// Ctrl-\ and a closed terminal. Under nohup, a hang-up must stay ignored.
 #[cfg(unix)]
-fn hang_up() -> Option<i32> {
-    std::io::IsTerminal::is_terminal(&std::io::stderr()).then_some(signal_hook::consts::SIGHUP)
+fn terminal_signals() -> Vec<i32> {
+    use signal_hook::consts::{SIGHUP, SIGQUIT};
+
+    // A child inherits an ignored signal. Asking the system itself would take unsafe code.
+    let probe = std::process::Command::new("/bin/sh")
+        .args(["-c", "kill -s HUP $$"])
+        .output();
+    if probe.is_ok_and(|probe| probe.status.success()) {
+        vec![SIGQUIT]
+    } else {
+        vec![SIGQUIT, SIGHUP]
+    }
 }
 
 #[cfg(not(unix))]
-fn hang_up() -> Option<i32> {
-    None
+fn terminal_signals() -> Vec<i32> {
+    Vec::new()
 }
 
 /// Runs `work` with a caller that a signal cancels, and then ends the process if one came.
@@ -35,7 +45,7 @@ pub fn guard<T>(
         return work(caller);
     }
     let cancel = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up()) {
+    for signal in [SIGINT, SIGTERM].into_iter().chain(terminal_signals()) {
         signal_hook::flag::register(signal, cancel.clone())?;
     }
     let watched = cancel.clone();

@@ -17,9 +17,14 @@ struct AboveBars(MultiProgress);
 
 impl Write for AboveBars {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0
-            .suspend(|| io::stderr().write_all(bytes))
-            .map(|()| bytes.len())
+        if self.0.is_hidden() {
+            io::stderr().write_all(bytes)?;
+        } else {
+            // `suspend` would panic once the terminal is closed.
+            self.0
+                .println(String::from_utf8_lossy(bytes).trim_end_matches('\n'))?;
+        }
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

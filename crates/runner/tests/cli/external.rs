@@ -1,7 +1,7 @@
 //! Parsers of the user's own. This one is a shell script that hangs each word on its neighbour.
 
 use std::collections::BTreeSet;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use crate::{Desk, assert_has, column, edit_words, finish, numbers, wait_until};
 
@@ -178,17 +178,73 @@ fn a_crash_a_time_out_and_other_words_each_fail_their_own_job() {
 }
 
 #[test]
-fn ctrl_c_leaves_no_child_running() {
+fn no_signal_from_the_terminal_leaves_a_child_running() {
+    for name in ["INT", "QUIT", "HUP", "TERM"] {
+        let desk = prepared(EXPERIMENT);
+        desk.write("child", "");
+        let sweep = desk.spawn("sweep e.toml --set way=hang");
+        wait_until(|| desk.read("child").ends_with('\n'));
+        assert!(!has_ended(&desk.read("child")));
+        let ignores_hang_ups = Command::new("sh")
+            .args(["-c", "kill -s HUP $$"])
+            .status()
+            .unwrap()
+            .success();
+        // The tests may themselves run under nohup.
+        let name = if name == "HUP" && ignores_hang_ups {
+            "TERM"
+        } else {
+            name
+        };
+        Command::new("kill")
+            .args(["-s", name, &sweep.id().to_string()])
+            .status()
+            .unwrap();
+        assert_eq!(finish(sweep).0, 130, "{name}");
+        wait_until(|| has_ended(&desk.read("child")));
+    }
+}
+
+#[test]
+fn a_hang_up_that_is_ignored_stays_ignored() {
+    let desk = prepared(&EXPERIMENT.replace(
+        r#"["sh", "mine.sh", "train""#,
+        r#"["sh", "hang-up.sh", "train""#,
+    ));
+    desk.write("hang-up.sh", "kill -s HUP $PPID && sleep 1 && . ./mine.sh");
+    let (code, log) = desk.shell("trap '' HUP; espalier sweep e.toml");
+    assert_eq!(code, 0, "{log}");
+}
+
+#[test]
+#[ignore = "needs script, from util-linux"]
+fn a_terminal_that_closes_is_no_panic() {
     let desk = prepared(EXPERIMENT);
     desk.write("child", "");
-    let sweep = desk.spawn("sweep e.toml --set way=hang");
+    desk.write("status", "");
+    desk.write(
+        "sweep.sh",
+        "echo $$ > sweep\nexec \"$ESPALIER\" sweep e.toml --set way=hang",
+    );
+    desk.write("terminal.sh", "trap : HUP\nsh sweep.sh\necho $? > status");
+    let mut terminal = Command::new("script")
+        .args(["--command", "exec sh terminal.sh", "/dev/null"])
+        .env("ESPALIER", env!("CARGO_BIN_EXE_espalier"))
+        .env("ESPALIER_CACHE", desk.path("cache"))
+        .env("TERM", "xterm")
+        .current_dir(desk.path(""))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
     wait_until(|| desk.read("child").ends_with('\n'));
-    assert!(!has_ended(&desk.read("child")));
+    let _ = (terminal.kill(), terminal.wait());
     Command::new("kill")
-        .args(["-INT", &sweep.id().to_string()])
+        .arg(desk.read("sweep").trim())
         .status()
         .unwrap();
-    assert_eq!(finish(sweep).0, 130);
+    wait_until(|| desk.read("status").ends_with('\n'));
+    assert_eq!(desk.read("status"), "130\n");
     wait_until(|| has_ended(&desk.read("child")));
 }
 
