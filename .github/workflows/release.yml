@@ -23,8 +23,8 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { platform: linux-x86_64, runner: ubuntu-22.04 }
-          - { platform: linux-arm64, runner: ubuntu-22.04-arm }
+          - { platform: linux-x86_64, runner: ubuntu-24.04 }
+          - { platform: linux-arm64, runner: ubuntu-24.04-arm }
           - { platform: macos-x86_64, runner: macos-15-intel }
           - { platform: macos-arm64, runner: macos-15 }
           - { platform: windows-x86_64, runner: windows-2025, ending: .exe }
@@ -40,15 +40,23 @@ jobs:
         with:
           python-version: "3.11"
 
+      # On Linux it builds in the wheels' container, whose old C library lets the binary start on most clusters.
       - name: Build the binary
         run: |
           rustup toolchain install "$RUST_VERSION" --profile minimal
-          cargo "+$RUST_VERSION" install --locked --features neural --path crates/runner --root "$RUNNER_TEMP/built" --config scripts/shipped.toml
+          arguments=(install --locked --features neural --path crates/runner --config scripts/shipped.toml)
+          if [ "$RUNNER_OS" = Linux ]; then
+            mkdir "$RUNNER_TEMP/built"
+            docker run --rm --volume "$PWD:/source:ro" --workdir /source --volume "$RUNNER_TEMP/built:/built" \
+              --volume "$(rustc "+$RUST_VERSION" --print sysroot):/rust:ro" --env RUSTC=/rust/bin/rustc \
+              "quay.io/pypa/manylinux_2_28_$(uname -m)" /rust/bin/cargo "${arguments[@]}" --target-dir /tmp/target --root /built
+          else
+            cargo "+$RUST_VERSION" "${arguments[@]}" --root "$RUNNER_TEMP/built"
+          fi
           mkdir dist
-          cp LICENSE "$RUNNER_TEMP/built/bin"
-          (cd "$RUNNER_TEMP/built/bin" && tar -czf - "$PROGRAM" LICENSE) > "dist/espalier-$PLATFORM.tar.gz"
+          cp LICENSE "$RUNNER_TEMP/built/bin/$PROGRAM" "$RUNNER_TEMP"
+          (cd "$RUNNER_TEMP" && tar -czf - "$PROGRAM" LICENSE) > "dist/espalier-$PLATFORM.tar.gz"
 
-      # On Linux it builds in a container with an old C library, so that the wheel runs on most systems.
       - name: Build the wheel
         uses: PyO3/maturin-action@v1
         with:
