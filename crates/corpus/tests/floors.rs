@@ -4,7 +4,7 @@
 const FLOORS: &[&[&str]] = &[
     &["error", "format", "ratio", "tree", "universal"],
     &["atomic", "files", "lines", "sentence", "transform"],
-    &["missing"],
+    &["label_counts", "missing"],
     &["entities", "roles", "score", "significance", "text"],
     &["alignment", "confidence", "conll"],
     &["penn", "salvage"],

@@ -56,4 +56,5 @@ pub use training::monitor::Progress;
 pub use vote::Ballot;
 pub use vote::reparse::{Reparser, Votes};
 pub use words::MAX_WORDS;
+pub use words::labels::MAX_LABELS;
 pub use words::tag_sets::{InputCheck, TagSets};

@@ -117,7 +117,7 @@ pub trait PipelineStage: Serialize + DeserializeOwned + Send + Sync + 'static {
     }
 
     /// Refuses, before any training, data that it cannot learn from.
-    fn check_data(_: &Self::Settings, _train: &[Sentence]) -> Result<(), Error> {
+    fn check_data(_: &Self::Settings, _: &Needs, _train: &[Sentence]) -> Result<(), Error> {
         Ok(())
     }
 
@@ -212,7 +212,7 @@ pub struct StageInfo {
     pub cost: Cost,
     pub plan: fn(&Values, &Common, &Needs) -> Option<Plan<Value>>,
     pub idle: fn(&Values, &Common, &Needs) -> Vec<&'static str>,
-    pub check_data: fn(&Values, &[Sentence]) -> Result<(), Error>,
+    pub check_data: fn(&Values, &Needs, &[Sentence]) -> Result<(), Error>,
     pub version: fn(&Values, &Common, &Needs) -> Option<String>,
     pub prepare: fn(&Values, &Common, &Needs) -> Result<(), Error>,
     pub train: fn(&Values, &Common, &Needs, StepData) -> Result<Artifact, Error>,
@@ -242,7 +242,9 @@ impl StageInfo {
                 })
             },
             idle: |values, common, needs| S::idle(&settings::typed(values), common, needs),
-            check_data: |values, train| S::check_data(&settings::typed(values), train),
+            check_data: |values, needs, train| {
+                S::check_data(&settings::typed(values), needs, train)
+            },
             version: |values, common, needs| {
                 Some(S::version(
                     &S::plan(&settings::typed(values), common, needs)?.options,

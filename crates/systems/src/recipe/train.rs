@@ -1,7 +1,7 @@
 //! Checks the data, and runs one step.
 
 use espalier_corpus::score::Ratio;
-use espalier_corpus::{Column, Sentence, entities};
+use espalier_corpus::{Column, LabelCounts, Sentence, entities};
 
 use super::Recipe;
 use crate::error::Error;
@@ -11,7 +11,7 @@ use crate::training::artifact::{Artifact, Artifacts};
 use crate::training::monitor::{Monitor, Progress};
 use crate::training::{Data, Parts, StepData, TrainingSet};
 use crate::words::constraints::{Constraints, HAS_CONSTRAINTS};
-use crate::words::labels::Labels;
+use crate::words::labels::{Labels, MAX_LABELS};
 use crate::words::tag_sets::{Inventory, TagSets};
 use crate::words::{self, TagColumns, Words};
 
@@ -22,14 +22,20 @@ impl Recipe {
             return Err(Error::Data("the training data has no sentences".into()));
         }
         self.check_heads(data.train)?;
+        let mut labels = LabelCounts::default();
+        for sentence in data.gold() {
+            labels.add(sentence);
+        }
+        labels.check(MAX_LABELS)?;
         if self.needs_entities() && !data.train.iter().any(entities::are_marked) {
             return Err(Error::Data(
                 "these settings need entities, but the training data has none".into(),
             ));
         }
+        let needs = self.needs();
         STAGES
             .iter()
-            .try_for_each(|(_, stage)| (stage.check_data)(&self.values, data.train))
+            .try_for_each(|(_, stage)| (stage.check_data)(&self.values, &needs, data.train))
     }
 
     /// Refuses a dev part that is annotated so differently from the training data that it could choose no epoch.

@@ -1,13 +1,15 @@
 //! The neighbour parser and the root parser of Wu, Yang and Lee 2007 (sections 2.1 and 2.2).
 //! They are CRFs, and a parser takes their tags as features, not as decisions.
 
+use std::collections::HashSet;
+
 use espalier_corpus::entities::OUTSIDE;
 use espalier_corpus::score::Ratio;
 use espalier_corpus::{Sentence, Tree};
 use serde::{Deserialize, Serialize};
 
 use super::annotator::Annotator;
-use super::sequence::{Scratch, SequenceTagger};
+use super::sequence::{MAX_TAGS, Scratch, SequenceTagger};
 use crate::contract::stage::{Analysis, PipelineStage, Plan, Position};
 use crate::error::Error;
 use crate::extract::HashedWords;
@@ -187,6 +189,26 @@ impl PipelineStage for NeighbourPass {
             is_in_model: true,
             is_in_training: true,
         })
+    }
+
+    fn check_data(_: &NoSettings, needs: &Needs, train: &[Sentence]) -> Result<(), Error> {
+        if !needs.reads(Field::Neighbour) || needs.request() != Some(&Neighbours::Labels) {
+            return Ok(());
+        }
+        let pass = Pass::Neighbour { with_labels: true };
+        let mut tags = HashSet::new();
+        for sentence in train {
+            let tree = sentence.arcs();
+            tags.extend(sentence.ids().map(|word| pass.answer(&tree, word)));
+        }
+        if tags.len() > MAX_TAGS {
+            return Err(Error::Data(format!(
+                "the arcs between neighbours have {} different labels and directions, and the neighbour pass takes {MAX_TAGS}. \
+                 Check that the right column is read as DEPREL, or change the setting `neighbours`",
+                tags.len()
+            )));
+        }
+        Ok(())
     }
 
     fn train(options: &Self::Options, step: StepData) -> Result<Artifact, Error> {

@@ -12,7 +12,7 @@ use crate::training::monitor::Monitor;
 use crate::words::{Field, Words};
 
 /// Viterbi's cost grows with the square of this.
-const MAX_TAGS: usize = 512;
+pub const MAX_TAGS: usize = 512;
 
 const EPOCHS: usize = 10;
 const MARGIN: f32 = 20.0;

@@ -8,6 +8,8 @@ use crate::error::Error;
 
 /// The id of a label that training never saw. No prediction equals it.
 pub const UNKNOWN_LABEL: usize = MAX_CLASSES;
+/// The most labels that a model can have, with the marks of the tree transforms.
+pub const MAX_LABELS: usize = MAX_CLASSES;
 
 /// The labels of a training set, numbered in alphabetical order.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -33,9 +35,9 @@ impl Labels {
             arcs.map(|(label, &head)| (label, head == 0)).collect();
         let mut names: Vec<String> = seen.iter().map(|&(label, _)| label.clone()).collect();
         names.dedup();
-        if names.len() > MAX_CLASSES {
+        if names.len() > MAX_LABELS {
             return Err(Error::Data(format!(
-                "the training data has {} labels; the limit is {MAX_CLASSES}",
+                "the training data has {} labels; the limit is {MAX_LABELS}",
                 names.len()
             )));
         }

@@ -51,7 +51,7 @@ impl PipelineStage for Roles {
         }
     }
 
-    fn check_data(settings: &RoleSettings, train: &[Sentence]) -> Result<(), Error> {
+    fn check_data(settings: &RoleSettings, _: &Needs, train: &[Sentence]) -> Result<(), Error> {
         if settings.roles == Switch::Set(true) && !train.iter().any(roles::are_marked) {
             return Err(Error::Data(
                 "roles=true, but the training data has no role columns".into(),

@@ -1,9 +1,9 @@
-use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 use espalier_corpus::catalogue::Entry;
-use espalier_corpus::{Error, Sentence, entities, tree};
+use espalier_corpus::{Error, LabelCounts, Sentence, entities, tree};
+use espalier_systems::MAX_LABELS;
 
 use super::annotation::Annotation;
 use super::findings::Findings;
@@ -22,7 +22,7 @@ struct Statistics {
     sentences: usize,
     words: usize,
     longest: usize,
-    labels: HashSet<String>,
+    labels: LabelCounts,
     non_projective: usize,
     several_roots: usize,
     entities: usize,
@@ -58,6 +58,9 @@ impl Statistics {
                 all.faults.add(fault);
             }
         }
+        if let Err(fault) = all.labels.check(MAX_LABELS) {
+            all.faults.add(fault);
+        }
         for line in all.faults.lines() {
             tracing::error!("{line}");
         }
@@ -77,7 +80,7 @@ impl Statistics {
             self.sentences,
             self.words,
             self.longest,
-            self.labels.len(),
+            self.labels.distinct(),
             self.non_projective,
             self.several_roots,
             self.entities,
@@ -99,7 +102,7 @@ impl Statistics {
         self.longest = self.longest.max(sentence.len());
         self.non_projective += usize::from(!tree::is_projective(&parsed.heads));
         self.several_roots += usize::from(tree::roots(&parsed.heads).count() > 1);
-        self.labels.extend(parsed.labels.into_iter().skip(1));
+        self.labels.add(sentence);
         Ok(())
     }
 }
