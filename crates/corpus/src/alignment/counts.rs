@@ -256,8 +256,23 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         for sentence in &self.gold {
             sentence.borrow().partial_tree()?;
         }
-        let gold = Side::of(self.gold.iter().map(Borrow::borrow));
-        let parse = Side::of(self.parses.iter().map(Borrow::borrow));
+        let gold = Side::of(self.gold.iter().map(Borrow::borrow), self.overhang);
+        let parse = Side::of(self.parses.iter().map(Borrow::borrow), 0);
+        // What starts in another piece of a long stretch counts there.
+        let end = self
+            .next_overhang
+            .and(gold.sentences.last())
+            .map_or(usize::MAX, |last| last.end);
+        let own = |spans: &'_ [Range<usize>]| {
+            Vec::from_iter(
+                spans
+                    .iter()
+                    .filter(|span| (self.overhang..end).contains(&span.start))
+                    .cloned(),
+            )
+        };
+        let [first, after] = [self.overhang, end]
+            .map(|place| parse.words.partition_point(|word| word.span.start < place));
         let mut tally = Tally {
             sentences: &gold.sentences,
             counts: vec![Counts::default(); self.gold.len()],
@@ -268,12 +283,17 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
         let partners = if is_pair {
             (0..gold.words.len()).map(Some).collect()
         } else {
-            align(&gold.words, &parse.words)
+            let mut partners = vec![None; parse.words.len()];
+            partners.splice(
+                first..after,
+                align(&gold.words, &parse.words[first..after])?,
+            );
+            partners
         };
         let is_respelt = is_pair && !has_ranges(&parse) && gold.sentences != parse.sentences;
         let found = if is_respelt { &gold } else { &parse };
-        tally.add_spans(Score::Tokens, &gold.tokens, &found.tokens);
-        tally.add_spans(Score::Sentences, &gold.sentences, &found.sentences);
+        tally.add_spans(Score::Tokens, &gold.tokens, &own(&found.tokens));
+        tally.add_spans(Score::Sentences, &gold.sentences, &own(&found.sentences));
 
         let annotated: Vec<Annotated> = self
             .gold
@@ -296,7 +316,8 @@ impl<G: Borrow<Sentence>, P: Borrow<Sentence>> Stretch<G, P> {
             tally.add_word(word, counted_as(word, true, &tally));
         }
         let children = [&gold, &parse].map(|side| function_words(&side.words));
-        for (place, (guess, &partner)) in parse.words.iter().zip(&partners).enumerate() {
+        for place in first..after {
+            let (guess, partner) = (&parse.words[place], partners[place]);
             let counted = counted_as(
                 partner.map_or(guess, |index| &gold.words[index]),
                 partner.is_some(),

@@ -8,11 +8,11 @@ use crate::sentence::{Column, Sentence};
 const COLUMNS: [Column; 2] = [Column::Deprel, Column::Upos];
 
 /// How the gold data spells its labels and its UPOS values.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Spellings([Inventory; COLUMNS.len()]);
 
 /// A label's type and its subtypes each count as a value.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Inventory {
     values: HashSet<String>,
     by_lower_case: HashMap<String, String>,

@@ -2,8 +2,12 @@
 
 use std::ops::Range;
 
+use crate::error::Error;
 use crate::sentence::{Column, Sentence};
 use crate::text::{is_space, tokens};
+
+/// Aligning a chain of overlapping multiword tokens takes the square of its length.
+const MAX_CHAIN_WORDS: usize = 1000;
 
 /// A form without its spaces, which are no part of any comparison.
 pub fn characters(form: &str) -> impl Iterator<Item = char> {
@@ -45,9 +49,9 @@ pub struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    pub fn of(sentences: impl Iterator<Item = &'a Sentence>) -> Self {
+    /// The first sentence starts at `position`.
+    pub fn of(sentences: impl Iterator<Item = &'a Sentence>, mut position: usize) -> Self {
         let mut side = Self::default();
-        let mut position = 0;
         for sentence in sentences {
             let heads = sentence.arcs().heads;
             let before = side.words.len();
@@ -75,13 +79,20 @@ impl<'a> Side<'a> {
 
 /// For each predicted word, the place of its gold word. Plain words must cover the same characters. Around multiword
 /// tokens, the forms decide.
-pub fn align(gold: &[Word], predicted: &[Word]) -> Vec<Option<usize>> {
+pub fn align(gold: &[Word], predicted: &[Word]) -> Result<Vec<Option<usize>>, Error> {
     let mut partners = vec![None; predicted.len()];
     let mut ours = 0;
     let mut theirs = 0;
     while let (Some(word), Some(other)) = (gold.get(ours), predicted.get(theirs)) {
         if word.is_part || other.is_part {
             let (in_gold, in_parse) = multiword_region(gold, predicted, ours, theirs);
+            let length = in_gold.len().max(in_parse.len());
+            if length > MAX_CHAIN_WORDS {
+                let cause = format!(
+                    "from here the multiword tokens of the parse and the gold data overlap for {length} words; the limit is {MAX_CHAIN_WORDS}"
+                );
+                return Err(other.sentence.fault(other.id, cause));
+            }
             for (gold_place, other) in
                 common_forms(&gold[in_gold.clone()], &predicted[in_parse.clone()])
             {
@@ -99,7 +110,7 @@ pub fn align(gold: &[Word], predicted: &[Word]) -> Vec<Option<usize>> {
             theirs += 1;
         }
     }
-    partners
+    Ok(partners)
 }
 
 /// The words of each side that lie within a multiword token, or within a chain of them that overlap.

@@ -1,17 +1,18 @@
 //! Scores one parse against the gold trees, in flat memory.
 
 use anyhow::{Result, ensure};
-use espalier_corpus::alignment::Stretch;
+use espalier_corpus::alignment::{Pieces, Stretch};
 use espalier_corpus::score::{Convention, Metric, Ratio};
 use espalier_corpus::{Column, Sentence, roles};
 use indexmap::IndexMap;
 use serde_json::{Map, Value, json};
 
+use super::gold::GoldFile;
 use super::slices::{self, WordBatches};
-use crate::corpora::{self, Malformed, Treebank};
+use crate::corpora::{Malformed, Treebank};
 use crate::frames::{Breakdown, Bucket, ConfusedPair, Confusion, Cut, Facet, Words};
 use crate::metrics;
-use crate::scoring::{Scorer, Survey, given};
+use crate::scoring::{Scorer, given};
 use crate::workspace::Workspace;
 
 /// What [`evaluate`] counts.
@@ -110,9 +111,6 @@ impl Analyses {
     }
 }
 
-/// What ends the message for a fault in a parse.
-pub(super) const WAY_ON: &str = "To score such output as it stands, give --malformed score";
-
 /// Scores a parse of the same text as the gold trees.
 ///
 /// ```
@@ -135,28 +133,16 @@ pub fn evaluate(
     let reading = &workspace.reading;
     let convention = options.convention;
     let mut analyses = Analyses::new(options)?;
-    let mut batches = WordBatches::new(
-        convention,
-        slices::count_forms(options.train.as_ref(), reading)?,
-    );
-    // The gold data is read twice, so a stream must be held.
-    let (survey, sentences): (_, Box<dyn Iterator<Item = Result<Sentence, _>>>) =
-        if gold.is_stream() || options.malformed == Malformed::Score {
-            let held: Vec<Sentence> = gold.open(reading)?.collect::<Result<_, _>>()?;
-            (Survey::of(&held), Box::new(held.into_iter().map(Ok)))
-        } else {
-            // Its faults show when it is read again.
-            let sound = gold.open(reading)?.map_while(Result::ok);
-            (
-                corpora::without_guesses_said(|| Survey::of(sound)),
-                Box::new(gold.open(reading)?),
-            )
-        };
+    let forms = slices::count_forms(options.train.as_ref(), reading)?;
+    let mut batches = WordBatches::new(convention, forms.as_ref());
+    let gold = GoldFile::open(gold, reading, options.malformed)?;
+    // Slices need each stretch whole.
+    let pieces = analyses.slices.is_empty().then(Pieces::default);
 
-    let mut scorer = Scorer::new(convention, survey, None, false);
+    let mut scorer = Scorer::new(convention, gold.survey.clone(), None, false);
     let mut sentence_count = 0;
     let mut words = 0;
-    let mut visit = |mut stretch: Stretch<Sentence, Sentence>| {
+    let visit = |mut stretch: Stretch<Sentence, Sentence>| {
         sentence_count += stretch.gold.len();
         for sentence in &stretch.gold {
             if let Some(word) = sentence.first_without_head().filter(|_| !options.partial) {
@@ -175,30 +161,19 @@ pub fn evaluate(
                 .count();
         }
         scorer.add(&mut stretch)?;
+        if stretch.pair().is_none() {
+            ensure!(
+                !options.confusion,
+                "--confusion needs a parse of the gold words"
+            );
+            analyses.facets.clear();
+        }
         if !analyses.is_empty() {
             analyses.add(batches.add(stretch.gold, stretch.parses)?)?;
         }
         Ok(())
     };
-    let mut defects = None;
-    if options.malformed == Malformed::Score {
-        let gold: Vec<Sentence> = sentences.collect::<Result<_, _>>()?;
-        let parsed = corpora::read_parses(&gold, parse, reading, options.malformed, WAY_ON)?;
-        for (gold, parse) in gold.into_iter().zip(parsed.sentences) {
-            visit(Stretch {
-                gold: vec![gold],
-                parses: vec![parse],
-            })?;
-        }
-        defects = parsed.defects;
-    } else {
-        corpora::align(sentences, parse, reading, WAY_ON, visit)?;
-    }
-    ensure!(
-        sentence_count > 0,
-        "{}: the file has no sentences",
-        gold.name()
-    );
+    let defects = gold.align(parse, pieces, visit)?;
 
     analyses.add(batches.rest()?)?;
     let mut scored = scorer.finish()?;
@@ -206,14 +181,9 @@ pub fn evaluate(
         scored.add_defects(defects);
     }
     if scored.has_other_words() {
-        ensure!(
-            !options.confusion,
-            "--confusion needs a parse of the gold words"
-        );
         tracing::info!(
             "the words or sentences differ, so each score is an F-score over aligned words"
         );
-        analyses.facets.clear();
     }
     let macro_f1 = scored
         .values

@@ -5,6 +5,7 @@ pub mod compare;
 pub mod convert;
 pub mod evaluate;
 pub mod export;
+mod gold;
 pub mod outputs;
 pub mod parse;
 pub mod query;

@@ -15,7 +15,7 @@ use crate::reading::Reading;
 pub const SCORES: [&str; 3] = ["uas", "las", "lac"];
 
 /// Polars is called once for so many words, which keeps memory flat.
-const BATCH_WORDS: usize = 30_000;
+pub const BATCH_WORDS: usize = 30_000;
 
 /// `named` has each name with its expression.
 pub fn check(named: &[(String, String)], train: Option<&Treebank>) -> Result<Vec<Arc<Slice>>> {
@@ -47,17 +47,17 @@ pub fn count_forms(train: Option<&Treebank>, reading: &Reading) -> Result<Option
 }
 
 /// Gathers a stream of sentences into pieces of the table `words`.
-pub struct WordBatches {
+pub struct WordBatches<'a> {
     convention: Convention,
-    forms: Option<FormCounts>,
+    forms: Option<&'a FormCounts>,
     gold: Vec<Sentence>,
     parses: Vec<Sentence>,
     words: usize,
     earlier: Option<Arc<GoldWords>>,
 }
 
-impl WordBatches {
-    pub fn new(convention: Convention, forms: Option<FormCounts>) -> Self {
+impl<'a> WordBatches<'a> {
+    pub fn new(convention: Convention, forms: Option<&'a FormCounts>) -> Self {
         Self {
             convention,
             forms,
@@ -92,7 +92,7 @@ impl WordBatches {
         )?;
         let gold = self.earlier.insert(gold.into()).clone();
         let mut words = Words::of_parses(gold, std::mem::take(&mut self.parses))?;
-        words.train_counts = self.forms.as_ref().map(|forms| forms.in_words(&words.gold));
+        words.train_counts = self.forms.map(|forms| forms.in_words(&words.gold));
         Ok(Some(words))
     }
 }

@@ -2,9 +2,12 @@
 
 use std::io::{self, BufReader, IsTerminal};
 use std::path::Path;
+use std::sync::LazyLock;
 
 use anyhow::Result;
 use espalier_corpus::{Column, Reader, Sentence};
+use tracing::Dispatch;
+use tracing::subscriber::NoSubscriber;
 
 use crate::reading::Reading;
 
@@ -49,5 +52,7 @@ pub fn open(path: &Path, reading: &Reading) -> Result<Reader<'static>> {
 
 /// For a look at a file that is not the reading which the user asked for.
 pub fn without_guesses_said<T>(read: impl FnOnce() -> T) -> T {
-    tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), read)
+    // Making one is slow, and a file's sentences may be read one call at a time.
+    static SILENCE: LazyLock<Dispatch> = LazyLock::new(|| Dispatch::new(NoSubscriber::default()));
+    tracing::dispatcher::with_default(&SILENCE, read)
 }

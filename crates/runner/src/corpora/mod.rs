@@ -24,7 +24,7 @@ pub use files::{open, without_guesses_said};
 pub use loaded::{Corpora, CorpusRecord};
 pub use location::{Files, Location, PartName};
 pub use names::{find_locally, locate};
-pub use parses::{Malformed, Parsed, align, pair_up, read_parses};
+pub use parses::{Malformed, Parsed, align, open_parse, pair_up, read_parses};
 pub use part::{PartId, Sentences};
 pub use patterns::{is_pattern, matching};
 pub use selection::Selection;

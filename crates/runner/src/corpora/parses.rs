@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::cell::Cell;
 
 use anyhow::{Context, Result};
-use espalier_corpus::alignment::{Spellings, Stretch, have_same_words};
+use espalier_corpus::alignment::{Pieces, Spellings, Stretch, have_same_words};
 use espalier_corpus::salvage::{Defects, salvage};
 use espalier_corpus::{Format, Reader, Sentence};
 use serde::{Deserialize, Serialize};
@@ -35,19 +35,18 @@ pub struct Parsed {
 }
 
 /// Gives `visit` each stretch of the gold sentences and their parse, which must have trees and the same characters.
-/// A fault of the parse ends with `way_on`, unless that is empty.
+/// A fault of the parse ends with `way_on`, unless that is empty. With `pieces`, a long stretch comes in several.
 pub fn align<G: Borrow<Sentence>>(
     gold: impl Iterator<Item = Result<G, espalier_corpus::Error>>,
     parse: &Treebank,
     reading: &Reading,
     way_on: &str,
+    mut pieces: Option<Pieces>,
     mut visit: impl FnMut(Stretch<G, Sentence>) -> Result<()>,
 ) -> Result<()> {
     let is_gold_at_fault = Cell::new(false);
     let mut gold = gold.inspect(|read| is_gold_at_fault.set(read.is_err()));
-    let mut parses = parse
-        .open(reading)?
-        .map(|sentence| choose_tree(sentence?, reading));
+    let mut parses = open_parse(parse, reading)?;
     let name = parse.name();
     let explain = |mut fault: espalier_corpus::Error| {
         if let espalier_corpus::Error::Fault { cause, .. } = &mut fault
@@ -63,13 +62,27 @@ pub fn align<G: Borrow<Sentence>>(
         let advice = "--encoding holds for both files, so if the parse is in UTF-8, `espalier convert` the gold file first";
         anyhow::Error::new(fault).context(advice)
     };
-    while let Some(stretch) = Stretch::next(&mut gold, &mut parses, &name).map_err(explain)? {
+    let mut next = || match &mut pieces {
+        Some(pieces) => pieces.next(&mut gold, &mut parses, &name),
+        None => Stretch::next(&mut gold, &mut parses, &name),
+    };
+    while let Some(stretch) = next().map_err(explain)? {
         for parse in &stretch.parses {
             parse.tree().map_err(explain)?;
         }
         visit(stretch)?;
     }
     Ok(())
+}
+
+/// Its sentences, each with the parser's tree in HEAD and DEPREL.
+pub fn open_parse<'a>(
+    parse: &Treebank,
+    reading: &'a Reading,
+) -> Result<impl Iterator<Item = Result<Sentence, espalier_corpus::Error>> + use<'a>> {
+    Ok(parse
+        .open(reading)?
+        .map(|sentence| choose_tree(sentence?, reading)))
 }
 
 /// A file in CoNLL 2009 may hold two trees, and nothing in it says which is the parser's.
@@ -95,7 +108,7 @@ pub fn pair_up(
     mut visit: impl FnMut(&Sentence, &Sentence) -> Result<()>,
 ) -> Result<()> {
     let mut spellings = Spellings::default();
-    align(gold, parse, reading, "", |mut stretch| {
+    align(gold, parse, reading, "", None, |mut stretch| {
         let gold = &stretch.gold[0];
         let parse = &mut stretch.parses[0];
         gold.check_same_words(parse)?;
@@ -119,10 +132,17 @@ pub fn read_parses(
         return Parsed::as_it_stands(&text, &parse.name(), gold, reading);
     }
     let mut sentences = Vec::new();
-    align(gold.iter().map(Ok), parse, reading, way_on, |stretch| {
-        sentences.extend(stretch.parses);
-        Ok(())
-    })?;
+    align(
+        gold.iter().map(Ok),
+        parse,
+        reading,
+        way_on,
+        None,
+        |stretch| {
+            sentences.extend(stretch.parses);
+            Ok(())
+        },
+    )?;
     Ok(Parsed {
         sentences,
         defects: None,

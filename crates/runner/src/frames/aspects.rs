@@ -21,6 +21,8 @@ pub struct Aspect {
     pub name: String,
     /// The name of each kind, and the SQL that selects it.
     pub kinds: Vec<(String, String)>,
+    /// The value that each kind stands for, which orders them.
+    pub keys: Vec<Value>,
     /// The kind of each word.
     pub of_words: Vec<usize>,
 }
@@ -35,6 +37,7 @@ impl Aspect {
                 .iter()
                 .filter_map(|value| distinct.get_index_of(value))
                 .collect(),
+            keys: distinct.iter().copied().cloned().collect(),
             kinds: distinct.into_iter().map(describe).collect(),
         }
     }
@@ -97,6 +100,7 @@ pub fn unseen(train_counts: &[u32]) -> Aspect {
     let kinds = [("false", "train_count > 0"), ("true", "train_count = 0")];
     Aspect {
         name: "unseen".to_owned(),
+        keys: vec![false.into(), true.into()],
         kinds: kinds
             .map(|(name, condition)| (name.to_owned(), condition.to_owned()))
             .into(),

@@ -81,8 +81,12 @@ pub struct Bucket {
 impl Bucket {
     /// For the sentence with this number.
     fn set_counts(&mut self, name: &'static str, number: usize, ratio: Ratio, words: &Words) {
-        let blank = || vec![Ratio::default(); words.gold.sentences.len()];
-        self.series.entry(name).or_insert_with(blank)[number - 1] = ratio;
+        let series = self.series.entry(name).or_default();
+        series.resize(
+            words.gold.sentences.last().map_or(0, |last| last.number),
+            Ratio::default(),
+        );
+        series[number - 1] = ratio;
     }
 
     /// In percent.
@@ -222,7 +226,7 @@ impl Breakdown {
         }
     }
 
-    /// For a set that is added whole.
+    /// A series ends with the last piece that has words in its bucket.
     #[must_use]
     pub fn with_series(self, keeps_series: bool) -> Self {
         Self {

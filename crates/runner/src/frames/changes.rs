@@ -6,14 +6,21 @@
 use std::collections::BTreeMap;
 
 use espalier_corpus::significance::holm;
+use espalier_systems::Value;
+use indexmap::IndexMap;
 
 use super::aspects::Aspect;
+use super::facet::in_order;
 
 const MOST_TESTED: usize = 10;
 const LEVEL: f64 = 0.05;
+const EXAMPLES: usize = 3;
 
 /// Each is an aspect and one of its kinds.
 type Kinds = Vec<(usize, usize)>;
+
+/// The name and the SQL of each kind that an aspect has shown so far.
+type KnownKinds = IndexMap<Value, (String, String)>;
 
 /// A slice in which the first parse's LAS differs from the second's.
 pub struct Change {
@@ -26,8 +33,8 @@ pub struct Change {
     pub difference: f64,
     pub held_out_difference: f64,
     pub corrected_p: f64,
-    /// Its words that only the better parse has right, by their places.
-    pub examples: Vec<usize>,
+    /// The first of its words that only the better parse has right.
+    pub examples: Vec<String>,
 }
 
 /// A word that LAS counts.
@@ -78,63 +85,145 @@ impl Half {
     }
 }
 
-/// The searched and the held-out half of each kind, and of each pair of kinds.
-fn count(aspects: &[Aspect], outcomes: &[Outcome]) -> BTreeMap<Kinds, [Half; 2]> {
-    let mut counts = BTreeMap::new();
-    for (first, one) in aspects.iter().enumerate() {
-        for (second, other) in aspects.iter().enumerate().skip(first) {
-            let mut halves: BTreeMap<(usize, usize), [Half; 2]> = BTreeMap::new();
-            for outcome in outcomes {
-                let kinds = (one.of_words[outcome.place], other.of_words[outcome.place]);
-                halves.entry(kinds).or_default()[1 - outcome.sentence % 2].add(outcome);
-            }
-            for ((kind, other_kind), halves) in halves {
-                let mut kinds = vec![(first, kind), (second, other_kind)];
-                kinds.dedup();
-                counts.insert(kinds, halves);
+/// What is kept of one kind of word, or one pair of kinds.
+#[derive(Default)]
+struct Tally {
+    searched: Half,
+    held_out: Half,
+    /// Words that only the first parse has right, and only the second.
+    examples: [Vec<String>; 2],
+}
+
+/// The leads of one parse over another, counted piece by piece.
+#[derive(Default)]
+pub struct Leads {
+    /// With their names.
+    aspects: Vec<(String, KnownKinds)>,
+    /// By an aspect and its kind, and then another such pair or the same again.
+    tallies: BTreeMap<[(usize, usize); 2], Tally>,
+}
+
+impl Leads {
+    /// `outcomes` are in the order of the text. `example` describes the word at a place.
+    pub fn add(
+        &mut self,
+        aspects: &[Aspect],
+        outcomes: &[Outcome],
+        example: impl Fn(usize) -> String,
+    ) {
+        let numbers = self.number_kinds(aspects);
+        for outcome in outcomes {
+            let kind = |aspect: usize| {
+                (
+                    aspect,
+                    numbers[aspect][aspects[aspect].of_words[outcome.place]],
+                )
+            };
+            for first in 0..aspects.len() {
+                for second in first..aspects.len() {
+                    let tally = self.tallies.entry([kind(first), kind(second)]).or_default();
+                    if outcome.sentence % 2 == 1 {
+                        tally.searched.add(outcome);
+                    } else {
+                        tally.held_out.add(outcome);
+                    }
+                    let examples = &mut tally.examples[usize::from(outcome.lead < 0)];
+                    if outcome.lead != 0 && examples.len() < EXAMPLES {
+                        examples.push(example(outcome.place));
+                    }
+                }
             }
         }
     }
-    counts
-}
 
-/// `outcomes` are in the order of the text. The surest large differences come first.
-pub fn changes(aspects: &[Aspect], outcomes: &[Outcome]) -> Vec<Change> {
-    let counts = count(aspects, outcomes);
-    // Pairs are far more numerous, so the luckiest of them is luckier.
-    let merit = |kinds: &[(usize, usize)]| {
-        counts[kinds][0].sure_difference(if kinds.len() == 1 { 2.0 } else { 3.0 })
-    };
-    // A pair that differs no more than one of its kinds tells nothing new.
-    let is_telling = |kinds: &&Kinds| {
-        let beats = |kind: &(usize, usize)| merit(kinds) > merit(&[*kind]);
-        merit(kinds) > 0.0 && (kinds.len() == 1 || kinds.iter().all(beats))
-    };
-    let mut chosen: Vec<&Kinds> = counts.keys().filter(is_telling).collect();
-    chosen.sort_by(|one, other| merit(other).total_cmp(&merit(one)));
-    chosen.truncate(MOST_TESTED);
+    /// For each kind of each aspect of one piece, its number among those of all pieces.
+    fn number_kinds(&mut self, aspects: &[Aspect]) -> Vec<Vec<usize>> {
+        self.aspects.resize_with(aspects.len(), Default::default);
+        let mut numbers = Vec::new();
+        for ((name, known), aspect) in self.aspects.iter_mut().zip(aspects) {
+            name.clone_from(&aspect.name);
+            let kinds = aspect.keys.iter().zip(&aspect.kinds);
+            numbers.push(
+                kinds
+                    .map(|(key, kind)| known.insert_full(key.clone(), kind.clone()).0)
+                    .collect(),
+            );
+        }
+        numbers
+    }
 
-    let p_value = |kinds: &&Kinds| {
-        let [searched, held_out] = counts[*kinds];
-        held_out.p_value(searched.lead.signum())
-    };
-    let corrected = holm(&Vec::from_iter(chosen.iter().map(p_value)));
-    let describe = |(kinds, corrected_p): (&Kinds, f64)| {
-        let [searched, held_out] = counts[kinds];
+    /// The tallies, with each aspect's kinds numbered in their order, so that ties do not depend on the pieces.
+    fn in_order(&mut self) -> BTreeMap<Kinds, Tally> {
+        let mut ranks: Vec<Vec<usize>> = Vec::new();
+        for (_, kinds) in &mut self.aspects {
+            let as_met = Vec::from_iter(kinds.keys().cloned());
+            kinds.sort_by(|one, _, other, _| in_order(one, other));
+            ranks.push(
+                as_met
+                    .iter()
+                    .filter_map(|key| kinds.get_index_of(key))
+                    .collect(),
+            );
+        }
+        let renumber = |(pair, tally): ([(usize, usize); 2], Tally)| {
+            let mut kinds = pair
+                .map(|(aspect, kind)| (aspect, ranks[aspect][kind]))
+                .to_vec();
+            kinds.dedup();
+            (kinds, tally)
+        };
+        std::mem::take(&mut self.tallies)
+            .into_iter()
+            .map(renumber)
+            .collect()
+    }
+
+    /// The surest large differences come first.
+    pub fn changes(mut self) -> Vec<Change> {
+        let tallies = self.in_order();
+        // Pairs are far more numerous, so the luckiest of them is luckier.
+        let merit = |kinds: &[(usize, usize)]| {
+            tallies[kinds]
+                .searched
+                .sure_difference(if kinds.len() == 1 { 2.0 } else { 3.0 })
+        };
+        // A pair that differs no more than one of its kinds tells nothing new.
+        let is_telling = |kinds: &&Kinds| {
+            let beats = |kind: &(usize, usize)| merit(kinds) > merit(&[*kind]);
+            merit(kinds) > 0.0 && (kinds.len() == 1 || kinds.iter().all(beats))
+        };
+        let mut chosen: Vec<&Kinds> = tallies.keys().filter(is_telling).collect();
+        chosen.sort_by(|one, other| merit(other).total_cmp(&merit(one)));
+        chosen.truncate(MOST_TESTED);
+
+        let p_value = |kinds: &&Kinds| {
+            let tally = &tallies[*kinds];
+            tally.held_out.p_value(tally.searched.lead.signum())
+        };
+        let corrected = holm(&Vec::from_iter(chosen.iter().map(p_value)));
+        chosen
+            .into_iter()
+            .zip(corrected)
+            .filter(|&(_, p)| p < LEVEL)
+            .map(|(kinds, p)| self.describe(kinds, &tallies[kinds], p))
+            .collect()
+    }
+
+    fn describe(&self, kinds: &Kinds, tally: &Tally, corrected_p: f64) -> Change {
+        let Tally {
+            searched,
+            held_out,
+            examples,
+        } = tally;
         let words = searched.words + held_out.words;
         let mut names = Vec::new();
         let mut conditions = Vec::new();
         for &(aspect, kind) in kinds {
-            let (name, condition) = &aspects[aspect].kinds[kind];
-            names.push(format!("{}={name}", aspects[aspect].name));
+            let (aspect, known) = &self.aspects[aspect];
+            let (name, condition) = &known[kind];
+            names.push(format!("{aspect}={name}"));
             conditions.push(condition.as_str());
         }
-        let is_example = |outcome: &&Outcome| {
-            f64::from(outcome.lead) == searched.lead.signum()
-                && kinds
-                    .iter()
-                    .all(|&(aspect, kind)| aspects[aspect].of_words[outcome.place] == kind)
-        };
         Change {
             name: names.join(", "),
             condition: conditions.join(" AND "),
@@ -142,19 +231,9 @@ pub fn changes(aspects: &[Aspect], outcomes: &[Outcome]) -> Vec<Change> {
             difference: 100.0 * (searched.lead + held_out.lead) / words as f64,
             held_out_difference: 100.0 * held_out.lead / held_out.words as f64,
             corrected_p,
-            examples: outcomes
-                .iter()
-                .filter(is_example)
-                .map(|outcome| outcome.place)
-                .collect(),
+            examples: examples[usize::from(searched.lead < 0.0)].clone(),
         }
-    };
-    chosen
-        .into_iter()
-        .zip(corrected)
-        .filter(|&(_, p)| p < LEVEL)
-        .map(describe)
-        .collect()
+    }
 }
 
 #[cfg(test)]
@@ -169,6 +248,7 @@ mod tests {
             kinds: (0..kinds)
                 .map(|kind| (kind.to_string(), String::new()))
                 .collect(),
+            keys: (0..kinds).map(Value::from).collect(),
             of_words: Vec::new(),
         };
         let mut aspects = [("label", 20), ("upos", 10), ("length", 5)].map(aspect);
@@ -191,7 +271,9 @@ mod tests {
                 });
             }
         }
-        changes(&aspects, &outcomes)
+        let mut leads = Leads::default();
+        leads.add(&aspects, &outcomes, |_| String::new());
+        leads.changes()
     }
 
     #[test]

@@ -18,7 +18,7 @@ mod words;
 pub use aspects::{Aspect, aspects, unseen};
 pub use breakdown::{Breakdown, Bucket, Cut, FEWEST_SENTENCES, SLICE_SCORES, too_small};
 pub use cells::{column_of, type_of, values_of};
-pub use changes::{Outcome, changes};
+pub use changes::{Leads, Outcome};
 pub use columns::{Basis, WORD_COLUMNS, reads, words_frame, words_schema};
 pub use confusion::{ConfusedPair, Confusion};
 pub use facet::Facet;

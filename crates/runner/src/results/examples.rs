@@ -37,56 +37,76 @@ pub fn counts(title: String, ensemble: &Ensemble, names: &[&str]) -> Sheet {
 }
 
 pub fn sheet(title: String, ensemble: &Ensemble, names: &[&str], sentences: &[Sentence]) -> Sheet {
-    let mut wins = ensemble.sole_wins();
-    wins.sort_by_key(|win| win.member);
-    let row = |win: &crate::scoring::SoleWin| {
-        let sentence = &sentences[win.sentence];
-        let list = |value: &dyn Fn(usize) -> usize| {
-            win.words
-                .iter()
-                .map(|&word| value(word).to_string())
-                .collect::<Vec<_>>()
-                .join(" ")
-        };
-        let mut cells = vec![
-            names[win.member].to_owned(),
-            (win.sentence + 1).to_string(),
-            list(&|word| word),
-        ];
-        cells.extend(
-            ensemble
-                .members
-                .iter()
-                .map(|trees| list(&|word| trees[win.sentence].heads[word])),
-        );
-        let shown = |word| {
-            let form = sentence.get(word, Column::Form);
-            if win.words.contains(&word) {
-                format!("{form}/{word}")
-            } else {
-                form.to_owned()
+    let mut examples = Examples::default();
+    examples.add(ensemble, names, sentences);
+    examples.sheet(title, names)
+}
+
+/// Gathers the list piece by piece.
+#[derive(Default)]
+pub struct Examples {
+    rows: Vec<Row>,
+    earlier_sentences: usize,
+}
+
+impl Examples {
+    pub fn add(&mut self, ensemble: &Ensemble, names: &[&str], sentences: &[Sentence]) {
+        let first = self.earlier_sentences + 1;
+        let row = |win: &crate::scoring::SoleWin| {
+            let sentence = &sentences[win.sentence];
+            let list = |value: &dyn Fn(usize) -> usize| {
+                win.words
+                    .iter()
+                    .map(|&word| value(word).to_string())
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            };
+            let mut cells = vec![
+                names[win.member].to_owned(),
+                (first + win.sentence).to_string(),
+                list(&|word| word),
+            ];
+            cells.extend(
+                ensemble
+                    .members
+                    .iter()
+                    .map(|trees| list(&|word| trees[win.sentence].heads[word])),
+            );
+            let shown = |word| {
+                let form = sentence.get(word, Column::Form);
+                if win.words.contains(&word) {
+                    format!("{form}/{word}")
+                } else {
+                    form.to_owned()
+                }
+            };
+            cells.push(sentence.ids().map(shown).collect::<Vec<_>>().join(" "));
+            Row {
+                section: win.member,
+                entries: cells.into_iter().map(Entry::plain).collect(),
             }
         };
-        cells.push(sentence.ids().map(shown).collect::<Vec<_>>().join(" "));
-        Row {
-            section: win.member,
-            entries: cells.into_iter().map(Entry::plain).collect(),
-        }
-    };
-    let headings = ["Right", "Sentence", "Words"]
-        .into_iter()
-        .chain(names.iter().copied())
-        .chain(["Text"]);
-    let headings: Vec<_> = headings
-        .map(|heading| (String::new(), heading.to_owned()))
-        .collect();
-    let note = "Sentences, counted from 1, in which exactly one system has every scored head right. \
+        self.rows.extend(ensemble.sole_wins().iter().map(row));
+        self.earlier_sentences += sentences.len();
+    }
+
+    pub fn sheet(mut self, title: String, names: &[&str]) -> Sheet {
+        self.rows.sort_by_key(|row| row.section);
+        let headings = ["Right", "Sentence", "Words"]
+            .into_iter()
+            .chain(names.iter().copied())
+            .chain(["Text"]);
+        let headings: Vec<_> = headings
+            .map(|heading| (String::new(), heading.to_owned()))
+            .collect();
+        let note = "Sentences, counted from 1, in which exactly one system has every scored head right. \
         Words lists those that another system has wrong, and each system's column gives its heads for them.";
-    Sheet {
-        title,
-        text_columns: headings.len(),
-        headings,
-        rows: wins.iter().map(row).collect(),
-        notes: vec![note.to_owned()],
+        Sheet {
+            title,
+            text_columns: headings.len(),
+            headings,
+            rows: self.rows,
+            notes: vec![note.to_owned()],
+        }
     }
 }

@@ -120,10 +120,10 @@ pub fn observe<'a>(
 
 fn comparison(source: Source, ensemble: &Ensemble, names: &[&str]) -> Vec<Observation> {
     if source == Source::Agreement {
-        let pair = |(pair, [head, arc]): ([usize; 2], [Option<f64>; 2])| {
+        let pair = |(pair, [head, arc]): ([usize; 2], [espalier_corpus::score::Ratio; 2])| {
             Observation::new(
                 pair.map(|member| names[member]).join("+"),
-                [("same_head", head), ("same_arc", arc)],
+                [("same_head", head.percent()), ("same_arc", arc.percent())],
             )
         };
         return ensemble.agreements().into_iter().map(pair).collect();

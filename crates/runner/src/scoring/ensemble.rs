@@ -71,8 +71,8 @@ impl Ensemble {
         self.sentences().map(best).collect()
     }
 
-    /// Each pair of members, with the percentage of words on which they have the same head, and the same arc.
-    pub fn agreements(&self) -> Vec<([usize; 2], [Option<f64>; 2])> {
+    /// Each pair of members, with the share of words on which they have the same head, and the same arc.
+    pub fn agreements(&self) -> Vec<([usize; 2], [Ratio; 2])> {
         let agreement = |[first, second]: [usize; 2]| {
             let counts: Vec<_> = self
                 .sentences()
@@ -80,13 +80,7 @@ impl Ensemble {
                 .collect();
             (
                 [first, second],
-                [0, 1].map(|kind| {
-                    counts
-                        .iter()
-                        .map(|both| both[kind])
-                        .sum::<Ratio>()
-                        .percent()
-                }),
+                [0, 1].map(|kind| counts.iter().map(|both| both[kind]).sum()),
             )
         };
         pairs(self.members.len()).map(agreement).collect()

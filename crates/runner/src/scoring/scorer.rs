@@ -13,7 +13,7 @@ use super::roles::RoleScorer;
 use super::scored::Scored;
 
 /// What must be known of all gold sentences before the first is scored.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Survey {
     coverage: FeatsCoverage,
     pub spellings: Spellings,
@@ -23,10 +23,14 @@ impl Survey {
     pub fn of(gold: impl IntoIterator<Item = impl Borrow<Sentence>>) -> Self {
         let mut survey = Self::default();
         for sentence in gold {
-            survey.coverage.add(sentence.borrow());
-            survey.spellings.add(sentence.borrow());
+            survey.add(sentence.borrow());
         }
         survey
+    }
+
+    pub fn add(&mut self, gold: &Sentence) {
+        self.coverage.add(gold);
+        self.spellings.add(gold);
     }
 }
 

@@ -102,3 +102,18 @@ fn the_tikz_drawing_compiles() {
     );
     desk.compile_latex("paper.tex");
 }
+
+#[test]
+#[ignore = "needs script, from util-linux"]
+fn an_empty_no_color_leaves_the_colour_on() {
+    let desk = Desk::new();
+    desk.write("wrong", &desk.read("test").replace("\tdet\t", "\tobj\t"));
+    let is_coloured = |value: &str| {
+        desk.shell(&format!(
+            "NO_COLOR={value} script --quiet --command \"'$0' draw wrong --gold test\" shown < /dev/null"
+        ));
+        assert_has(&desk.read("shown"), "Sentence");
+        desk.read("shown").contains('\u{1b}')
+    };
+    assert!(is_coloured("") && !is_coloured("1"));
+}

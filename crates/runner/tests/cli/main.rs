@@ -18,6 +18,7 @@ mod floors;
 mod half_done;
 mod imports;
 mod k_best;
+mod large_inputs;
 mod leaks;
 mod library;
 #[cfg(unix)]

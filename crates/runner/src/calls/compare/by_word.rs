@@ -3,23 +3,19 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use espalier_corpus::Sentence;
-use espalier_corpus::alignment::Spellings;
 use espalier_corpus::score::{Convention, Ratio};
 use espalier_corpus::significance::{holm, one_of_many};
 use indexmap::IndexSet;
 use serde::Serialize;
 
 use super::{CompareOptions, Comparison};
-use crate::calls::slices;
+use crate::calls::gold::GoldFile;
+use crate::calls::slices::{self, WordBatches};
 use crate::frames::{
-    self, Aspect, Breakdown, Bucket, Cut, FEWEST_SENTENCES, FormCounts, GoldWords, Outcome, Slice,
-    Word, Words,
+    self, Breakdown, Bucket, Cut, FEWEST_SENTENCES, FormCounts, Leads, Outcome, Slice, Word, Words,
 };
 use crate::scoring::{self, Scored, by_stretch, shared_ends};
 use crate::workspace::Workspace;
-
-const EXAMPLES: usize = 3;
 
 /// One parse's scores on one value of a slice, in percent.
 #[derive(Debug, Serialize)]
@@ -77,12 +73,24 @@ pub struct Change {
     pub examples: Vec<String>,
 }
 
-/// What all parses share.
-struct Shared {
-    /// It has no predictions.
-    words: Words,
-    spellings: Spellings,
-    aspects: Vec<Aspect>,
+/// Counts over the words of one parse, as they come.
+pub struct WordCounter {
+    has_right_arc: Vec<bool>,
+    /// For each slice.
+    breakdowns: Vec<Breakdown>,
+}
+
+impl WordCounter {
+    pub fn add(&mut self, batch: Option<Words>) -> Result<()> {
+        let Some(words) = batch else {
+            return Ok(());
+        };
+        self.has_right_arc
+            .extend(words.iter().map(Word::has_right_arc));
+        self.breakdowns
+            .iter_mut()
+            .try_for_each(|breakdown| breakdown.add(&words))
+    }
 }
 
 struct OfParse {
@@ -95,7 +103,6 @@ pub struct ByWord {
     convention: Convention,
     slices: Vec<Arc<Slice>>,
     forms: Option<FormCounts>,
-    shared: Option<Shared>,
     parses: Vec<OfParse>,
 }
 
@@ -105,49 +112,43 @@ impl ByWord {
             convention: options.convention,
             slices: slices::check(&options.slices, options.train.as_ref())?,
             forms: slices::count_forms(options.train.as_ref(), &workspace.reading)?,
-            shared: None,
             parses: Vec::new(),
         })
     }
 
-    fn share(&self, gold: &[Sentence]) -> Result<Shared> {
-        let mut words = Words::new(GoldWords::new(gold.to_vec(), self.convention, None)?.into());
-        words.train_counts = self.forms.as_ref().map(|forms| forms.in_words(&words.gold));
-        let mut aspects = frames::aspects(&words, &self.slices)?;
-        aspects.extend(words.train_counts.as_deref().map(frames::unseen));
-        Ok(Shared {
-            words,
-            spellings: Spellings::of(gold),
-            aspects,
-        })
+    pub fn batches(&self) -> WordBatches<'_> {
+        WordBatches::new(self.convention, self.forms.as_ref())
     }
 
-    pub fn add(&mut self, gold: &[Sentence], parses: &[Sentence]) -> Result<()> {
-        let shared = self.shared.take().map_or_else(|| self.share(gold), Ok)?;
-        let shared = self.shared.insert(shared);
-        let mut parses = parses.to_vec();
-        for parse in &mut parses {
-            shared.spellings.respell(parse);
+    pub fn counter(&self) -> WordCounter {
+        let breakdown = |slice: &Arc<Slice>| {
+            Breakdown::new(None, vec![Cut::by(slice.clone())], &["uas", "las"]).with_series(true)
+        };
+        WordCounter {
+            has_right_arc: Vec::new(),
+            breakdowns: self.slices.iter().map(breakdown).collect(),
         }
-        let mut words = Words::of_parses(shared.words.gold.clone(), parses)?;
-        words.train_counts = shared.words.train_counts.clone();
+    }
 
-        let mut buckets = Vec::new();
-        for slice in &self.slices {
-            let mut breakdown = Breakdown::new(None, vec![Cut::by(slice.clone())], &["uas", "las"])
-                .with_series(true);
-            breakdown.add(&words)?;
-            buckets.push(breakdown.buckets());
-        }
+    /// Takes the counts of a whole parse.
+    pub fn add(&mut self, counter: WordCounter) {
         self.parses.push(OfParse {
-            has_right_arc: words.iter().map(Word::has_right_arc).collect(),
-            buckets,
+            has_right_arc: counter.has_right_arc,
+            buckets: counter
+                .breakdowns
+                .into_iter()
+                .map(Breakdown::buckets)
+                .collect(),
         });
-        Ok(())
     }
 
     /// `scores` are those of the parses that were added.
-    pub fn add_to(self, mut comparison: Comparison, scores: &[Scored]) -> Comparison {
+    pub fn add_to(
+        self,
+        mut comparison: Comparison,
+        scores: &[Scored],
+        gold: &GoldFile,
+    ) -> Result<Comparison> {
         let names: Vec<String> = comparison
             .systems
             .iter()
@@ -193,11 +194,23 @@ impl ByWord {
             test.corrected_p = Some(p_value);
         }
 
-        comparison.changes = pairs
-            .into_iter()
-            .flat_map(|pair| self.changes(pair, &names))
-            .collect();
-        comparison
+        for (pair, leads) in pairs.iter().zip(self.leads(&pairs, gold)?) {
+            let [first, second] = pair.map(|parse| &names[parse]);
+            comparison
+                .changes
+                .extend(leads.changes().into_iter().map(|change| Change {
+                    first: first.clone(),
+                    second: second.clone(),
+                    slice: change.name,
+                    condition: change.condition,
+                    count: change.words,
+                    difference: change.difference,
+                    held_out_difference: change.held_out_difference,
+                    corrected_p: change.corrected_p,
+                    examples: change.examples,
+                }));
+        }
+        Ok(comparison)
     }
 
     /// Those that any parse has, and both halves of a condition.
@@ -259,46 +272,44 @@ impl ByWord {
         }
     }
 
-    fn changes(&self, [first, second]: [usize; 2], names: &[String]) -> Vec<Change> {
-        let Some(shared) = &self.shared else {
-            return Vec::new();
+    /// For each pair of parses.
+    fn leads(&self, pairs: &[[usize; 2]], gold: &GoldFile) -> Result<Vec<Leads>> {
+        let mut leads = Vec::from_iter(pairs.iter().map(|_| Leads::default()));
+        let mut earlier_words = 0;
+        let mut add = |batch: Option<Words>| -> Result<()> {
+            let Some(batch) = batch else {
+                return Ok(());
+            };
+            let mut aspects = frames::aspects(&batch, &self.slices)?;
+            aspects.extend(batch.train_counts.as_deref().map(frames::unseen));
+            let words: Vec<Word> = batch.iter().collect();
+            let example = |place: usize| {
+                let word = words[place];
+                format!("{} ({}:{})", word.form(), word.gold.number, word.id)
+            };
+            let is_right = |parse: usize, word: &Word| {
+                i32::from(self.parses[parse].has_right_arc[earlier_words + word.place()])
+            };
+            for (&[first, second], leads) in pairs.iter().zip(&mut leads) {
+                let outcome = |word: &Word| Outcome {
+                    place: word.place(),
+                    sentence: word.gold.number,
+                    lead: is_right(first, word) - is_right(second, word),
+                };
+                let outcomes =
+                    Vec::from_iter(words.iter().filter(|word| word.is_counted()).map(outcome));
+                leads.add(&aspects, &outcomes, example);
+            }
+            earlier_words += words.len();
+            Ok(())
         };
-        let is_right =
-            |parse: usize, word: Word| i32::from(self.parses[parse].has_right_arc[word.place()]);
-        let outcome = |word: Word| Outcome {
-            place: word.place(),
-            sentence: word.gold.number,
-            lead: is_right(first, word) - is_right(second, word),
-        };
-        let words: Vec<Word> = shared.words.iter().collect();
-        let outcomes: Vec<Outcome> = words
-            .iter()
-            .copied()
-            .filter(|word| word.is_counted())
-            .map(outcome)
-            .collect();
-
-        let example = |&place: &usize| {
-            format!(
-                "{} ({}:{})",
-                words[place].form(),
-                words[place].gold.number,
-                words[place].id
-            )
-        };
-        let found = frames::changes(&shared.aspects, &outcomes).into_iter();
-        found
-            .map(|change| Change {
-                first: names[first].clone(),
-                second: names[second].clone(),
-                slice: change.name,
-                condition: change.condition,
-                count: change.words,
-                difference: change.difference,
-                held_out_difference: change.held_out_difference,
-                corrected_p: change.corrected_p,
-                examples: change.examples.iter().take(EXAMPLES).map(example).collect(),
-            })
-            .collect()
+        let mut batches = self.batches();
+        for sentence in gold.sentences()? {
+            let sentence = sentence?;
+            // The aspects read only the gold side.
+            add(batches.add(vec![sentence.clone()], vec![sentence])?)?;
+        }
+        add(batches.rest()?)?;
+        Ok(leads)
     }
 }

@@ -1,25 +1,29 @@
 //! Tests, bounds and combines the parses of several parsers.
 
 mod by_word;
+mod combination;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::score::Convention;
+use espalier_corpus::Sentence;
+use espalier_corpus::alignment::Spellings;
+use espalier_corpus::score::{Convention, Ratio};
 use espalier_corpus::significance::{holm, one_of_many};
-use espalier_corpus::{AtomicFile, Sentence};
 use espalier_systems::{Error, Reparser, Votes};
 use indexmap::IndexMap;
 use serde::Serialize;
 
 use self::by_word::ByWord;
 pub use self::by_word::{Change, SliceScores, SliceTest};
-use super::evaluate::WAY_ON;
+use self::combination::Combined;
+use super::gold::{self, GoldFile, Stream, WAY_ON};
 use crate::corpora::{self, Malformed, Treebank};
 use crate::experiment::{Combination, MAX_MEMBERS, subsets};
 use crate::metrics;
-use crate::results::{examples, markdown};
-use crate::scoring::{self, Ensemble, Poll, Scored, Voting, by_stretch, shared_ends};
+use crate::reading::Reading;
+use crate::results::markdown;
+use crate::scoring::{self, Poll, Scored, Scorer, Voting, by_stretch, shared_ends};
 use crate::workspace::Workspace;
 
 const SHOWN: [&str; 4] = ["uas", "las", "complete", "root"];
@@ -158,114 +162,139 @@ pub fn compare(
             .check_file(output)?;
     }
 
+    let reading = &workspace.reading;
     let mut by_word = ByWord::new(options, workspace)?;
-    let test = Parses::read(gold, parses, options, workspace, |gold, parse| {
-        by_word.add(gold, parse)
-    })?;
-    let read_dev = |(gold, parses)| Parses::read(gold, parses, options, workspace, |_, _| Ok(()));
-    let dev = options.dev.split_first().map(read_dev).transpose()?;
+    let gold = GoldFile::open(gold, reading, options.malformed)?;
+    let mut test = Parses::default();
+    for parse in parses {
+        test.add(&gold, parse, &mut by_word, options)?;
+    }
+    let dev = options
+        .dev
+        .split_first()
+        .map(|(gold, parses)| Dev::read(gold, parses, options, reading))
+        .transpose()?;
 
-    let Some(ensemble) = Ensemble::of(
-        &Vec::from_iter(&test.sentences),
-        &test.members(),
-        options.convention,
-    )?
-    else {
+    if test.scores.iter().any(Scored::has_other_words) {
         const LIMIT: &str = "the parses have different words, so they can be neither reparsed nor compared word by word";
         ensure!(options.output.is_none() && !options.examples, LIMIT);
         tracing::warn!("{LIMIT}");
-        return Ok(by_word.add_to(test.over_stretches(options.convention), &test.scores));
-    };
-
-    let reparser = match &dev {
-        Some(dev) => dev.poll()?.fit(
-            Voting {
-                votes: Votes::default(),
-                reads_tags: true,
-            },
-            &dev.sentences,
-        )?,
-        None => Reparser::default(),
-    };
-    // The first parser gives the other columns, so that no gold tag is passed off as a prediction.
-    let combined = test.poll()?.reparse(&reparser);
-    if let Some(path) = &options.output {
-        AtomicFile::save(path, corpora::to_conllu(&combined).as_bytes())?;
+        return by_word.add_to(test.over_stretches(options.convention), &test.scores, &gold);
     }
-    let reparsed = scoring::score(
-        &Vec::from_iter(&test.sentences),
-        combined,
-        options.convention,
-        None,
+
+    let reparser = dev.map(|dev| dev.fit()).transpose()?.unwrap_or_default();
+    let names: Vec<&str> = test.names.iter().map(String::as_str).collect();
+    let combined = Combined::of(
+        &gold,
+        test.read_again(parses, reading)?,
+        &names,
+        &reparser,
+        options,
     )?;
-
-    let mut comparison = test.word_by_word(&ensemble, &reparsed, options.convention);
+    let mut comparison = test.word_by_word(&combined, options.convention);
     if options.examples {
-        let names: Vec<&str> = test.names.iter().map(String::as_str).collect();
-        let sheet = examples::sheet("Examples".to_owned(), &ensemble, &names, &test.sentences);
-        comparison.examples = Some(markdown(&sheet));
+        comparison.examples = Some(markdown(
+            &combined.examples.sheet("Examples".to_owned(), &names),
+        ));
     }
-    Ok(by_word.add_to(comparison, &test.scores))
+    by_word.add_to(comparison, &test.scores, &gold)
 }
 
-/// Several parses of one set of gold sentences.
-struct Parses {
-    sentences: Vec<Sentence>,
+/// What the votes are learnt from.
+struct Dev {
+    gold: Vec<Sentence>,
+    parses: Vec<Vec<Sentence>>,
+}
 
+impl Dev {
+    fn read(
+        gold: &Treebank,
+        files: &[Treebank],
+        options: &CompareOptions,
+        reading: &Reading,
+    ) -> Result<Self> {
+        let gold = gold.read(reading)?;
+        let spellings = Spellings::of(&gold);
+        let mut parses = Vec::new();
+        for file in files {
+            let mut parsed = corpora::read_parses(&gold, file, reading, options.malformed, WAY_ON)?;
+            for parse in &mut parsed.sentences {
+                spellings.respell(parse);
+            }
+            parses.push(parsed.sentences);
+        }
+        Ok(Self { gold, parses })
+    }
+
+    fn fit(&self) -> Result<Reparser> {
+        let voting = Voting {
+            votes: Votes::default(),
+            reads_tags: true,
+        };
+        let members = Vec::from_iter(self.parses.iter().map(Vec::as_slice));
+        Poll::new(&members)
+            .context("the parses in --dev need the same words")?
+            .fit(voting, &self.gold)
+    }
+}
+
+/// The counts of several parses of one set of gold sentences. Only a parse that cannot be read again keeps its trees.
+#[derive(Default)]
+struct Parses {
     names: Vec<String>,
     scores: Vec<Scored>,
 }
 
 impl Parses {
-    /// `visit` gets the gold sentences with each parse of them.
-    fn read(
-        gold: &Treebank,
-        parses: &[Treebank],
+    fn add(
+        &mut self,
+        gold: &GoldFile,
+        parse: &Treebank,
+        by_word: &mut ByWord,
         options: &CompareOptions,
-        workspace: &Workspace,
-        mut visit: impl FnMut(&[Sentence], &[Sentence]) -> Result<()>,
-    ) -> Result<Self> {
-        let convention = options.convention;
-        let sentences = gold.read(&workspace.reading)?;
-
-        let mut scores = Vec::new();
-
-        for parse in parses {
-            let parsed = corpora::read_parses(
-                &sentences,
-                parse,
-                &workspace.reading,
-                options.malformed,
-                WAY_ON,
-            )?;
-            visit(&sentences, &parsed.sentences)?;
-            let mut scored = scoring::score(
-                &Vec::from_iter(&sentences),
-                parsed.sentences,
-                convention,
-                None,
-            )?;
-            if let Some(defects) = &parsed.defects {
-                scored.add_defects(defects);
+    ) -> Result<()> {
+        let is_held = parse.is_stream() || options.malformed == Malformed::Score;
+        let mut held = Vec::new();
+        let mut scorer = Scorer::new(options.convention, gold.survey.clone(), None, true);
+        let mut batches = by_word.batches();
+        let mut counter = by_word.counter();
+        let defects = gold.align(parse, None, |mut stretch| {
+            for sentence in &stretch.gold {
+                sentence.tree()?;
             }
-            scores.push(scored);
+            scorer.add(&mut stretch)?;
+            if is_held {
+                held.extend_from_slice(&stretch.parses);
+            }
+            counter.add(batches.add(stretch.gold, stretch.parses)?)
+        })?;
+        counter.add(batches.rest()?)?;
+        by_word.add(counter);
+
+        let mut scored = scorer.finish()?;
+        scored.retain(|name| SHOWN.contains(&name) || SHOWN_FROM_TEXT.contains(&name));
+        scored.parses = held;
+        if let Some(defects) = &defects {
+            scored.add_defects(defects);
         }
-        Ok(Self {
-            sentences,
-            names: parses.iter().map(Treebank::name).collect(),
-            scores,
-        })
+        self.names.push(parse.name());
+        self.scores.push(scored);
+        Ok(())
     }
 
-    fn members(&self) -> Vec<&[Sentence]> {
-        self.scores
-            .iter()
-            .map(|scored| &scored.parses[..])
-            .collect()
-    }
-
-    fn poll(&self) -> Result<Poll<'_>> {
-        Poll::new(&self.members()).context("the parses in --dev need the same words")
+    fn read_again<'a>(
+        &'a self,
+        files: &[Treebank],
+        reading: &'a Reading,
+    ) -> Result<Vec<Stream<'a>>> {
+        let open = |(file, scored): (&Treebank, &'a Scored)| -> Result<Stream<'a>> {
+            if scored.parses.is_empty() {
+                gold::again(|| corpora::open_parse(file, reading))
+            } else {
+                Ok(Box::new(scored.parses.iter().cloned().map(Ok)))
+            }
+        };
+        files.iter().zip(&self.scores).map(open).collect()
     }
 
     fn side(&self, member: usize) -> Side<'_> {
@@ -311,28 +340,17 @@ impl Parses {
         }
     }
 
-    fn word_by_word(
-        &self,
-        ensemble: &Ensemble,
-        reparsed: &Scored,
-        convention: Convention,
-    ) -> Comparison {
+    fn word_by_word(&self, combined: &Combined, convention: Convention) -> Comparison {
         let members = 0..self.names.len();
-        let wins = ensemble.sole_wins();
-        let system = |member: usize| {
-            let won = wins
-                .iter()
-                .filter(|win| win.member == member)
-                .map(|win| win.sentence + 1);
-            NamedScores {
-                only_right: Some(won.collect()),
-                ..named_scores(self.side(member), SHOWN)
-            }
+        let reparsed = &combined.reparse;
+        let system = |member: usize| NamedScores {
+            only_right: Some(combined.only_right[member].clone()),
+            ..named_scores(self.side(member), SHOWN)
         };
 
         let mut oracles = self.oracles(SHOWN);
         oracles.push(named_scores(
-            (Combination::WORD_ORACLE, &scoring::word_oracle(ensemble)),
+            (Combination::WORD_ORACLE, &combined.word_oracle),
             SHOWN,
         ));
 
@@ -352,11 +370,11 @@ impl Parses {
         pairs.push([("reparse", reparsed), self.side(best)]);
 
         let agreement =
-            |([first, second], [same_head, same_arc]): ([usize; 2], [Option<f64>; 2])| Agreement {
+            |([first, second], [same_head, same_arc]): ([usize; 2], &[Ratio; 2])| Agreement {
                 first: self.names[first].clone(),
                 second: self.names[second].clone(),
-                same_head,
-                same_arc,
+                same_head: same_head.percent(),
+                same_arc: same_arc.percent(),
             };
         Comparison {
             convention: convention.name(),
@@ -364,7 +382,10 @@ impl Parses {
             reparse: Some(named_scores(("reparse", reparsed), SHOWN)),
             oracles,
             tests: tests(&pairs),
-            agreement: ensemble.agreements().into_iter().map(agreement).collect(),
+            agreement: scoring::pairs(self.names.len())
+                .zip(&combined.agreements)
+                .map(agreement)
+                .collect(),
             slices: Vec::new(),
             slice_tests: Vec::new(),
             changes: Vec::new(),

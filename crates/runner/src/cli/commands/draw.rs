@@ -16,6 +16,8 @@ use crate::workspace::Workspace;
 
 /// With no `--sentence`, only so many are drawn.
 const FIRST_FEW: usize = 5;
+/// The drawings are held in memory.
+const MAX_WORDS: usize = 50_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Kind {
@@ -79,7 +81,7 @@ pub fn run(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resu
     );
     let is_coloured = output.is_none()
         && std::io::stdout().is_terminal()
-        && std::env::var_os("NO_COLOR").is_none();
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let text: String = match kind {
         Kind::Terminal => drawings
             .iter()
@@ -104,6 +106,7 @@ fn choose(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resul
     } = arguments;
     let mut drawings = Vec::new();
     let mut count = 0;
+    let mut words = 0;
     let mut has_more = false;
     let mut unmatched: Vec<&String> = choices.iter().collect();
     let mut offer = |sentence: &Sentence, gold: Option<&Sentence>, marked: &[usize]| {
@@ -120,7 +123,16 @@ fn choose(arguments: &Arguments, workspace: &Workspace, caller: Caller) -> Resul
             has_more = true;
         } else if choices.is_empty() || choices.iter().any(names) {
             let drawing = Drawing::new(sentence, count, gold, *convention)?.with_marks(marked);
-            drawings.extend((!arguments.errors || drawing.has_errors()).then_some(drawing));
+            if !arguments.errors || drawing.has_errors() {
+                drawings.push(drawing);
+                words += sentence.len();
+            }
+            if words > MAX_WORDS {
+                let cause = format!(
+                    "with this sentence the drawing is past the limit of {MAX_WORDS} words; choose fewer with --sentence"
+                );
+                return Err(sentence.fault(1, cause).into());
+            }
         }
         Ok(())
     };
@@ -213,7 +225,8 @@ fn read_and_mark(
         }
         Ok(())
     };
-    let mut batches = WordBatches::new(arguments.convention, count_forms(train.as_ref(), reading)?);
+    let forms = count_forms(train.as_ref(), reading)?;
+    let mut batches = WordBatches::new(arguments.convention, forms.as_ref());
     read(arguments, reading, |sentence, gold| {
         mark(batches.add(
             vec![gold.unwrap_or(sentence).clone()],
