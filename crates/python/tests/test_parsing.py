@@ -6,6 +6,7 @@ import random
 import re
 import sys
 import threading
+import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
@@ -107,7 +108,7 @@ def test_offsets_index_the_string_and_equal_the_commands(model):
         tokens = [token for sentence in model(text).sentences for token in sentence.tokens]
         places = [(token.words[0].start, token.words[-1].end) for token in tokens]
         for token, (start, end) in zip(tokens, places, strict=True):
-            assert text[start:end].split() == token.form.split()
+            assert unicodedata.normalize("NFC", text[start:end]).split() == token.form.split()
         if not text.startswith("\ufeff"):
             recorded = re.findall(r"TokenRange=(\d+):(\d+)", by_command(model, text, "--offsets"))
             assert places == [(int(start), int(end)) for start, end in recorded]

@@ -57,10 +57,16 @@ def _with_polars(frame: Any, text_column: str, id_column: str | None, parse: _Pa
 def _with_pandas(frame: Any, text_column: str, id_column: str | None, parse: _Parse) -> Any:
     require("pyarrow")
     import pandas
+    import pyarrow.parquet
 
     cells = zip(frame[text_column], frame[text_column].isna(), strict=True)
-    tables = [pandas.read_parquet(table, dtype_backend="pyarrow") for table in _tables(cells, parse)]
-    words = pandas.concat(tables, ignore_index=True)
+    table = pyarrow.concat_tables(map(pyarrow.parquet.read_table, _tables(cells, parse)))
+    # pandas cannot work with the views in which Polars keeps strings.
+    fields = [
+        field.with_type(pyarrow.large_string()) if field.type == pyarrow.string_view() else field
+        for field in table.schema
+    ]
+    words = table.cast(pyarrow.schema(fields)).to_pandas(types_mapper=pandas.ArrowDtype)
     ids = frame.index.to_flat_index() if id_column is None else frame[id_column]
     words["document"] = ids.array.take(words["document"].astype("int64[pyarrow]").to_numpy())
     return words
