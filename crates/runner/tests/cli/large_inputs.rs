@@ -150,6 +150,10 @@ fn a_wrong_column_of_labels_is_refused_before_any_training() {
     desk.run("data check odd");
     let error = desk.fail(&format!("{train} three-pass --set neighbours=labels"));
     assert_has(&error, "different labels and directions");
+    assert_has(
+        &desk.fail(&format!("{train} three-pass")),
+        "the root pass takes 100",
+    );
     with_labels(|word| word % 200);
     desk.run(&format!("{train} fast --set epochs=1"));
 }

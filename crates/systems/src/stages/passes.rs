@@ -36,6 +36,9 @@ const NEIGHBOUR_TAGS: &str = "
     w.prev.neighbour; w.neighbour; w.next.neighbour; w.neighbour + w.pos; w.prev.neighbour + w.neighbour + w.next.neighbour
 ";
 
+/// A CRF takes the square of its tags, and no scheme gives roots nearly so many labels.
+const MAX_ROOT_LABELS: usize = 100;
+
 /// One of the two passes, and what it sees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Pass {
@@ -66,6 +69,15 @@ impl Pass {
             Self::Root { .. } if head == 0 => format!("ROOT-{label}"),
             _ => OUTSIDE.to_owned(),
         }
+    }
+
+    fn count_answers(self, train: &[Sentence]) -> usize {
+        let mut answers = HashSet::new();
+        for sentence in train {
+            let tree = sentence.arcs();
+            answers.extend(sentence.ids().map(|word| self.answer(&tree, word)));
+        }
+        answers.len()
     }
 }
 
@@ -195,17 +207,11 @@ impl PipelineStage for NeighbourPass {
         if !needs.reads(Field::Neighbour) || needs.request() != Some(&Neighbours::Labels) {
             return Ok(());
         }
-        let pass = Pass::Neighbour { with_labels: true };
-        let mut tags = HashSet::new();
-        for sentence in train {
-            let tree = sentence.arcs();
-            tags.extend(sentence.ids().map(|word| pass.answer(&tree, word)));
-        }
-        if tags.len() > MAX_TAGS {
+        let tags = Pass::Neighbour { with_labels: true }.count_answers(train);
+        if tags > MAX_TAGS {
             return Err(Error::Data(format!(
-                "the arcs between neighbours have {} different labels and directions, and the neighbour pass takes {MAX_TAGS}. \
-                 Check that the right column is read as DEPREL, or change the setting `neighbours`",
-                tags.len()
+                "the arcs between neighbours have {tags} different labels and directions, and the neighbour pass takes {MAX_TAGS}. \
+                 Check that the right column is read as DEPREL, or change the setting `neighbours`"
             )));
         }
         Ok(())
@@ -254,6 +260,24 @@ impl PipelineStage for RootPass {
             is_in_model: true,
             is_in_training: true,
         })
+    }
+
+    fn check_data(_: &NoSettings, needs: &Needs, train: &[Sentence]) -> Result<(), Error> {
+        if !needs.reads(Field::Root) {
+            return Ok(());
+        }
+        let labels = Pass::Root {
+            sees_neighbours: false,
+        }
+        .count_answers(train)
+        .saturating_sub(1);
+        if labels > MAX_ROOT_LABELS {
+            return Err(Error::Data(format!(
+                "the roots have {labels} different labels, and the root pass takes {MAX_ROOT_LABELS}. \
+                 Check that the right column is read as DEPREL, or set root-pass=false"
+            )));
+        }
+        Ok(())
     }
 
     fn train(options: &Self::Options, step: StepData) -> Result<Artifact, Error> {
