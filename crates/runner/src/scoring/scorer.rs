@@ -46,7 +46,7 @@ pub struct Task {
 struct Tally {
     names: Vec<&'static str>,
     totals: Vec<Ratio>,
-    series: Option<Vec<Vec<Ratio>>>,
+    series: Vec<Option<Vec<Ratio>>>,
 }
 
 impl Tally {
@@ -54,7 +54,7 @@ impl Tally {
         let names = Vec::from_iter(names);
         Self {
             totals: vec![Ratio::default(); names.len()],
-            series: keeps_sentences.then(|| vec![Vec::new(); names.len()]),
+            series: vec![keeps_sentences.then(Vec::new); names.len()],
             names,
         }
     }
@@ -62,17 +62,17 @@ impl Tally {
     fn add(&mut self, counts: impl IntoIterator<Item = Ratio>) {
         for (index, ratio) in counts.into_iter().enumerate() {
             self.totals[index] += ratio;
-            if let Some(series) = &mut self.series {
-                series[index].push(ratio);
+            if let Some(series) = &mut self.series[index] {
+                series.push(ratio);
             }
         }
     }
 
     /// A score that is there already stays.
     fn report(self, scored: &mut Scored) {
-        let mut series = self.series.into_iter().flatten();
+        let mut series = self.series.into_iter();
         for (name, total) in self.names.into_iter().zip(self.totals) {
-            let series = series.next();
+            let series = series.next().flatten();
             if !scored.totals.contains_key(name) {
                 scored.add_total(name, total);
                 scored
@@ -129,6 +129,17 @@ impl Scorer {
             has_told_of_case: task.is_some(),
             has_half_done_trees: false,
         }
+    }
+
+    /// Keeps the counts of each sentence for these scores alone.
+    #[must_use]
+    pub fn with_series_of(mut self, names: &[&str]) -> Self {
+        for tally in [&mut self.aligned, &mut self.of_trees, &mut self.of_roles] {
+            for (name, series) in tally.names.iter().zip(&mut tally.series) {
+                series.take_if(|_| !names.contains(name));
+            }
+        }
+        self
     }
 
     /// It gives the parses the gold spelling of their labels.

@@ -1,13 +1,14 @@
 //! What is found by setting parses of the gold words side by side, a batch of sentences at a time.
 
+use std::io::Write;
+
 use anyhow::{Context, Result};
 use espalier_corpus::alignment::Stretch;
 use espalier_corpus::score::Ratio;
 use espalier_corpus::{AtomicFile, Sentence};
 use espalier_systems::Reparser;
-use std::io::Write;
 
-use super::CompareOptions;
+use super::{CompareOptions, TESTED};
 use crate::calls::gold::{GoldFile, Stream};
 use crate::calls::slices::BATCH_WORDS;
 use crate::corpora;
@@ -41,7 +42,8 @@ impl Combined {
             only_right: vec![Vec::new(); names.len()],
             ..Self::default()
         };
-        let mut scorer = Scorer::new(options.convention, gold.survey.clone(), None, true);
+        let mut scorer = Scorer::new(options.convention, gold.survey.clone(), None, true)
+            .with_series_of(&TESTED);
         let mut output = options
             .output
             .as_deref()

@@ -26,6 +26,7 @@ use crate::results::markdown;
 use crate::scoring::{self, Poll, Scored, Scorer, Voting, by_stretch, shared_ends};
 use crate::workspace::Workspace;
 
+const TESTED: [&str; 2] = ["uas", "las"];
 const SHOWN: [&str; 4] = ["uas", "las", "complete", "root"];
 const SHOWN_FROM_TEXT: [&str; 4] = ["uas", "las", "words_f1", "sentences_f1"];
 
@@ -255,7 +256,8 @@ impl Parses {
     ) -> Result<()> {
         let is_held = parse.is_stream() || options.malformed == Malformed::Score;
         let mut held = Vec::new();
-        let mut scorer = Scorer::new(options.convention, gold.survey.clone(), None, true);
+        let mut scorer = Scorer::new(options.convention, gold.survey.clone(), None, true)
+            .with_series_of(&[SHOWN, SHOWN_FROM_TEXT].concat());
         let mut batches = by_word.batches();
         let mut counter = by_word.counter();
         let defects = gold.align(parse, None, |mut stretch| {
@@ -272,7 +274,7 @@ impl Parses {
         by_word.add(counter);
 
         let mut scored = scorer.finish()?;
-        scored.retain(|name| SHOWN.contains(&name) || SHOWN_FROM_TEXT.contains(&name));
+
         scored.parses = held;
         if let Some(defects) = &defects {
             scored.add_defects(defects);
@@ -412,7 +414,7 @@ fn tests(pairs: &[[Side; 2]]) -> Vec<Difference> {
     let mut tests = Vec::new();
     for &[(first, ours), (second, theirs)] in pairs {
         let ends = shared_ends([ours, theirs]);
-        for metric in ["uas", "las"] {
+        for metric in TESTED {
             let [ours, theirs] = [ours, theirs].map(|side| by_stretch(&side.series[metric], &ends));
             let found = one_of_many(&[&ours], &[&theirs], false, 2 * pairs.len());
             tests.push(Difference {
