@@ -240,6 +240,7 @@ impl Words {
             .collect()
     }
 
+    #[cfg(any(test, feature = "neural"))]
     pub fn set_tags(&mut self, tags: &[Tags]) {
         for (word, tags) in self.ids().zip(tags) {
             for (&field, tag) in Field::TAGS.iter().zip(tags) {
