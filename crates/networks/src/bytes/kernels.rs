@@ -130,24 +130,44 @@ fn with_avx512<T>(work: impl FnOnce() -> T) -> T {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn avx2<const ROWS: usize>(rows: [&[[u8; 4]]; ROWS], block: &Block) -> [Sums; ROWS] {
-    let (offset, ones) = (_mm256_set1_epi8(OFFSET.cast_signed()), _mm256_set1_epi16(1));
+    const RUN: usize = 48;
+
+    let ones = _mm256_set1_epi16(1);
     let mut all = [[[_mm256_setzero_si256(); 2]; 4]; ROWS];
-    for quarter in 0..4 {
-        let mut sums = [[_mm256_setzero_si256(); 2]; ROWS];
-        for (place, quads) in block.quads.iter().enumerate() {
-            let weights = bytemuck::cast::<_, [[__m256i; 2]; 4]>(quads.0)[quarter];
-            for (sums, row) in sums.iter_mut().zip(rows) {
-                let inputs =
-                    _mm256_xor_si256(_mm256_set1_epi32(i32::from_le_bytes(row[place])), offset);
-                let sizes = _mm256_abs_epi8(inputs);
-                for (sum, weights) in sums.iter_mut().zip(weights) {
-                    let pairs = _mm256_maddubs_epi16(sizes, _mm256_sign_epi8(weights, inputs));
-                    *sum = _mm256_add_epi32(*sum, _mm256_madd_epi16(pairs, ones));
-                }
+    // The inputs and their sizes are made once for all four quarters, so that the inner loop only loads them.
+    let mut signed = [[[0_i8; 4]; RUN]; ROWS];
+    let mut sizes = [[[0_u8; 4]; RUN]; ROWS];
+    for (number, run) in block.quads.chunks(RUN).enumerate() {
+        for row in 0..ROWS {
+            let inputs = rows[row][RUN * number..][..run.len()].as_flattened();
+            let places = signed[row]
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(sizes[row].as_flattened_mut());
+            for (input, (signed, size)) in inputs.iter().zip(places) {
+                *signed = (input ^ OFFSET).cast_signed();
+                *size = signed.unsigned_abs();
             }
         }
-        for (all, sums) in all.iter_mut().zip(sums) {
-            all[quarter] = sums;
+        for quarter in 0..4 {
+            let mut sums: [_; ROWS] = std::array::from_fn(|row| all[row][quarter]);
+            for (place, quads) in (0..RUN).zip(run) {
+                let weights = bytemuck::cast_ref::<_, [[[i8; 32]; 2]; 4]>(&quads.0)[quarter];
+                for (row, sums) in sums.iter_mut().enumerate() {
+                    let signs = _mm256_set1_epi32(bytemuck::cast(signed[row][place]));
+                    let sizes = _mm256_set1_epi32(bytemuck::cast(sizes[row][place]));
+                    for (sum, weights) in sums.iter_mut().zip(weights) {
+                        let pairs = _mm256_maddubs_epi16(
+                            sizes,
+                            _mm256_sign_epi8(bytemuck::cast(weights), signs),
+                        );
+                        *sum = _mm256_add_epi32(*sum, _mm256_madd_epi16(pairs, ones));
+                    }
+                }
+            }
+            for (all, sums) in all.iter_mut().zip(sums) {
+                all[quarter] = sums;
+            }
         }
     }
     all.map(bytemuck::cast)
