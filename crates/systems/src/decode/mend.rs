@@ -6,6 +6,10 @@
 use crate::words::parse::Parse;
 
 fn children(heads: &[usize], head: usize) -> Vec<usize> {
+    // Most words have none, and this search is far quicker than the next.
+    if !heads.contains(&head) {
+        return Vec::new();
+    }
     let mut children: Vec<usize> = (1..heads.len())
         .filter(|&word| heads[word] == head)
         .collect();

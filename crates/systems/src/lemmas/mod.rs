@@ -23,13 +23,15 @@ use self::candidates::Knowledge;
 use self::entries::{Entries, Entry, FOLDS};
 use self::marks::Marks;
 use self::word::{MAX_LETTERS, Shape, Tagging};
+use crate::by_hash::ByHash;
 use crate::words::kinds::is_address;
 use crate::words::{Field, Words};
 
 const COST: f64 = 1.0;
 /// More examples than this teach the ranker nothing new.
 const ENOUGH_WORDS: usize = 12_000;
-const REMEMBERED: usize = 1 << 13;
+/// A guess costs as much as parsing several words, and a long text has many thousands of unknown ones.
+const REMEMBERED: usize = 1 << 16;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Lemmatiser {
@@ -45,7 +47,7 @@ pub struct Lemmatiser {
 pub struct Scratch {
     features: Vec<Valued>,
     /// A form, the hash of its tags with the model's identity, and its lemma.
-    remembered: Vec<(String, (u32, u32), String)>,
+    remembered: ByHash<(String, (u32, u32), String)>,
 }
 
 fn is_own_lemma(form: &str) -> bool {
@@ -158,8 +160,12 @@ impl Lemmatiser {
             remembered,
         }: &'a mut Scratch,
     ) -> &'a str {
-        remembered.resize_with(REMEMBERED, Default::default);
-        let slot = &mut remembered[combine(hash(form), tagging.all) as usize % REMEMBERED];
+        if remembered.len() >= REMEMBERED {
+            remembered.clear();
+        }
+        let slot = remembered
+            .entry(combine(hash(form), tagging.all))
+            .or_default();
         let key = (tagging.all, self.identity);
         if slot.0 != form || slot.1 != key {
             *slot = (form.to_owned(), key, self.guess(form, tagging, features));
