@@ -86,12 +86,7 @@ impl<'a> Poll<'a> {
         gold: &[impl Borrow<Sentence>],
     ) -> Result<Reparser> {
         let (ballots, answers) = (self.ballots(), self.answers(gold)?);
-        let examples = Vec::from_iter(
-            ballots
-                .iter()
-                .zip(&answers)
-                .filter_map(|(ballot, answer)| Some((ballot, answer.as_ref()?))),
-        );
+        let examples = examples(&ballots, &answers, |_| true);
         Ok(Reparser::fit(voting.votes, &examples, voting.reads_tags).calibrated(&examples))
     }
 
@@ -143,11 +138,23 @@ fn fit(
     answers: &[Option<Tree>],
     is_seen: impl Fn(usize) -> bool,
 ) -> Reparser {
-    let seen = (0..ballots.len()).filter(|&index| is_seen(index));
-    let examples: Vec<_> = seen
+    Reparser::fit(
+        voting.votes,
+        &examples(ballots, answers, is_seen),
+        voting.reads_tags,
+    )
+}
+
+/// The ballots that are seen and have a gold tree.
+fn examples<'a>(
+    ballots: &'a [Ballot<'a>],
+    answers: &'a [Option<Tree>],
+    is_seen: impl Fn(usize) -> bool,
+) -> Vec<(&'a Ballot<'a>, &'a Tree)> {
+    (0..ballots.len())
+        .filter(|&index| is_seen(index))
         .filter_map(|index| Some((&ballots[index], answers[index].as_ref()?)))
-        .collect();
-    Reparser::fit(voting.votes, &examples, voting.reads_tags)
+        .collect()
 }
 
 fn reparse(ballot: &Ballot, reparser: &Reparser) -> Sentence {

@@ -218,13 +218,8 @@ impl Scorer {
         self.of_trees.report(&mut scored);
         self.aligned.report(&mut scored);
         // These count a parse's content words too, which a blank gold cell cannot judge.
-        for name in ["clas", "mlas", "blex"]
-            .into_iter()
-            .filter(|_| self.has_half_done_trees)
-        {
-            scored.totals.shift_remove(name);
-            scored.values.remove(name);
-            scored.series.remove(name);
+        if self.has_half_done_trees {
+            scored.retain(|name| !["clas", "mlas", "blex"].contains(&name));
         }
         if self.roles.finish()? || self.task.is_some_and(|task| task.roles) {
             self.of_roles.report(&mut scored);
