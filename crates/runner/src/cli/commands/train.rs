@@ -40,7 +40,7 @@ pub struct Arguments {
     /// A .txt file, a .tokens file, or a corpus whose training words are used. It may be given several times
     #[arg(long, value_name = "FILE", requires = "teacher")]
     unlabelled: Vec<String>,
-    /// Keep the trained stages in this store, for sweeps and later models [default: only read the user's store]
+    /// Keep the trained stages in this store, for sweeps and later models [default: keep only a teacher's parse, in the user's store]
     #[arg(long, value_name = "DIR")]
     store: Option<PathBuf>,
 }
