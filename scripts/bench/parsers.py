@@ -101,7 +101,7 @@ def espalier(work: Path, binary: Path, data: Treebank, unlabelled: list[str]) ->
     text = one("fast", Shape.TEXT, "--system", "fast")
     pipe = replace(text, name=PIPE, parse=[PEER_PYTHON, HERE / "pipe_command.py", "model", INPUT])
 
-    roberta = _system("biaffine", f"encoder={ROBERTA}", "layers=10", "depth=3", "epochs=20")
+    roberta = _system("biaffine", f"encoder={ROBERTA}", "layers=10", "depth=3")
     teacher = replace(one(TEACHER, Shape.TEXT, *roberta), is_slow=True)
     texts = [part for name in unlabelled for part in ("--unlabelled", name)]
     teaching: Command = ["--teacher", teacher.folder / teacher.model, *texts]
@@ -109,7 +109,7 @@ def espalier(work: Path, binary: Path, data: Treebank, unlabelled: list[str]) ->
     from_text = [
         one("compact", Shape.TEXT, *compact),
         teacher,
-        one("taught compact", Shape.TEXT, *compact, *teaching),
+        one("taught compact", Shape.TEXT, *compact, "--set", "epochs=24", *teaching),
     ]
     # A model that reads text takes words too.
     from_words = [replace(parser, shape=Shape.WORDS) for parser in from_text]
