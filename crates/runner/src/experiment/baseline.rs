@@ -3,9 +3,10 @@
 use anyhow::{Result, bail};
 use indexmap::IndexSet;
 
+use super::checker::Checker;
 use super::configuration::Configuration;
 use super::keys::{CORPUS, SPLIT};
-use super::query::{Checker, Query, Selector, points};
+use super::query::{Query, Selector, points};
 
 /// What a table's `baseline` selects.
 pub struct Baseline {

@@ -5,10 +5,11 @@ use espalier_systems::Votes;
 use indexmap::{IndexMap, IndexSet};
 
 use super::axes::ALTER_TEST;
+use super::checker::Checker;
 use super::document::Document;
 use super::file;
 use super::keys::{COMPARISON, CORPUS, MEMBER_COUNT, SEED, SPLIT, VOTES};
-use super::query::{Checker, Selector};
+use super::query::Selector;
 use super::{Combination, Configuration, Member, Origin, Point, RUN, RunKey, Source};
 use crate::corpora::facts;
 

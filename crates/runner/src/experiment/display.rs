@@ -6,10 +6,11 @@ use anyhow::Result;
 use indexmap::IndexSet;
 use toml::Spanned;
 
+use super::checker::Checker;
 use super::file::Map;
 use super::keys::{CORPUS, RUN, SPLIT, SYSTEM};
 use super::observations::Source;
-use super::query::{Checker, Selector};
+use super::query::Selector;
 
 /// By key, and then by value.
 #[derive(Default)]

@@ -3,6 +3,7 @@
 mod axes;
 mod baseline;
 pub mod bundle;
+mod checker;
 mod command;
 mod comparisons;
 mod configuration;
@@ -274,7 +275,7 @@ impl Experiment {
         let all_runs = [&actual.configurations[..], &declared.configurations].concat();
         let slices = slices::Slices::resolve(&document, &file.slices, &all_runs)?;
         let mut checker =
-            query::Checker::new(&document, &declared.configurations, &actual.configurations);
+            checker::Checker::new(&document, &declared.configurations, &actual.configurations);
         checker.slices = slices.all.clone();
         let (tables, plots, claims) = views::resolve(&checker, &file, !actual.matched.is_empty())?;
 
@@ -341,7 +342,7 @@ fn add_comparisons(
     declared: &mut grid::Expansion,
     mut overridden: Option<&mut grid::Expansion>,
 ) -> Result<()> {
-    let checker = query::Checker::new(document, &declared.configurations, &[]);
+    let checker = checker::Checker::new(document, &declared.configurations, &[]);
     let resolved = file
         .comparison
         .iter()

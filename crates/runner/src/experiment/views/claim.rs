@@ -5,10 +5,11 @@ use espalier_systems::Value;
 use toml::Spanned;
 
 use crate::experiment::axes::TrainSize;
+use crate::experiment::checker::Checker;
 use crate::experiment::file::{self, Map, Name};
 use crate::experiment::keys::CORPUS;
 use crate::experiment::observations::Source;
-use crate::experiment::query::{Checker, Point, Query, points};
+use crate::experiment::query::{Point, Query, points};
 use crate::frames::{Basis, Cut};
 use crate::metrics::Metric;
 

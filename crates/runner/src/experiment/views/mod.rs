@@ -11,8 +11,8 @@ use anyhow::Result;
 pub use self::claim::{Claim, Rival};
 pub use self::plot::{Plot, PlotX};
 pub use self::table::{Table, Top};
+use super::checker::Checker;
 use super::file::{File, Name};
-use super::query::Checker;
 
 /// The files that every sweep writes.
 const RESERVED_NAMES: [&str; 4] = ["runs", "timings", "claims", "report"];

@@ -6,10 +6,11 @@ use anyhow::Result;
 
 use crate::corpora::facts;
 use crate::experiment::axes::TRAIN_SIZE;
+use crate::experiment::checker::Checker;
 use crate::experiment::file::{self, PlotKind, names};
 use crate::experiment::keys::CORPUS;
 use crate::experiment::observations::Source;
-use crate::experiment::query::{Checker, Query, points};
+use crate::experiment::query::{Query, points};
 use crate::metrics::Metric;
 
 pub enum PlotX {

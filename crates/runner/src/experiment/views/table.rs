@@ -9,11 +9,12 @@ use toml::Spanned;
 
 use crate::corpora::facts;
 use crate::experiment::baseline::Baseline;
+use crate::experiment::checker::Checker;
 use crate::experiment::configuration::{Combination, Configuration, RunKey};
 use crate::experiment::file::{self, Best, Map, Name, names};
 use crate::experiment::keys::{CORPUS, CV, RUN, SPLIT, SYSTEM};
 use crate::experiment::observations::Source;
-use crate::experiment::query::{Checker, Query, Selector, points};
+use crate::experiment::query::{Query, Selector, points};
 use crate::metrics::{Kind, Metric};
 use crate::values::{flattened, text_of};
 
