@@ -1,4 +1,4 @@
-"""Measures the results of a large sweep, and a query over them: analysis.py TREEBANK_FOLDER WORK_FOLDER
+"""Measures the results of a large sweep, a query and exports: analysis.py TREEBANK_FOLDER WORK_FOLDER
 
 Training 1,000 parsers would take days, so the runs are imports of one real parse, each with some labels changed.
 The peer of the query is a plain Python script that makes the same count from the same files.
@@ -7,11 +7,12 @@ The peer of the query is a plain Python script that makes the same count from th
 import argparse
 import os
 import random
+import shutil
 import sys
 from collections import Counter
 from pathlib import Path
 
-from measure import STANDARD_OUTPUT, measure
+from measure import STANDARD_OUTPUT, Command, measure
 
 ESPALIER = Path(__file__).resolve().parents[2] / "target/release/espalier"
 DISTINCT_FILES = 20
@@ -51,6 +52,16 @@ def write_variants(parse: str, work: Path) -> None:
         (work / f"{number}.conllu").write_text("".join("\t".join(row) + "\n" for row in rows))
 
 
+def jobs(runs: int) -> dict[str, Command]:
+    results = f"results/{runs}"
+    return {
+        "The results": ["sweep", f"{runs}.toml"],
+        "A query": ["query", results, "--to=csv", QUERY],
+        "One run's parses": ["export", results, "--where=run=7", "--predictions=exported.conllu"],
+        "A bundle": ["export", results, "--bundle=bundle"],
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("treebank", type=Path)
@@ -74,16 +85,17 @@ def main() -> None:
     for runs in (100, options.runs):
         imports = (f'[[imported]]\nname = "{run}"\ntest = "{file.name}"\n' for run, file in enumerate(files[:runs]))
         (work / f"{runs}.toml").write_text(f'corpus = "{treebank}"\n{VIEWS}{"".join(imports)}')
-        cost = measure([espalier, "sweep", f"{runs}.toml", "--store=store"], work, cores)
-        print(f"Results of {runs} runs: {cost.seconds:.1f} s, {cost.peak_bytes / 1e6:.0f} MB")
+        shutil.rmtree(work / "bundle", ignore_errors=True)
+        for name, job in jobs(runs).items():
+            cost = measure([espalier, *job, "--store=store"], work, cores)
+            print(f"{name}, with {runs} runs: {cost.cpu_seconds:.1f} processor s, {cost.peak_bytes / 1e6:.0f} MB")
 
-    ours = measure([espalier, "query", "results/100", "--store=store", "--to=csv", QUERY], work, cores)
+    ours = measure([espalier, *jobs(100)["A query"], "--store=store"], work, cores)
     answer = (work / STANDARD_OUTPUT).read_text()
     peer = measure([sys.executable, Path(__file__).resolve(), treebank, work, "--as-peer"], work, cores)
     if answer != (work / STANDARD_OUTPUT).read_text():
         sys.exit("the query and the script disagree")
-    print(f"A query over 100 runs: {ours.seconds:.2f} s, {ours.peak_bytes / 1e6:.0f} MB")
-    print(f"The script: {peer.seconds:.2f} s, which is {peer.seconds / ours.seconds:.1f} times as long")
+    print(f"On 100 runs, the script takes {peer.seconds / ours.seconds:.1f} times as long as the query")
 
 
 if __name__ == "__main__":
