@@ -132,9 +132,10 @@ fn every_shipped_experiment_is_valid() {
             .env("HF_HUB_OFFLINE", "1")
             .output()
             .unwrap();
-        if !cfg!(feature = "neural")
-            && (file.ends_with("neural.toml") || file.ends_with("compact.toml"))
-        {
+        let has_networks = ["neural.toml", "compact.toml", "encoders.toml"]
+            .iter()
+            .any(|name| file.ends_with(name));
+        if has_networks && !cfg!(feature = "neural") {
             assert_has(
                 &String::from_utf8_lossy(&planned.stderr),
                 "--features neural",
