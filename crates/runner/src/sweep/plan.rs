@@ -7,7 +7,7 @@ use super::data::Data;
 use super::executors::{Executor, Failure, Launch, Round};
 use super::graph::{Graph, Status};
 use super::planner::caveats::Caveat;
-use super::planner::{self, Circumstances, PlannedRun, Planner};
+use super::planner::{Circumstances, PlannedRun, Planner};
 use super::scores::StoredScores;
 use super::search::SearchRecord;
 use crate::events::{Caller, Event};
@@ -139,8 +139,10 @@ impl Plan {
         } = self;
         let corpora = &data.corpora;
         let configuration = &experiment.configurations[index];
-        let can_train = |training| {
-            planner::can_train(training, &configuration.key.corpus, experiment, corpora)
+        let mut can_train = |training| {
+            planner
+                .trainable
+                .check(training, &configuration.key.corpus, experiment, corpora)
                 .with_context(|| configuration.describe())
         };
         match &configuration.origin {

@@ -16,8 +16,9 @@ use crate::words::tag_sets::{Inventory, TagSets};
 use crate::words::{self, TagColumns, Words};
 
 impl Recipe {
-    /// Refuses, before any training, data that cannot give what the settings ask for.
-    pub fn check_data(&self, data: Data) -> Result<(), Error> {
+    /// Refuses trees from which nothing can be learnt. It reads every word, but no setting except `partial`.
+    /// [`train`](Self::train) does this too.
+    pub fn check_trees(&self, data: Data) -> Result<(), Error> {
         if data.gold().is_empty() {
             return Err(Error::Data("the training data has no sentences".into()));
         }
@@ -26,7 +27,11 @@ impl Recipe {
         for sentence in data.gold() {
             labels.add(sentence);
         }
-        labels.check(MAX_LABELS)?;
+        Ok(labels.check(MAX_LABELS)?)
+    }
+
+    /// Refuses data that cannot give what the settings ask for. [`train`](Self::train) does this too.
+    pub fn check_needs(&self, data: Data) -> Result<(), Error> {
         if self.needs_entities() && !data.train.iter().any(entities::are_marked) {
             return Err(Error::Data(
                 "these settings need entities, but the training data has none".into(),
@@ -94,7 +99,8 @@ impl Recipe {
         needed: &[&Artifact],
         progress: Progress,
     ) -> Result<Artifact, Error> {
-        self.check_data(data)?;
+        self.check_trees(data)?;
+        self.check_needs(data)?;
         self.prepare()?;
         let wanted = self
             .steps(seed)

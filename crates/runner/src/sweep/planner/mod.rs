@@ -3,22 +3,23 @@
 pub mod caveats;
 pub mod folds;
 mod inspection;
+mod trainable;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use espalier_corpus::entities;
-use espalier_systems::{Data, Value};
+use espalier_systems::Value;
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use self::caveats::Caveat;
 use self::folds::{Fold, Selections};
 use self::inspection::Inspector;
+use self::trainable::Trainable;
 use super::graph::{Graph, Guidance, Material, Text};
 use super::jobs::job::Need;
-use crate::corpora::{Corpora, PartId, PartName, Selection, Sentences};
+use crate::corpora::{Corpora, PartId, PartName, Selection};
 use crate::events::Caller;
 use crate::experiment::{Configuration, Experiment, Guide, Teacher, Teaching, Training};
 use crate::store::Key;
@@ -52,49 +53,11 @@ pub struct Planner {
     /// By configuration and seed. A skipped run has none.
     pub runs: IndexMap<(usize, u64), PlannedRun>,
     pub selections: Selections,
+    pub trainable: Trainable,
     inspector: Inspector,
     /// The caveats of what is reported, and how many of them the caller has heard.
     caveats: IndexSet<Caveat>,
     caveats_told: usize,
-}
-
-/// False if it needs entities and its corpora have none. Other data that cannot serve is an error.
-pub fn can_train(
-    training: &Training,
-    corpus: &str,
-    experiment: &Experiment,
-    corpora: &Corpora,
-) -> Result<bool> {
-    let Some(recipe) = training.recipe.built_in() else {
-        return Ok(true);
-    };
-    let parts = experiment.train_parts(&training.data, corpus);
-    let parts: Vec<Sentences> = parts
-        .iter()
-        .map(|part| corpora.sentences(part))
-        .collect::<Result<_>>()?;
-    let has_entities = || {
-        parts
-            .iter()
-            .flat_map(|part| part.iter())
-            .any(entities::are_marked)
-    };
-    let guide = training
-        .guide
-        .as_ref()
-        .and_then(|guide| guide.recipe.built_in());
-    let needs_entities =
-        recipe.needs_entities() || guide.is_some_and(|guide| guide.needs_entities());
-    if needs_entities && !experiment.is_one_model && !has_entities() {
-        return Ok(false);
-    }
-    // One corpus that serves is enough.
-    let mut checks = parts
-        .iter()
-        .map(|train| recipe.check_data(Data::new(train, &[])));
-    let first = checks.next().unwrap_or(Ok(()));
-    first.or_else(|error| checks.find(Result::is_ok).unwrap_or(Err(error)))?;
-    Ok(true)
 }
 
 fn guidance(
@@ -127,6 +90,7 @@ impl Planner {
             graph: Graph::default(),
             runs: IndexMap::new(),
             selections: Selections::default(),
+            trainable: Trainable::default(),
             inspector: Inspector::new(experiment),
             caveats: IndexSet::new(),
             caveats_told: 0,
