@@ -113,7 +113,7 @@ def espalier(work: Path, binary: Path, data: Treebank, unlabelled: list[str]) ->
     ]
     # A model that reads text takes words too.
     from_words = [replace(parser, shape=Shape.WORDS) for parser in from_text]
-    taught_fast = one("taught fast", Shape.WORDS, *_system("fast", "epochs=6", "table-bits=22", "folds=2"), *teaching)
+    taught_fast = one("taught fast", Shape.WORDS, *_system("fast", "epochs=12", "table-bits=24", "folds=2"), *teaching)
     return [*linear, text, pipe, *from_words, *from_text, taught_fast]
 
 
