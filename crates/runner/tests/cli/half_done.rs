@@ -224,6 +224,27 @@ fn half_done_trees_teach_what_they_have() {
 }
 
 #[test]
+fn a_grid_point_that_takes_half_done_trees_does_not_excuse_one_that_cannot() {
+    let desk = Desk::new();
+    desk.write(
+        "half/train.conllu",
+        &blank(&desk.read("train"), 1, 0.4, 6..8),
+    );
+    desk.write("half/test.conllu", &desk.read("test"));
+    let plan = "sweep e.toml --dry-run";
+    let write_grid = |values: &str| {
+        let run = format!("[[run]]\nsystem = 'fast'\ngrid.partial = {values}\n");
+        desk.write("e.toml", &format!("corpus = 'half'\n{run}"));
+    };
+    write_grid("[true]");
+    desk.run(plan);
+    for values in ["[true, false]", "[false, true]"] {
+        write_grid(values);
+        assert_has(&desk.fail(plan), "set partial=true");
+    }
+}
+
+#[test]
 fn confidence_changes_no_parse_and_tells_right_arcs_from_wrong() {
     let desk = Desk::new();
     let all = desk.read("train");
